@@ -1,0 +1,58 @@
+#include "base/arena.h"
+
+#include <sys/mman.h>
+
+#include "base/error.h"
+
+/* Under AddressSanitizer, tables are fenced off from each other as if each came from malloc. */
+#ifdef __SANITIZE_ADDRESS__
+#include <sanitizer/asan_interface.h>
+#define FENCE 64
+#else
+#define ASAN_POISON_MEMORY_REGION(at, size) ((void)0)
+#define ASAN_UNPOISON_MEMORY_REGION(at, size) ((void)0)
+#define FENCE 0
+#endif
+
+enum {
+    CACHE_LINE = 64,
+    PAGE = 4096,
+};
+
+int weir_arena_open(struct weir_arena *arena, size_t size) {
+    void *base = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    *arena = (struct weir_arena){0};
+    if (base == MAP_FAILED)
+        return WEIR_ENOMEM;
+    arena->base = base;
+    arena->size = size;
+    (void)madvise(base, size, MADV_HUGEPAGE); /* a hint: tables are probed at random */
+    return WEIR_OK;
+}
+
+void weir_arena_close(struct weir_arena *arena) {
+    if (arena->base) {
+        ASAN_UNPOISON_MEMORY_REGION(arena->base, arena->used);
+        munmap(arena->base, arena->size);
+    }
+    *arena = (struct weir_arena){0};
+}
+
+void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size) {
+    size_t bytes = count * size;
+    size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + FENCE;
+    arena->exhausted |= span > arena->size - arena->used;
+    if (arena->exhausted)
+        return NULL;
+    uint8_t *table = arena->base + arena->used;
+    arena->used += span;
+    ASAN_POISON_MEMORY_REGION(table + bytes, span - bytes);
+    return table;
+}
+
+__attribute__((no_sanitize("address"))) void weir_arena_commit(struct weir_arena *arena) {
+    if (madvise(arena->base, arena->used, MADV_POPULATE_WRITE) == 0)
+        return;
+    for (size_t at = 0; at < arena->used; at += PAGE) /* kernels before 5.14 */
+        ((volatile uint8_t *)arena->base)[at] |= 0;
+}

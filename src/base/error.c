@@ -1,0 +1,20 @@
+#include "base/error.h"
+
+#include <stdarg.h>
+#include <stdio.h>
+
+#include "base/text.h"
+
+int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) {
+    va_list args;
+    va_start(args, format);
+    vsnprintf(err->text, sizeof err->text, format, args);
+    va_end(args);
+    weir_text_clean(err->text);
+    err->status = status;
+    return status;
+}
+
+int weir_err_no_memory(struct weir_err *err) {
+    return weir_err_set(err, WEIR_ENOMEM, "out of memory; free some, or lower --memory");
+}

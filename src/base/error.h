@@ -1,0 +1,24 @@
+/* Errors travel as a code and one line of text. Only src/cli prints them. */
+#pragma once
+
+#include "base/util.h"
+
+enum weir_status {
+    WEIR_OK = 0,
+    WEIR_ENOMEM = -1,
+    WEIR_EIO = -2,
+    WEIR_EFORMAT = -3,  /* not a format that weir reads */
+    WEIR_EDAMAGED = -4, /* the right format with impossible contents */
+    WEIR_ECUT = -5,     /* ends in the middle of something */
+    WEIR_EUSAGE = -6,
+    WEIR_ESHAPE = -7, /* sketches of different seed or size do not merge */
+};
+
+struct weir_err {
+    enum weir_status status;
+    char text[1024];
+};
+
+/* Says where, what, and what to do. Control characters become '?'. Returns `status`. */
+int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) WEIR_PRINTF(3, 4);
+int weir_err_no_memory(struct weir_err *err);

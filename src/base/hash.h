@@ -1,0 +1,35 @@
+/* The keyed hash: XXH3, inlined for the fixed key sizes of the packet path. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#define XXH_INLINE_ALL
+#include <xxhash.h>
+
+#include "base/addr.h"
+#include "base/util.h"
+
+WEIR_INLINE uint64_t weir_hash_pair(uint64_t a, uint64_t b, uint64_t seed) {
+    const uint64_t words[2] = {a, b};
+    return XXH3_len_9to16_64b((const uint8_t *)words, sizeof words, XXH3_kSecret, seed);
+}
+
+WEIR_INLINE uint64_t weir_hash_addr(struct weir_addr a, uint64_t seed) {
+    return weir_hash_pair(a.hi, a.lo, seed);
+}
+
+/* A hash of (`hash`, `extra`) whose bits are independent of `hash`, which carries the key. */
+WEIR_INLINE uint64_t weir_hash_with(uint64_t hash, uint64_t extra) {
+    return weir_hash_pair(hash, extra, 0);
+}
+
+/* For keys of 17 to 128 bytes. */
+WEIR_INLINE uint64_t weir_hash_bytes(const void *key, size_t size, uint64_t seed) {
+    return XXH3_len_17to128_64b(key, size, XXH3_kSecret, sizeof XXH3_kSecret, seed);
+}
+
+/* Maps 32 hash bits onto 0..n-1 without a division. */
+WEIR_INLINE uint32_t weir_hash_range(uint32_t bits, uint32_t n) {
+    return (uint32_t)((uint64_t)bits * n >> 32);
+}

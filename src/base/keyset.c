@@ -1,0 +1,58 @@
+#include "base/keyset.h"
+
+#include <assert.h>
+#include <string.h>
+
+enum {
+    FEWEST_SLOTS = 64
+};
+
+static uint32_t mask_for(uint64_t slots) {
+    uint32_t n = FEWEST_SLOTS;
+    while (n < slots)
+        n *= 2;
+    return n - 1;
+}
+
+static void place(struct weir_keyset *set, uint32_t number) {
+    uint64_t spread = weir_keyset_spread(set->keys[number]);
+    uint32_t at = (uint32_t)(spread >> 32);
+    while (set->slots[at & set->mask])
+        at++;
+    set->slots[at & set->mask] = ((uint32_t)spread & ~WEIR_KEYSET_MOST) | (number + 1);
+}
+
+/* Indexes the keys anew, in as many slots as suit `expected` keys. */
+static void reindex(struct weir_keyset *set, uint32_t expected) {
+    memset(set->slots, 0, ((size_t)set->mask + 1) * sizeof *set->slots);
+    set->mask = WEIR_MIN(mask_for((uint64_t)expected * 8), set->widest_mask);
+    for (uint32_t i = 0; i < set->count; i++)
+        place(set, i);
+}
+
+void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {
+    assert(capacity <= WEIR_KEYSET_MOST);
+    *set = (struct weir_keyset){.capacity = capacity, .mask = FEWEST_SLOTS - 1};
+    set->widest_mask = mask_for((uint64_t)capacity * 2);
+    set->keys = weir_arena_take(arena, capacity, sizeof *set->keys);
+    set->slots = weir_arena_take(arena, (size_t)set->widest_mask + 1, sizeof *set->slots);
+}
+
+void weir_keyset_clear(struct weir_keyset *set) {
+    weir_keyset_keep(set, 0);
+}
+
+void weir_keyset_keep(struct weir_keyset *set, uint32_t count) {
+    uint32_t before = set->count; /* the best guess of how full it gets again */
+    set->count = count;
+    reindex(set, before);
+}
+
+uint32_t weir_keyset_add(struct weir_keyset *set, uint64_t key) {
+    assert(!weir_keyset_full(set));
+    if (WEIR_UNLIKELY(set->count > set->mask / 4 && set->mask < set->widest_mask))
+        reindex(set, set->count * 2);
+    set->keys[set->count] = key;
+    place(set, set->count);
+    return set->count++;
+}

@@ -1,0 +1,5 @@
+/* Users' text on its way to a terminal or into JSON. */
+#pragma once
+
+/* Replaces control characters and bytes that are not UTF-8 with '?', in place. Returns `text`. */
+char *weir_text_clean(char *text);

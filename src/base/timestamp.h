@@ -1,0 +1,20 @@
+/* Time is an int64_t of nanoseconds since 1970, UTC. */
+#pragma once
+
+#include <stdint.h>
+
+#define WEIR_SECOND INT64_C(1000000000)
+/* A packet that came without a usable time. */
+#define WEIR_NO_TIME INT64_C(-1)
+/* Later stamps (past the year 2242) are taken for damage. This leaves room to add any window to a time. */
+#define WEIR_LAST_SECOND (INT64_C(1) << 33)
+
+enum {
+    WEIR_TIME_TEXT = 40
+};
+
+/* RFC 3339, with microseconds unless the time is a whole second. Returns `out`. */
+char *weir_time_format(int64_t time, char out[WEIR_TIME_TEXT]);
+
+/* Seconds on a steady clock, for progress bars. No result depends on it. */
+double weir_time_steady(void);

@@ -1,0 +1,18 @@
+/* The few macros that every folder uses. */
+#pragma once
+
+#define WEIR_LEN(array) (sizeof(array) / sizeof((array)[0]))
+#define WEIR_MIN(a, b) ((a) < (b) ? (a) : (b))
+#define WEIR_MAX(a, b) ((a) > (b) ? (a) : (b))
+/* -1, 0 or 1, for qsort. */
+#define WEIR_CMP(a, b) (((a) > (b)) - ((a) < (b)))
+
+#define WEIR_LIKELY(x) __builtin_expect(!!(x), 1)
+#define WEIR_UNLIKELY(x) __builtin_expect(!!(x), 0)
+#define WEIR_INLINE static inline __attribute__((always_inline))
+#define WEIR_PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
+
+/* How many records ahead of the one being counted a loop prefetches. */
+enum {
+    WEIR_LOOKAHEAD = 12
+};
