@@ -1,0 +1,82 @@
+#include "sketch/bloom.h"
+
+#include <assert.h>
+
+enum {
+    BITS_PER_LINE = 5
+};
+
+WEIR_INLINE uint64_t mask_of(struct weir_ring_key key, unsigned half) {
+    uint64_t mask = 0;
+    for (unsigned i = 0; i < BITS_PER_LINE; i++)
+        mask |= UINT64_C(1) << (key.bits >> (32 * half + 6 * i) & 63);
+    return mask;
+}
+
+void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines) {
+    *r = (struct weir_ring){.line_count = lines};
+    r->lines = weir_arena_take(arena, lines, sizeof *r->lines);
+}
+
+void weir_ring_turn(struct weir_ring *r) {
+    unsigned plane = r->plane = (r->plane + 1) % WEIR_PLANES;
+    if (r->keys[plane] > WEIR_RING_LOG)
+        for (uint32_t i = 0; i < r->line_count; i++)
+            r->lines[i][plane] = 0;
+    else
+        for (uint32_t i = 0; i < r->keys[plane]; i++)
+            weir_ring_line(r, r->log[plane][i], 0)[plane] = weir_ring_line(r, r->log[plane][i], 1)[plane] = 0;
+    r->keys[plane] = 0;
+}
+
+void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
+    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->line_count + r->line_count / 2)) {
+        weir_ring_turn(r);
+        r->early_turns++;
+    }
+    uint64_t *a = &weir_ring_line(r, key.place, 0)[r->plane], *b = &weir_ring_line(r, key.place, 1)[r->plane];
+    uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
+    if (!((mask_a & ~*a) | (mask_b & ~*b)))
+        return;
+    *a |= mask_a;
+    *b |= mask_b;
+    if (r->keys[r->plane] < WEIR_RING_LOG)
+        r->log[r->plane][r->keys[r->plane]] = key.place;
+    r->keys[r->plane]++;
+}
+
+unsigned weir_ring_find(const struct weir_ring *r, struct weir_ring_key key) {
+    const uint64_t *a = weir_ring_line(r, key.place, 0), *b = weir_ring_line(r, key.place, 1);
+    uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
+    unsigned planes = 0;
+    for (unsigned plane = 0; plane < WEIR_PLANES; plane++)
+        planes |= (unsigned)!((mask_a & ~a[plane]) | (mask_b & ~b[plane])) << plane;
+    return planes;
+}
+
+bool weir_ring_renew(struct weir_ring *r, struct weir_ring_key key) {
+    unsigned planes = weir_ring_find(r, key);
+    if (planes && !(planes >> r->plane & 1))
+        weir_ring_add(r, key);
+    return planes != 0;
+}
+
+void weir_ring_merge(struct weir_ring *r, const struct weir_ring *other) {
+    assert(r->line_count == other->line_count);
+    for (unsigned step = 0; step < WEIR_PLANES; step++) {
+        unsigned ours = (r->plane + step) % WEIR_PLANES, theirs = (other->plane + step) % WEIR_PLANES;
+        for (uint32_t i = 0; i < r->line_count; i++)
+            r->lines[i][ours] |= other->lines[i][theirs];
+        for (uint32_t i = 0; i < other->keys[theirs] && r->keys[ours] + i < WEIR_RING_LOG; i++)
+            r->log[ours][r->keys[ours] + i] = other->log[theirs][i];
+        r->keys[ours] += other->keys[theirs];
+    }
+}
+
+unsigned weir_buddy_add(struct weir_buddy *b, struct weir_ring_key key) {
+    if (weir_ring_renew(&b->again, key))
+        return 2;
+    bool seen = weir_ring_find(&b->once, key) != 0;
+    weir_ring_add(seen ? &b->again : &b->once, key);
+    return seen;
+}

@@ -1,0 +1,98 @@
+#include "sketch/cross.h"
+
+#include "base/util.h"
+
+void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
+                     double epsilon) {
+    weir_trie_init(&c->tries[WEIR_SRC], arena, nodes, epsilon);
+    weir_trie_init(&c->tries[WEIR_DST], arena, nodes, epsilon);
+    weir_keyset_init(&c->cells, arena, cells);
+    c->weights = weir_arena_take(arena, cells, sizeof *c->weights);
+}
+
+void weir_cross_reset(struct weir_cross *c) {
+    weir_trie_reset(&c->tries[WEIR_SRC]);
+    weir_trie_reset(&c->tries[WEIR_DST]);
+    weir_keyset_clear(&c->cells);
+}
+
+WEIR_INLINE void add_to_cell(struct weir_cross *c, uint32_t src, uint32_t dst, uint64_t weight) {
+    uint64_t cell = (uint64_t)src << 32 | dst;
+    uint32_t at = weir_keyset_find(&c->cells, cell);
+    if (at == WEIR_ABSENT)
+        c->weights[weir_keyset_add(&c->cells, cell)] = weight;
+    else
+        c->weights[at] += weight;
+}
+
+/* Adds cell `i` of `from` to `c`, under the node numbers that the tries of `from` say it has moved to. */
+static void add_moved_cell(struct weir_cross *c, const struct weir_cross *from, uint32_t i) {
+    uint64_t cell = from->cells.keys[i];
+    add_to_cell(c, from->tries[WEIR_SRC].moved[weir_cross_node(cell, WEIR_SRC)],
+                from->tries[WEIR_DST].moved[weir_cross_node(cell, WEIR_DST)], from->weights[i]);
+}
+
+/* Works in place: the table refills from the front, never faster than it is read. */
+static void follow_moves(struct weir_cross *c) {
+    uint32_t n = c->cells.count;
+    weir_keyset_clear(&c->cells);
+    for (uint32_t i = 0; i < n; i++)
+        add_moved_cell(c, c, i);
+}
+
+static void compress(struct weir_cross *c) {
+    weir_trie_compress(&c->tries[WEIR_SRC]);
+    weir_trie_compress(&c->tries[WEIR_DST]);
+    follow_moves(c);
+}
+
+/* Sends the cells of each node to its nearest ancestor that ends on a byte and may weigh `least`. */
+static void plan_fold(struct weir_trie *t, uint64_t least) {
+    for (uint32_t node = 0; node < t->used; node++) {
+        const struct weir_trie_node *n = &t->nodes[node];
+        bool stays = node < WEIR_TRIE_ROOTS || (n->len % 8 == 0 && weir_trie_upper(t, node) >= least);
+        t->moved[node] = stays ? node : t->moved[n->parent];
+    }
+}
+
+/* Frees half the cells, folding no more than that takes. */
+static void fold(struct weir_cross *c) {
+    struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
+    weir_trie_settle(src);
+    weir_trie_settle(dst);
+    uint64_t least = (uint64_t)(src->epsilon * (double)src->total);
+    for (; c->cells.count > c->cells.capacity / 2; least += least / 4 + 1) {
+        plan_fold(src, least);
+        plan_fold(dst, least);
+        follow_moves(c);
+    }
+}
+
+void weir_cross_add(struct weir_cross *c, struct weir_addr src, struct weir_addr dst, uint64_t weight) {
+    if (WEIR_UNLIKELY(weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST])))
+        compress(c);
+    if (WEIR_UNLIKELY(weir_keyset_full(&c->cells)))
+        fold(c);
+    uint32_t src_node = weir_trie_add(&c->tries[WEIR_SRC], src, weight);
+    add_to_cell(c, src_node, weir_trie_add(&c->tries[WEIR_DST], dst, weight), weight);
+}
+
+static bool nodes_fit(const struct weir_cross *a, const struct weir_cross *b) {
+    return a->tries[WEIR_SRC].used + b->tries[WEIR_SRC].used <= a->tries[WEIR_SRC].capacity &&
+           a->tries[WEIR_DST].used + b->tries[WEIR_DST].used <= a->tries[WEIR_DST].capacity;
+}
+
+void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
+    if (!nodes_fit(c, other))
+        compress(c);
+    if (!nodes_fit(c, other))
+        compress(other);
+    if (c->cells.count + other->cells.count > c->cells.capacity) {
+        fold(c);
+        fold(other);
+    }
+    weir_trie_merge(&c->tries[WEIR_SRC], &other->tries[WEIR_SRC]);
+    weir_trie_merge(&c->tries[WEIR_DST], &other->tries[WEIR_DST]);
+    for (uint32_t i = 0; i < other->cells.count; i++)
+        add_moved_cell(c, other, i);
+}

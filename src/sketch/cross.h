@@ -1,0 +1,38 @@
+/*
+ * Cross-producting (Zhang et al.): a trie of sources, a trie of destinations, and a table of cells that adds
+ * each record to the pair of the deepest nodes that hold it.
+ *
+ * The paper's table can grow to the product of the two tries. Ours is bounded: when it fills, the cells of
+ * light prefixes fold into those of their ancestors. Bounds on a pair are at most 2 * epsilon of the total
+ * apart, unless even that leaves too many cells; they hold in any case. sketch/heavy.h reads the results.
+ */
+#pragma once
+
+#include <stdint.h>
+
+#include "base/keyset.h"
+#include "sketch/trie.h"
+
+enum weir_side {
+    WEIR_SRC,
+    WEIR_DST,
+};
+
+struct weir_cross {
+    struct weir_trie tries[2]; /* by enum weir_side */
+    struct weir_keyset cells;  /* the two node numbers */
+    uint64_t *weights;
+};
+
+static inline uint32_t weir_cross_node(uint64_t cell, enum weir_side side) {
+    return (uint32_t)(side == WEIR_SRC ? cell >> 32 : cell);
+}
+
+/* `nodes` per trie; both at least 256. Failure shows in the arena. */
+void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
+                     double epsilon);
+void weir_cross_reset(struct weir_cross *c);
+void weir_cross_add(struct weir_cross *c, struct weir_addr src, struct weir_addr dst, uint64_t weight);
+
+/* Both must have one shape. `other` may be compressed on the way. */
+void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);

@@ -1,0 +1,36 @@
+/*
+ * Hierarchical heavy hitters, read off a cross product: the prefixes, or pairs of prefixes, that are heavy
+ * beyond what their listed descendants explain. Only prefixes that end on a byte are listed.
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "sketch/cross.h"
+
+/* Which sides a listing tells apart. */
+enum weir_heavy_by {
+    WEIR_BY_SRC = 1 << WEIR_SRC,
+    WEIR_BY_DST = 1 << WEIR_DST,
+    WEIR_BY_PAIR = WEIR_BY_SRC | WEIR_BY_DST,
+};
+
+struct weir_heavy {
+    struct weir_prefix prefix[2]; /* by enum weir_side; only the sides asked for are set */
+    struct weir_estimate weight;  /* of all of it */
+    uint64_t own;                 /* the part outside its listed descendants */
+};
+
+struct weir_heavy_list {
+    struct weir_heavy *items; /* in no order; the caller frees them */
+    size_t count;
+    double share; /* nothing left out has this share of the total unexplained */
+};
+
+/*
+ * Lists what may have `share` of the total unexplained. If that is more than `most` items the share is
+ * raised until they fit, since cutting the list would leave its members explained by absent ones.
+ * Returns WEIR_OK or WEIR_ENOMEM.
+ */
+int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
+                    struct weir_heavy_list *out);

@@ -1,0 +1,281 @@
+#include "sketch/sdma.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/keyset.h"
+#include "sketch/mrb.h"
+
+#define SHAPE ((struct weir_mrb_shape){1024, 18})
+
+enum {
+    WORTH_A_BITMAP = 128, /* this many labels take as much room in the set */
+    MOST_HALVINGS = 3,
+    LN_ONE_MILLION = 14, /* ln(1/delta), rounded up */
+};
+
+struct host {
+    struct weir_addr addr;
+    uint32_t count;  /* its labels in the set; with a bitmap, its estimate at the last sweep; 0 if removed */
+    uint32_t bitmap; /* its number plus one, or 0 */
+    uint32_t missed; /* the most labels that it can have had while it was not held */
+    float credit;    /* how many of them sampling is expected to have passed over */
+};
+
+struct ranked {
+    uint32_t count, host;
+};
+
+struct weir_sdma {
+    struct weir_keyset host_set, label_set;
+    struct host *hosts;
+    uint32_t *owners; /* per label: its host */
+    uint64_t *bitmaps;
+    uint32_t *spare; /* bitmaps that were used and are free again */
+    uint32_t bitmap_count, bitmaps_ever_used, spare_count;
+    uint64_t removed;     /* the paper's R, and all that merged sketches could not vouch for */
+    unsigned halvings;    /* of the sampling rate */
+    uint32_t *renumbered; /* scratch, per host */
+    struct ranked *ranks; /* scratch */
+};
+
+struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size size) {
+    struct weir_sdma *s = weir_arena_take(arena, 1, sizeof *s);
+    if (!s)
+        return NULL;
+    weir_keyset_init(&s->host_set, arena, size.hosts);
+    weir_keyset_init(&s->label_set, arena, size.labels);
+    s->hosts = weir_arena_take(arena, size.hosts, sizeof *s->hosts);
+    s->owners = weir_arena_take(arena, size.labels, sizeof *s->owners);
+    s->bitmaps = weir_arena_take(arena, size.bitmaps * weir_mrb_words(SHAPE), sizeof *s->bitmaps);
+    s->spare = weir_arena_take(arena, size.bitmaps, sizeof *s->spare);
+    s->renumbered = weir_arena_take(arena, size.hosts, sizeof *s->renumbered);
+    s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / WORTH_A_BITMAP, sizeof *s->ranks);
+    s->bitmap_count = size.bitmaps;
+    return arena->exhausted ? NULL : s;
+}
+
+void weir_sdma_reset(struct weir_sdma *s) {
+    weir_keyset_clear(&s->host_set);
+    weir_keyset_clear(&s->label_set);
+    s->bitmaps_ever_used = s->spare_count = 0;
+    s->removed = 0;
+    s->halvings = 0;
+}
+
+uint64_t weir_sdma_untracked(const struct weir_sdma *s) {
+    return s->removed + (s->halvings ? (uint64_t)LN_ONE_MILLION << s->halvings : 0);
+}
+
+static uint32_t capped(uint64_t n) {
+    return (uint32_t)WEIR_MIN(n, UINT32_MAX);
+}
+
+static uint64_t *bitmap_of(const struct weir_sdma *s, const struct host *h) {
+    return s->bitmaps + (h->bitmap - 1) * weir_mrb_words(SHAPE);
+}
+
+static bool bitmap_free(const struct weir_sdma *s) {
+    return s->spare_count > 0 || s->bitmaps_ever_used < s->bitmap_count;
+}
+
+static void give_bitmap(struct weir_sdma *s, struct host *h) {
+    h->bitmap = s->spare_count ? s->spare[--s->spare_count] : ++s->bitmaps_ever_used;
+    memset(bitmap_of(s, h), 0, weir_mrb_words(SHAPE) * sizeof(uint64_t));
+}
+
+/* Returns the most labels that were forgotten. */
+static uint64_t remove_host(struct weir_sdma *s, struct host *h) {
+    uint64_t lost = h->count;
+    if (h->bitmap) {
+        lost = capped(weir_mrb_estimate(SHAPE, bitmap_of(s, h)).high);
+        s->spare[s->spare_count++] = h->bitmap;
+    }
+    h->count = h->bitmap = 0;
+    return lost;
+}
+
+/* Closes the gaps that removed hosts left, and moves the labels of hosts with a bitmap into it. */
+static void compact(struct weir_sdma *s) {
+    uint32_t hosts = 0, labels = 0;
+    for (uint32_t i = 0; i < s->host_set.count; i++) {
+        s->renumbered[i] = s->hosts[i].count ? hosts : WEIR_ABSENT;
+        s->hosts[hosts] = s->hosts[i];
+        s->host_set.keys[hosts] = s->host_set.keys[i];
+        hosts += s->hosts[i].count != 0;
+    }
+    for (uint32_t i = 0; i < s->label_set.count; i++) {
+        uint32_t owner = s->renumbered[s->owners[i]];
+        if (owner == WEIR_ABSENT)
+            continue;
+        if (s->hosts[owner].bitmap) {
+            weir_mrb_add(SHAPE, bitmap_of(s, &s->hosts[owner]), s->label_set.keys[i]);
+        } else {
+            s->owners[labels] = owner;
+            s->label_set.keys[labels++] = s->label_set.keys[i];
+        }
+    }
+    weir_keyset_keep(&s->host_set, hosts);
+    weir_keyset_keep(&s->label_set, labels);
+}
+
+static int widest_first(const void *a, const void *b) {
+    const struct ranked *x = a, *y = b;
+    return x->count != y->count ? WEIR_CMP(y->count, x->count) : WEIR_CMP(x->host, y->host);
+}
+
+/*
+ * Gives bitmaps to the hosts that are worth one, widest first, and leaves `reserve` of them free. When they
+ * run out, a narrower host that has one is removed. Returns the most labels that a removed host had.
+ */
+static uint64_t share_out_bitmaps(struct weir_sdma *s, uint32_t reserve) {
+    uint32_t n = 0;
+    for (uint32_t i = 0; i < s->host_set.count; i++) {
+        struct host *h = &s->hosts[i];
+        if (h->bitmap)
+            h->count = WEIR_MAX(h->count, capped(weir_mrb_estimate(SHAPE, bitmap_of(s, h)).value));
+        if (h->bitmap || h->count >= WORTH_A_BITMAP)
+            s->ranks[n++] = (struct ranked){h->count, i};
+    }
+    qsort(s->ranks, n, sizeof *s->ranks, widest_first);
+    uint32_t winners = WEIR_MIN(n, s->bitmap_count - reserve);
+    uint64_t lost = 0;
+    for (uint32_t i = winners; i < n; i++) {
+        struct host *h = &s->hosts[s->ranks[i].host];
+        uint64_t labels = h->bitmap ? remove_host(s, h) : 0;
+        lost = WEIR_MAX(lost, labels);
+    }
+    for (uint32_t i = 0; i < winners; i++)
+        if (!s->hosts[s->ranks[i].host].bitmap)
+            give_bitmap(s, &s->hosts[s->ranks[i].host]);
+    return lost;
+}
+
+/* Removes the hosts in the set with at most `r` labels. True if both tables are then at most half full. */
+static bool remove_narrow(struct weir_sdma *s, uint32_t r) {
+    uint32_t hosts = 0, labels = 0;
+    for (uint32_t i = 0; i < s->host_set.count; i++) {
+        struct host *h = &s->hosts[i];
+        h->count = h->bitmap || h->count > r ? h->count : 0;
+        hosts += h->count != 0;
+        labels += h->bitmap ? 0 : h->count;
+    }
+    return hosts <= s->host_set.capacity / 2 && labels <= s->label_set.capacity / 2;
+}
+
+/* Early removal: frees half of both tables with the smallest r that does it. */
+static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
+    uint64_t lost = share_out_bitmaps(s, reserve_bitmaps);
+    uint32_t r = 0;
+    while (!remove_narrow(s, r))
+        r += 1 + r / 4;
+    s->removed += WEIR_MAX(lost, r);
+    compact(s);
+}
+
+static bool full(const struct weir_sdma *s) {
+    return weir_keyset_full(&s->host_set) || weir_keyset_full(&s->label_set);
+}
+
+static struct host *admit(struct weir_sdma *s, uint64_t hash, struct weir_addr addr, uint64_t missed) {
+    struct host *h = &s->hosts[weir_keyset_add(&s->host_set, hash)];
+    *h = (struct host){.addr = addr, .missed = capped(missed)};
+    return h;
+}
+
+/* True if the label is certainly new. */
+WEIR_INLINE bool count_label(struct weir_sdma *s, struct host *h, uint64_t label) {
+    if (h->bitmap)
+        return weir_mrb_add(SHAPE, bitmap_of(s, h), label);
+    if (weir_keyset_find(&s->label_set, label) != WEIR_ABSENT)
+        return false;
+    s->owners[weir_keyset_add(&s->label_set, label)] = (uint32_t)(h - s->hosts);
+    h->count++;
+    return true;
+}
+
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        if (i + WEIR_LOOKAHEAD < n) {
+            weir_keyset_prefetch(&s->host_set, sightings[i + WEIR_LOOKAHEAD].host_hash);
+            weir_keyset_prefetch(&s->label_set, sightings[i + WEIR_LOOKAHEAD].label_hash);
+        }
+        if (WEIR_UNLIKELY(full(s))) {
+            uint32_t before = s->host_set.count;
+            sweep(s, 0);
+            s->halvings += s->host_set.count < before / 8 && before > s->host_set.capacity / 2 &&
+                           s->halvings < MOST_HALVINGS;
+        }
+        const struct weir_sighting *x = &sightings[i];
+        uint32_t at = weir_keyset_find(&s->host_set, x->host_hash);
+        if (at != WEIR_ABSENT) {
+            count_label(s, &s->hosts[at], x->label_hash);
+        } else if ((x->label_hash >> 48 & ((1U << s->halvings) - 1)) == 0) { /* bits that no bitmap uses */
+            struct host *h = admit(s, x->host_hash, *x->host, weir_sdma_untracked(s));
+            h->credit = (float)((1U << s->halvings) - 1);
+            count_label(s, h, x->label_hash);
+        }
+    }
+}
+
+/* The entry in `s` for host `i` of `other`. */
+static struct host *twin_of(struct weir_sdma *s, const struct weir_sdma *other, uint32_t i) {
+    if (full(s))
+        sweep(s, 0);
+    uint64_t hash = other->host_set.keys[i];
+    uint32_t at = weir_keyset_find(&s->host_set, hash);
+    if (at != WEIR_ABSENT)
+        return &s->hosts[at];
+    return admit(s, hash, other->hosts[i].addr, weir_sdma_untracked(s) + other->hosts[i].missed);
+}
+
+static void merge_bitmaps(struct weir_sdma *s, const struct weir_sdma *other) {
+    bool labels_waiting = false;
+    for (uint32_t i = 0; other->bitmaps_ever_used && i < other->host_set.count; i++) {
+        const struct host *from = &other->hosts[i];
+        if (!from->bitmap)
+            continue;
+        if (!bitmap_free(s) || full(s)) {
+            compact(s);
+            sweep(s, s->bitmap_count / 8);
+        }
+        struct host *h = twin_of(s, other, i);
+        labels_waiting |= !h->bitmap && h->count;
+        if (!h->bitmap)
+            give_bitmap(s, h);
+        weir_mrb_merge(SHAPE, bitmap_of(s, h), bitmap_of(other, from));
+        h->count = WEIR_MAX(h->count, from->count);
+        h->credit = WEIR_MAX(h->credit, from->credit);
+    }
+    if (labels_waiting)
+        compact(s);
+}
+
+void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other) {
+    uint64_t untracked = weir_sdma_untracked(other);
+    for (uint32_t i = 0; untracked && i < s->host_set.count; i++) {
+        uint32_t at = weir_keyset_find(&other->host_set, s->host_set.keys[i]);
+        s->hosts[i].missed =
+            capped(s->hosts[i].missed + (at == WEIR_ABSENT ? untracked : other->hosts[at].missed));
+    }
+    merge_bitmaps(s, other);
+    for (uint32_t i = 0; i < other->label_set.count; i++) {
+        const struct host *from = &other->hosts[other->owners[i]];
+        struct host *h = twin_of(s, other, other->owners[i]);
+        /* Labels that sampling passed over are new about as often as those that it kept. */
+        if (count_label(s, h, other->label_set.keys[i]))
+            h->credit += from->credit / (float)from->count;
+    }
+    s->removed += untracked;
+}
+
+bool weir_sdma_next(const struct weir_sdma *s, size_t *cursor, struct weir_superpoint *out) {
+    if (*cursor >= s->host_set.count)
+        return false;
+    const struct host *h = &s->hosts[(*cursor)++];
+    struct weir_estimate e = h->bitmap ? weir_mrb_estimate(SHAPE, bitmap_of(s, h)) : weir_exactly(h->count);
+    e.high = WEIR_MIN(e.high + h->missed, INT64_MAX);
+    e.value = WEIR_MIN(e.value + (uint64_t)(h->credit + 0.5F), e.high);
+    *out = (struct weir_superpoint){h->addr, e};
+    return true;
+}

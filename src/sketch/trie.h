@@ -1,0 +1,80 @@
+/*
+ * The adaptive trie of Zhang, Singh, Sen, Duffield and Lund: the weight of every address prefix, to within
+ * `epsilon` of the total. IPv4 and IPv6 each have a root and share the total and the pool of nodes.
+ *
+ * A prefix starts as a single counter, its trap. When the trap is full the prefix becomes a node, with a
+ * counter for each of its 16 children, and the trap freezes. A prefix's weight is then at least the sum of
+ * its subtree, and at most that plus the traps above it.
+ *
+ * The paper gives each level a trap of epsilon/depth. We bound the sum along a path instead, so a light host
+ * takes no node at all, where it would take 24 for IPv6. Until the pool first fills nothing is trapped, and
+ * all weights are exact. If epsilon ever needs more than half the pool, the bounds widen and still hold.
+ */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/addr.h"
+#include "base/arena.h"
+#include "base/estimate.h"
+
+enum {
+    WEIR_TRIE_STRIDE = 4, /* bits per level */
+    WEIR_TRIE_FAN = 1 << WEIR_TRIE_STRIDE,
+    WEIR_TRIE_LEVELS = 128 / WEIR_TRIE_STRIDE,
+    WEIR_TRIE_ROOTS = 2, /* nodes 0 (IPv4) and 1 (IPv6) */
+};
+
+/* A parent always has a lower number than its children. */
+struct weir_trie_node {
+    uint64_t above; /* the traps of this node and of its ancestors */
+    uint64_t sum;   /* of the subtree, with the trap; set by weir_trie_settle */
+    uint32_t parent;
+    uint8_t len;   /* of the prefix, in bits */
+    uint8_t digit; /* its last WEIR_TRIE_STRIDE bits */
+    bool v6;
+};
+
+struct weir_trie {
+    uint64_t (*slots)[WEIR_TRIE_FAN]; /* per child: its trap, or its node */
+    struct weir_trie_node *nodes;
+    uint32_t *moved; /* old node number -> new one, after weir_trie_compress and weir_trie_merge */
+    uint32_t used, capacity;
+    double epsilon;
+    uint64_t total;
+    uint64_t compress_at; /* the total at which the limits are due to be raised */
+    uint64_t budget;      /* the most that the traps of a path may hold */
+    uint64_t limit[2]
+                  [WEIR_TRIE_LEVELS + 1]; /* the part of the budget open to a path of each family and depth */
+};
+
+/* `capacity` is at least 256 nodes of 156 bytes. Failure shows in the arena. */
+void weir_trie_init(struct weir_trie *t, struct weir_arena *arena, uint32_t capacity, double epsilon);
+void weir_trie_reset(struct weir_trie *t);
+
+/* True when weir_trie_compress must be called before the next weir_trie_add. */
+static inline bool weir_trie_due(const struct weir_trie *t) {
+    return t->used + WEIR_TRIE_LEVELS > t->capacity || t->total >= t->compress_at;
+}
+
+/* Returns the deepest node that holds `addr`. Totals stay below 2^63. */
+uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight);
+
+/* Turns light subtrees back into traps, leaving half the pool free. Their nodes move to their ancestors. */
+void weir_trie_compress(struct weir_trie *t);
+
+/* Needs t->used + other->used <= t->capacity. Sets other->moved to the numbers that its nodes have in `t`. */
+void weir_trie_merge(struct weir_trie *t, struct weir_trie *other);
+
+/* Brings each node's `sum` up to date, which the queries below need. */
+void weir_trie_settle(struct weir_trie *t);
+
+/* The value shares each trap among the children in proportion to their sums: the paper's splitting rule. */
+struct weir_estimate weir_trie_weight(const struct weir_trie *t, uint32_t node);
+struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node);
+
+static inline uint64_t weir_trie_upper(const struct weir_trie *t, uint32_t node) {
+    const struct weir_trie_node *n = &t->nodes[node];
+    return n->sum + (node < WEIR_TRIE_ROOTS ? 0 : t->nodes[n->parent].above);
+}
