@@ -1,0 +1,18 @@
+/* A frame as it was captured. */
+#pragma once
+
+#include <stdint.h>
+
+/* LINKTYPE_ numbers of tcpdump.org. */
+enum {
+    WEIR_LINK_ETHERNET = 1,
+    WEIR_LINK_RAW = 101,
+};
+
+struct weir_frame {
+    const uint8_t *data; /* lent until the next read */
+    uint32_t captured;   /* bytes at `data` */
+    uint32_t length;     /* bytes on the wire */
+    int64_t time;        /* or WEIR_NO_TIME */
+    uint32_t link_type;
+};
