@@ -1,0 +1,39 @@
+/* An analysis answers one question about a window of traffic. A new one is a file and a row in summary.c. */
+#pragma once
+
+#include <stdint.h>
+
+#include "analysis/batch.h"
+#include "base/arena.h"
+#include "report/report.h"
+
+/* Summaries merge only if these are equal. */
+struct weir_shape {
+    uint64_t seed;
+    int scale; /* tables are 2^scale times their default size */
+};
+
+static inline uint32_t weir_scaled(const struct weir_shape *shape, uint32_t n) {
+    return shape->scale >= 0 ? n << shape->scale : n >> -shape->scale;
+}
+
+/* Analyses run on any thread, but no two calls on one analysis overlap. Lack of memory shows in the arena. */
+struct weir_analysis {
+    void *(*create)(struct weir_arena *arena, const struct weir_shape *shape);
+    /* Optional: what it must remember of a stream from one window to the next. This is never merged. */
+    void *(*create_history)(struct weir_arena *arena, const struct weir_shape *shape);
+    void (*update)(void *self, void *history, const struct weir_batch *batch);
+    /* `other` may be compressed on the way; its bounds still hold. */
+    void (*merge)(void *self, void *other);
+    void (*reset)(void *self);
+    /* Fills in its part of the report. Returns WEIR_OK or WEIR_ENOMEM. */
+    int (*report)(void *self, const struct weir_report_options *options, struct weir_report *out);
+};
+
+extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,
+    weir_services;
+
+/* Analyses hand records to their sketches this many at a time. */
+enum {
+    WEIR_CHUNK = 512
+};

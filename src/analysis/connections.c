@@ -1,0 +1,165 @@
+/*
+ * The paper counts both ends of a connection, so a client that reuses a port becomes a service. We count the
+ * end that the evidence names: the TCP handshake, else a known port against an unknown high one, else the
+ * end that spoke second. Records come in the order in which their flows appeared, so that is the one whose
+ * record finds its reverse.
+ */
+#include "analysis/connections.h"
+
+#include "base/ports.h"
+#include "base/timestamp.h"
+#include "sketch/bloom.h"
+
+#define PERIOD (300 * WEIR_SECOND)
+
+enum {
+    FLOW_LINES = 65536,
+    ENDPOINT_LINES = 16384,
+};
+
+struct weir_connections {
+    struct weir_ring flows;    /* the paper's F1: flows that wait for their reverse */
+    struct weir_ring two_way;  /* F2 */
+    struct weir_buddy servers; /* E1 and E2 */
+    int64_t period;
+    struct weir_known_ports known;
+};
+
+/* The hashes of a record's two endpoints. Their sum is the same in both directions. */
+struct ends {
+    uint64_t src, dst;
+};
+
+enum role {
+    UNSURE,
+    FROM_SERVER,
+    FROM_CLIENT,
+};
+
+struct weir_connections *weir_connections_new(struct weir_arena *arena, const struct weir_shape *shape) {
+    struct weir_connections *c = weir_arena_take(arena, 1, sizeof *c);
+    if (!c)
+        return NULL;
+    weir_ring_init(&c->flows, arena, weir_scaled(shape, FLOW_LINES));
+    weir_ring_init(&c->two_way, arena, weir_scaled(shape, FLOW_LINES));
+    weir_ring_init(&c->servers.once, arena, weir_scaled(shape, ENDPOINT_LINES));
+    weir_ring_init(&c->servers.again, arena, weir_scaled(shape, ENDPOINT_LINES));
+    weir_known_ports_init(&c->known);
+    return c;
+}
+
+static void keep_time(struct weir_connections *c, int64_t now) {
+    int64_t period = now / PERIOD;
+    int64_t turns = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_PLANES);
+    for (c->period = period; turns > 0; turns--) {
+        weir_ring_turn(&c->flows);
+        weir_ring_turn(&c->two_way);
+        weir_ring_turn(&c->servers.once);
+        weir_ring_turn(&c->servers.again);
+    }
+}
+
+/* A lone SYN, or a reset from a closed port, is no part of a conversation. */
+static bool may_converse(const struct weir_record *r) {
+    if (r->flow.transport != WEIR_HAS_PORTS)
+        return false;
+    if (r->flow.protocol != WEIR_TCP || (r->marks & WEIR_MARK_NO_FLAGS))
+        return r->flow.protocol == WEIR_TCP || r->flow.protocol == WEIR_UDP;
+    return (r->tcp_flags & WEIR_TCP_ACK) &&
+           (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
+}
+
+/* Both directions share a place in the filter. A flow that accepted a connection has a key of its own. */
+static struct weir_ring_key flow_key(uint64_t from, uint64_t to, bool accepted) {
+    return (struct weir_ring_key){from + to, weir_hash_pair(from, to, accepted)};
+}
+
+static struct weir_ring_key connection_key(struct ends e) {
+    return (struct weir_ring_key){e.src + e.dst, e.src ^ e.dst};
+}
+
+static struct weir_ring_key server_key(uint64_t end) {
+    return (struct weir_ring_key){end, weir_hash_with(end, 0)};
+}
+
+static enum role role_by_ports(const struct weir_connections *c, const struct weir_flow *f) {
+    bool src = f->src_port < WEIR_FIRST_USER_PORT || weir_port_known(&c->known, f->protocol, f->src_port);
+    bool dst = f->dst_port < WEIR_FIRST_USER_PORT || weir_port_known(&c->known, f->protocol, f->dst_port);
+    if (src == dst)
+        return UNSURE;
+    /* A client may draw a known port by chance, if it lies among those that clients use. */
+    uint16_t known = src ? f->src_port : f->dst_port, other = src ? f->dst_port : f->src_port;
+    if (known > other)
+        return UNSURE;
+    return src ? FROM_SERVER : FROM_CLIENT;
+}
+
+/* Stage one, for a record of no known connection. Returns its role if it completes one, or else UNSURE. */
+static enum role pair_up(struct weir_connections *c, const struct weir_record *r, struct ends e) {
+    bool tcp = r->flow.protocol == WEIR_TCP, accepts = r->marks & WEIR_MARK_ACCEPTS;
+    if (tcp && weir_ring_find(&c->flows, flow_key(e.dst, e.src, true)))
+        return FROM_CLIENT;
+    if (weir_ring_find(&c->flows, flow_key(e.dst, e.src, false))) {
+        if (r->marks & (WEIR_MARK_ACCEPTS | WEIR_MARK_OPENS))
+            return accepts ? FROM_SERVER : FROM_CLIENT;
+        enum role role = role_by_ports(c, &r->flow);
+        /* Step 4: if only one end is a known server, it is the server here too. */
+        if (role == UNSURE)
+            return weir_ring_find(&c->servers.again, server_key(e.dst)) &&
+                           !weir_ring_find(&c->servers.again, server_key(e.src))
+                       ? FROM_CLIENT
+                       : FROM_SERVER;
+        /* A UDP service must be heard answering, or false hits would make one of a flooded port. */
+        if (tcp || role == FROM_SERVER)
+            return role;
+    }
+    weir_ring_add(&c->flows, flow_key(e.src, e.dst, accepts));
+    return UNSURE;
+}
+
+/* For a record of a known connection. Keeps its server remembered for as long as the connection lasts. */
+static enum role recall(struct weir_connections *c, const struct weir_record *r, struct ends e) {
+    bool src_first = weir_service_port(&c->known, &r->flow) == r->flow.src_port;
+    if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.src : e.dst)))
+        return src_first ? FROM_SERVER : FROM_CLIENT;
+    if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.dst : e.src)))
+        return src_first ? FROM_CLIENT : FROM_SERVER;
+    return UNSURE;
+}
+
+size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch *batch, size_t from,
+                             size_t n, struct weir_contact contacts[WEIR_CHUNK]) {
+    struct ends ends[WEIR_CHUNK];
+    size_t picked[WEIR_CHUNK], count = 0, found = 0;
+    keep_time(c, batch->second);
+    for (size_t i = from; i < from + n; i++) {
+        const struct weir_flow *f = &batch->records[i].flow;
+        if (!may_converse(&batch->records[i]))
+            continue;
+        ends[count].src = weir_hash_with(batch->hashes[i].src, (uint64_t)f->protocol << 16 | f->src_port);
+        ends[count].dst = weir_hash_with(batch->hashes[i].dst, (uint64_t)f->protocol << 16 | f->dst_port);
+        picked[count++] = i;
+    }
+    for (size_t i = 0; i < count; i++) {
+        if (i + WEIR_LOOKAHEAD < count) {
+            uint64_t place = connection_key(ends[i + WEIR_LOOKAHEAD]).place;
+            weir_ring_prefetch(&c->two_way, place);
+            weir_ring_prefetch(&c->flows, place);
+        }
+        const struct weir_record *r = &batch->records[picked[i]];
+        struct ends e = ends[i];
+        bool is_new = !weir_ring_renew(&c->two_way, connection_key(e));
+        enum role role = is_new ? pair_up(c, r, e) : recall(c, r, e);
+        if (role == UNSURE)
+            continue;
+        const struct weir_hashes *h = &batch->hashes[picked[i]];
+        struct weir_contact *contact = &contacts[found++];
+        *contact = role == FROM_SERVER ? (struct weir_contact){r, e.src, e.dst, h->dst, true, is_new, 0}
+                                       : (struct weir_contact){r, e.dst, e.src, h->src, false, is_new, 0};
+        if (is_new) {
+            weir_ring_add(&c->two_way, connection_key(e));
+            contact->before = weir_buddy_add(&c->servers, server_key(contact->server));
+        }
+    }
+    return found;
+}

@@ -1,0 +1,33 @@
+/* Who talks to whom, as a picture of fixed size: AMON's databrick. */
+#include "analysis/analysis.h"
+
+#include "base/error.h"
+#include "sketch/databrick.h"
+
+static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+    (void)shape;
+    return weir_arena_take(arena, 1, sizeof(struct weir_databrick));
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    (void)history;
+    for (size_t i = 0; i < batch->count; i++)
+        weir_databrick_add(self, weir_databrick_bin(batch->hashes[i].dst),
+                           weir_databrick_bin(batch->hashes[i].src), batch->records[i].volume);
+}
+
+static void merge(void *self, void *other) {
+    weir_databrick_merge(self, other);
+}
+
+static void reset(void *self) {
+    weir_databrick_reset(self);
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    (void)options;
+    out->matrix = self;
+    return WEIR_OK;
+}
+
+const struct weir_analysis weir_matrix = {create, NULL, update, merge, reset, report};

@@ -1,0 +1,69 @@
+/* Which prefixes carry the traffic? By source, by destination and by pair, in bytes. */
+#include "analysis/analysis.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+#include "sketch/heavy.h"
+
+enum {
+    NODES = 24576,
+    CELLS = 65536,
+};
+
+/* One side's bounds are at most 0.1% of all bytes apart, and a pair's 0.2%. */
+#define EPSILON 0.001
+
+static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+    struct weir_cross *c = weir_arena_take(arena, 1, sizeof *c);
+    if (c)
+        weir_cross_init(c, arena, weir_scaled(shape, NODES), weir_scaled(shape, CELLS), EPSILON);
+    return c;
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    (void)history;
+    for (const struct weir_record *r = batch->records; r < batch->records + batch->count; r++)
+        weir_cross_add(self, r->flow.src, r->flow.dst, r->volume.bytes);
+}
+
+static void merge(void *self, void *other) {
+    weir_cross_merge(self, other);
+}
+
+static void reset(void *self) {
+    weir_cross_reset(self);
+}
+
+static int list_by(struct weir_cross *c, enum weir_heavy_by by, const struct weir_report_options *options,
+                   struct weir_list *list) {
+    struct weir_heavy_list heavy;
+    int rc = weir_heavy_list(c, by, options->min_share, options->top, &heavy);
+    if (rc == WEIR_OK)
+        rc = weir_list_start(list, heavy.count);
+    for (size_t i = 0; rc == WEIR_OK && i < heavy.count; i++) {
+        const struct weir_heavy *h = &heavy.items[i];
+        struct weir_row row = {.amount = h->weight, .own = h->own};
+        char src[WEIR_ADDR_TEXT], dst[WEIR_ADDR_TEXT];
+        snprintf(row.key, sizeof row.key, "%s%s%s",
+                 by & WEIR_BY_SRC ? weir_prefix_format(h->prefix[WEIR_SRC], src) : "",
+                 by == WEIR_BY_PAIR ? WEIR_PAIR_MARK : "",
+                 by & WEIR_BY_DST ? weir_prefix_format(h->prefix[WEIR_DST], dst) : "");
+        weir_list_offer(list, &row);
+    }
+    if (rc == WEIR_OK)
+        weir_list_finish(list);
+    list->threshold = (uint64_t)(heavy.share * (double)c->tries[WEIR_SRC].total);
+    free(heavy.items);
+    return rc;
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    bool failed = list_by(self, WEIR_BY_SRC, options, &out->lists[WEIR_PREFIXES_SRC]) ||
+                  list_by(self, WEIR_BY_DST, options, &out->lists[WEIR_PREFIXES_DST]) ||
+                  list_by(self, WEIR_BY_PAIR, options, &out->lists[WEIR_PREFIXES_PAIR]);
+    return failed ? WEIR_ENOMEM : WEIR_OK;
+}
+
+const struct weir_analysis weir_prefixes = {create, NULL, update, merge, reset, report};

@@ -1,0 +1,176 @@
+/*
+ * Which services exist? A Bloom filter cannot list its members, so the servers that connections.c finds are
+ * written into a bounded table. One is listed once two different clients' ports have reached it.
+ */
+#include "analysis/analysis.h"
+
+#include <stdlib.h>
+
+#include "analysis/connections.h"
+#include "base/error.h"
+#include "base/keyset.h"
+#include "sketch/triggered.h"
+
+enum {
+    ENTRIES = 49152
+};
+
+/* The count of its clients is kept apart, as few records touch it. */
+struct entry {
+    struct weir_addr address;
+    uint16_t port;
+    uint8_t protocol;
+    bool repeated, verified;
+    uint64_t first_client;
+    uint64_t connections;
+    int64_t first, last;
+};
+
+struct services {
+    struct weir_keyset set;
+    struct entry *entries;
+    struct weir_triggered *clients;
+    uint64_t evicted; /* of those that would have been listed */
+};
+
+static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+    struct services *s = weir_arena_take(arena, 1, sizeof *s);
+    if (!s)
+        return NULL;
+    uint32_t capacity = weir_scaled(shape, ENTRIES);
+    weir_keyset_init(&s->set, arena, capacity);
+    s->entries = weir_arena_take(arena, capacity, sizeof *s->entries);
+    s->clients = weir_arena_take(arena, capacity, sizeof *s->clients);
+    return s;
+}
+
+static void *create_history(struct weir_arena *arena, const struct weir_shape *shape) {
+    return weir_connections_new(arena, shape);
+}
+
+static bool is_listed(const struct entry *e) {
+    return e->repeated && e->connections > 0;
+}
+
+static unsigned worth(const struct entry *e) {
+    return is_listed(e) ? (unsigned)WEIR_MIN(e->connections, 255) : 0;
+}
+
+/* Frees an eighth of the table: unlisted entries first, then those with the fewest connections, oldest first.
+ */
+static void evict(struct services *s) {
+    uint32_t of_worth[256] = {0}, at_cut = s->set.capacity / 8, kept = 0;
+    unsigned cut = 0;
+    for (uint32_t i = 0; i < s->set.count; i++)
+        of_worth[worth(&s->entries[i])]++;
+    for (; of_worth[cut] < at_cut; cut++)
+        at_cut -= of_worth[cut];
+    for (uint32_t i = 0; i < s->set.count; i++) {
+        unsigned w = worth(&s->entries[i]);
+        if (w < cut || (w == cut && at_cut > 0)) {
+            at_cut -= w == cut;
+            s->evicted += w > 0;
+            continue;
+        }
+        s->set.keys[kept] = s->set.keys[i];
+        s->clients[kept] = s->clients[i];
+        s->entries[kept++] = s->entries[i];
+    }
+    weir_keyset_keep(&s->set, kept);
+}
+
+/* Adds what `from` says to the entry for `key`, and returns that entry's number. */
+WEIR_INLINE uint32_t absorb(struct services *s, uint64_t key, const struct entry *from) {
+    uint32_t at = weir_keyset_find(&s->set, key);
+    if (at == WEIR_ABSENT) {
+        if (weir_keyset_full(&s->set))
+            evict(s);
+        at = weir_keyset_add(&s->set, key);
+        s->entries[at] = *from;
+        s->clients[at].listed = 0;
+        return at;
+    }
+    struct entry *e = &s->entries[at];
+    if (e->connections == 0)
+        e->first_client = from->first_client;
+    e->repeated |= from->repeated || (from->connections && from->first_client != e->first_client);
+    e->verified |= from->verified;
+    e->connections += from->connections;
+    e->first = WEIR_MIN(e->first, from->first);
+    e->last = WEIR_MAX(e->last, from->last);
+    return at;
+}
+
+static void note(struct services *s, const struct weir_contact *c) {
+    const struct weir_record *r = c->record;
+    const struct entry seen = {
+        .address = c->from_server ? r->flow.src : r->flow.dst,
+        .port = c->from_server ? r->flow.src_port : r->flow.dst_port,
+        .protocol = r->flow.protocol,
+        .repeated = c->before == 2,
+        .verified = !(r->marks & WEIR_MARK_NO_FLAGS),
+        .first_client = c->client,
+        .connections = c->is_new,
+        .first = r->first,
+        .last = r->last,
+    };
+    uint32_t at = absorb(s, c->server, &seen);
+    if (c->is_new)
+        weir_triggered_add(&s->clients[at], (uint32_t)c->client_host);
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    struct weir_contact contacts[WEIR_CHUNK];
+    for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
+        size_t n =
+            weir_connections_scan(history, batch, from, WEIR_MIN(batch->count - from, WEIR_CHUNK), contacts);
+        for (size_t i = 0; i < n; i++)
+            note(self, &contacts[i]);
+    }
+}
+
+static void merge(void *self, void *other) {
+    struct services *s = self;
+    const struct services *o = other;
+    for (uint32_t i = 0; i < o->set.count; i++)
+        weir_triggered_merge(&s->clients[absorb(s, o->set.keys[i], &o->entries[i])], &o->clients[i]);
+    s->evicted += o->evicted;
+}
+
+static void reset(void *self) {
+    struct services *s = self;
+    weir_keyset_clear(&s->set);
+    s->evicted = 0;
+}
+
+static int busiest_first(const void *a, const void *b) {
+    const struct weir_service *x = a, *y = b;
+    int order = WEIR_CMP(y->connections, x->connections);
+    order = order ? order : weir_addr_compare(x->address, y->address);
+    return order ? order : WEIR_CMP(x->port << 8 | x->protocol, y->port << 8 | y->protocol);
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    (void)options;
+    const struct services *s = self;
+    out->services = calloc(s->set.count + 1, sizeof *out->services);
+    if (!out->services)
+        return WEIR_ENOMEM;
+    for (uint32_t i = 0; i < s->set.count; i++) {
+        const struct entry *e = &s->entries[i];
+        if (!is_listed(e))
+            continue;
+        struct weir_estimate clients = weir_triggered_count(&s->clients[i]);
+        clients.value = WEIR_MIN(clients.value, e->connections);
+        clients.high = WEIR_MIN(clients.high, e->connections);
+        clients.low = WEIR_MIN(clients.low, clients.value);
+        out->services[out->service_count++] = (struct weir_service){
+            e->address, e->port, e->protocol, e->verified, e->connections, clients, e->first, e->last,
+        };
+    }
+    qsort(out->services, out->service_count, sizeof *out->services, busiest_first);
+    out->services_evicted = s->evicted;
+    return WEIR_OK;
+}
+
+const struct weir_analysis weir_services = {create, create_history, update, merge, reset, report};

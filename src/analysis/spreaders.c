@@ -1,0 +1,91 @@
+/* Who talks to unusually many hosts or ports, and whom do unusually many talk to? */
+#include "analysis/analysis.h"
+
+#include "base/error.h"
+#include "base/hash.h"
+#include "sketch/sdma.h"
+
+/* In the order of their lists. */
+enum kind {
+    FAN_OUT,
+    FAN_IN,
+    PORTS,
+    KINDS,
+};
+
+enum {
+    HOSTS = 32768,
+    LABELS = 65536,
+    BITMAPS = 768,
+};
+
+struct spreaders {
+    struct weir_sdma *sketches[KINDS];
+    uint32_t hosts;
+};
+
+static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+    struct spreaders *s = weir_arena_take(arena, 1, sizeof *s);
+    if (!s)
+        return NULL;
+    s->hosts = weir_scaled(shape, HOSTS);
+    struct weir_sdma_size size = {s->hosts, weir_scaled(shape, LABELS), weir_scaled(shape, BITMAPS)};
+    for (enum kind k = 0; k < KINDS; k++)
+        s->sketches[k] = weir_sdma_new(arena, size);
+    return s;
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    (void)history;
+    struct spreaders *s = self;
+    struct weir_sighting sightings[WEIR_CHUNK];
+    for (enum kind k = 0; k < KINDS; k++)
+        for (size_t i = 0; i < batch->count;) {
+            size_t n = 0;
+            for (; i < batch->count && n < WEIR_CHUNK; i++) {
+                const struct weir_flow *f = &batch->records[i].flow;
+                const struct weir_hashes *h = &batch->hashes[i];
+                if (k == FAN_OUT)
+                    sightings[n++] = (struct weir_sighting){h->src, h->pair, &f->src};
+                else if (k == FAN_IN)
+                    sightings[n++] = (struct weir_sighting){h->dst, h->pair, &f->dst};
+                else if (f->transport == WEIR_HAS_PORTS)
+                    sightings[n++] =
+                        (struct weir_sighting){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
+            }
+            weir_sdma_add(s->sketches[k], sightings, n);
+        }
+}
+
+static void merge(void *self, void *other) {
+    for (enum kind k = 0; k < KINDS; k++)
+        weir_sdma_merge(((struct spreaders *)self)->sketches[k], ((struct spreaders *)other)->sketches[k]);
+}
+
+static void reset(void *self) {
+    for (enum kind k = 0; k < KINDS; k++)
+        weir_sdma_reset(((struct spreaders *)self)->sketches[k]);
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    const struct spreaders *s = self;
+    for (enum kind k = 0; k < KINDS; k++) {
+        struct weir_list *list = &out->lists[WEIR_FAN_OUT + k];
+        if (weir_list_start(list, WEIR_MIN(options->top, s->hosts)))
+            return WEIR_ENOMEM;
+        struct weir_superpoint point;
+        for (size_t cursor = 0; weir_sdma_next(s->sketches[k], &cursor, &point);) {
+            if (point.labels.value < options->min_spread || !weir_list_wants(list, point.labels.value))
+                continue;
+            struct weir_row row = {.amount = point.labels};
+            weir_addr_format(point.host, row.key);
+            weir_list_offer(list, &row);
+        }
+        weir_list_finish(list);
+        list->untracked = weir_sdma_untracked(s->sketches[k]);
+        list->threshold = options->min_spread;
+    }
+    return WEIR_OK;
+}
+
+const struct weir_analysis weir_spreaders = {create, NULL, update, merge, reset, report};

@@ -1,0 +1,23 @@
+/* The summary: all sketches of one period. Merging two gives the summary of both periods. */
+#pragma once
+
+#include "analysis/analysis.h"
+
+enum {
+    WEIR_ANALYSES = 6
+};
+
+/* Slowest first, which is the order in which idle threads take them up. */
+extern const struct weir_analysis *const weir_analyses[WEIR_ANALYSES];
+
+struct weir_summary {
+    struct weir_shape shape;
+    void *parts[WEIR_ANALYSES];
+};
+
+/* Failure shows in the arena. */
+void weir_summary_init(struct weir_summary *s, struct weir_arena *arena, struct weir_shape shape);
+
+/* Returns WEIR_OK or WEIR_ENOMEM. Free the report either way, before the summary changes. */
+int weir_summary_report(struct weir_summary *s, const struct weir_report_options *options,
+                        struct weir_report *out);

@@ -1,0 +1,74 @@
+/* How much traffic, when, and between how many? */
+#include "analysis/analysis.h"
+
+#include "base/error.h"
+#include "base/timestamp.h"
+#include "sketch/distinct.h"
+
+struct totals {
+    struct weir_volume volume;
+    int64_t first, last;
+    struct weir_distinct flows, sources, destinations;
+};
+
+static void reset(void *self) {
+    struct totals *t = self;
+    t->volume = (struct weir_volume){0};
+    t->first = INT64_MAX;
+    t->last = WEIR_NO_TIME;
+    weir_distinct_reset(&t->flows);
+    weir_distinct_reset(&t->sources);
+    weir_distinct_reset(&t->destinations);
+}
+
+static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+    (void)shape;
+    struct totals *t = weir_arena_take(arena, 1, sizeof *t);
+    if (!t)
+        return NULL;
+    weir_distinct_init(&t->flows, arena);
+    weir_distinct_init(&t->sources, arena);
+    weir_distinct_init(&t->destinations, arena);
+    if (!arena->exhausted)
+        reset(t);
+    return t;
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    (void)history;
+    struct totals *t = self;
+    for (size_t i = 0; i < batch->count; i++) {
+        const struct weir_record *r = &batch->records[i];
+        weir_volume_add(&t->volume, r->volume);
+        t->first = WEIR_MIN(t->first, r->first);
+        t->last = WEIR_MAX(t->last, r->last);
+        weir_distinct_add(&t->flows, batch->hashes[i].flow);
+        weir_distinct_add(&t->sources, batch->hashes[i].src);
+        weir_distinct_add(&t->destinations, batch->hashes[i].dst);
+    }
+}
+
+static void merge(void *self, void *other) {
+    struct totals *t = self;
+    const struct totals *o = other;
+    weir_volume_add(&t->volume, o->volume);
+    t->first = WEIR_MIN(t->first, o->first);
+    t->last = WEIR_MAX(t->last, o->last);
+    weir_distinct_merge(&t->flows, &o->flows);
+    weir_distinct_merge(&t->sources, &o->sources);
+    weir_distinct_merge(&t->destinations, &o->destinations);
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    (void)options;
+    const struct totals *t = self;
+    out->start = WEIR_MIN(t->first, t->last);
+    out->end = t->last;
+    out->volume = t->volume;
+    out->flows = weir_distinct_count(&t->flows);
+    out->sources = weir_distinct_count(&t->sources);
+    out->destinations = weir_distinct_count(&t->destinations);
+    return WEIR_OK;
+}
+
+const struct weir_analysis weir_totals = {create, NULL, update, merge, reset, report};

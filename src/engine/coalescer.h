@@ -1,0 +1,28 @@
+/*
+ * Folds the packets of one flow into one record, so that the analyses run once for several packets.
+ *
+ * Records are folded in place, in the batch that the analyses will read, and so keep the order in which
+ * their flows appeared. The index is only a cache: a flow that it has lost starts a second record.
+ */
+#pragma once
+
+#include "analysis/batch.h"
+#include "base/arena.h"
+
+struct weir_coalescer {
+    uint32_t *index; /* 16 bits of hash, then a position in the batch */
+    uint32_t mask;
+    uint32_t capacity; /* of a batch */
+    uint64_t seed;
+};
+
+/* `capacity` is a power of two, at most 65,536. Failure shows in the arena. */
+void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uint32_t capacity,
+                         uint64_t seed);
+
+/* Returns how many of the records it took, which is fewer than `n` only if the batch is full. */
+size_t weir_coalescer_add(struct weir_coalescer *c, struct weir_batch *batch,
+                          const struct weir_record *records, size_t n);
+
+/* Fills in the hashes of a batch that is complete. */
+void weir_coalescer_seal(const struct weir_coalescer *c, struct weir_batch *batch);

@@ -1,0 +1,105 @@
+#include "report/csv.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+#include "base/ports.h"
+#include "base/timestamp.h"
+#include "base/util.h"
+
+static void estimate_cells(struct weir_estimate e, FILE *out) {
+    fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, e.value, e.low, e.high);
+}
+
+static void totals(const struct weir_report *r, FILE *out) {
+    const struct {
+        const char *key;
+        struct weir_estimate amount;
+    } rows[] = {
+        {"packets", weir_exactly(r->volume.packets)},
+        {"bytes", weir_exactly(r->volume.bytes)},
+        {"flows", r->flows},
+        {"sources", r->sources},
+        {"destinations", r->destinations},
+    };
+    fputs("key,value,low,high\n", out);
+    for (size_t i = 0; i < WEIR_LEN(rows); i++) {
+        fputs(rows[i].key, out);
+        estimate_cells(rows[i].amount, out);
+        fputc('\n', out);
+    }
+}
+
+static void services(const struct weir_report *r, FILE *out) {
+    fputs("address,port,protocol,name,connections,clients,clients_low,clients_high,verified,first_seen,last_"
+          "seen\n",
+          out);
+    for (const struct weir_service *s = r->services; s < r->services + r->service_count; s++) {
+        char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], first[WEIR_TIME_TEXT],
+            last[WEIR_TIME_TEXT];
+        const char *name = weir_port_name(s->protocol, s->port);
+        fprintf(out, "%s,%u,%s,%s,%" PRIu64, weir_addr_format(s->address, address), s->port,
+                weir_protocol_format(s->protocol, protocol), name ? name : "", s->connections);
+        estimate_cells(s->clients, out);
+        fprintf(out, ",%s,%s,%s\n", s->verified ? "true" : "false", weir_time_format(s->first_seen, first),
+                weir_time_format(s->last_seen, last));
+    }
+}
+
+static void matrix(const struct weir_report *r, FILE *out) {
+    fputs("dst_bin,src_bin,bytes,packets\n", out);
+    for (unsigned dst = 0; dst < WEIR_BINS; dst++)
+        for (unsigned src = 0; src < WEIR_BINS; src++) {
+            struct weir_volume v = r->matrix->cells[dst][src];
+            if (v.bytes || v.packets)
+                fprintf(out, "%u,%u,%" PRIu64 ",%" PRIu64 "\n", dst, src, v.bytes, v.packets);
+        }
+}
+
+static const struct table {
+    const char *name;
+    void (*write)(const struct weir_report *r, FILE *out);
+} tables[] = {{"totals", totals}, {"services", services}, {"matrix", matrix}};
+
+static const struct table *find_table(const char *name) {
+    for (size_t i = 0; i < WEIR_LEN(tables); i++)
+        if (strcmp(tables[i].name, name) == 0)
+            return &tables[i];
+    return NULL;
+}
+
+/* "top" and "top.src" both select "top.src.bytes". */
+static bool selects(const char *name, enum weir_list_id id) {
+    const char *path = weir_list_path(id);
+    size_t n = strlen(name);
+    return strncmp(path, name, n) == 0 && (path[n] == '\0' || path[n] == '.');
+}
+
+static void lists(const struct weir_report *r, const char *name, FILE *out) {
+    fputs("key,value,low,high,own,name,list\n", out);
+    for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
+        for (size_t i = 0; selects(name, id) && i < r->lists[id].count; i++) {
+            const struct weir_row *row = &r->lists[id].rows[i];
+            fputs(row->key, out);
+            estimate_cells(row->amount, out);
+            fputc(',', out);
+            if (weir_list_has_own(id))
+                fprintf(out, "%" PRIu64, row->own);
+            fprintf(out, ",%s,%s\n", row->name ? row->name : "", weir_list_path(id));
+        }
+}
+
+bool weir_csv_table_exists(const char *table) {
+    for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
+        if (selects(table, id))
+            return true;
+    return find_table(table) != NULL;
+}
+
+void weir_report_csv(const struct weir_report *report, const char *table, FILE *out) {
+    const struct table *t = find_table(table);
+    if (t)
+        t->write(report, out);
+    else
+        lists(report, table, out);
+}

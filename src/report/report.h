@@ -1,0 +1,109 @@
+/* The report: what is read off a summary. Text, JSON and CSV all render this one thing. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#include "base/addr.h"
+#include "base/estimate.h"
+#include "base/record.h"
+#include "sketch/databrick.h"
+
+struct weir_report_options {
+    uint64_t top;        /* rows in a ranked list, at most */
+    double min_share;    /* of all bytes, for a prefix to be listed */
+    uint64_t min_spread; /* peers or ports, for a host to be listed */
+};
+
+enum weir_list_id {
+    WEIR_TOP_SRC_BYTES, /* each list by packets follows its list by bytes */
+    WEIR_TOP_SRC_PACKETS,
+    WEIR_TOP_DST_BYTES,
+    WEIR_TOP_DST_PACKETS,
+    WEIR_TOP_PAIR_BYTES,
+    WEIR_TOP_PAIR_PACKETS,
+    WEIR_TOP_PORT_BYTES,
+    WEIR_TOP_PORT_PACKETS,
+    WEIR_PREFIXES_SRC,
+    WEIR_PREFIXES_DST,
+    WEIR_PREFIXES_PAIR,
+    WEIR_PREFIXES_CLUSTER,
+    WEIR_FAN_OUT,
+    WEIR_FAN_IN,
+    WEIR_PORTS,
+    WEIR_LISTS,
+};
+
+/* Where a list stands in the JSON, such as "top.src.bytes". */
+const char *weir_list_path(enum weir_list_id id);
+
+static inline bool weir_list_has_own(enum weir_list_id id) {
+    return id >= WEIR_PREFIXES_SRC && id <= WEIR_PREFIXES_CLUSTER;
+}
+
+/* Stands between the two halves of a pair's key. */
+#define WEIR_PAIR_MARK ">"
+
+struct weir_row {
+    char key[2 * WEIR_ADDR_TEXT];
+    const char *name; /* a port's usual name, or NULL */
+    struct weir_estimate amount;
+    struct weir_estimate other; /* top lists: packets if `amount` is bytes, and the reverse */
+    uint64_t own;               /* prefixes: the part outside listed descendants */
+};
+
+struct weir_list {
+    struct weir_row *rows; /* largest first */
+    size_t count, capacity;
+    uint64_t untracked; /* the most that a key which the sketch has lost can have */
+    uint64_t threshold; /* prefixes and spreaders: the least that was listed */
+};
+
+struct weir_service {
+    struct weir_addr address;
+    uint16_t port;
+    uint8_t protocol;
+    bool verified; /* TCP flags, or UDP replies, showed that it answers */
+    uint64_t connections;
+    struct weir_estimate clients;
+    int64_t first_seen, last_seen;
+};
+
+struct weir_report {
+    int64_t start, end; /* WEIR_NO_TIME without traffic */
+    struct weir_volume volume;
+    struct weir_estimate flows, sources, destinations;
+    struct weir_input_tally {
+        uint64_t kept;    /* records that reached the analyses */
+        uint64_t retimed; /* of those, the ones whose own time was missing or absurd */
+        struct weir_losses losses;
+    } input;
+    struct weir_list lists[WEIR_LISTS];
+    struct weir_service *services; /* busiest first */
+    size_t service_count;
+    uint64_t services_evicted;
+    const struct weir_databrick *matrix; /* lent by the summary */
+};
+
+/* Frees what a report holds. A report starts as zeros. */
+void weir_report_free(struct weir_report *report);
+
+/* Everything that was read, kept or not. */
+uint64_t weir_report_records(const struct weir_report *report);
+
+struct weir_skip_words {
+    const char *key;   /* for programs */
+    const char *words; /* after a number of frames */
+};
+
+struct weir_skip_words weir_skip_words(enum weir_skip reason);
+
+/*
+ * Building a ranked list: start it, offer every row in any order, finish it. It keeps the `most` largest.
+ * Ask weir_list_wants first, to spare formatting keys that would not stay.
+ */
+int weir_list_start(struct weir_list *list, size_t most);
+bool weir_list_wants(const struct weir_list *list, uint64_t value);
+void weir_list_offer(struct weir_list *list, const struct weir_row *row);
+void weir_list_finish(struct weir_list *list);

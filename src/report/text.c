@@ -1,0 +1,248 @@
+#include "report/text.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/ports.h"
+#include "base/timestamp.h"
+#include "report/table.h"
+
+enum {
+    SERVICES_SHOWN = 25
+};
+
+/* Some rows of a list, on their way into a table. */
+struct view {
+    const struct weir_report *report;
+    const struct weir_row *rows;
+};
+
+static double share_of(uint64_t part, uint64_t whole) {
+    return whole ? (double)part / (double)whole : 0;
+}
+
+static struct weir_shown show_count(struct weir_estimate e) {
+    return weir_show_margin(weir_show_count(e.value), e);
+}
+
+static struct weir_shown show_bytes(struct weir_estimate e) {
+    return weir_show_margin(weir_show_scaled((double)e.value, "B"), e);
+}
+
+static const char *plural(uint64_t n) {
+    return n == 1 ? "" : "s";
+}
+
+static const char *in_words(const char *key) {
+    static const char *const words[][2] = {
+        {"0.0.0.0/0", "any IPv4"},
+        {"::/0", "any IPv6"},
+        {"fragment", "IP fragments (no port)"},
+    };
+    for (size_t i = 0; i < WEIR_LEN(words); i++)
+        if (strcmp(key, words[i][0]) == 0)
+            return words[i][1];
+    return key;
+}
+
+static void show_key(const struct weir_row *row, struct weir_table_row *out) {
+    char first[sizeof row->key];
+    memcpy(first, row->key, sizeof first);
+    char *second = strstr(first, WEIR_PAIR_MARK);
+    if (second)
+        *second++ = '\0';
+    const char *after = second ? in_words(second) : row->name;
+    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), second ? " → " : &" "[!after],
+             after ? after : "");
+}
+
+static void overview(const struct weir_report *r, const struct weir_page *p) {
+    char start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
+    weir_time_format(r->start, start);
+    weir_time_format(r->end, end);
+    start[10] = end[10] = ' ';
+    int same_day = strncmp(start, end, 10) == 0 ? 11 : 0;
+    weir_page_say(p, WEIR_FAINT, 0, "%.19s to %.*s UTC (%s)", start, 19 - same_day, end + same_day,
+                  weir_show_duration(r->end - r->start).text);
+    fputc('\n', p->out);
+
+    char rates[96] = "";
+    double seconds = (double)(r->end - r->start) / 1e9;
+    if (seconds > 0)
+        snprintf(rates, sizeof rates, "; on average %s and %s",
+                 weir_show_rate((double)r->volume.packets / seconds, "packets").text,
+                 weir_show_scaled((double)r->volume.bytes * 8 / seconds, "bit/s").text);
+    weir_page_say(p, WEIR_PLAIN, 2, "%s packet%s, %s%s", weir_show_count(r->volume.packets).text,
+                  plural(r->volume.packets), weir_show_scaled((double)r->volume.bytes, "B").text, rates);
+    weir_page_say(p, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
+                  show_count(r->flows).text, plural(r->flows.value), show_count(r->sources).text,
+                  plural(r->sources.value), show_count(r->destinations).text, plural(r->destinations.value));
+}
+
+static void input_notes(const struct weir_report *r, const struct weir_page *p) {
+    const struct weir_losses *losses = &r->input.losses;
+    for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
+        if (losses->skipped[reason])
+            weir_page_say(p, WEIR_FAINT, 2, "Skipped %s of %s: %s",
+                          weir_show_count(losses->skipped[reason]).text,
+                          weir_show_count(weir_report_records(r)).text, weir_skip_words(reason).words);
+    if (losses->capture_drops)
+        weir_page_say(p, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
+                      weir_show_count(losses->capture_drops).text);
+    if (r->input.retimed)
+        weir_page_say(p, WEIR_FAINT, 2, "%s had a missing or absurd time, and took that of a neighbour",
+                      weir_show_count(r->input.retimed).text);
+}
+
+static void top_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct view *v = context;
+    const struct weir_row *row = &v->rows[i];
+    show_key(row, out);
+    out->bar = share_of(row->amount.value, v->report->volume.bytes);
+    out->figures[0] = show_bytes(row->amount);
+    out->figures[1] = weir_show_share(out->bar);
+    out->figures[2] = show_count(row->other);
+    out->figures[3] = weir_show_share(share_of(row->other.value, v->report->volume.packets));
+}
+
+static bool has_key(const struct weir_row *rows, size_t count, const char *key) {
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(rows[i].key, key) == 0)
+            return true;
+    return false;
+}
+
+static int by_amount(const void *a, const void *b) {
+    const struct weir_row *x = a, *y = b;
+    return x->amount.value != y->amount.value ? WEIR_CMP(y->amount.value, x->amount.value)
+                                              : strverscmp(x->key, y->key);
+}
+
+/* One table for both rankings. Rows no larger than what the sketch may have lost are chance, and left out. */
+static int top(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
+               const struct weir_page *p) {
+    const struct weir_list *bytes = &r->lists[id], *packets = bytes + 1;
+    struct weir_row *rows = calloc(bytes->count + packets->count + 1, sizeof *rows);
+    if (!rows)
+        return WEIR_ENOMEM;
+    size_t n = 0;
+    for (; n < bytes->count && bytes->rows[n].amount.value > bytes->untracked; n++)
+        rows[n] = bytes->rows[n];
+    bool hidden = n < bytes->count;
+    for (size_t i = 0, by_bytes = n; i < packets->count; i++) {
+        const struct weir_row *row = &packets->rows[i];
+        if (row->amount.value <= packets->untracked || has_key(rows, by_bytes, row->key))
+            continue;
+        rows[n] = *row;
+        rows[n].amount = row->other;
+        rows[n++].other = row->amount;
+    }
+    qsort(rows, n, sizeof *rows, by_amount);
+
+    weir_page_heading(p, title, about);
+    struct view view = {r, rows};
+    if (n > 0)
+        weir_table_print(p,
+                         &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
+    if (hidden)
+        weir_page_say(p, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
+                      n ? "No other stands" : "None stands",
+                      weir_show_scaled(2 * (double)bytes->untracked, "B").text,
+                      weir_show_share(share_of(2 * bytes->untracked, r->volume.bytes)).text);
+    free(rows);
+    return WEIR_OK;
+}
+
+static void prefix_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct view *v = context;
+    const struct weir_row *row = &v->rows[i];
+    show_key(row, out);
+    out->bar = share_of(row->amount.value, v->report->volume.bytes);
+    out->figures[0] = show_bytes(row->amount);
+    out->figures[1] = weir_show_share(out->bar);
+    out->figures[2] = weir_show_share(share_of(row->own, v->report->volume.bytes));
+}
+
+static void prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
+                     const struct weir_page *p) {
+    struct view view = {r, r->lists[id].rows};
+    weir_page_heading(p, title, "\"own\" leaves out the narrower prefixes listed");
+    weir_table_print(
+        p, &(struct weir_table){{"bytes", "share", "own"}, 1, r->lists[id].count, prefix_row, &view});
+}
+
+static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct weir_row *rows = context;
+    show_key(&rows[i], out);
+    out->figures[0] = show_count(rows[i].amount);
+    out->bar = share_of(rows[i].amount.value, rows[0].amount.value);
+}
+
+static void spreaders(const struct weir_list *list, const char *title, const char *about, const char *things,
+                      const struct weir_page *p) {
+    weir_page_heading(p, title, about);
+    if (list->count > 0)
+        weir_table_print(p, &(struct weir_table){{things}, 0, list->count, spreader_row, list->rows});
+    else
+        weir_page_say(p, WEIR_PLAIN, 2, "None with %s or more %s.", weir_show_count(list->threshold).text,
+                      things);
+    if (list->untracked >= list->threshold && list->count < list->capacity)
+        weir_page_say(p, WEIR_FAINT, 2, "Hosts with up to %s may be missing; more --memory finds them.",
+                      weir_show_count(list->untracked).text);
+}
+
+static void service_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct weir_service *all = context, *s = &all[i];
+    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
+    const char *name = weir_port_name(s->protocol, s->port);
+    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s", weir_addr_format(s->address, address),
+             weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "", name ? name : "",
+             s->verified ? "" : " (unverified)");
+    out->figures[0] = weir_show_count(s->connections);
+    out->figures[1] = show_count(s->clients);
+    out->bar = share_of(s->connections, all[0].connections);
+}
+
+static void services(const struct weir_report *r, const struct weir_page *p) {
+    size_t shown = WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
+    weir_page_heading(p, "Services", "ports that answered two or more connections");
+    if (shown > 0)
+        weir_table_print(
+            p, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r->services});
+    else
+        weir_page_say(p, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
+    if (shown < r->service_count)
+        weir_page_say(p, WEIR_PLAIN, 2, "And %s more: --csv services lists them all.",
+                      weir_show_count(r->service_count - shown).text);
+    if (r->services_evicted)
+        weir_page_say(p, WEIR_FAINT, 2, "%s rarely used ones did not fit; more --memory keeps them.",
+                      weir_show_count(r->services_evicted).text);
+}
+
+int weir_report_text(const struct weir_report *r, const char *title, const struct weir_page *p) {
+    weir_page_say(p, WEIR_BOLD, 0, "%s", title);
+    if (r->input.kept == 0) {
+        weir_page_say(p, WEIR_PLAIN, 2, "No IP traffic%s.",
+                      weir_report_records(r) ? " to report" : ": no packets");
+        input_notes(r, p);
+        return WEIR_OK;
+    }
+    overview(r, p);
+    input_notes(r, p);
+    const char *both = "the heaviest by bytes and by packets";
+    if (top(r, WEIR_TOP_SRC_BYTES, "Top sources", both, p) ||
+        top(r, WEIR_TOP_DST_BYTES, "Top destinations", both, p) ||
+        top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", p) ||
+        top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", p))
+        return WEIR_ENOMEM;
+    prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", p);
+    prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
+    prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
+    spreaders(&r->lists[WEIR_FAN_OUT], "Fan-out", "hosts that send to many others", "destinations", p);
+    spreaders(&r->lists[WEIR_FAN_IN], "Fan-in", "hosts that many others send to", "sources", p);
+    spreaders(&r->lists[WEIR_PORTS], "Port spread", "hosts that send to many address and port pairs", "ports",
+              p);
+    services(r, p);
+    return WEIR_OK;
+}
