@@ -1,0 +1,51 @@
+# Meson does the building. This file names the things that people do.
+ARGS ?=
+BUILD ?= build
+MESON_FLAGS ?=
+SAMPLE = $(BUILD)/synthetic.pcap
+
+.PHONY: all run test bench lint sanitize install clean
+.NOTPARALLEL:
+
+all: $(BUILD)/build.ninja
+	@ninja -C $(BUILD) weir
+
+$(BUILD)/build.ninja:
+	@scripts/packages check build
+	@meson setup $(MESON_FLAGS) $(BUILD) >$(BUILD).log || { cat $(BUILD).log; rm $(BUILD).log; exit 1; }
+	@rm $(BUILD).log
+
+packages-%:
+	@scripts/packages install build $*
+
+run: packages-build all
+ifeq ($(ARGS),)
+	@$(BUILD)/weir synth mix --duration 10s -o $(SAMPLE)
+	@echo "This report is on SYNTHETIC traffic. For your own: make run ARGS=my.pcap"; echo
+	@$(BUILD)/weir analyze $(SAMPLE)
+else
+	@$(BUILD)/weir analyze $(ARGS)
+endif
+
+# Configures again if the test library came after the first build.
+test: packages-test all
+	@ninja -C $(BUILD) -t query tests/unit-tests >/dev/null 2>&1 || meson setup --reconfigure $(BUILD) >/dev/null
+	@ninja -C $(BUILD) tests/unit-tests
+	@python3 -B tests/run.py $(BUILD) $(ARGS)
+
+sanitize:
+	@$(MAKE) --no-print-directory test BUILD=build-sanitize \
+		MESON_FLAGS="-Db_sanitize=address,undefined -Db_lto=false -Doptimization=1"
+
+lint: packages-test packages-lint
+	@scripts/lint
+
+bench: packages-bench all
+	@ninja -C $(BUILD) bench/floor
+	@python3 -B bench/speed.py $(BUILD) $(ARGS)
+
+install: all
+	@meson install -C $(BUILD)
+
+clean:
+	rm -rf build build-sanitize build-lint

@@ -1,0 +1,27 @@
+project('weir', 'c', version: '0.1.0', license: 'MIT', meson_version: '>=0.61',
+  default_options: ['c_std=c11', 'warning_level=2', 'buildtype=release', 'debug=true', 'b_lto=true'])
+
+cc = meson.get_compiler('c')
+add_project_arguments(
+  '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-DWEIR_VERSION="@0@"'.format(meson.project_version()),
+  cc.get_supported_arguments('-Wshadow', '-Wconversion', '-Wformat=2', '-Wmissing-prototypes', '-Wvla',
+                             '-Wno-format-truncation', '-fno-math-errno'),
+  language: 'c')
+
+libraries = [
+  cc.find_library('m'),
+  cc.find_library('bz2'),
+  dependency('threads'),
+  dependency('jansson'),
+  dependency('liblz4'),
+  dependency('liblzma'),
+  dependency('libpcap'),
+  dependency('libxxhash').partial_dependency(compile_args: true),
+  dependency('libzstd'),
+  dependency('zlib'),
+]
+
+subdir('src')
+weir = executable('weir', cli_sources, dependencies: core, install: true)
+subdir('bench')
+subdir('tests')

@@ -1,0 +1,142 @@
+/* weir analyze: files in, one report out, or one for each window. */
+#include <string.h>
+#include <unistd.h>
+
+#include "base/text.h"
+#include "base/units.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/output.h"
+#include "input/files.h"
+
+enum {
+    READS_PER_PROGRESS = 256
+};
+
+struct run {
+    const struct weir_settings *settings;
+    struct weir_read_options reading;
+    struct weir_files *files;
+    struct weir_engine *engine;
+    struct weir_losses reported; /* with earlier windows */
+    bool input_failed;
+    struct weir_err failure; /* one that ends the run */
+};
+
+static void notice(void *context, bool failure, const char *text) {
+    struct run *run = context;
+    run->input_failed |= failure;
+    weir_console_say("%s%s", failure ? "" : "warning: ", text);
+}
+
+static struct weir_losses new_losses(struct run *run) {
+    struct weir_losses now = weir_files_status(run->files).losses, since = now;
+    for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
+        since.skipped[reason] -= run->reported.skipped[reason];
+    since.dropped -= run->reported.dropped;
+    since.capture_drops -= run->reported.capture_drops;
+    run->reported = now;
+    return since;
+}
+
+static void describe_input(const struct run *run, char *title, size_t size) {
+    const struct weir_settings *s = run->settings;
+    size_t files = weir_files_status(run->files).readable;
+    const char *first = strcmp(s->arguments[0], "-") == 0 ? "Standard input" : s->arguments[0];
+    char count[64] = "";
+    if (files > 1)
+        snprintf(count, sizeof count, " (%s files)", weir_show_count(files).text);
+    snprintf(title, size, "%s%s%s%s%s", first, s->argument_count > 1 ? " and more" : "", count,
+             s->filter ? ", only " : "", s->filter ? s->filter : "");
+    weir_text_clean(title);
+}
+
+static void print_period(void *context, const struct weir_period *period) {
+    struct run *run = context;
+    struct weir_report report;
+    char title[1024];
+    if (run->failure.status)
+        return;
+    describe_input(run, title, sizeof title);
+    if (weir_period_report(period, &run->settings->report, &report) == WEIR_OK) {
+        report.input.losses = new_losses(run);
+        weir_output_report(run->settings, &report, title, &run->failure);
+    } else {
+        weir_err_no_memory(&run->failure);
+    }
+    weir_report_free(&report);
+}
+
+static int start(struct run *run) {
+    const struct weir_settings *s = run->settings;
+    struct weir_err *err = &run->failure;
+    if (s->argument_count == 0)
+        return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
+    run->reading.decap = s->decap;
+    if (s->filter && weir_filter_new(&run->reading.filter, s->filter, err) != WEIR_OK)
+        return err->status;
+    if (weir_files_open(&run->files, s->arguments, s->argument_count, &run->reading, notice, run) != WEIR_OK)
+        return weir_err_no_memory(err);
+    struct weir_engine_options options = s->engine;
+    options.on_window = s->format == WEIR_AS_NDJSON ? print_period : NULL;
+    options.context = run;
+    return weir_engine_new(&run->engine, &options, err);
+}
+
+static void read_all(struct run *run) {
+    const struct weir_record *records;
+    uint64_t total = 0, reads = 0;
+    for (size_t n; !run->failure.status && (n = weir_files_read(run->files, &records)) > 0; total += n) {
+        weir_engine_feed(run->engine, records, n);
+        if (reads++ % READS_PER_PROGRESS == 0) {
+            struct weir_files_status status = weir_files_status(run->files);
+            weir_console_progress(status.position, status.size, total);
+        }
+    }
+}
+
+static void finish(struct run *run) {
+    struct weir_period all = weir_engine_finish(run->engine);
+    weir_console_clear();
+    if (weir_files_status(run->files).readable == 0) {
+        if (!run->input_failed)
+            weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture",
+                         run->settings->arguments[0]);
+    } else if (run->settings->format != WEIR_AS_NDJSON) {
+        print_period(run, &all);
+    }
+}
+
+static enum weir_exit analyze(const struct weir_settings *settings) {
+    struct run run = {.settings = settings};
+    if (start(&run) == WEIR_OK) {
+        read_all(&run);
+        finish(&run);
+    }
+    weir_engine_free(run.engine);
+    weir_files_close(run.files);
+    weir_filter_free(run.reading.filter);
+    if (run.failure.status)
+        return weir_console_fail(&run.failure);
+    return run.input_failed ? WEIR_EXIT_FAILED : WEIR_EXIT_OK;
+}
+
+static void explain(FILE *out) {
+    fputs("Reads packet captures and reports who is heavy, which prefixes carry the\n"
+          "traffic, who talks to many hosts, and which services exist. It takes pcap and\n"
+          "pcapng, plain or compressed, and reads several files in time order.\n",
+          out);
+}
+
+const struct weir_command weir_analyze_command = {
+    .id = WEIR_ANALYZE,
+    .name = "analyze",
+    .arguments = "FILE|DIR|- ...",
+    .summary = "report on captures",
+    .explain = explain,
+    .examples = "  weir analyze capture.pcap\n"
+                "  weir analyze --filter 'udp port 53' --top 20 captures/\n"
+                "  weir analyze --csv services monday.pcap.zst > services.csv\n"
+                "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",
+    .run = analyze,
+};

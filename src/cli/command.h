@@ -1,0 +1,22 @@
+/* A command is one file and one row in main.c. */
+#pragma once
+
+#include <stdio.h>
+
+#include "cli/settings.h"
+
+enum weir_exit {
+    WEIR_EXIT_OK,
+    WEIR_EXIT_FAILED,
+    WEIR_EXIT_USAGE,
+};
+
+struct weir_command {
+    enum weir_command_id id;
+    const char *name, *arguments, *summary;
+    void (*explain)(FILE *out); /* the help above the options */
+    const char *examples;
+    enum weir_exit (*run)(const struct weir_settings *s);
+};
+
+extern const struct weir_command weir_analyze_command, weir_synth_command;

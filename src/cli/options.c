@@ -1,0 +1,116 @@
+#include "cli/options.h"
+
+#include "base/timestamp.h"
+#include "base/units.h"
+#include "report/csv.h"
+
+#define KIND(name, expected) static const struct weir_option_kind name = {expected, parse_##name}
+
+static bool parse_flag(const char *text, void *field) {
+    (void)text;
+    *(bool *)field = true;
+    return true;
+}
+KIND(flag, "no value");
+
+static bool parse_words(const char *text, void *field) {
+    *(const char **)field = text;
+    return true;
+}
+KIND(words, "text");
+
+static bool parse_path(const char *text, void *field) {
+    *(const char **)field = text;
+    return *text != '\0';
+}
+KIND(path, "a file name");
+
+static bool parse_table(const char *text, void *field) {
+    *(const char **)field = text;
+    return weir_csv_table_exists(text);
+}
+KIND(table, WEIR_CSV_TABLES);
+
+static bool parse_seed(const char *text, void *field) {
+    return weir_parse_count(text, field);
+}
+KIND(seed, "a whole number");
+
+static bool parse_count(const char *text, void *field) {
+    return weir_parse_count(text, field) && *(uint64_t *)field > 0;
+}
+KIND(count, "a whole number from 1 up");
+
+static bool parse_threads(const char *text, void *field) {
+    uint64_t n;
+    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= 1024;
+    *(unsigned *)field = (unsigned)n;
+    return ok;
+}
+KIND(threads, "a whole number from 1 to 1024");
+
+static bool parse_rate(const char *text, void *field) {
+    return weir_parse_number(text, field) && *(double *)field > 0 && *(double *)field <= 1e8;
+}
+KIND(rate, "a rate up to 100M, such as 300 or 20k");
+
+static bool parse_share(const char *text, void *field) {
+    double *share = field;
+    return weir_parse_percent(text, share) && *share >= 0.00199 && *share <= 1;
+}
+KIND(share, "a percentage from 0.2% to 100%");
+
+static bool parse_seconds(const char *text, void *field) {
+    int64_t *time = field;
+    return weir_parse_duration(text, time) && *time > 0 && *time % WEIR_SECOND == 0 &&
+           *time <= WEIR_SECOND * 86400 * 366;
+}
+KIND(seconds, "whole seconds, from 1s to 366d, such as 10s, 5min or 1h");
+
+static bool parse_memory(const char *text, void *field) {
+    uint64_t *bytes = field;
+    return weir_parse_size(text, bytes) && *bytes >= WEIR_LEAST_MEMORY && *bytes <= WEIR_MOST_MEMORY;
+}
+KIND(memory, "a size from 16M to 16G, such as 512M");
+
+#define AT(field) offsetof(struct weir_settings, field)
+#define ALL (~0U)
+
+/* In the order of the help. */
+const struct weir_option weir_options[] = {
+    {"json", NULL, WEIR_ANALYZE, NULL, 0, .help = "print the report as one JSON object",
+     .format = WEIR_AS_JSON},
+    {"ndjson", NULL, WEIR_ANALYZE, NULL, 0, .help = "print a JSON report for each window, one a line",
+     .format = WEIR_AS_NDJSON},
+    {"csv", "TABLE", WEIR_ANALYZE, &table, AT(csv_table), .help = "print one table as CSV: " WEIR_CSV_TABLES,
+     .format = WEIR_AS_CSV},
+    {"top", "N", WEIR_ANALYZE, &count, AT(report.top), .help = "rows in each ranked list (10)"},
+    {"min-share", "PERCENT", WEIR_ANALYZE, &share, AT(report.min_share),
+     .help = "list prefixes from this share of all bytes (1%)"},
+    {"min-spread", "N", WEIR_ANALYZE, &count, AT(report.min_spread),
+     .help = "list hosts from this many peers or ports (100)"},
+    {"filter", "EXPR", WEIR_ANALYZE, &words, AT(filter),
+     .help = "count only what matches, in tcpdump's syntax"},
+    {"decap", NULL, WEIR_ANALYZE, &flag, AT(decap),
+     .help = "count what tunnels carry, not their outer header"},
+    {"window", "TIME", WEIR_ANALYZE, &seconds, AT(engine.window), .help = "length of a window (10s)"},
+    {"memory", "SIZE", WEIR_ANALYZE, &memory, AT(engine.memory),
+     .help = "memory for the whole process; more narrows the bounds (128M)"},
+    {"threads", "N", WEIR_ANALYZE, &threads, AT(engine.threads),
+     .help = "threads to use (one a core, up to 4)"},
+    {"seed", "N", WEIR_ANALYZE, &seed, AT(engine.seed),
+     .help = "key of the hashes; one seed gives one result (0)"},
+
+    {"output", "FILE", WEIR_SYNTH, &path, AT(output), .help = "the pcap to write; - is standard output",
+     .letter = 'o'},
+    {"truth", "FILE", WEIR_SYNTH, &path, AT(truth),
+     .help = "where the exact answers go (the pcap's name plus .truth.json)"},
+    {"duration", "TIME", WEIR_SYNTH, &seconds, AT(scenario.duration),
+     .help = "length of the capture (the scenario's own)"},
+    {"rate", "N", WEIR_SYNTH, &rate, AT(scenario.rate), .help = "packets a second (the scenario's own)"},
+    {"seed", "N", WEIR_SYNTH, &seed, AT(scenario.seed), .help = "one seed gives one capture (0)"},
+
+    {"help", NULL, ALL, &flag, AT(help), .help = "show this help", .letter = 'h'},
+};
+
+const size_t weir_option_count = WEIR_LEN(weir_options);

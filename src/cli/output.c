@@ -1,0 +1,44 @@
+#include "cli/output.h"
+
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "cli/console.h"
+#include "report/csv.h"
+#include "report/json.h"
+#include "report/text.h"
+
+static struct weir_page terminal_page(void) {
+    struct winsize size = {0};
+    uint64_t columns = 100;
+    const char *asked = getenv("COLUMNS"), *no_colour = getenv("NO_COLOR"), *term = getenv("TERM");
+    if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
+        columns = size.ws_col;
+    else if (asked && !weir_parse_count(asked, &columns))
+        columns = 100;
+    bool plain = (no_colour && *no_colour) || (term && strcmp(term, "dumb") == 0);
+    return (struct weir_page){stdout, (int)WEIR_MIN(WEIR_MAX(columns, 80), 120),
+                              isatty(STDOUT_FILENO) && !plain};
+}
+
+int weir_output_report(const struct weir_settings *s, const struct weir_report *report, const char *title,
+                       struct weir_err *err) {
+    int rc = WEIR_OK;
+    weir_console_clear();
+    if (s->format == WEIR_AS_TEXT) {
+        struct weir_page page = terminal_page();
+        rc = weir_report_text(report, title, &page);
+    } else if (s->format == WEIR_AS_CSV) {
+        weir_report_csv(report, s->csv_table, stdout);
+    } else {
+        rc = weir_report_json(report, stdout);
+    }
+    if (rc != WEIR_OK)
+        return weir_err_no_memory(err);
+    if (fflush(stdout) != 0 || ferror(stdout))
+        return weir_err_set(err, WEIR_EIO, "cannot write the report: %s", strerror(errno));
+    return WEIR_OK;
+}

@@ -1,0 +1,25 @@
+core_sources = files(
+  'base/addr.c', 'base/arena.c', 'base/error.c', 'base/keyset.c', 'base/ports.c', 'base/text.c',
+  'base/timestamp.c', 'base/units.c',
+  'sketch/bloom.c', 'sketch/cross.c', 'sketch/databrick.c', 'sketch/distinct.c', 'sketch/heavy.c',
+  'sketch/majority.c', 'sketch/mrb.c', 'sketch/sdma.c', 'sketch/trie.c', 'sketch/triggered.c',
+  'decode/headers.c', 'decode/link.c', 'decode/packet.c', 'decode/tunnel.c',
+  'input/codec.c', 'input/files.c', 'input/filter.c', 'input/paths.c', 'input/pcap.c', 'input/pcapng.c',
+  'input/reader.c', 'input/stream.c',
+  'analysis/connections.c', 'analysis/matrix.c', 'analysis/prefixes.c', 'analysis/services.c',
+  'analysis/spreaders.c', 'analysis/summary.c', 'analysis/top.c', 'analysis/totals.c',
+  'engine/clock.c', 'engine/coalescer.c', 'engine/crew.c', 'engine/engine.c',
+  'report/csv.c', 'report/json.c', 'report/page.c', 'report/report.c', 'report/table.c', 'report/text.c',
+  'synth/generator.c', 'synth/ordinary.c', 'synth/scenario.c', 'synth/session.c', 'synth/truth.c',
+  'synth/writer.c',
+)
+
+cli_sources = files(
+  'cli/analyze.c', 'cli/console.c', 'cli/main.c', 'cli/options.c', 'cli/output.c', 'cli/settings.c',
+  'cli/synth.c',
+)
+
+core = declare_dependency(
+  link_with: static_library('weir-core', core_sources, dependencies: libraries),
+  include_directories: include_directories('.'),
+  dependencies: libraries)

@@ -1,0 +1,33 @@
+/* A session: the packets of one conversation, or of one attempt at it, played from a script. */
+#pragma once
+
+#include <stdbool.h>
+
+#include "base/random.h"
+#include "base/record.h"
+
+enum weir_script {
+    WEIR_TCP_TRANSFER, /* handshake, request, data and acknowledgements, close */
+    WEIR_UDP_TRANSFER, /* the same without handshake and close; two packets are a query and its answer */
+    WEIR_ONE_WAY,      /* nobody answers */
+};
+
+struct weir_session {
+    struct weir_flow flow; /* from the client */
+    enum weir_script script;
+    uint32_t packets;
+    uint16_t request, reply; /* payload bytes of the client's first packet, and of a data packet */
+    bool upload;             /* the data comes from the client */
+    uint8_t flags;           /* of one-way TCP */
+    double gap;              /* mean seconds between packets */
+
+    /* Kept by the generator. */
+    uint32_t played;
+    struct weir_volume sent[2]; /* within the capture: by the client, and by the server */
+    bool spoke[2];              /* with more than a SYN or a reset */
+};
+
+/* Fills in all of the next packet but its time. Returns 0 if the client sends it, 1 if the server does. */
+unsigned weir_session_play(struct weir_session *s, struct weir_record *out);
+
+struct weir_flow weir_flow_reversed(struct weir_flow f);
