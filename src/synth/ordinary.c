@@ -59,12 +59,12 @@ static void spawn(const struct weir_actor *self, struct weir_random *r, struct w
         s->request = (uint16_t)(30 + weir_random_below(r, 30));
         s->reply = (uint16_t)(60 + weir_random_below(r, 300));
     } else {
-        s->packets = (uint32_t)fmin(10.6 * pow(weir_random_unit(r), -1 / TAIL), LONGEST_SESSION);
+        s->packets = (uint32_t)fmin(10.35 * pow(weir_random_unit(r), -1 / TAIL), LONGEST_SESSION);
         s->request = (uint16_t)(100 + weir_random_below(r, 600));
         s->reply = (uint16_t)(s->packets > 30 ? 1400 : 100 + weir_random_below(r, 1300));
         s->upload = weir_random_below(r, 8) == 0;
     }
-    s->gap = 0.08 / sqrt(s->packets); /* long sessions are faster, but still last longer */
+    s->gap = 0.06 / sqrt(s->packets); /* long sessions are faster, but still last longer */
 }
 
 struct weir_actor weir_ordinary_actor(double packets_per_second, uint64_t seed) {
