@@ -41,7 +41,7 @@ lint: packages-test packages-lint
 	@scripts/lint
 
 bench: packages-bench all
-	@ninja -C $(BUILD) bench/floor
+	@ninja -C $(BUILD) tools
 	@python3 -B bench/speed.py $(BUILD) $(ARGS)
 
 install: all

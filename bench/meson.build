@@ -1,1 +1,1 @@
-executable('floor', 'floor.c', dependencies: core, build_by_default: false)
+alias_target('tools', executable('floor', 'floor.c', dependencies: core, build_by_default: false))

@@ -1,4 +1,4 @@
-/* Errors travel as a code and one line of text. Only src/cli prints them. */
+/* Errors travel as a code and one line of text. Success leaves them alone. Only src/cli prints them. */
 #pragma once
 
 #include "base/util.h"
@@ -11,7 +11,6 @@ enum weir_status {
     WEIR_EDAMAGED = -4, /* the right format with impossible contents */
     WEIR_ECUT = -5,     /* ends in the middle of something */
     WEIR_EUSAGE = -6,
-    WEIR_ESHAPE = -7, /* sketches of different seed or size do not merge */
 };
 
 struct weir_err {

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
-#include <strings.h>
+#include <string.h>
 
 #include "base/timestamp.h"
 #include "base/util.h"
@@ -83,7 +83,7 @@ struct unit {
 static bool parse_quantity(const char *text, const struct unit *units, double *out) {
     char *end;
     double n = strtod(text, &end);
-    if (end == text || !(isdigit((unsigned char)*text) || *text == '.'))
+    if (end == text || end != text + strspn(text, "0123456789."))
         return false;
     end += *end == ' ';
     for (; units->name; units++)

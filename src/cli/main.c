@@ -14,7 +14,7 @@ static void overview(FILE *out) {
     fputs("\nExamples:\n"
           "  weir analyze capture.pcap\n"
           "  weir synth mix --duration 10s -o - | weir analyze -\n\n"
-          "'weir COMMAND --help' lists a command's options. 'weir --version' names this one.\n",
+          "'weir COMMAND --help' lists its options. 'weir --version' gives the version.\n",
           out);
 }
 

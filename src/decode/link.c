@@ -115,18 +115,27 @@ enum weir_layer weir_link_descend(enum weir_layer layer, struct weir_cur *c) {
     return WEIR_LAYER_OTHER;
 }
 
-/* An address family in the writer's byte order. AF_INET6 differs between systems. */
+static enum weir_layer cisco_hdlc(struct weir_cur *c) {
+    weir_cur_skip(c, 2);
+    return weir_link_by_ethertype(weir_cur_be16(c));
+}
+
+static enum weir_layer serial(struct weir_cur *c) {
+    return (weir_cur_peek(c) & 0x7f) == 0x0f ? cisco_hdlc(c) : WEIR_LAYER_PPP;
+}
+
+/*
+ * An address family in the writer's byte order. AF_INET6 differs between systems. Some BSD drivers put a
+ * serial line's header here.
+ */
 static enum weir_layer loopback(struct weir_cur *c) {
+    if (weir_cur_peek(c) == 0xff || (weir_cur_peek(c) & 0x7f) == 0x0f)
+        return serial(c);
     uint32_t family = weir_cur_be32(c);
     if (family > 0xffff)
         family = __builtin_bswap32(family);
     bool ip = family == 2 || family == 10 || family == 23 || family == 24 || family == 28 || family == 30;
     return ip ? WEIR_LAYER_IP : WEIR_LAYER_OTHER;
-}
-
-static enum weir_layer cisco_hdlc(struct weir_cur *c) {
-    weir_cur_skip(c, 2);
-    return weir_link_by_ethertype(weir_cur_be16(c));
 }
 
 /* Linux's cooked headers give an ethertype, unless the device is netlink or the number is one of Linux's. */
@@ -163,7 +172,7 @@ enum weir_layer weir_link_open(uint32_t link_type, struct weir_cur *c) {
         return loopback(c);
     case 9:  /* PPP */
     case 50: /* PPP or Cisco HDLC on a serial line */
-        return weir_cur_peek(c) == 0x0f || weir_cur_peek(c) == 0x8f ? cisco_hdlc(c) : WEIR_LAYER_PPP;
+        return serial(c);
     case 51:
         return WEIR_LAYER_PPPOE;
     case WEIR_LINK_RAW:

@@ -132,7 +132,7 @@ int weir_files_open(struct weir_files **out, char *const *arguments, size_t coun
 void weir_files_close(struct weir_files *f) {
     if (!f)
         return;
-    for (size_t i = 0; i < f->count; i++)
+    for (size_t i = 0; f->files && i < f->count; i++)
         close_lane(&f->files[i]);
     free(f->files);
     weir_paths_free(&f->paths);

@@ -65,13 +65,15 @@ int weir_filter_new(struct weir_filter **out, const char *expression, struct wei
         return weir_err_no_memory(err);
     }
     f->below_ip = names_something_below_ip(expression);
-    bool ok = !f->below_ip && compile(f, WEIR_LINK_RAW, err);
+    struct weir_err attempt;
+    bool ok = !f->below_ip && compile(f, WEIR_LINK_RAW, &attempt);
     if (!ok) { /* "inbound" and "ifindex" exist only in Linux's cooked headers */
         f->below_ip = true;
-        ok = compile(f, DLT_LINUX_SLL2, err) || compile(f, WEIR_LINK_ETHERNET, err);
+        ok = compile(f, DLT_LINUX_SLL2, &attempt) || compile(f, WEIR_LINK_ETHERNET, &attempt);
     }
     if (!ok) {
         weir_filter_free(f);
+        *err = attempt;
         return err->status;
     }
     *out = f;

@@ -52,8 +52,8 @@ static void show_key(const struct weir_row *row, struct weir_table_row *out) {
     char *second = strstr(first, WEIR_PAIR_MARK);
     if (second)
         *second++ = '\0';
-    const char *after = second ? in_words(second) : row->name;
-    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), second ? " → " : &" "[!after],
+    const char *after = second ? in_words(second) : row->name, *between = second ? " → " : " ";
+    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), after ? between : "",
              after ? after : "");
 }
 
@@ -145,7 +145,7 @@ static int top(const struct weir_report *r, enum weir_list_id id, const char *ti
     if (n > 0)
         weir_table_print(p,
                          &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
-    if (hidden)
+    if (hidden) /* a row that was left out has at most that much counted, and that much missed */
         weir_page_say(p, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
                       n ? "No other stands" : "None stands",
                       weir_show_scaled(2 * (double)bytes->untracked, "B").text,

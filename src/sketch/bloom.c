@@ -30,10 +30,8 @@ void weir_ring_turn(struct weir_ring *r) {
 }
 
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
-    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->line_count + r->line_count / 2)) {
+    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->line_count + r->line_count / 2))
         weir_ring_turn(r);
-        r->early_turns++;
-    }
     uint64_t *a = &weir_ring_line(r, key.place, 0)[r->plane], *b = &weir_ring_line(r, key.place, 1)[r->plane];
     uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
     if (!((mask_a & ~*a) | (mask_b & ~*b)))

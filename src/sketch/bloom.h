@@ -24,7 +24,6 @@ struct weir_ring {
     uint32_t line_count;
     unsigned plane;
     uint32_t keys[WEIR_PLANES];
-    uint64_t early_turns;
     uint64_t log[WEIR_PLANES][WEIR_RING_LOG]; /* the first places used, so a quiet plane is quick to wipe */
 };
 

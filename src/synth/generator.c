@@ -50,9 +50,10 @@ static void replace_first(struct weir_generator *g, struct event e) {
 static int retire_first(struct weir_generator *g) {
     struct weir_session *s = g->heap[0].session;
     int rc = s && g->ended ? g->ended(g->context, s) : WEIR_OK;
+    g->heap[0].session = NULL;
+    free(s);
     g->count--;
     replace_first(g, g->heap[g->count]);
-    free(s);
     return rc;
 }
 

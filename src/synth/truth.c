@@ -58,10 +58,15 @@ static int by_flow(const void *a, const void *b) {
     return order ? order : WEIR_CMP(x->dst_port, y->dst_port);
 }
 
+static void sort_flows(struct weir_truth *t, int (*order)(const void *, const void *)) {
+    if (t->flows)
+        qsort(t->flows, t->count, sizeof *t->flows, order);
+}
+
 /* Joins the sessions that shared a 5-tuple. */
 static void join_flows(struct weir_truth *t) {
     size_t kept = 0;
-    qsort(t->flows, t->count, sizeof *t->flows, by_flow);
+    sort_flows(t, by_flow);
     for (size_t i = 0; i < t->count; i++) {
         if (kept > 0 && by_flow(&t->flows[kept - 1], &t->flows[i]) == 0) {
             weir_volume_add(&t->flows[kept - 1].volume, t->flows[i].volume);
@@ -121,7 +126,7 @@ struct side {
 };
 
 static void count_sources(struct weir_truth *t, struct side *side) {
-    qsort(t->flows, t->count, sizeof *t->flows, by_pair);
+    sort_flows(t, by_pair);
     for (size_t i = 0, end; i < t->count; i = end) {
         struct weir_addr host = t->flows[i].flow.src;
         struct weir_volume volume = {0};
@@ -144,8 +149,6 @@ static json_t *top_json(const struct side *side) {
 
 int weir_truth_write(struct weir_truth *t, const struct weir_plan *plan, FILE *out) {
     struct side src = {0}, dst = {0};
-    if (!t->flows && weir_truth_add(t, &(struct weir_session){0}) != WEIR_OK)
-        return WEIR_ENOMEM;
     join_flows(t);
     json_t *services = services_json(t);
     count_sources(t, &src);
