@@ -117,9 +117,13 @@ static enum role pair_up(struct weir_connections *c, const struct weir_record *r
     return UNSURE;
 }
 
+static uint64_t likely_server(const struct weir_connections *c, const struct weir_record *r, struct ends e) {
+    return weir_service_port(&c->known, &r->flow) == r->flow.src_port ? e.src : e.dst;
+}
+
 /* For a record of a known connection. Keeps its server remembered for as long as the connection lasts. */
 static enum role recall(struct weir_connections *c, const struct weir_record *r, struct ends e) {
-    bool src_first = weir_service_port(&c->known, &r->flow) == r->flow.src_port;
+    bool src_first = likely_server(c, r, e) == e.src;
     if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.src : e.dst)))
         return src_first ? FROM_SERVER : FROM_CLIENT;
     if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.dst : e.src)))
@@ -145,6 +149,9 @@ size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch
             uint64_t place = connection_key(ends[i + WEIR_LOOKAHEAD]).place;
             weir_ring_prefetch(&c->two_way, place);
             weir_ring_prefetch(&c->flows, place);
+            weir_ring_prefetch(
+                &c->servers.again,
+                likely_server(c, &batch->records[picked[i + WEIR_LOOKAHEAD]], ends[i + WEIR_LOOKAHEAD]));
         }
         const struct weir_record *r = &batch->records[picked[i]];
         struct ends e = ends[i];

@@ -24,8 +24,15 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
 
 static void update(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
-    for (const struct weir_record *r = batch->records; r < batch->records + batch->count; r++)
-        weir_cross_add(self, r->flow.src, r->flow.dst, r->volume.bytes);
+    struct weir_crossing items[WEIR_CHUNK];
+    for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
+        size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
+        for (size_t i = 0; i < n; i++) {
+            const struct weir_record *r = &batch->records[from + i];
+            items[i] = (struct weir_crossing){{r->flow.src, r->flow.dst}, r->volume.bytes};
+        }
+        weir_cross_add(self, items, n);
+    }
 }
 
 static void merge(void *self, void *other) {

@@ -119,13 +119,26 @@ static void note(struct services *s, const struct weir_contact *c) {
         weir_triggered_add(&s->clients[at], (uint32_t)c->client_host);
 }
 
+static void prefetch_group(const struct services *s, const struct weir_contact *contacts, size_t n) {
+    for (size_t i = 0; i < n; i++)
+        weir_keyset_prefetch(&s->set, contacts[i].server);
+    for (size_t i = 0; i < n; i++) {
+        uint32_t at = weir_keyset_guess(&s->set, contacts[i].server);
+        __builtin_prefetch(&s->entries[at], 1);
+        __builtin_prefetch(&s->clients[contacts[i].is_new ? at : 0], 1);
+    }
+}
+
 static void update(void *self, void *history, const struct weir_batch *batch) {
     struct weir_contact contacts[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n =
             weir_connections_scan(history, batch, from, WEIR_MIN(batch->count - from, WEIR_CHUNK), contacts);
-        for (size_t i = 0; i < n; i++)
+        for (size_t i = 0; i < n; i++) {
+            if (i % WEIR_GROUP == 0)
+                prefetch_group(self, contacts + i, WEIR_MIN(n - i, WEIR_GROUP));
             note(self, &contacts[i]);
+        }
     }
 }
 

@@ -17,11 +17,14 @@ enum {
     HOSTS = 32768,
     LABELS = 65536,
     BITMAPS = 768,
+    RECENT_FLOWS = 32768,
 };
 
 struct spreaders {
     struct weir_sdma *sketches[KINDS];
     uint32_t hosts;
+    uint32_t resets; /* part of each tag, so that a reset need not clear them */
+    uint32_t recent[RECENT_FLOWS];
 };
 
 static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
@@ -35,26 +38,40 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
     return s;
 }
 
+/* A flow's later records add no label, so those that the cache remembers are left out. */
+static size_t pick_new_flows(struct spreaders *s, const struct weir_batch *batch, size_t from, size_t to,
+                             uint32_t *picked) {
+    size_t n = 0;
+    for (size_t i = from; i < to; i++) {
+        uint64_t hash = batch->hashes[i].flow;
+        uint32_t *slot = &s->recent[hash % RECENT_FLOWS], tag = (uint32_t)(hash >> 32) + s->resets;
+        picked[n] = (uint32_t)i;
+        n += *slot != tag;
+        *slot = tag;
+    }
+    return n;
+}
+
 static void update(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct spreaders *s = self;
-    struct weir_sighting sightings[WEIR_CHUNK];
-    for (enum kind k = 0; k < KINDS; k++)
-        for (size_t i = 0; i < batch->count;) {
-            size_t n = 0;
-            for (; i < batch->count && n < WEIR_CHUNK; i++) {
-                const struct weir_flow *f = &batch->records[i].flow;
-                const struct weir_hashes *h = &batch->hashes[i];
-                if (k == FAN_OUT)
-                    sightings[n++] = (struct weir_sighting){h->src, h->pair, &f->src};
-                else if (k == FAN_IN)
-                    sightings[n++] = (struct weir_sighting){h->dst, h->pair, &f->dst};
-                else if (f->transport == WEIR_HAS_PORTS)
-                    sightings[n++] =
-                        (struct weir_sighting){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
-            }
-            weir_sdma_add(s->sketches[k], sightings, n);
+    struct weir_sighting sightings[KINDS][WEIR_CHUNK];
+    uint32_t picked[WEIR_CHUNK];
+    for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
+        size_t n = pick_new_flows(s, batch, from, WEIR_MIN(from + WEIR_CHUNK, batch->count), picked),
+               with_ports = 0;
+        for (size_t i = 0; i < n; i++) {
+            const struct weir_flow *f = &batch->records[picked[i]].flow;
+            const struct weir_hashes *h = &batch->hashes[picked[i]];
+            sightings[FAN_OUT][i] = (struct weir_sighting){h->src, h->pair, &f->src};
+            sightings[FAN_IN][i] = (struct weir_sighting){h->dst, h->pair, &f->dst};
+            sightings[PORTS][with_ports] =
+                (struct weir_sighting){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
+            with_ports += f->transport == WEIR_HAS_PORTS;
         }
+        for (enum kind k = 0; k < KINDS; k++)
+            weir_sdma_add(s->sketches[k], sightings[k], k == PORTS ? with_ports : n);
+    }
 }
 
 static void merge(void *self, void *other) {
@@ -63,8 +80,10 @@ static void merge(void *self, void *other) {
 }
 
 static void reset(void *self) {
+    struct spreaders *s = self;
     for (enum kind k = 0; k < KINDS; k++)
-        weir_sdma_reset(((struct spreaders *)self)->sketches[k]);
+        weir_sdma_reset(s->sketches[k]);
+    s->resets++;
 }
 
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {

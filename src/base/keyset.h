@@ -44,6 +44,19 @@ WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t ke
     __builtin_prefetch(&set->slots[weir_keyset_spread(key) >> 32 & set->mask]);
 }
 
+/*
+ * The second step of prefetching, once the slot has arrived: fetches the key that the slot names and returns
+ * its number, so that the owner can fetch its value. This is a guess, and 0 if the slot holds another key.
+ */
+WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t key) {
+    uint64_t spread = weir_keyset_spread(key);
+    uint32_t slot = set->slots[spread >> 32 & set->mask];
+    uint32_t number = (slot ^ ((uint32_t)spread & ~WEIR_KEYSET_MOST)) - 1;
+    number = number < WEIR_KEYSET_MOST ? number : 0;
+    __builtin_prefetch(&set->keys[number]);
+    return number;
+}
+
 /* The key's number, or WEIR_ABSENT. */
 WEIR_INLINE uint32_t weir_keyset_find(const struct weir_keyset *set, uint64_t key) {
     uint64_t spread = weir_keyset_spread(key);

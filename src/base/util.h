@@ -12,7 +12,7 @@
 #define WEIR_INLINE static inline __attribute__((always_inline))
 #define WEIR_PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
 
-/* How many records ahead of the one being counted a loop prefetches. */
 enum {
-    WEIR_LOOKAHEAD = 12
+    WEIR_LOOKAHEAD = 12, /* how many records ahead of the one being counted a loop prefetches */
+    WEIR_GROUP = 32,     /* how many records a loop fetches for, step by step, before it counts them */
 };

@@ -63,7 +63,8 @@ void weir_coalescer_seal(const struct weir_coalescer *c, struct weir_batch *batc
         h->src = weir_hash_addr(f->src, c->seed);
         h->dst = weir_hash_addr(f->dst, c->seed);
         h->pair = weir_hash_with(h->src, h->dst);
-        h->flow =
-            weir_hash_with(h->pair, (uint64_t)f->protocol << 32 | (uint64_t)f->src_port << 16 | f->dst_port);
+        h->flow = weir_hash_with(h->pair, (uint64_t)(f->transport == WEIR_HAS_PORTS) << 40 |
+                                              (uint64_t)f->protocol << 32 | (uint64_t)f->src_port << 16 |
+                                              f->dst_port);
     }
 }

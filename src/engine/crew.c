@@ -46,7 +46,7 @@ static void work_or_wait(struct weir_crew *c, pthread_cond_t *change) {
     lane->busy = true;
     pthread_mutex_unlock(&c->lock);
     for (uint64_t job = from; job < to; job++)
-        c->work(c->context, (unsigned)(lane - c->lanes), c->helper_count ? job % WEIR_CREW_SLOTS : 0);
+        c->work(c->context, (unsigned)(lane - c->lanes), job % WEIR_CREW_SLOTS);
     pthread_mutex_lock(&c->lock);
     lane->done = to;
     lane->busy = false;
@@ -107,9 +107,8 @@ unsigned weir_crew_post(struct weir_crew *c, bool small) {
     c->posted++;
     if (!small)
         pthread_cond_broadcast(&c->work_waits);
-    /* A lone thread reuses one slot, which stays in its cache. */
-    catch_up(c, c->helper_count ? WEIR_CREW_SLOTS - 1 : 0);
-    unsigned slot = c->helper_count ? c->posted % WEIR_CREW_SLOTS : 0;
+    catch_up(c, WEIR_CREW_SLOTS - 1);
+    unsigned slot = c->posted % WEIR_CREW_SLOTS;
     pthread_mutex_unlock(&c->lock);
     return slot;
 }

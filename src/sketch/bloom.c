@@ -8,6 +8,7 @@ enum {
 
 WEIR_INLINE uint64_t mask_of(struct weir_ring_key key, unsigned half) {
     uint64_t mask = 0;
+#pragma GCC unroll 8
     for (unsigned i = 0; i < BITS_PER_LINE; i++)
         mask |= UINT64_C(1) << (key.bits >> (32 * half + 6 * i) & 63);
     return mask;
@@ -43,20 +44,34 @@ void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
     r->keys[r->plane]++;
 }
 
-unsigned weir_ring_find(const struct weir_ring *r, struct weir_ring_key key) {
+enum presence {
+    ABSENT,
+    EARLIER,
+    CURRENT
+};
+
+WEIR_INLINE enum presence presence_of(const struct weir_ring *r, struct weir_ring_key key) {
     const uint64_t *a = weir_ring_line(r, key.place, 0), *b = weir_ring_line(r, key.place, 1);
-    uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
-    unsigned planes = 0;
-    for (unsigned plane = 0; plane < WEIR_PLANES; plane++)
-        planes |= (unsigned)!((mask_a & ~a[plane]) | (mask_b & ~b[plane])) << plane;
-    return planes;
+    uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1), complete = 0;
+    if (!((mask_a & ~a[r->plane]) | (mask_b & ~b[r->plane])))
+        return CURRENT;
+    for (unsigned plane = 0; plane < WEIR_PLANES;
+         plane++) { /* without a comparison, it becomes vector code */
+        uint64_t lacking = (mask_a & ~a[plane]) | (mask_b & ~b[plane]);
+        complete |= (lacking - 1) & ~lacking;
+    }
+    return complete >> 63 ? EARLIER : ABSENT;
+}
+
+bool weir_ring_find(const struct weir_ring *r, struct weir_ring_key key) {
+    return presence_of(r, key) != ABSENT;
 }
 
 bool weir_ring_renew(struct weir_ring *r, struct weir_ring_key key) {
-    unsigned planes = weir_ring_find(r, key);
-    if (planes && !(planes >> r->plane & 1))
+    enum presence p = presence_of(r, key);
+    if (p == EARLIER)
         weir_ring_add(r, key);
-    return planes != 0;
+    return p != ABSENT;
 }
 
 void weir_ring_merge(struct weir_ring *r, const struct weir_ring *other) {
@@ -74,7 +89,7 @@ void weir_ring_merge(struct weir_ring *r, const struct weir_ring *other) {
 unsigned weir_buddy_add(struct weir_buddy *b, struct weir_ring_key key) {
     if (weir_ring_renew(&b->again, key))
         return 2;
-    bool seen = weir_ring_find(&b->once, key) != 0;
+    bool seen = weir_ring_find(&b->once, key);
     weir_ring_add(seen ? &b->again : &b->once, key);
     return seen;
 }

@@ -36,9 +36,7 @@ struct weir_ring_key {
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines);
 void weir_ring_turn(struct weir_ring *r);
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key);
-
-/* The planes that hold the key, as bits; 0 if it is absent. */
-unsigned weir_ring_find(const struct weir_ring *r, struct weir_ring_key key);
+bool weir_ring_find(const struct weir_ring *r, struct weir_ring_key key);
 
 /* As weir_ring_find, but a key that is present is renewed in the current plane. */
 bool weir_ring_renew(struct weir_ring *r, struct weir_ring_key key);

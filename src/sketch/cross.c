@@ -16,8 +16,11 @@ void weir_cross_reset(struct weir_cross *c) {
     weir_keyset_clear(&c->cells);
 }
 
-WEIR_INLINE void add_to_cell(struct weir_cross *c, uint32_t src, uint32_t dst, uint64_t weight) {
-    uint64_t cell = (uint64_t)src << 32 | dst;
+static uint64_t cell_of(uint32_t src, uint32_t dst) {
+    return (uint64_t)src << 32 | dst;
+}
+
+WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weight) {
     uint32_t at = weir_keyset_find(&c->cells, cell);
     if (at == WEIR_ABSENT)
         c->weights[weir_keyset_add(&c->cells, cell)] = weight;
@@ -28,8 +31,10 @@ WEIR_INLINE void add_to_cell(struct weir_cross *c, uint32_t src, uint32_t dst, u
 /* Adds cell `i` of `from` to `c`, under the node numbers that the tries of `from` say it has moved to. */
 static void add_moved_cell(struct weir_cross *c, const struct weir_cross *from, uint32_t i) {
     uint64_t cell = from->cells.keys[i];
-    add_to_cell(c, from->tries[WEIR_SRC].moved[weir_cross_node(cell, WEIR_SRC)],
-                from->tries[WEIR_DST].moved[weir_cross_node(cell, WEIR_DST)], from->weights[i]);
+    add_to_cell(c,
+                cell_of(from->tries[WEIR_SRC].moved[weir_cross_node(cell, WEIR_SRC)],
+                        from->tries[WEIR_DST].moved[weir_cross_node(cell, WEIR_DST)]),
+                from->weights[i]);
 }
 
 /* Works in place: the table refills from the front, never faster than it is read. */
@@ -68,13 +73,28 @@ static void fold(struct weir_cross *c) {
     }
 }
 
-void weir_cross_add(struct weir_cross *c, struct weir_addr src, struct weir_addr dst, uint64_t weight) {
-    if (WEIR_UNLIKELY(weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST])))
-        compress(c);
-    if (WEIR_UNLIKELY(weir_keyset_full(&c->cells)))
-        fold(c);
-    uint32_t src_node = weir_trie_add(&c->tries[WEIR_SRC], src, weight);
-    add_to_cell(c, src_node, weir_trie_add(&c->tries[WEIR_DST], dst, weight), weight);
+static bool tries_due(const struct weir_cross *c) {
+    return weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST]);
+}
+
+void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
+    for (size_t taken; n > 0; items += taken, n -= taken) {
+        uint64_t cells[WEIR_GROUP];
+        if (tries_due(c))
+            compress(c);
+        if (c->cells.count + WEIR_GROUP > c->cells.capacity)
+            fold(c);
+        for (taken = 0; taken < WEIR_MIN(n, WEIR_GROUP) && (taken == 0 || !tries_due(c)); taken++) {
+            const struct weir_crossing *x = &items[taken];
+            uint32_t src = weir_trie_add(&c->tries[WEIR_SRC], x->ends[WEIR_SRC], x->weight);
+            cells[taken] = cell_of(src, weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight));
+            weir_keyset_prefetch(&c->cells, cells[taken]);
+        }
+        for (size_t i = 0; i < taken; i++)
+            __builtin_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])], 1);
+        for (size_t i = 0; i < taken; i++)
+            add_to_cell(c, cells[i], items[i].weight);
+    }
 }
 
 static bool nodes_fit(const struct weir_cross *a, const struct weir_cross *b) {

@@ -32,7 +32,13 @@ static inline uint32_t weir_cross_node(uint64_t cell, enum weir_side side) {
 void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
                      double epsilon);
 void weir_cross_reset(struct weir_cross *c);
-void weir_cross_add(struct weir_cross *c, struct weir_addr src, struct weir_addr dst, uint64_t weight);
+
+struct weir_crossing {
+    struct weir_addr ends[2]; /* by enum weir_side */
+    uint64_t weight;
+};
+
+void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n);
 
 /* Both must have one shape. `other` may be compressed on the way. */
 void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);

@@ -53,17 +53,27 @@ WEIR_INLINE unsigned lane_shift(unsigned way) {
     return way / 4 * 16;
 }
 
-/* The way that holds `key`, or WAYS. Compares four tags a word. */
-WEIR_INLINE unsigned find(const struct weir_majority *m, size_t stream, uint16_t tag, const void *key,
-                          unsigned key_words) {
-    const struct stream *s = &m->streams[stream];
+/* A bit for each way whose tag may be `tag`. Compares four tags a word. */
+WEIR_INLINE uint64_t matches_of(const struct stream *s, uint16_t tag) {
     uint64_t matches = 0;
     for (unsigned word = 0; word < WAYS / 4; word++) {
         uint64_t x = s->tags[word] ^ tag * LANES;
         matches |= ((x - LANES) & ~x & LANES << 15) >> (15 - word);
     }
-    for (; matches; matches &= matches - 1) {
-        unsigned bit = (unsigned)__builtin_ctzll(matches), way = bit / 16 * 4 + bit % 4;
+    return matches;
+}
+
+WEIR_INLINE unsigned first_match(uint64_t matches) {
+    unsigned bit = (unsigned)__builtin_ctzll(matches);
+    return bit / 16 * 4 + bit % 4;
+}
+
+/* The way that holds `key`, or WAYS. */
+WEIR_INLINE unsigned find(const struct weir_majority *m, size_t stream, uint16_t tag, const void *key,
+                          unsigned key_words) {
+    const struct stream *s = &m->streams[stream];
+    for (uint64_t matches = matches_of(s, tag); matches; matches &= matches - 1) {
+        unsigned way = first_match(matches);
         if ((s->held >> way & 1) &&
             memcmp(entry_at(m, stream, way, key_words)->key, key, key_words * sizeof(uint64_t)) == 0)
             return way;
@@ -100,11 +110,25 @@ WEIR_INLINE void stand(struct weir_majority *m, size_t stream, uint16_t tag, con
     m->used[stream / 64] |= UINT64_C(1) << stream % 64;
 }
 
+/* Once the stream's tags have arrived: fetches the way that the key has, or else the one that it would get.
+ */
+WEIR_INLINE void prefetch_way(const struct weir_majority *m, uint64_t hash, unsigned key_words) {
+    const struct stream *s = &m->streams[hash & m->mask];
+    uint64_t matches = matches_of(s, (uint16_t)(hash >> 32));
+    unsigned had = first_match(matches | UINT64_C(1) << 63), free = (unsigned)__builtin_ctz(~s->held) % WAYS;
+    __builtin_prefetch(entry_at(m, hash & m->mask, matches ? had : free, key_words), 1);
+}
+
 WEIR_INLINE void add_votes(struct weir_majority *m, const struct weir_vote *votes, size_t n,
                            unsigned key_words) {
     for (size_t i = 0; i < n; i++) {
-        if (i + WEIR_LOOKAHEAD < n)
-            __builtin_prefetch(&m->streams[votes[i + WEIR_LOOKAHEAD].hash & m->mask], 1);
+        if (i + 2 * (size_t)WEIR_LOOKAHEAD < n) {
+            const struct stream *later = &m->streams[votes[i + 2 * (size_t)WEIR_LOOKAHEAD].hash & m->mask];
+            __builtin_prefetch(later, 1);
+            __builtin_prefetch(&later->level[0], 1);
+            __builtin_prefetch(&later->level[WAYS / 2], 1);
+            prefetch_way(m, votes[i + WEIR_LOOKAHEAD].hash, key_words);
+        }
         const struct weir_vote *v = &votes[i];
         if (WEIR_UNLIKELY(v->volume.bytes > m->largest_packet * v->volume.packets))
             m->largest_packet =

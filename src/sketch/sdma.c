@@ -194,12 +194,19 @@ WEIR_INLINE bool count_label(struct weir_sdma *s, struct host *h, uint64_t label
     return true;
 }
 
+static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+    for (size_t i = 0; i < n; i++) {
+        weir_keyset_prefetch(&s->host_set, sightings[i].host_hash);
+        weir_keyset_prefetch(&s->label_set, sightings[i].label_hash);
+    }
+    for (size_t i = 0; i < n; i++)
+        __builtin_prefetch(&s->hosts[weir_keyset_guess(&s->host_set, sightings[i].host_hash)], 1);
+}
+
 void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
     for (size_t i = 0; i < n; i++) {
-        if (i + WEIR_LOOKAHEAD < n) {
-            weir_keyset_prefetch(&s->host_set, sightings[i + WEIR_LOOKAHEAD].host_hash);
-            weir_keyset_prefetch(&s->label_set, sightings[i + WEIR_LOOKAHEAD].label_hash);
-        }
+        if (i % WEIR_GROUP == 0)
+            prefetch_group(s, sightings + i, WEIR_MIN(n - i, WEIR_GROUP));
         if (WEIR_UNLIKELY(full(s))) {
             uint32_t before = s->host_set.count;
             sweep(s, 0);

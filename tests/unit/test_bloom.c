@@ -25,7 +25,7 @@ static void add_keys(struct weir_ring *r, uint64_t from, uint64_t n) {
 static uint64_t count_found(const struct weir_ring *r, uint64_t from, uint64_t n) {
     uint64_t found = 0;
     for (uint64_t key = from; key < from + n; key++)
-        found += weir_ring_find(r, key_of(key)) != 0;
+        found += weir_ring_find(r, key_of(key));
     return found;
 }
 

@@ -9,11 +9,6 @@ enum {
 #define EPSILON 0.004
 #define SHARE 0.03
 
-struct sample {
-    struct weir_addr ends[2];
-    uint64_t weight;
-};
-
 /* Skewed at every level, so that there are heavy prefixes of each length. */
 static struct weir_addr draw_address(struct weir_random *r, bool v6) {
     uint32_t bits = 0;
@@ -23,10 +18,10 @@ static struct weir_addr draw_address(struct weir_random *r, bool v6) {
               : weir_addr_v4(bits);
 }
 
-static const struct sample *draw_samples(uint64_t seed) {
+static const struct weir_crossing *draw_samples(uint64_t seed) {
     struct weir_random r = {.seed = seed};
-    struct sample *samples = scratch(RECORDS, sizeof *samples);
-    for (struct sample *s = samples; s < samples + RECORDS; s++) {
+    struct weir_crossing *samples = scratch(RECORDS, sizeof *samples);
+    for (struct weir_crossing *s = samples; s < samples + RECORDS; s++) {
         bool v6 = weir_random_below(&r, 4) == 0;
         s->ends[0] = draw_address(&r, v6);
         s->ends[1] = draw_address(&r, v6);
@@ -36,13 +31,13 @@ static const struct sample *draw_samples(uint64_t seed) {
 }
 
 /* Counts the samples in `parts` sketches and merges them. */
-static struct weir_cross *summarise(const struct sample *samples, size_t parts, uint32_t nodes,
+static struct weir_cross *summarise(const struct weir_crossing *samples, size_t parts, uint32_t nodes,
                                     uint32_t cells) {
     struct weir_cross *c = scratch(2, sizeof *c);
     weir_cross_init(&c[0], &arena, nodes, cells, EPSILON);
     weir_cross_init(&c[1], &arena, nodes, cells, EPSILON);
     for (size_t i = 0; i < RECORDS; i++) {
-        weir_cross_add(&c[parts > 1], samples[i].ends[0], samples[i].ends[1], samples[i].weight);
+        weir_cross_add(&c[parts > 1], &samples[i], 1);
         if (parts > 1 && (i + 1) % (RECORDS / parts) == 0) {
             weir_cross_merge(&c[0], &c[1]);
             weir_cross_reset(&c[1]);
@@ -51,20 +46,20 @@ static struct weir_cross *summarise(const struct sample *samples, size_t parts, 
     return c;
 }
 
-static bool covers(const struct weir_heavy *h, enum weir_heavy_by by, const struct sample *s) {
+static bool covers(const struct weir_heavy *h, enum weir_heavy_by by, const struct weir_crossing *s) {
     return (!(by & WEIR_BY_SRC) || weir_prefix_contains(h->prefix[WEIR_SRC], s->ends[WEIR_SRC])) &&
            (!(by & WEIR_BY_DST) || weir_prefix_contains(h->prefix[WEIR_DST], s->ends[WEIR_DST]));
 }
 
-static uint64_t exact_weight(const struct sample *samples, const struct weir_heavy *h,
+static uint64_t exact_weight(const struct weir_crossing *samples, const struct weir_heavy *h,
                              enum weir_heavy_by by) {
     uint64_t weight = 0;
-    for (const struct sample *s = samples; s < samples + RECORDS; s++)
+    for (const struct weir_crossing *s = samples; s < samples + RECORDS; s++)
         weight += covers(h, by, s) ? s->weight : 0;
     return weight;
 }
 
-static void check_listing(struct weir_cross *c, const struct sample *samples, double widest) {
+static void check_listing(struct weir_cross *c, const struct weir_crossing *samples, double widest) {
     for (enum weir_heavy_by by = WEIR_BY_SRC; by <= WEIR_BY_PAIR; by++) {
         struct weir_heavy_list list;
         assert_int_equal(weir_heavy_list(c, by, SHARE, 1000, &list), 0);
@@ -80,26 +75,26 @@ static void check_listing(struct weir_cross *c, const struct sample *samples, do
 }
 
 TEST(prefixes_are_exact_while_they_fit) {
-    const struct sample *samples = draw_samples(1);
+    const struct weir_crossing *samples = draw_samples(1);
     check_listing(summarise(samples, 3, 400000, 65536), samples, 0);
 }
 
 TEST(prefix_bounds_hold_within_epsilon_alone_and_merged) {
     for (uint64_t seed = 0; seed < 6; seed++) {
-        const struct sample *samples = draw_samples(seed);
+        const struct weir_crossing *samples = draw_samples(seed);
         check_listing(summarise(samples, seed % 2 ? 10 : 1, 8192, 16384), samples, EPSILON);
     }
 }
 
 TEST(prefix_bounds_hold_when_the_tables_are_too_small) {
     for (uint64_t seed = 0; seed < 6; seed++) {
-        const struct sample *samples = draw_samples(seed);
+        const struct weir_crossing *samples = draw_samples(seed);
         check_listing(summarise(samples, seed % 2 ? 10 : 1, 256, 256), samples, 1);
     }
 }
 
 TEST(every_node_of_a_trie_bounds_its_prefix) {
-    const struct sample *samples = draw_samples(7);
+    const struct weir_crossing *samples = draw_samples(7);
     struct weir_trie *t = &summarise(samples, 5, 1024, 1024)->tries[WEIR_SRC];
     weir_trie_settle(t);
     for (uint32_t node = 0; node < t->used; node++) {
@@ -109,7 +104,7 @@ TEST(every_node_of_a_trie_bounds_its_prefix) {
 }
 
 TEST(no_prefix_with_a_heavy_remainder_is_left_out) {
-    const struct sample *samples = draw_samples(8);
+    const struct weir_crossing *samples = draw_samples(8);
     struct weir_cross *c = summarise(samples, 5, 8192, 16384);
     struct weir_heavy_list list;
     assert_int_equal(weir_heavy_list(c, WEIR_BY_SRC, SHARE, 12, &list), 0);
