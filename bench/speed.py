@@ -9,6 +9,8 @@ import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from accuracy import show_accuracy
+
 
 @dataclass
 class Contender:
@@ -57,6 +59,8 @@ def measure(build: Path, workload: str, rounds: int, peer_rounds: int, folder: P
         Contender("nfpcapd + nfdump", f"nfpcapd -r {file} -w . && nfdump -R . -s srcip/bytes -s dstip/bytes",
                   peer_rounds),
     ], totals["packets"], "packets", folder)
+    if workload == "mix":
+        show_accuracy(build / "weir", capture)
     capture.unlink()
 
 

@@ -59,6 +59,10 @@ static void merge(void *self, void *other) {
     weir_distinct_merge(&t->destinations, &o->destinations);
 }
 
+static void cap(struct weir_estimate *e, uint64_t most) {
+    e->value = WEIR_MAX(WEIR_MIN(e->value, most), e->low);
+}
+
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
     (void)options;
     const struct totals *t = self;
@@ -68,6 +72,11 @@ static int report(void *self, const struct weir_report_options *options, struct 
     out->flows = weir_distinct_count(&t->flows);
     out->sources = weir_distinct_count(&t->sources);
     out->destinations = weir_distinct_count(&t->destinations);
+    /* Separate estimates could show more flows than packets, or more hosts than flows. */
+    if (t->volume.packets >= out->flows.low)
+        cap(&out->flows, t->volume.packets);
+    cap(&out->sources, out->flows.value);
+    cap(&out->destinations, out->flows.value);
     return WEIR_OK;
 }
 

@@ -95,13 +95,19 @@ static void input_notes(const struct weir_report *r, const struct weir_page *p) 
                       weir_show_count(r->input.retimed).text);
 }
 
-static void top_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct view *v = context;
+/* The key, the bytes, and their share. */
+static const struct weir_row *begin_row(const struct view *v, size_t i, struct weir_table_row *out) {
     const struct weir_row *row = &v->rows[i];
     show_key(row, out);
     out->bar = share_of(row->amount.value, v->report->volume.bytes);
     out->figures[0] = show_bytes(row->amount);
     out->figures[1] = weir_show_share(out->bar);
+    return row;
+}
+
+static void top_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct view *v = context;
+    const struct weir_row *row = begin_row(v, i, out);
     out->figures[2] = show_count(row->other);
     out->figures[3] = weir_show_share(share_of(row->other.value, v->report->volume.packets));
 }
@@ -156,11 +162,7 @@ static int top(const struct weir_report *r, enum weir_list_id id, const char *ti
 
 static void prefix_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct view *v = context;
-    const struct weir_row *row = &v->rows[i];
-    show_key(row, out);
-    out->bar = share_of(row->amount.value, v->report->volume.bytes);
-    out->figures[0] = show_bytes(row->amount);
-    out->figures[1] = weir_show_share(out->bar);
+    const struct weir_row *row = begin_row(v, i, out);
     out->figures[2] = weir_show_share(share_of(row->own, v->report->volume.bytes));
 }
 
