@@ -56,7 +56,7 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct spreaders *s = self;
     struct weir_sighting sightings[KINDS][WEIR_CHUNK];
-    uint32_t picked[WEIR_CHUNK];
+    uint32_t picked[WEIR_CHUNK] = {0};
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n = pick_new_flows(s, batch, from, WEIR_MIN(from + WEIR_CHUNK, batch->count), picked),
                with_ports = 0;

@@ -50,10 +50,11 @@ static void replace_first(struct weir_generator *g, struct event e) {
 static int retire_first(struct weir_generator *g) {
     struct weir_session *s = g->heap[0].session;
     int rc = s && g->ended ? g->ended(g->context, s) : WEIR_OK;
-    g->heap[0].session = NULL;
+    struct event last = g->heap[--g->count];
+    g->heap[g->count].session = NULL;
     free(s);
-    g->count--;
-    replace_first(g, g->heap[g->count]);
+    if (g->count > 0)
+        replace_first(g, last);
     return rc;
 }
 
