@@ -8,7 +8,7 @@
 #include "sketch/heavy.h"
 
 enum {
-    NODES = 24576,
+    NODES = 16384,
     CELLS = 65536,
 };
 

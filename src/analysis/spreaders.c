@@ -14,9 +14,9 @@ enum kind {
 };
 
 enum {
-    HOSTS = 32768,
+    HOSTS = 16384,
     LABELS = 65536,
-    BITMAPS = 768,
+    BITMAPS = 512,
     RECENT_FLOWS = 32768,
 };
 

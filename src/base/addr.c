@@ -5,6 +5,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/units.h"
 #include "base/util.h"
 
 int weir_addr_compare(struct weir_addr a, struct weir_addr b) {
@@ -26,15 +27,60 @@ char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]) {
     return out;
 }
 
-struct weir_prefix weir_prefix_of(struct weir_addr a, unsigned len) {
-    unsigned host_bits = weir_addr_bits(a) - len;
-    a.lo = host_bits >= 64 ? 0 : a.lo >> host_bits << host_bits;
-    if (host_bits > 64)
-        a.hi = host_bits == 128 ? 0 : a.hi >> (host_bits - 64) << (host_bits - 64);
-    return (struct weir_prefix){a, len};
+char *weir_subject_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]) {
+    return weir_prefix_host_bits(p) ? weir_prefix_format(p, out) : weir_addr_format(p.addr, out);
 }
 
-bool weir_prefix_contains(struct weir_prefix p, struct weir_addr a) {
-    return weir_addr_is_v4(p.addr) == weir_addr_is_v4(a) &&
-           weir_addr_equal(weir_prefix_of(a, p.len).addr, p.addr);
+int weir_prefix_compare(struct weir_prefix a, struct weir_prefix b) {
+    int order = WEIR_CMP(weir_addr_bits(a.addr), weir_addr_bits(b.addr));
+    order = order ? order : weir_addr_compare(a.addr, b.addr);
+    return order ? order : WEIR_CMP(a.len, b.len);
+}
+
+/* Not inet_pton, which refuses the padding zeros that some tools write. */
+static bool parse_v4(const char *p, struct weir_addr *out) {
+    uint32_t ip = 0;
+    for (int part = 0; part < 4; part++) {
+        uint32_t n = 0, digits = 0;
+        for (; digits < 3 && *p >= '0' && *p <= '9'; digits++)
+            n = n * 10 + (uint32_t)(*p++ - '0');
+        if (digits == 0 || n > 255 || *p++ != (part < 3 ? '.' : '\0'))
+            return false;
+        ip = ip << 8 | n;
+    }
+    *out = weir_addr_v4(ip);
+    return true;
+}
+
+bool weir_addr_parse(const char *text, struct weir_addr *out) {
+    uint64_t wire[2];
+    if (parse_v4(text, out))
+        return true;
+    if (inet_pton(AF_INET6, text, wire) != 1)
+        return false;
+    *out = (struct weir_addr){be64toh(wire[0]), be64toh(wire[1])};
+    return true;
+}
+
+static bool parse_length(const char *text, unsigned bits, uint64_t *len) {
+    struct weir_addr mask;
+    if (bits != 32 || !parse_v4(text, &mask))
+        return weir_parse_count(text, len) && *len <= bits;
+    uint32_t host_part = ~(uint32_t)mask.lo;
+    *len = 32 - (uint64_t)__builtin_popcount(host_part);
+    return (host_part & (host_part + 1)) == 0;
+}
+
+bool weir_prefix_parse(const char *text, struct weir_prefix *out) {
+    char address[WEIR_ADDR_TEXT];
+    struct weir_addr a;
+    size_t n = strcspn(text, "/");
+    snprintf(address, sizeof address, "%.*s", (int)n, text);
+    if (n >= sizeof address || !weir_addr_parse(address, &a))
+        return false;
+    uint64_t len = weir_addr_bits(a);
+    if (text[n] && !parse_length(text + n + 1, weir_addr_bits(a), &len))
+        return false;
+    *out = weir_prefix_of(a, (unsigned)len);
+    return true;
 }

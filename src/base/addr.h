@@ -42,6 +42,44 @@ int weir_addr_compare(struct weir_addr a, struct weir_addr b);
 char *weir_addr_format(struct weir_addr a, char out[WEIR_ADDR_TEXT]);
 char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
+/* As weir_prefix_format, but a single host has no length. */
+char *weir_subject_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
+
+/* An address, or a CIDR whose host bits are masked away. IPv4 may have a dotted mask. */
+bool weir_addr_parse(const char *text, struct weir_addr *out);
+bool weir_prefix_parse(const char *text, struct weir_prefix *out);
+
+static inline struct weir_prefix weir_prefix_host(struct weir_addr a) {
+    return (struct weir_prefix){a, weir_addr_bits(a)};
+}
+
+static inline unsigned weir_prefix_host_bits(struct weir_prefix p) {
+    return weir_addr_bits(p.addr) - p.len;
+}
+
 /* The first `len` bits of `a`. */
-struct weir_prefix weir_prefix_of(struct weir_addr a, unsigned len);
-bool weir_prefix_contains(struct weir_prefix p, struct weir_addr a);
+static inline struct weir_prefix weir_prefix_of(struct weir_addr a, unsigned len) {
+    unsigned host_bits = weir_addr_bits(a) - len;
+    a.lo = host_bits >= 64 ? 0 : a.lo >> host_bits << host_bits;
+    if (host_bits > 64)
+        a.hi = host_bits == 128 ? 0 : a.hi >> (host_bits - 64) << (host_bits - 64);
+    return (struct weir_prefix){a, len};
+}
+
+static inline bool weir_prefix_contains(struct weir_prefix p, struct weir_addr a) {
+    return weir_addr_is_v4(p.addr) == weir_addr_is_v4(a) &&
+           weir_addr_equal(weir_prefix_of(a, p.len).addr, p.addr);
+}
+
+static inline bool weir_prefix_encloses(struct weir_prefix outer, struct weir_prefix inner) {
+    return outer.len <= inner.len && weir_prefix_contains(outer, inner.addr);
+}
+
+/* IPv4 first, then by address; a prefix comes before those that it encloses. */
+int weir_prefix_compare(struct weir_prefix a, struct weir_prefix b);
+
+/* Multicast, or IPv4's broadcast to all. */
+static inline bool weir_addr_is_group(struct weir_addr a) {
+    return weir_addr_is_v4(a) ? (uint32_t)a.lo >> 28 == 14 || (uint32_t)a.lo == UINT32_MAX
+                              : a.hi >> 56 == 0xff;
+}

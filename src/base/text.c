@@ -1,7 +1,7 @@
 #include "base/text.h"
 
-#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 /* The length of the printable UTF-8 character at `p` (RFC 3629), or 0. */
 static size_t printable_length(const uint8_t *p) {
@@ -27,5 +27,19 @@ char *weir_text_clean(char *text) {
             *p++ = '?';
         p += n;
     }
+    return text;
+}
+
+static size_t space_at(const char *p) {
+    return *p == ' ' || *p == '\t' ? 1 : 2 * (size_t)(p[0] == '\xc2' && p[1] == '\xa0');
+}
+
+char *weir_text_trim(char *text) {
+    while (space_at(text))
+        text += space_at(text);
+    char *end = text + strlen(text);
+    while (end > text && (space_at(end - 1) || (end - text >= 2 && space_at(end - 2) == 2)))
+        end -= space_at(end - 1) ? 1 : 2;
+    *end = '\0';
     return text;
 }

@@ -3,3 +3,6 @@
 
 /* Replaces control characters and bytes that are not UTF-8 with '?', in place. Returns `text`. */
 char *weir_text_clean(char *text);
+
+/* Cuts spaces, tabs and no-break spaces off both ends, in place. Returns the new start. */
+char *weir_text_trim(char *text);

@@ -6,15 +6,11 @@
 #include <string.h>
 #include <sys/stat.h>
 
+#include "base/grow.h"
+
 static int append(struct weir_paths *paths, const char *name, struct weir_path path, struct weir_err *err) {
-    if (paths->count == paths->capacity) {
-        size_t capacity = paths->capacity * 2 + 16;
-        struct weir_path *items = reallocarray(paths->items, capacity, sizeof *items);
-        if (!items)
-            return weir_err_no_memory(err);
-        paths->items = items;
-        paths->capacity = capacity;
-    }
+    if (!WEIR_GROW(paths->items, paths->capacity, paths->count + 1))
+        return weir_err_no_memory(err);
     path.name = strdup(name);
     if (!path.name)
         return weir_err_no_memory(err);

@@ -42,10 +42,7 @@ struct grid {
 };
 
 static int by_address(const void *a, const void *b) {
-    const struct weir_prefix *x = &((const struct mark *)a)->prefix, *y = &((const struct mark *)b)->prefix;
-    int order = WEIR_CMP(weir_addr_bits(x->addr), weir_addr_bits(y->addr));
-    order = order ? order : weir_addr_compare(x->addr, y->addr);
-    return order ? order : WEIR_CMP(x->len, y->len);
+    return weir_prefix_compare(((const struct mark *)a)->prefix, ((const struct mark *)b)->prefix);
 }
 
 /*

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "base/grow.h"
 
 /* The next packet of a session, or the next session of an actor. */
 struct event {
@@ -21,14 +22,8 @@ struct weir_generator {
 };
 
 static bool push(struct weir_generator *g, struct event e) {
-    if (g->count == g->capacity) {
-        size_t capacity = g->capacity * 2 + 64;
-        struct event *heap = reallocarray(g->heap, capacity, sizeof *heap);
-        if (!heap)
-            return false;
-        g->heap = heap;
-        g->capacity = capacity;
-    }
+    if (!WEIR_GROW(g->heap, g->capacity, g->count + 1))
+        return false;
     size_t at = g->count++;
     for (; at > 0 && e.time < g->heap[(at - 1) / 2].time; at = (at - 1) / 2)
         g->heap[at] = g->heap[(at - 1) / 2];

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "base/grow.h"
 #include "base/ports.h"
 
 enum {
@@ -18,14 +19,8 @@ struct weir_true_flow {
 
 int weir_truth_add(void *truth, const struct weir_session *s) {
     struct weir_truth *t = truth;
-    if (t->count + 2 > t->capacity) {
-        size_t capacity = t->capacity * 2 + 1024;
-        struct weir_true_flow *flows = reallocarray(t->flows, capacity, sizeof *flows);
-        if (!flows)
-            return WEIR_ENOMEM;
-        t->flows = flows;
-        t->capacity = capacity;
-    }
+    if (!WEIR_GROW(t->flows, t->capacity, t->count + 2))
+        return WEIR_ENOMEM;
     if (s->sent[0].packets)
         t->flows[t->count++] = (struct weir_true_flow){s->flow, s->sent[0], false};
     if (s->sent[1].packets)

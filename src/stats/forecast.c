@@ -1,0 +1,43 @@
+#include "stats/forecast.h"
+
+#include <math.h>
+
+#define ALPHA 0.5
+#define BETA 0.25
+#define GAMMA 0.1
+#define DEVIATIONS 5
+
+static void smooth(double *level, double *trend, double x) {
+    double next = ALPHA * x + (1 - ALPHA) * (*level + *trend);
+    *trend = BETA * (next - *level) + (1 - BETA) * *trend;
+    *level = next;
+}
+
+static double inherited_error(const struct weir_forecast *f) {
+    double level = 0, trend = 0, sum = 0;
+    for (uint64_t ago = 1; ago <= WEIR_FORECAST_MEMORY; ago++) {
+        smooth(&level, &trend, ago == 1);
+        sum += fabs(level + trend) * f->half_widths[(f->steps - ago) % WEIR_FORECAST_MEMORY];
+    }
+    return sum;
+}
+
+struct weir_surprise weir_forecast_step(struct weir_forecast *f, double low, double high) {
+    double x = (low + high) / 2, half_width = (high - low) / 2;
+    if (f->steps == 0) {
+        f->level = x;
+        for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
+            f->half_widths[i] = half_width;
+    }
+    float none = 0, *season = f->period ? &f->seasons[f->steps % f->period] : &none;
+    double forecast = f->level + f->trend + *season, error = x - forecast,
+           margin = half_width + inherited_error(f);
+    bool is_change = f->steps >= WEIR_FORECAST_SILENCE && fabs(error) - margin > DEVIATIONS * f->deviation;
+
+    smooth(&f->level, &f->trend, x - *season);
+    *season += (float)(GAMMA * (x - f->level - *season));
+    if (f->steps > 0)
+        f->deviation += fmax(0.05, 1 / (double)f->steps) * (fabs(error) - f->deviation);
+    f->half_widths[f->steps++ % WEIR_FORECAST_MEMORY] = half_width;
+    return (struct weir_surprise){forecast, error - margin, error + margin, is_change};
+}
