@@ -13,9 +13,15 @@ struct weir_hashes {
     uint64_t flow; /* of the 5-tuple */
 };
 
+/* In the databrick. */
+struct weir_bins {
+    uint8_t src, dst;
+};
+
 struct weir_batch {
     struct weir_record *records;
     struct weir_hashes *hashes;
+    struct weir_bins *bins;
     size_t count;
     int64_t second; /* its start */
 };

@@ -12,8 +12,7 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
 static void update(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     for (size_t i = 0; i < batch->count; i++)
-        weir_databrick_add(self, weir_databrick_bin(batch->hashes[i].dst),
-                           weir_databrick_bin(batch->hashes[i].src), batch->records[i].volume);
+        weir_databrick_add(self, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
 }
 
 static void merge(void *self, void *other) {

@@ -75,6 +75,13 @@ static inline bool weir_prefix_encloses(struct weir_prefix outer, struct weir_pr
     return outer.len <= inner.len && weir_prefix_contains(outer, inner.addr);
 }
 
+/* The narrowest prefix that encloses both, which are of one family. */
+static inline struct weir_prefix weir_prefix_common(struct weir_prefix a, struct weir_prefix b) {
+    while (!weir_prefix_encloses(a, b))
+        a = weir_prefix_of(a.addr, a.len - 1);
+    return a;
+}
+
 /* IPv4 first, then by address; a prefix comes before those that it encloses. */
 int weir_prefix_compare(struct weir_prefix a, struct weir_prefix b);
 

@@ -8,9 +8,11 @@
 #include "cli/console.h"
 #include "cli/output.h"
 #include "input/files.h"
+#include "input/networks_file.h"
 
 enum {
-    READS_PER_PROGRESS = 256
+    READS_PER_PROGRESS = 256,
+    MOST_SEASON_STEPS = 2016, /* a week of five minutes */
 };
 
 struct run {
@@ -18,6 +20,7 @@ struct run {
     struct weir_read_options reading;
     struct weir_files *files;
     struct weir_engine *engine;
+    struct weir_networks networks, ignored;
     struct weir_losses reported; /* with earlier windows */
     bool input_failed;
     struct weir_err failure; /* one that ends the run */
@@ -29,14 +32,13 @@ static void notice(void *context, bool failure, const char *text) {
     weir_console_say("%s%s", failure ? "" : "warning: ", text);
 }
 
-static struct weir_losses new_losses(struct run *run) {
-    struct weir_losses now = weir_files_status(run->files).losses, since = now;
+static void add_new_losses(struct run *run, struct weir_losses *to) {
+    struct weir_losses now = weir_files_status(run->files).losses;
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        since.skipped[reason] -= run->reported.skipped[reason];
-    since.dropped -= run->reported.dropped;
-    since.capture_drops -= run->reported.capture_drops;
+        to->skipped[reason] += now.skipped[reason] - run->reported.skipped[reason];
+    to->dropped += now.dropped - run->reported.dropped;
+    to->capture_drops += now.capture_drops - run->reported.capture_drops;
     run->reported = now;
-    return since;
 }
 
 static void describe_input(const struct run *run, char *title, size_t size) {
@@ -59,7 +61,7 @@ static void print_period(void *context, const struct weir_period *period) {
         return;
     describe_input(run, title, sizeof title);
     if (weir_period_report(period, &run->settings->report, &report) == WEIR_OK) {
-        report.input.losses = new_losses(run);
+        add_new_losses(run, &report.input.losses);
         weir_output_report(run->settings, &report, title, &run->failure);
     } else {
         weir_err_no_memory(&run->failure);
@@ -75,11 +77,20 @@ static int start(struct run *run) {
     run->reading.decap = s->decap;
     if (s->filter && weir_filter_new(&run->reading.filter, s->filter, err) != WEIR_OK)
         return err->status;
+    if (s->engine.detect.season > s->engine.detect.interval * MOST_SEASON_STEPS ||
+        s->engine.detect.season % s->engine.detect.interval)
+        return weir_err_set(err, WEIR_EUSAGE, "--season: expected a whole number of --interval, at most %d",
+                            MOST_SEASON_STEPS);
+    if ((s->networks && weir_networks_read(&run->networks, s->networks, err) != WEIR_OK) ||
+        (s->ignore && weir_networks_read(&run->ignored, s->ignore, err) != WEIR_OK))
+        return err->status;
     if (weir_files_open(&run->files, s->arguments, s->argument_count, &run->reading, notice, run) != WEIR_OK)
         return weir_err_no_memory(err);
     struct weir_engine_options options = s->engine;
     options.on_window = s->format == WEIR_AS_NDJSON ? print_period : NULL;
     options.context = run;
+    options.detect.networks = s->networks ? &run->networks : NULL;
+    options.detect.ignored = s->ignore ? &run->ignored : NULL;
     return weir_engine_new(&run->engine, &options, err);
 }
 
@@ -115,6 +126,8 @@ static enum weir_exit analyze(const struct weir_settings *settings) {
     }
     weir_engine_free(run.engine);
     weir_files_close(run.files);
+    weir_networks_free(&run.networks);
+    weir_networks_free(&run.ignored);
     weir_filter_free(run.reading.filter);
     if (run.failure.status)
         return weir_console_fail(&run.failure);
@@ -122,9 +135,10 @@ static enum weir_exit analyze(const struct weir_settings *settings) {
 }
 
 static void explain(FILE *out) {
-    fputs("Reads packet captures and reports who is heavy, which prefixes carry the\n"
-          "traffic, who talks to many hosts, and which services exist. It takes pcap and\n"
-          "pcapng, plain or compressed, and reads several files in time order.\n",
+    fputs("Reads packet captures and reports floods and scans with their filters, who is\n"
+          "heavy, which prefixes carry the traffic, who talks to many hosts, and which\n"
+          "services exist. It takes pcap and pcapng, plain or compressed, and reads\n"
+          "several files in time order.\n",
           out);
 }
 
@@ -136,6 +150,7 @@ const struct weir_command weir_analyze_command = {
     .explain = explain,
     .examples = "  weir analyze capture.pcap\n"
                 "  weir analyze --filter 'udp port 53' --top 20 captures/\n"
+                "  weir analyze --networks our-networks.txt --csv incidents capture.pcap\n"
                 "  weir analyze --csv services monday.pcap.zst > services.csv\n"
                 "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",
     .run = analyze,

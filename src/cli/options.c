@@ -1,5 +1,7 @@
 #include "cli/options.h"
 
+#include <string.h>
+
 #include "base/timestamp.h"
 #include "base/units.h"
 #include "report/csv.h"
@@ -73,6 +75,34 @@ static bool parse_memory(const char *text, void *field) {
 }
 KIND(memory, "a size from 16M to 16G, such as 512M");
 
+static bool parse_limit(const char *text, void *field) {
+    return weir_parse_number(text, field) && *(double *)field >= 1;
+}
+KIND(limit, "a rate from 1 up, such as 20k or 1G");
+
+static bool parse_sensitivity(const char *text, void *field) {
+    static const struct {
+        const char *word;
+        double strictness;
+    } steps[] = {{"off", 0}, {"low", 3}, {"normal", 1}, {"high", 0.5}};
+    for (size_t i = 0; i < WEIR_LEN(steps); i++)
+        if (strcmp(text, steps[i].word) == 0) {
+            *(double *)field = steps[i].strictness;
+            return true;
+        }
+    return false;
+}
+KIND(sensitivity, "off, low, normal or high");
+
+static bool parse_bin(const char *text, void *field) {
+    uint64_t bin;
+    if ((strncmp(text, "src:", 4) != 0 && strncmp(text, "dst:", 4) != 0) || !weir_parse_count(text + 4, &bin))
+        return false;
+    *(struct weir_zoom *)field = (struct weir_zoom){true, *text == 'd', (unsigned)bin};
+    return bin < WEIR_BINS;
+}
+KIND(bin, "src:N or dst:N, with N from 0 to 127");
+
 #define AT(field) offsetof(struct weir_settings, field)
 #define ALL (~0U)
 
@@ -91,8 +121,25 @@ const struct weir_option weir_options[] = {
      .help = "list hosts from this many peers or ports (100)"},
     {"filter", "EXPR", WEIR_ANALYZE, &words, AT(filter),
      .help = "count only what matches, in tcpdump's syntax"},
+    {"bin", "SIDE:N", WEIR_ANALYZE, &bin, AT(engine.zoom),
+     .help = "count only one bin of the matrix, such as dst:22"},
     {"decap", NULL, WEIR_ANALYZE, &flag, AT(decap),
      .help = "count what tunnels carry, not their outer header"},
+    {"networks", "FILE", WEIR_ANALYZE, &path, AT(networks),
+     .help =
+         "your networks, for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},
+    {"ignore", "FILE", WEIR_ANALYZE, &path, AT(ignore),
+     .help = "hosts and networks that cause no incident, written the same way"},
+    {"sensitivity", "LEVEL", WEIR_ANALYZE, &sensitivity, AT(engine.detect.strictness),
+     .help = "how little makes an incident: off, low, normal or high (normal)"},
+    {"limit-pps", "N", WEIR_ANALYZE, &limit, AT(engine.detect.limit_pps),
+     .help = "also raise an incident when a host receives this many packets a second"},
+    {"limit-bps", "N", WEIR_ANALYZE, &limit, AT(engine.detect.limit_bps),
+     .help = "the same in bits a second"},
+    {"interval", "TIME", WEIR_ANALYZE, &seconds, AT(engine.detect.interval),
+     .help = "step of the forecasts behind changes (5min)"},
+    {"season", "TIME", WEIR_ANALYZE, &seconds, AT(engine.detect.season),
+     .help = "let forecasts learn a rhythm of this length, such as 1d"},
     {"window", "TIME", WEIR_ANALYZE, &seconds, AT(engine.window), .help = "length of a window (10s)"},
     {"memory", "SIZE", WEIR_ANALYZE, &memory, AT(engine.memory),
      .help = "memory for the whole process; more narrows the bounds (128M)"},

@@ -22,7 +22,10 @@ static unsigned usual_threads(void) {
 static struct weir_settings defaults(void) {
     return (struct weir_settings){
         .report = {.top = 10, .min_share = 0.01, .min_spread = 100},
-        .engine = {.memory = WEIR_DEFAULT_MEMORY, .window = 10 * WEIR_SECOND, .threads = usual_threads()},
+        .engine = {.memory = WEIR_DEFAULT_MEMORY,
+                   .window = 10 * WEIR_SECOND,
+                   .threads = usual_threads(),
+                   .detect = {.strictness = 1, .interval = 300 * WEIR_SECOND}},
     };
 }
 

@@ -32,7 +32,7 @@ struct weir_settings {
     const char *csv_table;
     struct weir_report_options report;
 
-    const char *filter;
+    const char *filter, *networks, *ignore;
     bool decap;
     struct weir_engine_options engine;
 

@@ -120,6 +120,9 @@ WEIR_INLINE void transport(struct weir_cur c, struct weir_record *r) {
         flow->icmp_type = c.at[0];
         flow->icmp_code = c.at[1];
         flow->transport = WEIR_HAS_ICMP_TYPE;
+        size_t quoted = protocol == WEIR_ICMP ? 8 + 9 : 8 + 6; /* the protocol of the packet that it quotes */
+        if (weir_flow_refuses_protocol(flow) && c.left > quoted)
+            flow->dst_port = c.at[quoted];
     }
 }
 

@@ -56,15 +56,18 @@ size_t weir_coalescer_add(struct weir_coalescer *c, struct weir_batch *batch,
     return taken;
 }
 
-void weir_coalescer_seal(const struct weir_coalescer *c, struct weir_batch *batch) {
+void weir_coalescer_seal(const struct weir_coalescer *c, const struct weir_networks *networks,
+                         struct weir_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const struct weir_flow *f = &batch->records[i].flow;
         struct weir_hashes *h = &batch->hashes[i];
         h->src = weir_hash_addr(f->src, c->seed);
         h->dst = weir_hash_addr(f->dst, c->seed);
         h->pair = weir_hash_with(h->src, h->dst);
-        h->flow = weir_hash_with(h->pair, (uint64_t)(f->transport == WEIR_HAS_PORTS) << 40 |
-                                              (uint64_t)f->protocol << 32 | (uint64_t)f->src_port << 16 |
-                                              f->dst_port);
+        batch->bins[i] =
+            (struct weir_bins){weir_bin_of(networks, f->src, h->src), weir_bin_of(networks, f->dst, h->dst)};
+        uint64_t ports = UINT64_C(1) << 40 | (uint64_t)f->src_port << 16 | f->dst_port;
+        h->flow = weir_hash_with(h->pair,
+                                 (uint64_t)f->protocol << 32 | (f->transport == WEIR_HAS_PORTS ? ports : 0));
     }
 }

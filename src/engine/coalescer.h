@@ -7,6 +7,7 @@
 #pragma once
 
 #include "analysis/batch.h"
+#include "analysis/bins.h"
 #include "base/arena.h"
 
 struct weir_coalescer {
@@ -24,5 +25,6 @@ void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uin
 size_t weir_coalescer_add(struct weir_coalescer *c, struct weir_batch *batch,
                           const struct weir_record *records, size_t n);
 
-/* Fills in the hashes of a batch that is complete. */
-void weir_coalescer_seal(const struct weir_coalescer *c, struct weir_batch *batch);
+/* Fills in the hashes and bins of a batch that is complete. `networks` may be NULL. */
+void weir_coalescer_seal(const struct weir_coalescer *c, const struct weir_networks *networks,
+                         struct weir_batch *batch);

@@ -2,9 +2,14 @@
 
 #include <stdlib.h>
 
+#include "base/hash.h"
+#include "base/timestamp.h"
+#include "detect/changes.h"
+#include "detect/detector.h"
 #include "engine/clock.h"
 #include "engine/coalescer.h"
 #include "engine/crew.h"
+#include "report/labels.h"
 
 enum {
     BATCH_RECORDS = 16384,
@@ -13,9 +18,18 @@ enum {
     LARGEST_SCALE = 7,
 };
 
+/* What follows a job's batch. */
+enum {
+    ENDS_SECOND = 1,
+    ENDS_WINDOW = 2, /* the window can then be reported */
+    ENDS_STREAM = 4,
+    MERGES = 8, /* the window goes into the total */
+};
+
 struct job {
     struct weir_batch batch;
-    bool ends_window;
+    unsigned then;
+    int64_t window_from; /* its first second with traffic */
 };
 
 struct weir_engine {
@@ -28,55 +42,89 @@ struct weir_engine {
     void *histories[WEIR_ANALYSES];
     struct weir_summary window_summary, total_summary;
     struct weir_period window, total;
+    int64_t window_from;
+    struct weir_detector *detector;
+    struct weir_changes *changes;
 };
 
-/* Each analysis is one lane of the crew, and merges its own part of a window, so no thread waits for that. */
+static void detect(struct weir_detector *detector, const struct job *job) {
+    weir_detector_add(detector, &job->batch);
+    if (job->then & ENDS_STREAM)
+        weir_detector_finish(detector);
+    else if (job->then & ENDS_SECOND)
+        weir_detector_end_second(detector, job->then & ENDS_WINDOW);
+    if (job->then & MERGES)
+        weir_detector_next_window(detector);
+}
+
+static void forecast(struct weir_engine *e, void *prefixes, const struct job *job) {
+    int64_t end = job->batch.second + WEIR_SECOND, window = e->options.window;
+    if (job->then & ENDS_WINDOW) /* only the last window can be cut short */
+        weir_changes_add(e->changes, prefixes, job->window_from,
+                         job->then & ENDS_STREAM ? end : (end + window - 1) / window * window);
+    if (job->then & MERGES)
+        weir_changes_next_window(e->changes);
+}
+
+/*
+ * The detector is one lane of the crew, and so is each analysis. An analysis merges its own part of a window,
+ * so no thread waits for that.
+ */
 static void work(void *context, unsigned lane, unsigned slot) {
     struct weir_engine *e = context;
-    const struct weir_analysis *analysis = weir_analyses[lane];
     const struct job *job = &e->jobs[slot];
+    if (lane-- == 0) {
+        detect(e->detector, job);
+        return;
+    }
+    const struct weir_analysis *analysis = weir_analyses[lane];
     void *part = e->window_summary.parts[lane];
     analysis->update(part, e->histories[lane], &job->batch);
-    if (job->ends_window) {
+    if (analysis == &weir_prefixes)
+        forecast(e, part, job);
+    if (job->then & MERGES) {
         analysis->merge(e->total_summary.parts[lane], part);
         analysis->reset(part);
     }
 }
 
-static void post(struct weir_engine *e, bool ends_window) {
+static void post(struct weir_engine *e, unsigned then) {
     struct job *job = e->filling;
     int64_t second = job->batch.second;
-    bool small = ends_window ? e->window.records < SMALL_BATCH : job->batch.count < SMALL_BATCH;
-    job->ends_window = ends_window;
-    weir_coalescer_seal(&e->coalescer, &job->batch);
+    bool small = then & MERGES ? e->window.records < SMALL_BATCH : job->batch.count < SMALL_BATCH;
+    job->then = then;
+    job->window_from = e->window_from;
+    weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
     e->filling = &e->jobs[weir_crew_post(e->crew, small)];
     e->filling->batch.count = 0;
     e->filling->batch.second = second;
 }
 
-static void close_window(struct weir_engine *e) {
+static void close_window(struct weir_engine *e, unsigned then) {
     if (e->window.records == 0)
         return;
+    then |= ENDS_SECOND | ENDS_WINDOW;
     e->window.retimed = e->clock.retimed - e->total.retimed;
     if (e->options.on_window) {
-        post(e, false);
+        post(e, then);
         weir_crew_drain(e->crew);
         e->options.on_window(e->options.context, &e->window);
     }
-    post(e, true);
+    post(e, e->options.on_window ? MERGES : MERGES | then);
     e->total.records += e->window.records;
     e->total.retimed += e->window.retimed;
-    e->window.records = 0;
+    e->window.records = e->window.outside = 0;
 }
 
 static void enter_second(void *context, int64_t second) {
     struct weir_engine *e = context;
     if (second < e->window.start || second >= e->window.end) {
-        close_window(e);
+        close_window(e, 0);
         e->window.start = second - second % e->options.window;
         e->window.end = e->window.start + e->options.window;
+        e->window_from = second;
     } else {
-        post(e, false);
+        post(e, ENDS_SECOND);
     }
     e->filling->batch.second = second;
 }
@@ -88,7 +136,7 @@ static void take_records(void *context, const struct weir_record *records, size_
         taken += weir_coalescer_add(&e->coalescer, &e->filling->batch, records + taken, n - taken);
         if (taken == n)
             return;
-        post(e, false);
+        post(e, 0);
     }
 }
 
@@ -98,7 +146,10 @@ static void lay_out(struct weir_engine *e, struct weir_shape shape) {
     for (size_t i = 0; i < WEIR_CREW_SLOTS; i++) {
         e->jobs[i].batch.records = weir_arena_take(&e->arena, records, sizeof(struct weir_record));
         e->jobs[i].batch.hashes = weir_arena_take(&e->arena, records, sizeof(struct weir_hashes));
+        e->jobs[i].batch.bins = weir_arena_take(&e->arena, records, sizeof(struct weir_bins));
     }
+    e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
+    e->changes = weir_changes_new(&e->arena, &shape, &e->options.detect);
     for (size_t i = 0; i < WEIR_ANALYSES; i++)
         if (weir_analyses[i]->create_history)
             e->histories[i] = weir_analyses[i]->create_history(&e->arena, &shape);
@@ -131,11 +182,14 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     if (!e)
         return weir_err_no_memory(err);
     e->options = *options;
+    e->options.detect.interval =
+        (options->detect.interval + options->window - 1) / options->window * options->window;
+    e->window.engine = e->total.engine = e;
     e->clock.sink = (struct weir_clock_sink){enter_second, take_records, e};
     e->filling = &e->jobs[0];
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
-    if (!take_memory(e) || !(e->crew = weir_crew_new(options->threads, WEIR_ANALYSES, work, e))) {
+    if (!take_memory(e) || !(e->crew = weir_crew_new(options->threads, 1 + WEIR_ANALYSES, work, e))) {
         weir_engine_free(e);
         return weir_err_no_memory(err);
     }
@@ -151,25 +205,45 @@ void weir_engine_free(struct weir_engine *e) {
     free(e);
 }
 
+static bool is_in_zoom(const struct weir_engine *e, const struct weir_flow *f) {
+    struct weir_addr addr = e->options.zoom.is_dst ? f->dst : f->src;
+    return weir_bin_of(e->options.detect.networks, addr, weir_hash_addr(addr, e->options.seed)) ==
+           e->options.zoom.bin;
+}
+
 void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n) {
-    weir_clock_feed(&e->clock, records, n);
+    if (!e->options.zoom.on) {
+        weir_clock_feed(&e->clock, records, n);
+        return;
+    }
+    for (const struct weir_record *r = records; r < records + n; r++) {
+        bool inside = is_in_zoom(e, &r->flow);
+        weir_clock_feed(&e->clock, r, inside);
+        e->window.outside += !inside;
+        e->total.outside += !inside;
+    }
 }
 
 struct weir_period weir_engine_finish(struct weir_engine *e) {
     weir_clock_flush(&e->clock);
-    close_window(e);
+    close_window(e, ENDS_STREAM);
     weir_crew_drain(e->crew);
     return e->total;
 }
 
 int weir_period_report(const struct weir_period *period, const struct weir_report_options *options,
                        struct weir_report *out) {
+    const struct weir_engine *e = period->engine;
+    bool is_window = period->end > period->start;
     int rc = weir_summary_report(period->summary, options, out);
     out->input.kept = period->records;
     out->input.retimed = period->retimed;
-    if (period->end > period->start) {
+    out->input.losses.skipped[WEIR_SKIP_OTHER_BIN] = period->outside;
+    if (is_window) {
         out->start = period->start;
         out->end = period->end;
     }
-    return rc;
+    weir_report_label(out, e->options.detect.networks);
+    rc = rc ? rc : weir_detector_report(e->detector, is_window, &out->findings);
+    return rc ? rc : weir_changes_report(e->changes, is_window, options->top, &out->findings);
 }

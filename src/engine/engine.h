@@ -1,8 +1,11 @@
-/* The engine: takes records, cuts them into windows, runs the analyses, and merges windows into a total. */
+/* The engine: takes records, cuts them into windows, runs the analyses and the detector, and merges windows
+ * into a total. */
 #pragma once
 
+#include "analysis/bins.h"
 #include "analysis/summary.h"
 #include "base/error.h"
+#include "detect/options.h"
 
 #define WEIR_MIB (UINT64_C(1) << 20)
 #define WEIR_LEAST_MEMORY (16 * WEIR_MIB)
@@ -14,6 +17,8 @@ struct weir_period {
     int64_t start, end; /* of a window; unset for the total */
     struct weir_summary *summary;
     uint64_t records, retimed;
+    uint64_t outside; /* records that the zoom left out */
+    const struct weir_engine *engine;
 };
 
 /* All of a report but the input's losses. Returns WEIR_OK or WEIR_ENOMEM; free the report either way. */
@@ -25,6 +30,8 @@ struct weir_engine_options {
     uint64_t seed;
     int64_t window; /* whole seconds, as nanoseconds */
     unsigned threads;
+    struct weir_zoom zoom;
+    struct weir_detect_options detect;
     /* Optional. Called on the feeding thread for each window that had traffic. */
     void (*on_window)(void *context, const struct weir_period *window);
     void *context;

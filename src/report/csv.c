@@ -11,6 +11,18 @@ static void estimate_cells(struct weir_estimate e, FILE *out) {
     fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, e.value, e.low, e.high);
 }
 
+/* Users' text: quoted, and kept from being read as a formula by spreadsheets. */
+static void text_cell(const char *text, FILE *out) {
+    fputc(',', out);
+    if (!text || !*text)
+        return;
+    bool quoted = strpbrk(text, ",;\"") != NULL;
+    fprintf(out, "%s%s", quoted ? "\"" : "", strchr("=+-@", *text) ? "'" : "");
+    for (; *text; text++)
+        fprintf(out, "%s%c", *text == '"' ? "\"" : "", *text);
+    fputs(quoted ? "\"" : "", out);
+}
+
 static void totals(const struct weir_report *r, FILE *out) {
     const struct {
         const char *key;
@@ -31,8 +43,8 @@ static void totals(const struct weir_report *r, FILE *out) {
 }
 
 static void services(const struct weir_report *r, FILE *out) {
-    fputs("address,port,protocol,name,connections,clients,clients_low,clients_high,verified,first_seen,last_"
-          "seen\n",
+    fputs("address,port,protocol,name,connections,clients,clients_low,clients_high,verified,"
+          "first_seen,last_seen,network\n",
           out);
     for (const struct weir_service *s = r->services; s < r->services + r->service_count; s++) {
         char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], first[WEIR_TIME_TEXT],
@@ -41,8 +53,40 @@ static void services(const struct weir_report *r, FILE *out) {
         fprintf(out, "%s,%u,%s,%s,%" PRIu64, weir_addr_format(s->address, address), s->port,
                 weir_protocol_format(s->protocol, protocol), name ? name : "", s->connections);
         estimate_cells(s->clients, out);
-        fprintf(out, ",%s,%s,%s\n", s->verified ? "true" : "false", weir_time_format(s->first_seen, first),
+        fprintf(out, ",%s,%s,%s", s->verified ? "true" : "false", weir_time_format(s->first_seen, first),
                 weir_time_format(s->last_seen, last));
+        text_cell(weir_networks_name(r->networks, weir_prefix_host(s->address)), out);
+        fputc('\n', out);
+    }
+}
+
+static void incidents(const struct weir_report *r, FILE *out) {
+    fputs("id,kind,subject,vector,state,start,detected,end,peak_pps,peak_bps,sources,direction,name,filter\n",
+          out);
+    for (size_t k = 0; k < r->findings.incident_count; k++) {
+        const struct weir_incident *i = &r->findings.incidents[k];
+        char text[WEIR_FILTER_TEXT], start[WEIR_TIME_TEXT], detected[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
+        fprintf(out, "%016" PRIx64 ",%s,%s,%s,%s,%s,%s,%s,%.0f,%.0f,%" PRIu64, i->id, weir_kind_name(i->kind),
+                weir_subject_format(i->subject, text), i->vectors[0].name, i->open ? "open" : "closed",
+                weir_time_format(i->start, start), weir_time_format(i->detected, detected),
+                weir_time_format(i->end, end), weir_incident_peak(i).pps, weir_incident_peak(i).bps,
+                i->sources.value);
+        text_cell(weir_direction_name(i->direction), out);
+        text_cell(weir_networks_name(r->networks, i->subject), out);
+        text_cell(weir_incident_filter(i, text), out);
+        fputc('\n', out);
+    }
+}
+
+static void changes(const struct weir_report *r, FILE *out) {
+    fputs("key,side,time,observed,observed_low,observed_high,forecast\n", out);
+    for (size_t i = 0; i < r->findings.change_count; i++) {
+        const struct weir_change *c = &r->findings.changes[i];
+        char key[WEIR_ADDR_TEXT], time[WEIR_TIME_TEXT];
+        fprintf(out, "%s,%s,%s", weir_prefix_format(c->prefix, key), c->is_dst ? "dst" : "src",
+                weir_time_format(c->time, time));
+        estimate_cells(c->observed, out);
+        fprintf(out, ",%" PRIu64 "\n", c->forecast);
     }
 }
 
@@ -59,7 +103,11 @@ static void matrix(const struct weir_report *r, FILE *out) {
 static const struct table {
     const char *name;
     void (*write)(const struct weir_report *r, FILE *out);
-} tables[] = {{"totals", totals}, {"services", services}, {"matrix", matrix}};
+} tables[] = {{"totals", totals},
+              {"services", services},
+              {"matrix", matrix},
+              {"incidents", incidents},
+              {"changes", changes}};
 
 static const struct table *find_table(const char *name) {
     for (size_t i = 0; i < WEIR_LEN(tables); i++)
@@ -85,7 +133,8 @@ static void lists(const struct weir_report *r, const char *name, FILE *out) {
             fputc(',', out);
             if (weir_list_has_own(id))
                 fprintf(out, "%" PRIu64, row->own);
-            fprintf(out, ",%s,%s\n", row->name ? row->name : "", weir_list_path(id));
+            text_cell(row->name, out);
+            fprintf(out, ",%s\n", weir_list_path(id));
         }
 }
 

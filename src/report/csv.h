@@ -8,7 +8,8 @@
 
 /* For messages and help. */
 #define WEIR_CSV_TABLES                                                                                      \
-    "totals, top, prefixes, spreaders, services or matrix, or a part such as top.src.bytes"
+    "incidents, totals, top, prefixes, changes, spreaders, services or matrix, or a part such as "           \
+    "top.src.bytes"
 
 bool weir_csv_table_exists(const char *table);
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);

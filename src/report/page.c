@@ -32,12 +32,8 @@ void weir_page_cell(const struct weir_page *p, enum weir_style style, int width,
     fprintf(p->out, "%*s", WEIR_MAX(-width - columns, 0), "");
 }
 
-void weir_page_say(const struct weir_page *p, enum weir_style style, int indent, const char *format, ...) {
-    char text[2048];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(text, sizeof text, format, args);
-    va_end(args);
+/* The first line is already indented. */
+static void wrap(const struct weir_page *p, enum weir_style style, int indent, char *text) {
     for (char *line = text; *line;) {
         size_t end = strcspn(line, " ");
         while (line[end]) {
@@ -48,11 +44,28 @@ void weir_page_say(const struct weir_page *p, enum weir_style style, int indent,
         }
         bool last = line[end] == '\0';
         line[end] = '\0';
-        fprintf(p->out, "%*s", indent, "");
+        fprintf(p->out, "%*s", line == text ? 0 : indent, "");
         weir_page_cell(p, style, 0, line);
         fputc('\n', p->out);
         line += end + !last;
     }
+}
+
+void weir_page_say(const struct weir_page *p, enum weir_style style, int indent, const char *format, ...) {
+    char text[2048];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    fprintf(p->out, "%*s", indent, "");
+    wrap(p, style, indent, text);
+}
+
+void weir_page_item(const struct weir_page *p, int indent, const char *item) {
+    char text[2048];
+    snprintf(text, sizeof text, "%s", item);
+    fprintf(p->out, "%*s- ", indent, "");
+    wrap(p, WEIR_PLAIN, indent + 2, text);
 }
 
 void weir_page_heading(const struct weir_page *p, const char *title, const char *about) {

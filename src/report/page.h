@@ -32,6 +32,9 @@ void weir_page_cell(const struct weir_page *p, enum weir_style style, int width,
 void weir_page_say(const struct weir_page *p, enum weir_style style, int indent, const char *format, ...)
     WEIR_PRINTF(4, 5);
 
+/* The same behind a dash. */
+void weir_page_item(const struct weir_page *p, int indent, const char *item);
+
 /* A blank line, the title, and a few words on what follows. */
 void weir_page_heading(const struct weir_page *p, const char *title, const char *about);
 

@@ -22,6 +22,7 @@ struct weir_skip_words weir_skip_words(enum weir_skip reason) {
         [WEIR_SKIP_LINK_TYPE] = {"unsupported_link", "of an unsupported link type"},
         [WEIR_SKIP_TUNNEL_FRAGMENT] = {"tunnel_fragment", "continuing a tunnel packet already counted"},
         [WEIR_SKIP_FILTERED] = {"filtered", "not matching the filter"},
+        [WEIR_SKIP_OTHER_BIN] = {"other_bin", "in other bins"},
     };
     return words[reason];
 }
@@ -37,6 +38,8 @@ void weir_report_free(struct weir_report *report) {
     for (int id = 0; id < WEIR_LISTS; id++)
         free(report->lists[id].rows);
     free(report->services);
+    free(report->findings.incidents);
+    free(report->findings.changes);
     *report = (struct weir_report){0};
 }
 

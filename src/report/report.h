@@ -7,7 +7,9 @@
 
 #include "base/addr.h"
 #include "base/estimate.h"
+#include "base/networks.h"
 #include "base/record.h"
+#include "report/findings.h"
 #include "sketch/databrick.h"
 
 struct weir_report_options {
@@ -47,7 +49,7 @@ static inline bool weir_list_has_own(enum weir_list_id id) {
 
 struct weir_row {
     char key[2 * WEIR_ADDR_TEXT];
-    const char *name; /* a port's usual name, or NULL */
+    const char *name; /* a port's usual name, an address's network, or NULL */
     struct weir_estimate amount;
     struct weir_estimate other; /* top lists: packets if `amount` is bytes, and the reverse */
     uint64_t own;               /* prefixes: the part outside listed descendants */
@@ -84,6 +86,8 @@ struct weir_report {
     size_t service_count;
     uint64_t services_evicted;
     const struct weir_databrick *matrix; /* lent by the summary */
+    struct weir_findings findings;
+    const struct weir_networks *networks; /* for names; lent, and may be NULL */
 };
 
 /* Frees what a report holds. A report starts as zeros. */

@@ -30,7 +30,7 @@ static struct layout measure(const struct weir_page *p, const struct weir_table 
         for (int f = 0; f < l.count; f++)
             l.figures[f] = WEIR_MAX(l.figures[f], weir_page_columns(row.figures[f].text));
     }
-    int room = p->width - INDENT - 1;
+    int room = p->width - INDENT - (t->bar_after == WEIR_NO_BAR ? -SHORTEST_BAR : 1);
     for (int f = 0; f < l.count; f++)
         room -= GAP + l.figures[f];
     for (size_t i = 0; i < t->count; i++) {

@@ -6,7 +6,8 @@
 #include "report/page.h"
 
 enum {
-    WEIR_TABLE_FIGURES = 4
+    WEIR_TABLE_FIGURES = 4,
+    WEIR_NO_BAR = -1,
 };
 
 struct weir_table_row {

@@ -7,6 +7,7 @@
 #include "base/ports.h"
 #include "base/timestamp.h"
 #include "report/table.h"
+#include "report/text_findings.h"
 
 enum {
     SERVICES_SHOWN = 25
@@ -195,12 +196,14 @@ static void spreaders(const struct weir_list *list, const char *title, const cha
 }
 
 static void service_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct weir_service *all = context, *s = &all[i];
+    const struct weir_report *r = context;
+    const struct weir_service *all = r->services, *s = &all[i];
+    const char *network = weir_networks_name(r->networks, weir_prefix_host(s->address));
     char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
     const char *name = weir_port_name(s->protocol, s->port);
-    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s", weir_addr_format(s->address, address),
+    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
              weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "", name ? name : "",
-             s->verified ? "" : " (unverified)");
+             s->verified ? "" : " (unverified)", network ? ", " : "", network ? network : "");
     out->figures[0] = weir_show_count(s->connections);
     out->figures[1] = show_count(s->clients);
     out->bar = share_of(s->connections, all[0].connections);
@@ -210,8 +213,7 @@ static void services(const struct weir_report *r, const struct weir_page *p) {
     size_t shown = WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
     weir_page_heading(p, "Services", "ports that answered two or more connections");
     if (shown > 0)
-        weir_table_print(
-            p, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r->services});
+        weir_table_print(p, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
     else
         weir_page_say(p, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
     if (shown < r->service_count)
@@ -233,7 +235,7 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
     overview(r, p);
     input_notes(r, p);
     const char *both = "the heaviest by bytes and by packets";
-    if (top(r, WEIR_TOP_SRC_BYTES, "Top sources", both, p) ||
+    if (weir_text_incidents(r, p) || top(r, WEIR_TOP_SRC_BYTES, "Top sources", both, p) ||
         top(r, WEIR_TOP_DST_BYTES, "Top destinations", both, p) ||
         top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", p) ||
         top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", p))
@@ -241,10 +243,12 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
     prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", p);
     prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
     prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
+    weir_text_changes(r, p);
     spreaders(&r->lists[WEIR_FAN_OUT], "Fan-out", "hosts that send to many others", "destinations", p);
     spreaders(&r->lists[WEIR_FAN_IN], "Fan-in", "hosts that many others send to", "sources", p);
     spreaders(&r->lists[WEIR_PORTS], "Port spread", "hosts that send to many address and port pairs", "ports",
               p);
     services(r, p);
+    weir_text_signals(r, p);
     return WEIR_OK;
 }

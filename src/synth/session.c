@@ -11,10 +11,6 @@ struct step {
     uint16_t payload;
 };
 
-struct weir_flow weir_flow_reversed(struct weir_flow f) {
-    return (struct weir_flow){f.dst, f.src, f.dst_port, f.src_port, f.protocol, f.transport, 0, 0};
-}
-
 /* A request, then two data packets for each acknowledgement. */
 static struct step transfer(const struct weir_session *s, uint32_t i, uint16_t ack_payload) {
     unsigned sender = s->upload ? CLIENT : SERVER;

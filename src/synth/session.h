@@ -29,5 +29,3 @@ struct weir_session {
 
 /* Fills in all of the next packet but its time. Returns 0 if the client sends it, 1 if the server does. */
 unsigned weir_session_play(struct weir_session *s, struct weir_record *out);
-
-struct weir_flow weir_flow_reversed(struct weir_flow f);

@@ -1,0 +1,189 @@
+#include "detect/amon.h"
+
+#include <string.h>
+
+#include "sketch/ballot.h"
+#include "sketch/databrick.h"
+#include "stats/graph.h"
+#include "stats/tail.h"
+
+#define FRECHET_P0 0.95
+#define CONNECTIVITY_P0 0.9999
+#define CHART_LAMBDA 0.5
+#define CHART_SIGMAS 3
+
+enum {
+    TOP_BINS = 3, /* whose share the relative-volume detector tests */
+    LARGEST_CELLS = 3000,
+    CLIQUE_STEPS = 2000,
+    BYTES = 0,
+    PACKETS = 1,
+};
+
+struct side {
+    struct weir_ballot heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
+    struct weir_tail tails[2];                                  /* of bytes and of packets */
+    double charts[2];
+    struct weir_degrees degrees;
+};
+
+struct weir_amon {
+    struct weir_databrick brick;
+    struct side sides[2]; /* sources, destinations */
+    struct weir_share_table shares;
+    uint64_t cells[WEIR_BINS * WEIR_BINS];
+    bool used;
+};
+
+struct weir_amon *weir_amon_new(struct weir_arena *arena) {
+    struct weir_amon *a = weir_arena_take(arena, 1, sizeof *a);
+    if (a) {
+        a->shares.n = WEIR_BINS;
+        a->shares.k = TOP_BINS;
+    }
+    return a;
+}
+
+/* Votes are taken from one record in four, which is enough to name a bin's majority. */
+void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
+    a->used |= batch->count > 0;
+    for (size_t i = 0; i < batch->count; i++)
+        weir_databrick_add(&a->brick, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
+    for (size_t i = 0, step = batch->count >= 4096 ? 4 : 1; i < batch->count; i += step) {
+        const struct weir_record *r = &batch->records[i];
+        uint64_t load = step * (r->volume.bytes + 512 * r->volume.packets);
+        weir_ballot_add(&a->sides[0].heaviest[batch->bins[i].src], r->flow.src, load);
+        weir_ballot_add(&a->sides[0].busiest[batch->bins[i].src], r->flow.src, step);
+        weir_ballot_add(&a->sides[1].heaviest[batch->bins[i].dst], r->flow.dst, load);
+        weir_ballot_add(&a->sides[1].busiest[batch->bins[i].dst], r->flow.dst, step);
+    }
+}
+
+static void add_flag(struct weir_signals *s, struct weir_flag flag) {
+    struct weir_flag *least = s->flags;
+    for (struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
+        if (f->test == flag.test && f->is_dst == flag.is_dst && weir_addr_equal(f->host, flag.host)) {
+            flag.periods += f->periods;
+            if (flag.observed * f->threshold > f->observed * flag.threshold)
+                *f = flag;
+            f->periods = flag.periods;
+            return;
+        }
+        least = f->periods < least->periods ? f : least;
+    }
+    *(s->flag_count < WEIR_FLAGS ? &s->flags[s->flag_count++] : least) = flag;
+}
+
+void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later) {
+    for (unsigned side = 0; side < 2; side++) {
+        s->periods[side] += later->periods[side];
+        s->alpha[side] = later->periods[side] ? later->alpha[side] : s->alpha[side];
+        s->clique[side] = WEIR_MAX(s->clique[side], later->clique[side]);
+    }
+    for (size_t i = 0; i < later->flag_count; i++)
+        add_flag(s, later->flags[i]);
+}
+
+struct period {
+    struct weir_amon *amon;
+    struct side *side;
+    bool is_dst, hold;
+    struct weir_signals *out;
+};
+
+static void flag_bin(const struct period *p, enum weir_amon_test test, unsigned bin, const char *unit,
+                     double observed, double threshold) {
+    const struct weir_ballot *vote =
+        test == WEIR_CONNECTIVITY ? &p->side->busiest[bin] : &p->side->heaviest[bin];
+    if (vote->total)
+        add_flag(p->out,
+                 (struct weir_flag){test, p->is_dst, bin, vote->candidate, 0, unit, observed, threshold});
+}
+
+/* The share at which the chart would stand at its limit in the long run. */
+static double share_threshold(struct weir_share_table *table, double alpha) {
+    double low = 0, high = 1;
+    for (int i = 0; i < 12; i++)
+        *(weir_share_chance(table, alpha, (low + high) / 2) > 0.0416 ? &low : &high) = (low + high) / 2;
+    return high;
+}
+
+static void test_share(const struct period *p, const double *bins, unsigned unit, double alpha) {
+    double left[WEIR_BINS], total = 0, top = 0;
+    unsigned first = 0;
+    memcpy(left, bins, sizeof left);
+    for (unsigned bin = 0; bin < WEIR_BINS; bin++)
+        total += bins[bin];
+    for (unsigned rank = 0, best = 0; rank < TOP_BINS; rank++) {
+        for (unsigned bin = 0; bin < WEIR_BINS; bin++)
+            best = left[bin] > left[best] ? bin : best;
+        first = rank == 0 ? best : first;
+        top += left[best];
+        left[best] = 0;
+    }
+    weir_chart_add(&p->side->charts[unit], weir_share_chance(&p->amon->shares, alpha, top / total),
+                   CHART_LAMBDA);
+    if (p->side->charts[unit] > weir_chart_limit(CHART_LAMBDA, CHART_SIGMAS))
+        flag_bin(p, WEIR_RELATIVE_VOLUME, first, unit == BYTES ? "% of bytes" : "% of packets",
+                 100 * top / total, 100 * share_threshold(&p->amon->shares, alpha));
+}
+
+/* A period is judged by the estimates from before it. False if there is too little traffic. */
+static bool test_volume(const struct period *p, const struct weir_volume *sums, unsigned unit) {
+    double bins[WEIR_BINS];
+    struct weir_tail latest, *smoothed = &p->side->tails[unit];
+    for (unsigned bin = 0; bin < WEIR_BINS; bin++)
+        bins[bin] = (double)(unit == BYTES ? sums[bin].bytes : sums[bin].packets);
+    if (!weir_tail_estimate(bins, WEIR_BINS, &latest))
+        return false;
+    struct weir_tail tail = smoothed->alpha > 0 ? *smoothed : latest;
+    double threshold = weir_frechet_threshold(tail, WEIR_BINS, FRECHET_P0);
+    for (unsigned bin = 0; bin < WEIR_BINS; bin++)
+        if (bins[bin] > threshold)
+            flag_bin(p, WEIR_FRECHET, bin, unit == BYTES ? "bytes" : "packets", bins[bin], threshold);
+    test_share(p, bins, unit, tail.alpha);
+    if (!p->hold || smoothed->alpha == 0)
+        weir_tail_smooth(smoothed, latest);
+    return true;
+}
+
+static void test_degrees(const struct period *p, const struct weir_graph *graph) {
+    struct weir_degrees degrees = p->side->degrees;
+    struct weir_graph shared;
+    double threshold = weir_degrees_threshold(&degrees, graph, CONNECTIVITY_P0);
+    if (!p->hold)
+        p->side->degrees = degrees;
+    for (unsigned bin = 0; bin < WEIR_BINS; bin++)
+        if (weir_graph_degree(graph, bin) > threshold)
+            flag_bin(p, WEIR_CONNECTIVITY, bin, "peer bins", weir_graph_degree(graph, bin), threshold);
+    weir_graph_shared(graph, &shared);
+    p->out->clique[p->is_dst] = weir_graph_clique(&shared, CLIQUE_STEPS);
+}
+
+void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
+    struct weir_volume sums[2][WEIR_BINS];
+    struct weir_graph graphs[2];
+    memset(out, 0, offsetof(struct weir_signals, flags));
+    out->flag_count = 0;
+    if (!a->used)
+        return;
+    weir_databrick_sums(&a->brick, sums[1], sums[0]);
+    for (unsigned side = 0; side < 2; side++) {
+        struct period p = {a, &a->sides[side], side, hold, out};
+        out->periods[side] = test_volume(&p, sums[side], BYTES) && test_volume(&p, sums[side], PACKETS);
+        out->alpha[side] = out->periods[side] ? p.side->tails[BYTES].alpha : 0;
+    }
+    if (out->periods[0] || out->periods[1]) {
+        for (unsigned cell = 0; cell < WEIR_BINS * WEIR_BINS; cell++)
+            a->cells[cell] = a->brick.cells[cell / WEIR_BINS][cell % WEIR_BINS].packets;
+        weir_graph_of_largest(a->cells, LARGEST_CELLS, &graphs[1], &graphs[0]);
+        for (unsigned side = 0; side < 2; side++)
+            test_degrees(&(struct period){a, &a->sides[side], side, hold, out}, &graphs[side]);
+    }
+    for (size_t i = 0; i < out->flag_count; i++)
+        out->flags[i].periods = 1;
+    weir_databrick_reset(&a->brick);
+    memset(&a->sides[0], 0, offsetof(struct side, tails));
+    memset(&a->sides[1], 0, offsetof(struct side, tails));
+    a->used = false;
+}

@@ -1,0 +1,21 @@
+/*
+ * AMON's three detectors, on the source and destination arrays of one period's databrick. A flag is no
+ * alarm: a popular server earns one in every period. Flags are reported, and cited by incidents.
+ */
+#pragma once
+
+#include "analysis/batch.h"
+#include "base/arena.h"
+#include "report/findings.h"
+
+struct weir_amon;
+
+/* NULL if the arena is exhausted. */
+struct weir_amon *weir_amon_new(struct weir_arena *arena);
+void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch);
+
+/* Ends a period. With `hold`, as during a flood, the smoothed estimates do not learn from it. */
+void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out);
+
+/* When there is no room, the flags of fewest periods go. */
+void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later);

@@ -1,0 +1,261 @@
+#include "detect/changes.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/hash.h"
+#include "base/timestamp.h"
+#include "stats/forecast.h"
+
+#define NOTED 0.001 /* of all bytes: what a snapshot keeps, and the least change */
+#define HEAVY 0.01  /* what gets a forecast */
+
+enum {
+    ENTRIES = 8192,
+    REMEMBERED = 1024, /* prefixes of a past snapshot */
+    SERIES = 512,
+    CHANGES = 1024,
+    LONGEST_GAP = 12, /* intervals without traffic, after which the past says nothing */
+};
+
+struct entry {
+    struct weir_prefix prefix;
+    bool is_dst;
+    uint64_t low, high;
+    uint64_t covered; /* the part of `missed` from the windows in which it was present */
+};
+
+struct snapshot {
+    double missed[2]; /* by side: the most that an absent prefix had */
+    uint32_t count;
+    struct remembered {
+        uint32_t tag;
+        float low, high;
+    } items[REMEMBERED];
+};
+
+struct series {
+    uint64_t key;
+    struct weir_change latest;
+    bool changed;
+    unsigned light_for; /* intervals */
+    struct weir_forecast forecast;
+};
+
+struct weir_changes {
+    int64_t interval, start; /* of the one being filled; -1 for none */
+    bool whole;              /* it was seen from its start */
+    uint64_t total, missed[2];
+    struct weir_keyset keys;
+    struct entry *entries;
+    struct snapshot *past; /* a ring */
+    uint64_t steps;
+    struct series *series;
+    uint32_t series_count, series_capacity, period;
+    struct kept {
+        struct weir_change change;
+        bool in_this_window;
+    } * kept;
+    uint32_t kept_count, kept_capacity;
+};
+
+struct weir_changes *weir_changes_new(struct weir_arena *arena, const struct weir_shape *shape,
+                                      const struct weir_detect_options *options) {
+    struct weir_changes *c = weir_arena_take(arena, 1, sizeof *c);
+    if (!c)
+        return NULL;
+    struct weir_shape modest = {.scale = WEIR_MIN(WEIR_MAX(shape->scale, -3), 0)};
+    *c = (struct weir_changes){.interval = options->interval,
+                               .start = -1,
+                               .series_capacity = weir_scaled(&modest, SERIES),
+                               .period = (uint32_t)(options->season / options->interval),
+                               .kept_capacity = weir_scaled(&modest, CHANGES)};
+    weir_keyset_init(&c->keys, arena, weir_scaled(&modest, ENTRIES));
+    c->entries = weir_arena_take(arena, c->keys.capacity, sizeof *c->entries);
+    c->past = weir_arena_take(arena, WEIR_FORECAST_MEMORY, sizeof *c->past);
+    c->kept = weir_arena_take(arena, c->kept_capacity, sizeof *c->kept);
+    c->series = weir_arena_take(arena, c->series_capacity, sizeof *c->series);
+    for (uint32_t i = 0; c->series && c->period && i < c->series_capacity; i++)
+        c->series[i].forecast.seasons = weir_arena_take(arena, c->period, sizeof(float));
+    return arena->exhausted ? NULL : c;
+}
+
+static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
+    uint64_t least = (uint64_t)(NOTED * (double)t->total) + 1, missed = WEIR_MAX(least, t->budget), lost = 0;
+    weir_trie_settle(t);
+    for (uint32_t node = 0; node < t->used; node++) {
+        if (t->nodes[node].len % 8 || weir_trie_upper(t, node) < least)
+            continue;
+        struct weir_prefix prefix = weir_trie_prefix(t, node);
+        uint64_t key = weir_hash_addr(prefix.addr, prefix.len * 2 + is_dst);
+        uint32_t at = weir_keyset_find(&c->keys, key);
+        if (at == WEIR_ABSENT && weir_keyset_full(&c->keys)) {
+            lost = WEIR_MAX(lost, weir_trie_upper(t, node));
+            continue;
+        }
+        if (at == WEIR_ABSENT)
+            c->entries[at = weir_keyset_add(&c->keys, key)] =
+                (struct entry){.prefix = prefix, .is_dst = is_dst};
+        c->entries[at].low += t->nodes[node].sum;
+        c->entries[at].high += weir_trie_upper(t, node);
+        c->entries[at].covered += missed;
+    }
+    c->missed[is_dst] += WEIR_MAX(missed, lost);
+}
+
+static struct weir_estimate bytes_of(const struct weir_changes *c, uint64_t key, bool is_dst) {
+    uint32_t at = weir_keyset_find(&c->keys, key);
+    struct entry e = at == WEIR_ABSENT ? (struct entry){0} : c->entries[at];
+    uint64_t high = e.high + c->missed[is_dst] - e.covered;
+    return (struct weir_estimate){e.low + (high - e.low) / 2, e.low, high};
+}
+
+static void fill_in_past(const struct weir_changes *c, struct series *s) {
+    for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_MEMORY); step < c->steps; step++) {
+        const struct snapshot *past = &c->past[step % WEIR_FORECAST_MEMORY];
+        struct remembered found = {.high = (float)past->missed[s->latest.is_dst]};
+        for (uint32_t i = 0; i < past->count; i++)
+            found = past->items[i].tag == (uint32_t)s->key ? past->items[i] : found;
+        weir_forecast_step(&s->forecast, found.low, found.high);
+    }
+}
+
+static void start_series(struct weir_changes *c, uint32_t entry) {
+    uint64_t key = c->keys.keys[entry];
+    for (uint32_t i = 0; i < c->series_count; i++)
+        if (c->series[i].key == key)
+            return;
+    if (c->series_count == c->series_capacity)
+        return;
+    struct series *s = &c->series[c->series_count++];
+    float *seasons = s->forecast.seasons;
+    if (seasons)
+        memset(seasons, 0, c->period * sizeof *seasons);
+    *s = (struct series){key,
+                         {c->entries[entry].prefix, c->entries[entry].is_dst, .interval = c->interval},
+                         .forecast = {.period = c->period, .seasons = seasons}};
+    fill_in_past(c, s);
+}
+
+static double departure(const struct weir_change *change) {
+    return (double)change->observed.value - (double)change->forecast;
+}
+
+/* Every ancestor of a host that changed has changed too. Only the narrowest that explains it is told. */
+static bool is_explained(const struct weir_changes *c, const struct weir_change *wide) {
+    for (const struct series *s = c->series; s < c->series + c->series_count; s++)
+        if (s->changed && s->latest.is_dst == wide->is_dst && s->latest.prefix.len > wide->prefix.len &&
+            weir_prefix_encloses(wide->prefix, s->latest.prefix) &&
+            departure(&s->latest) / departure(wide) >= 0.5)
+            return true;
+    return false;
+}
+
+static void keep(struct weir_changes *c, const struct weir_change *change) {
+    struct kept *least = c->kept;
+    for (struct kept *k = c->kept; c->kept_count == c->kept_capacity && k < c->kept + c->kept_count; k++)
+        least = !k->in_this_window && (least->in_this_window ||
+                                       fabs(departure(&k->change)) < fabs(departure(&least->change)))
+                    ? k
+                    : least;
+    *(c->kept_count < c->kept_capacity ? &c->kept[c->kept_count++] : least) = (struct kept){*change, true};
+}
+
+static void step_series(struct weir_changes *c) {
+    for (struct series *s = c->series; s < c->series + c->series_count; s++) {
+        struct weir_estimate bytes = bytes_of(c, s->key, s->latest.is_dst);
+        struct weir_surprise surprise =
+            weir_forecast_step(&s->forecast, (double)bytes.low, (double)bytes.high);
+        s->latest.time = c->start;
+        s->latest.observed = bytes;
+        s->latest.forecast = (uint64_t)fmax(surprise.forecast, 0);
+        s->changed = surprise.is_change && fabs(departure(&s->latest)) > NOTED * (double)c->total;
+        s->light_for = (double)bytes.high > HEAVY * (double)c->total ? 0 : s->light_for + 1;
+    }
+    for (struct series *s = c->series; s < c->series + c->series_count; s++)
+        if (s->changed && !is_explained(c, &s->latest))
+            keep(c, &s->latest);
+    for (uint32_t i = c->series_count; i-- > 0;)
+        if (c->series[i].light_for >= WEIR_MAX(WEIR_FORECAST_MEMORY, c->period)) {
+            struct series light = c->series[i];
+            c->series[i] = c->series[--c->series_count];
+            c->series[c->series_count] = light;
+        }
+}
+
+static void remember(struct weir_changes *c) {
+    struct snapshot *snapshot = &c->past[c->steps++ % WEIR_FORECAST_MEMORY];
+    snapshot->count = 0;
+    for (unsigned side = 0; side < 2; side++)
+        snapshot->missed[side] = (double)c->missed[side];
+    for (uint32_t i = 0; i < c->keys.count; i++) {
+        bool is_dst = c->entries[i].is_dst;
+        struct weir_estimate bytes = bytes_of(c, c->keys.keys[i], is_dst);
+        if ((double)bytes.high >= 2 * NOTED * (double)c->total && snapshot->count < REMEMBERED)
+            snapshot->items[snapshot->count++] =
+                (struct remembered){(uint32_t)c->keys.keys[i], (float)bytes.low, (float)bytes.high};
+        else
+            snapshot->missed[is_dst] = fmax(snapshot->missed[is_dst], (double)bytes.high);
+    }
+}
+
+static void close_interval(struct weir_changes *c) {
+    if (c->whole) {
+        for (uint32_t i = 0; i < c->keys.count; i++)
+            if ((double)c->entries[i].high >= HEAVY * (double)c->total)
+                start_series(c, i);
+        step_series(c);
+        remember(c);
+    }
+    weir_keyset_clear(&c->keys);
+    c->total = c->missed[0] = c->missed[1] = 0;
+    c->start += c->interval;
+    c->whole = true;
+}
+
+void weir_changes_add(struct weir_changes *c, struct weir_cross *window, int64_t from, int64_t to) {
+    int64_t start = from - from % c->interval;
+    if (c->start < 0 || start < c->start || (start - c->start) / c->interval > LONGEST_GAP) {
+        c->whole = false;
+        close_interval(c);
+        c->start = start;
+        c->whole = from == start;
+        c->steps = c->series_count = 0;
+    }
+    while (c->start < start)
+        close_interval(c);
+    c->total += window->tries[WEIR_SRC].total;
+    add_side(c, &window->tries[WEIR_SRC], false);
+    add_side(c, &window->tries[WEIR_DST], true);
+    if (to >= c->start + c->interval)
+        close_interval(c);
+}
+
+static int by_size(const void *a, const void *b) {
+    const struct weir_change *x = a, *y = b;
+    int order = WEIR_CMP(fabs(departure(y)), fabs(departure(x)));
+    order = order ? order : WEIR_CMP(x->time, y->time);
+    return order                    ? order
+           : x->is_dst != y->is_dst ? x->is_dst - y->is_dst
+                                    : weir_prefix_compare(x->prefix, y->prefix);
+}
+
+int weir_changes_report(const struct weir_changes *c, bool this_window, size_t most,
+                        struct weir_findings *out) {
+    out->changes = calloc(c->kept_count + 1, sizeof *out->changes);
+    if (!out->changes)
+        return WEIR_ENOMEM;
+    for (const struct kept *k = c->kept; k < c->kept + c->kept_count; k++)
+        if (k->in_this_window || !this_window)
+            out->changes[out->change_count++] = k->change;
+    qsort(out->changes, out->change_count, sizeof *out->changes, by_size);
+    out->change_count = WEIR_MIN(out->change_count, most);
+    return WEIR_OK;
+}
+
+void weir_changes_next_window(struct weir_changes *c) {
+    for (uint32_t i = 0; i < c->kept_count; i++)
+        c->kept[i].in_this_window = false;
+}

@@ -1,0 +1,204 @@
+#include "detect/detector.h"
+
+#include <math.h>
+
+#include "base/timestamp.h"
+#include "detect/amon.h"
+#include "detect/describe.h"
+#include "detect/floods.h"
+#include "detect/scans.h"
+
+/* How long a record waits for its answer. Later ones still count, as corrections. */
+#define PATIENCE (WEIR_SECOND * 3 / 10)
+
+enum {
+    CONVERSATION_LINES = 65536,
+    WAITERS = 32768,
+    METERS = 65536,
+    WATCHES = 384,
+    OPEN_FLOODS = 64,
+    OPEN_SCANS = 160,
+    CLOSED = 512,
+    AMON_SECONDS = 10, /* at most */
+    SECONDS_TO_LOOK_OVER = 10,
+};
+
+struct weir_detector {
+    struct weir_scene scene;
+    struct weir_amon *amon;
+    struct weir_signals period, window, total;
+    uint64_t unwatched_seconds, unwatched_before;
+    bool running;
+    int64_t second, latest;
+};
+
+static void take_stray(void *scene, const struct weir_stray *stray) {
+    if (!weir_scene_ignores(scene, weir_prefix_host(stray->record->flow.src)) &&
+        !weir_floods_add(scene, stray))
+        weir_scans_add(scene, stray);
+}
+
+static void take_ping(void *scene, const struct weir_stray *ping) {
+    if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)))
+        weir_floods_add(scene, ping);
+}
+
+static void take_success(void *scene, const struct weir_success *success) {
+    struct weir_scene *s = scene;
+    s->good++;
+    s->good_lately++;
+    s->one_way += success->one_way;
+    weir_floods_succeed(s, success);
+    weir_scans_succeed(s, success);
+}
+
+static bool divert(void *scene, const struct weir_stray *stray) {
+    return weir_floods_divert(scene, stray);
+}
+
+struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_shape *shape,
+                                        const struct weir_detect_options *options) {
+    struct weir_detector *d = weir_arena_take(arena, 1, sizeof *d);
+    if (!d)
+        return NULL;
+    struct weir_scene *s = &d->scene;
+    s->options = *options;
+    s->seed = s->random.seed = shape->seed;
+    s->signals = &d->period;
+    s->sifter.sink = (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, s};
+    weir_known_ports_init(&s->known);
+    weir_sifter_init(&s->sifter, arena, weir_scaled(shape, CONVERSATION_LINES), weir_scaled(shape, WAITERS),
+                     shape->seed);
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        weir_meters_init(&s->meters[kind], arena, weir_scaled(shape, METERS));
+    struct weir_shape modest = {
+        .scale = WEIR_MIN(WEIR_MAX(shape->scale, -4), 3)}; /* for what is searched in turn */
+    weir_watches_init(&s->watches, arena, weir_scaled(&modest, WATCHES));
+    weir_ledger_init(&s->ledger, arena, weir_scaled(&modest, OPEN_FLOODS), weir_scaled(&modest, OPEN_SCANS),
+                     weir_scaled(&modest, CLOSED));
+    d->amon = weir_amon_new(arena);
+    return arena->exhausted ? NULL : d;
+}
+
+static void grow_older(struct weir_scene *s, int64_t seconds) {
+    seconds = WEIR_MIN(seconds, 86400); /* by then all is forgotten, and years would overflow the age */
+    s->age += (uint32_t)seconds;
+    s->good *= exp((double)-seconds / WEIR_PAST_SECONDS);
+    s->one_way *= exp((double)-seconds / WEIR_PAST_SECONDS);
+    s->good_lately *= exp((double)-seconds / 60);
+}
+
+static void judge(struct weir_detector *d, int64_t now) {
+    struct weir_scene *s = &d->scene;
+    s->now = now;
+    weir_floods_judge(s);
+    weir_scans_judge(s);
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (struct weir_watch *w = NULL; (w = weir_watches_next(&s->watches, kind, w));)
+            w->tally.tick = (struct weir_tick){0};
+    d->unwatched_seconds += s->watches.refused[WEIR_FLOOD] || s->watches.refused[WEIR_SCAN];
+    s->watches.refused[WEIR_FLOOD] = s->watches.refused[WEIR_SCAN] = false;
+    s->link_packets = 0;
+}
+
+static void close_cases(struct weir_scene *s, uint32_t quiet_for) {
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (uint32_t i = s->ledger.open[kind].count; i-- > 0;) {
+            struct weir_case *c = s->ledger.open[kind].items[i];
+            if (s->age - weir_case_active(c) >= quiet_for)
+                (kind == WEIR_FLOOD ? weir_flood_close : weir_scan_close)(s, c);
+        }
+}
+
+/* After a gap, the last records have had their time. A step back in time is another stretch of traffic. */
+static void bridge_gap(struct weir_detector *d, int64_t second) {
+    struct weir_scene *s = &d->scene;
+    weir_sifter_settle(&s->sifter, INT64_MAX, false);
+    s->last_chance = second < d->second || second > d->second + 3 * WEIR_SECOND;
+    judge(d, d->second + WEIR_SECOND + PATIENCE);
+    s->last_chance = false;
+    if (second > d->second) {
+        grow_older(s, (second - d->second) / WEIR_SECOND - 1);
+        judge(d, second);
+        return;
+    }
+    close_cases(s, 0);
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (struct weir_watch *w = NULL; (w = weir_watches_next(&s->watches, kind, w));)
+            weir_scene_drop(s, w);
+    s->began = second;
+}
+
+void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
+    struct weir_scene *s = &d->scene;
+    if (batch->count == 0)
+        return;
+    if (!d->running)
+        s->began = batch->records[0].first;
+    else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
+        bridge_gap(d, batch->second);
+    d->running = true;
+    d->second = batch->second;
+    d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
+    for (size_t i = 0; i < batch->count; i++) {
+        s->link_packets += batch->records[i].volume.packets;
+        d->latest = WEIR_MAX(d->latest, batch->records[i].last);
+    }
+    weir_amon_add(d->amon, batch);
+    for (size_t i = 0; (s->options.limit_pps > 0 || s->options.limit_bps > 0) && i < batch->count; i++)
+        weir_floods_limit(s, &batch->records[i], batch->hashes[i].src);
+    if (s->options.strictness > 0) {
+        weir_sifter_add(&s->sifter, batch);
+        weir_sifter_settle(&s->sifter, batch->records[batch->count - 1].first - PATIENCE, false);
+    }
+}
+
+static void close_period(struct weir_detector *d) {
+    struct weir_scene *s = &d->scene;
+    weir_amon_close(d->amon, s->ledger.open[WEIR_FLOOD].count > 0, &d->period);
+    weir_signals_merge(&d->window, &d->period);
+    weir_signals_merge(&d->total, &d->period);
+    for (const struct weir_flag *f = d->period.flags; f < d->period.flags + d->period.flag_count; f++) {
+        struct weir_case *c =
+            weir_scene_case_of(s, f->is_dst ? WEIR_FLOOD : WEIR_SCAN, weir_prefix_host(f->host));
+        if (c && !c->flags[f->test].periods)
+            c->flags[f->test] = *f;
+    }
+}
+
+void weir_detector_end_second(struct weir_detector *d, bool window_too) {
+    struct weir_scene *s = &d->scene;
+    int64_t now = d->second + WEIR_SECOND;
+    weir_sifter_settle(&s->sifter, now - PATIENCE, false);
+    judge(d, now);
+    weir_conversations_age(&s->sifter.conversations);
+    grow_older(s, 1);
+    if (window_too || now / WEIR_SECOND % AMON_SECONDS == 0)
+        close_period(d);
+}
+
+void weir_detector_finish(struct weir_detector *d) {
+    struct weir_scene *s = &d->scene;
+    weir_sifter_settle(&s->sifter, d->latest - PATIENCE, false);
+    weir_sifter_settle(&s->sifter, INT64_MAX, true);
+    s->last_chance = true;
+    judge(d, d->latest);
+    close_period(d);
+    close_cases(s, SECONDS_TO_LOOK_OVER);
+}
+
+int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out) {
+    struct weir_scene *s = &d->scene;
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (uint32_t i = 0; i < s->ledger.open[kind].count; i++)
+            weir_case_describe(s, s->ledger.open[kind].items[i]);
+    out->signals = this_window ? d->window : d->total;
+    out->unwatched_seconds = d->unwatched_seconds - (this_window ? d->unwatched_before : 0);
+    return weir_ledger_list(&s->ledger, this_window, out);
+}
+
+void weir_detector_next_window(struct weir_detector *d) {
+    weir_ledger_next_window(&d->scene.ledger);
+    d->window = (struct weir_signals){0};
+    d->unwatched_before = d->unwatched_seconds;
+}

@@ -1,0 +1,27 @@
+/*
+ * The detector follows a stream of records second by second, and keeps its incidents:
+ *
+ *     sifter -> stray records -> meters -> watches -> verdicts -> cases
+ */
+#pragma once
+
+#include "analysis/analysis.h"
+#include "detect/options.h"
+
+struct weir_detector;
+
+/* NULL if the arena is exhausted. */
+struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_shape *shape,
+                                        const struct weir_detect_options *options);
+
+void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch);
+
+/* The last batch's second is complete. If `window_too`, so is its window. */
+void weir_detector_end_second(struct weir_detector *d, bool window_too);
+
+/* Instead of that, when no more will come. */
+void weir_detector_finish(struct weir_detector *d);
+
+/* Adds incidents and signals, of this window or of all time. Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out);
+void weir_detector_next_window(struct weir_detector *d);

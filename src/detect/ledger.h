@@ -1,0 +1,37 @@
+/* The incidents: the open ones with the watches that feed them, and as many closed ones as fit. */
+#pragma once
+
+#include "detect/watch.h"
+
+/* An open incident. Each of its vectors is one watch, here called a strand. */
+struct weir_case {
+    struct weir_incident incident; /* as last described */
+    struct weir_watch *strands[WEIR_VECTORS];
+    unsigned strand_count;
+    struct weir_flag flags[WEIR_AMON_TESTS]; /* the first that AMON's detectors raised on its subject */
+};
+
+struct weir_ledger {
+    struct weir_cases {
+        struct weir_case **items; /* the open ones first */
+        uint32_t count, capacity;
+    } open[2]; /* by kind */
+    struct weir_closed *closed;
+    uint32_t closed_count, closed_capacity;
+    uint64_t omitted;
+};
+
+/* Failure shows in the arena. */
+void weir_ledger_init(struct weir_ledger *l, struct weir_arena *arena, uint32_t floods, uint32_t scans,
+                      uint32_t closed);
+
+/* NULL if too many of the kind are open. */
+struct weir_case *weir_ledger_open(struct weir_ledger *l, enum weir_kind kind, struct weir_prefix subject,
+                                   int64_t now);
+
+/* Files the incident as it was last described. The last open case of its kind takes its place. */
+void weir_ledger_close(struct weir_ledger *l, struct weir_case *c);
+
+/* Lists all incidents, or only those that were open during this window. Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_ledger_list(const struct weir_ledger *l, bool this_window, struct weir_findings *out);
+void weir_ledger_next_window(struct weir_ledger *l);

@@ -1,0 +1,120 @@
+#include "detect/sample.h"
+
+/* Fills the next places, or else replaces as many as `packets` are worth. */
+static void offer(struct weir_sample *s, struct weir_specimen specimen, uint64_t packets,
+                  struct weir_random *random) {
+    for (; packets > 0 && s->count < WEIR_SAMPLE; packets--, s->packets++)
+        s->items[s->count++] = specimen;
+    if (packets == 0)
+        return;
+    s->packets += packets;
+    double places = (double)packets / (double)s->packets * WEIR_SAMPLE;
+    unsigned n = (unsigned)(places + weir_random_unit(random));
+    for (unsigned at = n ? weir_random_below(random, WEIR_SAMPLE) : 0; n > 0; n--)
+        s->items[at++ % WEIR_SAMPLE] = specimen;
+}
+
+void weir_sample_add(struct weir_sample *s, const struct weir_record *r, struct weir_random *random) {
+    uint64_t packets = WEIR_MAX(r->volume.packets, 1),
+             size = packets == 1 ? r->volume.bytes : r->volume.bytes / packets;
+    offer(s, (struct weir_specimen){r->flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), r->tcp_flags}, packets,
+          random);
+}
+
+void weir_sample_merge(struct weir_sample *s, const struct weir_sample *other, struct weir_random *random) {
+    for (unsigned i = 0; i < other->count; i++)
+        offer(s, other->items[i], other->packets / other->count, random);
+}
+
+static struct weir_commonest commonest(const struct weir_sample *s, const uint64_t *values) {
+    struct weir_commonest out = {0};
+    unsigned counts[WEIR_SAMPLE] = {0}, sum = 0;
+    for (unsigned i = 0; i < s->count; i++) {
+        unsigned first = 0;
+        while (values[first] != values[i])
+            first++;
+        out.distinct += counts[first]++ == 0;
+    }
+    for (unsigned rank = 0, best = 0; rank < WEIR_COMMONEST; rank++) {
+        for (unsigned i = 0; i < s->count; i++)
+            best = counts[i] > counts[best] ? i : best;
+        sum += counts[best];
+        counts[best] = 0;
+        out.examples[rank] = &s->items[best];
+        out.shares[rank] = (double)sum / s->count;
+    }
+    return out;
+}
+
+static uint64_t value_of(const struct weir_specimen *specimen, enum weir_trait trait) {
+    const struct weir_flow *f = &specimen->flow;
+    switch (trait) {
+    case WEIR_BY_SOURCE:
+        return weir_hash_addr(f->src, 0);
+    case WEIR_BY_DESTINATION:
+        return weir_hash_addr(f->dst, 0);
+    case WEIR_BY_SRC_PORT:
+        return f->src_port;
+    case WEIR_BY_DST_PORT:
+        return f->dst_port;
+    case WEIR_BY_PROTOCOL:
+        return f->protocol;
+    case WEIR_BY_FLAGS:
+        return specimen->tcp_flags;
+    case WEIR_BY_ICMP_TYPE:
+        return f->icmp_type;
+    default:
+        return specimen->size;
+    }
+}
+
+struct weir_commonest weir_sample_commonest(const struct weir_sample *s, enum weir_trait trait) {
+    uint64_t values[WEIR_SAMPLE] = {0};
+    for (unsigned i = 0; i < s->count; i++)
+        values[i] = value_of(&s->items[i], trait);
+    return commonest(s, values);
+}
+
+struct weir_commonest weir_sample_blocks(const struct weir_sample *s, unsigned len) {
+    uint64_t values[WEIR_SAMPLE] = {0};
+    for (unsigned i = 0; i < s->count; i++) {
+        struct weir_addr dst = s->items[i].flow.dst;
+        values[i] = weir_hash_addr(weir_prefix_of(dst, WEIR_MIN(len, weir_addr_bits(dst))).addr, 0);
+    }
+    return commonest(s, values);
+}
+
+double weir_sample_sent_to(const struct weir_sample *s, struct weir_prefix prefix) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += weir_prefix_contains(prefix, s->items[i].flow.dst);
+    return (double)n / s->count;
+}
+
+struct weir_prefix weir_sample_target(const struct weir_sample *s, double share) {
+    struct weir_prefix target = weir_prefix_of(s->items[0].flow.dst, 0);
+    while (weir_prefix_host_bits(target) > 0) {
+        struct weir_prefix halves[2] = {target, target};
+        unsigned counts[2] = {0};
+        for (unsigned i = 0; i < s->count; i++) {
+            if (!weir_prefix_contains(target, s->items[i].flow.dst))
+                continue;
+            struct weir_prefix half = weir_prefix_of(s->items[i].flow.dst, target.len + 1);
+            bool upper = !weir_addr_equal(half.addr, target.addr);
+            halves[upper] = half;
+            counts[upper]++;
+        }
+        bool larger = counts[1] > counts[0];
+        if (counts[larger] < share * (counts[0] + counts[1]))
+            break;
+        target = halves[larger];
+    }
+    return target;
+}
+
+double weir_sample_ports_below(const struct weir_sample *s, unsigned port) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += s->items[i].flow.transport == WEIR_HAS_PORTS && s->items[i].flow.dst_port < port;
+    return (double)n / s->count;
+}

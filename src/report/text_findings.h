@@ -1,0 +1,12 @@
+/* The terminal report's sections on what was detected. */
+#pragma once
+
+#include "report/page.h"
+#include "report/report.h"
+
+/* Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_text_incidents(const struct weir_report *r, const struct weir_page *p);
+
+/* These two print nothing if there is nothing to say. */
+void weir_text_changes(const struct weir_report *r, const struct weir_page *p);
+void weir_text_signals(const struct weir_report *r, const struct weir_page *p);

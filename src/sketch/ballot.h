@@ -1,0 +1,36 @@
+/*
+ * One Boyer-Moore vote among addresses, as AMON keeps for each bin: it names the address that has the
+ * majority, if one has. All zeros is an empty one.
+ */
+#pragma once
+
+#include "base/addr.h"
+#include "base/estimate.h"
+#include "base/util.h"
+
+struct weir_ballot {
+    struct weir_addr candidate;
+    uint64_t lead, total;
+    uint64_t counted; /* for the candidate, since it took the lead */
+};
+
+WEIR_INLINE void weir_ballot_merge(struct weir_ballot *b, struct weir_ballot other) {
+    b->total += other.total;
+    if (weir_addr_equal(b->candidate, other.candidate)) {
+        b->lead += other.lead;
+        b->counted += other.counted;
+    } else if (other.lead <= b->lead) {
+        b->lead -= other.lead;
+    } else {
+        *b = (struct weir_ballot){other.candidate, other.lead - b->lead, b->total, other.counted};
+    }
+}
+
+WEIR_INLINE void weir_ballot_add(struct weir_ballot *b, struct weir_addr addr, uint64_t weight) {
+    weir_ballot_merge(b, (struct weir_ballot){addr, weight, weight, weight});
+}
+
+/* The candidate's weight. The bounds are certain. */
+static inline struct weir_estimate weir_ballot_weight(const struct weir_ballot *b) {
+    return (struct weir_estimate){b->counted, b->counted, (b->total + b->lead) / 2};
+}
