@@ -20,7 +20,7 @@ packages-%:
 
 run: packages-build all
 ifeq ($(ARGS),)
-	@$(BUILD)/weir synth mix --duration 10s -o $(SAMPLE)
+	@$(BUILD)/weir synth demo -o $(SAMPLE)
 	@echo "This report is on SYNTHETIC traffic. For your own: make run ARGS=my.pcap"; echo
 	@$(BUILD)/weir analyze $(SAMPLE)
 else

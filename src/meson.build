@@ -17,8 +17,8 @@ core_sources = files(
   'report/csv.c', 'report/findings.c', 'report/json.c', 'report/json_findings.c', 'report/labels.c',
   'report/page.c', 'report/report.c', 'report/rule.c', 'report/table.c', 'report/text.c',
   'report/text_findings.c',
-  'synth/generator.c', 'synth/ordinary.c', 'synth/scenario.c', 'synth/session.c', 'synth/truth.c',
-  'synth/writer.c',
+  'synth/attacks.c', 'synth/generator.c', 'synth/lookalikes.c', 'synth/ordinary.c', 'synth/scenario.c',
+  'synth/session.c', 'synth/stage.c', 'synth/truth.c', 'synth/writer.c',
 )
 
 cli_sources = files(

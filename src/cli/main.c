@@ -13,7 +13,7 @@ static void overview(FILE *out) {
         fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nExamples:\n"
           "  weir analyze capture.pcap\n"
-          "  weir synth mix --duration 10s -o - | weir analyze -\n\n"
+          "  weir synth demo -o - | weir analyze -\n\n"
           "'weir COMMAND --help' lists its options. 'weir --version' gives the version.\n",
           out);
 }

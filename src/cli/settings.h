@@ -36,7 +36,7 @@ struct weir_settings {
     bool decap;
     struct weir_engine_options engine;
 
-    const char *output, *truth;
+    const char *output, *truth, *labels;
     struct weir_scenario_options scenario;
 };
 

@@ -66,10 +66,19 @@ static int check_usage(const struct weir_settings *s, struct weir_plan *plan, st
                             s->arguments[0]);
     if (!s->output || (strcmp(s->output, "-") == 0 && isatty(STDOUT_FILENO)))
         return weir_err_set(err, WEIR_EUSAGE, "synth needs -o FILE, or -o - and a pipe");
-    if (s->truth && strcmp(s->truth, s->output) == 0)
-        return weir_err_set(err, WEIR_EUSAGE, "--truth '%s': the pcap goes there; name another file",
-                            s->truth);
+    if ((s->truth && strcmp(s->truth, s->output) == 0) || (s->labels && strcmp(s->labels, s->output) == 0))
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "'%s': the pcap goes there; name another file for --truth or --labels",
+                            s->output);
     return WEIR_OK;
+}
+
+static int write_labels(const char *path, const struct weir_plan *plan, struct weir_err *err) {
+    struct destination labels = {.path = path};
+    int rc = open_destination(&labels, err);
+    if (labels.file && weir_truth_write_labels(plan, labels.file) != WEIR_OK)
+        rc = weir_err_no_memory(err);
+    return close_destination(&labels, rc, err);
 }
 
 static enum weir_exit synth(const struct weir_settings *s) {
@@ -79,7 +88,8 @@ static enum weir_exit synth(const struct weir_settings *s) {
     char beside[PATH_MAX + 16];
     struct stat st;
     uint64_t packets = 0;
-    if (check_usage(s, &plan, &err) != WEIR_OK || open_destination(&pcap, &err) != WEIR_OK)
+    if (check_usage(s, &plan, &err) != WEIR_OK || write_labels(s->labels, &plan, &err) != WEIR_OK ||
+        open_destination(&pcap, &err) != WEIR_OK)
         return weir_console_fail(&err);
     if (!answers.path && pcap.file != stdout && fstat(fileno(pcap.file), &st) == 0 && S_ISREG(st.st_mode)) {
         snprintf(beside, sizeof beside, "%s.truth.json", pcap.path);
@@ -100,7 +110,7 @@ static void explain(FILE *out) {
     fputs("Writes synthetic traffic as a pcap of headers, and its exact answers as JSON.\n\nScenarios:\n",
           out);
     for (size_t i = 0; i < weir_scenario_count; i++)
-        fprintf(out, "  %-16s%s\n", weir_scenarios[i].name, weir_scenarios[i].about);
+        fprintf(out, "  %-22s%s\n", weir_scenarios[i].name, weir_scenarios[i].about);
 }
 
 const struct weir_command weir_synth_command = {
@@ -110,6 +120,6 @@ const struct weir_command weir_synth_command = {
     .summary = "write synthetic traffic, with its exact answers",
     .explain = explain,
     .examples = "  weir synth mix -o mix.pcap\n"
-                "  weir synth flood --duration 2s -o - | weir analyze -\n",
+                "  weir synth amplification --seed 7 -o - | weir analyze -\n",
     .run = synth,
 };

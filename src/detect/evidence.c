@@ -9,6 +9,12 @@
 
 #define SAY(evidence, ...) snprintf((evidence)->text, sizeof((struct weir_evidence *)NULL)->text, __VA_ARGS__)
 
+/* Two digits are all that these estimates are good for. */
+static struct weir_shown roughly(double n) {
+    double unit = pow(10, fmax(floor(log10(fmax(n, 1))) - 1, 0));
+    return weir_show_count((uint64_t)(round(n / unit) * unit));
+}
+
 static const char *stray_words(enum weir_vector vector) {
     static const char *const words[] = {
         [WEIR_SYN] = "SYNs that led to no connection",
@@ -65,15 +71,19 @@ static void cite_shape(struct weir_incident *incident, const struct weir_watch *
             "victim's name.",
             100 * ports.shares[0], ports.examples[0]->flow.src_port, weir_tally_mean_size(t));
     if (w->verdict.reason == WEIR_FEW_SOURCES)
-        SAY(weir_incident_cite(incident, "link_share", 100 * w->verdict.link_share, 25, "%"),
+        SAY(weir_incident_cite(incident, "link_share", 100 * w->verdict.link_share, 100 * WEIR_STANDS_OUT,
+                               "%"),
             "They made up %.0f%% of all packets when the flood was found.", 100 * w->verdict.link_share);
     else if (w->verdict.reason != WEIR_COMPANION)
         SAY(weir_incident_cite(incident, "many_sources", sources, 10, "sources"),
-            "They come from about %s sources; a fault would rarely involve 10.",
-            weir_show_count((uint64_t)sources).text);
-    if (weir_prefix_host_bits(incident->subject))
+            "They come from about %s sources; ten make a crowd.", roughly(sources).text);
+    double addresses = exp2(weir_prefix_host_bits(incident->subject));
+    if (addresses > 1 && hosts > 0.9 * addresses)
+        SAY(weir_incident_cite(incident, "spread", fmin(hosts, addresses), 1, "addresses"),
+            "They are spread over the whole prefix.");
+    else if (addresses > 1)
         SAY(weir_incident_cite(incident, "spread", hosts, 1, "addresses"),
-            "They are spread over about %s addresses.", weir_show_count((uint64_t)hosts).text);
+            "They are spread over about %s addresses.", roughly(hosts).text);
 }
 
 static void cite_scan(struct weir_incident *incident, const struct weir_watch *w) {
@@ -88,7 +98,7 @@ static void cite_scan(struct weir_incident *incident, const struct weir_watch *w
     const char *things = across ? "hosts" : w->verdict.reason == WEIR_PROTOCOLS ? "protocols" : "ports";
     uint64_t count = across ? hosts : targets;
     SAY(weir_incident_cite(incident, "many_targets", (double)count, w->verdict.floor, things),
-        "It tried about %s %s%s in vain; %.0f make a scan.", weir_show_count(count).text, things, where,
+        "It tried about %s %s%s in vain; %.0f make a scan.", roughly((double)count).text, things, where,
         ceil(w->verdict.floor));
     SAY(weir_incident_cite(incident, "failures", 100 * weir_scan_failing(t), 50, "%"),
         "%.0f%% of its attempts led to no conversation; an ordinary host stays well under 50%%.",

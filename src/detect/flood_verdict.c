@@ -170,7 +170,7 @@ static void classify(const struct facts *f, struct weir_verdict *v) {
 static bool has_excuse(const struct facts *f, const struct weir_verdict *v) {
     bool may_be_invited =
         f->vector == WEIR_DATAGRAM || f->vector == WEIR_SEGMENT || f->vector == WEIR_OTHER_PROTOCOL;
-    bool stands_out = v->link_share >= 0.25 || f->pps >= HUGE_PPS ||
+    bool stands_out = v->link_share >= WEIR_STANDS_OUT || f->pps >= HUGE_PPS ||
                       (!f->watch->cold && amon_flagged(f->scene->signals, v->subject));
     if (v->reason == WEIR_FEW_SOURCES && (!stands_out || looks_like_probes(f)))
         return true;

@@ -3,6 +3,9 @@
 
 #include "detect/scene.h"
 
+/* The share of all packets from which a few sources make a flood. */
+#define WEIR_STANDS_OUT 0.15
+
 enum {
     WEIR_LEVELS = 4
 };

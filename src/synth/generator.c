@@ -82,8 +82,9 @@ static int start_session(struct weir_generator *g, struct event e) {
     if (!s)
         return WEIR_ENOMEM;
     e.actor->spawn(e.actor, &g->random, s);
-    replace_first(
-        g, (struct event){e.time + weir_random_exponential(&g->random, 1 / e.actor->rate), e.actor, NULL});
+    double rate =
+        e.actor->rate * (e.actor->period > 0 ? 0.55 - 0.45 * cos(2 * M_PI * e.time / e.actor->period) : 1);
+    replace_first(g, (struct event){e.time + weir_random_exponential(&g->random, 1 / rate), e.actor, NULL});
     if (push(g, (struct event){e.time, e.actor, s}))
         return WEIR_OK;
     free(s);

@@ -26,6 +26,14 @@ static struct weir_addr server_address(uint64_t hash, bool v6) {
     return weir_addr_v4(0x64400000 | network << 8 | (uint32_t)(1 + hash % 254));
 }
 
+struct weir_addr weir_ordinary_client(uint64_t seed, uint32_t rank, bool v6) {
+    return client_address(weir_hash_pair(rank, 1, seed), v6);
+}
+
+struct weir_addr weir_ordinary_server(uint64_t seed, uint32_t rank, bool v6) {
+    return server_address(weir_hash_pair(rank, 2, seed), v6);
+}
+
 static void choose_service(struct weir_flow *f, uint64_t hash) {
     static const struct {
         unsigned percent;
@@ -46,8 +54,8 @@ static void spawn(const struct weir_actor *self, struct weir_random *r, struct w
     bool v6 = weir_random_below(r, 10) == 0;
     uint32_t server = weir_random_zipf(r, SERVERS);
     s->flow = (struct weir_flow){
-        .src = client_address(weir_hash_pair(weir_random_zipf(r, CLIENTS), 1, self->seed), v6),
-        .dst = server_address(weir_hash_pair(server, 2, self->seed), v6),
+        .src = weir_ordinary_client(self->seed, weir_random_zipf(r, CLIENTS), v6),
+        .dst = weir_ordinary_server(self->seed, server, v6),
         .src_port = (uint16_t)(32768 + weir_random_below(r, 28232)),
         .transport = WEIR_HAS_PORTS,
     };
@@ -75,4 +83,30 @@ struct weir_actor weir_ordinary_actor(double packets_per_second, uint64_t seed) 
         .rate = packets_per_second / MEAN_PACKETS,
         .seed = seed,
     };
+}
+
+static void spawn_mishap(const struct weir_actor *self, struct weir_random *r, struct weir_session *s) {
+    spawn(self, r, s);
+    unsigned what = weir_random_below(r, 5);
+    bool tcp = s->flow.protocol == WEIR_TCP;
+    if (what < 2) { /* a distant or sleepy peer */
+        s->gap = 0.3;
+        s->packets = WEIR_MIN(s->packets, 12);
+        return;
+    }
+    s->script = what == 2 ? WEIR_REFUSED : WEIR_ONE_WAY;
+    s->packets = what == 4 ? 1 : what;
+    s->gap = what == 2 ? 0.02 : 1;
+    s->request = tcp ? 0 : s->request;
+    s->flags = WEIR_TCP_SYN;
+    if (what == 4) { /* the tail of a connection that is long over */
+        s->flow = weir_flow_reversed(s->flow);
+        s->flags = weir_random_below(r, 2) ? WEIR_TCP_RST : WEIR_TCP_FIN | WEIR_TCP_ACK;
+    }
+}
+
+struct weir_actor weir_mishap_actor(double packets_per_second, uint64_t seed) {
+    struct weir_actor actor = weir_ordinary_actor(packets_per_second / 10, seed);
+    actor.spawn = spawn_mishap;
+    return actor;
 }

@@ -9,3 +9,10 @@
 
 /* Sessions that began before the capture are under way when it starts. */
 struct weir_actor weir_ordinary_actor(double packets_per_second, uint64_t seed);
+
+/* For every ten of those sessions, one that is slow, refused, unanswered, or only a last packet. */
+struct weir_actor weir_mishap_actor(double packets_per_second, uint64_t seed);
+
+/* Rank 0 is the busiest. */
+struct weir_addr weir_ordinary_client(uint64_t seed, uint32_t rank, bool v6);
+struct weir_addr weir_ordinary_server(uint64_t seed, uint32_t rank, bool v6);

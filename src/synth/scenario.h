@@ -1,20 +1,20 @@
 /* The named scenarios. */
 #pragma once
 
-#include "synth/plan.h"
+#include "synth/stage.h"
 
 /* A zero duration or rate stands for the scenario's own. */
 struct weir_scenario_options {
     uint64_t seed;
     int64_t duration;
-    double rate; /* packets a second */
+    double rate, attack_rate; /* packets a second */
 };
 
 struct weir_scenario {
     const char *name, *about;
     int seconds;
     double rate;
-    void (*cast)(struct weir_plan *plan, double rate);
+    void (*cast)(struct weir_stage *stage);
 };
 
 extern const struct weir_scenario weir_scenarios[];

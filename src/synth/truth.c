@@ -25,7 +25,8 @@ int weir_truth_add(void *truth, const struct weir_session *s) {
         t->flows[t->count++] = (struct weir_true_flow){s->flow, s->sent[0], false};
     if (s->sent[1].packets)
         t->flows[t->count++] =
-            (struct weir_true_flow){weir_flow_reversed(s->flow), s->sent[1], s->spoke[0] && s->spoke[1]};
+            (struct weir_true_flow){weir_session_flow(s, 1), s->sent[1],
+                                    s->script <= WEIR_UDP_TRANSFER && s->spoke[0] && s->spoke[1]};
     return WEIR_OK;
 }
 
@@ -142,6 +143,35 @@ static json_t *top_json(const struct side *side) {
     return json_pack("{soso}", "bytes", ranking_json(&side->bytes), "packets", ranking_json(&side->packets));
 }
 
+static json_t *incidents_json(const struct weir_plan *plan) {
+    json_t *incidents = json_array();
+    char subject[WEIR_ADDR_TEXT], start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
+    for (const struct weir_actor *a = plan->actors; a < plan->actors + plan->count; a++)
+        if (a->label.kind)
+            json_array_append_new(
+                incidents,
+                json_pack("{sssssssssssf}", "kind", a->label.kind, "subject",
+                          weir_subject_format(a->label.subject, subject), "vector", a->label.vector, "start",
+                          weir_time_format(WEIR_SYNTH_START + (int64_t)(a->from * 1e9), start), "end",
+                          weir_time_format(
+                              WEIR_SYNTH_START + (int64_t)fmin(a->until * 1e9, (double)plan->duration), end),
+                          "pps", a->label.pps));
+    return incidents;
+}
+
+static int write_and_free(json_t *root, FILE *out) {
+    bool ok = root && (json_dumpf(root, out, JSON_COMPACT) == 0 || ferror(out));
+    json_decref(root);
+    fputc('\n', out);
+    return ok ? WEIR_OK : WEIR_ENOMEM;
+}
+
+int weir_truth_write_labels(const struct weir_plan *plan, FILE *out) {
+    return write_and_free(
+        json_pack("{sbssso}", "synthetic", true, "scenario", plan->name, "incidents", incidents_json(plan)),
+        out);
+}
+
 int weir_truth_write(struct weir_truth *t, const struct weir_plan *plan, FILE *out) {
     struct side src = {0}, dst = {0};
     join_flows(t);
@@ -151,13 +181,10 @@ int weir_truth_write(struct weir_truth *t, const struct weir_plan *plan, FILE *o
         t->flows[i].flow = weir_flow_reversed(t->flows[i].flow);
     count_sources(t, &dst);
     json_t *root = json_pack(
-        "{sbsss{sIsIsIsIsI}s{soso}s{soso}so}", "synthetic", true, "scenario", plan->name, "totals", "packets",
-        (json_int_t)src.total.packets, "bytes", (json_int_t)src.total.bytes, "flows", (json_int_t)t->count,
-        "sources", (json_int_t)src.hosts, "destinations", (json_int_t)dst.hosts, "top", "src", top_json(&src),
-        "dst", top_json(&dst), "spreaders", "fan_out", ranking_json(&src.peers), "fan_in",
-        ranking_json(&dst.peers), "services", services);
-    bool ok = root && (json_dumpf(root, out, JSON_COMPACT) == 0 || ferror(out));
-    json_decref(root);
-    fputc('\n', out);
-    return ok ? WEIR_OK : WEIR_ENOMEM;
+        "{sbsss{sIsIsIsIsI}s{soso}s{soso}soso}", "synthetic", true, "scenario", plan->name, "totals",
+        "packets", (json_int_t)src.total.packets, "bytes", (json_int_t)src.total.bytes, "flows",
+        (json_int_t)t->count, "sources", (json_int_t)src.hosts, "destinations", (json_int_t)dst.hosts, "top",
+        "src", top_json(&src), "dst", top_json(&dst), "spreaders", "fan_out", ranking_json(&src.peers),
+        "fan_in", ranking_json(&dst.peers), "services", services, "incidents", incidents_json(plan));
+    return write_and_free(root, out);
 }
