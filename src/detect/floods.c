@@ -4,6 +4,7 @@
 
 #define LEAST_TO_WATCH 20 /* of load, within a few seconds */
 #define LEAST_JUMP 100
+#define BUSY_LINK 30000 /* successes a minute */
 
 uint64_t weir_flood_key(const struct weir_scene *s, struct weir_topic topic) {
     return weir_hash_addr(topic.subject.addr,
@@ -99,25 +100,29 @@ bool weir_floods_divert(struct weir_scene *s, const struct weir_stray *stray) {
     return true;
 }
 
-static void credit(struct weir_watch *w, const struct weir_success *success) {
-    w->tally.successes++;
-    w->tally.late += success->late;
+static void credit(struct weir_watch *w, const struct weir_success *success, unsigned weight) {
+    w->tally.successes += weight;
+    w->tally.late += success->late ? weight : 0;
 }
 
+/* Floods are judged in hundreds a second, so on a busy link a sample of the successes serves as well. */
 void weir_floods_succeed(struct weir_scene *s, const struct weir_success *success) {
+    unsigned weight = s->good_lately > BUSY_LINK ? 8 : 1;
+    if (weight > 1 && weir_random_below(&s->random, weight))
+        return;
     for (unsigned level = 0; level < WEIR_LEVELS; level++) {
         uint64_t key = weir_flood_key(s, topic_at(success->flow.dst, WEIR_SYN, 0, level));
         struct weir_meter *meter = weir_meters_take(&s->meters[WEIR_FLOOD], key, s->age);
         if (!meter)
             continue;
-        meter->good++;
-        meter->one_way += (float)success->one_way;
+        meter->good += (float)weight;
+        meter->one_way += (float)(success->one_way * weight);
         if (meter->watch)
-            credit(weir_watch_numbered(&s->watches, meter->watch), success);
+            credit(weir_watch_numbered(&s->watches, meter->watch), success, weight);
     }
     struct weir_case *c = weir_scene_case_of(s, WEIR_FLOOD, weir_prefix_host(success->flow.dst));
     for (unsigned i = 0; c && i < c->strand_count; i++)
-        credit(c->strands[i], success);
+        credit(c->strands[i], success, weight);
 }
 
 double weir_limit_share(const struct weir_detect_options *o, struct weir_volume v) {

@@ -1,29 +1,29 @@
 #include "detect/sample.h"
 
-/* Fills the next places, or else replaces as many as `packets` are worth. */
-static void offer(struct weir_sample *s, struct weir_specimen specimen, uint64_t packets,
-                  struct weir_random *random) {
-    for (; packets > 0 && s->count < WEIR_SAMPLE; packets--, s->packets++)
-        s->items[s->count++] = specimen;
-    if (packets == 0)
-        return;
+/* Once it is full, the nth packet replaces a specimen with a chance of WEIR_SAMPLE / n. Only the gaps are
+ * drawn. */
+static void offer(struct weir_sample *s, const struct weir_flow *flow, uint64_t size, uint8_t flags,
+                  uint64_t packets, struct weir_random *random) {
     s->packets += packets;
-    double places = (double)packets / (double)s->packets * WEIR_SAMPLE;
-    unsigned n = (unsigned)(places + weir_random_unit(random));
-    for (unsigned at = n ? weir_random_below(random, WEIR_SAMPLE) : 0; n > 0; n--)
-        s->items[at++ % WEIR_SAMPLE] = specimen;
+    while (s->due < (double)s->packets) {
+        unsigned at = s->count < WEIR_SAMPLE ? s->count++ : weir_random_below(random, WEIR_SAMPLE);
+        s->items[at] = (struct weir_specimen){*flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), flags};
+        s->due = s->count < WEIR_SAMPLE
+                     ? s->count
+                     : fmax(s->due, WEIR_SAMPLE) * exp(weir_random_exponential(random, 1.0 / WEIR_SAMPLE));
+    }
 }
 
 void weir_sample_add(struct weir_sample *s, const struct weir_record *r, struct weir_random *random) {
     uint64_t packets = WEIR_MAX(r->volume.packets, 1),
              size = packets == 1 ? r->volume.bytes : r->volume.bytes / packets;
-    offer(s, (struct weir_specimen){r->flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), r->tcp_flags}, packets,
-          random);
+    offer(s, &r->flow, size, r->tcp_flags, packets, random);
 }
 
 void weir_sample_merge(struct weir_sample *s, const struct weir_sample *other, struct weir_random *random) {
     for (unsigned i = 0; i < other->count; i++)
-        offer(s, other->items[i], other->packets / other->count, random);
+        offer(s, &other->items[i].flow, other->items[i].size, other->items[i].tcp_flags,
+              other->packets / other->count, random);
 }
 
 static struct weir_commonest commonest(const struct weir_sample *s, const uint64_t *values) {

@@ -15,10 +15,11 @@ struct weir_specimen {
     uint8_t tcp_flags;
 };
 
-/* Empty when `count` and `packets` are zero. */
+/* Empty when all but `items` is zero. */
 struct weir_sample {
     unsigned count;
     uint64_t packets;
+    double due; /* the packet after which the next specimen is taken */
     struct weir_specimen items[WEIR_SAMPLE];
 };
 

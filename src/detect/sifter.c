@@ -8,7 +8,7 @@ enum {
 
 struct weir_waiter {
     struct weir_record record;
-    uint64_t key;
+    uint64_t key, acquaintance;
     uint8_t vector, end;
     bool fresh;
 };
@@ -21,10 +21,8 @@ void weir_sifter_init(struct weir_sifter *s, struct weir_arena *arena, uint32_t 
     s->seed = seed;
 }
 
-static void succeed(struct weir_sifter *s, struct weir_success success) {
-    const struct weir_flow *f = &success.flow;
-    weir_conversations_note(&s->conversations, weir_acquaintance_key(weir_hash_addr(f->src, s->seed),
-                                                                     weir_hash_addr(f->dst, s->seed)));
+static void succeed(struct weir_sifter *s, struct weir_success success, uint64_t acquaintance) {
+    weir_conversations_note(&s->conversations, acquaintance);
     s->sink.success(s->sink.context, &success);
 }
 
@@ -37,7 +35,8 @@ static void settle_first(struct weir_sifter *s, bool hasty) {
     uint32_t *entry = weir_conversations_find(&s->conversations, w->key), state = entry ? *entry : 0;
     bool confirmed = weir_is_confirmed(state);
     if (confirmed && w->fresh)
-        succeed(s, (struct weir_success){w->record.flow, (state & BOTH_SEEN) != BOTH_SEEN, false});
+        succeed(s, (struct weir_success){w->record.flow, (state & BOTH_SEEN) != BOTH_SEEN, false},
+                w->acquaintance);
     if ((confirmed && w->vector != WEIR_PING) || was_provoked(w->vector, weir_end_of(state, !w->end)))
         return;
     struct weir_stray stray = {&w->record, w->vector, weir_hash_addr(w->record.flow.src, s->seed), w->fresh,
@@ -49,17 +48,19 @@ static void settle_first(struct weir_sifter *s, bool hasty) {
 
 void weir_sifter_settle(struct weir_sifter *s, int64_t time, bool hasty) {
     while (s->head != s->tail && s->ring[s->head & s->mask].record.first < time) {
-        __builtin_prefetch(
-            weir_conversations_line(&s->conversations, s->ring[(s->head + WEIR_LOOKAHEAD) & s->mask].key));
+        const struct weir_waiter *soon = &s->ring[(s->head + WEIR_LOOKAHEAD) & s->mask];
+        __builtin_prefetch(weir_conversations_line(&s->conversations, soon->key));
+        __builtin_prefetch(weir_conversations_line(&s->conversations, soon->acquaintance));
         settle_first(s, hasty);
     }
 }
 
-static void hold(struct weir_sifter *s, const struct weir_stray *stray, uint64_t key, unsigned end) {
+static void hold(struct weir_sifter *s, const struct weir_stray *stray, uint64_t key, uint64_t acquaintance,
+                 unsigned end) {
     if (s->tail - s->head > s->mask)
         settle_first(s, true);
-    s->ring[s->tail++ & s->mask] =
-        (struct weir_waiter){*stray->record, key, (uint8_t)stray->vector, (uint8_t)end, stray->fresh};
+    s->ring[s->tail++ & s->mask] = (struct weir_waiter){*stray->record,         key,          acquaintance,
+                                                        (uint8_t)stray->vector, (uint8_t)end, stray->fresh};
 }
 
 static unsigned deeds_of(const struct weir_record *r) {
@@ -85,8 +86,8 @@ static void consider(struct weir_sifter *s, const struct weir_record *r, const s
         return;
     /* These do not say which conversation they belong to, so any between the two hosts will do. */
     bool portless = stray.vector == WEIR_FRAGMENT || stray.vector == WEIR_ICMP_ERROR;
-    if (portless)
-        key = weir_acquaintance_key(h->src, h->dst);
+    uint64_t acquaintance = weir_acquaintance_key(h->src, h->dst);
+    key = portless ? acquaintance : key;
     const uint32_t *entry = weir_conversations_find(&s->conversations, key);
     uint32_t before = entry ? *entry : end * WEIR_SECOND_BEGAN, after = before | deeds_of(r)
                                                                                      << end * WEIR_END_BITS;
@@ -96,17 +97,19 @@ static void consider(struct weir_sifter *s, const struct weir_record *r, const s
     if (portless) {
         stray.fresh = false;
         if (!entry)
-            hold(s, &stray, key, end);
+            hold(s, &stray, key, acquaintance, end);
         return;
     }
     weir_conversations_put(&s->conversations, key, after);
     if (before & WEIR_STRAYED && !weir_is_confirmed(before) && weir_is_confirmed(after)) {
         bool began = !(before & WEIR_SECOND_BEGAN) == !end;
-        succeed(s, (struct weir_success){began ? r->flow : weir_flow_reversed(r->flow),
-                                         (after & BOTH_SEEN) != BOTH_SEEN, true});
+        succeed(s,
+                (struct weir_success){began ? r->flow : weir_flow_reversed(r->flow),
+                                      (after & BOTH_SEEN) != BOTH_SEEN, true},
+                acquaintance);
     }
     if (stray.fresh || !weir_is_confirmed(after) || stray.vector == WEIR_PING)
-        hold(s, &stray, key, end);
+        hold(s, &stray, key, acquaintance, end);
 }
 
 void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
