@@ -22,6 +22,15 @@ static double inherited_error(const struct weir_forecast *f) {
     return sum;
 }
 
+/* The first cycle is forecast without seasons, and becomes them. NULL until then. */
+static float *season_for(struct weir_forecast *f, double x) {
+    if (f->steps < f->period)
+        f->seasons[f->steps] = (float)x;
+    if (f->steps == f->period && f->period)
+        f->level = f->trend = 0;
+    return f->period && f->steps >= f->period ? &f->seasons[f->steps % f->period] : NULL;
+}
+
 struct weir_surprise weir_forecast_step(struct weir_forecast *f, double low, double high) {
     double x = (low + high) / 2, half_width = (high - low) / 2;
     if (f->steps == 0) {
@@ -29,13 +38,15 @@ struct weir_surprise weir_forecast_step(struct weir_forecast *f, double low, dou
         for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
             f->half_widths[i] = half_width;
     }
-    float none = 0, *season = f->period ? &f->seasons[f->steps % f->period] : &none;
+    float none = 0, *season = season_for(f, x);
+    season = season ? season : &none;
     double forecast = f->level + f->trend + *season, error = x - forecast,
            margin = half_width + inherited_error(f);
     bool is_change = f->steps >= WEIR_FORECAST_SILENCE && fabs(error) - margin > DEVIATIONS * f->deviation;
 
     smooth(&f->level, &f->trend, x - *season);
-    *season += (float)(GAMMA * (x - f->level - *season));
+    if (f->period) /* as the mean of the cycles so far would, until that is slower */
+        *season += (float)(fmax(GAMMA, 2 / (1 + (double)f->steps / f->period)) * (x - f->level - *season));
     if (f->steps > 0)
         f->deviation += fmax(0.05, 1 / (double)f->steps) * (fabs(error) - f->deviation);
     f->half_widths[f->steps++ % WEIR_FORECAST_MEMORY] = half_width;

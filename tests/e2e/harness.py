@@ -4,6 +4,7 @@ import os
 import subprocess
 import tempfile
 import unittest
+from datetime import datetime
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[2]
@@ -27,6 +28,14 @@ def values(rows):
 
 def volume(report):
     return report["totals"]["packets"], report["totals"]["bytes"]
+
+
+def seconds(time):
+    return datetime.fromisoformat(time).timestamp()
+
+
+def subjects(report):
+    return [(incident["kind"], incident["subject"]) for incident in report["incidents"]]
 
 
 def peak_memory(*args):
@@ -63,6 +72,12 @@ class Case(unittest.TestCase):
 
     def windows(self, *args, **options):
         return [json.loads(line) for line in self.succeed("analyze", "--ndjson", *args, **options).out.splitlines()]
+
+    def synth(self, scenario, *options):
+        """A synthetic capture, and its true incidents."""
+        capture, labels = self.folder / "synthetic.pcap", self.folder / "labels.json"
+        capture.write_bytes(self.succeed("synth", scenario, *options, "--labels", labels, "-o", "-").stdout)
+        return capture, json.loads(labels.read_text())["incidents"]
 
     def assert_one_line(self, done, status, *words):
         self.assertEqual(done.returncode, status, done.err)
