@@ -5,7 +5,8 @@ cc = meson.get_compiler('c')
 add_project_arguments(
   '-D_GNU_SOURCE', '-D_FILE_OFFSET_BITS=64', '-DWEIR_VERSION="@0@"'.format(meson.project_version()),
   cc.get_supported_arguments('-Wshadow', '-Wconversion', '-Wformat=2', '-Wmissing-prototypes', '-Wvla',
-                             '-Wno-format-truncation', '-fno-math-errno'),
+                             '-Wno-format-truncation', '-Wno-missing-field-initializers',
+                             '-fno-math-errno'),
   language: 'c')
 
 libraries = [
@@ -20,6 +21,12 @@ libraries = [
   dependency('libzstd'),
   dependency('zlib'),
 ]
+
+lzo = dependency('lzo2', required: get_option('lzo'))
+if lzo.found()
+  libraries += lzo
+  add_project_arguments('-DWEIR_HAVE_LZO', language: 'c')
+endif
 
 subdir('src')
 weir = executable('weir', cli_sources, dependencies: core, install: true)

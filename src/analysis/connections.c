@@ -63,8 +63,10 @@ static void keep_time(struct weir_connections *c, int64_t now) {
 static bool may_converse(const struct weir_record *r) {
     if (r->flow.transport != WEIR_HAS_PORTS)
         return false;
-    if (r->flow.protocol != WEIR_TCP || (r->marks & WEIR_MARK_NO_FLAGS))
-        return r->flow.protocol == WEIR_TCP || r->flow.protocol == WEIR_UDP;
+    if (r->flow.protocol != WEIR_TCP)
+        return r->flow.protocol == WEIR_UDP;
+    if (r->marks & WEIR_MARK_NO_FLAGS)
+        return !(r->marks & WEIR_MARK_FLOW) || r->volume.packets > 1 || !weir_record_is_bare(r);
     return (r->tcp_flags & WEIR_TCP_ACK) &&
            (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
 }

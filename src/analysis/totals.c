@@ -7,6 +7,7 @@
 
 struct totals {
     struct weir_volume volume;
+    struct weir_sampling sampling;
     int64_t first, last;
     struct weir_distinct flows, sources, destinations;
 };
@@ -14,6 +15,7 @@ struct totals {
 static void reset(void *self) {
     struct totals *t = self;
     t->volume = (struct weir_volume){0};
+    t->sampling = (struct weir_sampling){0};
     t->first = INT64_MAX;
     t->last = WEIR_NO_TIME;
     weir_distinct_reset(&t->flows);
@@ -40,6 +42,8 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
     for (size_t i = 0; i < batch->count; i++) {
         const struct weir_record *r = &batch->records[i];
         weir_volume_add(&t->volume, r->volume);
+        if (r->sampling)
+            weir_sampling_add(&t->sampling, r);
         t->first = WEIR_MIN(t->first, r->first);
         t->last = WEIR_MAX(t->last, r->last);
         weir_distinct_add(&t->flows, batch->hashes[i].flow);
@@ -52,6 +56,7 @@ static void merge(void *self, void *other) {
     struct totals *t = self;
     const struct totals *o = other;
     weir_volume_add(&t->volume, o->volume);
+    weir_sampling_merge(&t->sampling, &o->sampling);
     t->first = WEIR_MIN(t->first, o->first);
     t->last = WEIR_MAX(t->last, o->last);
     weir_distinct_merge(&t->flows, &o->flows);
@@ -69,6 +74,7 @@ static int report(void *self, const struct weir_report_options *options, struct 
     out->start = WEIR_MIN(t->first, t->last);
     out->end = t->last;
     out->volume = t->volume;
+    out->sampling = t->sampling;
     out->flows = weir_distinct_count(&t->flows);
     out->sources = weir_distinct_count(&t->sources);
     out->destinations = weir_distinct_count(&t->destinations);

@@ -47,6 +47,18 @@ WEIR_INLINE uint64_t weir_load64(const uint8_t *p, bool big_endian) {
     return big_endian ? weir_be64(p) : __builtin_bswap64(weir_be64(p));
 }
 
+WEIR_INLINE uint16_t weir_le16(const uint8_t *p) {
+    return weir_load16(p, false);
+}
+
+WEIR_INLINE uint32_t weir_le32(const uint8_t *p) {
+    return weir_load32(p, false);
+}
+
+WEIR_INLINE uint64_t weir_le64(const uint8_t *p) {
+    return weir_load64(p, false);
+}
+
 /* Stores the low `size` bytes of `value`. */
 WEIR_INLINE void weir_put_be(uint8_t *p, uint64_t value, size_t size) {
     value = htobe64(value);
@@ -86,6 +98,13 @@ WEIR_INLINE uint16_t weir_cur_be16(struct weir_cur *c) {
 WEIR_INLINE uint32_t weir_cur_be32(struct weir_cur *c) {
     const uint8_t *p = weir_cur_take(c, 4);
     return p ? weir_be32(p) : 0;
+}
+
+/* The next `n` bytes as a cursor of their own, or as many as are left. */
+WEIR_INLINE struct weir_cur weir_cur_part(struct weir_cur *c, size_t n) {
+    struct weir_cur part = weir_cur_over(c->at, WEIR_MIN(n, c->left));
+    weir_cur_skip(c, n);
+    return part;
 }
 
 /* The next byte without stepping over it; zero at the end. */

@@ -18,3 +18,13 @@ int weir_err_set(struct weir_err *err, enum weir_status status, const char *form
 int weir_err_no_memory(struct weir_err *err) {
     return weir_err_set(err, WEIR_ENOMEM, "out of memory; free some, or lower --memory");
 }
+
+void weir_warn(const struct weir_notices *notices, const char *format, ...) {
+    char text[1024];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    if (notices->tell)
+        notices->tell(notices->context, false, weir_text_clean(text));
+}

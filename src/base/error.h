@@ -1,6 +1,8 @@
 /* Errors travel as a code and one line of text. Success leaves them alone. Only src/cli prints them. */
 #pragma once
 
+#include <stdbool.h>
+
 #include "base/util.h"
 
 enum weir_status {
@@ -21,3 +23,12 @@ struct weir_err {
 /* Says where, what, and what to do. Control characters become '?'. Returns `status`. */
 int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) WEIR_PRINTF(3, 4);
 int weir_err_no_memory(struct weir_err *err);
+
+/* Where faults go that do not end the work. Without `tell` they go nowhere. */
+struct weir_notices {
+    /* `failure` tells an error, which must show in the exit status, from a warning. */
+    void (*tell)(void *context, bool failure, const char *text);
+    void *context;
+};
+
+void weir_warn(const struct weir_notices *notices, const char *format, ...) WEIR_PRINTF(2, 3);

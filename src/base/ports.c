@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "base/util.h"
 
@@ -146,6 +147,20 @@ const char *weir_port_name(uint8_t protocol, uint16_t port) {
         if (port_names[i].port == port && (port_names[i].over & over))
             return port_names[i].name;
     return NULL;
+}
+
+int weir_protocol_named(const char *name) {
+    for (int protocol = 0; protocol < 256; protocol++)
+        if (protocol_names[protocol] && strcmp(protocol_names[protocol], name) == 0)
+            return protocol;
+    return -1;
+}
+
+int weir_port_named(const char *name) {
+    for (size_t i = 0; i < WEIR_LEN(port_names); i++)
+        if (strcmp(port_names[i].name, name) == 0)
+            return port_names[i].port;
+    return -1;
 }
 
 void weir_known_ports_init(struct weir_known_ports *known) {

@@ -14,6 +14,10 @@ enum {
 /* "tcp", or "proto-253" for one without a name. Returns `out`. */
 char *weir_protocol_format(uint8_t protocol, char out[WEIR_PROTOCOL_TEXT]);
 
+/* The reverse of the two, for names in lower case; -1 for one that is not known. */
+int weir_protocol_named(const char *name);
+int weir_port_named(const char *name);
+
 /* "https", or NULL. */
 const char *weir_port_name(uint8_t protocol, uint16_t port);
 

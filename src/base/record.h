@@ -43,6 +43,14 @@ enum {
     WEIR_MARK_TALKS = 0x08,    /* an ACK without SYN or RST: the sender holds the connection for open */
 };
 
+/* What only flow records have. */
+enum {
+    WEIR_MARK_FLOW = 0x10,      /* its sizes are means, and its flags a union that may lack some */
+    WEIR_MARK_LUMP = 0x20,      /* its volume belongs to some other time, so it says nothing of a rate */
+    WEIR_MARK_CONTINUES = 0x40, /* a slice of a flow, and not the first */
+    WEIR_MARK_LEAD_IN = 0x80,   /* from before any flow of the input ended, when most traffic is missing */
+};
+
 /* The marks of one TCP packet. */
 static inline uint8_t weir_marks_of(uint8_t tcp_flags) {
     unsigned handshake = tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_ACK | WEIR_TCP_RST);
@@ -77,9 +85,22 @@ struct weir_record {
     struct weir_volume volume; /* at the IP layer */
     int64_t first, last;
     uint8_t tcp_flags, marks; /* each the union over all packets */
+    uint32_t sampling;        /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
 
-/* Why a frame did not become a record. */
+/* The packets that were really seen; at least 1. */
+static inline uint64_t weir_record_samples(const struct weir_record *r) {
+    uint64_t n = r->sampling ? r->volume.packets / r->sampling : r->volume.packets;
+    return n ? n : 1;
+}
+
+/* A few TCP segments with no room for data. */
+static inline bool weir_record_is_bare(const struct weir_record *r) {
+    return weir_record_samples(r) <= 3 && r->volume.bytes <= (weir_addr_is_v4(r->flow.src) ? 64 : 84) *
+                                                                 (r->volume.packets + !r->volume.packets);
+}
+
+/* Why a frame, a flow or a row did not become a record. */
 enum weir_skip {
     WEIR_SKIP_NOT_IP,
     WEIR_SKIP_MALFORMED,
@@ -88,6 +109,14 @@ enum weir_skip {
     WEIR_SKIP_TUNNEL_FRAGMENT,
     WEIR_SKIP_FILTERED,
     WEIR_SKIP_OTHER_BIN,
+    WEIR_SKIP_NOT_EXPORT,
+    WEIR_SKIP_BAD_EXPORT,
+    WEIR_SKIP_NO_TEMPLATE,
+    WEIR_SKIP_REFUSED,
+    WEIR_SKIP_NO_ADDRESSES,
+    WEIR_SKIP_NO_VOLUME,
+    WEIR_SKIP_ABSURD,
+    WEIR_SKIP_BAD_ROW,
     WEIR_SKIP_REASONS,
     WEIR_KEEP = WEIR_SKIP_REASONS, /* no reason: it is a record */
 };
@@ -97,4 +126,15 @@ struct weir_losses {
     uint64_t skipped[WEIR_SKIP_REASONS];
     uint64_t dropped;       /* lost on the way to weir; files lose nothing */
     uint64_t capture_drops; /* what the program that wrote a file says that it lost */
+    uint64_t sequence_gaps; /* in the exports of all exporters */
 };
+
+/* Adds to `sum` what was lost between `before` and `now`. */
+static inline void weir_losses_add(struct weir_losses *sum, const struct weir_losses *now,
+                                   const struct weir_losses *before) {
+    for (int reason = 0; reason < WEIR_SKIP_REASONS; reason++)
+        sum->skipped[reason] += now->skipped[reason] - before->skipped[reason];
+    sum->dropped += now->dropped - before->dropped;
+    sum->capture_drops += now->capture_drops - before->capture_drops;
+    sum->sequence_gaps += now->sequence_gaps - before->sequence_gaps;
+}

@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #define WEIR_SECOND INT64_C(1000000000)
+#define WEIR_MILLISECOND INT64_C(1000000)
 /* A packet that came without a usable time. */
 #define WEIR_NO_TIME INT64_C(-1)
 /* Later stamps (past the year 2242) are taken for damage. This leaves room to add any window to a time. */
@@ -12,6 +13,12 @@
 enum {
     WEIR_TIME_TEXT = 40
 };
+
+/* A count of units since 1970, each `unit` nanoseconds long. WEIR_NO_TIME if it is zero or absurd. */
+static inline int64_t weir_time_of(uint64_t count, int64_t unit) {
+    return count == 0 || count > (uint64_t)(WEIR_LAST_SECOND * WEIR_SECOND / unit) ? WEIR_NO_TIME
+                                                                                   : (int64_t)count * unit;
+}
 
 /* RFC 3339, with microseconds unless the time is a whole second. Returns `out`. */
 char *weir_time_format(int64_t time, char out[WEIR_TIME_TEXT]);

@@ -34,10 +34,7 @@ static void notice(void *context, bool failure, const char *text) {
 
 static void add_new_losses(struct run *run, struct weir_losses *to) {
     struct weir_losses now = weir_files_status(run->files).losses;
-    for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        to->skipped[reason] += now.skipped[reason] - run->reported.skipped[reason];
-    to->dropped += now.dropped - run->reported.dropped;
-    to->capture_drops += now.capture_drops - run->reported.capture_drops;
+    weir_losses_add(to, &now, &run->reported);
     run->reported = now;
 }
 
@@ -60,7 +57,10 @@ static void print_period(void *context, const struct weir_period *period) {
     if (run->failure.status)
         return;
     describe_input(run, title, sizeof title);
-    if (weir_period_report(period, &run->settings->report, &report) == WEIR_OK) {
+    size_t exporters = run->settings->format == WEIR_AS_NDJSON ? run->settings->report.top : SIZE_MAX;
+    if (weir_period_report(period, &run->settings->report, &report) == WEIR_OK &&
+        (report.exporters = weir_exporters_list(weir_collector_exporters(run->reading.collector), exporters,
+                                                &report.exporter_count))) {
         add_new_losses(run, &report.input.losses);
         weir_output_report(run->settings, &report, title, &run->failure);
     } else {
@@ -74,7 +74,8 @@ static int start(struct run *run) {
     struct weir_err *err = &run->failure;
     if (s->argument_count == 0)
         return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
-    run->reading.decap = s->decap;
+    run->reading = (struct weir_read_options){s->decap, s->exports, .table = &s->table, .rates = &s->rates,
+                                              .notices = {notice, run}};
     if (s->filter && weir_filter_new(&run->reading.filter, s->filter, err) != WEIR_OK)
         return err->status;
     if (s->engine.detect.season > s->engine.detect.interval * MOST_SEASON_STEPS ||
@@ -84,9 +85,16 @@ static int start(struct run *run) {
     if ((s->networks && weir_networks_read(&run->networks, s->networks, err) != WEIR_OK) ||
         (s->ignore && weir_networks_read(&run->ignored, s->ignore, err) != WEIR_OK))
         return err->status;
-    if (weir_files_open(&run->files, s->arguments, s->argument_count, &run->reading, notice, run) != WEIR_OK)
+    run->reading.collector = weir_collector_new(
+        &(struct weir_collector_options){s->rates, s->decap, s->engine.seed, run->reading.notices});
+    if (!run->reading.collector ||
+        weir_files_open(&run->files, s->arguments, s->argument_count, &run->reading) != WEIR_OK)
         return weir_err_no_memory(err);
     struct weir_engine_options options = s->engine;
+    options.flows = weir_files_status(run->files).flows;
+    options.notices = run->reading.notices;
+    if (options.flows && s->filter && !weir_filter_fits_flows(run->reading.filter))
+        return weir_err_set(err, WEIR_EUSAGE, "--filter '%s': flow records have nothing below IP", s->filter);
     options.on_window = s->format == WEIR_AS_NDJSON ? print_period : NULL;
     options.context = run;
     options.detect.networks = s->networks ? &run->networks : NULL;
@@ -111,7 +119,7 @@ static void finish(struct run *run) {
     weir_console_clear();
     if (weir_files_status(run->files).readable == 0) {
         if (!run->input_failed)
-            weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture",
+            weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture or holds flows",
                          run->settings->arguments[0]);
     } else if (run->settings->format != WEIR_AS_NDJSON) {
         print_period(run, &all);
@@ -126,6 +134,7 @@ static enum weir_exit analyze(const struct weir_settings *settings) {
     }
     weir_engine_free(run.engine);
     weir_files_close(run.files);
+    weir_collector_free(run.reading.collector);
     weir_networks_free(&run.networks);
     weir_networks_free(&run.ignored);
     weir_filter_free(run.reading.filter);
@@ -135,10 +144,10 @@ static enum weir_exit analyze(const struct weir_settings *settings) {
 }
 
 static void explain(FILE *out) {
-    fputs("Reads packet captures and reports floods and scans with their filters, who is\n"
-          "heavy, which prefixes carry the traffic, who talks to many hosts, and which\n"
-          "services exist. It takes pcap and pcapng, plain or compressed, and reads\n"
-          "several files in time order.\n",
+    fputs("Reports floods and scans with their filters, who is heavy, which prefixes carry\n"
+          "the traffic, who talks to many hosts, and which services exist. It reads pcap\n"
+          "and pcapng, nfcapd and IPFIX files, and flow tables (nfdump, Zeek, Argus, AWS,\n"
+          "CICFlowMeter, other CSV and JSON), plain or compressed, in time order.\n",
           out);
 }
 
@@ -146,10 +155,12 @@ const struct weir_command weir_analyze_command = {
     .id = WEIR_ANALYZE,
     .name = "analyze",
     .arguments = "FILE|DIR|- ...",
-    .summary = "report on captures",
+    .summary = "report on captures and flow files",
     .explain = explain,
     .examples = "  weir analyze capture.pcap\n"
                 "  weir analyze --filter 'udp port 53' --top 20 captures/\n"
+                "  weir analyze /var/cache/nfdump/2026/03/14\n"
+                "  weir analyze --exports port-2055.pcap\n"
                 "  weir analyze --networks our-networks.txt --csv incidents capture.pcap\n"
                 "  weir analyze --csv services monday.pcap.zst > services.csv\n"
                 "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",

@@ -51,5 +51,5 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t packets) {
         fprintf(stderr, "%4.0f%%  %s left  ", share * 100,
                 weir_show_duration((int64_t)(left + 1) * WEIR_SECOND).text);
     }
-    fprintf(stderr, "%s packets\033[K", weir_show_count(packets).text);
+    fprintf(stderr, "%s records\033[K", weir_show_count(packets).text);
 }

@@ -103,6 +103,47 @@ static bool parse_bin(const char *text, void *field) {
 }
 KIND(bin, "src:N or dst:N, with N from 0 to 127");
 
+static bool parse_rates(const char *text, void *field) {
+    return weir_rates_parse(text, field);
+}
+KIND(rates, "a rate from 1 to 1048576, or a list such as 192.0.2.1=1000,10.0.0.0/8=500");
+
+static bool parse_one_in(const char *text, void *field) {
+    uint64_t n;
+    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= WEIR_LARGEST_RATE;
+    *(uint32_t *)field = (uint32_t)n;
+    return ok;
+}
+KIND(one_in, "a rate from 1 to 1048576");
+
+static bool parse_columns(const char *text, void *field) {
+    return weir_choices_parse(text, field);
+}
+KIND(columns, "a list such as src=Client,dst=3, of " WEIR_COLUMN_ROLES);
+
+/* 1 for the first word, 2 for the second, 0 for neither. */
+static unsigned which_of(const char *text, const char *first, const char *second) {
+    return strcmp(text, first) == 0 ? 1 : strcmp(text, second) == 0 ? 2 : 0;
+}
+
+static bool parse_date_order(const char *text, void *field) {
+    *(enum weir_date_order *)field = which_of(text, "dmy", "mdy");
+    return *(enum weir_date_order *)field != WEIR_ORDER_UNKNOWN;
+}
+KIND(date_order, "dmy or mdy");
+
+static bool parse_decimal(const char *text, void *field) {
+    *(char *)field = "\0.,"[which_of(text, "point", "comma")];
+    return *(char *)field;
+}
+KIND(decimal, "point or comma");
+
+static bool parse_hours(const char *text, void *field) {
+    *(uint8_t *)field = (uint8_t)(12 * which_of(text, "12", "24"));
+    return *(uint8_t *)field;
+}
+KIND(hours, "12 or 24");
+
 #define AT(field) offsetof(struct weir_settings, field)
 #define ALL (~0U)
 
@@ -125,6 +166,22 @@ const struct weir_option weir_options[] = {
      .help = "count only one bin of the matrix, such as dst:22"},
     {"decap", NULL, WEIR_ANALYZE, &flag, AT(decap),
      .help = "count what tunnels carry, not their outer header"},
+    {"exports", NULL, WEIR_ANALYZE, &flag, AT(exports),
+     .help = "read a capture's UDP payloads as NetFlow, IPFIX or sFlow"},
+    {"sampling", "[ADDR=]N", WEIR_ANALYZE, &rates, AT(rates),
+     .help = "take flows as sampled 1 in N, whatever their exporter says"},
+    {"default-sampling", "N", WEIR_ANALYZE, &one_in, AT(rates.fallback),
+     .help = "the same where it says nothing (1)"},
+    {"scaled", NULL, WEIR_ANALYZE, &flag, AT(table.scaled),
+     .help = "a table's counts are already multiplied by that rate"},
+    {"columns", "LIST", WEIR_ANALYZE, &columns, AT(table.columns),
+     .help = "a table's columns by name or number, as in src=Client,dst=3: " WEIR_COLUMN_ROLES},
+    {"date-order", "dmy|mdy", WEIR_ANALYZE, &date_order, AT(table.habits.order),
+     .help = "of a table's dates (as its rows show)"},
+    {"decimal", "point|comma", WEIR_ANALYZE, &decimal, AT(table.habits.decimal),
+     .help = "of its numbers (the same)"},
+    {"clock", "12|24", WEIR_ANALYZE, &hours, AT(table.habits.clock),
+     .help = "whether its hours lack their AM or PM (only CICFlowMeter's may)"},
     {"networks", "FILE", WEIR_ANALYZE, &path, AT(networks),
      .help =
          "your networks, for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},

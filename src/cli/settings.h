@@ -6,8 +6,10 @@
 
 #include "base/error.h"
 #include "engine/engine.h"
+#include "export/rates.h"
 #include "report/report.h"
 #include "synth/scenario.h"
+#include "table/row.h"
 
 /* Bits, so that an option can name the commands that take it. */
 enum weir_command_id {
@@ -33,7 +35,9 @@ struct weir_settings {
     struct weir_report_options report;
 
     const char *filter, *networks, *ignore;
-    bool decap;
+    bool decap, exports;
+    struct weir_rate_options rates;
+    struct weir_table_options table;
     struct weir_engine_options engine;
 
     const char *output, *truth, *labels;

@@ -6,6 +6,7 @@
 #include "detect/amon.h"
 #include "detect/describe.h"
 #include "detect/floods.h"
+#include "detect/sampled.h"
 #include "detect/scans.h"
 
 /* How long a record waits for its answer. Later ones still count, as corrections. */
@@ -28,18 +29,19 @@ struct weir_detector {
     struct weir_amon *amon;
     struct weir_signals period, window, total;
     uint64_t unwatched_seconds, unwatched_before;
-    bool running;
-    int64_t second, latest;
+    bool running, lead_in;
+    int64_t second, latest, patience;
 };
 
 static void take_stray(void *scene, const struct weir_stray *stray) {
     if (!weir_scene_ignores(scene, weir_prefix_host(stray->record->flow.src)) &&
-        !weir_floods_add(scene, stray))
+        (stray->record->marks & WEIR_MARK_LUMP || !weir_floods_add(scene, stray)))
         weir_scans_add(scene, stray);
 }
 
 static void take_ping(void *scene, const struct weir_stray *ping) {
-    if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)))
+    if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)) &&
+        !(ping->record->marks & WEIR_MARK_LUMP))
         weir_floods_add(scene, ping);
 }
 
@@ -53,7 +55,13 @@ static void take_success(void *scene, const struct weir_success *success) {
 }
 
 static bool divert(void *scene, const struct weir_stray *stray) {
-    return weir_floods_divert(scene, stray);
+    return !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
+}
+
+static void take_sample(void *scene, const struct weir_record *r, uint64_t src_hash) {
+    struct weir_stray stray;
+    if (weir_sampled_sift(scene, r, src_hash, &stray))
+        take_stray(scene, &stray);
 }
 
 struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_shape *shape,
@@ -65,7 +73,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     s->options = *options;
     s->seed = s->random.seed = shape->seed;
     s->signals = &d->period;
-    s->sifter.sink = (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, s};
+    s->sifter.sink = (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, take_sample, s};
     weir_known_ports_init(&s->known);
     weir_sifter_init(&s->sifter, arena, weir_scaled(shape, CONVERSATION_LINES), weir_scaled(shape, WAITERS),
                      shape->seed);
@@ -83,6 +91,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
 static void grow_older(struct weir_scene *s, int64_t seconds) {
     seconds = WEIR_MIN(seconds, 86400); /* by then all is forgotten, and years would overflow the age */
     s->age += (uint32_t)seconds;
+    s->past += (uint32_t)seconds;
     s->good *= exp((double)-seconds / WEIR_PAST_SECONDS);
     s->one_way *= exp((double)-seconds / WEIR_PAST_SECONDS);
     s->good_lately *= exp((double)-seconds / 60);
@@ -137,6 +146,13 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
         s->began = batch->records[0].first;
     else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
         bridge_gap(d, batch->second);
+    const struct weir_record *last = &batch->records[batch->count - 1];
+    bool flows = last->marks & WEIR_MARK_FLOW;
+    if (d->lead_in || (flows && batch->second > d->second + WEIR_SECOND * (int64_t)WEIR_PAST_SECONDS))
+        s->past = 0;
+    d->lead_in = last->marks & WEIR_MARK_LEAD_IN;
+    /* Where times are whole seconds, an answer may stand in the next. */
+    d->patience = PATIENCE + (flows && last->first % WEIR_SECOND == 0 ? WEIR_SECOND : 0);
     d->running = true;
     d->second = batch->second;
     d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
@@ -149,7 +165,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
         weir_floods_limit(s, &batch->records[i], batch->hashes[i].src);
     if (s->options.strictness > 0) {
         weir_sifter_add(&s->sifter, batch);
-        weir_sifter_settle(&s->sifter, batch->records[batch->count - 1].first - PATIENCE, false);
+        weir_sifter_settle(&s->sifter, last->first - d->patience, false);
     }
 }
 
@@ -169,7 +185,7 @@ static void close_period(struct weir_detector *d) {
 void weir_detector_end_second(struct weir_detector *d, bool window_too) {
     struct weir_scene *s = &d->scene;
     int64_t now = d->second + WEIR_SECOND;
-    weir_sifter_settle(&s->sifter, now - PATIENCE, false);
+    weir_sifter_settle(&s->sifter, now - d->patience, false);
     judge(d, now);
     weir_conversations_age(&s->sifter.conversations);
     grow_older(s, 1);
@@ -179,7 +195,7 @@ void weir_detector_end_second(struct weir_detector *d, bool window_too) {
 
 void weir_detector_finish(struct weir_detector *d) {
     struct weir_scene *s = &d->scene;
-    weir_sifter_settle(&s->sifter, d->latest - PATIENCE, false);
+    weir_sifter_settle(&s->sifter, d->latest - d->patience, false);
     weir_sifter_settle(&s->sifter, INT64_MAX, true);
     s->last_chance = true;
     judge(d, d->latest);

@@ -49,7 +49,9 @@ static void cite_rate(struct weir_incident *incident, const struct weir_watch *w
     double packets_per_load = (double)w->tally.volume.packets / weir_volume_load(w->tally.volume);
     double peak = (double)w->tally.peak.packets, usual = w->usual * packets_per_load,
            floor = ceil(w->verdict.floor * packets_per_load);
-    const char *what = stray_words(w->topic.vector);
+    char what[96];
+    snprintf(what, sizeof what, "%s%s", stray_words(w->topic.vector),
+             weir_tally_is_sampled(&w->tally) ? ", going by samples" : "");
     if (w->cold)
         SAY(weir_incident_cite(incident, "stray_rate", peak, floor, "packets/s"),
             "%s: up to %s. With no past to compare, %s is the least that counts.", what,

@@ -162,7 +162,7 @@ void weir_flood_close(struct weir_scene *s, struct weir_case *c) {
         double usual =
             accepted ? weir_volume_load(w->tally.volume) / weir_tally_seconds(&w->tally) : w->usual;
         if (meter)
-            meter->stray = fmaxf(meter->stray, (float)(usual * weir_meter_span(s->age)));
+            meter->stray = fmaxf(meter->stray, (float)(usual * weir_meter_span(s->past)));
         weir_watches_close(&s->watches, w);
     }
     weir_ledger_close(&s->ledger, c);

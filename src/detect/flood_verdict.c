@@ -2,6 +2,7 @@
 #include <math.h>
 
 #include "detect/floods.h"
+#include "detect/sampled.h"
 #include "detect/scans.h"
 
 /* Floors are in load a second. */
@@ -17,6 +18,7 @@
 enum {
     GANG = 10, /* sources */
     CROWD = 50,
+    LEAST_SAMPLES = 30,
 };
 
 struct facts {
@@ -111,6 +113,25 @@ static bool looks_made(const struct facts *f, enum weir_sight sight) {
     return churns || (uniform && (f->sources >= GANG || sight == WEIR_SIGHT_UNKNOWN));
 }
 
+/* Among samples every flow is new, so it takes new sources, and a past to compare with. */
+static bool samples_look_made(const struct facts *f) {
+    const struct weir_watch *w = f->watch;
+    bool churns = f->sources * 10 >= w->tally.samples * 7,
+         known = f->dst_port && weir_port_known(&f->scene->known, WEIR_UDP, f->dst_port),
+         uniform = weir_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.7,
+         sudden = !w->cold && f->load > 10 * w->usual;
+    if (f->vector == WEIR_SEGMENT)
+        return sudden && f->sources >= GANG && (churns || uniform);
+    if (f->vector != WEIR_DATAGRAM && f->vector != WEIR_OTHER_PROTOCOL)
+        return true;
+    if (f->vector == WEIR_DATAGRAM && w->topic.detail)
+        return !is_everyday_reply(w->topic.detail, f->size) && f->sources >= GANG;
+    if (f->sources < GANG)
+        return sudden && (f->src_ports.shares[WEIR_COMMONEST - 1] < 0.5 ||
+                          f->dst_ports.shares[WEIR_COMMONEST - 1] < 0.5 || (uniform && f->pps >= HUGE_PPS));
+    return sudden || (!known && w->topic.level == 0 && uniform && churns);
+}
+
 /* A scanner is answered with resets and errors. */
 static bool answers_a_scan(const struct facts *f, enum weir_sight sight) {
     if (!weir_vector_is_reply(f->vector))
@@ -126,7 +147,7 @@ static bool answers_a_scan(const struct facts *f, enum weir_sight sight) {
 /* Small packets, each to another host or port. Scanners keep to a few source ports, or else to low ports. */
 static bool looks_like_probes(const struct facts *f) {
     const struct weir_tally *t = &f->watch->tally;
-    if (f->size > 300 || weir_tally_count(t, WEIR_TARGETS).value * 5 < t->volume.packets)
+    if (f->size > 300 || weir_tally_count(t, WEIR_TARGETS).value * 5 < t->samples)
         return false;
     return f->pps < 2000 || f->src_ports.shares[WEIR_COMMONEST - 1] >= 0.5 || f->watch->topic.level > 0 ||
            weir_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.1;
@@ -174,6 +195,9 @@ static bool has_excuse(const struct facts *f, const struct weir_verdict *v) {
                       (!f->watch->cold && amon_flagged(f->scene->signals, v->subject));
     if (v->reason == WEIR_FEW_SOURCES && (!stands_out || looks_like_probes(f)))
         return true;
+    if (weir_tally_is_sampled(&f->watch->tally))
+        return answers_a_scan(f, v->sight) || !samples_look_made(f) ||
+               weir_sampled_excuses(f->scene, f->watch, f->pps, v->reason == WEIR_REFLECTION);
     return (f->vector == WEIR_SYN && !syns_fail(f)) || answers_a_scan(f, v->sight) ||
            (v->sight != WEIR_BOTH_WAYS && !looks_made(f, v->sight)) ||
            (may_be_invited && invited_share(f) >= 0.5);
@@ -198,19 +222,22 @@ struct weir_verdict weir_flood_verdict(const struct weir_scene *s, const struct 
     }
     double in_all = weir_volume_load(t->volume), lately = weir_volume_load(t->tick.volume),
            least = LEAST_IN_ALL * s->options.strictness;
+    bool sampled = weir_tally_is_sampled(t),
+         telling = lately >= least && (!sampled || t->tick.samples >= LEAST_SAMPLES);
     struct facts f = {s, w, &t->sample, w->topic.vector,
-                      .load = fmax(in_all / weir_tally_seconds(t), lately >= least ? lately : 0)};
+                      .load = fmax(in_all / weir_tally_seconds(t), telling ? lately : 0)};
     f.pps = f.load * (double)t->volume.packets / in_all;
     if (f.load <= TIMES_USUAL * w->usual)
         return harmless;
     if (is_companion(&f))
         return (struct weir_verdict){WEIR_COMPANION, .subject = w->topic.subject, .floor = COMPANION_FLOOR};
-    if (in_all < least || f.load < REFLECTION_FLOOR * s->options.strictness || !weir_scene_trusts(s, w) ||
+    if (in_all < least || (sampled && t->samples < LEAST_SAMPLES) ||
+        f.load < REFLECTION_FLOOR * s->options.strictness || !weir_scene_trusts(s, w) ||
         !find_subject(w, &v.subject))
         return harmless;
     describe_sample(&f);
     classify(&f, &v);
-    v.sight = weir_scene_sight(s, weir_flood_successes(s, w->topic));
+    v.sight = sampled ? WEIR_ONE_WAY_ONLY : weir_scene_sight(s, weir_flood_successes(s, w->topic));
     v.link_share = fmin((double)t->tick.volume.packets / (double)WEIR_MAX(s->link_packets, 1), 1);
     return f.load < v.floor || has_excuse(&f, &v) ? harmless : v;
 }

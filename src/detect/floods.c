@@ -4,6 +4,7 @@
 
 #define LEAST_TO_WATCH 20 /* of load, within a few seconds */
 #define LEAST_JUMP 100
+#define LEAST_SAMPLES 6 /* for either of those */
 #define BUSY_LINK 30000 /* successes a minute */
 
 uint64_t weir_flood_key(const struct weir_scene *s, struct weir_topic topic) {
@@ -42,7 +43,9 @@ static struct weir_watch *strand_for(const struct weir_scene *s, const struct we
 /* A watch that noise had opened starts afresh when the real thing arrives, so that noise does not blur it. */
 static void restart_on_jump(struct weir_scene *s, struct weir_watch *w) {
     double now = weir_volume_load(w->tally.tick.volume), before = weir_volume_load(w->tally.volume) - now;
-    if (s->age > w->opened + 1 && now > LEAST_JUMP + 8 * before / (s->age - w->opened)) {
+    if (s->age > w->opened + 1 &&
+        (!weir_tally_is_sampled(&w->tally) || w->tally.tick.samples >= LEAST_SAMPLES) &&
+        now > LEAST_JUMP + 8 * before / (s->age - w->opened)) {
         weir_tally_reset(&w->tally);
         w->opened = s->age;
     }
@@ -56,9 +59,12 @@ static void meter_at(struct weir_scene *s, struct weir_topic topic, const struct
         return;
     struct weir_watch *w = weir_watch_numbered(&s->watches, meter->watch);
     meter->recent += load;
-    if (!w && meter->recent >= LEAST_TO_WATCH) {
-        double usual = fmax(meter->stray + load - meter->recent, 0) / weir_meter_span(s->age);
-        if (meter->recent >= LEAST_TO_WATCH + 2 * WEIR_RECENT_SECONDS * usual &&
+    const struct weir_record *r = stray->record;
+    float least = r->sampling ? fmaxf(LEAST_SAMPLES * load / (float)weir_record_samples(r), LEAST_TO_WATCH)
+                              : LEAST_TO_WATCH;
+    if (!w && meter->recent >= least) {
+        double usual = fmax(meter->stray + load - meter->recent, 0) / weir_meter_span(s->past);
+        if (meter->recent >= least + 2 * WEIR_RECENT_SECONDS * usual &&
             (w = weir_scene_watch(s, WEIR_FLOOD, topic, key, meter)))
             w->usual = usual;
     }
@@ -134,7 +140,7 @@ double weir_limit_share(const struct weir_detect_options *o, struct weir_volume 
 void weir_floods_limit(struct weir_scene *s, const struct weir_record *r, uint64_t src_hash) {
     struct weir_stray any = {r, WEIR_ALL_TRAFFIC, src_hash, false, false};
     struct weir_topic topic = topic_at(r->flow.dst, WEIR_ALL_TRAFFIC, 0, 0);
-    if (weir_scene_ignores(s, topic.subject))
+    if (weir_scene_ignores(s, topic.subject) || r->marks & WEIR_MARK_LUMP)
         return;
     struct weir_watch *w = strand_for(s, &any);
     uint64_t key = weir_flood_key(s, topic);

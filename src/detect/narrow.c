@@ -37,7 +37,7 @@ static struct weir_rule_ports ports_of(const struct weir_sample *sample, enum we
 }
 
 /* A record's flags are the union over its packets, so SYN with RST stands for a probe and its tidying up. */
-static void narrow_flags(struct weir_rule *r, const struct weir_sample *sample) {
+static void narrow_flags(struct weir_rule *r, const struct weir_sample *sample, bool from_flows) {
     unsigned syn = 0, ack = 0, rst = 0, most = (unsigned)(NEARLY_ALL * sample->count),
              few = sample->count - most;
     for (unsigned i = 0; i < sample->count; i++) {
@@ -47,7 +47,7 @@ static void narrow_flags(struct weir_rule *r, const struct weir_sample *sample) 
         rst += (flags & (WEIR_TCP_RST | WEIR_TCP_SYN)) == WEIR_TCP_RST;
     }
     const struct weir_specimen *same = typical(sample, WEIR_BY_FLAGS);
-    if (same && same->tcp_flags &&
+    if (same && same->tcp_flags && !from_flows &&
         (same->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_RST)) != (WEIR_TCP_SYN | WEIR_TCP_RST) &&
         (same->tcp_flags & HANDSHAKE_FLAGS) != WEIR_TCP_ACK) {
         r->flag_mask = UINT8_MAX;
@@ -60,14 +60,14 @@ static void narrow_flags(struct weir_rule *r, const struct weir_sample *sample) 
         r->flag_mask = (uint8_t)(r->flags | (syn < few) * WEIR_TCP_SYN | (ack < few) * WEIR_TCP_ACK);
 }
 
-static void narrow_transport(struct weir_rule *r, const struct weir_sample *sample) {
+static void narrow_transport(struct weir_rule *r, const struct weir_sample *sample, bool from_flows) {
     const struct weir_specimen *same = typical(sample, WEIR_BY_ICMP_TYPE);
     if (r->protocol == WEIR_TCP || r->protocol == WEIR_UDP) {
         r->src_ports = ports_of(sample, WEIR_BY_SRC_PORT);
         r->dst_ports = ports_of(sample, WEIR_BY_DST_PORT);
     }
     if (r->protocol == WEIR_TCP)
-        narrow_flags(r, sample);
+        narrow_flags(r, sample, from_flows);
     if (same && same->flow.transport == WEIR_HAS_ICMP_TYPE &&
         r->protocol == (weir_addr_is_v4(r->dst.addr) ? WEIR_ICMP : WEIR_ICMP6))
         r->icmp_type = same->flow.icmp_type;
@@ -89,11 +89,11 @@ struct weir_rule weir_narrow_rule(const struct weir_watch *w, struct weir_prefix
     if (w->kind == WEIR_SCAN && typical(sample, WEIR_BY_DESTINATION))
         r.dst = weir_prefix_host(typical(sample, WEIR_BY_DESTINATION)->flow.dst);
     if (!r.fragment)
-        narrow_transport(&r, sample);
+        narrow_transport(&r, sample, w->tally.from_flows);
     if (w->kind == WEIR_SCAN)
         r.src_ports.count = 0;
-    else if (size && size->size >= (weir_addr_is_v4(subject.addr) ? 20 : 40) && !r.fragment &&
-             !r.source_count)
+    else if (size && !w->tally.from_flows && size->size >= (weir_addr_is_v4(subject.addr) ? 20 : 40) &&
+             !r.fragment && !r.source_count)
         r.length = size->size;
     return r;
 }

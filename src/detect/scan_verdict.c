@@ -74,8 +74,8 @@ static bool is_among_many_ports(const struct facts *f) {
 
 /* With the uplink down, every client fails everywhere. */
 static bool link_is_down(const struct weir_scene *s) {
-    double usual = s->good / weir_meter_span(s->age);
-    return s->age > 300 && usual >= 1 && s->good_lately / 60 < usual / 5;
+    double usual = s->good / weir_meter_span(s->past);
+    return s->past > 300 && usual >= 1 && s->good_lately / 60 < usual / 5;
 }
 
 static double scattered(const struct facts *f) {
@@ -102,7 +102,8 @@ struct weir_verdict weir_scan_verdict(const struct weir_scene *s, const struct w
     f.few_ports = f.ports.shares[WEIR_COMMONEST - 1] >= 0.8 || f.ports.distinct * 5 <= f.sample->count;
     struct weir_commonest flags = weir_sample_commonest(f.sample, WEIR_BY_FLAGS);
     f.syn = flags.shares[0] >= 0.5 && flags.examples[0]->tcp_flags & WEIR_TCP_SYN;
-    v.sight = weir_scene_sight(s, weir_scans_meter(s, v.subject.addr));
+    v.sight = weir_tally_is_sampled(t) ? WEIR_ONE_WAY_ONLY
+                                       : weir_scene_sight(s, weir_scans_meter(s, v.subject.addr));
     f.certain = f.syn || v.sight == WEIR_BOTH_WAYS;
 
     if (weir_sample_commonest(f.sample, WEIR_BY_PROTOCOL).distinct >= (v.floor = PROTOCOLS_FLOOR))

@@ -43,7 +43,8 @@ static bool is_probe(const struct weir_scene *s, const struct weir_stray *stray)
     const struct weir_flow *f = &r->flow;
     if (stray->vector == WEIR_SYN || stray->vector == WEIR_PING)
         return true;
-    if (!stray->fresh || weir_vector_is_reply(stray->vector) || r->volume.packets > 10)
+    if (!stray->fresh || weir_vector_is_reply(stray->vector) || weir_record_samples(r) > 10 ||
+        r->marks & WEIR_MARK_CONTINUES || (r->sampling && stray->vector == WEIR_SEGMENT))
         return false;
     bool from_server = f->transport == WEIR_HAS_PORTS && f->dst_port >= WEIR_FIRST_USER_PORT &&
                        f->dst_port != f->src_port && weir_port_known(&s->known, f->protocol, f->src_port);
@@ -53,7 +54,7 @@ static bool is_probe(const struct weir_scene *s, const struct weir_stray *stray)
 static bool is_suspect(const struct weir_scene *s, const struct weir_meter *m) {
     return (m->stray >= LEAST_TO_WATCH && m->stray >= m->good) ||
            (m->recent >= LEAST_BURST &&
-            m->recent / WEIR_RECENT_SECONDS >= 3 * m->good / weir_meter_span(s->age));
+            m->recent / WEIR_RECENT_SECONDS >= 3 * m->good / weir_meter_span(s->past));
 }
 
 static struct weir_watch *start_watch(struct weir_scene *s, enum weir_scope scope, uint64_t key,

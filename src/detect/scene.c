@@ -37,8 +37,8 @@ struct weir_watch *weir_scene_watch(struct weir_scene *s, enum weir_kind kind, s
     w->key = key;
     w->topic = topic;
     w->opened = w->active = s->age;
-    w->cold = s->age < WEIR_COLD_SECONDS;
-    w->usual_good = meter->good / weir_meter_span(s->age);
+    w->cold = s->past < WEIR_COLD_SECONDS;
+    w->usual_good = meter->good / weir_meter_span(s->past);
     return w;
 }
 

@@ -19,6 +19,7 @@ struct weir_scene {
 
     int64_t began, now;
     uint32_t age;                       /* seconds since the first record; it never runs backwards */
+    uint32_t past;                      /* those of them from which the input is complete */
     bool last_chance;                   /* no more traffic will come */
     uint64_t link_packets;              /* since the last judgement */
     double good, one_way;               /* the link's successes, fading as a meter's do */

@@ -59,14 +59,23 @@ static void hold(struct weir_sifter *s, const struct weir_stray *stray, uint64_t
                  unsigned end) {
     if (s->tail - s->head > s->mask)
         settle_first(s, true);
-    s->ring[s->tail++ & s->mask] = (struct weir_waiter){*stray->record,         key,          acquaintance,
-                                                        (uint8_t)stray->vector, (uint8_t)end, stray->fresh};
+    struct weir_waiter *w = &s->ring[s->tail++ & s->mask];
+    *w = (struct weir_waiter){*stray->record,         key,          acquaintance,
+                              (uint8_t)stray->vector, (uint8_t)end, stray->fresh};
+    if (WEIR_UNLIKELY(w->record.volume.packets == 0)) /* some exporters count only bytes */
+        w->record.volume.packets = w->record.volume.bytes / 1500 + 1;
 }
 
+/* Without flags, a flow of a few bare segments may be a SYN, or the reset that it earned. */
 static unsigned deeds_of(const struct weir_record *r) {
     bool talks = r->flow.protocol != WEIR_TCP || r->marks & (WEIR_MARK_TALKS | WEIR_MARK_NO_FLAGS);
-    return WEIR_END_SEEN | (r->marks & (WEIR_MARK_OPENS | WEIR_MARK_ACCEPTS) ? WEIR_END_OPENED : 0) |
-           (talks ? WEIR_END_TALKED : 0);
+    bool opens = r->marks & (WEIR_MARK_OPENS | WEIR_MARK_ACCEPTS);
+    if (WEIR_UNLIKELY(r->marks & WEIR_MARK_FLOW) && r->flow.protocol == WEIR_TCP) {
+        bool bare = r->marks & WEIR_MARK_NO_FLAGS && weir_record_is_bare(r);
+        opens = bare || r->tcp_flags & WEIR_TCP_SYN;
+        talks = talks && !bare;
+    }
+    return WEIR_END_SEEN | (opens ? WEIR_END_OPENED : 0) | (talks ? WEIR_END_TALKED : 0);
 }
 
 /* Notes questions to a group. True if the record can only be to one. */
@@ -126,8 +135,10 @@ void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
         for (size_t i = 0; i < n; i++) {
             uint32_t *line = weir_conversations_line(&s->conversations, keys[i]);
             unsigned place = weir_conversations_place(line, keys[i]);
-            if (place >= FIRST_CONFIRMED && place < FIRST_STALE &&
-                records[i].flow.transport == WEIR_HAS_PORTS)
+            if (WEIR_UNLIKELY(records[i].sampling))
+                s->sink.sample(s->sink.context, &records[i], hashes[i].src);
+            else if (place >= FIRST_CONFIRMED && place < FIRST_STALE &&
+                     records[i].flow.transport == WEIR_HAS_PORTS)
                 line[place - 1] |= (uint32_t)WEIR_END_SEEN << ends[i] * WEIR_END_BITS;
             else
                 consider(s, &records[i], &hashes[i], keys[i], ends[i]);

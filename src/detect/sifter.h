@@ -15,6 +15,8 @@ struct weir_sifter_sink {
     void (*success)(void *context, const struct weir_success *success);
     /* May take an unconfirmed record at once, so that a large flood does not crowd the others out. */
     bool (*divert)(void *context, const struct weir_stray *stray);
+    void (*sample)(void *context, const struct weir_record *r,
+                   uint64_t src_hash); /* which cannot be paired */
     void *context;
 };
 

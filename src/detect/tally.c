@@ -26,6 +26,9 @@ void weir_tally_add(struct weir_tally *t, const struct weir_stray *stray, struct
     t->last = WEIR_MAX(t->last, r->last);
     weir_volume_add(&t->volume, r->volume);
     weir_volume_add(&t->tick.volume, r->volume);
+    t->samples += weir_record_samples(r);
+    t->tick.samples += weir_record_samples(r);
+    t->from_flows |= r->marks & WEIR_MARK_FLOW;
     t->records++;
     t->tick.records++;
     t->fresh += stray->fresh;
@@ -48,6 +51,8 @@ void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, stru
     t->last = WEIR_MAX(t->last, other->last);
     weir_volume_add(&t->volume, other->volume);
     weir_volume_raise(&t->peak, other->peak);
+    t->samples += other->samples;
+    t->from_flows |= other->from_flows;
     t->records += other->records;
     t->fresh += other->fresh;
     for (unsigned i = 0; i < WEIR_TALLY_SECONDS; i++)
@@ -61,8 +66,9 @@ void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, stru
 
 struct weir_estimate weir_tally_count(const struct weir_tally *t, enum weir_census census) {
     struct weir_estimate e = weir_mrb_estimate(SHAPE, t->bitmaps[census]);
-    e.high = WEIR_MIN(e.high, t->records);
-    e.value = WEIR_MIN(e.value, e.high);
+    e.value = WEIR_MIN(e.value, t->records);
+    e.high =
+        weir_tally_is_sampled(t) ? WEIR_MAX(2 * t->volume.packets, e.value) : WEIR_MIN(e.high, t->records);
     return e;
 }
 

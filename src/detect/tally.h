@@ -25,10 +25,12 @@ struct weir_tally {
     int64_t first, last;
     struct weir_volume volume;
     uint64_t records, fresh;
+    uint64_t samples;         /* packets that were really seen */
+    bool from_flows;          /* some sizes and flags are not those of single packets */
     uint64_t successes, late; /* of the same subject meanwhile */
     struct weir_tick {
         struct weir_volume volume;
-        uint64_t records, fresh, hasty_packets;
+        uint64_t records, fresh, samples, hasty_packets;
     } tick; /* since the last judgement */
     struct weir_tally_second {
         int64_t second;
@@ -50,6 +52,10 @@ struct weir_volume weir_tally_second(const struct weir_tally *t, int64_t second)
 
 /* From the first packet to the last, but at least 1. */
 double weir_tally_seconds(const struct weir_tally *t);
+
+static inline bool weir_tally_is_sampled(const struct weir_tally *t) {
+    return t->samples * 3 < t->volume.packets * 2;
+}
 
 static inline double weir_tally_mean_size(const struct weir_tally *t) {
     return (double)t->volume.bytes / (double)WEIR_MAX(t->volume.packets, 1);

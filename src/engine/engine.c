@@ -9,11 +9,13 @@
 #include "engine/clock.h"
 #include "engine/coalescer.h"
 #include "engine/crew.h"
+#include "engine/timeline.h"
 #include "report/labels.h"
 
 enum {
     BATCH_RECORDS = 16384,
     SMALL_BATCH = 512,
+    SORTED_RECORDS = 49152,
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,
 };
@@ -35,6 +37,7 @@ struct job {
 struct weir_engine {
     struct weir_engine_options options;
     struct weir_arena arena;
+    struct weir_timeline timeline;
     struct weir_clock clock;
     struct weir_coalescer coalescer;
     struct weir_crew *crew;
@@ -43,6 +46,7 @@ struct weir_engine {
     struct weir_summary window_summary, total_summary;
     struct weir_period window, total;
     int64_t window_from;
+    uint64_t pieces; /* of this window: its records, and the later slices of flows */
     struct weir_detector *detector;
     struct weir_changes *changes;
 };
@@ -91,7 +95,7 @@ static void work(void *context, unsigned lane, unsigned slot) {
 static void post(struct weir_engine *e, unsigned then) {
     struct job *job = e->filling;
     int64_t second = job->batch.second;
-    bool small = then & MERGES ? e->window.records < SMALL_BATCH : job->batch.count < SMALL_BATCH;
+    bool small = then & MERGES ? e->pieces < SMALL_BATCH : job->batch.count < SMALL_BATCH;
     job->then = then;
     job->window_from = e->window_from;
     weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
@@ -101,10 +105,11 @@ static void post(struct weir_engine *e, unsigned then) {
 }
 
 static void close_window(struct weir_engine *e, unsigned then) {
-    if (e->window.records == 0)
+    if (e->pieces == 0)
         return;
     then |= ENDS_SECOND | ENDS_WINDOW;
-    e->window.retimed = e->clock.retimed - e->total.retimed;
+    e->window.retimed = e->clock.retimed + e->timeline.untimed - e->total.retimed;
+    e->window.late = e->timeline.late - e->total.late;
     if (e->options.on_window) {
         post(e, then);
         weir_crew_drain(e->crew);
@@ -113,7 +118,8 @@ static void close_window(struct weir_engine *e, unsigned then) {
     post(e, e->options.on_window ? MERGES : MERGES | then);
     e->total.records += e->window.records;
     e->total.retimed += e->window.retimed;
-    e->window.records = e->window.outside = 0;
+    e->total.late += e->window.late;
+    e->window.records = e->window.outside = e->pieces = 0;
 }
 
 static void enter_second(void *context, int64_t second) {
@@ -131,7 +137,10 @@ static void enter_second(void *context, int64_t second) {
 
 static void take_records(void *context, const struct weir_record *records, size_t n) {
     struct weir_engine *e = context;
+    e->pieces += n;
     e->window.records += n;
+    for (size_t i = 0; e->options.flows && i < n; i++)
+        e->window.records -= (records[i].marks & WEIR_MARK_CONTINUES) != 0;
     for (size_t taken = 0;;) {
         taken += weir_coalescer_add(&e->coalescer, &e->filling->batch, records + taken, n - taken);
         if (taken == n)
@@ -147,6 +156,11 @@ static void lay_out(struct weir_engine *e, struct weir_shape shape) {
         e->jobs[i].batch.records = weir_arena_take(&e->arena, records, sizeof(struct weir_record));
         e->jobs[i].batch.hashes = weir_arena_take(&e->arena, records, sizeof(struct weir_hashes));
         e->jobs[i].batch.bins = weir_arena_take(&e->arena, records, sizeof(struct weir_bins));
+    }
+    if (e->options.flows) {
+        weir_timeline_init(&e->timeline, &e->arena, WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), 1 << 20),
+                           &e->clock, e->options.window);
+        e->timeline.sorter.notices = e->options.notices;
     }
     e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
     e->changes = weir_changes_new(&e->arena, &shape, &e->options.detect);
@@ -201,6 +215,7 @@ void weir_engine_free(struct weir_engine *e) {
     if (!e)
         return;
     weir_crew_free(e->crew);
+    weir_sorter_close(&e->timeline.sorter);
     weir_arena_close(&e->arena);
     free(e);
 }
@@ -211,20 +226,29 @@ static bool is_in_zoom(const struct weir_engine *e, const struct weir_flow *f) {
            e->options.zoom.bin;
 }
 
+static void admit(struct weir_engine *e, const struct weir_record *records, size_t n) {
+    if (e->options.flows)
+        weir_timeline_add(&e->timeline, records, n);
+    else
+        weir_clock_feed(&e->clock, records, n);
+}
+
 void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n) {
     if (!e->options.zoom.on) {
-        weir_clock_feed(&e->clock, records, n);
+        admit(e, records, n);
         return;
     }
     for (const struct weir_record *r = records; r < records + n; r++) {
         bool inside = is_in_zoom(e, &r->flow);
-        weir_clock_feed(&e->clock, r, inside);
+        admit(e, r, inside);
         e->window.outside += !inside;
         e->total.outside += !inside;
     }
 }
 
 struct weir_period weir_engine_finish(struct weir_engine *e) {
+    if (e->options.flows)
+        weir_sorter_drain(&e->timeline.sorter, INT64_MAX);
     weir_clock_flush(&e->clock);
     close_window(e, ENDS_STREAM);
     weir_crew_drain(e->crew);
@@ -238,6 +262,8 @@ int weir_period_report(const struct weir_period *period, const struct weir_repor
     int rc = weir_summary_report(period->summary, options, out);
     out->input.kept = period->records;
     out->input.retimed = period->retimed;
+    out->input.late = period->late;
+    out->input.losses.dropped = is_window ? 0 : e->timeline.sorter.unread;
     out->input.losses.skipped[WEIR_SKIP_OTHER_BIN] = period->outside;
     if (is_window) {
         out->start = period->start;
@@ -245,5 +271,7 @@ int weir_period_report(const struct weir_period *period, const struct weir_repor
     }
     weir_report_label(out, e->options.detect.networks);
     rc = rc ? rc : weir_detector_report(e->detector, is_window, &out->findings);
-    return rc ? rc : weir_changes_report(e->changes, is_window, options->top, &out->findings);
+    rc = rc ? rc : weir_changes_report(e->changes, is_window, options->top, &out->findings);
+    weir_report_widen(out);
+    return rc;
 }

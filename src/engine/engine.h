@@ -16,7 +16,7 @@
 struct weir_period {
     int64_t start, end; /* of a window; unset for the total */
     struct weir_summary *summary;
-    uint64_t records, retimed;
+    uint64_t records, retimed, late;
     uint64_t outside; /* records that the zoom left out */
     const struct weir_engine *engine;
 };
@@ -30,6 +30,8 @@ struct weir_engine_options {
     uint64_t seed;
     int64_t window; /* whole seconds, as nanoseconds */
     unsigned threads;
+    bool flows; /* records have durations, and come in any order */
+    struct weir_notices notices;
     struct weir_zoom zoom;
     struct weir_detect_options detect;
     /* Optional. Called on the feeding thread for each window that had traffic. */

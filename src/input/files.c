@@ -18,26 +18,27 @@ struct lane {
 struct file {
     const struct weir_path *path;
     int64_t start;
+    bool flows;        /* it is then read in one go */
     struct lane *lane; /* while it is open */
 };
 
 struct weir_files {
     const struct weir_read_options *options;
-    weir_notice_fn *notice;
-    void *context;
+    struct weir_read_options probing;
     struct weir_paths paths;
     struct file *files; /* by start */
     size_t count, next;
     struct file *open[MOST_OPEN];
     size_t open_count;
     struct weir_files_status status; /* `position` covers the files that are done */
+    bool finishing;
 };
 
 /* A cut file is only a warning, and so is a stranger in a folder. */
 static void tell(struct weir_files *f, const struct weir_path *path, const struct weir_err *err,
                  bool opened) {
     bool stranger = !opened && path->in_folder && err->status == WEIR_EFORMAT;
-    f->notice(f->context, err->status != WEIR_ECUT && !stranger, err->text);
+    f->options->notices.tell(f->options->notices.context, err->status != WEIR_ECUT && !stranger, err->text);
 }
 
 static void close_lane(struct file *file) {
@@ -47,10 +48,10 @@ static void close_lane(struct file *file) {
     file->lane = NULL;
 }
 
-static bool open_lane(struct weir_files *f, struct file *file) {
+static bool open_lane(struct weir_files *f, struct file *file, const struct weir_read_options *options) {
     struct weir_err err;
     file->lane = calloc(1, sizeof *file->lane);
-    int rc = file->lane ? weir_reader_open(&file->lane->reader, file->path->name, f->options, &err)
+    int rc = file->lane ? weir_reader_open(&file->lane->reader, file->path->name, options, &err)
                         : weir_err_no_memory(&err);
     if (rc != WEIR_OK) {
         tell(f, file->path, &err, false);
@@ -78,16 +79,26 @@ static bool fill(struct weir_files *f, struct file *file) {
     return false;
 }
 
+/* Flows come roughly in the order of their ends. Any fault will show when the file is read. */
+static int64_t rough_time(struct lane *lane) {
+    struct weir_err err;
+    int n = weir_reader_read(lane->reader, lane->records, &(struct weir_losses){0}, &err);
+    return n > 0 ? lane->records[n / 2].last : 0;
+}
+
 /* Finds the time of a file's first record. False if there is nothing more to read in it. */
 static bool probe(struct weir_files *f, struct file *file) {
     struct weir_losses before = f->status.losses;
-    if (!open_lane(f, file))
+    bool again = !file->path->once && f->paths.count > 1; /* it will be read again from the top */
+    if (!open_lane(f, file, again ? &f->probing : f->options))
         return false;
     f->status.readable++;
-    if (!fill(f, file))
+    file->flows = f->options->exports || weir_reader_has_flows(file->lane->reader);
+    f->status.flows |= file->flows;
+    if (!file->flows && !fill(f, file))
         return false;
-    file->start = file->lane->records[0].first;
-    if (!file->path->once && f->paths.count > 1) { /* it will be read again from the top */
+    file->start = !file->flows ? file->lane->records[0].first : again ? rough_time(file->lane) : 0;
+    if (again) {
         close_lane(file);
         f->status.losses = before;
     }
@@ -100,15 +111,17 @@ static int by_start(const void *a, const void *b) {
 }
 
 int weir_files_open(struct weir_files **out, char *const *arguments, size_t count,
-                    const struct weir_read_options *options, weir_notice_fn *notice, void *context) {
+                    const struct weir_read_options *options) {
     struct weir_files *f = calloc(1, sizeof *f);
     if (!f)
         return WEIR_ENOMEM;
-    *f = (struct weir_files){.options = options, .notice = notice, .context = context};
+    *f = (struct weir_files){.options = options, .probing = *options};
+    f->probing.collector = NULL;
+    f->probing.notices.tell = NULL;
     for (size_t i = 0; i < count; i++) {
         struct weir_err err;
         if (weir_paths_add(&f->paths, arguments[i], &err) != WEIR_OK)
-            notice(context, true, err.text);
+            options->notices.tell(options->notices.context, true, err.text);
     }
     f->files = calloc(f->paths.count + 1, sizeof *f->files);
     if (!f->files) {
@@ -140,7 +153,7 @@ void weir_files_close(struct weir_files *f) {
 }
 
 static int64_t next_time(const struct file *file) {
-    return file->lane->records[file->lane->next].first;
+    return file->flows ? file->start : file->lane->records[file->lane->next].first;
 }
 
 /* The open file whose next record is the earliest, or NULL. `until` is when another one's turn comes. */
@@ -162,6 +175,21 @@ static struct file *earliest(struct weir_files *f, int64_t *until) {
     return first;
 }
 
+/* What the collector still holds when all files are read. */
+static size_t read_held(struct weir_files *f, const struct weir_record **records) {
+    struct weir_record *held;
+    size_t n;
+    if (!f->finishing)
+        weir_collector_finish(f->options->collector);
+    f->finishing = true;
+    while ((n = weir_collector_next(f->options->collector, &held, &f->status.losses)) > 0 &&
+           f->options->filter &&
+           (n = weir_filter_records(f->options->filter, held, n, &f->status.losses)) == 0) {
+    }
+    *records = held;
+    return n;
+}
+
 size_t weir_files_read(struct weir_files *f, const struct weir_record **records) {
     int64_t until;
     struct file *file = earliest(f, &until);
@@ -172,15 +200,15 @@ size_t weir_files_read(struct weir_files *f, const struct weir_record **records)
             break;
         }
         f->next++;
-        if (waiting->lane || open_lane(f, waiting))
+        if (waiting->lane || open_lane(f, waiting, f->options))
             f->open[f->open_count++] = waiting;
         file = earliest(f, &until);
     }
     if (!file)
-        return 0;
+        return read_held(f, records);
     struct lane *lane = file->lane;
     size_t from = lane->next;
-    if (until == INT64_MAX)
+    if (until == INT64_MAX || file->flows)
         lane->next = lane->count;
     while (lane->next < lane->count && next_time(file) <= until)
         lane->next++;

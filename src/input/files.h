@@ -1,6 +1,6 @@
 /*
- * Any number of files as one run of records in time order. Files are ordered by their first record, and up
- * to 16 that overlap are interleaved. A file that fails is reported and the others go on.
+ * Any number of files as one run of records. Files are ordered by their first record, and up to 16 captures
+ * that overlap are interleaved. A file that fails is reported and the others go on.
  */
 #pragma once
 
@@ -8,14 +8,11 @@
 
 #include "input/reader.h"
 
-/* `failure` tells an error, which must show in the exit status, from a warning. */
-typedef void weir_notice_fn(void *context, bool failure, const char *text);
-
 struct weir_files;
 
 /* Fails only for lack of memory. The arguments must outlive the result. */
 int weir_files_open(struct weir_files **out, char *const *arguments, size_t count,
-                    const struct weir_read_options *options, weir_notice_fn *notice, void *context);
+                    const struct weir_read_options *options);
 void weir_files_close(struct weir_files *f);
 
 /* Lends the next records until the next call. Returns their number, 0 at the end. */
@@ -23,6 +20,7 @@ size_t weir_files_read(struct weir_files *f, const struct weir_record **records)
 
 struct weir_files_status {
     size_t readable;         /* files that were recognised */
+    bool flows;              /* some hold flows, so the records come in any order */
     uint64_t position, size; /* over all files; `size` is 0 if one is a pipe */
     struct weir_losses losses;
 };

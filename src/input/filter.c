@@ -4,6 +4,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "decode/headers.h"
+#include "decode/link.h"
+
 enum {
     MOST_LINK_TYPES = 16, /* more than weir can decode */
     SNAP_LENGTH = 262144,
@@ -100,4 +103,23 @@ int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, con
         return err->status;
     /* "len" is the frame's either way, as in tcpdump. */
     return bpf_filter(p->code.bf_insns, seen.at, frame->length, (unsigned)seen.left) != 0;
+}
+
+bool weir_filter_fits_flows(const struct weir_filter *f) {
+    return !f->below_ip;
+}
+
+size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records, size_t n,
+                           struct weir_losses *losses) {
+    size_t kept = 0;
+    for (const struct weir_record *r = records; r < records + n; r++) {
+        uint8_t headers[WEIR_HEADERS_MOST];
+        uint16_t length = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX);
+        size_t size = weir_headers_write(r, length, headers);
+        if (!f->below_ip && bpf_filter(f->programs[0].code.bf_insns, headers,
+                                       length + (unsigned)WEIR_ETHERNET_SIZE, (unsigned)size))
+            records[kept++] = *r;
+    }
+    losses->skipped[WEIR_SKIP_FILTERED] += n - kept;
+    return kept;
 }

@@ -19,3 +19,10 @@ void weir_filter_free(struct weir_filter *f);
 /* 1 or 0; an error if the expression means nothing on the frame's link type. */
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err);
+
+/* Whether it can judge flow records, which have nothing below IP. */
+bool weir_filter_fits_flows(const struct weir_filter *f);
+
+/* Keeps those whose average packet matches, counts the others, and returns how many are left. */
+size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records, size_t n,
+                           struct weir_losses *losses);

@@ -73,11 +73,14 @@ int weir_lines_next(struct weir_lines *l, char **line, struct weir_err *err) {
     int rc = 1;
     while ((end = find_ending(l, end)) + 2 * l->unit > s->left && rc > 0 && end <= WEIR_LONGEST_LINE)
         rc = weir_stream_need(s, end + 2 * l->unit, &later);
+    l->goes_on = end > WEIR_LONGEST_LINE && l->in_pieces;
+    if (l->goes_on)
+        end = WEIR_LONGEST_LINE;
     if (end > WEIR_LONGEST_LINE)
         return weir_err_set(err, WEIR_EFORMAT,
                             "%s: line %" PRIu64 " is over 1 MiB long; check that this is the right file",
                             s->name, l->number + 1);
-    bool ended = end + l->unit <= s->left;
+    bool ended = !l->goes_on && end + l->unit <= s->left;
     if (!ended && rc < 0)
         *err = later;
     if (!ended && (rc < 0 || end == 0))
@@ -87,7 +90,7 @@ int weir_lines_next(struct weir_lines *l, char **line, struct weir_err *err) {
     convert(l, end);
     bool crlf = end + 2 * l->unit <= s->left && unit_at(l, end) == '\r' && unit_at(l, end + l->unit) == '\n';
     weir_stream_consume(s, end + (size_t)(ended + crlf) * l->unit);
-    l->number++;
+    l->number += !l->goes_on;
     *line =
         l->text + (strncmp(l->text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0); /* joined files have several marks */
     return 1;

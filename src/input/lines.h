@@ -11,6 +11,8 @@ enum {
 
 struct weir_lines {
     uint64_t number; /* of the last line returned */
+    bool in_pieces;  /* set this to get a line that is too long piece by piece */
+    bool goes_on;    /* the last piece did not end its line */
 
     /* The rest is private. */
     struct weir_stream *stream;

@@ -1,39 +1,34 @@
 #include "input/reader.h"
 
-#include <pcap/pcap.h>
 #include <stdlib.h>
 
-#include "decode/packet.h"
-#include "input/capture.h"
-#include "input/stream.h"
+#include "input/source.h"
 
-static const struct weir_capture_format *const formats[] = {&weir_pcap_format, &weir_pcapng_format};
+/* The last takes whatever is left. */
+static const struct weir_source_format *const formats[] = {
+    &weir_exports_source, &weir_packets_source, &weir_nfcapd_source, &weir_ipfix_source, &weir_table_source,
+};
 
 struct weir_reader {
-    const struct weir_read_options *options;
-    struct weir_stream stream;
-    const struct weir_capture_format *format;
-    void *state;
-    struct weir_decoder decoder;
-    struct weir_err at_end; /* a fault that did not stop the reading */
+    struct weir_source source;
+    const struct weir_source_format *format;
 };
 
 static int recognise(struct weir_reader *r, struct weir_err *err) {
-    struct weir_stream *s = &r->stream;
-    int rc = weir_stream_need(s, 4, err);
+    struct weir_source *s = &r->source;
+    int rc = weir_stream_need(&s->stream, WEIR_SOURCE_HEAD, err);
     if (rc < 0)
         return rc;
-    if (s->left == 0)
-        return weir_stream_fail(s, err, WEIR_EFORMAT, "it is empty; check the program that was to write it");
-    for (size_t i = 0; rc > 0 && i < WEIR_LEN(formats); i++)
-        if (formats[i]->recognises(s->at)) {
-            r->format = formats[i];
-            r->state = calloc(1, r->format->state_size);
-            return r->state ? WEIR_OK : weir_err_no_memory(err);
-        }
-    return weir_stream_fail(s, err, WEIR_EFORMAT,
-                            "not a pcap or pcapng capture; if it is a capture in another format, "
-                            "convert it with 'editcap -F pcapng'");
+    if (s->stream.left == 0)
+        return weir_stream_fail(&s->stream, err, WEIR_EFORMAT,
+                                "it is empty; check the program that was to write it");
+    size_t i = 0;
+    while (i + 1 < WEIR_LEN(formats) && !formats[i]->recognises(s))
+        i++;
+    if (!(s->state = calloc(1, formats[i]->state_size)))
+        return weir_err_no_memory(err);
+    r->format = formats[i];
+    return r->format->open ? r->format->open(s, err) : WEIR_OK;
 }
 
 int weir_reader_open(struct weir_reader **out, const char *path, const struct weir_read_options *options,
@@ -41,9 +36,8 @@ int weir_reader_open(struct weir_reader **out, const char *path, const struct we
     struct weir_reader *r = calloc(1, sizeof *r);
     if (!r)
         return weir_err_no_memory(err);
-    r->options = options;
-    r->decoder.decap = options->decap;
-    int rc = weir_stream_open(&r->stream, path, err);
+    r->source.options = options;
+    int rc = weir_stream_open(&r->source.stream, path, err);
     if (rc == WEIR_OK)
         rc = recognise(r, err);
     if (rc == WEIR_OK)
@@ -56,66 +50,45 @@ int weir_reader_open(struct weir_reader **out, const char *path, const struct we
 void weir_reader_close(struct weir_reader *r) {
     if (!r)
         return;
-    weir_stream_close(&r->stream);
-    free(r->state);
+    if (r->format && r->format->close)
+        r->format->close(&r->source);
+    weir_stream_close(&r->source.stream);
+    free(r->source.state);
     free(r);
 }
 
+bool weir_reader_has_flows(const struct weir_reader *r) {
+    return r->format->flows;
+}
+
 uint64_t weir_reader_position(const struct weir_reader *r) {
-    return r->stream.fetched;
+    return r->source.stream.fetched;
 }
 
-/* Frames of other interfaces may still be readable, so these two wait for the end of the file. */
-static void note_link_type(struct weir_reader *r, const struct weir_frame *frame) {
-    const char *name = pcap_datalink_val_to_description((int)frame->link_type);
-    if (r->at_end.status)
-        return;
-    struct weir_stream at_frame = r->stream;
-    at_frame.left += (size_t)(r->stream.at - frame->data);
-    weir_stream_fail(&at_frame, &r->at_end, WEIR_EFORMAT,
-                     "unsupported link type %u (%s), so its packets are skipped; "
-                     "capture on an Ethernet or IP interface, or with 'tcpdump -i any'",
-                     frame->link_type, name ? name : "unknown");
-}
-
-static enum weir_skip filter(struct weir_reader *r, const struct weir_frame *frame,
-                             const struct weir_layers *layers) {
-    struct weir_err err;
-    int match = weir_filter_frame(r->options->filter, frame, layers, &err);
-    if (match < 0 && !r->at_end.status)
-        weir_err_set(&r->at_end, WEIR_EFORMAT, "%s: %s", r->stream.name, err.text);
-    return match > 0 ? WEIR_KEEP : WEIR_SKIP_FILTERED;
-}
-
-__attribute__((flatten)) static int decode(struct weir_reader *r, const struct weir_frame *frames, int count,
-                                           struct weir_record *records, struct weir_losses *losses) {
-    int n = 0;
-    for (const struct weir_frame *frame = frames; frame < frames + count; frame++) {
-        struct weir_layers layers;
-        enum weir_skip verdict = weir_decode_frame(&r->decoder, frame, &records[n], &layers);
-        if (WEIR_UNLIKELY(r->options->filter) && verdict == WEIR_KEEP)
-            verdict = filter(r, frame, &layers);
-        if (WEIR_LIKELY(verdict == WEIR_KEEP)) {
-            n++;
-            continue;
-        }
-        losses->skipped[verdict]++;
-        if (verdict == WEIR_SKIP_LINK_TYPE)
-            note_link_type(r, frame);
-    }
-    return n;
+int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, struct weir_losses *losses,
+                      struct weir_record records[WEIR_READ_MOST]) {
+    if (b->count == 0)
+        b->count = weir_collector_next(collector, &b->records, losses);
+    size_t n = WEIR_MIN(b->count, WEIR_READ_MOST);
+    memcpy(records, b->records, n * sizeof *records);
+    b->records += n;
+    b->count -= n;
+    return (int)n;
 }
 
 int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
                      struct weir_losses *losses, struct weir_err *err) {
+    struct weir_source *s = &r->source;
+    s->losses = losses;
     for (;;) {
-        struct weir_frame frames[WEIR_READ_MOST];
-        int n = r->format->read(r->state, &r->stream, frames, WEIR_READ_MOST, losses, err);
-        if ((n == 0 || n == WEIR_ECUT) && r->at_end.status) {
-            *err = r->at_end;
+        int n = r->format->read(s, records, err);
+        if ((n == 0 || n == WEIR_ECUT) && s->at_end.status) {
+            *err = s->at_end;
             return err->status;
         }
-        if (n <= 0 || (n = decode(r, frames, n, records, losses)) > 0)
+        if (n <= 0 || !r->format->flows || !s->options->filter)
+            return n;
+        if ((n = (int)weir_filter_records(s->options->filter, records, (size_t)n, losses)) > 0)
             return n;
     }
 }

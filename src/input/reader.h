@@ -6,7 +6,9 @@
 
 #include "base/error.h"
 #include "base/record.h"
+#include "export/collector.h"
 #include "input/filter.h"
+#include "table/row.h"
 
 enum {
     WEIR_READ_MOST = 128 /* records per read: they stay in the first-level cache */
@@ -14,7 +16,13 @@ enum {
 
 struct weir_read_options {
     bool decap;
+    bool exports;               /* a capture's UDP payloads are the input */
     struct weir_filter *filter; /* or NULL */
+    const struct weir_table_options *table;
+    const struct weir_rate_options *rates;
+    /* Shared by all files. Without it, a file of flows is only looked into, for a rough time. */
+    struct weir_collector *collector;
+    struct weir_notices notices;
 };
 
 struct weir_reader;
@@ -23,6 +31,9 @@ struct weir_reader;
 int weir_reader_open(struct weir_reader **out, const char *path, const struct weir_read_options *options,
                      struct weir_err *err);
 void weir_reader_close(struct weir_reader *r);
+
+/* Whether its records are flows, which come in any order. */
+bool weir_reader_has_flows(const struct weir_reader *r);
 
 /*
  * Returns the number of records, which is 0 only at the end, or an error. What is skipped adds to `losses`.

@@ -6,6 +6,7 @@
 #include "base/ports.h"
 #include "base/timestamp.h"
 #include "base/util.h"
+#include "report/exporters.h"
 
 static void estimate_cells(struct weir_estimate e, FILE *out) {
     fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, e.value, e.low, e.high);
@@ -28,8 +29,8 @@ static void totals(const struct weir_report *r, FILE *out) {
         const char *key;
         struct weir_estimate amount;
     } rows[] = {
-        {"packets", weir_exactly(r->volume.packets)},
-        {"bytes", weir_exactly(r->volume.bytes)},
+        {"packets", weir_report_packets(r)},
+        {"bytes", weir_report_bytes(r)},
         {"flows", r->flows},
         {"sources", r->sources},
         {"destinations", r->destinations},
@@ -103,11 +104,8 @@ static void matrix(const struct weir_report *r, FILE *out) {
 static const struct table {
     const char *name;
     void (*write)(const struct weir_report *r, FILE *out);
-} tables[] = {{"totals", totals},
-              {"services", services},
-              {"matrix", matrix},
-              {"incidents", incidents},
-              {"changes", changes}};
+} tables[] = {{"totals", totals},       {"services", services}, {"matrix", matrix},
+              {"incidents", incidents}, {"changes", changes},   {"exporters", weir_exporters_csv}};
 
 static const struct table *find_table(const char *name) {
     for (size_t i = 0; i < WEIR_LEN(tables); i++)

@@ -8,7 +8,8 @@
 
 /* For messages and help. */
 #define WEIR_CSV_TABLES                                                                                      \
-    "incidents, totals, top, prefixes, changes, spreaders, services or matrix, or a part such as "           \
+    "incidents, totals, top, prefixes, changes, spreaders, services, exporters or matrix, or a part such "   \
+    "as "                                                                                                    \
     "top.src.bytes"
 
 bool weir_csv_table_exists(const char *table);

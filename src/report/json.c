@@ -4,6 +4,7 @@
 
 #include "base/error.h"
 #include "base/ports.h"
+#include "report/exporters.h"
 #include "report/json_findings.h"
 #include "report/json_parts.h"
 
@@ -48,9 +49,11 @@ static json_t *input_json(const struct weir_report *report) {
         if (losses->skipped[reason])
             skipped = weir_json_with(skipped, weir_skip_words(reason).key,
                                      json_integer(weir_json_int(losses->skipped[reason])));
-    return json_pack("{sIsosIsIsI}", "records", weir_json_int(weir_report_records(report)), "skipped",
+    return json_pack("{sIsosIsIsIsIsI}", "records", weir_json_int(weir_report_records(report)), "skipped",
                      skipped, "dropped", weir_json_int(losses->dropped), "capture_drops",
-                     weir_json_int(losses->capture_drops), "retimed", weir_json_int(report->input.retimed));
+                     weir_json_int(losses->capture_drops), "retimed", weir_json_int(report->input.retimed),
+                     "late", weir_json_int(report->input.late), "sequence_gaps",
+                     weir_json_int(losses->sequence_gaps));
 }
 
 static json_t *accuracy_json(const struct weir_report *report) {
@@ -64,8 +67,12 @@ static json_t *accuracy_json(const struct weir_report *report) {
             thresholds =
                 weir_json_with(thresholds, weir_list_path(id), json_integer(weir_json_int(list->threshold)));
     }
-    return json_pack("{sososIsIsI}", "untracked", untracked, "thresholds", thresholds, "services_evicted",
-                     weir_json_int(report->services_evicted), "incidents_omitted",
+    json_t *lower_bounds = report->sampling.rate ? json_pack("[sssss]", "totals.flows", "totals.sources",
+                                                             "totals.destinations", "spreaders", "services")
+                                                 : json_array();
+    return json_pack("{sIso sososIsIsI}", "sampling_rate", (json_int_t)WEIR_MAX(report->sampling.rate, 1),
+                     "lower_bounds", lower_bounds, "untracked", untracked, "thresholds", thresholds,
+                     "services_evicted", weir_json_int(report->services_evicted), "incidents_omitted",
                      weir_json_int(report->findings.incidents_omitted), "unwatched_seconds",
                      weir_json_int(report->findings.unwatched_seconds));
 }
@@ -100,13 +107,18 @@ static json_t *service_json(const struct weir_service *s, const struct weir_netw
                      weir_json_time(s->last_seen));
 }
 
+static json_t *totals_json(const struct weir_report *r) {
+    struct weir_estimate packets = weir_report_packets(r), bytes = weir_report_bytes(r);
+    return json_pack("{sIsI sIsIsIsI sososo}", "packets", weir_json_int(packets.value), "bytes",
+                     weir_json_int(bytes.value), "packets_low", weir_json_int(packets.low), "packets_high",
+                     weir_json_int(packets.high), "bytes_low", weir_json_int(bytes.low), "bytes_high",
+                     weir_json_int(bytes.high), "flows", weir_json_estimate(r->flows), "sources",
+                     weir_json_estimate(r->sources), "destinations", weir_json_estimate(r->destinations));
+}
+
 static json_t *all_but_long_lists(const struct weir_report *r) {
-    json_t *totals =
-        json_pack("{sIsIsososo}", "packets", weir_json_int(r->volume.packets), "bytes",
-                  weir_json_int(r->volume.bytes), "flows", weir_json_estimate(r->flows), "sources",
-                  weir_json_estimate(r->sources), "destinations", weir_json_estimate(r->destinations));
     json_t *root = json_pack("{sisosososo}", "schema", SCHEMA, "start", weir_json_time(r->start), "end",
-                             weir_json_time(r->end), "totals", totals, "input", input_json(r));
+                             weir_json_time(r->end), "totals", totals_json(r), "input", input_json(r));
     root = with_lists(root, r);
     root = weir_json_with(root, "matrix", matrix_json(r));
     root = weir_json_with(root, "accuracy", accuracy_json(r));
@@ -121,11 +133,16 @@ static bool write_and_free(json_t *value, size_t flags, FILE *out) {
     return ok;
 }
 
-/* Incidents and services go out one by one: as a tree, thousands would take more memory than the sketches. */
+/* The long lists go out row by row: as a tree, thousands would take more memory than the sketches. */
 int weir_report_json(const struct weir_report *report, FILE *out) {
     fputc('{', out);
     bool ok = write_and_free(all_but_long_lists(report), JSON_EMBED, out);
-    fputs(",\"incidents\":[", out);
+    fputs(",\"exporters\":[", out);
+    for (size_t i = 0; ok && i < report->exporter_count; i++) {
+        fputs(i ? "," : "", out);
+        ok = write_and_free(weir_exporter_json(&report->exporters[i]), 0, out);
+    }
+    fputs("],\"incidents\":[", out);
     for (size_t i = 0; ok && i < report->findings.incident_count; i++) {
         fputs(i ? "," : "", out);
         ok = write_and_free(weir_incident_json(&report->findings.incidents[i], report->networks), 0, out);

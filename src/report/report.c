@@ -23,6 +23,14 @@ struct weir_skip_words weir_skip_words(enum weir_skip reason) {
         [WEIR_SKIP_TUNNEL_FRAGMENT] = {"tunnel_fragment", "continuing a tunnel packet already counted"},
         [WEIR_SKIP_FILTERED] = {"filtered", "not matching the filter"},
         [WEIR_SKIP_OTHER_BIN] = {"other_bin", "in other bins"},
+        [WEIR_SKIP_NOT_EXPORT] = {"not_export", "no NetFlow v5 or v9, IPFIX or sFlow v5"},
+        [WEIR_SKIP_BAD_EXPORT] = {"bad_export", "exports that are damaged or cut short"},
+        [WEIR_SKIP_NO_TEMPLATE] = {"no_template", "sets of records still waiting for template"},
+        [WEIR_SKIP_REFUSED] = {"refused", "from more exporters than fit"},
+        [WEIR_SKIP_NO_ADDRESSES] = {"no_addresses", "without a source and a destination address"},
+        [WEIR_SKIP_NO_VOLUME] = {"no_volume", "events without packets or bytes"},
+        [WEIR_SKIP_ABSURD] = {"absurd", "with absurd counts"},
+        [WEIR_SKIP_BAD_ROW] = {"bad_row", "rows that could not be read"},
     };
     return words[reason];
 }
@@ -38,6 +46,7 @@ void weir_report_free(struct weir_report *report) {
     for (int id = 0; id < WEIR_LISTS; id++)
         free(report->lists[id].rows);
     free(report->services);
+    free(report->exporters);
     free(report->findings.incidents);
     free(report->findings.changes);
     *report = (struct weir_report){0};

@@ -7,9 +7,11 @@
 
 #include "base/addr.h"
 #include "base/estimate.h"
+#include "base/exporter.h"
 #include "base/networks.h"
 #include "base/record.h"
 #include "report/findings.h"
+#include "report/sampling.h"
 #include "sketch/databrick.h"
 
 struct weir_report_options {
@@ -75,12 +77,16 @@ struct weir_service {
 struct weir_report {
     int64_t start, end; /* WEIR_NO_TIME without traffic */
     struct weir_volume volume;
+    struct weir_sampling sampling;
     struct weir_estimate flows, sources, destinations;
     struct weir_input_tally {
         uint64_t kept;    /* records that reached the analyses */
         uint64_t retimed; /* of those, the ones whose own time was missing or absurd */
+        uint64_t late;    /* and those that came after their time had gone by */
         struct weir_losses losses;
     } input;
+    struct weir_exporter *exporters; /* busiest first */
+    size_t exporter_count;
     struct weir_list lists[WEIR_LISTS];
     struct weir_service *services; /* busiest first */
     size_t service_count;
@@ -92,6 +98,14 @@ struct weir_report {
 
 /* Frees what a report holds. A report starts as zeros. */
 void weir_report_free(struct weir_report *report);
+
+static inline struct weir_estimate weir_report_packets(const struct weir_report *r) {
+    return weir_sampling_widen(&r->sampling, weir_exactly(r->volume.packets), true);
+}
+
+static inline struct weir_estimate weir_report_bytes(const struct weir_report *r) {
+    return weir_sampling_widen(&r->sampling, weir_exactly(r->volume.bytes), false);
+}
 
 /* Everything that was read, kept or not. */
 uint64_t weir_report_records(const struct weir_report *report);

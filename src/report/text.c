@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "base/ports.h"
 #include "base/timestamp.h"
+#include "report/exporters.h"
 #include "report/table.h"
 #include "report/text_findings.h"
 
@@ -25,6 +26,10 @@ static double share_of(uint64_t part, uint64_t whole) {
 
 static struct weir_shown show_count(struct weir_estimate e) {
     return weir_show_margin(weir_show_count(e.value), e);
+}
+
+static struct weir_shown show_distinct(const struct weir_report *r, struct weir_estimate e) {
+    return show_count(r->sampling.rate ? (struct weir_estimate){e.value, e.low, UINT64_MAX} : e);
 }
 
 static struct weir_shown show_bytes(struct weir_estimate e) {
@@ -74,15 +79,21 @@ static void overview(const struct weir_report *r, const struct weir_page *p) {
         snprintf(rates, sizeof rates, "; on average %s and %s",
                  weir_show_rate((double)r->volume.packets / seconds, "packets").text,
                  weir_show_scaled((double)r->volume.bytes * 8 / seconds, "bit/s").text);
-    weir_page_say(p, WEIR_PLAIN, 2, "%s packet%s, %s%s", weir_show_count(r->volume.packets).text,
-                  plural(r->volume.packets), weir_show_scaled((double)r->volume.bytes, "B").text, rates);
+    weir_page_say(p, WEIR_PLAIN, 2, "%s packet%s, %s%s", show_count(weir_report_packets(r)).text,
+                  plural(r->volume.packets), show_bytes(weir_report_bytes(r)).text, rates);
     weir_page_say(p, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
-                  show_count(r->flows).text, plural(r->flows.value), show_count(r->sources).text,
-                  plural(r->sources.value), show_count(r->destinations).text, plural(r->destinations.value));
+                  show_distinct(r, r->flows).text, plural(r->flows.value), show_distinct(r, r->sources).text,
+                  plural(r->sources.value), show_distinct(r, r->destinations).text,
+                  plural(r->destinations.value));
 }
 
 static void input_notes(const struct weir_report *r, const struct weir_page *p) {
     const struct weir_losses *losses = &r->input.losses;
+    if (r->sampling.rate)
+        weir_page_say(p, WEIR_PLAIN, 2,
+                      "Sampled at up to 1 in %s: volumes are scaled up, and counts of flows, hosts and "
+                      "services are lower bounds.",
+                      weir_show_count(r->sampling.rate).text);
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
             weir_page_say(p, WEIR_FAINT, 2, "Skipped %s of %s: %s",
@@ -91,6 +102,15 @@ static void input_notes(const struct weir_report *r, const struct weir_page *p) 
     if (losses->capture_drops)
         weir_page_say(p, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
                       weir_show_count(losses->capture_drops).text);
+    if (losses->dropped)
+        weir_page_say(p, WEIR_ALARM, 2, "%s more were lost on their way",
+                      weir_show_count(losses->dropped).text);
+    if (losses->sequence_gaps)
+        weir_page_say(p, WEIR_FAINT, 2, "Some exports are missing: their sequence has %s gap%s",
+                      weir_show_count(losses->sequence_gaps).text, plural(losses->sequence_gaps));
+    if (r->input.late)
+        weir_page_say(p, WEIR_FAINT, 2, "%s came after their time, and count later",
+                      weir_show_count(r->input.late).text);
     if (r->input.retimed)
         weir_page_say(p, WEIR_FAINT, 2, "%s had a missing or absurd time, and took that of a neighbour",
                       weir_show_count(r->input.retimed).text);
@@ -226,10 +246,11 @@ static void services(const struct weir_report *r, const struct weir_page *p) {
 
 int weir_report_text(const struct weir_report *r, const char *title, const struct weir_page *p) {
     weir_page_say(p, WEIR_BOLD, 0, "%s", title);
-    if (r->input.kept == 0) {
+    if (r->input.kept == 0 && (r->volume.packets | r->volume.bytes) == 0) {
         weir_page_say(p, WEIR_PLAIN, 2, "No IP traffic%s.",
-                      weir_report_records(r) ? " to report" : ": no packets");
+                      weir_report_records(r) ? " to report" : ": the input has no packets and no flows");
         input_notes(r, p);
+        weir_exporters_text(r, p);
         return WEIR_OK;
     }
     overview(r, p);
@@ -249,6 +270,7 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
     spreaders(&r->lists[WEIR_PORTS], "Port spread", "hosts that send to many address and port pairs", "ports",
               p);
     services(r, p);
+    weir_exporters_text(r, p);
     weir_text_signals(r, p);
     return WEIR_OK;
 }

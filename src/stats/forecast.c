@@ -1,6 +1,7 @@
 #include "stats/forecast.h"
 
 #include <math.h>
+#include <stddef.h>
 
 #define ALPHA 0.5
 #define BETA 0.25

@@ -89,5 +89,5 @@ class Formats(Case):
             while b"Services" not in shown:
                 shown += os.read(ours, 65536)
         os.close(ours)
-        self.assertIn(b" packets\033[K", shown)
+        self.assertIn(b" records\033[K", shown)
         self.assertIn(b"\033[1mTop sources", shown)

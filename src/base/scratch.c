@@ -1,0 +1,23 @@
+#include "base/scratch.h"
+
+#include <fcntl.h>
+#include <limits.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+const char *weir_scratch_folder(void) {
+    const char *chosen = getenv("TMPDIR");
+    if (chosen && *chosen)
+        return chosen;
+    return access("/var/tmp", W_OK) == 0 ? "/var/tmp" : "/tmp";
+}
+
+int weir_scratch_open(void) {
+    char path[PATH_MAX];
+    snprintf(path, sizeof path, "%s/weir-XXXXXX", weir_scratch_folder());
+    int fd = mkostemp(path, O_CLOEXEC);
+    if (fd >= 0)
+        unlink(path);
+    return fd;
+}

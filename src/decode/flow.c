@@ -1,0 +1,104 @@
+#include "decode/flow.h"
+
+#include "base/timestamp.h"
+#include "base/util.h"
+
+#define MOST_BYTES (UINT64_C(1) << 48) /* a month at a gigabit a second */
+#define MOST_PACKETS (UINT64_C(1) << 42)
+#define LONGEST (WEIR_SECOND * 86400 * 400)
+
+enum {
+    LARGEST_BARE_SEGMENT = 100 /* an IPv6 and a TCP header, with options */
+};
+
+static uint64_t times(uint64_t n, uint32_t rate) {
+    return __builtin_mul_overflow(n, rate, &n) ? UINT64_MAX : n;
+}
+
+void weir_flow_scale(struct weir_record *r, uint32_t rate) {
+    if (rate <= 1)
+        return;
+    r->sampling = rate;
+    r->volume = (struct weir_volume){times(r->volume.bytes, rate), times(r->volume.packets, rate)};
+}
+
+uint32_t weir_flow_common_rate(uint32_t rate, uint64_t packets) {
+    while (rate && packets % rate) {
+        uint32_t rest = (uint32_t)(packets % rate);
+        packets = rate;
+        rate = rest;
+    }
+    return rate ? rate : (uint32_t)WEIR_MIN(packets, UINT32_MAX);
+}
+
+static void place_ports(struct weir_flow *f, unsigned knows) {
+    if (WEIR_LIKELY(weir_protocol_has_ports(f->protocol))) {
+        /* Exporters write zeros for a later fragment. */
+        if (knows & WEIR_KNOWS_PORTS)
+            f->transport = f->src_port | f->dst_port ? WEIR_HAS_PORTS : WEIR_LATER_FRAGMENT;
+        return;
+    }
+    if ((f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) && (f->dst_port || knows & WEIR_KNOWS_ICMP)) {
+        f->transport = WEIR_HAS_ICMP_TYPE;
+        f->icmp_type = (uint8_t)(f->dst_port >> 8);
+        f->icmp_code = (uint8_t)f->dst_port;
+    }
+    f->src_port = f->dst_port = 0;
+}
+
+/* In a union of flags, a client's SYN and ACK look like a server's SYN-ACK. */
+static uint8_t marks_of(const struct weir_record *r) {
+    uint8_t flags = r->tcp_flags;
+    if (flags == 0)
+        return WEIR_MARK_NO_FLAGS;
+    if (r->volume.packets == WEIR_MAX(r->sampling, 1))
+        return weir_marks_of(flags);
+    if (!(flags & WEIR_TCP_ACK))
+        return flags & WEIR_TCP_SYN ? WEIR_MARK_OPENS : 0;
+    if (flags & (WEIR_TCP_PSH | WEIR_TCP_FIN) || r->volume.bytes > r->volume.packets * LARGEST_BARE_SEGMENT)
+        return WEIR_MARK_TALKS;
+    if (flags & WEIR_TCP_SYN)
+        return r->flow.src_port < r->flow.dst_port ? WEIR_MARK_ACCEPTS : WEIR_MARK_TALKS;
+    return flags & WEIR_TCP_RST ? 0 : WEIR_MARK_TALKS;
+}
+
+enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
+    if (WEIR_UNLIKELY(r->volume.bytes >= MOST_BYTES || r->volume.packets >= MOST_PACKETS))
+        return WEIR_SKIP_ABSURD;
+    if (WEIR_UNLIKELY((r->volume.bytes | r->volume.packets) == 0))
+        return WEIR_SKIP_NO_VOLUME;
+    place_ports(&r->flow, knows);
+    if (r->flow.protocol != WEIR_TCP || r->flow.transport == WEIR_LATER_FRAGMENT)
+        r->tcp_flags = 0;
+    else
+        r->marks |= marks_of(r);
+    r->marks |= WEIR_MARK_FLOW;
+    if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > LONGEST))
+        r->first = WEIR_MAX(r->last, WEIR_NO_TIME);
+    r->last = WEIR_MAX(r->last, r->first);
+    return WEIR_KEEP;
+}
+
+struct weir_record weir_flow_reply(const struct weir_record *r, struct weir_volume volume,
+                                   uint8_t tcp_flags) {
+    struct weir_record reply = {
+        weir_flow_reversed(r->flow), volume, r->first, r->last, tcp_flags, 0, r->sampling};
+    unsigned type = r->flow.dst_port >> 8;
+    if (r->flow.protocol == WEIR_ICMP ||
+        r->flow.protocol == WEIR_ICMP6) /* a reply's type follows its request's */
+        reply.flow.dst_port = (uint16_t)((r->flow.protocol == WEIR_ICMP && type <= 8 ? 0 : type + 1) << 8);
+    return reply;
+}
+
+size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned knows, struct weir_losses *losses) {
+    bool two_way = pair[1].volume.bytes | pair[1].volume.packets;
+    size_t n = 0;
+    for (size_t i = 0; i < 1 + (size_t)two_way; i++) {
+        enum weir_skip verdict = weir_flow_finish(&pair[i], knows);
+        if (verdict == WEIR_KEEP)
+            pair[n++] = pair[i];
+        else if (verdict != WEIR_SKIP_NO_VOLUME || !two_way)
+            losses->skipped[verdict]++;
+    }
+    return n;
+}

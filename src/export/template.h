@@ -1,0 +1,126 @@
+/*
+ * Templates of NetFlow v9 (RFC 3954) and IPFIX (RFC 7011). Each is compiled once into a plan: the few fields
+ * that weir uses, and the gaps between them.
+ */
+#pragma once
+
+#include "base/cursor.h"
+
+/* What a field means to weir. Several elements may share a slot; a template's first one fills it. */
+enum weir_slot {
+    WEIR_F_SRC4,
+    WEIR_F_DST4,
+    WEIR_F_SRC_PORT,
+    WEIR_F_DST_PORT,
+    WEIR_F_PROTOCOL,
+    WEIR_F_FLAGS,
+    WEIR_F_FIRST_FLAGS,
+    WEIR_F_ICMP,
+    WEIR_F_ICMP6,
+    WEIR_F_ICMP_TYPE,
+    WEIR_F_ICMP_CODE,
+    /* Each count of bytes is followed by that of packets. */
+    WEIR_F_BYTES,
+    WEIR_F_PACKETS,
+    WEIR_F_POST_BYTES,
+    WEIR_F_POST_PACKETS,
+    WEIR_F_INITIATOR_BYTES,
+    WEIR_F_INITIATOR_PACKETS,
+    WEIR_F_TOTAL_BYTES,
+    WEIR_F_TOTAL_PACKETS,
+    WEIR_F_REVERSE_BYTES,
+    WEIR_F_REVERSE_PACKETS,
+    WEIR_F_RESPONDER_BYTES,
+    WEIR_F_RESPONDER_PACKETS,
+    WEIR_F_REVERSE_TOTAL_BYTES,
+    WEIR_F_REVERSE_TOTAL_PACKETS,
+    WEIR_F_REVERSE_FLAGS,
+    WEIR_F_REVERSE_FIRST_FLAGS,
+    WEIR_F_LINK_BYTES,
+    /* Each start is followed by its end. */
+    WEIR_F_START_MS,
+    WEIR_F_END_MS,
+    WEIR_F_START_NTP,
+    WEIR_F_END_NTP,
+    WEIR_F_START_S,
+    WEIR_F_END_S,
+    WEIR_F_START_AGO,
+    WEIR_F_END_AGO,
+    WEIR_F_START_UPTIME,
+    WEIR_F_END_UPTIME,
+    WEIR_F_DURATION_MS,
+    WEIR_F_DURATION_US,
+    WEIR_F_OBSERVED_S,
+    WEIR_F_OBSERVED_MS,
+    WEIR_F_OBSERVED_NTP,
+    WEIR_F_BOOTED,
+    WEIR_F_EVENT,
+    WEIR_F_FLOW_ID,
+    WEIR_F_RATE,
+    WEIR_F_SAMPLER_RATE,
+    WEIR_F_TAKEN,
+    WEIR_F_LEFT_OUT,
+    WEIR_F_SAMPLE_SIZE,
+    WEIR_F_POPULATION,
+    WEIR_F_PROBABILITY,
+    WEIR_F_SAMPLER,
+    WEIR_F_TEMPLATE,
+    WEIR_F_INTERFACE,
+    WEIR_F_FRAME_SIZE,
+    /* The rest are bytes, not numbers. */
+    WEIR_F_SRC6,
+    WEIR_F_DST6,
+    WEIR_F_FRAME,
+    WEIR_F_IP_PACKET,
+    WEIR_F_BEHAVIOUR,
+    WEIR_SLOTS,
+    WEIR_NUMBER_SLOTS = WEIR_F_SRC6,
+};
+_Static_assert(WEIR_SLOTS <= 64, "a bit for each slot");
+
+/* One data record. A slot that its template lacks is zero. */
+struct weir_fields {
+    uint64_t present;
+    uint64_t n[WEIR_NUMBER_SLOTS];
+    struct weir_cur bytes[WEIR_SLOTS - WEIR_NUMBER_SLOTS];
+};
+
+static inline bool weir_fields_have(const struct weir_fields *f, enum weir_slot slot) {
+    return f->present >> slot & 1;
+}
+
+static inline struct weir_cur weir_fields_bytes(const struct weir_fields *f, enum weir_slot slot) {
+    return f->bytes[slot - WEIR_NUMBER_SLOTS];
+}
+
+/* A template as it was sent. */
+struct weir_definition {
+    uint16_t id, field_count, scope_count;
+    bool ipfix, options;
+    struct weir_cur fields;
+};
+
+/* Steps over the next definition in a set of them. False at its end; `set->bad` then tells damage. */
+bool weir_definition_next(struct weir_cur *set, bool ipfix, bool options, struct weir_definition *out);
+
+struct weir_template {
+    struct weir_definition definition; /* `fields` lies behind the steps */
+    uint16_t port;                     /* from which it came */
+    size_t size;                       /* of all this, in memory */
+    uint64_t present;
+    size_t shortest, tail; /* bytes of a record; of its end, after the last step */
+    size_t step_count;
+    struct weir_plan_step {
+        uint32_t gap;
+        uint16_t length;
+        uint8_t slot;
+    } steps[];
+};
+
+/* To be freed with free(). NULL without memory, and if a record would have no bytes or fit no message. */
+struct weir_template *weir_template_compile(const struct weir_definition *d);
+
+bool weir_template_is(const struct weir_template *t, const struct weir_definition *d);
+
+/* Reads the next record of a set into `out`, which starts as zeros. False at its end or its padding. */
+bool weir_template_read(const struct weir_template *t, struct weir_cur *set, struct weir_fields *out);

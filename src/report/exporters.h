@@ -1,0 +1,11 @@
+/* The table of exporters, in each format. */
+#pragma once
+
+#include <jansson.h>
+
+#include "report/page.h"
+#include "report/report.h"
+
+json_t *weir_exporter_json(const struct weir_exporter *e);
+void weir_exporters_csv(const struct weir_report *r, FILE *out);
+void weir_exporters_text(const struct weir_report *r, const struct weir_page *p);
