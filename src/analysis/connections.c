@@ -67,7 +67,7 @@ static bool may_converse(const struct weir_record *r) {
         return r->flow.protocol == WEIR_UDP;
     if (r->marks & WEIR_MARK_NO_FLAGS)
         return !(r->marks & WEIR_MARK_FLOW) || r->volume.packets > 1 || !weir_record_is_bare(r);
-    return (r->tcp_flags & WEIR_TCP_ACK) &&
+    return (r->tcp_flags & WEIR_TCP_ACK || r->marks & WEIR_MARK_TALKS) &&
            (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
 }
 

@@ -43,6 +43,11 @@ enum {
     WEIR_MARK_TALKS = 0x08,    /* an ACK without SYN or RST: the sender holds the connection for open */
 };
 
+enum {
+    WEIR_BARE_SEGMENT = 100, /* bytes of an IPv6 and a TCP header, with options */
+    WEIR_FEW_PACKETS = 16,   /* which may count at one moment without looking like a burst */
+};
+
 /* What only flow records have. */
 enum {
     WEIR_MARK_FLOW = 0x10,      /* its sizes are means, and its flags a union that may lack some */

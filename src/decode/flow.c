@@ -8,7 +8,7 @@
 #define LONGEST (WEIR_SECOND * 86400 * 400)
 
 enum {
-    LARGEST_BARE_SEGMENT = 100 /* an IPv6 and a TCP header, with options */
+    SHORTEST_GAP = 50, /* nanoseconds between the packets of one flow */
 };
 
 static uint64_t times(uint64_t n, uint32_t rate) {
@@ -46,6 +46,13 @@ static void place_ports(struct weir_flow *f, unsigned knows) {
     f->src_port = f->dst_port = 0;
 }
 
+/* Some exporters give the first packet's flags for the whole flow. Repeated SYNs would be small and alike. */
+static bool went_further(const struct weir_record *r) {
+    struct weir_volume v = r->volume;
+    return !r->sampling && v.packets >= 3 && !(r->tcp_flags & WEIR_TCP_RST) &&
+           (v.bytes % v.packets || v.bytes > v.packets * WEIR_BARE_SEGMENT);
+}
+
 /* In a union of flags, a client's SYN and ACK look like a server's SYN-ACK. */
 static uint8_t marks_of(const struct weir_record *r) {
     uint8_t flags = r->tcp_flags;
@@ -54,12 +61,19 @@ static uint8_t marks_of(const struct weir_record *r) {
     if (r->volume.packets == WEIR_MAX(r->sampling, 1))
         return weir_marks_of(flags);
     if (!(flags & WEIR_TCP_ACK))
-        return flags & WEIR_TCP_SYN ? WEIR_MARK_OPENS : 0;
-    if (flags & (WEIR_TCP_PSH | WEIR_TCP_FIN) || r->volume.bytes > r->volume.packets * LARGEST_BARE_SEGMENT)
+        return flags & WEIR_TCP_SYN ? WEIR_MARK_OPENS | (went_further(r) ? WEIR_MARK_TALKS : 0) : 0;
+    if (flags & (WEIR_TCP_PSH | WEIR_TCP_FIN) || r->volume.bytes > r->volume.packets * WEIR_BARE_SEGMENT)
         return WEIR_MARK_TALKS;
     if (flags & WEIR_TCP_SYN)
         return r->flow.src_port < r->flow.dst_port ? WEIR_MARK_ACCEPTS : WEIR_MARK_TALKS;
     return flags & WEIR_TCP_RST ? 0 : WEIR_MARK_TALKS;
+}
+
+/* Then its duration is wrong. Allows for times in whole seconds or milliseconds. */
+static bool is_too_fast(const struct weir_record *r) {
+    int64_t duration = r->last - r->first, grain = r->first % WEIR_SECOND ? WEIR_MILLISECOND : WEIR_SECOND;
+    return (duration < 0 && r->last >= 0) || (weir_record_samples(r) > WEIR_FEW_PACKETS &&
+                                              (int64_t)r->volume.packets > (duration + grain) / SHORTEST_GAP);
 }
 
 enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
@@ -75,6 +89,8 @@ enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
     r->marks |= WEIR_MARK_FLOW;
     if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > LONGEST))
         r->first = WEIR_MAX(r->last, WEIR_NO_TIME);
+    if (WEIR_UNLIKELY(r->volume.packets > WEIR_FEW_PACKETS) && is_too_fast(r))
+        r->marks |= WEIR_MARK_LUMP;
     r->last = WEIR_MAX(r->last, r->first);
     return WEIR_KEEP;
 }

@@ -66,6 +66,8 @@ static struct naming name_scan(const struct weir_watch *w) {
     char text[WEIR_PROTOCOL_TEXT];
     if (w->verdict.reason == WEIR_PROTOCOLS)
         return (struct naming){"ip-protocols", "IP protocol scan"};
+    if (w->verdict.reason == WEIR_REPEATED)
+        return (struct naming){"tcp-repeated", "Repeated TCP probes"};
     uint8_t protocol = weir_sample_commonest(&w->tally.sample, WEIR_BY_PROTOCOL).examples[0]->flow.protocol;
     weir_protocol_format(protocol == WEIR_ICMP6 ? WEIR_ICMP : protocol, text);
     return w->verdict.reason == WEIR_VERTICAL ? name_protocol("-vertical", " port scan", text)

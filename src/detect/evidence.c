@@ -99,9 +99,14 @@ static void cite_scan(struct weir_incident *incident, const struct weir_watch *w
     bool across = w->verdict.reason == WEIR_DENSE || w->verdict.reason == WEIR_SCATTERED;
     const char *things = across ? "hosts" : w->verdict.reason == WEIR_PROTOCOLS ? "protocols" : "ports";
     uint64_t count = across ? hosts : targets;
-    SAY(weir_incident_cite(incident, "many_targets", (double)count, w->verdict.floor, things),
-        "It tried about %s %s%s in vain; %.0f make a scan.", roughly((double)count).text, things, where,
-        ceil(w->verdict.floor));
+    if (w->verdict.reason == WEIR_REPEATED)
+        SAY(weir_incident_cite(incident, "many_attempts", (double)t->fresh, w->verdict.floor, "attempts"),
+            "It knocked about %s times at the same %s%s; %s make a scan.", roughly((double)t->fresh).text,
+            targets > 1 ? "few ports" : "port", where, roughly(w->verdict.floor).text);
+    else
+        SAY(weir_incident_cite(incident, "many_targets", (double)count, w->verdict.floor, things),
+            "It tried about %s %s%s in vain; %.0f make a scan.", roughly((double)count).text, things, where,
+            ceil(w->verdict.floor));
     SAY(weir_incident_cite(incident, "failures", 100 * weir_scan_failing(t), 50, "%"),
         "%.0f%% of its attempts led to no conversation; an ordinary host stays well under 50%%.",
         floor(100 * weir_scan_failing(t)));

@@ -5,10 +5,6 @@
 #include "detect/floods.h"
 #include "detect/scans.h"
 
-enum {
-    LARGEST_BARE_SEGMENT = 100
-};
-
 static uint64_t talk_key(const struct weir_scene *s, struct weir_addr host, bool tcp, unsigned level) {
     return weir_flood_key(s, (struct weir_topic){weir_prefix_of(host, weir_level_len(host, level)),
                                                  WEIR_HOUSEKEEPING, tcp, level});
@@ -30,7 +26,7 @@ bool weir_sampled_sift(struct weir_scene *s, const struct weir_record *r, uint64
     enum weir_vector vector = weir_vector_of(r);
     bool tcp = r->flow.protocol == WEIR_TCP;
     bool data = tcp &&
-                (r->volume.bytes > LARGEST_BARE_SEGMENT * r->volume.packets || r->tcp_flags & WEIR_TCP_FIN) &&
+                (r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets || r->tcp_flags & WEIR_TCP_FIN) &&
                 r->marks & (WEIR_MARK_TALKS | WEIR_MARK_NO_FLAGS);
     if (data)
         add_talk(s, r->flow.dst, r);

@@ -10,6 +10,9 @@
 #define DENSE_FLOOR 32.0
 #define CONFINED_FLOOR 200.0
 #define SCATTERED_FLOOR 60.0
+/* Attempts on the same few ports, in all and a second. */
+#define REPEATED_FLOOR 1000.0
+#define REPEATED_RATE 20.0
 
 enum {
     PORTS_PER_HOST = 20,
@@ -87,6 +90,24 @@ static double scattered(const struct facts *f) {
     return f->certain || (is_uniform(f) && !everyday) ? SCATTERED_FLOOR : INFINITY;
 }
 
+/* A client that retries is slower than this, or has been served before. */
+static bool hammers(const struct facts *f) {
+    const struct weir_scene *s = f->scene;
+    const struct weir_tally *t = &f->watch->tally;
+    double fresh = (double)t->fresh, strictness = s->options.strictness;
+    if (fresh < REPEATED_FLOOR * strictness || fresh < REPEATED_RATE * strictness * weir_tally_seconds(t) ||
+        f->failing < 0.95 || weir_tally_is_sampled(t) || link_is_down(s))
+        return false;
+    unsigned strangers = 0;
+    for (const struct weir_specimen *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
+        strangers += x->tcp_flags & WEIR_TCP_SYN &&
+                     !weir_conversations_find(&s->sifter.conversations,
+                                              weir_acquaintance_key(weir_hash_addr(x->flow.src, s->seed),
+                                                                    weir_hash_addr(x->flow.dst, s->seed)));
+    return strangers * 10 >= f->sample->count * 9 &&
+           !weir_scene_case_of(s, WEIR_FLOOD, weir_prefix_host(f->sample->items[0].flow.dst));
+}
+
 struct weir_verdict weir_scan_verdict(const struct weir_scene *s, const struct weir_watch *w) {
     const struct weir_tally *t = &w->tally;
     double strictness = s->options.strictness;
@@ -96,7 +117,9 @@ struct weir_verdict weir_scan_verdict(const struct weir_scene *s, const struct w
         return v;
     f.targets = (double)weir_tally_count(t, WEIR_TARGETS).value;
     if (f.targets < PROTOCOLS_FLOOR * strictness)
-        return v;
+        return hammers(&f) ? (struct weir_verdict){WEIR_REPEATED, .subject = v.subject,
+                                                   .floor = REPEATED_FLOOR * strictness}
+                           : v;
     f.hosts = (double)weir_tally_count(t, WEIR_HOSTS).value;
     f.ports = weir_sample_commonest(f.sample, WEIR_BY_DST_PORT);
     f.few_ports = f.ports.shares[WEIR_COMMONEST - 1] >= 0.8 || f.ports.distinct * 5 <= f.sample->count;

@@ -19,6 +19,7 @@ enum weir_reason {
     WEIR_PROTOCOLS,
     WEIR_DENSE,
     WEIR_SCATTERED,
+    WEIR_REPEATED,
 };
 
 /* Whether an answer, had there been one, would have been seen. */

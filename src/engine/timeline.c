@@ -7,7 +7,6 @@
 #define LONGEST_STEP (3 * WEIR_SECOND) /* of which a slice can still pass for a second's */
 
 enum {
-    FEW_PACKETS = 16,
     MOST_SLICES = 16384,
     FULL_PACKET = 1500,
 };
@@ -54,8 +53,9 @@ static int64_t time_of(const struct weir_record *r, uint64_t packet, uint64_t pa
 /* The packets are taken to be evenly spaced, from the first time to the last. */
 static void slice(struct weir_timeline *t, const struct weir_record *r, uint64_t packets) {
     int64_t duration = r->last - r->first, coarse = duration / MOST_SLICES;
-    int64_t for_a_few = (int64_t)fmin(
-        (double)duration * FEW_PACKETS / (double)WEIR_MAX(r->volume.packets, packets), (double)t->window);
+    int64_t for_a_few =
+        (int64_t)fmin((double)duration * WEIR_FEW_PACKETS / (double)WEIR_MAX(r->volume.packets, packets),
+                      (double)t->window);
     struct weir_volume done = {0};
     for (uint64_t from = 0, to; from < packets; from = to) {
         int64_t first = time_of(r, from, packets), end = first + WEIR_MAX(for_a_few, WEIR_SECOND);
@@ -71,8 +71,9 @@ static void slice(struct weir_timeline *t, const struct weir_record *r, uint64_t
         s->last = time_of(r, to - 1, packets);
         s->volume = (struct weir_volume){share(r->volume.bytes, to, packets) - done.bytes,
                                          share(r->volume.packets, to, packets) - done.packets};
-        s->marks |= (from ? WEIR_MARK_CONTINUES : 0) |
-                    (s->last - first > LONGEST_STEP && s->volume.packets > FEW_PACKETS ? WEIR_MARK_LUMP : 0);
+        s->marks |=
+            (from ? WEIR_MARK_CONTINUES : 0) |
+            (s->last - first > LONGEST_STEP && s->volume.packets > WEIR_FEW_PACKETS ? WEIR_MARK_LUMP : 0);
         weir_volume_add(&done, s->volume);
     }
 }
@@ -82,7 +83,7 @@ static uint64_t packets_to_spread(const struct weir_timeline *t, const struct we
     if (duration <= 0)
         return 1;
     uint64_t packets = r->volume.packets ? weir_record_samples(r) : r->volume.bytes / FULL_PACKET + 1;
-    bool small = duration < WEIR_SECOND || WEIR_MAX(r->volume.packets, packets) <= FEW_PACKETS;
+    bool small = duration < WEIR_SECOND || WEIR_MAX(r->volume.packets, packets) <= WEIR_FEW_PACKETS;
     return small && r->first % t->window + duration < t->window ? 1 : packets;
 }
 

@@ -12,10 +12,6 @@
 #define USUAL_TIMEOUT (60 * WEIR_SECOND) /* after which exporters report a flow that goes on */
 #define OLDEST_GUESS (3600 * WEIR_SECOND)
 
-enum {
-    FEW_PACKETS = 16
-};
-
 static int64_t distance(int64_t a, int64_t b) {
     return a > b ? a - b : b - a;
 }
@@ -113,8 +109,8 @@ static void guess_times(const struct weir_message *m, struct weir_record *r) {
     const struct weir_peer *p = m->peer;
     int64_t now = m->exported - m->offset;
     r->first = r->last = now;
-    if (weir_record_samples(r) > FEW_PACKETS ||
-        r->volume.bytes > UINT64_C(1500) * FEW_PACKETS * WEIR_MAX(r->sampling, 1)) {
+    if (weir_record_samples(r) > WEIR_FEW_PACKETS ||
+        r->volume.bytes > UINT64_C(1500) * WEIR_FEW_PACKETS * WEIR_MAX(r->sampling, 1)) {
         r->first = WEIR_MIN(WEIR_MAX(now - USUAL_TIMEOUT, p->first_heard), now);
         r->marks |= now - r->first < USUAL_TIMEOUT / 2 ? WEIR_MARK_LUMP : 0;
     } else if (p->pause > WEIR_SECOND) {

@@ -94,10 +94,6 @@ static void remark_on(const struct weir_exporter *e, const struct weir_page *p) 
                       "%s: %s sets of records are waiting for template; exporters repeat their "
                       "templates every few minutes, so capture for longer.",
                       name, weir_show_count(e->waiting).text);
-    else if (!e->records)
-        weir_page_say(p, WEIR_PLAIN, 2, "%s sent no flows, only %s.", name,
-                      e->format == WEIR_SFLOW ? "counters; turn on its packet sampling"
-                                              : "templates and options");
     if (e->refused)
         weir_page_say(p, WEIR_PLAIN, 2, "%s: %s templates or samplers were impossible, or over the limits.",
                       name, weir_show_count(e->refused).text);
@@ -114,8 +110,16 @@ void weir_exporters_text(const struct weir_report *r, const struct weir_page *p)
     weir_table_print(
         p, &(struct weir_table){
                {"records", "templates", "sampling", "gaps"}, WEIR_NO_BAR, shown, exporter_row, r->exporters});
-    for (size_t i = 0; i < shown; i++)
-        remark_on(&r->exporters[i], p);
+    bool idle[2] = {0}; /* others, sFlow */
+    for (const struct weir_exporter *e = r->exporters; e < r->exporters + shown; e++) {
+        remark_on(e, p);
+        idle[e->format == WEIR_SFLOW] |= !e->records && !e->waiting;
+    }
+    if (idle[0])
+        weir_page_say(p, WEIR_PLAIN, 2, "Those without records sent only templates and options.");
+    if (idle[1])
+        weir_page_say(p, WEIR_PLAIN, 2,
+                      "sFlow agents without records sent only counters; turn on their packet sampling.");
     if (shown < r->exporter_count)
         weir_page_say(p, WEIR_PLAIN, 2, "And %s more: --csv exporters lists them all.",
                       weir_show_count(r->exporter_count - shown).text);
