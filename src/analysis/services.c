@@ -124,8 +124,8 @@ static void prefetch_group(const struct services *s, const struct weir_contact *
         weir_keyset_prefetch(&s->set, contacts[i].server);
     for (size_t i = 0; i < n; i++) {
         uint32_t at = weir_keyset_guess(&s->set, contacts[i].server);
-        __builtin_prefetch(&s->entries[at], 1);
-        __builtin_prefetch(&s->clients[contacts[i].is_new ? at : 0], 1);
+        weir_prefetch(&s->entries[at]);
+        weir_prefetch(&s->clients[contacts[i].is_new ? at : 0]);
     }
 }
 

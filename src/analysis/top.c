@@ -20,6 +20,7 @@ enum kind {
 enum {
     STREAMS = 2048,
     CANDIDATES_PER_STREAM = 16,
+    VOTES = 2048,
 };
 
 struct top {
@@ -49,29 +50,55 @@ static uint64_t port_key(const struct top *t, const struct weir_flow *flow) {
                                                   : (uint64_t)flow->protocol << 16;
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
-    (void)history;
-    struct top *t = self;
-    struct weir_vote votes[WEIR_CHUNK];
-    uint64_t ports[WEIR_CHUNK];
-    for (enum kind k = 0; k < KINDS; k++)
-        for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
-            size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
-            for (size_t i = 0; i < n; i++) {
-                const struct weir_record *r = &batch->records[from + i];
-                const struct weir_hashes *h = &batch->hashes[from + i];
-                if (k == PORT) {
-                    ports[i] = port_key(t, &r->flow);
-                    votes[i] =
-                        (struct weir_vote){weir_hash_pair(ports[i], 0, t->shape.seed), &ports[i], r->volume};
-                } else if (k == DST) {
-                    votes[i] = (struct weir_vote){h->dst, &r->flow.dst, r->volume};
-                } else { /* a flow begins with its source, and its pair */
-                    votes[i] = (struct weir_vote){k == SRC ? h->src : h->pair, &r->flow, r->volume};
-                }
+/* Votes on their way to a sketch. Those of one key are added up while a small cache remembers it. */
+struct ballot_box {
+    struct weir_vote votes[VOTES];
+    uint64_t ports[VOTES];
+    uint16_t places[4 * VOTES];
+    size_t count;
+};
+
+/* Without a branch, as it is a matter of chance whether the key is there. */
+WEIR_INLINE void cast(struct ballot_box *box, uint64_t hash, const void *key, struct weir_volume volume) {
+    uint16_t *place = &box->places[hash >> 20 & (WEIR_LEN(box->places) - 1)];
+    size_t count = box->count, known = (*place < count) & (box->votes[*place].hash == hash),
+           at = count ^ ((count ^ *place) & -known);
+    box->votes[count] = (struct weir_vote){hash, key, {0, 0}};
+    weir_volume_add(&box->votes[at].volume, volume);
+    *place = (uint16_t)at;
+    box->count = count + !known;
+}
+
+WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch, struct ballot_box *box) {
+    for (size_t i = 0; i < batch->count;) {
+        box->count = 0;
+        for (; i < batch->count && box->count < VOTES; i++) {
+            const struct weir_record *r = &batch->records[i];
+            const struct weir_hashes *h = &batch->hashes[i];
+            uint64_t *port = &box->ports[box->count];
+            if (k == PORT) {
+                *port = port_key(t, &r->flow);
+                cast(box, weir_hash_pair(*port, 0, t->shape.seed), port, r->volume);
+            } else if (k == DST) {
+                cast(box, h->dst, &r->flow.dst, r->volume);
+            } else { /* a flow begins with its source, and its pair */
+                cast(box, k == SRC ? h->src : h->pair, &r->flow, r->volume);
             }
-            weir_majority_add(t->votes[k], votes, n);
         }
+        weir_majority_add(t->votes[k], box->votes, box->count);
+    }
+}
+
+static void update(void *self, void *history, const struct weir_batch *batch) {
+    vote_by(self, SRC, batch, history);
+    vote_by(self, DST, batch, history);
+    vote_by(self, PAIR, batch, history);
+    vote_by(self, PORT, batch, history);
+}
+
+static void *create_box(struct weir_arena *arena, const struct weir_shape *shape) {
+    (void)shape;
+    return weir_arena_take(arena, 1, sizeof(struct ballot_box));
 }
 
 static void merge(void *self, void *other) {
@@ -134,4 +161,4 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_top = {create, NULL, update, merge, reset, report};
+const struct weir_analysis weir_top = {create, create_box, update, merge, reset, report};

@@ -40,8 +40,12 @@ WEIR_INLINE uint64_t weir_keyset_spread(uint64_t key) {
     return (key ^ key >> 29) * UINT64_C(0x9e3779b97f4a7c15);
 }
 
+WEIR_INLINE const uint32_t *weir_keyset_slot(const struct weir_keyset *set, uint64_t key) {
+    return &set->slots[weir_keyset_spread(key) >> 32 & set->mask];
+}
+
 WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t key) {
-    __builtin_prefetch(&set->slots[weir_keyset_spread(key) >> 32 & set->mask]);
+    weir_prefetch(weir_keyset_slot(set, key));
 }
 
 /*
@@ -53,7 +57,7 @@ WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t k
     uint32_t slot = set->slots[spread >> 32 & set->mask];
     uint32_t number = (slot ^ ((uint32_t)spread & ~WEIR_KEYSET_MOST)) - 1;
     number = number < WEIR_KEYSET_MOST ? number : 0;
-    __builtin_prefetch(&set->keys[number]);
+    weir_prefetch(&set->keys[number]);
     return number;
 }
 

@@ -12,6 +12,12 @@
 #define WEIR_INLINE static inline __attribute__((always_inline))
 #define WEIR_PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
 
+/* The empty statement keeps GCC from deleting a function that does nothing but prefetch. */
+WEIR_INLINE void weir_prefetch(const void *at) {
+    __builtin_prefetch(at);
+    __asm__ volatile("");
+}
+
 enum {
     WEIR_LOOKAHEAD = 12, /* how many records ahead of the one being counted a loop prefetches */
     WEIR_GROUP = 32,     /* how many records a loop fetches for, step by step, before it counts them */

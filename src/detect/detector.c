@@ -58,6 +58,10 @@ static bool divert(void *scene, const struct weir_stray *stray) {
     return !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
 }
 
+static void expect(void *scene, uint64_t src_hash) {
+    weir_meters_prefetch(&((struct weir_scene *)scene)->meters[WEIR_SCAN], src_hash);
+}
+
 static void take_sample(void *scene, const struct weir_record *r, uint64_t src_hash) {
     struct weir_stray stray;
     if (weir_sampled_sift(scene, r, src_hash, &stray))
@@ -73,7 +77,8 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     s->options = *options;
     s->seed = s->random.seed = shape->seed;
     s->signals = &d->period;
-    s->sifter.sink = (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, take_sample, s};
+    s->sifter.sink =
+        (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, take_sample, expect, s};
     weir_known_ports_init(&s->known);
     weir_sifter_init(&s->sifter, arena, weir_scaled(shape, CONVERSATION_LINES), weir_scaled(shape, WAITERS),
                      shape->seed);

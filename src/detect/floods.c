@@ -116,9 +116,13 @@ void weir_floods_succeed(struct weir_scene *s, const struct weir_success *succes
     unsigned weight = s->good_lately > BUSY_LINK ? 8 : 1;
     if (weight > 1 && weir_random_below(&s->random, weight))
         return;
+    uint64_t keys[WEIR_LEVELS];
     for (unsigned level = 0; level < WEIR_LEVELS; level++) {
-        uint64_t key = weir_flood_key(s, topic_at(success->flow.dst, WEIR_SYN, 0, level));
-        struct weir_meter *meter = weir_meters_take(&s->meters[WEIR_FLOOD], key, s->age);
+        keys[level] = weir_flood_key(s, topic_at(success->flow.dst, WEIR_SYN, 0, level));
+        weir_meters_prefetch(&s->meters[WEIR_FLOOD], keys[level]);
+    }
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        struct weir_meter *meter = weir_meters_take(&s->meters[WEIR_FLOOD], keys[level], s->age);
         if (!meter)
             continue;
         meter->good += (float)weight;

@@ -31,6 +31,11 @@ static struct weir_meter *set_of(const struct weir_meters *m, uint64_t key) {
     return m->sets[weir_hash_range((uint32_t)(key >> 32), m->set_count)];
 }
 
+void weir_meters_prefetch(const struct weir_meters *m, uint64_t key) {
+    weir_prefetch(set_of(m, key));
+    weir_prefetch(set_of(m, key) + WAYS / 2);
+}
+
 struct weir_meter *weir_meters_find(const struct weir_meters *m, uint64_t key, uint32_t age) {
     struct weir_meter *set = set_of(m, key);
     unsigned place = 0;

@@ -27,6 +27,8 @@ struct weir_meters {
 /* Failure shows in the arena. */
 void weir_meters_init(struct weir_meters *m, struct weir_arena *arena, uint32_t count);
 
+void weir_meters_prefetch(const struct weir_meters *m, uint64_t key);
+
 /* Both fade the meter up to `age`. The second makes one if it can. NULL if there is none. */
 struct weir_meter *weir_meters_find(const struct weir_meters *m, uint64_t key, uint32_t age);
 struct weir_meter *weir_meters_take(struct weir_meters *m, uint64_t key, uint32_t age);

@@ -8,7 +8,7 @@ enum {
 
 struct weir_waiter {
     struct weir_record record;
-    uint64_t key, acquaintance;
+    uint64_t key, acquaintance, src_hash;
     uint8_t vector, end;
     bool fresh;
 };
@@ -39,8 +39,7 @@ static void settle_first(struct weir_sifter *s, bool hasty) {
                 w->acquaintance);
     if ((confirmed && w->vector != WEIR_PING) || was_provoked(w->vector, weir_end_of(state, !w->end)))
         return;
-    struct weir_stray stray = {&w->record, w->vector, weir_hash_addr(w->record.flow.src, s->seed), w->fresh,
-                               hasty};
+    struct weir_stray stray = {&w->record, w->vector, w->src_hash, w->fresh, hasty};
     if (entry && !confirmed)
         *entry |= WEIR_STRAYED;
     (confirmed ? s->sink.ping : s->sink.stray)(s->sink.context, &stray);
@@ -49,8 +48,10 @@ static void settle_first(struct weir_sifter *s, bool hasty) {
 void weir_sifter_settle(struct weir_sifter *s, int64_t time, bool hasty) {
     while (s->head != s->tail && s->ring[s->head & s->mask].record.first < time) {
         const struct weir_waiter *soon = &s->ring[(s->head + WEIR_LOOKAHEAD) & s->mask];
-        __builtin_prefetch(weir_conversations_line(&s->conversations, soon->key));
-        __builtin_prefetch(weir_conversations_line(&s->conversations, soon->acquaintance));
+        weir_prefetch(weir_conversations_line(&s->conversations, soon->key));
+        weir_prefetch(weir_conversations_line(&s->conversations, soon->acquaintance));
+        weir_prefetch(&s->ring[(s->head + 2 * WEIR_LOOKAHEAD) & s->mask].key);
+        s->sink.expect(s->sink.context, soon->src_hash);
         settle_first(s, hasty);
     }
 }
@@ -60,7 +61,7 @@ static void hold(struct weir_sifter *s, const struct weir_stray *stray, uint64_t
     if (s->tail - s->head > s->mask)
         settle_first(s, true);
     struct weir_waiter *w = &s->ring[s->tail++ & s->mask];
-    *w = (struct weir_waiter){*stray->record,         key,          acquaintance,
+    *w = (struct weir_waiter){*stray->record,         key,          acquaintance, stray->src_hash,
                               (uint8_t)stray->vector, (uint8_t)end, stray->fresh};
     if (WEIR_UNLIKELY(w->record.volume.packets == 0)) /* some exporters count only bytes */
         w->record.volume.packets = w->record.volume.bytes / 1500 + 1;
@@ -130,7 +131,7 @@ void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
         unsigned ends[WEIR_GROUP];
         for (size_t i = 0; i < n; i++) {
             keys[i] = weir_conversation_key(&records[i].flow, hashes[i].src, hashes[i].dst, &ends[i]);
-            __builtin_prefetch(weir_conversations_line(&s->conversations, keys[i]));
+            weir_prefetch(weir_conversations_line(&s->conversations, keys[i]));
         }
         for (size_t i = 0; i < n; i++) {
             uint32_t *line = weir_conversations_line(&s->conversations, keys[i]);

@@ -16,7 +16,8 @@ struct weir_sifter_sink {
     /* May take an unconfirmed record at once, so that a large flood does not crowd the others out. */
     bool (*divert)(void *context, const struct weir_stray *stray);
     void (*sample)(void *context, const struct weir_record *r,
-                   uint64_t src_hash); /* which cannot be paired */
+                   uint64_t src_hash);                /* which cannot be paired */
+    void (*expect)(void *context, uint64_t src_hash); /* a record of this host comes soon */
     void *context;
 };
 

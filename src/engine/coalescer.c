@@ -29,7 +29,7 @@ static size_t add_group(struct weir_coalescer *c, struct weir_batch *batch, cons
     uint64_t hashes[GROUP];
     for (size_t i = 0; i < n; i++) {
         hashes[i] = weir_hash_bytes(&records[i].flow, sizeof records[i].flow, c->seed);
-        __builtin_prefetch(&c->index[hashes[i] & c->mask], 1);
+        weir_prefetch(&c->index[hashes[i] & c->mask]);
     }
     size_t count = batch->count;
     for (size_t i = 0; i < n; i++) {

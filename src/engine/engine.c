@@ -25,13 +25,15 @@ enum {
     ENDS_SECOND = 1,
     ENDS_WINDOW = 2, /* the window can then be reported */
     ENDS_STREAM = 4,
-    MERGES = 8, /* the window goes into the total */
+    NEXT_WINDOW = 8,
+    ENDS_SPELL = 16, /* the traffic that the window's summary holds */
+    MERGES = 32,     /* that summary goes into the total */
 };
 
 struct job {
     struct weir_batch batch;
     unsigned then;
-    int64_t window_from; /* its first second with traffic */
+    int64_t spell_from; /* its first second with traffic */
 };
 
 struct weir_engine {
@@ -45,8 +47,8 @@ struct weir_engine {
     void *histories[WEIR_ANALYSES];
     struct weir_summary window_summary, total_summary;
     struct weir_period window, total;
-    int64_t window_from;
-    uint64_t pieces; /* of this window: its records, and the later slices of flows */
+    int64_t spell, spell_from; /* a window; or, if nobody looks at windows, an interval of the forecasts */
+    uint64_t pieces;           /* of this window: its records, and the later slices of flows */
     struct weir_detector *detector;
     struct weir_changes *changes;
 };
@@ -57,22 +59,22 @@ static void detect(struct weir_detector *detector, const struct job *job) {
         weir_detector_finish(detector);
     else if (job->then & ENDS_SECOND)
         weir_detector_end_second(detector, job->then & ENDS_WINDOW);
-    if (job->then & MERGES)
+    if (job->then & NEXT_WINDOW)
         weir_detector_next_window(detector);
 }
 
 static void forecast(struct weir_engine *e, void *prefixes, const struct job *job) {
-    int64_t end = job->batch.second + WEIR_SECOND, window = e->options.window;
-    if (job->then & ENDS_WINDOW) /* only the last window can be cut short */
-        weir_changes_add(e->changes, prefixes, job->window_from,
-                         job->then & ENDS_STREAM ? end : (end + window - 1) / window * window);
+    int64_t end = job->batch.second + WEIR_SECOND;
+    if (job->then & ENDS_SPELL) /* only the last can be cut short */
+        weir_changes_add(e->changes, prefixes, job->spell_from,
+                         job->then & ENDS_STREAM ? end : (end + e->spell - 1) / e->spell * e->spell);
     if (job->then & MERGES)
         weir_changes_next_window(e->changes);
 }
 
 /*
  * The detector is one lane of the crew, and so is each analysis. An analysis merges its own part of a window,
- * so no thread waits for that.
+ * so no thread waits for that. One that has no such part counts straight into the total.
  */
 static void work(void *context, unsigned lane, unsigned slot) {
     struct weir_engine *e = context;
@@ -82,12 +84,12 @@ static void work(void *context, unsigned lane, unsigned slot) {
         return;
     }
     const struct weir_analysis *analysis = weir_analyses[lane];
-    void *part = e->window_summary.parts[lane];
-    analysis->update(part, e->histories[lane], &job->batch);
+    void *part = e->window_summary.parts[lane], *total = e->total_summary.parts[lane];
+    analysis->update(part ? part : total, e->histories[lane], &job->batch);
     if (analysis == &weir_prefixes)
         forecast(e, part, job);
-    if (job->then & MERGES) {
-        analysis->merge(e->total_summary.parts[lane], part);
+    if (part && job->then & MERGES) {
+        analysis->merge(total, part);
         analysis->reset(part);
     }
 }
@@ -97,7 +99,7 @@ static void post(struct weir_engine *e, unsigned then) {
     int64_t second = job->batch.second;
     bool small = then & MERGES ? e->pieces < SMALL_BATCH : job->batch.count < SMALL_BATCH;
     job->then = then;
-    job->window_from = e->window_from;
+    job->spell_from = e->spell_from;
     weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
     e->filling = &e->jobs[weir_crew_post(e->crew, small)];
     e->filling->batch.count = 0;
@@ -115,7 +117,7 @@ static void close_window(struct weir_engine *e, unsigned then) {
         weir_crew_drain(e->crew);
         e->options.on_window(e->options.context, &e->window);
     }
-    post(e, e->options.on_window ? MERGES : MERGES | then);
+    post(e, NEXT_WINDOW | (then & ENDS_SPELL ? MERGES : 0) | (e->options.on_window ? 0 : then));
     e->total.records += e->window.records;
     e->total.retimed += e->window.retimed;
     e->total.late += e->window.late;
@@ -125,10 +127,12 @@ static void close_window(struct weir_engine *e, unsigned then) {
 static void enter_second(void *context, int64_t second) {
     struct weir_engine *e = context;
     if (second < e->window.start || second >= e->window.end) {
-        close_window(e, 0);
+        bool new_spell =
+            e->pieces == 0 || second / e->spell != e->spell_from / e->spell || second < e->window.start;
+        close_window(e, new_spell ? ENDS_SPELL : 0);
         e->window.start = second - second % e->options.window;
         e->window.end = e->window.start + e->options.window;
-        e->window_from = second;
+        e->spell_from = new_spell ? second : e->spell_from;
     } else {
         post(e, ENDS_SECOND);
     }
@@ -159,7 +163,7 @@ static void lay_out(struct weir_engine *e, struct weir_shape shape) {
     }
     if (e->options.flows) {
         weir_timeline_init(&e->timeline, &e->arena, WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), 1 << 20),
-                           &e->clock, e->options.window);
+                           &e->clock, e->spell);
         e->timeline.sorter.notices = e->options.notices;
     }
     e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
@@ -167,7 +171,10 @@ static void lay_out(struct weir_engine *e, struct weir_shape shape) {
     for (size_t i = 0; i < WEIR_ANALYSES; i++)
         if (weir_analyses[i]->create_history)
             e->histories[i] = weir_analyses[i]->create_history(&e->arena, &shape);
-    weir_summary_init(&e->window_summary, &e->arena, shape);
+    for (size_t i = 0; i < WEIR_ANALYSES; i++)
+        if (e->options.on_window || weir_analyses[i] == &weir_prefixes)
+            e->window_summary.parts[i] = weir_analyses[i]->create(&e->arena, &shape);
+    e->window_summary.shape = shape;
     weir_summary_init(&e->total_summary, &e->arena, shape);
 }
 
@@ -198,6 +205,7 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     e->options = *options;
     e->options.detect.interval =
         (options->detect.interval + options->window - 1) / options->window * options->window;
+    e->spell = options->on_window ? options->window : e->options.detect.interval;
     e->window.engine = e->total.engine = e;
     e->clock.sink = (struct weir_clock_sink){enter_second, take_records, e};
     e->filling = &e->jobs[0];
@@ -250,7 +258,7 @@ struct weir_period weir_engine_finish(struct weir_engine *e) {
     if (e->options.flows)
         weir_sorter_drain(&e->timeline.sorter, INT64_MAX);
     weir_clock_flush(&e->clock);
-    close_window(e, ENDS_STREAM);
+    close_window(e, ENDS_SPELL | ENDS_STREAM);
     weir_crew_drain(e->crew);
     return e->total;
 }

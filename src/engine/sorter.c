@@ -76,8 +76,8 @@ static void sort(struct weir_sorter *s) {
 static void gather(const struct weir_sorter *s, uint32_t from, uint32_t n, struct weir_record *out) {
     for (uint32_t i = 0; i < n; i++) {
         if (from + i + WEIR_LOOKAHEAD < s->count) {
-            __builtin_prefetch(record_at(s, from + i + WEIR_LOOKAHEAD));
-            __builtin_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->sampling);
+            weir_prefetch(record_at(s, from + i + WEIR_LOOKAHEAD));
+            weir_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->sampling);
         }
         out[i] = *record_at(s, from + i);
     }
@@ -144,7 +144,7 @@ static void merge(struct weir_sorter *s, uint64_t until, uint32_t runs, uint64_t
         uint32_t number = key & 0xff;
         struct weir_run *run = &s->runs[number];
         out[n++] = *run->at++;
-        __builtin_prefetch(run->at + 3);
+        weir_prefetch(run->at + 3);
         key = WEIR_LIKELY(run->at < run->end) ? microsecond(run->at) << 8 | number : refill(s, number, view);
         runs -= key == SPENT;
         for (uint32_t node = leaves + number; node > 1; node /= 2) {

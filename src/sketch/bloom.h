@@ -49,8 +49,8 @@ WEIR_INLINE uint64_t *weir_ring_line(const struct weir_ring *r, uint64_t place, 
 }
 
 WEIR_INLINE void weir_ring_prefetch(const struct weir_ring *r, uint64_t place) {
-    __builtin_prefetch(weir_ring_line(r, place, 0));
-    __builtin_prefetch(weir_ring_line(r, place, 1));
+    weir_prefetch(weir_ring_line(r, place, 0));
+    weir_prefetch(weir_ring_line(r, place, 1));
 }
 
 /* A buddy pair tells keys seen once from keys seen again. */

@@ -77,6 +77,17 @@ static bool tries_due(const struct weir_cross *c) {
     return weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST]);
 }
 
+/* In a flood or a scan, one side is the same address throughout. */
+static void find_starts(const struct weir_trie *t, const struct weir_crossing *items, size_t n,
+                        enum weir_side side, uint32_t *starts) {
+    size_t same = 1;
+    while (same < n && weir_addr_equal(items[same].ends[side], items->ends[side]))
+        same++;
+    weir_trie_descend(t, &items->ends[side], sizeof *items, same == n ? 1 : n, starts);
+    for (size_t i = 1; same == n && i < n; i++)
+        starts[i] = starts[0];
+}
+
 void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
     for (size_t taken; n > 0; items += taken, n -= taken) {
         uint64_t cells[WEIR_GROUP];
@@ -84,14 +95,19 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
             compress(c);
         if (c->cells.count + WEIR_GROUP > c->cells.capacity)
             fold(c);
+        uint32_t starts[2][WEIR_GROUP];
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+            find_starts(&c->tries[side], items, WEIR_MIN(n, WEIR_GROUP), side, starts[side]);
         for (taken = 0; taken < WEIR_MIN(n, WEIR_GROUP) && (taken == 0 || !tries_due(c)); taken++) {
             const struct weir_crossing *x = &items[taken];
-            uint32_t src = weir_trie_add(&c->tries[WEIR_SRC], x->ends[WEIR_SRC], x->weight);
-            cells[taken] = cell_of(src, weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight));
+            uint32_t src =
+                weir_trie_add(&c->tries[WEIR_SRC], x->ends[WEIR_SRC], x->weight, starts[WEIR_SRC][taken]);
+            cells[taken] = cell_of(src, weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight,
+                                                      starts[WEIR_DST][taken]));
             weir_keyset_prefetch(&c->cells, cells[taken]);
         }
         for (size_t i = 0; i < taken; i++)
-            __builtin_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])], 1);
+            weir_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])]);
         for (size_t i = 0; i < taken; i++)
             add_to_cell(c, cells[i], items[i].weight);
     }

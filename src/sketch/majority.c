@@ -8,7 +8,7 @@
 #include <assert.h>
 #include <string.h>
 
-#include "base/util.h"
+#include "base/vector.h"
 
 enum {
     WAYS = 16,
@@ -17,10 +17,8 @@ enum {
     VOLUME_WORDS = 2,
 };
 
-#define LANES UINT64_C(0x0001000100010001)
-
 struct stream {
-    _Alignas(64) uint64_t tags[WAYS / 4]; /* 16 hash bits per way: way w is lane w / 4 of word w % 4 */
+    _Alignas(64) uint16_t tags[WAYS]; /* 16 hash bits per way */
     uint64_t floor;
     uint32_t held; /* a bit per way */
     _Alignas(64) uint64_t level[WAYS];
@@ -49,33 +47,18 @@ WEIR_INLINE struct entry *entry_at(const struct weir_majority *m, size_t stream,
     return (struct entry *)(m->entries + (stream * WAYS + way) * (VOLUME_WORDS + key_words));
 }
 
-WEIR_INLINE unsigned lane_shift(unsigned way) {
-    return way / 4 * 16;
-}
-
-/* A bit for each way whose tag may be `tag`. Compares four tags a word. */
-WEIR_INLINE uint64_t matches_of(const struct stream *s, uint16_t tag) {
-    uint64_t matches = 0;
-    for (unsigned word = 0; word < WAYS / 4; word++) {
-        uint64_t x = s->tags[word] ^ tag * LANES;
-        matches |= ((x - LANES) & ~x & LANES << 15) >> (15 - word);
-    }
-    return matches;
-}
-
-WEIR_INLINE unsigned first_match(uint64_t matches) {
-    unsigned bit = (unsigned)__builtin_ctzll(matches);
-    return bit / 16 * 4 + bit % 4;
+/* A bit for each candidate with this tag. */
+WEIR_INLINE uint32_t matches_of(const struct stream *s, uint16_t tag) {
+    return weir_match16(s->tags, tag) & s->held;
 }
 
 /* The way that holds `key`, or WAYS. */
 WEIR_INLINE unsigned find(const struct weir_majority *m, size_t stream, uint16_t tag, const void *key,
                           unsigned key_words) {
-    const struct stream *s = &m->streams[stream];
-    for (uint64_t matches = matches_of(s, tag); matches; matches &= matches - 1) {
-        unsigned way = first_match(matches);
-        if ((s->held >> way & 1) &&
-            memcmp(entry_at(m, stream, way, key_words)->key, key, key_words * sizeof(uint64_t)) == 0)
+    for (uint32_t matches = matches_of(&m->streams[stream], tag); matches; matches &= matches - 1) {
+        unsigned way = (unsigned)__builtin_ctz(matches);
+        if (WEIR_LIKELY(memcmp(entry_at(m, stream, way, key_words)->key, key, key_words * sizeof(uint64_t)) ==
+                        0))
             return way;
     }
     return WAYS;
@@ -84,12 +67,7 @@ WEIR_INLINE unsigned find(const struct weir_majority *m, size_t stream, uint16_t
 /* Lets a stranger at `level` outvote the weakest candidates of a full stream. True if it gained a way. */
 static bool outvote(struct stream *s, uint64_t level) {
     uint64_t floor = level;
-    for (unsigned way = 0; way < WAYS; way++)
-        floor = WEIR_MIN(floor, s->level[way]);
-    uint32_t held = 0;
-    for (unsigned way = 0; way < WAYS; way++)
-        held |= (uint32_t)(s->level[way] > floor) << way;
-    s->held = held;
+    s->held = weir_above_least16(s->level, &floor);
     s->floor = WEIR_MAX(s->floor, floor);
     return level > floor;
 }
@@ -100,8 +78,7 @@ WEIR_INLINE void stand(struct weir_majority *m, size_t stream, uint16_t tag, con
     if (s->held == ALL_WAYS && !outvote(s, level))
         return;
     unsigned way = (unsigned)__builtin_ctz(~s->held);
-    uint64_t *tags = &s->tags[way % 4];
-    *tags = (*tags & ~(UINT64_C(0xffff) << lane_shift(way))) | (uint64_t)tag << lane_shift(way);
+    s->tags[way] = tag;
     s->held |= 1U << way;
     s->level[way] = level;
     struct entry *e = entry_at(m, stream, way, key_words);
@@ -114,9 +91,9 @@ WEIR_INLINE void stand(struct weir_majority *m, size_t stream, uint16_t tag, con
  */
 WEIR_INLINE void prefetch_way(const struct weir_majority *m, uint64_t hash, unsigned key_words) {
     const struct stream *s = &m->streams[hash & m->mask];
-    uint64_t matches = matches_of(s, (uint16_t)(hash >> 32));
-    unsigned had = first_match(matches | UINT64_C(1) << 63), free = (unsigned)__builtin_ctz(~s->held) % WAYS;
-    __builtin_prefetch(entry_at(m, hash & m->mask, matches ? had : free, key_words), 1);
+    unsigned way =
+        (unsigned)__builtin_ctz(matches_of(s, (uint16_t)(hash >> 32)) | (~s->held << WAYS) | 1U << 31) % WAYS;
+    weir_prefetch(entry_at(m, hash & m->mask, way, key_words));
 }
 
 WEIR_INLINE void add_votes(struct weir_majority *m, const struct weir_vote *votes, size_t n,
@@ -124,9 +101,9 @@ WEIR_INLINE void add_votes(struct weir_majority *m, const struct weir_vote *vote
     for (size_t i = 0; i < n; i++) {
         if (i + 2 * (size_t)WEIR_LOOKAHEAD < n) {
             const struct stream *later = &m->streams[votes[i + 2 * (size_t)WEIR_LOOKAHEAD].hash & m->mask];
-            __builtin_prefetch(later, 1);
-            __builtin_prefetch(&later->level[0], 1);
-            __builtin_prefetch(&later->level[WAYS / 2], 1);
+            weir_prefetch(later);
+            weir_prefetch(&later->level[0]);
+            weir_prefetch(&later->level[WAYS / 2]);
             prefetch_way(m, votes[i + WEIR_LOOKAHEAD].hash, key_words);
         }
         const struct weir_vote *v = &votes[i];
@@ -190,10 +167,6 @@ void weir_majority_reset(struct weir_majority *m) {
     m->largest_packet = 0;
 }
 
-static uint16_t tag_at(const struct stream *s, unsigned way) {
-    return (uint16_t)(s->tags[way % 4] >> lane_shift(way));
-}
-
 /* Levels add, and a key that one side lacks takes that side's floor. The 16 highest stay. */
 static void merge_stream(struct weir_majority *m, const struct weir_majority *other, size_t i) {
     struct stream *s = &m->streams[i];
@@ -207,7 +180,7 @@ static void merge_stream(struct weir_majority *m, const struct weir_majority *ot
     for (uint32_t left = o->held; left; left &= left - 1) {
         unsigned from = (unsigned)__builtin_ctz(left);
         const struct entry *e = entry_at(other, i, from, m->key_words);
-        unsigned way = find(m, i, tag_at(o, from), e->key, m->key_words);
+        unsigned way = find(m, i, o->tags[from], e->key, m->key_words);
         if (way == WAYS) {
             strangers |= 1U << from;
             continue;
@@ -219,7 +192,7 @@ static void merge_stream(struct weir_majority *m, const struct weir_majority *ot
         unsigned from = (unsigned)__builtin_ctz(strangers);
         const struct entry *e = entry_at(other, i, from, m->key_words);
         if (own_floor + o->level[from] > s->floor)
-            stand(m, i, tag_at(o, from), e->key, m->key_words, e->counted, own_floor + o->level[from]);
+            stand(m, i, o->tags[from], e->key, m->key_words, e->counted, own_floor + o->level[from]);
     }
     m->used[i / 64] |= UINT64_C(1) << i % 64;
 }

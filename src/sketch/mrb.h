@@ -25,10 +25,15 @@ static inline size_t weir_mrb_words(struct weir_mrb_shape shape) {
     return (size_t)shape.bits / 64 * shape.components;
 }
 
-/* Uses the low log2(bits) + components bits of `hash`. True if the key is certainly new. */
-WEIR_INLINE bool weir_mrb_add(struct weir_mrb_shape shape, uint64_t *words, uint64_t hash) {
+/* The bit for a hash, of which it uses the low log2(bits) + components bits. */
+WEIR_INLINE uint64_t weir_mrb_place(struct weir_mrb_shape shape, uint64_t hash) {
     uint64_t rest = hash >> __builtin_ctz(shape.bits) | UINT64_C(1) << (shape.components - 1);
-    uint64_t at = (uint64_t)__builtin_ctzll(rest) * shape.bits + (hash & (shape.bits - 1));
+    return (uint64_t)__builtin_ctzll(rest) * shape.bits + (hash & (shape.bits - 1));
+}
+
+/* True if the key is certainly new. */
+WEIR_INLINE bool weir_mrb_add(struct weir_mrb_shape shape, uint64_t *words, uint64_t hash) {
+    uint64_t at = weir_mrb_place(shape, hash);
     uint64_t bit = UINT64_C(1) << at % 64, before = words[at / 64];
     words[at / 64] = before | bit;
     return !(before & bit);

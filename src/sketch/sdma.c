@@ -194,13 +194,26 @@ WEIR_INLINE bool count_label(struct weir_sdma *s, struct host *h, uint64_t label
     return true;
 }
 
+/* Fetches the host's slot, then the host, then the place of the label. A guess that is wrong only costs time.
+ */
 static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
-    for (size_t i = 0; i < n; i++) {
-        weir_keyset_prefetch(&s->host_set, sightings[i].host_hash);
-        weir_keyset_prefetch(&s->label_set, sightings[i].label_hash);
-    }
+    uint32_t guesses[WEIR_GROUP];
     for (size_t i = 0; i < n; i++)
-        __builtin_prefetch(&s->hosts[weir_keyset_guess(&s->host_set, sightings[i].host_hash)], 1);
+        weir_keyset_prefetch(&s->host_set, sightings[i].host_hash);
+    for (size_t i = 0; i < n; i++) {
+        guesses[i] = weir_keyset_guess(&s->host_set, sightings[i].host_hash);
+        weir_prefetch(&s->hosts[guesses[i]]);
+    }
+    for (size_t i = 0; i < n; i++) {
+        uint64_t label = sightings[i].label_hash, bitmap = guesses[i] ? s->hosts[guesses[i]].bitmap : 0;
+        uintptr_t word = (uintptr_t)s->bitmaps +
+                         ((bitmap - 1) * weir_mrb_words(SHAPE) + weir_mrb_place(SHAPE, label) / 64) *
+                             sizeof *s->bitmaps,
+                  slot = (uintptr_t)weir_keyset_slot(&s->label_set, label);
+        weir_prefetch(
+            (const void *)(slot ^
+                           ((slot ^ word) & -(uintptr_t)(bitmap != 0)))); // NOLINT(performance-no-int-to-ptr)
+    }
 }
 
 void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {

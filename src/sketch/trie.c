@@ -63,10 +63,36 @@ static uint32_t split(struct weir_trie *t, uint32_t parent, unsigned digit) {
     return node;
 }
 
-uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight) {
+void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
+                       uint32_t *nodes) {
+    uint64_t bits[WEIR_GROUP];
+    for (size_t i = 0; i < n; i++) {
+        const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);
+        nodes[i] = !weir_addr_is_v4(*a);
+        bits[i] = nodes[i] ? a->hi : a->lo << 32;
+    }
+    /* Level by level and without a branch, so that the walks overlap. One that has arrived stays. */
+    uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
+    uint64_t moving = n;
+    for (unsigned level = 0; level < 32 / WEIR_TRIE_STRIDE && moving * 8 >= n; level++) {
+        moving = 0;
+        for (size_t i = 0; i < n; i++) {
+            uint64_t slot = slots[nodes[i]][bits[i] >> (64 - WEIR_TRIE_STRIDE)], deeper = -(slot >> 63);
+            nodes[i] ^= (nodes[i] ^ (uint32_t)slot) & (uint32_t)deeper;
+            bits[i] <<= deeper & WEIR_TRIE_STRIDE;
+            moving -= deeper;
+        }
+    }
+    for (size_t i = 0; i < n; i++)
+        weir_prefetch(&t->nodes[nodes[i]]);
+}
+
+uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node) {
     bool v6 = !weir_addr_is_v4(addr);
+    unsigned len = t->nodes[node].len; /* at most 32 */
     uint64_t bits = v6 ? addr.hi : addr.lo << 32, later_bits = v6 ? addr.lo : 0;
-    uint32_t node = v6;
+    bits = bits << len | later_bits >> 1 >> (63 - len);
+    later_bits <<= len;
 
     t->total += weight;
     for (;;) {

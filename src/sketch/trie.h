@@ -58,8 +58,13 @@ static inline bool weir_trie_due(const struct weir_trie *t) {
     return t->used + WEIR_TRIE_LEVELS > t->capacity || t->total >= t->compress_at;
 }
 
-/* Returns the deepest node that holds `addr`. Totals stay below 2^63. */
-uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight);
+/* Finds nodes to start from, up to 32 bits deep, for at most WEIR_GROUP addresses that lie `stride` bytes
+ * apart. */
+void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
+                       uint32_t *nodes);
+
+/* Starts at such a node, and returns the deepest that holds `addr`. Totals stay below 2^63. */
+uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node);
 
 /* Turns light subtrees back into traps, leaving half the pool free. Their nodes move to their ancestors. */
 void weir_trie_compress(struct weir_trie *t);

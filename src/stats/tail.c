@@ -59,8 +59,8 @@ static void simulate(struct weir_share_table *t, size_t row) {
     for (size_t draw = 0; draw < WEIR_SHARE_DRAWS; draw++) {
         double arrival = 0, all = 0, top = 0;
         for (size_t j = 0; j < t->n; j++) {
-            arrival += weir_random_exponential(&random, 1);
-            all += pow(arrival, -1 / alpha);
+            arrival -= logf((float)weir_random_unit(&random) * 0.9999999F);
+            all += powf((float)arrival, (float)(-1 / alpha));
             top = j < t->k ? all : top;
         }
         t->draws[row][draw] = (float)(top / all);
