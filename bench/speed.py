@@ -45,6 +45,18 @@ def race(title: str, contenders: list[Contender], items: int, unit: str, folder:
                   f"{ratio:8.2f}{items / median / 1e6:8.1f}{c.mebibytes:7.0f}", flush=True)
 
 
+def race_on_flows(weir: str, workload: str, capture: Path, flows: int, rounds: int, folder: Path) -> None:
+    if rounds == 0:
+        return
+    with tempfile.TemporaryDirectory(dir=folder) as archive:
+        subprocess.run(["nfpcapd", "-r", capture, "-w", archive], check=True, capture_output=True)
+        race(f"{workload} as nfcapd", [
+            Contender("nfdump", f"nfdump -R {shlex.quote(archive)} -s srcip/bytes -s dstip/bytes", rounds),
+            Contender("weir, 1 thread", f"{weir} analyze --threads 1 {shlex.quote(archive)}", rounds),
+            Contender("weir, 2 threads", f"{weir} analyze --threads 2 {shlex.quote(archive)}", rounds),
+        ], flows, "flows", folder)
+
+
 def measure(build: Path, workload: str, rounds: int, peer_rounds: int, folder: Path) -> None:
     capture = folder / f"{workload}.pcap"
     subprocess.run([build / "weir", "synth", workload, "-o", capture], check=True)
@@ -59,6 +71,7 @@ def measure(build: Path, workload: str, rounds: int, peer_rounds: int, folder: P
         Contender("nfpcapd + nfdump", f"nfpcapd -r {file} -w . && nfdump -R . -s srcip/bytes -s dstip/bytes",
                   peer_rounds),
     ], totals["packets"], "packets", folder)
+    race_on_flows(weir, workload, capture, totals["flows"], rounds if peer_rounds else 0, folder)
     if workload == "mix":
         show_accuracy(build / "weir", capture)
     capture.unlink()

@@ -90,6 +90,7 @@ struct weir_record {
     struct weir_volume volume; /* at the IP layer */
     int64_t first, last;
     uint8_t tcp_flags, marks; /* each the union over all packets */
+    bool answers;             /* a flow that is likely the answer to another, which may have the same time */
     uint32_t sampling;        /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
 

@@ -30,6 +30,13 @@ char *weir_text_clean(char *text) {
     return text;
 }
 
+bool weir_text_is_utf8(const char *text) {
+    for (size_t n; *text; text += n)
+        if (!(n = *text & 0x80 ? printable_length((const uint8_t *)text) : 1))
+            return false;
+    return true;
+}
+
 static size_t space_at(const char *p) {
     return *p == ' ' || *p == '\t' ? 1 : 2 * (size_t)(p[0] == '\xc2' && p[1] == '\xa0');
 }

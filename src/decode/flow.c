@@ -1,5 +1,6 @@
 #include "decode/flow.h"
 
+#include "base/ports.h"
 #include "base/timestamp.h"
 #include "base/util.h"
 
@@ -8,6 +9,7 @@
 #define LONGEST (WEIR_SECOND * 86400 * 400)
 
 enum {
+    IP6_FRAGMENT = 44,
     SHORTEST_GAP = 50, /* nanoseconds between the packets of one flow */
 };
 
@@ -43,6 +45,8 @@ static void place_ports(struct weir_flow *f, unsigned knows) {
         f->icmp_type = (uint8_t)(f->dst_port >> 8);
         f->icmp_code = (uint8_t)f->dst_port;
     }
+    if (f->protocol == IP6_FRAGMENT)
+        f->transport = WEIR_LATER_FRAGMENT;
     f->src_port = f->dst_port = 0;
 }
 
@@ -65,8 +69,18 @@ static uint8_t marks_of(const struct weir_record *r) {
     if (flags & (WEIR_TCP_PSH | WEIR_TCP_FIN) || r->volume.bytes > r->volume.packets * WEIR_BARE_SEGMENT)
         return WEIR_MARK_TALKS;
     if (flags & WEIR_TCP_SYN)
-        return r->flow.src_port < r->flow.dst_port ? WEIR_MARK_ACCEPTS : WEIR_MARK_TALKS;
+        return r->flow.src_port <= WEIR_MAX(r->flow.dst_port, WEIR_FIRST_USER_PORT) ? WEIR_MARK_ACCEPTS
+                                                                                    : WEIR_MARK_TALKS;
     return flags & WEIR_TCP_RST ? 0 : WEIR_MARK_TALKS;
+}
+
+static bool seems_an_answer(const struct weir_record *r) {
+    const struct weir_flow *f = &r->flow;
+    if (f->transport == WEIR_HAS_ICMP_TYPE)
+        return f->icmp_type != (f->protocol == WEIR_ICMP ? 8 : 128);
+    if (r->marks & (WEIR_MARK_OPENS | WEIR_MARK_ACCEPTS) || (r->tcp_flags && !(r->marks & WEIR_MARK_TALKS)))
+        return !(r->marks & WEIR_MARK_OPENS);
+    return f->src_port < f->dst_port;
 }
 
 /* Then its duration is wrong. Allows for times in whole seconds or milliseconds. */
@@ -87,6 +101,7 @@ enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
     else
         r->marks |= marks_of(r);
     r->marks |= WEIR_MARK_FLOW;
+    r->answers = seems_an_answer(r);
     if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > LONGEST))
         r->first = WEIR_MAX(r->last, WEIR_NO_TIME);
     if (WEIR_UNLIKELY(r->volume.packets > WEIR_FEW_PACKETS) && is_too_fast(r))
@@ -97,8 +112,8 @@ enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
 
 struct weir_record weir_flow_reply(const struct weir_record *r, struct weir_volume volume,
                                    uint8_t tcp_flags) {
-    struct weir_record reply = {
-        weir_flow_reversed(r->flow), volume, r->first, r->last, tcp_flags, 0, r->sampling};
+    struct weir_record reply = {weir_flow_reversed(r->flow), volume, r->first, r->last, tcp_flags,
+                                .sampling = r->sampling};
     unsigned type = r->flow.dst_port >> 8;
     if (r->flow.protocol == WEIR_ICMP ||
         r->flow.protocol == WEIR_ICMP6) /* a reply's type follows its request's */
@@ -111,6 +126,7 @@ size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned knows, struct 
     size_t n = 0;
     for (size_t i = 0; i < 1 + (size_t)two_way; i++) {
         enum weir_skip verdict = weir_flow_finish(&pair[i], knows);
+        pair[i].answers = two_way ? i : pair[i].answers;
         if (verdict == WEIR_KEEP)
             pair[n++] = pair[i];
         else if (verdict != WEIR_SKIP_NO_VOLUME || !two_way)

@@ -197,6 +197,7 @@ static bool has_excuse(const struct facts *f, const struct weir_verdict *v) {
         return true;
     if (weir_tally_is_sampled(&f->watch->tally))
         return answers_a_scan(f, v->sight) || !samples_look_made(f) ||
+               (may_be_invited && invited_share(f) >= 0.5) ||
                weir_sampled_excuses(f->scene, f->watch, f->pps, v->reason == WEIR_REFLECTION);
     return (f->vector == WEIR_SYN && !syns_fail(f)) || answers_a_scan(f, v->sight) ||
            (v->sight != WEIR_BOTH_WAYS && !looks_made(f, v->sight)) ||

@@ -28,8 +28,11 @@ bool weir_sampled_sift(struct weir_scene *s, const struct weir_record *r, uint64
     bool data = tcp &&
                 (r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets || r->tcp_flags & WEIR_TCP_FIN) &&
                 r->marks & (WEIR_MARK_TALKS | WEIR_MARK_NO_FLAGS);
-    if (data)
+    if (data) {
         add_talk(s, r->flow.dst, r);
+        weir_conversations_note(&s->sifter.conversations,
+                                weir_acquaintance_key(src_hash, weir_hash_addr(r->flow.dst, s->seed)));
+    }
     if (data || (!tcp && vector != WEIR_ICMP_ERROR && vector != WEIR_PING_REPLY))
         add_talk(s, r->flow.src, r);
     if (tcp && vector == WEIR_SEGMENT)
@@ -58,6 +61,8 @@ bool weir_sampled_excuses(const struct weir_scene *s, const struct weir_watch *w
     /* A meter read at the end of a second holds half a second more than its span. */
     double usual = m->good / weir_meter_span(s->past),
            lately = m->recent / fmin(WEIR_RECENT_SECONDS + 0.5, s->age + 1);
+    if (vector == WEIR_SYN && lately < 0.8 * usual && pps < 3 * usual) /* its clients, while it is down */
+        return true;
     /* With a past, handshakes and replies have grown threefold. Only talk that grew as well explains that. */
     bool by_growth = !w->cold && allowance(vector, reflected) <= 2;
     return pps < allowance(vector, reflected) * (by_growth ? lately - usual : fmax(lately, usual));

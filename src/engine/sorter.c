@@ -31,8 +31,9 @@ void weir_sorter_close(struct weir_sorter *s) {
     s->fd = -1;
 }
 
-static uint64_t microsecond(const struct weir_record *r) {
-    return (uint64_t)r->first / 1000;
+/* Its microsecond, in which answers come last. */
+static uint64_t moment(const struct weir_record *r) {
+    return (uint64_t)r->first / 1000 * 2 + r->answers;
 }
 
 /* One pass of a radix sort. */
@@ -55,11 +56,11 @@ static const struct weir_record *record_at(const struct weir_sorter *s, uint32_t
     return &s->records[s->order[rank] & ((1 << PLACE_BITS) - 1)];
 }
 
-/* A key holds 44 bits of time, which is 203 days. Starts that lie further apart take a second round. */
+/* A key holds 44 bits of time, which is 101 days. Starts that lie further apart take a second round. */
 static void sort(struct weir_sorter *s) {
     uint64_t least = UINT64_MAX, most = 0;
     for (uint32_t i = 0; i < s->count; i++) {
-        s->spare[i] = microsecond(&s->records[i]);
+        s->spare[i] = moment(&s->records[i]);
         least = WEIR_MIN(least, s->spare[i]);
         most = WEIR_MAX(most, s->spare[i]);
     }
@@ -67,7 +68,7 @@ static void sort(struct weir_sorter *s) {
         s->order[i] = (s->spare[i] - least) << PLACE_BITS | i;
     for (unsigned done = 0; s->count && (most - least) >> done; done += DIGIT_BITS) {
         for (uint32_t i = 0; done == 64 - PLACE_BITS && i < s->count; i++)
-            s->order[i] = (microsecond(record_at(s, i)) - least) >> done << PLACE_BITS |
+            s->order[i] = (moment(record_at(s, i)) - least) >> done << PLACE_BITS |
                           (uint64_t)(record_at(s, i) - s->records);
         sort_by_digit(s, PLACE_BITS + done % (64 - PLACE_BITS));
     }
@@ -102,7 +103,7 @@ static uint64_t refill(struct weir_sorter *s, uint32_t number, uint32_t view) {
     run->next += n;
     run->at = run->view;
     run->end = run->view + n;
-    return n ? microsecond(run->at) << 8 | number : SPENT;
+    return n ? moment(run->at) << 8 | number : SPENT;
 }
 
 /* Forgets what a merge has passed on. */
@@ -145,7 +146,7 @@ static void merge(struct weir_sorter *s, uint64_t until, uint32_t runs, uint64_t
         struct weir_run *run = &s->runs[number];
         out[n++] = *run->at++;
         weir_prefetch(run->at + 3);
-        key = WEIR_LIKELY(run->at < run->end) ? microsecond(run->at) << 8 | number : refill(s, number, view);
+        key = WEIR_LIKELY(run->at < run->end) ? moment(run->at) << 8 | number : refill(s, number, view);
         runs -= key == SPENT;
         for (uint32_t node = leaves + number; node > 1; node /= 2) {
             tree[node] = key;
@@ -203,5 +204,5 @@ void weir_sorter_make_room(struct weir_sorter *s) {
 }
 
 void weir_sorter_drain(struct weir_sorter *s, int64_t time) {
-    merge(s, (uint64_t)WEIR_MAX(time, 0) / 1000, UINT32_MAX, UINT64_MAX);
+    merge(s, (uint64_t)WEIR_MAX(time, 0) / 1000 * 2, UINT32_MAX, UINT64_MAX);
 }

@@ -1,7 +1,7 @@
 /*
  * Puts records in the order of their starts, in fixed memory. Exporters send a flow when it ends, and tables
  * come in any order. What does not fit waits in a scratch file, as sorted runs. When that is full too, the
- * earliest records go on. Equal starts keep their order.
+ * earliest records go on. At equal starts, answers come last.
  */
 #pragma once
 

@@ -137,7 +137,7 @@ const struct weir_template *weir_peer_template(const struct weir_peer *p, uint16
     return latest;
 }
 
-struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence) {
+struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence, uint32_t step) {
     size_t at = 0;
     while (at < WEIR_SESSIONS - 1 && p->sessions[at].port != port)
         at++;
@@ -146,7 +146,9 @@ struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint3
     memmove(p->sessions + 1, p->sessions, at * sizeof s);
     p->sessions[0] = s;
     int32_t ahead = (int32_t)(sequence - s.next);
-    if (!s.in_step || ahead == 0 || sequence == s.next_otherwise)
+    /* softflowd counts a message's records before it sends it, give or take one. */
+    if (!s.in_step || ahead == 0 || sequence == s.next_otherwise ||
+        (step > 8 && sequence - step - s.last + 1 <= 2))
         return p->sessions;
     if (ahead < 0 && ahead > -MOST_REORDERED && sequence > 1)
         return NULL;

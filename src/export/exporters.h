@@ -27,9 +27,9 @@ struct weir_peer {
     struct weir_sequence {
         uint16_t port;
         bool in_step;
-        uint32_t next, next_otherwise; /* sequence numbers */
-    } sessions[WEIR_SESSIONS];         /* the latest heard first */
-    int64_t booted;                    /* by its own clock; 0 if it has not said */
+        uint32_t last, next, next_otherwise; /* sequence numbers */
+    } sessions[WEIR_SESSIONS];               /* the latest heard first */
+    int64_t booted;                          /* by its own clock; 0 if it has not said */
     struct weir_anchor guessed;
     int64_t first_heard, last_heard, pause; /* `pause` came before its latest burst of messages */
     uint32_t override;
@@ -67,4 +67,4 @@ const struct weir_template *weir_peer_template(const struct weir_peer *p, uint16
 
 /* Checks a message's sequence number. Returns the session to expect the next one of, or NULL for a late one.
  */
-struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence);
+struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence, uint32_t step);

@@ -44,10 +44,11 @@ bool weir_message_begin(struct weir_message *m, struct weir_addr address, enum w
 
 void weir_message_count(struct weir_message *m, uint32_t sequence, uint32_t step, uint32_t otherwise) {
     uint64_t gaps = m->peer->row.gaps;
-    struct weir_sequence *s = weir_peer_follow(m->peer, m->port, sequence);
+    struct weir_sequence *s = weir_peer_follow(m->peer, m->port, sequence, step);
     m->out->losses->sequence_gaps += m->peer->row.gaps - gaps;
     if (s)
-        *s = (struct weir_sequence){m->port, step != UINT32_MAX, sequence + step, sequence + otherwise};
+        *s = (struct weir_sequence){m->port, step != UINT32_MAX, sequence, sequence + step,
+                                    sequence + otherwise};
 }
 
 bool weir_message_believes(const struct weir_message *m, uint64_t rate) {

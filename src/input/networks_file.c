@@ -36,6 +36,7 @@ static bool add_list(struct weir_networks *out, const char *list, bool really) {
 
 /* The first cell of `text`, without its quotes or a comment. */
 static char *name_in(char *text) {
+    bool commas = text[strspn(text, " ")] == ',';
     text += strspn(text, " \t,;|");
     if (*text == '"') {
         char *to = text;
@@ -47,7 +48,7 @@ static char *name_in(char *text) {
     for (char *hash = text; (hash = strchr(hash, '#')); hash++)
         if (hash == text || isspace((unsigned char)hash[-1]))
             hash[0] = '\t';
-    text[strcspn(text, "\t;|")] = '\0';
+    text[strcspn(text, commas ? "\t;|," : "\t;|")] = '\0';
     for (size_t n = strlen(text); n > 0 && strchr(", ", text[n - 1]); n--)
         text[n - 1] = '\0';
     return weir_text_trim(text);
@@ -91,6 +92,10 @@ static int read_lines(struct weir_networks *out, struct weir_lines *lines, const
         if (*first == '\0' || *first == '#')
             continue;
         const char *name = parse_line(line, &prefix);
+        if (name && !weir_text_is_utf8(name))
+            return weir_err_set(err, WEIR_EFORMAT,
+                                "%s: line %" PRIu64 ": the name '%.60s' is not UTF-8; save the file as that",
+                                path, lines->number, name);
         if (name && weir_networks_add(out, prefix, name) != WEIR_OK)
             return weir_err_no_memory(err);
         headed |= !name;

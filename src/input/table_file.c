@@ -35,6 +35,8 @@ static int open_table(struct weir_source *s, struct weir_err *err) {
                                  .fallback = s->options->rates->fallback,
                                  .override = weir_rates_override(s->options->rates, (struct weir_addr){0})};
     int rc = weir_table_begin(s, err);
+    if (!t->rows.columns.found && !t->rows.habits.clock)
+        t->rows.habits.clock = 24;
     if (rc != WEIR_OK || !t->rows.columns.found)
         return rc;
     enum weir_role missing = weir_columns_missing(&t->rows.columns, &o->columns);
@@ -44,6 +46,8 @@ static int open_table(struct weir_source *s, struct weir_err *err) {
             s->stream.name, t->lines.number, o->columns.names[missing], weir_role_name(missing));
     if (!t->rows.habits.clock && t->rows.columns.dialect != WEIR_CICFLOWMETER)
         t->rows.habits.clock = 24;
+    if (t->rows.columns.dialect == WEIR_ZEEK)
+        t->rows.habits.count = WEIR_SINCE_1970;
     warn_of_gaps(s);
     return WEIR_OK;
 }

@@ -189,11 +189,9 @@ int weir_table_begin(struct weir_source *s, struct weir_err *err) {
             t->rows.habits.decimal = '.';
             rc = next_object(s, err);
             t->pending = rc > 0;
-            return rc <= 0 ||
-                           (!t->fault && t->rows.columns.at[WEIR_C_SRC] && t->rows.columns.at[WEIR_C_DST]) ||
-                           t->rows.columns.found >= 3
-                       ? WEIR_MIN(rc, WEIR_OK)
-                       : not_a_table(s, true, err);
+            bool flows = t->rows.columns.at[WEIR_C_SRC] && t->rows.columns.at[WEIR_C_DST];
+            return rc <= 0 || t->fault || flows || t->rows.columns.found >= 5 ? WEIR_MIN(rc, WEIR_OK)
+                                                                              : not_a_table(s, true, err);
         }
         t->rest = !t->lines.lines.goes_on && take_first_row(s, line) ? line : NULL;
         if (t->rest || (!t->lines.lines.goes_on && weir_table_take_header(s, line))) {

@@ -45,5 +45,5 @@ bool weir_cells_go_on(const char *line, char delimiter) {
 }
 
 bool weir_cells_are_blank(const char *line) {
-    return line[strspn(line, " \t,;|\"\x1a\xc2\xa0")] == '\0';
+    return line[strspn(line, " \t,;|`\"\x1a\xc2\xa0")] == '\0';
 }

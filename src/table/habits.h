@@ -16,7 +16,12 @@ struct weir_habits {
     char decimal;
     uint8_t clock;    /* 24, or 12 for hours that lack their AM or PM */
     int64_t previous; /* the last time on such a clock */
-    bool rounded;     /* some count was written like "1.2 M" */
+    enum weir_time_count {
+        WEIR_COUNT_UNKNOWN,
+        WEIR_SINCE_1970,
+        WEIR_SPREADSHEET_DAYS,
+    } count;      /* what a time is that is one number */
+    bool rounded; /* some count was written like "1.2 M" */
 };
 
 enum weir_reading {

@@ -6,6 +6,7 @@
 
 #include "base/grow.h"
 #include "base/hash.h"
+#include "base/text.h"
 
 enum {
     LONGEST_OBJECT = 1 << 20
@@ -38,7 +39,7 @@ bool weir_objects_scan(struct weir_objects *o, char **text) {
 static char *text_of(const json_t *value, char number[32]) {
     double n = json_is_true(value) ? 1 : json_number_value(value);
     if (json_is_string(value))
-        return (char *)json_string_value(value);
+        return weir_text_trim((char *)json_string_value(value));
     *number = '\0';
     if (json_is_number(value) || json_is_boolean(value))
         snprintf(number, 32, fabs(n) > 1e20 ? "%.6e" : n == floor(n) ? "%.0f" : "%.6f", n);

@@ -43,7 +43,7 @@ static uint64_t count_in(struct row *row, enum weir_role role) {
 static enum weir_skip read_hosts(struct row *row, struct weir_flow *f) {
     const char *src = row->cells[WEIR_C_SRC], *dst = row->cells[WEIR_C_DST],
                *name = row->cells[WEIR_C_PROTOCOL];
-    int protocol = name ? weir_value_protocol(name) : row->cells[WEIR_C_FLAGS] ? WEIR_TCP : 0;
+    int protocol = name ? weir_value_protocol(name) : row->cells[WEIR_C_FLAGS] ? WEIR_TCP : UINT8_MAX;
     if (protocol == WEIR_BELOW_IP)
         return WEIR_SKIP_NOT_IP;
     if (!src && !dst && row->rows->columns.dialect == WEIR_AWS) /* an interval without data */

@@ -178,6 +178,10 @@ enum weir_reading weir_value_time(const char *text, struct weir_habits *h, struc
     enum weir_reading reading = strpbrk(text, ":/") ? WEIR_UNREADABLE : weir_value_number(text, false, h, &n);
     if (reading != WEIR_READ)
         return reading == WEIR_UNREADABLE ? civil_time(text, h, out) : reading;
+    if (!h->count) /* the years 2000 to 2050 */
+        h->count = n >= 36526 && n < 54789 ? WEIR_SPREADSHEET_DAYS : WEIR_SINCE_1970;
+    if (h->count == WEIR_SPREADSHEET_DAYS)
+        n = roundl((n - 25569) * 86400e3L) / 1e3L;
     n *= n < 1e11L ? 1e9L : n < 1e14L ? 1e6L : n < 1e17L ? 1e3L : 1;
     if (n < 0 || n > WEIR_LAST_SECOND * WEIR_SECOND)
         return WEIR_UNREADABLE;

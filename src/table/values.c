@@ -56,7 +56,7 @@ static bool spell(const char *p, struct spelling *s) {
         } else if (*p == '.' || *p == ',') {
             if (s->mark && s->count - s->mark_at != 3)
                 return false;
-            s->repeats |= s->mark == *p;
+            s->repeats = s->mark == *p;
             s->grouped |= s->mark && s->mark != *p;
             s->mark = *p;
             s->mark_at = s->count;
@@ -153,8 +153,9 @@ bool weir_value_is_mac(const char *text) {
 static bool small_number(const char *text, unsigned long most, unsigned long *out) {
     char *end;
     *out = strtoul(text, &end, text[0] == '0' && tolower((unsigned char)text[1]) == 'x' ? 16 : 10);
-    if (end - text <= 2 && (*end == '.' || *end == ',') && strspn(end + 1, DIGITS) == 3 && most > 999)
-        *out = *out * 1000 + strtoul(end + 1, &end, 10); /* a spreadsheet has grouped its digits */
+    size_t gap = !*end ? 0 : *end == '.' || *end == ',' ? 1 : gap_at(end);
+    if (end - text <= 2 && gap && strspn(end + gap, DIGITS) == 3 && most > 999)
+        *out = *out * 1000 + strtoul(end + gap, &end, 10); /* a spreadsheet has grouped its digits */
     if (*end == '.' || *end == ',')
         end += 1 + strspn(end + 1, "0");
     return isdigit((unsigned char)*text) && !*end && *out <= most;

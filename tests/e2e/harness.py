@@ -11,6 +11,7 @@ ROOT = Path(__file__).resolve().parents[2]
 WEIR = os.environ.get("WEIR", str(ROOT / "build/weir"))
 DATA = Path(os.environ.get("WEIR_DATA", ROOT.parent / "shared/data"))
 SANITIZED = b"__asan_init" in Path(WEIR).read_bytes()
+SBIN = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
 EVERYTHING = ("--top", 5000, "--min-spread", 1)
 
 needs_data = unittest.skipUnless(DATA.is_dir(), "../shared/data is not there")

@@ -102,6 +102,10 @@ class Behaviour(Case):
         probes = stream(0, 1500, 0.1, lambda n: ip("192.0.2.1", f"10.9.0.{n}", TCP, tcp(50000, 22, SYN)))
         self.assertEqual(self.found(browsing(0, 1500, 1), probes), [("scan", "192.0.2.1")])
 
+    def test_hammering_one_port_is_a_scan_unless_it_served_that_client_before(self):
+        knocks = stream(20, 50, 60, lambda n: ip("10.1.0.1", "10.0.0.80", TCP, tcp(30000 + n, 443, SYN)))
+        self.assertEqual((self.found(knocks), self.found(browsing(0, 1), knocks)), ([("scan", "10.1.0.1")], []))
+
     def test_a_link_seen_in_one_direction_has_no_unanswered_syns(self):
         syns, acks = (stream(delay, 10, 600, lambda n: ip(stranger(n), VICTIM, TCP, tcp(2000 + n, 443, flags)))
                       for delay, flags in ((0, SYN), (0.05, ACK)))

@@ -16,6 +16,7 @@ class Networks(Case):
     def test_a_list_reads_the_same_however_it_was_saved(self):
         for content in (PLAIN, PLAIN.replace("\n", "\r\n").encode("utf-8-sig"), PLAIN.encode("utf-16"),
                         'Our networks\ncidr;name\n"10.0.0.0/24";"Café servers"\n;\n 10.1.0.0/255.255.0.0 ; Offices',
+                        "10.0.0.0/24,Café servers,checked\n10.1.0.0/16,Offices,checked\n",
                         "Name,Prefix\rCafé servers,10.0.0.0/24\rOffices,10.1.0.0/16\r"):
             with self.subTest(content):
                 self.assertEqual(self.names(content), {"10.0.0.80": "Café servers", "10.1.0.1": "Offices"})
@@ -23,6 +24,7 @@ class Networks(Case):
     def test_a_bad_line_is_named(self):
         path = self.file("10.0.0.0/8\n10.0.0.300/24 typo\n")
         self.assert_one_line(run("analyze", "--networks", path, "-"), 1, path, "line 2", "10.0.0.300")
+        self.assert_one_line(run("analyze", "--networks", self.file(PLAIN.encode("cp1252")), "-"), 1, "line 2", "UTF-8")
 
     def test_direction(self):
         both = capture(syn_flood(0, 5, "10.0.0.9"), port_scan(1, 6, "10.1.0.1", "192.0.2.1"))

@@ -1,12 +1,9 @@
 """An incident's filters, in the tools that they are written for."""
-import os
 import subprocess
 
 from craft import ACK, TCP, ip, tcp
-from harness import DATA, Case, needs_data
+from harness import DATA, SBIN, Case, needs_data
 from traffic import browsing, capture, port_scan, reflection, stranger, stream, syn_flood
-
-SBIN = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
 
 
 def selected(path, expression):
