@@ -13,12 +13,19 @@ libraries = [
   cc.find_library('m'),
   cc.find_library('bz2'),
   dependency('threads'),
+  dependency('inih'),
   dependency('jansson'),
+  dependency('libbpf'),
+  dependency('libcurl'),
   dependency('liblz4'),
   dependency('liblzma'),
+  dependency('libmaxminddb'),
+  dependency('libmicrohttpd'),
   dependency('libpcap'),
+  dependency('libxdp'),
   dependency('libxxhash').partial_dependency(compile_args: true),
   dependency('libzstd'),
+  dependency('sqlite3'),
   dependency('zlib'),
 ]
 
@@ -28,6 +35,7 @@ if lzo.found()
   add_project_arguments('-DWEIR_HAVE_LZO', language: 'c')
 endif
 
+subdir('web')
 subdir('src')
 weir = executable('weir', cli_sources, dependencies: core, install: true)
 subdir('bench')

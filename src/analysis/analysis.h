@@ -5,6 +5,7 @@
 
 #include "analysis/batch.h"
 #include "base/arena.h"
+#include "base/wire.h"
 #include "report/report.h"
 
 /* Summaries merge only if these are equal. */
@@ -19,6 +20,7 @@ static inline uint32_t weir_scaled(const struct weir_shape *shape, uint32_t n) {
 
 /* Analyses run on any thread, but no two calls on one analysis overlap. Lack of memory shows in the arena. */
 struct weir_analysis {
+    const char *name; /* in stored summaries */
     void *(*create)(struct weir_arena *arena, const struct weir_shape *shape);
     /* Optional: what it must remember of a stream from one window to the next. This is never merged. */
     void *(*create_history)(struct weir_arena *arena, const struct weir_shape *shape);
@@ -28,6 +30,8 @@ struct weir_analysis {
     void (*reset)(void *self);
     /* Fills in its part of the report. Returns WEIR_OK or WEIR_ENOMEM. */
     int (*report)(void *self, const struct weir_report_options *options, struct weir_report *out);
+    /* Trims and writes it, or reads into an empty one of the default scale. */
+    void (*wire)(void *self, struct weir_wire *w);
 };
 
 extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,

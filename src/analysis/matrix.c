@@ -1,6 +1,8 @@
 /* Who talks to whom, as a picture of fixed size: AMON's databrick. */
 #include "analysis/analysis.h"
 
+#include <stdlib.h>
+
 #include "base/error.h"
 #include "sketch/databrick.h"
 
@@ -25,8 +27,14 @@ static void reset(void *self) {
 
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
     (void)options;
-    out->matrix = self;
+    if (!(out->matrix = malloc(sizeof *out->matrix)))
+        return WEIR_ENOMEM;
+    *out->matrix = *(const struct weir_databrick *)self;
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_matrix = {create, NULL, update, merge, reset, report};
+static void wire(void *self, struct weir_wire *w) {
+    weir_databrick_wire(self, w);
+}
+
+const struct weir_analysis weir_matrix = {"matrix", create, NULL, update, merge, reset, report, wire};

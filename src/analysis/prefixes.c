@@ -10,6 +10,8 @@
 enum {
     NODES = 16384,
     CELLS = 65536,
+    STORED_NODES = 8192,
+    STORED_CELLS = 8192,
 };
 
 /* One side's bounds are at most 0.1% of all bytes apart, and a pair's 0.2%. */
@@ -73,4 +75,9 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return failed ? WEIR_ENOMEM : WEIR_OK;
 }
 
-const struct weir_analysis weir_prefixes = {create, NULL, update, merge, reset, report};
+static void wire(void *self, struct weir_wire *w) {
+    weir_cross_trim(self, STORED_NODES, STORED_CELLS);
+    weir_cross_wire(self, w);
+}
+
+const struct weir_analysis weir_prefixes = {"prefixes", create, NULL, update, merge, reset, report, wire};

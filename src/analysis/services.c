@@ -8,11 +8,13 @@
 
 #include "analysis/connections.h"
 #include "base/error.h"
+#include "base/hash.h"
 #include "base/keyset.h"
 #include "sketch/triggered.h"
 
 enum {
-    ENTRIES = 49152
+    ENTRIES = 49152,
+    STORED = 8192,
 };
 
 /* The count of its clients is kept apart, as few records touch it. */
@@ -22,7 +24,7 @@ struct entry {
     uint8_t protocol;
     bool repeated, verified;
     uint64_t first_client;
-    uint64_t connections;
+    uint64_t connections, bytes;
     int64_t first, last;
 };
 
@@ -31,6 +33,7 @@ struct services {
     struct entry *entries;
     struct weir_triggered *clients;
     uint64_t evicted; /* of those that would have been listed */
+    uint64_t seed;
 };
 
 static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
@@ -38,6 +41,7 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
     if (!s)
         return NULL;
     uint32_t capacity = weir_scaled(shape, ENTRIES);
+    s->seed = shape->seed;
     weir_keyset_init(&s->set, arena, capacity);
     s->entries = weir_arena_take(arena, capacity, sizeof *s->entries);
     s->clients = weir_arena_take(arena, capacity, sizeof *s->clients);
@@ -56,10 +60,10 @@ static unsigned worth(const struct entry *e) {
     return is_listed(e) ? (unsigned)WEIR_MIN(e->connections, 255) : 0;
 }
 
-/* Frees an eighth of the table: unlisted entries first, then those with the fewest connections, oldest first.
+/* Removes unlisted entries first, then those with the fewest connections, oldest first.
  */
-static void evict(struct services *s) {
-    uint32_t of_worth[256] = {0}, at_cut = s->set.capacity / 8, kept = 0;
+static void evict(struct services *s, uint32_t count) {
+    uint32_t of_worth[256] = {0}, at_cut = count, kept = 0;
     unsigned cut = 0;
     for (uint32_t i = 0; i < s->set.count; i++)
         of_worth[worth(&s->entries[i])]++;
@@ -84,7 +88,7 @@ WEIR_INLINE uint32_t absorb(struct services *s, uint64_t key, const struct entry
     uint32_t at = weir_keyset_find(&s->set, key);
     if (at == WEIR_ABSENT) {
         if (weir_keyset_full(&s->set))
-            evict(s);
+            evict(s, s->set.capacity / 8);
         at = weir_keyset_add(&s->set, key);
         s->entries[at] = *from;
         s->clients[at].listed = 0;
@@ -96,6 +100,7 @@ WEIR_INLINE uint32_t absorb(struct services *s, uint64_t key, const struct entry
     e->repeated |= from->repeated || (from->connections && from->first_client != e->first_client);
     e->verified |= from->verified;
     e->connections += from->connections;
+    e->bytes += from->bytes;
     e->first = WEIR_MIN(e->first, from->first);
     e->last = WEIR_MAX(e->last, from->last);
     return at;
@@ -111,6 +116,7 @@ static void note(struct services *s, const struct weir_contact *c) {
         .verified = !(r->marks & WEIR_MARK_NO_FLAGS),
         .first_client = c->client,
         .connections = c->is_new,
+        .bytes = c->from_server ? r->volume.bytes : 0,
         .first = r->first,
         .last = r->last,
     };
@@ -178,7 +184,8 @@ static int report(void *self, const struct weir_report_options *options, struct 
         clients.high = WEIR_MIN(clients.high, e->connections);
         clients.low = WEIR_MIN(clients.low, clients.value);
         out->services[out->service_count++] = (struct weir_service){
-            e->address, e->port, e->protocol, e->verified, e->connections, clients, e->first, e->last,
+            e->address, e->port,  e->protocol, e->verified, e->connections,
+            clients,    e->first, e->last,     e->bytes,    &s->clients[i],
         };
     }
     qsort(out->services, out->service_count, sizeof *out->services, busiest_first);
@@ -186,4 +193,30 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_services = {create, create_history, update, merge, reset, report};
+static void wire(void *self, struct weir_wire *w) {
+    struct services *s = self;
+    if (s->set.count > STORED)
+        evict(s, s->set.count - STORED);
+    WEIR_WIRE(w, s->evicted);
+    for (uint32_t i = 0, count = (uint32_t)weir_wire_up_to(w, s->set.count, STORED); i < count && !w->bad;
+         i++) {
+        struct entry e = w->reading ? (struct entry){0} : s->entries[i];
+        weir_wire_addr(w, &e.address);
+        WEIR_WIRE(w, e.port);
+        WEIR_WIRE(w, e.protocol);
+        WEIR_WIRE(w, e.repeated);
+        WEIR_WIRE(w, e.verified);
+        e.first_client = weir_wire_number(w, e.repeated ? 0 : e.first_client);
+        WEIR_WIRE(w, e.connections);
+        WEIR_WIRE(w, e.bytes);
+        weir_wire_time(w, &e.first);
+        e.last = e.first + (int64_t)weir_wire_up_to(w, (uint64_t)(e.last - e.first),
+                                                    (uint64_t)(INT64_MAX - 1 - e.first));
+        uint64_t key =
+            weir_hash_with(weir_hash_addr(e.address, s->seed), (uint64_t)e.protocol << 16 | e.port);
+        weir_triggered_wire(&s->clients[w->reading ? absorb(s, key, &e) : i], w);
+    }
+}
+
+const struct weir_analysis weir_services = {"services", create, create_history, update,
+                                            merge,      reset,  report,         wire};

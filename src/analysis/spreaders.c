@@ -107,4 +107,12 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_spreaders = {create, NULL, update, merge, reset, report};
+static void wire(void *self, struct weir_wire *w) {
+    for (enum kind k = 0; k < KINDS; k++) {
+        struct weir_sdma *sketch = ((struct spreaders *)self)->sketches[k];
+        weir_sdma_trim(sketch, (struct weir_sdma_size){4096, 16384, 128});
+        weir_sdma_wire(sketch, w);
+    }
+}
+
+const struct weir_analysis weir_spreaders = {"spreaders", create, NULL, update, merge, reset, report, wire};

@@ -6,10 +6,11 @@ const struct weir_analysis *const weir_analyses[WEIR_ANALYSES] = {
     &weir_spreaders, &weir_top, &weir_prefixes, &weir_services, &weir_totals, &weir_matrix,
 };
 
-void weir_summary_init(struct weir_summary *s, struct weir_arena *arena, struct weir_shape shape) {
-    s->shape = shape;
-    for (size_t i = 0; i < WEIR_ANALYSES; i++)
-        s->parts[i] = weir_analyses[i]->create(arena, &shape);
+void *weir_summary_part(const struct weir_summary *s, const struct weir_analysis *analysis) {
+    size_t i = 0;
+    while (weir_analyses[i] != analysis)
+        i++;
+    return s->parts[i];
 }
 
 int weir_summary_report(struct weir_summary *s, const struct weir_report_options *options,

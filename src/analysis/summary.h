@@ -15,8 +15,7 @@ struct weir_summary {
     void *parts[WEIR_ANALYSES];
 };
 
-/* Failure shows in the arena. */
-void weir_summary_init(struct weir_summary *s, struct weir_arena *arena, struct weir_shape shape);
+void *weir_summary_part(const struct weir_summary *s, const struct weir_analysis *analysis);
 
 /* Returns WEIR_OK or WEIR_ENOMEM. Free the report either way, before the summary changes. */
 int weir_summary_report(struct weir_summary *s, const struct weir_report_options *options,

@@ -21,6 +21,8 @@ enum {
     STREAMS = 2048,
     CANDIDATES_PER_STREAM = 16,
     VOTES = 2048,
+    STORED_WHOLE = 4096,
+    STORED_PART = 2048,
 };
 
 struct top {
@@ -161,4 +163,26 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_top = {create, create_box, update, merge, reset, report};
+static uint64_t hash_host(const uint64_t *key, uint64_t seed) {
+    return weir_hash_pair(key[0], key[1], seed);
+}
+
+static uint64_t hash_hosts(const uint64_t *key, uint64_t seed) {
+    return weir_hash_with(hash_host(key, seed), hash_host(key + 2, seed));
+}
+
+static uint64_t hash_port(const uint64_t *key, uint64_t seed) {
+    return weir_hash_pair(*key, 0, seed);
+}
+
+static void wire(void *self, struct weir_wire *w) {
+    static weir_key_hash_fn *const hashes[KINDS] = {hash_host, hash_host, hash_hosts, hash_port};
+    const struct top *t = self;
+    for (enum kind k = 0; k < KINDS; k++)
+        if (w->reading)
+            weir_majority_read(t->votes[k], hashes[k], t->shape.seed, w);
+        else
+            weir_majority_write(t->votes[k], STORED_WHOLE, STORED_PART, w);
+}
+
+const struct weir_analysis weir_top = {"top", create, create_box, update, merge, reset, report, wire};

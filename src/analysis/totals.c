@@ -1,6 +1,8 @@
 /* How much traffic, when, and between how many? */
 #include "analysis/analysis.h"
 
+#include <math.h>
+
 #include "base/error.h"
 #include "base/timestamp.h"
 #include "sketch/distinct.h"
@@ -86,4 +88,19 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-const struct weir_analysis weir_totals = {create, NULL, update, merge, reset, report};
+static void wire(void *self, struct weir_wire *w) {
+    struct totals *t = self;
+    weir_wire_volume(w, &t->volume);
+    weir_wire_time(w, &t->first);
+    weir_wire_time(w, &t->last);
+    WEIR_WIRE(w, t->sampling.rate);
+    for (unsigned i = 0; i < 2; i++) {
+        t->sampling.unit[i] = fabs(weir_wire_real(w, t->sampling.unit[i]));
+        t->sampling.variance[i] = fabs(weir_wire_real(w, t->sampling.variance[i]));
+    }
+    weir_distinct_wire(&t->flows, w);
+    weir_distinct_wire(&t->sources, w);
+    weir_distinct_wire(&t->destinations, w);
+}
+
+const struct weir_analysis weir_totals = {"totals", create, NULL, update, merge, reset, report, wire};

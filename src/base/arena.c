@@ -30,6 +30,10 @@ int weir_arena_open(struct weir_arena *arena, size_t size) {
     return WEIR_OK;
 }
 
+void weir_arena_keep_small(struct weir_arena *arena) {
+    (void)madvise(arena->base, arena->size, MADV_NOHUGEPAGE);
+}
+
 void weir_arena_close(struct weir_arena *arena) {
     if (arena->base) {
         ASAN_UNPOISON_MEMORY_REGION(arena->base, arena->used);

@@ -18,6 +18,9 @@ struct weir_arena {
 int weir_arena_open(struct weir_arena *arena, size_t size);
 void weir_arena_close(struct weir_arena *arena);
 
+/* For tables of which little may be used: keeps the kernel from backing them with huge pages. */
+void weir_arena_keep_small(struct weir_arena *arena);
+
 /* Zeroed and aligned to a cache line. NULL from the first request that does not fit onwards. */
 void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size);
 

@@ -13,6 +13,7 @@ enum weir_status {
     WEIR_EDAMAGED = -4, /* the right format with impossible contents */
     WEIR_ECUT = -5,     /* ends in the middle of something */
     WEIR_EUSAGE = -6,
+    WEIR_EABSENT = -7, /* there is no such thing */
 };
 
 struct weir_err {
@@ -24,11 +25,17 @@ struct weir_err {
 int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) WEIR_PRINTF(3, 4);
 int weir_err_no_memory(struct weir_err *err);
 
-/* Where faults go that do not end the work. Without `tell` they go nowhere. */
+enum weir_gravity {
+    WEIR_NEWS,
+    WEIR_WARNING,
+    WEIR_FAILURE, /* which must show in the exit status */
+};
+
+/* Where news goes, and faults that do not end the work. Without `tell` they go nowhere. */
 struct weir_notices {
-    /* `failure` tells an error, which must show in the exit status, from a warning. */
-    void (*tell)(void *context, bool failure, const char *text);
+    void (*tell)(void *context, enum weir_gravity gravity, const char *text);
     void *context;
 };
 
 void weir_warn(const struct weir_notices *notices, const char *format, ...) WEIR_PRINTF(2, 3);
+void weir_inform(const struct weir_notices *notices, const char *format, ...) WEIR_PRINTF(2, 3);

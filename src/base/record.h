@@ -4,6 +4,7 @@
 #include <stdint.h>
 
 #include "base/addr.h"
+#include "base/util.h"
 #include "base/volume.h"
 
 enum {
@@ -94,6 +95,15 @@ struct weir_record {
     uint32_t sampling;        /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
 
+/* Adds a record of the same flow. */
+WEIR_INLINE void weir_record_fold(struct weir_record *into, const struct weir_record *r) {
+    weir_volume_add(&into->volume, r->volume);
+    into->first = WEIR_MIN(into->first, r->first);
+    into->last = WEIR_MAX(into->last, r->last);
+    into->tcp_flags |= r->tcp_flags;
+    into->marks |= r->marks;
+}
+
 /* The packets that were really seen; at least 1. */
 static inline uint64_t weir_record_samples(const struct weir_record *r) {
     uint64_t n = r->sampling ? r->volume.packets / r->sampling : r->volume.packets;
@@ -123,6 +133,7 @@ enum weir_skip {
     WEIR_SKIP_NO_VOLUME,
     WEIR_SKIP_ABSURD,
     WEIR_SKIP_BAD_ROW,
+    WEIR_SKIP_NOT_ALLOWED,
     WEIR_SKIP_REASONS,
     WEIR_KEEP = WEIR_SKIP_REASONS, /* no reason: it is a record */
 };

@@ -23,5 +23,10 @@ static inline int64_t weir_time_of(uint64_t count, int64_t unit) {
 /* RFC 3339, with microseconds unless the time is a whole second. Returns `out`. */
 char *weir_time_format(int64_t time, char out[WEIR_TIME_TEXT]);
 
-/* Seconds on a steady clock, for progress bars. No result depends on it. */
+int64_t weir_time_now(void);
+
+/* Seconds on a steady clock, for progress bars and waits. */
 double weir_time_steady(void);
+
+/* A signal ends it early. */
+void weir_pause(double seconds);

@@ -1,146 +1,241 @@
 /* weir analyze: files in, one report out, or one for each window. */
+#include <errno.h>
+#include <stdlib.h>
 #include <string.h>
-#include <unistd.h>
 
+#include "archive/filing.h"
+#include "base/folders.h"
+#include "base/scratch.h"
 #include "base/text.h"
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "export/exporters.h"
 #include "input/files.h"
-#include "input/networks_file.h"
+
+#define STORE_MEMORY (12 * WEIR_MIB)
 
 enum {
-    READS_PER_PROGRESS = 256,
-    MOST_SEASON_STEPS = 2016, /* a week of five minutes */
+    READS_PER_PROGRESS = 256
 };
 
 struct run {
     const struct weir_settings *settings;
-    struct weir_read_options reading;
-    struct weir_files *files;
-    struct weir_engine *engine;
-    struct weir_networks networks, ignored;
-    struct weir_losses reported; /* with earlier windows */
+    struct weir_lists *lists;
+    struct weir_paths paths;
+    struct weir_filing store, page; /* the user's, and one behind --html; either may be closed */
+    char *page_folder;
     bool input_failed;
     struct weir_err failure; /* one that ends the run */
 };
 
-static void notice(void *context, bool failure, const char *text) {
-    struct run *run = context;
-    run->input_failed |= failure;
-    weir_console_say("%s%s", failure ? "" : "warning: ", text);
-}
+/* One reading of the files. */
+struct pass {
+    struct run *run;
+    bool stores, prints;
+    struct weir_read_options reading;
+    struct weir_files *files;
+    struct weir_engine *engine;
+    struct weir_losses told; /* with earlier windows */
+};
 
-static void add_new_losses(struct run *run, struct weir_losses *to) {
-    struct weir_losses now = weir_files_status(run->files).losses;
-    weir_losses_add(to, &now, &run->reported);
-    run->reported = now;
-}
-
-static void describe_input(const struct run *run, char *title, size_t size) {
-    const struct weir_settings *s = run->settings;
-    size_t files = weir_files_status(run->files).readable;
-    const char *first = strcmp(s->arguments[0], "-") == 0 ? "Standard input" : s->arguments[0];
+static void describe_input(const struct pass *p, char *title, size_t size) {
+    const struct weir_settings *s = p->run->settings;
+    size_t files = weir_files_status(p->files).readable;
+    const char *first = strcmp(s->arguments[0], "-") == 0 ? "Standard input" : s->arguments[0],
+               *filter = s->input.filter;
     char count[64] = "";
     if (files > 1)
         snprintf(count, sizeof count, " (%s files)", weir_show_count(files).text);
     snprintf(title, size, "%s%s%s%s%s", first, s->argument_count > 1 ? " and more" : "", count,
-             s->filter ? ", only " : "", s->filter ? s->filter : "");
+             filter ? ", only " : "", filter ? filter : "");
+    if (s->run.title)
+        snprintf(title, size, "%s", s->run.title);
     weir_text_clean(title);
 }
 
-static void print_period(void *context, const struct weir_period *period) {
-    struct run *run = context;
+static void print_period(struct pass *p, const struct weir_period *period, const struct weir_losses *losses) {
+    const struct weir_settings *s = p->run->settings;
     struct weir_report report;
     char title[1024];
-    if (run->failure.status)
-        return;
-    describe_input(run, title, sizeof title);
-    size_t exporters = run->settings->format == WEIR_AS_NDJSON ? run->settings->report.top : SIZE_MAX;
-    if (weir_period_report(period, &run->settings->report, &report) == WEIR_OK &&
-        (report.exporters = weir_exporters_list(weir_collector_exporters(run->reading.collector), exporters,
+    describe_input(p, title, sizeof title);
+    size_t exporters = s->format == WEIR_AS_NDJSON ? s->report.top : SIZE_MAX;
+    if (weir_period_report(period, &s->report, &report) == WEIR_OK &&
+        (report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
                                                 &report.exporter_count))) {
-        add_new_losses(run, &report.input.losses);
-        weir_output_report(run->settings, &report, title, &run->failure);
+        report.labels = &p->run->lists->labels;
+        weir_losses_add(&report.input.losses, losses, &(struct weir_losses){0});
+        weir_output_report(s, &report, title, &p->run->failure);
     } else {
-        weir_err_no_memory(&run->failure);
+        weir_err_no_memory(&p->run->failure);
     }
     weir_report_free(&report);
 }
 
-static int start(struct run *run) {
-    const struct weir_settings *s = run->settings;
-    struct weir_err *err = &run->failure;
-    if (s->argument_count == 0)
-        return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
-    run->reading = (struct weir_read_options){s->decap, s->exports, .table = &s->table, .rates = &s->rates,
-                                              .notices = {notice, run}};
-    if (s->filter && weir_filter_new(&run->reading.filter, s->filter, err) != WEIR_OK)
-        return err->status;
-    if (s->engine.detect.season > s->engine.detect.interval * MOST_SEASON_STEPS ||
-        s->engine.detect.season % s->engine.detect.interval)
-        return weir_err_set(err, WEIR_EUSAGE, "--season: expected a whole number of --interval, at most %d",
-                            MOST_SEASON_STEPS);
-    if ((s->networks && weir_networks_read(&run->networks, s->networks, err) != WEIR_OK) ||
-        (s->ignore && weir_networks_read(&run->ignored, s->ignore, err) != WEIR_OK))
-        return err->status;
-    run->reading.collector = weir_collector_new(
-        &(struct weir_collector_options){s->rates, s->decap, s->engine.seed, run->reading.notices});
-    if (!run->reading.collector ||
-        weir_files_open(&run->files, s->arguments, s->argument_count, &run->reading) != WEIR_OK)
-        return weir_err_no_memory(err);
-    struct weir_engine_options options = s->engine;
-    options.flows = weir_files_status(run->files).flows;
-    options.notices = run->reading.notices;
-    if (options.flows && s->filter && !weir_filter_fits_flows(run->reading.filter))
-        return weir_err_set(err, WEIR_EUSAGE, "--filter '%s': flow records have nothing below IP", s->filter);
-    options.on_window = s->format == WEIR_AS_NDJSON ? print_period : NULL;
-    options.context = run;
-    options.detect.networks = s->networks ? &run->networks : NULL;
-    options.detect.ignored = s->ignore ? &run->ignored : NULL;
-    return weir_engine_new(&run->engine, &options, err);
+static void store_window(struct pass *p, const struct weir_period *window, const struct weir_losses *losses) {
+    struct run *run = p->run;
+    struct weir_stored_window stored = {0};
+    struct weir_report glance;
+    bool ok = weir_period_glance(window, &glance) == WEIR_OK;
+    weir_losses_add(&glance.input.losses, losses, &(struct weir_losses){0});
+    if (!ok || !weir_window_take(&stored, window->summary, &glance))
+        weir_err_no_memory(&run->failure);
+    if (!run->failure.status && p->stores)
+        weir_filing_add(&run->store, &stored, &glance.findings, &run->failure);
+    if (!run->failure.status && p->prints && run->page.store)
+        weir_filing_add(&run->page, &stored, &glance.findings, &run->failure);
+    free(stored.blob.data);
+    weir_report_free(&glance);
 }
 
-static void read_all(struct run *run) {
+static void take_window(void *pass, const struct weir_period *window) {
+    struct pass *p = pass;
+    struct weir_losses all = weir_files_status(p->files).losses, own = {0};
+    weir_losses_add(&own, &all, &p->told);
+    p->told = all;
+    if (!p->run->failure.status && p->prints && p->run->settings->format == WEIR_AS_NDJSON)
+        print_period(p, window, &own);
+    if (!p->run->failure.status && (p->stores || p->run->page.store))
+        store_window(p, window, &own);
+}
+
+static int start(struct pass *p, struct weir_paths *paths) {
+    struct run *run = p->run;
+    const struct weir_settings *s = run->settings;
+    struct weir_err *err = &run->failure;
+    struct weir_engine_options o = s->engine;
+    o.seed = run->store.store ? weir_store_seed(run->store.store) : o.seed;
+    o.notices = (struct weir_notices){weir_console_notice, &run->input_failed};
+    if (weir_reading_open(&p->reading, &s->input, o.seed, o.notices, err) != WEIR_OK)
+        return err->status;
+    p->reading.notices.tell = p->prints ? weir_console_notice : NULL; /* the other pass will tell */
+    if (weir_files_open(&p->files, paths, &p->reading) != WEIR_OK)
+        return weir_err_no_memory(err);
+    o.flows = weir_files_status(p->files).flows;
+    if (o.flows && weir_reading_check_flows(&p->reading, err) != WEIR_OK)
+        return err->status;
+    bool keeps = p->stores || run->page.store;
+    o.spare = keeps ? STORE_MEMORY : 0;
+    o.no_total = !p->prints;
+    o.hooks =
+        (struct weir_engine_hooks){keeps || s->format == WEIR_AS_NDJSON ? take_window : NULL, .context = p};
+    o.detect = weir_lists_lend(run->lists, o.detect);
+    return weir_engine_new(&p->engine, &o, err);
+}
+
+static void read_all(struct pass *p) {
     const struct weir_record *records;
     uint64_t total = 0, reads = 0;
-    for (size_t n; !run->failure.status && (n = weir_files_read(run->files, &records)) > 0; total += n) {
-        weir_engine_feed(run->engine, records, n);
+    for (size_t n; !p->run->failure.status && (n = weir_files_read(p->files, &records)) > 0; total += n) {
+        weir_engine_feed(p->engine, records, n);
+        if (p->stores)
+            weir_filing_see(&p->run->store, records, n);
         if (reads++ % READS_PER_PROGRESS == 0) {
-            struct weir_files_status status = weir_files_status(run->files);
-            weir_console_progress(status.position, status.size, total);
+            struct weir_files_status status = weir_files_status(p->files);
+            weir_console_progress(status.position, status.size, total, "records");
         }
     }
 }
 
-static void finish(struct run *run) {
-    struct weir_period all = weir_engine_finish(run->engine);
-    weir_console_clear();
-    if (weir_files_status(run->files).readable == 0) {
-        if (!run->input_failed)
-            weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture or holds flows",
-                         run->settings->arguments[0]);
-    } else if (run->settings->format != WEIR_AS_NDJSON) {
-        print_period(run, &all);
-    }
+static void write_page(struct pass *p) {
+    struct run *run = p->run;
+    const struct weir_settings *s = run->settings;
+    struct weir_board board;
+    char title[1024];
+    describe_input(p, title, sizeof title);
+    weir_board_open(&board, run->lists, "file", title);
+    board.status.window = s->engine.detect.window;
+    board.status.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), 100,
+                                                 &board.status.exporter_count);
+    if (weir_filing_commit(&run->page, &run->failure) == WEIR_OK)
+        weir_output_html(s, &(struct weir_api){{{run->page_folder}, 1}, &board, s->report, &s->input},
+                         &run->failure);
+    weir_board_close(&board);
 }
 
-static enum weir_exit analyze(const struct weir_settings *settings) {
-    struct run run = {.settings = settings};
-    if (start(&run) == WEIR_OK) {
-        read_all(&run);
-        finish(&run);
+static void finish(struct pass *p) {
+    struct run *run = p->run;
+    struct weir_period all = weir_engine_finish(p->engine);
+    struct weir_files_status status = weir_files_status(p->files);
+    weir_console_clear();
+    if (!p->prints || run->failure.status)
+        return;
+    if (status.readable == 0 && !run->input_failed)
+        weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture or holds flows",
+                     run->settings->arguments[0]);
+    if (status.readable > 0 && run->settings->format != WEIR_AS_NDJSON)
+        print_period(p, &all, &status.losses);
+    weir_engine_free(p->engine);
+    p->engine = NULL;
+    if (status.readable > 0 && run->page.store && !run->failure.status)
+        write_page(p);
+}
+
+static void read_files(struct pass p, struct weir_paths *paths) {
+    if (start(&p, paths) == WEIR_OK) {
+        read_all(&p);
+        finish(&p);
     }
-    weir_engine_free(run.engine);
-    weir_files_close(run.files);
-    weir_collector_free(run.reading.collector);
-    weir_networks_free(&run.networks);
-    weir_networks_free(&run.ignored);
-    weir_filter_free(run.reading.filter);
-    if (run.failure.status)
-        return weir_console_fail(&run.failure);
-    return run.input_failed ? WEIR_EXIT_FAILED : WEIR_EXIT_OK;
+    weir_engine_free(p.engine);
+    weir_files_close(p.files);
+    weir_reading_close(&p.reading);
+}
+
+/* The report is on all files, and the store gets only what it lacks. Where those differ, that takes two
+ * readings. */
+static void read_and_store(struct run *run) {
+    struct weir_filing *f = &run->store;
+    if (weir_filing_choose(f, &run->paths, run->settings->input.exports, &run->failure) != WEIR_OK)
+        return;
+    bool twice = f->known > 0 && !f->has_pipe;
+    if (f->fresh.count > 0 || !twice)
+        read_files((struct pass){run, true, !twice}, &f->fresh);
+    if (!run->failure.status)
+        weir_filing_commit(f, &run->failure);
+    if (f->known > 0 && !run->failure.status)
+        weir_console_say("the store has %s of the input already, and does not count that again",
+                         f->fresh.count > 0 && !f->repeated ? "part" : "all");
+    if (twice && !run->failure.status)
+        read_files((struct pass){run, false, true}, &run->paths);
+}
+
+static int prepare(struct run *run) {
+    const struct weir_settings *s = run->settings;
+    struct weir_err *err = &run->failure;
+    struct weir_store_options page = s->store;
+    if (s->argument_count == 0)
+        return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
+    if (s->stores.count && s->engine.zoom.on)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--bin: one bin is for a closer look, and cannot be stored; leave out --store");
+    if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
+        (s->stores.count && weir_filing_open(&run->store, &s->store, err) != WEIR_OK))
+        return err->status;
+    if (!s->html)
+        return WEIR_OK;
+    if (!(page.folder = run->page_folder = weir_make_scratch_folder()))
+        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR to a folder with room", weir_scratch_folder(),
+                            strerror(errno));
+    page.seed = run->store.store ? weir_store_seed(run->store.store) : page.seed;
+    return weir_filing_open(&run->page, &page, err);
+}
+
+static enum weir_exit analyze(const struct weir_settings *s) {
+    struct run run = {s};
+    if (prepare(&run) == WEIR_OK) {
+        weir_paths_gather(&run.paths, s->arguments, s->argument_count,
+                          &(struct weir_notices){weir_console_notice, &run.input_failed});
+        run.store.store ? read_and_store(&run) : read_files((struct pass){&run, false, true}, &run.paths);
+    }
+    weir_filing_close(&run.store);
+    weir_filing_close(&run.page);
+    if (run.page_folder)
+        weir_remove_folder(run.page_folder);
+    free(run.page_folder);
+    weir_paths_free(&run.paths);
+    weir_lists_release(run.lists);
+    return weir_console_end(run.failure.status, &run.failure, run.input_failed);
 }
 
 static void explain(FILE *out) {
@@ -163,6 +258,7 @@ const struct weir_command weir_analyze_command = {
                 "  weir analyze --exports port-2055.pcap\n"
                 "  weir analyze --networks our-networks.txt --csv incidents capture.pcap\n"
                 "  weir analyze --csv services monday.pcap.zst > services.csv\n"
+                "  weir analyze --html report.html capture.pcap\n"
                 "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",
     .run = analyze,
 };

@@ -19,4 +19,8 @@ struct weir_command {
     enum weir_exit (*run)(const struct weir_settings *s);
 };
 
-extern const struct weir_command weir_analyze_command, weir_synth_command;
+extern const struct weir_command weir_analyze_command, weir_monitor_command, weir_report_command,
+    weir_serve_command, weir_services_command, weir_index_command, weir_search_command, weir_synth_command;
+
+/* NULL if there is none. */
+const struct weir_command *weir_command_named(const char *name);

@@ -14,9 +14,10 @@ static struct {
 } bar;
 
 void weir_console_clear(void) {
-    if (bar.drawn)
+    if (bar.drawn) {
         fputs("\r\033[K", stderr);
-    bar.drawn = false;
+        bar.drawn = false;
+    }
 }
 
 void weir_console_say(const char *format, ...) {
@@ -34,7 +35,7 @@ enum weir_exit weir_console_fail(const struct weir_err *err) {
     return err->status == WEIR_EUSAGE ? WEIR_EXIT_USAGE : WEIR_EXIT_FAILED;
 }
 
-void weir_console_progress(uint64_t done, uint64_t total, uint64_t packets) {
+void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const char *things) {
     double now = weir_time_steady();
     if (bar.began == 0) {
         bar.began = now;
@@ -51,5 +52,15 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t packets) {
         fprintf(stderr, "%4.0f%%  %s left  ", share * 100,
                 weir_show_duration((int64_t)(left + 1) * WEIR_SECOND).text);
     }
-    fprintf(stderr, "%s records\033[K", weir_show_count(packets).text);
+    fprintf(stderr, "%s %s\033[K", weir_show_count(count).text, things);
+}
+
+void weir_console_notice(void *failed, enum weir_gravity gravity, const char *text) {
+    if (failed && gravity == WEIR_FAILURE)
+        *(bool *)failed = true;
+    weir_console_say("%s%s", gravity == WEIR_WARNING ? "warning: " : "", text);
+}
+
+enum weir_exit weir_console_end(int rc, const struct weir_err *err, bool input_failed) {
+    return rc != WEIR_OK ? weir_console_fail(err) : input_failed ? WEIR_EXIT_FAILED : WEIR_EXIT_OK;
 }

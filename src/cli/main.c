@@ -1,9 +1,12 @@
 #include <string.h>
+#include <strings.h>
 
 #include "cli/command.h"
 #include "cli/console.h"
 
-static const struct weir_command *const commands[] = {&weir_analyze_command, &weir_synth_command};
+static const struct weir_command *const commands[] = {
+    &weir_analyze_command,  &weir_monitor_command, &weir_report_command, &weir_serve_command,
+    &weir_services_command, &weir_index_command,   &weir_search_command, &weir_synth_command};
 
 static void overview(FILE *out) {
     fputs("weir reads network traffic in fixed memory and says what is going on.\n\n"
@@ -13,35 +16,48 @@ static void overview(FILE *out) {
         fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
     fputs("\nExamples:\n"
           "  weir analyze capture.pcap\n"
+          "  sudo weir monitor -i eth0\n"
+          "  weir report --from 2h\n"
           "  weir synth demo -o - | weir analyze -\n\n"
           "'weir COMMAND --help' lists its options. 'weir --version' gives the version.\n",
           out);
 }
 
 static void help(const struct weir_command *c, FILE *out) {
-    fprintf(out, "Usage: weir %s [OPTIONS] %s\n\n", c->name, c->arguments);
+    fprintf(out, "Usage: weir %s [OPTIONS]%s%s\n\n", c->name, *c->arguments ? " " : "", c->arguments);
     c->explain(out);
-    fputs("\nOptions (defaults in brackets):\n", out);
+
     weir_settings_help(c->id, out);
-    fprintf(out, "\nExamples:\n%s\nExit status: 0 done, 1 failed, 2 wrong usage.\n", c->examples);
+    fprintf(out, "\nExamples:\n%s\nDefaults are in brackets. Exit status: 0 done, 1 failed, 2 wrong usage.\n",
+            c->examples);
 }
 
-static const struct weir_command *command_named(const char *name) {
+const struct weir_command *weir_command_named(const char *name) {
     for (size_t i = 0; name && i < WEIR_LEN(commands); i++)
-        if (strcmp(commands[i]->name, name) == 0)
+        if (strcasecmp(commands[i]->name, name) == 0)
             return commands[i];
     return NULL;
 }
 
+static enum weir_exit refuse_argument(const struct weir_command *c, const char *argument) {
+    weir_console_say("'%s': %s takes only options; 'weir %s --help' lists them", argument, c->name, c->name);
+    return WEIR_EXIT_USAGE;
+}
+
 static enum weir_exit run(const struct weir_command *command, int argc, char **argv) {
-    struct weir_settings settings;
+    struct weir_settings *settings;
     struct weir_err err;
+    enum weir_exit status = WEIR_EXIT_OK;
     if (weir_settings_parse(&settings, command->id, argc, argv, &err) != WEIR_OK)
-        return weir_console_fail(&err);
-    if (!settings.help)
-        return command->run(&settings);
-    help(command, stdout);
-    return WEIR_EXIT_OK;
+        status = weir_console_fail(&err);
+    else if (settings->help)
+        help(command, stdout);
+    else if (settings->argument_count && !*command->arguments)
+        status = refuse_argument(command, settings->arguments[0]);
+    else
+        status = command->run(settings);
+    weir_settings_free(settings);
+    return status;
 }
 
 int main(int argc, char **argv) {
@@ -50,12 +66,12 @@ int main(int argc, char **argv) {
         return WEIR_EXIT_USAGE;
     }
     const char *word = argv[1];
-    if (command_named(word))
-        return (int)run(command_named(word), argc - 1, argv + 1);
+    if (weir_command_named(word))
+        return (int)run(weir_command_named(word), argc - 1, argv + 1);
     if (strcmp(word, "--version") == 0) {
         puts("weir " WEIR_VERSION);
-    } else if (strcmp(word, "help") == 0 && command_named(argv[2])) {
-        help(command_named(argv[2]), stdout);
+    } else if (strcmp(word, "help") == 0 && weir_command_named(argv[2])) {
+        help(weir_command_named(argv[2]), stdout);
     } else if (strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
         overview(stdout);
     } else {

@@ -1,225 +1,202 @@
 #include "cli/options.h"
 
-#include <string.h>
-
-#include "base/timestamp.h"
-#include "base/units.h"
 #include "report/csv.h"
 
-#define KIND(name, expected) static const struct weir_option_kind name = {expected, parse_##name}
+#define AT(kind, field) &weir_##kind##_kind, offsetof(struct weir_settings, field)
+#define HEADING(text)                                                                                        \
+    { NULL, .help = (text) }
 
-static bool parse_flag(const char *text, void *field) {
-    (void)text;
-    *(bool *)field = true;
-    return true;
-}
-KIND(flag, "no value");
-
-static bool parse_words(const char *text, void *field) {
-    *(const char **)field = text;
-    return true;
-}
-KIND(words, "text");
-
-static bool parse_path(const char *text, void *field) {
-    *(const char **)field = text;
-    return *text != '\0';
-}
-KIND(path, "a file name");
-
-static bool parse_table(const char *text, void *field) {
-    *(const char **)field = text;
-    return weir_csv_table_exists(text);
-}
-KIND(table, WEIR_CSV_TABLES);
-
-static bool parse_seed(const char *text, void *field) {
-    return weir_parse_count(text, field);
-}
-KIND(seed, "a whole number");
-
-static bool parse_count(const char *text, void *field) {
-    return weir_parse_count(text, field) && *(uint64_t *)field > 0;
-}
-KIND(count, "a whole number from 1 up");
-
-static bool parse_threads(const char *text, void *field) {
-    uint64_t n;
-    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= 1024;
-    *(unsigned *)field = (unsigned)n;
-    return ok;
-}
-KIND(threads, "a whole number from 1 to 1024");
-
-static bool parse_rate(const char *text, void *field) {
-    return weir_parse_number(text, field) && *(double *)field > 0 && *(double *)field <= 1e8;
-}
-KIND(rate, "a rate up to 100M, such as 300 or 20k");
-
-static bool parse_share(const char *text, void *field) {
-    double *share = field;
-    return weir_parse_percent(text, share) && *share >= 0.00199 && *share <= 1;
-}
-KIND(share, "a percentage from 0.2% to 100%");
-
-static bool parse_seconds(const char *text, void *field) {
-    int64_t *time = field;
-    return weir_parse_duration(text, time) && *time > 0 && *time % WEIR_SECOND == 0 &&
-           *time <= WEIR_SECOND * 86400 * 366;
-}
-KIND(seconds, "whole seconds, from 1s to 366d, such as 10s, 5min or 1h");
-
-static bool parse_memory(const char *text, void *field) {
-    uint64_t *bytes = field;
-    return weir_parse_size(text, bytes) && *bytes >= WEIR_LEAST_MEMORY && *bytes <= WEIR_MOST_MEMORY;
-}
-KIND(memory, "a size from 16M to 16G, such as 512M");
-
-static bool parse_limit(const char *text, void *field) {
-    return weir_parse_number(text, field) && *(double *)field >= 1;
-}
-KIND(limit, "a rate from 1 up, such as 20k or 1G");
-
-static bool parse_sensitivity(const char *text, void *field) {
-    static const struct {
-        const char *word;
-        double strictness;
-    } steps[] = {{"off", 0}, {"low", 3}, {"normal", 1}, {"high", 0.5}};
-    for (size_t i = 0; i < WEIR_LEN(steps); i++)
-        if (strcmp(text, steps[i].word) == 0) {
-            *(double *)field = steps[i].strictness;
-            return true;
-        }
-    return false;
-}
-KIND(sensitivity, "off, low, normal or high");
-
-static bool parse_bin(const char *text, void *field) {
-    uint64_t bin;
-    if ((strncmp(text, "src:", 4) != 0 && strncmp(text, "dst:", 4) != 0) || !weir_parse_count(text + 4, &bin))
-        return false;
-    *(struct weir_zoom *)field = (struct weir_zoom){true, *text == 'd', (unsigned)bin};
-    return bin < WEIR_BINS;
-}
-KIND(bin, "src:N or dst:N, with N from 0 to 127");
-
-static bool parse_rates(const char *text, void *field) {
-    return weir_rates_parse(text, field);
-}
-KIND(rates, "a rate from 1 to 1048576, or a list such as 192.0.2.1=1000,10.0.0.0/8=500");
-
-static bool parse_one_in(const char *text, void *field) {
-    uint64_t n;
-    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= WEIR_LARGEST_RATE;
-    *(uint32_t *)field = (uint32_t)n;
-    return ok;
-}
-KIND(one_in, "a rate from 1 to 1048576");
-
-static bool parse_columns(const char *text, void *field) {
-    return weir_choices_parse(text, field);
-}
-KIND(columns, "a list such as src=Client,dst=3, of " WEIR_COLUMN_ROLES);
-
-/* 1 for the first word, 2 for the second, 0 for neither. */
-static unsigned which_of(const char *text, const char *first, const char *second) {
-    return strcmp(text, first) == 0 ? 1 : strcmp(text, second) == 0 ? 2 : 0;
-}
-
-static bool parse_date_order(const char *text, void *field) {
-    *(enum weir_date_order *)field = which_of(text, "dmy", "mdy");
-    return *(enum weir_date_order *)field != WEIR_ORDER_UNKNOWN;
-}
-KIND(date_order, "dmy or mdy");
-
-static bool parse_decimal(const char *text, void *field) {
-    *(char *)field = "\0.,"[which_of(text, "point", "comma")];
-    return *(char *)field;
-}
-KIND(decimal, "point or comma");
-
-static bool parse_hours(const char *text, void *field) {
-    *(uint8_t *)field = (uint8_t)(12 * which_of(text, "12", "24"));
-    return *(uint8_t *)field;
-}
-KIND(hours, "12 or 24");
-
-#define AT(field) offsetof(struct weir_settings, field)
-#define ALL (~0U)
+/* The commands that take an option. */
+enum {
+    ALL = 0xffff,
+    ANALYZE = WEIR_ANALYZE,
+    MONITOR = WEIR_MONITOR,
+    ENGINES = ANALYZE | MONITOR,
+    SERVERS = MONITOR | WEIR_SERVE,
+    PRINTERS = ANALYZE | WEIR_REPORT,
+    REPORTERS = ENGINES | WEIR_REPORT | WEIR_SERVE,
+    READERS = ENGINES | WEIR_INDEX | WEIR_SEARCH | WEIR_SERVE,
+    WRITERS = ENGINES | WEIR_INDEX,
+    ASKERS = WEIR_REPORT | WEIR_SEARCH | WEIR_SERVICES,
+    NAMERS = REPORTERS | ASKERS,
+};
 
 /* In the order of the help. */
 const struct weir_option weir_options[] = {
-    {"json", NULL, WEIR_ANALYZE, NULL, 0, .help = "print the report as one JSON object",
-     .format = WEIR_AS_JSON},
-    {"ndjson", NULL, WEIR_ANALYZE, NULL, 0, .help = "print a JSON report for each window, one a line",
+    HEADING("Input"),
+    {"interface", "NAME", MONITOR, AT(list, run.intake.interfaces),
+     "capture on this interface; may be repeated", 'i'},
+    {"capture", "METHOD", MONITOR, AT(method, run.intake.nic.method),
+     "packet (AF_PACKET), xdp (AF_XDP, which takes the packets away from this machine) or pcap (packet)"},
+    {"workers", "N", MONITOR, AT(threads, run.intake.nic.workers),
+     "AF_PACKET rings for each interface, each with a thread (2)"},
+    {"force", NULL, MONITOR, AT(flag, run.intake.nic.force),
+     "use xdp even on an interface that has an address"},
+    {"collect", "ADDR:PORT", MONITOR, AT(ports, run.intake.ports),
+     "receive NetFlow, IPFIX and sFlow there, as in :2055; may be repeated"},
+    {"allow", "FILE", MONITOR, AT(path, lists.allow),
+     "take exports only from these addresses, written like --networks"},
+    {"replay", "FILE", MONITOR, AT(list, run.replay), "play a file or a folder as if it were live"},
+    {"speed", "N|max", MONITOR, AT(speed, run.speed), "of a replay (1)"},
+    {"filter", "EXPR", ENGINES | WEIR_SEARCH, AT(text, input.filter),
+     "count only what matches, in tcpdump's syntax"},
+    {"bin", "SIDE:N", ANALYZE, AT(bin, engine.zoom), "count only one bin of the matrix, such as dst:22"},
+    {"decap", NULL, READERS, AT(flag, input.decap), "count what tunnels carry, not their outer header"},
+    {"exports", NULL, WRITERS, AT(flag, input.exports),
+     "read a capture's UDP payloads as NetFlow, IPFIX or sFlow"},
+    {"sampling", "[ADDR=]N", READERS, AT(rates, input.rates),
+     "take flows as sampled 1 in N, whatever their exporter says"},
+    {"default-sampling", "N", READERS, AT(one_in, input.rates.fallback),
+     "the same where it says nothing (1)"},
+    {"scaled", NULL, READERS, AT(flag, input.table.scaled),
+     "a table's counts are already multiplied by that rate"},
+    {"columns", "LIST", READERS, AT(columns, input.table.columns),
+     "a table's columns by name or number, as in src=Client,dst=3: " WEIR_COLUMN_ROLES},
+    {"date-order", "dmy|mdy", READERS, AT(date_order, input.table.habits.order),
+     "of a table's dates (as its rows show)"},
+    {"decimal", "point|comma", READERS, AT(decimal, input.table.habits.decimal), "of its numbers (the same)"},
+    {"clock", "12|24", READERS, AT(hours, input.table.habits.clock),
+     "whether its hours lack their AM or PM (only CICFlowMeter's may)"},
+
+    HEADING("Period"),
+    {"from", "TIME", ASKERS, AT(text, from),
+     "RFC 3339, a date, yesterday, or a time ago such as 2h; UTC unless it names a zone (the start)"},
+    {"to", "TIME", ASKERS, AT(text, to), "the same (the end)"},
+
+    HEADING("Output"),
+    {"json", NULL, ANALYZE | ASKERS, NULL, 0, "print one JSON object", .format = WEIR_AS_JSON},
+    {"ndjson", NULL, ENGINES, NULL, 0, "print a JSON report for each window, one a line",
      .format = WEIR_AS_NDJSON},
-    {"csv", "TABLE", WEIR_ANALYZE, &table, AT(csv_table), .help = "print one table as CSV: " WEIR_CSV_TABLES,
+    {"csv", "TABLE", PRINTERS, AT(table, csv_table), "print one table as CSV: " WEIR_CSV_TABLES,
      .format = WEIR_AS_CSV},
-    {"top", "N", WEIR_ANALYZE, &count, AT(report.top), .help = "rows in each ranked list (10)"},
-    {"min-share", "PERCENT", WEIR_ANALYZE, &share, AT(report.min_share),
-     .help = "list prefixes from this share of all bytes (1%)"},
-    {"min-spread", "N", WEIR_ANALYZE, &count, AT(report.min_spread),
-     .help = "list hosts from this many peers or ports (100)"},
-    {"filter", "EXPR", WEIR_ANALYZE, &words, AT(filter),
-     .help = "count only what matches, in tcpdump's syntax"},
-    {"bin", "SIDE:N", WEIR_ANALYZE, &bin, AT(engine.zoom),
-     .help = "count only one bin of the matrix, such as dst:22"},
-    {"decap", NULL, WEIR_ANALYZE, &flag, AT(decap),
-     .help = "count what tunnels carry, not their outer header"},
-    {"exports", NULL, WEIR_ANALYZE, &flag, AT(exports),
-     .help = "read a capture's UDP payloads as NetFlow, IPFIX or sFlow"},
-    {"sampling", "[ADDR=]N", WEIR_ANALYZE, &rates, AT(rates),
-     .help = "take flows as sampled 1 in N, whatever their exporter says"},
-    {"default-sampling", "N", WEIR_ANALYZE, &one_in, AT(rates.fallback),
-     .help = "the same where it says nothing (1)"},
-    {"scaled", NULL, WEIR_ANALYZE, &flag, AT(table.scaled),
-     .help = "a table's counts are already multiplied by that rate"},
-    {"columns", "LIST", WEIR_ANALYZE, &columns, AT(table.columns),
-     .help = "a table's columns by name or number, as in src=Client,dst=3: " WEIR_COLUMN_ROLES},
-    {"date-order", "dmy|mdy", WEIR_ANALYZE, &date_order, AT(table.habits.order),
-     .help = "of a table's dates (as its rows show)"},
-    {"decimal", "point|comma", WEIR_ANALYZE, &decimal, AT(table.habits.decimal),
-     .help = "of its numbers (the same)"},
-    {"clock", "12|24", WEIR_ANALYZE, &hours, AT(table.habits.clock),
-     .help = "whether its hours lack their AM or PM (only CICFlowMeter's may)"},
-    {"networks", "FILE", WEIR_ANALYZE, &path, AT(networks),
-     .help =
-         "your networks, for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},
-    {"ignore", "FILE", WEIR_ANALYZE, &path, AT(ignore),
-     .help = "hosts and networks that cause no incident, written the same way"},
-    {"sensitivity", "LEVEL", WEIR_ANALYZE, &sensitivity, AT(engine.detect.strictness),
-     .help = "how little makes an incident: off, low, normal or high (normal)"},
-    {"limit-pps", "N", WEIR_ANALYZE, &limit, AT(engine.detect.limit_pps),
-     .help = "also raise an incident when a host receives this many packets a second"},
-    {"limit-bps", "N", WEIR_ANALYZE, &limit, AT(engine.detect.limit_bps),
-     .help = "the same in bits a second"},
-    {"interval", "TIME", WEIR_ANALYZE, &seconds, AT(engine.detect.interval),
-     .help = "step of the forecasts behind changes (5min)"},
-    {"season", "TIME", WEIR_ANALYZE, &seconds, AT(engine.detect.season),
-     .help = "let forecasts learn a rhythm of this length, such as 1d"},
-    {"window", "TIME", WEIR_ANALYZE, &seconds, AT(engine.window), .help = "length of a window (10s)"},
-    {"memory", "SIZE", WEIR_ANALYZE, &memory, AT(engine.memory),
-     .help = "memory for the whole process; more narrows the bounds (128M)"},
-    {"threads", "N", WEIR_ANALYZE, &threads, AT(engine.threads),
-     .help = "threads to use (one a core, up to 4)"},
-    {"seed", "N", WEIR_ANALYZE, &seed, AT(engine.seed),
-     .help = "key of the hashes; one seed gives one result (0)"},
+    {"csv", NULL, WEIR_SEARCH | WEIR_SERVICES, NULL, 0, "print the table as CSV", .format = WEIR_AS_CSV},
+    {"html", "FILE", PRINTERS, AT(path, html),
+     "also write the dashboard's views as one file that works offline"},
+    {"pcap", "FILE", WEIR_SEARCH, AT(path, pcap), "also write the matching packets; - is standard output"},
+    {"port", "N", WEIR_SERVICES, AT(port, port), "only this port"},
+    {"limit", "N", WEIR_SEARCH | WEIR_SERVICES, AT(count, limit),
+     "rows to list (50 as text; else up to a million)"},
+    {"top", "N", REPORTERS, AT(count, report.top), "rows in each ranked list (10)"},
+    {"min-share", "PERCENT", REPORTERS, AT(share, report.min_share),
+     "list prefixes from this share of all bytes (1%)"},
+    {"min-spread", "N", REPORTERS, AT(count, report.min_spread),
+     "list hosts from this many peers or ports (100)"},
+    {"title", "TEXT", REPORTERS, AT(text, run.title),
+     "heads the report and the dashboard (the input's name)"},
 
-    {"output", "FILE", WEIR_SYNTH, &path, AT(output), .help = "the pcap to write; - is standard output",
-     .letter = 'o'},
-    {"truth", "FILE", WEIR_SYNTH, &path, AT(truth),
-     .help = "where the exact answers go (the pcap's name plus .truth.json)"},
-    {"labels", "FILE", WEIR_SYNTH, &path, AT(labels),
-     .help = "also write the true incidents alone, which takes no counting"},
-    {"duration", "TIME", WEIR_SYNTH, &seconds, AT(scenario.duration),
-     .help = "length of the capture (the scenario's own)"},
-    {"rate", "N", WEIR_SYNTH, &rate, AT(scenario.rate),
-     .help = "ordinary packets a second (the scenario's own)"},
-    {"attack-rate", "N", WEIR_SYNTH, &rate, AT(scenario.attack_rate),
-     .help = "those of the attack or look-alike (in proportion)"},
-    {"seed", "N", WEIR_SYNTH, &seed, AT(scenario.seed), .help = "one seed gives one capture (0)"},
+    HEADING("Your networks"),
+    {"networks", "FILE", NAMERS, AT(path, lists.networks),
+     "for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},
+    {"ignore", "FILE", ENGINES, AT(path, lists.ignore),
+     "hosts and networks that cause no incident, written the same way"},
+    {"expected", "FILE", ENGINES, AT(path, lists.expected),
+     "your services, such as 192.0.2.10 tcp/443 on each line; any other is an incident"},
+    {"geo", "FILE", NAMERS, AT(list, lists.geo),
+     "a database in MaxMind's format, for AS and country; may be repeated"},
 
-    {"help", NULL, ALL, &flag, AT(help), .help = "show this help", .letter = 'h'},
+    HEADING("Detection"),
+    {"sensitivity", "LEVEL", ENGINES, AT(sensitivity, engine.detect.strictness),
+     "how little makes an incident: off, low, normal or high (normal)"},
+    {"limit-pps", "N", ENGINES, AT(limit, engine.detect.limit_pps),
+     "also raise an incident when a host receives this many packets a second"},
+    {"limit-bps", "N", ENGINES, AT(limit, engine.detect.limit_bps), "the same in bits a second"},
+    {"interval", "TIME", ENGINES, AT(seconds, engine.detect.interval),
+     "step of the forecasts behind changes (5min)"},
+    {"season", "TIME", ENGINES, AT(seconds, engine.detect.season),
+     "let forecasts learn a rhythm of this length, such as 1d"},
+
+    HEADING("Alerts (each target may be repeated)"),
+    {"script", "FILE", MONITOR, AT(list, alerts.scripts), "run it with the alert as JSON on standard input"},
+    {"fastnetmon-script", "FILE", MONITOR, AT(list, alerts.fastnetmon_scripts),
+     "run it as FastNetMon does: IP DIRECTION PPS ban|unban"},
+    {"webhook", "URL", MONITOR, AT(list, alerts.webhooks), "post the alert as JSON"},
+    {"slack", "URL", MONITOR, AT(list, alerts.slack), "post it in the form of Slack's webhooks"},
+    {"alertmanager", "URL", MONITOR, AT(list, alerts.alertmanagers),
+     "keep it firing in Prometheus's Alertmanager"},
+    {"syslog", "TARGET", MONITOR, AT(list, alerts.syslogs), "log it to /dev/log, or to ADDR:PORT over UDP"},
+    {"bgp", "ACTION", MONITOR, AT(bgp, alerts.bgp.action),
+     "against floods inside --networks: off, blackhole or flowspec (off)"},
+    {"exabgp", "PIPE", MONITOR, AT(path, alerts.bgp.pipe), "the pipe that ExaBGP reads"},
+    {"bgp-dry-run", NULL, MONITOR, AT(flag, alerts.bgp.dry_run), "only log the routes"},
+    {"bgp-max-routes", "N", MONITOR, AT(count, alerts.bgp.most_routes), "announced at a time (20)"},
+    {"bgp-next-hop", "ADDR", MONITOR, AT(next_hop, alerts.bgp.next_hops),
+     "of a blackhole, once for each family (192.0.2.1 and 100::1)"},
+    {"bgp-community", "LIST", MONITOR, AT(bgp_words, alerts.bgp.community), "of a blackhole (65535:666)"},
+    {"bgp-prefix", "TEXT", MONITOR, AT(bgp_words, alerts.bgp.prefix),
+     "goes before each command, such as 'peer *' for newer ExaBGP"},
+    {"sensor", "NAME", ENGINES, AT(name, alerts.sensor), "this machine's name in alerts (its host name)"},
+    {"test-alert", NULL, MONITOR, AT(flag, test_alert),
+     "send a made-up alert and its end to each target, and exit", .once = true},
+
+    HEADING("Store"),
+    {"store", "DIR", ANALYZE, AT(list, stores), "also add the traffic to this store"},
+    {"store", "DIR", MONITOR | WEIR_INDEX, AT(list, stores),
+     "(" WEIR_SYSTEM_STORE " for root; else ~/.local/state/weir)"},
+    {"store", "DIR", ASKERS | WEIR_SERVE, AT(list, stores),
+     "several are read as one (that of 'weir monitor')"},
+    {"store-size", "SIZE", WRITERS, AT(size, store.size), "the most that its database may take (2G)"},
+    {"keep-windows", "TIME", ENGINES, AT(retention, store.retention[0]), "how long single windows stay (2d)"},
+    {"keep-5min", "TIME", ENGINES, AT(retention, store.retention[1]),
+     "the same for their sums over five minutes (30d)"},
+    {"keep-hours", "TIME", ENGINES, AT(retention, store.retention[2]), "over hours (400d)"},
+    {"keep-days", "TIME", ENGINES, AT(retention, store.retention[3]), "over days (forever)"},
+    {"keep-flows", NULL, MONITOR, AT(flag, run.keep_flows),
+     "also keep every flow in IPFIX files, for 'weir search'"},
+    {"flows-size", "SIZE", MONITOR, AT(size, run.flows_size), "the most that those may take (10G)"},
+    {"evidence", "N", MONITOR, AT(evidence, run.evidence),
+     "packets to keep of each incident; 0 for none (1000)"},
+    {"forget", NULL, WEIR_INDEX, AT(flag, forget), "take these paths out of the index", .once = true},
+    {"key-file", "FILE", WRITERS, AT(path, key_file),
+     "a secret for the hashes, to share among stores that are to be merged"},
+
+    HEADING("Dashboard and API"),
+    {"http", "ADDR:PORT", SERVERS, AT(http, http.address), "where to listen, or off (" WEIR_DEFAULT_HTTP ")"},
+    {"token-file", "FILE", SERVERS, AT(path, http.token_file),
+     "holds the token, which any address but loopback needs ($WEIR_TOKEN)"},
+    {"http-host", "NAME", SERVERS, AT(list, http.hosts),
+     "a host name to answer to, besides localhost and addresses"},
+
+    HEADING("Scenario"),
+    {"output", "FILE", WEIR_SYNTH, AT(path, output), "the pcap to write; - is standard output", 'o'},
+    {"truth", "FILE", WEIR_SYNTH, AT(path, truth),
+     "where the exact answers go (the pcap's name plus .truth.json)"},
+    {"labels", "FILE", WEIR_SYNTH, AT(path, labels),
+     "also write the true incidents alone, which takes no counting"},
+    {"duration", "TIME", WEIR_SYNTH, AT(seconds, scenario.duration),
+     "length of the capture (the scenario's own)"},
+    {"rate", "N", WEIR_SYNTH, AT(rate, scenario.rate), "ordinary packets a second (the scenario's own)"},
+    {"attack-rate", "N", WEIR_SYNTH, AT(rate, scenario.attack_rate),
+     "those of the attack or look-alike (in proportion)"},
+    {"seed", "N", WEIR_SYNTH, AT(number, scenario.seed), "one seed gives one capture (0)"},
+
+    HEADING("General"),
+    {"window", "TIME", ENGINES, AT(seconds, engine.detect.window), "length of a window (10s)"},
+    {"memory", "SIZE", ENGINES, AT(memory, engine.memory),
+     "memory for the whole process; more narrows the bounds (128M)"},
+    {"threads", "N", ENGINES, AT(threads, engine.threads), "threads for the analyses (one a core, up to 4)"},
+    {"seed", "N", ENGINES, AT(seed, store),
+     "key of the hashes; one seed gives one result (the store's; else 0 for files, and a secret for live "
+     "traffic)"},
+    {"user", "NAME", MONITOR, AT(text, run.user),
+     "whom root becomes once the sockets are open (the store's owner, weir, whoever ran sudo, or nobody)"},
+    {"config", "FILE", ALL & ~WEIR_SYNTH, AT(path, config),
+     "an INI file with these options' names; the command line wins", .once = true},
+    {"check-config", NULL, MONITOR, AT(flag, check_config),
+     "check the options and the files that they name, and exit", .once = true},
+    {"help", NULL, ALL, AT(flag, help), "show this help", 'h', .once = true},
 };
-
 const size_t weir_option_count = WEIR_LEN(weir_options);
+_Static_assert(WEIR_LEN(weir_options) < WEIR_MOST_OPTIONS, "getopt's table has room");
+
+int weir_option_apply(struct weir_settings *s, const struct weir_option *o, const char *text,
+                      const char *where, struct weir_err *err) {
+    const struct weir_option_kind *kind = o->kind ? o->kind : &weir_flag_kind;
+    bool wanted = true;
+    if (!kind->parse(text, o->kind ? (void *)((char *)s + o->offset) : &wanted))
+        return weir_err_set(err, WEIR_EUSAGE, "%s%s '%s': expected %s", where, o->name, text, kind->expected);
+    if (wanted && o->format && s->format && o->format != s->format)
+        return weir_err_set(err, WEIR_EUSAGE, "%s%s: choose only one of --json, --ndjson and --csv", where,
+                            o->name);
+    s->format = wanted && o->format ? o->format : s->format;
+    return WEIR_OK;
+}

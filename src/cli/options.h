@@ -1,16 +1,14 @@
 /* The table of options. A new option is one row in options.c. */
 #pragma once
 
-#include <stddef.h>
-
+#include "cli/kinds.h"
 #include "cli/settings.h"
 
-/* A type of value. */
-struct weir_option_kind {
-    const char *expected; /* completes "expected ..." */
-    bool (*parse)(const char *text, void *field);
+enum {
+    WEIR_MOST_OPTIONS = 128
 };
 
+/* A row without a name is a heading in the help. */
 struct weir_option {
     const char *name;
     const char *value; /* its name in the help; NULL for a switch */
@@ -20,7 +18,12 @@ struct weir_option {
     const char *help;
     char letter;
     enum weir_format format; /* the output format that it selects, if not text */
+    bool once;               /* it is no setting to keep in a file */
 };
 
 extern const struct weir_option weir_options[];
 extern const size_t weir_option_count;
+
+/* `text` is lent to the settings. `where` goes before the option's name in a message. */
+int weir_option_apply(struct weir_settings *s, const struct weir_option *o, const char *text,
+                      const char *where, struct weir_err *err);

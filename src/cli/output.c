@@ -7,11 +7,12 @@
 #include <unistd.h>
 
 #include "cli/console.h"
+#include "http/offline.h"
 #include "report/csv.h"
 #include "report/json.h"
 #include "report/text.h"
 
-static struct weir_page terminal_page(void) {
+struct weir_page weir_output_page(void) {
     struct winsize size = {0};
     uint64_t columns = 100;
     const char *asked = getenv("COLUMNS"), *no_colour = getenv("NO_COLOR"), *term = getenv("TERM");
@@ -29,16 +30,27 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     int rc = WEIR_OK;
     weir_console_clear();
     if (s->format == WEIR_AS_TEXT) {
-        struct weir_page page = terminal_page();
+        struct weir_page page = weir_output_page();
         rc = weir_report_text(report, title, &page);
     } else if (s->format == WEIR_AS_CSV) {
         weir_report_csv(report, s->csv_table, stdout);
     } else {
         rc = weir_report_json(report, stdout);
     }
-    if (rc != WEIR_OK)
-        return weir_err_no_memory(err);
+    return rc == WEIR_OK ? weir_output_flush(err) : weir_err_no_memory(err);
+}
+
+int weir_output_flush(struct weir_err *err) {
     if (fflush(stdout) != 0 || ferror(stdout))
         return weir_err_set(err, WEIR_EIO, "cannot write the report: %s", strerror(errno));
     return WEIR_OK;
+}
+
+int weir_output_html(const struct weir_settings *s, const struct weir_api *api, struct weir_err *err) {
+    FILE *out = fopen(s->html, "we");
+    int rc = out ? weir_offline_write(api, s->from, s->to, out, err) : WEIR_OK;
+    bool failed = !out || ferror(out);
+    if ((out && fclose(out) != 0) || failed)
+        return weir_err_set(err, WEIR_EIO, "%s: cannot write: %s", s->html, strerror(errno));
+    return rc;
 }

@@ -2,16 +2,23 @@
 
 #include <getopt.h>
 #include <sched.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
+#include "base/hash.h"
+#include "base/secret.h"
 #include "base/timestamp.h"
-#include "cli/options.h"
+#include "cli/config.h"
+
+#define DAY (86400 * WEIR_SECOND)
 
 enum {
-    MOST_OPTIONS = 128,
     FIRST_LONG = 256, /* getopt's code for row 0 */
-    HELP_COLUMN = 26,
+    HELP_COLUMN = 28,
     HELP_WIDTH = 80,
+    MOST_SEASON_STEPS = 2016, /* a week of five minutes */
+    SHORTEST_KEY = 16,
 };
 
 static unsigned usual_threads(void) {
@@ -19,31 +26,85 @@ static unsigned usual_threads(void) {
     return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)WEIR_MIN(CPU_COUNT(&cores), 4) : 1;
 }
 
-static struct weir_settings defaults(void) {
-    return (struct weir_settings){
-        .report = {.top = 10, .min_share = 0.01, .min_spread = 100},
-        .engine = {.memory = WEIR_DEFAULT_MEMORY,
-                   .window = 10 * WEIR_SECOND,
-                   .threads = usual_threads(),
-                   .detect = {.strictness = 1, .interval = 300 * WEIR_SECOND}},
-    };
+/* A reader looks for root's store where it has none of its own. */
+static void find_usual_store(struct weir_settings *s) {
+    const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
+    bool has_state = state && *state == '/', reads = !(s->command & (WEIR_MONITOR | WEIR_INDEX));
+    snprintf(s->usual_store, sizeof s->usual_store, "%s/%sweir",
+             has_state ? state
+             : home    ? home
+                       : ".",
+             has_state ? "" : ".local/state/");
+    if (geteuid() == 0 ||
+        (reads && access(s->usual_store, F_OK) != 0 && access(WEIR_SYSTEM_STORE, F_OK) == 0))
+        snprintf(s->usual_store, sizeof s->usual_store, WEIR_SYSTEM_STORE);
 }
 
-static int apply(struct weir_settings *s, const struct weir_option *o, const char *text,
-                 struct weir_err *err) {
-    if (o->format && s->format && o->format != s->format)
-        return weir_err_set(err, WEIR_EUSAGE, "--%s: choose only one of --json, --ndjson and --csv", o->name);
-    if (o->format)
-        s->format = o->format;
-    if (o->kind && !o->kind->parse(text, (char *)s + o->offset))
-        return weir_err_set(err, WEIR_EUSAGE, "--%s '%s': expected %s", o->name, text, o->kind->expected);
+static void set_defaults(struct weir_settings *s) {
+    s->report = (struct weir_report_options){.top = 10, .min_share = 0.01, .min_spread = 100};
+    s->engine = (struct weir_engine_options){
+        WEIR_DEFAULT_MEMORY, .threads = usual_threads(),
+        .detect = {.strictness = 1, .window = 10 * WEIR_SECOND, .interval = 300 * WEIR_SECOND}};
+    s->run = (struct weir_run_options){{.nic = {&weir_af_packet, WEIR_MIN(usual_threads(), 2)}},
+                                       .speed = 1,
+                                       .evidence = 1000,
+                                       .flows_size = 10240 * WEIR_MIB};
+    s->alerts.bgp = (struct weir_bgp_options){.community = "65535:666",
+                                              .prefix = "",
+                                              .next_hops = {weir_addr_v4(0xc0000201), {UINT64_C(1) << 56, 1}},
+                                              .most_routes = 20};
+    s->store = (struct weir_store_options){
+        .writing = true, .size = 2048 * WEIR_MIB, .retention = {2 * DAY, 30 * DAY, 400 * DAY, INT64_MAX}};
+    s->alerts.sensor =
+        gethostname(s->host, sizeof s->host - 1) == 0 && weir_name_kind.parse(s->host, &s->alerts.sensor)
+            ? s->host
+            : "weir";
+    find_usual_store(s);
+}
+
+static int read_key(struct weir_settings *s, struct weir_err *err) {
+    char key[1024];
+    if (s->store.must_have)
+        return weir_err_set(err, WEIR_EUSAGE, "choose one of --seed and --key-file");
+    if (weir_secret_read(s->key_file, NULL, key, sizeof key, err) != WEIR_OK)
+        return err->status;
+    if (strlen(key) < SHORTEST_KEY)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "%s: the key is too short; make one with: head -c 24 /dev/urandom | base64",
+                            s->key_file);
+    s->store.seed = XXH3_64bits(key, strlen(key));
+    s->store.must_have = true;
     return WEIR_OK;
+}
+
+/* What follows from several options at once. */
+static int conclude(struct weir_settings *s, struct weir_err *err) {
+    const struct weir_detect_options *d = &s->engine.detect;
+    bool stores_windows =
+        s->command == WEIR_MONITOR || (s->command == WEIR_ANALYZE && (s->stores.count || s->html));
+    if (d->season > d->interval * MOST_SEASON_STEPS || d->season % d->interval)
+        return weir_err_set(err, WEIR_EUSAGE, "--season: expected a whole number of --interval, at most %d",
+                            MOST_SEASON_STEPS);
+    if (stores_windows && 300 * WEIR_SECOND % d->window)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--window: stored windows must divide five minutes, as 1s, 10s and 1min do");
+    if (s->stores.count > 1 && s->command & (WEIR_ANALYZE | WEIR_MONITOR | WEIR_INDEX))
+        return weir_err_set(err, WEIR_EUSAGE, "--store: %s writes to one store", s->argv[0]);
+    if (s->key_file && read_key(s, err) != WEIR_OK)
+        return err->status;
+    s->store.folder = weir_settings_stores(s).items[0];
+    s->engine.seed = s->store.seed;
+    return WEIR_OK;
+}
+
+struct weir_words weir_settings_stores(const struct weir_settings *s) {
+    return s->stores.count ? s->stores : (struct weir_words){{s->usual_store}, 1};
 }
 
 /* The command's options in getopt's terms. */
 struct grammar {
-    struct option longs[MOST_OPTIONS];
-    char letters[2 * MOST_OPTIONS];
+    struct option longs[WEIR_MOST_OPTIONS];
+    char letters[2 * WEIR_MOST_OPTIONS];
 };
 
 static void describe(struct grammar *g, enum weir_command_id command) {
@@ -83,27 +144,49 @@ static int complain(enum weir_command_id command, char **argv, struct weir_err *
                         optopt ? letter : argv[optind - 1], argv[0]);
 }
 
-int weir_settings_parse(struct weir_settings *s, enum weir_command_id command, int argc, char **argv,
+int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
                         struct weir_err *err) {
+    struct weir_settings *s = *out = malloc(sizeof *s);
+    bool given[WEIR_MOST_OPTIONS] = {0};
     struct grammar g;
+    if (!s)
+        return weir_err_no_memory(err);
+    *s = (struct weir_settings){command, argc, argv};
+    set_defaults(s);
     describe(&g, command);
-    *s = defaults();
     optind = 0;
     for (int code; (code = getopt_long(argc, argv, g.letters, g.longs, NULL)) != -1;) {
         const struct weir_option *o = option_for(code, command);
-        int rc = o ? apply(s, o, optarg, err) : complain(command, argv, err);
-        if (rc != WEIR_OK)
-            return rc;
+        if (!o)
+            return complain(command, argv, err);
+        if (weir_option_apply(s, o, o->value ? optarg : "yes", "--", err) != WEIR_OK)
+            return err->status;
+        given[o - weir_options] = true;
     }
     s->arguments = argv + optind;
     s->argument_count = (size_t)(argc - optind);
-    return WEIR_OK;
+    if (s->help)
+        return WEIR_OK;
+    return s->config && weir_config_read(s, given, err) != WEIR_OK ? err->status : conclude(s, err);
+}
+
+void weir_settings_free(struct weir_settings *s) {
+    for (size_t i = 0; s && i < s->owned_count; i++)
+        free(s->owned[i]);
+    if (s)
+        free(s->owned);
+    free(s);
 }
 
 void weir_settings_help(enum weir_command_id command, FILE *out) {
+    const char *heading = NULL;
     for (const struct weir_option *o = weir_options; o < weir_options + weir_option_count; o++) {
+        heading = o->name ? heading : o->help;
         if (!(o->commands & command))
             continue;
+        if (heading)
+            fprintf(out, "\n%s:\n", heading);
+        heading = NULL;
         int column = o->letter ? fprintf(out, "  -%c, ", o->letter) : fprintf(out, "  ");
         column += fprintf(out, "--%s %s", o->name, o->value ? o->value : "");
         for (const char *word = o->help; *word; word += strspn(word, " ")) {

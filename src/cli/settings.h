@@ -1,20 +1,24 @@
 /* Everything that the user can set. One table of options fills it, and writes the help. */
 #pragma once
 
-#include <stdbool.h>
+#include <limits.h>
 #include <stdio.h>
 
-#include "base/error.h"
-#include "engine/engine.h"
-#include "export/rates.h"
-#include "report/report.h"
+#include "monitor/monitor.h"
 #include "synth/scenario.h"
-#include "table/row.h"
+
+#define WEIR_SYSTEM_STORE "/var/lib/weir"
 
 /* Bits, so that an option can name the commands that take it. */
 enum weir_command_id {
     WEIR_ANALYZE = 1 << 0,
     WEIR_SYNTH = 1 << 1,
+    WEIR_MONITOR = 1 << 2,
+    WEIR_REPORT = 1 << 3,
+    WEIR_SERVE = 1 << 4,
+    WEIR_INDEX = 1 << 5,
+    WEIR_SEARCH = 1 << 6,
+    WEIR_SERVICES = 1 << 7,
 };
 
 enum weir_format {
@@ -24,29 +28,47 @@ enum weir_format {
     WEIR_AS_CSV,
 };
 
-/* Its strings are lent by argv. */
+/* It points into itself and into argv. */
 struct weir_settings {
-    bool help;
-    char **arguments;
+    enum weir_command_id command;
+    int argc;
+    char **argv, **arguments;
     size_t argument_count;
+    const char *config;
+    bool help, check_config, test_alert, forget;
 
     enum weir_format format;
-    const char *csv_table;
+    const char *csv_table, *html, *pcap;
+    const char *from, *to;
+    uint64_t limit, port;
     struct weir_report_options report;
 
-    const char *filter, *networks, *ignore;
-    bool decap, exports;
-    struct weir_rate_options rates;
-    struct weir_table_options table;
+    struct weir_input_options input;
+    struct weir_list_files lists;
     struct weir_engine_options engine;
+    struct weir_run_options run;
+    struct weir_alert_options alerts;
+    struct weir_http_options http;
+
+    struct weir_words stores;        /* as given */
+    struct weir_store_options store; /* for writing to the first, or to the usual one */
+    const char *key_file;
 
     const char *output, *truth, *labels;
     struct weir_scenario_options scenario;
+
+    char host[HOST_NAME_MAX + 1], usual_store[PATH_MAX];
+    char **owned; /* values from the file */
+    size_t owned_count, owned_capacity;
 };
 
-/* argv[0] is the command's name. A mistake is WEIR_EUSAGE. */
-int weir_settings_parse(struct weir_settings *s, enum weir_command_id command, int argc, char **argv,
+/* argv[0] is the command's name. A mistake is WEIR_EUSAGE. Free the result either way. */
+int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
                         struct weir_err *err);
+void weir_settings_free(struct weir_settings *s);
+
+/* Those that were given, or else the usual one. */
+struct weir_words weir_settings_stores(const struct weir_settings *s);
 
 /* Lists the command's options. */
 void weir_settings_help(enum weir_command_id command, FILE *out);

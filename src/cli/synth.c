@@ -8,9 +8,9 @@
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "decode/pcap_writer.h"
 #include "synth/generator.h"
 #include "synth/truth.h"
-#include "synth/writer.h"
 
 enum {
     PACKETS_PER_PROGRESS = 65536
@@ -45,12 +45,12 @@ static int generate(const struct weir_plan *plan, FILE *pcap, FILE *answers, uin
     struct weir_generator *g = weir_generator_new(plan, answers ? weir_truth_add : NULL, &truth);
     struct weir_record record;
     int more = WEIR_ENOMEM;
-    weir_write_pcap_header(pcap);
+    weir_pcap_write_header(pcap, 128);
     while (g && !ferror_unlocked(pcap) && (more = weir_generator_next(g, &record)) > 0) {
-        weir_write_pcap_packet(pcap, &record);
+        weir_pcap_write_record(pcap, &record);
         if (++*packets % PACKETS_PER_PROGRESS == 0)
             weir_console_progress((uint64_t)(record.first - WEIR_SYNTH_START), (uint64_t)plan->duration,
-                                  *packets);
+                                  *packets, "packets");
     }
     weir_generator_free(g);
     int rc = more == 0 && answers ? weir_truth_write(&truth, plan, answers) : WEIR_MIN(more, WEIR_OK);

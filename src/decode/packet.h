@@ -27,3 +27,10 @@ struct weir_layers {
 /* Returns WEIR_KEEP and fills `record` and `layers`, or says why the frame is skipped. */
 enum weir_skip weir_decode_frame(struct weir_decoder *decoder, const struct weir_frame *frame,
                                  struct weir_record *record, struct weir_layers *layers);
+
+/* Is shown each frame that became a record. */
+struct weir_frame_tap {
+    void (*see)(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
+                const struct weir_record *record);
+    void *context;
+};

@@ -1,5 +1,6 @@
 #include "detect/amon.h"
 
+#include <stdio.h>
 #include <string.h>
 
 #include "sketch/ballot.h"
@@ -14,7 +15,6 @@
 
 enum {
     TOP_BINS = 3, /* whose share the relative-volume detector tests */
-    LARGEST_CELLS = 3000,
     CLIQUE_STEPS = 2000,
     BYTES = 0,
     PACKETS = 1,
@@ -59,31 +59,6 @@ void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
     }
 }
 
-static void add_flag(struct weir_signals *s, struct weir_flag flag) {
-    struct weir_flag *least = s->flags;
-    for (struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
-        if (f->test == flag.test && f->is_dst == flag.is_dst && weir_addr_equal(f->host, flag.host)) {
-            flag.periods += f->periods;
-            if (flag.observed * f->threshold > f->observed * flag.threshold)
-                *f = flag;
-            f->periods = flag.periods;
-            return;
-        }
-        least = f->periods < least->periods ? f : least;
-    }
-    *(s->flag_count < WEIR_FLAGS ? &s->flags[s->flag_count++] : least) = flag;
-}
-
-void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later) {
-    for (unsigned side = 0; side < 2; side++) {
-        s->periods[side] += later->periods[side];
-        s->alpha[side] = later->periods[side] ? later->alpha[side] : s->alpha[side];
-        s->clique[side] = WEIR_MAX(s->clique[side], later->clique[side]);
-    }
-    for (size_t i = 0; i < later->flag_count; i++)
-        add_flag(s, later->flags[i]);
-}
-
 struct period {
     struct weir_amon *amon;
     struct side *side;
@@ -95,9 +70,10 @@ static void flag_bin(const struct period *p, enum weir_amon_test test, unsigned 
                      double observed, double threshold) {
     const struct weir_ballot *vote =
         test == WEIR_CONNECTIVITY ? &p->side->busiest[bin] : &p->side->heaviest[bin];
+    struct weir_flag flag = {test, p->is_dst, bin, vote->candidate, 0, "", observed, threshold};
+    snprintf(flag.unit, sizeof flag.unit, "%s", unit);
     if (vote->total)
-        add_flag(p->out,
-                 (struct weir_flag){test, p->is_dst, bin, vote->candidate, 0, unit, observed, threshold});
+        weir_signals_flag(p->out, flag);
 }
 
 /* The share at which the chart would stand at its limit in the long run. */
@@ -176,7 +152,7 @@ void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
     if (out->periods[0] || out->periods[1]) {
         for (unsigned cell = 0; cell < WEIR_BINS * WEIR_BINS; cell++)
             a->cells[cell] = a->brick.cells[cell / WEIR_BINS][cell % WEIR_BINS].packets;
-        weir_graph_of_largest(a->cells, LARGEST_CELLS, &graphs[1], &graphs[0]);
+        weir_graph_of_largest(a->cells, WEIR_GRAPH_CELLS, &graphs[1], &graphs[0]);
         for (unsigned side = 0; side < 2; side++)
             test_degrees(&(struct period){a, &a->sides[side], side, hold, out}, &graphs[side]);
     }

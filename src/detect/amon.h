@@ -16,6 +16,3 @@ void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch);
 
 /* Ends a period. With `hold`, as during a flood, the smoothed estimates do not learn from it. */
 void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out);
-
-/* When there is no room, the flags of fewest periods go. */
-void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later);

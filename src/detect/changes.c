@@ -46,6 +46,7 @@ struct series {
 
 struct weir_changes {
     int64_t interval, start; /* of the one being filled; -1 for none */
+    bool resuming;           /* it has not seen the intervals since `start` */
     bool whole;              /* it was seen from its start */
     uint64_t total, missed[2];
     struct weir_keyset keys;
@@ -224,22 +225,19 @@ void weir_changes_add(struct weir_changes *c, struct weir_cross *window, int64_t
         c->whole = from == start;
         c->steps = c->series_count = 0;
     }
-    while (c->start < start)
+    while (c->start < start) {
+        for (uint32_t i = 0; c->resuming && i < c->series_count; i++) /* which keeps the seasons in step */
+            c->series[i].forecast.steps += c->series[i].forecast.steps > c->period;
+        c->whole &= !c->resuming;
         close_interval(c);
+    }
+    c->whole &= !c->resuming;
+    c->resuming = false;
     c->total += window->tries[WEIR_SRC].total;
     add_side(c, &window->tries[WEIR_SRC], false);
     add_side(c, &window->tries[WEIR_DST], true);
     if (to >= c->start + c->interval)
         close_interval(c);
-}
-
-static int by_size(const void *a, const void *b) {
-    const struct weir_change *x = a, *y = b;
-    int order = WEIR_CMP(fabs(departure(y)), fabs(departure(x)));
-    order = order ? order : WEIR_CMP(x->time, y->time);
-    return order                    ? order
-           : x->is_dst != y->is_dst ? x->is_dst - y->is_dst
-                                    : weir_prefix_compare(x->prefix, y->prefix);
 }
 
 int weir_changes_report(const struct weir_changes *c, bool this_window, size_t most,
@@ -250,7 +248,7 @@ int weir_changes_report(const struct weir_changes *c, bool this_window, size_t m
     for (const struct kept *k = c->kept; k < c->kept + c->kept_count; k++)
         if (k->in_this_window || !this_window)
             out->changes[out->change_count++] = k->change;
-    qsort(out->changes, out->change_count, sizeof *out->changes, by_size);
+    qsort(out->changes, out->change_count, sizeof *out->changes, weir_change_compare);
     out->change_count = WEIR_MIN(out->change_count, most);
     return WEIR_OK;
 }
@@ -258,4 +256,35 @@ int weir_changes_report(const struct weir_changes *c, bool this_window, size_t m
 void weir_changes_next_window(struct weir_changes *c) {
     for (uint32_t i = 0; i < c->kept_count; i++)
         c->kept[i].in_this_window = false;
+}
+
+static void series_wire(struct series *s, uint32_t period, struct weir_wire *w) {
+    struct weir_forecast *f = &s->forecast;
+    weir_wire_prefix(w, &s->latest.prefix);
+    WEIR_WIRE(w, s->latest.is_dst);
+    WEIR_WIRE(w, s->light_for);
+    WEIR_WIRE(w, f->steps);
+    WEIR_WIRE_REAL(w, f->level);
+    WEIR_WIRE_REAL(w, f->trend);
+    WEIR_WIRE_REAL(w, f->deviation);
+    for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
+        WEIR_WIRE_REAL(w, f->half_widths[i]);
+    for (uint32_t i = 0; i < period; i++)
+        WEIR_WIRE_REAL(w, f->seasons[i]);
+    f->period = period;
+    s->key = weir_hash_addr(s->latest.prefix.addr, s->latest.prefix.len * 2 + s->latest.is_dst);
+}
+
+void weir_changes_wire(struct weir_changes *c, struct weir_wire *w) {
+    if (weir_wire_number(w, (uint64_t)c->interval) != (uint64_t)c->interval ||
+        weir_wire_number(w, c->period) != c->period)
+        return;
+    weir_wire_time(w, &c->start);
+    WEIR_WIRE_UP_TO(w, c->series_count, c->series_capacity);
+    for (struct series *s = c->series; s < c->series + c->series_count; s++) {
+        s->latest.interval = c->interval;
+        series_wire(s, c->period, w);
+    }
+    c->resuming |= w->reading;
+    c->series_count = w->bad && w->reading ? 0 : c->series_count;
 }

@@ -23,3 +23,6 @@ void weir_changes_add(struct weir_changes *c, struct weir_cross *window, int64_t
 int weir_changes_report(const struct weir_changes *c, bool this_window, size_t most,
                         struct weir_findings *out);
 void weir_changes_next_window(struct weir_changes *c);
+
+/* Forecasts of another interval or season are left out. */
+void weir_changes_wire(struct weir_changes *c, struct weir_wire *w);

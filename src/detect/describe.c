@@ -121,6 +121,11 @@ void weir_case_measure(const struct weir_scene *s, struct weir_case *c) {
             weir_volume_raise(&c->incident.peak, c->strands[i]->tally.peak);
         }
         weir_volume_raise(&c->incident.peak, sum);
+        /* The last second is still waiting for answers, unless no more will come. */
+        if (second >= c->charted && (second + 2 <= s->now / WEIR_SECOND || s->last_chance)) {
+            weir_course_add(&c->incident.course, second * WEIR_SECOND, sum.packets);
+            c->charted = second + 1;
+        }
     }
 }
 
@@ -130,7 +135,8 @@ void weir_case_describe(const struct weir_scene *s, struct weir_case *c) {
     struct weir_tally all;
     qsort(c->strands, c->strand_count, sizeof(struct weir_watch *), by_importance);
     weir_tally_reset(&all);
-    incident->start = incident->detected;
+    incident->start = c->earlier_start ? c->earlier_start : incident->detected;
+    incident->course.usual = 0;
     incident->end = 0;
     incident->vector_count = c->strand_count;
     for (unsigned i = c->strand_count; i-- > 0;) {
@@ -141,9 +147,12 @@ void weir_case_describe(const struct weir_scene *s, struct weir_case *c) {
         incident->vectors[i].rule = weir_narrow_rule(w, incident->subject);
         incident->start = WEIR_MIN(incident->start, w->start);
         incident->end = WEIR_MAX(incident->end, w->end);
+        incident->course.usual +=
+            (float)(w->usual * (double)w->tally.volume.packets / weir_volume_load(w->tally.volume));
         weir_tally_merge(&all, &w->tally, &random);
     }
     incident->volume = all.volume;
+    weir_volume_add(&incident->volume, c->earlier_volume);
     incident->direction = direction_of(s->options.networks, &all.sample);
     list_sources(incident, &all);
     weir_case_explain(s, c);

@@ -29,7 +29,8 @@ struct weir_detector {
     struct weir_amon *amon;
     struct weir_signals period, window, total;
     uint64_t unwatched_seconds, unwatched_before;
-    bool running, lead_in;
+    bool running, heard, lead_in, resumed, inherited;
+    uint32_t first_age;
     int64_t second, latest, patience;
 };
 
@@ -143,21 +144,28 @@ static void bridge_gap(struct weir_detector *d, int64_t second) {
     s->began = second;
 }
 
-void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
-    struct weir_scene *s = &d->scene;
-    if (batch->count == 0)
-        return;
-    if (!d->running)
-        s->began = batch->records[0].first;
-    else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
-        bridge_gap(d, batch->second);
-    const struct weir_record *last = &batch->records[batch->count - 1];
+static void note_kind_of_input(struct weir_detector *d, const struct weir_record *last) {
     bool flows = last->marks & WEIR_MARK_FLOW;
-    if (d->lead_in || (flows && batch->second > d->second + WEIR_SECOND * (int64_t)WEIR_PAST_SECONDS))
-        s->past = 0;
-    d->lead_in = last->marks & WEIR_MARK_LEAD_IN;
+    if (d->lead_in ||
+        (flows && d->running && last->first > d->second + WEIR_SECOND * (int64_t)WEIR_PAST_SECONDS))
+        d->scene.past = 0;
+    d->lead_in = last->marks & WEIR_MARK_LEAD_IN && !d->resumed;
     /* Where times are whole seconds, an answer may stand in the next. */
     d->patience = PATIENCE + (flows && last->first % WEIR_SECOND == 0 ? WEIR_SECOND : 0);
+}
+
+void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
+    struct weir_scene *s = &d->scene;
+    if (!d->running)
+        s->began = batch->count ? batch->records[0].first : batch->second;
+    else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
+        bridge_gap(d, batch->second);
+    const struct weir_record *last = &batch->records[batch->count ? batch->count - 1 : 0];
+    if (batch->count)
+        note_kind_of_input(d, last);
+    else if (!d->heard && !d->resumed) /* a link that has been idle from the start has no past */
+        s->past = 0;
+    d->heard |= batch->count > 0;
     d->running = true;
     d->second = batch->second;
     d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
@@ -168,7 +176,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     weir_amon_add(d->amon, batch);
     for (size_t i = 0; (s->options.limit_pps > 0 || s->options.limit_bps > 0) && i < batch->count; i++)
         weir_floods_limit(s, &batch->records[i], batch->hashes[i].src);
-    if (s->options.strictness > 0) {
+    if (s->options.strictness > 0 && batch->count) {
         weir_sifter_add(&s->sifter, batch);
         weir_sifter_settle(&s->sifter, last->first - d->patience, false);
     }
@@ -194,18 +202,48 @@ void weir_detector_end_second(struct weir_detector *d, bool window_too) {
     judge(d, now);
     weir_conversations_age(&s->sifter.conversations);
     grow_older(s, 1);
+    if (d->inherited && s->age - d->first_age >= WEIR_QUIET_SECONDS) {
+        weir_ledger_disinherit(&s->ledger);
+        d->inherited = false;
+    }
     if (window_too || now / WEIR_SECOND % AMON_SECONDS == 0)
         close_period(d);
 }
 
-void weir_detector_finish(struct weir_detector *d) {
+void weir_detector_finish(struct weir_detector *d, bool look_over) {
     struct weir_scene *s = &d->scene;
     weir_sifter_settle(&s->sifter, d->latest - d->patience, false);
     weir_sifter_settle(&s->sifter, INT64_MAX, true);
     s->last_chance = true;
     judge(d, d->latest);
     close_period(d);
-    close_cases(s, SECONDS_TO_LOOK_OVER);
+    if (look_over)
+        close_cases(s, SECONDS_TO_LOOK_OVER);
+}
+
+void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options) {
+    d->scene.options = *options;
+}
+
+/* The time between two runs does not count: nothing is known of it. */
+void weir_detector_wire(struct weir_detector *d, struct weir_wire *w) {
+    struct weir_scene *s = &d->scene;
+    WEIR_WIRE(w, s->age);
+    WEIR_WIRE(w, s->past);
+    WEIR_WIRE_REAL(w, s->good);
+    WEIR_WIRE_REAL(w, s->one_way);
+    WEIR_WIRE_REAL(w, s->good_lately);
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        weir_meters_wire(&s->meters[kind], s->age, w);
+    if (w->reading) {
+        d->resumed = s->past >= WEIR_COLD_SECONDS;
+        d->first_age = s->age;
+    }
+}
+
+void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident) {
+    weir_ledger_inherit(&d->scene.ledger, incident);
+    d->inherited = true;
 }
 
 int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out) {

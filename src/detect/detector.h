@@ -19,8 +19,14 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch);
 /* The last batch's second is complete. If `window_too`, so is its window. */
 void weir_detector_end_second(struct weir_detector *d, bool window_too);
 
-/* Instead of that, when no more will come. */
-void weir_detector_finish(struct weir_detector *d);
+/* Instead of that, when no more will come. With `look_over`, incidents that have been quiet a little are
+ * over. */
+void weir_detector_finish(struct weir_detector *d, bool look_over);
+
+/* These three are as the engine's. */
+void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options);
+void weir_detector_wire(struct weir_detector *d, struct weir_wire *w);
+void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident);
 
 /* Adds incidents and signals, of this window or of all time. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out);

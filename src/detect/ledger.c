@@ -32,6 +32,16 @@ struct weir_case *weir_ledger_open(struct weir_ledger *l, enum weir_kind kind, s
     uint64_t id = weir_hash_with(weir_hash_addr(subject.addr, subject.len << 8 | kind), (uint64_t)now) | 1;
     *c = (struct weir_case){
         .incident = {.id = id, .kind = kind, .subject = subject, .detected = now, .open = true}};
+    for (struct weir_closed *old = l->closed; old < l->closed + l->closed_count; old++) {
+        const struct weir_incident *i = &old->incident;
+        if (i->open && i->kind == kind &&
+            (weir_prefix_encloses(i->subject, subject) || weir_prefix_encloses(subject, i->subject))) {
+            *c = (struct weir_case){*i, .earlier_start = i->start, .earlier_volume = i->volume};
+            c->incident.subject = weir_prefix_common(subject, i->subject);
+            *old = l->closed[--l->closed_count];
+            break;
+        }
+    }
     return c;
 }
 
@@ -65,9 +75,13 @@ void weir_ledger_close(struct weir_ledger *l, struct weir_case *c) {
     open->items[open->count] = c;
 }
 
-static int by_start(const void *a, const void *b) {
-    const struct weir_incident *x = a, *y = b;
-    return x->start != y->start ? WEIR_CMP(x->start, y->start) : WEIR_CMP(x->id, y->id);
+void weir_ledger_inherit(struct weir_ledger *l, const struct weir_incident *incident) {
+    *make_room(l) = (struct weir_closed){*incident, true};
+}
+
+void weir_ledger_disinherit(struct weir_ledger *l) {
+    for (uint32_t i = 0; i < l->closed_count; i++)
+        l->closed[i].incident.open = false;
 }
 
 int weir_ledger_list(const struct weir_ledger *l, bool this_window, struct weir_findings *out) {
@@ -81,12 +95,12 @@ int weir_ledger_list(const struct weir_ledger *l, bool this_window, struct weir_
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
         for (uint32_t i = 0; i < l->open[kind].count; i++)
             out->incidents[out->incident_count++] = l->open[kind].items[i]->incident;
-    qsort(out->incidents, out->incident_count, sizeof *out->incidents, by_start);
+    qsort(out->incidents, out->incident_count, sizeof *out->incidents, weir_incident_compare);
     out->incidents_omitted = this_window ? 0 : l->omitted;
     return WEIR_OK;
 }
 
 void weir_ledger_next_window(struct weir_ledger *l) {
     for (uint32_t i = 0; i < l->closed_count; i++)
-        l->closed[i].in_this_window = false;
+        l->closed[i].in_this_window = l->closed[i].incident.open;
 }

@@ -68,3 +68,27 @@ struct weir_meter *weir_meters_take(struct weir_meters *m, uint64_t key, uint32_
 double weir_meter_span(uint32_t age) {
     return WEIR_PAST_SECONDS * (1 - fading(age + 1, WEIR_PAST_SECONDS));
 }
+
+static bool is_worth_keeping(const struct weir_meter *meter, uint32_t age) {
+    return (meter->stray + meter->good) * fading(age - meter->touched, WEIR_PAST_SECONDS) >= 4;
+}
+
+void weir_meters_wire(struct weir_meters *m, uint32_t age, struct weir_wire *w) {
+    struct weir_meter *all = m->sets[0];
+    for (size_t at = 0, count = (size_t)m->set_count * WAYS; !w->bad; at++) {
+        size_t next = at;
+        while (!w->reading && next < count && !is_worth_keeping(&all[next], age))
+            next++;
+        if ((at += weir_wire_up_to(w, next - at, count - at)) == count)
+            return;
+        struct weir_meter copy = all[at];
+        fade(&copy, age);
+        WEIR_WIRE(w, copy.tag);
+        WEIR_WIRE_UP_TO(w, copy.since, age);
+        copy.stray = (float)weir_wire_number(w, (uint64_t)copy.stray);
+        copy.good = (float)weir_wire_number(w, (uint64_t)copy.good);
+        copy.one_way = (float)weir_wire_number(w, (uint64_t)copy.one_way);
+        if (w->reading)
+            all[at] = copy;
+    }
+}

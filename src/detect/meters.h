@@ -7,6 +7,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
+#include "base/wire.h"
 
 #define WEIR_RECENT_SECONDS 4.0
 #define WEIR_PAST_SECONDS 1800.0
@@ -32,6 +33,9 @@ void weir_meters_prefetch(const struct weir_meters *m, uint64_t key);
 /* Both fade the meter up to `age`. The second makes one if it can. NULL if there is none. */
 struct weir_meter *weir_meters_find(const struct weir_meters *m, uint64_t key, uint32_t age);
 struct weir_meter *weir_meters_take(struct weir_meters *m, uint64_t key, uint32_t age);
+
+/* Those that hold a past worth keeping. They are read into a table of the same size. */
+void weir_meters_wire(struct weir_meters *m, uint32_t age, struct weir_wire *w);
 
 /* A steady rate adds up to this many seconds' worth of `stray` or `good`, by `age`. */
 double weir_meter_span(uint32_t age);

@@ -1,13 +1,16 @@
-/* The little that can be set. All zeros but `strictness` is the default. */
+/* The little that can be set. */
 #pragma once
 
 #include <stdint.h>
 
+#include "base/listing.h"
 #include "base/networks.h"
 
 struct weir_detect_options {
     double strictness;           /* multiplies every floor: 1 is normal, 0 judges no behaviour */
     double limit_pps, limit_bps; /* towards one host; 0 for none */
     const struct weir_networks *networks, *ignored; /* lent; may be NULL */
+    const struct weir_listing *expected;            /* the same */
+    int64_t window;                                 /* whole seconds, as nanoseconds */
     int64_t interval, season;                       /* of forecasts; no season if 0 */
 };

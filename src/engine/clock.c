@@ -81,6 +81,15 @@ void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, si
     }
 }
 
+void weir_clock_advance(struct weir_clock *c, int64_t time) {
+    if (c->jumping)
+        settle_jump(c, is_jump(c, time));
+    if (!c->running || is_jump(c, time))
+        move_to(c, time);
+    while (c->second + WEIR_SECOND <= time)
+        move_to(c, c->second + WEIR_SECOND);
+}
+
 void weir_clock_flush(struct weir_clock *c) {
     if (c->waiting_count > 0)
         move_to(c, 0);

@@ -38,5 +38,8 @@ struct weir_clock {
 
 void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, size_t n);
 
+/* Goes on to the second of `time`, through each one between unless they are many. */
+void weir_clock_advance(struct weir_clock *c, int64_t time);
+
 /* Passes on what it still holds. */
 void weir_clock_flush(struct weir_clock *c);

@@ -15,14 +15,6 @@ void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uin
     c->index = weir_arena_take(arena, (size_t)c->mask + 1, sizeof *c->index);
 }
 
-WEIR_INLINE void fold(struct weir_record *into, const struct weir_record *r) {
-    weir_volume_add(&into->volume, r->volume);
-    into->first = WEIR_MIN(into->first, r->first);
-    into->last = WEIR_MAX(into->last, r->last);
-    into->tcp_flags |= r->tcp_flags;
-    into->marks |= r->marks;
-}
-
 /* The index is never cleared: a slot left from an earlier batch fails the comparison of flows. */
 static size_t add_group(struct weir_coalescer *c, struct weir_batch *batch, const struct weir_record *records,
                         size_t n) {
@@ -36,7 +28,7 @@ static size_t add_group(struct weir_coalescer *c, struct weir_batch *batch, cons
         uint32_t *slot = &c->index[hashes[i] & c->mask], tag = (uint32_t)(hashes[i] >> 32) & 0xffff0000;
         uint32_t at = *slot ^ tag;
         if (at < count && memcmp(&batch->records[at].flow, &records[i].flow, sizeof records[i].flow) == 0) {
-            fold(&batch->records[at], &records[i]);
+            weir_record_fold(&batch->records[at], &records[i]);
         } else {
             *slot = tag | (uint32_t)count;
             batch->records[count++] = records[i];

@@ -4,154 +4,14 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "detect/changes.h"
-#include "detect/detector.h"
-#include "engine/clock.h"
-#include "engine/coalescer.h"
-#include "engine/crew.h"
-#include "engine/timeline.h"
-#include "report/labels.h"
+#include "engine/parts.h"
 
 enum {
     BATCH_RECORDS = 16384,
-    SMALL_BATCH = 512,
     SORTED_RECORDS = 49152,
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,
 };
-
-/* What follows a job's batch. */
-enum {
-    ENDS_SECOND = 1,
-    ENDS_WINDOW = 2, /* the window can then be reported */
-    ENDS_STREAM = 4,
-    NEXT_WINDOW = 8,
-    ENDS_SPELL = 16, /* the traffic that the window's summary holds */
-    MERGES = 32,     /* that summary goes into the total */
-};
-
-struct job {
-    struct weir_batch batch;
-    unsigned then;
-    int64_t spell_from; /* its first second with traffic */
-};
-
-struct weir_engine {
-    struct weir_engine_options options;
-    struct weir_arena arena;
-    struct weir_timeline timeline;
-    struct weir_clock clock;
-    struct weir_coalescer coalescer;
-    struct weir_crew *crew;
-    struct job jobs[WEIR_CREW_SLOTS], *filling;
-    void *histories[WEIR_ANALYSES];
-    struct weir_summary window_summary, total_summary;
-    struct weir_period window, total;
-    int64_t spell, spell_from; /* a window; or, if nobody looks at windows, an interval of the forecasts */
-    uint64_t pieces;           /* of this window: its records, and the later slices of flows */
-    struct weir_detector *detector;
-    struct weir_changes *changes;
-};
-
-static void detect(struct weir_detector *detector, const struct job *job) {
-    weir_detector_add(detector, &job->batch);
-    if (job->then & ENDS_STREAM)
-        weir_detector_finish(detector);
-    else if (job->then & ENDS_SECOND)
-        weir_detector_end_second(detector, job->then & ENDS_WINDOW);
-    if (job->then & NEXT_WINDOW)
-        weir_detector_next_window(detector);
-}
-
-static void forecast(struct weir_engine *e, void *prefixes, const struct job *job) {
-    int64_t end = job->batch.second + WEIR_SECOND;
-    if (job->then & ENDS_SPELL) /* only the last can be cut short */
-        weir_changes_add(e->changes, prefixes, job->spell_from,
-                         job->then & ENDS_STREAM ? end : (end + e->spell - 1) / e->spell * e->spell);
-    if (job->then & MERGES)
-        weir_changes_next_window(e->changes);
-}
-
-/*
- * The detector is one lane of the crew, and so is each analysis. An analysis merges its own part of a window,
- * so no thread waits for that. One that has no such part counts straight into the total.
- */
-static void work(void *context, unsigned lane, unsigned slot) {
-    struct weir_engine *e = context;
-    const struct job *job = &e->jobs[slot];
-    if (lane-- == 0) {
-        detect(e->detector, job);
-        return;
-    }
-    const struct weir_analysis *analysis = weir_analyses[lane];
-    void *part = e->window_summary.parts[lane], *total = e->total_summary.parts[lane];
-    analysis->update(part ? part : total, e->histories[lane], &job->batch);
-    if (analysis == &weir_prefixes)
-        forecast(e, part, job);
-    if (part && job->then & MERGES) {
-        analysis->merge(total, part);
-        analysis->reset(part);
-    }
-}
-
-static void post(struct weir_engine *e, unsigned then) {
-    struct job *job = e->filling;
-    int64_t second = job->batch.second;
-    bool small = then & MERGES ? e->pieces < SMALL_BATCH : job->batch.count < SMALL_BATCH;
-    job->then = then;
-    job->spell_from = e->spell_from;
-    weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
-    e->filling = &e->jobs[weir_crew_post(e->crew, small)];
-    e->filling->batch.count = 0;
-    e->filling->batch.second = second;
-}
-
-static void close_window(struct weir_engine *e, unsigned then) {
-    if (e->pieces == 0)
-        return;
-    then |= ENDS_SECOND | ENDS_WINDOW;
-    e->window.retimed = e->clock.retimed + e->timeline.untimed - e->total.retimed;
-    e->window.late = e->timeline.late - e->total.late;
-    if (e->options.on_window) {
-        post(e, then);
-        weir_crew_drain(e->crew);
-        e->options.on_window(e->options.context, &e->window);
-    }
-    post(e, NEXT_WINDOW | (then & ENDS_SPELL ? MERGES : 0) | (e->options.on_window ? 0 : then));
-    e->total.records += e->window.records;
-    e->total.retimed += e->window.retimed;
-    e->total.late += e->window.late;
-    e->window.records = e->window.outside = e->pieces = 0;
-}
-
-static void enter_second(void *context, int64_t second) {
-    struct weir_engine *e = context;
-    if (second < e->window.start || second >= e->window.end) {
-        bool new_spell =
-            e->pieces == 0 || second / e->spell != e->spell_from / e->spell || second < e->window.start;
-        close_window(e, new_spell ? ENDS_SPELL : 0);
-        e->window.start = second - second % e->options.window;
-        e->window.end = e->window.start + e->options.window;
-        e->spell_from = new_spell ? second : e->spell_from;
-    } else {
-        post(e, ENDS_SECOND);
-    }
-    e->filling->batch.second = second;
-}
-
-static void take_records(void *context, const struct weir_record *records, size_t n) {
-    struct weir_engine *e = context;
-    e->pieces += n;
-    e->window.records += n;
-    for (size_t i = 0; e->options.flows && i < n; i++)
-        e->window.records -= (records[i].marks & WEIR_MARK_CONTINUES) != 0;
-    for (size_t taken = 0;;) {
-        taken += weir_coalescer_add(&e->coalescer, &e->filling->batch, records + taken, n - taken);
-        if (taken == n)
-            return;
-        post(e, 0);
-    }
-}
 
 static void lay_out(struct weir_engine *e, struct weir_shape shape) {
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
@@ -168,24 +28,27 @@ static void lay_out(struct weir_engine *e, struct weir_shape shape) {
     }
     e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
     e->changes = weir_changes_new(&e->arena, &shape, &e->options.detect);
-    for (size_t i = 0; i < WEIR_ANALYSES; i++)
-        if (weir_analyses[i]->create_history)
-            e->histories[i] = weir_analyses[i]->create_history(&e->arena, &shape);
-    for (size_t i = 0; i < WEIR_ANALYSES; i++)
-        if (e->options.on_window || weir_analyses[i] == &weir_prefixes)
-            e->window_summary.parts[i] = weir_analyses[i]->create(&e->arena, &shape);
-    e->window_summary.shape = shape;
-    weir_summary_init(&e->total_summary, &e->arena, shape);
+    e->expected = e->options.detect.expected || e->options.live
+                      ? weir_expected_new(&e->arena, &e->options.detect)
+                      : NULL;
+    e->window_summary.shape = e->total_summary.shape = shape;
+    for (size_t i = 0; i < WEIR_ANALYSES; i++) {
+        const struct weir_analysis *a = weir_analyses[i];
+        e->histories[i] = a->create_history ? a->create_history(&e->arena, &shape) : NULL;
+        e->window_summary.parts[i] =
+            e->by_window || a == &weir_prefixes ? a->create(&e->arena, &shape) : NULL;
+        e->total_summary.parts[i] = e->options.no_total ? NULL : a->create(&e->arena, &shape);
+    }
 }
 
 /* Lays the tables out at the largest scale that fits, leaving room for code, reading and the report. */
 static bool take_memory(struct weir_engine *e) {
-    uint64_t memory = e->options.memory;
+    uint64_t memory = e->options.memory, room = memory - memory / 16 - 7 * WEIR_MIB;
     int scale = LARGEST_SCALE;
     while (scale > 0 && WEIR_DEFAULT_MEMORY / 2 << scale > memory)
         scale--;
     for (; scale >= SMALLEST_SCALE; scale--) {
-        if (weir_arena_open(&e->arena, memory - memory / 16 - 7 * WEIR_MIB) != WEIR_OK)
+        if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.spare, room / 4)) != WEIR_OK)
             return false;
         lay_out(e, (struct weir_shape){e->options.seed, scale});
         if (!e->arena.exhausted) {
@@ -202,18 +65,21 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     struct weir_engine *e = calloc(1, sizeof *e);
     if (!e)
         return weir_err_no_memory(err);
+    struct weir_detect_options *detect = &e->options.detect;
     e->options = *options;
-    e->options.detect.interval =
-        (options->detect.interval + options->window - 1) / options->window * options->window;
-    e->spell = options->on_window ? options->window : e->options.detect.interval;
+    detect->interval = (detect->interval + detect->window - 1) / detect->window * detect->window;
+    e->by_window = options->hooks.window || options->no_total || detect->expected;
+    e->spell = e->by_window ? detect->window : detect->interval;
     e->window.engine = e->total.engine = e;
-    e->clock.sink = (struct weir_clock_sink){enter_second, take_records, e};
+    e->clock.sink = (struct weir_clock_sink){weir_engine_enter_second, weir_engine_take, e};
     e->filling = &e->jobs[0];
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
-    if (!take_memory(e) || !(e->crew = weir_crew_new(options->threads, 1 + WEIR_ANALYSES, work, e))) {
+    if (!take_memory(e) ||
+        !(e->crew = weir_crew_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_work, e))) {
         weir_engine_free(e);
-        return weir_err_no_memory(err);
+        return weir_err_set(err, WEIR_ENOMEM,
+                            "the tables do not fit in --memory, or the machine has not that much to spare");
     }
     *out = e;
     return WEIR_OK;
@@ -254,32 +120,45 @@ void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, 
     }
 }
 
+void weir_engine_advance(struct weir_engine *e, int64_t time) {
+    if (e->options.flows)
+        weir_timeline_advance(&e->timeline, time);
+    weir_clock_advance(&e->clock, time);
+}
+
+void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options) {
+    struct weir_detect_options before = e->options.detect;
+    weir_crew_drain(e->crew);
+    e->options.detect = *options;
+    e->options.detect.window = before.window;
+    e->options.detect.interval = before.interval;
+    weir_detector_configure(e->detector, &e->options.detect);
+}
+
+void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
+    weir_crew_drain(e->crew);
+    uint64_t scale = (uint64_t)(e->window_summary.shape.scale - SMALLEST_SCALE);
+    if (weir_wire_number(w, scale) != scale)
+        return;
+    weir_detector_wire(e->detector, w);
+    weir_changes_wire(e->changes, w);
+}
+
+void weir_engine_inherit(struct weir_engine *e, const struct weir_incident *incident) {
+    if (incident->kind == WEIR_SERVICE && e->expected)
+        weir_expected_inherit(e->expected, incident);
+    else
+        weir_detector_inherit(e->detector, incident);
+}
+
+const struct weir_period *weir_engine_total(const struct weir_engine *e) {
+    return &e->total;
+}
+
 struct weir_period weir_engine_finish(struct weir_engine *e) {
     if (e->options.flows)
         weir_sorter_drain(&e->timeline.sorter, INT64_MAX);
     weir_clock_flush(&e->clock);
-    close_window(e, ENDS_SPELL | ENDS_STREAM);
-    weir_crew_drain(e->crew);
+    weir_engine_end_stream(e);
     return e->total;
-}
-
-int weir_period_report(const struct weir_period *period, const struct weir_report_options *options,
-                       struct weir_report *out) {
-    const struct weir_engine *e = period->engine;
-    bool is_window = period->end > period->start;
-    int rc = weir_summary_report(period->summary, options, out);
-    out->input.kept = period->records;
-    out->input.retimed = period->retimed;
-    out->input.late = period->late;
-    out->input.losses.dropped = is_window ? 0 : e->timeline.sorter.unread;
-    out->input.losses.skipped[WEIR_SKIP_OTHER_BIN] = period->outside;
-    if (is_window) {
-        out->start = period->start;
-        out->end = period->end;
-    }
-    weir_report_label(out, e->options.detect.networks);
-    rc = rc ? rc : weir_detector_report(e->detector, is_window, &out->findings);
-    rc = rc ? rc : weir_changes_report(e->changes, is_window, options->top, &out->findings);
-    weir_report_widen(out);
-    return rc;
 }

@@ -106,3 +106,10 @@ void weir_timeline_add(struct weir_timeline *t, const struct weir_record *record
         t->added_late += r->first < t->passed;
     }
 }
+
+void weir_timeline_advance(struct weir_timeline *t, int64_t time) {
+    t->added = t->added_late = 0;
+    t->passed = WEIR_MIN(t->passed, time);
+    weir_sorter_drain(&t->sorter, time);
+    t->passed = time;
+}

@@ -27,3 +27,6 @@ struct weir_timeline {
 void weir_timeline_init(struct weir_timeline *t, struct weir_arena *arena, uint32_t capacity,
                         struct weir_clock *clock, int64_t window);
 void weir_timeline_add(struct weir_timeline *t, const struct weir_record *records, size_t n);
+
+/* Passes on all that start before `time`. What comes from before it afterwards is late. */
+void weir_timeline_advance(struct weir_timeline *t, int64_t time);

@@ -15,6 +15,7 @@ int weir_exporters_open(struct weir_exporters *all, const struct weir_rate_optio
     *all = (struct weir_exporters){.rates = rates, .seed = seed};
     if (weir_arena_open(&all->arena, WEIR_EXPORTERS * (sizeof *all->peers + 128)) != WEIR_OK)
         return WEIR_ENOMEM;
+    weir_arena_keep_small(&all->arena);
     weir_keyset_init(&all->keys, &all->arena, WEIR_EXPORTERS);
     weir_keyset_init(&all->devices, &all->arena, WEIR_EXPORTERS);
     all->peers = weir_arena_take(&all->arena, WEIR_EXPORTERS, sizeof *all->peers);

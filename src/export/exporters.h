@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/keyset.h"
+#include "base/wire.h"
 #include "export/rates.h"
 #include "export/template.h"
 
@@ -53,6 +54,9 @@ void weir_exporters_close(struct weir_exporters *all);
 /* Finds or makes one. NULL when there are too many. */
 struct weir_peer *weir_exporters_take(struct weir_exporters *all, struct weir_addr address,
                                       enum weir_export_format format, uint32_t domain);
+
+/* Templates and rates, for the next run. */
+void weir_exporters_wire(struct weir_exporters *all, struct weir_wire *w);
 
 /* The `most` busiest that have sent anything, to be freed with free(). NULL without memory. */
 struct weir_exporter *weir_exporters_list(const struct weir_exporters *all, size_t most, size_t *count);

@@ -26,15 +26,15 @@ static const struct weir_capture_format *format_of(const struct weir_stream *s) 
     return NULL;
 }
 
-static bool recognises(const struct weir_source *s) {
+static bool recognises(const struct weir_input *s) {
     return format_of(&s->stream) != NULL;
 }
 
-static bool recognises_exports(const struct weir_source *s) {
+static bool recognises_exports(const struct weir_input *s) {
     return s->options->exports && s->options->collector && recognises(s);
 }
 
-static int open_capture(struct weir_source *s, struct weir_err *err) {
+static int open_capture(struct weir_input *s, struct weir_err *err) {
     struct capture *c = s->state;
     c->format = format_of(&s->stream);
     c->decoder.decap = s->options->decap;
@@ -42,12 +42,12 @@ static int open_capture(struct weir_source *s, struct weir_err *err) {
     return c->state ? WEIR_OK : weir_err_no_memory(err);
 }
 
-static void close_capture(struct weir_source *s) {
+static void close_capture(struct weir_input *s) {
     free(((struct capture *)s->state)->state);
 }
 
 /* Frames of other interfaces may still be readable, so these two wait for the end of the file. */
-static void note_link_type(struct weir_source *s, const struct weir_frame *frame) {
+static void note_link_type(struct weir_input *s, const struct weir_frame *frame) {
     const char *name = pcap_datalink_val_to_description((int)frame->link_type);
     if (s->at_end.status)
         return;
@@ -59,31 +59,33 @@ static void note_link_type(struct weir_source *s, const struct weir_frame *frame
                      frame->link_type, name ? name : "unknown");
 }
 
-static enum weir_skip filter(struct weir_source *s, const struct weir_frame *frame,
-                             const struct weir_layers *layers) {
+static enum weir_skip filter(struct weir_input *s, const struct weir_frame *frame,
+                             const struct weir_layers *layers, const struct weir_record *record) {
     struct weir_err err;
-    int match = weir_filter_frame(s->options->filter, frame, layers, &err);
+    int match = s->options->filter ? weir_filter_frame(s->options->filter, frame, layers, &err) : 1;
+    if (match > 0 && s->options->tap.see)
+        s->options->tap.see(s->options->tap.context, frame, layers, record);
     if (match < 0 && !s->at_end.status)
         weir_err_set(&s->at_end, WEIR_EFORMAT, "%s: %s", s->stream.name, err.text);
     return match > 0 ? WEIR_KEEP : WEIR_SKIP_FILTERED;
 }
 
-static void skip(struct weir_source *s, const struct weir_frame *frame, enum weir_skip why) {
+static void skip(struct weir_input *s, const struct weir_frame *frame, enum weir_skip why) {
     s->losses->skipped[why]++;
     if (why == WEIR_SKIP_LINK_TYPE)
         note_link_type(s, frame);
 }
 
-__attribute__((flatten)) static int decode(struct weir_source *s, const struct weir_frame *frames, int count,
+__attribute__((flatten)) static int decode(struct weir_input *s, const struct weir_frame *frames, int count,
                                            struct weir_record *records) {
     struct weir_decoder *decoder = &((struct capture *)s->state)->decoder;
-    bool filtered = s->options->filter;
+    bool filtered = s->options->filter || s->options->tap.see;
     int n = 0;
     for (const struct weir_frame *frame = frames; frame < frames + count; frame++) {
         struct weir_layers layers;
         enum weir_skip verdict = weir_decode_frame(decoder, frame, &records[n], &layers);
         if (WEIR_UNLIKELY(filtered) && verdict == WEIR_KEEP)
-            verdict = filter(s, frame, &layers);
+            verdict = filter(s, frame, &layers, &records[n]);
         if (WEIR_LIKELY(verdict == WEIR_KEEP))
             n++;
         else
@@ -110,7 +112,7 @@ static enum weir_skip find_datagram(struct capture *c, const struct weir_frame *
     return WEIR_KEEP;
 }
 
-static void hint_at_exports(struct weir_source *s, const struct weir_frame *frames, int count) {
+static void hint_at_exports(struct weir_input *s, const struct weir_frame *frames, int count) {
     struct weir_datagram d;
     int exports = 0;
     for (int i = 0; i < count; i++)
@@ -121,7 +123,7 @@ static void hint_at_exports(struct weir_source *s, const struct weir_frame *fram
                   s->stream.name);
 }
 
-static int read_packets(struct weir_source *s, struct weir_record records[WEIR_READ_MOST],
+static int read_packets(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct capture *c = s->state;
     for (;;) {
@@ -135,7 +137,7 @@ static int read_packets(struct weir_source *s, struct weir_record records[WEIR_R
     }
 }
 
-static int read_exports(struct weir_source *s, struct weir_record records[WEIR_READ_MOST],
+static int read_exports(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct capture *c = s->state;
     int n;
@@ -153,7 +155,7 @@ static int read_exports(struct weir_source *s, struct weir_record records[WEIR_R
     return n;
 }
 
-const struct weir_source_format weir_packets_source = {sizeof(struct capture), false,        recognises,
-                                                       open_capture,           read_packets, close_capture};
-const struct weir_source_format weir_exports_source = {
+const struct weir_input_format weir_packets_source = {sizeof(struct capture), false,        recognises,
+                                                      open_capture,           read_packets, close_capture};
+const struct weir_input_format weir_exports_source = {
     sizeof(struct capture), true, recognises_exports, open_capture, read_exports, close_capture};

@@ -2,8 +2,6 @@
 
 #include <stdlib.h>
 
-#include "input/paths.h"
-
 enum {
     MOST_OPEN = 16
 };
@@ -16,7 +14,7 @@ struct lane {
 };
 
 struct file {
-    const struct weir_path *path;
+    struct weir_path *path;
     int64_t start;
     bool flows;        /* it is then read in one go */
     struct lane *lane; /* while it is open */
@@ -25,7 +23,7 @@ struct file {
 struct weir_files {
     const struct weir_read_options *options;
     struct weir_read_options probing;
-    struct weir_paths paths;
+    struct weir_paths *paths;
     struct file *files; /* by start */
     size_t count, next;
     struct file *open[MOST_OPEN];
@@ -38,7 +36,10 @@ struct weir_files {
 static void tell(struct weir_files *f, const struct weir_path *path, const struct weir_err *err,
                  bool opened) {
     bool stranger = !opened && path->in_folder && err->status == WEIR_EFORMAT;
-    f->options->notices.tell(f->options->notices.context, err->status != WEIR_ECUT && !stranger, err->text);
+    if (f->options->notices.tell)
+        f->options->notices.tell(f->options->notices.context,
+                                 err->status != WEIR_ECUT && !stranger ? WEIR_FAILURE : WEIR_WARNING,
+                                 err->text);
 }
 
 static void close_lane(struct file *file) {
@@ -50,6 +51,7 @@ static void close_lane(struct file *file) {
 
 static bool open_lane(struct weir_files *f, struct file *file, const struct weir_read_options *options) {
     struct weir_err err;
+    file->path->records = 0;
     file->lane = calloc(1, sizeof *file->lane);
     int rc = file->lane ? weir_reader_open(&file->lane->reader, file->path->name, options, &err)
                         : weir_err_no_memory(&err);
@@ -66,11 +68,15 @@ static bool fill(struct weir_files *f, struct file *file) {
     if (lane->next < lane->count)
         return true;
     struct weir_err err;
-    int n = weir_reader_read(lane->reader, lane->records, &f->status.losses, &err);
-    if (n > 0) {
-        lane->next = 0;
-        lane->count = (size_t)n;
-        return true;
+    int n;
+    for (;;) {
+        uint64_t to_skip = file->path->skip - WEIR_MIN(file->path->records, file->path->skip);
+        if ((n = weir_reader_read(lane->reader, lane->records,
+                                  to_skip ? &(struct weir_losses){0} : &f->status.losses, &err)) <= 0)
+            break;
+        file->path->records += lane->count = (size_t)n;
+        if ((lane->next = WEIR_MIN(to_skip, lane->count)) < lane->count)
+            return true;
     }
     if (n < 0)
         tell(f, file->path, &err, true);
@@ -89,7 +95,7 @@ static int64_t rough_time(struct lane *lane) {
 /* Finds the time of a file's first record. False if there is nothing more to read in it. */
 static bool probe(struct weir_files *f, struct file *file) {
     struct weir_losses before = f->status.losses;
-    bool again = !file->path->once && f->paths.count > 1; /* it will be read again from the top */
+    bool again = !file->path->once && f->paths->count > 1; /* it will be read again from the top */
     if (!open_lane(f, file, again ? &f->probing : f->options))
         return false;
     f->status.readable++;
@@ -97,7 +103,9 @@ static bool probe(struct weir_files *f, struct file *file) {
     f->status.flows |= file->flows;
     if (!file->flows && !fill(f, file))
         return false;
-    file->start = !file->flows ? file->lane->records[0].first : again ? rough_time(file->lane) : 0;
+    file->start = !file->flows ? file->lane->records[file->lane->next].first
+                  : again      ? rough_time(file->lane)
+                               : 0;
     if (again) {
         close_lane(file);
         f->status.losses = before;
@@ -110,7 +118,7 @@ static int by_start(const void *a, const void *b) {
     return x->start != y->start ? WEIR_CMP(x->start, y->start) : WEIR_CMP(x->path, y->path);
 }
 
-int weir_files_open(struct weir_files **out, char *const *arguments, size_t count,
+int weir_files_open(struct weir_files **out, struct weir_paths *paths,
                     const struct weir_read_options *options) {
     struct weir_files *f = calloc(1, sizeof *f);
     if (!f)
@@ -118,18 +126,15 @@ int weir_files_open(struct weir_files **out, char *const *arguments, size_t coun
     *f = (struct weir_files){.options = options, .probing = *options};
     f->probing.collector = NULL;
     f->probing.notices.tell = NULL;
-    for (size_t i = 0; i < count; i++) {
-        struct weir_err err;
-        if (weir_paths_add(&f->paths, arguments[i], &err) != WEIR_OK)
-            options->notices.tell(options->notices.context, true, err.text);
-    }
-    f->files = calloc(f->paths.count + 1, sizeof *f->files);
+    f->probing.tap.see = NULL;
+    f->paths = paths;
+    f->files = calloc(f->paths->count + 1, sizeof *f->files);
     if (!f->files) {
         weir_files_close(f);
         return WEIR_ENOMEM;
     }
     bool sized = true;
-    for (const struct weir_path *path = f->paths.items; path < f->paths.items + f->paths.count; path++) {
+    for (struct weir_path *path = f->paths->items; path < f->paths->items + f->paths->count; path++) {
         f->files[f->count] = (struct file){.path = path};
         f->count += probe(f, &f->files[f->count]);
         f->status.size += path->size;
@@ -148,7 +153,6 @@ void weir_files_close(struct weir_files *f) {
     for (size_t i = 0; f->files && i < f->count; i++)
         close_lane(&f->files[i]);
     free(f->files);
-    weir_paths_free(&f->paths);
     free(f);
 }
 

@@ -6,12 +6,13 @@
 
 #include <stddef.h>
 
+#include "input/paths.h"
 #include "input/reader.h"
 
 struct weir_files;
 
 /* Fails only for lack of memory. The arguments must outlive the result. */
-int weir_files_open(struct weir_files **out, char *const *arguments, size_t count,
+int weir_files_open(struct weir_files **out, struct weir_paths *paths,
                     const struct weir_read_options *options);
 void weir_files_close(struct weir_files *f);
 

@@ -6,7 +6,7 @@ enum {
     HEADER = 16
 };
 
-static bool recognises(const struct weir_source *s) {
+static bool recognises(const struct weir_input *s) {
     const struct weir_stream *in = &s->stream;
     if (in->left < WEIR_SOURCE_HEAD || weir_be16(in->at) != WEIR_IPFIX)
         return false;
@@ -27,7 +27,7 @@ static int reach_message(struct weir_stream *s, struct weir_err *err) {
     return weir_stream_need_rest(s, weir_be16(s->at + 2), "a message", err);
 }
 
-static int read_records(struct weir_source *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct weir_stream *in = &s->stream;
     int n;
@@ -44,5 +44,5 @@ static int read_records(struct weir_source *s, struct weir_record records[WEIR_R
     return n;
 }
 
-const struct weir_source_format weir_ipfix_source = {
+const struct weir_input_format weir_ipfix_source = {
     sizeof(struct weir_backlog), true, recognises, NULL, read_records, NULL};

@@ -38,7 +38,7 @@ struct nfcapd {
     struct weir_nfdump file;
 };
 
-static bool recognises(const struct weir_source *s) {
+static bool recognises(const struct weir_input *s) {
     return s->stream.left >= 4 && (weir_le16(s->stream.at) == MAGIC || weir_be16(s->stream.at) == MAGIC);
 }
 
@@ -71,7 +71,7 @@ static int read_header(struct nfcapd *f, struct weir_stream *s, struct weir_err 
     return WEIR_OK;
 }
 
-static int open_file(struct weir_source *s, struct weir_err *err) {
+static int open_file(struct weir_input *s, struct weir_err *err) {
     struct nfcapd *f = s->state;
     f->file.exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
     f->file.rates = s->options->rates;
@@ -79,7 +79,7 @@ static int open_file(struct weir_source *s, struct weir_err *err) {
     return f->buffer ? WEIR_OK : weir_err_no_memory(err);
 }
 
-static void close_file(struct weir_source *s) {
+static void close_file(struct weir_input *s) {
     free(((struct nfcapd *)s->state)->buffer);
 }
 
@@ -133,7 +133,7 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
 }
 
 /* Takes whole records while there is room for two. */
-__attribute__((flatten)) static int take_records(struct weir_source *s, struct weir_cur *c,
+__attribute__((flatten)) static int take_records(struct weir_input *s, struct weir_cur *c,
                                                  struct weir_record *records) {
     struct weir_nfdump *file = &((struct nfcapd *)s->state)->file;
     const uint8_t *at = c->at, *end = at + c->left;
@@ -153,7 +153,7 @@ static int reach_record(const struct nfcapd *f, struct weir_stream *s, struct we
                   : weir_stream_need_rest(s, WEIR_MIN(weir_le16(s->at + 2), f->in_stream), "a record", err);
 }
 
-static int read_records(struct weir_source *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct nfcapd *f = s->state;
     struct weir_stream *in = &s->stream;
@@ -180,5 +180,5 @@ static int read_records(struct weir_source *s, struct weir_record records[WEIR_R
     return n;
 }
 
-const struct weir_source_format weir_nfcapd_source = {sizeof(struct nfcapd), true,      recognises, open_file,
-                                                      read_records,          close_file};
+const struct weir_input_format weir_nfcapd_source = {sizeof(struct nfcapd), true,      recognises, open_file,
+                                                     read_records,          close_file};

@@ -18,6 +18,13 @@ static int append(struct weir_paths *paths, const char *name, struct weir_path p
     return WEIR_OK;
 }
 
+static struct weir_path path_of(const struct stat *s) {
+    const struct timespec *t = s->st_ctim.tv_sec > s->st_mtim.tv_sec ? &s->st_ctim : &s->st_mtim;
+    return (struct weir_path){.size = (uint64_t)s->st_size,
+                              .changed = (int64_t)((uint64_t)t->tv_sec * 1000000000 + (uint64_t)t->tv_nsec),
+                              .once = !S_ISREG(s->st_mode)};
+}
+
 static int by_name(const FTSENT **a, const FTSENT **b) {
     return strverscmp((*a)->fts_name, (*b)->fts_name);
 }
@@ -33,7 +40,8 @@ static int add_folder(struct weir_paths *paths, const char *folder, struct weir_
         if (e->fts_level > 0 && e->fts_name[0] == '.') {
             fts_set(walk, e, FTS_SKIP);
         } else if (e->fts_info == FTS_F) {
-            struct weir_path path = {.size = (uint64_t)e->fts_statp->st_size, .in_folder = true};
+            struct weir_path path = path_of(e->fts_statp);
+            path.in_folder = true;
             rc = append(paths, e->fts_path, path, err) ? WEIR_ENOMEM : rc;
         } else if (e->fts_info == FTS_DNR || e->fts_info == FTS_ERR || e->fts_info == FTS_NS) {
             rc = weir_err_set(err, WEIR_EIO, "%s: cannot list: %s; check its permissions", e->fts_path,
@@ -42,7 +50,7 @@ static int add_folder(struct weir_paths *paths, const char *folder, struct weir_
     }
     fts_close(walk);
     if (rc == WEIR_OK && paths->count == before)
-        return weir_err_set(err, WEIR_EIO, "%s: the folder holds no files; name one that has captures",
+        return weir_err_set(err, WEIR_EFORMAT, "%s: the folder holds no files; name one that has captures",
                             folder);
     return rc;
 }
@@ -55,8 +63,42 @@ int weir_paths_add(struct weir_paths *paths, const char *argument, struct weir_e
         return append(paths, argument, (struct weir_path){0}, err);
     if (S_ISDIR(status.st_mode))
         return add_folder(paths, argument, err);
-    struct weir_path path = {.size = (uint64_t)status.st_size, .once = !S_ISREG(status.st_mode)};
-    return append(paths, argument, path, err);
+    return append(paths, argument, path_of(&status), err);
+}
+
+void weir_paths_gather(struct weir_paths *paths, char *const *arguments, size_t count,
+                       const struct weir_notices *notices) {
+    for (size_t i = 0; i < count; i++) {
+        struct weir_err err;
+        if (weir_paths_add(paths, arguments[i], &err) != WEIR_OK)
+            notices->tell(notices->context, WEIR_FAILURE, err.text);
+    }
+}
+
+void weir_paths_keep(struct weir_paths *paths, bool (*wanted)(void *context, const struct weir_path *path),
+                     void *context) {
+    size_t kept = 0;
+    for (size_t i = 0; i < paths->count; i++)
+        if (wanted(context, &paths->items[i]))
+            paths->items[kept++] = paths->items[i];
+        else
+            free(paths->items[i].name);
+    paths->count = kept;
+}
+
+static int by_path(const void *a, const void *b) {
+    return strverscmp(((const struct weir_path *)a)->name, ((const struct weir_path *)b)->name);
+}
+
+static bool is_last_of_its_name(void *paths, const struct weir_path *path) {
+    const struct weir_paths *all = paths;
+    return path + 1 == all->items + all->count || by_path(path, path + 1) != 0;
+}
+
+void weir_paths_drop_repeats(struct weir_paths *paths) {
+    if (paths->items)
+        qsort(paths->items, paths->count, sizeof *paths->items, by_path);
+    weir_paths_keep(paths, is_last_of_its_name, paths);
 }
 
 void weir_paths_free(struct weir_paths *paths) {

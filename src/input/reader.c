@@ -5,17 +5,17 @@
 #include "input/source.h"
 
 /* The last takes whatever is left. */
-static const struct weir_source_format *const formats[] = {
+static const struct weir_input_format *const formats[] = {
     &weir_exports_source, &weir_packets_source, &weir_nfcapd_source, &weir_ipfix_source, &weir_table_source,
 };
 
 struct weir_reader {
-    struct weir_source source;
-    const struct weir_source_format *format;
+    struct weir_input source;
+    const struct weir_input_format *format;
 };
 
 static int recognise(struct weir_reader *r, struct weir_err *err) {
-    struct weir_source *s = &r->source;
+    struct weir_input *s = &r->source;
     int rc = weir_stream_need(&s->stream, WEIR_SOURCE_HEAD, err);
     if (rc < 0)
         return rc;
@@ -78,7 +78,7 @@ int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, 
 
 int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
                      struct weir_losses *losses, struct weir_err *err) {
-    struct weir_source *s = &r->source;
+    struct weir_input *s = &r->source;
     s->losses = losses;
     for (;;) {
         int n = r->format->read(s, records, err);

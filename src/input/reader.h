@@ -23,6 +23,7 @@ struct weir_read_options {
     /* Shared by all files. Without it, a file of flows is only looked into, for a rough time. */
     struct weir_collector *collector;
     struct weir_notices notices;
+    struct weir_frame_tap tap; /* optional */
 };
 
 struct weir_reader;

@@ -4,7 +4,7 @@
 #include "input/reader.h"
 #include "input/stream.h"
 
-struct weir_source {
+struct weir_input {
     const struct weir_read_options *options;
     struct weir_stream stream;
     struct weir_losses *losses;
@@ -16,18 +16,18 @@ enum {
     WEIR_SOURCE_HEAD = 20 /* bytes that tell the formats apart */
 };
 
-struct weir_source_format {
+struct weir_input_format {
     size_t state_size; /* the state starts as zeros */
     bool flows;        /* its records are flows, in any order */
     /* The stream has WEIR_SOURCE_HEAD bytes in view, unless it is shorter. */
-    bool (*recognises)(const struct weir_source *s);
-    int (*open)(struct weir_source *s, struct weir_err *err); /* optional */
+    bool (*recognises)(const struct weir_input *s);
+    int (*open)(struct weir_input *s, struct weir_err *err); /* optional */
     /* Returns the number of records, which is 0 only at the end, or an error. */
-    int (*read)(struct weir_source *s, struct weir_record records[WEIR_READ_MOST], struct weir_err *err);
-    void (*close)(struct weir_source *s); /* optional; also after `open` failed */
+    int (*read)(struct weir_input *s, struct weir_record records[WEIR_READ_MOST], struct weir_err *err);
+    void (*close)(struct weir_input *s); /* optional; also after `open` failed */
 };
 
-extern const struct weir_source_format weir_packets_source, weir_exports_source, weir_ipfix_source,
+extern const struct weir_input_format weir_packets_source, weir_exports_source, weir_ipfix_source,
     weir_nfcapd_source, weir_table_source;
 
 /* Records that a collector has lent. */

@@ -39,10 +39,10 @@ struct weir_table {
 };
 
 /* Reads up to the first row. */
-int weir_table_begin(struct weir_source *s, struct weir_err *err);
+int weir_table_begin(struct weir_input *s, struct weir_err *err);
 
 /* Steps to the next row, or only looks ahead to it. Returns 1, 0 at the end, or an error. */
-int weir_table_next(struct weir_source *s, bool peek, struct weir_err *err);
+int weir_table_next(struct weir_input *s, bool peek, struct weir_err *err);
 
 /* Takes the line for a header if it is one. */
-bool weir_table_take_header(struct weir_source *s, const char *line);
+bool weir_table_take_header(struct weir_input *s, const char *line);

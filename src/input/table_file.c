@@ -7,7 +7,7 @@ enum {
     BAD_ROWS_SHOWN = 5
 };
 
-static void warn_of_gaps(const struct weir_source *s) {
+static void warn_of_gaps(const struct weir_input *s) {
     const uint16_t *at = ((struct weir_table *)s->state)->rows.columns.at;
     const struct weir_notices *n = &s->options->notices;
     const char *name = s->stream.name;
@@ -27,7 +27,7 @@ static void warn_of_gaps(const struct weir_source *s) {
                   name);
 }
 
-static int open_table(struct weir_source *s, struct weir_err *err) {
+static int open_table(struct weir_input *s, struct weir_err *err) {
     struct weir_table *t = s->state;
     const struct weir_table_options *o = s->options->table;
     t->rows = (struct weir_rows){.habits = o->habits,
@@ -52,7 +52,7 @@ static int open_table(struct weir_source *s, struct weir_err *err) {
     return WEIR_OK;
 }
 
-static void close_table(struct weir_source *s) {
+static void close_table(struct weir_input *s) {
     struct weir_table *t = s->state;
     weir_lookahead_close(&t->lines);
     weir_objects_free(&t->objects);
@@ -63,7 +63,7 @@ static void close_table(struct weir_source *s) {
 }
 
 /* Reads ahead until some row settles the doubt, and comes back to the current one. */
-static int survey(struct weir_source *s, enum weir_reading doubt, struct weir_err *err) {
+static int survey(struct weir_input *s, enum weir_reading doubt, struct weir_err *err) {
     struct weir_table *t = s->state;
     struct weir_table_layout layout = t->layout;
     struct weir_rows rows = t->rows;
@@ -88,7 +88,7 @@ static int survey(struct weir_source *s, enum weir_reading doubt, struct weir_er
 }
 
 /* No row could settle it. Takes what the tool or the delimiter implies, or else gives up. */
-static int assume(struct weir_source *s, enum weir_reading doubt, struct weir_err *err) {
+static int assume(struct weir_input *s, enum weir_reading doubt, struct weir_err *err) {
     struct weir_table *t = s->state;
     struct weir_habits *h = &t->rows.habits;
     const char *value = t->rows.value;
@@ -117,7 +117,7 @@ static int assume(struct weir_source *s, enum weir_reading doubt, struct weir_er
     return WEIR_OK;
 }
 
-static void note_bad_row(struct weir_source *s) {
+static void note_bad_row(struct weir_input *s) {
     struct weir_table *t = s->state;
     const char *role = weir_role_name(t->rows.role);
     char cause[256];
@@ -135,7 +135,7 @@ static void note_bad_row(struct weir_source *s) {
 }
 
 /* Returns the number of records, or an error. */
-static int use_row(struct weir_source *s, struct weir_record pair[2], struct weir_err *err) {
+static int use_row(struct weir_input *s, struct weir_record pair[2], struct weir_err *err) {
     struct weir_table *t = s->state;
     size_t n = 0;
     for (enum weir_reading doubt = WEIR_READ;;) {
@@ -161,7 +161,7 @@ static int use_row(struct weir_source *s, struct weir_record pair[2], struct wei
     }
 }
 
-static void sum_up(struct weir_source *s) {
+static void sum_up(struct weir_input *s) {
     const struct weir_table *t = s->state;
     const struct weir_notices *n = &s->options->notices;
     if (t->rows.habits.rounded)
@@ -175,7 +175,7 @@ static void sum_up(struct weir_source *s) {
         weir_warn(n, "%s: %" PRIu64 " more rows are skipped", s->stream.name, t->bad_rows - BAD_ROWS_SHOWN);
 }
 
-static int read_records(struct weir_source *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct weir_table *t = s->state;
     int n = 0;
@@ -192,5 +192,5 @@ static int read_records(struct weir_source *s, struct weir_record records[WEIR_R
     return n;
 }
 
-const struct weir_source_format weir_table_source = {
+const struct weir_input_format weir_table_source = {
     sizeof(struct weir_table), true, NULL, open_table, read_records, close_table};

@@ -34,7 +34,7 @@ static bool is_convincing(const struct weir_columns *c, size_t count, char delim
     return delimiter != ' ' || c->found >= 5 || c->found == count;
 }
 
-bool weir_table_take_header(struct weir_source *s, const char *line) {
+bool weir_table_take_header(struct weir_input *s, const char *line) {
     struct weir_table *t = s->state;
     struct weir_columns best = {0}, c;
     for (const char *d = DELIMITERS; *d; d++) {
@@ -55,7 +55,7 @@ bool weir_table_take_header(struct weir_source *s, const char *line) {
 }
 
 /* A table without a header: by the numbers of --columns, or in the default format of AWS's flow logs. */
-static bool take_first_row(struct weir_source *s, const char *line) {
+static bool take_first_row(struct weir_input *s, const char *line) {
     struct weir_table *t = s->state;
     const struct weir_column_choices *choices = &s->options->table->columns;
     if (!weir_choices_are_numbers(choices))
@@ -75,7 +75,7 @@ static bool take_first_row(struct weir_source *s, const char *line) {
     return false;
 }
 
-static int not_a_table(const struct weir_source *s, bool text, struct weir_err *err) {
+static int not_a_table(const struct weir_input *s, bool text, struct weir_err *err) {
     if (text)
         return weir_stream_fail(
             &(struct weir_stream){s->stream.name}, err, WEIR_EFORMAT,
@@ -93,7 +93,7 @@ static int next_line(struct weir_table *t, bool peek, char **line, struct weir_e
     return *line ? 1 : (peek ? weir_lookahead_peek : weir_lookahead_next)(&t->lines, line, err);
 }
 
-static bool finish_object(struct weir_source *s) {
+static bool finish_object(struct weir_input *s) {
     struct weir_table *t = s->state;
     struct weir_objects *o = &t->objects;
     t->fault = weir_objects_parse(o) ? NULL : o->error.text;
@@ -105,7 +105,7 @@ static bool finish_object(struct weir_source *s) {
     return true;
 }
 
-static int next_object(struct weir_source *s, struct weir_err *err) {
+static int next_object(struct weir_input *s, struct weir_err *err) {
     struct weir_table *t = s->state;
     for (char *line;;) {
         bool whole_line = !t->rest && !t->lines.lines.goes_on;
@@ -146,7 +146,7 @@ static const char *join_lines(struct weir_table *t, bool peek, const char *line)
     return t->joined ? t->joined : "";
 }
 
-int weir_table_next(struct weir_source *s, bool peek, struct weir_err *err) {
+int weir_table_next(struct weir_input *s, bool peek, struct weir_err *err) {
     struct weir_table *t = s->state;
     char *line;
     int rc;
@@ -174,7 +174,7 @@ static bool is_binary(const struct weir_table *t, const struct weir_stream *s) {
     return t->lines.lines.unit == 1 && memchr(s->at, 0, WEIR_MIN(s->left, 512));
 }
 
-int weir_table_begin(struct weir_source *s, struct weir_err *err) {
+int weir_table_begin(struct weir_input *s, struct weir_err *err) {
     struct weir_table *t = s->state;
     char *line;
     int rc = weir_lines_open(&t->lines.lines, &s->stream, err);

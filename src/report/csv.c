@@ -12,8 +12,7 @@ static void estimate_cells(struct weir_estimate e, FILE *out) {
     fprintf(out, ",%" PRIu64 ",%" PRIu64 ",%" PRIu64, e.value, e.low, e.high);
 }
 
-/* Users' text: quoted, and kept from being read as a formula by spreadsheets. */
-static void text_cell(const char *text, FILE *out) {
+void weir_csv_text(const char *text, FILE *out) {
     fputc(',', out);
     if (!text || !*text)
         return;
@@ -43,20 +42,22 @@ static void totals(const struct weir_report *r, FILE *out) {
     }
 }
 
+void weir_csv_service(const struct weir_service *s, const struct weir_labels *labels, FILE *out) {
+    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], first[WEIR_TIME_TEXT], last[WEIR_TIME_TEXT];
+    const char *name = weir_port_name(s->protocol, s->port);
+    fprintf(out, "%s,%u,%s,%s,%" PRIu64, weir_addr_format(s->address, address), s->port,
+            weir_protocol_format(s->protocol, protocol), name ? name : "", s->connections);
+    estimate_cells(s->clients, out);
+    fprintf(out, ",%s,%s,%s", s->verified ? "true" : "false", weir_time_format(s->first_seen, first),
+            weir_time_format(s->last_seen, last));
+    weir_csv_text(weir_label_of(labels, weir_prefix_host(s->address)).name, out);
+    fprintf(out, ",%" PRIu64, s->bytes);
+}
+
 static void services(const struct weir_report *r, FILE *out) {
-    fputs("address,port,protocol,name,connections,clients,clients_low,clients_high,verified,"
-          "first_seen,last_seen,network\n",
-          out);
-    for (const struct weir_service *s = r->services; s < r->services + r->service_count; s++) {
-        char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], first[WEIR_TIME_TEXT],
-            last[WEIR_TIME_TEXT];
-        const char *name = weir_port_name(s->protocol, s->port);
-        fprintf(out, "%s,%u,%s,%s,%" PRIu64, weir_addr_format(s->address, address), s->port,
-                weir_protocol_format(s->protocol, protocol), name ? name : "", s->connections);
-        estimate_cells(s->clients, out);
-        fprintf(out, ",%s,%s,%s", s->verified ? "true" : "false", weir_time_format(s->first_seen, first),
-                weir_time_format(s->last_seen, last));
-        text_cell(weir_networks_name(r->networks, weir_prefix_host(s->address)), out);
+    fputs(WEIR_SERVICE_COLUMNS "\n", out);
+    for (size_t i = 0; i < r->service_count; i++) {
+        weir_csv_service(&r->services[i], r->labels, out);
         fputc('\n', out);
     }
 }
@@ -72,9 +73,9 @@ static void incidents(const struct weir_report *r, FILE *out) {
                 weir_time_format(i->start, start), weir_time_format(i->detected, detected),
                 weir_time_format(i->end, end), weir_incident_peak(i).pps, weir_incident_peak(i).bps,
                 i->sources.value);
-        text_cell(weir_direction_name(i->direction), out);
-        text_cell(weir_networks_name(r->networks, i->subject), out);
-        text_cell(weir_incident_filter(i, text), out);
+        weir_csv_text(weir_direction_name(i->direction), out);
+        weir_csv_text(weir_label_of(r->labels, i->subject).name, out);
+        weir_csv_text(weir_incident_filter(i, text), out);
         fputc('\n', out);
     }
 }
@@ -122,7 +123,7 @@ static bool selects(const char *name, enum weir_list_id id) {
 }
 
 static void lists(const struct weir_report *r, const char *name, FILE *out) {
-    fputs("key,value,low,high,own,name,list\n", out);
+    fputs("key,value,low,high,own,name,list,as,as_name,country\n", out);
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
         for (size_t i = 0; selects(name, id) && i < r->lists[id].count; i++) {
             const struct weir_row *row = &r->lists[id].rows[i];
@@ -131,8 +132,12 @@ static void lists(const struct weir_report *r, const char *name, FILE *out) {
             fputc(',', out);
             if (weir_list_has_own(id))
                 fprintf(out, "%" PRIu64, row->own);
-            text_cell(row->name, out);
-            fprintf(out, ",%s\n", weir_list_path(id));
+            struct weir_label label = weir_label_of_key(r->labels, row->key);
+            weir_csv_text(row->name ? row->name : label.name, out);
+            fprintf(out, ",%s,%.0u", weir_list_path(id), label.as);
+            weir_csv_text(label.as_name, out);
+            weir_csv_text(label.country, out);
+            fputc('\n', out);
         }
 }
 

@@ -14,3 +14,12 @@
 
 bool weir_csv_table_exists(const char *table);
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);
+
+/* A comma, then users' text: quoted, and kept from being read as a formula by spreadsheets. May be NULL. */
+void weir_csv_text(const char *text, FILE *out);
+
+/* The cells of one service, without a line ending. */
+#define WEIR_SERVICE_COLUMNS                                                                                 \
+    "address,port,protocol,name,connections,clients,clients_low,clients_high,verified,first_seen,last_seen," \
+    "network,bytes"
+void weir_csv_service(const struct weir_service *s, const struct weir_labels *labels, FILE *out);

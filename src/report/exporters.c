@@ -24,6 +24,10 @@ static struct words format_words(enum weir_export_format format) {
     }
 }
 
+const char *weir_export_format_key(enum weir_export_format format) {
+    return format_words(format).key;
+}
+
 static const char *origin_name(enum weir_rate_origin origin) {
     static const char *const names[] = {"none",   "override", "record",  "sampler",
                                         "domain", "exporter", "default", "archive"};

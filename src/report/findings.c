@@ -1,11 +1,14 @@
 #include "report/findings.h"
 
+#include <math.h>
 #include <stdio.h>
+#include <string.h>
 
+#include "base/timestamp.h"
 #include "base/util.h"
 
 const char *weir_kind_name(enum weir_kind kind) {
-    static const char *const names[] = {"flood", "scan"};
+    static const char *const names[] = {"flood", "scan", "service"};
     return names[kind];
 }
 
@@ -42,6 +45,71 @@ struct weir_evidence *weir_incident_cite(struct weir_incident *incident, const c
                                          double expected, const char *unit) {
     incident->evidence_count = WEIR_MIN(incident->evidence_count + 1, WEIR_EVIDENCE);
     struct weir_evidence *e = &incident->evidence[incident->evidence_count - 1];
-    *e = (struct weir_evidence){test, unit, observed, expected, ""};
+    *e = (struct weir_evidence){.observed = observed, .expected = expected};
+    snprintf(e->test, sizeof e->test, "%s", test);
+    snprintf(e->unit, sizeof e->unit, "%s", unit);
     return e;
+}
+
+int weir_incident_compare(const void *a, const void *b) {
+    const struct weir_incident *x = a, *y = b;
+    return x->start != y->start ? WEIR_CMP(x->start, y->start) : WEIR_CMP(x->id, y->id);
+}
+
+char *weir_incident_headline(const struct weir_incident *i, char out[WEIR_HEADLINE_TEXT]) {
+    static const char *const links[] = {"against", "by", "on"};
+    char subject[WEIR_ADDR_TEXT];
+    snprintf(out, WEIR_HEADLINE_TEXT, "%s %s %s", i->title, links[i->kind],
+             weir_subject_format(i->subject, subject));
+    return out;
+}
+
+void weir_course_add(struct weir_course *c, int64_t time, uint64_t packets) {
+    if (c->step == 0)
+        *c = (struct weir_course){time, 1, .usual = c->usual};
+    if (time < c->from || packets == 0)
+        return;
+    while ((time - c->from) / WEIR_SECOND / c->step >= WEIR_COURSE) {
+        for (size_t i = 0; i < WEIR_COURSE; i++)
+            c->pps[i] = i < WEIR_COURSE / 2 ? (c->pps[2 * i] + c->pps[2 * i + 1]) / 2 : 0;
+        c->count = (c->count + 1) / 2;
+        c->step *= 2;
+    }
+    uint32_t at = (uint32_t)((time - c->from) / WEIR_SECOND / c->step);
+    c->pps[at] += (float)packets / (float)c->step;
+    c->count = WEIR_MAX(c->count, at + 1);
+}
+
+int weir_change_compare(const void *a, const void *b) {
+    const struct weir_change *x = a, *y = b;
+    int order = WEIR_CMP(fabs((double)y->observed.value - (double)y->forecast),
+                         fabs((double)x->observed.value - (double)x->forecast));
+    order = order ? order : WEIR_CMP(x->time, y->time);
+    order = order ? order : x->is_dst - y->is_dst;
+    return order ? order : weir_prefix_compare(x->prefix, y->prefix);
+}
+
+void weir_signals_flag(struct weir_signals *s, struct weir_flag flag) {
+    struct weir_flag *least = s->flags;
+    for (struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
+        if (f->test == flag.test && f->is_dst == flag.is_dst && weir_addr_equal(f->host, flag.host)) {
+            flag.periods += f->periods;
+            if (flag.observed * f->threshold > f->observed * flag.threshold)
+                *f = flag;
+            f->periods = flag.periods;
+            return;
+        }
+        least = f->periods < least->periods ? f : least;
+    }
+    *(s->flag_count < WEIR_FLAGS ? &s->flags[s->flag_count++] : least) = flag;
+}
+
+void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later) {
+    for (unsigned side = 0; side < 2; side++) {
+        s->periods[side] += later->periods[side];
+        s->alpha[side] = later->periods[side] ? later->alpha[side] : s->alpha[side];
+        s->clique[side] = WEIR_MAX(s->clique[side], later->clique[side]);
+    }
+    for (size_t i = 0; i < later->flag_count; i++)
+        weir_signals_flag(s, later->flags[i]);
 }

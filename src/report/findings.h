@@ -8,13 +8,16 @@
 enum {
     WEIR_VECTORS = 6, /* of one incident, at most */
     WEIR_EVIDENCE = 8,
+    WEIR_COURSE = 120,
     WEIR_TOP_SOURCES = 10,
+    WEIR_HEADLINE_TEXT = 64 + WEIR_ADDR_TEXT,
     WEIR_FILTER_TEXT = WEIR_VECTORS * (WEIR_RULE_TEXT + 6),
 };
 
 enum weir_kind {
     WEIR_FLOOD,
     WEIR_SCAN,
+    WEIR_SERVICE,
 };
 
 /* Of the traffic, relative to the user's networks. */
@@ -26,9 +29,9 @@ enum weir_direction {
     WEIR_EXTERNAL,
 };
 
-/* A test that fired. `test` and `unit` are literals. */
+/* A test that fired. */
 struct weir_evidence {
-    const char *test, *unit;
+    char test[16], unit[16];
     double observed, expected;
     char text[176];
 };
@@ -54,7 +57,22 @@ struct weir_incident {
         struct weir_rule rule;
     } vectors[WEIR_VECTORS]; /* the main one first */
     unsigned top_source_count, evidence_count, vector_count;
+    /* Its packets a second over time. When the points run out, each takes twice as long. */
+    struct weir_course {
+        int64_t from;
+        uint32_t step, count; /* `step` is in seconds */
+        float usual, pps[WEIR_COURSE];
+    } course;
 };
+
+/* For qsort: by start. */
+int weir_incident_compare(const void *a, const void *b);
+
+/* Adds the packets of the second that begins at `time`. */
+void weir_course_add(struct weir_course *c, int64_t time, uint64_t packets);
+
+/* "SYN flood against 192.0.2.1". Returns `out`. */
+char *weir_incident_headline(const struct weir_incident *incident, char out[WEIR_HEADLINE_TEXT]);
 
 const char *weir_kind_name(enum weir_kind kind);
 const char *weir_direction_name(enum weir_direction direction); /* NULL for none */
@@ -82,6 +100,9 @@ struct weir_change {
     uint64_t forecast;
 };
 
+/* For qsort: the furthest from its forecast first. */
+int weir_change_compare(const void *a, const void *b);
+
 enum weir_amon_test {
     WEIR_FRECHET,
     WEIR_RELATIVE_VOLUME,
@@ -98,7 +119,7 @@ struct weir_flag {
     unsigned bin;
     struct weir_addr host;
     uint64_t periods; /* in which it was flagged; the rest is from the one furthest past its threshold */
-    const char *unit;
+    char unit[16];
     double observed, threshold;
 };
 
@@ -114,6 +135,10 @@ struct weir_signals {
     struct weir_flag flags[WEIR_FLAGS];
     size_t flag_count;
 };
+
+/* When there is no room, the flags of fewest periods go. */
+void weir_signals_flag(struct weir_signals *s, struct weir_flag flag);
+void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later);
 
 struct weir_findings {
     struct weir_incident *incidents; /* by start */

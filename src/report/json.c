@@ -12,8 +12,9 @@ enum {
     SCHEMA = 1
 };
 
-static json_t *row_json(const struct weir_row *row, bool has_own) {
-    json_t *object = weir_json_row(row->key, row->amount, row->name);
+static json_t *row_json(const struct weir_row *row, bool has_own, const struct weir_labels *labels) {
+    json_t *object = weir_json_labelled(weir_json_row(row->key, row->amount, row->name), "name",
+                                        weir_label_of_key(labels, row->key));
     return has_own ? weir_json_with(object, "own", json_integer(weir_json_int(row->own))) : object;
 }
 
@@ -36,24 +37,24 @@ static json_t *with_lists(json_t *root, const struct weir_report *report) {
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         json_t *rows = json_array();
         for (size_t i = 0; i < report->lists[id].count; i++)
-            rows = weir_json_and(rows, row_json(&report->lists[id].rows[i], weir_list_has_own(id)));
+            rows = weir_json_and(rows,
+                                 row_json(&report->lists[id].rows[i], weir_list_has_own(id), report->labels));
         root = with_path(root, weir_list_path(id), rows);
     }
     return root;
 }
 
-static json_t *input_json(const struct weir_report *report) {
-    const struct weir_losses *losses = &report->input.losses;
+json_t *weir_input_json(const struct weir_input_tally *input) {
+    const struct weir_losses *losses = &input->losses;
     json_t *skipped = json_object();
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
             skipped = weir_json_with(skipped, weir_skip_words(reason).key,
                                      json_integer(weir_json_int(losses->skipped[reason])));
-    return json_pack("{sIsosIsIsIsIsI}", "records", weir_json_int(weir_report_records(report)), "skipped",
+    return json_pack("{sIsosIsIsIsIsI}", "records", weir_json_int(weir_input_records(input)), "skipped",
                      skipped, "dropped", weir_json_int(losses->dropped), "capture_drops",
-                     weir_json_int(losses->capture_drops), "retimed", weir_json_int(report->input.retimed),
-                     "late", weir_json_int(report->input.late), "sequence_gaps",
-                     weir_json_int(losses->sequence_gaps));
+                     weir_json_int(losses->capture_drops), "retimed", weir_json_int(input->retimed), "late",
+                     weir_json_int(input->late), "sequence_gaps", weir_json_int(losses->sequence_gaps));
 }
 
 static json_t *accuracy_json(const struct weir_report *report) {
@@ -89,22 +90,31 @@ static json_t *bins_json(const struct weir_volume bins[WEIR_BINS]) {
 static json_t *matrix_json(const struct weir_report *r) {
     struct weir_volume dst[WEIR_BINS], src[WEIR_BINS];
     json_t *reserved = json_array();
-    for (unsigned bin = 0; r->networks && bin < r->networks->bins; bin++)
-        reserved = weir_json_and(reserved, json_string(r->networks->bin_names[bin]));
+    for (unsigned bin = 0; r->labels && bin < r->labels->networks.bins; bin++)
+        reserved = weir_json_and(reserved, json_string(r->labels->networks.bin_names[bin]));
     weir_databrick_sums(r->matrix, dst, src);
     return json_pack("{sososo}", "src", bins_json(src), "dst", bins_json(dst), "reserved", reserved);
 }
 
-static json_t *service_json(const struct weir_service *s, const struct weir_networks *networks) {
+json_t *weir_service_json(const struct weir_service *s, const struct weir_labels *labels) {
     char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
-    return json_pack("{sssissss*ss*sIsIsIsIsbsoso}", "address", weir_addr_format(s->address, address), "port",
-                     (int)s->port, "protocol", weir_protocol_format(s->protocol, protocol), "name",
-                     weir_port_name(s->protocol, s->port), "network",
-                     weir_networks_name(networks, weir_prefix_host(s->address)), "connections",
-                     weir_json_int(s->connections), "clients", weir_json_int(s->clients.value), "clients_low",
-                     weir_json_int(s->clients.low), "clients_high", weir_json_int(s->clients.high),
-                     "verified", (int)s->verified, "first_seen", weir_json_time(s->first_seen), "last_seen",
-                     weir_json_time(s->last_seen));
+    json_t *object = json_pack(
+        "{sssissss*sIsIsIsIsIsbsoso}", "address", weir_addr_format(s->address, address), "port", (int)s->port,
+        "protocol", weir_protocol_format(s->protocol, protocol), "name", weir_port_name(s->protocol, s->port),
+        "connections", weir_json_int(s->connections), "clients", weir_json_int(s->clients.value),
+        "clients_low", weir_json_int(s->clients.low), "clients_high", weir_json_int(s->clients.high), "bytes",
+        weir_json_int(s->bytes), "verified", (int)s->verified, "first_seen", weir_json_time(s->first_seen),
+        "last_seen", weir_json_time(s->last_seen));
+    return weir_json_labelled(object, "network", weir_label_of(labels, weir_prefix_host(s->address)));
+}
+
+json_t *weir_hours_json(const struct weir_hour *hours, size_t count) {
+    json_t *rows = json_array();
+    for (size_t i = 0; i < count; i++)
+        rows = weir_json_and(rows, json_pack("{sosIsI}", "time", weir_json_time(hours[i].start),
+                                             "connections", weir_json_int(hours[i].connections), "bytes",
+                                             weir_json_int(hours[i].bytes)));
+    return rows;
 }
 
 static json_t *totals_json(const struct weir_report *r) {
@@ -117,16 +127,17 @@ static json_t *totals_json(const struct weir_report *r) {
 }
 
 static json_t *all_but_long_lists(const struct weir_report *r) {
-    json_t *root = json_pack("{sisosososo}", "schema", SCHEMA, "start", weir_json_time(r->start), "end",
-                             weir_json_time(r->end), "totals", totals_json(r), "input", input_json(r));
+    json_t *root =
+        json_pack("{sisosososo}", "schema", SCHEMA, "start", weir_json_time(r->start), "end",
+                  weir_json_time(r->end), "totals", totals_json(r), "input", weir_input_json(&r->input));
     root = with_lists(root, r);
     root = weir_json_with(root, "matrix", matrix_json(r));
     root = weir_json_with(root, "accuracy", accuracy_json(r));
     root = weir_json_with(root, "amon", weir_signals_json(&r->findings.signals));
-    return weir_json_with(root, "changes", weir_changes_json(&r->findings, r->networks));
+    return weir_json_with(root, "changes", weir_changes_json(&r->findings, r->labels));
 }
 
-static bool write_and_free(json_t *value, size_t flags, FILE *out) {
+bool weir_json_write(json_t *value, size_t flags, FILE *out) {
     bool ok =
         value && (json_dumpf(value, out, JSON_COMPACT | JSON_REAL_PRECISION(12) | flags) == 0 || ferror(out));
     json_decref(value);
@@ -136,21 +147,21 @@ static bool write_and_free(json_t *value, size_t flags, FILE *out) {
 /* The long lists go out row by row: as a tree, thousands would take more memory than the sketches. */
 int weir_report_json(const struct weir_report *report, FILE *out) {
     fputc('{', out);
-    bool ok = write_and_free(all_but_long_lists(report), JSON_EMBED, out);
+    bool ok = weir_json_write(all_but_long_lists(report), JSON_EMBED, out);
     fputs(",\"exporters\":[", out);
     for (size_t i = 0; ok && i < report->exporter_count; i++) {
         fputs(i ? "," : "", out);
-        ok = write_and_free(weir_exporter_json(&report->exporters[i]), 0, out);
+        ok = weir_json_write(weir_exporter_json(&report->exporters[i]), 0, out);
     }
     fputs("],\"incidents\":[", out);
     for (size_t i = 0; ok && i < report->findings.incident_count; i++) {
         fputs(i ? "," : "", out);
-        ok = write_and_free(weir_incident_json(&report->findings.incidents[i], report->networks), 0, out);
+        ok = weir_json_write(weir_incident_json(&report->findings.incidents[i], report->labels), 0, out);
     }
     fputs("],\"services\":[", out);
     for (size_t i = 0; ok && i < report->service_count; i++) {
         fputs(i ? "," : "", out);
-        ok = write_and_free(service_json(&report->services[i], report->networks), 0, out);
+        ok = weir_json_write(weir_service_json(&report->services[i], report->labels), 0, out);
     }
     fputs("]}\n", out);
     return ok ? WEIR_OK : WEIR_ENOMEM;

@@ -14,14 +14,14 @@ static json_t *id_json(uint64_t id) {
 }
 
 static json_t *with_evidence(json_t *object, const struct weir_incident *incident,
-                             const struct weir_networks *networks) {
+                             const struct weir_labels *labels) {
     json_t *sources = json_array(), *evidence = json_array();
     char text[WEIR_ADDR_TEXT];
     for (const struct weir_source *s = incident->top_sources;
          s < incident->top_sources + incident->top_source_count; s++)
-        sources =
-            weir_json_and(sources, weir_json_row(weir_addr_format(s->address, text), s->packets,
-                                                 weir_networks_name(networks, weir_prefix_host(s->address))));
+        sources = weir_json_and(
+            sources, weir_json_labelled(weir_json_row(weir_addr_format(s->address, text), s->packets, NULL),
+                                        "name", weir_label_of(labels, weir_prefix_host(s->address))));
     for (const struct weir_evidence *e = incident->evidence;
          e < incident->evidence + incident->evidence_count; e++)
         evidence = weir_json_and(evidence, json_pack("{sssssososs}", "test", e->test, "text", e->text,
@@ -45,24 +45,34 @@ static json_t *with_rules(json_t *object, const struct weir_incident *incident) 
     return weir_json_with(weir_json_with(object, "nftables", nftables), "flowspec", flowspec);
 }
 
-json_t *weir_incident_json(const struct weir_incident *i, const struct weir_networks *networks) {
-    char subject[WEIR_ADDR_TEXT];
-    struct weir_rates peak = weir_incident_peak(i);
-    json_t *object = json_pack(
-        "{sossssss*ssssssss?sososo sososIsIsIsIsI}", "id", id_json(i->id), "kind", weir_kind_name(i->kind),
-        "subject", weir_subject_format(i->subject, subject), "name", weir_networks_name(networks, i->subject),
-        "vector", i->vectors[0].name, "title", i->title, "state", i->open ? "open" : "closed", "direction",
-        weir_direction_name(i->direction), "start", weir_json_time(i->start), "detected",
-        weir_json_time(i->detected), "end", weir_json_time(i->end), "peak_pps", number(round(peak.pps)),
-        "peak_bps", number(round(peak.bps)), "packets", weir_json_int(i->volume.packets), "bytes",
-        weir_json_int(i->volume.bytes), "sources", weir_json_int(i->sources.value), "sources_low",
-        weir_json_int(i->sources.low), "sources_high", weir_json_int(i->sources.high));
-    if (i->merged_into)
-        object = weir_json_with(object, "merged_into", id_json(i->merged_into));
-    return with_rules(with_evidence(object, i, networks), i);
+static json_t *course_json(const struct weir_course *c) {
+    json_t *pps = json_array();
+    for (uint32_t i = 0; i < c->count; i++)
+        pps = weir_json_and(pps, number(c->pps[i]));
+    return json_pack("{sosIsoso}", "from", weir_json_time(c->count ? c->from : WEIR_NO_TIME), "step",
+                     (json_int_t)c->step, "pps", pps, "usual_pps", number(c->usual));
 }
 
-json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_networks *networks) {
+json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labels *labels) {
+    char subject[WEIR_ADDR_TEXT], headline[WEIR_HEADLINE_TEXT];
+    struct weir_rates peak = weir_incident_peak(i);
+    json_t *object =
+        json_pack("{so ss ss ss ss ss ss s s? sososo sososIsIsIsIsI}", "id", id_json(i->id), "kind",
+                  weir_kind_name(i->kind), "subject", weir_subject_format(i->subject, subject), "headline",
+                  weir_incident_headline(i, headline), "vector", i->vectors[0].name, "title", i->title,
+                  "state", i->open ? "open" : "closed", "direction", weir_direction_name(i->direction),
+                  "start", weir_json_time(i->start), "detected", weir_json_time(i->detected), "end",
+                  weir_json_time(i->end), "peak_pps", number(round(peak.pps)), "peak_bps",
+                  number(round(peak.bps)), "packets", weir_json_int(i->volume.packets), "bytes",
+                  weir_json_int(i->volume.bytes), "sources", weir_json_int(i->sources.value), "sources_low",
+                  weir_json_int(i->sources.low), "sources_high", weir_json_int(i->sources.high));
+    if (i->merged_into)
+        object = weir_json_with(object, "merged_into", id_json(i->merged_into));
+    object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));
+    return weir_json_with(with_rules(with_evidence(object, i, labels), i), "course", course_json(&i->course));
+}
+
+json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels) {
     json_t *changes = json_array();
     char key[WEIR_ADDR_TEXT];
     for (size_t i = 0; i < findings->change_count; i++) {
@@ -70,7 +80,7 @@ json_t *weir_changes_json(const struct weir_findings *findings, const struct wei
         changes = weir_json_and(
             changes,
             json_pack("{ssss*sssosIsIsIsIsI}", "key", weir_prefix_format(c->prefix, key), "name",
-                      weir_networks_name(networks, c->prefix), "side", c->is_dst ? "dst" : "src", "time",
+                      weir_label_of(labels, c->prefix).name, "side", c->is_dst ? "dst" : "src", "time",
                       weir_json_time(c->time), "seconds", (json_int_t)(c->interval / WEIR_SECOND), "observed",
                       weir_json_int(c->observed.value), "observed_low", weir_json_int(c->observed.low),
                       "observed_high", weir_json_int(c->observed.high), "forecast",

@@ -6,6 +6,7 @@
 #include "base/estimate.h"
 #include "base/timestamp.h"
 #include "base/util.h"
+#include "report/labels.h"
 
 static inline json_int_t weir_json_int(uint64_t n) {
     return (json_int_t)WEIR_MIN(n, INT64_MAX);
@@ -38,4 +39,12 @@ static inline json_t *weir_json_and(json_t *array, json_t *value) {
         return array;
     json_decref(array);
     return NULL;
+}
+
+/* Adds what is known of an address, with its network's name under `name_key`. */
+static inline json_t *weir_json_labelled(json_t *object, const char *name_key, struct weir_label label) {
+    object = label.name ? weir_json_with(object, name_key, json_string(label.name)) : object;
+    object = label.as ? weir_json_with(object, "as", json_integer(label.as)) : object;
+    object = *label.as_name ? weir_json_with(object, "as_name", json_string(label.as_name)) : object;
+    return *label.country ? weir_json_with(object, "country", json_string(label.country)) : object;
 }

@@ -114,3 +114,14 @@ struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate 
         snprintf(text.text + n, sizeof text.text - n, " ±%.1f%%", ceil(percent * 10) / 10);
     return text;
 }
+
+void weir_page_sparks(const struct weir_page *p, const uint64_t *values, size_t count) {
+    static const char *const bars[] = {"·", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+    char line[3 * 64 + 1] = "", *end = line;
+    uint64_t most = 1;
+    for (size_t i = 0; i < count; i++)
+        most = WEIR_MAX(most, values[i]);
+    for (size_t i = 0; i < WEIR_MIN(count, 64); i++)
+        end = stpcpy(end, bars[values[i] ? 1 + (int)(7 * (double)values[i] / (double)most) : 0]);
+    weir_page_cell(p, WEIR_ACCENT, 0, line);
+}

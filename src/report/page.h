@@ -45,3 +45,6 @@ struct weir_shown weir_show_share(double share); /* 33.7% */
 
 /* `text`, followed by " ±2%" if `e` is not exact. */
 struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate e);
+
+/* A column for each of up to 64 values, as high as its share of the largest. */
+void weir_page_sparks(const struct weir_page *p, const uint64_t *values, size_t count);

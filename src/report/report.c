@@ -31,15 +31,23 @@ struct weir_skip_words weir_skip_words(enum weir_skip reason) {
         [WEIR_SKIP_NO_VOLUME] = {"no_volume", "events without packets or bytes"},
         [WEIR_SKIP_ABSURD] = {"absurd", "with absurd counts"},
         [WEIR_SKIP_BAD_ROW] = {"bad_row", "rows that could not be read"},
+        [WEIR_SKIP_NOT_ALLOWED] = {"not_allowed", "from exporters that --allow does not list"},
     };
     return words[reason];
 }
 
-uint64_t weir_report_records(const struct weir_report *report) {
-    uint64_t records = report->input.kept;
+uint64_t weir_input_records(const struct weir_input_tally *input) {
+    uint64_t records = input->kept;
     for (int reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        records += report->input.losses.skipped[reason];
+        records += input->losses.skipped[reason];
     return records;
+}
+
+void weir_input_add(struct weir_input_tally *sum, const struct weir_input_tally *more) {
+    sum->kept += more->kept;
+    sum->retimed += more->retimed;
+    sum->late += more->late;
+    weir_losses_add(&sum->losses, &more->losses, &(struct weir_losses){0});
 }
 
 void weir_report_free(struct weir_report *report) {
@@ -47,6 +55,7 @@ void weir_report_free(struct weir_report *report) {
         free(report->lists[id].rows);
     free(report->services);
     free(report->exporters);
+    free(report->matrix);
     free(report->findings.incidents);
     free(report->findings.changes);
     *report = (struct weir_report){0};

@@ -11,6 +11,7 @@
 #include "base/networks.h"
 #include "base/record.h"
 #include "report/findings.h"
+#include "report/labels.h"
 #include "report/sampling.h"
 #include "sketch/databrick.h"
 
@@ -51,7 +52,7 @@ static inline bool weir_list_has_own(enum weir_list_id id) {
 
 struct weir_row {
     char key[2 * WEIR_ADDR_TEXT];
-    const char *name; /* a port's usual name, an address's network, or NULL */
+    const char *name; /* a port's usual name, or NULL */
     struct weir_estimate amount;
     struct weir_estimate other; /* top lists: packets if `amount` is bytes, and the reverse */
     uint64_t own;               /* prefixes: the part outside listed descendants */
@@ -72,6 +73,14 @@ struct weir_service {
     uint64_t connections;
     struct weir_estimate clients;
     int64_t first_seen, last_seen;
+    uint64_t bytes;                          /* that it sent */
+    const struct weir_triggered *client_set; /* lent by the summary */
+};
+
+/* A service's use in one hour. */
+struct weir_hour {
+    int64_t start;
+    uint64_t connections, bytes;
 };
 
 struct weir_report {
@@ -91,9 +100,9 @@ struct weir_report {
     struct weir_service *services; /* busiest first */
     size_t service_count;
     uint64_t services_evicted;
-    const struct weir_databrick *matrix; /* lent by the summary */
+    struct weir_databrick *matrix;
     struct weir_findings findings;
-    const struct weir_networks *networks; /* for names; lent, and may be NULL */
+    const struct weir_labels *labels; /* lent; may be NULL */
 };
 
 /* Frees what a report holds. A report starts as zeros. */
@@ -108,7 +117,8 @@ static inline struct weir_estimate weir_report_bytes(const struct weir_report *r
 }
 
 /* Everything that was read, kept or not. */
-uint64_t weir_report_records(const struct weir_report *report);
+uint64_t weir_input_records(const struct weir_input_tally *input);
+void weir_input_add(struct weir_input_tally *sum, const struct weir_input_tally *more);
 
 struct weir_skip_words {
     const char *key;   /* for programs */

@@ -52,13 +52,17 @@ static const char *in_words(const char *key) {
     return key;
 }
 
-static void show_key(const struct weir_row *row, struct weir_table_row *out) {
-    char first[sizeof row->key];
+static void show_key(const struct view *v, const struct weir_row *row, struct weir_table_row *out) {
+    struct weir_label label = weir_label_of_key(v->report->labels, row->key);
+    char first[sizeof row->key], known[WEIR_LABEL_TEXT];
     memcpy(first, row->key, sizeof first);
     char *second = strstr(first, WEIR_PAIR_MARK);
     if (second)
         *second++ = '\0';
-    const char *after = second ? in_words(second) : row->name, *between = second ? " → " : " ";
+    const char *after = second                              ? in_words(second)
+                        : *weir_label_format(&label, known) ? known
+                                                            : row->name,
+               *between = second ? " → " : " ";
     snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), after ? between : "",
              after ? after : "");
 }
@@ -98,7 +102,7 @@ static void input_notes(const struct weir_report *r, const struct weir_page *p) 
         if (losses->skipped[reason])
             weir_page_say(p, WEIR_FAINT, 2, "Skipped %s of %s: %s",
                           weir_show_count(losses->skipped[reason]).text,
-                          weir_show_count(weir_report_records(r)).text, weir_skip_words(reason).words);
+                          weir_show_count(weir_input_records(&r->input)).text, weir_skip_words(reason).words);
     if (losses->capture_drops)
         weir_page_say(p, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
                       weir_show_count(losses->capture_drops).text);
@@ -119,7 +123,7 @@ static void input_notes(const struct weir_report *r, const struct weir_page *p) 
 /* The key, the bytes, and their share. */
 static const struct weir_row *begin_row(const struct view *v, size_t i, struct weir_table_row *out) {
     const struct weir_row *row = &v->rows[i];
-    show_key(row, out);
+    show_key(v, row, out);
     out->bar = share_of(row->amount.value, v->report->volume.bytes);
     out->figures[0] = show_bytes(row->amount);
     out->figures[1] = weir_show_share(out->bar);
@@ -196,17 +200,19 @@ static void prefixes(const struct weir_report *r, enum weir_list_id id, const ch
 }
 
 static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct weir_row *rows = context;
-    show_key(&rows[i], out);
+    const struct weir_row *rows = ((const struct view *)context)->rows;
+    show_key(context, &rows[i], out);
     out->figures[0] = show_count(rows[i].amount);
     out->bar = share_of(rows[i].amount.value, rows[0].amount.value);
 }
 
-static void spreaders(const struct weir_list *list, const char *title, const char *about, const char *things,
-                      const struct weir_page *p) {
+static void spreaders(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
+                      const char *things, const struct weir_page *p) {
+    const struct weir_list *list = &r->lists[id];
     weir_page_heading(p, title, about);
     if (list->count > 0)
-        weir_table_print(p, &(struct weir_table){{things}, 0, list->count, spreader_row, list->rows});
+        weir_table_print(
+            p, &(struct weir_table){{things}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
     else
         weir_page_say(p, WEIR_PLAIN, 2, "None with %s or more %s.", weir_show_count(list->threshold).text,
                       things);
@@ -218,7 +224,7 @@ static void spreaders(const struct weir_list *list, const char *title, const cha
 static void service_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct weir_report *r = context;
     const struct weir_service *all = r->services, *s = &all[i];
-    const char *network = weir_networks_name(r->networks, weir_prefix_host(s->address));
+    const char *network = weir_label_of(r->labels, weir_prefix_host(s->address)).name;
     char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
     const char *name = weir_port_name(s->protocol, s->port);
     snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
@@ -244,20 +250,24 @@ static void services(const struct weir_report *r, const struct weir_page *p) {
                       weir_show_count(r->services_evicted).text);
 }
 
+int weir_report_text_hosts(const struct weir_report *r, const char *about, const struct weir_page *p) {
+    int rc = top(r, WEIR_TOP_SRC_BYTES, "Top sources", about, p);
+    return rc ? rc : top(r, WEIR_TOP_DST_BYTES, "Top destinations", about, p);
+}
+
 int weir_report_text(const struct weir_report *r, const char *title, const struct weir_page *p) {
     weir_page_say(p, WEIR_BOLD, 0, "%s", title);
     if (r->input.kept == 0 && (r->volume.packets | r->volume.bytes) == 0) {
         weir_page_say(p, WEIR_PLAIN, 2, "No IP traffic%s.",
-                      weir_report_records(r) ? " to report" : ": the input has no packets and no flows");
+                      weir_input_records(&r->input) ? " to report"
+                                                    : ": the input has no packets and no flows");
         input_notes(r, p);
         weir_exporters_text(r, p);
         return WEIR_OK;
     }
     overview(r, p);
     input_notes(r, p);
-    const char *both = "the heaviest by bytes and by packets";
-    if (weir_text_incidents(r, p) || top(r, WEIR_TOP_SRC_BYTES, "Top sources", both, p) ||
-        top(r, WEIR_TOP_DST_BYTES, "Top destinations", both, p) ||
+    if (weir_text_incidents(r, p) || weir_report_text_hosts(r, "the heaviest by bytes and by packets", p) ||
         top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", p) ||
         top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", p))
         return WEIR_ENOMEM;
@@ -265,10 +275,9 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
     prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
     prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
     weir_text_changes(r, p);
-    spreaders(&r->lists[WEIR_FAN_OUT], "Fan-out", "hosts that send to many others", "destinations", p);
-    spreaders(&r->lists[WEIR_FAN_IN], "Fan-in", "hosts that many others send to", "sources", p);
-    spreaders(&r->lists[WEIR_PORTS], "Port spread", "hosts that send to many address and port pairs", "ports",
-              p);
+    spreaders(r, WEIR_FAN_OUT, "Fan-out", "hosts that send to many others", "destinations", p);
+    spreaders(r, WEIR_FAN_IN, "Fan-in", "hosts that many others send to", "sources", p);
+    spreaders(r, WEIR_PORTS, "Port spread", "hosts that send to many address and port pairs", "ports", p);
     services(r, p);
     weir_exporters_text(r, p);
     weir_text_signals(r, p);

@@ -14,12 +14,17 @@ enum {
     NAMED_TEXT = WEIR_ADDR_TEXT + WEIR_NAME_TEXT + 4,
 };
 
+/* Adds what is known of the prefix, in brackets. */
+static char *with_label(const struct weir_report *r, struct weir_prefix prefix, char *text, size_t size) {
+    struct weir_label label = weir_label_of(r->labels, prefix);
+    char known[WEIR_LABEL_TEXT];
+    if (*weir_label_format(&label, known))
+        snprintf(text + strlen(text), size - strlen(text), " (%.64s)", known);
+    return text;
+}
+
 static char *named(const struct weir_report *r, struct weir_prefix prefix, char out[NAMED_TEXT]) {
-    const char *name = weir_networks_name(r->networks, prefix);
-    size_t n = strlen(weir_subject_format(prefix, out));
-    if (name)
-        snprintf(out + n, NAMED_TEXT - n, " (%s)", name);
-    return out;
+    return with_label(r, prefix, weir_subject_format(prefix, out), NAMED_TEXT);
 }
 
 /* With the date only if the report spans several. */
@@ -35,10 +40,9 @@ static struct weir_shown show_time(const struct weir_report *r, int64_t time) {
 }
 
 static void headline(const struct weir_report *r, const struct weir_incident *i, char *out, size_t size) {
-    char subject[NAMED_TEXT];
-    snprintf(out, size, "%s %s %s%s%s", i->title, i->kind == WEIR_SCAN ? "by" : "against",
-             named(r, i->subject, subject), i->direction ? ", " : "",
-             i->direction ? weir_direction_name(i->direction) : "");
+    size_t n = strlen(with_label(r, i->subject, weir_incident_headline(i, out), size));
+    if (i->direction)
+        snprintf(out + n, size - n, ", %s", weir_direction_name(i->direction));
 }
 
 /* Spoofed sources send a packet or two each, and naming those would mislead. */
@@ -65,15 +69,19 @@ static void show_rule(const struct weir_page *p, const char *tool, const char *r
     fprintf(p->out, "%s\n", rule);
 }
 
-static void tell(const struct weir_report *r, const struct weir_incident *i, const struct weir_page *p) {
+void weir_text_incident(const struct weir_report *r, const struct weir_incident *i,
+                        const struct weir_page *p) {
     char text[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
     headline(r, i, text, sizeof text);
     weir_page_say(p, WEIR_ALARM, 2, "%s", text);
-    weir_page_say(p, WEIR_PLAIN, 4, "From %s for %s%s; found at %s. Peak %s and %s.",
-                  show_time(r, i->start).text, weir_show_duration(i->end - i->start).text,
-                  i->open ? ", and not seen to end" : "", show_time(r, i->detected).text,
-                  weir_show_rate(peak.pps, "packets").text, weir_show_scaled(peak.bps, "bit/s").text);
+    char rates[96] = "";
+    if (i->kind != WEIR_SERVICE)
+        snprintf(rates, sizeof rates, " Peak %s and %s.", weir_show_rate(peak.pps, "packets").text,
+                 weir_show_scaled(peak.bps, "bit/s").text);
+    weir_page_say(p, WEIR_PLAIN, 4, "From %s for %s%s; found at %s.%s", show_time(r, i->start).text,
+                  weir_show_duration(i->end - i->start).text, i->open ? ", and not seen to end" : "",
+                  show_time(r, i->detected).text, rates);
     if (i->kind == WEIR_FLOOD)
         say_sources(r, i, p);
     for (unsigned k = 0; k < i->evidence_count; k++)
@@ -119,12 +127,12 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_page *p) 
     for (size_t i = 0; i < n; i++)
         ranked[i] = (struct ranked){r, &f->incidents[i]};
     qsort(ranked, n, sizeof *ranked, by_gravity);
-    weir_page_heading(p, "Incidents", n > 1 ? "floods, then scans; the largest first" : "");
+    weir_page_heading(p, "Incidents", n > 1 ? "floods first, and the largest first" : "");
     if (n == 0)
         weir_page_say(p, WEIR_PLAIN, 2, "None found.");
     for (size_t i = 0; i < told; i++) {
         fputs(i ? "\n" : "", p->out);
-        tell(r, ranked[i].incident, p);
+        weir_text_incident(r, ranked[i].incident, p);
     }
     if (listed > 0) {
         fputc('\n', p->out);

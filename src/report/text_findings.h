@@ -10,3 +10,7 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_page *p);
 /* These two print nothing if there is nothing to say. */
 void weir_text_changes(const struct weir_report *r, const struct weir_page *p);
 void weir_text_signals(const struct weir_report *r, const struct weir_page *p);
+
+/* One incident in full. Of the report, only its times and labels are used. */
+void weir_text_incident(const struct weir_report *r, const struct weir_incident *i,
+                        const struct weir_page *p);

@@ -45,10 +45,14 @@ static void follow_moves(struct weir_cross *c) {
         add_moved_cell(c, c, i);
 }
 
-static void compress(struct weir_cross *c) {
-    weir_trie_compress(&c->tries[WEIR_SRC]);
-    weir_trie_compress(&c->tries[WEIR_DST]);
+static void compress_to(struct weir_cross *c, uint32_t nodes) {
+    weir_trie_compress(&c->tries[WEIR_SRC], nodes);
+    weir_trie_compress(&c->tries[WEIR_DST], nodes);
     follow_moves(c);
+}
+
+static void compress(struct weir_cross *c) {
+    compress_to(c, c->tries[WEIR_SRC].capacity / 2);
 }
 
 /* Sends the cells of each node to its nearest ancestor that ends on a byte and may weigh `least`. */
@@ -60,17 +64,28 @@ static void plan_fold(struct weir_trie *t, uint64_t least) {
     }
 }
 
-/* Frees half the cells, folding no more than that takes. */
-static void fold(struct weir_cross *c) {
+/* Folds no more than it takes. */
+static void fold_to(struct weir_cross *c, uint32_t cells) {
     struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
     weir_trie_settle(src);
     weir_trie_settle(dst);
     uint64_t least = (uint64_t)(src->epsilon * (double)src->total);
-    for (; c->cells.count > c->cells.capacity / 2; least += least / 4 + 1) {
+    for (; c->cells.count > cells; least += least / 4 + 1) {
         plan_fold(src, least);
         plan_fold(dst, least);
         follow_moves(c);
     }
+}
+
+static void fold(struct weir_cross *c) {
+    fold_to(c, c->cells.capacity / 2);
+}
+
+void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells) {
+    if (WEIR_MAX(c->tries[WEIR_SRC].used, c->tries[WEIR_DST].used) > nodes)
+        compress_to(c, nodes);
+    if (c->cells.count > cells)
+        fold_to(c, cells);
 }
 
 static bool tries_due(const struct weir_cross *c) {
@@ -131,4 +146,23 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
     weir_trie_merge(&c->tries[WEIR_DST], &other->tries[WEIR_DST]);
     for (uint32_t i = 0; i < other->cells.count; i++)
         add_moved_cell(c, other, i);
+}
+
+void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
+    uint64_t sum = 0;
+    weir_trie_wire(&c->tries[WEIR_SRC], w);
+    weir_trie_wire(&c->tries[WEIR_DST], w);
+    uint32_t count = (uint32_t)weir_wire_up_to(w, c->cells.count, c->cells.capacity);
+    for (uint32_t i = 0; i < count && !w->bad; i++) {
+        uint64_t cell = w->reading ? 0 : c->cells.keys[i];
+        uint32_t src = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, WEIR_SRC),
+                                                 c->tries[WEIR_SRC].used - 1),
+                 dst = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, WEIR_DST),
+                                                 c->tries[WEIR_DST].used - 1);
+        uint64_t weight = weir_wire_up_to(w, w->reading ? 0 : c->weights[i], c->tries[WEIR_SRC].total - sum);
+        sum += weight;
+        if (w->reading)
+            add_to_cell(c, cell_of(src, dst), weight);
+    }
+    w->bad |= w->reading && (sum != c->tries[WEIR_SRC].total || sum != c->tries[WEIR_DST].total);
 }

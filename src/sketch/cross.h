@@ -42,3 +42,7 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
 
 /* Both must have one shape. `other` may be compressed on the way. */
 void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);
+
+/* Gives up detail until it has at most that many nodes in each trie, and cells. */
+void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells);
+void weir_cross_wire(struct weir_cross *c, struct weir_wire *w);

@@ -29,3 +29,18 @@ void weir_databrick_sums(const struct weir_databrick *b, struct weir_volume dst[
             weir_volume_add(&src[column], b->cells[row][column]);
         }
 }
+
+void weir_databrick_wire(struct weir_databrick *b, struct weir_wire *w) {
+    for (unsigned row = 0; row < WEIR_BINS; row++) {
+        uint64_t used[WEIR_BINS / 64] = {0};
+        if (!WEIR_WIRE(w, b->row_used[row]))
+            continue;
+        for (unsigned column = 0; column < WEIR_BINS && !w->reading; column++)
+            used[column / 64] |= (uint64_t)(b->cells[row][column].bytes || b->cells[row][column].packets)
+                                 << column % 64;
+        weir_wire_words(w, used, WEIR_LEN(used));
+        for (unsigned column = 0; column < WEIR_BINS; column++)
+            if (used[column / 64] >> column % 64 & 1)
+                weir_wire_volume(w, &b->cells[row][column]);
+    }
+}

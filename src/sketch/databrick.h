@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "base/volume.h"
+#include "base/wire.h"
 
 enum {
     WEIR_BINS = 128
@@ -31,6 +32,8 @@ static inline void weir_databrick_add(struct weir_databrick *b, unsigned dst, un
 
 void weir_databrick_reset(struct weir_databrick *b);
 void weir_databrick_merge(struct weir_databrick *b, const struct weir_databrick *other);
+
+void weir_databrick_wire(struct weir_databrick *b, struct weir_wire *w);
 
 /* The row sums and the column sums: the paper's destination and source arrays. */
 void weir_databrick_sums(const struct weir_databrick *b, struct weir_volume dst[WEIR_BINS],

@@ -49,3 +49,17 @@ void weir_distinct_merge(struct weir_distinct *d, const struct weir_distinct *ot
 struct weir_estimate weir_distinct_count(const struct weir_distinct *d) {
     return d->many ? weir_mrb_estimate(WEIR_DISTINCT_SHAPE, d->bitmap) : weir_exactly(d->few.count);
 }
+
+void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w) {
+    if (WEIR_WIRE(w, d->many)) {
+        weir_wire_words(w, d->bitmap, weir_mrb_words(WEIR_DISTINCT_SHAPE));
+        return;
+    }
+    uint32_t count = (uint32_t)weir_wire_up_to(w, d->few.count, EXACT_KEYS);
+    for (uint32_t i = 0; i < count; i++) {
+        uint64_t hash = w->reading ? 0 : d->few.keys[i];
+        weir_wire_words(w, &hash, 1);
+        if (w->reading)
+            weir_distinct_add_few(d, hash);
+    }
+}

@@ -7,6 +7,7 @@
 #include "base/arena.h"
 #include "base/estimate.h"
 #include "base/keyset.h"
+#include "base/wire.h"
 #include "sketch/mrb.h"
 
 #define WEIR_DISTINCT_SHAPE ((struct weir_mrb_shape){32768, 29})
@@ -21,6 +22,9 @@ void weir_distinct_init(struct weir_distinct *d, struct weir_arena *arena);
 void weir_distinct_reset(struct weir_distinct *d);
 void weir_distinct_merge(struct weir_distinct *d, const struct weir_distinct *other);
 struct weir_estimate weir_distinct_count(const struct weir_distinct *d);
+
+/* Writes it, or reads it into an empty one. The same goes for the other sketches. */
+void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w);
 
 /* The part of weir_distinct_add that is not worth inlining. */
 void weir_distinct_add_few(struct weir_distinct *d, uint64_t hash);

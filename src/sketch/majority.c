@@ -6,6 +6,7 @@
 #include "sketch/majority.h"
 
 #include <assert.h>
+#include <stdlib.h>
 #include <string.h>
 
 #include "base/vector.h"
@@ -232,9 +233,62 @@ bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct we
     return false;
 }
 
-struct weir_volume weir_majority_untracked(const struct weir_majority *m) {
+static uint64_t highest_floor(const struct weir_majority *m) {
     uint64_t floor = 0;
     for (size_t i = next_used(m, 0); i <= m->mask; i = next_used(m, i + 1))
         floor = WEIR_MAX(floor, m->streams[i].floor);
-    return most_within(m, floor);
+    return floor;
+}
+
+struct weir_volume weir_majority_untracked(const struct weir_majority *m) {
+    return most_within(m, highest_floor(m));
+}
+
+static size_t count_above(const struct weir_majority *m, uint64_t level) {
+    size_t n = 0;
+    for (size_t i = next_used(m, 0); i <= m->mask; i = next_used(m, i + 1))
+        for (uint32_t left = m->streams[i].held; left; left &= left - 1)
+            n += m->streams[i].level[__builtin_ctz(left)] > level;
+    return n;
+}
+
+/* One floor then stands for all streams, and for the candidates that are left out. */
+void weir_majority_write(const struct weir_majority *m, size_t whole, size_t part, struct weir_wire *w) {
+    uint64_t floor = highest_floor(m), cut = 0;
+    size_t count = count_above(m, cut);
+    for (size_t most = count > whole ? part : whole; count > most; count = count_above(m, cut))
+        cut = WEIR_MAX(floor, cut + PACKET_WEIGHT + (count > 4 * most ? cut : cut / 4));
+    weir_wire_number(w, m->largest_packet);
+    weir_wire_number(w, WEIR_MAX(floor, cut));
+    weir_wire_number(w, count);
+    for (size_t i = next_used(m, 0); i <= m->mask; i = next_used(m, i + 1))
+        for (uint32_t left = m->streams[i].held; left; left &= left - 1) {
+            unsigned way = (unsigned)__builtin_ctz(left);
+            struct entry *e = entry_at(m, i, way, m->key_words);
+            if (m->streams[i].level[way] <= cut)
+                continue;
+            for (unsigned k = 0; k < m->key_words; k++)
+                weir_wire_number(w, e->key[k]);
+            weir_wire_volume(w, &e->counted);
+            weir_wire_number(w, m->streams[i].level[way] - weight_of(e->counted));
+        }
+}
+
+void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_t seed, struct weir_wire *w) {
+    m->largest_packet = weir_wire_up_to(w, 0, INT64_MAX);
+    uint64_t floor = weir_wire_number(w, 0);
+    for (size_t i = 0; floor && i <= m->mask; i++) {
+        m->streams[i].floor = floor;
+        m->used[i / 64] = UINT64_MAX;
+    }
+    for (uint64_t left = weir_wire_number(w, 0); left > 0 && !w->bad; left--) {
+        uint64_t key[WEIR_MAJORITY_KEY_WORDS];
+        struct weir_volume counted = {0};
+        for (unsigned k = 0; k < m->key_words; k++)
+            key[k] = weir_wire_number(w, 0);
+        weir_wire_volume(w, &counted);
+        uint64_t h = hash(key, seed);
+        stand(m, h & m->mask, (uint16_t)(h >> 32), key, m->key_words, counted,
+              weight_of(counted) + weir_wire_number(w, 0));
+    }
 }

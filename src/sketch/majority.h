@@ -17,6 +17,7 @@
 #include "base/arena.h"
 #include "base/estimate.h"
 #include "base/volume.h"
+#include "base/wire.h"
 
 enum {
     WEIR_MAJORITY_KEY_WORDS = 4 /* at most */
@@ -50,3 +51,11 @@ bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct we
 
 /* The most that any key which is not a candidate can have had. */
 struct weir_volume weir_majority_untracked(const struct weir_majority *m);
+
+/* Writes all candidates if they are at most `whole`, and else about the `part` heaviest. */
+void weir_majority_write(const struct weir_majority *m, size_t whole, size_t part, struct weir_wire *w);
+
+typedef uint64_t weir_key_hash_fn(const uint64_t *key, uint64_t seed);
+
+/* Into an empty one of any size. */
+void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_t seed, struct weir_wire *w);

@@ -151,8 +151,8 @@ static uint64_t share_out_bitmaps(struct weir_sdma *s, uint32_t reserve) {
     return lost;
 }
 
-/* Removes the hosts in the set with at most `r` labels. True if both tables are then at most half full. */
-static bool remove_narrow(struct weir_sdma *s, uint32_t r) {
+/* Removes the hosts in the set with at most `r` labels. True if at most half of `size` is then left. */
+static bool remove_narrow(struct weir_sdma *s, uint32_t r, struct weir_sdma_size size) {
     uint32_t hosts = 0, labels = 0;
     for (uint32_t i = 0; i < s->host_set.count; i++) {
         struct host *h = &s->hosts[i];
@@ -160,17 +160,27 @@ static bool remove_narrow(struct weir_sdma *s, uint32_t r) {
         hosts += h->count != 0;
         labels += h->bitmap ? 0 : h->count;
     }
-    return hosts <= s->host_set.capacity / 2 && labels <= s->label_set.capacity / 2;
+    return hosts <= size.hosts / 2 && labels <= size.labels / 2;
 }
 
-/* Early removal: frees half of both tables with the smallest r that does it. */
-static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
+/* Early removal, with the smallest r that does it. */
+static void sweep_to_half(struct weir_sdma *s, struct weir_sdma_size size, uint32_t reserve_bitmaps) {
     uint64_t lost = share_out_bitmaps(s, reserve_bitmaps);
     uint32_t r = 0;
-    while (!remove_narrow(s, r))
+    while (!remove_narrow(s, r, size))
         r += 1 + r / 4;
     s->removed += WEIR_MAX(lost, r);
     compact(s);
+}
+
+static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
+    sweep_to_half(s, (struct weir_sdma_size){s->host_set.capacity, s->label_set.capacity}, reserve_bitmaps);
+}
+
+void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size whole) {
+    if (s->host_set.count > whole.hosts || s->label_set.count > whole.labels ||
+        s->bitmaps_ever_used - s->spare_count > whole.bitmaps)
+        sweep_to_half(s, whole, s->bitmap_count - WEIR_MIN(s->bitmap_count, whole.bitmaps));
 }
 
 static bool full(const struct weir_sdma *s) {
@@ -298,4 +308,44 @@ bool weir_sdma_next(const struct weir_sdma *s, size_t *cursor, struct weir_super
     e.value = WEIR_MIN(e.value + (uint64_t)(h->credit + 0.5F), e.high);
     *out = (struct weir_superpoint){h->addr, e};
     return true;
+}
+
+static void read_host(struct weir_sdma *s, uint64_t hash, struct host h, struct weir_wire *w) {
+    w->bad |= weir_keyset_find(&s->host_set, hash) != WEIR_ABSENT || (h.bitmap && !bitmap_free(s)) ||
+              h.credit < 0 || h.credit > 1e9F;
+    if (w->bad)
+        return;
+    struct host *to = admit(s, hash, h.addr, h.missed);
+    to->credit = h.credit;
+    to->count = h.bitmap ? WEIR_MAX(h.count, 1) : 0;
+    if (h.bitmap)
+        give_bitmap(s, to);
+}
+
+void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w) {
+    WEIR_WIRE_UP_TO(w, s->removed, INT64_MAX / 2);
+    WEIR_WIRE_UP_TO(w, s->halvings, MOST_HALVINGS);
+    uint32_t hosts = (uint32_t)weir_wire_up_to(w, s->host_set.count, s->host_set.capacity);
+    for (uint32_t i = 0; i < hosts && !w->bad; i++) {
+        struct host h = w->reading ? (struct host){0} : s->hosts[i];
+        uint64_t hash = w->reading ? 0 : s->host_set.keys[i];
+        weir_wire_words(w, &hash, 1);
+        weir_wire_addr(w, &h.addr);
+        h.bitmap = (uint32_t)weir_wire_up_to(w, h.bitmap > 0, 1);
+        WEIR_WIRE(w, h.count);
+        WEIR_WIRE(w, h.missed);
+        WEIR_WIRE_REAL(w, h.credit);
+        if (w->reading)
+            read_host(s, hash, h, w);
+        if (h.bitmap && !w->bad)
+            weir_wire_words(w, bitmap_of(s, &s->hosts[i]), weir_mrb_words(SHAPE));
+    }
+    uint32_t labels = (uint32_t)weir_wire_up_to(w, s->label_set.count, hosts ? s->label_set.capacity : 0);
+    for (uint32_t i = 0; i < labels && !w->bad; i++) {
+        uint64_t label = w->reading ? 0 : s->label_set.keys[i],
+                 owner = weir_wire_up_to(w, w->reading ? 0 : s->owners[i], hosts - 1);
+        weir_wire_words(w, &label, 1);
+        if (w->reading)
+            count_label(s, &s->hosts[owner], label);
+    }
 }

@@ -19,6 +19,7 @@
 #include "base/addr.h"
 #include "base/arena.h"
 #include "base/estimate.h"
+#include "base/wire.h"
 
 struct weir_sdma;
 
@@ -39,6 +40,12 @@ void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, s
 
 /* Both must have used one hash. */
 void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other);
+
+/* If it holds more than `whole`, removes the narrowest hosts until half of that is left. */
+void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size whole);
+
+/* What is read must fit. */
+void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w);
 
 struct weir_superpoint {
     struct weir_addr host;

@@ -138,11 +138,11 @@ static uint32_t count_heavy(const struct weir_trie *t) {
     return n;
 }
 
-void weir_trie_compress(struct weir_trie *t) {
+void weir_trie_compress(struct weir_trie *t, uint32_t most) {
     const uint32_t dropped = UINT32_C(1) << 31;
     weir_trie_settle(t);
     set_budget(t, WEIR_MAX(t->budget, (uint64_t)(t->epsilon * (double)t->total)));
-    while (t->used > t->capacity / 2 && count_heavy(t) > t->capacity / 2)
+    while (t->used > most && count_heavy(t) > most && t->budget < INT64_MAX)
         set_budget(t, t->budget + t->budget / 4 + 1);
     t->compress_at = t->total * 2 + 1;
 
@@ -223,4 +223,45 @@ struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node) {
         *(shift >= 64 ? &p.addr.hi : &p.addr.lo) |= (uint64_t)t->nodes[node].digit << shift % 64;
     }
     return p;
+}
+
+/* Of a count that is read: keeps the total below 2^62. */
+static uint64_t amount_wire(struct weir_trie *t, uint64_t amount, struct weir_wire *w) {
+    amount = weir_wire_up_to(w, amount, (UINT64_C(1) << 62) - t->total);
+    t->total += w->reading ? amount : 0;
+    return amount;
+}
+
+static void node_wire(struct weir_trie *t, uint32_t node, struct weir_wire *w) {
+    struct weir_trie_node n = w->reading ? (struct weir_trie_node){0} : t->nodes[node];
+    uint32_t parent = node - 1 - (uint32_t)weir_wire_up_to(w, node - 1 - n.parent, node - 1);
+    unsigned digit = (unsigned)weir_wire_up_to(w, n.digit, WEIR_TRIE_FAN - 1);
+    uint64_t trap = amount_wire(t, w->reading ? 0 : trap_of(t, node), w);
+    if (!w->reading)
+        return;
+    w->bad |= t->slots[parent][digit] || t->nodes[parent].len == width_of(t->nodes[parent].v6);
+    if (!w->bad) {
+        t->slots[parent][digit] = trap;
+        split(t, parent, digit);
+    }
+}
+
+void weir_trie_wire(struct weir_trie *t, struct weir_wire *w) {
+    uint64_t budget = weir_wire_up_to(w, t->budget, INT64_MAX);
+    uint32_t used = (uint32_t)weir_wire_up_to(w, t->used, t->capacity);
+    for (uint32_t node = WEIR_TRIE_ROOTS; node < used && !w->bad; node++)
+        node_wire(t, node, w);
+    for (uint32_t node = 0; node < t->used && !w->bad; node++) {
+        uint64_t *slots = t->slots[node], traps = 0;
+        for (unsigned digit = 0; digit < WEIR_TRIE_FAN && !w->reading; digit++)
+            traps |= (uint64_t)(slots[digit] && !(slots[digit] & IS_NODE)) << digit;
+        for (traps = weir_wire_up_to(w, traps, (1 << WEIR_TRIE_FAN) - 1); traps && !w->bad;
+             traps &= traps - 1) {
+            uint64_t *slot = &slots[__builtin_ctzll(traps)];
+            w->bad |= *slot & IS_NODE;
+            *slot = w->bad ? *slot : amount_wire(t, *slot, w);
+        }
+    }
+    set_budget(t, budget);
+    t->compress_at = budget ? t->total * 2 + 1 : t->compress_at;
 }

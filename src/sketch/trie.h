@@ -18,6 +18,7 @@
 #include "base/addr.h"
 #include "base/arena.h"
 #include "base/estimate.h"
+#include "base/wire.h"
 
 enum {
     WEIR_TRIE_STRIDE = 4, /* bits per level */
@@ -66,8 +67,11 @@ void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs,
 /* Starts at such a node, and returns the deepest that holds `addr`. Totals stay below 2^63. */
 uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node);
 
-/* Turns light subtrees back into traps, leaving half the pool free. Their nodes move to their ancestors. */
-void weir_trie_compress(struct weir_trie *t);
+/* Turns light subtrees back into traps, leaving at most `most` nodes. Theirs move to their ancestors. */
+void weir_trie_compress(struct weir_trie *t, uint32_t most);
+
+/* What is read must fit. Nodes keep their numbers. */
+void weir_trie_wire(struct weir_trie *t, struct weir_wire *w);
 
 /* Needs t->used + other->used <= t->capacity. Sets other->moved to the numbers that its nodes have in `t`. */
 void weir_trie_merge(struct weir_trie *t, struct weir_trie *other);

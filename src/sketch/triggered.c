@@ -49,3 +49,11 @@ struct weir_estimate weir_triggered_count(const struct weir_triggered *t) {
     e.high = WEIR_MAX(e.high, e.value + 1);
     return e;
 }
+
+void weir_triggered_wire(struct weir_triggered *t, struct weir_wire *w) {
+    WEIR_WIRE_UP_TO(w, t->listed, WEIR_TRIGGER + 1);
+    if (is_bitmap(t))
+        weir_wire_words(w, t->bitmap, WEIR_LEN(t->bitmap));
+    for (uint32_t i = 0; !is_bitmap(t) && i < t->listed; i++)
+        WEIR_WIRE(w, t->hashes[i]);
+}

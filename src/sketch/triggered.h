@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "base/estimate.h"
+#include "base/wire.h"
 
 enum {
     WEIR_TRIGGER = 32
@@ -24,3 +25,4 @@ struct weir_triggered {
 void weir_triggered_add(struct weir_triggered *t, uint32_t hash);
 void weir_triggered_merge(struct weir_triggered *t, const struct weir_triggered *other);
 struct weir_estimate weir_triggered_count(const struct weir_triggered *t);
+void weir_triggered_wire(struct weir_triggered *t, struct weir_wire *w);

@@ -5,7 +5,8 @@
 #include <stdint.h>
 
 enum {
-    WEIR_VERTICES = 128
+    WEIR_VERTICES = 128,
+    WEIR_GRAPH_CELLS = 3000, /* that the paper marks */
 };
 
 /* A square matrix of zeros and ones. */

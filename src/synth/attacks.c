@@ -20,14 +20,14 @@ static double reflection_rate(const struct weir_stage *s) {
 static void add_flood(struct weir_stage *s, const char *vector, struct weir_pattern p, double pps) {
     struct weir_actor *a =
         weir_stage_add(s, p, pps / (p.model.script == WEIR_FRAGMENTED ? p.model.packets : 1));
-    a->label = (struct weir_label){"flood", .subject = p.dst.range, .pps = pps};
+    a->label = (struct weir_truth_label){"flood", .subject = p.dst.range, .pps = pps};
     snprintf(a->label.vector, sizeof a->label.vector, "%s", vector);
 }
 
 /* Spoofed sources or a botnet, on one port or all, against a host that answers for a while or not at all. */
 static struct weir_pattern crowd(struct weir_stage *s, enum weir_script answer, uint8_t protocol,
                                  uint8_t flags) {
-    static const struct weir_span ports[] = {{80, 0}, {443, 0}, {22, 0}, {7777, 0}, {1, 65535}};
+    static const struct weir_stint ports[] = {{80, 0}, {443, 0}, {22, 0}, {7777, 0}, {1, 65535}};
     static const double unanswered[] = {0, 0.8, 1};
     struct weir_pattern p = {.src_ports = WEIR_ANY_USER_PORT,
                              .model = weir_stage_model(s, answer, protocol, flags)};
@@ -38,8 +38,8 @@ static struct weir_pattern crowd(struct weir_stage *s, enum weir_script answer, 
     return p;
 }
 
-static struct weir_span any_payload(struct weir_stage *s) {
-    static const struct weir_span payloads[] = {{0, 0}, {32, 0}, {512, 0}, {1400, 0}, {1, 1400}};
+static struct weir_stint any_payload(struct weir_stage *s) {
+    static const struct weir_stint payloads[] = {{0, 0}, {32, 0}, {512, 0}, {1400, 0}, {1, 1400}};
     return ONE_OF(s, payloads);
 }
 
@@ -56,7 +56,7 @@ static struct weir_pattern datagrams(struct weir_stage *s) {
 
 static struct weir_pattern reflected(struct weir_stage *s, struct weir_pattern p, uint16_t port) {
     p.src.count = 30 + weir_stage_pick(s, 3000);
-    p.src_ports = (struct weir_span){port, 0};
+    p.src_ports = (struct weir_stint){port, 0};
     return p;
 }
 
@@ -84,7 +84,7 @@ void weir_cast_amplification(struct weir_stage *s) {
     static const struct amplifier {
         const char *vector;
         uint16_t port, pieces;
-        struct weir_span payload;
+        struct weir_stint payload;
     } amplifiers[] = {
         {"dns-amplification", 53, 3, {1432, 0}},    {"dns-amplification", 53, 1, {500, 1400}},
         {"ntp-amplification", 123, 1, {440, 0}},    {"ssdp-amplification", 1900, 1, {250, 350}},
@@ -107,7 +107,7 @@ void weir_cast_unnamed_amplification(struct weir_stage *s) {
     char vector[32];
     uint16_t port = (uint16_t)(30000 + weir_stage_pick(s, 20000));
     struct weir_pattern p = reflected(s, datagrams(s), port);
-    p.payload = (struct weir_span){200, 900};
+    p.payload = (struct weir_stint){200, 900};
     snprintf(vector, sizeof vector, "port-%u-amplification", port);
     add_flood(s, vector, p, reflection_rate(s));
 }
@@ -115,7 +115,7 @@ void weir_cast_unnamed_amplification(struct weir_stage *s) {
 void weir_cast_fragment_flood(struct weir_stage *s) {
     struct weir_pattern p = crowd(s, WEIR_ONE_WAY, WEIR_UDP, 0);
     p.model.flow.transport = WEIR_LATER_FRAGMENT;
-    p.payload = (struct weir_span){8, 1400};
+    p.payload = (struct weir_stint){8, 1400};
     add_flood(s, "fragments", p, flood_rate(s));
 }
 
@@ -136,7 +136,7 @@ static void add_syns_or_datagrams(struct weir_stage *s, const struct weir_pool *
     p.src = src ? *src : p.src;
     p.dst = dst ? *dst : p.dst;
     if (src && p.dst_ports.high && p.payload.high + p.payload.low < 500) /* that would be a port scan */
-        p.dst_ports = (struct weir_span){80, 0};
+        p.dst_ports = (struct weir_stint){80, 0};
     add_flood(s, syn ? "syn" : "udp", p, flood_rate(s));
 }
 
@@ -161,7 +161,7 @@ void weir_cast_carpet(struct weir_stage *s) {
 /* From outside, or from one of the ordinary clients, which goes on with its own traffic. */
 static struct weir_pattern probes(struct weir_stage *s, enum weir_script answer, uint8_t protocol,
                                   bool across) {
-    static const struct weir_span ports[] = {{1, 1024}, {1, 10000}, {1, 65535}};
+    static const struct weir_stint ports[] = {{1, 1024}, {1, 10000}, {1, 65535}};
     static const uint16_t tcp_ports[] = {22, 23, 80, 445, 3389, 5555},
                           udp_ports[] = {53, 161, 1900, 5060, 9999};
     struct weir_pattern p = {.model = weir_stage_model(s, answer, protocol, WEIR_TCP_SYN)};
@@ -171,10 +171,11 @@ static struct weir_pattern probes(struct weir_stage *s, enum weir_script answer,
     if (across)
         p.dst = inside && weir_stage_pick(s, 2) ? weir_stage_strangers(s, 0)
                                                 : weir_stage_around(p.dst, 8 + 4 * weir_stage_pick(s, 3));
-    p.src_ports = weir_stage_pick(s, 2) ? WEIR_ANY_USER_PORT
-                                        : (struct weir_span){(uint16_t)(33000 + weir_stage_pick(s, 9000)), 0};
+    p.src_ports = weir_stage_pick(s, 2)
+                      ? WEIR_ANY_USER_PORT
+                      : (struct weir_stint){(uint16_t)(33000 + weir_stage_pick(s, 9000)), 0};
     p.dst_ports =
-        across ? (struct weir_span){protocol == WEIR_TCP ? ONE_OF(s, tcp_ports) : ONE_OF(s, udp_ports), 0}
+        across ? (struct weir_stint){protocol == WEIR_TCP ? ONE_OF(s, tcp_ports) : ONE_OF(s, udp_ports), 0}
                : ONE_OF(s, ports);
     p.payload.low = protocol == WEIR_TCP ? 0 : (uint16_t)weir_stage_pick(s, 100);
     p.unanswered = across || weir_stage_pick(s, 2) ? 0.9 : 0;
@@ -183,7 +184,8 @@ static struct weir_pattern probes(struct weir_stage *s, enum weir_script answer,
 
 static void add_scan(struct weir_stage *s, const char *vector, struct weir_pattern p, double usual_pps) {
     struct weir_actor *a = weir_stage_add(s, p, rate_or(s, usual_pps));
-    a->label = (struct weir_label){"scan", .subject = weir_prefix_host(weir_stage_source(a)), .pps = a->rate};
+    a->label =
+        (struct weir_truth_label){"scan", .subject = weir_prefix_host(weir_stage_source(a)), .pps = a->rate};
     snprintf(a->label.vector, sizeof a->label.vector, "%s", vector);
 }
 

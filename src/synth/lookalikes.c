@@ -76,8 +76,8 @@ void weir_cast_peer_to_peer(struct weir_stage *s) {
         uint8_t protocol = i % 2 ? WEIR_TCP : WEIR_UDP;
         struct weir_pattern p = {host,
                                  peers,
-                                 i % 2 ? WEIR_ANY_USER_PORT : (struct weir_span){51413, 0},
-                                 i < 2 ? WEIR_ANY_USER_PORT : (struct weir_span){6881, 0},
+                                 i % 2 ? WEIR_ANY_USER_PORT : (struct weir_stint){51413, 0},
+                                 i < 2 ? WEIR_ANY_USER_PORT : (struct weir_stint){6881, 0},
                                  {60, 120},
                                  transfer(s, protocol, i % 2 ? 100 : 2, 0.15),
                                  .unanswered = 0.75,

@@ -16,14 +16,14 @@ struct weir_pool {
 };
 
 /* Drawn evenly; `high` may be left 0 for a fixed value. */
-struct weir_span {
+struct weir_stint {
     uint16_t low, high;
 };
 
 /* The sessions of an actor that repeats one thing. */
 struct weir_pattern {
     struct weir_pool src, dst;
-    struct weir_span src_ports, dst_ports, payload;
+    struct weir_stint src_ports, dst_ports, payload;
     struct weir_session model;
     double unanswered; /* the chance that a session is one-way instead */
     uint32_t tries;    /* the packets that it then has; 1 if 0 */
@@ -36,7 +36,7 @@ struct weir_actor {
     double period;      /* if not 0, the rate rises from a tenth to all of it and back in this many seconds */
     uint64_t seed;      /* places its hosts */
     struct weir_pattern pattern;
-    struct weir_label { /* the incident that it is; `kind` is NULL if it is harmless */
+    struct weir_truth_label { /* the incident that it is; `kind` is NULL if it is harmless */
         const char *kind;
         char vector[32];
         struct weir_prefix subject;

@@ -18,7 +18,7 @@ static void flood(struct weir_stage *s) {
                              WEIR_ANY_USER_PORT,
                              {80, 0},
                              .model = weir_stage_model(s, WEIR_ONE_WAY, WEIR_TCP, WEIR_TCP_SYN)};
-    weir_stage_add(s, p, s->rate)->label = (struct weir_label){"flood", "syn", victim, s->rate};
+    weir_stage_add(s, p, s->rate)->label = (struct weir_truth_label){"flood", "syn", victim, s->rate};
 }
 
 static void nothing_more(struct weir_stage *s) {

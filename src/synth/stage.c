@@ -19,7 +19,7 @@ static struct weir_addr draw_host(struct weir_pool pool, uint64_t seed, struct w
                                                 : weir_random_next(r));
 }
 
-static uint16_t draw(struct weir_span span, struct weir_random *r) {
+static uint16_t draw(struct weir_stint span, struct weir_random *r) {
     return (uint16_t)(span.low +
                       (span.high > span.low ? weir_random_below(r, span.high - span.low + 1U) : 0));
 }

@@ -12,7 +12,7 @@ struct weir_stage {
     bool v6;            /* the event's family */
 };
 
-#define WEIR_ANY_USER_PORT ((struct weir_span){1024, 65535})
+#define WEIR_ANY_USER_PORT ((struct weir_stint){1024, 65535})
 
 /* Ordinary sessions, their mishaps, the Internet's background noise, syslog and a ping monitor. */
 void weir_stage_background(struct weir_stage *s);

@@ -1,0 +1,83 @@
+#include "base/post.h"
+
+#include <curl/curl.h>
+
+struct exchange {
+    const struct weir_post *post;
+    CURL *curl;
+    char complaint[400];
+};
+
+static long status_of(CURL *curl) {
+    long status = 0;
+    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    return status;
+}
+
+static size_t receive(const char *bytes, size_t one, size_t count, void *exchange) {
+    struct exchange *x = exchange;
+    if (status_of(x->curl) / 100 == 2)
+        return x->post->answer ? fwrite(bytes, one, count, x->post->answer) : count;
+    if (!*x->complaint && count && *bytes != '<')
+        snprintf(x->complaint, sizeof x->complaint, ": %.*s", (int)WEIR_MIN(count, sizeof x->complaint),
+                 bytes);
+    x->complaint[strcspn(x->complaint, "\r\n")] = '\0';
+    return count;
+}
+
+static int is_abandoned(void *exchange, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
+    const struct exchange *x = exchange;
+    (void)a, (void)b, (void)c, (void)d;
+    return x->post->abandoned && *x->post->abandoned;
+}
+
+int weir_post(const struct weir_post *p, struct weir_err *err) {
+    char type[96], why[CURL_ERROR_SIZE] = "";
+    struct exchange x = {p, curl_easy_init()};
+    if (!x.curl)
+        return weir_err_no_memory(err);
+    snprintf(type, sizeof type, "Content-Type: %s", p->content_type);
+    struct curl_slist headers = {type, &(struct curl_slist){"Expect:"}};
+    curl_easy_setopt(x.curl, CURLOPT_URL, p->url);
+    curl_easy_setopt(x.curl, CURLOPT_PROTOCOLS_STR, "http,https");
+    curl_easy_setopt(x.curl, CURLOPT_USERAGENT, "weir/" WEIR_VERSION);
+    curl_easy_setopt(x.curl, CURLOPT_USERPWD, p->credentials);
+    curl_easy_setopt(x.curl, CURLOPT_HTTPHEADER, &headers);
+    curl_easy_setopt(x.curl, CURLOPT_POSTFIELDS, p->body.at);
+    curl_easy_setopt(x.curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)p->body.left);
+    curl_easy_setopt(x.curl, CURLOPT_WRITEFUNCTION, receive);
+    curl_easy_setopt(x.curl, CURLOPT_WRITEDATA, &x);
+    curl_easy_setopt(x.curl, CURLOPT_XFERINFOFUNCTION, is_abandoned);
+    curl_easy_setopt(x.curl, CURLOPT_XFERINFODATA, &x);
+    curl_easy_setopt(x.curl, CURLOPT_NOPROGRESS, 0L);
+    curl_easy_setopt(x.curl, CURLOPT_NOSIGNAL, 1L);
+    curl_easy_setopt(x.curl, CURLOPT_TIMEOUT, p->seconds);
+    curl_easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, 5L);
+    curl_easy_setopt(x.curl, CURLOPT_ERRORBUFFER, why);
+    CURLcode code = curl_easy_perform(x.curl);
+    long status = status_of(x.curl);
+    curl_easy_cleanup(x.curl);
+    if (code != CURLE_OK)
+        return weir_err_set(err, WEIR_EIO, "%s", *why ? why : curl_easy_strerror(code));
+    if (status / 100 == 2)
+        return WEIR_OK;
+    return weir_err_set(err, status >= 500 || status == 408 || status == 429 ? WEIR_EIO : WEIR_EFORMAT,
+                        "it answered %ld%s", status, x.complaint);
+}
+
+int weir_url_check(const char *url, struct weir_err *err) {
+    CURLU *parts = curl_url();
+    bool ok = (strncasecmp(url, "http://", 7) == 0 || strncasecmp(url, "https://", 8) == 0) && parts &&
+              curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
+    curl_url_cleanup(parts);
+    return ok ? WEIR_OK
+              : weir_err_set(err, WEIR_EUSAGE, "expected a URL that begins with http:// or https://");
+}
+
+struct weir_cur weir_url_host(const char *url) {
+    const char *scheme = strstr(url, "://"), *host = scheme ? scheme + 3 : url;
+    const char *end = host + (scheme ? strcspn(host, "/?#") : strlen(host)),
+               *user = scheme ? memrchr(host, '@', (size_t)(end - host)) : NULL;
+    host = user ? user + 1 : host;
+    return weir_cur_over((const uint8_t *)host, (size_t)(end - host));
+}

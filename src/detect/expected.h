@@ -1,0 +1,24 @@
+/*
+ * Incidents about services: one inside the user's networks that is not on their list, and one on the list
+ * that was steady and has fallen silent.
+ */
+#pragma once
+
+#include "base/arena.h"
+#include "detect/options.h"
+#include "report/report.h"
+
+struct weir_expected;
+
+/* `options` is lent. NULL if the arena is exhausted. */
+struct weir_expected *weir_expected_new(struct weir_arena *arena, const struct weir_detect_options *options);
+
+/* Takes the services of a window with traffic, which ends at `now`. */
+void weir_expected_judge(struct weir_expected *e, const struct weir_service *services, size_t count,
+                         int64_t now);
+
+/* Goes on with an incident that an earlier run left open. */
+void weir_expected_inherit(struct weir_expected *e, const struct weir_incident *incident);
+
+/* Adds its incidents, of this window or of all time. Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_expected_report(const struct weir_expected *e, bool this_window, struct weir_findings *out);

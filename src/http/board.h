@@ -1,0 +1,44 @@
+/* What a running weir puts up for other threads to read. All of it is behind the gate, which nobody keeps
+ * long. */
+#pragma once
+
+#include "base/gate.h"
+#include "base/wire.h"
+#include "input/lists.h"
+#include "report/status.h"
+#include "store/store.h"
+
+enum {
+    WEIR_QUERY_TEXT = 256
+};
+
+struct weir_board {
+    struct weir_gate gate;
+    struct weir_run_status status;
+    struct weir_lists *lists;
+    uint64_t seed;
+    struct weir_wire window; /* the stored summary of the last one */
+    struct weir_point window_point;
+    struct weir_board_zoom {
+        char query[WEIR_QUERY_TEXT]; /* what was last asked for */
+        uint64_t asked;              /* how often that has changed */
+        bool possible, running;
+        int64_t until;
+        char *report; /* as JSON; or NULL */
+    } zoom;
+};
+
+/* It becomes a holder of the lists. */
+void weir_board_open(struct weir_board *b, struct weir_lists *lists, const char *mode, const char *title);
+void weir_board_close(struct weir_board *b);
+
+/* It holds these instead. */
+void weir_board_relist(struct weir_board *b, struct weir_lists *lists);
+
+/* The caller becomes a holder. */
+struct weir_lists *weir_board_lists(struct weir_board *b);
+
+/* A report on one stored window, without incidents or labels. Free it either way. */
+int weir_board_window(struct weir_board *b, const struct weir_analysis *only,
+                      const struct weir_report_options *options, struct weir_report *out,
+                      struct weir_err *err);

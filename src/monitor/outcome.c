@@ -1,0 +1,143 @@
+/* What follows from each batch, second and window: alerts, the store, and the board. */
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/timestamp.h"
+#include "base/units.h"
+#include "export/exporters.h"
+#include "monitor/parts.h"
+
+enum {
+    EXPORTERS_SHOWN = 100,
+    SECONDS_BETWEEN_WARNINGS = 300,
+};
+
+void weir_monitor_batch(void *monitor, const struct weir_batch *batch) {
+    struct weir_monitor *m = monitor;
+    for (size_t i = 0; i < batch->count; i++)
+        weir_volume_add(&m->second, batch->records[i].volume);
+    if (m->keeper && !m->flows)
+        weir_keeper_add(m->keeper, batch->records, batch->count, batch->second);
+    weir_zoomer_add(&m->zoomer, batch);
+}
+
+static void tell(void *monitor, enum weir_event event, const struct weir_incident *incident) {
+    struct weir_monitor *m = monitor;
+    const struct weir_alert alert = {event, m->now, incident, &m->lists->labels, m->options.alerts};
+    weir_scribe_incident(&m->scribe, incident);
+    weir_notifier_tell(&m->notifier, &alert);
+    m->hooks.alert(m->hooks.context, &alert);
+    if (event != WEIR_OPENED)
+        return;
+    if (m->witness)
+        weir_witness_open(m->witness, incident, m->now);
+    weir_gate_enter(&m->board.gate);
+    m->board.status.opened[incident->kind]++;
+    weir_gate_leave(&m->board.gate);
+}
+
+/* Takes over the findings' incidents. */
+static void show_second(struct weir_monitor *m, struct weir_findings *findings) {
+    struct weir_run_status *s = &m->board.status;
+    size_t open = 0, exporter_count = 0;
+    for (size_t i = 0; i < findings->incident_count; i++)
+        if (findings->incidents[i].open)
+            findings->incidents[open++] = findings->incidents[i];
+    weir_gate_enter(&m->intake.gate);
+    struct weir_exporter *exporters =
+        weir_exporters_list(weir_collector_exporters(m->reading.collector), EXPORTERS_SHOWN, &exporter_count);
+    weir_gate_leave(&m->intake.gate);
+
+    weir_gate_enter(&m->board.gate);
+    free(s->incidents);
+    free(s->exporters);
+    s->incidents = findings->incidents;
+    s->incident_count = open;
+    s->exporters = exporters;
+    s->exporter_count = exporters ? exporter_count : 0;
+    s->heartbeat = weir_time_steady();
+    s->now = m->now;
+    s->lag = m->flows && !m->files ? m->lag.wait : 0;
+    memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
+    s->pulse[WEIR_PULSE_SECONDS - 1] = m->second;
+    s->input_count = weir_intake_status(&m->intake, s->inputs);
+    s->target_count = weir_notifier_status(&m->notifier, s->targets);
+    s->store = weir_scribe_status(&m->scribe);
+    s->store.limit = m->options.store.size;
+    s->store.lost_flows = weir_keeper_lost(m->keeper);
+    weir_gate_leave(&m->board.gate);
+    findings->incidents = NULL;
+}
+
+void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now) {
+    struct weir_monitor *m = monitor;
+    struct weir_report glance;
+    weir_monitor_pace(m, now);
+    m->now = now;
+    if (weir_period_glance(window, &glance) == WEIR_OK) {
+        /* An incident and its alerts are stored together, so that a crash cannot part them. */
+        weir_mailbox_hold(m->scribe.mailbox, true);
+        weir_tracker_update(&m->tracker, &glance.findings, now, tell, m);
+        weir_mailbox_hold(m->scribe.mailbox, false);
+        show_second(m, &glance.findings);
+    }
+    weir_report_free(&glance);
+    m->second = (struct weir_volume){0};
+    if (m->witness)
+        weir_witness_collect(m->witness, now, weir_scribe_evidence, &m->scribe);
+    weir_zoomer_tick(&m->zoomer, now);
+    m->hooks.second(m->hooks.context);
+}
+
+static void add_losses(struct weir_monitor *m, struct weir_input_tally *input) {
+    struct weir_losses all =
+        m->files ? weir_files_status(m->files).losses : weir_queue_losses(m->intake.queue);
+    weir_losses_add(&input->losses, &all, &m->told);
+    input->late += m->lag.moved - m->told_moved;
+    m->told = all;
+    m->told_moved = m->lag.moved;
+    if (input->losses.dropped &&
+        (!m->drops_told || weir_time_steady() - m->drops_told > SECONDS_BETWEEN_WARNINGS)) {
+        m->drops_told = weir_time_steady();
+        weir_warn(&m->hooks.notices,
+                  "the kernel dropped %s %s in the last window, as weir could not keep up; %s",
+                  weir_show_count(input->losses.dropped).text, m->flows ? "datagrams" : "packets",
+                  m->flows ? "give it more --threads" : "give it more --workers and --threads");
+    }
+}
+
+/* Takes over the window's blob. */
+static void show_window(struct weir_monitor *m, const struct weir_report *glance,
+                        const struct weir_stored_window *window) {
+    struct weir_run_status *s = &m->board.status;
+    weir_gate_enter(&m->board.gate);
+    s->windows++;
+    weir_volume_add(&s->volume, glance->volume);
+    weir_input_add(&s->input, &glance->input);
+    s->flows = glance->flows;
+    s->sources = glance->sources;
+    s->destinations = glance->destinations;
+    free(m->board.window.data);
+    m->board.window = window->blob;
+    m->board.window_point = window->point;
+    weir_gate_leave(&m->board.gate);
+}
+
+void weir_monitor_window(void *monitor, const struct weir_period *window) {
+    struct weir_monitor *m = monitor;
+    struct weir_stored_window stored = {0};
+    struct weir_report glance;
+    bool ok = weir_period_glance(window, &glance) == WEIR_OK;
+    add_losses(m, &glance.input);
+    m->hooks.window(m->hooks.context, window, &glance);
+    if (!ok || !weir_window_take(&stored, window->summary, &glance))
+        stored.blob.size = 0;
+    weir_scribe_window(&m->scribe, "", &stored);
+    for (size_t i = 0; i < glance.findings.incident_count; i++)
+        weir_scribe_incident(&m->scribe, &glance.findings.incidents[i]);
+    show_window(m, &glance, &stored);
+    weir_report_free(&glance);
+    if (m->keeper)
+        weir_keeper_flush(m->keeper, m->flows && !m->files ? weir_time_now() : window->end - 1);
+    weir_monitor_remember(m, false);
+}

@@ -1,0 +1,68 @@
+/* How a running weir is doing: for its terminal, its API and Prometheus. */
+#pragma once
+
+#include <jansson.h>
+
+#include "report/page.h"
+#include "report/report.h"
+
+enum {
+    WEIR_TARGETS = 32,
+    WEIR_TARGET_TEXT = 96,
+    WEIR_INPUTS = 64,
+    WEIR_KINDS = WEIR_SERVICE + 1,
+    WEIR_PULSE_SECONDS = 60,
+};
+
+struct weir_target_status {
+    const char *channel;
+    char name[WEIR_TARGET_TEXT], error[200];
+    uint64_t sent, failed, waiting;
+};
+
+/* An interface or a port. Its strings are lent. */
+struct weir_input_status {
+    const char *name, *method;
+    uint64_t dropped, buffer;
+};
+
+struct weir_store_status {
+    uint64_t bytes, limit, lost_windows, lost_flows;
+    char error[1024];
+};
+
+/* Starts as zeros. */
+struct weir_run_status {
+    const char *mode; /* "monitor", "replay", "hub", "store" or "file" */
+    char title[256], sensor[128];
+    bool live;            /* traffic is still coming */
+    double heartbeat;     /* as weir_time_steady gives it */
+    int64_t started, now; /* `now` is the traffic's time */
+    int64_t window, lag;
+    struct weir_volume pulse[WEIR_PULSE_SECONDS]; /* the latest second last */
+
+    /* Of the windows that have closed. */
+    uint64_t windows;
+    struct weir_volume volume;
+    struct weir_input_tally input;
+    struct weir_estimate flows, sources, destinations; /* in the last of them */
+
+    uint64_t opened[WEIR_KINDS];
+    struct weir_incident *incidents; /* the open ones */
+    size_t incident_count;
+    struct weir_exporter *exporters; /* the busiest */
+    size_t exporter_count;
+    struct weir_input_status inputs[WEIR_INPUTS];
+    size_t input_count;
+    struct weir_target_status targets[WEIR_TARGETS];
+    size_t target_count;
+    struct weir_store_status store;
+};
+
+/* NULL without memory. */
+json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels);
+void weir_status_metrics(const struct weir_run_status *s, FILE *out);
+
+/* `window` is the report on the last one, or NULL. */
+void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
+                      const struct weir_labels *labels, const struct weir_page *p);

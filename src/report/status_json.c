@@ -1,0 +1,40 @@
+#include "report/status.h"
+
+#include "report/exporters.h"
+#include "report/json.h"
+#include "report/json_findings.h"
+#include "report/json_parts.h"
+
+static json_t *text_or_null(const char *text) {
+    return *text ? json_string(text) : json_null();
+}
+
+json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels) {
+    json_t *inputs = json_array(), *targets = json_array(), *exporters = json_array(),
+           *incidents = json_array();
+    const struct weir_volume *second = &s->pulse[WEIR_PULSE_SECONDS - 1];
+    for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
+        inputs = weir_json_and(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
+                                                 "dropped", weir_json_int(i->dropped), "buffer_bytes",
+                                                 weir_json_int(i->buffer)));
+    for (const struct weir_target_status *t = s->targets; t < s->targets + s->target_count; t++)
+        targets = weir_json_and(targets,
+                                json_pack("{sssIsIsIso}", "target", t->name, "sent", weir_json_int(t->sent),
+                                          "failed", weir_json_int(t->failed), "waiting",
+                                          weir_json_int(t->waiting), "error", text_or_null(t->error)));
+    for (size_t i = 0; i < s->exporter_count; i++)
+        exporters = weir_json_and(exporters, weir_exporter_json(&s->exporters[i]));
+    for (size_t i = 0; i < s->incident_count; i++)
+        incidents = weir_json_and(incidents, weir_incident_json(&s->incidents[i], labels));
+    return json_pack(
+        "{sisssssssssb sososIsI sIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version", WEIR_VERSION,
+        "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live, "started",
+        weir_json_time(s->started), "now", weir_json_time(s->now ? s->now : WEIR_NO_TIME), "window_seconds",
+        (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND), "pps",
+        weir_json_int(second->packets), "bps", weir_json_int(second->bytes * 8), "windows",
+        weir_json_int(s->windows), "packets", weir_json_int(s->volume.packets), "bytes",
+        weir_json_int(s->volume.bytes), "input", weir_input_json(&s->input), "inputs", inputs, "exporters",
+        exporters, "alerts", targets, "incidents", incidents, "store", "bytes", weir_json_int(s->store.bytes),
+        "limit", weir_json_int(s->store.limit), "lost_windows", weir_json_int(s->store.lost_windows),
+        "lost_flows", weir_json_int(s->store.lost_flows), "error", text_or_null(s->store.error));
+}
