@@ -32,6 +32,9 @@ struct weir_analysis {
     int (*report)(void *self, const struct weir_report_options *options, struct weir_report *out);
     /* Trims and writes it, or reads into an empty one of the default scale. */
     void (*wire)(void *self, struct weir_wire *w);
+
+    /* Optional: fills in how full it is. */
+    void (*gauge)(const void *self, double fill[WEIR_FILLS]);
 };
 
 extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,

@@ -80,4 +80,9 @@ static void wire(void *self, struct weir_wire *w) {
     weir_cross_wire(self, w);
 }
 
-const struct weir_analysis weir_prefixes = {"prefixes", create, NULL, update, merge, reset, report, wire};
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    fill[WEIR_FILL_PREFIXES] = weir_cross_fill(self);
+}
+
+const struct weir_analysis weir_prefixes = {"prefixes", create, NULL, update, merge,
+                                            reset,      report, wire, gauge};

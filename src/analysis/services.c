@@ -218,5 +218,10 @@ static void wire(void *self, struct weir_wire *w) {
     }
 }
 
-const struct weir_analysis weir_services = {"services", create, create_history, update,
-                                            merge,      reset,  report,         wire};
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    const struct services *s = self;
+    fill[WEIR_FILL_SERVICES] = s->evicted ? 1 : weir_keyset_fill(&s->set);
+}
+
+const struct weir_analysis weir_services = {"services", create, create_history, update, merge,
+                                            reset,      report, wire,           gauge};

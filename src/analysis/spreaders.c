@@ -1,5 +1,6 @@
 /* Who talks to unusually many hosts or ports, and whom do unusually many talk to? */
 #include "analysis/analysis.h"
+#include <math.h>
 
 #include "base/error.h"
 #include "base/hash.h"
@@ -115,4 +116,11 @@ static void wire(void *self, struct weir_wire *w) {
     }
 }
 
-const struct weir_analysis weir_spreaders = {"spreaders", create, NULL, update, merge, reset, report, wire};
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    for (enum kind k = 0; k < KINDS; k++)
+        fill[WEIR_FILL_SPREADERS] =
+            fmax(fill[WEIR_FILL_SPREADERS], weir_sdma_fill(((const struct spreaders *)self)->sketches[k]));
+}
+
+const struct weir_analysis weir_spreaders = {"spreaders", create, NULL, update, merge,
+                                             reset,       report, wire, gauge};

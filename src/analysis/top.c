@@ -1,6 +1,7 @@
 /* Who is heavy? Sources, destinations, pairs and ports, by bytes and by packets. */
 #include "analysis/analysis.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -185,4 +186,10 @@ static void wire(void *self, struct weir_wire *w) {
             weir_majority_write(t->votes[k], STORED_WHOLE, STORED_PART, w);
 }
 
-const struct weir_analysis weir_top = {"top", create, create_box, update, merge, reset, report, wire};
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    for (enum kind k = 0; k < KINDS; k++)
+        fill[WEIR_FILL_TOP] =
+            fmax(fill[WEIR_FILL_TOP], weir_majority_fill(((const struct top *)self)->votes[k]));
+}
+
+const struct weir_analysis weir_top = {"top", create, create_box, update, merge, reset, report, wire, gauge};

@@ -103,4 +103,9 @@ static void wire(void *self, struct weir_wire *w) {
     weir_distinct_wire(&t->destinations, w);
 }
 
-const struct weir_analysis weir_totals = {"totals", create, NULL, update, merge, reset, report, wire};
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    const struct weir_distinct *flows = &((const struct totals *)self)->flows;
+    fill[WEIR_FILL_DISTINCT] = flows->many ? 1 : weir_keyset_fill(&flows->few);
+}
+
+const struct weir_analysis weir_totals = {"totals", create, NULL, update, merge, reset, report, wire, gauge};

@@ -35,6 +35,10 @@ static inline bool weir_keyset_full(const struct weir_keyset *set) {
     return set->count == set->capacity;
 }
 
+static inline double weir_keyset_fill(const struct weir_keyset *set) {
+    return (double)set->count / set->capacity;
+}
+
 /* The top half picks the slot; the byte below it is the tag. */
 WEIR_INLINE uint64_t weir_keyset_spread(uint64_t key) {
     return (key ^ key >> 29) * UINT64_C(0x9e3779b97f4a7c15);

@@ -219,6 +219,8 @@ void weir_detector_finish(struct weir_detector *d, bool look_over) {
     close_period(d);
     if (look_over)
         close_cases(s, SECONDS_TO_LOOK_OVER);
+    if (look_over && d->inherited && s->age - d->first_age >= SECONDS_TO_LOOK_OVER)
+        weir_ledger_disinherit(&s->ledger);
 }
 
 void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options) {

@@ -3,6 +3,9 @@
 static int add_findings(const struct weir_period *period, size_t top, struct weir_report *out) {
     const struct weir_engine *e = period->engine;
     bool is_window = period->end > period->start;
+    for (size_t i = 0; i < WEIR_ANALYSES; i++)
+        if (weir_analyses[i]->gauge)
+            weir_analyses[i]->gauge(period->summary->parts[i], out->fill);
     out->input.kept = period->records;
     out->input.retimed = period->retimed;
     out->input.late = period->late;

@@ -1,5 +1,6 @@
 #include "report/json.h"
 
+#include <math.h>
 #include <string.h>
 
 #include "base/error.h"
@@ -58,7 +59,10 @@ json_t *weir_input_json(const struct weir_input_tally *input) {
 }
 
 static json_t *accuracy_json(const struct weir_report *report) {
-    json_t *untracked = json_object(), *thresholds = json_object();
+    static const char *const sketches[WEIR_FILLS] = {"distinct", "top", "prefixes", "spreaders", "services"};
+    json_t *untracked = json_object(), *thresholds = json_object(), *fill = json_object();
+    for (size_t i = 0; i < WEIR_FILLS; i++)
+        fill = weir_json_with(fill, sketches[i], json_real(floor(report->fill[i] * 1000) / 1000));
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         const struct weir_list *list = &report->lists[id];
         if (!weir_list_has_own(id))
@@ -71,9 +75,10 @@ static json_t *accuracy_json(const struct weir_report *report) {
     json_t *lower_bounds = report->sampling.rate ? json_pack("[sssss]", "totals.flows", "totals.sources",
                                                              "totals.destinations", "spreaders", "services")
                                                  : json_array();
-    return json_pack("{sIso sososIsIsI}", "sampling_rate", (json_int_t)WEIR_MAX(report->sampling.rate, 1),
-                     "lower_bounds", lower_bounds, "untracked", untracked, "thresholds", thresholds,
-                     "services_evicted", weir_json_int(report->services_evicted), "incidents_omitted",
+    return json_pack("{sosIso sososIsIsI}", "fill", fill, "sampling_rate",
+                     (json_int_t)WEIR_MAX(report->sampling.rate, 1), "lower_bounds", lower_bounds,
+                     "untracked", untracked, "thresholds", thresholds, "services_evicted",
+                     weir_json_int(report->services_evicted), "incidents_omitted",
                      weir_json_int(report->findings.incidents_omitted), "unwatched_seconds",
                      weir_json_int(report->findings.unwatched_seconds));
 }

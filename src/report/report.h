@@ -83,6 +83,15 @@ struct weir_hour {
     uint64_t connections, bytes;
 };
 
+enum weir_sketch_id {
+    WEIR_FILL_DISTINCT,
+    WEIR_FILL_TOP,
+    WEIR_FILL_PREFIXES,
+    WEIR_FILL_SPREADERS,
+    WEIR_FILL_SERVICES,
+    WEIR_FILLS,
+};
+
 struct weir_report {
     int64_t start, end; /* WEIR_NO_TIME without traffic */
     struct weir_volume volume;
@@ -101,6 +110,7 @@ struct weir_report {
     size_t service_count;
     uint64_t services_evicted;
     struct weir_databrick *matrix;
+    double fill[WEIR_FILLS]; /* how full each sketch was; at 1 it is no longer exact */
     struct weir_findings findings;
     const struct weir_labels *labels; /* lent; may be NULL */
 };

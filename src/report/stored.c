@@ -1,5 +1,6 @@
 #include "report/stored.h"
 
+#include <math.h>
 #include <stdlib.h>
 
 #include "base/error.h"
@@ -96,6 +97,8 @@ void weir_notes_wire(struct weir_wire *w, struct weir_notes *n) {
     WEIR_WIRE(w, losses->capture_drops);
     WEIR_WIRE(w, losses->sequence_gaps);
     WEIR_WIRE(w, n->unwatched_seconds);
+    for (size_t i = 0, count = weir_wire_up_to(w, WEIR_FILLS, WEIR_FILLS); i < count; i++)
+        WEIR_WIRE_REAL(w, n->fill[i]);
     signals_wire(w, &n->signals);
     WEIR_WIRE_UP_TO(w, n->change_count, WEIR_NOTED_CHANGES);
     for (struct weir_change *c = n->changes; c < n->changes + n->change_count; c++) {
@@ -123,6 +126,7 @@ static void add_changes(struct weir_notes *n, const struct weir_change *changes,
 
 void weir_notes_take(struct weir_notes *n, const struct weir_report *r) {
     n->input = r->input;
+    memcpy(n->fill, r->fill, sizeof n->fill);
     n->unwatched_seconds = r->findings.unwatched_seconds;
     n->signals = r->findings.signals;
     n->change_count = 0;
@@ -132,6 +136,8 @@ void weir_notes_take(struct weir_notes *n, const struct weir_report *r) {
 void weir_notes_merge(struct weir_notes *n, const struct weir_notes *later) {
     weir_input_add(&n->input, &later->input);
     n->unwatched_seconds += later->unwatched_seconds;
+    for (size_t i = 0; i < WEIR_FILLS; i++)
+        n->fill[i] = fmax(n->fill[i], later->fill[i]);
     weir_signals_merge(&n->signals, &later->signals);
     add_changes(n, later->changes, later->change_count);
 }
@@ -139,6 +145,7 @@ void weir_notes_merge(struct weir_notes *n, const struct weir_notes *later) {
 int weir_notes_report(const struct weir_notes *n, size_t top, struct weir_report *out) {
     struct weir_findings *f = &out->findings;
     out->input = n->input;
+    memcpy(out->fill, n->fill, sizeof out->fill);
     f->unwatched_seconds = n->unwatched_seconds;
     f->signals = n->signals;
     if (!(f->changes = calloc(n->change_count + 1, sizeof *f->changes)))

@@ -14,6 +14,7 @@ enum {
 struct weir_notes {
     struct weir_input_tally input;
     uint64_t unwatched_seconds;
+    double fill[WEIR_FILLS]; /* the most in any window */
     struct weir_signals signals;
     struct weir_change changes[WEIR_NOTED_CHANGES]; /* the largest */
     size_t change_count;

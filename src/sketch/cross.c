@@ -1,4 +1,5 @@
 #include "sketch/cross.h"
+#include <math.h>
 
 #include "base/util.h"
 
@@ -165,4 +166,11 @@ void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
             add_to_cell(c, cell_of(src, dst), weight);
     }
     w->bad |= w->reading && (sum != c->tries[WEIR_SRC].total || sum != c->tries[WEIR_DST].total);
+}
+
+double weir_cross_fill(const struct weir_cross *c) {
+    const struct weir_trie *t = c->tries;
+    return t->budget
+               ? 1
+               : fmax(fmax(t[WEIR_SRC].used, t[WEIR_DST].used) / t->capacity, weir_keyset_fill(&c->cells));
 }

@@ -46,3 +46,6 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);
 /* Gives up detail until it has at most that many nodes in each trie, and cells. */
 void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells);
 void weir_cross_wire(struct weir_cross *c, struct weir_wire *w);
+
+/* The share of it that is in use; 1 once it has had to forget. */
+double weir_cross_fill(const struct weir_cross *c);

@@ -292,3 +292,7 @@ void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_
               weight_of(counted) + weir_wire_number(w, 0));
     }
 }
+
+double weir_majority_fill(const struct weir_majority *m) {
+    return highest_floor(m) ? 1 : (double)count_above(m, 0) / ((m->mask + 1.0) * WAYS);
+}

@@ -59,3 +59,6 @@ typedef uint64_t weir_key_hash_fn(const uint64_t *key, uint64_t seed);
 
 /* Into an empty one of any size. */
 void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_t seed, struct weir_wire *w);
+
+/* The share of it that is in use; 1 once it has had to forget. */
+double weir_majority_fill(const struct weir_majority *m);

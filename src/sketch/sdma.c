@@ -1,5 +1,6 @@
 #include "sketch/sdma.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -348,4 +349,10 @@ void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w) {
         if (w->reading)
             count_label(s, &s->hosts[owner], label);
     }
+}
+
+double weir_sdma_fill(const struct weir_sdma *s) {
+    return s->removed || s->bitmaps_ever_used
+               ? 1
+               : fmax(weir_keyset_fill(&s->host_set), weir_keyset_fill(&s->label_set));
 }

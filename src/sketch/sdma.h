@@ -57,3 +57,6 @@ bool weir_sdma_next(const struct weir_sdma *s, size_t *cursor, struct weir_super
 
 /* The paper's F_effective: a host with more labels than this is held, but for one chance in a million. */
 uint64_t weir_sdma_untracked(const struct weir_sdma *s);
+
+/* The share of it that is in use; 1 once it has had to forget. */
+double weir_sdma_fill(const struct weir_sdma *s);

@@ -68,6 +68,9 @@ class Case(unittest.TestCase):
     def report(self, *args, **options):
         return json.loads(self.succeed("analyze", "--json", *args, **options).out)
 
+    def stored(self, *args, store=None):
+        return json.loads(self.succeed("report", "--json", "--store", store or self.store, *args).out)
+
     def report_on(self, content, *args):
         return self.report("--memory", "32M", *args, "-", stdin=content)
 
