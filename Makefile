@@ -4,7 +4,7 @@ BUILD ?= build
 MESON_FLAGS ?=
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run test bench eval lint sanitize install clean
+.PHONY: all run test bench bench-live bench-history eval lint sanitize install clean
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -43,6 +43,13 @@ lint: packages-test packages-lint
 bench: packages-bench all
 	@ninja -C $(BUILD) tools
 	@python3 -B bench/speed.py $(BUILD) $(ARGS)
+
+bench-live: packages-live all
+	@ninja -C $(BUILD) tools
+	@python3 -B bench/live.py $(BUILD) $(ARGS)
+
+bench-history: packages-bench all
+	@python3 -B bench/history.py $(BUILD) $(ARGS)
 
 eval: packages-bench all
 	@python3 -B bench/evaluate.py $(BUILD) $(ARGS)

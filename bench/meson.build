@@ -1,1 +1,3 @@
-alias_target('tools', executable('floor', 'floor.c', dependencies: core, build_by_default: false))
+alias_target('tools',
+  executable('floor', 'floor.c', dependencies: core, build_by_default: false),
+  executable('sender', 'sender.c', dependencies: core, build_by_default: false))

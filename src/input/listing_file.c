@@ -40,6 +40,12 @@ static bool parse_line(char *line, struct weir_listed *out) {
     char *rest, *word = strtok_r(line, BETWEEN, &rest);
     struct weir_addr host;
     *out = (struct weir_listed){0};
+    char *colon = strrchr(word, ':'), *length = strchr(word, '/');
+    if (length && colon && colon > length) { /* 192.0.2.0/24:443 */
+        bool has_ports = false;
+        *colon = '\0';
+        return weir_prefix_parse(word, &out->hosts) && take_word(colon + 1, out, &has_ports) && has_ports;
+    }
     if (!weir_prefix_parse(word, &out->hosts)) {
         char *slash = strchr(word, '/');
         if (slash) /* 192.0.2.1:53/udp */

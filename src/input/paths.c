@@ -19,10 +19,11 @@ static int append(struct weir_paths *paths, const char *name, struct weir_path p
 }
 
 static struct weir_path path_of(const struct stat *s) {
-    const struct timespec *t = s->st_ctim.tv_sec > s->st_mtim.tv_sec ? &s->st_ctim : &s->st_mtim;
-    return (struct weir_path){.size = (uint64_t)s->st_size,
-                              .changed = (int64_t)((uint64_t)t->tv_sec * 1000000000 + (uint64_t)t->tv_nsec),
-                              .once = !S_ISREG(s->st_mode)};
+    uint64_t seconds = (uint64_t)s->st_ctim.tv_sec + (uint64_t)s->st_mtim.tv_sec;
+    return (struct weir_path){
+        .size = (uint64_t)s->st_size,
+        .changed = (int64_t)(seconds * 1000000000 + (uint64_t)(s->st_ctim.tv_nsec + s->st_mtim.tv_nsec)),
+        .once = !S_ISREG(s->st_mode)};
 }
 
 static int by_name(const FTSENT **a, const FTSENT **b) {

@@ -10,7 +10,7 @@
 struct weir_path {
     char *name;
     uint64_t size;
-    int64_t changed;  /* the later of its two times, so that a copy with an old one shows */
+    int64_t changed;  /* the sum of its two times, so that a change which restores one shows */
     uint64_t skip;    /* set this to leave out its first records */
     uint64_t records; /* how many it had, once it is read */
     bool once;        /* a pipe: it cannot be opened again */

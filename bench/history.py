@@ -1,0 +1,91 @@
+"""Times a search in a day of nfcapd files beside nfdump, and reports on a stored week. All traffic is synthetic."""
+import argparse
+import json
+import random
+import shlex
+import statistics
+import subprocess
+import tempfile
+import time
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from speed import Contender, race
+
+DAY = 86400
+
+
+def ask(weir: Path, *args: object) -> Any:
+    return json.loads(subprocess.run([weir, *map(str, args), "--json"], check=True, capture_output=True).stdout)
+
+
+def synth(weir: Path, seconds: int, rate: int) -> "subprocess.Popen[bytes]":
+    return subprocess.Popen([weir, "synth", "ordinary", "--duration", str(seconds), "--rate", str(rate), "-o", "-"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+
+
+def rare_host(weir: Path, archive: Path, store: Path) -> str:
+    """One that occurs in three files."""
+    noon = sorted(archive.iterdir())[144]
+    for row in ask(weir, "analyze", "--top", 4000, noon)["top"]["src"]["bytes"][::-1]:
+        if ask(weir, "search", "--store", store, row["key"])["files_opened"] == 3:
+            return str(row["key"])
+    raise SystemExit("no host occurs in three files")
+
+
+def search(weir: Path, rate: int, folder: Path) -> None:
+    archive, store = folder / "archive", folder / "index"
+    archive.mkdir()
+    with synth(weir, DAY, rate) as source:
+        subprocess.run(["nfpcapd", "-r", "-", "-t", "300", "-y", "-w", archive], stdin=source.stdout, check=True, capture_output=True)
+    for extra in sorted(archive.iterdir())[288:]:
+        extra.unlink()
+    began = time.perf_counter()
+    subprocess.run([weir, "index", "--store", store, archive], check=True)
+    print(f"indexing took {time.perf_counter() - began:.1f} s; the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
+          f"for {sum(path.stat().st_size for path in archive.iterdir()) / 1e6:.0f} MB of files")
+    host = rare_host(weir, archive, store)
+    found = ask(weir, "search", "--store", store, host)
+    theirs = json.loads(subprocess.check_output(["nfdump", "-R", archive, "-o", "json", f"host {host}"]))
+    print(f"{host}: weir opens {found['files_opened']} of {found['files_total']} files for {len(found['flows'])} flows and "
+          f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}")
+    race("search", [Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),
+                    Contender("nfdump -R", shlex.join(["nfdump", "-R", str(archive), f"host {host}"]), 9)],
+         ask(weir, "analyze", archive)["input"]["records"], "flows", folder)
+
+
+def week(weir: Path, rate: int, size: str, folder: Path) -> None:
+    store = folder / "week"
+    began = time.perf_counter()
+    with synth(weir, 7 * DAY, rate) as source:
+        direct = json.loads(subprocess.check_output([weir, "analyze", "--json", "--store", store, "--store-size", size, "-"], stdin=source.stdout))
+    stored = ask(weir, "report", "--store", store)
+    print(f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s to make and store, and has "
+          f"{sum(path.stat().st_size for path in store.iterdir()) / 2**20:.0f} MiB under a limit of {size}")
+    for unit in ("packets", "bytes"):
+        print(f"  {unit}: {direct['totals'][unit]:,} read, {stored['totals'][unit]:,} stored")
+    end, chance = int(datetime.fromisoformat(direct["end"]).timestamp()), random.Random(1)
+    for title, reach in (("the week", 7 * DAY), ("its last two days", 2 * DAY), ("its last two hours", 7200)):
+        times = []
+        for _ in range(40):
+            first, last = sorted(chance.sample(range(end - reach, end), 2))
+            began = time.perf_counter()
+            subprocess.run([weir, "report", "--store", store, "--from", str(first), "--to", str(last)], check=True, capture_output=True)
+            times.append(time.perf_counter() - began)
+        print(f"  reports on 40 random periods of {title}: median {statistics.median(times):.2f} s, longest {max(times):.2f} s")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("build", type=Path)
+    parser.add_argument("--rate", type=int, default=1000, help="packets a second")
+    parser.add_argument("--store-size", default="2G")
+    options = parser.parse_args()
+    weir = options.build.resolve() / "weir"
+    with tempfile.TemporaryDirectory(dir=weir.parent) as folder:
+        search(weir, options.rate, Path(folder))
+        week(weir, options.rate, options.store_size, Path(folder))
+
+
+if __name__ == "__main__":
+    main()
