@@ -4,7 +4,7 @@ BUILD ?= build
 MESON_FLAGS ?=
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run test bench bench-live bench-history eval lint sanitize install clean
+.PHONY: all run demo test bench bench-live bench-history eval lint sanitize install clean
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -27,8 +27,15 @@ else
 	@$(BUILD)/weir analyze $(ARGS)
 endif
 
+demo: packages-build all
+	@scripts/demo $(BUILD) $(ARGS)
+
+node_modules: package-lock.json
+	@npm ci --ignore-scripts --no-audit --no-fund --silent
+	@touch $@
+
 # Configures again if the test library came after the first build.
-test: packages-test all
+test: packages-test all node_modules
 	@ninja -C $(BUILD) -t query tests/unit-tests >/dev/null 2>&1 || meson setup --reconfigure $(BUILD) >/dev/null
 	@ninja -C $(BUILD) tests/unit-tests
 	@python3 -B tests/run.py $(BUILD) $(ARGS)
@@ -37,7 +44,7 @@ sanitize:
 	@$(MAKE) --no-print-directory test BUILD=build-sanitize \
 		MESON_FLAGS="-Db_sanitize=address,undefined -Db_lto=false -Doptimization=1"
 
-lint: packages-test packages-lint
+lint: packages-test packages-lint node_modules
 	@scripts/lint
 
 bench: packages-bench all

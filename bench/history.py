@@ -20,8 +20,8 @@ def ask(weir: Path, *args: object) -> Any:
     return json.loads(subprocess.run([weir, *map(str, args), "--json"], check=True, capture_output=True).stdout)
 
 
-def synth(weir: Path, seconds: int, rate: int) -> "subprocess.Popen[bytes]":
-    return subprocess.Popen([weir, "synth", "ordinary", "--duration", str(seconds), "--rate", str(rate), "-o", "-"], stdout=subprocess.PIPE, stderr=subprocess.DEVNULL)
+def synth(weir: Path, seconds: int, rate: int) -> list[str]:
+    return [str(weir), "synth", "ordinary", "--duration", str(seconds), "--rate", str(rate), "-o", "-"]
 
 
 def rare_host(weir: Path, archive: Path, store: Path) -> str:
@@ -36,8 +36,10 @@ def rare_host(weir: Path, archive: Path, store: Path) -> str:
 def search(weir: Path, rate: int, folder: Path) -> None:
     archive, store = folder / "archive", folder / "index"
     archive.mkdir()
-    with synth(weir, DAY, rate) as source:
-        subprocess.run(["nfpcapd", "-r", "-", "-t", "300", "-y", "-w", archive], stdin=source.stdout, check=True, capture_output=True)
+    with (folder / "day.pcap").open("wb") as out:  # nfpcapd takes no pipe
+        subprocess.run(synth(weir, DAY, rate), stdout=out, stderr=subprocess.DEVNULL, check=True)
+    subprocess.run(["nfpcapd", "-r", folder / "day.pcap", "-t", "300", "-y", "-w", archive], check=True, capture_output=True)
+    (folder / "day.pcap").unlink()
     for extra in sorted(archive.iterdir())[288:]:
         extra.unlink()
     began = time.perf_counter()
@@ -57,7 +59,7 @@ def search(weir: Path, rate: int, folder: Path) -> None:
 def week(weir: Path, rate: int, size: str, folder: Path) -> None:
     store = folder / "week"
     began = time.perf_counter()
-    with synth(weir, 7 * DAY, rate) as source:
+    with subprocess.Popen(synth(weir, 7 * DAY, rate), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as source:
         direct = json.loads(subprocess.check_output([weir, "analyze", "--json", "--store", store, "--store-size", size, "-"], stdin=source.stdout))
     stored = ask(weir, "report", "--store", store)
     print(f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s to make and store, and has "
@@ -78,7 +80,7 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--rate", type=int, default=1000, help="packets a second")
+    parser.add_argument("--rate", type=int, default=500, help="packets a second")
     parser.add_argument("--store-size", default="2G")
     options = parser.parse_args()
     weir = options.build.resolve() / "weir"

@@ -1,6 +1,13 @@
 web_files = files(
-  'index.html',
+  'addresses.js', 'api.js', 'brick.js', 'chart.js', 'dom.js', 'format.js', 'frame.js', 'graphs.js',
+  'health.js', 'host.js', 'incident.js', 'main.js', 'matrix.js', 'overview.js', 'place.js', 'prefixes.js',
+  'ramp.js', 'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
 )
 
-assets = custom_target('assets', input: web_files, output: 'assets.c', capture: true,
+dygraphs = get_option('dygraphs')
+if not import('fs').is_file(dygraphs)
+  error('@0@ is missing; install libjs-dygraphs, or name the file with -Ddygraphs='.format(dygraphs))
+endif
+
+assets = custom_target('assets', input: [web_files, files(dygraphs)], output: 'assets.c', capture: true,
   command: [find_program('../scripts/embed'), '@INPUT@'])

@@ -44,18 +44,24 @@ struct weir_amon *weir_amon_new(struct weir_arena *arena) {
     return a;
 }
 
-/* Votes are taken from one record in four, which is enough to name a bin's majority. */
+/* Of a large batch, one small record in four votes, which is enough to name a bin's majority. */
 void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
     a->used |= batch->count > 0;
     for (size_t i = 0; i < batch->count; i++)
         weir_databrick_add(&a->brick, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
-    for (size_t i = 0, step = batch->count >= 4096 ? 4 : 1; i < batch->count; i += step) {
+    for (size_t i = 0, step = batch->count >= 4096 ? 4 : 1; i < batch->count; i++) {
         const struct weir_record *r = &batch->records[i];
-        uint64_t load = step * (r->volume.bytes + 512 * r->volume.packets);
-        weir_ballot_add(&a->sides[0].heaviest[batch->bins[i].src], r->flow.src, load);
-        weir_ballot_add(&a->sides[0].busiest[batch->bins[i].src], r->flow.src, step);
-        weir_ballot_add(&a->sides[1].heaviest[batch->bins[i].dst], r->flow.dst, load);
-        weir_ballot_add(&a->sides[1].busiest[batch->bins[i].dst], r->flow.dst, step);
+        const struct weir_bins bins = batch->bins[i];
+        bool sampled = (i & (step - 1)) == 0, large = r->volume.packets > WEIR_FEW_PACKETS;
+        uint64_t load = (large ? 1 : step) * (r->volume.bytes + 512 * r->volume.packets);
+        if (sampled || large) {
+            weir_ballot_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
+            weir_ballot_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
+        }
+        if (sampled) {
+            weir_ballot_add(&a->sides[0].busiest[bins.src], r->flow.src, step);
+            weir_ballot_add(&a->sides[1].busiest[bins.dst], r->flow.dst, step);
+        }
     }
 }
 

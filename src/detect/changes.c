@@ -125,12 +125,19 @@ static void fill_in_past(const struct weir_changes *c, struct series *s) {
 
 static void start_series(struct weir_changes *c, uint32_t entry) {
     uint64_t key = c->keys.keys[entry];
-    for (uint32_t i = 0; i < c->series_count; i++)
-        if (c->series[i].key == key)
+    struct series *s =
+        c->series; /* when there is no room, the one that has been light the longest gives way */
+    for (struct series *other = c->series; other < c->series + c->series_count; other++) {
+        if (other->key == key) {
+            other->light_for = 0;
             return;
-    if (c->series_count == c->series_capacity)
+        }
+        s = other->light_for > s->light_for ? other : s;
+    }
+    if (c->series_count < c->series_capacity)
+        s = &c->series[c->series_count++];
+    else if (s->light_for == 0)
         return;
-    struct series *s = &c->series[c->series_count++];
     float *seasons = s->forecast.seasons;
     if (seasons)
         memset(seasons, 0, c->period * sizeof *seasons);

@@ -1,7 +1,7 @@
 """What raises an incident, what does not, and how one lives."""
 import csv
 
-from craft import ACK, SYN, T0, TCP, UDP, ip, tcp, udp
+from craft import ACK, SYN, T0, TCP, UDP, ip, query, tcp, udp
 from harness import DATA, Case, needs_data, seconds, subjects
 from traffic import browsing, capture, port_scan, reflection, stranger, stream, syn_flood
 
@@ -138,3 +138,12 @@ class Behaviour(Case):
         self.assertLess(text.index(f"SYN flood against {VICTIM}"), text.index("Top sources"))
         (row,) = csv.DictReader(self.succeed("analyze", "--csv", "incidents", "-", stdin=flood).out.splitlines())
         self.assertEqual((row["subject"], row["filter"]), (VICTIM, self.report_on(flood)["incidents"][0]["filter"]))
+
+
+class Flags(Case):
+    def test_one_large_flow_among_many_small_ones_is_named(self):
+        for first in range(4):
+            crowd = [(n / 6000, query(stranger(n), stranger(n + 10**5))) for n in range(5000)]
+            bulk = [((first + 0.5) / 6000 + n / 10**5, query("10.0.0.1", "10.0.0.2")) for n in range(9000)]
+            flags = self.report_on(capture(crowd, bulk), "--memory", "128M")["amon"]["src"]["flags"]
+            self.assertIn("10.0.0.1", [flag["host"] for flag in flags], first)

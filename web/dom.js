@@ -1,0 +1,130 @@
+// Building the page. Text only ever becomes text nodes, so no data can turn into markup.
+
+/** @type {(() => void)[]} */
+let endings = [];
+
+/**
+ * @param {Child[]} children
+ * @returns {(Node | string)[]}
+ */
+export function nodes(children) {
+  return children.flatMap((child) => (Array.isArray(child) ? nodes(child) : child ? [child] : []));
+}
+
+/**
+ * An element. Attributes that are undefined are left out, and those that begin with "on" are listeners.
+ * @template {keyof HTMLElementTagNameMap} Tag
+ * @param {Tag} tag
+ * @param {Record<string, string | number | undefined | ((event: any) => unknown)>} [attributes]
+ * @param {...Child} children
+ */
+export function h(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (typeof value === 'function') element.addEventListener(name.slice(2), value);
+    else if (name === 'style')
+      element.style.cssText = String(value); // which the security policy allows
+    else if (value !== undefined) element.setAttribute(name, String(value));
+  }
+  element.append(...nodes(children));
+  return element;
+}
+
+/**
+ * @param {{title: string, about?: string, half?: boolean, tool?: Child}} head
+ * @param {...Child} children
+ */
+export function card({ title, about, half, tool }, ...children) {
+  return h(
+    'section',
+    { class: half ? 'card half' : 'card', 'aria-label': title },
+    h('div', { class: 'head' }, h('div', {}, h('h2', {}, title), about && h('span', { class: 'faint' }, about)), tool),
+    children,
+  );
+}
+
+/** @param {...Child} text */
+export const note = (...text) => h('p', { class: 'empty' }, text);
+
+/** @param {[string, Child][]} figures */
+export function tiles(figures) {
+  return h(
+    'div',
+    { class: 'tiles' },
+    figures.map(([name, figure]) =>
+      h('div', { class: 'card' }, h('span', { class: 'faint' }, name), h('b', {}, figure)),
+    ),
+  );
+}
+
+/**
+ * A bar, paler where it is in doubt, perhaps with a mark. All are shares of its width.
+ * @param {number} low
+ * @param {number} [high]
+ * @param {number} [mark]
+ */
+export function meter(low, high = low, mark) {
+  const percent = (/** @type {number} */ share) => `${100 * Math.min(share || 0, 1)}%`;
+  return h(
+    'div',
+    { class: 'meter', 'aria-hidden': 'true' },
+    h('i', { class: 'doubt', style: `width:${percent(high)}` }),
+    h('i', { style: `width:${percent(low)}` }),
+    mark !== undefined && h('i', { class: 'mark', style: `left:calc(${percent(mark)} - 1px)` }),
+  );
+}
+
+/**
+ * Text to paste elsewhere, with a button that copies it.
+ * @param {string} text
+ * @param {string} what
+ */
+export function snippet(text, what) {
+  const code = h('code', {}, text);
+  const button = h('button', { class: 'small', 'aria-label': `Copy ${what}`, onclick: copy }, 'Copy');
+  async function copy() {
+    getSelection()?.selectAllChildren(code);
+    // Without HTTPS there is no clipboard but the old command.
+    const done = await (navigator.clipboard?.writeText(text) ?? Promise.reject()).then(
+      () => true,
+      () => document.execCommand('copy'),
+    );
+    if (done) getSelection()?.removeAllRanges();
+    button.textContent = done ? 'Copied' : 'Press Ctrl-C';
+    setTimeout(() => {
+      button.textContent = 'Copy';
+    }, 2000);
+  }
+  return h('div', { class: 'rule' }, code, button);
+}
+
+/** @param {string} name One of the style sheet's. */
+export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+
+export const isDark = () => document.documentElement.dataset.theme === 'dark';
+
+/**
+ * Calls `draw` once the element is on the page, and whenever its size changes. `end` follows when it has left.
+ * @param {HTMLElement} element
+ * @param {() => void} draw
+ * @param {() => void} [end]
+ */
+export function whenSized(element, draw, end) {
+  const observer = new ResizeObserver(() => element.clientWidth && draw());
+  observer.observe(element);
+  endings.push(function check() {
+    if (element.isConnected) {
+      endings.push(check);
+    } else {
+      observer.disconnect();
+      end?.();
+    }
+  });
+}
+
+/** Lets go of what is no longer on the page. */
+export function sweep() {
+  const checks = endings;
+  endings = [];
+  checks.forEach((check) => check());
+}

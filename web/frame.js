@@ -1,0 +1,165 @@
+// What stands around every view: the title, the state, the tabs, the period and the theme.
+import { saved } from './api.js';
+import { h, isDark, nodes } from './dom.js';
+import { count, scaled, stretch } from './format.js';
+import { between, choices, here, link } from './place.js';
+
+const TABS = {
+  '': 'Overview',
+  matrix: 'Matrix',
+  top: 'Top lists',
+  prefixes: 'Prefixes',
+  spreaders: 'Spreaders',
+  services: 'Services',
+  health: 'Health',
+};
+const SPANS = { '15min': 900, '1h': 3600, '6h': 21600, '24h': 86400, '7d': 604800, all: Infinity };
+
+/** @param {string} selector */
+export const part = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
+
+/**
+ * @param {URLSearchParams} place
+ * @param {Status} status
+ */
+const spanOf = (place, status) =>
+  place.has('from') || place.has('to') ? '' : (place.get('last') ?? (status.live ? '15min' : 'all'));
+
+/**
+ * A span such as "1h" counts back from the latest traffic, so it also fits a replay and an old store.
+ * @param {URLSearchParams} place
+ * @param {Status} status
+ * @returns {Query}
+ */
+export function periodOf(place, status) {
+  const seconds = SPANS[/** @type {keyof SPANS} */ (spanOf(place, status))];
+  const end = Date.parse(status.stored?.to ?? '');
+  const from = end > 1000 * seconds ? between(end - 1000 * seconds, end).from : place.get('from');
+  return saved
+    ? {}
+    : { from: from ?? undefined, to: place.get('to') ?? undefined, sensor: place.get('sensor') ?? undefined };
+}
+
+/**
+ * Replaces what an element holds, and leaves the keyboard where it was.
+ * @param {HTMLElement} element
+ * @param {Child} content
+ */
+export function fill(element, content) {
+  const identity = (/** @type {Element} */ e) => e.id || e.getAttribute('aria-label') || e.textContent;
+  const focused =
+    element !== document.activeElement && element.contains(document.activeElement) ? document.activeElement : null;
+  element.replaceChildren(...nodes([content]));
+  const twin = focused && [...element.querySelectorAll(focused.tagName)].find((e) => identity(e) === identity(focused));
+  if (twin instanceof HTMLElement) twin.focus({ preventScroll: true });
+  else if (focused) part('main').focus({ preventScroll: true });
+}
+
+/** @param {Scene} scene */
+export function drawFrame({ status, place, period }) {
+  const { view } = here();
+  const [from, to] = [period.from, period.to].map((time) => Date.parse(String(time)));
+  const extent = status.stored && [
+    Math.max(from || 0, Date.parse(status.stored.from)),
+    Math.min(to || Infinity, Date.parse(status.stored.to)),
+  ];
+  const shown = extent && (extent[0] < extent[1] ? extent : from && to && [from, to]);
+  const titles = Object.fromEntries(
+    Object.keys(SPANS).map((span) => [span, span === 'all' ? 'All' : span.replace(/\d+/, '$& ')]),
+  );
+  fill(
+    part('nav'),
+    Object.entries(TABS).map(([name, title]) =>
+      h('a', { href: link({}, name), 'aria-current': name === view ? 'page' : undefined }, title),
+    ),
+  );
+  fill(
+    part('#period'),
+    view !== 'incident' &&
+      h(
+        'div',
+        { class: 'row' },
+        !saved && choices('last', titles, spanOf(place, status), { from: undefined, to: undefined, at: undefined }),
+        status.sensors &&
+          h(
+            'select',
+            {
+              'aria-label': 'Sensor',
+              onchange: (event) => {
+                location.hash = link({ sensor: event.target.value });
+              },
+            },
+            h('option', { value: '' }, 'All sensors'),
+            status.sensors.map(({ name, state }) =>
+              h(
+                'option',
+                { value: name, selected: name === period.sensor ? '' : undefined },
+                state === 'current' ? name : `${name} (${state})`,
+              ),
+            ),
+          ),
+        shown ? h('span', { class: 'faint' }, stretch(shown[0], shown[1])) : null,
+      ),
+  );
+}
+
+/**
+ * @param {Status | undefined} status
+ * @param {string} trouble Why there is no newer one.
+ */
+export function drawState(status, trouble) {
+  const open = status?.live ? status.incidents.length : 0;
+  const rates = status ? `${count(status.pps)} packets/s, ${scaled(status.bps, 'bit/s')}` : '';
+  const state = trouble
+    ? '○ Disconnected'
+    : saved
+      ? 'Saved report'
+      : !status?.live
+        ? status?.mode === 'replay'
+          ? 'Replay ended'
+          : 'Stored'
+        : status.mode === 'replay'
+          ? '● Replay'
+          : '● Live';
+  const warning = trouble
+    ? `${trouble}. What you see may be out of date; the page keeps trying.`
+    : (status?.store.error ?? '');
+  document.title = `${open ? `(${open}) ` : ''}${status ? `${status.title} – ` : ''}weir`;
+  part('#title').textContent = part('#title').title = status?.title ?? '';
+  fill(part('#state'), [
+    state,
+    !trouble && status?.live && h('span', { class: 'minor', 'aria-hidden': 'true' }, `: ${rates}`),
+  ]);
+  if (part('#trouble').textContent !== warning) fill(part('#trouble'), warning && h('p', {}, warning));
+}
+
+/** @param {() => void} redraw */
+export function followTheme(redraw) {
+  const system = matchMedia('(prefers-color-scheme: dark)');
+  const set = (/** @type {boolean} */ dark) => {
+    document.documentElement.dataset.theme = dark ? 'dark' : 'light';
+  };
+  /** @param {(storage: Storage) => string | null | void} use A browser may forbid it. */
+  const stored = (use) => {
+    try {
+      return use(localStorage);
+    } catch {
+      return null;
+    }
+  };
+  const chosen = stored((storage) => storage.getItem('weir-theme'));
+  set(chosen ? chosen === 'dark' : system.matches);
+  system.addEventListener('change', () => {
+    set(system.matches);
+    redraw();
+  });
+  part('#theme').addEventListener('click', () => {
+    set(!isDark());
+    stored((storage) =>
+      isDark() === system.matches
+        ? storage.removeItem('weir-theme')
+        : storage.setItem('weir-theme', isDark() ? 'dark' : 'light'),
+    );
+    redraw();
+  });
+}

@@ -1,0 +1,128 @@
+// Can the figures be trusted? What was lost on the way, and what the sketches had to give up.
+import { report } from './api.js';
+import { h, meter, tiles } from './dom.js';
+import { bytes, count, duration, moment, percent, words } from './format.js';
+import { host } from './place.js';
+import { table } from './table.js';
+
+/** @param {number} n */
+const loss = (n) => (n ? h('span', { class: 'alarm' }, count(n)) : '0');
+
+/** @param {Summary} r */
+function sketches({ accuracy: a, totals, prefixes }) {
+  const widest = Math.max(0, ...[...prefixes.src, ...prefixes.dst].map((row) => row.high - row.low));
+  const [top, spread] = [
+    ['top.src.bytes', 'top.dst.bytes', 'top.pair.bytes'],
+    ['spreaders.fan_out', 'spreaders.fan_in', 'spreaders.ports'],
+  ].map((lists) => Math.max(...lists.map((list) => a.untracked[list])));
+  const rows = [
+    [
+      'distinct',
+      'Distinct counts',
+      totals.flows.high > totals.flows.low &&
+        `Flows are known to within ${percent(totals.flows.high / totals.flows.value - 1)}.`,
+    ],
+    [
+      'top',
+      'Top lists',
+      top && `A host or pair with up to ${bytes(top)} (${percent(top / totals.bytes)}) may be missing.`,
+    ],
+    ['prefixes', 'Prefixes', widest && `Bounds are up to ${bytes(widest)} (${percent(widest / totals.bytes)}) apart.`],
+    ['spreaders', 'Spreaders', spread && `A host with up to ${count(spread)} peers may be missing.`],
+    ['services', 'Services', a.services_evicted && `Rarely used ones were dropped ${count(a.services_evicted)} times.`],
+  ].map(([key, sketch, cost]) => ({
+    sketch: String(sketch),
+    fill: a.fill[String(key)],
+    cost: String(cost || 'None: the figures are exact.'),
+  }));
+  return table(
+    {
+      title: 'Sketches',
+      about: 'the fullest window; a full one goes on, with bounds. Stored windows also keep less than was counted',
+    },
+    rows,
+    [
+      { title: 'Sketch', show: (row) => row.sketch },
+      { title: 'Full', kind: 'figure', show: (row) => percent(row.fill) },
+      { title: '', kind: 'picture minor', show: (row) => meter(row.fill) },
+      { title: 'What that costs in this period', show: (row) => row.cost },
+    ],
+  );
+}
+
+/** @param {Summary} r */
+function losses({ input, accuracy }) {
+  const rows = Object.entries({
+    ...Object.fromEntries(Object.entries(input.skipped).map(([reason, n]) => [`Skipped: ${words(reason)}`, n])),
+    'Dropped by the program that made the capture': input.capture_drops,
+    'Counted later than their time': input.late,
+    'Without a usable time': input.retimed,
+    'Seconds in which more was suspect than could be examined': accuracy.unwatched_seconds,
+    'Incidents that did not fit': accuracy.incidents_omitted,
+  })
+    .filter(([, n]) => n)
+    .map(([what, amount]) => ({ what, amount }));
+  return table({ title: 'Set aside', empty: 'Nothing: all that arrived was counted at its time.' }, rows, [
+    { title: 'What', show: (row) => row.what },
+    { title: 'Count', kind: 'figure', show: (row) => count(row.amount) },
+  ]);
+}
+
+/** @param {Status} s */
+function run(s) {
+  return [
+    s.sensors &&
+      table({ title: 'Sensors', empty: 'None has reported yet.' }, s.sensors, [
+        { title: 'Name', show: (x) => x.name },
+        { title: 'State', show: (x) => h('span', { class: x.state === 'current' ? undefined : 'alarm' }, x.state) },
+        { title: 'Last window (UTC)', kind: 'figure', show: (x) => x.last_window && moment(x.last_window) },
+      ]),
+    s.inputs.length > 0 &&
+      table({ title: 'Inputs', about: 'since the start' }, s.inputs, [
+        { title: 'Name', show: (i) => i.name },
+        { title: 'Method', show: (i) => i.method },
+        { title: 'Buffer', kind: 'figure', show: (i) => bytes(i.buffer_bytes) },
+        { title: 'Dropped', kind: 'figure', show: (i) => loss(i.dropped) },
+      ]),
+    s.exporters.length > 0 &&
+      table({ title: 'Exporters', about: 'since the start' }, s.exporters, [
+        { title: 'Address', show: (e) => (e.address ? host(e.address) : 'a file') },
+        { title: 'Format', show: (e) => e.format },
+        { title: 'Domain', kind: 'figure minor', show: (e) => String(e.domain) },
+        { title: 'Records', kind: 'figure', show: (e) => count(e.records) },
+        { title: 'Sampling', kind: 'figure', show: (e) => `1 in ${count(e.sampling_rate)}` },
+        { title: 'Clock ahead', kind: 'figure minor', show: (e) => `${count(e.clock_offset)} s` },
+        { title: 'Waiting for template', kind: 'figure', show: (e) => loss(e.waiting) },
+        { title: 'Gaps', kind: 'figure', show: (e) => loss(e.sequence_gaps) },
+      ]),
+    s.store.limit > 0 &&
+      table({ title: 'Alerts', empty: 'No target is set, so incidents show only here and in the log.' }, s.alerts, [
+        { title: 'Target', show: (t) => [t.target, t.error && h('div', { class: 'alarm' }, t.error)] },
+        { title: 'Sent', kind: 'figure', show: (t) => count(t.sent) },
+        { title: 'Waiting', kind: 'figure', show: (t) => loss(t.waiting) },
+        { title: 'Given up', kind: 'figure', show: (t) => loss(t.failed) },
+      ]),
+  ];
+}
+
+/** @param {Scene} scene */
+export async function health(scene) {
+  const [r, s] = [await report(scene), scene.status];
+  /** @type {([string, Child] | false)[]} */
+  const figures = [
+    ['Records read', count(r.input.records)],
+    ['Dropped', loss(r.input.dropped)],
+    ['Gaps in exports', loss(r.input.sequence_gaps)],
+    s.lag_seconds > 0 && ['Wait for flows', duration(s.lag_seconds)],
+    s.store.limit > 0 && ['Store', [bytes(s.store.bytes), ' ', h('small', {}, `of ${bytes(s.store.limit)}`)]],
+    s.store.limit > 0 && ['Windows not stored', loss(s.store.lost_windows)],
+    s.store.lost_flows > 0 && ['Flows not kept', loss(s.store.lost_flows)],
+  ];
+  return [
+    tiles(figures.filter((figure) => figure !== false)),
+    sketches(r),
+    losses(r),
+    run(s),
+    h('p', { class: 'faint' }, `weir ${s.version}`),
+  ];
+}

@@ -1,0 +1,126 @@
+// All that is known of one address or prefix.
+import { encloses, parse } from './addresses.js';
+import { ask, incidents, report, saved } from './api.js';
+import { card, h, note, tiles } from './dom.js';
+import { bytes, count, estimate, label, moment } from './format.js';
+import { incidentTable } from './incident.js';
+import { host as hostLink, link } from './place.js';
+import { changes } from './prefixes.js';
+import { serviceTable } from './services.js';
+import { ranking, table } from './table.js';
+import { canZoom, zoomInto } from './zoom.js';
+
+/**
+ * What a list says of the subject. One that is not listed has at most as much as the last that is, or as was lost.
+ * @param {Summary} r
+ * @param {string} subject
+ */
+function figures(r, subject) {
+  const own = (/** @type {Row[]} */ rows) =>
+    rows.find((row) => encloses(row.key, subject) && encloses(subject, row.key));
+  const prefix = parse(subject);
+  if (prefix && prefix.length < prefix.width) {
+    const sum = (/** @type {Side} */ side) =>
+      r.top[side].bytes.filter((row) => encloses(subject, row.key)).reduce((all, row) => all + row.low, 0);
+    const amount = (/** @type {Side} */ side, row = own(r.prefixes[side])) =>
+      row ? estimate(row, bytes) : sum(side) ? `at least ${bytes(sum(side))}` : 'not among the heavy';
+    return tiles([
+      ['Sent', amount('src')],
+      ['Received', amount('dst')],
+    ]);
+  }
+  /** @type {[string, Row[], string, (n: number) => string][]} */
+  const lists = [
+    ['Sent', r.top.src.bytes, 'top.src.bytes', bytes],
+    ['Received', r.top.dst.bytes, 'top.dst.bytes', bytes],
+    ['Hosts it sent to', r.spreaders.fan_out, 'spreaders.fan_out', count],
+    ['Hosts that sent to it', r.spreaders.fan_in, 'spreaders.fan_in', count],
+  ];
+  return tiles(
+    lists.map(([title, rows, path, show]) => {
+      const row = own(rows);
+      const most =
+        Math.max(rows.length >= 100 ? rows[rows.length - 1].value : 0, r.accuracy.thresholds[path] ?? 0) +
+        r.accuracy.untracked[path];
+      return [title, row ? estimate(row, show) : most ? `at most ${show(most)}` : 'nothing'];
+    }),
+  );
+}
+
+/**
+ * @param {Scene} scene
+ * @param {string} subject
+ */
+async function flows(scene, subject) {
+  if (!scene.place.has('flows'))
+    return card(
+      { title: 'Flows' },
+      h('p', {}, h('a', { class: 'button', href: link({ flows: 1 }) }, 'Search the kept and indexed files')),
+    );
+  const found = await ask('search', { ...scene.period, q: subject, limit: 1000 });
+  const end = (/** @type {string} */ address, /** @type {number | null} */ port) => [
+    hostLink(address),
+    port !== null && ` port ${port}`,
+  ];
+  return table(
+    {
+      title: 'Flows',
+      about: `${count(found.packets)} packets and ${bytes(found.bytes)}; ${found.files_opened} of ${found.files_total} files had to be opened`,
+      empty: found.files_total
+        ? undefined
+        : 'The store knows no files. “weir index” and “weir monitor --keep-flows” add them.',
+      after: found.omitted > 0 && note('There are more than these. “weir search” lists them all.'),
+    },
+    found.flows,
+    [
+      { title: 'From', show: (f) => end(f.src, f.src_port) },
+      { title: 'To', show: (f) => end(f.dst, f.dst_port) },
+      { title: 'Protocol', show: (f) => `${f.protocol} ${f.flags}` },
+      { title: 'Start (UTC)', kind: 'figure minor', show: (f) => moment(f.start) },
+      { title: 'Packets', kind: 'figure minor', show: (f) => count(f.packets) },
+      { title: 'Bytes', kind: 'figure', show: (f) => bytes(f.bytes) },
+    ],
+  );
+}
+
+/** @param {Scene} scene */
+export async function host(scene) {
+  const subject = scene.place.get('a') ?? '';
+  if (!parse(subject)) return note(`“${subject}” is no address or prefix.`);
+  const [r, all, services] = await Promise.all([report(scene), incidents(scene), serviceTable(scene, subject)]);
+  const touches = (/** @type {string} */ key) => key.split(/[> ]/).some((part) => encloses(subject, part));
+  const related = all.filter(
+    (i) => touches(i.subject) || encloses(i.subject, subject) || i.top_sources.some((row) => touches(row.key)),
+  );
+  const named =
+    [...r.top.src.bytes, ...r.top.dst.bytes].find((row) => row.key === subject) ??
+    related.find((i) => i.subject === subject);
+  const changed = r.changes.filter((change) => touches(change.key));
+  return [
+    h(
+      'div',
+      { class: 'row' },
+      h('h1', {}, subject),
+      named && h('span', { class: 'faint' }, label(named)),
+      canZoom(scene.status) &&
+        h('button', { onclick: () => zoomInto(subject, scene.status) }, 'Zoom into its live traffic'),
+    ),
+    figures(r, subject),
+    related.length > 0 && incidentTable(related),
+    ranking(
+      {
+        title: 'Heavy pairs',
+        keys: 'Source → destination',
+        unit: 'Bytes',
+        show: bytes,
+        total: r.totals.bytes,
+        shown: 10,
+        empty: 'It is in none of the heaviest pairs.',
+      },
+      r.top.pair.bytes.filter((row) => touches(row.key)),
+    ),
+    changed.length > 0 && changes(changed),
+    services,
+    !saved && (await flows(scene, subject)),
+  ];
+}

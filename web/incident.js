@@ -1,0 +1,146 @@
+// One incident: what happened, how weir knows, and how to stop it.
+import { address, incidents, saved } from './api.js';
+import { chart, steps } from './chart.js';
+import { card, h, note, snippet } from './dom.js';
+import { bytes, count, duration, estimate, label, moment, scaled, secondsOf } from './format.js';
+import { between, host, link } from './place.js';
+import { ranking, table } from './table.js';
+
+/** @param {Incident} i */
+export function gist(i) {
+  const since = `Since ${moment(i.start).slice(11)}, for ${duration(secondsOf(i))}`;
+  return i.kind === 'service'
+    ? `${since}.`
+    : `${since}; peak ${count(i.peak_pps)} packets/s and ${scaled(i.peak_bps, 'bit/s')}.`;
+}
+
+/** @param {Incident[]} all */
+export function incidentTable(all) {
+  return table(
+    { title: 'Incidents', about: 'the latest first', shown: 8 },
+    [...all].sort((a, b) => Date.parse(b.start) - Date.parse(a.start)),
+    [
+      {
+        title: 'What',
+        show: (i) => [
+          h('a', { href: link({ id: i.id }, 'incident') }, i.headline),
+          i.name && h('span', { class: 'faint' }, ` ${i.name}`),
+        ],
+      },
+      { title: 'State', show: (i) => (i.state === 'open' ? h('span', { class: 'alarm' }, 'open') : 'over') },
+      { title: 'Start (UTC)', kind: 'figure minor', show: (i) => moment(i.start) },
+      { title: 'For', kind: 'figure', show: (i) => duration(secondsOf(i)) },
+      { title: 'Peak packets/s', kind: 'figure minor', show: (i) => (i.kind === 'service' ? '' : count(i.peak_pps)) },
+      { title: 'Peak', kind: 'figure minor', show: (i) => (i.kind === 'service' ? '' : scaled(i.peak_bps, 'bit/s')) },
+    ],
+  );
+}
+
+/**
+ * @param {Incident} i
+ * @param {boolean} live
+ */
+function story(i, live) {
+  const sources = estimate({ value: i.sources, low: i.sources_low, high: i.sources_high });
+  const lasted = duration(secondsOf(i));
+  return [
+    `It began on ${moment(i.start).replace(' ', ' at ')} UTC and was found ${duration(secondsOf({ start: i.start, end: i.detected }))} later. `,
+    i.state !== 'open'
+      ? `It lasted ${lasted}`
+      : live
+        ? `It is still open, after ${lasted}`
+        : `It was still open when the data ended, after ${lasted}`,
+    i.kind !== 'service' && [
+      `, with a peak of ${count(i.peak_pps)} packets/s and ${scaled(i.peak_bps, 'bit/s')}: ${count(i.packets)} packets and ${bytes(i.bytes)} in all`,
+    ],
+    i.kind === 'flood' && [', from ', sources, i.sources === 1 ? ' source' : ' sources'],
+    '.',
+    i.direction && ` The traffic is ${i.direction}.`,
+  ];
+}
+
+/** @param {Incident} i */
+function course({ course: c }) {
+  if (!c.from || c.pps.length < 2) return null;
+  const [from, step] = [Date.parse(c.from), 1000 * c.step];
+  return card(
+    { title: 'Observed against expected', about: 'the dashed line is what is usual for this kind of traffic here' },
+    chart({
+      title: 'Packets a second',
+      series: ['observed', 'usual'],
+      tall: true,
+      show: count,
+      rows: steps(
+        c.pps.map((pps, n) => [from + n * step, pps, c.usual_pps]),
+        step,
+      ),
+    }),
+  );
+}
+
+/** @param {Incident} i */
+function filters(i) {
+  /** @type {[string, string[]][]} */
+  const kinds = [
+    ['tcpdump', [i.filter]],
+    ['nftables', i.nftables],
+    ['FlowSpec', i.flowspec],
+  ];
+  return card(
+    { title: 'Filters', about: 'read one before you apply it: it also drops honest packets that look the same' },
+    kinds.map(([name, rules]) => [h('h3', {}, name), snippet(rules.join('\n'), `the ${name} filter`)]),
+  );
+}
+
+/** @param {Scene} scene */
+export async function incident(scene) {
+  const [i] = await incidents(scene, scene.place.get('id') || '0');
+  if (!i) return note('There is no such incident. It may have been dropped from the store.');
+  const around = between(Date.parse(i.start) - 30000, Date.parse(i.end) + 30000);
+  return [
+    h(
+      'section',
+      { class: i.state === 'open' ? 'card alert' : 'card' },
+      h('h1', {}, i.headline, label(i) && ` (${label(i)})`),
+      h('p', {}, story(i, scene.status.live)),
+      h(
+        'div',
+        { class: 'row' },
+        i.merged_into &&
+          h('a', { class: 'button', href: link({ id: i.merged_into }, 'incident') }, 'Part of a wider incident'),
+        h('a', { class: 'button', href: link(saved ? {} : around, 'matrix') }, 'See it in the matrix'),
+        i.has_pcap &&
+          !saved &&
+          h(
+            'a',
+            { class: 'button', href: address('evidence', { id: i.id }), download: `${i.id}.pcap` },
+            'Download packets',
+          ),
+        h('span', {}, 'More on ', host(i.subject)),
+      ),
+    ),
+    filters(i),
+    course(i),
+    card(
+      { title: 'Evidence', half: i.kind === 'flood' },
+      h(
+        'ul',
+        {},
+        i.evidence.map((e) => h('li', {}, e.text)),
+      ),
+    ),
+    i.kind === 'flood' &&
+      ranking(
+        {
+          title: 'Top sources',
+          half: true,
+          keys: 'Address',
+          unit: 'Packets',
+          show: count,
+          total: i.packets,
+          empty: 'None stands out, as is usual when they are forged.',
+        },
+        i.top_sources.filter((row) => row.value * 2 > row.high || row.value > i.packets / 1000),
+      ),
+  ];
+}

@@ -1,0 +1,128 @@
+// What is open, how much traffic there is, and what has happened.
+import { ask, incidents, report, saved } from './api.js';
+import { chart, steps } from './chart.js';
+import { card, h, note, tiles } from './dom.js';
+import { bytes, count, estimate, scaled } from './format.js';
+import { incidentTable, gist } from './incident.js';
+import { between, link } from './place.js';
+import { topList } from './top.js';
+
+const CARDS = 6;
+
+/** @param {Incident[]} open */
+function alerts(open) {
+  const worst = [...open].sort(
+    (a, b) => Number(b.kind === 'flood') - Number(a.kind === 'flood') || b.peak_pps - a.peak_pps,
+  );
+  return [
+    h(
+      'div',
+      { class: 'alerts' },
+      worst
+        .slice(0, CARDS)
+        .map((i) =>
+          h(
+            'a',
+            { class: 'card alert', href: link({ id: i.id }, 'incident') },
+            h('b', {}, i.headline),
+            i.name && `${i.name}. `,
+            gist(i),
+          ),
+        ),
+    ),
+    open.length > CARDS && note(`${open.length - CARDS} more are open; the table below has them all.`),
+  ];
+}
+
+/**
+ * @param {Answers['series']} series
+ * @param {Incident[]} all
+ */
+function traffic({ points, step }, all) {
+  /** @type {[number, number][]} */
+  const marked = all.filter((i) => i.kind !== 'service').map((i) => [Date.parse(i.start), Date.parse(i.end)]);
+  const onZoom = saved
+    ? undefined
+    : (/** @type {number} */ from, /** @type {number} */ to) => {
+        location.hash = link(between(from, to));
+      };
+  const line = (
+    /** @type {string} */ title,
+    /** @type {(point: typeof points[0]) => number} */ amount,
+    /** @type {string} */ unit,
+  ) =>
+    chart({
+      title,
+      marked,
+      onZoom,
+      show: (n) => scaled(n, unit),
+      rows: steps(
+        points.map((p) => [Date.parse(p.time), amount(p) / (p.seconds || step)]),
+        1000 * step,
+      ),
+    });
+  const lossy = points.filter((point) => point.lost).length;
+  return card(
+    {
+      title: 'Traffic',
+      about: `means over ${count(step)} s${marked.length ? '; incidents are shaded' : ''}${saved ? '' : '; drag to zoom'}`,
+    },
+    line('Bits a second', (p) => 8 * p.bytes, 'bit/s'),
+    line('Packets a second', (p) => p.packets, '/s'),
+    line('Flows a second', (p) => p.flows, '/s'),
+    lossy > 0 &&
+      h(
+        'p',
+        { class: 'alarm' },
+        `Input was lost in ${lossy} of these steps. `,
+        h('a', { href: link({}, 'health') }, 'Health'),
+        ' has the counts.',
+      ),
+  );
+}
+
+/** @param {Summary} r */
+export function totals({ totals: t }) {
+  const volume = (/** @type {Unit} */ unit) => ({ value: t[unit], low: t[`${unit}_low`], high: t[`${unit}_high`] });
+  return tiles([
+    ['Bytes', estimate(volume('bytes'), bytes)],
+    ['Packets', estimate(volume('packets'))],
+    ['Flows', estimate(t.flows)],
+    ['Sources', estimate(t.sources)],
+    ['Destinations', estimate(t.destinations)],
+  ]);
+}
+
+/** @param {Scene} scene */
+export async function overview(scene) {
+  const [r, series, all] = await Promise.all([report(scene), ask('series', scene.period), incidents(scene)]);
+  const open = scene.status.live ? scene.status.incidents : all.filter((i) => i.state === 'open');
+  const list = incidentTable(all);
+  if (!series.points.length) {
+    return [
+      open.length > 0 && alerts(open),
+      card(
+        { title: 'No traffic yet' },
+        note(
+          scene.status.stored
+            ? 'Nothing is stored of this period.'
+            : scene.status.live
+              ? `The first window closes within ${scene.status.window_seconds} s.`
+              : 'This store holds no traffic.',
+        ),
+      ),
+    ];
+  }
+  return [
+    open.length ? alerts(open) : all.length ? list : note('No incidents in this period.'),
+    totals(r),
+    r.accuracy.sampling_rate > 1 &&
+      note(
+        `Sampled at up to 1 in ${count(r.accuracy.sampling_rate)}: volumes are scaled up, and counts of flows and hosts are lower bounds.`,
+      ),
+    traffic(series, all),
+    open.length > 0 && list,
+    topList(r, 'src', 'bytes', 8),
+    topList(r, 'dst', 'bytes', 8),
+  ];
+}

@@ -1,0 +1,80 @@
+// The view and its settings, which live in the address: #/view?name=value.
+import { h } from './dom.js';
+import { label } from './format.js';
+
+const CARRIED = ['from', 'to', 'last', 'sensor'];
+
+export function here() {
+  const [, view, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s) ?? [];
+  return { view, place: new URLSearchParams(query) };
+}
+
+/**
+ * The address of a view, in the same period. Within a view its other settings stay too.
+ * @param {Query} changes
+ * @param {string} [view]
+ */
+export function link(changes, view) {
+  const now = here();
+  const place = new URLSearchParams([...now.place].filter(([name]) => view === undefined || CARRIED.includes(name)));
+  for (const [name, value] of Object.entries(changes)) {
+    if (value === undefined || value === '') place.delete(name);
+    else place.set(name, String(value));
+  }
+  return `#/${view ?? now.view}${String(place) && `?${place}`}`;
+}
+
+/**
+ * @param {number} from In milliseconds.
+ * @param {number} to
+ */
+export function between(from, to) {
+  const text = (/** @type {number} */ seconds) => new Date(1000 * seconds).toISOString().replace('.000', '');
+  return { from: text(Math.floor(from / 1000)), to: text(Math.ceil(to / 1000)), last: undefined, at: undefined };
+}
+
+/**
+ * Links that set one setting.
+ * @param {string} name
+ * @param {Record<string, string>} titles By value.
+ * @param {string} chosen
+ * @param {Query} [cleared]
+ */
+export function choices(name, titles, chosen, cleared = {}) {
+  return h(
+    'span',
+    { class: 'choices' },
+    Object.entries(titles).map(([value, title]) =>
+      h(
+        'a',
+        { href: link({ ...cleared, [name]: value }), 'aria-current': value === chosen ? 'true' : undefined },
+        title,
+      ),
+    ),
+  );
+}
+
+/**
+ * An address or a prefix, as a link to its page.
+ * @param {string} key
+ * @param {Labelled} [row]
+ * @returns {Child}
+ */
+export function host(key, row = {}) {
+  const text = { '0.0.0.0/0': 'any IPv4', '::/0': 'any IPv6' }[key] ?? key;
+  return [
+    h('a', { href: link({ a: key }, 'host') }, text),
+    label(row) && h('span', { class: 'faint' }, ` ${label(row)}`),
+  ];
+}
+
+/**
+ * A row's key: an address, a prefix, a pair of them, or a port. A cluster has more words after its pair.
+ * @param {Labelled & {key: string}} row
+ * @returns {Child}
+ */
+export function keyOf(row) {
+  const [, first, second, rest] = row.key.match(/^([^>]*)>?(\S*)(.*)$/) ?? [];
+  if (second) return [host(first), ' → ', host(second), rest];
+  return /[.:]/.test(first) ? host(first, row) : [first, row.name && h('span', { class: 'faint' }, ` ${row.name}`)];
+}

@@ -1,0 +1,153 @@
+// Every service, with its use hour by hour.
+import { encloses, parse } from './addresses.js';
+import { ask, report, saved } from './api.js';
+import { h, note } from './dom.js';
+import { bytes, count, estimate, moment } from './format.js';
+import { between, host, link } from './place.js';
+import { table } from './table.js';
+
+const HOUR = 3600000;
+const DAY = 24 * HOUR;
+const MOST_MARKS = 48;
+
+/**
+ * @param {Service} service
+ * @param {number} end The hour after the last.
+ * @param {number} marks
+ * @param {number} hours In each mark.
+ */
+function strip(service, end, marks, hours) {
+  const used = Array(marks).fill(-1);
+  for (const hour of service.hours ?? [{ time: service.last_seen, connections: service.connections }]) {
+    const at = marks - 1 - Math.floor((end - 1 - Math.floor(Date.parse(hour.time) / HOUR)) / hours);
+    if (at >= 0 && at < marks) used[at] = Math.max(used[at], 0) + hour.connections;
+  }
+  const most = Math.max(...used, 1);
+  return h(
+    'div',
+    { class: 'strip', role: 'img', 'aria-label': `In use in ${used.filter((n) => n >= 0).length} of ${marks} steps` },
+    used.map((n, i) =>
+      n < 0
+        ? h('i')
+        : h('i', {
+            class: 'used',
+            style: `height:${20 + (80 * n) / most}%`,
+            title: `${moment((end - (marks - i) * hours) * HOUR).slice(0, 16)}: ${count(n)} connections`,
+          }),
+    ),
+  );
+}
+
+/**
+ * The inventory gains a service up to five minutes after the report has it, so both are asked.
+ * @param {Scene} scene
+ * @param {string} network An address, a prefix, or a part of a name.
+ * @param {string} [port]
+ */
+export async function serviceTable(scene, network, port = '') {
+  const extent = scene.status.stored ?? { from: scene.status.started, to: scene.status.started };
+  const [from, to] = [
+    Math.max(Date.parse(extent.from), Date.parse(String(scene.period.from)) || 0),
+    Math.min(Date.parse(extent.to), Date.parse(String(scene.period.to)) || Infinity),
+  ];
+  const end = Math.ceil(to / HOUR);
+  const span = Math.max(end - Math.floor(from / HOUR), 24);
+  const hours = Math.ceil(span / MOST_MARKS);
+  // The strip shows at least a day, so that much is asked for.
+  const [known, r] = await Promise.all([
+    ask('services', { from: between((end - span) * HOUR, to).from, to: scene.period.to, network, port, limit: 500 }),
+    report(scene),
+  ]);
+  const all = new Map([...r.services, ...known.services].map((s) => [`${s.address} ${s.protocol} ${s.port}`, s]));
+  const current = new Map(r.services.map((s) => [`${s.address} ${s.protocol} ${s.port}`, s.last_seen]));
+  const rows = [...all]
+    .map(([key, s]) => ({ ...s, last_seen: [s.last_seen, current.get(key) ?? ''].sort()[1] }))
+    .filter((s) => Date.parse(s.last_seen) >= from && (!port || s.port === Number(port)))
+    .filter((s) =>
+      parse(network) ? encloses(network, s.address) : (s.network ?? '').toLowerCase().includes(network.toLowerCase()),
+    )
+    .sort((a, b) => b.connections - a.connections);
+  return table(
+    {
+      title: 'Services',
+      about: 'ports that answered two or more connections; figures are since each was first seen',
+      shown: 25,
+      empty:
+        network || port ? 'None matches in this period.' : 'None. Finding them takes both directions of the traffic.',
+      after:
+        known.more &&
+        note(saved ? 'This file holds only the 500 busiest.' : 'Only the busiest are listed. Search to find others.'),
+    },
+    rows,
+    [
+      { title: 'Address', show: (s) => host(s.address, { ...s, name: s.network }) },
+      {
+        title: 'Port',
+        show: (s) => [
+          `${s.protocol}/${s.port}`,
+          h('span', { class: 'faint' }, ` ${s.name ?? ''}${s.verified ? '' : ' (unverified)'}`),
+        ],
+      },
+      { title: 'Connections', kind: 'figure minor', show: (s) => count(s.connections) },
+      {
+        title: 'Clients',
+        kind: 'figure minor',
+        show: (s) => estimate({ value: s.clients, low: s.clients_low, high: s.clients_high }),
+      },
+      { title: 'Sent', kind: 'figure minor', show: (s) => bytes(s.bytes) },
+      { title: 'First seen', kind: 'figure minor', show: (s) => moment(s.first_seen).slice(0, 16) },
+      { title: 'Last seen', kind: 'figure minor', show: (s) => moment(s.last_seen).slice(0, 16) },
+      {
+        title: hours > 1 ? `By ${hours} hours` : 'By the hour',
+        kind: 'picture',
+        show: (s) => strip(s, end, Math.ceil(span / hours), hours),
+      },
+    ],
+  );
+}
+
+/** @param {Scene} scene */
+export async function services(scene) {
+  const { place } = scene;
+  const [network, port] = ['network', 'port'].map((name) => place.get(name)?.trim() ?? '');
+  const isDay = Date.parse(place.get('to') ?? '') - Date.parse(place.get('from') ?? '') === DAY;
+  const fields = {
+    network: h('input', { id: 'network', value: network, placeholder: 'Prefix or name', 'aria-label': 'Network' }),
+    port: h('input', {
+      id: 'port',
+      value: port,
+      type: 'number',
+      min: 1,
+      max: 65535,
+      placeholder: 'Port',
+      'aria-label': 'Port',
+    }),
+    day: h('input', {
+      id: 'day',
+      value: isDay ? place.get('from')?.slice(0, 10) : '',
+      type: 'date',
+      'aria-label': 'Day, in UTC',
+    }),
+  };
+  /** @param {Event} event */
+  function search(event) {
+    const day = Date.parse(fields.day.value);
+    event.preventDefault();
+    location.hash = link({
+      network: fields.network.value,
+      port: fields.port.value,
+      ...(day >= 0 ? between(day, day + DAY) : isDay && { from: undefined, to: undefined }),
+    });
+  }
+  return [
+    h(
+      'form',
+      { class: 'row', onsubmit: search },
+      fields.network,
+      fields.port,
+      !saved && fields.day,
+      h('button', { id: 'search' }, 'Search'),
+    ),
+    await serviceTable(scene, network, port),
+  ];
+}

@@ -1,0 +1,124 @@
+// Tables, each of which can be saved as CSV.
+import { card, h, meter, nodes, note } from './dom.js';
+import { estimate, label, percent } from './format.js';
+import { keyOf } from './place.js';
+
+/**
+ * @template T
+ * @typedef {object} Column
+ * @property {string} title
+ * @property {(row: T) => Child} show
+ * @property {string} [kind] Classes: figure, picture, minor.
+ */
+
+/** The tables that show all their rows, so that they still do after an update. */
+const unfolded = new Set();
+
+/** @param {unknown} value Text that a spreadsheet would run gets a quote in front. */
+function csvCell(value) {
+  if (typeof value !== 'string') return String(value ?? '');
+  return `"${value.replace(/^(?=\s*[=+\-@]|[\t\r])/, "'").replaceAll('"', '""')}"`;
+}
+
+/**
+ * Every plain field of the rows, as the API names them.
+ * @param {string} title
+ * @param {object[]} rows
+ */
+function download(title, rows) {
+  const records = rows.map((row) => new Map(Object.entries(row).filter(([, value]) => typeof value !== 'object')));
+  const fields = [...new Set(records.flatMap((record) => [...record.keys()]))];
+  const lines = [fields, ...records.map((record) => fields.map((field) => csvCell(record.get(field))))];
+  const href = URL.createObjectURL(
+    new Blob([lines.map((line) => `${line.join(',')}\n`).join('')], { type: 'text/csv' }),
+  );
+  h('a', { href, download: `weir-${title.toLowerCase().replace(/\W+/g, '-')}.csv` }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 10000);
+}
+
+/**
+ * @template {object} T
+ * @param {{title: string, about?: string, half?: boolean, empty?: string, shown?: number, after?: Child}} head
+ * @param {T[]} rows
+ * @param {Column<T>[]} columns
+ */
+export function table(head, rows, columns) {
+  if (!rows.length) return card(head, note(head.empty ?? 'None in this period.'), head.after);
+  const lines = (/** @type {T[]} */ some) =>
+    some.map((row) =>
+      h(
+        'tr',
+        {},
+        columns.map((c) => h('td', { class: c.kind }, c.show(row))),
+      ),
+    );
+  const shown = unfolded.has(head.title) ? rows.length : (head.shown ?? 15);
+  const body = h('tbody', {}, lines(rows.slice(0, shown)));
+  const more = h(
+    'button',
+    {
+      class: 'small',
+      onclick() {
+        unfolded.add(head.title);
+        body.append(...nodes(lines(rows.slice(shown))));
+        more.remove();
+      },
+    },
+    `Show all ${rows.length}`,
+  );
+  const tool = h(
+    'button',
+    { class: 'small', 'aria-label': `${head.title} as CSV`, onclick: () => download(head.title, rows) },
+    'CSV',
+  );
+  return card(
+    { ...head, tool },
+    h(
+      'div',
+      { class: 'scroll' },
+      h(
+        'table',
+        {},
+        h(
+          'thead',
+          {},
+          h(
+            'tr',
+            {},
+            columns.map((c) => h('th', { class: c.kind, scope: 'col' }, c.title)),
+          ),
+        ),
+        body,
+      ),
+    ),
+    rows.length > shown && more,
+    head.after,
+  );
+}
+
+/**
+ * A ranked list. With a `total`, it shows each row's share of that.
+ * @param {Parameters<typeof table>[0] & {keys: string, unit: string, show: (n: number) => string, total?: number}} head
+ * @param {Row[]} rows
+ */
+export function ranking(head, rows) {
+  const { total, show } = head;
+  const scale = Math.max(...rows.map((row) => row.value)) || 1;
+  /** @type {(Column<Row> | false)[]} */
+  const columns = [
+    { title: head.keys, show: keyOf },
+    { title: head.unit, kind: 'figure', show: (row) => estimate(row, show) },
+    total !== undefined && { title: 'Share', kind: 'figure', show: (row) => percent(row.value / total) },
+    rows[0]?.own !== undefined && {
+      title: 'Own',
+      kind: 'figure minor',
+      show: (row) => percent((row.own ?? 0) / (total ?? 1)),
+    },
+    { title: '', kind: 'picture minor', show: (row) => meter(row.low / scale, row.high / scale) },
+  ];
+  return table(
+    head,
+    rows.map((row) => ({ ...row, name: label(row) || undefined })),
+    columns.filter((column) => column !== false),
+  );
+}

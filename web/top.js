@@ -1,0 +1,91 @@
+// The ranked lists: who is heavy, and who talks to many.
+import { report } from './api.js';
+import { h, note } from './dom.js';
+import { count, units } from './format.js';
+import { choices } from './place.js';
+import { ranking } from './table.js';
+
+const LISTS = {
+  src: ['Top sources', 'Address'],
+  dst: ['Top destinations', 'Address'],
+  pair: ['Top pairs', 'Source → destination'],
+  port: ['Top ports', 'Port'],
+};
+export const UNITS = { bytes: 'Bytes', packets: 'Packets' };
+
+/**
+ * @param {URLSearchParams} place
+ * @param {Unit} usual
+ * @returns {Unit}
+ */
+export const unitOf = (place, usual) =>
+  /** @type {Unit[]} */ (['bytes', 'packets']).find((unit) => unit === place.get('unit')) ?? usual;
+
+/**
+ * Rows no larger than what the sketch may have lost are chance, and are left out.
+ * @param {Summary} r
+ * @param {keyof LISTS} list
+ * @param {Unit} unit
+ * @param {number} [shown]
+ */
+export function topList(r, list, unit, shown) {
+  const untracked = r.accuracy.untracked[`top.${list}.${unit}`];
+  const empty = untracked
+    ? `None stands out: each has at most ${units[unit](2 * untracked)}${unit === 'packets' ? ' packets' : ''}.`
+    : undefined;
+  return ranking(
+    {
+      title: LISTS[list][0],
+      keys: LISTS[list][1],
+      unit: UNITS[unit],
+      show: units[unit],
+      total: r.totals[unit],
+      half: true,
+      shown,
+      empty,
+    },
+    r.top[list][unit].filter((row) => row.value > untracked),
+  );
+}
+
+/**
+ * @param {Summary} r
+ * @param {Unit} unit
+ * @param {number} [shown]
+ */
+export const topLists = (r, unit, shown) =>
+  /** @type {const} */ (['src', 'dst', 'pair', 'port']).map((list) => topList(r, list, unit, shown));
+
+/** @param {Scene} scene */
+export async function top(scene) {
+  const unit = unitOf(scene.place, 'bytes');
+  return [h('div', {}, choices('unit', UNITS, unit)), topLists(await report(scene), unit)];
+}
+
+/** @param {Scene} scene */
+export async function spreaders(scene) {
+  const r = await report(scene);
+  return /** @type {const} */ ([
+    ['fan_out', 'Fan-out', 'hosts that send to many others', 'Destinations'],
+    ['fan_in', 'Fan-in', 'hosts that many others send to', 'Sources'],
+    ['ports', 'Port spread', 'hosts that send to many address and port pairs', 'Pairs'],
+  ]).map(([list, title, about, unit]) => {
+    const [least, untracked] = [r.accuracy.thresholds, r.accuracy.untracked].map(
+      (figures) => figures[`spreaders.${list}`],
+    );
+    return ranking(
+      {
+        title,
+        about,
+        unit,
+        keys: 'Address',
+        show: count,
+        half: list !== 'ports',
+        shown: 12,
+        empty: `None with ${count(least)} or more.`,
+        after: untracked >= least && note(`Hosts with up to ${count(untracked)} may be missing.`),
+      },
+      r.spreaders[list],
+    );
+  });
+}

@@ -1,0 +1,109 @@
+// A closer look at one bin, prefix or filter: live where that can be, and else at what the store knows.
+import { ask, startZoom } from './api.js';
+import { card, h, note, snippet } from './dom.js';
+import { bytes, count, moment, stretch } from './format.js';
+import { totals } from './overview.js';
+import { choices, keyOf, link } from './place.js';
+import { table } from './table.js';
+import { topLists, UNITS, unitOf } from './top.js';
+
+/** Why the last zoom could not start. */
+let refusal = { query: '', why: '' };
+
+/** @param {Status} status */
+export const canZoom = (status) => status.live && status.mode !== 'hub';
+
+/**
+ * Only something that the user does starts one. A link from another site merely leads to the page.
+ * @param {string} query
+ * @param {Status} status
+ */
+export async function zoomInto(query, status) {
+  refusal = {
+    query,
+    why: canZoom(status)
+      ? await startZoom(query).then(
+          () => '',
+          (error) => error.message,
+        )
+      : '',
+  };
+  if (query) location.hash = link({ q: query }, 'zoom');
+  dispatchEvent(new Event('weir-refresh'));
+}
+
+/**
+ * @param {Scene} scene
+ * @param {Side} side
+ * @param {number} bin
+ */
+async function storedHosts(scene, side, bin) {
+  const { hosts } = await ask('matrix', { ...scene.period, top: 3000 });
+  const list = (/** @type {string} */ title, /** @type {BinHost[]} */ rows) =>
+    table(
+      { title, about: 'of those that are heavy in the period', half: true, empty: 'None stands out.' },
+      rows.sort((a, b) => b.packets - a.packets),
+      [
+        { title: 'Address', show: keyOf },
+        { title: 'Packets', kind: 'figure', show: (row) => count(row.packets) },
+        { title: 'Bytes', kind: 'figure', show: (row) => bytes(row.bytes) },
+      ],
+    );
+  return [
+    list(
+      'Hosts in this bin',
+      hosts[side].filter((row) => row.bins[0] === bin),
+    ),
+    list(
+      'Pairs in this bin',
+      hosts.pair.filter((row) => row.bins[side === 'src' ? 0 : 1] === bin),
+    ),
+  ];
+}
+
+/**
+ * @param {Scene} scene
+ * @param {string} query
+ */
+async function liveZoom({ status, place }, query) {
+  const state = await ask('zoom');
+  const [r, running] = state.query === query ? [state.report, state.running] : [null, false];
+  const unit = unitOf(place, 'packets');
+  return [
+    card(
+      { title: `Zoom into ${query}`, about: r?.start && r.end ? stretch(r.start, r.end) : undefined },
+      refusal.query === query && refusal.why && h('p', { class: 'alarm' }, refusal.why),
+      note(
+        running
+          ? `Just this traffic is being analysed${state.until ? `, until ${moment(state.until).slice(11)} UTC` : ''}.${r?.totals.packets ? '' : ' None has come yet.'}`
+          : 'A zoom analyses just this traffic for five minutes. One runs at a time.',
+      ),
+      h(
+        'div',
+        { class: 'row' },
+        h('button', { id: 'zoom', onclick: () => zoomInto(running ? '' : query, status) }, running ? 'Stop' : 'Start'),
+        r && choices('unit', UNITS, unit),
+      ),
+    ),
+    r && r.totals.packets > 0 && [totals(r), topLists(r, unit, 10)],
+  ];
+}
+
+/** @param {Scene} scene */
+export async function zoom(scene) {
+  const query = scene.place.get('q') ?? '';
+  const [, side, bin] = query.match(/^(src|dst):(\d+)$/) ?? [];
+  const command = `weir analyze ${side ? `--bin ${query}` : `--filter '${query.replaceAll("'", "'\\''")}'`} FILE`;
+  return [
+    canZoom(scene.status)
+      ? await liveZoom(scene, query)
+      : card(
+          { title: `Zoom into ${query}` },
+          note(
+            'A full zoom needs the traffic itself. On files, read with the same hash key and networks, this does it:',
+          ),
+          snippet(command, 'the command'),
+        ),
+    side && (await storedHosts(scene, side === 'src' ? 'src' : 'dst', Number(bin))),
+  ];
+}
