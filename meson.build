@@ -16,7 +16,7 @@ libraries = [
   dependency('inih'),
   dependency('jansson'),
   dependency('libbpf'),
-  dependency('libcurl'),
+  dependency('libcurl').partial_dependency(compile_args: true), # loaded at first use
   dependency('liblz4'),
   dependency('liblzma'),
   dependency('libmaxminddb'),

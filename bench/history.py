@@ -24,6 +24,18 @@ def synth(weir: Path, seconds: int, rate: int) -> list[str]:
     return [str(weir), "synth", "ordinary", "--duration", str(seconds), "--rate", str(rate), "-o", "-"]
 
 
+def make_archive(weir: Path, rate: int, archive: Path) -> None:
+    """Each file is five minutes with another seed, compressed with LZ4."""
+    archive.mkdir()
+    for number in range(288):
+        with tempfile.TemporaryDirectory(dir=archive.parent) as scratch:
+            with open(f"{scratch}/pcap", "wb") as out:  # nfpcapd takes no pipe
+                subprocess.run([*synth(weir, 299, rate), "--seed", str(number)], stdout=out, stderr=subprocess.DEVNULL, check=True)
+            subprocess.run(["nfpcapd", "-r", out.name, "-t", "3600", "-y", "-w", scratch], check=True, capture_output=True)
+            made, = Path(scratch).glob("nfcapd.2*")
+            made.rename(archive / f"nfcapd.20260101{number // 12:02}{number % 12 * 5:02}")
+
+
 def rare_host(weir: Path, archive: Path, store: Path) -> str:
     """One that occurs in three files."""
     noon = sorted(archive.iterdir())[144]
@@ -34,14 +46,8 @@ def rare_host(weir: Path, archive: Path, store: Path) -> str:
 
 
 def search(weir: Path, rate: int, folder: Path) -> None:
-    archive, store = folder / "archive", folder / "index"
-    archive.mkdir()
-    with (folder / "day.pcap").open("wb") as out:  # nfpcapd takes no pipe
-        subprocess.run(synth(weir, DAY, rate), stdout=out, stderr=subprocess.DEVNULL, check=True)
-    subprocess.run(["nfpcapd", "-r", folder / "day.pcap", "-t", "300", "-y", "-w", archive], check=True, capture_output=True)
-    (folder / "day.pcap").unlink()
-    for extra in sorted(archive.iterdir())[288:]:
-        extra.unlink()
+        archive, store = folder / f"archive-{rate}", folder / f"index-{rate}"
+    make_archive(weir, rate, archive)
     began = time.perf_counter()
     subprocess.run([weir, "index", "--store", store, archive], check=True)
     print(f"indexing took {time.perf_counter() - began:.1f} s; the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
@@ -80,13 +86,16 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--rate", type=int, default=500, help="packets a second")
+    parser.add_argument("--archive-rates", type=int, nargs="*", default=[500, 5000], help="packets a second")
+    parser.add_argument("--week-rate", type=int, default=500, help="the same; 0 leaves the week out")
     parser.add_argument("--store-size", default="2G")
     options = parser.parse_args()
     weir = options.build.resolve() / "weir"
     with tempfile.TemporaryDirectory(dir=weir.parent) as folder:
-        search(weir, options.rate, Path(folder))
-        week(weir, options.rate, options.store_size, Path(folder))
+        for rate in options.archive_rates:
+            search(weir, rate, Path(folder))
+        if options.week_rate:
+            week(weir, options.week_rate, options.store_size, Path(folder))
 
 
 if __name__ == "__main__":

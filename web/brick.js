@@ -23,7 +23,8 @@ export function sums(cells) {
 /** @param {number[]} cells The ends of their scale. A few huge cells must not make a faint line vanish. */
 export function range(cells) {
   const used = cells.filter(Boolean).sort((a, b) => a - b);
-  return used.length ? [used[0], used[used.length - 1 - Math.floor(used.length / 500)]] : [0, 0];
+  const most = used[used.length - 1 - Math.floor(used.length / 500)] ?? 0;
+  return [Math.min(used[0] ?? 0, Math.ceil(most / 20)), most];
 }
 
 /**

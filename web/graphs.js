@@ -48,6 +48,7 @@ function adjacency(graph) {
   const rows = (graph.edges ?? []).map((hex) =>
     [...BigInt(`0x${hex}`).toString(2).padStart(BINS, '0')].reverse().map(Number),
   );
+  if (graph.clique < 2) return note('No two bins share more peers than chance explains.');
   const degree = rows.map((row) => row.reduce((a, b) => a + b));
   const order = [...degree.keys()].sort((a, b) => degree[b] - degree[a]);
   return pixels(BINS, BINS, (x, y) => (rows[order[y]][order[x]] ? 0.8 : null), {
@@ -63,7 +64,12 @@ export function coConnectivity(matrix) {
       'div',
       { class: 'pair' },
       SIDES.map(([side, title]) =>
-        h('div', {}, h('h3', {}, `${title}: clique of ${matrix.graphs[side].clique}`), adjacency(matrix.graphs[side])),
+        h(
+          'div',
+          {},
+          h('h3', {}, matrix.graphs[side].clique < 2 ? title : `${title}: clique of ${matrix.graphs[side].clique}`),
+          adjacency(matrix.graphs[side]),
+        ),
       ),
     ),
   );

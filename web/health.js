@@ -28,7 +28,7 @@ function sketches({ accuracy: a, totals, prefixes }) {
       top && `A host or pair with up to ${bytes(top)} (${percent(top / totals.bytes)}) may be missing.`,
     ],
     ['prefixes', 'Prefixes', widest && `Bounds are up to ${bytes(widest)} (${percent(widest / totals.bytes)}) apart.`],
-    ['spreaders', 'Spreaders', spread && `A host with up to ${count(spread)} peers may be missing.`],
+    ['spreaders', 'Spreaders', spread && `A host may be missing if its count is at most ${count(spread)}.`],
     ['services', 'Services', a.services_evicted && `Rarely used ones were dropped ${count(a.services_evicted)} times.`],
   ].map(([key, sketch, cost]) => ({
     sketch: String(sketch),

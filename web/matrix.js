@@ -18,7 +18,8 @@ const NAMES = { dst: 'Row', src: 'Column' };
  * @param {(side: Side, bin: number) => void} choose
  */
 function describe(matrix, unit, { src, dst }, choose) {
-  const amount = (/** @type {number} */ n) => `${units[unit](n)}${unit === 'packets' ? ' packets' : ''}`;
+  const amount = (/** @type {number} */ n) =>
+    `${units[unit](n)}${unit === 'bytes' ? '' : n === 1 ? ' packet' : ' packets'}`;
   const list = (/** @type {BinHost[]} */ rows) =>
     rows.length
       ? h(
@@ -64,25 +65,23 @@ function flagged(matrix, choose) {
   return [
     h('h3', {}, '◀ Flagged bins'),
     note(flags.length ? 'A flag is no alarm: a popular server earns one too.' : 'None.'),
-    flags
-      .slice(0, 6)
-      .map((flag) =>
+    flags.slice(0, 6).map((flag) =>
+      h(
+        'p',
+        {},
+        h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
+        ' ',
+        host(flag.host),
         h(
-          'p',
-          {},
-          h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
-          ' ',
-          host(flag.host),
-          h(
-            'span',
-            {
-              class: 'faint',
-              title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
-            },
-            ` ${words(flag.detector)}`,
-          ),
+          'span',
+          {
+            class: 'faint',
+            title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
+          },
+          ` ${words(flag.detector)}`,
         ),
       ),
+    ),
     flags.length > 6 && note(`And ${flags.length - 6} more.`),
   ];
 }

@@ -61,6 +61,8 @@ function traffic({ points, step }, all) {
         1000 * step,
       ),
     });
+  if (points.length < 2)
+    return note(`All of this lies within one window of ${count(step)} s, so there is no course to draw.`);
   const lossy = points.filter((point) => point.lost).length;
   return card(
     {

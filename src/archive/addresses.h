@@ -5,7 +5,7 @@
 #pragma once
 
 #include "base/addr.h"
-#include "base/cursor.h"
+#include "store/catalog.h"
 
 /* All zeros is none. */
 struct weir_addresses {
@@ -20,4 +20,11 @@ void weir_addresses_add(struct weir_addresses *a, struct weir_addr address);
 /* Folds it to the size that its keys need. */
 void weir_addresses_finish(struct weir_addresses *a);
 
-bool weir_addresses_may_have(struct weir_cur filter, struct weir_prefix prefix);
+struct weir_address_key {
+    uint64_t hash;
+    uint32_t block; /* counting round */
+    bool too_wide;  /* no filter can tell */
+};
+
+struct weir_address_key weir_addresses_key(struct weir_prefix prefix);
+bool weir_addresses_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key);

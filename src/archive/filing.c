@@ -6,6 +6,9 @@
 
 #include "archive/contents.h"
 #include "base/hash.h"
+#include "base/timestamp.h"
+
+#define LONGEST_QUIET (3600 * WEIR_SECOND)
 
 int weir_filing_open(struct weir_filing *f, const struct weir_store_options *options, struct weir_err *err) {
     int rc = weir_store_open(&f->store, options, err);
@@ -55,7 +58,12 @@ void weir_filing_see(struct weir_filing *f, const struct weir_record *records, s
 
 int weir_filing_add(struct weir_filing *f, const struct weir_stored_window *window,
                     const struct weir_findings *findings, struct weir_err *err) {
-    weir_store_put_summary(f->store, "", &window->point, weir_wire_written(&window->blob));
+    /* Files have no windows for their quiet moments. Those were seen too, or rates would come out too high.
+     */
+    struct weir_point point = window->point;
+    point.covered += point.start > f->end && point.start - f->end <= LONGEST_QUIET ? point.start - f->end : 0;
+    f->end = point.end;
+    weir_store_put_summary(f->store, "", &point, weir_wire_written(&window->blob));
     for (size_t i = 0; i < findings->incident_count; i++)
         weir_store_put_incident(f->store, &findings->incidents[i]);
     weir_store_tend(f->store, window->point.end);

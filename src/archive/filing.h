@@ -14,6 +14,7 @@ struct weir_filing {
 
     /* The rest is private. */
     struct weir_content *contents, piped;
+    int64_t end; /* of the last window */
 };
 
 /* Close it either way. Without a commit, that leaves the store as it was. */

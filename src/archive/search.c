@@ -88,12 +88,13 @@ static void list_root(void *context, const char *path, bool exports) {
 static bool may_match(void *context, const struct weir_path *path) {
     const struct run *run = context;
     const struct weir_search *s = run->search;
+    struct weir_address_key key = weir_addresses_key(s->hosts);
+    uint8_t block[WEIR_ADDRESS_BLOCK];
     struct weir_file_summary f = {path->name, path->size, path->changed,
                                   .reading = weir_reading_mark(&run->options)};
     for (size_t i = 0; i < run->history->count; i++)
-        if (weir_catalog_file(run->history->stores[i], &f))
-            return f.last >= s->span.from && f.first < s->span.to &&
-                   weir_addresses_may_have(f.addresses, s->hosts);
+        if (weir_catalog_file(run->history->stores[i], &f, key.block, block))
+            return f.last >= s->span.from && f.first < s->span.to && weir_addresses_may_have(block, key);
     return true;
 }
 

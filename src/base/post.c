@@ -1,6 +1,37 @@
 #include "base/post.h"
 
 #include <curl/curl.h>
+#include <dlfcn.h>
+#include <pthread.h>
+
+#define LIBRARY "libcurl.so.4"
+#define FUNCTIONS(X)                                                                                         \
+    X(global_init)                                                                                           \
+    X(easy_init) X(easy_setopt) X(easy_perform) X(easy_getinfo) X(easy_strerror) X(easy_cleanup) X(url)      \
+        X(url_set) X(url_cleanup)
+#define DECLARE(name)                                                                                        \
+    __typeof__(&curl_##name) name; /* NOLINT(bugprone-macro-parentheses): it is a member's name */
+#define FIND(name) found = found && (*(void **)&lib.name = dlsym(handle, "curl_" #name));
+
+/* It is loaded at first use: with the thirty libraries that it brings, it would double the time to start. */
+static struct {
+    bool ready;
+    FUNCTIONS(DECLARE)
+} lib;
+
+static void load(void) {
+    void *handle = dlopen(LIBRARY, RTLD_NOW);
+    bool found = handle;
+    FUNCTIONS(FIND)
+    lib.ready = found && lib.global_init(CURL_GLOBAL_DEFAULT) == CURLE_OK;
+}
+
+static int need_library(struct weir_err *err) {
+    static pthread_once_t once = PTHREAD_ONCE_INIT;
+    pthread_once(&once, load);
+    return lib.ready ? WEIR_OK
+                     : weir_err_set(err, WEIR_EUSAGE, LIBRARY " cannot be loaded; install libcurl4");
+}
 
 struct exchange {
     const struct weir_post *post;
@@ -10,7 +41,7 @@ struct exchange {
 
 static long status_of(CURL *curl) {
     long status = 0;
-    curl_easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
+    lib.easy_getinfo(curl, CURLINFO_RESPONSE_CODE, &status);
     return status;
 }
 
@@ -33,32 +64,34 @@ static int is_abandoned(void *exchange, curl_off_t a, curl_off_t b, curl_off_t c
 
 int weir_post(const struct weir_post *p, struct weir_err *err) {
     char type[96], why[CURL_ERROR_SIZE] = "";
-    struct exchange x = {p, curl_easy_init()};
+    if (need_library(err) != WEIR_OK)
+        return err->status;
+    struct exchange x = {p, lib.easy_init()};
     if (!x.curl)
         return weir_err_no_memory(err);
     snprintf(type, sizeof type, "Content-Type: %s", p->content_type);
     struct curl_slist headers = {type, &(struct curl_slist){"Expect:"}};
-    curl_easy_setopt(x.curl, CURLOPT_URL, p->url);
-    curl_easy_setopt(x.curl, CURLOPT_PROTOCOLS_STR, "http,https");
-    curl_easy_setopt(x.curl, CURLOPT_USERAGENT, "weir/" WEIR_VERSION);
-    curl_easy_setopt(x.curl, CURLOPT_USERPWD, p->credentials);
-    curl_easy_setopt(x.curl, CURLOPT_HTTPHEADER, &headers);
-    curl_easy_setopt(x.curl, CURLOPT_POSTFIELDS, p->body.at);
-    curl_easy_setopt(x.curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)p->body.left);
-    curl_easy_setopt(x.curl, CURLOPT_WRITEFUNCTION, receive);
-    curl_easy_setopt(x.curl, CURLOPT_WRITEDATA, &x);
-    curl_easy_setopt(x.curl, CURLOPT_XFERINFOFUNCTION, is_abandoned);
-    curl_easy_setopt(x.curl, CURLOPT_XFERINFODATA, &x);
-    curl_easy_setopt(x.curl, CURLOPT_NOPROGRESS, 0L);
-    curl_easy_setopt(x.curl, CURLOPT_NOSIGNAL, 1L);
-    curl_easy_setopt(x.curl, CURLOPT_TIMEOUT, p->seconds);
-    curl_easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, 5L);
-    curl_easy_setopt(x.curl, CURLOPT_ERRORBUFFER, why);
-    CURLcode code = curl_easy_perform(x.curl);
+    lib.easy_setopt(x.curl, CURLOPT_URL, p->url);
+    lib.easy_setopt(x.curl, CURLOPT_PROTOCOLS_STR, "http,https");
+    lib.easy_setopt(x.curl, CURLOPT_USERAGENT, "weir/" WEIR_VERSION);
+    lib.easy_setopt(x.curl, CURLOPT_USERPWD, p->credentials);
+    lib.easy_setopt(x.curl, CURLOPT_HTTPHEADER, &headers);
+    lib.easy_setopt(x.curl, CURLOPT_POSTFIELDS, p->body.at);
+    lib.easy_setopt(x.curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)p->body.left);
+    lib.easy_setopt(x.curl, CURLOPT_WRITEFUNCTION, receive);
+    lib.easy_setopt(x.curl, CURLOPT_WRITEDATA, &x);
+    lib.easy_setopt(x.curl, CURLOPT_XFERINFOFUNCTION, is_abandoned);
+    lib.easy_setopt(x.curl, CURLOPT_XFERINFODATA, &x);
+    lib.easy_setopt(x.curl, CURLOPT_NOPROGRESS, 0L);
+    lib.easy_setopt(x.curl, CURLOPT_NOSIGNAL, 1L);
+    lib.easy_setopt(x.curl, CURLOPT_TIMEOUT, p->seconds);
+    lib.easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, 5L);
+    lib.easy_setopt(x.curl, CURLOPT_ERRORBUFFER, why);
+    CURLcode code = lib.easy_perform(x.curl);
     long status = status_of(x.curl);
-    curl_easy_cleanup(x.curl);
+    lib.easy_cleanup(x.curl);
     if (code != CURLE_OK)
-        return weir_err_set(err, WEIR_EIO, "%s", *why ? why : curl_easy_strerror(code));
+        return weir_err_set(err, WEIR_EIO, "%s", *why ? why : lib.easy_strerror(code));
     if (status / 100 == 2)
         return WEIR_OK;
     return weir_err_set(err, status >= 500 || status == 408 || status == 429 ? WEIR_EIO : WEIR_EFORMAT,
@@ -66,10 +99,12 @@ int weir_post(const struct weir_post *p, struct weir_err *err) {
 }
 
 int weir_url_check(const char *url, struct weir_err *err) {
-    CURLU *parts = curl_url();
+    if (need_library(err) != WEIR_OK)
+        return err->status;
+    CURLU *parts = lib.url();
     bool ok = (strncasecmp(url, "http://", 7) == 0 || strncasecmp(url, "https://", 8) == 0) && parts &&
-              curl_url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
-    curl_url_cleanup(parts);
+              lib.url_set(parts, CURLUPART_URL, url, 0) == CURLUE_OK;
+    lib.url_cleanup(parts);
     return ok ? WEIR_OK
               : weir_err_set(err, WEIR_EUSAGE, "expected a URL that begins with http:// or https://");
 }

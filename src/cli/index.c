@@ -48,7 +48,7 @@ static int take_root(struct run *run, const struct weir_settings *s, const char 
 static void summarise(struct run *run, const struct weir_path *path) {
     struct weir_file_summary f = {path->name, path->size, path->changed,
                                   .reading = weir_reading_mark(&run->reading)};
-    if (weir_catalog_file(run->store, &f)) {
+    if (weir_catalog_file(run->store, &f, 0, NULL)) {
         run->unchanged++;
         return;
     }

@@ -1,5 +1,4 @@
 /* weir monitor: live traffic, until it is told to stop. */
-#include <curl/curl.h>
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -158,13 +157,11 @@ static enum weir_exit monitor(const struct weir_settings *s) {
     struct run run = {s};
     struct weir_err err;
     weir_catch_signals();
-    curl_global_init(CURL_GLOBAL_DEFAULT);
     int rc = s->check_config || s->test_alert ? try_out(s, &err) : watch(&run, &err);
     if (run.monitor)
         weir_monitor_halt(run.monitor);
     weir_screen_stop(&run.screen);
     weir_monitor_free(run.monitor);
-    curl_global_cleanup();
     weir_settings_free(run.reloaded);
     if (run.scratch_store)
         weir_remove_folder(run.scratch_store);

@@ -2,6 +2,7 @@
 #include "archive/search.h"
 
 #include <errno.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -87,6 +88,9 @@ static enum weir_exit search(const struct weir_settings *s) {
     struct weir_err err;
     bool input_failed = false;
     const char *text = NULL;
+    mallopt(M_MMAP_THRESHOLD,
+            16 << 20); /* so that each file gets the last one's buffers, and not fresh pages */
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
     size_t count = 0;
     for (size_t i = 0; i < s->argument_count; i++)
         if (s->format != WEIR_AS_CSV ||

@@ -13,6 +13,11 @@ struct weir_content {
 struct weir_content *weir_catalog_contents(struct weir_store *s, uint64_t head, size_t *count);
 void weir_catalog_put_content(struct weir_store *s, const struct weir_content *c);
 
+enum {
+    WEIR_ADDRESS_BLOCK =
+        1024 /* bytes of a filter that hold all bits of a key, so that a search reads no more */
+};
+
 struct weir_file_summary {
     const char *path;
     uint64_t size;
@@ -28,9 +33,11 @@ void weir_catalog_put_file(struct weir_store *s, const struct weir_file_summary 
 /* Forgets the files that are gone. */
 void weir_catalog_drop_missing(struct weir_store *s);
 
-/* Given path, size, time of change and reading, lends the rest until the next call. False if that is stale,
- * damaged or missing. */
-bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f);
+/*
+ * Given path, size, time of change and reading, fills in the times and one `block` of the addresses, counting
+ * round. Without a block, it checks them all. False if the summary is stale, damaged or missing.
+ */
+bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number, uint8_t *block);
 
 /* The files and folders that were indexed. `exports` is how captures in them are read. */
 void weir_catalog_put_root(struct weir_store *s, const char *path, bool exports);

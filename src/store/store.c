@@ -41,7 +41,7 @@ static const char schema[] =
     "CREATE TABLE roots (path TEXT PRIMARY KEY NOT NULL, exports INTEGER);"
     "CREATE TABLE files (path TEXT PRIMARY KEY NOT NULL, size INTEGER, changed INTEGER, first INTEGER, last "
     "INTEGER,"
-    "  checksum INTEGER, addresses BLOB);";
+    "  addresses BLOB);";
 
 static void disconnect(struct weir_store *s) {
     for (; s->prepared_count > 0; s->prepared_count--)
