@@ -52,6 +52,7 @@ def weir(build: Path, name: str, *options: str) -> Receiver:
         stop(process)
         report = json.loads(subprocess.check_output([build / "weir", "report", "--json", "--store", folder / "store"]))
         return int(report["input"]["records"])
+
     return Receiver(name, [str(build / "weir"), "monitor", "--store", "store", "--user", "root", *options], counted)
 
 
@@ -61,23 +62,32 @@ def fastnetmon(name: str, tracking: str, folder: Path) -> Receiver:
             found = re.search(r"^\w*total_simple_packets_processed (\d+)", page.read().decode(), re.M)
         assert found
         return int(found[1])
+
     config = folder / f"fastnetmon-{tracking}.conf"
     config.write_text(FASTNETMON.format(folder, tracking))
-    return Receiver(name, ["fastnetmon", "--configuration_file", str(config), "--log_file", "log", "--disable_pid_logic"], counted)
+    return Receiver(
+        name, ["fastnetmon", "--configuration_file", str(config), "--log_file", "log", "--disable_pid_logic"], counted
+    )
 
 
 def nfcapd() -> Receiver:
     def counted(folder: Path, process: "subprocess.Popen[bytes]") -> int:
         stop(process)
-        return sum(int(n) for path in folder.glob("nfcapd.2*")
-                   for n in re.findall(rb"^Flows: (\d+)", subprocess.check_output(["nfdump", "-I", "-r", path]), re.M))
+        return sum(
+            int(n)
+            for path in folder.glob("nfcapd.2*")
+            for n in re.findall(rb"^Flows: (\d+)", subprocess.check_output(["nfdump", "-I", "-r", path]), re.M)
+        )
+
     return Receiver("nfcapd", ["nfcapd", "-w", ".", "-b", "127.0.0.1", "-p", "2055", "-B", "8388608"], counted)
 
 
 def trial(receiver: Receiver, offer: list[str], folder: Path) -> list[float]:
     """Records a second; then nanoseconds a record of the receiver and of the sender; loss in percent; MiB."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
-        with subprocess.Popen(receiver.command, cwd=scratch, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as process:
+        with subprocess.Popen(
+            receiver.command, cwd=scratch, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+        ) as process:
             try:
                 time.sleep(3)
                 before = processor_seconds(process.pid)
@@ -97,7 +107,10 @@ def race(title: str, receivers: list[Receiver], offer: list[str], rounds: int, f
     print(f"\n{title} (synthetic; medians of {rounds})")
     print(f"  {'':26}{'offered/s':>10}{'own ns':>8}{'ratio':>7}{'sender ns':>11}{'loss %':>8}{'MiB':>6}")
     for receiver, (rate, own, sender, lost, memory) in zip(receivers, rows):
-        print(f"  {receiver.name:26}{rate:10,.0f}{own:8.0f}{own / rows[0][1]:7.2f}{sender:11.0f}{lost:8.2f}{memory:6.0f}", flush=True)
+        print(
+            f"  {receiver.name:26}{rate:10,.0f}{own:8.0f}{own / rows[0][1]:7.2f}{sender:11.0f}{lost:8.2f}{memory:6.0f}",
+            flush=True,
+        )
 
 
 def note_network(build: Path, capture: Path, folder: Path) -> None:
@@ -110,7 +123,14 @@ def make_network() -> None:
     if ctypes.CDLL(None).unshare(CLONE_NEWNET) != 0:
         raise SystemExit("making a network namespace takes root: sudo make bench-live")
     os.environ["PATH"] += ":/usr/sbin:/sbin"
-    for command in ("add tap0 type veth peer name wire0", "set tap0 addrgenmode none", "set wire0 addrgenmode none", "set lo up", "set tap0 up", "set wire0 up"):
+    for command in (
+        "add tap0 type veth peer name wire0",
+        "set tap0 addrgenmode none",
+        "set wire0 addrgenmode none",
+        "set lo up",
+        "set tap0 up",
+        "set wire0 up",
+    ):
         subprocess.run(["ip", "link", *command.split()], check=True)
 
 
@@ -128,18 +148,35 @@ def main() -> None:
         for workload in ("flood", "mix"):
             capture = folder / "capture.pcap"
             with capture.open("wb") as out:
-                subprocess.run([build / "weir", "synth", workload, "-o", "-"], stdout=out, stderr=subprocess.DEVNULL, check=True)
+                subprocess.run(
+                    [build / "weir", "synth", workload, "-o", "-"], stdout=out, stderr=subprocess.DEVNULL, check=True
+                )
             note_network(build, capture, folder)
-            race(f"{workload} over veth, for each packet", [
-                fastnetmon("fastnetmon", "on", folder), fastnetmon("fastnetmon, no tracking", "off", folder),
-                weir(build, "weir, AF_PACKET", "-i", "tap0"), weir(build, "weir, AF_XDP", "-i", "tap0", "--capture", "xdp"),
-            ], [sender, str(capture), "wire0", str(options.rate), str(10 * options.rate)], options.rounds, folder)
+            race(
+                f"{workload} over veth, for each packet",
+                [
+                    fastnetmon("fastnetmon", "on", folder),
+                    fastnetmon("fastnetmon, no tracking", "off", folder),
+                    weir(build, "weir, AF_PACKET", "-i", "tap0"),
+                    weir(build, "weir, AF_XDP", "-i", "tap0", "--capture", "xdp"),
+                ],
+                [sender, str(capture), "wire0", str(options.rate), str(10 * options.rate)],
+                options.rounds,
+                folder,
+            )
         (folder / "flows").mkdir()
         subprocess.run(["nfpcapd", "-r", capture, "-w", folder / "flows"], check=True, capture_output=True)
-        race("mix as NetFlow v5 over loopback, for each flow record", [
-            nfcapd(), weir(build, "weir", "--collect", "127.0.0.1:2055"),
-            weir(build, "weir --keep-flows", "--collect", "127.0.0.1:2055", "--keep-flows"),
-        ], [sender, str(folder / "flows"), "2055", "70000", "700000"], options.rounds, folder)
+        race(
+            "mix as NetFlow v5 over loopback, for each flow record",
+            [
+                nfcapd(),
+                weir(build, "weir", "--collect", "127.0.0.1:2055"),
+                weir(build, "weir --keep-flows", "--collect", "127.0.0.1:2055", "--keep-flows"),
+            ],
+            [sender, str(folder / "flows"), "2055", "70000", "700000"],
+            options.rounds,
+            folder,
+        )
 
 
 if __name__ == "__main__":

@@ -60,8 +60,11 @@ def netflow(flows, sequence=0):
     """NetFlow v5 of flows that end now. Each is (src, dst, source port, port, protocol, flags, packets, bytes)."""
     now = time.time_ns()
     return struct.pack("!HHIIII4x", 5, len(flows), 10**6, *divmod(now, 10**9), sequence) + b"".join(
-        packed(src) + packed(dst) + struct.pack("!8xIIIIHHxBB9x", packets, size, 10**6, 10**6, sport, dport, flags, kind)
-        for src, dst, sport, dport, kind, flags, packets, size in flows)
+        packed(src)
+        + packed(dst)
+        + struct.pack("!8xIIIIHHxBB9x", packets, size, 10**6, 10**6, sport, dport, flags, kind)
+        for src, dst, sport, dport, kind, flags, packets, size in flows
+    )
 
 
 def send(port, *datagrams, host="127.0.0.1"):
@@ -87,8 +90,12 @@ class Process:
     def __init__(self, case, command, env=SBIN, **options):
         self.log, self.output = (tempfile.NamedTemporaryFile(dir=case.folder, delete=False) for _ in range(2))
         with self.log, self.output:
-            self.process = subprocess.Popen(list(map(str, command)), env=env, stdin=subprocess.DEVNULL,
-                                            **{"stdout": self.output, "stderr": self.log, **options})
+            self.process = subprocess.Popen(
+                list(map(str, command)),
+                env=env,
+                stdin=subprocess.DEVNULL,
+                **{"stdout": self.output, "stderr": self.log, **options},
+            )
         case.addCleanup(self.kill)
 
     @property
@@ -105,6 +112,7 @@ class Process:
             found = re.search(pattern, self.err)
             assert found or not ended, self.err
             return found
+
         return until(look, lambda: f"'{pattern}' in: {self.err}")
 
     def stop(self, status=0):
@@ -121,8 +129,11 @@ class Weir(Process):
 
     def __init__(self, case, *args, **options):
         as_root = "--replay" in args or args[0] == "serve" or "root" in args
-        super().__init__(case, [WEIR, args[0], "--http", "127.0.0.1:0", *args[1:]],
-                         **{"env": SBIN if as_root else ENVIRONMENT, **options})
+        super().__init__(
+            case,
+            [WEIR, args[0], "--http", "127.0.0.1:0", *args[1:]],
+            **{"env": SBIN if as_root else ENVIRONMENT, **options},
+        )
         self.port = int(self.says(r"dashboard is at http://\S+:(\d+)/")[1])
         self.collects = [int(port) for port in re.findall(r":(\d+) \(UDP\)", self.err)]
 
@@ -132,8 +143,10 @@ class Weir(Process):
         return json.loads(response.body)
 
     def status(self, condition, what="a status"):
-        return until(lambda: (status := self.get("status")) and condition(status) and status,
-                     lambda: f"{what}: {self.get('status')} {self.err}")
+        return until(
+            lambda: (status := self.get("status")) and condition(status) and status,
+            lambda: f"{what}: {self.get('status')} {self.err}",
+        )
 
     def reload(self):
         count = self.err.count("reloaded")

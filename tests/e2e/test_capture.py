@@ -16,7 +16,12 @@ VICTIM = "10.0.0.9"
 
 
 def queries(count, rate=20000):
-    return stream(0, count / rate, rate, lambda n: query(stranger(n), "10.0.0.53") if n % 4 else query("2001:db8::1", "2001:db8::2"))
+    return stream(
+        0,
+        count / rate,
+        rate,
+        lambda n: query(stranger(n), "10.0.0.53") if n % 4 else query("2001:db8::1", "2001:db8::2"),
+    )
 
 
 class Capture(LiveCase):
@@ -83,13 +88,18 @@ class Capture(LiveCase):
         weir = self.monitor("-i", "tap0", "--filter", "ip6")
         play("wire0", queries(400))
         weir.stop()
-        self.assertEqual((self.stored()["totals"]["packets"], self.stored()["input"]["skipped"]), (100, {"filtered": 300}))
+        self.assertEqual(
+            (self.stored()["totals"]["packets"], self.stored()["input"]["skipped"]), (100, {"filtered": 300})
+        )
 
     def test_xdp_spares_an_interface_in_use_and_detaches(self):
         def attached():
             return "xdp" in subprocess.check_output(["ip", "link", "show", "tap0"], text=True, env=SBIN)
+
         self.ip("addr add 192.0.2.1/24 dev tap0")
-        self.assert_one_line(run("monitor", "-i", "tap0", "--capture", "xdp", "--store", self.store), 1, "has an address", "--force")
+        self.assert_one_line(
+            run("monitor", "-i", "tap0", "--capture", "xdp", "--store", self.store), 1, "has an address", "--force"
+        )
         for end in ("stop", "kill"):
             weir = self.monitor("-i", "tap0", "--capture", "xdp", "--force")
             self.assertTrue(attached())

@@ -29,16 +29,24 @@ def flood(port, victim, duration, until_true=lambda: False):
     end = time.monotonic() + duration
     while time.monotonic() < end and not until_true():
         first = random.randrange(10**6)
-        send(port, netflow([(stranger(n), victim, 1024 + n % 60000, 80, TCP, SYN, 1, 40) for n in range(first, first + 30)]))
+        send(
+            port,
+            netflow([(stranger(n), victim, 1024 + n % 60000, 80, TCP, SYN, 1, 40) for n in range(first, first + 30)]),
+        )
         time.sleep(0.01)
 
 
 class Collect(LiveCase):
     def test_every_format_on_one_port(self):
         weir = self.collector()
-        send(weir.collects[0], netflow(ONE), message(described(flow(), version=9), version=9, time=now()),
-             message(described(flow("2001:db8::1", "2001:db8::2")), time=now()),
-             sflow(sample(header_record(query()), rate=100)), b"hello")
+        send(
+            weir.collects[0],
+            netflow(ONE),
+            message(described(flow(), version=9), version=9, time=now()),
+            message(described(flow("2001:db8::1", "2001:db8::2")), time=now()),
+            sflow(sample(header_record(query()), rate=100)),
+            b"hello",
+        )
         status = weir.status(lambda s: s["packets"] == 130)
         self.assertEqual((status["bytes"], status["input"]["skipped"]), (3000 + 4800, {"not_export": 1}))
         self.assertEqual(len({exporter["format"] for exporter in status["exporters"]}), 4)
@@ -50,7 +58,9 @@ class Collect(LiveCase):
             send(port, netflow(ONE), host=host)
         status = weir.status(lambda s: s["packets"] == 20)
         self.assertEqual(status["input"]["skipped"], {"not_allowed": 1})
-        self.assert_one_line(run("monitor", "--collect", ":2055", "--store", self.folder / "other"), 1, ":2055", "in use")
+        self.assert_one_line(
+            run("monitor", "--collect", ":2055", "--store", self.folder / "other"), 1, ":2055", "in use"
+        )
 
     def test_softflowd_exports_to_it(self):
         capture, _ = self.synth("ordinary", "--rate", 200, "--duration", 20)
@@ -58,8 +68,27 @@ class Collect(LiveCase):
             with self.subTest(version):
                 self.store = self.folder / f"v{version}"
                 weir = self.collector("--keep-flows")
-                subprocess.run(["softflowd", "-d", "-6", "-r", capture.name, "-v", str(version), "-n", f"127.0.0.1:{weir.collects[0]}",
-                                "-p", "pid", "-c", "control"], cwd=self.folder, env=SBIN, capture_output=True, timeout=60)
+                subprocess.run(
+                    [
+                        "softflowd",
+                        "-d",
+                        "-6",
+                        "-r",
+                        capture.name,
+                        "-v",
+                        str(version),
+                        "-n",
+                        f"127.0.0.1:{weir.collects[0]}",
+                        "-p",
+                        "pid",
+                        "-c",
+                        "control",
+                    ],
+                    cwd=self.folder,
+                    env=SBIN,
+                    capture_output=True,
+                    timeout=60,
+                )
                 weir.stop()
                 self.assertEqual(volume(self.stored()), volume(self.report(capture)))
                 self.assertEqual(volume(self.report(self.store / "flows")), volume(self.report(capture)))
@@ -77,7 +106,12 @@ class Collect(LiveCase):
     def test_a_long_flow_is_no_burst(self):
         weir = self.collector("--limit-pps", 5000)
         end = round(time.time() * 1000)
-        send(weir.collects[0], message(described(flow(packets=60000, size=6 * 10**6) + [(152, 8, end - 60000), (153, 8, end)]), time=now()))
+        send(
+            weir.collects[0],
+            message(
+                described(flow(packets=60000, size=6 * 10**6) + [(152, 8, end - 60000), (153, 8, end)]), time=now()
+            ),
+        )
         status = weir.status(lambda s: s["packets"] > 1500)
         self.assertLess(status["pps"], 1100)
         weir.stop()
@@ -87,7 +121,19 @@ class Collect(LiveCase):
     def crash_ten_times(self, number):
         store, chance, closed = self.folder / f"crash{number}", random.Random(number), {}
         for turn in range(10):
-            weir = Weir(self, "monitor", "--collect", "127.0.0.1:0", "--store", store, "--window", "1s", "--memory", "48M", "--ndjson")
+            weir = Weir(
+                self,
+                "monitor",
+                "--collect",
+                "127.0.0.1:0",
+                "--store",
+                store,
+                "--window",
+                "1s",
+                "--memory",
+                "48M",
+                "--ndjson",
+            )
             flood(weir.collects[0], "10.0.0.9", chance.uniform(3.5, 5) if turn % 3 == 0 else chance.uniform(0, 2))
             killed = time.time()
             weir.kill()
@@ -98,7 +144,9 @@ class Collect(LiveCase):
             report = json.loads(self.succeed("report", "--json", "--store", store).out)
             with closing(sqlite3.connect(f"file:{store}/weir.db?mode=ro", uri=True)) as db:
                 self.assertEqual(db.execute("PRAGMA integrity_check").fetchall(), [("ok",)])
-                self.assertLessEqual(set(closed.items()), set(db.execute("SELECT start, packets FROM summaries WHERE tier = 0")))
+                self.assertLessEqual(
+                    set(closed.items()), set(db.execute("SELECT start, packets FROM summaries WHERE tier = 0"))
+                )
             self.assertLessEqual(len(report["incidents"]), 1)
         self.assertEqual(subjects(report), [("flood", "10.0.0.9")])
         return len(closed)
@@ -109,7 +157,9 @@ class Collect(LiveCase):
 
     def test_a_full_disk_stops_only_the_store(self):
         self.store.mkdir()
-        if subprocess.run(["mount", "-t", "tmpfs", "-o", "size=4m", "full", self.store], capture_output=True, env=SBIN).returncode:
+        if subprocess.run(
+            ["mount", "-t", "tmpfs", "-o", "size=4m", "full", self.store], capture_output=True, env=SBIN
+        ).returncode:
             self.skipTest("mounting a small disk takes root")
         self.addCleanup(subprocess.run, ["umount", "-l", self.store], env=SBIN)
         hook = Webhook(self)
@@ -134,7 +184,9 @@ class Collect(LiveCase):
         os.write(pipe, bytes(65536))
         weir = self.collector("--script", self.script("exec sleep 20"), "--webhook", hook.url, "--ndjson", stdout=pipe)
         os.close(pipe)
-        with closing(sqlite3.connect(self.store / "weir.db", timeout=30)) as db, socket.create_connection(("127.0.0.1", weir.port)) as client:
+        with closing(sqlite3.connect(self.store / "weir.db", timeout=30)) as db, socket.create_connection(
+            ("127.0.0.1", weir.port)
+        ) as client:
             db.execute("BEGIN IMMEDIATE")
             client.sendall(b"GET /api/v1/report HTTP/1.1\r\nHo")
             flood(weir.collects[0], "10.0.0.9", 20, lambda: hook.posts)
@@ -170,6 +222,7 @@ class Collect(LiveCase):
         def shows_all():
             shown.extend(os.read(ours, 65536) if select.select([ours], [], [], 0)[0] else b"")
             return all(words in shown for words in (b"Open incidents", b"SYN flood against", b"packets/s", b"\033[J"))
+
         until(shows_all, lambda: shown)
         weir.kill()
 

@@ -16,7 +16,9 @@ class Dashboard(LiveCase):
         cls.names = ("--networks", cls.file(f"10.0.0.0/24 {MARKUP}\n", "networks"))
 
     def journey(self, name, url):
-        done = subprocess.run(["node", ROOT / "tests/browser/journeys.js", name, url], capture_output=True, text=True, timeout=300)
+        done = subprocess.run(
+            ["node", ROOT / "tests/browser/journeys.js", name, url], capture_output=True, text=True, timeout=300
+        )
         self.assertEqual(done.returncode, 0, done.stderr)
 
     def served(self, name):

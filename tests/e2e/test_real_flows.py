@@ -23,7 +23,9 @@ BEYOND_TSHARK = {
 
 def column(name, *fields):
     with open(DATA / f"expected/tshark/{name}.tsv") as file:
-        return [x for row in csv.DictReader(file, delimiter="\t") for f in fields for x in (row[f] or "").split(",") if x]
+        return [
+            x for row in csv.DictReader(file, delimiter="\t") for f in fields for x in (row[f] or "").split(",") if x
+        ]
 
 
 @needs_data
@@ -42,9 +44,14 @@ class RealExports(Case):
                     self.assertLessEqual(values(report["top"]["src"]["bytes"]).keys(), set(hosts))
 
     def test_announced_rates(self):
-        for name, rate in (("ipfix-akvorado-mpls", 10), ("ipfix-cisco-ipv6-sampling-option", 256),
-                           ("v5-juniper-mx80", 1000), ("v9-akvorado-data-and-templates", 100),
-                           ("v9-akvorado-options-sampling", 30000), ("v9-akvorado-samplingrate", 2048)):
+        for name, rate in (
+            ("ipfix-akvorado-mpls", 10),
+            ("ipfix-cisco-ipv6-sampling-option", 256),
+            ("v5-juniper-mx80", 1000),
+            ("v9-akvorado-data-and-templates", 100),
+            ("v9-akvorado-options-sampling", 30000),
+            ("v9-akvorado-samplingrate", 2048),
+        ):
             options = "--memory", "16M", "--exports", DATA / f"exports/{name}.pcap"
             self.assertEqual(volume(self.report(*options))[1], rate * volume(self.report("--sampling", 1, *options))[1])
 
@@ -81,21 +88,34 @@ class RealArchives(Case):
     def test_every_compression_in_a_dated_tree(self):
         original = DATA / "traffic/isp-small-v2-uncompressed.nfcapd"
         for day, compression in enumerate(("-z", "-j", "-y"), 1):
-            subprocess.run(["nfdump", "-r", original, compression, "-w", self.file("", f"tree/2023/01/{day}/nfcapd.0")],
-                           check=True, capture_output=True)
+            subprocess.run(
+                ["nfdump", "-r", original, compression, "-w", self.file("", f"tree/2023/01/{day}/nfcapd.0")],
+                check=True,
+                capture_output=True,
+            )
         self.assertEqual(volume(self.report(self.folder / "tree")), (3 * 43558, 3 * 27576229))
 
     def test_unknown_records_are_skipped_and_damage_is_named(self):
         whole = (DATA / "traffic/isp-small-v2-uncompressed.nfcapd").read_bytes()
         first_flow = 40 + 12 + 32
-        self.assertEqual(volume(self.report_on(whole[:first_flow] + b"\x63" + whole[first_flow + 1:]))[0], 43558 - 9)
+        self.assertEqual(volume(self.report_on(whole[:first_flow] + b"\x63" + whole[first_flow + 1 :]))[0], 43558 - 9)
         self.assert_one_line(run("analyze", "-", stdin=whole[:300000]), 0, "cut off")
-        self.assert_one_line(run("analyze", "-", stdin=whole[:first_flow + 2] + bytes(2) + whole[first_flow + 4:]), 1,
-                             f"offset {first_flow}", "damaged")
+        self.assert_one_line(
+            run("analyze", "-", stdin=whole[: first_flow + 2] + bytes(2) + whole[first_flow + 4 :]),
+            1,
+            f"offset {first_flow}",
+            "damaged",
+        )
 
     def test_nfdumps_tables_equal_their_archive(self):
-        archive, *tables = (self.report(*EVERYTHING, DATA / name) for name in (
-            "traffic/isp-small-v2-uncompressed.nfcapd", "flows/nfdump-171-isp.csv", "flows/nfdump-171-isp.json"))
+        archive, *tables = (
+            self.report(*EVERYTHING, DATA / name)
+            for name in (
+                "traffic/isp-small-v2-uncompressed.nfcapd",
+                "flows/nfdump-171-isp.csv",
+                "flows/nfdump-171-isp.json",
+            )
+        )
         for report in tables:
             self.assertEqual((report["totals"], report["top"]), (archive["totals"], archive["top"]))
 
@@ -103,14 +123,19 @@ class RealArchives(Case):
 @needs_data
 class RealTables(Case):
     def test_every_row_is_read(self):
-        for name, packets in (("argus-ctu-tab-labelled.binetflow", ["TotPkts"]), ("ugr16-1000-reformatted.csv", ["pkt"]),
-                              ("argus-normal-p2p.binetflow", ["TotPkts"]), ("argus-telnet-scan.binetflow", ["TotPkts"]),
-                              ("cicflowmeter-v3-campus.csv", ["Total Fwd Packets", "Total Backward Packets"]),
-                              ("cicflowmeter-v4.csv", ["Tot Fwd Pkts", "Tot Bwd Pkts"])):
+        for name, packets in (
+            ("argus-ctu-tab-labelled.binetflow", ["TotPkts"]),
+            ("ugr16-1000-reformatted.csv", ["pkt"]),
+            ("argus-normal-p2p.binetflow", ["TotPkts"]),
+            ("argus-telnet-scan.binetflow", ["TotPkts"]),
+            ("cicflowmeter-v3-campus.csv", ["Total Fwd Packets", "Total Backward Packets"]),
+            ("cicflowmeter-v4.csv", ["Tot Fwd Pkts", "Tot Bwd Pkts"]),
+        ):
             with self.subTest(name), open(DATA / "flows" / name) as file:
                 rows = csv.DictReader(file, delimiter="\t" if "tab" in name.split("-") else ",")
-                expected = sum(int(row[key]) for row in rows for key in packets
-                               if row.get("Proto") not in ("arp", "llc", "man"))
+                expected = sum(
+                    int(row[key]) for row in rows for key in packets if row.get("Proto") not in ("arp", "llc", "man")
+                )
                 self.assertEqual(volume(self.report(DATA / "flows" / name))[0], expected)
 
     def test_zeek_logs(self):
@@ -121,13 +146,19 @@ class RealTables(Case):
                     names = line.split()[1:] if line.startswith("#fields") else names
                     if line[0] != "#":
                         rows.append(json.loads(line) if line[0] == "{" else dict(zip(names, line.split("\t"))))
-                self.assertEqual(volume(self.report(path)),
-                                 tuple(sum(int(row[f"{end}_{unit}"]) for row in rows for end in ("orig", "resp"))
-                                       for unit in ("pkts", "ip_bytes")))
+                self.assertEqual(
+                    volume(self.report(path)),
+                    tuple(
+                        sum(int(row[f"{end}_{unit}"]) for row in rows for end in ("orig", "resp"))
+                        for unit in ("pkts", "ip_bytes")
+                    ),
+                )
 
     def test_scanners_are_named_and_ordinary_hosts_are_not(self):
-        for name, expected in (("flows/argus-telnet-scan.binetflow", [("scan", "192.168.2.12")]),
-                               ("attacks/scan-vertical-ctu.nfcapd", [("scan", "147.32.80.119")]),
-                               ("flows/argus-normal-p2p.binetflow", []),
-                               ("traffic/isp-small-v2-uncompressed.nfcapd", [])):
+        for name, expected in (
+            ("flows/argus-telnet-scan.binetflow", [("scan", "192.168.2.12")]),
+            ("attacks/scan-vertical-ctu.nfcapd", [("scan", "147.32.80.119")]),
+            ("flows/argus-normal-p2p.binetflow", []),
+            ("traffic/isp-small-v2-uncompressed.nfcapd", []),
+        ):
             self.assertEqual(subjects(self.report(DATA / name)), expected)

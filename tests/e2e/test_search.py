@@ -23,7 +23,14 @@ class Search(Case):
     def setUp(self):
         self.store, self.archive = self.folder / f"{self.id()}.store", self.folder / self.id()
         for number in range(200):
-            self.write(number, *([ip(WANTED, "10.0.0.1", TCP, tcp(4000 + number, 22)), query("10.0.0.1", WANTED, 5, 53)] if number in (7, 90, 199) else []))
+            self.write(
+                number,
+                *(
+                    [ip(WANTED, "10.0.0.1", TCP, tcp(4000 + number, 22)), query("10.0.0.1", WANTED, 5, 53)]
+                    if number in (7, 90, 199)
+                    else []
+                ),
+            )
         self.assertIn("indexed 200 files", self.index(self.archive))
 
     def write(self, number, *more):
@@ -45,15 +52,25 @@ class Search(Case):
 
     def test_it_finds_what_a_full_scan_does_in_few_files(self):
         found = self.search(WANTED)
-        self.assertEqual((found["packets"], found["bytes"]), volume(self.report("--filter", f"host {WANTED}", self.archive)))
+        self.assertEqual(
+            (found["packets"], found["bytes"]), volume(self.report("--filter", f"host {WANTED}", self.archive))
+        )
         self.assertEqual((found["files_total"], found["packets"]), (200, 6))
         self.assertLessEqual(found["files_opened"], 8)
         self.sql("DELETE FROM files")
         self.assertEqual(self.search(WANTED), dict(found, files_opened=200))
 
     def test_prefixes_ports_periods_and_filters(self):
-        for args, packets in {("198.51.100.0/24",): 6, ("198.51.96.0/21",): 6, (f"{WANTED}:4090",): 1, (f"{WANTED}:22",): 0, ("2001:db8:5::/48",): 19,
-                              ("[2001:db8:5::3]:53",): 1, (WANTED, "--from", str(T0 + 300 * 50)): 4, (WANTED, "--filter", "tcp"): 3}.items():
+        for args, packets in {
+            ("198.51.100.0/24",): 6,
+            ("198.51.96.0/21",): 6,
+            (f"{WANTED}:4090",): 1,
+            (f"{WANTED}:22",): 0,
+            ("2001:db8:5::/48",): 19,
+            ("[2001:db8:5::3]:53",): 1,
+            (WANTED, "--from", str(T0 + 300 * 50)): 4,
+            (WANTED, "--filter", "tcp"): 3,
+        }.items():
             found = self.search(*args)
             self.assertEqual(found["packets"], packets, args)
             self.assertLessEqual(found["files_opened"], 8, args)
@@ -82,10 +99,16 @@ class Search(Case):
     def test_table_csv_and_pcap(self):
         self.assertIn(f"tcp {WANTED}:4007 → 10.0.0.1:22", self.succeed("search", "--store", self.store, WANTED).out)
         names = self.file("198.51.100.0/24 =cmd()\n")
-        rows = list(csv.DictReader(io.StringIO(self.succeed("search", "--store", self.store, "--csv", WANTED, "--networks", names).out)))
+        rows = list(
+            csv.DictReader(
+                io.StringIO(self.succeed("search", "--store", self.store, "--csv", WANTED, "--networks", names).out)
+            )
+        )
         self.assertEqual((len(rows), rows[0]["src_port"], rows[0]["src_name"]), (4, "4007", "'=cmd()"))
         packets = self.succeed("search", "--store", self.store, WANTED, "--pcap", "-").stdout
-        self.assertEqual(len(subprocess.run(["tcpdump", "-nr", "-"], input=packets, capture_output=True).stdout.splitlines()), 6)
+        self.assertEqual(
+            len(subprocess.run(["tcpdump", "-nr", "-"], input=packets, capture_output=True).stdout.splitlines()), 6
+        )
         self.assert_one_line(run("search", "--store", self.store, WANTED, "--pcap", self.archive / "0/8"), 1, "exists")
 
 
@@ -97,7 +120,12 @@ class KeptFlows(LiveCase):
         self.assertEqual(len(files), 3)
         for path in files:
             plain = self.file(subprocess.check_output(["zstd", "-dc", path]), "flows.ipfix")
-            fields = subprocess.run(["tshark", "-r", plain, "-T", "fields", "-e", "cflow.packets", "-e", "cflow.octets"], capture_output=True, text=True, check=True)
+            fields = subprocess.run(
+                ["tshark", "-r", plain, "-T", "fields", "-e", "cflow.packets", "-e", "cflow.octets"],
+                capture_output=True,
+                text=True,
+                check=True,
+            )
             for line in fields.stdout.splitlines():
                 totals = [total + sum(map(int, cell.split(","))) for total, cell in zip(totals, line.split("\t"))]
         direct = self.report(capture)
@@ -105,7 +133,9 @@ class KeptFlows(LiveCase):
         host = direct["top"]["src"]["bytes"][0]["key"]
         found = json.loads(self.succeed("search", "--json", "--store", self.store, host).out)
         self.assertEqual((found["packets"], found["bytes"]), volume(self.report("--filter", f"host {host}", capture)))
-        self.assertEqual(json.loads(self.succeed("search", "--json", "--store", self.store, "240.1.2.3").out)["files_opened"], 0)
+        self.assertEqual(
+            json.loads(self.succeed("search", "--json", "--store", self.store, "240.1.2.3").out)["files_opened"], 0
+        )
 
     def test_they_keep_to_their_size(self):
         capture, _ = self.synth("ordinary", "--rate", 3000, "--duration", 200)
@@ -119,8 +149,14 @@ class KeptFlows(LiveCase):
         steps = [step.split("\n") for block in blocks for step in re.split(r"^\$ ", block, flags=re.M)[1:]]
         self.assertGreater(len(steps), 5)
         for command, *shown in steps:
-            done = subprocess.run(["bash", "-eo", "pipefail", "-c", command], cwd=self.folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-                                  env=dict(os.environ, PATH=f"{Path(WEIR).parent}:{os.environ['PATH']}", COLUMNS="100"))
+            done = subprocess.run(
+                ["bash", "-eo", "pipefail", "-c", command],
+                cwd=self.folder,
+                text=True,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.STDOUT,
+                env=dict(os.environ, PATH=f"{Path(WEIR).parent}:{os.environ['PATH']}", COLUMNS="100"),
+            )
             self.assertEqual(done.returncode, 0, done.stdout)
             for line in shown:
                 for piece in line.split("..."):
