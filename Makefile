@@ -2,9 +2,11 @@
 ARGS ?=
 BUILD ?= build
 MESON_FLAGS ?=
+PREFIX ?= /usr/local
+LIBDIR ?= lib
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run demo test bench bench-live bench-history eval lint sanitize install clean
+.PHONY: all run demo test bench bench-live bench-history papers eval lint sanitize install clean
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -58,11 +60,16 @@ bench-live: packages-live all
 bench-history: packages-bench all
 	@python3 -B bench/history.py $(BUILD) $(ARGS)
 
+papers: packages-build all
+	@ninja -C $(BUILD) tools
+	@$(BUILD)/bench/papers $(BUILD) $(wildcard ../shared/data/traffic/isp-sampled-*.nfcapd)
+
 eval: packages-bench all
 	@python3 -B bench/evaluate.py $(BUILD) $(ARGS)
 
 install: all
-	@meson install -C $(BUILD)
+	@meson configure $(BUILD) --prefix=$(PREFIX) --libdir=$(LIBDIR) >/dev/null
+	@DESTDIR=$(DESTDIR) meson install -C $(BUILD) --quiet
 
 clean:
 	rm -rf build build-sanitize build-lint

@@ -9,8 +9,8 @@ add_project_arguments(
                              '-fno-math-errno'),
   language: 'c')
 
-libraries = [
-  cc.find_library('m'),
+library_needs = [cc.find_library('m'), dependency('libxxhash').partial_dependency(compile_args: true)]
+libraries = library_needs + [
   cc.find_library('bz2'),
   dependency('threads'),
   dependency('inih'),
@@ -23,7 +23,6 @@ libraries = [
   dependency('libmicrohttpd'),
   dependency('libpcap'),
   dependency('libxdp'),
-  dependency('libxxhash').partial_dependency(compile_args: true),
   dependency('libzstd'),
   dependency('sqlite3'),
   dependency('zlib'),

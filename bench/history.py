@@ -30,9 +30,13 @@ def make_archive(weir: Path, rate: int, archive: Path) -> None:
     for number in range(288):
         with tempfile.TemporaryDirectory(dir=archive.parent) as scratch:
             with open(f"{scratch}/pcap", "wb") as out:  # nfpcapd takes no pipe
-                subprocess.run([*synth(weir, 299, rate), "--seed", str(number)], stdout=out, stderr=subprocess.DEVNULL, check=True)
-            subprocess.run(["nfpcapd", "-r", out.name, "-t", "3600", "-y", "-w", scratch], check=True, capture_output=True)
-            made, = Path(scratch).glob("nfcapd.2*")
+                subprocess.run(
+                    [*synth(weir, 299, rate), "--seed", str(number)], stdout=out, stderr=subprocess.DEVNULL, check=True
+                )
+            subprocess.run(
+                ["nfpcapd", "-r", out.name, "-t", "3600", "-y", "-w", scratch], check=True, capture_output=True
+            )
+            (made,) = Path(scratch).glob("nfcapd.2*")
             made.rename(archive / f"nfcapd.20260101{number // 12:02}{number % 12 * 5:02}")
 
 
@@ -46,30 +50,47 @@ def rare_host(weir: Path, archive: Path, store: Path) -> str:
 
 
 def search(weir: Path, rate: int, folder: Path) -> None:
-        archive, store = folder / f"archive-{rate}", folder / f"index-{rate}"
+    archive, store = folder / f"archive-{rate}", folder / f"index-{rate}"
     make_archive(weir, rate, archive)
     began = time.perf_counter()
     subprocess.run([weir, "index", "--store", store, archive], check=True)
-    print(f"indexing took {time.perf_counter() - began:.1f} s; the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
-          f"for {sum(path.stat().st_size for path in archive.iterdir()) / 1e6:.0f} MB of files")
+    print(
+        f"indexing took {time.perf_counter() - began:.1f} s; the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
+        f"for {sum(path.stat().st_size for path in archive.iterdir()) / 1e6:.0f} MB of files"
+    )
     host = rare_host(weir, archive, store)
     found = ask(weir, "search", "--store", store, host)
     theirs = json.loads(subprocess.check_output(["nfdump", "-R", archive, "-o", "json", f"host {host}"]))
-    print(f"{host}: weir opens {found['files_opened']} of {found['files_total']} files for {len(found['flows'])} flows and "
-          f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}")
-    race("search", [Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),
-                    Contender("nfdump -R", shlex.join(["nfdump", "-R", str(archive), f"host {host}"]), 9)],
-         ask(weir, "analyze", archive)["input"]["records"], "flows", folder)
+    print(
+        f"{host}: weir opens {found['files_opened']} of {found['files_total']} files for {len(found['flows'])} flows and "
+        f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}"
+    )
+    race(
+        "search",
+        [
+            Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),
+            Contender("nfdump -R", shlex.join(["nfdump", "-R", str(archive), f"host {host}"]), 9),
+        ],
+        ask(weir, "analyze", archive)["input"]["records"],
+        "flows",
+        folder,
+    )
 
 
 def week(weir: Path, rate: int, size: str, folder: Path) -> None:
     store = folder / "week"
     began = time.perf_counter()
     with subprocess.Popen(synth(weir, 7 * DAY, rate), stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as source:
-        direct = json.loads(subprocess.check_output([weir, "analyze", "--json", "--store", store, "--store-size", size, "-"], stdin=source.stdout))
+        direct = json.loads(
+            subprocess.check_output(
+                [weir, "analyze", "--json", "--store", store, "--store-size", size, "-"], stdin=source.stdout
+            )
+        )
     stored = ask(weir, "report", "--store", store)
-    print(f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s to make and store, and has "
-          f"{sum(path.stat().st_size for path in store.iterdir()) / 2**20:.0f} MiB under a limit of {size}")
+    print(
+        f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s to make and store, and has "
+        f"{sum(path.stat().st_size for path in store.iterdir()) / 2**20:.0f} MiB under a limit of {size}"
+    )
     for unit in ("packets", "bytes"):
         print(f"  {unit}: {direct['totals'][unit]:,} read, {stored['totals'][unit]:,} stored")
     end, chance = int(datetime.fromisoformat(direct["end"]).timestamp()), random.Random(1)
@@ -78,9 +99,15 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
         for _ in range(40):
             first, last = sorted(chance.sample(range(end - reach, end), 2))
             began = time.perf_counter()
-            subprocess.run([weir, "report", "--store", store, "--from", str(first), "--to", str(last)], check=True, capture_output=True)
+            subprocess.run(
+                [weir, "report", "--store", store, "--from", str(first), "--to", str(last)],
+                check=True,
+                capture_output=True,
+            )
             times.append(time.perf_counter() - began)
-        print(f"  reports on 40 random periods of {title}: median {statistics.median(times):.2f} s, longest {max(times):.2f} s")
+        print(
+            f"  reports on 40 random periods of {title}: median {statistics.median(times):.2f} s, longest {max(times):.2f} s"
+        )
 
 
 def main() -> None:

@@ -1,10 +1,17 @@
-core_sources = files(
-  'base/addr.c', 'base/arena.c', 'base/endpoint.c', 'base/error.c', 'base/folders.c', 'base/grow.c',
-  'base/keyset.c', 'base/mailbox.c', 'base/networks.c', 'base/ports.c', 'base/post.c', 'base/scratch.c',
-  'base/secret.c', 'base/text.c', 'base/timestamp.c', 'base/units.c', 'base/when.c', 'base/wire.c',
-  'sketch/bloom.c', 'sketch/cross.c', 'sketch/databrick.c', 'sketch/distinct.c', 'sketch/heavy.c',
-  'sketch/majority.c', 'sketch/mrb.c', 'sketch/sdma.c', 'sketch/trie.c', 'sketch/triggered.c',
+library_sources = files(
+  'base/addr.c', 'base/arena.c', 'base/grow.c', 'base/keyset.c', 'base/text.c', 'base/wire.c',
+  'sketch/berths.c', 'sketch/bitmap.c', 'sketch/bloom.c', 'sketch/cluster.c', 'sketch/cross.c',
+  'sketch/databrick.c', 'sketch/distinct.c', 'sketch/grid.c', 'sketch/grid_read.c', 'sketch/heavy.c',
+  'sketch/lattice.c', 'sketch/majority.c', 'sketch/mrb.c', 'sketch/owners.c', 'sketch/sdma.c',
+  'sketch/trie.c', 'sketch/triggered.c', 'sketch/weigh.c',
   'stats/forecast.c', 'stats/graph.c', 'stats/normal.c', 'stats/tail.c',
+  'lib/bitmap.c', 'lib/bloom.c', 'lib/detectors.c', 'lib/hhh.c', 'lib/matrix.c', 'lib/series.c',
+  'lib/sketch.c', 'lib/superpoints.c', 'lib/votes.c',
+)
+
+core_sources = files(
+  'base/endpoint.c', 'base/error.c', 'base/folders.c', 'base/mailbox.c', 'base/networks.c', 'base/ports.c',
+  'base/post.c', 'base/scratch.c', 'base/secret.c', 'base/timestamp.c', 'base/units.c', 'base/when.c',
   'decode/flow.c', 'decode/headers.c', 'decode/link.c', 'decode/packet.c', 'decode/pcap_writer.c',
   'decode/tunnel.c',
   'export/collector.c', 'export/data.c', 'export/exporters.c', 'export/message.c', 'export/netflow5.c',
@@ -17,8 +24,9 @@ core_sources = files(
   'input/nfcapd.c', 'input/paths.c', 'input/pcap.c', 'input/pcapng.c', 'input/reader.c', 'input/reading.c',
   'input/stream.c', 'input/table_file.c', 'input/table_rows.c',
   'capture/af_packet.c', 'capture/af_xdp.c', 'capture/libpcap.c', 'capture/nic.c', 'capture/port.c',
-  'analysis/connections.c', 'analysis/matrix.c', 'analysis/packed.c', 'analysis/prefixes.c',
-  'analysis/services.c', 'analysis/spreaders.c', 'analysis/summary.c', 'analysis/top.c', 'analysis/totals.c',
+  'analysis/connections.c', 'analysis/grids.c', 'analysis/matrix.c', 'analysis/packed.c',
+  'analysis/prefixes.c', 'analysis/services.c', 'analysis/spreaders.c', 'analysis/summary.c',
+  'analysis/top.c', 'analysis/totals.c',
   'detect/amon.c', 'detect/changes.c', 'detect/conversations.c', 'detect/describe.c', 'detect/detector.c',
   'detect/evidence.c', 'detect/expected.c', 'detect/flood_cases.c', 'detect/flood_verdict.c',
   'detect/floods.c', 'detect/ledger.c', 'detect/meters.c', 'detect/narrow.c', 'detect/sample.c',
@@ -51,7 +59,22 @@ cli_sources = files(
   'cli/search.c', 'cli/serve.c', 'cli/services.c', 'cli/settings.c', 'cli/signals.c', 'cli/synth.c',
 )
 
+includes = include_directories('.', '../include')
+
+libweir = both_libraries('weir', library_sources, include_directories: includes, dependencies: library_needs,
+  version: '1.0.0', install: true, c_args: cc.get_supported_arguments('-ffat-lto-objects', '-fno-semantic-interposition'),
+  link_args: '-Wl,--version-script=' + meson.current_source_dir() / 'lib/libweir.map', link_depends: 'lib/libweir.map')
+install_subdir('../include/weir', install_dir: get_option('includedir'))
+import('pkgconfig').generate(name: 'weir', description: 'Sketches of network traffic in fixed memory',
+  libraries: ['-L${libdir}', '-lweir'], libraries_private: '-lm')
+
 core = declare_dependency(
-  link_with: static_library('weir-core', core_sources, assets, dependencies: libraries),
-  include_directories: include_directories('.'),
+  link_with: [static_library('weir-core', core_sources, assets, include_directories: includes, dependencies: libraries),
+              libweir.get_static_lib()],
+  include_directories: includes,
   dependencies: libraries)
+
+# So that the linter knows how they are compiled. The tests build them against an installed copy.
+foreach name : ['distinct', 'prefixes']
+  executable(name, '../examples' / name + '.c', include_directories: includes, link_with: libweir, build_by_default: false)
+endforeach

@@ -12,6 +12,11 @@
 struct weir_shape {
     uint64_t seed;
     int scale; /* tables are 2^scale times their default size */
+    enum weir_pair_scheme {
+        WEIR_BY_CROSS_PRODUCT,
+        WEIR_BY_GRID_OF_TRIES,
+        WEIR_BY_RECTANGLE_SEARCH
+    } scheme; /* which is not stored */
 };
 
 static inline uint32_t weir_scaled(const struct weir_shape *shape, uint32_t n) {

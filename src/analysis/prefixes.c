@@ -1,5 +1,6 @@
-/* Which prefixes carry the traffic? By source, by destination and by pair, in bytes. */
+/* Which prefixes carry the traffic? By source, by destination, by pair and by cluster, in bytes. */
 #include "analysis/analysis.h"
+#include "analysis/grids.h"
 
 #include <stdio.h>
 #include <stdlib.h>
@@ -17,11 +18,20 @@ enum {
 /* One side's bounds are at most 0.1% of all bytes apart, and a pair's 0.2%. */
 #define EPSILON 0.001
 
+/* The cross product comes first, as the forecasts take this for one. */
+struct prefixes {
+    struct weir_cross cross;
+    struct weir_grids *grids; /* if pairs and clusters are to come from those */
+};
+
 static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
-    struct weir_cross *c = weir_arena_take(arena, 1, sizeof *c);
-    if (c)
-        weir_cross_init(c, arena, weir_scaled(shape, NODES), weir_scaled(shape, CELLS), EPSILON);
-    return c;
+    struct prefixes *p = weir_arena_take(arena, 1, sizeof *p);
+    if (!p)
+        return NULL;
+    weir_cross_init(&p->cross, arena, WEIR_MIN(weir_scaled(shape, NODES), 1 << WEIR_NODE_BITS),
+                    weir_scaled(shape, CELLS), EPSILON);
+    p->grids = shape->scheme ? weir_grids_new(arena, shape) : NULL;
+    return p;
 }
 
 static void update(void *self, void *history, const struct weir_batch *batch) {
@@ -31,39 +41,50 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
         size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
         for (size_t i = 0; i < n; i++) {
             const struct weir_record *r = &batch->records[from + i];
-            items[i] = (struct weir_crossing){{r->flow.src, r->flow.dst}, r->volume.bytes};
+            items[i] = (struct weir_crossing){{r->flow.src, r->flow.dst},
+                                              r->volume.bytes,
+                                              {r->flow.src_port, r->flow.dst_port},
+                                              r->flow.protocol,
+                                              r->flow.transport == WEIR_HAS_PORTS};
         }
         weir_cross_add(self, items, n);
+        if (((struct prefixes *)self)->grids)
+            weir_grids_add(((struct prefixes *)self)->grids, items, n);
     }
 }
 
 static void merge(void *self, void *other) {
     weir_cross_merge(self, other);
+    if (((struct prefixes *)self)->grids)
+        weir_grids_merge(((struct prefixes *)self)->grids, ((struct prefixes *)other)->grids);
 }
 
 static void reset(void *self) {
     weir_cross_reset(self);
+    if (((struct prefixes *)self)->grids)
+        weir_grids_reset(((struct prefixes *)self)->grids);
 }
 
-static int list_by(struct weir_cross *c, enum weir_heavy_by by, const struct weir_report_options *options,
+static int list_by(struct prefixes *p, enum weir_heavy_by by, const struct weir_report_options *options,
                    struct weir_list *list) {
     struct weir_heavy_list heavy;
-    int rc = weir_heavy_list(c, by, options->min_share, options->top, &heavy);
+    int rc = p->grids && by >= WEIR_BY_PAIR
+                 ? weir_grids_list(p->grids, by, options->min_share, options->top, &heavy)
+                 : weir_heavy_list(&p->cross, by, options->min_share, options->top, &heavy);
     if (rc == WEIR_OK)
         rc = weir_list_start(list, heavy.count);
     for (size_t i = 0; rc == WEIR_OK && i < heavy.count; i++) {
         const struct weir_heavy *h = &heavy.items[i];
         struct weir_row row = {.amount = h->weight, .own = h->own};
-        char src[WEIR_ADDR_TEXT], dst[WEIR_ADDR_TEXT];
-        snprintf(row.key, sizeof row.key, "%s%s%s",
-                 by & WEIR_BY_SRC ? weir_prefix_format(h->prefix[WEIR_SRC], src) : "",
-                 by == WEIR_BY_PAIR ? WEIR_PAIR_MARK : "",
-                 by & WEIR_BY_DST ? weir_prefix_format(h->prefix[WEIR_DST], dst) : "");
+        if (by >= WEIR_BY_PAIR)
+            weir_cluster_key(&h->cluster, row.key);
+        else
+            weir_prefix_format(h->cluster.prefix[by == WEIR_BY_DST], row.key);
         weir_list_offer(list, &row);
     }
     if (rc == WEIR_OK)
         weir_list_finish(list);
-    list->threshold = (uint64_t)(heavy.share * (double)c->tries[WEIR_SRC].total);
+    list->threshold = (uint64_t)(heavy.share * (double)p->cross.tries[WEIR_SRC].total);
     free(heavy.items);
     return rc;
 }
@@ -71,7 +92,8 @@ static int list_by(struct weir_cross *c, enum weir_heavy_by by, const struct wei
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
     bool failed = list_by(self, WEIR_BY_SRC, options, &out->lists[WEIR_PREFIXES_SRC]) ||
                   list_by(self, WEIR_BY_DST, options, &out->lists[WEIR_PREFIXES_DST]) ||
-                  list_by(self, WEIR_BY_PAIR, options, &out->lists[WEIR_PREFIXES_PAIR]);
+                  list_by(self, WEIR_BY_PAIR, options, &out->lists[WEIR_PREFIXES_PAIR]) ||
+                  list_by(self, WEIR_BY_CLUSTER, options, &out->lists[WEIR_PREFIXES_CLUSTER]);
     return failed ? WEIR_ENOMEM : WEIR_OK;
 }
 

@@ -1,5 +1,6 @@
 #include "base/arena.h"
 
+#include <stdlib.h>
 #include <sys/mman.h>
 
 #include "base/error.h"
@@ -30,6 +31,13 @@ int weir_arena_open(struct weir_arena *arena, size_t size) {
     return WEIR_OK;
 }
 
+int weir_arena_open_small(struct weir_arena *arena, size_t size) {
+    uint8_t *heap = calloc(1, size + CACHE_LINE);
+    *arena = heap ? (struct weir_arena){heap + (-(uintptr_t)heap % CACHE_LINE), heap, size}
+                  : (struct weir_arena){0};
+    return heap ? WEIR_OK : WEIR_ENOMEM;
+}
+
 void weir_arena_keep_small(struct weir_arena *arena) {
     (void)madvise(arena->base, arena->size, MADV_NOHUGEPAGE);
 }
@@ -37,7 +45,7 @@ void weir_arena_keep_small(struct weir_arena *arena) {
 void weir_arena_close(struct weir_arena *arena) {
     if (arena->base) {
         ASAN_UNPOISON_MEMORY_REGION(arena->base, arena->used);
-        munmap(arena->base, arena->size);
+        arena->heap ? free(arena->heap) : (void)munmap(arena->base, arena->size);
     }
     *arena = (struct weir_arena){0};
 }

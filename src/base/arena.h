@@ -10,12 +10,16 @@
 
 struct weir_arena {
     uint8_t *base;
+    void *heap; /* if that is where it lies */
     size_t size, used;
     bool exhausted; /* some request did not fit */
 };
 
 /* Reserves addresses only. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_arena_open(struct weir_arena *arena, size_t size);
+
+/* The same from the heap, where a page would be too much. */
+int weir_arena_open_small(struct weir_arena *arena, size_t size);
 void weir_arena_close(struct weir_arena *arena);
 
 /* For tables of which little may be used: keeps the kernel from backing them with huge pages. */

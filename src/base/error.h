@@ -3,18 +3,9 @@
 
 #include <stdbool.h>
 
-#include "base/util.h"
+#include <weir/sketch.h>
 
-enum weir_status {
-    WEIR_OK = 0,
-    WEIR_ENOMEM = -1,
-    WEIR_EIO = -2,
-    WEIR_EFORMAT = -3,  /* not a format that weir reads */
-    WEIR_EDAMAGED = -4, /* the right format with impossible contents */
-    WEIR_ECUT = -5,     /* ends in the middle of something */
-    WEIR_EUSAGE = -6,
-    WEIR_EABSENT = -7, /* there is no such thing */
-};
+#include "base/util.h"
 
 struct weir_err {
     enum weir_status status;

@@ -1,11 +1,7 @@
-/* A figure with its bounds: low <= value <= high. It is exact when low == high. */
+/* Figures with bounds. */
 #pragma once
 
-#include <stdint.h>
-
-struct weir_estimate {
-    uint64_t value, low, high;
-};
+#include <weir/sketch.h>
 
 static inline struct weir_estimate weir_exactly(uint64_t n) {
     return (struct weir_estimate){n, n, n};

@@ -4,6 +4,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include <endian.h>
+
 #define XXH_INLINE_ALL
 #include <xxhash.h>
 
@@ -11,7 +13,7 @@
 #include "base/util.h"
 
 WEIR_INLINE uint64_t weir_hash_pair(uint64_t a, uint64_t b, uint64_t seed) {
-    const uint64_t words[2] = {a, b};
+    const uint64_t words[2] = {htole64(a), htole64(b)};
     return XXH3_len_9to16_64b((const uint8_t *)words, sizeof words, XXH3_kSecret, seed);
 }
 

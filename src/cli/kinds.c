@@ -216,6 +216,12 @@ static bool parse_bgp(const char *text, void *field) {
 }
 KIND(bgp, "off, blackhole or flowspec");
 
+static bool parse_scheme(const char *text, void *field) {
+    *(enum weir_pair_scheme *)field = which_of(text, "grid", "rectangle");
+    return *(enum weir_pair_scheme *)field != WEIR_BY_CROSS_PRODUCT || strcmp(text, "cross") == 0;
+}
+KIND(scheme, "cross, grid or rectangle");
+
 static bool parse_next_hop(const char *text, void *field) {
     struct weir_addr address;
     if (!weir_addr_parse(text, &address))

@@ -13,5 +13,5 @@ extern const struct weir_option_kind weir_flag_kind, weir_text_kind, weir_path_k
     weir_memory_kind, weir_limit_kind, weir_sensitivity_kind, weir_bin_kind, weir_rates_kind,
     weir_one_in_kind, weir_columns_kind, weir_date_order_kind, weir_decimal_kind, weir_hours_kind,
     weir_seed_kind, weir_list_kind, weir_ports_kind, weir_http_kind, weir_port_kind, weir_evidence_kind,
-    weir_size_kind, weir_retention_kind, weir_speed_kind, weir_method_kind, weir_bgp_kind, weir_next_hop_kind,
-    weir_bgp_words_kind, weir_name_kind;
+    weir_size_kind, weir_retention_kind, weir_speed_kind, weir_method_kind, weir_bgp_kind, weir_scheme_kind,
+    weir_next_hop_kind, weir_bgp_words_kind, weir_name_kind;

@@ -173,6 +173,8 @@ const struct weir_option weir_options[] = {
     {"window", "TIME", ENGINES, AT(seconds, engine.detect.window), "length of a window (10s)"},
     {"memory", "SIZE", ENGINES, AT(memory, engine.memory),
      "memory for the whole process; more narrows the bounds (128M)"},
+    {"hhh", "SCHEME", ANALYZE, AT(scheme, engine.scheme),
+     "for prefix pairs and clusters: cross, or the slower grid or rectangle (cross)"},
     {"threads", "N", ENGINES, AT(threads, engine.threads), "threads for the analyses (one a core, up to 4)"},
     {"seed", "N", ENGINES, AT(seed, store),
      "key of the hashes; one seed gives one result (the store's; else 0 for files, and a secret for live "

@@ -10,20 +10,16 @@
 
 #define FRECHET_P0 0.95
 #define CONNECTIVITY_P0 0.9999
-#define CHART_LAMBDA 0.5
 #define CHART_SIGMAS 3
 
 enum {
-    TOP_BINS = 3, /* whose share the relative-volume detector tests */
-    CLIQUE_STEPS = 2000,
     BYTES = 0,
     PACKETS = 1,
 };
 
 struct side {
     struct weir_ballot heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
-    struct weir_tail tails[2];                                  /* of bytes and of packets */
-    double charts[2];
+    struct weir_volume_past volumes[2];                         /* of bytes and of packets */
     struct weir_degrees degrees;
 };
 
@@ -39,7 +35,7 @@ struct weir_amon *weir_amon_new(struct weir_arena *arena) {
     struct weir_amon *a = weir_arena_take(arena, 1, sizeof *a);
     if (a) {
         a->shares.n = WEIR_BINS;
-        a->shares.k = TOP_BINS;
+        a->shares.k = WEIR_TOP_BINS;
     }
     return a;
 }
@@ -90,42 +86,20 @@ static double share_threshold(struct weir_share_table *table, double alpha) {
     return high;
 }
 
-static void test_share(const struct period *p, const double *bins, unsigned unit, double alpha) {
-    double left[WEIR_BINS], total = 0, top = 0;
-    unsigned first = 0;
-    memcpy(left, bins, sizeof left);
-    for (unsigned bin = 0; bin < WEIR_BINS; bin++)
-        total += bins[bin];
-    for (unsigned rank = 0, best = 0; rank < TOP_BINS; rank++) {
-        for (unsigned bin = 0; bin < WEIR_BINS; bin++)
-            best = left[bin] > left[best] ? bin : best;
-        first = rank == 0 ? best : first;
-        top += left[best];
-        left[best] = 0;
-    }
-    weir_chart_add(&p->side->charts[unit], weir_share_chance(&p->amon->shares, alpha, top / total),
-                   CHART_LAMBDA);
-    if (p->side->charts[unit] > weir_chart_limit(CHART_LAMBDA, CHART_SIGMAS))
-        flag_bin(p, WEIR_RELATIVE_VOLUME, first, unit == BYTES ? "% of bytes" : "% of packets",
-                 100 * top / total, 100 * share_threshold(&p->amon->shares, alpha));
-}
-
-/* A period is judged by the estimates from before it. False if there is too little traffic. */
+/* False if there is too little traffic. */
 static bool test_volume(const struct period *p, const struct weir_volume *sums, unsigned unit) {
     double bins[WEIR_BINS];
-    struct weir_tail latest, *smoothed = &p->side->tails[unit];
+    struct weir_volume_verdict v;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
         bins[bin] = (double)(unit == BYTES ? sums[bin].bytes : sums[bin].packets);
-    if (!weir_tail_estimate(bins, WEIR_BINS, &latest))
+    if (!weir_volume_judge(&p->side->volumes[unit], &p->amon->shares, bins, FRECHET_P0, p->hold, &v))
         return false;
-    struct weir_tail tail = smoothed->alpha > 0 ? *smoothed : latest;
-    double threshold = weir_frechet_threshold(tail, WEIR_BINS, FRECHET_P0);
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
-        if (bins[bin] > threshold)
-            flag_bin(p, WEIR_FRECHET, bin, unit == BYTES ? "bytes" : "packets", bins[bin], threshold);
-    test_share(p, bins, unit, tail.alpha);
-    if (!p->hold || smoothed->alpha == 0)
-        weir_tail_smooth(smoothed, latest);
+        if (bins[bin] > v.threshold)
+            flag_bin(p, WEIR_FRECHET, bin, unit == BYTES ? "bytes" : "packets", bins[bin], v.threshold);
+    if (v.deviations > CHART_SIGMAS)
+        flag_bin(p, WEIR_RELATIVE_VOLUME, v.largest, unit == BYTES ? "% of bytes" : "% of packets",
+                 100 * v.share, 100 * share_threshold(&p->amon->shares, v.alpha));
     return true;
 }
 
@@ -139,7 +113,7 @@ static void test_degrees(const struct period *p, const struct weir_graph *graph)
         if (weir_graph_degree(graph, bin) > threshold)
             flag_bin(p, WEIR_CONNECTIVITY, bin, "peer bins", weir_graph_degree(graph, bin), threshold);
     weir_graph_shared(graph, &shared);
-    p->out->clique[p->is_dst] = weir_graph_clique(&shared, CLIQUE_STEPS);
+    p->out->clique[p->is_dst] = weir_graph_clique(&shared, WEIR_CLIQUE_STEPS);
 }
 
 void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
@@ -153,7 +127,7 @@ void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
     for (unsigned side = 0; side < 2; side++) {
         struct period p = {a, &a->sides[side], side, hold, out};
         out->periods[side] = test_volume(&p, sums[side], BYTES) && test_volume(&p, sums[side], PACKETS);
-        out->alpha[side] = out->periods[side] ? p.side->tails[BYTES].alpha : 0;
+        out->alpha[side] = out->periods[side] ? p.side->volumes[BYTES].tail.alpha : 0;
     }
     if (out->periods[0] || out->periods[1]) {
         for (unsigned cell = 0; cell < WEIR_BINS * WEIR_BINS; cell++)
@@ -165,7 +139,7 @@ void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
     for (size_t i = 0; i < out->flag_count; i++)
         out->flags[i].periods = 1;
     weir_databrick_reset(&a->brick);
-    memset(&a->sides[0], 0, offsetof(struct side, tails));
-    memset(&a->sides[1], 0, offsetof(struct side, tails));
+    memset(&a->sides[0], 0, offsetof(struct side, volumes));
+    memset(&a->sides[1], 0, offsetof(struct side, volumes));
     a->used = false;
 }

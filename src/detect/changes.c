@@ -7,6 +7,7 @@
 #include "base/error.h"
 #include "base/hash.h"
 #include "base/timestamp.h"
+#include "sketch/heavy.h"
 #include "stats/forecast.h"
 
 #define NOTED 0.001 /* of all bytes: what a snapshot keeps, and the least change */
@@ -16,6 +17,8 @@ enum {
     ENTRIES = 8192,
     REMEMBERED = 1024, /* prefixes of a past snapshot */
     SERIES = 512,
+    FOLLOWED_CLUSTERS = 128, /* of those, at most */
+    NEW_CLUSTERS = 16,       /* from one window */
     CHANGES = 1024,
     LONGEST_GAP = 12, /* intervals without traffic, after which the past says nothing */
 };
@@ -41,6 +44,7 @@ struct series {
     struct weir_change latest;
     bool changed;
     unsigned light_for; /* intervals */
+    uint64_t low, high; /* of a cluster, in this interval so far */
     struct weir_forecast forecast;
 };
 
@@ -83,6 +87,15 @@ struct weir_changes *weir_changes_new(struct weir_arena *arena, const struct wei
     return arena->exhausted ? NULL : c;
 }
 
+static uint64_t key_of(struct weir_prefix prefix, bool is_dst) {
+    return weir_hash_addr(prefix.addr, prefix.len * 2 + is_dst);
+}
+
+static uint64_t key_of_subject(const struct weir_change *x) {
+    return x->side == WEIR_OF_CLUSTER ? weir_cluster_hash(&x->subject)
+                                      : key_of(x->subject.prefix[x->side], x->side == WEIR_OF_DST);
+}
+
 static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
     uint64_t least = (uint64_t)(NOTED * (double)t->total) + 1, missed = WEIR_MAX(least, t->budget), lost = 0;
     weir_trie_settle(t);
@@ -90,7 +103,7 @@ static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
         if (t->nodes[node].len % 8 || weir_trie_upper(t, node) < least)
             continue;
         struct weir_prefix prefix = weir_trie_prefix(t, node);
-        uint64_t key = weir_hash_addr(prefix.addr, prefix.len * 2 + is_dst);
+        uint64_t key = key_of(prefix, is_dst);
         uint32_t at = weir_keyset_find(&c->keys, key);
         if (at == WEIR_ABSENT && weir_keyset_full(&c->keys)) {
             lost = WEIR_MAX(lost, weir_trie_upper(t, node));
@@ -113,38 +126,78 @@ static struct weir_estimate bytes_of(const struct weir_changes *c, uint64_t key,
     return (struct weir_estimate){e.low + (high - e.low) / 2, e.low, high};
 }
 
-static void fill_in_past(const struct weir_changes *c, struct series *s) {
-    for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_MEMORY); step < c->steps; step++) {
-        const struct snapshot *past = &c->past[step % WEIR_FORECAST_MEMORY];
-        struct remembered found = {.high = (float)past->missed[s->latest.is_dst]};
-        for (uint32_t i = 0; i < past->count; i++)
-            found = past->items[i].tag == (uint32_t)s->key ? past->items[i] : found;
-        weir_forecast_step(&s->forecast, found.low, found.high);
-    }
+static struct remembered recall(const struct snapshot *past, const struct weir_cluster *subject,
+                                enum weir_side side) {
+    uint32_t tag = (uint32_t)key_of(subject->prefix[side], side == WEIR_DST);
+    for (uint32_t i = 0; i < past->count; i++)
+        if (past->items[i].tag == tag)
+            return past->items[i];
+    return (struct remembered){.high = (float)past->missed[side]};
 }
 
-static void start_series(struct weir_changes *c, uint32_t entry) {
-    uint64_t key = c->keys.keys[entry];
-    struct series *s =
-        c->series; /* when there is no room, the one that has been light the longest gives way */
+/* Snapshots have no clusters, but a cluster had no more than either of its prefixes. */
+static void fill_in_past(const struct weir_changes *c, struct series *s) {
+    const struct weir_cluster *subject = &s->latest.subject;
+    for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_MEMORY); step < c->steps; step++) {
+        const struct snapshot *past = &c->past[step % WEIR_FORECAST_MEMORY];
+        struct remembered found = recall(past, subject, s->latest.side == WEIR_OF_DST ? WEIR_DST : WEIR_SRC);
+        if (s->latest.side == WEIR_OF_CLUSTER)
+            found = (struct remembered){.high = fminf(found.high, recall(past, subject, WEIR_DST).high)};
+        weir_forecast_step(&s->forecast, found.low, found.high);
+    }
+    if (s->latest.side == WEIR_OF_CLUSTER)
+        s->high = WEIR_MIN(bytes_of(c, key_of(subject->prefix[WEIR_SRC], false), false).high,
+                           bytes_of(c, key_of(subject->prefix[WEIR_DST], true), true).high);
+}
+
+/* When there is no room, the one that has been light the longest gives way. */
+static void start_series(struct weir_changes *c, struct weir_change first) {
+    uint64_t key = key_of_subject(&first);
+    struct series *s = NULL, *cluster = NULL;
+    unsigned clusters = 0;
     for (struct series *other = c->series; other < c->series + c->series_count; other++) {
         if (other->key == key) {
             other->light_for = 0;
             return;
         }
-        s = other->light_for > s->light_for ? other : s;
+        s = !s || other->light_for > s->light_for ? other : s;
+        if (other->latest.side == WEIR_OF_CLUSTER && (!clusters++ || other->light_for > cluster->light_for))
+            cluster = other;
     }
-    if (c->series_count < c->series_capacity)
-        s = &c->series[c->series_count++];
-    else if (s->light_for == 0)
+    if (first.side == WEIR_OF_CLUSTER && clusters >= WEIR_MIN(FOLLOWED_CLUSTERS, c->series_capacity / 4))
+        s = cluster;
+    else if (c->series_count < c->series_capacity)
+        (s = &c->series[c->series_count++])->light_for = 1;
+    if (!s || s->light_for == 0)
         return;
     float *seasons = s->forecast.seasons;
     if (seasons)
         memset(seasons, 0, c->period * sizeof *seasons);
-    *s = (struct series){key,
-                         {c->entries[entry].prefix, c->entries[entry].is_dst, .interval = c->interval},
-                         .forecast = {.period = c->period, .seasons = seasons}};
+    first.interval = c->interval;
+    *s = (struct series){key, first, .forecast = {.period = c->period, .seasons = seasons}};
     fill_in_past(c, s);
+}
+
+/* Call it before the window's prefixes are added. Without memory, only the upper bounds are known. */
+static void add_clusters(struct weir_changes *c, struct weir_cross *window) {
+    struct weir_heavy followed[SERIES];
+    struct weir_heavy_list heavy;
+    size_t n = 0;
+    if (window->tries->total == 0)
+        return;
+    weir_heavy_list(window, WEIR_BY_CLUSTER, 2 * HEAVY, NEW_CLUSTERS, &heavy);
+    for (size_t i = 0; i < heavy.count; i++)
+        start_series(c, (struct weir_change){heavy.items[i].cluster, WEIR_OF_CLUSTER});
+    free(heavy.items);
+    for (const struct series *s = c->series; s < c->series + c->series_count; s++)
+        if (s->latest.side == WEIR_OF_CLUSTER)
+            followed[n++] = (struct weir_heavy){s->latest.subject, {.high = window->tries->total}};
+    weir_heavy_weigh(window, followed, n);
+    for (struct series *s = c->series + c->series_count; n > 0;)
+        if ((--s)->latest.side == WEIR_OF_CLUSTER) {
+            s->low += followed[--n].weight.low;
+            s->high += followed[n].weight.high;
+        }
 }
 
 static double departure(const struct weir_change *change) {
@@ -154,8 +207,8 @@ static double departure(const struct weir_change *change) {
 /* Every ancestor of a host that changed has changed too. Only the narrowest that explains it is told. */
 static bool is_explained(const struct weir_changes *c, const struct weir_change *wide) {
     for (const struct series *s = c->series; s < c->series + c->series_count; s++)
-        if (s->changed && s->latest.is_dst == wide->is_dst && s->latest.prefix.len > wide->prefix.len &&
-            weir_prefix_encloses(wide->prefix, s->latest.prefix) &&
+        if (s->changed && s->latest.side == wide->side && &s->latest != wide &&
+            weir_cluster_encloses(&wide->subject, &s->latest.subject) &&
             departure(&s->latest) / departure(wide) >= 0.5)
             return true;
     return false;
@@ -173,7 +226,10 @@ static void keep(struct weir_changes *c, const struct weir_change *change) {
 
 static void step_series(struct weir_changes *c) {
     for (struct series *s = c->series; s < c->series + c->series_count; s++) {
-        struct weir_estimate bytes = bytes_of(c, s->key, s->latest.is_dst);
+        struct weir_estimate bytes =
+            s->latest.side == WEIR_OF_CLUSTER
+                ? (struct weir_estimate){s->low + (s->high - s->low) / 2, s->low, s->high}
+                : bytes_of(c, s->key, s->latest.side == WEIR_OF_DST);
         struct weir_surprise surprise =
             weir_forecast_step(&s->forecast, (double)bytes.low, (double)bytes.high);
         s->latest.time = c->start;
@@ -211,12 +267,17 @@ static void remember(struct weir_changes *c) {
 
 static void close_interval(struct weir_changes *c) {
     if (c->whole) {
-        for (uint32_t i = 0; i < c->keys.count; i++)
-            if ((double)c->entries[i].high >= HEAVY * (double)c->total)
-                start_series(c, i);
+        for (const struct entry *e = c->entries; e < c->entries + c->keys.count; e++) {
+            struct weir_change first = {.side = e->is_dst ? WEIR_OF_DST : WEIR_OF_SRC};
+            first.subject.prefix[first.side] = e->prefix;
+            if ((double)e->high >= HEAVY * (double)c->total)
+                start_series(c, first);
+        }
         step_series(c);
         remember(c);
     }
+    for (struct series *s = c->series; s < c->series + c->series_count; s++)
+        s->low = s->high = 0;
     weir_keyset_clear(&c->keys);
     c->total = c->missed[0] = c->missed[1] = 0;
     c->start += c->interval;
@@ -240,6 +301,7 @@ void weir_changes_add(struct weir_changes *c, struct weir_cross *window, int64_t
     }
     c->whole &= !c->resuming;
     c->resuming = false;
+    add_clusters(c, window);
     c->total += window->tries[WEIR_SRC].total;
     add_side(c, &window->tries[WEIR_SRC], false);
     add_side(c, &window->tries[WEIR_DST], true);
@@ -267,19 +329,12 @@ void weir_changes_next_window(struct weir_changes *c) {
 
 static void series_wire(struct series *s, uint32_t period, struct weir_wire *w) {
     struct weir_forecast *f = &s->forecast;
-    weir_wire_prefix(w, &s->latest.prefix);
-    WEIR_WIRE(w, s->latest.is_dst);
+    weir_cluster_wire(w, &s->latest.subject);
+    WEIR_WIRE_UP_TO(w, s->latest.side, WEIR_OF_CLUSTER);
     WEIR_WIRE(w, s->light_for);
-    WEIR_WIRE(w, f->steps);
-    WEIR_WIRE_REAL(w, f->level);
-    WEIR_WIRE_REAL(w, f->trend);
-    WEIR_WIRE_REAL(w, f->deviation);
-    for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
-        WEIR_WIRE_REAL(w, f->half_widths[i]);
-    for (uint32_t i = 0; i < period; i++)
-        WEIR_WIRE_REAL(w, f->seasons[i]);
     f->period = period;
-    s->key = weir_hash_addr(s->latest.prefix.addr, s->latest.prefix.len * 2 + s->latest.is_dst);
+    weir_forecast_wire(f, w);
+    s->key = key_of_subject(&s->latest);
 }
 
 void weir_changes_wire(struct weir_changes *c, struct weir_wire *w) {

@@ -50,7 +50,7 @@ static bool take_memory(struct weir_engine *e) {
     for (; scale >= SMALLEST_SCALE; scale--) {
         if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.spare, room / 4)) != WEIR_OK)
             return false;
-        lay_out(e, (struct weir_shape){e->options.seed, scale});
+        lay_out(e, (struct weir_shape){e->options.seed, scale, e->options.scheme});
         if (!e->arena.exhausted) {
             weir_arena_commit(&e->arena);
             return true;

@@ -47,6 +47,7 @@ struct weir_engine_options {
     bool live;     /* windows without traffic are given too, and incidents outlast the end */
     struct weir_notices notices;
     struct weir_zoom zoom;
+    enum weir_pair_scheme scheme;
     struct weir_detect_options detect;
     struct weir_engine_hooks hooks;
 };

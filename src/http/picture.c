@@ -13,7 +13,6 @@
 enum {
     NAMED_HOSTS = 400, /* of each ranking */
     MOST_FRAMES = 120,
-    CLIQUE_STEPS = 2000,
 };
 
 /* Sources, then destinations. */
@@ -34,8 +33,8 @@ static json_t *graph_json(const struct weir_graph *graph, bool with_edges) {
             edges = weir_json_and(
                 edges, json_sprintf("%016" PRIx64 "%016" PRIx64, shared.rows[bin][1], shared.rows[bin][0]));
     }
-    return json_pack("{sosiso*}", "degrees", degrees, "clique", (int)weir_graph_clique(&shared, CLIQUE_STEPS),
-                     "edges", edges);
+    return json_pack("{sosiso*}", "degrees", degrees, "clique",
+                     (int)weir_graph_clique(&shared, WEIR_CLIQUE_STEPS), "edges", edges);
 }
 
 static int bin_of(const struct weir_call *c, const char *text) {

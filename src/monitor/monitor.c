@@ -108,6 +108,10 @@ static int open_engine(struct weir_monitor *m, struct weir_err *err) {
                   "%s has the fixed hash key of files, which anyone can aim traffic at; give live traffic a "
                   "store of its own",
                   m->options.store.folder);
+    if (weir_bitmap_new(&m->flow_count,
+                        &(struct weir_bitmap_options){sizeof(struct weir_bitmap_options), o.seed,
+                                                      WEIR_BITMAP_ADAPTIVE, sizeof(uint64_t)}) != WEIR_OK)
+        return weir_err_no_memory(err);
     return weir_engine_new(&m->engine, &o, err);
 }
 
@@ -225,6 +229,7 @@ void weir_monitor_free(struct weir_monitor *m) {
     weir_monitor_halt(m);
     weir_zoomer_stop(&m->zoomer);
     weir_engine_free(m->engine);
+    weir_sketch_free(m->flow_count);
     weir_files_close(m->files);
     weir_paths_free(&m->paths);
     weir_reading_close(&m->reading);

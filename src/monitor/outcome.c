@@ -14,8 +14,10 @@ enum {
 
 void weir_monitor_batch(void *monitor, const struct weir_batch *batch) {
     struct weir_monitor *m = monitor;
-    for (size_t i = 0; i < batch->count; i++)
+    for (size_t i = 0; i < batch->count; i++) {
         weir_volume_add(&m->second, batch->records[i].volume);
+        weir_bitmap_add(m->flow_count, &batch->hashes[i].flow, 1);
+    }
     if (m->keeper && !m->flows)
         weir_keeper_add(m->keeper, batch->records, batch->count, batch->second);
     weir_zoomer_add(&m->zoomer, batch);
@@ -60,6 +62,7 @@ static void show_second(struct weir_monitor *m, struct weir_findings *findings) 
     s->lag = m->flows && !m->files ? m->lag.wait : 0;
     memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
     s->pulse[WEIR_PULSE_SECONDS - 1] = m->second;
+    weir_bitmap_count(m->flow_count, NULL, &s->active_flows);
     s->input_count = weir_intake_status(&m->intake, s->inputs);
     s->target_count = weir_notifier_status(&m->notifier, s->targets);
     s->store = weir_scribe_status(&m->scribe);
@@ -83,6 +86,7 @@ void weir_monitor_second(void *monitor, const struct weir_period *window, int64_
     }
     weir_report_free(&glance);
     m->second = (struct weir_volume){0};
+    weir_sketch_reset(m->flow_count);
     if (m->witness)
         weir_witness_collect(m->witness, now, weir_scribe_evidence, &m->scribe);
     weir_zoomer_tick(&m->zoomer, now);

@@ -2,6 +2,8 @@
  */
 #pragma once
 
+#include <weir/bitmap.h>
+
 #include "http/api.h"
 #include "input/files.h"
 #include "monitor/keeper.h"
@@ -40,7 +42,9 @@ struct weir_monitor {
 
     int64_t now;               /* the traffic's time */
     struct weir_volume second; /* so far */
-    struct weir_losses told;   /* in earlier windows */
+    struct weir_sketch
+        *flow_count;         /* of that second: an adaptive bitmap, as one second is much like the last */
+    struct weir_losses told; /* in earlier windows */
     uint64_t told_moved, stored_exporters;
     double state_stored, drops_told;
 };

@@ -84,8 +84,8 @@ static void changes(const struct weir_report *r, FILE *out) {
     fputs("key,side,time,observed,observed_low,observed_high,forecast\n", out);
     for (size_t i = 0; i < r->findings.change_count; i++) {
         const struct weir_change *c = &r->findings.changes[i];
-        char key[WEIR_ADDR_TEXT], time[WEIR_TIME_TEXT];
-        fprintf(out, "%s,%s,%s", weir_prefix_format(c->prefix, key), c->is_dst ? "dst" : "src",
+        char key[WEIR_CLUSTER_TEXT], time[WEIR_TIME_TEXT];
+        fprintf(out, "%s,%s,%s", weir_change_key(c, key), weir_change_side_name(c->side),
                 weir_time_format(c->time, time));
         estimate_cells(c->observed, out);
         fprintf(out, ",%" PRIu64 "\n", c->forecast);

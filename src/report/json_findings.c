@@ -74,17 +74,18 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
 
 json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels) {
     json_t *changes = json_array();
-    char key[WEIR_ADDR_TEXT];
+    char key[WEIR_CLUSTER_TEXT];
     for (size_t i = 0; i < findings->change_count; i++) {
         const struct weir_change *c = &findings->changes[i];
         changes = weir_json_and(
             changes,
-            json_pack("{ssss*sssosIsIsIsIsI}", "key", weir_prefix_format(c->prefix, key), "name",
-                      weir_label_of(labels, c->prefix).name, "side", c->is_dst ? "dst" : "src", "time",
-                      weir_json_time(c->time), "seconds", (json_int_t)(c->interval / WEIR_SECOND), "observed",
-                      weir_json_int(c->observed.value), "observed_low", weir_json_int(c->observed.low),
-                      "observed_high", weir_json_int(c->observed.high), "forecast",
-                      weir_json_int(c->forecast)));
+            json_pack("{ssss*sssosIsIsIsIsI}", "key", weir_change_key(c, key), "name",
+                      c->side == WEIR_OF_CLUSTER ? NULL
+                                                 : weir_label_of(labels, c->subject.prefix[c->side]).name,
+                      "side", weir_change_side_name(c->side), "time", weir_json_time(c->time), "seconds",
+                      (json_int_t)(c->interval / WEIR_SECOND), "observed", weir_json_int(c->observed.value),
+                      "observed_low", weir_json_int(c->observed.low), "observed_high",
+                      weir_json_int(c->observed.high), "forecast", weir_json_int(c->forecast)));
     }
     return changes;
 }

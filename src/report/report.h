@@ -51,7 +51,7 @@ static inline bool weir_list_has_own(enum weir_list_id id) {
 #define WEIR_PAIR_MARK ">"
 
 struct weir_row {
-    char key[2 * WEIR_ADDR_TEXT];
+    char key[WEIR_CLUSTER_TEXT];
     const char *name; /* a port's usual name, or NULL */
     struct weir_estimate amount;
     struct weir_estimate other; /* top lists: packets if `amount` is bytes, and the reverse */

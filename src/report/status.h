@@ -40,6 +40,7 @@ struct weir_run_status {
     int64_t started, now; /* `now` is the traffic's time */
     int64_t window, lag;
     struct weir_volume pulse[WEIR_PULSE_SECONDS]; /* the latest second last */
+    struct weir_estimate active_flows;            /* in that second */
 
     /* Of the windows that have closed. */
     uint64_t windows;

@@ -27,10 +27,11 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
     for (size_t i = 0; i < s->incident_count; i++)
         incidents = weir_json_and(incidents, weir_incident_json(&s->incidents[i], labels));
     return json_pack(
-        "{sisssssssssb sososIsI sIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version", WEIR_VERSION,
-        "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live, "started",
-        weir_json_time(s->started), "now", weir_json_time(s->now ? s->now : WEIR_NO_TIME), "window_seconds",
-        (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND), "pps",
+        "{sisssssssssb sososIsI sosIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version",
+        WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live,
+        "started", weir_json_time(s->started), "now", weir_json_time(s->now ? s->now : WEIR_NO_TIME),
+        "window_seconds", (json_int_t)(s->window / WEIR_SECOND), "lag_seconds",
+        (json_int_t)(s->lag / WEIR_SECOND), "active_flows", weir_json_estimate(s->active_flows), "pps",
         weir_json_int(second->packets), "bps", weir_json_int(second->bytes * 8), "windows",
         weir_json_int(s->windows), "packets", weir_json_int(s->volume.packets), "bytes",
         weir_json_int(s->volume.bytes), "input", weir_input_json(&s->input), "inputs", inputs, "exporters",

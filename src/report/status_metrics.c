@@ -37,6 +37,7 @@ static void plain_figures(const struct weir_run_status *s, FILE *out) {
         {"late_records_total", "Flow records that were moved to a later time.", s->input.late},
         {"sequence_gaps_total", "Gaps in the sequence numbers of exports.", s->input.losses.sequence_gaps},
         {"windows_total", "Windows closed.", s->windows},
+        {"active_flows", "Distinct flows in the last second.", s->active_flows.value},
         {"window_flows", "Distinct flows in the last window.", s->flows.value},
         {"window_sources", "Distinct sources in the last window.", s->sources.value},
         {"window_destinations", "Distinct destinations in the last window.", s->destinations.value},

@@ -102,8 +102,8 @@ void weir_notes_wire(struct weir_wire *w, struct weir_notes *n) {
     signals_wire(w, &n->signals);
     WEIR_WIRE_UP_TO(w, n->change_count, WEIR_NOTED_CHANGES);
     for (struct weir_change *c = n->changes; c < n->changes + n->change_count; c++) {
-        weir_wire_prefix(w, &c->prefix);
-        WEIR_WIRE(w, c->is_dst);
+        weir_cluster_wire(w, &c->subject);
+        WEIR_WIRE_UP_TO(w, c->side, WEIR_OF_CLUSTER);
         weir_wire_time(w, &c->time);
         weir_wire_time(w, &c->interval);
         weir_wire_estimate(w, &c->observed);

@@ -191,12 +191,20 @@ static void prefix_row(const void *context, size_t i, struct weir_table_row *out
     out->figures[2] = weir_show_share(share_of(row->own, v->report->volume.bytes));
 }
 
+static void cluster_row(const void *context, size_t i, struct weir_table_row *out) {
+    prefix_row(context, i, out);
+    weir_text_cluster(((const struct view *)context)->rows[i].key, out->key, sizeof out->key);
+}
+
 static void prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
                      const struct weir_page *p) {
     struct view view = {r, r->lists[id].rows};
-    weir_page_heading(p, title, "\"own\" leaves out the narrower prefixes listed");
-    weir_table_print(
-        p, &(struct weir_table){{"bytes", "share", "own"}, 1, r->lists[id].count, prefix_row, &view});
+    weir_page_heading(p, title, "\"own\" leaves out the narrower ones listed");
+    weir_table_print(p, &(struct weir_table){{"bytes", "share", "own"},
+                                             1,
+                                             r->lists[id].count,
+                                             id == WEIR_PREFIXES_CLUSTER ? cluster_row : prefix_row,
+                                             &view});
 }
 
 static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
@@ -274,6 +282,7 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
     prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", p);
     prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
     prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
+    prefixes(r, WEIR_PREFIXES_CLUSTER, "Heavy clusters", p);
     weir_text_changes(r, p);
     spreaders(r, WEIR_FAN_OUT, "Fan-out", "hosts that send to many others", "destinations", p);
     spreaders(r, WEIR_FAN_IN, "Fan-in", "hosts that many others send to", "sources", p);

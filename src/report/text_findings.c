@@ -154,11 +154,34 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_page *p) 
     return WEIR_OK;
 }
 
+static const char *end_in_words(char *prefix) {
+    char *slash = strchr(prefix, '/');
+    if (strcmp(slash, "/0") == 0)
+        return *prefix == ':' ? "any IPv6" : "any IPv4";
+    if (strcmp(slash, strchr(prefix, ':') ? "/128" : "/32") == 0)
+        *slash = '\0';
+    return prefix;
+}
+
+void weir_text_cluster(const char *key, char *out, size_t size) {
+    char src[WEIR_ADDR_TEXT] = "/", dst[WEIR_ADDR_TEXT] = "/", protocol[16] = "", ports[2][6] = {"", ""};
+    const char *from = strstr(key, " sport "), *to = strstr(key, " dport ");
+    sscanf(key, "%51[^>]>%51s %15s", src, dst, protocol);
+    sscanf(from ? from : "", " sport %5s", ports[0]);
+    sscanf(to ? to : "", " dport %5s", ports[1]);
+    snprintf(out, size, "%s %s%s%s → %s%s%s", protocol, end_in_words(src), from ? " port " : "", ports[0],
+             end_in_words(dst), to ? " port " : "", ports[1]);
+}
+
 static void change_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct weir_report *r = context;
     const struct weir_change *c = &r->findings.changes[i];
-    char text[NAMED_TEXT];
-    snprintf(out->key, sizeof out->key, "%s %s", c->is_dst ? "to" : "from", named(r, c->prefix, text));
+    char text[NAMED_TEXT], key[WEIR_CLUSTER_TEXT];
+    if (c->side == WEIR_OF_CLUSTER)
+        weir_text_cluster(weir_change_key(c, key), out->key, sizeof out->key);
+    else
+        snprintf(out->key, sizeof out->key, "%s %s", c->side == WEIR_OF_DST ? "to" : "from",
+                 named(r, c->subject.prefix[c->side], text));
     out->figures[0] = show_time(r, c->time);
     out->figures[1] = weir_show_margin(weir_show_scaled((double)c->observed.value, "B"), c->observed);
     out->figures[2] = weir_show_scaled((double)c->forecast, "B");
@@ -167,7 +190,7 @@ static void change_row(const void *context, size_t i, struct weir_table_row *out
 void weir_text_changes(const struct weir_report *r, const struct weir_page *p) {
     if (r->findings.change_count == 0)
         return;
-    weir_page_heading(p, "Changes", "heavy prefixes that left their forecast; information, not alarms");
+    weir_page_heading(p, "Changes", "heavy prefixes and clusters that left their forecast; not alarms");
     weir_table_print(
         p, &(struct weir_table){
                {"at", "observed", "forecast"}, WEIR_NO_BAR, r->findings.change_count, change_row, r});

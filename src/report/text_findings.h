@@ -14,3 +14,6 @@ void weir_text_signals(const struct weir_report *r, const struct weir_page *p);
 /* One incident in full. Of the report, only its times and labels are used. */
 void weir_text_incident(const struct weir_report *r, const struct weir_incident *i,
                         const struct weir_page *p);
+
+/* A cluster's key for people: "udp 198.51.100.0/24 port 123 → 10.0.0.9". */
+void weir_text_cluster(const char *key, char *out, size_t size);

@@ -1,6 +1,7 @@
 #include "sketch/bloom.h"
 
 #include <assert.h>
+#include <math.h>
 
 enum {
     BITS_PER_LINE = 5
@@ -15,12 +16,29 @@ WEIR_INLINE uint64_t mask_of(struct weir_ring_key key, unsigned half) {
 }
 
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines) {
-    *r = (struct weir_ring){.line_count = lines};
+    *r = (struct weir_ring){.line_count = lines, .most_keys = lines + lines / 2, .planes = WEIR_PLANES};
     r->lines = weir_arena_take(arena, lines, sizeof *r->lines);
 }
 
+/* A word gets a Poisson number of keys, and a stranger must find its bits in two words. */
+static double false_hits(double load) {
+    double chance = exp(-2 * load), sum = 0;
+    for (unsigned keys = 0; keys < 200; chance *= 2 * load / ++keys)
+        sum += chance * pow(1 - pow(63.0 / 64, BITS_PER_LINE * keys),
+                            BITS_PER_LINE * 0.95); /* its own bits may coincide */
+    return sum * sum;
+}
+
+double weir_ring_load(double false_positives) {
+    double load = 12;
+    while (false_hits(load) > false_positives)
+        load *= 0.98;
+    return load;
+}
+
 void weir_ring_turn(struct weir_ring *r) {
-    unsigned plane = r->plane = (r->plane + 1) % WEIR_PLANES;
+    r->plane = (r->plane + 1) % WEIR_PLANES;
+    unsigned plane = (r->plane + WEIR_PLANES - r->planes) % WEIR_PLANES;
     if (r->keys[plane] > WEIR_RING_LOG)
         for (uint32_t i = 0; i < r->line_count; i++)
             r->lines[i][plane] = 0;
@@ -31,7 +49,7 @@ void weir_ring_turn(struct weir_ring *r) {
 }
 
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
-    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->line_count + r->line_count / 2))
+    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->most_keys))
         weir_ring_turn(r);
     uint64_t *a = &weir_ring_line(r, key.place, 0)[r->plane], *b = &weir_ring_line(r, key.place, 1)[r->plane];
     uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
@@ -92,4 +110,13 @@ unsigned weir_buddy_add(struct weir_buddy *b, struct weir_ring_key key) {
     bool seen = weir_ring_find(&b->once, key);
     weir_ring_add(seen ? &b->again : &b->once, key);
     return seen;
+}
+
+void weir_ring_wire(struct weir_ring *r, struct weir_wire *w) {
+    WEIR_WIRE_UP_TO(w, r->plane, WEIR_PLANES - 1);
+    for (unsigned plane = 0; plane < WEIR_PLANES; plane++) {
+        WEIR_WIRE_UP_TO(w, r->keys[plane], INT32_MAX);
+        weir_wire_words(w, r->log[plane], WEIR_MIN(r->keys[plane], WEIR_RING_LOG));
+    }
+    weir_wire_words(w, r->lines[0], (size_t)r->line_count * WEIR_PLANES);
 }

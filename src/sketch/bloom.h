@@ -13,6 +13,7 @@
 
 #include "base/arena.h"
 #include "base/hash.h"
+#include "base/wire.h"
 
 enum {
     WEIR_PLANES = 8,
@@ -22,6 +23,8 @@ enum {
 struct weir_ring {
     uint64_t (*lines)[WEIR_PLANES];
     uint32_t line_count;
+    uint32_t most_keys; /* of a plane; this and the next may be set after init */
+    unsigned planes;    /* that it remembers */
     unsigned plane;
     uint32_t keys[WEIR_PLANES];
     uint64_t log[WEIR_PLANES][WEIR_RING_LOG]; /* the first places used, so a quiet plane is quick to wipe */
@@ -35,6 +38,11 @@ struct weir_ring_key {
 /* Each plane takes 1.5 keys per line of 64 bytes. Failure shows in the arena. */
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines);
 void weir_ring_turn(struct weir_ring *r);
+void weir_ring_wire(struct weir_ring *r, struct weir_wire *w);
+
+/* The keys per line at which one plane has this rate of false positives. */
+double weir_ring_load(double false_positives);
+
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key);
 bool weir_ring_find(const struct weir_ring *r, struct weir_ring_key key);
 

@@ -9,16 +9,15 @@ void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t no
     weir_trie_init(&c->tries[WEIR_DST], arena, nodes, epsilon);
     weir_keyset_init(&c->cells, arena, cells);
     c->weights = weir_arena_take(arena, cells, sizeof *c->weights);
+    c->ports = weir_arena_take(arena, 2, sizeof *c->ports);
 }
 
 void weir_cross_reset(struct weir_cross *c) {
-    weir_trie_reset(&c->tries[WEIR_SRC]);
-    weir_trie_reset(&c->tries[WEIR_DST]);
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_reset(&c->tries[side]);
+        weir_berths_reset(&c->ports[side]);
+    }
     weir_keyset_clear(&c->cells);
-}
-
-static uint64_t cell_of(uint32_t src, uint32_t dst) {
-    return (uint64_t)src << 32 | dst;
 }
 
 WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weight) {
@@ -32,9 +31,15 @@ WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weigh
 /* Adds cell `i` of `from` to `c`, under the node numbers that the tries of `from` say it has moved to. */
 static void add_moved_cell(struct weir_cross *c, const struct weir_cross *from, uint32_t i) {
     uint64_t cell = from->cells.keys[i];
+    uint32_t nodes[2];
+    unsigned berths[2];
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        nodes[side] = from->tries[side].moved[weir_cross_node(cell, side)];
+        berths[side] = from->ports[side].moved[weir_cross_berth(cell, side)];
+    }
     add_to_cell(c,
-                cell_of(from->tries[WEIR_SRC].moved[weir_cross_node(cell, WEIR_SRC)],
-                        from->tries[WEIR_DST].moved[weir_cross_node(cell, WEIR_DST)]),
+                weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), berths[WEIR_SRC],
+                                berths[WEIR_DST]),
                 from->weights[i]);
 }
 
@@ -46,9 +51,28 @@ static void follow_moves(struct weir_cross *c) {
         add_moved_cell(c, c, i);
 }
 
+static uint64_t allowance(const struct weir_cross *c) {
+    return (uint64_t)(c->tries->epsilon * (double)c->tries->total);
+}
+
+static void compress_ports(struct weir_cross *c, uint64_t least) {
+    weir_berths_compress(&c->ports[WEIR_SRC], least, WEIR_BERTHS / 2 - 1);
+    weir_berths_compress(&c->ports[WEIR_DST], least, WEIR_BERTHS / 2 - 1);
+}
+
 static void compress_to(struct weir_cross *c, uint32_t nodes) {
     weir_trie_compress(&c->tries[WEIR_SRC], nodes);
     weir_trie_compress(&c->tries[WEIR_DST], nodes);
+    compress_ports(c, allowance(c));
+    follow_moves(c);
+}
+
+/* This leaves the prefixes as exact as they were. */
+static void free_berths(struct weir_cross *c) {
+    for (struct weir_trie *t = c->tries; t < c->tries + 2; t++)
+        for (uint32_t node = 0; node < t->used; node++)
+            t->moved[node] = node;
+    compress_ports(c, allowance(c));
     follow_moves(c);
 }
 
@@ -70,10 +94,13 @@ static void fold_to(struct weir_cross *c, uint32_t cells) {
     struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
     weir_trie_settle(src);
     weir_trie_settle(dst);
-    uint64_t least = (uint64_t)(src->epsilon * (double)src->total);
+    uint64_t least = allowance(c);
+    if (c->cells.count > cells && WEIR_MIN(c->ports[WEIR_SRC].budget, c->ports[WEIR_DST].budget) < least / 2)
+        free_berths(c);
     for (; c->cells.count > cells; least += least / 4 + 1) {
         plan_fold(src, least);
         plan_fold(dst, least);
+        compress_ports(c, least);
         follow_moves(c);
     }
 }
@@ -111,6 +138,8 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
             compress(c);
         if (c->cells.count + WEIR_GROUP > c->cells.capacity)
             fold(c);
+        if (WEIR_MAX(c->ports[WEIR_SRC].taken, c->ports[WEIR_DST].taken) + WEIR_GROUP >= WEIR_BERTHS)
+            free_berths(c);
         uint32_t starts[2][WEIR_GROUP];
         for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
             find_starts(&c->tries[side], items, WEIR_MIN(n, WEIR_GROUP), side, starts[side]);
@@ -118,8 +147,14 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
             const struct weir_crossing *x = &items[taken];
             uint32_t src =
                 weir_trie_add(&c->tries[WEIR_SRC], x->ends[WEIR_SRC], x->weight, starts[WEIR_SRC][taken]);
-            cells[taken] = cell_of(src, weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight,
-                                                      starts[WEIR_DST][taken]));
+            uint32_t dst =
+                weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight, starts[WEIR_DST][taken]);
+            cells[taken] =
+                x->has_ports
+                    ? weir_cross_cell(src, dst, x->protocol,
+                                      weir_berths_add(&c->ports[WEIR_SRC], x->ports[WEIR_SRC], x->weight),
+                                      weir_berths_add(&c->ports[WEIR_DST], x->ports[WEIR_DST], x->weight))
+                    : weir_cross_cell(src, dst, x->protocol, 0, 0);
             weir_keyset_prefetch(&c->cells, cells[taken]);
         }
         for (size_t i = 0; i < taken; i++)
@@ -139,31 +174,45 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
         compress(c);
     if (!nodes_fit(c, other))
         compress(other);
+    if (WEIR_MAX(c->ports[WEIR_SRC].taken + other->ports[WEIR_SRC].taken,
+                 c->ports[WEIR_DST].taken + other->ports[WEIR_DST].taken) >= WEIR_BERTHS) {
+        free_berths(c);
+        free_berths(other);
+    }
     if (c->cells.count + other->cells.count > c->cells.capacity) {
         fold(c);
         fold(other);
     }
-    weir_trie_merge(&c->tries[WEIR_SRC], &other->tries[WEIR_SRC]);
-    weir_trie_merge(&c->tries[WEIR_DST], &other->tries[WEIR_DST]);
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_merge(&c->tries[side], &other->tries[side]);
+        weir_berths_merge(&c->ports[side], &other->ports[side]);
+    }
     for (uint32_t i = 0; i < other->cells.count; i++)
         add_moved_cell(c, other, i);
 }
 
 void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
     uint64_t sum = 0;
-    weir_trie_wire(&c->tries[WEIR_SRC], w);
-    weir_trie_wire(&c->tries[WEIR_DST], w);
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_wire(&c->tries[side], w);
+        weir_berths_wire(&c->ports[side], w);
+    }
     uint32_t count = (uint32_t)weir_wire_up_to(w, c->cells.count, c->cells.capacity);
     for (uint32_t i = 0; i < count && !w->bad; i++) {
         uint64_t cell = w->reading ? 0 : c->cells.keys[i];
-        uint32_t src = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, WEIR_SRC),
-                                                 c->tries[WEIR_SRC].used - 1),
-                 dst = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, WEIR_DST),
-                                                 c->tries[WEIR_DST].used - 1);
+        uint32_t nodes[2], berths[2];
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+            nodes[side] = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, side), c->tries[side].used - 1);
+            berths[side] = (uint32_t)weir_wire_up_to(w, weir_cross_berth(cell, side), c->ports[side].taken);
+        }
+        uint8_t protocol = (uint8_t)weir_wire_up_to(w, weir_cross_protocol(cell), UINT8_MAX);
         uint64_t weight = weir_wire_up_to(w, w->reading ? 0 : c->weights[i], c->tries[WEIR_SRC].total - sum);
         sum += weight;
         if (w->reading)
-            add_to_cell(c, cell_of(src, dst), weight);
+            add_to_cell(c,
+                        weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], protocol, berths[WEIR_SRC],
+                                        berths[WEIR_DST]),
+                        weight);
     }
     w->bad |= w->reading && (sum != c->tries[WEIR_SRC].total || sum != c->tries[WEIR_DST].total);
 }

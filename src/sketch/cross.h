@@ -1,6 +1,7 @@
 /*
  * Cross-producting (Zhang et al.): a trie of sources, a trie of destinations, and a table of cells that adds
- * each record to the pair of the deepest nodes that hold it.
+ * each record to the pair of the deepest nodes that hold it. The protocol and the heavy ports are three more
+ * sides of the same product, so five dimensions cost one cell a record.
  *
  * The paper's table can grow to the product of the two tries. Ours is bounded: when it fills, the cells of
  * light prefixes fold into those of their ancestors. Bounds on a pair are at most 2 * epsilon of the total
@@ -11,24 +12,42 @@
 #include <stdint.h>
 
 #include "base/keyset.h"
+#include "sketch/berths.h"
+#include "sketch/cluster.h"
 #include "sketch/trie.h"
 
-enum weir_side {
-    WEIR_SRC,
-    WEIR_DST,
+enum {
+    WEIR_NODE_BITS = 18
 };
 
 struct weir_cross {
     struct weir_trie tries[2]; /* by enum weir_side */
-    struct weir_keyset cells;  /* the two node numbers */
+    struct weir_keyset cells;  /* two nodes, a protocol and two berths */
     uint64_t *weights;
+    struct weir_berths *ports; /* two, likewise */
 };
 
 static inline uint32_t weir_cross_node(uint64_t cell, enum weir_side side) {
-    return (uint32_t)(side == WEIR_SRC ? cell >> 32 : cell);
+    return (uint32_t)(cell >> WEIR_NODE_BITS * side) & ((1 << WEIR_NODE_BITS) - 1);
 }
 
-/* `nodes` per trie; both at least 256. Failure shows in the arena. */
+static inline unsigned weir_cross_berth(uint64_t cell, enum weir_side side) {
+    return (unsigned)(cell >> (2 * WEIR_NODE_BITS + WEIR_BERTH_BITS * side)) & (WEIR_BERTHS - 1);
+}
+
+static inline uint8_t weir_cross_protocol(uint64_t cell) {
+    return (uint8_t)(cell >> 56);
+}
+
+static inline uint64_t weir_cross_cell(uint32_t src, uint32_t dst, uint8_t protocol, unsigned src_berth,
+                                       unsigned dst_berth) {
+    return src | (uint64_t)dst << WEIR_NODE_BITS |
+           (uint64_t)(src_berth | dst_berth << WEIR_BERTH_BITS) << 2 * WEIR_NODE_BITS |
+           (uint64_t)protocol << 56;
+}
+
+/* `nodes` per trie, from 256 to 2^18; `cells` at least 2,048, or 256 for one protocol. Failure shows in the
+ * arena. */
 void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
                      double epsilon);
 void weir_cross_reset(struct weir_cross *c);
@@ -36,6 +55,9 @@ void weir_cross_reset(struct weir_cross *c);
 struct weir_crossing {
     struct weir_addr ends[2]; /* by enum weir_side */
     uint64_t weight;
+    uint16_t ports[2];
+    uint8_t protocol;
+    bool has_ports;
 };
 
 void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n);

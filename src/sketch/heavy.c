@@ -1,7 +1,7 @@
 /*
- * Only a heavy prefix can be listed, or be half of a listed pair. So each trie is first cut down to an axis
- * of its few heavy prefixes, in address order, where a subtree is a range. All weight then falls on a small
- * grid over the two axes, and a pair is a rectangle. A listing of one side is a grid of one column.
+ * The cells that lie in one place of the lattice and have one kind are an atom. A kind is a protocol with its
+ * heavy ports; listings of prefixes have only one. A candidate is a rectangle of a kind, and holds the atoms
+ * inside it.
  */
 #include "sketch/heavy.h"
 
@@ -9,238 +9,227 @@
 #include <string.h>
 
 #include "base/error.h"
-#include "base/util.h"
+#include "base/grow.h"
+#include "sketch/lattice.h"
 
-struct mark {
-    uint32_t node, parent; /* `parent` is a position on the axis */
-    uint32_t end;          /* its descendants lie between it and here */
-    struct weir_prefix prefix;
-    struct weir_estimate weight;
-    uint64_t unplaced; /* weight that may be its own and lies outside its part of the grid */
+/* Atoms and kinds are written as cells are, with positions on the axes for nodes. Berth 0 of a kind is any
+ * port. */
+
+struct atom {
+    uint64_t cell, weight;
 };
 
-struct axis {
-    struct mark *marks;
-    uint32_t count;
-    uint32_t *mark_of; /* per node: the nearest mark at or above it */
-};
-
-struct rectangle {
-    uint32_t row, column;
+struct candidate {
+    uint64_t cell;
     struct weir_estimate weight;
     uint64_t own;
-    bool listed;
 };
 
-struct grid {
-    struct axis rows, columns;
-    uint64_t *cells;
-    uint64_t *inside;        /* per cell: the sum of its rectangle */
-    uint32_t *covered;       /* per cell: the last rectangle in which a listed descendant covered it */
-    struct rectangle *heavy; /* descendants come before their ancestors */
-    uint32_t heavy_count;
+struct listing {
+    struct weir_cross *cross;
+    struct weir_lattice lattice;
+    struct atom *atoms;           /* by row */
+    struct candidate *candidates; /* descendants come before their ancestors */
+    size_t atom_count, count, capacity;
+    size_t *listed, *inner, *row_starts;
 };
 
-static int by_address(const void *a, const void *b) {
-    return weir_prefix_compare(((const struct mark *)a)->prefix, ((const struct mark *)b)->prefix);
+static int by_place(const void *a, const void *b) {
+    uint64_t x = ((const struct atom *)a)->cell, y = ((const struct atom *)b)->cell;
+    int order = WEIR_CMP(weir_cross_node(x, WEIR_SRC), weir_cross_node(y, WEIR_SRC));
+    return order ? order : WEIR_CMP(x, y);
 }
 
-/*
- * Finds the heavy nodes. One that holds next to nothing beyond a heavy descendant is passed over: IPv6 hosts
- * have long chains of these. `heaviest` is scratch, a zero per node.
- */
-static uint32_t find_marks(const struct weir_trie *t, uint64_t least, uint32_t *heaviest, struct mark *out) {
-    uint32_t count = 0;
-    for (uint32_t node = t->used; node-- > 0;) {
-        const struct weir_trie_node *n = &t->nodes[node];
-        uint32_t below = heaviest[node];
-        if (node < WEIR_TRIE_ROOTS ||
-            (n->len % 8 == 0 && weir_trie_upper(t, node) >= least &&
-             (!below || weir_trie_upper(t, node) - weir_trie_upper(t, below) > least / 64))) {
-            if (out)
-                out[count] = (struct mark){.node = node, .prefix = weir_trie_prefix(t, node)};
-            count++;
-            below = node;
-        }
-        uint32_t *best = &heaviest[n->parent];
-        if (node >= WEIR_TRIE_ROOTS && below && (!*best || t->nodes[below].sum > t->nodes[*best].sum))
-            *best = below;
-    }
-    return count;
+static unsigned heavy_berth(const struct weir_cross *c, uint64_t cell, enum weir_side side, uint64_t least) {
+    unsigned berth = weir_cross_berth(cell, side);
+    return berth && c->ports[side].berths[berth].counted + c->ports[side].berths[berth].missed >= least
+               ? berth
+               : 0;
 }
 
-static bool build_axis(struct axis *a, struct weir_trie *t, uint64_t least) {
-    weir_trie_settle(t);
-    a->mark_of = calloc(t->used, sizeof *a->mark_of);
-    if (!a->mark_of)
+static bool gather_cells(struct listing *l, uint64_t least) {
+    const struct weir_cross *c = l->cross;
+    struct weir_arena arena;
+    struct weir_keyset seen;
+    if (weir_arena_open(&arena, 32 * (size_t)c->cells.count + 4096) != WEIR_OK)
         return false;
-    a->marks = calloc(find_marks(t, least, a->mark_of, NULL) + 1, sizeof *a->marks);
-    if (!a->marks)
-        return false;
-    memset(a->mark_of, 0, t->used * sizeof *a->mark_of);
-    a->count = find_marks(t, least, a->mark_of, a->marks);
-    qsort(a->marks, a->count, sizeof *a->marks, by_address);
-
-    memset(a->mark_of, 0xff, t->used * sizeof *a->mark_of);
-    for (uint32_t i = 0; i < a->count; i++)
-        a->mark_of[a->marks[i].node] = i;
-    for (uint32_t node = 0; node < t->used; node++)
-        if (a->mark_of[node] == UINT32_MAX)
-            a->mark_of[node] = a->mark_of[t->nodes[node].parent];
-    for (uint32_t i = a->count; i-- > 0;) {
-        struct mark *m = &a->marks[i];
-        m->parent = a->mark_of[t->nodes[m->node].parent];
-        m->end = WEIR_MAX(m->end, i + 1);
-        m->weight = weir_trie_weight(t, m->node);
-        a->marks[m->parent].end = WEIR_MAX(a->marks[m->parent].end, m->end);
+    weir_arena_keep_small(&arena);
+    weir_keyset_init(&seen, &arena, c->cells.count + 1);
+    for (uint32_t i = 0; i < c->cells.count; i++) {
+        uint64_t cell = c->cells.keys[i];
+        cell = weir_cross_cell(l->lattice.rows.mark_of[weir_cross_node(cell, WEIR_SRC)],
+                               l->lattice.columns.mark_of[weir_cross_node(cell, WEIR_DST)],
+                               weir_cross_protocol(cell), heavy_berth(c, cell, WEIR_SRC, least),
+                               heavy_berth(c, cell, WEIR_DST, least));
+        uint32_t at = weir_keyset_find(&seen, cell);
+        if (at == WEIR_ABSENT)
+            l->atoms[at = weir_keyset_add(&seen, cell)] = (struct atom){cell, 0};
+        l->atoms[at].weight += c->weights[i];
     }
+    l->atom_count = seen.count;
+    weir_arena_close(&arena);
+    qsort(l->atoms, l->atom_count, sizeof *l->atoms, by_place);
     return true;
 }
 
-/* An axis of one mark, which stands for any address. */
-static bool build_point(struct axis *a, uint64_t total) {
-    a->marks = calloc(1, sizeof *a->marks);
-    a->count = 1;
-    if (a->marks)
-        *a->marks = (struct mark){.end = 1, .weight = weir_exactly(total)};
-    return a->marks != NULL;
-}
-
-static size_t at(const struct grid *g, uint32_t row, uint32_t column) {
-    return (size_t)row * g->columns.count + column;
-}
-
-static void place_pairs(struct grid *g, const struct weir_cross *c) {
-    for (uint32_t i = 0; i < c->cells.count; i++) {
-        uint64_t cell = c->cells.keys[i];
-        g->cells[at(g, g->rows.mark_of[weir_cross_node(cell, WEIR_SRC)],
-                    g->columns.mark_of[weir_cross_node(cell, WEIR_DST)])] += c->weights[i];
-    }
-}
-
-static void place_one_side(struct grid *g) {
-    for (uint32_t i = 0; i < g->rows.count; i++) {
-        const struct mark *m = &g->rows.marks[i];
-        g->cells[i] += m->weight.low;
-        if (m->parent != i)
-            g->cells[m->parent] -= m->weight.low;
-    }
-}
-
-/* Pushes the cells up one axis, then up the other, and notes what each mark has outside the grid. */
-static void sum_rectangles(struct grid *g) {
-    struct mark *rows = g->rows.marks, *columns = g->columns.marks;
-    memcpy(g->inside, g->cells, at(g, g->rows.count, 0) * sizeof *g->inside);
-    for (uint32_t r = g->rows.count; r-- > 0;)
-        for (uint32_t c = 0; rows[r].parent != r && c < g->columns.count; c++)
-            g->inside[at(g, rows[r].parent, c)] += g->inside[at(g, r, c)];
+static bool make_atoms(struct listing *l, bool with_kinds, uint64_t least) {
+    const struct weir_lattice *g = &l->lattice;
+    l->atoms = malloc((WEIR_MAX(l->cross->cells.count, g->rows.count) + 1) * sizeof *l->atoms);
+    l->row_starts = calloc(g->rows.count + 1, sizeof *l->row_starts);
+    if (!l->atoms || !l->row_starts || (with_kinds && !gather_cells(l, least)))
+        return false;
+    for (uint32_t r = 0; !with_kinds && r < g->rows.count; r++)
+        for (uint32_t c = 0; c < g->columns.count; c++)
+            if (g->cells[weir_lattice_at(g, r, c)])
+                l->atoms[l->atom_count++] =
+                    (struct atom){weir_cross_cell(r, c, 0, 0, 0), g->cells[weir_lattice_at(g, r, c)]};
+    for (size_t i = 0; i < l->atom_count; i++)
+        l->row_starts[weir_cross_node(l->atoms[i].cell, WEIR_SRC) + 1]++;
     for (uint32_t r = 0; r < g->rows.count; r++)
-        for (uint32_t c = g->columns.count; c-- > 0;)
-            if (columns[c].parent != c)
-                g->inside[at(g, r, columns[c].parent)] += g->inside[at(g, r, c)];
-
-    for (uint32_t r = 0; r < g->rows.count; r++) {
-        rows[r].unplaced = rows[r].weight.high;
-        for (uint32_t root = 0; root < g->columns.count; root = columns[root].end)
-            rows[r].unplaced -= g->inside[at(g, r, root)];
-    }
-    for (uint32_t c = 0; c < g->columns.count; c++) {
-        columns[c].unplaced = columns[c].weight.high;
-        for (uint32_t root = 0; root < g->rows.count; root = rows[root].end)
-            columns[c].unplaced -= g->inside[at(g, root, c)];
-    }
+        l->row_starts[r + 1] += l->row_starts[r];
+    return true;
 }
 
-static struct weir_estimate rectangle_weight(const struct grid *g, uint32_t r, uint32_t c) {
-    const struct mark *row = &g->rows.marks[r], *column = &g->columns.marks[c];
-    if (!g->columns.mark_of)
-        return row->weight;
-    uint64_t low = g->inside[at(g, r, c)];
-    uint64_t high = WEIR_MIN(row->weight.high, column->weight.high);
-    high = WEIR_MIN(high, low + row->unplaced + column->unplaced);
-    return (struct weir_estimate){low + (high - low) / 2, low, high};
+static bool is_of_kind(uint64_t kind, uint64_t cell) {
+    unsigned src = weir_cross_berth(kind, WEIR_SRC), dst = weir_cross_berth(kind, WEIR_DST);
+    return weir_cross_protocol(kind) == weir_cross_protocol(cell) &&
+           (!src || src == weir_cross_berth(cell, WEIR_SRC)) &&
+           (!dst || dst == weir_cross_berth(cell, WEIR_DST));
 }
 
-static uint32_t find_heavy(const struct grid *g, uint64_t least, struct rectangle *out) {
-    uint32_t count = 0;
+static bool encloses_place(const struct weir_lattice *g, uint64_t outer, uint64_t inner) {
+    uint32_t row = weir_cross_node(outer, WEIR_SRC), column = weir_cross_node(outer, WEIR_DST);
+    return weir_cross_node(inner, WEIR_SRC) - row < g->rows.marks[row].end - row &&
+           weir_cross_node(inner, WEIR_DST) - column < g->columns.marks[column].end - column;
+}
+
+static bool encloses(const struct weir_lattice *g, uint64_t outer, uint64_t inner) {
+    return encloses_place(g, outer, inner) && is_of_kind(outer, inner);
+}
+
+static bool kinds_overlap(uint64_t a, uint64_t b) {
+    return is_of_kind(a, b) || (weir_cross_protocol(a) == weir_cross_protocol(b) &&
+                                !weir_cross_berth(a, WEIR_SRC) != !weir_cross_berth(b, WEIR_SRC));
+}
+
+/* What a kind's ports may have had before they got their berths, and the most that they can have. */
+static struct weir_berth port_bounds(const struct weir_cross *c, uint64_t kind) {
+    struct weir_berth all = {UINT64_MAX, 0};
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        const struct weir_berth *b = &c->ports[side].berths[weir_cross_berth(kind, side)];
+        if (weir_cross_berth(kind, side))
+            all = (struct weir_berth){WEIR_MIN(all.counted, b->counted + b->missed), all.missed + b->missed};
+    }
+    return all;
+}
+
+/* The lattice holds this kind's weight, which is `sum` in all. */
+static bool add_candidates(struct listing *l, uint64_t kind, uint64_t sum, uint64_t least) {
+    const struct weir_lattice *g = &l->lattice;
+    struct weir_berth ports = port_bounds(l->cross, kind);
     for (uint32_t r = g->rows.count; r-- > 0;)
         for (uint32_t c = g->columns.count; c-- > 0;) {
-            struct weir_estimate weight = rectangle_weight(g, r, c);
-            if (weight.high < least || weight.low == 0)
+            struct weir_estimate e = weir_lattice_weight(g, r, c);
+            if (kind) {
+                uint64_t most = WEIR_MIN(
+                    WEIR_MIN(g->rows.marks[r].weight.high, g->columns.marks[c].weight.high), ports.counted);
+                e.high = WEIR_MIN(WEIR_MIN(e.high, sum) + ports.missed, most);
+                e.value = e.low + (e.high - e.low) / 2;
+            }
+            if (e.high < least || e.low == 0)
                 continue;
-            if (out)
-                out[count] = (struct rectangle){.row = r, .column = c, .weight = weight};
-            count++;
+            if (!WEIR_GROW(l->candidates, l->capacity, l->count + 1))
+                return false;
+            l->candidates[l->count++] = (struct candidate){kind | weir_cross_cell(r, c, 0, 0, 0), e};
         }
-    return count;
+    return true;
 }
 
-static bool build_grid(struct grid *g, struct weir_cross *c, enum weir_heavy_by by, uint64_t least) {
-    struct weir_trie *first = &c->tries[by == WEIR_BY_DST ? WEIR_DST : WEIR_SRC];
-    if (!build_axis(&g->rows, first, least) ||
-        !(by == WEIR_BY_PAIR ? build_axis(&g->columns, &c->tries[WEIR_DST], least)
-                             : build_point(&g->columns, first->total)))
+static bool add_kind(struct listing *l, struct atom kind, uint64_t least) {
+    struct weir_lattice *g = &l->lattice;
+    if (kind.weight + port_bounds(l->cross, kind.cell).missed < least)
+        return true;
+    memset(g->cells, 0, weir_lattice_at(g, g->rows.count, 0) * sizeof *g->cells);
+    for (const struct atom *a = l->atoms; a < l->atoms + l->atom_count; a++)
+        if (is_of_kind(kind.cell, a->cell))
+            g->cells[weir_lattice_at(g, weir_cross_node(a->cell, WEIR_SRC),
+                                     weir_cross_node(a->cell, WEIR_DST))] += a->weight;
+    weir_lattice_sum(g);
+    return add_candidates(l, kind.cell, kind.weight, least);
+}
+
+static int by_first_word(const void *a, const void *b) {
+    return WEIR_CMP(*(const uint64_t *)a, *(const uint64_t *)b);
+}
+
+/*
+ * Kinds with a port come first, and of those the lowest: it is the likeliest to name the service, and then
+ * explains the traffic of its clients' ports. Last come the protocols alone.
+ */
+static bool add_kinds(struct listing *l, uint64_t least) {
+    struct kind {
+        uint64_t rank;
+        struct atom sum;
+    } *kinds = malloc((3 * l->atom_count + 1) * sizeof *kinds);
+    size_t n = 0;
+    if (!kinds)
         return false;
-    size_t size = at(g, g->rows.count, 0) + 1;
-    g->cells = calloc(size, sizeof *g->cells);
-    g->inside = calloc(size, sizeof *g->inside);
-    g->covered = calloc(size, sizeof *g->covered);
-    if (!g->cells || !g->inside || !g->covered)
-        return false;
-    if (by == WEIR_BY_PAIR)
-        place_pairs(g, c);
-    else
-        place_one_side(g);
-    sum_rectangles(g);
-    g->heavy = calloc(find_heavy(g, least, NULL) + 1, sizeof *g->heavy);
-    if (g->heavy)
-        g->heavy_count = find_heavy(g, least, g->heavy);
-    return g->heavy != NULL;
+    for (const struct atom *a = l->atoms; a < l->atoms + l->atom_count; a++) {
+        uint8_t protocol = weir_cross_protocol(a->cell);
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+            unsigned berth = weir_cross_berth(a->cell, side);
+            kinds[n] = (struct kind){
+                (uint64_t)l->cross->ports[side].ports[berth] << 9 | side << 8 | protocol,
+                {weir_cross_cell(0, 0, protocol, side == WEIR_SRC ? berth : 0, side == WEIR_DST ? berth : 0),
+                 a->weight}};
+            n += berth != 0;
+        }
+        kinds[n++] =
+            (struct kind){UINT64_C(1) << 32 | protocol, {weir_cross_cell(0, 0, protocol, 0, 0), a->weight}};
+    }
+    qsort(kinds, n, sizeof *kinds, by_first_word);
+    bool ok = true;
+    for (size_t i = 0; ok && i < n; i++)
+        if (i + 1 < n && kinds[i + 1].rank == kinds[i].rank)
+            kinds[i + 1].sum.weight += kinds[i].sum.weight;
+        else
+            ok = add_kind(l, kinds[i].sum, least);
+    free(kinds);
+    return ok;
 }
 
-static void free_grid(struct grid *g) {
-    free(g->rows.marks);
-    free(g->rows.mark_of);
-    free(g->columns.marks);
-    free(g->columns.mark_of);
-    free(g->cells);
-    free(g->inside);
-    free(g->covered);
-    free(g->heavy);
-}
-
-static bool encloses(const struct grid *g, const struct rectangle *outer, const struct rectangle *inner) {
-    return inner->row >= outer->row && inner->row < g->rows.marks[outer->row].end &&
-           inner->column >= outer->column && inner->column < g->columns.marks[outer->column].end;
-}
-
-/* The weight in the cells of `x` that do not carry `stamp` yet. Descendants overlap, hence the stamps. */
-static uint64_t cover(struct grid *g, const struct rectangle *x, uint32_t stamp) {
+/* The weight of its atoms that lie in any of `count` inner candidates, which may overlap. */
+static uint64_t covered(const struct listing *l, uint64_t cell, size_t count) {
+    uint32_t row = weir_cross_node(cell, WEIR_SRC);
     uint64_t weight = 0;
-    for (uint32_t r = x->row; r < g->rows.marks[x->row].end; r++)
-        for (size_t i = at(g, r, x->column); i < at(g, r, g->columns.marks[x->column].end); i++) {
-            weight += g->covered[i] == stamp ? 0 : g->cells[i];
-            g->covered[i] = stamp;
-        }
+    for (size_t i = l->row_starts[row]; i < l->row_starts[l->lattice.rows.marks[row].end]; i++) {
+        size_t k = encloses(&l->lattice, cell, l->atoms[i].cell) ? count : 0;
+        while (k > 0 && !encloses(&l->lattice, l->candidates[l->inner[k - 1]].cell, l->atoms[i].cell))
+            k--;
+        weight += k > 0 ? l->atoms[i].weight : 0;
+    }
     return weight;
 }
 
-/* Decides which rectangles are listed, and returns their number. */
-static size_t discount(struct grid *g, uint64_t least) {
+/* Decides which candidates are listed, and returns their number. It gives up when they are more than `most`.
+ */
+static size_t discount(struct listing *l, uint64_t least, size_t most) {
     size_t listed = 0;
-    memset(g->covered, 0, at(g, g->rows.count, 0) * sizeof *g->covered);
-    for (uint32_t i = 0; i < g->heavy_count; i++) {
-        struct rectangle *x = &g->heavy[i];
-        x->listed = false;
-        if (x->weight.high < least)
-            continue;
+    for (struct candidate *x = l->candidates; listed <= most && x < l->candidates + l->count; x++) {
         uint64_t explained = 0;
-        for (uint32_t j = 0; j < i; j++)
-            if (g->heavy[j].listed && encloses(g, x, &g->heavy[j]))
-                explained += cover(g, &g->heavy[j], i + 1);
+        size_t inner = 0;
+        for (size_t k = 0; k < listed && x->weight.high - explained >= least; k++) {
+            const struct candidate *y = &l->candidates[l->listed[k]];
+            if (!encloses_place(&l->lattice, x->cell, y->cell) || !kinds_overlap(x->cell, y->cell))
+                continue;
+            l->inner[inner++] = l->listed[k];
+            explained = is_of_kind(x->cell, y->cell) ? WEIR_MAX(explained, y->weight.low) : explained;
+        }
+        if (inner > 0 && x->weight.high - explained >= least)
+            explained = covered(l, x->cell, inner);
         x->own = x->weight.value - explained;
-        x->listed = x->weight.high - explained >= least;
-        listed += x->listed;
+        if (x->weight.high - explained >= least)
+            l->listed[listed++] = (size_t)(x - l->candidates);
     }
     return listed;
 }
@@ -249,26 +238,41 @@ static uint64_t part_of(uint64_t total, double share) {
     return WEIR_MAX((uint64_t)(share * (double)total), 1);
 }
 
+static struct weir_heavy item_of(const struct listing *l, const struct candidate *x, enum weir_heavy_by by) {
+    struct weir_heavy item = {
+        {.protocol = by == WEIR_BY_CLUSTER ? weir_cross_protocol(x->cell) : WEIR_WILD}, x->weight, x->own};
+    item.cluster.prefix[WEIR_DST] = l->lattice.columns.marks[weir_cross_node(x->cell, WEIR_DST)].prefix;
+    item.cluster.prefix[by == WEIR_BY_DST ? WEIR_DST : WEIR_SRC] =
+        l->lattice.rows.marks[weir_cross_node(x->cell, WEIR_SRC)].prefix;
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+        item.cluster.port[side] = weir_cross_berth(x->cell, side)
+                                      ? l->cross->ports[side].ports[weir_cross_berth(x->cell, side)]
+                                      : WEIR_WILD;
+    return item;
+}
+
 int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out) {
-    uint64_t total = c->tries[WEIR_SRC].total;
-    struct grid g = {0};
+    uint64_t total = c->tries[WEIR_SRC].total, least = part_of(total, share);
+    struct listing l = {c};
+    size_t count = 0;
     *out = (struct weir_heavy_list){.share = share};
-    if (build_grid(&g, c, by, part_of(total, share))) {
-        size_t count;
-        while ((count = discount(&g, part_of(total, out->share))) > most)
+    if (weir_lattice_build(&l.lattice, c, by & WEIR_BY_PAIR, least) &&
+        make_atoms(&l, by == WEIR_BY_CLUSTER, least) &&
+        (by == WEIR_BY_CLUSTER ? add_kinds(&l, least) : add_candidates(&l, 0, total, least)) &&
+        (l.listed = calloc(l.count + 1, sizeof *l.listed)) &&
+        (l.inner = calloc(l.count + 1, sizeof *l.inner))) {
+        while ((count = discount(&l, part_of(total, out->share), most)) > most)
             out->share = out->share < 1 ? WEIR_MIN(out->share * 1.1, 1) : out->share * 2;
         out->items = calloc(count + 1, sizeof *out->items);
     }
-    for (uint32_t i = 0; out->items && i < g.heavy_count; i++) {
-        const struct rectangle *x = &g.heavy[i];
-        if (!x->listed)
-            continue;
-        struct weir_heavy *item = &out->items[out->count++];
-        *item = (struct weir_heavy){.weight = x->weight, .own = x->own};
-        item->prefix[WEIR_DST] = g.columns.marks[x->column].prefix;
-        item->prefix[by == WEIR_BY_DST ? WEIR_DST : WEIR_SRC] = g.rows.marks[x->row].prefix;
-    }
-    free_grid(&g);
+    for (; out->items && out->count < count; out->count++)
+        out->items[out->count] = item_of(&l, &l.candidates[l.listed[out->count]], by);
+    weir_lattice_free(&l.lattice);
+    free(l.atoms);
+    free(l.row_starts);
+    free(l.candidates);
+    free(l.listed);
+    free(l.inner);
     return out->items ? WEIR_OK : WEIR_ENOMEM;
 }

@@ -1,6 +1,6 @@
 /*
- * Hierarchical heavy hitters, read off a cross product: the prefixes, or pairs of prefixes, that are heavy
- * beyond what their listed descendants explain. Only prefixes that end on a byte are listed.
+ * Hierarchical heavy hitters, read off a cross product: the prefixes, pairs of prefixes or clusters that are
+ * heavy beyond what their listed descendants explain. Only prefixes that end on a byte are listed.
  */
 #pragma once
 
@@ -13,12 +13,13 @@ enum weir_heavy_by {
     WEIR_BY_SRC = 1 << WEIR_SRC,
     WEIR_BY_DST = 1 << WEIR_DST,
     WEIR_BY_PAIR = WEIR_BY_SRC | WEIR_BY_DST,
+    WEIR_BY_CLUSTER = WEIR_BY_PAIR | 4, /* with a protocol, and perhaps ports */
 };
 
 struct weir_heavy {
-    struct weir_prefix prefix[2]; /* by enum weir_side; only the sides asked for are set */
-    struct weir_estimate weight;  /* of all of it */
-    uint64_t own;                 /* the part outside its listed descendants */
+    struct weir_cluster cluster; /* only what was asked for is set */
+    struct weir_estimate weight; /* of all of it */
+    uint64_t own;                /* the part outside its listed descendants */
 };
 
 struct weir_heavy_list {
@@ -34,3 +35,7 @@ struct weir_heavy_list {
  */
 int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out);
+
+/* The weights of any clusters that have a protocol, in one walk through the cells. Returns WEIR_OK or
+ * WEIR_ENOMEM. */
+int weir_heavy_weigh(struct weir_cross *c, struct weir_heavy *items, size_t count);

@@ -296,3 +296,22 @@ void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_
 double weir_majority_fill(const struct weir_majority *m) {
     return highest_floor(m) ? 1 : (double)count_above(m, 0) / ((m->mask + 1.0) * WAYS);
 }
+
+void weir_majority_wire(struct weir_majority *m, struct weir_wire *w) {
+    const uint64_t most = UINT64_C(1) << 62;
+    WEIR_WIRE_UP_TO(w, m->largest_packet, most);
+    for (size_t i = 0; i <= m->mask && !w->bad; i++) {
+        struct stream *s = &m->streams[i];
+        WEIR_WIRE_UP_TO(w, s->floor, most);
+        for (uint32_t left = WEIR_WIRE_UP_TO(w, s->held, ALL_WAYS); left; left &= left - 1) {
+            unsigned way = (unsigned)__builtin_ctz(left);
+            struct entry *e = entry_at(m, i, way, m->key_words);
+            WEIR_WIRE(w, s->tags[way]);
+            WEIR_WIRE_UP_TO(w, s->level[way], most);
+            WEIR_WIRE_UP_TO(w, e->counted.bytes, s->level[way]);
+            WEIR_WIRE_UP_TO(w, e->counted.packets, (s->level[way] - e->counted.bytes) / PACKET_WEIGHT);
+            weir_wire_bytes(w, e->key, m->key_words * sizeof *e->key);
+        }
+        m->used[i / 64] |= (uint64_t)(s->held || s->floor) << i % 64;
+    }
+}

@@ -62,3 +62,6 @@ void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_
 
 /* The share of it that is in use; 1 once it has had to forget. */
 double weir_majority_fill(const struct weir_majority *m);
+
+/* All of it, as it is. */
+void weir_majority_wire(struct weir_majority *m, struct weir_wire *w);

@@ -12,6 +12,7 @@
 enum {
     WORTH_A_BITMAP = 128, /* this many labels take as much room in the set */
     MOST_HALVINGS = 3,
+    ALL_LABELS = 1 << 16,
     LN_ONE_MILLION = 14, /* ln(1/delta), rounded up */
 };
 
@@ -35,7 +36,8 @@ struct weir_sdma {
     uint32_t *spare; /* bitmaps that were used and are free again */
     uint32_t bitmap_count, bitmaps_ever_used, spare_count;
     uint64_t removed;     /* the paper's R, and all that merged sketches could not vouch for */
-    unsigned halvings;    /* of the sampling rate */
+    uint32_t sampled;     /* of ALL_LABELS, at first */
+    unsigned halvings;    /* of that */
     uint32_t *renumbered; /* scratch, per host */
     struct ranked *ranks; /* scratch */
 };
@@ -53,6 +55,7 @@ struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size 
     s->renumbered = weir_arena_take(arena, size.hosts, sizeof *s->renumbered);
     s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / WORTH_A_BITMAP, sizeof *s->ranks);
     s->bitmap_count = size.bitmaps;
+    s->sampled = ALL_LABELS;
     return arena->exhausted ? NULL : s;
 }
 
@@ -64,8 +67,21 @@ void weir_sdma_reset(struct weir_sdma *s) {
     s->halvings = 0;
 }
 
+void weir_sdma_sample(struct weir_sdma *s, double share) {
+    s->sampled = (uint32_t)fmax(ceil(share * ALL_LABELS), 1 << MOST_HALVINGS);
+}
+
+double weir_sdma_sampling(const struct weir_sdma *s) {
+    return (double)(s->sampled >> s->halvings) / ALL_LABELS;
+}
+
+uint32_t weir_sdma_hosts(const struct weir_sdma *s) {
+    return s->host_set.count;
+}
+
 uint64_t weir_sdma_untracked(const struct weir_sdma *s) {
-    return s->removed + (s->halvings ? (uint64_t)LN_ONE_MILLION << s->halvings : 0);
+    uint32_t sampled = s->sampled >> s->halvings;
+    return s->removed + (sampled < ALL_LABELS ? LN_ONE_MILLION * ALL_LABELS / sampled : 0);
 }
 
 static uint32_t capped(uint64_t n) {
@@ -235,15 +251,15 @@ void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, s
             uint32_t before = s->host_set.count;
             sweep(s, 0);
             s->halvings += s->host_set.count < before / 8 && before > s->host_set.capacity / 2 &&
-                           s->halvings < MOST_HALVINGS;
+                           s->sampled == ALL_LABELS && s->halvings < MOST_HALVINGS;
         }
         const struct weir_sighting *x = &sightings[i];
         uint32_t at = weir_keyset_find(&s->host_set, x->host_hash);
         if (at != WEIR_ABSENT) {
             count_label(s, &s->hosts[at], x->label_hash);
-        } else if ((x->label_hash >> 48 & ((1U << s->halvings) - 1)) == 0) { /* bits that no bitmap uses */
+        } else if (x->label_hash >> 48 < s->sampled >> s->halvings) { /* bits that no bitmap uses */
             struct host *h = admit(s, x->host_hash, *x->host, weir_sdma_untracked(s));
-            h->credit = (float)((1U << s->halvings) - 1);
+            h->credit = (float)(1 / weir_sdma_sampling(s) - 1);
             count_label(s, h, x->label_hash);
         }
     }

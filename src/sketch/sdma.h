@@ -31,6 +31,11 @@ struct weir_sdma_size {
 struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size size);
 void weir_sdma_reset(struct weir_sdma *s);
 
+/* Fixes the share of labels that admit a host, as the paper does. */
+void weir_sdma_sample(struct weir_sdma *s, double share);
+double weir_sdma_sampling(const struct weir_sdma *s);
+uint32_t weir_sdma_hosts(const struct weir_sdma *s);
+
 struct weir_sighting {
     uint64_t host_hash, label_hash;
     const struct weir_addr *host;

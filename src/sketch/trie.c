@@ -225,6 +225,24 @@ struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node) {
     return p;
 }
 
+static uint64_t slot_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+    unsigned shift = width_of(t->nodes[node].v6) - t->nodes[node].len - WEIR_TRIE_STRIDE;
+    return t->slots[node][(shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FAN - 1)];
+}
+
+uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+    uint64_t slot = t->nodes[node].len < p.len ? slot_towards(t, node, p) : 0;
+    return slot & IS_NODE ? (uint32_t)slot : UINT32_MAX;
+}
+
+uint64_t weir_trie_most(const struct weir_trie *t, struct weir_prefix p) {
+    uint32_t node = !weir_addr_is_v4(p.addr);
+    for (uint32_t next; (next = weir_trie_child(t, node, p)) != UINT32_MAX;)
+        node = next;
+    return t->nodes[node].len >= p.len ? weir_trie_upper(t, node)
+                                       : t->nodes[node].above + slot_towards(t, node, p);
+}
+
 /* Of a count that is read: keeps the total below 2^62. */
 static uint64_t amount_wire(struct weir_trie *t, uint64_t amount, struct weir_wire *w) {
     amount = weir_wire_up_to(w, amount, (UINT64_C(1) << 62) - t->total);

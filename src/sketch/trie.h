@@ -83,6 +83,12 @@ void weir_trie_settle(struct weir_trie *t);
 struct weir_estimate weir_trie_weight(const struct weir_trie *t, uint32_t node);
 struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node);
 
+/* The next node on the way to a prefix whose length is a multiple of the stride, or UINT32_MAX. */
+uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p);
+
+/* The most that such a prefix can weigh, whether or not it has a node. */
+uint64_t weir_trie_most(const struct weir_trie *t, struct weir_prefix p);
+
 static inline uint64_t weir_trie_upper(const struct weir_trie *t, uint32_t node) {
     const struct weir_trie_node *n = &t->nodes[node];
     return n->sum + (node < WEIR_TRIE_ROOTS ? 0 : t->nodes[n->parent].above);

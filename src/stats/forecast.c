@@ -53,3 +53,14 @@ struct weir_surprise weir_forecast_step(struct weir_forecast *f, double low, dou
     f->half_widths[f->steps++ % WEIR_FORECAST_MEMORY] = half_width;
     return (struct weir_surprise){forecast, error - margin, error + margin, is_change};
 }
+
+void weir_forecast_wire(struct weir_forecast *f, struct weir_wire *w) {
+    WEIR_WIRE(w, f->steps);
+    WEIR_WIRE_REAL(w, f->level);
+    WEIR_WIRE_REAL(w, f->trend);
+    WEIR_WIRE_REAL(w, f->deviation);
+    for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
+        WEIR_WIRE_REAL(w, f->half_widths[i]);
+    for (uint32_t i = 0; i < f->period; i++)
+        WEIR_WIRE_REAL(w, f->seasons[i]);
+}

@@ -8,6 +8,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/wire.h"
+
 enum {
     WEIR_FORECAST_MEMORY = 32,  /* earlier bounds no longer matter */
     WEIR_FORECAST_SILENCE = 12, /* steps before the first change can be told */
@@ -29,3 +31,6 @@ struct weir_surprise {
 };
 
 struct weir_surprise weir_forecast_step(struct weir_forecast *f, double low, double high);
+
+/* All but its period. */
+void weir_forecast_wire(struct weir_forecast *f, struct weir_wire *w);

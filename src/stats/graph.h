@@ -6,6 +6,7 @@
 
 enum {
     WEIR_VERTICES = 128,
+    WEIR_CLIQUE_STEPS = 2000,
     WEIR_GRAPH_CELLS = 3000, /* that the paper marks */
 };
 

@@ -7,6 +7,7 @@
 #include "stats/normal.h"
 
 #define LEAST_ALPHA 0.5
+#define CHART_LAMBDA 0.5
 #define ALPHA_STEP 0.25
 #define FRECHET_LOG2_MEAN 0.8327 /* of a standard Frechet variable with alpha = 1 */
 
@@ -90,4 +91,34 @@ void weir_chart_add(double *z, double chance, double lambda) {
 
 double weir_chart_limit(double lambda, double sigmas) {
     return sigmas * sqrt(lambda / (2 - lambda));
+}
+
+static double top_share(const double *bins, size_t n, size_t k, unsigned *largest) {
+    double left[MOST_BINS], total = 0, top = 0;
+    memcpy(left, bins, n * sizeof *bins);
+    for (size_t bin = 0; bin < n; bin++)
+        total += bins[bin];
+    for (unsigned rank = 0, best = 0; rank < k; rank++) {
+        for (unsigned bin = 0; bin < n; bin++)
+            best = left[bin] > left[best] ? bin : best;
+        *largest = rank == 0 ? best : *largest;
+        top += left[best];
+        left[best] = 0;
+    }
+    return top / total;
+}
+
+bool weir_volume_judge(struct weir_volume_past *past, struct weir_share_table *table, const double *bins,
+                       double p0, bool hold, struct weir_volume_verdict *out) {
+    struct weir_tail latest;
+    if (!weir_tail_estimate(bins, table->n, &latest))
+        return false;
+    struct weir_tail tail = past->tail.alpha > 0 ? past->tail : latest;
+    *out = (struct weir_volume_verdict){weir_frechet_threshold(tail, table->n, p0), tail.alpha};
+    out->share = top_share(bins, table->n, table->k, &out->largest);
+    weir_chart_add(&past->chart, weir_share_chance(table, tail.alpha, out->share), CHART_LAMBDA);
+    out->deviations = past->chart / weir_chart_limit(CHART_LAMBDA, 1);
+    if (!hold || past->tail.alpha <= 0)
+        weir_tail_smooth(&past->tail, latest);
+    return true;
 }

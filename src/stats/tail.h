@@ -39,3 +39,26 @@ double weir_share_chance(struct weir_share_table *table, double alpha, double sh
 /* Its control chart, for lasting events. Adds a window's chance to `*z`, which starts at 0. */
 void weir_chart_add(double *z, double chance, double lambda);
 double weir_chart_limit(double lambda, double sigmas);
+
+enum {
+    WEIR_TOP_BINS = 3 /* whose share the relative-volume detector tests */
+};
+
+/* All zeros is none yet. */
+struct weir_volume_past {
+    struct weir_tail tail;
+    double chart;
+};
+
+struct weir_volume_verdict {
+    double threshold;  /* Frechet's, for each bin */
+    double alpha;      /* that it was judged by */
+    double share;      /* of the largest bins */
+    double deviations; /* at which the chart stands */
+    unsigned largest;
+};
+
+/* Both detectors on `table->n` bins, by the estimates from before. With `hold` those stay. False with too
+ * little traffic. */
+bool weir_volume_judge(struct weir_volume_past *past, struct weir_share_table *table, const double *bins,
+                       double p0, bool hold, struct weir_volume_verdict *out);

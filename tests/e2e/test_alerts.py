@@ -139,7 +139,8 @@ class Alerts(LiveCase):
         ):
             config = self.file(
                 f"process p {{ run {self.script(program, f'p{own}.sh')}; encoder text; }}\n"
-                f"neighbor 127.0.0.{peer} {{ router-id 1.1.1.{own}; local-address 127.0.0.{own}; local-as 65000; peer-as 65000;\n"
+                f"neighbor 127.0.0.{peer} {{ router-id 1.1.1.{own}; local-address 127.0.0.{own}; "
+                f"local-as 65000; peer-as 65000;\n"
                 f"{'passive;' if own == 2 else ''} {families} api {{ processes [ p ]; {api} }} }}\n",
                 f"{own}.conf",
             )

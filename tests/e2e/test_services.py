@@ -14,8 +14,9 @@ my %records = (
     asn => {autonomous_system_number => 64500, autonomous_system_organization => 'Example <b>Net</b>'},
     country => {country => {iso_code => 'NL'}});
 for my $name (keys %records) {
-    my $tree = MaxMind::DB::Writer::Tree->new(ip_version => 6, record_size => 24, database_type => $name, languages => ['en'],
-        description => {en => 'test'}, remove_reserved_networks => 0, map_key_type_callback => sub { $types{$_[0]} // 'utf8_string' });
+    my $tree = MaxMind::DB::Writer::Tree->new(ip_version => 6, record_size => 24, database_type => $name,
+        languages => ['en'], description => {en => 'test'}, remove_reserved_networks => 0,
+        map_key_type_callback => sub { $types{$_[0]} // 'utf8_string' });
     $tree->insert_network($_, $records{$name}) for '::10.0.0.0/120', '2001:db8::/32';
     open my $out, '>:raw', "$name.mmdb";
     $tree->write_tree($out);

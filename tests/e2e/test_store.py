@@ -123,9 +123,8 @@ class Store(StoreCase):
         ((blob,),) = self.sql("SELECT summary FROM summaries WHERE tier = 3")
         true = self.stored()
         for at in range(0, len(blob), len(blob) // 40):
-            self.sql(
-                f"UPDATE summaries SET summary = x'{(blob[:at] + bytes([blob[at] ^ 4]) + blob[at + 1:]).hex()}' WHERE tier = 3"
-            )
+            damaged = blob[:at] + bytes([blob[at] ^ 4]) + blob[at + 1 :]
+            self.sql(f"UPDATE summaries SET summary = x'{damaged.hex()}' WHERE tier = 3")
             done = run("report", "--json", "--store", self.store)
             self.assertTrue(done.returncode == 1 or json.loads(done.out) == true, at)
 

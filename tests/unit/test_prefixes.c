@@ -47,8 +47,8 @@ static struct weir_cross *summarise(const struct weir_crossing *samples, size_t 
 }
 
 static bool covers(const struct weir_heavy *h, enum weir_heavy_by by, const struct weir_crossing *s) {
-    return (!(by & WEIR_BY_SRC) || weir_prefix_contains(h->prefix[WEIR_SRC], s->ends[WEIR_SRC])) &&
-           (!(by & WEIR_BY_DST) || weir_prefix_contains(h->prefix[WEIR_DST], s->ends[WEIR_DST]));
+    return (!(by & WEIR_BY_SRC) || weir_prefix_contains(h->cluster.prefix[WEIR_SRC], s->ends[WEIR_SRC])) &&
+           (!(by & WEIR_BY_DST) || weir_prefix_contains(h->cluster.prefix[WEIR_DST], s->ends[WEIR_DST]));
 }
 
 static uint64_t exact_weight(const struct weir_crossing *samples, const struct weir_heavy *h,
@@ -76,7 +76,7 @@ static void check_listing(struct weir_cross *c, const struct weir_crossing *samp
 
 TEST(prefixes_are_exact_while_they_fit) {
     const struct weir_crossing *samples = draw_samples(1);
-    check_listing(summarise(samples, 3, 400000, 65536), samples, 0);
+    check_listing(summarise(samples, 3, 1 << WEIR_NODE_BITS, 65536), samples, 0);
 }
 
 TEST(prefix_bounds_hold_within_epsilon_alone_and_merged) {
@@ -98,7 +98,7 @@ TEST(every_node_of_a_trie_bounds_its_prefix) {
     struct weir_trie *t = &summarise(samples, 5, 1024, 1024)->tries[WEIR_SRC];
     weir_trie_settle(t);
     for (uint32_t node = 0; node < t->used; node++) {
-        struct weir_heavy h = {.prefix = {weir_trie_prefix(t, node)}};
+        struct weir_heavy h = {.cluster.prefix = {weir_trie_prefix(t, node)}};
         assert_holds(weir_trie_weight(t, node), exact_weight(samples, &h, WEIR_BY_SRC));
     }
 }
@@ -114,7 +114,7 @@ TEST(no_prefix_with_a_heavy_remainder_is_left_out) {
     for (size_t i = 0; i < RECORDS; i++)
         for (const struct weir_heavy *h = list.items; h < list.items + list.count; h++)
             if (covers(h, WEIR_BY_SRC, &samples[i]))
-                explained_at[i] = WEIR_MAX(explained_at[i], h->prefix[WEIR_SRC].len + 1);
+                explained_at[i] = WEIR_MAX(explained_at[i], h->cluster.prefix[WEIR_SRC].len + 1);
     for (size_t probe = 0; probe < 40; probe++)
         for (unsigned len = 0; len <= weir_addr_bits(samples[probe].ends[0]); len += 8) {
             struct weir_prefix p = weir_prefix_of(samples[probe].ends[0], len);
@@ -126,4 +126,66 @@ TEST(no_prefix_with_a_heavy_remainder_is_left_out) {
             assert_true((double)left < list.share * (double)c->tries[0].total * (1 + 1.0 / 64));
         }
     free(list.items);
+}
+
+static struct weir_crossing *with_ports(uint64_t seed) {
+    struct weir_random r = {.seed = seed};
+    struct weir_crossing *samples = (struct weir_crossing *)draw_samples(seed);
+    for (struct weir_crossing *s = samples; s < samples + RECORDS; s++) {
+        unsigned server = weir_random_below(&r, 2);
+        s->protocol = (uint8_t[]){6, 6, 17, 1}[weir_random_below(&r, 4)];
+        s->has_ports = s->protocol != 1;
+        s->ports[server] =
+            (uint16_t)(s < samples + RECORDS / 2 || server ? weir_random_zipf(&r, 3000) : 5000);
+        s->ports[!server] = (uint16_t)weir_random_below(&r, 65536);
+    }
+    return samples;
+}
+
+static uint64_t cluster_weight(const struct weir_crossing *samples, const struct weir_cluster *c) {
+    uint64_t weight = 0;
+    for (const struct weir_crossing *s = samples; s < samples + RECORDS; s++) {
+        struct weir_cluster own = {
+            {weir_prefix_host(s->ends[0]), weir_prefix_host(s->ends[1])},
+            {s->has_ports ? s->ports[0] : WEIR_WILD, s->has_ports ? s->ports[1] : WEIR_WILD},
+            s->protocol};
+        weight += weir_cluster_encloses(c, &own) ? s->weight : 0;
+    }
+    return weight;
+}
+
+TEST(cluster_bounds_hold_alone_merged_and_stored) {
+    for (uint64_t seed = 0; seed < 6; seed++) {
+        const struct weir_crossing *samples = with_ports(seed);
+        struct weir_cross *c =
+            summarise(samples, seed % 2 ? 10 : 1, seed < 4 ? 8192 : 256, seed < 4 ? 32768 : 2048);
+        struct weir_heavy_list list;
+        struct weir_wire w = {0};
+        bool found_late_port = false;
+        if (seed % 4 > 1) {
+            weir_cross_wire(c, &w);
+            weir_cross_reset(++c);
+            struct weir_wire in = weir_wire_over(w.data, w.size);
+            weir_cross_wire(c, &in);
+            assert_false(in.bad);
+            free(w.data);
+        }
+        assert_int_equal(weir_heavy_list(c, WEIR_BY_CLUSTER, SHARE, 1000, &list), 0);
+        for (const struct weir_heavy *h = list.items; h < list.items + list.count; h++) {
+            assert_holds(h->weight, cluster_weight(samples, &h->cluster));
+            assert_true(h->own <= h->weight.value);
+            assert_true(seed >= 4 ||
+                        (double)(h->weight.high - h->weight.low) <= 3 * EPSILON * (double)c->tries->total);
+            found_late_port |= h->cluster.port[WEIR_SRC] == 5000;
+        }
+        assert_true(found_late_port);
+        for (size_t i = 0; i < list.count; i += 2) { /* light ones too */
+            list.items[i].cluster.prefix[i % 4 / 2] = weir_prefix_of(samples[i].ends[i % 4 / 2], 24);
+            list.items[i].cluster.port[WEIR_DST] = i % 3 ? WEIR_WILD : samples[i].ports[WEIR_DST];
+        }
+        assert_int_equal(weir_heavy_weigh(c, list.items, list.count), 0);
+        for (const struct weir_heavy *h = list.items; h < list.items + list.count; h++)
+            assert_holds(h->weight, cluster_weight(samples, &h->cluster));
+        free(list.items);
+    }
 }
