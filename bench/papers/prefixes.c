@@ -58,7 +58,7 @@ static void lossy_counting(const struct traffic *t, const struct weir_hhh_key *k
     for (size_t k = 0; k < counted.slots; k++)
         if (counted.keys[k] && table_get(exact, counted.keys[k] - 1) >= SHARE * total)
             widest = fmax(widest, table_get(&missed, counted.keys[k] - 1));
-    figure("Lossy Counting at each level", "slower", "%4.0f ns; bounds %.3f%% apart; %.0f kB at its peak",
+    figure("Lossy Counting at each level", "", "%4.0f ns; bounds %.3f%% apart; %.0f kB at its peak",
            1e9 * seconds / (double)t->count, 100 * widest / total, table_bytes((size_t)most, 24) / 1e3);
     table_free(&counted);
     table_free(&missed);
@@ -100,7 +100,7 @@ static uint64_t run(const struct trial *x, const char *name, struct weir_hhh_opt
         heavy += x->exact.values[k] >= SHARE * x->total;
     *error *= 100 / fmax((double)found, 1);
     if (name)
-        figure(name, "under 0.1%",
+        figure(name, "within epsilon",
                "%4.0f ns; bounds %.3f%% apart, %zu broken; %zu of %zu found; %.0f kB saved",
                1e9 * seconds / (double)x->traffic->count, 100 * widest / x->total, broken, found, heavy,
                (double)saved_size / 1e3);

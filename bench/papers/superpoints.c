@@ -110,7 +110,7 @@ void superpoints(const struct traffic *t) {
         }
         for (size_t band = 0; band < 3; band++)
             p.curves[m].ys[band] /= hosts[band];
-        figure(p.curves[m].name, m ? "" : "0.01% absent",
+        figure(p.curves[m].name, m ? "" : "delta = 0.01%",
                "of %.0f: %.2f%% absent, %.1f%% below 100; error %.1f%%; %.0f hosts held, %.2f MB",
                all / TRIALS, 100 * absent / all, 100 * low / all, 100 * error / all, entries, bytes / 1e6);
     }

@@ -5,10 +5,10 @@
 #include <pthread.h>
 
 #define LIBRARY "libcurl.so.4"
-#define FUNCTIONS(X)                                                                                         \
-    X(global_init)                                                                                           \
-    X(easy_init) X(easy_setopt) X(easy_perform) X(easy_getinfo) X(easy_strerror) X(easy_cleanup) X(url)      \
-        X(url_set) X(url_cleanup)
+/* clang-format off */
+#define FUNCTIONS(X) X(global_init) X(easy_init) X(easy_setopt) X(easy_perform) X(easy_getinfo) \
+    X(easy_strerror) X(easy_cleanup) X(url) X(url_set) X(url_cleanup)
+/* clang-format on */
 #define DECLARE(name)                                                                                        \
     __typeof__(&curl_##name) name; /* NOLINT(bugprone-macro-parentheses): it is a member's name */
 #define FIND(name) found = found && (*(void **)&lib.name = dlsym(handle, "curl_" #name));
