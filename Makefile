@@ -6,7 +6,7 @@ PREFIX ?= /usr/local
 LIBDIR ?= lib
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run demo test bench bench-live bench-history papers eval lint sanitize install clean
+.PHONY: all run demo demo-cluster test bench bench-live bench-history bench-cluster papers eval lint sanitize install clean
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -32,12 +32,19 @@ endif
 demo: packages-build all
 	@scripts/demo $(BUILD) $(ARGS)
 
+demo-cluster: packages-cluster all
+	@scripts/demo-cluster $(BUILD)
+
 node_modules: package-lock.json
 	@npm ci --ignore-scripts --no-audit --no-fund --silent
 	@touch $@
 
+tests/chdb/node_modules: tests/chdb/package.json
+	@cd $(@D) && npm install --ignore-scripts --no-audit --no-fund --no-package-lock --silent
+	@touch $@
+
 # Configures again if the test library came after the first build.
-test: packages-test all node_modules
+test: packages-test all node_modules tests/chdb/node_modules
 	@ninja -C $(BUILD) -t query tests/unit-tests >/dev/null 2>&1 || meson setup --reconfigure $(BUILD) >/dev/null
 	@ninja -C $(BUILD) tests/unit-tests
 	@python3 -B tests/run.py $(BUILD) $(ARGS)
@@ -59,6 +66,9 @@ bench-live: packages-live all
 
 bench-history: packages-bench all
 	@python3 -B bench/history.py $(BUILD) $(ARGS)
+
+bench-cluster: packages-bench packages-cluster all
+	@python3 -B bench/cluster.py $(BUILD) $(ARGS)
 
 papers: packages-build all
 	@ninja -C $(BUILD) tools

@@ -55,14 +55,16 @@ def search(weir: Path, rate: int, folder: Path) -> None:
     began = time.perf_counter()
     subprocess.run([weir, "index", "--store", store, archive], check=True)
     print(
-        f"indexing took {time.perf_counter() - began:.1f} s; the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
+        f"indexing took {time.perf_counter() - began:.1f} s; "
+        f"the index has {(store / 'weir.db').stat().st_size / 1e6:.1f} MB "
         f"for {sum(path.stat().st_size for path in archive.iterdir()) / 1e6:.0f} MB of files"
     )
     host = rare_host(weir, archive, store)
     found = ask(weir, "search", "--store", store, host)
     theirs = json.loads(subprocess.check_output(["nfdump", "-R", archive, "-o", "json", f"host {host}"]))
     print(
-        f"{host}: weir opens {found['files_opened']} of {found['files_total']} files for {len(found['flows'])} flows and "
+        f"{host}: weir opens {found['files_opened']} of {found['files_total']} files "
+        f"for {len(found['flows'])} flows and "
         f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}"
     )
     race(
@@ -88,7 +90,8 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
         )
     stored = ask(weir, "report", "--store", store)
     print(
-        f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s to make and store, and has "
+        f"\na week ({direct['totals']['packets']:,} packets) took {time.perf_counter() - began:.0f} s "
+        "to make and store, and has "
         f"{sum(path.stat().st_size for path in store.iterdir()) / 2**20:.0f} MiB under a limit of {size}"
     )
     for unit in ("packets", "bytes"):
@@ -106,7 +109,8 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
             )
             times.append(time.perf_counter() - began)
         print(
-            f"  reports on 40 random periods of {title}: median {statistics.median(times):.2f} s, longest {max(times):.2f} s"
+            f"  reports on 40 random periods of {title}: "
+            f"median {statistics.median(times):.2f} s, longest {max(times):.2f} s"
         )
 
 

@@ -103,6 +103,16 @@ export function drawFrame({ status, place, period }) {
   );
 }
 
+/** @param {Status | undefined} status */
+function absent(status) {
+  const names = (status?.sensors ?? [])
+    .filter(({ state }) => state !== 'current')
+    .map(({ name, state }) => `${name} (${state})`);
+  return names.length
+    ? `The latest traffic lacks ${names.slice(0, 5).join(', ')}${names.length > 5 ? ` and ${names.length - 5} more` : ''}.`
+    : '';
+}
+
 /**
  * @param {Status | undefined} status
  * @param {string} trouble Why there is no newer one.
@@ -123,7 +133,7 @@ export function drawState(status, trouble) {
           : '● Live';
   const warning = trouble
     ? `${trouble}. What you see may be out of date; the page keeps trying.`
-    : (status?.store.error ?? '');
+    : (status?.store.error ?? absent(status));
   document.title = `${open ? `(${open}) ` : ''}${status ? `${status.title} – ` : ''}weir`;
   part('#title').textContent = part('#title').title = status?.title ?? '';
   fill(part('#state'), [

@@ -96,7 +96,7 @@ function run(s) {
         { title: 'Gaps', kind: 'figure', show: (e) => loss(e.sequence_gaps) },
       ]),
     s.store.limit > 0 &&
-      table({ title: 'Alerts', empty: 'No target is set, so incidents show only here and in the log.' }, s.alerts, [
+      table({ title: 'Deliveries', empty: 'No target is set, so incidents show only here and in the log.' }, s.alerts, [
         { title: 'Target', show: (t) => [t.target, t.error && h('div', { class: 'alarm' }, t.error)] },
         { title: 'Sent', kind: 'figure', show: (t) => count(t.sent) },
         { title: 'Waiting', kind: 'figure', show: (t) => loss(t.waiting) },

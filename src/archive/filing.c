@@ -7,6 +7,7 @@
 #include "archive/contents.h"
 #include "base/hash.h"
 #include "base/timestamp.h"
+#include "store/spool.h"
 
 #define LONGEST_QUIET (3600 * WEIR_SECOND)
 
@@ -63,7 +64,8 @@ int weir_filing_add(struct weir_filing *f, const struct weir_stored_window *wind
     struct weir_point point = window->point;
     point.covered += point.start > f->end && point.start - f->end <= LONGEST_QUIET ? point.start - f->end : 0;
     f->end = point.end;
-    weir_store_put_summary(f->store, "", &point, weir_wire_written(&window->blob));
+    weir_window_put(f->store, &point, weir_wire_written(&window->blob),
+                    weir_cur_over(window->digest.data, f->ships ? window->digest.size : 0));
     for (size_t i = 0; i < findings->incident_count; i++)
         weir_store_put_incident(f->store, &findings->incidents[i]);
     weir_store_tend(f->store, window->point.end);
@@ -80,10 +82,18 @@ static bool was_piped_before(struct weir_filing *f) {
 int weir_filing_commit(struct weir_filing *f, struct weir_err *err) {
     if (f->piped.size && (f->repeated = was_piped_before(f))) {
         f->known++;
+        weir_store_cancel(f->store);
         return WEIR_OK;
     }
     if (f->piped.size)
         weir_catalog_put_content(f->store, &f->piped);
+    /* A store that does not last is known by what it holds, so that the same files, sent again, count once.
+     */
+    uint64_t source = f->piped.hash + f->salt;
+    for (size_t i = 0; i < f->fresh.count; i++)
+        source += f->contents[i].hash;
+    if (f->ships)
+        weir_spool_source(f->store, source);
     for (size_t i = 0; i < f->fresh.count; i++)
         if (f->contents[i].size && (f->contents[i].records = f->fresh.items[i].records) > 0)
             weir_catalog_put_content(f->store, &f->contents[i]);

@@ -8,6 +8,8 @@
 /* All zeros is a closed one. */
 struct weir_filing {
     struct weir_store *store;
+    bool ships;              /* set this to spool the windows for ClickHouse, */
+    uint64_t salt;           /* and this to what tells the sensor from others */
     struct weir_paths fresh; /* what is to be read */
     size_t known;            /* files that the store has in whole or in part */
     bool has_pipe, repeated; /* what came through a pipe turned out to be known */

@@ -28,13 +28,16 @@ char *weir_make_scratch_folder(void) {
     return mkdtemp(path) ? strdup(path) : NULL;
 }
 
-void weir_remove_folder(const char *path) {
+void weir_drop_scratch_folder(char *path) {
+    if (!path)
+        return;
     FTS *walk = fts_open((char *[]){(char *)path, NULL}, FTS_PHYSICAL | FTS_NOCHDIR | FTS_XDEV, NULL);
     for (FTSENT *e; walk && (e = fts_read(walk));)
         if (e->fts_info != FTS_D)
             remove(e->fts_path);
     if (walk)
         fts_close(walk);
+    free(path);
 }
 
 static int newest_first(const FTSENT **a, const FTSENT **b) {

@@ -10,8 +10,8 @@ int weir_make_folders(const char *path);
 /* A new one in the scratch folder, to be freed; or NULL and errno. */
 char *weir_make_scratch_folder(void);
 
-/* With all that is in it. */
-void weir_remove_folder(const char *path);
+/* Removes that with all that is in it, and frees the name. It takes NULL. */
+void weir_drop_scratch_folder(char *path);
 
 /* Removes the oldest files that end in `suffix` until the rest are within both limits. The newest always
  * stays. */

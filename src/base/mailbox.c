@@ -122,3 +122,10 @@ void weir_mailbox_hold(struct weir_mailbox *m, bool held) {
         weir_gate_ring(&m->gate);
     weir_gate_leave(&m->gate);
 }
+
+void weir_mailbox_drain(struct weir_mailbox *m) {
+    weir_gate_enter(&m->gate);
+    while (m->bytes > 0 && !m->failing)
+        weir_gate_wait(&m->gate, weir_time_steady() + 1);
+    weir_gate_leave(&m->gate);
+}

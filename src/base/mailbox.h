@@ -30,6 +30,9 @@ bool weir_mailbox_post(struct weir_mailbox *m, int kind, struct weir_cur head, s
 /* What is posted between holding and letting go is taken in one call. */
 void weir_mailbox_hold(struct weir_mailbox *m, bool held);
 
+/* Waits until all is taken, or taking it has failed. */
+void weir_mailbox_drain(struct weir_mailbox *m);
+
 #define WEIR_BYTES_OF(object) weir_cur_over((const uint8_t *)&(object), sizeof(object))
 #define WEIR_NO_BYTES weir_cur_over((const uint8_t *)"", 0)
 

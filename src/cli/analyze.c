@@ -5,12 +5,14 @@
 
 #include "archive/filing.h"
 #include "base/folders.h"
+#include "base/hash.h"
 #include "base/scratch.h"
 #include "base/text.h"
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "cluster/shipper.h"
 #include "export/exporters.h"
 #include "input/files.h"
 
@@ -25,7 +27,8 @@ struct run {
     struct weir_lists *lists;
     struct weir_paths paths;
     struct weir_filing store, page; /* the user's, and one behind --html; either may be closed */
-    char *page_folder;
+    char *page_folder, *spool_folder;
+    struct weir_shipper shipper;
     bool input_failed;
     struct weir_err failure; /* one that ends the run */
 };
@@ -81,11 +84,16 @@ static void store_window(struct pass *p, const struct weir_period *window, const
     weir_losses_add(&glance.input.losses, losses, &(struct weir_losses){0});
     if (!ok || !weir_window_take(&stored, window->summary, &glance))
         weir_err_no_memory(&run->failure);
+    if (p->stores && run->store.ships) {
+        struct weir_wire notes = {0};
+        weir_period_digest(window, &notes);
+        weir_window_add_digest(&stored, notes, &glance.findings);
+    }
     if (!run->failure.status && p->stores)
         weir_filing_add(&run->store, &stored, &glance.findings, &run->failure);
     if (!run->failure.status && p->prints && run->page.store)
         weir_filing_add(&run->page, &stored, &glance.findings, &run->failure);
-    free(stored.blob.data);
+    weir_window_free(&stored);
     weir_report_free(&glance);
 }
 
@@ -118,6 +126,7 @@ static int start(struct pass *p, struct weir_paths *paths) {
     bool keeps = p->stores || run->page.store;
     o.spare = keeps ? STORE_MEMORY : 0;
     o.no_total = !p->prints;
+    o.detect.digest = run->store.ships;
     o.hooks =
         (struct weir_engine_hooks){keeps || s->format == WEIR_AS_NDJSON ? take_window : NULL, .context = p};
     o.detect = weir_lists_lend(run->lists, o.detect);
@@ -200,25 +209,59 @@ static void read_and_store(struct run *run) {
         read_files((struct pass){run, false, true}, &run->paths);
 }
 
+static void forget_shipped(void *store, uint64_t number) {
+    struct weir_err err;
+    weir_store_begin(store);
+    weir_spool_drop(store, 0, number);
+    weir_store_end(store, &err); /* else they are sent again, which does no harm */
+}
+
+static void ship(struct run *run) {
+    struct weir_shipper *s = &run->shipper;
+    struct weir_err why;
+    s->sensor = run->settings->alerts.sensor;
+    s->shipped = forget_shipped;
+    s->context = run->store.store;
+    if (weir_shipper_open(s, weir_store_folder(run->store.store), &why) != WEIR_OK ||
+        weir_shipper_flush(s, &why) != WEIR_OK)
+        weir_err_set(&run->failure, WEIR_EIO,
+                     "%s; when it is up, and 'weir hub' has made the tables, run this again", why.text);
+    weir_shipper_close(s, 0);
+}
+
+static int open_scratch_store(struct weir_filing *f, struct weir_store_options options, char **folder,
+                              struct weir_err *err) {
+    if (!(options.folder = *folder = weir_make_scratch_folder()))
+        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR to a folder with room", weir_scratch_folder(),
+                            strerror(errno));
+    return weir_filing_open(f, &options, err);
+}
+
 static int prepare(struct run *run) {
     const struct weir_settings *s = run->settings;
     struct weir_err *err = &run->failure;
-    struct weir_store_options page = s->store;
+    struct weir_store_options scratch = s->store;
+    run->store.ships = s->cluster.clickhouse.urls.count > 0;
+    run->store.salt = XXH3_64bits_withSeed(s->alerts.sensor, strlen(s->alerts.sensor),
+                                           (uint64_t)s->engine.detect.window + s->store.seed);
     if (s->argument_count == 0)
         return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
-    if (s->stores.count && s->engine.zoom.on)
+    if ((s->stores.count || run->store.ships) && s->engine.zoom.on)
         return weir_err_set(err, WEIR_EUSAGE,
-                            "--bin: one bin is for a closer look, and cannot be stored; leave out --store");
+                            "--bin: one bin is for a closer look, and cannot be stored or sent");
     if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
         (s->stores.count && weir_filing_open(&run->store, &s->store, err) != WEIR_OK))
         return err->status;
-    if (!s->html)
-        return WEIR_OK;
-    if (!(page.folder = run->page_folder = weir_make_scratch_folder()))
-        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR to a folder with room", weir_scratch_folder(),
-                            strerror(errno));
-    page.seed = run->store.store ? weir_store_seed(run->store.store) : page.seed;
-    return weir_filing_open(&run->page, &page, err);
+    if (run->store.ships &&
+        weir_clickhouse_open(&run->shipper.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
+        return err->status;
+    scratch.seed = run->store.store ? weir_store_seed(run->store.store) : scratch.seed;
+    if (s->html && open_scratch_store(&run->page, scratch, &run->page_folder, err) != WEIR_OK)
+        return err->status;
+    scratch.size = UINT64_MAX;
+    return run->store.ships && !s->stores.count
+               ? open_scratch_store(&run->store, scratch, &run->spool_folder, err)
+               : WEIR_OK;
 }
 
 static enum weir_exit analyze(const struct weir_settings *s) {
@@ -228,11 +271,12 @@ static enum weir_exit analyze(const struct weir_settings *s) {
                           &(struct weir_notices){weir_console_notice, &run.input_failed});
         run.store.store ? read_and_store(&run) : read_files((struct pass){&run, false, true}, &run.paths);
     }
+    if (run.store.ships && !run.failure.status)
+        ship(&run);
     weir_filing_close(&run.store);
     weir_filing_close(&run.page);
-    if (run.page_folder)
-        weir_remove_folder(run.page_folder);
-    free(run.page_folder);
+    weir_drop_scratch_folder(run.page_folder);
+    weir_drop_scratch_folder(run.spool_folder);
     weir_paths_free(&run.paths);
     weir_lists_release(run.lists);
     return weir_console_end(run.failure.status, &run.failure, run.input_failed);

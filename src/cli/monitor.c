@@ -10,6 +10,7 @@
 #include "base/timestamp.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/output.h"
 #include "cli/screen.h"
 #include "cli/signals.h"
 #include "notify/notifier.h"
@@ -26,7 +27,8 @@ struct run {
 
 static struct weir_monitor_options options_of(const struct weir_settings *s) {
     return (struct weir_monitor_options){&s->run,    &s->input,  &s->lists, &s->engine,
-                                         &s->report, &s->alerts, &s->http,  s->store};
+                                         &s->report, &s->alerts, &s->http,  &s->cluster.clickhouse,
+                                         s->store};
 }
 
 static void reload(struct run *run) {
@@ -76,14 +78,9 @@ static void show_second(void *context) {
 
 static void show_alert(void *context, const struct weir_alert *a) {
     struct run *run = context;
-    char time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT],
-        line[sizeof sentence + sizeof filter + 64];
-    bool over = a->event == WEIR_CLOSED;
-    snprintf(line, sizeof line, "%s %s%s%s\n", weir_time_format(a->time, time),
-             weir_alert_sentence(a, sentence),
-             over ? "" : "; filter: ", over ? "" : weir_incident_filter(a->incident, filter));
+    char line[WEIR_ALERT_LINE];
     if (run->settings->format == WEIR_AS_TEXT)
-        weir_screen_print(&run->screen, line);
+        weir_screen_print(&run->screen, weir_output_alert(a, line));
 }
 
 static void show_window(void *context, const struct weir_period *window, const struct weir_report *glance) {
@@ -163,9 +160,7 @@ static enum weir_exit monitor(const struct weir_settings *s) {
     weir_screen_stop(&run.screen);
     weir_monitor_free(run.monitor);
     weir_settings_free(run.reloaded);
-    if (run.scratch_store)
-        weir_remove_folder(run.scratch_store);
-    free(run.scratch_store);
+    weir_drop_scratch_folder(run.scratch_store);
     if (rc == WEIR_OK && run.screen.broken && s->format == WEIR_AS_NDJSON)
         rc = weir_err_set(&err, WEIR_EIO, "cannot write the reports to standard output");
     return weir_console_end(rc, &err, run.screen.input_failed);

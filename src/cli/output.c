@@ -54,3 +54,12 @@ int weir_output_html(const struct weir_settings *s, const struct weir_api *api, 
         return weir_err_set(err, WEIR_EIO, "%s: cannot write: %s", s->html, strerror(errno));
     return rc;
 }
+
+char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]) {
+    char time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
+    bool over = a->event == WEIR_CLOSED;
+    snprintf(out, WEIR_ALERT_LINE, "%s %s%s%s\n", weir_time_format(a->time, time),
+             weir_alert_sentence(a, sentence),
+             over ? "" : "; filter: ", over ? "" : weir_incident_filter(a->incident, filter));
+    return out;
+}

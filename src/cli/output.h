@@ -16,3 +16,10 @@ int weir_output_flush(struct weir_err *err);
 
 /* Writes the file of --html, on the period of --from and --to. */
 int weir_output_html(const struct weir_settings *s, const struct weir_api *api, struct weir_err *err);
+
+enum {
+    WEIR_ALERT_LINE = WEIR_ALERT_TEXT + WEIR_FILTER_TEXT + 64
+};
+
+/* A line for a log, with its ending. Returns `out`. */
+char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]);

@@ -29,7 +29,7 @@ static unsigned usual_threads(void) {
 /* A reader looks for root's store where it has none of its own. */
 static void find_usual_store(struct weir_settings *s) {
     const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
-    bool has_state = state && *state == '/', reads = !(s->command & (WEIR_MONITOR | WEIR_INDEX));
+    bool has_state = state && *state == '/', reads = !(s->command & (WEIR_MONITOR | WEIR_INDEX | WEIR_HUB));
     snprintf(s->usual_store, sizeof s->usual_store, "%s/%sweir",
              has_state ? state
              : home    ? home
@@ -59,7 +59,10 @@ static void set_defaults(struct weir_settings *s) {
         gethostname(s->host, sizeof s->host - 1) == 0 && weir_name_kind.parse(s->host, &s->alerts.sensor)
             ? s->host
             : "weir";
+    s->cluster = (struct weir_cluster_options){.wait = 20 * WEIR_SECOND, .retention = 30 * DAY};
     find_usual_store(s);
+    if (s->command == WEIR_HUB)
+        strncat(s->usual_store, "-hub", sizeof s->usual_store - strlen(s->usual_store) - 1);
 }
 
 static int read_key(struct weir_settings *s, struct weir_err *err) {
@@ -81,14 +84,15 @@ static int read_key(struct weir_settings *s, struct weir_err *err) {
 static int conclude(struct weir_settings *s, struct weir_err *err) {
     const struct weir_detect_options *d = &s->engine.detect;
     bool stores_windows =
-        s->command == WEIR_MONITOR || (s->command == WEIR_ANALYZE && (s->stores.count || s->html));
+        s->command == WEIR_MONITOR ||
+        (s->command == WEIR_ANALYZE && (s->stores.count || s->html || s->cluster.clickhouse.urls.count));
     if (d->season > d->interval * MOST_SEASON_STEPS || d->season % d->interval)
         return weir_err_set(err, WEIR_EUSAGE, "--season: expected a whole number of --interval, at most %d",
                             MOST_SEASON_STEPS);
     if (stores_windows && 300 * WEIR_SECOND % d->window)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--window: stored windows must divide five minutes, as 1s, 10s and 1min do");
-    if (s->stores.count > 1 && s->command & (WEIR_ANALYZE | WEIR_MONITOR | WEIR_INDEX))
+    if (s->stores.count > 1 && s->command & (WEIR_ANALYZE | WEIR_MONITOR | WEIR_INDEX | WEIR_HUB))
         return weir_err_set(err, WEIR_EUSAGE, "--store: %s writes to one store", s->argv[0]);
     if (s->key_file && read_key(s, err) != WEIR_OK)
         return err->status;

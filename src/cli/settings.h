@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "cluster/hub.h"
 #include "monitor/monitor.h"
 #include "synth/scenario.h"
 
@@ -19,6 +20,7 @@ enum weir_command_id {
     WEIR_INDEX = 1 << 5,
     WEIR_SEARCH = 1 << 6,
     WEIR_SERVICES = 1 << 7,
+    WEIR_HUB = 1 << 8,
 };
 
 enum weir_format {
@@ -49,6 +51,7 @@ struct weir_settings {
     struct weir_run_options run;
     struct weir_alert_options alerts;
     struct weir_http_options http;
+    struct weir_cluster_options cluster;
 
     struct weir_words stores;        /* as given */
     struct weir_store_options store; /* for writing to the first, or to the usual one */

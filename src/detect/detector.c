@@ -27,6 +27,7 @@ enum {
 struct weir_detector {
     struct weir_scene scene;
     struct weir_amon *amon;
+    struct weir_digest *digest; /* or NULL */
     struct weir_signals period, window, total;
     uint64_t unwatched_seconds, unwatched_before;
     bool running, heard, lead_in, resumed, inherited;
@@ -34,13 +35,35 @@ struct weir_detector {
     int64_t second, latest, patience;
 };
 
+/* A hub cannot tell what was invited or provoked, so that is left out of the digest. */
+static void digest_stray(void *scene, enum weir_note_kind kind, const struct weir_stray *stray) {
+    struct weir_detector *d = scene; /* which begins with it */
+    const struct weir_flow *f = &stray->record->flow;
+    struct weir_note *n = d->digest && !(stray->record->marks & WEIR_MARK_LUMP)
+                              ? weir_digest_draw(d->digest, kind, stray->vector, f->dst)
+                              : NULL;
+    if (!n || (kind == WEIR_NOTE_STRAY &&
+               (weir_vector_is_reply(stray->vector)
+                    ? weir_scans_rate(scene, f->dst) >= 1
+                    : weir_may_be_invited(stray->vector) && weir_flood_is_invited(scene, f))))
+        return;
+    n->record = *stray->record;
+    n->second = d->second;
+    n->flags[0] = stray->fresh;
+    n->flags[1] = stray->hasty;
+    weir_digest_keep(d->digest);
+}
+
 static void take_stray(void *scene, const struct weir_stray *stray) {
+    if (!stray->record->sampling)
+        digest_stray(scene, WEIR_NOTE_STRAY, stray);
     if (!weir_scene_ignores(scene, weir_prefix_host(stray->record->flow.src)) &&
         (stray->record->marks & WEIR_MARK_LUMP || !weir_floods_add(scene, stray)))
         weir_scans_add(scene, stray);
 }
 
 static void take_ping(void *scene, const struct weir_stray *ping) {
+    digest_stray(scene, WEIR_NOTE_STRAY, ping);
     if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)) &&
         !(ping->record->marks & WEIR_MARK_LUMP))
         weir_floods_add(scene, ping);
@@ -48,15 +71,27 @@ static void take_ping(void *scene, const struct weir_stray *ping) {
 
 static void take_success(void *scene, const struct weir_success *success) {
     struct weir_scene *s = scene;
-    s->good++;
-    s->good_lately++;
-    s->one_way += success->one_way;
+    struct weir_detector *d = scene;
+    struct weir_note *n =
+        d->digest ? weir_digest_draw(d->digest, WEIR_NOTE_SUCCESS, 0, success->flow.dst) : NULL;
+    double count = success->others + 1.0;
+    if (n) {
+        *n = (struct weir_note){
+            {success->flow}, d->second, n->kind, 0, n->stratum, {success->one_way, success->late}};
+        weir_digest_keep(d->digest);
+    }
+    s->good += count;
+    s->good_lately += count;
+    s->one_way += success->one_way * count;
     weir_floods_succeed(s, success);
     weir_scans_succeed(s, success);
 }
 
 static bool divert(void *scene, const struct weir_stray *stray) {
-    return !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
+    bool taken = !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
+    if (taken)
+        digest_stray(scene, WEIR_NOTE_STRAY, stray);
+    return taken;
 }
 
 static void expect(void *scene, uint64_t src_hash) {
@@ -65,6 +100,7 @@ static void expect(void *scene, uint64_t src_hash) {
 
 static void take_sample(void *scene, const struct weir_record *r, uint64_t src_hash) {
     struct weir_stray stray;
+    digest_stray(scene, WEIR_NOTE_SAMPLE, &(struct weir_stray){r, weir_vector_of(r)});
     if (weir_sampled_sift(scene, r, src_hash, &stray))
         take_stray(scene, &stray);
 }
@@ -91,6 +127,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_ledger_init(&s->ledger, arena, weir_scaled(&modest, OPEN_FLOODS), weir_scaled(&modest, OPEN_SCANS),
                      weir_scaled(&modest, CLOSED));
     d->amon = weir_amon_new(arena);
+    d->digest = options->digest ? weir_digest_new(arena, shape->seed) : NULL;
     return arena->exhausted ? NULL : d;
 }
 
@@ -261,5 +298,43 @@ int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_
 void weir_detector_next_window(struct weir_detector *d) {
     weir_ledger_next_window(&d->scene.ledger);
     d->window = (struct weir_signals){0};
+    if (d->digest)
+        weir_digest_reset(d->digest);
     d->unwatched_before = d->unwatched_seconds;
+}
+
+void weir_detector_write_digest(const struct weir_detector *d, struct weir_wire *w) {
+    if (d->digest)
+        weir_digest_write(d->digest, w);
+}
+
+void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
+    d->heard |= link_packets > 0;
+    weir_detector_add(d, &(struct weir_batch){&(struct weir_record){.marks = 0}, .second = second});
+    d->scene.link_packets += link_packets;
+}
+
+void weir_detector_hear(struct weir_detector *d, struct weir_digest_reader *digest, double boost) {
+    struct weir_scene *s = &d->scene;
+    for (const struct weir_note *n; s->options.strictness > 0 && (n = weir_digest_next(digest, d->second));) {
+        struct weir_record r = n->record;
+        struct weir_stray stray = {&r,          n->vector,   weir_hash_addr(r.flow.src, s->seed),
+                                   n->flags[0], n->flags[1], n->weight - 1};
+        r.volume = (struct weir_volume){r.volume.bytes * n->weight, r.volume.packets * n->weight};
+        r.sampling = (uint32_t)WEIR_MIN((uint64_t)r.sampling * n->weight, UINT32_MAX);
+        if (n->kind == WEIR_NOTE_SUCCESS)
+            take_success(s,
+                         &(struct weir_success){r.flow, n->flags[0], n->flags[1],
+                                                (uint32_t)fmin(n->weight * fmax(boost, 1), INT32_MAX) - 1});
+        else if ((n->kind == WEIR_NOTE_SAMPLE ? weir_sampled_sift(s, &r, stray.src_hash, &stray)
+                                              : n->vector < WEIR_ALL_TRAFFIC) &&
+                 !weir_scene_ignores(s, weir_prefix_host(r.flow.src)))
+            boost > 0 ? weir_floods_learn(s, &stray, boost) : (void)weir_floods_add(s, &stray);
+    }
+}
+
+double weir_detector_memory(const struct weir_detector *d, int64_t span) {
+    return d->scene.past < WEIR_COLD_SECONDS
+               ? 0
+               : weir_meter_span((uint32_t)WEIR_MIN(span / WEIR_SECOND, d->scene.past));
 }

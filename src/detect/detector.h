@@ -6,6 +6,7 @@
 #pragma once
 
 #include "analysis/analysis.h"
+#include "detect/digest.h"
 #include "detect/options.h"
 
 struct weir_detector;
@@ -31,3 +32,14 @@ void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *
 /* Adds incidents and signals, of this window or of all time. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out);
 void weir_detector_next_window(struct weir_detector *d);
+
+/* That of this window so far, if it keeps one. */
+void weir_detector_write_digest(const struct weir_detector *d, struct weir_wire *w);
+
+/* On a hub, these two take the place of weir_detector_add. With a `boost`, events are only learnt, that many
+ * times over. */
+void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets);
+void weir_detector_hear(struct weir_detector *d, struct weir_digest_reader *digest, double boost);
+
+/* The seconds' worth of its baselines that stem from the last `span` of time; 0 while it has no past. */
+double weir_detector_memory(const struct weir_detector *d, int64_t span);

@@ -55,18 +55,24 @@ static inline bool weir_vector_is_reply(enum weir_vector v) {
     return v == WEIR_SYN_ACK || v == WEIR_RESET || v == WEIR_PING_REPLY || v == WEIR_ICMP_ERROR;
 }
 
+static inline bool weir_may_be_invited(enum weir_vector v) {
+    return v == WEIR_DATAGRAM || v == WEIR_SEGMENT || v == WEIR_OTHER_PROTOCOL;
+}
+
 /* A stray record. */
 struct weir_stray {
     const struct weir_record *record;
     enum weir_vector vector;
     uint64_t src_hash;
-    bool fresh; /* the first of its conversation */
-    bool hasty; /* it could not be given its full time to be answered */
+    bool fresh;      /* the first of its conversation */
+    bool hasty;      /* it could not be given its full time to be answered */
+    uint32_t others; /* like it, that it stands for in a digest; its volume includes them */
 };
 
 /* A conversation that came about. `flow` is from the end that began it. */
 struct weir_success {
     struct weir_flow flow;
-    bool one_way; /* the other end was never seen, so its packets take another link */
-    bool late;    /* it had been taken for stray */
+    bool one_way;    /* the other end was never seen, so its packets take another link */
+    bool late;       /* it had been taken for stray */
+    uint32_t others; /* as for a stray record */
 };

@@ -74,16 +74,17 @@ static double width_factor(const struct weir_watch *w, struct weir_prefix subjec
     return exp2(bits / (w->cold ? 2 : 4));
 }
 
-/* The share that comes from hosts which the subject has dealings with, or answers a question to a group. */
+bool weir_flood_is_invited(const struct weir_scene *s, const struct weir_flow *f) {
+    uint64_t src = weir_hash_addr(f->src, s->seed), dst = weir_hash_addr(f->dst, s->seed);
+    return weir_conversations_find(&s->sifter.conversations, weir_acquaintance_key(src, dst)) ||
+           weir_conversations_find(&s->sifter.conversations, weir_question_key(dst, f->dst_port)) ||
+           weir_scans_probed(s, f->dst, f->src);
+}
+
 static double invited_share(const struct facts *f) {
-    const struct weir_scene *s = f->scene;
     unsigned n = 0;
-    for (const struct weir_specimen *x = f->sample->items; x < f->sample->items + f->sample->count; x++) {
-        uint64_t src = weir_hash_addr(x->flow.src, s->seed), dst = weir_hash_addr(x->flow.dst, s->seed);
-        n += weir_conversations_find(&s->sifter.conversations, weir_acquaintance_key(src, dst)) ||
-             weir_conversations_find(&s->sifter.conversations, weir_question_key(dst, x->flow.dst_port)) ||
-             weir_scans_probed(s, x->flow.dst, x->flow.src);
-    }
+    for (const struct weir_specimen *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
+        n += weir_flood_is_invited(f->scene, &x->flow);
     return (double)n / f->sample->count;
 }
 
@@ -147,7 +148,7 @@ static bool answers_a_scan(const struct facts *f, enum weir_sight sight) {
 /* Small packets, each to another host or port. Scanners keep to a few source ports, or else to low ports. */
 static bool looks_like_probes(const struct facts *f) {
     const struct weir_tally *t = &f->watch->tally;
-    if (f->size > 300 || weir_tally_count(t, WEIR_TARGETS).value * 5 < t->samples)
+    if (f->size > 300 || weir_tally_count(t, WEIR_TARGETS).value * 5 < weir_tally_examined(t))
         return false;
     return f->pps < 2000 || f->src_ports.shares[WEIR_COMMONEST - 1] >= 0.5 || f->watch->topic.level > 0 ||
            weir_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.1;
@@ -189,8 +190,7 @@ static void classify(const struct facts *f, struct weir_verdict *v) {
 }
 
 static bool has_excuse(const struct facts *f, const struct weir_verdict *v) {
-    bool may_be_invited =
-        f->vector == WEIR_DATAGRAM || f->vector == WEIR_SEGMENT || f->vector == WEIR_OTHER_PROTOCOL;
+    bool may_be_invited = weir_may_be_invited(f->vector);
     bool stands_out = v->link_share >= WEIR_STANDS_OUT || f->pps >= HUGE_PPS ||
                       (!f->watch->cold && amon_flagged(f->scene->signals, v->subject));
     if (v->reason == WEIR_FEW_SOURCES && (!stands_out || looks_like_probes(f)))
@@ -232,7 +232,7 @@ struct weir_verdict weir_flood_verdict(const struct weir_scene *s, const struct 
         return harmless;
     if (is_companion(&f))
         return (struct weir_verdict){WEIR_COMPANION, .subject = w->topic.subject, .floor = COMPANION_FLOOR};
-    if (in_all < least || (sampled && t->samples < LEAST_SAMPLES) ||
+    if (in_all < least || ((sampled || t->thinned) && weir_tally_examined(t) < LEAST_SAMPLES) ||
         f.load < REFLECTION_FLOOR * s->options.strictness || !weir_scene_trusts(s, w) ||
         !find_subject(w, &v.subject))
         return harmless;

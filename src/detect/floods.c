@@ -96,6 +96,19 @@ bool weir_floods_add(struct weir_scene *s, const struct weir_stray *stray) {
     return false;
 }
 
+void weir_floods_learn(struct weir_scene *s, const struct weir_stray *stray, double times) {
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        uint64_t key =
+            weir_flood_key(s, topic_at(stray->record->flow.dst, stray->vector, detail_of(s, stray), level));
+        struct weir_meter *meter = weir_meters_take(&s->meters[WEIR_FLOOD], key, s->age);
+        double load = times * weir_volume_load(stray->record->volume);
+        if (meter)
+            meter->stray += (float)load;
+        if (meter && meter->watch)
+            weir_watch_numbered(&s->watches, meter->watch)->usual += load / weir_meter_span(s->past);
+    }
+}
+
 bool weir_floods_divert(struct weir_scene *s, const struct weir_stray *stray) {
     if (s->ledger.open[WEIR_FLOOD].count == 0)
         return false;
@@ -113,8 +126,8 @@ static void credit(struct weir_watch *w, const struct weir_success *success, uns
 
 /* Floods are judged in hundreds a second, so on a busy link a sample of the successes serves as well. */
 void weir_floods_succeed(struct weir_scene *s, const struct weir_success *success) {
-    unsigned weight = s->good_lately > BUSY_LINK ? 8 : 1;
-    if (weight > 1 && weir_random_below(&s->random, weight))
+    unsigned weight = success->others ? success->others + 1 : s->good_lately > BUSY_LINK ? 8 : 1;
+    if (weight > 1 && !success->others && weir_random_below(&s->random, weight))
         return;
     uint64_t keys[WEIR_LEVELS];
     for (unsigned level = 0; level < WEIR_LEVELS; level++) {

@@ -25,6 +25,9 @@ struct weir_meter *weir_flood_successes(const struct weir_scene *s, struct weir_
 
 /* True if an open incident accounts for the record. */
 bool weir_floods_add(struct weir_scene *s, const struct weir_stray *stray);
+
+/* Only adds it to the past, this many times over. */
+void weir_floods_learn(struct weir_scene *s, const struct weir_stray *stray, double times);
 bool weir_floods_divert(struct weir_scene *s, const struct weir_stray *stray);
 void weir_floods_succeed(struct weir_scene *s, const struct weir_success *success);
 
@@ -37,6 +40,9 @@ double weir_limit_share(const struct weir_detect_options *o, struct weir_volume 
 /* flood_verdict.c judges one watch. */
 
 struct weir_verdict weir_flood_verdict(const struct weir_scene *s, const struct weir_watch *w);
+
+/* Whether it comes from a host that its destination has dealings with, or answers a question to a group. */
+bool weir_flood_is_invited(const struct weir_scene *s, const struct weir_flow *f);
 
 /* flood_cases.c opens, widens and closes incidents. */
 

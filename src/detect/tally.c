@@ -29,10 +29,13 @@ void weir_tally_add(struct weir_tally *t, const struct weir_stray *stray, struct
     t->samples += weir_record_samples(r);
     t->tick.samples += weir_record_samples(r);
     t->from_flows |= r->marks & WEIR_MARK_FLOW;
-    t->records++;
-    t->tick.records++;
-    t->fresh += stray->fresh;
-    t->tick.fresh += stray->fresh;
+    uint64_t records = stray->others + UINT64_C(1);
+    if (WEIR_UNLIKELY(stray->others))
+        t->thinned += weir_record_samples(r) - weir_record_samples(r) / records;
+    t->records += records;
+    t->tick.records += records;
+    t->fresh += stray->fresh * records;
+    t->tick.fresh += stray->fresh * records;
     t->tick.hasty_packets += stray->hasty ? r->volume.packets : 0;
     add_to_second(t, (struct weir_tally_second){r->first / WEIR_SECOND, r->volume});
 
@@ -52,6 +55,7 @@ void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, stru
     weir_volume_add(&t->volume, other->volume);
     weir_volume_raise(&t->peak, other->peak);
     t->samples += other->samples;
+    t->thinned += other->thinned;
     t->from_flows |= other->from_flows;
     t->records += other->records;
     t->fresh += other->fresh;
@@ -67,8 +71,9 @@ void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, stru
 struct weir_estimate weir_tally_count(const struct weir_tally *t, enum weir_census census) {
     struct weir_estimate e = weir_mrb_estimate(SHAPE, t->bitmaps[census]);
     e.value = WEIR_MIN(e.value, t->records);
-    e.high =
-        weir_tally_is_sampled(t) ? WEIR_MAX(2 * t->volume.packets, e.value) : WEIR_MIN(e.high, t->records);
+    e.high = weir_tally_is_sampled(t) ? WEIR_MAX(2 * t->volume.packets, e.value)
+             : t->thinned             ? t->records
+                                      : WEIR_MIN(e.high, t->records);
     return e;
 }
 

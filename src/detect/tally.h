@@ -26,6 +26,7 @@ struct weir_tally {
     struct weir_volume volume;
     uint64_t records, fresh;
     uint64_t samples;         /* packets that were really seen */
+    uint64_t thinned;         /* and those of them that a digest left out */
     bool from_flows;          /* some sizes and flags are not those of single packets */
     uint64_t successes, late; /* of the same subject meanwhile */
     struct weir_tick {
@@ -55,6 +56,11 @@ double weir_tally_seconds(const struct weir_tally *t);
 
 static inline bool weir_tally_is_sampled(const struct weir_tally *t) {
     return t->samples * 3 < t->volume.packets * 2;
+}
+
+/* The packets that this detector has had a look at. */
+static inline uint64_t weir_tally_examined(const struct weir_tally *t) {
+    return t->samples - t->thinned;
 }
 
 static inline double weir_tally_mean_size(const struct weir_tally *t) {

@@ -29,6 +29,9 @@ int weir_period_report(const struct weir_period *period, const struct weir_repor
 /* The same with only the totals and the findings, which is quick. */
 int weir_period_glance(const struct weir_period *period, struct weir_report *out);
 
+/* Writes the detector's digest of a window. */
+void weir_period_digest(const struct weir_period *window, struct weir_wire *w);
+
 /* All are optional, and are called on the feeding thread while no other works. */
 struct weir_engine_hooks {
     void (*window)(void *context, const struct weir_period *window);              /* may trim its summary */

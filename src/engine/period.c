@@ -34,3 +34,7 @@ int weir_period_glance(const struct weir_period *period, struct weir_report *out
     weir_totals.report(weir_summary_part(period->summary, &weir_totals), NULL, out);
     return add_findings(period, SIZE_MAX, out);
 }
+
+void weir_period_digest(const struct weir_period *window, struct weir_wire *w) {
+    weir_detector_write_digest(window->engine->detector, w);
+}

@@ -15,6 +15,7 @@ void weir_board_close(struct weir_board *b) {
     weir_lists_release(b->lists);
     free(b->status.incidents);
     free(b->status.exporters);
+    free(b->status.sensors);
     free(b->window.data);
     free(b->zoom.report);
 }
@@ -51,4 +52,41 @@ void weir_board_relist(struct weir_board *b, struct weir_lists *lists) {
     b->lists = weir_lists_hold(lists);
     weir_gate_leave(&b->gate);
     weir_lists_release(old);
+}
+
+void weir_board_add_second(struct weir_board *b, int64_t now, struct weir_volume second,
+                           struct weir_findings *findings) {
+    struct weir_run_status *s = &b->status;
+    size_t open = 0;
+    for (size_t i = 0; i < findings->incident_count; i++)
+        if (findings->incidents[i].open)
+            findings->incidents[open++] = findings->incidents[i];
+    weir_gate_enter(&b->gate);
+    free(s->incidents);
+    s->incidents = findings->incidents;
+    s->incident_count = open;
+    s->heartbeat = weir_time_steady();
+    s->now = now;
+    memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
+    s->pulse[WEIR_PULSE_SECONDS - 1] = second;
+    weir_gate_leave(&b->gate);
+    findings->incidents = NULL;
+    findings->incident_count = 0;
+}
+
+void weir_board_add_window(struct weir_board *b, const struct weir_report *glance,
+                           struct weir_stored_window *window) {
+    struct weir_run_status *s = &b->status;
+    weir_gate_enter(&b->gate);
+    s->windows++;
+    weir_volume_add(&s->volume, glance->volume);
+    weir_input_add(&s->input, &glance->input);
+    s->flows = glance->flows;
+    s->sources = glance->sources;
+    s->destinations = glance->destinations;
+    free(b->window.data);
+    b->window = window->blob;
+    b->window_point = window->point;
+    weir_gate_leave(&b->gate);
+    window->blob = (struct weir_wire){0};
 }

@@ -6,7 +6,7 @@
 #include "base/wire.h"
 #include "input/lists.h"
 #include "report/status.h"
-#include "store/store.h"
+#include "store/window.h"
 
 enum {
     WEIR_QUERY_TEXT = 256
@@ -31,6 +31,12 @@ struct weir_board {
 /* It becomes a holder of the lists. */
 void weir_board_open(struct weir_board *b, struct weir_lists *lists, const char *mode, const char *title);
 void weir_board_close(struct weir_board *b);
+
+/* These two take over the findings' incidents, and the window's blob. */
+void weir_board_add_second(struct weir_board *b, int64_t now, struct weir_volume second,
+                           struct weir_findings *findings);
+void weir_board_add_window(struct weir_board *b, const struct weir_report *glance,
+                           struct weir_stored_window *window);
 
 /* It holds these instead. */
 void weir_board_relist(struct weir_board *b, struct weir_lists *lists);

@@ -1,6 +1,7 @@
 /* What one run leaves in the store for the next: baselines, templates, the lag, open incidents and alerts. */
 #include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/hash.h"
 #include "base/timestamp.h"
@@ -46,6 +47,7 @@ static void recall_piece(void *monitor, const char *key, struct weir_cur value) 
 
 int weir_monitor_recall(struct weir_monitor *m, struct weir_findings *open, struct weir_err *err) {
     weir_store_begin(m->store);
+    weir_spool_source(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
     weir_store_each(m->store, KEYS, recall_piece, m);
     weir_store_open_incidents(m->store, open);
     /* What the notifier forgets on the way waits with the scribe, who is held back. */

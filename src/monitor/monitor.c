@@ -8,6 +8,8 @@
 
 #define SECONDS_FOR_ALERTS 3.0 /* at the end; the rest wait in the store */
 
+#define SECONDS_FOR_A_REPLAY 600.0 /* whose store may not outlast it */
+
 /* The queue, the store's cache and letters, reports for the dashboard, and the libraries behind them. */
 #define OWN_MEMORY (22 * WEIR_MIB)
 
@@ -22,6 +24,9 @@ static int check_inputs(const struct weir_monitor_options *o, struct weir_err *e
         return weir_err_set(err, WEIR_EUSAGE,
                             "choose one of -i, --collect and --replay; for packets and flows, run two "
                             "monitors, and 'weir report' merges their stores");
+    if (o->clickhouse->urls.count && !run->replay.count && !o->store.must_have)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--clickhouse needs the --key-file that the hub and all sensors share");
     if (o->input->exports && !run->replay.count)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--exports is for --replay; to receive flows, use --collect :2055");
@@ -41,6 +46,7 @@ int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *er
     rc = rc ? rc : weir_reading_open(&reading, o->input, 0, (struct weir_notices){0}, err);
     rc = rc || !o->run->intake.ports.count ? rc : weir_reading_check_flows(&reading, err);
     rc = rc ? rc : weir_server_prepare(&server, o->http, err);
+    rc = rc ? rc : weir_clickhouse_open(&(struct weir_clickhouse){0}, o->clickhouse, err);
     rc = rc ? rc : read_lists(&lists, o, err);
     weir_reading_close(&reading);
     weir_lists_release(lists);
@@ -52,6 +58,7 @@ static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_monitor_options *o = &m->options;
     const struct weir_notices *notices = &m->hooks.notices;
     if (weir_monitor_check(o, err) != WEIR_OK || weir_lists_read(&m->lists, o->lists, err) != WEIR_OK ||
+        weir_clickhouse_open(&m->shipper.clickhouse, o->clickhouse, err) != WEIR_OK ||
         weir_intake_open(&m->intake, &o->run->intake, notices, err) != WEIR_OK ||
         weir_server_prepare(&m->server, o->http, err) != WEIR_OK)
         return err->status;
@@ -99,6 +106,7 @@ static int open_engine(struct weir_monitor *m, struct weir_err *err) {
     o.seed = weir_store_seed(m->store);
     o.flows = m->flows;
     o.no_total = true;
+    o.detect.digest = m->options.clickhouse->urls.count > 0;
     o.live = !m->files;
     o.notices = m->hooks.notices;
     o.detect = weir_lists_lend(m->lists, o.detect);
@@ -157,6 +165,18 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     return rc;
 }
 
+static int start_shipper(struct weir_monitor *m, struct weir_err *err) {
+    struct weir_shipper *s = &m->shipper;
+    s->sensor = m->options.alerts->sensor;
+    s->notices = m->hooks.notices;
+    s->shipped = weir_scribe_shipped;
+    s->context = &m->scribe;
+    if (s->clickhouse.urls.count == 0)
+        return WEIR_OK;
+    int rc = weir_shipper_open(s, m->options.store.folder, err);
+    return rc || weir_shipper_start(s) ? rc : weir_err_no_memory(err);
+}
+
 int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_options *options,
                      const struct weir_monitor_hooks *hooks, struct weir_err *err) {
     struct weir_monitor *m = *out = calloc(1, sizeof *m);
@@ -171,6 +191,7 @@ int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_option
         return weir_err_no_memory(err);
     open_board(m);
     int rc = start_writers(m, err);
+    rc = rc ? rc : start_shipper(m, err);
     rc = rc ? rc : weir_intake_start(&m->intake, err);
     return rc ? rc : weir_server_start(&m->server, &m->api, &m->hooks.notices, err);
 }
@@ -200,6 +221,9 @@ static void stop_writers(struct weir_monitor *m) {
     weir_keeper_free(m->keeper);
     m->keeper = NULL;
     weir_notifier_close(&m->notifier, SECONDS_FOR_ALERTS);
+    if (m->shipper.running)
+        weir_mailbox_drain(m->scribe.mailbox);
+    weir_shipper_close(&m->shipper, m->files && !m->stopping ? SECONDS_FOR_A_REPLAY : SECONDS_FOR_ALERTS);
     weir_scribe_stop(&m->scribe);
 }
 

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "cluster/clickhouse.h"
 #include "engine/engine.h"
 #include "http/server.h"
 #include "monitor/intake.h"
@@ -29,6 +30,7 @@ struct weir_monitor_options {
     const struct weir_report_options *report;
     const struct weir_alert_options *alerts;
     const struct weir_http_options *http;
+    const struct weir_clickhouse_options *clickhouse;
     struct weir_store_options store;
 };
 

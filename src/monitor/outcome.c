@@ -41,35 +41,27 @@ static void tell(void *monitor, enum weir_event event, const struct weir_inciden
 /* Takes over the findings' incidents. */
 static void show_second(struct weir_monitor *m, struct weir_findings *findings) {
     struct weir_run_status *s = &m->board.status;
-    size_t open = 0, exporter_count = 0;
-    for (size_t i = 0; i < findings->incident_count; i++)
-        if (findings->incidents[i].open)
-            findings->incidents[open++] = findings->incidents[i];
+    size_t exporter_count = 0;
+    weir_board_add_second(&m->board, m->now, m->second, findings);
     weir_gate_enter(&m->intake.gate);
     struct weir_exporter *exporters =
         weir_exporters_list(weir_collector_exporters(m->reading.collector), EXPORTERS_SHOWN, &exporter_count);
     weir_gate_leave(&m->intake.gate);
 
     weir_gate_enter(&m->board.gate);
-    free(s->incidents);
     free(s->exporters);
-    s->incidents = findings->incidents;
-    s->incident_count = open;
     s->exporters = exporters;
     s->exporter_count = exporters ? exporter_count : 0;
-    s->heartbeat = weir_time_steady();
-    s->now = m->now;
     s->lag = m->flows && !m->files ? m->lag.wait : 0;
-    memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
-    s->pulse[WEIR_PULSE_SECONDS - 1] = m->second;
     weir_bitmap_count(m->flow_count, NULL, &s->active_flows);
     s->input_count = weir_intake_status(&m->intake, s->inputs);
     s->target_count = weir_notifier_status(&m->notifier, s->targets);
+    if (m->shipper.running && s->target_count < WEIR_TARGETS)
+        s->targets[s->target_count++] = weir_shipper_status(&m->shipper);
     s->store = weir_scribe_status(&m->scribe);
     s->store.limit = m->options.store.size;
     s->store.lost_flows = weir_keeper_lost(m->keeper);
     weir_gate_leave(&m->board.gate);
-    findings->incidents = NULL;
 }
 
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now) {
@@ -110,23 +102,6 @@ static void add_losses(struct weir_monitor *m, struct weir_input_tally *input) {
     }
 }
 
-/* Takes over the window's blob. */
-static void show_window(struct weir_monitor *m, const struct weir_report *glance,
-                        const struct weir_stored_window *window) {
-    struct weir_run_status *s = &m->board.status;
-    weir_gate_enter(&m->board.gate);
-    s->windows++;
-    weir_volume_add(&s->volume, glance->volume);
-    weir_input_add(&s->input, &glance->input);
-    s->flows = glance->flows;
-    s->sources = glance->sources;
-    s->destinations = glance->destinations;
-    free(m->board.window.data);
-    m->board.window = window->blob;
-    m->board.window_point = window->point;
-    weir_gate_leave(&m->board.gate);
-}
-
 void weir_monitor_window(void *monitor, const struct weir_period *window) {
     struct weir_monitor *m = monitor;
     struct weir_stored_window stored = {0};
@@ -136,10 +111,16 @@ void weir_monitor_window(void *monitor, const struct weir_period *window) {
     m->hooks.window(m->hooks.context, window, &glance);
     if (!ok || !weir_window_take(&stored, window->summary, &glance))
         stored.blob.size = 0;
-    weir_scribe_window(&m->scribe, "", &stored);
+    if (m->options.clickhouse->urls.count) {
+        struct weir_wire notes = {0};
+        weir_period_digest(window, &notes);
+        weir_window_add_digest(&stored, notes, &glance.findings);
+    }
+    weir_scribe_window(&m->scribe, &stored);
     for (size_t i = 0; i < glance.findings.incident_count; i++)
         weir_scribe_incident(&m->scribe, &glance.findings.incidents[i]);
-    show_window(m, &glance, &stored);
+    weir_board_add_window(&m->board, &glance, &stored);
+    weir_window_free(&stored);
     weir_report_free(&glance);
     if (m->keeper)
         weir_keeper_flush(m->keeper, m->flows && !m->files ? weir_time_now() : window->end - 1);

@@ -4,6 +4,7 @@
 
 #include <weir/bitmap.h>
 
+#include "cluster/shipper.h"
 #include "http/api.h"
 #include "input/files.h"
 #include "monitor/keeper.h"
@@ -36,6 +37,7 @@ struct weir_monitor {
     struct weir_store *store;
     struct weir_scribe scribe;
     struct weir_keeper *keeper;
+    struct weir_shipper shipper;
     struct weir_board board;
     struct weir_api api;
     struct weir_server server;

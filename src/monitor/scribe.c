@@ -7,6 +7,7 @@
 #include <unistd.h>
 
 #include "base/folders.h"
+#include "store/spool.h"
 
 enum {
     ROOM_FOR_BULK = 6 << 20, /* bytes that may wait: windows and evidence give way to the rest */
@@ -19,12 +20,13 @@ enum kind {
     INCIDENT,
     FILE_SUMMARY,
     VALUE,
-    EVIDENCE
+    EVIDENCE,
+    SHIPPED,
 };
 
 struct window_head {
     struct weir_point point;
-    char sensor[128];
+    size_t blob_size; /* the digest follows that */
 };
 
 struct file_head {
@@ -40,7 +42,8 @@ static void store_letter(struct weir_scribe *s, const struct weir_letter *l) {
     const void *head = l->data;
     if (l->kind == WINDOW) {
         const struct window_head *w = head;
-        weir_store_put_summary(s->store, w->sensor, &w->point, body_of(l, sizeof *w));
+        struct weir_cur digest = body_of(l, sizeof *w), blob = weir_cur_part(&digest, w->blob_size);
+        weir_window_put(s->store, &w->point, blob, digest);
         s->now = w->point.end;
     } else if (l->kind == INCIDENT) {
         weir_store_put_incident(s->store, head);
@@ -50,6 +53,8 @@ static void store_letter(struct weir_scribe *s, const struct weir_letter *l) {
         summary.path = f->path;
         summary.addresses = body_of(l, sizeof *f);
         weir_catalog_put_file(s->store, &summary);
+    } else if (l->kind == SHIPPED) {
+        weir_spool_drop(s->store, 0, *(const uint64_t *)head);
     } else if (l->kind == VALUE) {
         weir_store_put(s->store, head, body_of(l, strlen(head) + 1));
     }
@@ -125,11 +130,16 @@ void weir_scribe_stop(struct weir_scribe *s) {
     tend(s, INT64_MAX);
 }
 
-void weir_scribe_window(struct weir_scribe *s, const char *sensor, const struct weir_stored_window *window) {
-    struct window_head head = {window->point};
-    snprintf(head.sensor, sizeof head.sensor, "%s", sensor);
-    if (window->blob.size && weir_mailbox_post(s->mailbox, WINDOW, WEIR_BYTES_OF(head),
-                                               weir_wire_written(&window->blob), ROOM_FOR_BULK))
+void weir_scribe_window(struct weir_scribe *s, const struct weir_stored_window *window) {
+    const struct window_head head = {window->point, window->blob.size};
+    struct weir_wire front = {0};
+    weir_wire_bytes(&front, (void *)&head, sizeof head);
+    weir_wire_bytes(&front, window->blob.data, window->blob.size);
+    bool posted = window->blob.size && !front.bad &&
+                  weir_mailbox_post(s->mailbox, WINDOW, weir_wire_written(&front),
+                                    weir_wire_written(&window->digest), ROOM_FOR_BULK);
+    free(front.data);
+    if (posted)
         return;
     weir_gate_enter(&s->gate);
     bool first = s->status.lost_windows++ == 0;
@@ -157,6 +167,11 @@ void weir_scribe_value(void *scribe, const char *key, struct weir_cur value) {
 void weir_scribe_evidence(void *scribe, uint64_t incident, struct weir_cur pcap) {
     weir_mailbox_post(((struct weir_scribe *)scribe)->mailbox, EVIDENCE, WEIR_BYTES_OF(incident), pcap,
                       ROOM_FOR_BULK);
+}
+
+void weir_scribe_shipped(void *scribe, uint64_t number) {
+    weir_mailbox_post(((struct weir_scribe *)scribe)->mailbox, SHIPPED, WEIR_BYTES_OF(number), WEIR_NO_BYTES,
+                      ROOM);
 }
 
 struct weir_store_status weir_scribe_status(struct weir_scribe *s) {

@@ -26,9 +26,10 @@ bool weir_scribe_start(struct weir_scribe *s, struct weir_store *store, struct w
 /* Writes what is left, and rolls it up. All zeros needs no stopping. */
 void weir_scribe_stop(struct weir_scribe *s);
 
-void weir_scribe_window(struct weir_scribe *s, const char *sensor, const struct weir_stored_window *window);
+void weir_scribe_window(struct weir_scribe *s, const struct weir_stored_window *window);
 void weir_scribe_incident(struct weir_scribe *s, const struct weir_incident *incident);
 void weir_scribe_file(struct weir_scribe *s, const struct weir_file_summary *file);
+void weir_scribe_shipped(void *scribe, uint64_t number);
 void weir_scribe_value(void *scribe, const char *key, struct weir_cur value);
 void weir_scribe_evidence(void *scribe, uint64_t incident, struct weir_cur pcap);
 

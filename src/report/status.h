@@ -10,6 +10,7 @@ enum {
     WEIR_TARGETS = 32,
     WEIR_TARGET_TEXT = 96,
     WEIR_INPUTS = 64,
+    WEIR_SENSOR_TEXT = 104,
     WEIR_KINDS = WEIR_SERVICE + 1,
     WEIR_PULSE_SECONDS = 60,
 };
@@ -30,6 +31,22 @@ struct weir_store_status {
     uint64_t bytes, limit, lost_windows, lost_flows;
     char error[1024];
 };
+
+enum weir_sensor_state {
+    WEIR_SENSOR_CURRENT,
+    WEIR_SENSOR_LATE,
+    WEIR_SENSOR_SILENT,
+    WEIR_SENSOR_REFUSED,
+    WEIR_SENSOR_STATES,
+};
+
+struct weir_sensor_status {
+    char name[WEIR_SENSOR_TEXT];
+    int64_t last_window; /* its end */
+    enum weir_sensor_state state;
+};
+
+const char *weir_sensor_state_name(enum weir_sensor_state state);
 
 /* Starts as zeros. */
 struct weir_run_status {
@@ -58,6 +75,8 @@ struct weir_run_status {
     struct weir_target_status targets[WEIR_TARGETS];
     size_t target_count;
     struct weir_store_status store;
+    struct weir_sensor_status *sensors; /* on a hub */
+    size_t sensor_count;
 };
 
 /* NULL without memory. */

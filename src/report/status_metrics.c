@@ -115,4 +115,12 @@ void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
     incidents(s, out);
     inputs(s, out);
     alerts(s, out);
+    if (s->sensors)
+        head(out, "sensors", "Sensors of this hub.");
+    for (enum weir_sensor_state state = 0; s->sensors && state < WEIR_SENSOR_STATES; state++) {
+        uint64_t count = 0;
+        for (size_t i = 0; i < s->sensor_count; i++)
+            count += s->sensors[i].state == state;
+        sample(out, "sensors", LABELS("state", weir_sensor_state_name(state)), count);
+    }
 }

@@ -85,6 +85,12 @@ void weir_store_begin(struct weir_store *s) {
     weir_db_script(s, s->options.writing ? "BEGIN IMMEDIATE" : "BEGIN");
 }
 
+void weir_store_cancel(struct weir_store *s) {
+    struct weir_err err = {WEIR_EUSAGE};
+    weir_store_fail(s, &err);
+    weir_store_end(s, &err);
+}
+
 void weir_store_fail(struct weir_store *s, const struct weir_err *err) {
     if (!s->failure.status)
         s->failure = *err;

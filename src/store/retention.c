@@ -51,6 +51,10 @@ static const struct {
     {"SELECT total(length(incident) + 50) FROM incidents",
      "DELETE FROM incidents WHERE id IN (SELECT id FROM incidents WHERE NOT open ORDER BY end LIMIT (SELECT "
      "count(*) / 8 + 1 FROM incidents))"},
+    /* Nobody else has these, so they count as little as the days do. */
+    {"SELECT total(length(summary) + length(digest)) / 8 FROM spool",
+     "DELETE FROM spool WHERE number IN (SELECT number FROM spool ORDER BY number LIMIT (SELECT count(*) / 8 "
+     "+ 1 FROM spool))"},
 };
 
 /* Thins whatever is largest, and still can be. */

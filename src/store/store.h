@@ -39,6 +39,7 @@ const char *weir_store_folder(const struct weir_store *s);
  */
 void weir_store_begin(struct weir_store *s);
 int weir_store_end(struct weir_store *s, struct weir_err *err);
+void weir_store_cancel(struct weir_store *s);
 void weir_store_fail(struct weir_store *s, const struct weir_err *err);
 bool weir_store_is_well(const struct weir_store *s);
 
