@@ -15,6 +15,8 @@
 
 enum {
     LESSONS = 3,
+    MOST_WITHOUT_PAST =
+        10, /* sensors; the noise of more may pass the floors, so at first it is only learnt */
     MOST_WAITING_BYTES = 4 << 20,
 };
 
@@ -154,8 +156,9 @@ void weir_hub_judge(struct weir_hub *h, const struct weir_point *window) {
         weir_detector_begin_second(h->detector, second,
                                    window->volume.packets /
                                        (uint64_t)((window->end - window->start) / WEIR_SECOND));
+        bool learning = x.count > MOST_WITHOUT_PAST && weir_detector_memory(h->detector, INT64_MAX) == 0;
         for (size_t i = 0; i < x.count; i++)
-            weir_detector_hear(h->detector, &x.voices[i].reader, x.voices[i].boost);
+            weir_detector_hear(h->detector, &x.voices[i].reader, learning ? 1 : x.voices[i].boost);
         weir_detector_end_second(h->detector, second + WEIR_SECOND == window->end);
     }
     for (size_t i = 0; i < x.count; i++)

@@ -8,7 +8,7 @@ from live import ENVIRONMENT, Process, Webhook, Weir, answers, free_port, netflo
 from shards import ClusterCase
 from traffic import browsing, capture, port_scan, stream, syn_flood
 
-THIN = 120  # packets a second
+THIN = 450  # packets a second
 SENSORS = ("north", "east", "west")
 
 
@@ -88,6 +88,13 @@ class Merging(ClusterCase):
         self.assertEqual(self.caught_up(hub, sum(volume(part)[0] for part in sent))["incidents"], [])
         hub.status(lambda status: [s["state"] for s in status["sensors"]] == ["silent"] * 2, "silence")
         self.assertIn('weir_sensors{state="silent"} 2', request(hub.port, "/metrics").body.decode())
+
+    def test_the_noise_of_many_sensors_is_learnt_at_the_start(self):
+        noisy = self.file(capture(browsing(0, 60), syn_flood(0, 60, "10.0.0.9", rate=40)))
+        self.cluster(1)
+        self.prepare()
+        packets = sum(volume(self.ship(f"link{n}", noisy))[0] for n in range(12))
+        self.assertEqual(self.caught_up(self.hub("--wait", "1s"), packets)["incidents"], [])
 
     def test_a_late_part_is_added_to_its_window(self):
         traffic = self.file(capture(browsing(0, 30)))
@@ -175,7 +182,8 @@ class Guards(ClusterCase):
 
     def test_names_cannot_carry_sql(self):
         for option in ("--cluster", "--sensor"):
-            self.assert_one_line(run("hub", "--clickhouse", "http://127.0.0.1:1", option, "a'; DROP TABLE b"), 2, option)
+            done = run("hub", "--clickhouse", "http://127.0.0.1:1", option, "a'; DROP TABLE b")
+            self.assert_one_line(done, 2, option)
 
     def test_old_days_are_dropped(self):
         self.cluster(1)
