@@ -9,6 +9,10 @@ add_project_arguments(
                              '-fno-math-errno'),
   language: 'c')
 
+if get_option('fuzz')
+  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+endif
+
 library_needs = [cc.find_library('m'), dependency('libxxhash').partial_dependency(compile_args: true)]
 libraries = library_needs + [
   cc.find_library('bz2'),

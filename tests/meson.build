@@ -8,3 +8,10 @@ cmocka = dependency('cmocka', required: false)
 if cmocka.found()
   executable('unit-tests', unit_sources, dependencies: [core, cmocka], build_by_default: false)
 endif
+
+fuzz_sources = files('fuzz/main.c', 'fuzz/requests.c', 'fuzz/summaries.c', 'fuzz/traffic.c')
+if get_option('fuzz')
+  executable('fuzzer', fuzz_sources, dependencies: core, link_args: '-fsanitize=fuzzer')
+else # for the linter
+  static_library('fuzz', fuzz_sources, dependencies: core, build_by_default: false)
+endif

@@ -4,16 +4,7 @@
 #include <sys/mman.h>
 
 #include "base/error.h"
-
-/* Under AddressSanitizer, tables are fenced off from each other as if each came from malloc. */
-#ifdef __SANITIZE_ADDRESS__
-#include <sanitizer/asan_interface.h>
-#define FENCE 64
-#else
-#define ASAN_POISON_MEMORY_REGION(at, size) ((void)0)
-#define ASAN_UNPOISON_MEMORY_REGION(at, size) ((void)0)
-#define FENCE 0
-#endif
+#include "base/fence.h"
 
 enum {
     CACHE_LINE = 64,
@@ -44,7 +35,7 @@ void weir_arena_keep_small(struct weir_arena *arena) {
 
 void weir_arena_close(struct weir_arena *arena) {
     if (arena->base) {
-        ASAN_UNPOISON_MEMORY_REGION(arena->base, arena->used);
+        weir_unfence(arena->base, arena->used);
         arena->heap ? free(arena->heap) : (void)munmap(arena->base, arena->size);
     }
     *arena = (struct weir_arena){0};
@@ -52,13 +43,13 @@ void weir_arena_close(struct weir_arena *arena) {
 
 void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size) {
     size_t bytes = count * size;
-    size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + FENCE;
+    size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + WEIR_FENCE;
     arena->exhausted |= span > arena->size - arena->used;
     if (arena->exhausted)
         return NULL;
     uint8_t *table = arena->base + arena->used;
     arena->used += span;
-    ASAN_POISON_MEMORY_REGION(table + bytes, span - bytes);
+    weir_fence(table + bytes, span - bytes);
     return table;
 }
 

@@ -10,6 +10,8 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "base/fence.h"
+
 /* Reads this size stay in the processor's cache until they are parsed, and beat mmap. */
 enum {
     CHUNK = 256 << 10,
@@ -95,6 +97,7 @@ int weir_stream_need(struct weir_stream *s, size_t n, struct weir_err *err) {
     assert(n <= WEIR_STREAM_MOST);
     if (s->left >= n)
         return 1;
+    weir_unfence(s->at + s->left, WEIR_FENCE);
     memmove(s->buffer, s->at, s->left);
     s->at = s->buffer;
     while (s->left < n && !s->ended) {
@@ -103,6 +106,7 @@ int weir_stream_need(struct weir_stream *s, size_t n, struct weir_err *err) {
         s->produced += got;
         s->ended = got == 0;
     }
+    weir_fence(s->at + s->left, WEIR_FENCE);
     if (s->left >= n || !s->failure.status)
         return s->left >= n;
     *err = s->failure;
@@ -138,6 +142,7 @@ static int start_unpacking(struct weir_stream *s, struct weir_err *err) {
         return weir_err_no_memory(err);
     memcpy(s->packed, s->at, s->left);
     s->flowing = (struct weir_flowing){.in = s->packed, .in_left = s->left};
+    weir_unfence(s->at + s->left, WEIR_FENCE);
     s->left = s->produced = 0;
     s->ended = false;
     return WEIR_OK;
@@ -151,7 +156,7 @@ int weir_stream_open(struct weir_stream *s, const char *path, struct weir_err *e
         return weir_err_set(err, WEIR_EIO, "%s: cannot open: %s; check the name and its permissions", s->name,
                             strerror(errno));
     /* Only the pages that the largest packet reaches are ever touched. */
-    s->at = s->buffer = malloc(WEIR_STREAM_MOST + CHUNK);
+    s->at = s->buffer = malloc(WEIR_STREAM_MOST + CHUNK + WEIR_FENCE);
     if (!s->buffer)
         return weir_err_no_memory(err);
     int rc = weir_stream_need(s, WEIR_CODEC_MAGIC, err);

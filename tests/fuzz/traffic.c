@@ -1,0 +1,117 @@
+/* What comes from the network, and the files that hold it. */
+#include "fuzz.h"
+
+#include <stdlib.h>
+
+#include "base/timestamp.h"
+#include "decode/packet.h"
+#include "engine/engine.h"
+#include "input/reading.h"
+
+enum {
+    MOST_READS = 200, /* a few compressed bytes may stand for very many records */
+};
+
+static void check(const struct weir_record *records, size_t n) {
+    for (const struct weir_record *r = records; r < records + n; r++)
+        if (r->flow.transport > WEIR_LATER_FRAGMENT || r->first > r->last || r->volume.bytes >> 62 ||
+            r->volume.packets >> 62)
+            abort();
+}
+
+static struct weir_engine *new_engine(bool flows) {
+    const struct weir_engine_options options = {
+        WEIR_LEAST_MEMORY, .threads = 1, .flows = flows,
+        .detect = {
+            .strictness = 0.01, .limit_pps = 1000, .window = 10 * WEIR_SECOND, .interval = 10 * WEIR_SECOND}};
+    struct weir_engine *engine;
+    if (weir_engine_new(&engine, &options, &(struct weir_err){0}) != WEIR_OK)
+        abort();
+    return engine;
+}
+
+static void finish(struct weir_engine *engine) {
+    struct weir_period all = weir_engine_finish(engine);
+    struct weir_report report;
+    if (weir_period_report(&all, &FUZZ_REPORT, &report) != WEIR_OK)
+        abort();
+    fuzz_render(&report);
+    weir_engine_free(engine);
+}
+
+/* The first byte has the options. */
+static void read_file(struct weir_cur input, bool analyse) {
+    uint8_t bits = weir_cur_u8(&input);
+    const struct weir_input_options options = {.decap = bits & 1, .exports = bits & 2};
+    struct weir_read_options reading = {0};
+    struct weir_record records[WEIR_READ_MOST];
+    struct weir_losses losses = {0};
+    struct weir_reader *reader = NULL;
+    struct weir_err err;
+    if (weir_reading_open(&reading, &options, 0, FUZZ_NOTICES, &err) == WEIR_OK &&
+        weir_reader_open(&reader, fuzz_path(input), &reading, &err) == WEIR_OK) {
+        struct weir_engine *engine = NULL;
+        for (int reads = 0, n;
+             reads < MOST_READS && (n = weir_reader_read(reader, records, &losses, &err)) > 0; reads++) {
+            check(records, (size_t)n);
+            if (analyse)
+                weir_engine_feed(engine = engine ? engine : new_engine(weir_reader_has_flows(reader)),
+                                 records, (size_t)n);
+        }
+        if (engine)
+            finish(engine);
+    }
+    weir_reader_close(reader);
+    weir_reading_close(&reading);
+}
+
+void fuzz_file(struct weir_cur input) {
+    read_file(input, false);
+}
+
+void fuzz_engine(struct weir_cur input) {
+    read_file(input, true);
+}
+
+/* A link type, whether to open tunnels, and a frame. */
+void fuzz_packet(struct weir_cur input) {
+    uint16_t link_type = weir_cur_be16(&input);
+    struct weir_decoder decoder = {weir_cur_u8(&input) & 1};
+    struct weir_frame frame = {input.at, (uint32_t)input.left, (uint32_t)input.left, 0, link_type};
+    struct weir_record record;
+    struct weir_layers layers;
+    if (weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP)
+        check(&record, 1);
+}
+
+static void drain(struct weir_collector *c, struct weir_losses *losses) {
+    struct weir_record *records;
+    for (size_t n; (n = weir_collector_next(c, &records, losses)) > 0;)
+        check(records, n);
+}
+
+/* Each datagram has a byte for its sender and its time, and a length. It gets memory of just that size. */
+void fuzz_datagrams(struct weir_cur input) {
+    struct weir_collector *c =
+        weir_collector_new(&(struct weir_collector_options){.decap = true, .notices = FUZZ_NOTICES});
+    struct weir_losses losses = {0};
+    struct weir_wire state = {0};
+    while (input.left > 0) {
+        uint8_t bits = weir_cur_u8(&input);
+        struct weir_cur data = weir_cur_part(&input, weir_cur_be16(&input));
+        uint8_t *copy = malloc(data.left + !data.left);
+        memcpy(copy, data.at, data.left);
+        weir_collector_add(c,
+                           &(struct weir_datagram){weir_cur_over(copy, data.left), weir_addr_v4(bits & 1),
+                                                   bits & 2, (1700000000 + (bits >> 3) * 30) * WEIR_SECOND,
+                                                   bits & 4},
+                           &losses);
+        drain(c, &losses);
+        free(copy);
+    }
+    weir_collector_finish(c);
+    drain(c, &losses);
+    weir_exporters_wire(weir_collector_exporters(c), &state);
+    free(state.data);
+    weir_collector_free(c);
+}
