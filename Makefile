@@ -57,7 +57,7 @@ fuzz: packages-fuzz all
 	@CC=clang $(MAKE) --no-print-directory build-fuzz/build.ninja BUILD=build-fuzz \
 		MESON_FLAGS="-Dfuzz=true -Db_sanitize=address,undefined -Db_lundef=false -Db_lto=false -Doptimization=1"
 	@ninja -C build-fuzz tests/fuzzer
-	@python3 -B tests/fuzz/run.py $(BUILD)/weir build-fuzz $(ARGS)
+	@PYTHONPATH=tests/e2e python3 -B tests/fuzz/run.py $(BUILD)/weir build-fuzz $(ARGS)
 
 lint: packages-test packages-lint node_modules
 	@scripts/lint

@@ -10,7 +10,8 @@ add_project_arguments(
   language: 'c')
 
 if get_option('fuzz')
-  add_project_arguments('-fsanitize=fuzzer-no-link', language: 'c')
+  # Clang counts NULL + 0 as an overflow. GCC makes that check in `make sanitize`.
+  add_project_arguments('-fsanitize=fuzzer-no-link', '-fno-sanitize=pointer-overflow', language: 'c')
 endif
 
 library_needs = [cc.find_library('m'), dependency('libxxhash').partial_dependency(compile_args: true)]

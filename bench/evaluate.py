@@ -78,7 +78,7 @@ def generated(weir: Path, seeds: range, pool: ThreadPoolExecutor) -> None:
     for scenario in (*FLOODS, *REFLECTIONS, *SCANS, "slow-scan"):
         slow = scenario == "slow-scan"
         jobs = [(seed + rate, rate) for rate in RATES[:2 if slow else 4] for seed in seeds]
-        done = pool.map(lambda job: trial(weir, scenario, *job, 3600 if slow else 80), jobs)
+        done = pool.map(lambda job: trial(weir, scenario, job[0], job[1], 3600 if slow else 80), jobs)
         for (_, rate), result in zip(jobs, done):
             results.setdefault((scenario, rate), []).append(result)
         show_found(scenario, total(r for (name, _), some in results.items() if name == scenario for r in some))
@@ -110,7 +110,7 @@ def harmless(weir: Path, seeds: range, packets: float, pool: ThreadPoolExecutor)
     heading("Harmless synthetic traffic", "false incidents (and the same per day)")
     for scenario in LOOKALIKES:
         jobs = [(seed + rate, rate) for rate in RATES[:3] for seed in seeds]
-        show_false(scenario, total(pool.map(lambda job: trial(weir, scenario, *job, 80), jobs)))
+        show_false(scenario, total(pool.map(lambda job: trial(weir, scenario, job[0], job[1], 80), jobs)))
     runs = [("daily-ramp", rate, min(int(packets / rate), 86400)) for rate in RATES]
     for (_, rate, duration), result in zip(runs, pool.map(lambda run: trial(weir, run[0], seeds[0], *run[1:]), runs)):
         show_false(f"{duration / 3600:.2g} h, up to {rate:,}/s", result)

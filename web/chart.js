@@ -48,7 +48,7 @@ const shade = (marked) => (pen, area, graph) => {
 };
 
 // Its legend writes inline styles, which the security policy forbids.
-Dygraph.PLUGINS = Dygraph.PLUGINS.filter((plugin) => plugin !== Dygraph.Plugins.Legend);
+Object.assign(Dygraph, { PLUGINS: Dygraph.PLUGINS.filter((plugin) => plugin !== Dygraph.Plugins.Legend) });
 
 /** @param {Chart} c */
 export function chart(c) {

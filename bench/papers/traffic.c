@@ -25,8 +25,9 @@ void must(int status) {
 static uint32_t draw_address(struct weir_random *r, uint32_t side) {
     uint32_t address = 0;
     for (int byte = 0; byte < 4; byte++)
-        address = address << 8 | (uint8_t)(weir_random_zipf(r, weir_random_below(r, 2) ? 256 : 4) * 37U +
-                                           weir_hash_pair(address, side, 0));
+        address =
+            address << 8 | (uint8_t)(weir_random_zipf(r, weir_random_below(r, 2) ? 256 : 4) * UINT64_C(37) +
+                                     weir_hash_pair(address, side, 0));
     return htobe32(address);
 }
 
@@ -91,8 +92,9 @@ double *table_at(struct table *t, uint64_t key) {
                 wider.keys[to] = t->keys[i];
                 wider.values[to] = t->values[i];
             }
-        table_free(t);
+        struct table narrow = *t;
         *t = wider;
+        table_free(&narrow);
     }
     size_t slot = slot_of(t, key);
     t->count += !t->keys[slot];

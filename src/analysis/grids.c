@@ -79,12 +79,13 @@ int weir_grids_list(struct weir_grids *g, enum weir_heavy_by by, double share, s
     if (weir_grid_list(&g->families[0], (uint64_t)(share * total) + 1, &all[0]) == WEIR_OK &&
         weir_grid_list(&g->families[1], (uint64_t)(share * total) + 1, &all[1]) == WEIR_OK)
         out->items = calloc(all[0].count + all[1].count + 1, sizeof *out->items);
-    for (; out->items; out->share *= 1.1) {
+    while (out->items) {
         out->count = 0;
         for (unsigned v6 = 0; v6 < 2; v6++)
             add_discounted(&all[v6], v6, by, (uint64_t)(out->share * total) + 1, out);
         if (out->count <= most)
             break;
+        out->share *= 1.1;
     }
     free(all[0].items);
     free(all[1].items);

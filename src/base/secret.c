@@ -9,7 +9,7 @@
 
 int weir_secret_read(const char *path, const char *variable, char *out, size_t size, struct weir_err *err) {
     char line[1024] = "";
-    const char *text = variable && getenv(variable) ? getenv(variable) : "";
+    const char *set = variable ? getenv(variable) : NULL, *text = set ? set : "";
     if (path) {
         FILE *in = fopen(path, "re");
         if (!in)

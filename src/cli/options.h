@@ -17,8 +17,8 @@ struct weir_option {
     size_t offset; /* of its field in struct weir_settings */
     const char *help;
     char letter;
-    enum weir_format format; /* the output format that it selects, if not text */
     bool once;               /* it is no setting to keep in a file */
+    enum weir_format format; /* the output format that it selects, if not text */
 };
 
 extern const struct weir_option weir_options[];

@@ -71,7 +71,7 @@ static bool take(void *screen, const struct weir_letter *first) {
             fputs((const char *)l->data, stdout);
         fflush(stdout);
         if (l->kind != TEXT)
-            weir_console_notice(NULL, l->kind, (const char *)l->data);
+            weir_console_notice(NULL, (enum weir_gravity)l->kind, (const char *)l->data);
     }
     if (redraw)
         draw(s);

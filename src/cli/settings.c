@@ -193,7 +193,7 @@ void weir_settings_help(enum weir_command_id command, FILE *out) {
         heading = NULL;
         int column = o->letter ? fprintf(out, "  -%c, ", o->letter) : fprintf(out, "  ");
         column += fprintf(out, "--%s %s", o->name, o->value ? o->value : "");
-        for (const char *word = o->help; *word; word += strspn(word, " ")) {
+        for (const char *word = o->help; word && *word; word += strspn(word, " ")) {
             int length = (int)strcspn(word, " ");
             if (column + 1 + length > HELP_WIDTH)
                 column = fprintf(out, "\n") - 1;

@@ -118,7 +118,7 @@ void weir_hub_free(struct weir_hub *h) {
     if (!h)
         return;
     weir_notifier_close(&h->notifier, SECONDS_FOR_ALERTS);
-    if (h->state_stored) {
+    if (h->state_stored > 0) {
         weir_store_begin(h->store);
         weir_store_tend(h->store, INT64_MAX);
         if (commit(h, true, &err) != WEIR_OK)
@@ -147,7 +147,7 @@ static void keep_up_tables(struct weir_hub *h, bool idle) {
         rc = rc || !idle || h->front <= o->retention
                  ? rc
                  : weir_tables_trim(&h->clickhouse, i, h->front - o->retention, &err);
-        if (rc != WEIR_OK && (!h->next_upkeep || before >> i & 1))
+        if (rc != WEIR_OK && (h->next_upkeep == 0 || before >> i & 1))
             weir_warn(&h->options.notices, "cannot set up the tables, and will try again: %s", err.text);
         h->created = (h->created & ~(UINT64_C(1) << i)) | (uint64_t)(rc == WEIR_OK) << i;
         well &= rc == WEIR_OK;
@@ -196,7 +196,7 @@ bool weir_hub_step(struct weir_hub *h) {
     struct weir_err store = {0}, ignored;
     bool was_troubled = h->trouble.status;
     h->trouble.status = WEIR_OK;
-    if (!h->next_upkeep)
+    if (h->next_upkeep == 0)
         keep_up_tables(h, false);
     int fetched = weir_hub_fetch(h, &store), merged = fetched < 0 ? 0 : merge_some(h, &store);
     if (fetched < 0) { /* what it thought that it had taken was rolled back */

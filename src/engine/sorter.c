@@ -127,7 +127,7 @@ static void tidy(struct weir_sorter *s) {
 
 /* Goes on up to `until`, or until `runs` have been used up, or `most` records. */
 static void merge(struct weir_sorter *s, uint64_t until, uint32_t runs, uint64_t most) {
-    uint64_t tree[2 * (WEIR_RUNS + 1)]; /* each node is the least of its two children */
+    uint64_t tree[2 * (WEIR_RUNS + 1)] = {0}; /* each node is the least of its two children */
     struct weir_record out[OUT];
     uint32_t leaves = 1, n = 0, view = WEIR_MIN(s->view_records / (s->run_count + 1), LARGEST_VIEW);
     while (leaves <= s->run_count)

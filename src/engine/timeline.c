@@ -47,7 +47,7 @@ static uint64_t share(uint64_t amount, uint64_t part, uint64_t whole) {
 }
 
 static int64_t time_of(const struct weir_record *r, uint64_t packet, uint64_t packets) {
-    return r->first + (int64_t)share((uint64_t)(r->last - r->first), packet, packets - 1);
+    return r->first + (int64_t)share((uint64_t)(r->last - r->first), packet, WEIR_MAX(packets - 1, 1));
 }
 
 /* The packets are taken to be evenly spaced, from the first time to the last. */

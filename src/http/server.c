@@ -124,10 +124,10 @@ static unsigned answer(const struct weir_server *s, const struct weir_request *r
 }
 
 /* It is called once when the headers are in. An answer given then also closes the connection. */
-static enum MHD_Result
-serve(void *server, struct MHD_Connection *c, const char *path, const char *method, const char *version,
-      const char *upload, size_t *upload_size,
-      void **seen) { /* NOLINT(readability-non-const-parameter): the library's signature */
+// NOLINTBEGIN(readability-non-const-parameter): the library's signature
+static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char *path, const char *method,
+                             const char *version, const char *upload, size_t *upload_size, void **seen) {
+    // NOLINTEND(readability-non-const-parameter)
     struct weir_err err;
     const char *type = NULL;
     char *body = NULL;

@@ -75,8 +75,8 @@ static int open_file(struct weir_input *s, struct weir_err *err) {
     struct nfcapd *f = s->state;
     f->file.exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
     f->file.rates = s->options->rates;
-    f->buffer = malloc(LARGEST_BLOCK);
-    return f->buffer ? WEIR_OK : weir_err_no_memory(err);
+    (void)err;
+    return WEIR_OK;
 }
 
 static void close_file(struct weir_input *s) {
@@ -124,6 +124,8 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
     }
     if ((rc = weir_stream_need_rest(s, BLOCK_HEADER + size, "a block", err)) < 0)
         return rc;
+    if (!f->buffer && !(f->buffer = malloc(LARGEST_BLOCK)))
+        return weir_err_no_memory(err);
     long n = has_records && size ? unpack(f->compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
     if (n < 0)
         return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block cannot be decompressed: " DAMAGED);

@@ -97,8 +97,9 @@ static bool is_last_of_its_name(void *paths, const struct weir_path *path) {
 }
 
 void weir_paths_drop_repeats(struct weir_paths *paths) {
-    if (paths->items)
-        qsort(paths->items, paths->count, sizeof *paths->items, by_path);
+    if (!paths->items)
+        return;
+    qsort(paths->items, paths->count, sizeof *paths->items, by_path);
     weir_paths_keep(paths, is_last_of_its_name, paths);
 }
 

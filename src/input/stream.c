@@ -11,6 +11,7 @@
 #include <unistd.h>
 
 #include "base/fence.h"
+#include "base/grow.h"
 
 /* Reads this size stay in the processor's cache until they are parsed, and beat mmap. */
 enum {
@@ -99,7 +100,10 @@ int weir_stream_need(struct weir_stream *s, size_t n, struct weir_err *err) {
         return 1;
     weir_unfence(s->at + s->left, WEIR_FENCE);
     memmove(s->buffer, s->at, s->left);
+    bool roomy = WEIR_GROW(s->buffer, s->capacity, n + CHUNK + WEIR_FENCE);
     s->at = s->buffer;
+    if (!roomy)
+        return weir_err_no_memory(err);
     while (s->left < n && !s->ended) {
         size_t got = s->codec ? unpack(s, s->buffer + s->left, CHUNK) : fetch(s, s->buffer + s->left, CHUNK);
         s->left += got;
@@ -155,10 +159,9 @@ int weir_stream_open(struct weir_stream *s, const char *path, struct weir_err *e
     if (s->fd < 0)
         return weir_err_set(err, WEIR_EIO, "%s: cannot open: %s; check the name and its permissions", s->name,
                             strerror(errno));
-    /* Only the pages that the largest packet reaches are ever touched. */
-    s->at = s->buffer = malloc(WEIR_STREAM_MOST + CHUNK + WEIR_FENCE);
-    if (!s->buffer)
+    if (!WEIR_GROW(s->buffer, s->capacity, CHUNK + PACKED_CHUNK))
         return weir_err_no_memory(err);
+    s->at = s->buffer;
     int rc = weir_stream_need(s, WEIR_CODEC_MAGIC, err);
     if (rc < 0)
         return rc;

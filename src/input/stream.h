@@ -21,6 +21,7 @@ struct weir_stream {
     /* The rest is private. */
     int fd;
     uint8_t *buffer;
+    size_t capacity;
     uint64_t produced; /* bytes that have come into view */
     const struct weir_codec *codec;
     void *member; /* the codec's state, inside a member */

@@ -93,7 +93,7 @@ static void add_losses(struct weir_monitor *m, struct weir_input_tally *input) {
     m->told = all;
     m->told_moved = m->lag.moved;
     if (input->losses.dropped &&
-        (!m->drops_told || weir_time_steady() - m->drops_told > SECONDS_BETWEEN_WARNINGS)) {
+        (m->drops_told == 0 || weir_time_steady() - m->drops_told > SECONDS_BETWEEN_WARNINGS)) {
         m->drops_told = weir_time_steady();
         weir_warn(&m->hooks.notices,
                   "the kernel dropped %s %s in the last window, as weir could not keep up; %s",

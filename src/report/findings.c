@@ -71,7 +71,7 @@ void weir_course_add(struct weir_course *c, int64_t time, uint64_t packets) {
         *c = (struct weir_course){time, 1, .usual = c->usual};
     if (time < c->from || packets == 0)
         return;
-    while ((time - c->from) / WEIR_SECOND / c->step >= WEIR_COURSE) {
+    while ((time - c->from) / WEIR_SECOND >= (int64_t)c->step * WEIR_COURSE) {
         for (size_t i = 0; i < WEIR_COURSE; i++)
             c->pps[i] = i < WEIR_COURSE / 2 ? (c->pps[2 * i] + c->pps[2 * i + 1]) / 2 : 0;
         c->count = (c->count + 1) / 2;

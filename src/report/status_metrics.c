@@ -61,7 +61,7 @@ static void incidents(const struct weir_run_status *s, FILE *out) {
     for (int ever = 0; ever < 2; ever++) {
         const char *name = ever ? "incidents_total" : "incidents_open";
         head(out, name, ever ? "Incidents opened." : "Incidents that are open.");
-        for (int kind = 0; kind < WEIR_KINDS; kind++)
+        for (enum weir_kind kind = 0; kind <= WEIR_SERVICE; kind++)
             sample(out, name, LABELS("kind", weir_kind_name(kind)), ever ? s->opened[kind] : open[kind]);
     }
 }

@@ -23,9 +23,11 @@ void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t line
 /* A word gets a Poisson number of keys, and a stranger must find its bits in two words. */
 static double false_hits(double load) {
     double chance = exp(-2 * load), sum = 0;
-    for (unsigned keys = 0; keys < 200; chance *= 2 * load / ++keys)
+    for (unsigned keys = 0; keys < 200; keys++) {
         sum += chance * pow(1 - pow(63.0 / 64, BITS_PER_LINE * keys),
                             BITS_PER_LINE * 0.95); /* its own bits may coincide */
+        chance *= 2 * load / (keys + 1);
+    }
     return sum * sum;
 }
 

@@ -74,7 +74,7 @@ static bool gather_cells(struct listing *l, uint64_t least) {
 
 static bool make_atoms(struct listing *l, bool with_kinds, uint64_t least) {
     const struct weir_lattice *g = &l->lattice;
-    l->atoms = malloc((WEIR_MAX(l->cross->cells.count, g->rows.count) + 1) * sizeof *l->atoms);
+    l->atoms = calloc(WEIR_MAX(l->cross->cells.count, g->rows.count) + 1, sizeof *l->atoms);
     l->row_starts = calloc(g->rows.count + 1, sizeof *l->row_starts);
     if (!l->atoms || !l->row_starts || (with_kinds && !gather_cells(l, least)))
         return false;

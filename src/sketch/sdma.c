@@ -237,9 +237,8 @@ static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting
                          ((bitmap - 1) * weir_mrb_words(SHAPE) + weir_mrb_place(SHAPE, label) / 64) *
                              sizeof *s->bitmaps,
                   slot = (uintptr_t)weir_keyset_slot(&s->label_set, label);
-        weir_prefetch(
-            (const void *)(slot ^
-                           ((slot ^ word) & -(uintptr_t)(bitmap != 0)))); // NOLINT(performance-no-int-to-ptr)
+        // NOLINTNEXTLINE(performance-no-int-to-ptr)
+        weir_prefetch((const void *)(slot ^ ((slot ^ word) & -(uintptr_t)(bitmap != 0))));
     }
 }
 

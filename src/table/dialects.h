@@ -11,8 +11,7 @@ struct weir_counts {
 };
 
 /* Leaves each direction's packets and IP-layer bytes in `sides`. */
-void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *f,
-                          struct weir_counts *counts);
+void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *f, struct weir_counts *n);
 
 /* Finds type and code in the cells for ports, either of which may be NULL. Returns what the table knows. */
 unsigned weir_dialect_icmp(enum weir_dialect dialect, const char *src, const char *dst, struct weir_flow *f);

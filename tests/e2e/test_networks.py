@@ -65,5 +65,7 @@ class Signals(Case):
         report = self.report_on(traffic, "--interval", "10s")
         self.assertEqual({(c["key"], seconds(c["time"]) - T0, c["observed_low"], round(c["forecast"], -3))
                           for c in report["changes"] if seconds(c["time"]) <= T0 + 200},
-                         {("10.2.0.1/32", 200, 0, 50000), ("10.3.0.1/32", 200, 50000, 0)})
+                         {(f"{src}/32{rest}", 200, observed, forecast)
+                          for src, observed, forecast in (("10.2.0.1", 0, 50000), ("10.3.0.1", 50000, 0))
+                          for rest in ("", ">10.0.0.1/32 udp sport 5000")})
         self.assertEqual(report["incidents"], [])

@@ -37,7 +37,7 @@ class Store(StoreCase):
     def test_a_stored_report_is_the_direct_one(self):
         path = self.file(capture(browsing(0, 100), syn_flood(30, 35, "10.0.0.9", 400)))
         direct = self.report(path, *EVERYTHING)
-        self.add(path)
+        self.add(path, "--memory", "128M")
         stored = self.stored(*EVERYTHING)
         for field in ("start", "end", "totals", "input", "top", "spreaders", "services", "matrix", "incidents"):
             self.assertEqual(stored[field], direct[field], field)

@@ -24,6 +24,7 @@ const char *fuzz_path(struct weir_cur bytes) {
 
 void fuzz_render(struct weir_report *report) {
     static const char *const tables[] = {"incidents", "totals", "top", "prefixes", "changes", "services"};
+    report->matrix = report->matrix ? report->matrix : calloc(1, sizeof *report->matrix);
     weir_report_json(report, fuzz_sink);
     weir_report_text(report, "", &(struct weir_page){fuzz_sink, 100});
     for (size_t i = 0; i < WEIR_LEN(tables); i++)

@@ -33,6 +33,7 @@ def fuzz(build, target, starts, seconds, scratch):
             WEIR_FUZZ=target,
             WEIR_FUZZ_STORE=str(scratch / "store"),
             TMPDIR=str(scratch),
+            ASAN_OPTIONS="clear_shadow_mmap_threshold=1073741824:quarantine_size_mb=32",  # large tables, quickly
             UBSAN_OPTIONS="halt_on_error=1:print_stacktrace=1",
         ),
         stderr=subprocess.PIPE,

@@ -3,26 +3,12 @@ import socket
 import sqlite3
 import struct
 import subprocess
-import sys
 from pathlib import Path
 
-TESTS = Path(__file__).resolve().parents[1]
-sys.path.insert(0, str(TESTS / "e2e"))
-from craft import GRE, TCP, UDP, ethernet, ip, pcap, pcapng, query, tcp, udp  # noqa: E402
-from wire import (
-    VARIABLE,
-    described,
-    during,
-    exports,
-    flow,
-    header_record,
-    message,
-    netflow5,
-    sample,
-    sflow,  # noqa
-    tagged,
-)
+from craft import GRE, TCP, UDP, ethernet, ip, pcap, pcapng, query, tcp, udp
+from wire import VARIABLE, described, during, exports, flow, header_record, message, netflow5, sample, sflow, tagged
 
+TESTS = Path(__file__).resolve().parents[1]
 PARTS = ["spreaders", "top", "prefixes", "services", "totals", "matrix"]
 
 
@@ -109,12 +95,14 @@ TABLES = [
     for text in (
         "Flows\nStart;Duration;Src IP;Dst IP;Src Port;Dst Port;Protocol;Packets;Bytes\r\n"
         '14/03/2024 1:00:02 PM;1,5;10.0.0.1;"10.0.0.2";40000;443;TCP;12;1,2 M\r\n',
-        "#separator \\x09\n#fields\tts\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\tproto\tduration\thistory\torig_pkts\t"
+        "#separator \\x09\n#fields\tts\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p\tproto\tduration\t"
+        "history\torig_pkts\t"
         "orig_ip_bytes\tresp_pkts\tresp_ip_bytes\n1700000000.5\t10.0.0.1\t1\t::2\t2\ttcp\t-\tShAD\t1\t60\t2\t99\n",
         "StartTime,Dur,Proto,SrcAddr,Sport,Dir,DstAddr,Dport,State,TotPkts,TotBytes,SrcBytes\n"
         "2011/08/10 09:46:53.047277,3.1,udp,10.0.0.1,0x0303,<->,10.0.0.2,53,CON,2,214,81\n",
         "2 123456789010 eni-1 10.0.0.1 10.0.0.2 20641 22 6 20 4249 1418530010 1418530070 ACCEPT OK\n",
-        "Flow ID,Source IP,Source Port,Destination IP,Destination Port,Protocol,Timestamp,Flow Duration,Total Fwd Packets,"
+        "Flow ID,Source IP,Source Port,Destination IP,Destination Port,Protocol,Timestamp,Flow Duration,"
+        "Total Fwd Packets,"
         "Total Backward Packets,Total Length of Fwd Packets,Total Length of Bwd Packets\n"
         "x,10.0.0.1,1,10.0.0.2,80,6,7/7/2017 3:30,1000,2,1,12,6\n",
     )
