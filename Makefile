@@ -6,7 +6,7 @@ PREFIX ?= /usr/local
 LIBDIR ?= lib
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run demo demo-cluster test bench bench-live bench-history bench-cluster papers eval lint sanitize install clean
+.PHONY: all run demo demo-cluster test bench bench-live bench-history bench-cluster papers eval lint sanitize fuzz install clean
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja

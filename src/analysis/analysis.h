@@ -5,6 +5,7 @@
 
 #include "analysis/batch.h"
 #include "base/arena.h"
+#include "base/vector.h"
 #include "base/wire.h"
 #include "report/report.h"
 
@@ -44,6 +45,11 @@ struct weir_analysis {
 
 extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,
     weir_services;
+
+/* Defines `update` from the function that does its work. */
+#define WEIR_UPDATE_BY(body)                                                                                 \
+    WEIR_FOR_EACH_PROCESSOR(update, body, (void *self, void *history, const struct weir_batch *batch),       \
+                            (self, history, batch))
 
 /* Analyses hand records to their sketches this many at a time. */
 enum {

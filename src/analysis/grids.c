@@ -36,7 +36,7 @@ void weir_grids_reset(struct weir_grids *g) {
 }
 
 /* A record with an address of each family is in no pair of prefixes. */
-void weir_grids_add(struct weir_grids *g, const struct weir_crossing *items, size_t n) {
+WEIR_SELDOM void weir_grids_add(struct weir_grids *g, const struct weir_crossing *items, size_t n) {
     for (const struct weir_crossing *x = items; x < items + n; x++) {
         struct weir_cluster c = {.protocol = x->protocol};
         bool v4 = weir_addr_is_v4(x->ends[WEIR_SRC]);

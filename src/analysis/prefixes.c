@@ -34,7 +34,7 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
     return p;
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct weir_crossing items[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
@@ -52,6 +52,7 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
             weir_grids_add(((struct prefixes *)self)->grids, items, n);
     }
 }
+WEIR_UPDATE_BY(add_batch)
 
 static void merge(void *self, void *other) {
     weir_cross_merge(self, other);

@@ -62,7 +62,7 @@ static unsigned worth(const struct entry *e) {
 
 /* Removes unlisted entries first, then those with the fewest connections, oldest first.
  */
-static void evict(struct services *s, uint32_t count) {
+WEIR_SELDOM static void evict(struct services *s, uint32_t count) {
     uint32_t of_worth[256] = {0}, at_cut = count, kept = 0;
     unsigned cut = 0;
     for (uint32_t i = 0; i < s->set.count; i++)
@@ -135,7 +135,7 @@ static void prefetch_group(const struct services *s, const struct weir_contact *
     }
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     struct weir_contact contacts[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n =
@@ -147,6 +147,7 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
         }
     }
 }
+WEIR_UPDATE_BY(add_batch)
 
 static void merge(void *self, void *other) {
     struct services *s = self;

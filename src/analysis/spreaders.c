@@ -53,7 +53,7 @@ static size_t pick_new_flows(struct spreaders *s, const struct weir_batch *batch
     return n;
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct spreaders *s = self;
     struct weir_sighting sightings[KINDS][WEIR_CHUNK];
@@ -74,6 +74,7 @@ static void update(void *self, void *history, const struct weir_batch *batch) {
             weir_sdma_add(s->sketches[k], sightings[k], k == PORTS ? with_ports : n);
     }
 }
+WEIR_UPDATE_BY(add_batch)
 
 static void merge(void *self, void *other) {
     for (enum kind k = 0; k < KINDS; k++)

@@ -22,6 +22,7 @@ enum {
     STREAMS = 2048,
     CANDIDATES_PER_STREAM = 16,
     VOTES = 2048,
+    FILLINGS_BY_RUNS = 31,
     STORED_WHOLE = 4096,
     STORED_PART = 2048,
 };
@@ -53,51 +54,96 @@ static uint64_t port_key(const struct top *t, const struct weir_flow *flow) {
                                                   : (uint64_t)flow->protocol << 16;
 }
 
-/* Votes on their way to a sketch. Those of one key are added up while a small cache remembers it. */
+/* Votes on their way to a sketch. */
 struct ballot_box {
     struct weir_vote votes[VOTES];
     uint64_t ports[VOTES];
     uint16_t places[4 * VOTES];
-    size_t count;
+    unsigned runs_left[KINDS]; /* fillings until the cache is tried again */
 };
 
-/* Without a branch, as it is a matter of chance whether the key is there. */
-WEIR_INLINE void cast(struct ballot_box *box, uint64_t hash, const void *key, struct weir_volume volume) {
-    uint16_t *place = &box->places[hash >> 20 & (WEIR_LEN(box->places) - 1)];
-    size_t count = box->count, known = (*place < count) & (box->votes[*place].hash == hash),
-           at = count ^ ((count ^ *place) & -known);
-    box->votes[count] = (struct weir_vote){hash, key, {0, 0}};
-    weir_volume_add(&box->votes[at].volume, volume);
-    *place = (uint16_t)at;
-    box->count = count + !known;
+WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const struct weir_batch *batch,
+                                     size_t i, uint64_t *port) {
+    const struct weir_record *r = &batch->records[i];
+    const struct weir_hashes *h = &batch->hashes[i];
+    if (k == PORT) {
+        *port = port_key(t, &r->flow);
+        return (struct weir_vote){*port * UINT64_C(0x9e3779b97f4a7c15), port,
+                                  r->volume}; /* hashed in earnest once it is added up */
+    }
+    /* A flow begins with its source, and its pair. */
+    return (struct weir_vote){k == SRC   ? h->src
+                              : k == DST ? h->dst
+                                         : h->pair,
+                              k == DST ? &r->flow.dst : &r->flow.src, r->volume};
+}
+
+/* Adds up the votes of a key while a small cache remembers it. Without a branch, as that is a matter of
+ * chance. */
+WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+                                 struct ballot_box *box) {
+    size_t count = 0, i = *next;
+    for (; i < batch.count && count < VOTES; i++) {
+        struct weir_vote v = vote_of(t, k, &batch, i, &box->ports[count]);
+        uint16_t *place = &box->places[v.hash >> 51];
+        size_t known = (*place < count) & (box->votes[*place].hash == v.hash),
+               at = count ^ ((count ^ *place) & -known);
+        box->votes[count] = (struct weir_vote){v.hash, v.key, {0, 0}};
+        weir_volume_add(&box->votes[at].volume, v.volume);
+        *place = (uint16_t)at;
+        count += !known;
+    }
+    *next = i;
+    return count;
+}
+_Static_assert(VOTES * 4 == 1 << (64 - 51), "a place for each value of those bits");
+
+/* Adds up only neighbours. That is all there is to gain in a flood, whose keys are all alike or all
+ * different. */
+WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+                                struct ballot_box *box) {
+    size_t count = 0, i = *next;
+    uint64_t port = 0;
+    struct weir_vote run = vote_of(t, k, &batch, i++, &box->ports[0]);
+    for (; i < batch.count; i++) {
+        struct weir_vote v = vote_of(t, k, &batch, i, &port);
+        if (v.hash == run.hash) {
+            weir_volume_add(&run.volume, v.volume);
+            continue;
+        }
+        if (count + 1 == VOTES)
+            break;
+        box->votes[count++] = run;
+        run = v;
+        if (k == PORT)
+            run.key = memcpy(&box->ports[count], &port, sizeof port);
+    }
+    box->votes[count] = run;
+    *next = i;
+    return count + 1;
 }
 
 WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch, struct ballot_box *box) {
     for (size_t i = 0; i < batch->count;) {
-        box->count = 0;
-        for (; i < batch->count && box->count < VOTES; i++) {
-            const struct weir_record *r = &batch->records[i];
-            const struct weir_hashes *h = &batch->hashes[i];
-            uint64_t *port = &box->ports[box->count];
-            if (k == PORT) {
-                *port = port_key(t, &r->flow);
-                cast(box, weir_hash_pair(*port, 0, t->shape.seed), port, r->volume);
-            } else if (k == DST) {
-                cast(box, h->dst, &r->flow.dst, r->volume);
-            } else { /* a flow begins with its source, and its pair */
-                cast(box, k == SRC ? h->src : h->pair, &r->flow, r->volume);
-            }
-        }
-        weir_majority_add(t->votes[k], box->votes, box->count);
+        size_t from = i, count = box->runs_left[k] ? fill_by_runs(t, k, *batch, &i, box)
+                                                   : fill_by_cache(t, k, *batch, &i, box);
+        if (box->runs_left[k])
+            box->runs_left[k]--;
+        else if (i - from >= VOTES && (count == 1 || count > (i - from) / 8 * 7))
+            box->runs_left[k] = FILLINGS_BY_RUNS;
+        for (size_t j = 0; k == PORT && j < count; j++)
+            box->votes[j].hash = weir_hash_pair(box->ports[j], 0, t->shape.seed);
+        weir_majority_add(t->votes[k], box->votes, count);
     }
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     vote_by(self, SRC, batch, history);
     vote_by(self, DST, batch, history);
     vote_by(self, PAIR, batch, history);
     vote_by(self, PORT, batch, history);
 }
+WEIR_UPDATE_BY(add_batch)
 
 static void *create_box(struct weir_arena *arena, const struct weir_shape *shape) {
     (void)shape;

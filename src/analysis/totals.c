@@ -38,21 +38,27 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
     return t;
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct totals *t = self;
-    for (size_t i = 0; i < batch->count; i++) {
-        const struct weir_record *r = &batch->records[i];
-        weir_volume_add(&t->volume, r->volume);
-        if (r->sampling)
+    struct weir_volume volume = t->volume;
+    int64_t first = t->first, last = t->last;
+    for (const struct weir_record *r = batch->records, *end = r + batch->count; r < end; r++) {
+        weir_volume_add(&volume, r->volume);
+        if (WEIR_UNLIKELY(r->sampling))
             weir_sampling_add(&t->sampling, r);
-        t->first = WEIR_MIN(t->first, r->first);
-        t->last = WEIR_MAX(t->last, r->last);
-        weir_distinct_add(&t->flows, batch->hashes[i].flow);
-        weir_distinct_add(&t->sources, batch->hashes[i].src);
-        weir_distinct_add(&t->destinations, batch->hashes[i].dst);
+        first = WEIR_MIN(first, r->first);
+        last = WEIR_MAX(last, r->last);
     }
+    t->volume = volume;
+    t->first = first;
+    t->last = last;
+    const struct weir_hashes *h = batch->hashes;
+    weir_distinct_add_all(&t->flows, &h->flow, sizeof *h, batch->count);
+    weir_distinct_add_all(&t->sources, &h->src, sizeof *h, batch->count);
+    weir_distinct_add_all(&t->destinations, &h->dst, sizeof *h, batch->count);
 }
+WEIR_UPDATE_BY(add_batch)
 
 static void merge(void *self, void *other) {
     struct totals *t = self;

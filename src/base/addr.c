@@ -12,10 +12,23 @@ int weir_addr_compare(struct weir_addr a, struct weir_addr b) {
     return a.hi != b.hi ? WEIR_CMP(a.hi, b.hi) : WEIR_CMP(a.lo, b.lo);
 }
 
+/* Not inet_ntop, which goes through printf. */
+static void format_v4(uint32_t ip, char *out) {
+    for (int shift = 24; shift >= 0; shift -= 8) {
+        unsigned n = ip >> shift & 255;
+        if (n >= 100)
+            *out++ = (char)('0' + n / 100);
+        if (n >= 10)
+            *out++ = (char)('0' + n / 10 % 10);
+        *out++ = (char)('0' + n % 10);
+        *out++ = shift ? '.' : '\0';
+    }
+}
+
 char *weir_addr_format(struct weir_addr a, char out[WEIR_ADDR_TEXT]) {
     const uint64_t wire[2] = {htobe64(a.hi), htobe64(a.lo)};
     if (weir_addr_is_v4(a))
-        inet_ntop(AF_INET, (const uint8_t *)wire + 12, out, WEIR_ADDR_TEXT);
+        format_v4((uint32_t)a.lo, out);
     else
         inet_ntop(AF_INET6, wire, out, WEIR_ADDR_TEXT);
     return out;

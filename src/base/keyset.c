@@ -4,7 +4,9 @@
 #include <string.h>
 
 enum {
-    FEWEST_SLOTS = 64
+    FEWEST_SLOTS = 64,
+    ROOMY_KEYS =
+        65536, /* up to which the slots stay three quarters empty, so that few searches take a second step */
 };
 
 static uint32_t mask_for(uint64_t slots) {
@@ -23,7 +25,7 @@ static void place(struct weir_keyset *set, uint32_t number) {
 }
 
 /* Indexes the keys anew, in as many slots as suit `expected` keys. */
-static void reindex(struct weir_keyset *set, uint32_t expected) {
+WEIR_SELDOM static void reindex(struct weir_keyset *set, uint32_t expected) {
     memset(set->slots, 0, ((size_t)set->mask + 1) * sizeof *set->slots);
     set->mask = WEIR_MIN(mask_for((uint64_t)expected * 8), set->widest_mask);
     for (uint32_t i = 0; i < set->count; i++)
@@ -33,7 +35,7 @@ static void reindex(struct weir_keyset *set, uint32_t expected) {
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {
     assert(capacity <= WEIR_KEYSET_MOST);
     *set = (struct weir_keyset){.capacity = capacity, .mask = FEWEST_SLOTS - 1};
-    set->widest_mask = mask_for((uint64_t)capacity * 2);
+    set->widest_mask = mask_for((uint64_t)capacity * (capacity <= ROOMY_KEYS ? 4 : 2));
     set->keys = weir_arena_take(arena, capacity, sizeof *set->keys);
     set->slots = weir_arena_take(arena, (size_t)set->widest_mask + 1, sizeof *set->slots);
 }

@@ -59,10 +59,10 @@ enum {
 
 /* The marks of one TCP packet. */
 static inline uint8_t weir_marks_of(uint8_t tcp_flags) {
-    unsigned handshake = tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_ACK | WEIR_TCP_RST);
-    return (uint8_t)((handshake == WEIR_TCP_SYN) * WEIR_MARK_OPENS |
-                     (handshake == (WEIR_TCP_SYN | WEIR_TCP_ACK)) * WEIR_MARK_ACCEPTS |
-                     (handshake == WEIR_TCP_ACK) * WEIR_MARK_TALKS);
+    const uint32_t by_ack_rst_syn =
+        WEIR_MARK_OPENS << 4 * 1 | WEIR_MARK_TALKS << 4 * 4 | WEIR_MARK_ACCEPTS << 4 * 5;
+    return by_ack_rst_syn >> ((tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_RST)) << 1 | (tcp_flags & WEIR_TCP_ACK)) &
+           15;
 }
 
 /* One direction of a conversation. It has no padding and unused fields are zero, so it hashes as bytes. */

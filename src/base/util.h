@@ -10,6 +10,7 @@
 #define WEIR_LIKELY(x) __builtin_expect(!!(x), 1)
 #define WEIR_UNLIKELY(x) __builtin_expect(!!(x), 0)
 #define WEIR_INLINE static inline __attribute__((always_inline))
+#define WEIR_SELDOM __attribute__((noinline))
 #define WEIR_PRINTF(format_at, args_at) __attribute__((format(printf, format_at, args_at)))
 
 /* The empty statement keeps GCC from deleting a function that does nothing but prefetch. */
@@ -20,5 +21,5 @@ WEIR_INLINE void weir_prefetch(const void *at) {
 
 enum {
     WEIR_LOOKAHEAD = 12, /* how many records ahead of the one being counted a loop prefetches */
-    WEIR_GROUP = 32,     /* how many records a loop fetches for, step by step, before it counts them */
+    WEIR_GROUP = 64,     /* how many records a loop fetches for, step by step, before it counts them */
 };

@@ -2,12 +2,32 @@
  * with. */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
 
 #include "base/util.h"
 
 #ifdef __x86_64__
 #include <immintrin.h>
+#endif
+
+/*
+ * Defines `name` to run `body`, with all that it calls compiled a second time for processors that have AVX2
+ * and BMI2. Mark what it seldom calls WEIR_SELDOM.
+ */
+#if defined(__x86_64__) && defined(__OPTIMIZE__)
+#define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
+    __attribute__((flatten, target("avx2,bmi,bmi2,movbe,popcnt"))) static void name##_wide parameters {      \
+        body arguments;                                                                                      \
+    }                                                                                                        \
+    static void name parameters {                                                                            \
+        (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") ? name##_wide : body) arguments;   \
+    }
+#else
+#define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
+    static void name parameters {                                                                            \
+        body arguments;                                                                                      \
+    }
 #endif
 
 /* A bit for each of 16 tags that equals `tag`. */
@@ -26,6 +46,28 @@ WEIR_INLINE uint32_t weir_match16(const uint16_t *tags, uint16_t tag) {
         _mm_packs_epi16(_mm_cmpeq_epi16(low, wanted), _mm_cmpeq_epi16(high, wanted)));
 #else
     return weir_match16_scalar(tags, tag);
+#endif
+}
+
+/* A bit for each of 16 words whose bits under `mask` are `tag`. */
+WEIR_INLINE uint32_t weir_match16_words_scalar(const uint32_t *words, uint32_t mask, uint32_t tag) {
+    uint32_t matches = 0;
+    for (unsigned i = 0; i < 16; i++)
+        matches |= (uint32_t)((words[i] & mask) == tag) << i;
+    return matches;
+}
+
+WEIR_INLINE uint32_t weir_match16_words(const uint32_t *words, uint32_t mask, uint32_t tag) {
+#ifdef __x86_64__
+    __m128i equal[4];
+    for (size_t i = 0; i < 4; i++)
+        equal[i] = _mm_cmpeq_epi32(
+            _mm_and_si128(_mm_loadu_si128((const void *)(words + 4 * i)), _mm_set1_epi32((int)mask)),
+            _mm_set1_epi32((int)tag));
+    return (uint32_t)_mm_movemask_epi8(
+        _mm_packs_epi16(_mm_packs_epi32(equal[0], equal[1]), _mm_packs_epi32(equal[2], equal[3])));
+#else
+    return weir_match16_words_scalar(words, mask, tag);
 #endif
 }
 

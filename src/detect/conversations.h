@@ -8,6 +8,7 @@
 #include "base/arena.h"
 #include "base/hash.h"
 #include "base/record.h"
+#include "base/vector.h"
 
 /* The state of a conversation. The first three exist for each end; the second end's are shifted. */
 enum {
@@ -69,11 +70,8 @@ WEIR_INLINE uint32_t weir_conversation_tag(uint64_t key) {
 
 /* Its place in the line plus one, or 0. Places from 9 up are confirmed, the latest first. */
 WEIR_INLINE unsigned weir_conversations_place(const uint32_t *line, uint64_t key) {
-    uint32_t tag = weir_conversation_tag(key), place = 0;
-#pragma GCC unroll 1 /* so that it becomes vector code */
-    for (uint32_t i = 0; i < 16; i++)
-        place |= (line[i] & ~(uint32_t)WEIR_STATE) == tag ? i + 1 : 0;
-    return place;
+    uint32_t matches = weir_match16_words(line, ~(uint32_t)WEIR_STATE, weir_conversation_tag(key));
+    return 31 - (unsigned)__builtin_clz(matches << 1 | 1);
 }
 
 /* The entry, whose low bits are the state, or NULL. */

@@ -36,7 +36,7 @@ struct weir_detector {
 };
 
 /* A hub cannot tell what was invited or provoked, so that is left out of the digest. */
-static void digest_stray(void *scene, enum weir_note_kind kind, const struct weir_stray *stray) {
+WEIR_SELDOM static void digest_stray(void *scene, enum weir_note_kind kind, const struct weir_stray *stray) {
     struct weir_detector *d = scene; /* which begins with it */
     const struct weir_flow *f = &stray->record->flow;
     struct weir_note *n = d->digest && !(stray->record->marks & WEIR_MARK_LUMP)
@@ -87,9 +87,9 @@ static void take_success(void *scene, const struct weir_success *success) {
     weir_scans_succeed(s, success);
 }
 
-static bool divert(void *scene, const struct weir_stray *stray) {
+__attribute__((flatten)) static bool divert(void *scene, const struct weir_stray *stray) {
     bool taken = !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
-    if (taken)
+    if (taken && ((struct weir_detector *)scene)->digest)
         digest_stray(scene, WEIR_NOTE_STRAY, stray);
     return taken;
 }
@@ -214,6 +214,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     for (size_t i = 0; (s->options.limit_pps > 0 || s->options.limit_bps > 0) && i < batch->count; i++)
         weir_floods_limit(s, &batch->records[i], batch->hashes[i].src);
     if (s->options.strictness > 0 && batch->count) {
+        s->swamped = NULL;
         weir_sifter_add(&s->sifter, batch);
         weir_sifter_settle(&s->sifter, last->first - d->patience, false);
     }

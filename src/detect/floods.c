@@ -31,7 +31,7 @@ static uint16_t detail_of(const struct weir_scene *s, const struct weir_stray *s
     return stray->vector == WEIR_OTHER_PROTOCOL ? f->protocol : 0;
 }
 
-static struct weir_watch *strand_for(const struct weir_scene *s, const struct weir_stray *stray) {
+WEIR_SELDOM static struct weir_watch *strand_for(const struct weir_scene *s, const struct weir_stray *stray) {
     struct weir_case *c = weir_scene_case_of(s, WEIR_FLOOD, weir_prefix_host(stray->record->flow.dst));
     for (unsigned i = 0; c && i < c->strand_count; i++)
         if (c->strands[i]->topic.vector == stray->vector &&
@@ -112,9 +112,15 @@ void weir_floods_learn(struct weir_scene *s, const struct weir_stray *stray, dou
 bool weir_floods_divert(struct weir_scene *s, const struct weir_stray *stray) {
     if (s->ledger.open[WEIR_FLOOD].count == 0)
         return false;
-    struct weir_watch *strand = strand_for(s, stray);
-    if (!strand || !strand->swamped)
-        return stray->fresh && is_from_victim(s, stray);
+    struct weir_watch *strand = s->swamped;
+    if (!strand || !weir_addr_equal(stray->record->flow.dst, s->swamped_host) ||
+        strand->topic.vector != stray->vector || strand->topic.detail != detail_of(s, stray)) {
+        strand = strand_for(s, stray);
+        if (!strand || !strand->swamped)
+            return stray->fresh && is_from_victim(s, stray);
+        s->swamped = strand;
+        s->swamped_host = stray->record->flow.dst;
+    }
     weir_tally_add(&strand->tally, stray, &s->random);
     return true;
 }

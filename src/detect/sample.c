@@ -2,8 +2,8 @@
 
 /* Once it is full, the nth packet replaces a specimen with a chance of WEIR_SAMPLE / n. Only the gaps are
  * drawn. */
-static void offer(struct weir_sample *s, const struct weir_flow *flow, uint64_t size, uint8_t flags,
-                  uint64_t packets, struct weir_random *random) {
+WEIR_SELDOM static void offer(struct weir_sample *s, const struct weir_flow *flow, uint64_t size,
+                              uint8_t flags, uint64_t packets, struct weir_random *random) {
     s->packets += packets;
     while (s->due < (double)s->packets) {
         unsigned at = s->count < WEIR_SAMPLE ? s->count++ : weir_random_below(random, WEIR_SAMPLE);
@@ -15,9 +15,11 @@ static void offer(struct weir_sample *s, const struct weir_flow *flow, uint64_t 
 }
 
 void weir_sample_add(struct weir_sample *s, const struct weir_record *r, struct weir_random *random) {
-    uint64_t packets = WEIR_MAX(r->volume.packets, 1),
-             size = packets == 1 ? r->volume.bytes : r->volume.bytes / packets;
-    offer(s, &r->flow, size, r->tcp_flags, packets, random);
+    uint64_t packets = WEIR_MAX(r->volume.packets, 1);
+    if (WEIR_LIKELY(s->due >= (double)(int64_t)(s->packets + packets)))
+        s->packets += packets;
+    else
+        offer(s, &r->flow, r->volume.bytes / packets, r->tcp_flags, packets, random);
 }
 
 void weir_sample_merge(struct weir_sample *s, const struct weir_sample *other, struct weir_random *random) {

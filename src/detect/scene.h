@@ -26,6 +26,9 @@ struct weir_scene {
     double good_lately;                 /* the same over about a minute */
     const struct weir_signals *signals; /* of AMON's last period */
 
+    struct weir_watch *swamped; /* the last that took a record at once, within this batch; or NULL */
+    struct weir_addr swamped_host;
+
     struct weir_sifter sifter;
     struct weir_meters meters[2]; /* by kind */
     struct weir_watches watches;

@@ -3,6 +3,8 @@
 enum {
     FIRST_CONFIRMED = 9, /* places in a line */
     FIRST_STALE = 13,
+    CHUNK = 512,
+    AHEAD = 24,
     BOTH_SEEN = WEIR_END_SEEN | WEIR_END_SEEN << WEIR_END_BITS,
 };
 
@@ -90,7 +92,7 @@ static bool is_to_group(struct weir_sifter *s, const struct weir_flow *f, uint64
 
 /* Everything but the next record of a conversation in full swing. */
 static void consider(struct weir_sifter *s, const struct weir_record *r, const struct weir_hashes *h,
-                     uint64_t key, unsigned end) {
+                     uint64_t key, unsigned end, const uint32_t *entry) {
     struct weir_stray stray = {r, weir_vector_of(r), h->src, false, false};
     if (stray.vector == WEIR_HOUSEKEEPING || is_to_group(s, &r->flow, h->src))
         return;
@@ -98,7 +100,9 @@ static void consider(struct weir_sifter *s, const struct weir_record *r, const s
     bool portless = stray.vector == WEIR_FRAGMENT || stray.vector == WEIR_ICMP_ERROR;
     uint64_t acquaintance = weir_acquaintance_key(h->src, h->dst);
     key = portless ? acquaintance : key;
-    const uint32_t *entry = weir_conversations_find(&s->conversations, key);
+    if (WEIR_UNLIKELY(portless || (r->flow.protocol == WEIR_UDP &&
+                                   (uint8_t)r->flow.dst.lo == UINT8_MAX))) /* a question was noted */
+        entry = weir_conversations_find(&s->conversations, key);
     uint32_t before = entry ? *entry : end * WEIR_SECOND_BEGAN, after = before | deeds_of(r)
                                                                                      << end * WEIR_END_BITS;
     stray.fresh = !entry;
@@ -122,18 +126,19 @@ static void consider(struct weir_sifter *s, const struct weir_record *r, const s
         hold(s, &stray, key, acquaintance, end);
 }
 
-void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
-    for (size_t from = 0; from < batch->count; from += WEIR_GROUP) {
+static void sift_each(struct weir_sifter *s, const struct weir_batch *batch) {
+    for (size_t from = 0; from < batch->count; from += CHUNK) {
         const struct weir_record *records = batch->records + from;
         const struct weir_hashes *hashes = batch->hashes + from;
-        size_t n = WEIR_MIN(batch->count - from, WEIR_GROUP);
-        uint64_t keys[WEIR_GROUP];
-        unsigned ends[WEIR_GROUP];
-        for (size_t i = 0; i < n; i++) {
+        size_t n = WEIR_MIN(batch->count - from, CHUNK);
+        uint64_t keys[CHUNK];
+        unsigned ends[CHUNK];
+        for (size_t i = 0; i < n; i++)
             keys[i] = weir_conversation_key(&records[i].flow, hashes[i].src, hashes[i].dst, &ends[i]);
+        for (size_t i = 0; i < WEIR_MIN(n, AHEAD); i++)
             weir_prefetch(weir_conversations_line(&s->conversations, keys[i]));
-        }
         for (size_t i = 0; i < n; i++) {
+            weir_prefetch(weir_conversations_line(&s->conversations, keys[WEIR_MIN(i + AHEAD, n - 1)]));
             uint32_t *line = weir_conversations_line(&s->conversations, keys[i]);
             unsigned place = weir_conversations_place(line, keys[i]);
             if (WEIR_UNLIKELY(records[i].sampling))
@@ -142,7 +147,12 @@ void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
                      records[i].flow.transport == WEIR_HAS_PORTS)
                 line[place - 1] |= (uint32_t)WEIR_END_SEEN << ends[i] * WEIR_END_BITS;
             else
-                consider(s, &records[i], &hashes[i], keys[i], ends[i]);
+                consider(s, &records[i], &hashes[i], keys[i], ends[i], place ? &line[place - 1] : NULL);
         }
     }
+}
+WEIR_FOR_EACH_PROCESSOR(sift, sift_each, (struct weir_sifter * s, const struct weir_batch *batch), (s, batch))
+
+void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
+    sift(s, batch);
 }

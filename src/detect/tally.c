@@ -39,11 +39,15 @@ void weir_tally_add(struct weir_tally *t, const struct weir_stray *stray, struct
     t->tick.hasty_packets += stray->hasty ? r->volume.packets : 0;
     add_to_second(t, (struct weir_tally_second){r->first / WEIR_SECOND, r->volume});
 
-    uint64_t host = weir_hash_addr(r->flow.dst, random->seed);
+    uint64_t port = (uint64_t)r->flow.protocol << 16 | r->flow.dst_port;
     weir_mrb_add(SHAPE, t->bitmaps[WEIR_SOURCES], stray->src_hash);
-    weir_mrb_add(SHAPE, t->bitmaps[WEIR_HOSTS], host);
-    weir_mrb_add(SHAPE, t->bitmaps[WEIR_TARGETS],
-                 weir_hash_with(host, (uint64_t)r->flow.protocol << 16 | r->flow.dst_port));
+    if (port + 1 != t->last_port || !weir_addr_equal(r->flow.dst, t->last_host)) {
+        uint64_t host = weir_hash_addr(r->flow.dst, random->seed);
+        weir_mrb_add(SHAPE, t->bitmaps[WEIR_HOSTS], host);
+        weir_mrb_add(SHAPE, t->bitmaps[WEIR_TARGETS], weir_hash_with(host, port));
+        t->last_host = r->flow.dst;
+        t->last_port = port + 1;
+    }
     weir_ballot_add(&t->sources[(stray->src_hash >> 40) % WEIR_TALLY_BALLOTS], r->flow.src,
                     r->volume.packets);
     weir_sample_add(&t->sample, r, random);

@@ -38,6 +38,8 @@ struct weir_tally {
         struct weir_volume volume;
     } seconds[WEIR_TALLY_SECONDS]; /* the latest, by the records' own times */
     struct weir_volume peak;
+    struct weir_addr last_host; /* the target that was last counted */
+    uint64_t last_port;         /* with its protocol, plus one */
     uint64_t bitmaps[WEIR_CENSUSES][WEIR_CENSUS_BITS / 64 * WEIR_CENSUS_COMPONENTS];
     struct weir_ballot sources[WEIR_TALLY_BALLOTS];
     struct weir_sample sample;

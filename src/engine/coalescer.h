@@ -14,7 +14,8 @@ struct weir_coalescer {
     uint32_t *index; /* 16 bits of hash, then a position in the batch */
     uint32_t mask;
     uint32_t capacity; /* of a batch */
-    uint64_t seed;
+    uint32_t epoch;    /* changes the tags with each batch */
+    uint64_t seed, keys[5];
 };
 
 /* `capacity` is a power of two, at most 65,536. Failure shows in the arena. */

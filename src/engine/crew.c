@@ -46,7 +46,7 @@ static void work_or_wait(struct weir_crew *c, pthread_cond_t *change) {
     lane->busy = true;
     pthread_mutex_unlock(&c->lock);
     for (uint64_t job = from; job < to; job++)
-        c->work(c->context, (unsigned)(lane - c->lanes), job % WEIR_CREW_SLOTS);
+        c->work(c->context, (unsigned)(lane - c->lanes), (unsigned)(job % WEIR_CREW_SLOTS));
     pthread_mutex_lock(&c->lock);
     lane->done = to;
     lane->busy = false;
@@ -108,7 +108,7 @@ unsigned weir_crew_post(struct weir_crew *c, bool small) {
     if (!small)
         pthread_cond_broadcast(&c->work_waits);
     catch_up(c, WEIR_CREW_SLOTS - 1);
-    unsigned slot = c->posted % WEIR_CREW_SLOTS;
+    unsigned slot = (unsigned)(c->posted % WEIR_CREW_SLOTS);
     pthread_mutex_unlock(&c->lock);
     return slot;
 }

@@ -8,7 +8,7 @@
 #include <stdbool.h>
 
 enum {
-    WEIR_CREW_SLOTS = 4,
+    WEIR_CREW_SLOTS = 3,
     WEIR_CREW_LANES = 16, /* at most */
 };
 

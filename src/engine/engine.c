@@ -7,7 +7,7 @@
 #include "engine/parts.h"
 
 enum {
-    BATCH_RECORDS = 16384,
+    BATCH_RECORDS = 32768,
     SORTED_RECORDS = 49152,
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,

@@ -15,6 +15,9 @@ struct weir_capture_format {
      */
     int (*read)(void *state, struct weir_stream *s, struct weir_frame *frames, int most,
                 struct weir_losses *losses, struct weir_err *err);
+    /* Optional, and quicker: lowers `*n` to the number of frames in view that weir_decode_usual took in a
+     * row. */
+    void (*read_usual)(const void *state, struct weir_stream *s, struct weir_record *records, int *n);
 };
 
 extern const struct weir_capture_format weir_pcap_format, weir_pcapng_format;

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "decode/packet.h"
+#include "decode/usual.h"
 #include "input/capture.h"
 #include "input/source.h"
 
@@ -76,22 +77,30 @@ static void skip(struct weir_input *s, const struct weir_frame *frame, enum weir
         note_link_type(s, frame);
 }
 
-__attribute__((flatten)) static int decode(struct weir_input *s, const struct weir_frame *frames, int count,
-                                           struct weir_record *records) {
-    struct weir_decoder *decoder = &((struct capture *)s->state)->decoder;
-    bool filtered = s->options->filter || s->options->tap.see;
-    int n = 0;
-    for (const struct weir_frame *frame = frames; frame < frames + count; frame++) {
-        struct weir_layers layers;
-        enum weir_skip verdict = weir_decode_frame(decoder, frame, &records[n], &layers);
-        if (WEIR_UNLIKELY(filtered) && verdict == WEIR_KEEP)
-            verdict = filter(s, frame, &layers, &records[n]);
-        if (WEIR_LIKELY(verdict == WEIR_KEEP))
-            n++;
-        else
-            skip(s, frame, verdict);
-    }
-    return n;
+__attribute__((flatten, noinline)) static bool
+decode_fully(struct weir_input *s, const struct weir_frame *frame, struct weir_record *record) {
+    struct weir_layers layers;
+    enum weir_skip verdict =
+        weir_decode_frame(&((struct capture *)s->state)->decoder, frame, record, &layers);
+    if (verdict == WEIR_KEEP && (s->options->filter || s->options->tap.see))
+        verdict = filter(s, frame, &layers, record);
+    if (verdict != WEIR_KEEP)
+        skip(s, frame, verdict);
+    return verdict == WEIR_KEEP;
+}
+
+static bool is_plain(const struct weir_read_options *o) {
+    return !o->filter && !o->tap.see && !o->decap;
+}
+
+static int decode(struct weir_input *s, const struct weir_frame *frames, int count,
+                  struct weir_record *records) {
+    bool plain = is_plain(s->options);
+    struct weir_record *next = records;
+    for (const struct weir_frame *frame = frames; frame < frames + count; frame++)
+        if (WEIR_LIKELY(plain && weir_decode_usual(frame, next)) || decode_fully(s, frame, next))
+            next++;
+    return (int)(next - records);
 }
 
 static enum weir_skip find_datagram(struct capture *c, const struct weir_frame *frame,
@@ -126,6 +135,11 @@ static void hint_at_exports(struct weir_input *s, const struct weir_frame *frame
 static int read_packets(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct capture *c = s->state;
+    int usual = c->begun && c->format->read_usual && is_plain(s->options) ? WEIR_READ_MOST : 0;
+    if (usual)
+        c->format->read_usual(c->state, &s->stream, records, &usual);
+    if (usual)
+        return usual;
     for (;;) {
         struct weir_frame frames[WEIR_READ_MOST];
         int n = c->format->read(c->state, &s->stream, frames, WEIR_READ_MOST, s->losses, err);

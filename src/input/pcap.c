@@ -3,6 +3,8 @@
 
 #include "base/cursor.h"
 #include "base/timestamp.h"
+#include "base/vector.h"
+#include "decode/usual.h"
 
 enum {
     FILE_HEADER = 24,
@@ -50,31 +52,53 @@ static int read_file_header(struct pcap_file *f, struct weir_stream *s, struct w
     return 1;
 }
 
-/* Takes the whole records that are in view, and stops before anything unusual. */
+/* False unless a whole and ordinary record is at `at`. */
+WEIR_INLINE bool frame_at(const struct pcap_file *f, const uint8_t *at, const uint8_t *end, bool big_endian,
+                          struct weir_frame *frame) {
+    if ((size_t)(end - at) < f->header)
+        return false;
+    uint32_t captured = weir_load32(at + 8, big_endian);
+    if (captured > f->longest || captured > (size_t)(end - at) - f->header ||
+        (WEIR_UNLIKELY(captured == 0) && is_file_header(at)))
+        return false;
+    __builtin_prefetch(at + 1024); /* each length says where the next is, so a miss would stall them all */
+    *frame = (struct weir_frame){
+        .data = at + f->header,
+        .captured = captured,
+        .length = weir_load32(at + 12, big_endian),
+        .time =
+            weir_load32(at, big_endian) * WEIR_SECOND + (int64_t)weir_load32(at + 4, big_endian) * f->tick,
+        .link_type = f->link_type,
+    };
+    return true;
+}
+
 WEIR_INLINE int take_frames(const struct pcap_file *f, struct weir_stream *s, struct weir_frame *frames,
                             int most, bool big_endian) {
     const struct pcap_file file = *f;
     const uint8_t *at = s->at, *end = at + s->left;
     int n = 0;
-    for (; n < most && (size_t)(end - at) >= file.header; n++) {
-        uint32_t captured = weir_load32(at + 8, big_endian);
-        if (captured > file.longest || captured > (size_t)(end - at) - file.header)
-            break;
-        if (WEIR_UNLIKELY(captured == 0) && is_file_header(at))
-            break;
-        frames[n] = (struct weir_frame){
-            .data = at + file.header,
-            .captured = captured,
-            .length = weir_load32(at + 12, big_endian),
-            .time = weir_load32(at, big_endian) * WEIR_SECOND +
-                    (int64_t)weir_load32(at + 4, big_endian) * file.tick,
-            .link_type = file.link_type,
-        };
-        at += file.header + captured;
-    }
+    for (; n < most && frame_at(&file, at, end, big_endian, &frames[n]); n++)
+        at = frames[n].data + frames[n].captured;
     weir_stream_consume(s, (size_t)(at - s->at));
     return n;
 }
+
+static void take_usual(const void *state, struct weir_stream *s, struct weir_record *records, int *n) {
+    const struct pcap_file *f = state;
+    const struct pcap_file file = {false, RECORD_HEADER, f->tick, 2 * USUAL_SNAP_LENGTH, WEIR_LINK_ETHERNET};
+    bool usual = !f->big_endian && f->header == file.header && f->link_type == file.link_type;
+    const uint8_t *at = s->at, *end = at + s->left;
+    struct weir_record *r = records, *last = records + (usual ? *n : 0);
+    for (struct weir_frame frame;
+         r < last && frame_at(&file, at, end, false, &frame) && weir_decode_usual(&frame, r); r++)
+        at = frame.data + frame.captured;
+    weir_stream_consume(s, (size_t)(at - s->at));
+    *n = (int)(r - records);
+}
+WEIR_FOR_EACH_PROCESSOR(read_usual, take_usual,
+                        (const void *state, struct weir_stream *s, struct weir_record *records, int *n),
+                        (state, s, records, n))
 
 /* Brings the next record into view. Returns 1, 0 at the end, or an error. */
 static int reach_record(struct pcap_file *f, struct weir_stream *s, struct weir_err *err) {
@@ -106,4 +130,5 @@ static int read_frames(void *state, struct weir_stream *s, struct weir_frame *fr
     return f->big_endian ? take_frames(f, s, frames, most, true) : take_frames(f, s, frames, most, false);
 }
 
-const struct weir_capture_format weir_pcap_format = {sizeof(struct pcap_file), recognises, read_frames};
+const struct weir_capture_format weir_pcap_format = {sizeof(struct pcap_file), recognises, read_frames,
+                                                     read_usual};

@@ -26,8 +26,15 @@ WEIR_INLINE void weir_ballot_merge(struct weir_ballot *b, struct weir_ballot oth
     }
 }
 
+/* As a merge with one vote, but without a branch: among strangers, who leads is a matter of chance. */
 WEIR_INLINE void weir_ballot_add(struct weir_ballot *b, struct weir_addr addr, uint64_t weight) {
-    weir_ballot_merge(b, (struct weir_ballot){addr, weight, weight, weight});
+    uint64_t same = -(uint64_t)weir_addr_equal(b->candidate, addr),
+             wins = -(uint64_t)(weight > b->lead) & ~same;
+    b->candidate.hi ^= (b->candidate.hi ^ addr.hi) & wins;
+    b->candidate.lo ^= (b->candidate.lo ^ addr.lo) & wins;
+    b->lead = ((b->lead - weight + (2 * weight & same)) ^ wins) - wins;
+    b->counted = (b->counted & ~wins) + (weight & (same | wins));
+    b->total += weight;
 }
 
 /* The candidate's weight. The bounds are certain. */

@@ -38,7 +38,7 @@ double weir_ring_load(double false_positives) {
     return load;
 }
 
-void weir_ring_turn(struct weir_ring *r) {
+WEIR_SELDOM void weir_ring_turn(struct weir_ring *r) {
     r->plane = (r->plane + 1) % WEIR_PLANES;
     unsigned plane = (r->plane + WEIR_PLANES - r->planes) % WEIR_PLANES;
     if (r->keys[plane] > WEIR_RING_LOG)

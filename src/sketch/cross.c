@@ -3,6 +3,10 @@
 
 #include "base/util.h"
 
+enum {
+    CACHED_CELLS = 8192 /* so few need no prefetching */
+};
+
 void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
                      double epsilon) {
     weir_trie_init(&c->tries[WEIR_SRC], arena, nodes, epsilon);
@@ -28,27 +32,35 @@ WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weigh
         c->weights[at] += weight;
 }
 
-/* Adds cell `i` of `from` to `c`, under the node numbers that the tries of `from` say it has moved to. */
-static void add_moved_cell(struct weir_cross *c, const struct weir_cross *from, uint32_t i) {
-    uint64_t cell = from->cells.keys[i];
+/* The cell under the numbers that the tries and the berths of `from` say it has moved to. */
+static uint64_t moved_cell(const struct weir_cross *from, uint64_t cell) {
     uint32_t nodes[2];
     unsigned berths[2];
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
         nodes[side] = from->tries[side].moved[weir_cross_node(cell, side)];
         berths[side] = from->ports[side].moved[weir_cross_berth(cell, side)];
     }
-    add_to_cell(c,
-                weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), berths[WEIR_SRC],
-                                berths[WEIR_DST]),
-                from->weights[i]);
+    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), berths[WEIR_SRC],
+                           berths[WEIR_DST]);
 }
 
-/* Works in place: the table refills from the front, never faster than it is read. */
-static void follow_moves(struct weir_cross *c) {
+/* `from` may be `c` when that has been cleared: the table refills from the front, never faster than it is
+ * read. */
+static void add_moved_cells(struct weir_cross *c, const struct weir_cross *from, uint32_t count) {
+    for (uint32_t first = 0; first < count; first += WEIR_GROUP) {
+        uint32_t n = WEIR_MIN(count - first, WEIR_GROUP);
+        uint64_t cells[WEIR_GROUP];
+        for (uint32_t i = 0; i < n; i++)
+            weir_keyset_prefetch(&c->cells, cells[i] = moved_cell(from, from->cells.keys[first + i]));
+        for (uint32_t i = 0; i < n; i++)
+            add_to_cell(c, cells[i], from->weights[first + i]);
+    }
+}
+
+WEIR_SELDOM static void follow_moves(struct weir_cross *c) {
     uint32_t n = c->cells.count;
     weir_keyset_clear(&c->cells);
-    for (uint32_t i = 0; i < n; i++)
-        add_moved_cell(c, c, i);
+    add_moved_cells(c, c, n);
 }
 
 static uint64_t allowance(const struct weir_cross *c) {
@@ -68,7 +80,7 @@ static void compress_to(struct weir_cross *c, uint32_t nodes) {
 }
 
 /* This leaves the prefixes as exact as they were. */
-static void free_berths(struct weir_cross *c) {
+WEIR_SELDOM static void free_berths(struct weir_cross *c) {
     for (struct weir_trie *t = c->tries; t < c->tries + 2; t++)
         for (uint32_t node = 0; node < t->used; node++)
             t->moved[node] = node;
@@ -76,7 +88,7 @@ static void free_berths(struct weir_cross *c) {
     follow_moves(c);
 }
 
-static void compress(struct weir_cross *c) {
+WEIR_SELDOM static void compress(struct weir_cross *c) {
     compress_to(c, c->tries[WEIR_SRC].capacity / 2);
 }
 
@@ -97,15 +109,17 @@ static void fold_to(struct weir_cross *c, uint32_t cells) {
     uint64_t least = allowance(c);
     if (c->cells.count > cells && WEIR_MIN(c->ports[WEIR_SRC].budget, c->ports[WEIR_DST].budget) < least / 2)
         free_berths(c);
-    for (; c->cells.count > cells; least += least / 4 + 1) {
+    while (c->cells.count > cells) {
         plan_fold(src, least);
         plan_fold(dst, least);
         compress_ports(c, least);
         follow_moves(c);
+        double excess = (double)c->cells.count / cells; /* cells go about as the cube root of `least` */
+        least = (uint64_t)fmin((double)least * fmin(1.1 * excess * excess * excess, 3), 0x1p63) + 1;
     }
 }
 
-static void fold(struct weir_cross *c) {
+WEIR_SELDOM static void fold(struct weir_cross *c) {
     fold_to(c, c->cells.capacity / 2);
 }
 
@@ -120,15 +134,57 @@ static bool tries_due(const struct weir_cross *c) {
     return weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST]);
 }
 
-/* In a flood or a scan, one side is the same address throughout. */
-static void find_starts(const struct weir_trie *t, const struct weir_crossing *items, size_t n,
-                        enum weir_side side, uint32_t *starts) {
-    size_t same = 1;
-    while (same < n && weir_addr_equal(items[same].ends[side], items->ends[side]))
-        same++;
-    weir_trie_descend(t, &items->ends[side], sizeof *items, same == n ? 1 : n, starts);
-    for (size_t i = 1; same == n && i < n; i++)
-        starts[i] = starts[0];
+WEIR_INLINE uint64_t cell_of(struct weir_berths *ports, const struct weir_crossing *x,
+                             const uint32_t nodes[2]) {
+    if (WEIR_UNLIKELY(!x->has_ports))
+        return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], x->protocol, 0, 0);
+    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], x->protocol,
+                           weir_berths_add(&ports[WEIR_SRC], x->ports[WEIR_SRC], x->weight),
+                           weir_berths_add(&ports[WEIR_DST], x->ports[WEIR_DST], x->weight));
+}
+
+/* Both count some of the items in the tries and the berths, and return how many. */
+static size_t climb_both(struct weir_cross *c, const struct weir_crossing *items, size_t n, uint64_t *cells) {
+    struct weir_trie_start starts[2][WEIR_GROUP];
+    size_t taken = 0;
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+        weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts[side]);
+    for (bool full = false; taken < n && !full; taken++) {
+        const struct weir_crossing *x = &items[taken];
+        uint32_t nodes[2];
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+            nodes[side] =
+                weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[side][taken], &full);
+        cells[taken] = cell_of(c->ports, x, nodes);
+    }
+    return taken;
+}
+
+/* In a flood or a scan, one side is the same address throughout, and takes the weights all at once. */
+WEIR_INLINE size_t climb_one(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+                             enum weir_side side, uint64_t *cells) {
+    struct weir_trie_start starts[WEIR_GROUP];
+    uint64_t sum = 0;
+    size_t taken = 0;
+    weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts);
+    for (bool full = false; taken < n && !full; taken++) {
+        const struct weir_crossing *x = &items[taken];
+        uint32_t nodes[2] = {0};
+        nodes[side] = weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[taken], &full);
+        cells[taken] = cell_of(c->ports, x, nodes);
+        sum += x->weight;
+    }
+    uint64_t other =
+        weir_trie_add(&c->tries[!side], items->ends[!side], sum, !weir_addr_is_v4(items->ends[!side]));
+    for (size_t i = 0; i < taken; i++)
+        cells[i] |= other << WEIR_NODE_BITS * !side;
+    return taken;
+}
+
+WEIR_INLINE bool is_constant(const struct weir_crossing *items, size_t n, enum weir_side side) {
+    while (n > 1 && weir_addr_equal(items[n - 1].ends[side], items->ends[side]))
+        n--;
+    return n == 1;
 }
 
 void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
@@ -140,24 +196,13 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
             fold(c);
         if (WEIR_MAX(c->ports[WEIR_SRC].taken, c->ports[WEIR_DST].taken) + WEIR_GROUP >= WEIR_BERTHS)
             free_berths(c);
-        uint32_t starts[2][WEIR_GROUP];
-        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
-            find_starts(&c->tries[side], items, WEIR_MIN(n, WEIR_GROUP), side, starts[side]);
-        for (taken = 0; taken < WEIR_MIN(n, WEIR_GROUP) && (taken == 0 || !tries_due(c)); taken++) {
-            const struct weir_crossing *x = &items[taken];
-            uint32_t src =
-                weir_trie_add(&c->tries[WEIR_SRC], x->ends[WEIR_SRC], x->weight, starts[WEIR_SRC][taken]);
-            uint32_t dst =
-                weir_trie_add(&c->tries[WEIR_DST], x->ends[WEIR_DST], x->weight, starts[WEIR_DST][taken]);
-            cells[taken] =
-                x->has_ports
-                    ? weir_cross_cell(src, dst, x->protocol,
-                                      weir_berths_add(&c->ports[WEIR_SRC], x->ports[WEIR_SRC], x->weight),
-                                      weir_berths_add(&c->ports[WEIR_DST], x->ports[WEIR_DST], x->weight))
-                    : weir_cross_cell(src, dst, x->protocol, 0, 0);
-            weir_keyset_prefetch(&c->cells, cells[taken]);
-        }
+        taken = WEIR_MIN(n, WEIR_GROUP);
+        taken = is_constant(items, taken, WEIR_DST)   ? climb_one(c, items, taken, WEIR_SRC, cells)
+                : is_constant(items, taken, WEIR_SRC) ? climb_one(c, items, taken, WEIR_DST, cells)
+                                                      : climb_both(c, items, taken, cells);
         for (size_t i = 0; i < taken; i++)
+            weir_keyset_prefetch(&c->cells, cells[i]);
+        for (size_t i = 0; c->cells.count > CACHED_CELLS && i < taken; i++)
             weir_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])]);
         for (size_t i = 0; i < taken; i++)
             add_to_cell(c, cells[i], items[i].weight);
@@ -187,8 +232,7 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
         weir_trie_merge(&c->tries[side], &other->tries[side]);
         weir_berths_merge(&c->ports[side], &other->ports[side]);
     }
-    for (uint32_t i = 0; i < other->cells.count; i++)
-        add_moved_cell(c, other, i);
+    add_moved_cells(c, other, other->cells.count);
 }
 
 void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {

@@ -26,7 +26,7 @@ static void move_to_bitmap(struct weir_distinct *d) {
     d->many = true;
 }
 
-void weir_distinct_add_few(struct weir_distinct *d, uint64_t hash) {
+WEIR_SELDOM void weir_distinct_add_few(struct weir_distinct *d, uint64_t hash) {
     if (weir_keyset_find(&d->few, hash) != WEIR_ABSENT)
         return;
     if (weir_keyset_full(&d->few)) {

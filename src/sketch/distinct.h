@@ -35,3 +35,16 @@ WEIR_INLINE void weir_distinct_add(struct weir_distinct *d, uint64_t hash) {
     else
         weir_distinct_add_few(d, hash);
 }
+
+/* Hashes that lie `stride` bytes apart. */
+WEIR_INLINE void weir_distinct_add_all(struct weir_distinct *d, const uint64_t *hashes, size_t stride,
+                                       size_t n) {
+    const size_t step = stride / sizeof *hashes;
+    uint64_t *const bitmap = d->bitmap;
+    size_t i = 0;
+    for (; i < n && !d->many; i++)
+        if (i == 0 || hashes[i * step] != hashes[(i - 1) * step])
+            weir_distinct_add_few(d, hashes[i * step]);
+    for (; i < n; i++)
+        weir_mrb_add(WEIR_DISTINCT_SHAPE, bitmap, hashes[i * step]);
+}

@@ -97,8 +97,9 @@ WEIR_INLINE void prefetch_way(const struct weir_majority *m, uint64_t hash, unsi
     weir_prefetch(entry_at(m, hash & m->mask, way, key_words));
 }
 
-WEIR_INLINE void add_votes(struct weir_majority *m, const struct weir_vote *votes, size_t n,
+WEIR_INLINE void add_votes(struct weir_majority *into, const struct weir_vote *votes, size_t n,
                            unsigned key_words) {
+    struct weir_majority copy = *into, *m = &copy; /* which no store can reach, so it stays in registers */
     for (size_t i = 0; i < n; i++) {
         if (i + 2 * (size_t)WEIR_LOOKAHEAD < n) {
             const struct stream *later = &m->streams[votes[i + 2 * (size_t)WEIR_LOOKAHEAD].hash & m->mask];
@@ -123,6 +124,7 @@ WEIR_INLINE void add_votes(struct weir_majority *m, const struct weir_vote *vote
                   m->streams[stream].floor + weight_of(v->volume));
         }
     }
+    into->largest_packet = copy.largest_packet;
 }
 
 void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, size_t n) {

@@ -4,6 +4,7 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/keyset.h"
 #include "sketch/mrb.h"
 
@@ -13,6 +14,8 @@ enum {
     WORTH_A_BITMAP = 128, /* this many labels take as much room in the set */
     MOST_HALVINGS = 3,
     ALL_LABELS = 1 << 16,
+    SIEVE_BITS = 16,     /* for each host */
+    SIFTED = 256,        /* sightings at a time */
     LN_ONE_MILLION = 14, /* ln(1/delta), rounded up */
 };
 
@@ -33,6 +36,7 @@ struct weir_sdma {
     struct host *hosts;
     uint32_t *owners; /* per label: its host */
     uint64_t *bitmaps;
+    uint64_t *sieve; /* a bit that is set for each host, and for few others */
     uint32_t *spare; /* bitmaps that were used and are free again */
     uint32_t bitmap_count, bitmaps_ever_used, spare_count;
     uint64_t removed;     /* the paper's R, and all that merged sketches could not vouch for */
@@ -51,6 +55,7 @@ struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size 
     s->hosts = weir_arena_take(arena, size.hosts, sizeof *s->hosts);
     s->owners = weir_arena_take(arena, size.labels, sizeof *s->owners);
     s->bitmaps = weir_arena_take(arena, size.bitmaps * weir_mrb_words(SHAPE), sizeof *s->bitmaps);
+    s->sieve = weir_arena_take(arena, size.hosts / (64 / SIEVE_BITS) + 1, sizeof *s->sieve);
     s->spare = weir_arena_take(arena, size.bitmaps, sizeof *s->spare);
     s->renumbered = weir_arena_take(arena, size.hosts, sizeof *s->renumbered);
     s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / WORTH_A_BITMAP, sizeof *s->ranks);
@@ -112,6 +117,15 @@ static uint64_t remove_host(struct weir_sdma *s, struct host *h) {
     return lost;
 }
 
+WEIR_INLINE uint32_t sieve_place(uint32_t hosts, uint64_t hash) {
+    return weir_hash_range((uint32_t)hash, hosts * SIEVE_BITS);
+}
+
+static void put_in_sieve(struct weir_sdma *s, uint64_t hash) {
+    uint32_t at = sieve_place(s->host_set.capacity, hash);
+    s->sieve[at / 64] |= UINT64_C(1) << at % 64;
+}
+
 /* Closes the gaps that removed hosts left, and moves the labels of hosts with a bitmap into it. */
 static void compact(struct weir_sdma *s) {
     uint32_t hosts = 0, labels = 0;
@@ -132,6 +146,9 @@ static void compact(struct weir_sdma *s) {
             s->label_set.keys[labels++] = s->label_set.keys[i];
         }
     }
+    memset(s->sieve, 0, (size_t)s->host_set.capacity * SIEVE_BITS / 8);
+    for (uint32_t i = 0; i < hosts; i++)
+        put_in_sieve(s, s->host_set.keys[i]);
     weir_keyset_keep(&s->host_set, hosts);
     weir_keyset_keep(&s->label_set, labels);
 }
@@ -206,6 +223,7 @@ static bool full(const struct weir_sdma *s) {
 
 static struct host *admit(struct weir_sdma *s, uint64_t hash, struct weir_addr addr, uint64_t missed) {
     struct host *h = &s->hosts[weir_keyset_add(&s->host_set, hash)];
+    put_in_sieve(s, hash);
     *h = (struct host){.addr = addr, .missed = capped(missed)};
     return h;
 }
@@ -242,7 +260,7 @@ static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting
     }
 }
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+static void add_each(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
     for (size_t i = 0; i < n; i++) {
         if (i % WEIR_GROUP == 0)
             prefetch_group(s, sightings + i, WEIR_MIN(n - i, WEIR_GROUP));
@@ -261,6 +279,49 @@ void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, s
             h->credit = (float)(1 / weir_sdma_sampling(s) - 1);
             count_label(s, h, x->label_hash);
         }
+    }
+}
+
+/* Keeps those that admit a host or may be of one, which in a spoofed flood are few. */
+static size_t sift(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n,
+                   struct weir_sighting *kept) {
+    const uint32_t sampled = s->sampled >> s->halvings, hosts = s->host_set.capacity;
+    uint64_t *const sieve = s->sieve;
+    uint32_t places[SIFTED];
+    size_t count = 0;
+    for (uint32_t i = 0; i < n; i++) {
+        uint32_t at = sieve_place(hosts, sightings[i].host_hash);
+        sieve[at / 64] |= (uint64_t)(sightings[i].label_hash >> 48 < sampled) << at % 64;
+        places[count] = i;
+        count += sieve[at / 64] >> at % 64 & 1;
+    }
+    for (size_t i = 0; i < count; i++)
+        kept[i] = sightings[places[i]];
+    return count;
+}
+
+/* A victim's labels go straight into its bitmap. Returns how many of the first sightings were of such a host.
+ */
+static size_t add_run(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+    const uint64_t hash = sightings->host_hash;
+    uint32_t at = hash == sightings[n - 1].host_hash ? weir_keyset_find(&s->host_set, hash) : WEIR_ABSENT;
+    uint64_t *bitmap = at != WEIR_ABSENT && s->hosts[at].bitmap ? bitmap_of(s, &s->hosts[at]) : NULL;
+    size_t i = 0;
+    for (; bitmap && i < n && sightings[i].host_hash == hash; i++)
+        weir_mrb_add(SHAPE, bitmap, sightings[i].label_hash);
+    return i;
+}
+
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+    for (size_t taken; n > 0; sightings += taken, n -= taken) {
+        struct weir_sighting kept[SIFTED];
+        if ((taken = add_run(s, sightings, n)) > 0)
+            continue;
+        taken = WEIR_MIN(n, SIFTED);
+        if (s->sampled >> s->halvings < ALL_LABELS / 2)
+            add_each(s, kept, sift(s, sightings, taken, kept));
+        else
+            add_each(s, sightings, taken);
     }
 }
 

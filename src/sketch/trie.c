@@ -23,6 +23,8 @@ static void set_budget(struct weir_trie *t, uint64_t budget) {
         unsigned levels = width_of(v6) / WEIR_TRIE_STRIDE;
         for (unsigned level = 0; level <= levels; level++)
             t->limit[v6][level] = budget / 2 + budget / 2 / levels * level;
+        t->limit[v6][levels + 1] =
+            IS_NODE; /* a whole address always has room, and a slot with a node never */
     }
 }
 
@@ -64,30 +66,39 @@ static uint32_t split(struct weir_trie *t, uint32_t parent, unsigned digit) {
 }
 
 void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
-                       uint32_t *nodes) {
-    uint64_t bits[WEIR_GROUP];
+                       struct weir_trie_start *starts) {
+    /* Level by level and without a branch, so that the walks overlap. Those that have arrived drop out. */
+    uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
+    uint64_t walks[WEIR_GROUP]; /* the bits to come, then the address's number, then its node */
+    size_t moving = n;
     for (size_t i = 0; i < n; i++) {
         const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);
-        nodes[i] = !weir_addr_is_v4(*a);
-        bits[i] = nodes[i] ? a->hi : a->lo << 32;
+        bool v6 = !weir_addr_is_v4(*a);
+        walks[i] = (v6 ? a->hi >> 32 : a->lo) << 32 | i << 24 | v6;
     }
-    /* Level by level and without a branch, so that the walks overlap. One that has arrived stays. */
-    uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
-    uint64_t moving = n;
-    for (unsigned level = 0; level < 32 / WEIR_TRIE_STRIDE && moving * 8 >= n; level++) {
+    for (unsigned shift = 64 - WEIR_TRIE_STRIDE; moving > 0 && shift >= 32; shift -= WEIR_TRIE_STRIDE) {
+        size_t before = moving;
         moving = 0;
-        for (size_t i = 0; i < n; i++) {
-            uint64_t slot = slots[nodes[i]][bits[i] >> (64 - WEIR_TRIE_STRIDE)], deeper = -(slot >> 63);
-            nodes[i] ^= (nodes[i] ^ (uint32_t)slot) & (uint32_t)deeper;
-            bits[i] <<= deeper & WEIR_TRIE_STRIDE;
-            moving -= deeper;
+        for (size_t i = 0; i < before; i++) {
+            uint64_t walk = walks[i], node = walk & 0xffffff, digit = walk >> shift & (WEIR_TRIE_FAN - 1),
+                     slot = slots[node][digit];
+            starts[(uint8_t)(walk >> 24)].slot = (uint32_t)(node * WEIR_TRIE_FAN + digit);
+            walks[moving] = walk - node + (uint32_t)slot;
+            moving += slot >> 63;
         }
     }
+    for (size_t i = 0; i < moving; i++) { /* below a whole IPv4 address, or below 32 bits of an IPv6 one */
+        const struct weir_addr *a = (const void *)((const char *)addrs + (uint8_t)(walks[i] >> 24) * stride);
+        starts[(uint8_t)(walks[i] >> 24)].slot =
+            (uint32_t)((walks[i] & 0xffffff) * WEIR_TRIE_FAN +
+                       (a->hi >> (32 - WEIR_TRIE_STRIDE) & (WEIR_TRIE_FAN - 1)));
+    }
     for (size_t i = 0; i < n; i++)
-        weir_prefetch(&t->nodes[nodes[i]]);
+        weir_prefetch(&t->nodes[starts[i].slot / WEIR_TRIE_FAN]);
 }
 
-uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node) {
+WEIR_SELDOM uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight,
+                                   uint32_t node) {
     bool v6 = !weir_addr_is_v4(addr);
     unsigned len = t->nodes[node].len; /* at most 32 */
     uint64_t bits = v6 ? addr.hi : addr.lo << 32, later_bits = v6 ? addr.lo : 0;

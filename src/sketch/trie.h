@@ -18,6 +18,7 @@
 #include "base/addr.h"
 #include "base/arena.h"
 #include "base/estimate.h"
+#include "base/util.h"
 #include "base/wire.h"
 
 enum {
@@ -47,7 +48,7 @@ struct weir_trie {
     uint64_t compress_at; /* the total at which the limits are due to be raised */
     uint64_t budget;      /* the most that the traps of a path may hold */
     uint64_t limit[2]
-                  [WEIR_TRIE_LEVELS + 1]; /* the part of the budget open to a path of each family and depth */
+                  [WEIR_TRIE_LEVELS + 2]; /* the part of the budget open to a path of each family and depth */
 };
 
 /* `capacity` is at least 256 nodes of 156 bytes. Failure shows in the arena. */
@@ -59,13 +60,33 @@ static inline bool weir_trie_due(const struct weir_trie *t) {
     return t->used + WEIR_TRIE_LEVELS > t->capacity || t->total >= t->compress_at;
 }
 
-/* Finds nodes to start from, up to 32 bits deep, for at most WEIR_GROUP addresses that lie `stride` bytes
- * apart. */
-void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
-                       uint32_t *nodes);
-
-/* Starts at such a node, and returns the deepest that holds `addr`. Totals stay below 2^63. */
+/* Starts at a node on the way to `addr`, and returns the deepest that holds it. Totals stay below 2^63. */
 uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node);
+
+/* A slot on the way to an address, as its node times WEIR_TRIE_FAN plus its digit. */
+struct weir_trie_start {
+    uint32_t slot;
+};
+
+/* Finds them, up to 32 bits deep, for at most WEIR_GROUP addresses that lie `stride` bytes apart. */
+void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
+                       struct weir_trie_start *starts);
+
+/* As weir_trie_add, and quick where the slot is a trap with room. Sets `full` if the trie has become due. */
+WEIR_INLINE uint32_t weir_trie_add_at(struct weir_trie *t, const struct weir_addr *addr, uint64_t weight,
+                                      struct weir_trie_start start, bool *full) {
+    uint32_t node = start.slot / WEIR_TRIE_FAN;
+    uint64_t *slot = &t->slots[node][start.slot % WEIR_TRIE_FAN];
+    const struct weir_trie_node *n = &t->nodes[node];
+    if (WEIR_LIKELY(n->above + *slot + weight < t->limit[n->v6][n->len / WEIR_TRIE_STRIDE + 1])) {
+        *slot += weight;
+        t->total += weight;
+        return node;
+    }
+    node = weir_trie_add(t, *addr, weight, node);
+    *full |= weir_trie_due(t);
+    return node;
+}
 
 /* Turns light subtrees back into traps, leaving at most `most` nodes. Theirs move to their ancestors. */
 void weir_trie_compress(struct weir_trie *t, uint32_t most);

@@ -5,6 +5,7 @@
 
 #include "base/timestamp.h"
 #include "decode/packet.h"
+#include "decode/usual.h"
 #include "engine/engine.h"
 #include "input/reading.h"
 
@@ -78,10 +79,13 @@ void fuzz_packet(struct weir_cur input) {
     uint16_t link_type = weir_cur_be16(&input);
     struct weir_decoder decoder = {weir_cur_u8(&input) & 1};
     struct weir_frame frame = {input.at, (uint32_t)input.left, (uint32_t)input.left, 0, link_type};
-    struct weir_record record;
+    struct weir_record record = {0}, usual = {0};
     struct weir_layers layers;
-    if (weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP)
-        check(&record, 1);
+    bool kept = weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP;
+    check(&record, kept);
+    if (weir_decode_usual(&frame, &usual) && !decoder.decap &&
+        !(kept && memcmp(&usual, &record, sizeof record) == 0))
+        abort();
 }
 
 static void drain(struct weir_collector *c, struct weir_losses *losses) {

@@ -1,6 +1,5 @@
 #include "suite.h"
 
-#include "base/vector.h"
 #include "sketch/databrick.h"
 #include "sketch/majority.h"
 
@@ -83,20 +82,4 @@ TEST(databrick_is_exact_and_merges_by_adding) {
     weir_databrick_sums(&bricks[0], dst, src);
     assert_memory_equal(dst, rows, sizeof rows);
     assert_memory_equal(src, columns, sizeof columns);
-}
-
-TEST(vector_code_agrees_with_its_scalar_twin) {
-    struct weir_random random = {.seed = 9};
-    for (int trial = 0; trial < 2000; trial++) {
-        uint16_t tags[16];
-        uint64_t values[16], least = (uint64_t)weir_random_below(&random, 8) << 61, scalar_least = least;
-        for (size_t i = 0; i < 16; i++) {
-            tags[i] = (uint16_t)(weir_random_below(&random, 4) * 0x5555);
-            values[i] = (uint64_t)(1 + weir_random_below(&random, 7)) << 61 | weir_random_below(&random, 2);
-        }
-        assert_int_equal(weir_match16(tags, 0xaaaa), weir_match16_scalar(tags, 0xaaaa));
-        assert_int_equal(weir_above_least16(values, &least),
-                         weir_above_least16_scalar(values, &scalar_least));
-        assert_int_equal(least, scalar_least);
-    }
 }
