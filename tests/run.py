@@ -1,7 +1,9 @@
 """Runs the unit tests and the end-to-end tests against one build: run.py BUILD [PATTERN]."""
+import multiprocessing
 import os
 import subprocess
 import sys
+import time
 import unittest
 from pathlib import Path
 
@@ -18,14 +20,33 @@ def run_unit_tests(build, pattern):
     return passed, max(failed, int(done.returncode != 0))
 
 
+def run_class(names):
+    """Returns the text for its failures, and how many tests passed, failed and were skipped."""
+    began, result = time.monotonic(), unittest.TestResult()
+    unittest.TestLoader().loadTestsFromNames(names).run(result)
+    faults = result.failures + result.errors
+    failed = {getattr(test, "test_case", test).id() for test, _ in faults}
+    lines = [f"{names[0].rpartition('.')[0]}: {result.testsRun} tests in {time.monotonic() - began:.0f} s"]
+    lines += [f"skipped {test.id()}: {reason}" for test, reason in result.skipped]
+    lines += [f"FAILED {test.id()}\n{trace}" for test, trace in faults]
+    passed = max(result.testsRun - len(failed) - len(result.skipped), 0)
+    return "\n".join(lines), passed, len(failed), len(result.skipped)
+
+
 def run_end_to_end(pattern):
+    """The classes run side by side, each in a process. Many only wait, so there are more of them than cores."""
     loader = unittest.TestLoader()
     loader.testNamePatterns = [f"*{pattern}*"]
-    result = unittest.TextTestRunner().run(loader.discover(Path(__file__).parent / "e2e"))
-    for test, reason in result.skipped:
-        print(f"skipped {test.id()}: {reason}")
-    failed = {getattr(test, "test_case", test).id() for test, _ in result.failures + result.errors}
-    return result.testsRun - len(failed) - len(result.skipped), len(failed), len(result.skipped)
+    modules = loader.discover(Path(__file__).parent / "e2e")
+    if loader.errors:
+        sys.exit(loader.errors[0])
+    classes = [names for module in modules for suite in module if (names := [test.id() for test in suite])]
+    counts = [0, 0, 0]
+    with multiprocessing.Pool(os.cpu_count() + 1, maxtasksperchild=1) as pool:
+        for text, *more in pool.imap_unordered(run_class, classes):
+            print(text, flush=True)
+            counts = [a + b for a, b in zip(counts, more)]
+    return counts
 
 
 def main():

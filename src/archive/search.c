@@ -139,10 +139,8 @@ int weir_search_run(const struct weir_history *stores, const struct weir_search 
     struct weir_arena arena;
     uint32_t most = (uint32_t)WEIR_MIN(search->most, WEIR_KEYSET_MOST);
     *out = (struct weir_found){0};
-    if (weir_arena_open(&arena, 32 * (size_t)most + 4096) != WEIR_OK)
+    if (!weir_keyset_open(&run.keys, &arena, most))
         return weir_err_no_memory(err);
-    weir_arena_keep_small(&arena);
-    weir_keyset_init(&run.keys, &arena, most);
     run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};
     for (size_t i = 0; i < stores->count; i++) {
         weir_store_begin(stores->stores[i]);

@@ -5,8 +5,7 @@
 
 enum {
     FEWEST_SLOTS = 64,
-    ROOMY_KEYS =
-        65536, /* up to which the slots stay three quarters empty, so that few searches take a second step */
+    ROOMY_KEYS = 65536, /* sets up to this size stay three quarters empty, for shorter searches */
 };
 
 static uint32_t mask_for(uint64_t slots) {
@@ -32,12 +31,25 @@ WEIR_SELDOM static void reindex(struct weir_keyset *set, uint32_t expected) {
         place(set, i);
 }
 
+static uint32_t widest_mask_for(uint32_t capacity) {
+    return mask_for((uint64_t)capacity * (capacity <= ROOMY_KEYS ? 4 : 2));
+}
+
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {
     assert(capacity <= WEIR_KEYSET_MOST);
     *set = (struct weir_keyset){.capacity = capacity, .mask = FEWEST_SLOTS - 1};
-    set->widest_mask = mask_for((uint64_t)capacity * (capacity <= ROOMY_KEYS ? 4 : 2));
+    set->widest_mask = widest_mask_for(capacity);
     set->keys = weir_arena_take(arena, capacity, sizeof *set->keys);
     set->slots = weir_arena_take(arena, (size_t)set->widest_mask + 1, sizeof *set->slots);
+}
+
+bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {
+    size_t size = capacity * sizeof *set->keys + widest_mask_for(capacity) * sizeof *set->slots;
+    if (weir_arena_open(arena, size + 4096 /* for alignment */) != WEIR_OK)
+        return false;
+    weir_arena_keep_small(arena);
+    weir_keyset_init(set, arena, capacity);
+    return true;
 }
 
 void weir_keyset_clear(struct weir_keyset *set) {

@@ -23,6 +23,9 @@ struct weir_keyset {
 
 /* `capacity` is at most WEIR_KEYSET_MOST. Failure shows in the arena. */
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity);
+
+/* The same in a new arena, which the caller closes. False if there is no memory. */
+bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity);
 void weir_keyset_clear(struct weir_keyset *set);
 
 /* To delete: move the keys that stay to the front of `keys`, then call this with their number. */

@@ -51,10 +51,8 @@ static bool gather_cells(struct listing *l, uint64_t least) {
     const struct weir_cross *c = l->cross;
     struct weir_arena arena;
     struct weir_keyset seen;
-    if (weir_arena_open(&arena, 32 * (size_t)c->cells.count + 4096) != WEIR_OK)
+    if (!weir_keyset_open(&seen, &arena, c->cells.count + 1))
         return false;
-    weir_arena_keep_small(&arena);
-    weir_keyset_init(&seen, &arena, c->cells.count + 1);
     for (uint32_t i = 0; i < c->cells.count; i++) {
         uint64_t cell = c->cells.keys[i];
         cell = weir_cross_cell(l->lattice.rows.mark_of[weir_cross_node(cell, WEIR_SRC)],

@@ -23,8 +23,8 @@ static void set_budget(struct weir_trie *t, uint64_t budget) {
         unsigned levels = width_of(v6) / WEIR_TRIE_STRIDE;
         for (unsigned level = 0; level <= levels; level++)
             t->limit[v6][level] = budget / 2 + budget / 2 / levels * level;
-        t->limit[v6][levels + 1] =
-            IS_NODE; /* a whole address always has room, and a slot with a node never */
+        /* A whole address always has room, and a slot with a node never. */
+        t->limit[v6][levels + 1] = IS_NODE;
     }
 }
 

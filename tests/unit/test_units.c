@@ -1,6 +1,7 @@
 #include "suite.h"
 
 #include "base/addr.h"
+#include "base/keyset.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "base/units.h"
@@ -42,4 +43,17 @@ TEST(addresses_are_written_as_rfc_5952_says) {
 TEST(text_loses_only_what_a_terminal_would_obey) {
     char text[] = "é\033[2J\xff\n";
     assert_string_equal(weir_text_clean(text), "é?[2J??");
+}
+
+TEST(a_key_set_of_any_size_fits_its_own_arena) {
+    for (uint32_t capacity = 1; capacity < 300000; capacity += capacity / 3 + 1) {
+        struct weir_arena own;
+        struct weir_keyset set;
+        assert_true(weir_keyset_open(&set, &own, capacity));
+        assert_false(own.exhausted);
+        for (uint32_t i = 0; i < capacity; i++)
+            weir_keyset_add(&set, i);
+        assert_int_equal(weir_keyset_find(&set, capacity - 1), capacity - 1);
+        weir_arena_close(&own);
+    }
 }
