@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <string.h>
 
+#include "base/error.h"
+
 enum {
     FEWEST_SLOTS = 64,
     ROOMY_KEYS = 65536, /* sets up to this size stay three quarters empty, for shorter searches */
