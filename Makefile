@@ -6,7 +6,8 @@ PREFIX ?= /usr/local
 LIBDIR ?= lib
 SAMPLE = $(BUILD)/synthetic.pcap
 
-.PHONY: all run demo demo-cluster test bench bench-live bench-history bench-cluster papers eval lint sanitize fuzz install clean
+.PHONY: all run demo demo-cluster test lint sanitize races fuzz budget soak install deb clean \
+	bench bench-live bench-history bench-cluster papers eval
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -53,6 +54,13 @@ sanitize:
 	@$(MAKE) --no-print-directory test BUILD=build-sanitize \
 		MESON_FLAGS="-Db_sanitize=address,undefined -Db_lto=false -Doptimization=1"
 
+races:
+	@$(MAKE) --no-print-directory test BUILD=build-races ARGS=Threads \
+		MESON_FLAGS="-Db_sanitize=thread -Db_lto=false -Doptimization=0"
+
+budget: packages-budget all
+	@python3 -B bench/budget.py $(BUILD) $(ARGS)
+
 fuzz: packages-fuzz all
 	@CC=clang $(MAKE) --no-print-directory build-fuzz/build.ninja BUILD=build-fuzz \
 		MESON_FLAGS="-Dfuzz=true -Db_sanitize=address,undefined -Db_lundef=false -Db_lto=false -Doptimization=1"
@@ -76,6 +84,9 @@ bench-history: packages-bench all
 bench-cluster: packages-bench packages-cluster all
 	@python3 -B bench/cluster.py $(BUILD) $(ARGS)
 
+soak: packages-bench all
+	@python3 -B bench/soak.py $(BUILD) $(ARGS)
+
 papers: packages-build all
 	@ninja -C $(BUILD) tools
 	@$(BUILD)/bench/papers $(BUILD) $(wildcard ../shared/data/traffic/isp-sampled-*.nfcapd)
@@ -87,5 +98,8 @@ install: all
 	@meson configure $(BUILD) --prefix=$(PREFIX) --libdir=$(LIBDIR) >/dev/null
 	@DESTDIR=$(DESTDIR) meson install -C $(BUILD) --quiet
 
+deb: packages-deb
+	@scripts/deb
+
 clean:
-	rm -rf build build-sanitize build-lint
+	rm -rf build build-*

@@ -42,5 +42,11 @@ endif
 subdir('web')
 subdir('src')
 weir = executable('weir', cli_sources, dependencies: core, install: true)
+install_data('scripts/completion.bash', rename: 'weir',
+  install_dir: get_option('datadir') / 'bash-completion/completions')
+if meson.can_run_host_binaries()
+  custom_target('manual', output: 'weir.1', command: [find_program('scripts/manual'), weir], capture: true,
+    install: true, install_dir: get_option('mandir') / 'man1')
+endif
 subdir('bench')
 subdir('tests')

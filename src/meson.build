@@ -46,6 +46,7 @@ core_sources = files(
   'notify/syslog.c', 'notify/tracker.c', 'notify/web.c',
   'http/api.c', 'http/assets.c', 'http/board.c', 'http/live.c', 'http/offline.c', 'http/past.c',
   'http/picture.c', 'http/server.c',
+  'http/throttle.c',
   'monitor/feed.c', 'monitor/intake.c', 'monitor/keeper.c', 'monitor/lag.c', 'monitor/memory.c',
   'monitor/monitor.c', 'monitor/outcome.c', 'monitor/privileges.c', 'monitor/queue.c', 'monitor/scribe.c',
   'monitor/witness.c', 'monitor/zoom.c',

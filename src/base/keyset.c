@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "base/error.h"
+#include "base/hash.h"
 
 enum {
     FEWEST_SLOTS = 64,
@@ -18,7 +19,7 @@ static uint32_t mask_for(uint64_t slots) {
 }
 
 static void place(struct weir_keyset *set, uint32_t number) {
-    uint64_t spread = weir_keyset_spread(set->keys[number]);
+    uint64_t spread = weir_keyset_spread(set, set->keys[number]);
     uint32_t at = (uint32_t)(spread >> 32);
     while (set->slots[at & set->mask])
         at++;
@@ -43,6 +44,8 @@ void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_
     set->widest_mask = widest_mask_for(capacity);
     set->keys = weir_arena_take(arena, capacity, sizeof *set->keys);
     set->slots = weir_arena_take(arena, (size_t)set->widest_mask + 1, sizeof *set->slots);
+    set->salt =
+        weir_hash_pair((uintptr_t)set->slots, (uintptr_t)&set, 0); /* the kernel draws both at random */
 }
 
 bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {

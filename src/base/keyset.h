@@ -19,6 +19,7 @@ struct weir_keyset {
     uint32_t *slots; /* open addressing: 8 bits of hash, then the key's number plus one */
     uint32_t count, capacity;
     uint32_t mask, widest_mask; /* the slots in use widen as the set fills */
+    uint64_t salt; /* differs from run to run, so nobody can aim keys at one slot; no result depends on it */
 };
 
 /* `capacity` is at most WEIR_KEYSET_MOST. Failure shows in the arena. */
@@ -43,12 +44,12 @@ static inline double weir_keyset_fill(const struct weir_keyset *set) {
 }
 
 /* The top half picks the slot; the byte below it is the tag. */
-WEIR_INLINE uint64_t weir_keyset_spread(uint64_t key) {
-    return (key ^ key >> 29) * UINT64_C(0x9e3779b97f4a7c15);
+WEIR_INLINE uint64_t weir_keyset_spread(const struct weir_keyset *set, uint64_t key) {
+    return weir_folded_product(key ^ set->salt, UINT64_C(0x9e3779b97f4a7c15));
 }
 
 WEIR_INLINE const uint32_t *weir_keyset_slot(const struct weir_keyset *set, uint64_t key) {
-    return &set->slots[weir_keyset_spread(key) >> 32 & set->mask];
+    return &set->slots[weir_keyset_spread(set, key) >> 32 & set->mask];
 }
 
 WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t key) {
@@ -60,7 +61,7 @@ WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t ke
  * its number, so that the owner can fetch its value. This is a guess, and 0 if the slot holds another key.
  */
 WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t key) {
-    uint64_t spread = weir_keyset_spread(key);
+    uint64_t spread = weir_keyset_spread(set, key);
     uint32_t slot = set->slots[spread >> 32 & set->mask];
     uint32_t number = (slot ^ ((uint32_t)spread & ~WEIR_KEYSET_MOST)) - 1;
     number = number < WEIR_KEYSET_MOST ? number : 0;
@@ -70,7 +71,7 @@ WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t k
 
 /* The key's number, or WEIR_ABSENT. */
 WEIR_INLINE uint32_t weir_keyset_find(const struct weir_keyset *set, uint64_t key) {
-    uint64_t spread = weir_keyset_spread(key);
+    uint64_t spread = weir_keyset_spread(set, key);
     for (uint32_t at = (uint32_t)(spread >> 32);; at++) {
         uint32_t slot = set->slots[at & set->mask];
         if (slot == 0)

@@ -1,6 +1,8 @@
 /* The few macros that every folder uses. */
 #pragma once
 
+#include <stdint.h>
+
 #define WEIR_LEN(array) (sizeof(array) / sizeof((array)[0]))
 #define WEIR_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define WEIR_MAX(a, b) ((a) > (b) ? (a) : (b))
@@ -23,3 +25,9 @@ enum {
     WEIR_LOOKAHEAD = 12, /* how many records ahead of the one being counted a loop prefetches */
     WEIR_GROUP = 64,     /* how many records a loop fetches for, step by step, before it counts them */
 };
+
+/* The two halves of the whole product, one over the other: a cheap mixer. */
+WEIR_INLINE uint64_t weir_folded_product(uint64_t a, uint64_t b) {
+    __extension__ unsigned __int128 both = (unsigned __int128)a * b;
+    return (uint64_t)both ^ (uint64_t)(both >> 64);
+}

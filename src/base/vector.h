@@ -15,6 +15,7 @@
  * Defines `name` to run `body`, with all that it calls compiled a second time for processors that have AVX2
  * and BMI2. Mark what it seldom calls WEIR_SELDOM.
  */
+// NOLINTBEGIN(bugprone-macro-parentheses): the lists come with their own
 #if defined(__x86_64__) && defined(__OPTIMIZE__)
 #define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
     __attribute__((flatten, target("avx2,bmi,bmi2,movbe,popcnt"))) static void name##_wide parameters {      \
@@ -29,6 +30,7 @@
         body arguments;                                                                                      \
     }
 #endif
+// NOLINTEND(bugprone-macro-parentheses)
 
 /* A bit for each of 16 tags that equals `tag`. */
 WEIR_INLINE uint32_t weir_match16_scalar(const uint16_t *tags, uint16_t tag) {

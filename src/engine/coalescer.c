@@ -18,17 +18,12 @@ void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uin
         c->keys[i] = weir_hash_pair(i, 0, seed);
 }
 
-WEIR_INLINE uint64_t product(uint64_t a, uint64_t b) {
-    __extension__ unsigned __int128 both = (unsigned __int128)a * b;
-    return (uint64_t)both ^ (uint64_t)(both >> 64);
-}
-
 /* Cheaper than the analyses' hash. A collision here costs one more record, and nothing else. */
 WEIR_INLINE uint64_t hash_flow(const uint64_t keys[5], const struct weir_flow *f) {
     uint64_t rest;
     memcpy(&rest, &f->src_port, sizeof rest);
-    return product(product(f->src.lo ^ keys[0], f->dst.hi ^ keys[1]) ^ rest,
-                   product(f->dst.lo ^ keys[2], f->src.hi ^ keys[3]) ^ keys[4]);
+    return weir_folded_product(weir_folded_product(f->src.lo ^ keys[0], f->dst.hi ^ keys[1]) ^ rest,
+                               weir_folded_product(f->dst.lo ^ keys[2], f->src.hi ^ keys[3]) ^ keys[4]);
 }
 
 WEIR_INLINE bool is_same_flow(const struct weir_flow *a, const struct weir_flow *b) {

@@ -56,9 +56,14 @@ static bool is_from_own_page(struct MHD_Connection *c) {
            strcmp(header(c, "Sec-Fetch-Site"), "cross-site") != 0;
 }
 
+static struct weir_addr client_of(struct MHD_Connection *c) {
+    const void *address = MHD_get_connection_info(c, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+    return weir_endpoint_of(address).address;
+}
+
 /* Returns the HTTP status of a refusal, or 0. */
-static unsigned refuse(const struct weir_server *s, struct MHD_Connection *c, const char *path,
-                       const char *method, struct weir_err *err) {
+static unsigned refuse(struct weir_server *s, struct MHD_Connection *c, const char *path, const char *method,
+                       struct weir_err *err) {
     const char *length = header(c, MHD_HTTP_HEADER_CONTENT_LENGTH);
     bool post = strcmp(method, "POST") == 0;
     const struct {
@@ -66,6 +71,8 @@ static unsigned refuse(const struct weir_server *s, struct MHD_Connection *c, co
         unsigned status;
         const char *why;
     } rules[] = {
+        {!weir_throttle_admits(&s->throttle, client_of(c)), MHD_HTTP_TOO_MANY_REQUESTS,
+         "too many requests from this address; try again in a second"},
         {!knows_host(s, header(c, MHD_HTTP_HEADER_HOST)), MHD_HTTP_MISDIRECTED_REQUEST,
          "weir does not answer to this host name; --http-host adds one"},
         {*s->token && strcmp(path, "/healthz") != 0 && !has_token(s, c), MHD_HTTP_UNAUTHORIZED,
@@ -104,6 +111,8 @@ static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const ch
         "base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
     if (status == MHD_HTTP_UNAUTHORIZED)
         MHD_add_response_header(r, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Basic realm=\"weir\"");
+    if (status == MHD_HTTP_TOO_MANY_REQUESTS)
+        MHD_add_response_header(r, MHD_HTTP_HEADER_RETRY_AFTER, "1");
     enum MHD_Result queued = MHD_queue_response(c, status, r);
     MHD_destroy_response(r);
     return queued;

@@ -3,6 +3,7 @@
 
 #include "base/endpoint.h"
 #include "http/api.h"
+#include "http/throttle.h"
 
 #define WEIR_DEFAULT_HTTP "127.0.0.1:9347"
 
@@ -20,6 +21,7 @@ struct weir_server {
     char token[256];
     int fd;
     struct MHD_Daemon *daemon;
+    struct weir_throttle throttle;
 };
 
 /* Reads the token and checks the address, without listening. `options` must outlive it. */

@@ -71,15 +71,15 @@ void weir_course_add(struct weir_course *c, int64_t time, uint64_t packets) {
         *c = (struct weir_course){time, 1, .usual = c->usual};
     if (time < c->from || packets == 0)
         return;
-    while ((time - c->from) / WEIR_SECOND >= (int64_t)c->step * WEIR_COURSE) {
+    int64_t at = (time - c->from) / WEIR_SECOND / c->step;
+    for (; at >= WEIR_COURSE; at /= 2) {
         for (size_t i = 0; i < WEIR_COURSE; i++)
             c->pps[i] = i < WEIR_COURSE / 2 ? (c->pps[2 * i] + c->pps[2 * i + 1]) / 2 : 0;
         c->count = (c->count + 1) / 2;
         c->step *= 2;
     }
-    uint32_t at = (uint32_t)((time - c->from) / WEIR_SECOND / c->step);
     c->pps[at] += (float)packets / (float)c->step;
-    c->count = WEIR_MAX(c->count, at + 1);
+    c->count = WEIR_MAX(c->count, (uint32_t)at + 1);
 }
 
 int weir_change_compare(const void *a, const void *b) {

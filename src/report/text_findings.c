@@ -147,9 +147,9 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_page *p) 
         weir_page_say(p, WEIR_FAINT, 2, "%s smaller ones did not fit; --ndjson gives every one.",
                       weir_show_count(f->incidents_omitted).text);
     if (f->unwatched_seconds)
-        weir_page_say(p, WEIR_FAINT, 2,
-                      "For %s, more was suspect than could be examined; more --memory helps.",
-                      weir_show_duration((int64_t)f->unwatched_seconds * WEIR_SECOND).text);
+        weir_page_say(
+            p, WEIR_FAINT, 2, "For %s, more was suspect than could be examined; more --memory helps.",
+            weir_show_duration((int64_t)WEIR_MIN(f->unwatched_seconds, WEIR_LAST_SECOND) * WEIR_SECOND).text);
     free(ranked);
     return WEIR_OK;
 }

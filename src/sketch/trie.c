@@ -69,7 +69,7 @@ void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs,
                        struct weir_trie_start *starts) {
     /* Level by level and without a branch, so that the walks overlap. Those that have arrived drop out. */
     uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
-    uint64_t walks[WEIR_GROUP]; /* the bits to come, then the address's number, then its node */
+    uint64_t walks[WEIR_GROUP] = {0}; /* the bits to come, then the address's number, then its node */
     size_t moving = n;
     for (size_t i = 0; i < n; i++) {
         const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);

@@ -87,6 +87,15 @@ class Api(LiveCase):
         until(lambda: answers(weir.port, "/healthz"))
         weir.stop()
 
+    def test_a_client_that_asks_too_often_is_told_to_wait(self):
+        weir = self.serve()
+        responses = (request(weir.port, "/healthz") for _ in range(20000))
+        asked, refusal = next((n, response) for n, response in enumerate(responses) if response.status != 200)
+        self.assertGreaterEqual(asked, 600)
+        self.assertEqual((refusal.status, refusal.getheader("Retry-After")), (429, "1"))
+        until(lambda: answers(weir.port, "/healthz"))
+        weir.stop()
+
     def test_a_zoom_takes_a_post_from_its_own_page(self):
         weir = Weir(self, "monitor", "--replay", self.traffic, "--speed", 5, "--memory", "48M")
 

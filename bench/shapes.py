@@ -1,0 +1,37 @@
+"""Synthetic captures that `weir synth` does not make."""
+import struct
+from pathlib import Path
+from typing import Iterable, Iterator
+
+FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
+START = 1767225600  # as in all synthetic traffic
+
+
+def places(capture: bytes) -> Iterator[int]:
+    """Where each record of a little-endian pcap begins."""
+    at = len(FILE_HEADER)
+    while at < len(capture):
+        yield at
+        at += 16 + (capture[at + 8] | capture[at + 9] << 8)
+
+
+def write_ipv6_flood(path: Path, sources: Iterable[int]) -> None:
+    """A SYN from each source to one host, 250,000 a second."""
+    before = bytes.fromhex("020000000001 020000000002 86dd 60000000 0014 06 40")
+    victim = bytes.fromhex("20010db8").ljust(15, b"\0") + b"\1"
+    with path.open("wb") as out:
+        out.write(FILE_HEADER)
+        for n, source in enumerate(sources):
+            out.write(struct.pack("<4I", START + n // 250000, n % 250000 * 4, 74, 74) + before
+                      + source.to_bytes(16, "big") + victim
+                      + struct.pack("!HH8xBB6x", 1024 + n * 7 % 64000, 80, 0x50, 2))
+
+
+def write_full_payloads(path: Path, headers: bytes) -> None:
+    """Pads each frame to its length on the wire."""
+    with path.open("wb") as out:
+        out.write(FILE_HEADER)
+        for at in places(headers):
+            seconds, fraction, captured, length = struct.unpack_from("<4I", headers, at)
+            out.write(struct.pack("<4I", seconds, fraction, length, length)
+                      + headers[at + 16:at + 16 + captured].ljust(length, b"\0"))

@@ -1,0 +1,17 @@
+# Completion for weir, from its own help.
+# shellcheck shell=bash
+
+_weir() {
+    local word=${COMP_WORDS[COMP_CWORD]} before=${COMP_WORDS[COMP_CWORD - 1]} choices
+    if ((COMP_CWORD == 1)); then
+        choices="--help --version $("$1" --help | awk '/^Commands:/, /^$/ { if (/^  /) print $1 }')"
+    elif [[ $word == -* ]]; then
+        choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -nE 's/^  (-., )?(--[a-z0-9-]+).*/\2/p')
+    elif [[ $before == -i || $before == --interface ]]; then
+        choices=$(command ls /sys/class/net)
+    elif [[ $before == synth ]]; then
+        choices=$("$1" synth --help | awk '/^Scenarios:/, /^$/ { if (/^  [a-z]/) print $1 }')
+    fi
+    mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
+}
+complete -o default -F _weir weir
