@@ -47,7 +47,7 @@ tests/chdb/node_modules: tests/chdb/package.json
 # Configures again if the test library came after the first build.
 test: packages-test all node_modules tests/chdb/node_modules
 	@ninja -C $(BUILD) -t query tests/unit-tests >/dev/null 2>&1 || meson setup --reconfigure $(BUILD) >/dev/null
-	@ninja -C $(BUILD) tests/unit-tests
+	@ninja -C $(BUILD) all tests/unit-tests
 	@python3 -B tests/run.py $(BUILD) $(ARGS)
 
 sanitize:

@@ -1,6 +1,7 @@
 """Times weir, the floor and the peers on synthetic traffic, in alternating runs, and prints ratios."""
 import argparse
 import json
+import random
 import shlex
 import statistics
 import subprocess
@@ -10,6 +11,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from accuracy import show_accuracy
+from shapes import places, write_full_payloads, write_ipv6_flood
+
+SECONDS = {"mix": 60, "flood": 20}
 
 
 @dataclass
@@ -57,24 +61,60 @@ def race_on_flows(weir: str, workload: str, capture: Path, flows: int, rounds: i
         ], flows, "flows", folder)
 
 
-def measure(build: Path, workload: str, rounds: int, peer_rounds: int, folder: Path) -> None:
-    capture = folder / f"{workload}.pcap"
-    subprocess.run([build / "weir", "synth", workload, "-o", capture], check=True)
-    totals = json.loads(Path(f"{capture}.truth.json").read_text())["totals"]
+def beside_the_floor(build: Path, capture: Path, rounds: int) -> list[Contender]:
     weir, floor, file = (shlex.quote(str(path)) for path in (build / "weir", build / "bench/floor", capture))
     subprocess.run(["sync", capture], check=True)
-    race(workload, [
+    return [
         Contender("floor", f"{floor} {file}", rounds),
         Contender("weir, 1 thread", f"{weir} analyze --threads 1 {file}", rounds),
         Contender("weir, 2 threads", f"{weir} analyze --threads 2 {file}", rounds),
-        Contender("tracetopends", f"tracetopends -n 10 -b -A v4 pcapfile:{file}", peer_rounds),
+    ]
+
+
+def race_at_length(build: Path, workload: str, capture: Path, rounds: int, folder: Path) -> None:
+    """The same scenario for ten times as long."""
+    longer = folder / "longer.pcap"
+    with longer.open("wb") as out:
+        subprocess.run([build / "weir", "synth", workload, "--duration", str(10 * SECONDS[workload]), "-o", "-"],
+                       stdout=out, check=True)
+    pair = [beside_the_floor(build, path, rounds)[1] for path in (capture, longer)]
+    for _ in range(rounds):
+        for contender, repeats in zip(pair, (3, 1)):
+            for _ in range(repeats):
+                contender.run(folder)
+    times = longer.stat().st_size / capture.stat().st_size
+    print(f"\n{workload}, {times:.1f} times as much: time for each packet "
+          f"{statistics.mean(pair[1].seconds) / times / statistics.mean(pair[0].seconds):.2f} times as long, "
+          f"{pair[1].mebibytes:.0f} MiB against {pair[0].mebibytes:.0f}", flush=True)
+    longer.unlink()
+
+
+def measure(build: Path, workload: str, options: argparse.Namespace, folder: Path) -> None:
+    capture = folder / f"{workload}.pcap"
+    subprocess.run([build / "weir", "synth", workload, "-o", capture], check=True)
+    totals = json.loads(Path(f"{capture}.truth.json").read_text())["totals"]
+    weir, file = shlex.quote(str(build / "weir")), shlex.quote(str(capture))
+    race(workload, [
+        *beside_the_floor(build, capture, options.rounds),
+        Contender("tracetopends", f"tracetopends -n 10 -b -A v4 pcapfile:{file}", options.peer_rounds),
         Contender("nfpcapd + nfdump", f"nfpcapd -r {file} -w . && nfdump -R . -s srcip/bytes -s dstip/bytes",
-                  peer_rounds),
+                  options.peer_rounds),
     ], totals["packets"], "packets", folder)
-    race_on_flows(weir, workload, capture, totals["flows"], rounds if peer_rounds else 0, folder)
+    race_on_flows(weir, workload, capture, totals["flows"], options.rounds if options.peer_rounds else 0, folder)
+    if options.long_rounds:
+        race_at_length(build, workload, capture, options.long_rounds, folder)
     if workload == "mix":
         show_accuracy(build / "weir", capture)
     capture.unlink()
+
+
+def measure_shapes(build: Path, rounds: int, folder: Path) -> None:
+    capture, draw, packets = folder / "shape.pcap", random.Random(1), 5_000_000
+    write_ipv6_flood(capture, (1 << 125 | draw.getrandbits(125) for _ in range(packets)))
+    race("IPv6 flood", beside_the_floor(build, capture, rounds), packets, "packets", folder)
+    headers = subprocess.check_output([build / "weir", "synth", "mix", "--duration", "15", "-o", "-"])
+    write_full_payloads(capture, headers)
+    race("mix with payloads", beside_the_floor(build, capture, rounds), len(list(places(headers))), "packets", folder)
 
 
 def main() -> None:
@@ -82,11 +122,13 @@ def main() -> None:
     parser.add_argument("build", type=Path)
     parser.add_argument("--rounds", type=int, default=9, help="runs of weir and of the floor")
     parser.add_argument("--peer-rounds", type=int, default=2, help="runs of the slow peers; 0 leaves them out")
+    parser.add_argument("--long-rounds", type=int, default=3, help="runs on ten times the input, which takes 10 GB")
     options = parser.parse_args()
     build = options.build.resolve()
     with tempfile.TemporaryDirectory(dir=build) as folder:
-        for workload in ("mix", "flood"):
-            measure(build, workload, options.rounds, options.peer_rounds, Path(folder))
+        for workload in SECONDS:
+            measure(build, workload, options, Path(folder))
+        measure_shapes(build, options.rounds, Path(folder))
 
 
 if __name__ == "__main__":

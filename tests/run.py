@@ -10,7 +10,7 @@ from pathlib import Path
 
 def run_unit_tests(build, pattern):
     done = subprocess.run([build / "tests/unit-tests", f"*{pattern}*"], stdout=subprocess.PIPE, text=True,
-                          env=dict(os.environ, CMOCKA_MESSAGE_OUTPUT="TAP"))
+                          cwd=Path(__file__).parent, env=dict(os.environ, CMOCKA_MESSAGE_OUTPUT="TAP"))
     lines = done.stdout.splitlines()
     passed = sum(line.startswith("ok ") for line in lines)
     failed = sum(line.startswith("not ok ") for line in lines)
@@ -55,6 +55,7 @@ def main():
     os.environ["WEIR"] = str(build / "weir")
     os.environ["UBSAN_OPTIONS"] = "halt_on_error=1:print_stacktrace=1:exitcode=99"
     os.environ["ASAN_OPTIONS"] = "exitcode=99"
+    os.environ["TSAN_OPTIONS"] = "halt_on_error=1:exitcode=99"
     unit_passed, unit_failed = run_unit_tests(build, pattern)
     passed, failed, skipped = run_end_to_end(pattern)
     print(f"{unit_passed + passed} passed, {unit_failed + failed} failed, {skipped} skipped")

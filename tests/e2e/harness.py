@@ -1,6 +1,7 @@
 """Runs the real binary, and finds the real data."""
 import json
 import os
+import re
 import subprocess
 import tempfile
 import unittest
@@ -10,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parents[2]
 WEIR = os.environ.get("WEIR", str(ROOT / "build/weir"))
 DATA = Path(os.environ.get("WEIR_DATA", ROOT.parent / "shared/data"))
-SANITIZED = b"__asan_init" in Path(WEIR).read_bytes()
+SANITIZED = bool(re.search(b"__[at]san_init", Path(WEIR).read_bytes()))
 SBIN = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
 EVERYTHING = ("--top", 5000, "--min-spread", 1)
 

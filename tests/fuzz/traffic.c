@@ -74,6 +74,11 @@ void fuzz_engine(struct weir_cur input) {
     read_file(input, true);
 }
 
+static bool is_same(const struct weir_record *a, const struct weir_record *b) {
+    return memcmp(a, b, offsetof(struct weir_record, answers)) == 0 && a->answers == b->answers &&
+           a->sampling == b->sampling;
+}
+
 /* A link type, whether to open tunnels, and a frame. */
 void fuzz_packet(struct weir_cur input) {
     uint16_t link_type = weir_cur_be16(&input);
@@ -83,8 +88,7 @@ void fuzz_packet(struct weir_cur input) {
     struct weir_layers layers;
     bool kept = weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP;
     check(&record, kept);
-    if (weir_decode_usual(&frame, &usual) && !decoder.decap &&
-        !(kept && memcmp(&usual, &record, sizeof record) == 0))
+    if (weir_decode_usual(&frame, &usual) && !decoder.decap && !(kept && is_same(&usual, &record)))
         abort();
 }
 

@@ -1,6 +1,7 @@
 /* The public interface, as a program that links it sees it. */
 #include "suite.h"
 
+#include <stdio.h>
 #include <weir/weir.h>
 
 #include "base/cursor.h"
@@ -212,6 +213,32 @@ TEST(a_loaded_sketch_goes_on_as_the_saved_one_does) {
             weir_sketch_free(s[i]);
             free(bytes[i]);
         }
+    }
+}
+
+/* They were saved by that release, after feed(s, 1). */
+TEST(released_sketches_load_and_merge_with_those_of_today) {
+    for (uint64_t kind = 0; kind < KINDS; kind++) {
+        char path[32];
+        snprintf(path, sizeof path, "released/1/sketch-%u", (unsigned)kind);
+        FILE *file = fopen(path, "rb");
+        assert_non_null(file);
+        void *bytes = scratch(1 << 20, 1);
+        size_t size = fread(bytes, 1, 1 << 20, file);
+        fclose(file);
+        struct weir_sketch *then, *now = one_of_each(kind);
+        struct weir_estimate counts[2] = {0};
+        struct weir_item tops[2] = {0};
+        assert_int_equal(weir_sketch_load(&then, bytes, size, SIZE_MAX), 0);
+        feed(now, 1);
+        assert_int_equal(weir_bitmap_count(then, NULL, &counts[0]), weir_bitmap_count(now, NULL, &counts[1]));
+        assert_int_equal(counts[0].value, counts[1].value);
+        assert_int_equal(weir_votes_top(then, &tops[0], &(size_t){1}),
+                         weir_votes_top(now, &tops[1], &(size_t){1}));
+        assert_int_equal(tops[0].amount.value, tops[1].amount.value);
+        assert_int_equal(weir_sketch_merge(now, then), kind == 10 || kind == 11 ? WEIR_EUSAGE : 0);
+        weir_sketch_free(then);
+        weir_sketch_free(now);
     }
 }
 
