@@ -90,14 +90,16 @@ def record(folder):
     case = LiveCase("setUp")
     case.setUp()
     try:
-        (folder / "interface.txt").write_text("".join(f"{line}\n" for line in sorted(set(interface(case)))))
+        facts = set(interface(case))
+        facts -= {fact.partition(" is ")[0] for fact in facts if " is " in fact}  # as it implies them
+        (folder / "interface.txt").write_text("".join(f"{fact}\n" for fact in sorted(facts)))
         with socket.socket() as closed:
             closed.bind(("127.0.0.1", 0))
             run("analyze", "--store", case.store, "--memory", "32M", "--sensor", "north", "--clickhouse",
                 f"http://127.0.0.1:{closed.getsockname()[1]}", "-", stdin=capture(browsing(90100, 90130, 2)))
         (folder / "answers.json").write_text(json.dumps(answers_of(case.store)) + "\n")
         with tarfile.open(folder / "store.tar.xz", "w:xz") as archive:
-            archive.add(case.store, "store")
+            archive.add(case.store, "store", filter=lambda file: None if "db-" in file.name else file)
     finally:
         case.doCleanups()
         LiveCase.doClassCleanups()

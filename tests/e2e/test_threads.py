@@ -25,7 +25,7 @@ class Threads(LiveCase):
         weir.reload()
         until(lambda: not [weir.get(route) for route in ROUTES][0]["live"], seconds=120)
         weir.stop()
-        self.assertIn(("opened", "10.0.0.9"), hook.events())
+        self.assertIn(("open", "10.0.0.9"), hook.events())
         self.assertEqual(volume(self.stored())[0], self.packets)
 
     def test_a_collector_with_requests_and_reloads(self):
