@@ -50,7 +50,8 @@ class Month:
 
     def play(self, scenario: str, seconds: int, *options: str) -> None:
         capture = bytearray(subprocess.check_output(
-            [self.weir, "synth", scenario, f"--duration={seconds}", f"--seed={self.shifts}", *options, "-o", "-"]))
+            [self.weir, "synth", scenario, f"--duration={seconds}", f"--seed={self.shifts}", *options, "-o", "-"],
+            stderr=subprocess.DEVNULL))
         stamp = struct.Struct("<I")
         for at in places(capture):
             stamp.pack_into(capture, at, stamp.unpack_from(capture, at)[0] - START + self.clock)

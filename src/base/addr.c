@@ -3,9 +3,9 @@
 #include <arpa/inet.h>
 #include <endian.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
-#include "base/units.h"
 #include "base/util.h"
 
 int weir_addr_compare(struct weir_addr a, struct weir_addr b) {
@@ -77,8 +77,10 @@ bool weir_addr_parse(const char *text, struct weir_addr *out) {
 
 static bool parse_length(const char *text, unsigned bits, uint64_t *len) {
     struct weir_addr mask;
-    if (bits != 32 || !parse_v4(text, &mask))
-        return weir_parse_count(text, len) && *len <= bits;
+    if (bits != 32 || !parse_v4(text, &mask)) {
+        *len = strtoull(text, NULL, 10);
+        return *text && !text[strspn(text, "0123456789")] && *len <= bits;
+    }
     uint32_t host_part = ~(uint32_t)mask.lo;
     *len = 32 - (uint64_t)__builtin_popcount(host_part);
     return (host_part & (host_part + 1)) == 0;

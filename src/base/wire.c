@@ -95,7 +95,7 @@ void weir_wire_estimate(struct weir_wire *w, struct weir_estimate *e) {
 
 void weir_wire_time(struct weir_wire *w, int64_t *time) {
     const int64_t most = (WEIR_LAST_SECOND + 86400 * INT64_C(1000)) * WEIR_SECOND;
-    *time = (int64_t)weir_wire_up_to(w, (uint64_t)(WEIR_MIN(*time, most - 1) + 1), most) - 1;
+    *time = (int64_t)weir_wire_up_to(w, (uint64_t)(WEIR_MIN(*time, most - 1) + 1), (uint64_t)most) - 1;
 }
 
 struct weir_cur weir_wire_blob(struct weir_wire *w, struct weir_cur blob) {
