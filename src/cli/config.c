@@ -70,6 +70,9 @@ static int apply(struct reading *r, const struct weir_option *o) {
     if (o->value && !r->value)
         return weir_err_set(r->err, WEIR_EUSAGE, "%s%s needs a value, as in '%s = %s'", r->where, o->name,
                             o->name, o->value);
+    if (!weir_text_is_utf8(value))
+        return weir_err_set(r->err, WEIR_EUSAGE, "%sthe value of %s is not UTF-8; save the file as that",
+                            r->where, o->name);
     return weir_option_apply(s, o, value, r->where, r->err);
 }
 

@@ -63,12 +63,6 @@ bool weir_case_join(struct weir_case *c, struct weir_watch *w) {
     return true;
 }
 
-void weir_case_leave(struct weir_case *c, const struct weir_watch *w) {
-    for (unsigned i = 0; i < c->strand_count; i++)
-        if (c->strands[i] == w)
-            c->strands[i] = c->strands[--c->strand_count];
-}
-
 uint32_t weir_case_active(const struct weir_case *c) {
     uint32_t active = 0;
     for (unsigned i = 0; i < c->strand_count; i++)

@@ -60,8 +60,5 @@ void weir_scene_drop(struct weir_scene *s, struct weir_watch *w);
 /* Makes the watch a strand of the case, unless that is full. */
 bool weir_case_join(struct weir_case *c, struct weir_watch *w);
 
-/* Takes a strand out; the last one takes its place. */
-void weir_case_leave(struct weir_case *c, const struct weir_watch *w);
-
 /* The age at which any of its strands was last active. */
 uint32_t weir_case_active(const struct weir_case *c);

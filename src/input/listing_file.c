@@ -36,27 +36,38 @@ static bool take_word(char *word, struct weir_listed *out, bool *has_ports) {
                         out->low <= out->high;
 }
 
-static bool parse_line(char *line, struct weir_listed *out) {
-    char *rest, *word = strtok_r(line, BETWEEN, &rest);
+/* 192.0.2.0/24, 192.0.2.0/24:443, 192.0.2.1:53 or 192.0.2.1:53/udp. */
+static bool take_hosts(char *word, struct weir_listed *out, bool *has_ports) {
+    char *colon = strrchr(word, ':'), *slash = strchr(word, '/');
     struct weir_addr host;
-    *out = (struct weir_listed){0};
-    char *colon = strrchr(word, ':'), *length = strchr(word, '/');
-    if (length && colon && colon > length) { /* 192.0.2.0/24:443 */
-        bool has_ports = false;
+    if (slash && colon && colon > slash) {
         *colon = '\0';
-        return weir_prefix_parse(word, &out->hosts) && take_word(colon + 1, out, &has_ports) && has_ports;
+        return weir_prefix_parse(word, &out->hosts) && take_word(colon + 1, out, has_ports);
     }
-    if (!weir_prefix_parse(word, &out->hosts)) {
-        char *slash = strchr(word, '/');
-        if (slash) /* 192.0.2.1:53/udp */
-            *slash = '\0';
-        if (!weir_value_address(word, &host, &out->low) ||
-            (slash && !take_word(slash + 1, out, &(bool){true})))
+    if (weir_prefix_parse(word, &out->hosts))
+        return true;
+    if (slash)
+        *slash = '\0';
+    if (*has_ports || !weir_value_address(word, &host, &out->low) ||
+        (slash && !take_word(slash + 1, out, &(bool){true})))
+        return false;
+    out->hosts = weir_prefix_host(host);
+    out->high = out->low;
+    *has_ports = out->low;
+    return true;
+}
+
+/* The ports and the protocol come before or after the hosts. What follows them is a remark. */
+static bool parse_line(char *line, struct weir_listed *out) {
+    bool has_ports = false;
+    char *rest = line, *word;
+    *out = (struct weir_listed){0};
+    for (rest += strspn(rest, BETWEEN); strcspn(rest, ".:") >= strcspn(rest, BETWEEN);
+         rest += strspn(rest, BETWEEN))
+        if (!(word = strtok_r(NULL, BETWEEN "/", &rest)) || !take_word(word, out, &has_ports))
             return false;
-        out->hosts = weir_prefix_host(host);
-        out->high = out->low;
-    }
-    bool has_ports = out->low;
+    if (!take_hosts(strtok_r(NULL, BETWEEN, &rest), out, &has_ports))
+        return false;
     while ((word = strtok_r(NULL, BETWEEN "/", &rest)) && take_word(word, out, &has_ports)) {
     }
     return has_ports;

@@ -43,7 +43,8 @@ bool weir_tail_estimate(const double *bins, size_t n, struct weir_tail *out) {
     return true;
 }
 
-void weir_tail_smooth(struct weir_tail *smoothed, struct weir_tail latest) {
+/* Moves `smoothed` half way to `latest`. */
+static void smooth(struct weir_tail *smoothed, struct weir_tail latest) {
     if (smoothed->alpha > 0)
         latest =
             (struct weir_tail){(smoothed->alpha + latest.alpha) / 2, (smoothed->scale + latest.scale) / 2};
@@ -119,6 +120,6 @@ bool weir_volume_judge(struct weir_volume_past *past, struct weir_share_table *t
     weir_chart_add(&past->chart, weir_share_chance(table, tail.alpha, out->share), CHART_LAMBDA);
     out->deviations = past->chart / weir_chart_limit(CHART_LAMBDA, 1);
     if (!hold || past->tail.alpha <= 0)
-        weir_tail_smooth(&past->tail, latest);
+        smooth(&past->tail, latest);
     return true;
 }

@@ -15,9 +15,6 @@ struct weir_tail {
 /* `n` is a power of two, from 64 to 1,024. False if over half the bins are empty: too little traffic. */
 bool weir_tail_estimate(const double *bins, size_t n, struct weir_tail *out);
 
-/* Moves `smoothed` half way to `latest`. */
-void weir_tail_smooth(struct weir_tail *smoothed, struct weir_tail latest);
-
 /* The Frechet detector: the largest of `n` bins stays below this with probability `p0`. */
 double weir_frechet_threshold(struct weir_tail tail, size_t n, double p0);
 

@@ -33,6 +33,7 @@ class Config(Case):
             ("[alerts]\ntop = 1", "[alerts]"),
             ("top", "needs a value"),
             ("[monitor\n", "line 1"),
+            ("title = Caf\xe9".encode("cp1252"), "line 1", "UTF-8"),
             ("decap = maybe", "yes or no"),
             ("[report]\ninterface = eth0", "line 2"),
         ):

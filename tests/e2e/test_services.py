@@ -72,6 +72,7 @@ class Services(Case):
         for content in (
             listed.read_text(),
             "10.0.0.0/24:400-500",
+            f"protocol,port,address\ntcp,443,{WEB}\ntcp/https {ROGUE} the other one",
             f"\ufeffAddress;Port\r\n{WEB};443\r\n{ROGUE};https\r\n",
         ):
             self.assertEqual(
