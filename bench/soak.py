@@ -30,6 +30,7 @@ class Reading(NamedTuple):
     descriptors: int
     threads: int
     store: float
+    journal: float
 
 
 class Month:
@@ -42,7 +43,7 @@ class Month:
             self.process = subprocess.Popen(
                 [weir, "monitor", "--replay", "-", "--speed", "max", "--store", self.store, "--http", "127.0.0.1:0",
                  "--store-size", f"{STORE_MIB}M", "--keep-flows", "--flows-size", f"{FLOWS_MIB}M",
-                 "--networks", self.networks, "--script", "/bin/true"],
+                 "--evidence", "100", "--networks", self.networks, "--script", "/bin/true"],
                 stdin=subprocess.PIPE, stdout=alerts, stderr=log)
         assert self.process.stdin
         self.pipe: IO[bytes] = self.process.stdin
@@ -76,10 +77,13 @@ class Month:
         for route in ("report", "series", "matrix", "incidents", "services", "search?q=10.0.0.1"):
             self.get(route)
         time.sleep(1)  # until the queues are empty
-        status = Path(f"/proc/{self.process.pid}/status").read_text()
-        memory, threads = (int(re.findall(rf"{name}:\s+(\d+)", status)[0]) for name in ("RssAnon", "Threads"))
-        return Reading(memory / 1024, len(list(Path(f"/proc/{self.process.pid}/fd").iterdir())), threads,
-                       sum(file.stat().st_size for file in self.store.rglob("*")) / 2**20)
+        sizes = {file.name: file.stat().st_size / 2**20 for file in self.store.rglob("*")}
+        journal = sizes.pop("weir.db-wal")  # it swells while a request reads, as the replay runs at full speed
+        return Reading(self.count("RssAnon") / 1024, len(list(Path(f"/proc/{self.process.pid}/fd").iterdir())),
+                       self.count("Threads"), sum(sizes.values()), journal)
+
+    def count(self, name: str) -> int:
+        return int(re.findall(rf"{name}:\s+(\d+)", Path(f"/proc/{self.process.pid}/status").read_text())[0])
 
     def finish(self) -> Any:
         self.pipe.close()
@@ -92,20 +96,23 @@ class Month:
 
 
 def lasts(month: Month, days: int) -> bool:
-    print(f"One monitor, {days} synthetic days\n  day  private MiB  descriptors  threads  store MiB")
+    print(f"One monitor, {days} synthetic days\n  day  private MiB  descriptors  threads  store MiB  journal MiB")
     readings = []
     for day in range(days):
         readings.append(month.live_a_day(day))
-        print("  {:3}{:13.1f}{:13}{:9}{:11.1f}".format(day + 1, *readings[-1]), flush=True)
+        print("  {:3}{:13.1f}{:13}{:9}{:11.1f}{:13.1f}".format(day + 1, *readings[-1]), flush=True)
+    peak = month.count("VmHWM") / 1024
     report = month.finish()
-    early, late = (Reading._make(map(max, zip(*part))) for part in (readings[:days // 2], readings[days // 2:]))
+    early = Reading._make(map(max, zip(*readings[:days // 2])))
+    late, least = (Reading._make(map(pick, zip(*readings[days // 2:]))) for pick in (max, min))
     print(f"  {month.packets:,} packets sent, {report['totals']['packets']:,} stored; {month.shifts} attacks, "
-          f"{len(report['incidents'])} incidents; {month.log.read_text().count('reloaded')} reloads")
+          f"{len(report['incidents'])} incidents; {month.log.read_text().count('reloaded')} reloads; "
+          f"at the most {peak:.0f} MiB, with the program and the requests")
     faults = [what for what, failed in (
         ("memory grew", late.memory > early.memory + NOISE_MIB),
-        ("descriptors grew", min(r.descriptors for r in readings[days // 2:]) > early.descriptors),
-        ("threads grew", min(r.threads for r in readings[days // 2:]) > early.threads),
-        ("the store grew", late.store > max(early.store * 1.1, STORE_MIB + FLOWS_MIB)),
+        ("descriptors grew", least.descriptors > early.descriptors),
+        ("threads grew", least.threads > early.threads),
+        ("the store grew", late.store > max(early.store * 1.1, STORE_MIB + FLOWS_MIB) or least.journal > early.journal),
         ("packets are missing", report["totals"]["packets"] != month.packets),
     ) if failed]
     print("  " + (", ".join(faults) or "all stayed flat"))

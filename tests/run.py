@@ -54,7 +54,7 @@ def main():
     pattern = sys.argv[2] if len(sys.argv) > 2 else ""
     os.environ["WEIR"] = str(build / "weir")
     os.environ["UBSAN_OPTIONS"] = "halt_on_error=1:print_stacktrace=1:exitcode=99"
-    os.environ["ASAN_OPTIONS"] = "exitcode=99"
+    os.environ["ASAN_OPTIONS"] = "exitcode=99:clear_shadow_mmap_threshold=1073741824"  # large tables, quickly
     os.environ["TSAN_OPTIONS"] = "halt_on_error=1:exitcode=99"
     unit_passed, unit_failed = run_unit_tests(build, pattern)
     passed, failed, skipped = run_end_to_end(pattern)

@@ -1,6 +1,7 @@
 #include "http/api.h"
 
 #include <inttypes.h>
+#include <malloc.h>
 
 #include "base/units.h"
 #include "base/when.h"
@@ -73,6 +74,7 @@ static int ask_stores(const struct route *route, struct weir_call *c) {
     int rc = weir_history_open(&c->history, c->api->stores.items, c->api->stores.count, c->err);
     rc = rc ? rc : route->answer(c);
     weir_history_close(&c->history);
+    malloc_trim(0); /* or each connection's thread keeps the most that it ever needed */
     pthread_mutex_unlock(&turns[route->needs == FILES]);
     return rc;
 }

@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <limits.h>
+#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -113,6 +114,8 @@ static bool take(void *scribe, const struct weir_letter *first) {
             write_evidence(s, l);
     if (s->now != before)
         tend(s, s->now);
+    if (s->now / (3600 * WEIR_SECOND) != before / (3600 * WEIR_SECOND))
+        malloc_trim(0); /* what the roll-ups needed */
     return true;
 }
 

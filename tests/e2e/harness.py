@@ -16,6 +16,7 @@ SBIN = dict(os.environ, PATH=os.environ["PATH"] + ":/usr/sbin:/sbin")
 EVERYTHING = ("--top", 5000, "--min-spread", 1)
 
 needs_data = unittest.skipUnless(DATA.is_dir(), "../shared/data is not there")
+long_on_known_paths = unittest.skipIf(SANITIZED, "it is long, and quicker tests take the same paths")
 
 
 def run(*args, stdin=b"", **options):

@@ -7,7 +7,7 @@ import unittest
 
 from craft import ACK, PSH, RST, SYN, T0, TCP, UDP, ethernet, ip, packed, pcap, tcp, udp
 from exact import Exact, address
-from harness import SANITIZED, Case, peak_memory, run, values, volume
+from harness import SANITIZED, Case, long_on_known_paths, peak_memory, run, values, volume
 
 OPTIONS = ("--top", 100)
 
@@ -134,6 +134,7 @@ class Campus(Accuracy, Case):
         cls.prepare()
 
 
+@long_on_known_paths
 class Mix(Accuracy, Case):
     @classmethod
     def setUpClass(cls):

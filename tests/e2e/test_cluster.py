@@ -3,7 +3,7 @@ import json
 import time
 
 from craft import T0, UDP, ip, udp
-from harness import ROOT, run, subjects, values, volume
+from harness import ROOT, long_on_known_paths, run, subjects, values, volume
 from live import ENVIRONMENT, Process, Webhook, Weir, answers, free_port, netflow, request, send, until
 from shards import ClusterCase
 from traffic import browsing, capture, port_scan, stream, syn_flood
@@ -89,6 +89,7 @@ class Merging(ClusterCase):
         hub.status(lambda status: [s["state"] for s in status["sensors"]] == ["silent"] * 2, "silence")
         self.assertIn('weir_sensors{state="silent"} 2', request(hub.port, "/metrics").body.decode())
 
+    @long_on_known_paths
     def test_the_noise_of_many_sensors_is_learnt_at_the_start(self):
         noisy = self.file(capture(browsing(0, 60), syn_flood(0, 60, "10.0.0.9", rate=40)))
         self.cluster(1)

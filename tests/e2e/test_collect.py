@@ -12,7 +12,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
 from craft import ACK, SYN, T0, TCP, query
-from harness import SBIN, run, seconds, subjects, volume
+from harness import SBIN, long_on_known_paths, run, seconds, subjects, volume
 from live import LiveCase, Process, Webhook, Weir, answers, netflow, request, send, until
 from traffic import stranger
 from wire import data, described, flow, header_record, message, sample, sflow, template
@@ -151,6 +151,7 @@ class Collect(LiveCase):
         self.assertEqual(subjects(report), [("flood", "10.0.0.9")])
         return len(closed)
 
+    @long_on_known_paths
     def test_fifty_kills_lose_no_window_and_double_no_incident(self):
         with ThreadPoolExecutor(5) as pool:
             self.assertGreater(sum(pool.map(self.crash_ten_times, range(5))), 5)

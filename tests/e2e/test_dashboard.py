@@ -1,13 +1,14 @@
 """The dashboard in Chromium. The journeys themselves are in tests/browser."""
 import subprocess
 
-from harness import ROOT
+from harness import ROOT, long_on_known_paths
 from live import LiveCase, Weir
 from traffic import browsing, capture, syn_flood
 
 MARKUP = '=<img src=x onerror="document.title=1"></script>'
 
 
+@long_on_known_paths
 class Dashboard(LiveCase):
     @classmethod
     def setUpClass(cls):

@@ -10,7 +10,7 @@ from contextlib import closing
 from datetime import datetime, timezone
 
 from craft import T0, ethernet, pcap, query
-from harness import EVERYTHING, Case, run, seconds, subjects, values, volume
+from harness import EVERYTHING, Case, long_on_known_paths, run, seconds, subjects, values, volume
 from traffic import browsing, capture, stranger, syn_flood
 
 MIDNIGHT = T0 - T0 % 86400
@@ -187,6 +187,7 @@ class Week(StoreCase):
             sorted(MIDNIGHT + 10 * t for t in chance.sample(range(60480), 2)) for _ in range(8)
         ]
 
+    @long_on_known_paths
     def test_any_period_is_exact_and_old_detail_goes(self):
         self.add(self.capture, "--sensitivity", "off")
         self.assertEqual(
