@@ -60,8 +60,7 @@ static unsigned worth(const struct entry *e) {
     return is_listed(e) ? (unsigned)WEIR_MIN(e->connections, 255) : 0;
 }
 
-/* Removes unlisted entries first, then those with the fewest connections, oldest first.
- */
+/* Removes unlisted entries first, then those with the fewest connections, oldest first. */
 WEIR_SELDOM static void evict(struct services *s, uint32_t count) {
     uint32_t of_worth[256] = {0}, at_cut = count, kept = 0;
     unsigned cut = 0;
@@ -131,7 +130,10 @@ static void prefetch_group(const struct services *s, const struct weir_contact *
     for (size_t i = 0; i < n; i++) {
         uint32_t at = weir_keyset_guess(&s->set, contacts[i].server);
         weir_prefetch(&s->entries[at]);
-        weir_prefetch(&s->clients[contacts[i].is_new ? at : 0]);
+        const struct weir_triggered *clients = &s->clients[contacts[i].is_new ? at : 0];
+        weir_prefetch(clients);
+        weir_prefetch(&clients->hashes[WEIR_TRIGGER / 2 - 1]);
+        weir_prefetch(&clients->hashes[WEIR_TRIGGER - 1]);
     }
 }
 

@@ -8,6 +8,7 @@
 #include <unistd.h>
 
 #include "base/folders.h"
+#include "base/timestamp.h"
 #include "store/spool.h"
 
 enum {
