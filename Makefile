@@ -37,11 +37,11 @@ demo-cluster: packages-cluster all
 	@scripts/demo-cluster $(BUILD)
 
 node_modules: package-lock.json
-	@npm ci --ignore-scripts --no-audit --no-fund --silent
+	@npm ci --ignore-scripts --no-audit --no-fund --loglevel=error
 	@touch $@
 
 tests/chdb/node_modules: tests/chdb/package.json
-	@cd $(@D) && npm install --ignore-scripts --no-audit --no-fund --no-package-lock --silent
+	@cd $(@D) && npm install --ignore-scripts --no-audit --no-fund --no-package-lock --loglevel=error
 	@touch $@
 
 # Configures again if the test library came after the first build.
