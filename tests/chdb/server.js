@@ -42,7 +42,7 @@ createServer(async (request, response) => {
   try {
     response.end(body && answer(new URL(request.url, 'http://localhost').searchParams, body));
   } catch (error) {
-    console.error(error.message);
+    console.error(`refused: ${error.message}`);
     response.writeHead(500).end(error.message);
   }
 }).listen(port, '127.0.0.1');

@@ -1,9 +1,11 @@
 """Running monitors, the servers that they talk to, and private networks. All traffic stays on this machine."""
+import contextlib
 import ctypes
 import http.client
 import http.server
 import json
 import os
+import random
 import re
 import signal
 import socket
@@ -33,9 +35,11 @@ def until(condition, what="it", seconds=30):
 
 
 def free_port():
-    with socket.socket() as probe:
-        probe.bind(("127.0.0.1", 0))
-        return probe.getsockname()[1]
+    """Below those that the kernel hands out, or another test's connection might take it in the meantime."""
+    for port in random.SystemRandom().sample(range(10000, 32768), 100):
+        with socket.socket() as probe, contextlib.suppress(OSError):
+            probe.bind(("127.0.0.1", port))
+            return port
 
 
 def request(port, path, method="GET", body=None, **headers):
