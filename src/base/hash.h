@@ -7,6 +7,8 @@
 #include <endian.h>
 
 #define XXH_INLINE_ALL
+#define XXH_FORCE_MEMORY_ACCESS                                                                              \
+    0 /* by memcpy: its choice for ARM breaks the aliasing rules once it is inlined */
 #include <xxhash.h>
 
 #include "base/addr.h"
