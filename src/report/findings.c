@@ -67,8 +67,10 @@ char *weir_incident_headline(const struct weir_incident *i, char out[WEIR_HEADLI
 }
 
 void weir_course_add(struct weir_course *c, int64_t time, uint64_t packets) {
-    if (c->step == 0)
-        *c = (struct weir_course){time, 1, .usual = c->usual};
+    if (c->step == 0) {
+        *c = (struct weir_course){time, .usual = c->usual};
+        c->step = 1;
+    }
     if (time < c->from || packets == 0)
         return;
     int64_t at = (time - c->from) / WEIR_SECOND / c->step;
