@@ -5,6 +5,8 @@ MESON_FLAGS ?=
 PREFIX ?= /usr/local
 LIBDIR ?= lib
 SAMPLE = $(BUILD)/synthetic.pcap
+# Line numbers are all that a sanitizer needs, and quicker to build.
+CHECKED = -Db_lto=false -Ddebug=false -Dc_args=-g1
 
 .PHONY: all run demo demo-cluster test lint sanitize races fuzz budget soak install deb clean \
 	bench bench-live bench-history bench-cluster papers eval
@@ -52,18 +54,18 @@ test: packages-test all node_modules tests/chdb/node_modules
 
 sanitize:
 	@$(MAKE) --no-print-directory test BUILD=build-sanitize \
-		MESON_FLAGS="-Db_sanitize=address,undefined -Db_lto=false -Doptimization=1"
+		MESON_FLAGS="-Db_sanitize=address,undefined $(CHECKED) -Doptimization=1"
 
 races:
 	@$(MAKE) --no-print-directory test BUILD=build-races ARGS=Threads \
-		MESON_FLAGS="-Db_sanitize=thread -Db_lto=false -Doptimization=0"
+		MESON_FLAGS="-Db_sanitize=thread $(CHECKED) -Doptimization=0"
 
 budget: packages-budget all
 	@python3 -B bench/budget.py $(BUILD) $(ARGS)
 
 fuzz: packages-fuzz all
 	@CC=clang $(MAKE) --no-print-directory build-fuzz/build.ninja BUILD=build-fuzz \
-		MESON_FLAGS="-Dfuzz=true -Db_sanitize=address,undefined -Db_lundef=false -Db_lto=false -Doptimization=1"
+		MESON_FLAGS="-Dfuzz=true -Db_sanitize=address,undefined -Db_lundef=false $(CHECKED) -Doptimization=1"
 	@ninja -C build-fuzz tests/fuzzer
 	@PYTHONPATH=tests/e2e python3 -B tests/fuzz/run.py $(BUILD)/weir build-fuzz $(ARGS)
 

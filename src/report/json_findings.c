@@ -6,7 +6,7 @@
 #include "report/json_parts.h"
 
 static json_t *number(double x) {
-    return x == floor(x) && x < 1e18 ? json_integer((json_int_t)x) : json_real(round(x * 1000) / 1000);
+    return x == floor(x) && fabs(x) < 1e18 ? json_integer((json_int_t)x) : json_real(round(x * 1000) / 1000);
 }
 
 static json_t *id_json(uint64_t id) {

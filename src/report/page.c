@@ -80,7 +80,7 @@ void weir_page_heading(const struct weir_page *p, const char *title, const char 
 
 void weir_page_bar(const struct weir_page *p, double share, int width, bool pad) {
     static const char *const tips[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
-    int eighths = (int)ceil(WEIR_MIN(share, 1) * width * 8);
+    int eighths = (int)ceil(fmin(fmax(share, 0), 1) * width * 8);
     set_style(p, WEIR_ACCENT);
     for (int i = 0; i < eighths / 8; i++)
         fputs("█", p->out);
