@@ -8,6 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Iterable
 
+from shapes import FILE_HEADER, START, shift
 from trials import DETECTORS, Event, Score, judge, score, trial
 
 RATES = (300, 3000, 30_000, 250_000)
@@ -29,7 +30,6 @@ REAL = {
     "scan-vertical-tcp-ack.pcap": ("scan", "10.0.0.135"),
     "scan-vertical-tcp-syn.pcap": ("scan", "10.0.0.140"),
 }
-SYNTH_START = 1767225600
 Scores = dict[str, Score]
 
 
@@ -61,13 +61,8 @@ def show_false(name: str, scores: Scores) -> None:
 
 def shifted(capture: Path, to: int, folder: Path, kind: str, subject: str) -> tuple[Path, Event]:
     """A copy of a little-endian pcap that begins at another second."""
-    data, times, at = bytearray(capture.read_bytes()), [], 24
-    shift = to - struct.unpack_from("<I", data, at)[0]
-    while at + 16 <= len(data):
-        second, _, size = struct.unpack_from("<III", data, at)
-        times.append(second + shift)
-        struct.pack_into("<I", data, at, times[-1])
-        at += 16 + size
+    data = bytearray(capture.read_bytes())
+    times = shift(data, to - struct.unpack_from("<I", data, len(FILE_HEADER))[0])
     (folder / capture.name).write_bytes(data)
     return folder / capture.name, Event(kind, subject, min(times), max(times) + 1, ("",))
 
@@ -95,11 +90,11 @@ def generated(weir: Path, seeds: range, pool: ThreadPoolExecutor) -> None:
 def real(weir: Path, data: Path, seed: int, pool: ThreadPoolExecutor) -> None:
     heading("Real attacks, spliced into ordinary traffic", "as above; delays count from the first packet of the file")
     with tempfile.TemporaryDirectory() as folder:
-        attacks = [shifted(data / "attacks" / name, SYNTH_START + 40, Path(folder), *REAL[name]) for name in REAL]
+        attacks = [shifted(data / "attacks" / name, START + 40, Path(folder), *REAL[name]) for name in REAL]
         for rate in RATES[:3]:
             results = pool.map(lambda attack: trial(weir, "ordinary", seed, rate, 80, attack), attacks)
             show_found(f"synthetic {rate:,}/s", total(results))
-        ordinary, _ = shifted(data / "traffic/p2p-gnutella-10min.pcap", SYNTH_START - 200, Path(folder), "", "")
+        ordinary, _ = shifted(data / "traffic/p2p-gnutella-10min.pcap", START - 200, Path(folder), "", "")
         background = ordinary.read_bytes()
         show_found("real peer-to-peer", total(
             {name: score(alarms, [truth], name == "weir", 600)

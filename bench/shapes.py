@@ -7,12 +7,21 @@ FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
 START = 1767225600  # as in all synthetic traffic
 
 
-def places(capture: bytes) -> Iterator[int]:
+def places(capture: bytes | bytearray) -> Iterator[int]:
     """Where each record of a little-endian pcap begins."""
     at = len(FILE_HEADER)
-    while at < len(capture):
+    while at + 16 <= len(capture):
         yield at
-        at += 16 + (capture[at + 8] | capture[at + 9] << 8)
+        at += 16 + struct.unpack_from("<I", capture, at + 8)[0]
+
+
+def shift(capture: bytearray, by: int) -> list[int]:
+    """Moves every record by so many seconds, and returns the second that each then has."""
+    seconds = []
+    for at in places(capture):
+        seconds.append(struct.unpack_from("<I", capture, at)[0] + by)
+        struct.pack_into("<I", capture, at, seconds[-1])
+    return seconds
 
 
 def write_ipv6_flood(path: Path, sources: Iterable[int]) -> None:

@@ -6,7 +6,6 @@ import argparse
 import json
 import re
 import signal
-import struct
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple
 
 from collisions import withstands_collisions
-from shapes import FILE_HEADER, START, places
+from shapes import FILE_HEADER, START, shift
 
 ATTACKS = ["syn-flood", "amplification", "carpet", "host-scan", "udp-flood", "fragment-flood", "port-scan"]
 SHIFT, ATTACK_SECONDS = 6 * 3600, 120
@@ -53,10 +52,7 @@ class Month:
         capture = bytearray(subprocess.check_output(
             [self.weir, "synth", scenario, f"--duration={seconds}", f"--seed={self.shifts}", *options, "-o", "-"],
             stderr=subprocess.DEVNULL))
-        stamp = struct.Struct("<I")
-        for at in places(capture):
-            stamp.pack_into(capture, at, stamp.unpack_from(capture, at)[0] - START + self.clock)
-            self.packets += 1
+        self.packets += len(shift(capture, self.clock - START))
         self.pipe.write(capture[len(FILE_HEADER):])
         self.pipe.flush()
         self.clock += seconds
