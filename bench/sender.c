@@ -9,12 +9,12 @@
 #include <stdlib.h>
 #include <time.h>
 
-#include "base/endpoint.h"
 #include "base/timestamp.h"
-#include "decode/headers.h"
-#include "decode/link.h"
-#include "input/files.h"
-#include "input/reading.h"
+#include "input/files/file_set.h"
+#include "input/files/input_options.h"
+#include "input/packet/header_writer.h"
+#include "input/packet/link_layer.h"
+#include "os/endpoint.h"
 
 enum {
     BURST = 32,

@@ -1,6 +1,6 @@
 /* The traffic, and exact counts of it. */
-#include "input/files.h"
-#include "input/reading.h"
+#include "input/files/file_set.h"
+#include "input/files/input_options.h"
 #include "papers.h"
 
 enum {

@@ -3,14 +3,14 @@
 
 #include <stdint.h>
 
-#include "analysis/batch.h"
 #include "base/arena.h"
-#include "base/vector.h"
-#include "base/wire.h"
-#include "report/report.h"
+#include "base/simd.h"
+#include "base/wire_format.h"
+#include "model/batch.h"
+#include "model/report.h"
 
 /* Summaries merge only if these are equal. */
-struct weir_shape {
+struct weir_summary_shape {
     uint64_t seed;
     int scale; /* tables are 2^scale times their default size */
     enum weir_pair_scheme {
@@ -20,16 +20,16 @@ struct weir_shape {
     } scheme; /* which is not stored */
 };
 
-static inline uint32_t weir_scaled(const struct weir_shape *shape, uint32_t n) {
+static inline uint32_t weir_scaled(const struct weir_summary_shape *shape, uint32_t n) {
     return shape->scale >= 0 ? n << shape->scale : n >> -shape->scale;
 }
 
 /* Analyses run on any thread, but no two calls on one analysis overlap. Lack of memory shows in the arena. */
 struct weir_analysis {
     const char *name; /* in stored summaries */
-    void *(*create)(struct weir_arena *arena, const struct weir_shape *shape);
+    void *(*create)(struct weir_arena *arena, const struct weir_summary_shape *shape);
     /* Optional: what it must remember of a stream from one window to the next. This is never merged. */
-    void *(*create_history)(struct weir_arena *arena, const struct weir_shape *shape);
+    void *(*create_history)(struct weir_arena *arena, const struct weir_summary_shape *shape);
     void (*update)(void *self, void *history, const struct weir_batch *batch);
     /* `other` may be compressed on the way; its bounds still hold. */
     void (*merge)(void *self, void *other);

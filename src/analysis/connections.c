@@ -6,9 +6,9 @@
  */
 #include "analysis/connections.h"
 
-#include "base/ports.h"
 #include "base/timestamp.h"
-#include "sketch/bloom.h"
+#include "model/port_names.h"
+#include "sketch/buddy_bloom.h"
 
 #define PERIOD (300 * WEIR_SECOND)
 
@@ -36,7 +36,8 @@ enum role {
     FROM_CLIENT,
 };
 
-struct weir_connections *weir_connections_new(struct weir_arena *arena, const struct weir_shape *shape) {
+struct weir_connections *weir_connections_new(struct weir_arena *arena,
+                                              const struct weir_summary_shape *shape) {
     struct weir_connections *c = weir_arena_take(arena, 1, sizeof *c);
     if (!c)
         return NULL;
@@ -50,7 +51,7 @@ struct weir_connections *weir_connections_new(struct weir_arena *arena, const st
 
 static void keep_time(struct weir_connections *c, int64_t now) {
     int64_t period = now / PERIOD;
-    int64_t turns = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_PLANES);
+    int64_t turns = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_GENERATIONS);
     for (c->period = period; turns > 0; turns--) {
         weir_ring_turn(&c->flows);
         weir_ring_turn(&c->two_way);
@@ -67,7 +68,7 @@ static bool may_converse(const struct weir_record *r) {
         return r->flow.protocol == WEIR_UDP;
     if (r->marks & WEIR_MARK_NO_FLAGS)
         return !(r->marks & WEIR_MARK_FLOW) || r->volume.packets > 1 || !weir_record_is_bare(r);
-    return (r->tcp_flags & WEIR_TCP_ACK || r->marks & WEIR_MARK_TALKS) &&
+    return (r->tcp_flags & WEIR_TCP_ACK || r->marks & WEIR_MARK_ACK) &&
            (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
 }
 
@@ -98,11 +99,11 @@ static enum role role_by_ports(const struct weir_connections *c, const struct we
 
 /* Stage one, for a record of no known connection. Returns its role if it completes one, or else UNSURE. */
 static enum role pair_up(struct weir_connections *c, const struct weir_record *r, struct ends e) {
-    bool tcp = r->flow.protocol == WEIR_TCP, accepts = r->marks & WEIR_MARK_ACCEPTS;
+    bool tcp = r->flow.protocol == WEIR_TCP, accepts = r->marks & WEIR_MARK_SYN_ACK;
     if (tcp && weir_ring_find(&c->flows, flow_key(e.dst, e.src, true)))
         return FROM_CLIENT;
     if (weir_ring_find(&c->flows, flow_key(e.dst, e.src, false))) {
-        if (r->marks & (WEIR_MARK_ACCEPTS | WEIR_MARK_OPENS))
+        if (r->marks & (WEIR_MARK_SYN_ACK | WEIR_MARK_SYN))
             return accepts ? FROM_SERVER : FROM_CLIENT;
         enum role role = role_by_ports(c, &r->flow);
         /* Step 4: if only one end is a known server, it is the server here too. */

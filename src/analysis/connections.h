@@ -12,7 +12,8 @@
 
 struct weir_connections;
 
-struct weir_connections *weir_connections_new(struct weir_arena *arena, const struct weir_shape *shape);
+struct weir_connections *weir_connections_new(struct weir_arena *arena,
+                                              const struct weir_summary_shape *shape);
 
 /* A record of a connection whose server is known. */
 struct weir_contact {

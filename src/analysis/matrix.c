@@ -6,7 +6,7 @@
 #include "base/error.h"
 #include "sketch/databrick.h"
 
-static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
     return weir_arena_take(arena, 1, sizeof(struct weir_databrick));
 }

@@ -1,12 +1,12 @@
 /* Which prefixes carry the traffic? By source, by destination, by pair and by cluster, in bytes. */
 #include "analysis/analysis.h"
-#include "analysis/grids.h"
+#include "analysis/prefix_grids.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
 #include "base/error.h"
-#include "sketch/heavy.h"
+#include "sketch/hhh_query.h"
 
 enum {
     NODES = 16384,
@@ -24,7 +24,7 @@ struct prefixes {
     struct weir_grids *grids; /* if pairs and clusters are to come from those */
 };
 
-static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     struct prefixes *p = weir_arena_take(arena, 1, sizeof *p);
     if (!p)
         return NULL;

@@ -10,7 +10,7 @@
 #include "base/error.h"
 #include "base/hash.h"
 #include "base/keyset.h"
-#include "sketch/triggered.h"
+#include "sketch/triggered_bitmap.h"
 
 enum {
     ENTRIES = 49152,
@@ -36,7 +36,7 @@ struct services {
     uint64_t seed;
 };
 
-static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     struct services *s = weir_arena_take(arena, 1, sizeof *s);
     if (!s)
         return NULL;
@@ -48,7 +48,7 @@ static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
     return s;
 }
 
-static void *create_history(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create_history(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     return weir_connections_new(arena, shape);
 }
 
@@ -61,7 +61,7 @@ static unsigned worth(const struct entry *e) {
 }
 
 /* Removes unlisted entries first, then those with the fewest connections, oldest first. */
-WEIR_SELDOM static void evict(struct services *s, uint32_t count) {
+WEIR_NOINLINE static void evict(struct services *s, uint32_t count) {
     uint32_t of_worth[256] = {0}, at_cut = count, kept = 0;
     unsigned cut = 0;
     for (uint32_t i = 0; i < s->set.count; i++)

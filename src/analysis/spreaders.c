@@ -28,7 +28,7 @@ struct spreaders {
     uint32_t recent[RECENT_FLOWS];
 };
 
-static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     struct spreaders *s = weir_arena_take(arena, 1, sizeof *s);
     if (!s)
         return NULL;
@@ -56,7 +56,7 @@ static size_t pick_new_flows(struct spreaders *s, const struct weir_batch *batch
 static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
     struct spreaders *s = self;
-    struct weir_sighting sightings[KINDS][WEIR_CHUNK];
+    struct weir_sdma_input sightings[KINDS][WEIR_CHUNK];
     uint32_t picked[WEIR_CHUNK] = {0};
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n = pick_new_flows(s, batch, from, WEIR_MIN(from + WEIR_CHUNK, batch->count), picked),
@@ -64,10 +64,10 @@ static void add_batch(void *self, void *history, const struct weir_batch *batch)
         for (size_t i = 0; i < n; i++) {
             const struct weir_flow *f = &batch->records[picked[i]].flow;
             const struct weir_hashes *h = &batch->hashes[picked[i]];
-            sightings[FAN_OUT][i] = (struct weir_sighting){h->src, h->pair, &f->src};
-            sightings[FAN_IN][i] = (struct weir_sighting){h->dst, h->pair, &f->dst};
+            sightings[FAN_OUT][i] = (struct weir_sdma_input){h->src, h->pair, &f->src};
+            sightings[FAN_IN][i] = (struct weir_sdma_input){h->dst, h->pair, &f->dst};
             sightings[PORTS][with_ports] =
-                (struct weir_sighting){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
+                (struct weir_sdma_input){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
             with_ports += f->transport == WEIR_HAS_PORTS;
         }
         for (enum kind k = 0; k < KINDS; k++)

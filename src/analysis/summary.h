@@ -11,7 +11,7 @@ enum {
 extern const struct weir_analysis *const weir_analyses[WEIR_ANALYSES];
 
 struct weir_summary {
-    struct weir_shape shape;
+    struct weir_summary_shape shape;
     void *parts[WEIR_ANALYSES];
 };
 

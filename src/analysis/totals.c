@@ -5,7 +5,7 @@
 
 #include "base/error.h"
 #include "base/timestamp.h"
-#include "sketch/distinct.h"
+#include "sketch/distinct_counter.h"
 
 struct totals {
     struct weir_volume volume;
@@ -25,7 +25,7 @@ static void reset(void *self) {
     weir_distinct_reset(&t->destinations);
 }
 
-static void *create(struct weir_arena *arena, const struct weir_shape *shape) {
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
     struct totals *t = weir_arena_take(arena, 1, sizeof *t);
     if (!t)

@@ -6,7 +6,7 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/util.h"
+#include "base/macros.h"
 
 int weir_addr_compare(struct weir_addr a, struct weir_addr b) {
     return a.hi != b.hi ? WEIR_CMP(a.hi, b.hi) : WEIR_CMP(a.lo, b.lo);

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 
+#include "base/asan.h"
 #include "base/error.h"
-#include "base/fence.h"
 
 enum {
     CACHE_LINE = 64,
@@ -35,7 +35,7 @@ void weir_arena_keep_small(struct weir_arena *arena) {
 
 void weir_arena_close(struct weir_arena *arena) {
     if (arena->base) {
-        weir_unfence(arena->base, arena->used);
+        weir_asan_unpoison(arena->base, arena->used);
         arena->heap ? free(arena->heap) : (void)munmap(arena->base, arena->size);
     }
     *arena = (struct weir_arena){0};
@@ -43,13 +43,13 @@ void weir_arena_close(struct weir_arena *arena) {
 
 void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size) {
     size_t bytes = count * size;
-    size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + WEIR_FENCE;
+    size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + WEIR_REDZONE;
     arena->exhausted |= span > arena->size - arena->used;
     if (arena->exhausted)
         return NULL;
     uint8_t *table = arena->base + arena->used;
     arena->used += span;
-    weir_fence(table + bytes, span - bytes);
+    weir_asan_poison(table + bytes, span - bytes);
     return table;
 }
 

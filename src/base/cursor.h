@@ -7,7 +7,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "base/util.h"
+#include "base/macros.h"
 
 struct weir_cur {
     const uint8_t *at;

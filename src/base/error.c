@@ -20,7 +20,7 @@ int weir_err_no_memory(struct weir_err *err) {
 }
 
 static void WEIR_PRINTF(3, 0)
-    tell(const struct weir_notices *notices, enum weir_gravity gravity, const char *format, va_list args) {
+    tell(const struct weir_notices *notices, enum weir_severity gravity, const char *format, va_list args) {
     char text[1024];
     vsnprintf(text, sizeof text, format, args);
     if (notices->tell)
@@ -37,6 +37,6 @@ void weir_warn(const struct weir_notices *notices, const char *format, ...) {
 void weir_inform(const struct weir_notices *notices, const char *format, ...) {
     va_list args;
     va_start(args, format);
-    tell(notices, WEIR_NEWS, format, args);
+    tell(notices, WEIR_INFO, format, args);
     va_end(args);
 }

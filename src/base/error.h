@@ -5,7 +5,7 @@
 
 #include <weir/sketch.h>
 
-#include "base/util.h"
+#include "base/macros.h"
 
 struct weir_err {
     enum weir_status status;
@@ -16,15 +16,15 @@ struct weir_err {
 int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) WEIR_PRINTF(3, 4);
 int weir_err_no_memory(struct weir_err *err);
 
-enum weir_gravity {
-    WEIR_NEWS,
+enum weir_severity {
+    WEIR_INFO,
     WEIR_WARNING,
     WEIR_FAILURE, /* which must show in the exit status */
 };
 
 /* Where news goes, and faults that do not end the work. Without `tell` they go nowhere. */
 struct weir_notices {
-    void (*tell)(void *context, enum weir_gravity gravity, const char *text);
+    void (*tell)(void *context, enum weir_severity gravity, const char *text);
     void *context;
 };
 

@@ -12,7 +12,7 @@
 #include <xxhash.h>
 
 #include "base/addr.h"
-#include "base/util.h"
+#include "base/macros.h"
 
 WEIR_INLINE uint64_t weir_hash_pair(uint64_t a, uint64_t b, uint64_t seed) {
     const uint64_t words[2] = {htole64(a), htole64(b)};

@@ -27,7 +27,7 @@ static void place(struct weir_keyset *set, uint32_t number) {
 }
 
 /* Indexes the keys anew, in as many slots as suit `expected` keys. */
-WEIR_SELDOM static void reindex(struct weir_keyset *set, uint32_t expected) {
+WEIR_NOINLINE static void reindex(struct weir_keyset *set, uint32_t expected) {
     memset(set->slots, 0, ((size_t)set->mask + 1) * sizeof *set->slots);
     set->mask = WEIR_MIN(mask_for((uint64_t)expected * 8), set->widest_mask);
     for (uint32_t i = 0; i < set->count; i++)

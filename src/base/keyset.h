@@ -9,7 +9,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
-#include "base/util.h"
+#include "base/macros.h"
 
 #define WEIR_ABSENT UINT32_MAX
 #define WEIR_KEYSET_MOST ((UINT32_C(1) << 24) - 1)

@@ -8,8 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "base/macros.h"
 #include "base/timestamp.h"
-#include "base/util.h"
 
 struct weir_shown weir_show_count(uint64_t n) {
     struct weir_shown out = {{0}};

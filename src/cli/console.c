@@ -6,7 +6,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "base/units.h"
-#include "report/page.h"
+#include "output/render/terminal.h"
 
 static struct {
     double began, next;
@@ -48,14 +48,14 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const 
     fputc('\r', stderr);
     if (total > 0 && done > 0) {
         double share = WEIR_MIN((double)done / (double)total, 1), left = (now - bar.began) * (1 / share - 1);
-        weir_page_bar(&(struct weir_page){.out = stderr}, share, 24, true);
+        weir_terminal_bar(&(struct weir_terminal){.out = stderr}, share, 24, true);
         fprintf(stderr, "%4.0f%%  %s left  ", share * 100,
                 weir_show_duration((int64_t)(left + 1) * WEIR_SECOND).text);
     }
     fprintf(stderr, "%s %s\033[K", weir_show_count(count).text, things);
 }
 
-void weir_console_notice(void *failed, enum weir_gravity gravity, const char *text) {
+void weir_console_notice(void *failed, enum weir_severity gravity, const char *text) {
     if (failed && gravity == WEIR_FAILURE)
         *(bool *)failed = true;
     weir_console_say("%s%s", gravity == WEIR_WARNING ? "warning: " : "", text);

@@ -17,7 +17,7 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const 
 void weir_console_clear(void);
 
 /* For notices. `failed` is a bool, which a failure sets; it may be NULL. */
-void weir_console_notice(void *failed, enum weir_gravity gravity, const char *text);
+void weir_console_notice(void *failed, enum weir_severity gravity, const char *text);
 
 /* The exit status of a command that came to `rc`, and prints its error. */
 enum weir_exit weir_console_end(int rc, const struct weir_err *err, bool input_failed);

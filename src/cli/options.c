@@ -1,6 +1,6 @@
 #include "cli/options.h"
 
-#include "report/csv.h"
+#include "output/render/csv_report.h"
 
 #define AT(kind, field) &weir_##kind##_kind, offsetof(struct weir_settings, field)
 #define HEADING(text)                                                                                        \

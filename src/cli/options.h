@@ -1,7 +1,7 @@
 /* The table of options. A new option is one row in options.c. */
 #pragma once
 
-#include "cli/kinds.h"
+#include "cli/option_types.h"
 #include "cli/settings.h"
 
 enum {

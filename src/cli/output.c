@@ -7,12 +7,13 @@
 #include <unistd.h>
 
 #include "cli/console.h"
-#include "http/offline.h"
-#include "report/csv.h"
-#include "report/json.h"
-#include "report/text.h"
+#include "mitigate/filter_syntax.h"
+#include "output/http/html_report.h"
+#include "output/render/csv_report.h"
+#include "output/render/json_report.h"
+#include "output/render/text_report.h"
 
-struct weir_page weir_output_page(void) {
+struct weir_terminal weir_output_page(void) {
     struct winsize size = {0};
     uint64_t columns = 100;
     const char *asked = getenv("COLUMNS"), *no_colour = getenv("NO_COLOR"), *term = getenv("TERM");
@@ -21,8 +22,8 @@ struct weir_page weir_output_page(void) {
     else if (asked && !weir_parse_count(asked, &columns))
         columns = 100;
     bool plain = (no_colour && *no_colour) || (term && strcmp(term, "dumb") == 0);
-    return (struct weir_page){stdout, (int)WEIR_MIN(WEIR_MAX(columns, 80), 120),
-                              isatty(STDOUT_FILENO) && !plain};
+    return (struct weir_terminal){stdout, (int)WEIR_MIN(WEIR_MAX(columns, 80), 120),
+                                  isatty(STDOUT_FILENO) && !plain};
 }
 
 int weir_output_report(const struct weir_settings *s, const struct weir_report *report, const char *title,
@@ -30,7 +31,7 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     int rc = WEIR_OK;
     weir_console_clear();
     if (s->format == WEIR_AS_TEXT) {
-        struct weir_page page = weir_output_page();
+        struct weir_terminal page = weir_output_page();
         rc = weir_report_text(report, title, &page);
     } else if (s->format == WEIR_AS_CSV) {
         weir_report_csv(report, s->csv_table, stdout);
@@ -48,7 +49,7 @@ int weir_output_flush(struct weir_err *err) {
 
 int weir_output_html(const struct weir_settings *s, const struct weir_api *api, struct weir_err *err) {
     FILE *out = fopen(s->html, "we");
-    int rc = out ? weir_offline_write(api, s->from, s->to, out, err) : WEIR_OK;
+    int rc = out ? weir_html_report_write(api, s->from, s->to, out, err) : WEIR_OK;
     bool failed = !out || ferror(out);
     if ((out && fclose(out) != 0) || failed)
         return weir_err_set(err, WEIR_EIO, "%s: cannot write: %s", s->html, strerror(errno));

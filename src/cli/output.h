@@ -3,15 +3,16 @@
 
 #include "base/error.h"
 #include "cli/settings.h"
-#include "report/page.h"
-#include "report/report.h"
+#include "mitigate/filter_syntax.h"
+#include "model/report.h"
+#include "output/render/terminal.h"
 
 /* `title` heads the text format. */
 int weir_output_report(const struct weir_settings *s, const struct weir_report *report, const char *title,
                        struct weir_err *err);
 
 /* Fitted to standard output. */
-struct weir_page weir_output_page(void);
+struct weir_terminal weir_output_page(void);
 int weir_output_flush(struct weir_err *err);
 
 /* Writes the file of --html, on the period of --from and --to. */

@@ -7,9 +7,9 @@
 #include <unistd.h>
 
 #include "base/hash.h"
-#include "base/secret.h"
 #include "base/timestamp.h"
-#include "cli/config.h"
+#include "cli/config_file.h"
+#include "os/secret.h"
 
 #define DAY (86400 * WEIR_SECOND)
 
@@ -101,8 +101,8 @@ static int conclude(struct weir_settings *s, struct weir_err *err) {
     return WEIR_OK;
 }
 
-struct weir_words weir_settings_stores(const struct weir_settings *s) {
-    return s->stores.count ? s->stores : (struct weir_words){{s->usual_store}, 1};
+struct weir_string_list weir_settings_stores(const struct weir_settings *s) {
+    return s->stores.count ? s->stores : (struct weir_string_list){{s->usual_store}, 1};
 }
 
 /* The command's options in getopt's terms. */

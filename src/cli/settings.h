@@ -4,7 +4,7 @@
 #include <limits.h>
 #include <stdio.h>
 
-#include "cluster/hub.h"
+#include "hub/hub.h"
 #include "monitor/monitor.h"
 #include "synth/scenario.h"
 
@@ -53,7 +53,7 @@ struct weir_settings {
     struct weir_http_options http;
     struct weir_cluster_options cluster;
 
-    struct weir_words stores;        /* as given */
+    struct weir_string_list stores;  /* as given */
     struct weir_store_options store; /* for writing to the first, or to the usual one */
     const char *key_file;
 
@@ -71,7 +71,7 @@ int weir_settings_parse(struct weir_settings **out, enum weir_command_id command
 void weir_settings_free(struct weir_settings *s);
 
 /* Those that were given, or else the usual one. */
-struct weir_words weir_settings_stores(const struct weir_settings *s);
+struct weir_string_list weir_settings_stores(const struct weir_settings *s);
 
 /* Lists the command's options. */
 void weir_settings_help(enum weir_command_id command, FILE *out);

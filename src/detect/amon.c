@@ -3,10 +3,10 @@
 #include <stdio.h>
 #include <string.h>
 
-#include "sketch/ballot.h"
 #include "sketch/databrick.h"
-#include "stats/graph.h"
-#include "stats/tail.h"
+#include "sketch/majority_vote.h"
+#include "stats/connectivity_graph.h"
+#include "stats/heavy_tail.h"
 
 #define FRECHET_P0 0.95
 #define CONNECTIVITY_P0 0.9999
@@ -18,8 +18,8 @@ enum {
 };
 
 struct side {
-    struct weir_ballot heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
-    struct weir_volume_past volumes[2];                         /* of bytes and of packets */
+    struct weir_majority_vote heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
+    struct weir_volume_past volumes[2];                                /* of bytes and of packets */
     struct weir_degrees degrees;
 };
 
@@ -51,12 +51,12 @@ void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
         bool sampled = (i & (step - 1)) == 0, large = r->volume.packets > WEIR_FEW_PACKETS;
         uint64_t load = (large ? 1 : step) * (r->volume.bytes + 512 * r->volume.packets);
         if (sampled || large) {
-            weir_ballot_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
-            weir_ballot_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
+            weir_majority_vote_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
+            weir_majority_vote_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
         }
         if (sampled) {
-            weir_ballot_add(&a->sides[0].busiest[bins.src], r->flow.src, step);
-            weir_ballot_add(&a->sides[1].busiest[bins.dst], r->flow.dst, step);
+            weir_majority_vote_add(&a->sides[0].busiest[bins.src], r->flow.src, step);
+            weir_majority_vote_add(&a->sides[1].busiest[bins.dst], r->flow.dst, step);
         }
     }
 }
@@ -70,7 +70,7 @@ struct period {
 
 static void flag_bin(const struct period *p, enum weir_amon_test test, unsigned bin, const char *unit,
                      double observed, double threshold) {
-    const struct weir_ballot *vote =
+    const struct weir_majority_vote *vote =
         test == WEIR_CONNECTIVITY ? &p->side->busiest[bin] : &p->side->heaviest[bin];
     struct weir_flag flag = {test, p->is_dst, bin, vote->candidate, 0, "", observed, threshold};
     snprintf(flag.unit, sizeof flag.unit, "%s", unit);

@@ -4,9 +4,9 @@
  */
 #pragma once
 
-#include "analysis/batch.h"
 #include "base/arena.h"
-#include "report/findings.h"
+#include "model/amon_signals.h"
+#include "model/batch.h"
 
 struct weir_amon;
 

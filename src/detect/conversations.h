@@ -7,8 +7,8 @@
 
 #include "base/arena.h"
 #include "base/hash.h"
-#include "base/record.h"
-#include "base/vector.h"
+#include "base/simd.h"
+#include "model/record.h"
 
 /* The state of a conversation. The first three exist for each end; the second end's are shifted. */
 enum {
@@ -44,7 +44,7 @@ WEIR_INLINE uint64_t weir_acquaintance_key(uint64_t src_hash, uint64_t dst_hash)
 }
 
 /* A port from which a host asked a whole group, so that anyone may answer. */
-WEIR_INLINE uint64_t weir_question_key(uint64_t host_hash, uint16_t port) {
+WEIR_INLINE uint64_t weir_store_query_key(uint64_t host_hash, uint16_t port) {
     return weir_hash_with(host_hash, 0x10000U + port);
 }
 

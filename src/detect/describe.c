@@ -6,7 +6,7 @@
 #include <string.h>
 
 #include "base/timestamp.h"
-#include "detect/narrow.h"
+#include "mitigate/filter_synthesis.h"
 
 struct naming {
     char vector[32], title[48];
@@ -31,7 +31,8 @@ static struct naming name_datagrams(const struct weir_watch *w) {
     struct naming n = {"udp", "UDP flood"};
     if (w->verdict.reason != WEIR_REFLECTION)
         return n;
-    uint16_t port = weir_sample_commonest(&w->tally.sample, WEIR_BY_SRC_PORT).examples[0]->flow.src_port;
+    uint16_t port =
+        weir_packet_sample_commonest(&w->tally.sample, WEIR_BY_SRC_PORT).examples[0]->flow.src_port;
     if (weir_port_name(WEIR_UDP, port))
         return name_protocol("-amplification", " amplification", weir_port_name(WEIR_UDP, port));
     snprintf(n.vector, sizeof n.vector, "port-%u-amplification", port);
@@ -56,7 +57,7 @@ static struct naming name_flood(const struct weir_watch *w) {
         return name_datagrams(w);
     if (w->topic.vector == WEIR_OTHER_PROTOCOL)
         return name_protocol("", " flood", weir_protocol_format((uint8_t)w->topic.detail, protocol));
-    uint8_t flags = weir_sample_commonest(&w->tally.sample, WEIR_BY_FLAGS).examples[0]->tcp_flags;
+    uint8_t flags = weir_packet_sample_commonest(&w->tally.sample, WEIR_BY_FLAGS).examples[0]->tcp_flags;
     if (w->topic.vector == WEIR_SEGMENT && !(flags & WEIR_TCP_ACK))
         return (struct naming){"tcp", "TCP flood"};
     return names[w->topic.vector];
@@ -68,7 +69,8 @@ static struct naming name_scan(const struct weir_watch *w) {
         return (struct naming){"ip-protocols", "IP protocol scan"};
     if (w->verdict.reason == WEIR_REPEATED)
         return (struct naming){"tcp-repeated", "Repeated TCP probes"};
-    uint8_t protocol = weir_sample_commonest(&w->tally.sample, WEIR_BY_PROTOCOL).examples[0]->flow.protocol;
+    uint8_t protocol =
+        weir_packet_sample_commonest(&w->tally.sample, WEIR_BY_PROTOCOL).examples[0]->flow.protocol;
     weir_protocol_format(protocol == WEIR_ICMP6 ? WEIR_ICMP : protocol, text);
     return w->verdict.reason == WEIR_VERTICAL ? name_protocol("-vertical", " port scan", text)
                                               : name_protocol("-horizontal", " host scan", text);
@@ -83,7 +85,7 @@ static int by_importance(const void *a, const void *b) {
 }
 
 static int by_packets(const void *a, const void *b) {
-    const struct weir_ballot *x = a, *y = b;
+    const struct weir_majority_vote *x = a, *y = b;
     return x->counted != y->counted ? WEIR_CMP(y->counted, x->counted)
                                     : weir_addr_compare(x->candidate, y->candidate);
 }
@@ -94,12 +96,12 @@ static void list_sources(struct weir_incident *incident, struct weir_tally *all)
     unsigned n = 0;
     for (; n < WEIR_TOP_SOURCES && all->sources[n].counted; n++)
         incident->top_sources[n] =
-            (struct weir_source){all->sources[n].candidate, weir_ballot_weight(&all->sources[n])};
+            (struct weir_source){all->sources[n].candidate, weir_majority_vote_weight(&all->sources[n])};
     incident->top_source_count = n;
 }
 
 static enum weir_direction direction_of(const struct weir_networks *networks,
-                                        const struct weir_sample *sample) {
+                                        const struct weir_packet_sample *sample) {
     unsigned from = 0, to = 0;
     if (!networks || networks->count == 0)
         return WEIR_NO_DIRECTION;
@@ -123,7 +125,7 @@ void weir_case_measure(const struct weir_scene *s, struct weir_case *c) {
         weir_volume_raise(&c->incident.peak, sum);
         /* The last second is still waiting for answers, unless no more will come. */
         if (second >= c->charted && (second + 2 <= s->now / WEIR_SECOND || s->last_chance)) {
-            weir_course_add(&c->incident.course, second * WEIR_SECOND, sum.packets);
+            weir_time_series_add(&c->incident.course, second * WEIR_SECOND, sum.packets);
             c->charted = second + 1;
         }
     }
@@ -144,7 +146,7 @@ void weir_case_describe(const struct weir_scene *s, struct weir_case *c) {
         struct naming naming = w->kind == WEIR_FLOOD ? name_flood(w) : name_scan(w);
         memcpy(incident->vectors[i].name, naming.vector, sizeof naming.vector);
         memcpy(incident->title, naming.title, sizeof naming.title);
-        incident->vectors[i].rule = weir_narrow_rule(w, incident->subject);
+        incident->vectors[i].rule = weir_synthesize_filter(w, incident->subject);
         incident->start = WEIR_MIN(incident->start, w->start);
         incident->end = WEIR_MAX(incident->end, w->end);
         incident->course.usual +=

@@ -27,7 +27,7 @@ enum {
 struct weir_detector {
     struct weir_scene scene;
     struct weir_amon *amon;
-    struct weir_digest *digest; /* or NULL */
+    struct weir_event_sample *digest; /* or NULL */
     struct weir_signals period, window, total;
     uint64_t unwatched_seconds, unwatched_before;
     bool running, heard, lead_in, resumed, inherited;
@@ -36,11 +36,12 @@ struct weir_detector {
 };
 
 /* A hub cannot tell what was invited or provoked, so that is left out of the digest. */
-WEIR_SELDOM static void digest_stray(void *scene, enum weir_note_kind kind, const struct weir_stray *stray) {
+WEIR_NOINLINE static void digest_stray(void *scene, enum weir_note_kind kind,
+                                       const struct weir_stray *stray) {
     struct weir_detector *d = scene; /* which begins with it */
     const struct weir_flow *f = &stray->record->flow;
-    struct weir_note *n = d->digest && !(stray->record->marks & WEIR_MARK_LUMP)
-                              ? weir_digest_draw(d->digest, kind, stray->vector, f->dst)
+    struct weir_note *n = d->digest && !(stray->record->marks & WEIR_MARK_MISTIMED)
+                              ? weir_event_sample_draw(d->digest, kind, stray->vector, f->dst)
                               : NULL;
     if (!n || (kind == WEIR_NOTE_STRAY &&
                (weir_vector_is_reply(stray->vector)
@@ -51,21 +52,21 @@ WEIR_SELDOM static void digest_stray(void *scene, enum weir_note_kind kind, cons
     n->second = d->second;
     n->flags[0] = stray->fresh;
     n->flags[1] = stray->hasty;
-    weir_digest_keep(d->digest);
+    weir_event_sample_keep(d->digest);
 }
 
 static void take_stray(void *scene, const struct weir_stray *stray) {
     if (!stray->record->sampling)
         digest_stray(scene, WEIR_NOTE_STRAY, stray);
     if (!weir_scene_ignores(scene, weir_prefix_host(stray->record->flow.src)) &&
-        (stray->record->marks & WEIR_MARK_LUMP || !weir_floods_add(scene, stray)))
+        (stray->record->marks & WEIR_MARK_MISTIMED || !weir_floods_add(scene, stray)))
         weir_scans_add(scene, stray);
 }
 
 static void take_ping(void *scene, const struct weir_stray *ping) {
     digest_stray(scene, WEIR_NOTE_STRAY, ping);
     if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)) &&
-        !(ping->record->marks & WEIR_MARK_LUMP))
+        !(ping->record->marks & WEIR_MARK_MISTIMED))
         weir_floods_add(scene, ping);
 }
 
@@ -73,12 +74,12 @@ static void take_success(void *scene, const struct weir_success *success) {
     struct weir_scene *s = scene;
     struct weir_detector *d = scene;
     struct weir_note *n =
-        d->digest ? weir_digest_draw(d->digest, WEIR_NOTE_SUCCESS, 0, success->flow.dst) : NULL;
+        d->digest ? weir_event_sample_draw(d->digest, WEIR_NOTE_SUCCESS, 0, success->flow.dst) : NULL;
     double count = success->others + 1.0;
     if (n) {
         *n = (struct weir_note){
             {success->flow}, d->second, n->kind, 0, n->stratum, {success->one_way, success->late}};
-        weir_digest_keep(d->digest);
+        weir_event_sample_keep(d->digest);
     }
     s->good += count;
     s->good_lately += count;
@@ -88,7 +89,7 @@ static void take_success(void *scene, const struct weir_success *success) {
 }
 
 __attribute__((flatten)) static bool divert(void *scene, const struct weir_stray *stray) {
-    bool taken = !(stray->record->marks & WEIR_MARK_LUMP) && weir_floods_divert(scene, stray);
+    bool taken = !(stray->record->marks & WEIR_MARK_MISTIMED) && weir_floods_divert(scene, stray);
     if (taken && ((struct weir_detector *)scene)->digest)
         digest_stray(scene, WEIR_NOTE_STRAY, stray);
     return taken;
@@ -105,7 +106,7 @@ static void take_sample(void *scene, const struct weir_record *r, uint64_t src_h
         take_stray(scene, &stray);
 }
 
-struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_shape *shape,
+struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                         const struct weir_detect_options *options) {
     struct weir_detector *d = weir_arena_take(arena, 1, sizeof *d);
     if (!d)
@@ -121,13 +122,13 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
                      shape->seed);
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
         weir_meters_init(&s->meters[kind], arena, weir_scaled(shape, METERS));
-    struct weir_shape modest = {
+    struct weir_summary_shape modest = {
         .scale = WEIR_MIN(WEIR_MAX(shape->scale, -4), 3)}; /* for what is searched in turn */
     weir_watches_init(&s->watches, arena, weir_scaled(&modest, WATCHES));
     weir_ledger_init(&s->ledger, arena, weir_scaled(&modest, OPEN_FLOODS), weir_scaled(&modest, OPEN_SCANS),
                      weir_scaled(&modest, CLOSED));
     d->amon = weir_amon_new(arena);
-    d->digest = options->digest ? weir_digest_new(arena, shape->seed) : NULL;
+    d->digest = options->digest ? weir_event_sample_new(arena, shape->seed) : NULL;
     return arena->exhausted ? NULL : d;
 }
 
@@ -300,13 +301,13 @@ void weir_detector_next_window(struct weir_detector *d) {
     weir_ledger_next_window(&d->scene.ledger);
     d->window = (struct weir_signals){0};
     if (d->digest)
-        weir_digest_reset(d->digest);
+        weir_event_sample_reset(d->digest);
     d->unwatched_before = d->unwatched_seconds;
 }
 
-void weir_detector_write_digest(const struct weir_detector *d, struct weir_wire *w) {
+void weir_detector_write_events(const struct weir_detector *d, struct weir_wire *w) {
     if (d->digest)
-        weir_digest_write(d->digest, w);
+        weir_event_sample_write(d->digest, w);
 }
 
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
@@ -315,9 +316,10 @@ void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_
     d->scene.link_packets += link_packets;
 }
 
-void weir_detector_hear(struct weir_detector *d, struct weir_digest_reader *digest, double boost) {
+void weir_detector_hear(struct weir_detector *d, struct weir_event_sample_reader *digest, double boost) {
     struct weir_scene *s = &d->scene;
-    for (const struct weir_note *n; s->options.strictness > 0 && (n = weir_digest_next(digest, d->second));) {
+    for (const struct weir_note *n;
+         s->options.strictness > 0 && (n = weir_event_sample_next(digest, d->second));) {
         struct weir_record r = n->record;
         struct weir_stray stray = {&r,          n->vector,   weir_hash_addr(r.flow.src, s->seed),
                                    n->flags[0], n->flags[1], n->weight - 1};

@@ -6,13 +6,13 @@
 #pragma once
 
 #include "analysis/analysis.h"
-#include "detect/digest.h"
-#include "detect/options.h"
+#include "detect/event_sample.h"
+#include "model/detect_options.h"
 
 struct weir_detector;
 
 /* NULL if the arena is exhausted. */
-struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_shape *shape,
+struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                         const struct weir_detect_options *options);
 
 void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch);
@@ -34,12 +34,12 @@ int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_
 void weir_detector_next_window(struct weir_detector *d);
 
 /* That of this window so far, if it keeps one. */
-void weir_detector_write_digest(const struct weir_detector *d, struct weir_wire *w);
+void weir_detector_write_events(const struct weir_detector *d, struct weir_wire *w);
 
 /* On a hub, these two take the place of weir_detector_add. With a `boost`, events are only learnt, that many
  * times over. */
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets);
-void weir_detector_hear(struct weir_detector *d, struct weir_digest_reader *digest, double boost);
+void weir_detector_hear(struct weir_detector *d, struct weir_event_sample_reader *digest, double boost);
 
 /* The seconds' worth of its baselines that stem from the last `span` of time; 0 while it has no past. */
 double weir_detector_memory(const struct weir_detector *d, int64_t span);

@@ -5,8 +5,8 @@
  */
 #pragma once
 
-#include "base/ports.h"
-#include "base/record.h"
+#include "model/port_names.h"
+#include "model/record.h"
 
 enum weir_vector {
     WEIR_SYN,
@@ -43,11 +43,11 @@ static inline enum weir_vector weir_vector_of(const struct weir_record *r) {
         return weir_icmp_vector(f);
     if (f->protocol != WEIR_TCP)
         return f->protocol == WEIR_UDP ? WEIR_DATAGRAM : WEIR_OTHER_PROTOCOL;
-    if (r->marks & WEIR_MARK_OPENS)
+    if (r->marks & WEIR_MARK_SYN)
         return WEIR_SYN;
-    if (r->marks & WEIR_MARK_ACCEPTS)
+    if (r->marks & WEIR_MARK_SYN_ACK)
         return WEIR_SYN_ACK;
-    return r->tcp_flags & WEIR_TCP_RST && !(r->marks & WEIR_MARK_TALKS) ? WEIR_RESET : WEIR_SEGMENT;
+    return r->tcp_flags & WEIR_TCP_RST && !(r->marks & WEIR_MARK_ACK) ? WEIR_RESET : WEIR_SEGMENT;
 }
 
 /* Such a packet is only ever sent in return for another. */

@@ -105,7 +105,8 @@ static void drop_rivals(struct weir_scene *s, const struct weir_watch *winner, s
     }
     for (struct weir_watch *w = NULL;
          winner->verdict.reason != WEIR_OVER_LIMIT && (w = weir_watches_next(&s->watches, WEIR_SCAN, w));)
-        if (!w->owner && w->tally.sample.count && weir_sample_sent_to(&w->tally.sample, subject) >= 0.5)
+        if (!w->owner && w->tally.sample.count &&
+            weir_packet_sample_sent_to(&w->tally.sample, subject) >= 0.5)
             weir_scene_drop(s, w);
 }
 

@@ -24,7 +24,7 @@ enum {
 struct facts {
     const struct weir_scene *scene;
     const struct weir_watch *watch;
-    const struct weir_sample *sample;
+    const struct weir_packet_sample *sample;
     enum weir_vector vector;
     double load, pps; /* a second */
     double size;
@@ -56,15 +56,16 @@ static bool is_everyday_reply(uint16_t port, double size) {
 
 /* The narrowest prefix that explains the traffic. False if that is a narrower watch's business. */
 static bool find_subject(const struct weir_watch *w, struct weir_prefix *subject) {
-    const struct weir_sample *sample = &w->tally.sample;
+    const struct weir_packet_sample *sample = &w->tally.sample;
     *subject = w->topic.subject;
     if (w->topic.level == 0)
         return true;
     unsigned narrower = weir_level_len(subject->addr, w->topic.level - 1);
-    *subject = weir_sample_target(sample, 0.85);
-    if (subject->len >= narrower || weir_sample_commonest(sample, WEIR_BY_DESTINATION).shares[2] >= 0.6)
+    *subject = weir_packet_sample_target(sample, 0.85);
+    if (subject->len >= narrower ||
+        weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION).shares[2] >= 0.6)
         return false;
-    return narrower - subject->len < 3 || weir_sample_blocks(sample, narrower).shares[2] < 0.6;
+    return narrower - subject->len < 3 || weir_packet_sample_blocks(sample, narrower).shares[2] < 0.6;
 }
 
 /* The Internet's background noise grows with the number of IPv4 addresses, and needs a past to be told apart.
@@ -77,13 +78,13 @@ static double width_factor(const struct weir_watch *w, struct weir_prefix subjec
 bool weir_flood_is_invited(const struct weir_scene *s, const struct weir_flow *f) {
     uint64_t src = weir_hash_addr(f->src, s->seed), dst = weir_hash_addr(f->dst, s->seed);
     return weir_conversations_find(&s->sifter.conversations, weir_acquaintance_key(src, dst)) ||
-           weir_conversations_find(&s->sifter.conversations, weir_question_key(dst, f->dst_port)) ||
+           weir_conversations_find(&s->sifter.conversations, weir_store_query_key(dst, f->dst_port)) ||
            weir_scans_probed(s, f->dst, f->src);
 }
 
 static double invited_share(const struct facts *f) {
     unsigned n = 0;
-    for (const struct weir_specimen *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
+    for (const struct weir_sampled_packet *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
         n += weir_flood_is_invited(f->scene, &x->flow);
     return (double)n / f->sample->count;
 }
@@ -102,7 +103,7 @@ static bool syns_fail(const struct facts *f) {
 static bool looks_made(const struct facts *f, enum weir_sight sight) {
     const struct weir_tally *t = &f->watch->tally;
     bool churns = t->fresh * 2 >= t->volume.packets,
-         uniform = weir_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.7;
+         uniform = weir_packet_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.7;
     if (f->vector == WEIR_SEGMENT)
         return churns;
     if (f->vector != WEIR_DATAGRAM && f->vector != WEIR_OTHER_PROTOCOL)
@@ -119,7 +120,7 @@ static bool samples_look_made(const struct facts *f) {
     const struct weir_watch *w = f->watch;
     bool churns = f->sources * 10 >= w->tally.samples * 7,
          known = f->dst_port && weir_port_known(&f->scene->known, WEIR_UDP, f->dst_port),
-         uniform = weir_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.7,
+         uniform = weir_packet_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.7,
          sudden = !w->cold && f->load > 10 * w->usual;
     if (f->vector == WEIR_SEGMENT)
         return sudden && f->sources >= GANG && (churns || uniform);
@@ -151,7 +152,7 @@ static bool looks_like_probes(const struct facts *f) {
     if (f->size > 300 || weir_tally_count(t, WEIR_TARGETS).value * 5 < weir_tally_examined(t))
         return false;
     return f->pps < 2000 || f->src_ports.shares[WEIR_COMMONEST - 1] >= 0.5 || f->watch->topic.level > 0 ||
-           weir_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.1;
+           weir_packet_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.1;
 }
 
 static bool amon_flagged(const struct weir_signals *signals, struct weir_prefix subject) {
@@ -207,8 +208,8 @@ static bool has_excuse(const struct facts *f, const struct weir_verdict *v) {
 static void describe_sample(struct facts *f) {
     f->size = weir_tally_mean_size(&f->watch->tally);
     f->sources = weir_tally_count(&f->watch->tally, WEIR_SOURCES).value;
-    f->src_ports = weir_sample_commonest(f->sample, WEIR_BY_SRC_PORT);
-    f->dst_ports = weir_sample_commonest(f->sample, WEIR_BY_DST_PORT);
+    f->src_ports = weir_packet_sample_commonest(f->sample, WEIR_BY_SRC_PORT);
+    f->dst_ports = weir_packet_sample_commonest(f->sample, WEIR_BY_DST_PORT);
     f->src_port = f->src_ports.shares[0] >= 0.7 ? f->src_ports.examples[0]->flow.src_port : 0;
     f->dst_port = f->dst_ports.shares[0] >= 0.7 ? f->dst_ports.examples[0]->flow.dst_port : 0;
 }

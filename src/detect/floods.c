@@ -31,7 +31,8 @@ static uint16_t detail_of(const struct weir_scene *s, const struct weir_stray *s
     return stray->vector == WEIR_OTHER_PROTOCOL ? f->protocol : 0;
 }
 
-WEIR_SELDOM static struct weir_watch *strand_for(const struct weir_scene *s, const struct weir_stray *stray) {
+WEIR_NOINLINE static struct weir_watch *strand_for(const struct weir_scene *s,
+                                                   const struct weir_stray *stray) {
     struct weir_case *c = weir_scene_case_of(s, WEIR_FLOOD, weir_prefix_host(stray->record->flow.dst));
     for (unsigned i = 0; c && i < c->strand_count; i++)
         if (c->strands[i]->topic.vector == stray->vector &&
@@ -163,7 +164,7 @@ double weir_limit_share(const struct weir_detect_options *o, struct weir_volume 
 void weir_floods_limit(struct weir_scene *s, const struct weir_record *r, uint64_t src_hash) {
     struct weir_stray any = {r, WEIR_ALL_TRAFFIC, src_hash, false, false};
     struct weir_topic topic = topic_at(r->flow.dst, WEIR_ALL_TRAFFIC, 0, 0);
-    if (weir_scene_ignores(s, topic.subject) || r->marks & WEIR_MARK_LUMP)
+    if (weir_scene_ignores(s, topic.subject) || r->marks & WEIR_MARK_MISTIMED)
         return;
     struct weir_watch *w = strand_for(s, &any);
     uint64_t key = weir_flood_key(s, topic);

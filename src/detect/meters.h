@@ -7,7 +7,7 @@
 #include <stdint.h>
 
 #include "base/arena.h"
-#include "base/wire.h"
+#include "base/wire_format.h"
 
 #define WEIR_RECENT_SECONDS 4.0
 #define WEIR_PAST_SECONDS 1800.0

@@ -27,7 +27,7 @@ bool weir_sampled_sift(struct weir_scene *s, const struct weir_record *r, uint64
     bool tcp = r->flow.protocol == WEIR_TCP;
     bool data = tcp &&
                 (r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets || r->tcp_flags & WEIR_TCP_FIN) &&
-                r->marks & (WEIR_MARK_TALKS | WEIR_MARK_NO_FLAGS);
+                r->marks & (WEIR_MARK_ACK | WEIR_MARK_NO_FLAGS);
     if (data) {
         add_talk(s, r->flow.dst, r);
         weir_conversations_note(&s->sifter.conversations,

@@ -23,7 +23,7 @@ enum {
 struct facts {
     const struct weir_scene *scene;
     const struct weir_watch *watch;
-    const struct weir_sample *sample;
+    const struct weir_packet_sample *sample;
     double hosts, targets, failing;
     struct weir_commonest ports;
     bool syn;     /* failure shows even on a link that carries one direction */
@@ -41,22 +41,22 @@ double weir_scan_failing(const struct weir_tally *t) {
 static double vertical(const struct facts *f) {
     if (f->targets < PORTS_PER_HOST * f->hosts)
         return INFINITY;
-    if (weir_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.5)
+    if (weir_packet_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.5)
         return LOW_PORTS_FLOOR;
     /* Replies, and traceroute, go to ephemeral ports. */
-    return f->syn || weir_sample_ports_below(f->sample, f->certain ? FIRST_EPHEMERAL_PORT : 10000) >=
+    return f->syn || weir_packet_sample_ports_below(f->sample, f->certain ? FIRST_EPHEMERAL_PORT : 10000) >=
                          (f->certain ? 0.25 : 0.5)
                ? VERTICAL_FLOOR
                : INFINITY;
 }
 
 static bool is_uniform(const struct facts *f) {
-    return f->few_ports && weir_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.9;
+    return f->few_ports && weir_packet_sample_commonest(f->sample, WEIR_BY_SIZE).shares[0] >= 0.9;
 }
 
 static double dense(const struct facts *f) {
-    struct weir_prefix range = weir_sample_target(f->sample, 0.9);
-    double inside = f->hosts * weir_sample_sent_to(f->sample, range);
+    struct weir_prefix range = weir_packet_sample_target(f->sample, 0.9);
+    double inside = f->hosts * weir_packet_sample_sent_to(f->sample, range);
     unsigned bits = weir_prefix_host_bits(range);
     if (bits < 5 || bits > 16 || inside < f->hosts / 2 || !(f->certain || is_uniform(f)))
         return INFINITY;
@@ -99,7 +99,7 @@ static bool hammers(const struct facts *f) {
         f->failing < 0.95 || weir_tally_is_sampled(t) || link_is_down(s))
         return false;
     unsigned strangers = 0;
-    for (const struct weir_specimen *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
+    for (const struct weir_sampled_packet *x = f->sample->items; x < f->sample->items + f->sample->count; x++)
         strangers += x->tcp_flags & WEIR_TCP_SYN &&
                      !weir_conversations_find(&s->sifter.conversations,
                                               weir_acquaintance_key(weir_hash_addr(x->flow.src, s->seed),
@@ -121,15 +121,15 @@ struct weir_verdict weir_scan_verdict(const struct weir_scene *s, const struct w
                                                    .floor = REPEATED_FLOOR * strictness}
                            : v;
     f.hosts = (double)weir_tally_count(t, WEIR_HOSTS).value;
-    f.ports = weir_sample_commonest(f.sample, WEIR_BY_DST_PORT);
+    f.ports = weir_packet_sample_commonest(f.sample, WEIR_BY_DST_PORT);
     f.few_ports = f.ports.shares[WEIR_COMMONEST - 1] >= 0.8 || f.ports.distinct * 5 <= f.sample->count;
-    struct weir_commonest flags = weir_sample_commonest(f.sample, WEIR_BY_FLAGS);
+    struct weir_commonest flags = weir_packet_sample_commonest(f.sample, WEIR_BY_FLAGS);
     f.syn = flags.shares[0] >= 0.5 && flags.examples[0]->tcp_flags & WEIR_TCP_SYN;
     v.sight = weir_tally_is_sampled(t) ? WEIR_ONE_WAY_ONLY
                                        : weir_scene_sight(s, weir_scans_meter(s, v.subject.addr));
     f.certain = f.syn || v.sight == WEIR_BOTH_WAYS;
 
-    if (weir_sample_commonest(f.sample, WEIR_BY_PROTOCOL).distinct >= (v.floor = PROTOCOLS_FLOOR))
+    if (weir_packet_sample_commonest(f.sample, WEIR_BY_PROTOCOL).distinct >= (v.floor = PROTOCOLS_FLOOR))
         v.reason = WEIR_PROTOCOLS;
     else if (f.targets >= (v.floor = vertical(&f) * strictness))
         v.reason = WEIR_VERTICAL;

@@ -3,8 +3,8 @@
 
 #include "detect/ledger.h"
 #include "detect/meters.h"
-#include "detect/options.h"
 #include "detect/sifter.h"
+#include "model/detect_options.h"
 
 enum {
     WEIR_COLD_SECONDS = 30,   /* before which there is no past worth the name */

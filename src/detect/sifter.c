@@ -71,8 +71,8 @@ static void hold(struct weir_sifter *s, const struct weir_stray *stray, uint64_t
 
 /* Without flags, a flow of a few bare segments may be a SYN, or the reset that it earned. */
 static unsigned deeds_of(const struct weir_record *r) {
-    bool talks = r->flow.protocol != WEIR_TCP || r->marks & (WEIR_MARK_TALKS | WEIR_MARK_NO_FLAGS);
-    bool opens = r->marks & (WEIR_MARK_OPENS | WEIR_MARK_ACCEPTS);
+    bool talks = r->flow.protocol != WEIR_TCP || r->marks & (WEIR_MARK_ACK | WEIR_MARK_NO_FLAGS);
+    bool opens = r->marks & (WEIR_MARK_SYN | WEIR_MARK_SYN_ACK);
     if (WEIR_UNLIKELY(r->marks & WEIR_MARK_FLOW) && r->flow.protocol == WEIR_TCP) {
         bool bare = r->marks & WEIR_MARK_NO_FLAGS && weir_record_is_bare(r);
         opens = bare || r->tcp_flags & WEIR_TCP_SYN;
@@ -86,7 +86,7 @@ static bool is_to_group(struct weir_sifter *s, const struct weir_flow *f, uint64
     bool group = weir_addr_is_group(f->dst),
          broadcast = weir_addr_is_v4(f->dst) && (uint8_t)f->dst.lo == UINT8_MAX;
     if ((group || broadcast) && f->protocol == WEIR_UDP)
-        weir_conversations_note(&s->conversations, weir_question_key(src_hash, f->src_port));
+        weir_conversations_note(&s->conversations, weir_store_query_key(src_hash, f->src_port));
     return group;
 }
 

@@ -5,9 +5,9 @@
  */
 #pragma once
 
-#include "analysis/batch.h"
 #include "detect/conversations.h"
 #include "detect/event.h"
+#include "model/batch.h"
 
 struct weir_sifter_sink {
     void (*stray)(void *context, const struct weir_stray *stray);

@@ -48,9 +48,9 @@ void weir_tally_add(struct weir_tally *t, const struct weir_stray *stray, struct
         t->last_host = r->flow.dst;
         t->last_port = port + 1;
     }
-    weir_ballot_add(&t->sources[(stray->src_hash >> 40) % WEIR_TALLY_BALLOTS], r->flow.src,
-                    r->volume.packets);
-    weir_sample_add(&t->sample, r, random);
+    weir_majority_vote_add(&t->sources[(stray->src_hash >> 40) % WEIR_TALLY_BALLOTS], r->flow.src,
+                           r->volume.packets);
+    weir_packet_sample_add(&t->sample, r, random);
 }
 
 void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, struct weir_random *random) {
@@ -68,8 +68,8 @@ void weir_tally_merge(struct weir_tally *t, const struct weir_tally *other, stru
     for (unsigned i = 0; i < WEIR_CENSUSES; i++)
         weir_mrb_merge(SHAPE, t->bitmaps[i], other->bitmaps[i]);
     for (unsigned i = 0; i < WEIR_TALLY_BALLOTS; i++)
-        weir_ballot_merge(&t->sources[i], other->sources[i]);
-    weir_sample_merge(&t->sample, &other->sample, random);
+        weir_majority_vote_merge(&t->sources[i], other->sources[i]);
+    weir_packet_sample_merge(&t->sample, &other->sample, random);
 }
 
 struct weir_estimate weir_tally_count(const struct weir_tally *t, enum weir_census census) {

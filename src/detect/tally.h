@@ -2,9 +2,9 @@
 #pragma once
 
 #include "detect/event.h"
-#include "detect/sample.h"
-#include "sketch/ballot.h"
-#include "sketch/mrb.h"
+#include "model/packet_sample.h"
+#include "sketch/majority_vote.h"
+#include "sketch/multires_bitmap.h"
 
 enum {
     WEIR_TALLY_SECONDS = 4,
@@ -41,8 +41,8 @@ struct weir_tally {
     struct weir_addr last_host; /* the target that was last counted */
     uint64_t last_port;         /* with its protocol, plus one */
     uint64_t bitmaps[WEIR_CENSUSES][WEIR_CENSUS_BITS / 64 * WEIR_CENSUS_COMPONENTS];
-    struct weir_ballot sources[WEIR_TALLY_BALLOTS];
-    struct weir_sample sample;
+    struct weir_majority_vote sources[WEIR_TALLY_BALLOTS];
+    struct weir_packet_sample sample;
 };
 
 void weir_tally_reset(struct weir_tally *t);

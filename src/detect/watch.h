@@ -4,7 +4,7 @@
 
 #include "base/arena.h"
 #include "detect/tally.h"
-#include "report/findings.h"
+#include "model/report.h"
 
 enum weir_reason {
     WEIR_HARMLESS,

@@ -1,7 +1,7 @@
 #include "engine/clock.h"
 
+#include "base/macros.h"
 #include "base/timestamp.h"
-#include "base/util.h"
 
 #define MOST_LATE (10 * WEIR_SECOND)
 #define MOST_AHEAD (60 * WEIR_SECOND)

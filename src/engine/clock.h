@@ -11,7 +11,7 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-#include "base/record.h"
+#include "model/record.h"
 
 struct weir_clock_sink {
     void (*enter)(void *context, int64_t second); /* before the first record of each second */

@@ -3,7 +3,7 @@
 #include <string.h>
 
 #include "base/hash.h"
-#include "base/vector.h"
+#include "base/simd.h"
 
 enum {
     SLOTS_PER_RECORD = 4,

@@ -6,9 +6,9 @@
  */
 #pragma once
 
-#include "analysis/batch.h"
-#include "analysis/bins.h"
+#include "analysis/matrix_bins.h"
 #include "base/arena.h"
+#include "model/batch.h"
 
 struct weir_coalescer {
     uint32_t *index; /* 16 bits of hash, then a position in the batch */

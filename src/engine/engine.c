@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "engine/parts.h"
+#include "engine/internal.h"
 
 enum {
     BATCH_RECORDS = 32768,
@@ -13,23 +13,23 @@ enum {
     LARGEST_SCALE = 7,
 };
 
-static void lay_out(struct weir_engine *e, struct weir_shape shape) {
+static void lay_out(struct weir_engine *e, struct weir_summary_shape shape) {
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
     weir_coalescer_init(&e->coalescer, &e->arena, records, shape.seed);
-    for (size_t i = 0; i < WEIR_CREW_SLOTS; i++) {
+    for (size_t i = 0; i < WEIR_POOL_SLOTS; i++) {
         e->jobs[i].batch.records = weir_arena_take(&e->arena, records, sizeof(struct weir_record));
         e->jobs[i].batch.hashes = weir_arena_take(&e->arena, records, sizeof(struct weir_hashes));
         e->jobs[i].batch.bins = weir_arena_take(&e->arena, records, sizeof(struct weir_bins));
     }
     if (e->options.flows) {
-        weir_timeline_init(&e->timeline, &e->arena, WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), 1 << 20),
-                           &e->clock, e->spell);
+        weir_flow_slicer_init(&e->timeline, &e->arena, WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), 1 << 20),
+                              &e->clock, e->spell);
         e->timeline.sorter.notices = e->options.notices;
     }
     e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
     e->changes = weir_changes_new(&e->arena, &shape, &e->options.detect);
     e->expected = e->options.detect.expected || e->options.live
-                      ? weir_expected_new(&e->arena, &e->options.detect)
+                      ? weir_service_policy_new(&e->arena, &e->options.detect)
                       : NULL;
     e->window_summary.shape = e->total_summary.shape = shape;
     for (size_t i = 0; i < WEIR_ANALYSES; i++) {
@@ -50,7 +50,7 @@ static bool take_memory(struct weir_engine *e) {
     for (; scale >= SMALLEST_SCALE; scale--) {
         if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.spare, room / 4)) != WEIR_OK)
             return false;
-        lay_out(e, (struct weir_shape){e->options.seed, scale, e->options.scheme});
+        lay_out(e, (struct weir_summary_shape){e->options.seed, scale, e->options.scheme});
         if (!e->arena.exhausted) {
             weir_arena_commit(&e->arena);
             return true;
@@ -76,7 +76,7 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
     if (!take_memory(e) ||
-        !(e->crew = weir_crew_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_work, e))) {
+        !(e->crew = weir_worker_pool_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_work, e))) {
         weir_engine_free(e);
         return weir_err_set(err, WEIR_ENOMEM,
                             "the tables do not fit in --memory, or the machine has not that much to spare");
@@ -88,7 +88,7 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
 void weir_engine_free(struct weir_engine *e) {
     if (!e)
         return;
-    weir_crew_free(e->crew);
+    weir_worker_pool_free(e->crew);
     weir_sorter_close(&e->timeline.sorter);
     weir_arena_close(&e->arena);
     free(e);
@@ -102,7 +102,7 @@ static bool is_in_zoom(const struct weir_engine *e, const struct weir_flow *f) {
 
 static void admit(struct weir_engine *e, const struct weir_record *records, size_t n) {
     if (e->options.flows)
-        weir_timeline_add(&e->timeline, records, n);
+        weir_flow_slicer_add(&e->timeline, records, n);
     else
         weir_clock_feed(&e->clock, records, n);
 }
@@ -122,13 +122,13 @@ void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, 
 
 void weir_engine_advance(struct weir_engine *e, int64_t time) {
     if (e->options.flows)
-        weir_timeline_advance(&e->timeline, time);
+        weir_flow_slicer_advance(&e->timeline, time);
     weir_clock_advance(&e->clock, time);
 }
 
 void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options) {
     struct weir_detect_options before = e->options.detect;
-    weir_crew_drain(e->crew);
+    weir_worker_pool_drain(e->crew);
     e->options.detect = *options;
     e->options.detect.window = before.window;
     e->options.detect.interval = before.interval;
@@ -136,7 +136,7 @@ void weir_engine_configure(struct weir_engine *e, const struct weir_detect_optio
 }
 
 void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
-    weir_crew_drain(e->crew);
+    weir_worker_pool_drain(e->crew);
     uint64_t scale = (uint64_t)(e->window_summary.shape.scale - SMALLEST_SCALE);
     if (weir_wire_number(w, scale) != scale)
         return;
@@ -146,7 +146,7 @@ void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
 
 void weir_engine_inherit(struct weir_engine *e, const struct weir_incident *incident) {
     if (incident->kind == WEIR_SERVICE && e->expected)
-        weir_expected_inherit(e->expected, incident);
+        weir_service_policy_inherit(e->expected, incident);
     else
         weir_detector_inherit(e->detector, incident);
 }

@@ -2,10 +2,10 @@
  */
 #pragma once
 
-#include "analysis/bins.h"
+#include "analysis/matrix_bins.h"
 #include "analysis/summary.h"
 #include "base/error.h"
-#include "detect/options.h"
+#include "model/detect_options.h"
 
 #define WEIR_MIB (UINT64_C(1) << 20)
 #define WEIR_LEAST_MEMORY (16 * WEIR_MIB)
@@ -27,10 +27,10 @@ int weir_period_report(const struct weir_period *period, const struct weir_repor
                        struct weir_report *out);
 
 /* The same with only the totals and the findings, which is quick. */
-int weir_period_glance(const struct weir_period *period, struct weir_report *out);
+int weir_period_brief_report(const struct weir_period *period, struct weir_report *out);
 
 /* Writes the detector's digest of a window. */
-void weir_period_digest(const struct weir_period *window, struct weir_wire *w);
+void weir_period_write_events(const struct weir_period *window, struct weir_wire *w);
 
 /* All are optional, and are called on the feeding thread while no other works. */
 struct weir_engine_hooks {

@@ -1,6 +1,6 @@
 /* Seconds and windows, as jobs for the crew. */
 #include "base/timestamp.h"
-#include "engine/parts.h"
+#include "engine/internal.h"
 
 enum {
     SMALL_BATCH = 512
@@ -67,7 +67,7 @@ static void post(struct weir_engine *e, unsigned then) {
     weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
     if (e->options.hooks.batch && job->batch.count > 0)
         e->options.hooks.batch(e->options.hooks.context, &job->batch);
-    e->filling = &e->jobs[weir_crew_post(e->crew, small)];
+    e->filling = &e->jobs[weir_worker_pool_submit(e->crew, small)];
     e->filling->batch.count = 0;
     e->filling->batch.second = second;
 }
@@ -76,7 +76,7 @@ static void judge_services(struct weir_engine *e) {
     struct weir_report report = {0};
     if (!e->options.detect.expected ||
         weir_services.report(weir_summary_part(&e->window_summary, &weir_services), NULL, &report) == WEIR_OK)
-        weir_expected_judge(e->expected, report.services, report.service_count, e->window.end);
+        weir_service_policy_judge(e->expected, report.services, report.service_count, e->window.end);
     weir_report_free(&report);
 }
 
@@ -84,7 +84,7 @@ static void end_second(struct weir_engine *e, unsigned then) {
     const struct weir_engine_hooks *hooks = &e->options.hooks;
     post(e, then | ENDS_SECOND);
     if (hooks->second || (then & ENDS_WINDOW && e->by_window))
-        weir_crew_drain(e->crew);
+        weir_worker_pool_drain(e->crew);
     if (then & ENDS_WINDOW && e->expected && e->pieces > 0)
         judge_services(e);
     if (hooks->second)
@@ -142,5 +142,5 @@ void weir_engine_take(void *engine, const struct weir_record *records, size_t n)
 
 void weir_engine_end_stream(struct weir_engine *e) {
     close_window(e, ENDS_SPELL | ENDS_STREAM);
-    weir_crew_drain(e->crew);
+    weir_worker_pool_drain(e->crew);
 }

@@ -1,6 +1,6 @@
 /* The public bitmaps. */
-#include "lib/kind.h"
-#include "sketch/owners.h"
+#include "lib/sketch_type.h"
+#include "sketch/triggered_table.h"
 
 enum {
     MOST_OWNERS = 1 << 30
@@ -9,13 +9,14 @@ enum {
 /* Any but an adaptive or a triggered one is `aimed` alone. */
 union state {
     struct weir_adaptive bitmaps;
-    struct weir_owners owners;
+    struct weir_triggered_table owners;
 };
 
-static struct weir_ladder ladder_for(const struct weir_bitmap_options *o) {
-    return (o->kind == WEIR_BITMAP_DIRECT    ? weir_ladder_direct
-            : o->kind == WEIR_BITMAP_VIRTUAL ? weir_ladder_virtual
-                                             : weir_ladder_multiresolution)(o->error, (double)o->range);
+static struct weir_bitmap_layout ladder_for(const struct weir_bitmap_options *o) {
+    return (o->kind == WEIR_BITMAP_DIRECT ? weir_bitmap_layout_direct
+            : o->kind == WEIR_BITMAP_VIRTUAL
+                ? weir_bitmap_layout_virtual
+                : weir_bitmap_layout_multiresolution)(o->error, (double)o->range);
 }
 
 static bool complete(union weir_any_options *any) {
@@ -31,15 +32,16 @@ static bool complete(union weir_any_options *any) {
         return false;
     return o->kind <= WEIR_BITMAP_TRIGGERED && o->key_size && o->key_size <= WEIR_LARGEST_KEY_SIZE &&
            o->error >= 0.0005 && o->error <= 0.3 && ladder_for(o).last_bits &&
-           (o->kind != WEIR_BITMAP_ADAPTIVE || weir_ladder_multiresolution(0.1, (double)o->range).last_bits);
+           (o->kind != WEIR_BITMAP_ADAPTIVE ||
+            weir_bitmap_layout_multiresolution(0.1, (double)o->range).last_bits);
 }
 
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
     const struct weir_bitmap_options *o = &any->bitmap;
     union state *b = state;
     if (o->kind == WEIR_BITMAP_TRIGGERED)
-        weir_owners_init(&b->owners, arena, ladder_for(o), o->owner_size, (uint32_t)o->owners,
-                         (uint32_t)o->wide_owners, o->seed);
+        weir_triggered_table_init(&b->owners, arena, ladder_for(o), o->owner_size, (uint32_t)o->owners,
+                                  (uint32_t)o->wide_owners, o->seed);
     else if (o->kind == WEIR_BITMAP_ADAPTIVE)
         weir_adaptive_init(&b->bitmaps, arena, o->error, (double)o->range);
     else
@@ -53,7 +55,7 @@ static bool is(const struct weir_sketch *s, enum weir_bitmap_kind kind) {
 static void reset(struct weir_sketch *s) {
     union state *b = s->state;
     if (is(s, WEIR_BITMAP_TRIGGERED))
-        weir_owners_reset(&b->owners);
+        weir_triggered_table_reset(&b->owners);
     else if (is(s, WEIR_BITMAP_ADAPTIVE))
         weir_adaptive_next(&b->bitmaps);
     else
@@ -63,7 +65,7 @@ static void reset(struct weir_sketch *s) {
 static int merge(struct weir_sketch *s, struct weir_sketch *other) {
     union state *b = s->state, *o = other->state;
     if (is(s, WEIR_BITMAP_TRIGGERED))
-        return weir_owners_merge(&b->owners, &o->owners) ? WEIR_OK : WEIR_EFULL;
+        return weir_triggered_table_merge(&b->owners, &o->owners) ? WEIR_OK : WEIR_EFULL;
     if (b->bitmaps.aimed.ladder.share != o->bitmaps.aimed.ladder.share)
         return WEIR_EUSAGE;
     weir_bits_merge(&b->bitmaps.aimed, &o->bitmaps.aimed);
@@ -74,7 +76,8 @@ static int merge(struct weir_sketch *s, struct weir_sketch *other) {
 
 static void wire(struct weir_sketch *s, struct weir_wire *w) {
     union state *b = s->state;
-    is(s, WEIR_BITMAP_TRIGGERED) ? weir_owners_wire(&b->owners, w) : weir_bits_wire(&b->bitmaps.aimed, w);
+    is(s, WEIR_BITMAP_TRIGGERED) ? weir_triggered_table_wire(&b->owners, w)
+                                 : weir_bits_wire(&b->bitmaps.aimed, w);
     if (is(s, WEIR_BITMAP_ADAPTIVE))
         weir_bits_wire(&b->bitmaps.rough, w);
 }
@@ -93,7 +96,7 @@ int weir_bitmap_add(struct weir_sketch *s, const void *keys, size_t n) {
         const struct weir_bitmap_options *o = &s->options.bitmap;
         uint64_t hash = weir_key_hash(keys, i, o->key_size, o->seed);
         if (o->kind == WEIR_BITMAP_TRIGGERED)
-            all &= weir_owners_add(&b->owners, (const uint8_t *)keys + i * o->key_size, hash);
+            all &= weir_triggered_table_add(&b->owners, (const uint8_t *)keys + i * o->key_size, hash);
         else if (o->kind == WEIR_BITMAP_ADAPTIVE)
             weir_adaptive_add(&b->bitmaps, hash);
         else
@@ -115,7 +118,7 @@ int weir_bitmap_count(const struct weir_sketch *s, const void *owner, struct wei
     const union state *b = weir_sketch_state(s, &weir_bitmap_sketch);
     if (!b || is(s, WEIR_BITMAP_TRIGGERED) != (owner != NULL))
         return WEIR_EUSAGE;
-    *out = owner                         ? weir_owners_count(&b->owners, weir_owners_find(&b->owners, owner))
+    *out = owner ? weir_triggered_table_count(&b->owners, weir_triggered_table_find(&b->owners, owner))
            : is(s, WEIR_BITMAP_ADAPTIVE) ? weir_adaptive_count(&b->bitmaps)
                                          : weir_bits_count(&b->bitmaps.aimed);
     return WEIR_OK;
@@ -124,13 +127,13 @@ int weir_bitmap_count(const struct weir_sketch *s, const void *owner, struct wei
 int weir_bitmap_top(const struct weir_sketch *s, struct weir_item *out, size_t *count) {
     if (!is(s, WEIR_BITMAP_TRIGGERED))
         return WEIR_EUSAGE;
-    const struct weir_owners *o = &((const union state *)s->state)->owners;
+    const struct weir_triggered_table *o = &((const union state *)s->state)->owners;
     size_t room = *count;
     *count = 0;
     for (uint32_t slot = 0; slot < o->slots; slot++) {
         if (!o->words[slot])
             continue;
-        struct weir_item item = {.amount = weir_owners_count(o, slot)};
+        struct weir_item item = {.amount = weir_triggered_table_count(o, slot)};
         memcpy(item.key, o->names + slot * o->owner_size, o->owner_size);
         *count = weir_items_offer(out, *count, room, &item);
     }

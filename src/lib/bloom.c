@@ -1,7 +1,7 @@
 /* The public round-robin buddy filter. */
-#include "sketch/bloom.h"
+#include "sketch/buddy_bloom.h"
 
-#include "lib/kind.h"
+#include "lib/sketch_type.h"
 
 static double lines_for(const struct weir_bloom_options *o) {
     return (double)o->keys / weir_ring_load(o->false_positives / (2.0 * (double)o->windows)) + 64;
@@ -12,7 +12,7 @@ static bool complete(union weir_any_options *any) {
     WEIR_DEFAULT(o->keys, 100000);
     WEIR_DEFAULT(o->windows, 6);
     WEIR_DEFAULT(o->false_positives, 0.0001);
-    return o->key_size && o->key_size <= WEIR_LARGEST_KEY_SIZE && o->windows <= WEIR_PLANES &&
+    return o->key_size && o->key_size <= WEIR_LARGEST_KEY_SIZE && o->windows <= WEIR_GENERATIONS &&
            o->false_positives >= 1e-9 && o->false_positives < 1 && o->keys < 1 << 30 && lines_for(o) < 4e9;
 }
 
@@ -26,7 +26,7 @@ static void init(void *state, struct weir_arena *arena, const union weir_any_opt
 }
 
 static void reset(struct weir_sketch *s) {
-    for (unsigned i = 0; i < WEIR_PLANES; i++)
+    for (unsigned i = 0; i < WEIR_GENERATIONS; i++)
         weir_bloom_turn(s);
 }
 

@@ -3,8 +3,8 @@
 #include <stdlib.h>
 
 #include "base/random.h"
-#include "lib/kind.h"
-#include "sketch/grid_read.h"
+#include "lib/sketch_type.h"
+#include "sketch/grid_of_tries_query.h"
 
 struct state {
     struct weir_grid grid;

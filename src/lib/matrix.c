@@ -1,5 +1,5 @@
 /* The public databrick. */
-#include "lib/kind.h"
+#include "lib/sketch_type.h"
 #include "sketch/databrick.h"
 
 _Static_assert((int)WEIR_MATRIX_BINS == (int)WEIR_BINS, "it is the program's own");

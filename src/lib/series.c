@@ -1,6 +1,6 @@
 /* The public Holt-Winters forecast. */
-#include "lib/kind.h"
-#include "stats/forecast.h"
+#include "lib/sketch_type.h"
+#include "stats/holt_winters.h"
 
 static bool complete(union weir_any_options *any) {
     return any->series.season <= 1 << 24;
@@ -32,7 +32,7 @@ int weir_series_add(struct weir_sketch *s, const struct weir_estimate *values, s
                     struct weir_series_step *out) {
     struct weir_forecast *f = weir_sketch_state(s, &weir_series_sketch);
     for (size_t i = 0; f && i < n; i++) {
-        struct weir_surprise x = weir_forecast_step(f, (double)values[i].low, (double)values[i].high);
+        struct weir_forecast_error x = weir_forecast_step(f, (double)values[i].low, (double)values[i].high);
         out[i] = (struct weir_series_step){x.forecast, x.low, x.high, x.is_change};
     }
     return f ? WEIR_OK : WEIR_EUSAGE;

@@ -1,7 +1,7 @@
 /* What all sketches share: their memory, and the frame around their saved bytes. */
 #include <stdlib.h>
 
-#include "lib/kind.h"
+#include "lib/sketch_type.h"
 
 #define MAGIC "weir"
 

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "base/keyset.h"
-#include "lib/kind.h"
+#include "lib/sketch_type.h"
 #include "sketch/sdma.h"
 
 enum {
@@ -71,7 +71,7 @@ int weir_superpoints_new(struct weir_sketch **out, const struct weir_superpoints
 
 int weir_superpoints_add(struct weir_sketch *s, const void *keys, size_t n) {
     struct weir_addr hosts[PIECE];
-    struct weir_sighting piece[PIECE];
+    struct weir_sdma_input piece[PIECE];
     uint8_t host[16] = {0};
     if (!sdma_of(s))
         return WEIR_EUSAGE;
@@ -79,8 +79,8 @@ int weir_superpoints_add(struct weir_sketch *s, const void *keys, size_t n) {
     for (size_t i = 0, count = 0; i < n; i++) {
         memcpy(host, (const uint8_t *)keys + i * o->key_size, o->host_size);
         hosts[count] = (struct weir_addr){weir_be64(host), weir_be64(host + 8)};
-        piece[count] = (struct weir_sighting){weir_hash_addr(hosts[count], o->seed),
-                                              weir_key_hash(keys, i, o->key_size, o->seed), &hosts[count]};
+        piece[count] = (struct weir_sdma_input){weir_hash_addr(hosts[count], o->seed),
+                                                weir_key_hash(keys, i, o->key_size, o->seed), &hosts[count]};
         if (++count == PIECE || i + 1 == n) {
             weir_sdma_add(sdma_of(s), piece, count);
             count = 0;

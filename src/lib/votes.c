@@ -1,6 +1,6 @@
 /* The public Boyer-Moore vote. A weight goes in as bytes without packets, which weigh just that. */
-#include "lib/kind.h"
-#include "sketch/majority.h"
+#include "lib/sketch_type.h"
+#include "sketch/majority_table.h"
 
 enum {
     PIECE = 128

@@ -3,8 +3,8 @@
 #include <string.h>
 
 #include "base/timestamp.h"
-#include "monitor/parts.h"
-#include "monitor/privileges.h"
+#include "monitor/internal.h"
+#include "os/privileges.h"
 
 #define SECONDS_FOR_ALERTS 3.0 /* at the end; the rest wait in the store */
 
@@ -15,7 +15,7 @@
 
 static int check_inputs(const struct weir_monitor_options *o, struct weir_err *err) {
     const struct weir_run_options *run = o->run;
-    const struct weir_words *interfaces = &run->intake.interfaces;
+    const struct weir_string_list *interfaces = &run->intake.interfaces;
     int kinds = (interfaces->count > 0) + (run->intake.ports.count > 0) + (run->replay.count > 0);
     if (kinds == 0)
         return weir_err_set(err, WEIR_EUSAGE,
@@ -59,7 +59,7 @@ static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_notices *notices = &m->hooks.notices;
     if (weir_monitor_check(o, err) != WEIR_OK || weir_lists_read(&m->lists, o->lists, err) != WEIR_OK ||
         weir_clickhouse_open(&m->shipper.clickhouse, o->clickhouse, err) != WEIR_OK ||
-        weir_intake_open(&m->intake, &o->run->intake, notices, err) != WEIR_OK ||
+        weir_receiver_open(&m->intake, &o->run->intake, notices, err) != WEIR_OK ||
         weir_server_prepare(&m->server, o->http, err) != WEIR_OK)
         return err->status;
     if (weir_server_listen(&m->server, err) != WEIR_OK) {
@@ -80,7 +80,7 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     if (weir_reading_open(&m->reading, m->options.input, weir_store_seed(m->store), m->hooks.notices, err) !=
         WEIR_OK)
         return err->status;
-    if (run->evidence && !run->intake.ports.count && !(m->witness = weir_witness_new(run->evidence)))
+    if (run->evidence && !run->intake.ports.count && !(m->witness = weir_incident_capture_new(run->evidence)))
         return weir_err_no_memory(err);
     m->intake.input = m->options.input;
     m->intake.reading = &m->reading;
@@ -90,7 +90,7 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     weir_lag_init(&m->lag, weir_time_now());
     if (!run->replay.count)
         return WEIR_OK;
-    m->reading.tap = (struct weir_frame_tap){m->witness ? weir_watcher_see : NULL, &m->watcher};
+    m->reading.tap = (struct weir_frame_tap){m->witness ? weir_capture_tap_add : NULL, &m->watcher};
     weir_paths_gather(&m->paths, (char *const *)run->replay.items, run->replay.count, &m->hooks.notices);
     if (weir_files_open(&m->files, &m->paths, &m->reading) != WEIR_OK)
         return weir_err_no_memory(err);
@@ -128,20 +128,21 @@ static void open_board(struct weir_monitor *m) {
     struct weir_run_status *s = &m->board.status;
     struct weir_input_status inputs[WEIR_INPUTS];
     char title[sizeof s->title] = "";
-    size_t count = weir_intake_status(&m->intake, inputs);
+    size_t count = weir_receiver_status(&m->intake, inputs);
     for (size_t i = 0; i < count; i++)
         snprintf(title + strlen(title), sizeof title - strlen(title), "%s%s (%s)", i ? ", " : "",
                  inputs[i].name, inputs[i].method);
     if (m->files)
         snprintf(title, sizeof title, "replay of %s%s", run->replay.items[0],
                  run->replay.count > 1 ? " and more" : "");
-    weir_board_open(&m->board, m->lists, m->files ? "replay" : "monitor", run->title ? run->title : title);
+    weir_live_state_open(&m->board, m->lists, m->files ? "replay" : "monitor",
+                         run->title ? run->title : title);
     snprintf(s->sensor, sizeof s->sensor, "%s", m->options.alerts->sensor);
     s->live = m->board.zoom.possible = true;
     s->heartbeat = weir_time_steady();
     s->window = m->options.engine->detect.window;
     m->board.seed = weir_store_seed(m->store);
-    m->zoomer = (struct weir_zoomer){&m->board, *m->options.report};
+    m->zoomer = (struct weir_zoom_engine){&m->board, *m->options.report};
     m->api =
         (struct weir_api){{{m->options.store.folder}, 1}, &m->board, *m->options.report, m->options.input};
     weir_inform(&m->hooks.notices, "watching %s; the store is %s", title, m->options.store.folder);
@@ -150,15 +151,16 @@ static void open_board(struct weir_monitor *m) {
 static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_run_options *run = m->options.run;
     struct weir_findings open = {0};
-    if (!weir_scribe_start(&m->scribe, m->store, m->hooks.notices, m->files) ||
-        (run->keep_flows && !(m->keeper = weir_keeper_new(&m->scribe, run->flows_size, m->files))))
+    if (!weir_store_writer_start(&m->scribe, m->store, m->hooks.notices, m->files) ||
+        (run->keep_flows && !(m->keeper = weir_flow_archiver_new(&m->scribe, run->flows_size, m->files))))
         return weir_err_no_memory(err);
-    m->notifier.hooks = (struct weir_courier_hooks){m->hooks.notices, weir_scribe_value, &m->scribe};
+    m->notifier.hooks =
+        (struct weir_delivery_queue_hooks){m->hooks.notices, weir_store_writer_value, &m->scribe};
     m->state_stored = weir_time_steady();
-    weir_mailbox_hold(m->scribe.mailbox, true);
+    weir_work_queue_hold(m->scribe.mailbox, true);
     int rc = weir_notifier_configure(&m->notifier, m->options.alerts, err);
-    rc = rc ? rc : weir_monitor_recall(m, &open, err);
-    weir_mailbox_hold(m->scribe.mailbox, false);
+    rc = rc ? rc : weir_monitor_restore_state(m, &open, err);
+    weir_work_queue_hold(m->scribe.mailbox, false);
     if (rc == WEIR_OK)
         weir_notifier_resume(&m->notifier, m->options.alerts, &open);
     free(open.incidents);
@@ -166,15 +168,15 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
 }
 
 static int start_shipper(struct weir_monitor *m, struct weir_err *err) {
-    struct weir_shipper *s = &m->shipper;
+    struct weir_uploader *s = &m->shipper;
     s->sensor = m->options.alerts->sensor;
     s->notices = m->hooks.notices;
-    s->shipped = weir_scribe_shipped;
+    s->shipped = weir_store_writer_uploaded;
     s->context = &m->scribe;
     if (s->clickhouse.urls.count == 0)
         return WEIR_OK;
-    int rc = weir_shipper_open(s, m->options.store.folder, err);
-    return rc || weir_shipper_start(s) ? rc : weir_err_no_memory(err);
+    int rc = weir_uploader_open(s, m->options.store.folder, err);
+    return rc || weir_uploader_start(s) ? rc : weir_err_no_memory(err);
 }
 
 int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_options *options,
@@ -192,7 +194,7 @@ int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_option
     open_board(m);
     int rc = start_writers(m, err);
     rc = rc ? rc : start_shipper(m, err);
-    rc = rc ? rc : weir_intake_start(&m->intake, err);
+    rc = rc ? rc : weir_receiver_start(&m->intake, err);
     return rc ? rc : weir_server_start(&m->server, &m->api, &m->hooks.notices, err);
 }
 
@@ -209,41 +211,41 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
     m->options.alerts = options->alerts;
-    weir_gate_enter(&m->intake.gate);
+    weir_lock_acquire(&m->intake.gate);
     m->intake.lists = m->lists = lists;
-    weir_gate_leave(&m->intake.gate);
-    weir_board_relist(&m->board, lists);
+    weir_lock_release(&m->intake.gate);
+    weir_live_state_relist(&m->board, lists);
     weir_lists_release(old);
     return WEIR_OK;
 }
 
 static void stop_writers(struct weir_monitor *m) {
-    weir_keeper_free(m->keeper);
+    weir_flow_archiver_free(m->keeper);
     m->keeper = NULL;
     weir_notifier_close(&m->notifier, SECONDS_FOR_ALERTS);
     if (m->shipper.running)
-        weir_mailbox_drain(m->scribe.mailbox);
-    weir_shipper_close(&m->shipper, m->files && !m->stopping ? SECONDS_FOR_A_REPLAY : SECONDS_FOR_ALERTS);
-    weir_scribe_stop(&m->scribe);
+        weir_work_queue_drain(m->scribe.mailbox);
+    weir_uploader_close(&m->shipper, m->files && !m->stopping ? SECONDS_FOR_A_REPLAY : SECONDS_FOR_ALERTS);
+    weir_store_writer_stop(&m->scribe);
 }
 
 int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
     if (m->witness)
-        weir_witness_collect(m->witness, INT64_MAX, weir_scribe_evidence, &m->scribe);
-    weir_monitor_remember(m, true);
+        weir_incident_capture_collect(m->witness, INT64_MAX, weir_store_writer_evidence, &m->scribe);
+    weir_monitor_save_state(m, true);
     stop_writers(m);
-    struct weir_store_status store = weir_scribe_status(&m->scribe);
-    weir_gate_enter(&m->board.gate);
+    struct weir_store_status store = weir_store_writer_status(&m->scribe);
+    weir_lock_acquire(&m->board.gate);
     m->board.status.live = m->board.zoom.running = false;
     m->board.status.store.bytes = store.bytes;
-    weir_gate_leave(&m->board.gate);
+    weir_lock_release(&m->board.gate);
     return *store.error ? weir_err_set(err, WEIR_EIO, "the last windows were not stored: %s", store.error)
                         : WEIR_OK;
 }
 
 void weir_monitor_halt(struct weir_monitor *m) {
     weir_server_stop(&m->server);
-    weir_intake_close(&m->intake);
+    weir_receiver_close(&m->intake);
     stop_writers(m);
 }
 
@@ -251,20 +253,20 @@ void weir_monitor_free(struct weir_monitor *m) {
     if (!m)
         return;
     weir_monitor_halt(m);
-    weir_zoomer_stop(&m->zoomer);
+    weir_zoom_engine_stop(&m->zoomer);
     weir_engine_free(m->engine);
     weir_sketch_free(m->flow_count);
     weir_files_close(m->files);
     weir_paths_free(&m->paths);
     weir_reading_close(&m->reading);
-    weir_witness_free(m->witness);
+    weir_incident_capture_free(m->witness);
     weir_store_close(m->store);
-    weir_board_close(&m->board);
+    weir_live_state_close(&m->board);
     weir_lists_release(m->lists);
     free(m->tracker.items);
     free(m);
 }
 
-struct weir_board *weir_monitor_board(struct weir_monitor *m) {
+struct weir_live_state *weir_monitor_live_state(struct weir_monitor *m) {
     return &m->board;
 }

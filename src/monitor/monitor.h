@@ -4,16 +4,16 @@
  */
 #pragma once
 
-#include "cluster/clickhouse.h"
 #include "engine/engine.h"
-#include "http/server.h"
-#include "monitor/intake.h"
-#include "notify/alert.h"
-#include "store/store.h"
+#include "monitor/receiver.h"
+#include "output/http/server.h"
+#include "output/notify/alert.h"
+#include "store/clickhouse/client.h"
+#include "store/sqlite/store.h"
 
 struct weir_run_options {
-    struct weir_intake_options intake;
-    struct weir_words replay;
+    struct weir_receiver_options intake;
+    struct weir_string_list replay;
     double speed; /* of a replay; 0 for no pauses */
     const char *user, *title;
     uint64_t evidence; /* packets for each incident */
@@ -69,4 +69,4 @@ int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err);
 void weir_monitor_halt(struct weir_monitor *m);
 void weir_monitor_free(struct weir_monitor *m);
 
-struct weir_board *weir_monitor_board(struct weir_monitor *m);
+struct weir_live_state *weir_monitor_live_state(struct weir_monitor *m);

@@ -3,22 +3,22 @@
 #pragma once
 
 #include "engine/engine.h"
-#include "engine/focus.h"
-#include "http/board.h"
+#include "engine/zoom_target.h"
+#include "output/http/live_state.h"
 
 /* Starts as zeros, with the first two set. */
-struct weir_zoomer {
-    struct weir_board *board;
+struct weir_zoom_engine {
+    struct weir_live_state *board;
     struct weir_report_options report;
 
     uint64_t asked;
     double until;
-    struct weir_focus focus;
+    struct weir_zoom_target focus;
     struct weir_lists *lists;
     struct weir_engine *engine;
 };
 
 /* Starts, goes on with or ends a zoom. Call it at the end of each second. */
-void weir_zoomer_tick(struct weir_zoomer *z, int64_t now);
-void weir_zoomer_add(struct weir_zoomer *z, const struct weir_batch *batch);
-void weir_zoomer_stop(struct weir_zoomer *z);
+void weir_zoom_engine_tick(struct weir_zoom_engine *z, int64_t now);
+void weir_zoom_engine_add(struct weir_zoom_engine *z, const struct weir_batch *batch);
+void weir_zoom_engine_stop(struct weir_zoom_engine *z);

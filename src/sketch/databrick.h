@@ -8,7 +8,7 @@
 #include <stdint.h>
 
 #include "base/volume.h"
-#include "base/wire.h"
+#include "base/wire_format.h"
 
 enum {
     WEIR_BINS = 128

@@ -6,7 +6,7 @@
 
 #include "base/hash.h"
 #include "base/keyset.h"
-#include "sketch/mrb.h"
+#include "sketch/multires_bitmap.h"
 
 #define SHAPE ((struct weir_mrb_shape){1024, 18})
 
@@ -241,7 +241,7 @@ WEIR_INLINE bool count_label(struct weir_sdma *s, struct host *h, uint64_t label
 
 /* Fetches the host's slot, then the host, then the place of the label. A guess that is wrong only costs time.
  */
-static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+static void prefetch_group(const struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
     uint32_t guesses[WEIR_GROUP];
     for (size_t i = 0; i < n; i++)
         weir_keyset_prefetch(&s->host_set, sightings[i].host_hash);
@@ -260,7 +260,7 @@ static void prefetch_group(const struct weir_sdma *s, const struct weir_sighting
     }
 }
 
-static void add_each(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+static void add_each(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
     for (size_t i = 0; i < n; i++) {
         if (i % WEIR_GROUP == 0)
             prefetch_group(s, sightings + i, WEIR_MIN(n - i, WEIR_GROUP));
@@ -270,7 +270,7 @@ static void add_each(struct weir_sdma *s, const struct weir_sighting *sightings,
             s->halvings += s->host_set.count < before / 8 && before > s->host_set.capacity / 2 &&
                            s->sampled == ALL_LABELS && s->halvings < MOST_HALVINGS;
         }
-        const struct weir_sighting *x = &sightings[i];
+        const struct weir_sdma_input *x = &sightings[i];
         uint32_t at = weir_keyset_find(&s->host_set, x->host_hash);
         if (at != WEIR_ABSENT) {
             count_label(s, &s->hosts[at], x->label_hash);
@@ -283,8 +283,8 @@ static void add_each(struct weir_sdma *s, const struct weir_sighting *sightings,
 }
 
 /* Keeps those that admit a host or may be of one, which in a spoofed flood are few. */
-static size_t sift(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n,
-                   struct weir_sighting *kept) {
+static size_t sift(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n,
+                   struct weir_sdma_input *kept) {
     const uint32_t sampled = s->sampled >> s->halvings, hosts = s->host_set.capacity;
     uint64_t *const sieve = s->sieve;
     uint32_t places[SIFTED];
@@ -302,7 +302,7 @@ static size_t sift(struct weir_sdma *s, const struct weir_sighting *sightings, s
 
 /* A victim's labels go straight into its bitmap. Returns how many of the first sightings were of such a host.
  */
-static size_t add_run(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+static size_t add_run(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
     const uint64_t hash = sightings->host_hash;
     uint32_t at = hash == sightings[n - 1].host_hash ? weir_keyset_find(&s->host_set, hash) : WEIR_ABSENT;
     uint64_t *bitmap = at != WEIR_ABSENT && s->hosts[at].bitmap ? bitmap_of(s, &s->hosts[at]) : NULL;
@@ -312,9 +312,9 @@ static size_t add_run(struct weir_sdma *s, const struct weir_sighting *sightings
     return i;
 }
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n) {
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
     for (size_t taken; n > 0; sightings += taken, n -= taken) {
-        struct weir_sighting kept[SIFTED];
+        struct weir_sdma_input kept[SIFTED];
         if ((taken = add_run(s, sightings, n)) > 0)
             continue;
         taken = WEIR_MIN(n, SIFTED);

@@ -19,7 +19,7 @@
 #include "base/addr.h"
 #include "base/arena.h"
 #include "base/estimate.h"
-#include "base/wire.h"
+#include "base/wire_format.h"
 
 struct weir_sdma;
 
@@ -36,12 +36,12 @@ void weir_sdma_sample(struct weir_sdma *s, double share);
 double weir_sdma_sampling(const struct weir_sdma *s);
 uint32_t weir_sdma_hosts(const struct weir_sdma *s);
 
-struct weir_sighting {
+struct weir_sdma_input {
     uint64_t host_hash, label_hash;
     const struct weir_addr *host;
 };
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sighting *sightings, size_t n);
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n);
 
 /* Both must have used one hash. */
 void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other);

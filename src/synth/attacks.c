@@ -2,85 +2,88 @@
 
 #include <stdio.h>
 
-#define ONE_OF(s, list) ((list)[weir_stage_pick(s, WEIR_LEN(list))])
+#define ONE_OF(s, list) ((list)[weir_scenario_builder_pick(s, WEIR_LEN(list))])
 
-static double rate_or(const struct weir_stage *s, double usual) {
+static double rate_or(const struct weir_scenario_builder *s, double usual) {
     return s->attack_rate > 0 ? s->attack_rate : usual;
 }
 
 /* A flood is as large as the ordinary traffic, and a reflection a twentieth of it. */
-static double flood_rate(const struct weir_stage *s) {
+static double flood_rate(const struct weir_scenario_builder *s) {
     return rate_or(s, fmax(s->rate, 1000));
 }
 
-static double reflection_rate(const struct weir_stage *s) {
+static double reflection_rate(const struct weir_scenario_builder *s) {
     return rate_or(s, fmax(s->rate / 20, 100));
 }
 
-static void add_flood(struct weir_stage *s, const char *vector, struct weir_pattern p, double pps) {
+static void add_flood(struct weir_scenario_builder *s, const char *vector, struct weir_pattern p,
+                      double pps) {
     struct weir_actor *a =
-        weir_stage_add(s, p, pps / (p.model.script == WEIR_FRAGMENTED ? p.model.packets : 1));
+        weir_scenario_builder_add(s, p, pps / (p.model.script == WEIR_FRAGMENTED ? p.model.packets : 1));
     a->label = (struct weir_truth_label){"flood", .subject = p.dst.range, .pps = pps};
     snprintf(a->label.vector, sizeof a->label.vector, "%s", vector);
 }
 
 /* Spoofed sources or a botnet, on one port or all, against a host that answers for a while or not at all. */
-static struct weir_pattern crowd(struct weir_stage *s, enum weir_script answer, uint8_t protocol,
+static struct weir_pattern crowd(struct weir_scenario_builder *s, enum weir_script answer, uint8_t protocol,
                                  uint8_t flags) {
     static const struct weir_stint ports[] = {{80, 0}, {443, 0}, {22, 0}, {7777, 0}, {1, 65535}};
     static const double unanswered[] = {0, 0.8, 1};
     struct weir_pattern p = {.src_ports = WEIR_ANY_USER_PORT,
-                             .model = weir_stage_model(s, answer, protocol, flags)};
-    p.src = weir_stage_strangers(s, weir_stage_pick(s, 2) ? 0 : 100 + weir_stage_pick(s, 5000));
-    p.dst = weir_stage_pick(s, 2) ? weir_stage_server(s) : weir_stage_client(s);
+                             .model = weir_scenario_builder_model(s, answer, protocol, flags)};
+    p.src = weir_scenario_builder_strangers(
+        s, weir_scenario_builder_pick(s, 2) ? 0 : 100 + weir_scenario_builder_pick(s, 5000));
+    p.dst =
+        weir_scenario_builder_pick(s, 2) ? weir_scenario_builder_server(s) : weir_scenario_builder_client(s);
     p.dst_ports = ONE_OF(s, ports);
     p.unanswered = ONE_OF(s, unanswered);
     return p;
 }
 
-static struct weir_stint any_payload(struct weir_stage *s) {
+static struct weir_stint any_payload(struct weir_scenario_builder *s) {
     static const struct weir_stint payloads[] = {{0, 0}, {32, 0}, {512, 0}, {1400, 0}, {1, 1400}};
     return ONE_OF(s, payloads);
 }
 
-static struct weir_pattern syns(struct weir_stage *s) {
-    return crowd(s, weir_stage_pick(s, 2) ? WEIR_HALF_OPEN : WEIR_REFUSED, WEIR_TCP, WEIR_TCP_SYN);
+static struct weir_pattern syns(struct weir_scenario_builder *s) {
+    return crowd(s, weir_scenario_builder_pick(s, 2) ? WEIR_HALF_OPEN : WEIR_REFUSED, WEIR_TCP, WEIR_TCP_SYN);
 }
 
-static struct weir_pattern datagrams(struct weir_stage *s) {
+static struct weir_pattern datagrams(struct weir_scenario_builder *s) {
     struct weir_pattern p = crowd(s, WEIR_REFUSED, WEIR_UDP, 0);
     p.payload = any_payload(s);
     p.unanswered = fmax(p.unanswered, 0.8);
     return p;
 }
 
-static struct weir_pattern reflected(struct weir_stage *s, struct weir_pattern p, uint16_t port) {
-    p.src.count = 30 + weir_stage_pick(s, 3000);
+static struct weir_pattern reflected(struct weir_scenario_builder *s, struct weir_pattern p, uint16_t port) {
+    p.src.count = 30 + weir_scenario_builder_pick(s, 3000);
     p.src_ports = (struct weir_stint){port, 0};
     return p;
 }
 
-void weir_cast_syn_flood(struct weir_stage *s) {
+void weir_add_syn_flood(struct weir_scenario_builder *s) {
     add_flood(s, "syn", syns(s), flood_rate(s));
 }
 
-void weir_cast_syn_ack_reflection(struct weir_stage *s) {
+void weir_add_syn_ack_reflection(struct weir_scenario_builder *s) {
     struct weir_pattern p = crowd(s, WEIR_REFUSED, WEIR_TCP, WEIR_TCP_SYN | WEIR_TCP_ACK);
-    add_flood(s, "syn-ack", reflected(s, p, weir_stage_pick(s, 2) ? 80 : 443), reflection_rate(s));
+    add_flood(s, "syn-ack", reflected(s, p, weir_scenario_builder_pick(s, 2) ? 80 : 443), reflection_rate(s));
 }
 
-void weir_cast_ack_flood(struct weir_stage *s) {
-    struct weir_pattern p =
-        crowd(s, WEIR_REFUSED, WEIR_TCP, WEIR_TCP_ACK | (weir_stage_pick(s, 2) ? WEIR_TCP_PSH : 0));
+void weir_add_ack_flood(struct weir_scenario_builder *s) {
+    struct weir_pattern p = crowd(s, WEIR_REFUSED, WEIR_TCP,
+                                  WEIR_TCP_ACK | (weir_scenario_builder_pick(s, 2) ? WEIR_TCP_PSH : 0));
     p.payload = any_payload(s);
     add_flood(s, "ack", p, flood_rate(s));
 }
 
-void weir_cast_rst_flood(struct weir_stage *s) {
+void weir_add_rst_flood(struct weir_scenario_builder *s) {
     add_flood(s, "rst", crowd(s, WEIR_ONE_WAY, WEIR_TCP, WEIR_TCP_RST), flood_rate(s));
 }
 
-void weir_cast_amplification(struct weir_stage *s) {
+void weir_add_amplification(struct weir_scenario_builder *s) {
     static const struct amplifier {
         const char *vector;
         uint16_t port, pieces;
@@ -103,35 +106,35 @@ void weir_cast_amplification(struct weir_stage *s) {
     add_flood(s, a.vector, p, reflection_rate(s));
 }
 
-void weir_cast_unnamed_amplification(struct weir_stage *s) {
+void weir_add_unnamed_amplification(struct weir_scenario_builder *s) {
     char vector[32];
-    uint16_t port = (uint16_t)(30000 + weir_stage_pick(s, 20000));
+    uint16_t port = (uint16_t)(30000 + weir_scenario_builder_pick(s, 20000));
     struct weir_pattern p = reflected(s, datagrams(s), port);
     p.payload = (struct weir_stint){200, 900};
     snprintf(vector, sizeof vector, "port-%u-amplification", port);
     add_flood(s, vector, p, reflection_rate(s));
 }
 
-void weir_cast_fragment_flood(struct weir_stage *s) {
+void weir_add_fragment_flood(struct weir_scenario_builder *s) {
     struct weir_pattern p = crowd(s, WEIR_ONE_WAY, WEIR_UDP, 0);
     p.model.flow.transport = WEIR_LATER_FRAGMENT;
     p.payload = (struct weir_stint){8, 1400};
     add_flood(s, "fragments", p, flood_rate(s));
 }
 
-void weir_cast_icmp_flood(struct weir_stage *s) {
+void weir_add_icmp_flood(struct weir_scenario_builder *s) {
     struct weir_pattern p = crowd(s, WEIR_ECHOED, WEIR_ICMP, 0);
     p.payload = any_payload(s);
     add_flood(s, "icmp", p, flood_rate(s));
 }
 
-void weir_cast_udp_flood(struct weir_stage *s) {
+void weir_add_udp_flood(struct weir_scenario_builder *s) {
     add_flood(s, "udp", datagrams(s), flood_rate(s));
 }
 
-static void add_syns_or_datagrams(struct weir_stage *s, const struct weir_pool *src,
+static void add_syns_or_datagrams(struct weir_scenario_builder *s, const struct weir_pool *src,
                                   const struct weir_pool *dst) {
-    bool syn = weir_stage_pick(s, 2);
+    bool syn = weir_scenario_builder_pick(s, 2);
     struct weir_pattern p = syn ? syns(s) : datagrams(s);
     p.src = src ? *src : p.src;
     p.dst = dst ? *dst : p.dst;
@@ -140,73 +143,76 @@ static void add_syns_or_datagrams(struct weir_stage *s, const struct weir_pool *
     add_flood(s, syn ? "syn" : "udp", p, flood_rate(s));
 }
 
-void weir_cast_single_source(struct weir_stage *s) {
-    struct weir_pool one = weir_stage_strangers(s, 1);
+void weir_add_single_source(struct weir_scenario_builder *s) {
+    struct weir_pool one = weir_scenario_builder_strangers(s, 1);
     add_syns_or_datagrams(s, &one, NULL);
 }
 
-void weir_cast_outbound_flood(struct weir_stage *s) {
-    struct weir_pool bots = weir_stage_around(weir_stage_client(s), 8), victim = weir_stage_server(s);
-    bots.count = 1 + weir_stage_pick(s, 8);
+void weir_add_outbound_flood(struct weir_scenario_builder *s) {
+    struct weir_pool bots = weir_scenario_builder_around(weir_scenario_builder_client(s), 8),
+                     victim = weir_scenario_builder_server(s);
+    bots.count = 1 + weir_scenario_builder_pick(s, 8);
     add_syns_or_datagrams(s, &bots, &victim);
 }
 
-void weir_cast_carpet(struct weir_stage *s) {
+void weir_add_carpet(struct weir_scenario_builder *s) {
     static const unsigned v4_bits[] = {6, 8, 8, 10, 12}, v6_bits[] = {16, 64, 72, 80};
     unsigned bits = s->v6 ? ONE_OF(s, v6_bits) : ONE_OF(s, v4_bits);
-    struct weir_pool prefix = weir_stage_around(weir_stage_client(s), bits);
+    struct weir_pool prefix = weir_scenario_builder_around(weir_scenario_builder_client(s), bits);
     add_syns_or_datagrams(s, NULL, &prefix);
 }
 
 /* From outside, or from one of the ordinary clients, which goes on with its own traffic. */
-static struct weir_pattern probes(struct weir_stage *s, enum weir_script answer, uint8_t protocol,
+static struct weir_pattern probes(struct weir_scenario_builder *s, enum weir_script answer, uint8_t protocol,
                                   bool across) {
     static const struct weir_stint ports[] = {{1, 1024}, {1, 10000}, {1, 65535}};
     static const uint16_t tcp_ports[] = {22, 23, 80, 445, 3389, 5555},
                           udp_ports[] = {53, 161, 1900, 5060, 9999};
-    struct weir_pattern p = {.model = weir_stage_model(s, answer, protocol, WEIR_TCP_SYN)};
-    bool inside = weir_stage_pick(s, 2);
-    p.src = inside ? weir_stage_client(s) : weir_stage_strangers(s, 1);
-    p.dst = weir_stage_server(s);
+    struct weir_pattern p = {.model = weir_scenario_builder_model(s, answer, protocol, WEIR_TCP_SYN)};
+    bool inside = weir_scenario_builder_pick(s, 2);
+    p.src = inside ? weir_scenario_builder_client(s) : weir_scenario_builder_strangers(s, 1);
+    p.dst = weir_scenario_builder_server(s);
     if (across)
-        p.dst = inside && weir_stage_pick(s, 2) ? weir_stage_strangers(s, 0)
-                                                : weir_stage_around(p.dst, 8 + 4 * weir_stage_pick(s, 3));
-    p.src_ports = weir_stage_pick(s, 2)
+        p.dst = inside && weir_scenario_builder_pick(s, 2)
+                    ? weir_scenario_builder_strangers(s, 0)
+                    : weir_scenario_builder_around(p.dst, 8 + 4 * weir_scenario_builder_pick(s, 3));
+    p.src_ports = weir_scenario_builder_pick(s, 2)
                       ? WEIR_ANY_USER_PORT
-                      : (struct weir_stint){(uint16_t)(33000 + weir_stage_pick(s, 9000)), 0};
+                      : (struct weir_stint){(uint16_t)(33000 + weir_scenario_builder_pick(s, 9000)), 0};
     p.dst_ports =
         across ? (struct weir_stint){protocol == WEIR_TCP ? ONE_OF(s, tcp_ports) : ONE_OF(s, udp_ports), 0}
                : ONE_OF(s, ports);
-    p.payload.low = protocol == WEIR_TCP ? 0 : (uint16_t)weir_stage_pick(s, 100);
-    p.unanswered = across || weir_stage_pick(s, 2) ? 0.9 : 0;
+    p.payload.low = protocol == WEIR_TCP ? 0 : (uint16_t)weir_scenario_builder_pick(s, 100);
+    p.unanswered = across || weir_scenario_builder_pick(s, 2) ? 0.9 : 0;
     return p;
 }
 
-static void add_scan(struct weir_stage *s, const char *vector, struct weir_pattern p, double usual_pps) {
-    struct weir_actor *a = weir_stage_add(s, p, rate_or(s, usual_pps));
-    a->label =
-        (struct weir_truth_label){"scan", .subject = weir_prefix_host(weir_stage_source(a)), .pps = a->rate};
+static void add_scan(struct weir_scenario_builder *s, const char *vector, struct weir_pattern p,
+                     double usual_pps) {
+    struct weir_actor *a = weir_scenario_builder_add(s, p, rate_or(s, usual_pps));
+    a->label = (struct weir_truth_label){"scan", .subject = weir_prefix_host(weir_scenario_builder_source(a)),
+                                         .pps = a->rate};
     snprintf(a->label.vector, sizeof a->label.vector, "%s", vector);
 }
 
-void weir_cast_host_scan(struct weir_stage *s) {
+void weir_add_host_scan(struct weir_scenario_builder *s) {
     add_scan(s, "tcp-horizontal", probes(s, WEIR_HALF_OPEN, WEIR_TCP, true), 50);
 }
 
-void weir_cast_port_scan(struct weir_stage *s) {
+void weir_add_port_scan(struct weir_scenario_builder *s) {
     add_scan(s, "tcp-vertical", probes(s, WEIR_REFUSED, WEIR_TCP, false), 50);
 }
 
-void weir_cast_udp_scan(struct weir_stage *s) {
-    bool across = weir_stage_pick(s, 2);
+void weir_add_udp_scan(struct weir_scenario_builder *s) {
+    bool across = weir_scenario_builder_pick(s, 2);
     add_scan(s, across ? "udp-horizontal" : "udp-vertical", probes(s, WEIR_REFUSED, WEIR_UDP, across), 50);
 }
 
-void weir_cast_ping_sweep(struct weir_stage *s) {
+void weir_add_ping_sweep(struct weir_scenario_builder *s) {
     add_scan(s, "icmp-horizontal", probes(s, WEIR_ECHOED, WEIR_ICMP, true), 50);
 }
 
-void weir_cast_slow_scan(struct weir_stage *s) {
-    bool across = weir_stage_pick(s, 2);
+void weir_add_slow_scan(struct weir_scenario_builder *s) {
+    bool across = weir_scenario_builder_pick(s, 2);
     add_scan(s, across ? "tcp-horizontal" : "tcp-vertical", probes(s, WEIR_REFUSED, WEIR_TCP, across), 0.15);
 }

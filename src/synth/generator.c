@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
+#include "base/dynamic_array.h"
 #include "base/error.h"
-#include "base/grow.h"
 
 /* The next packet of a session, or the next session of an actor. */
 struct event {

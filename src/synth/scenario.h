@@ -1,7 +1,7 @@
 /* The named scenarios. */
 #pragma once
 
-#include "synth/stage.h"
+#include "synth/scenario_builder.h"
 
 /* A zero duration or rate stands for the scenario's own. */
 struct weir_scenario_options {
@@ -14,7 +14,7 @@ struct weir_scenario {
     const char *name, *about;
     int seconds;
     double rate;
-    void (*cast)(struct weir_stage *stage);
+    void (*cast)(struct weir_scenario_builder *stage);
 };
 
 extern const struct weir_scenario weir_scenarios[];

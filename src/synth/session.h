@@ -4,7 +4,7 @@
 #include <stdbool.h>
 
 #include "base/random.h"
-#include "base/record.h"
+#include "model/record.h"
 
 enum weir_script {
     WEIR_TCP_TRANSFER, /* handshake, request, data and acknowledgements, close */

@@ -5,7 +5,7 @@
 #include <stdio.h>
 
 #include "base/cursor.h"
-#include "report/report.h"
+#include "model/report.h"
 
 #define FUZZ_REPORT ((struct weir_report_options){10, 0.01, 1})
 

@@ -4,9 +4,9 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
-#include "report/csv.h"
-#include "report/json.h"
-#include "report/text.h"
+#include "output/render/csv_report.h"
+#include "output/render/json_report.h"
+#include "output/render/text_report.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 
@@ -26,7 +26,7 @@ void fuzz_render(struct weir_report *report) {
     static const char *const tables[] = {"incidents", "totals", "top", "prefixes", "changes", "services"};
     report->matrix = report->matrix ? report->matrix : calloc(1, sizeof *report->matrix);
     weir_report_json(report, fuzz_sink);
-    weir_report_text(report, "", &(struct weir_page){fuzz_sink, 100});
+    weir_report_text(report, "", &(struct weir_terminal){fuzz_sink, 100});
     for (size_t i = 0; i < WEIR_LEN(tables); i++)
         weir_report_csv(report, tables[i], fuzz_sink);
     weir_report_free(report);

@@ -3,21 +3,21 @@
 
 #include <stdlib.h>
 
-#include "http/api.h"
-#include "input/listing_file.h"
-#include "input/networks_file.h"
+#include "input/lists/networks_file.h"
+#include "input/lists/service_list_file.h"
+#include "output/http/api.h"
 
 void fuzz_lists(struct weir_cur input) {
     const char *path = fuzz_path(input);
     struct weir_networks networks = {0};
-    struct weir_listing listing = {0};
+    struct weir_service_list listing = {0};
     struct weir_err err;
     if (weir_networks_read(&networks, path, &err) == WEIR_OK)
         for (size_t i = 0; i < networks.count; i++)
             if (!weir_networks_find(&networks, networks.items[i].prefix))
                 abort();
     weir_networks_free(&networks);
-    weir_listing_read(&listing, path, &err);
+    weir_service_list_read(&listing, path, &err);
     free(listing.items);
 }
 
@@ -36,16 +36,16 @@ void fuzz_api(struct weir_cur input) {
     const char *store = getenv("WEIR_FUZZ_STORE"), *type;
     struct weir_cur all = weir_cur_over((uint8_t *)text, input.left);
     struct weir_lists *lists;
-    struct weir_board board;
+    struct weir_live_state board;
     struct weir_err err;
     if (!store || weir_lists_read(&lists, &(struct weir_list_files){0}, &err) != WEIR_OK)
         abort();
-    weir_board_open(&board, lists, "store", "");
+    weir_live_state_open(&board, lists, "store", "");
     board.zoom.possible = true;
     const struct weir_api api = {{{store}, 1}, &board, FUZZ_REPORT, &(struct weir_input_options){0}};
     weir_api_answer(&api, &(struct weir_request){text, parameter(&all, "post") != NULL, parameter, &all},
                     fuzz_sink, &type, &err);
-    weir_board_close(&board);
+    weir_live_state_close(&board);
     weir_lists_release(lists);
     free(text);
 }

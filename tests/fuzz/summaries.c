@@ -4,11 +4,11 @@
 #include <stdlib.h>
 #include <weir/weir.h>
 
-#include "analysis/packed.h"
+#include "analysis/stored_summary.h"
 #include "base/hash.h"
 #include "base/timestamp.h"
 #include "detect/detector.h"
-#include "store/window.h"
+#include "store/sqlite/stored_window.h"
 
 #define SEED_SECOND (1767225600 * WEIR_SECOND) /* when synthetic traffic begins */
 
@@ -20,8 +20,8 @@ static void read_part(unsigned part, struct weir_cur input) {
     if (weir_arena_open(&arena, 48 << 20) != WEIR_OK)
         abort();
     weir_arena_keep_small(&arena);
-    void *sum = a->create(&arena, &(struct weir_shape){0}),
-         *next = a->create(&arena, &(struct weir_shape){0});
+    void *sum = a->create(&arena, &(struct weir_summary_shape){0}),
+         *next = a->create(&arena, &(struct weir_summary_shape){0});
     struct weir_wire w = weir_wire_over(input.at, input.left), again = w, out = {0};
     a->wire(sum, &w);
     if (!w.bad) {
@@ -36,22 +36,22 @@ static void read_part(unsigned part, struct weir_cur input) {
 }
 
 static void read_notes(struct weir_wire w) {
-    struct weir_notes notes = {0}, sum = {0};
+    struct weir_report_extras notes = {0}, sum = {0};
     struct weir_report report = {0};
-    weir_notes_wire(&w, &notes);
+    weir_report_extras_wire(&w, &notes);
     if (w.bad)
         return;
-    weir_notes_merge(&sum, &notes);
-    weir_notes_merge(&sum, &notes);
-    weir_notes_report(&sum, 10, &report);
+    weir_report_extras_merge(&sum, &notes);
+    weir_report_extras_merge(&sum, &notes);
+    weir_report_extras_report(&sum, 10, &report);
     fuzz_render(&report);
 }
 
 static void read_digest(struct weir_cur input) {
     const struct weir_detect_options options = {.strictness = 0.1, .window = 10 * WEIR_SECOND};
     struct weir_cur notes;
-    struct weir_wire incidents = weir_window_open_digest(input, &notes);
-    struct weir_digest_reader reader = {weir_wire_over(notes.at, notes.left)};
+    struct weir_wire incidents = weir_window_open_events(input, &notes);
+    struct weir_event_sample_reader reader = {weir_wire_over(notes.at, notes.left)};
     struct weir_report report = {0};
     struct weir_arena arena;
     for (struct weir_incident i; weir_window_next_incident(&incidents, &i);)
@@ -60,7 +60,7 @@ static void read_digest(struct weir_cur input) {
     if (weir_arena_open(&arena, 16 << 20) != WEIR_OK)
         abort();
     weir_arena_keep_small(&arena);
-    struct weir_detector *d = weir_detector_new(&arena, &(struct weir_shape){0, -4}, &options);
+    struct weir_detector *d = weir_detector_new(&arena, &(struct weir_summary_shape){0, -4}, &options);
     for (int64_t second = 0; second < 20; second++) {
         weir_detector_begin_second(d, SEED_SECOND + second * WEIR_SECOND, 1000);
         weir_detector_hear(d, &reader, 0);

@@ -4,10 +4,10 @@
 #include <stdlib.h>
 
 #include "base/timestamp.h"
-#include "decode/packet.h"
-#include "decode/usual.h"
 #include "engine/engine.h"
-#include "input/reading.h"
+#include "input/files/input_options.h"
+#include "input/packet/fast_path.h"
+#include "input/packet/packet.h"
 
 enum {
     MOST_READS = 200, /* a few compressed bytes may stand for very many records */
@@ -88,7 +88,7 @@ void fuzz_packet(struct weir_cur input) {
     struct weir_layers layers;
     bool kept = weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP;
     check(&record, kept);
-    if (weir_decode_usual(&frame, &usual) && !decoder.decap && !(kept && is_same(&usual, &record)))
+    if (weir_decode_fast_path(&frame, &usual) && !decoder.decap && !(kept && is_same(&usual, &record)))
         abort();
 }
 

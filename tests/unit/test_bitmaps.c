@@ -1,7 +1,7 @@
 #include "suite.h"
 
-#include "sketch/distinct.h"
-#include "sketch/triggered.h"
+#include "sketch/distinct_counter.h"
+#include "sketch/triggered_bitmap.h"
 
 static double error_of(struct weir_estimate e, uint64_t truth) {
     return (double)e.value / (double)truth - 1;

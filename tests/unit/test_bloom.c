@@ -1,6 +1,6 @@
 #include "suite.h"
 
-#include "sketch/bloom.h"
+#include "sketch/buddy_bloom.h"
 
 enum {
     LINES = 4096,
@@ -33,7 +33,7 @@ TEST(ring_remembers_for_seven_turns_and_then_forgets) {
     for (uint64_t n = 10; n <= PER_PLANE; n *= 24) {
         struct weir_ring *r = new_ring();
         add_keys(r, 0, n);
-        for (unsigned turn = 1; turn <= WEIR_PLANES; turn++) {
+        for (unsigned turn = 1; turn <= WEIR_GENERATIONS; turn++) {
             assert_int_equal(count_found(r, 0, n), n);
             weir_ring_turn(r);
         }
@@ -44,7 +44,7 @@ TEST(ring_remembers_for_seven_turns_and_then_forgets) {
 TEST(ring_keeps_a_key_that_is_renewed) {
     struct weir_ring *r = new_ring();
     add_keys(r, 0, 1);
-    for (unsigned turn = 0; turn < 3 * WEIR_PLANES; turn++) {
+    for (unsigned turn = 0; turn < 3 * WEIR_GENERATIONS; turn++) {
         weir_ring_turn(r);
         assert_true(weir_ring_renew(r, key_of(0)));
         assert_false(weir_ring_renew(r, key_of(1)));
@@ -67,7 +67,7 @@ TEST(rings_merge_to_the_union_and_keep_ages) {
     add_keys(b, 100, 100);
     weir_ring_merge(a, b);
     assert_int_equal(count_found(a, 0, 4000), 3200);
-    for (unsigned turn = 1; turn < WEIR_PLANES; turn++)
+    for (unsigned turn = 1; turn < WEIR_GENERATIONS; turn++)
         weir_ring_turn(a);
     assert_int_equal(count_found(a, 0, 4000), 200);
     weir_ring_turn(a);

@@ -4,7 +4,7 @@
 #include <weir/hhh.h>
 
 #include "base/cursor.h"
-#include "sketch/grid_read.h"
+#include "sketch/grid_of_tries_query.h"
 
 enum {
     RECORDS = 6000
@@ -139,7 +139,7 @@ TEST(grid_of_tries_and_rectangle_search_have_identical_counters) {
     }
     assert_int_equal(grids[0].spots.count, grids[1].spots.count);
     assert_true(grids[0].spots.count > 1000);
-    for (const struct weir_knot *k = grids[0].knots; k < grids[0].knots + grids[0].spots.count; k++) {
+    for (const struct weir_grid_node *k = grids[0].knots; k < grids[0].knots + grids[0].spots.count; k++) {
         uint32_t at = weir_grid_find(&grids[1], k->spot);
         assert_int_not_equal(at, WEIR_ABSENT);
         assert_true(k->trap == grids[1].knots[at].trap && k->leaf == grids[1].knots[at].leaf &&

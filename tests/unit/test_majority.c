@@ -1,7 +1,7 @@
 #include "suite.h"
 
 #include "sketch/databrick.h"
-#include "sketch/majority.h"
+#include "sketch/majority_table.h"
 
 enum {
     KEYS = 50000

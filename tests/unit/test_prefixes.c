@@ -1,6 +1,6 @@
 #include "suite.h"
 
-#include "sketch/heavy.h"
+#include "sketch/hhh_query.h"
 
 enum {
     RECORDS = 30000

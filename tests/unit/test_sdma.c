@@ -11,7 +11,8 @@ static const struct weir_sdma_size roomy = {4096, 1 << 20, 64}, tight = {4096, 8
 static void sight(struct weir_sdma *s, uint32_t host, uint32_t label, uint64_t seed) {
     struct weir_addr addr = weir_addr_v4(host);
     weir_sdma_add(
-        s, &(struct weir_sighting){hash_of(host, seed), hash_of((uint64_t)host << 32 | label, ~seed), &addr},
+        s,
+        &(struct weir_sdma_input){hash_of(host, seed), hash_of((uint64_t)host << 32 | label, ~seed), &addr},
         1);
 }
 

@@ -1,9 +1,9 @@
 #include "suite.h"
 
-#include "stats/forecast.h"
-#include "stats/graph.h"
-#include "stats/normal.h"
-#include "stats/tail.h"
+#include "stats/connectivity_graph.h"
+#include "stats/heavy_tail.h"
+#include "stats/holt_winters.h"
+#include "stats/normal_quantile.h"
 
 enum {
     BINS = 128,
@@ -119,8 +119,8 @@ TEST(a_forecast_from_bounds_brackets_the_one_from_exact_values) {
     for (int step = 0; step < 500; step++) {
         double x = 1000 + step + 50 * weir_random_unit(&random) + (step == 400 ? 2000 : 0);
         double low = x - 20 * weir_random_unit(&random), high = x + 20 * weir_random_unit(&random);
-        struct weir_surprise truth = weir_forecast_step(&exact, x, x),
-                             s = weir_forecast_step(&bounded, low, high);
+        struct weir_forecast_error truth = weir_forecast_step(&exact, x, x),
+                                   s = weir_forecast_step(&bounded, low, high);
         assert_true(s.low <= truth.low + 1e-3 && truth.high <= s.high + 1e-3 && s.high - s.low < 100);
         if (step <= 400)
             assert_int_equal(s.is_change, step == 400);

@@ -3,10 +3,10 @@
 
 #include <arpa/inet.h>
 
-#include "base/vector.h"
-#include "decode/packet.h"
-#include "decode/usual.h"
-#include "sketch/ballot.h"
+#include "base/simd.h"
+#include "input/packet/fast_path.h"
+#include "input/packet/packet.h"
+#include "sketch/majority_vote.h"
 
 TEST(vector_code_agrees_with_its_scalar_twin) {
     struct weir_random random = {.seed = 9};
@@ -30,12 +30,12 @@ TEST(vector_code_agrees_with_its_scalar_twin) {
 
 TEST(a_vote_is_a_merge_with_a_ballot_of_one) {
     struct weir_random random = {.seed = 10};
-    struct weir_ballot added = {0}, merged = {0};
+    struct weir_majority_vote added = {0}, merged = {0};
     for (int i = 0; i < 20000; i++) {
         struct weir_addr addr = {weir_random_below(&random, 2), weir_random_below(&random, 2)};
         uint64_t weight = weir_random_below(&random, 5);
-        weir_ballot_add(&added, addr, weight);
-        weir_ballot_merge(&merged, (struct weir_ballot){addr, weight, weight, weight});
+        weir_majority_vote_add(&added, addr, weight);
+        weir_majority_vote_merge(&merged, (struct weir_majority_vote){addr, weight, weight, weight});
         assert_memory_equal(&added, &merged, sizeof added);
     }
 }
@@ -78,7 +78,7 @@ TEST(usual_frames_decode_as_they_do_the_long_way) {
         struct weir_frame frame = {data, draw_frame(&random, data), 200, trial, WEIR_LINK_ETHERNET};
         struct weir_record usual = {0}, full = {0};
         struct weir_layers layers;
-        if (!weir_decode_usual(&frame, &usual))
+        if (!weir_decode_fast_path(&frame, &usual))
             continue;
         taken++;
         assert_int_equal(weir_decode_frame(decoder, &frame, &full, &layers), WEIR_KEEP);

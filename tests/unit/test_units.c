@@ -5,7 +5,7 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "base/units.h"
-#include "report/page.h"
+#include "output/render/terminal.h"
 
 TEST(quantities_round_up_into_the_next_unit) {
     assert_string_equal(weir_show_count(1234567).text, "1,234,567");

@@ -1,0 +1,209 @@
+#include "analysis/stored_summary.h"
+
+#include <stdlib.h>
+#include <zstd.h>
+
+#include "base/dynamic_array.h"
+#include "base/hash.h"
+
+#define MAGIC UINT64_C(0x6d757377) /* "wsum" */
+#define NOTES "notes"
+
+enum {
+    VERSION = 1,
+    LARGEST_PART = 16 << 20,
+    MOST_PARTS = 64,
+    TWO_PARTS = 48 << 20, /* of address space, for any analysis at the default scale */
+};
+
+bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struct weir_report_extras *notes) {
+    p->seed = summary->shape.seed;
+    weir_report_extras_wire(&p->notes, notes);
+    bool ok = !p->notes.bad;
+    for (size_t i = 0; i < WEIR_ANALYSES; i++) {
+        weir_analyses[i]->wire(summary->parts[i], &p->parts[i]);
+        ok &= !p->parts[i].bad;
+    }
+    return ok;
+}
+
+void weir_packed_free(struct weir_packed *p) {
+    for (size_t i = 0; i < WEIR_ANALYSES; i++)
+        free(p->parts[i].data);
+    free(p->notes.data);
+    *p = (struct weir_packed){0};
+}
+
+bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob) {
+    ZSTD_CCtx *zstd = ZSTD_createCCtx();
+    uint8_t *frame = NULL;
+    size_t capacity = 0;
+    blob->bad |= !zstd || ZSTD_isError(ZSTD_CCtx_setParameter(zstd, ZSTD_c_checksumFlag, 1)) ||
+                 ZSTD_isError(ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, 1));
+    weir_wire_number(blob, MAGIC);
+    weir_wire_number(blob, VERSION);
+    weir_wire_number(
+        blob, XXH3_64bits_withSeed("weir", 4, p->seed)); /* which tells keys apart and gives none away */
+    weir_wire_number(blob, WEIR_ANALYSES + 1);
+    for (size_t i = 0; i <= WEIR_ANALYSES && !blob->bad; i++) {
+        const struct weir_wire *part = i < WEIR_ANALYSES ? &p->parts[i] : &p->notes;
+        const char *name = i < WEIR_ANALYSES ? weir_analyses[i]->name : NOTES;
+        blob->bad |= !WEIR_GROW(frame, capacity, ZSTD_compressBound(part->size));
+        size_t n = blob->bad ? 0 : ZSTD_compress2(zstd, frame, capacity, part->data, part->size);
+        blob->bad |= ZSTD_isError(n);
+        weir_wire_blob(blob, weir_cur_over((const uint8_t *)name, strlen(name)));
+        weir_wire_blob(blob, weir_cur_over(frame, blob->bad ? 0 : n));
+    }
+    free(frame);
+    ZSTD_freeCCtx(zstd);
+    return !blob->bad;
+}
+
+static int only_one(void *blob, weir_blob_fn *take, void *taker, struct weir_err *err) {
+    return take(taker, *(struct weir_cur *)blob, err);
+}
+
+struct weir_blobs weir_blobs_of(struct weir_cur *blob, uint64_t seed) {
+    return (struct weir_blobs){only_one, blob, seed};
+}
+
+/* The merging of one part. */
+struct merger {
+    uint64_t seed;
+    const struct weir_analysis *analysis; /* NULL for the notes */
+    void *sum, *next;
+    bool begun;
+    ZSTD_DCtx *zstd;
+    uint8_t *raw;
+    size_t capacity;
+};
+
+static int damaged(struct weir_err *err) {
+    return weir_err_set(err, WEIR_EDAMAGED,
+                        "a stored summary is damaged; report on the times before and after it");
+}
+
+/* Leaves `out` empty if the summary has no such part. */
+static int open_part(struct merger *m, struct weir_cur blob, struct weir_wire *out, struct weir_err *err) {
+    const char *wanted = m->analysis ? m->analysis->name : NOTES;
+    struct weir_wire w = weir_wire_over(blob.at, blob.left);
+    *out = (struct weir_wire){0};
+    if (weir_wire_number(&w, 0) != MAGIC)
+        return damaged(err);
+    if (weir_wire_number(&w, 0) > VERSION)
+        return weir_err_set(err, WEIR_EFORMAT, "a stored summary is from a newer weir; upgrade this one");
+    if (weir_wire_number(&w, 0) != XXH3_64bits_withSeed("weir", 4, m->seed) && !w.bad)
+        return weir_err_set(err, WEIR_EFORMAT,
+                            "summaries made with different hash keys cannot be merged; "
+                            "give every sensor the same --key-file, and each a new store");
+    for (uint64_t left = weir_wire_up_to(&w, 0, MOST_PARTS); left > 0 && !w.bad; left--) {
+        struct weir_cur name = weir_wire_blob(&w, blob), frame = weir_wire_blob(&w, blob);
+        if (w.bad || name.left != strlen(wanted) || memcmp(name.at, wanted, name.left) != 0)
+            continue;
+        unsigned long long size = ZSTD_getFrameContentSize(frame.at, frame.left);
+        if (size > LARGEST_PART)
+            return damaged(err);
+        if (!WEIR_GROW(m->raw, m->capacity, size + 1))
+            return weir_err_no_memory(err);
+        *out = weir_wire_over(m->raw, size);
+        return ZSTD_decompressDCtx(m->zstd, m->raw, size, frame.at, frame.left) == size ? WEIR_OK
+                                                                                        : damaged(err);
+    }
+    return w.bad ? damaged(err) : WEIR_OK;
+}
+
+static int take_blob(void *context, struct weir_cur blob, struct weir_err *err) {
+    struct merger *m = context;
+    struct weir_wire w;
+    int rc = open_part(m, blob, &w, err);
+    if (rc != WEIR_OK || !w.reading)
+        return rc;
+    if (!m->analysis) {
+        memset(m->next, 0, sizeof(struct weir_report_extras));
+        weir_report_extras_wire(&w, m->next);
+        weir_report_extras_merge(m->sum, m->next);
+    } else {
+        m->analysis->wire(m->begun ? m->next : m->sum, &w);
+        if (m->begun && !w.bad) {
+            m->analysis->merge(m->sum, m->next);
+            m->analysis->reset(m->next);
+        }
+    }
+    m->begun = true;
+    return w.bad ? damaged(err) : WEIR_OK;
+}
+
+static int merge_part(struct weir_blobs blobs, const struct weir_analysis *analysis,
+                      struct weir_part_visitor visitor, struct weir_err *err) {
+    struct merger m = {blobs.seed, analysis, .zstd = ZSTD_createDCtx()};
+    struct weir_summary_shape shape = {blobs.seed, 0};
+    struct weir_arena arena;
+    if (weir_arena_open(&arena, TWO_PARTS) == WEIR_OK) {
+        weir_arena_keep_small(&arena);
+        m.sum = analysis ? analysis->create(&arena, &shape)
+                         : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
+        m.next = analysis ? analysis->create(&arena, &shape)
+                          : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
+    }
+    int rc = m.next && m.zstd && !arena.exhausted ? blobs.each(blobs.context, take_blob, &m, err)
+                                                  : weir_err_no_memory(err);
+    if (rc == WEIR_OK)
+        rc = visitor.visit(visitor.context, analysis, m.sum, err);
+    weir_arena_close(&arena);
+    ZSTD_freeDCtx(m.zstd);
+    free(m.raw);
+    return rc;
+}
+
+struct packing {
+    const struct weir_part_visitor *visitor;
+    struct weir_wire *to;
+};
+
+static int pack_part(void *context, const struct weir_analysis *analysis, void *part, struct weir_err *err) {
+    const struct packing *p = context;
+    int rc = analysis && p->visitor ? p->visitor->visit(p->visitor->context, analysis, part, err) : WEIR_OK;
+    if (analysis)
+        analysis->wire(part, p->to);
+    else
+        weir_report_extras_wire(p->to, part);
+    return p->to->bad ? weir_err_no_memory(err) : rc;
+}
+
+int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *visitor,
+                     struct weir_packed *out, struct weir_err *err) {
+    int rc = WEIR_OK;
+    *out = (struct weir_packed){.seed = blobs.seed};
+    for (size_t i = 0; i <= WEIR_ANALYSES && rc == WEIR_OK; i++) {
+        struct packing packing = {visitor, i < WEIR_ANALYSES ? &out->parts[i] : &out->notes};
+        rc = merge_part(blobs, i < WEIR_ANALYSES ? weir_analyses[i] : NULL,
+                        (struct weir_part_visitor){pack_part, &packing}, err);
+    }
+    return rc;
+}
+
+struct reporting {
+    const struct weir_report_options *options;
+    struct weir_report *out;
+};
+
+static int report_part(void *context, const struct weir_analysis *analysis, void *part,
+                       struct weir_err *err) {
+    const struct reporting *r = context;
+    int rc = analysis ? analysis->report(part, r->options, r->out)
+                      : weir_report_extras_report(part, r->options->top, r->out);
+    return rc == WEIR_OK ? rc : weir_err_no_memory(err);
+}
+
+int weir_blobs_report(struct weir_blobs blobs, const struct weir_analysis *only,
+                      const struct weir_report_options *options, struct weir_report *out,
+                      struct weir_err *err) {
+    struct weir_part_visitor visitor = {report_part, &(struct reporting){options, out}};
+    *out = (struct weir_report){0};
+    int rc = merge_part(blobs, NULL, visitor, err);
+    for (size_t i = 0; i < WEIR_ANALYSES && rc == WEIR_OK; i++)
+        if (!only || only == weir_analyses[i])
+            rc = merge_part(blobs, weir_analyses[i], visitor, err);
+    weir_report_widen(out);
+    return rc;
+}

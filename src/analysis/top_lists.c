@@ -1,0 +1,241 @@
+/* Who is heavy? Sources, destinations, pairs and ports, by bytes and by packets. */
+#include "analysis/analysis.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/hash.h"
+#include "model/port_names.h"
+#include "sketch/majority_table.h"
+
+enum kind {
+    SRC,
+    DST,
+    PAIR,
+    PORT,
+    KINDS,
+};
+
+enum {
+    STREAMS = 2048,
+    CANDIDATES_PER_STREAM = 16,
+    VOTES = 2048,
+    FILLINGS_BY_RUNS = 31,
+    STORED_WHOLE = 4096,
+    STORED_PART = 2048,
+};
+
+struct top {
+    struct weir_majority *votes[KINDS];
+    struct weir_known_ports known;
+    struct weir_summary_shape shape;
+};
+
+static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
+    static const unsigned key_words[KINDS] = {2, 2, 4, 1};
+    struct top *t = weir_arena_take(arena, 1, sizeof *t);
+    if (!t)
+        return NULL;
+    for (enum kind k = 0; k < KINDS; k++)
+        t->votes[k] = weir_majority_new(arena, key_words[k], weir_scaled(shape, STREAMS));
+    weir_known_ports_init(&t->known);
+    t->shape = *shape;
+    return t;
+}
+
+/* The transport, the protocol and the service's port in one word. Fragments of any protocol are one key. */
+static uint64_t port_key(const struct top *t, const struct weir_flow *flow) {
+    if (flow->transport == WEIR_HAS_PORTS)
+        return (uint64_t)WEIR_HAS_PORTS << 24 | (uint64_t)flow->protocol << 16 |
+               weir_service_port(&t->known, flow);
+    return flow->transport == WEIR_LATER_FRAGMENT ? WEIR_LATER_FRAGMENT << 24
+                                                  : (uint64_t)flow->protocol << 16;
+}
+
+/* Votes on their way to a sketch. */
+struct ballot_box {
+    struct weir_vote votes[VOTES];
+    uint64_t ports[VOTES];
+    uint16_t places[4 * VOTES];
+    unsigned runs_left[KINDS]; /* fillings until the cache is tried again */
+};
+
+WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const struct weir_batch *batch,
+                                     size_t i, uint64_t *port) {
+    const struct weir_record *r = &batch->records[i];
+    const struct weir_hashes *h = &batch->hashes[i];
+    if (k == PORT) {
+        *port = port_key(t, &r->flow);
+        return (struct weir_vote){*port * UINT64_C(0x9e3779b97f4a7c15), port,
+                                  r->volume}; /* hashed in earnest once it is added up */
+    }
+    /* A flow begins with its source, and its pair. */
+    return (struct weir_vote){k == SRC   ? h->src
+                              : k == DST ? h->dst
+                                         : h->pair,
+                              k == DST ? &r->flow.dst : &r->flow.src, r->volume};
+}
+
+/* Adds up the votes of a key while a small cache remembers it. Without a branch, as that is a matter of
+ * chance. */
+WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+                                 struct ballot_box *box) {
+    size_t count = 0, i = *next;
+    for (; i < batch.count && count < VOTES; i++) {
+        struct weir_vote v = vote_of(t, k, &batch, i, &box->ports[count]);
+        uint16_t *place = &box->places[v.hash >> 51];
+        size_t known = (*place < count) & (box->votes[*place].hash == v.hash),
+               at = count ^ ((count ^ *place) & -known);
+        box->votes[count] = (struct weir_vote){v.hash, v.key, {0, 0}};
+        weir_volume_add(&box->votes[at].volume, v.volume);
+        *place = (uint16_t)at;
+        count += !known;
+    }
+    *next = i;
+    return count;
+}
+_Static_assert(VOTES * 4 == 1 << (64 - 51), "a place for each value of those bits");
+
+/* Adds up only neighbours. That is all there is to gain in a flood, whose keys are all alike or all
+ * different. */
+WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+                                struct ballot_box *box) {
+    size_t count = 0, i = *next;
+    uint64_t port = 0;
+    struct weir_vote run = vote_of(t, k, &batch, i++, &box->ports[0]);
+    for (; i < batch.count; i++) {
+        struct weir_vote v = vote_of(t, k, &batch, i, &port);
+        if (v.hash == run.hash) {
+            weir_volume_add(&run.volume, v.volume);
+            continue;
+        }
+        if (count + 1 == VOTES)
+            break;
+        box->votes[count++] = run;
+        run = v;
+        if (k == PORT)
+            run.key = memcpy(&box->ports[count], &port, sizeof port);
+    }
+    box->votes[count] = run;
+    *next = i;
+    return count + 1;
+}
+
+WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch, struct ballot_box *box) {
+    for (size_t i = 0; i < batch->count;) {
+        size_t from = i, count = box->runs_left[k] ? fill_by_runs(t, k, *batch, &i, box)
+                                                   : fill_by_cache(t, k, *batch, &i, box);
+        if (box->runs_left[k])
+            box->runs_left[k]--;
+        else if (i - from >= VOTES && (count == 1 || count > (i - from) / 8 * 7))
+            box->runs_left[k] = FILLINGS_BY_RUNS;
+        for (size_t j = 0; k == PORT && j < count; j++)
+            box->votes[j].hash = weir_hash_pair(box->ports[j], 0, t->shape.seed);
+        weir_majority_add(t->votes[k], box->votes, count);
+    }
+}
+
+static void add_batch(void *self, void *history, const struct weir_batch *batch) {
+    vote_by(self, SRC, batch, history);
+    vote_by(self, DST, batch, history);
+    vote_by(self, PAIR, batch, history);
+    vote_by(self, PORT, batch, history);
+}
+WEIR_UPDATE_BY(add_batch)
+
+static void *create_box(struct weir_arena *arena, const struct weir_summary_shape *shape) {
+    (void)shape;
+    return weir_arena_take(arena, 1, sizeof(struct ballot_box));
+}
+
+static void merge(void *self, void *other) {
+    for (enum kind k = 0; k < KINDS; k++)
+        weir_majority_merge(((struct top *)self)->votes[k], ((struct top *)other)->votes[k]);
+}
+
+static void reset(void *self) {
+    for (enum kind k = 0; k < KINDS; k++)
+        weir_majority_reset(((struct top *)self)->votes[k]);
+}
+
+static void name_port(uint64_t key, struct weir_row *row) {
+    uint8_t protocol = (uint8_t)(key >> 16);
+    char text[WEIR_PROTOCOL_TEXT];
+    if (key >> 24 == WEIR_HAS_PORTS) {
+        snprintf(row->key, sizeof row->key, "%s/%u", weir_protocol_format(protocol, text), (uint16_t)key);
+        row->name = weir_port_name(protocol, (uint16_t)key);
+    } else {
+        snprintf(row->key, sizeof row->key, "%s",
+                 key >> 24 == WEIR_LATER_FRAGMENT ? "fragment" : weir_protocol_format(protocol, text));
+    }
+}
+
+static void offer(struct weir_list *list, enum kind k, const uint64_t *key, struct weir_estimate amount,
+                  struct weir_estimate other) {
+    if (!weir_list_wants(list, amount.value))
+        return;
+    struct weir_row row = {.amount = amount, .other = other};
+    char first[WEIR_ADDR_TEXT], second[WEIR_ADDR_TEXT];
+    if (k == PORT)
+        name_port(key[0], &row);
+    else if (k == PAIR)
+        snprintf(row.key, sizeof row.key, "%s" WEIR_PAIR_MARK "%s",
+                 weir_addr_format((struct weir_addr){key[0], key[1]}, first),
+                 weir_addr_format((struct weir_addr){key[2], key[3]}, second));
+    else
+        weir_addr_format((struct weir_addr){key[0], key[1]}, row.key);
+    weir_list_offer(list, &row);
+}
+
+static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    const struct top *t = self;
+    size_t most = WEIR_MIN(options->top, (size_t)weir_scaled(&t->shape, STREAMS) * CANDIDATES_PER_STREAM);
+    for (enum kind k = 0; k < KINDS; k++) {
+        struct weir_list *bytes = &out->lists[WEIR_TOP_SRC_BYTES + 2 * k], *packets = bytes + 1;
+        if (weir_list_start(bytes, most) || weir_list_start(packets, most))
+            return WEIR_ENOMEM;
+        struct weir_candidate c;
+        for (size_t cursor = 0; weir_majority_next(t->votes[k], &cursor, &c);) {
+            offer(bytes, k, c.key, c.bytes, c.packets);
+            offer(packets, k, c.key, c.packets, c.bytes);
+        }
+        weir_list_finish(bytes);
+        weir_list_finish(packets);
+        struct weir_volume untracked = weir_majority_untracked(t->votes[k]);
+        bytes->untracked = untracked.bytes;
+        packets->untracked = untracked.packets;
+    }
+    return WEIR_OK;
+}
+
+static uint64_t hash_host(const uint64_t *key, uint64_t seed) {
+    return weir_hash_pair(key[0], key[1], seed);
+}
+
+static uint64_t hash_hosts(const uint64_t *key, uint64_t seed) {
+    return weir_hash_with(hash_host(key, seed), hash_host(key + 2, seed));
+}
+
+static uint64_t hash_port(const uint64_t *key, uint64_t seed) {
+    return weir_hash_pair(*key, 0, seed);
+}
+
+static void wire(void *self, struct weir_wire *w) {
+    static weir_key_hash_fn *const hashes[KINDS] = {hash_host, hash_host, hash_hosts, hash_port};
+    const struct top *t = self;
+    for (enum kind k = 0; k < KINDS; k++)
+        if (w->reading)
+            weir_majority_read(t->votes[k], hashes[k], t->shape.seed, w);
+        else
+            weir_majority_write(t->votes[k], STORED_WHOLE, STORED_PART, w);
+}
+
+static void gauge(const void *self, double fill[WEIR_FILLS]) {
+    for (enum kind k = 0; k < KINDS; k++)
+        fill[WEIR_FILL_TOP] =
+            fmax(fill[WEIR_FILL_TOP], weir_majority_fill(((const struct top *)self)->votes[k]));
+}
+
+const struct weir_analysis weir_top = {"top", create, create_box, update, merge, reset, report, wire, gauge};

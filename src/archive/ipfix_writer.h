@@ -1,8 +1,0 @@
-/* Records as IPFIX messages (RFC 7011), for files (RFC 5655). */
-#pragma once
-
-#include "base/record.h"
-#include "base/wire.h"
-
-/* Appends messages. `sequence` counts the records so far; at 0, the templates come first. */
-void weir_ipfix_write(struct weir_wire *out, const struct weir_record *records, size_t n, uint32_t *sequence);

@@ -1,8 +1,0 @@
-/* Files without a name, for what does not fit in memory. */
-#pragma once
-
-/* $TMPDIR; else /var/tmp, as /tmp may be memory; else /tmp. */
-const char *weir_scratch_folder(void);
-
-/* A descriptor, or -1 and errno. The file goes when it is closed. */
-int weir_scratch_open(void);

@@ -1,0 +1,308 @@
+/* weir analyze: files in, one report out, or one for each window. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/hash.h"
+#include "base/text.h"
+#include "base/units.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/output.h"
+#include "input/files/file_set.h"
+#include "input/netflow/exporters.h"
+#include "os/folders.h"
+#include "os/temp_file.h"
+#include "store/archive/import.h"
+#include "store/clickhouse/uploader.h"
+
+#define STORE_MEMORY (12 * WEIR_MIB)
+
+enum {
+    READS_PER_PROGRESS = 256
+};
+
+struct run {
+    const struct weir_settings *settings;
+    struct weir_lists *lists;
+    struct weir_paths paths;
+    struct weir_import store, page; /* the user's, and one behind --html; either may be closed */
+    char *page_folder, *spool_folder;
+    struct weir_uploader shipper;
+    bool input_failed;
+    struct weir_err failure; /* one that ends the run */
+};
+
+/* One reading of the files. */
+struct pass {
+    struct run *run;
+    bool stores, prints;
+    struct weir_read_options reading;
+    struct weir_files *files;
+    struct weir_engine *engine;
+    struct weir_losses told; /* with earlier windows */
+};
+
+static void describe_input(const struct pass *p, char *title, size_t size) {
+    const struct weir_settings *s = p->run->settings;
+    size_t files = weir_files_status(p->files).readable;
+    const char *first = strcmp(s->arguments[0], "-") == 0 ? "Standard input" : s->arguments[0],
+               *filter = s->input.filter;
+    char count[64] = "";
+    if (files > 1)
+        snprintf(count, sizeof count, " (%s files)", weir_show_count(files).text);
+    snprintf(title, size, "%s%s%s%s%s", first, s->argument_count > 1 ? " and more" : "", count,
+             filter ? ", only " : "", filter ? filter : "");
+    if (s->run.title)
+        snprintf(title, size, "%s", s->run.title);
+    weir_text_clean(title);
+}
+
+static void print_period(struct pass *p, const struct weir_period *period, const struct weir_losses *losses) {
+    const struct weir_settings *s = p->run->settings;
+    struct weir_report report;
+    char title[1024];
+    describe_input(p, title, sizeof title);
+    size_t exporters = s->format == WEIR_AS_NDJSON ? s->report.top : SIZE_MAX;
+    if (weir_period_report(period, &s->report, &report) == WEIR_OK &&
+        (report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
+                                                &report.exporter_count))) {
+        report.labels = &p->run->lists->labels;
+        weir_losses_add(&report.input.losses, losses, &(struct weir_losses){0});
+        weir_output_report(s, &report, title, &p->run->failure);
+    } else {
+        weir_err_no_memory(&p->run->failure);
+    }
+    weir_report_free(&report);
+}
+
+static void store_window(struct pass *p, const struct weir_period *window, const struct weir_losses *losses) {
+    struct run *run = p->run;
+    struct weir_stored_window stored = {0};
+    struct weir_report glance;
+    bool ok = weir_period_brief_report(window, &glance) == WEIR_OK;
+    weir_losses_add(&glance.input.losses, losses, &(struct weir_losses){0});
+    if (!ok || !weir_window_take(&stored, window->summary, &glance))
+        weir_err_no_memory(&run->failure);
+    if (p->stores && run->store.ships) {
+        struct weir_wire notes = {0};
+        weir_period_write_events(window, &notes);
+        weir_window_add_events(&stored, notes, &glance.findings);
+    }
+    if (!run->failure.status && p->stores)
+        weir_import_add(&run->store, &stored, &glance.findings, &run->failure);
+    if (!run->failure.status && p->prints && run->page.store)
+        weir_import_add(&run->page, &stored, &glance.findings, &run->failure);
+    weir_window_free(&stored);
+    weir_report_free(&glance);
+}
+
+static void take_window(void *pass, const struct weir_period *window) {
+    struct pass *p = pass;
+    struct weir_losses all = weir_files_status(p->files).losses, own = {0};
+    weir_losses_add(&own, &all, &p->told);
+    p->told = all;
+    if (!p->run->failure.status && p->prints && p->run->settings->format == WEIR_AS_NDJSON)
+        print_period(p, window, &own);
+    if (!p->run->failure.status && (p->stores || p->run->page.store))
+        store_window(p, window, &own);
+}
+
+static int start(struct pass *p, struct weir_paths *paths) {
+    struct run *run = p->run;
+    const struct weir_settings *s = run->settings;
+    struct weir_err *err = &run->failure;
+    struct weir_engine_options o = s->engine;
+    o.seed = run->store.store ? weir_store_seed(run->store.store) : o.seed;
+    o.notices = (struct weir_notices){weir_console_notice, &run->input_failed};
+    if (weir_reading_open(&p->reading, &s->input, o.seed, o.notices, err) != WEIR_OK)
+        return err->status;
+    p->reading.notices.tell = p->prints ? weir_console_notice : NULL; /* the other pass will tell */
+    if (weir_files_open(&p->files, paths, &p->reading) != WEIR_OK)
+        return weir_err_no_memory(err);
+    o.flows = weir_files_status(p->files).flows;
+    if (o.flows && weir_reading_check_flows(&p->reading, err) != WEIR_OK)
+        return err->status;
+    bool keeps = p->stores || run->page.store;
+    o.spare = keeps ? STORE_MEMORY : 0;
+    o.no_total = !p->prints;
+    o.detect.digest = run->store.ships;
+    o.hooks =
+        (struct weir_engine_hooks){keeps || s->format == WEIR_AS_NDJSON ? take_window : NULL, .context = p};
+    o.detect = weir_lists_lend(run->lists, o.detect);
+    return weir_engine_new(&p->engine, &o, err);
+}
+
+static void read_all(struct pass *p) {
+    const struct weir_record *records;
+    uint64_t total = 0, reads = 0;
+    for (size_t n; !p->run->failure.status && (n = weir_files_read(p->files, &records)) > 0; total += n) {
+        weir_engine_feed(p->engine, records, n);
+        if (p->stores)
+            weir_import_see(&p->run->store, records, n);
+        if (reads++ % READS_PER_PROGRESS == 0) {
+            struct weir_files_status status = weir_files_status(p->files);
+            weir_console_progress(status.position, status.size, total, "records");
+        }
+    }
+}
+
+static void write_page(struct pass *p) {
+    struct run *run = p->run;
+    const struct weir_settings *s = run->settings;
+    struct weir_live_state board;
+    char title[1024];
+    describe_input(p, title, sizeof title);
+    weir_live_state_open(&board, run->lists, "file", title);
+    board.status.window = s->engine.detect.window;
+    board.status.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), 100,
+                                                 &board.status.exporter_count);
+    if (weir_import_commit(&run->page, &run->failure) == WEIR_OK)
+        weir_output_html(s, &(struct weir_api){{{run->page_folder}, 1}, &board, s->report, &s->input},
+                         &run->failure);
+    weir_live_state_close(&board);
+}
+
+static void finish(struct pass *p) {
+    struct run *run = p->run;
+    struct weir_period all = weir_engine_finish(p->engine);
+    struct weir_files_status status = weir_files_status(p->files);
+    weir_console_clear();
+    if (!p->prints || run->failure.status)
+        return;
+    if (status.readable == 0 && !run->input_failed)
+        weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture or holds flows",
+                     run->settings->arguments[0]);
+    if (status.readable > 0 && run->settings->format != WEIR_AS_NDJSON)
+        print_period(p, &all, &status.losses);
+    weir_engine_free(p->engine);
+    p->engine = NULL;
+    if (status.readable > 0 && run->page.store && !run->failure.status)
+        write_page(p);
+}
+
+static void read_files(struct pass p, struct weir_paths *paths) {
+    if (start(&p, paths) == WEIR_OK) {
+        read_all(&p);
+        finish(&p);
+    }
+    weir_engine_free(p.engine);
+    weir_files_close(p.files);
+    weir_reading_close(&p.reading);
+}
+
+/* The report is on all files, and the store gets only what it lacks. Where those differ, that takes two
+ * readings. */
+static void read_and_store(struct run *run) {
+    struct weir_import *f = &run->store;
+    if (weir_import_choose(f, &run->paths, run->settings->input.exports, &run->failure) != WEIR_OK)
+        return;
+    bool twice = f->known > 0 && !f->has_pipe;
+    if (f->fresh.count > 0 || !twice)
+        read_files((struct pass){run, true, !twice}, &f->fresh);
+    if (!run->failure.status)
+        weir_import_commit(f, &run->failure);
+    if (f->known > 0 && !run->failure.status)
+        weir_console_say("the store has %s of the input already, and does not count that again",
+                         f->fresh.count > 0 && !f->repeated ? "part" : "all");
+    if (twice && !run->failure.status)
+        read_files((struct pass){run, false, true}, &run->paths);
+}
+
+static void forget_shipped(void *store, uint64_t number) {
+    struct weir_err err;
+    weir_store_begin(store);
+    weir_spool_drop(store, 0, number);
+    weir_store_end(store, &err); /* else they are sent again, which does no harm */
+}
+
+static void ship(struct run *run) {
+    struct weir_uploader *s = &run->shipper;
+    struct weir_err why;
+    s->sensor = run->settings->alerts.sensor;
+    s->shipped = forget_shipped;
+    s->context = run->store.store;
+    if (weir_uploader_open(s, weir_store_folder(run->store.store), &why) != WEIR_OK ||
+        weir_uploader_flush(s, &why) != WEIR_OK)
+        weir_err_set(&run->failure, WEIR_EIO,
+                     "%s; when it is up, and 'weir hub' has made the tables, run this again", why.text);
+    weir_uploader_close(s, 0);
+}
+
+static int open_scratch_store(struct weir_import *f, struct weir_store_options options, char **folder,
+                              struct weir_err *err) {
+    if (!(options.folder = *folder = weir_make_temp_folder()))
+        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR to a folder with room", weir_temp_folder(),
+                            strerror(errno));
+    return weir_import_open(f, &options, err);
+}
+
+static int prepare(struct run *run) {
+    const struct weir_settings *s = run->settings;
+    struct weir_err *err = &run->failure;
+    struct weir_store_options scratch = s->store;
+    run->store.ships = s->cluster.clickhouse.urls.count > 0;
+    run->store.salt = XXH3_64bits_withSeed(s->alerts.sensor, strlen(s->alerts.sensor),
+                                           (uint64_t)s->engine.detect.window + s->store.seed);
+    if (s->argument_count == 0)
+        return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
+    if ((s->stores.count || run->store.ships) && s->engine.zoom.on)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--bin: one bin is for a closer look, and cannot be stored or sent");
+    if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
+        (s->stores.count && weir_import_open(&run->store, &s->store, err) != WEIR_OK))
+        return err->status;
+    if (run->store.ships &&
+        weir_clickhouse_open(&run->shipper.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
+        return err->status;
+    scratch.seed = run->store.store ? weir_store_seed(run->store.store) : scratch.seed;
+    if (s->html && open_scratch_store(&run->page, scratch, &run->page_folder, err) != WEIR_OK)
+        return err->status;
+    scratch.size = UINT64_MAX;
+    return run->store.ships && !s->stores.count
+               ? open_scratch_store(&run->store, scratch, &run->spool_folder, err)
+               : WEIR_OK;
+}
+
+static enum weir_exit analyze(const struct weir_settings *s) {
+    struct run run = {s};
+    if (prepare(&run) == WEIR_OK) {
+        weir_paths_gather(&run.paths, s->arguments, s->argument_count,
+                          &(struct weir_notices){weir_console_notice, &run.input_failed});
+        run.store.store ? read_and_store(&run) : read_files((struct pass){&run, false, true}, &run.paths);
+    }
+    if (run.store.ships && !run.failure.status)
+        ship(&run);
+    weir_import_close(&run.store);
+    weir_import_close(&run.page);
+    weir_remove_temp_folder(run.page_folder);
+    weir_remove_temp_folder(run.spool_folder);
+    weir_paths_free(&run.paths);
+    weir_lists_release(run.lists);
+    return weir_console_end(run.failure.status, &run.failure, run.input_failed);
+}
+
+static void explain(FILE *out) {
+    fputs("Reports floods and scans with their filters, who is heavy, which prefixes carry\n"
+          "the traffic, who talks to many hosts, and which services exist. It reads pcap\n"
+          "and pcapng, nfcapd and IPFIX files, and flow tables (nfdump, Zeek, Argus, AWS,\n"
+          "CICFlowMeter, other CSV and JSON), plain or compressed, in time order.\n",
+          out);
+}
+
+const struct weir_command weir_analyze_command = {
+    .id = WEIR_ANALYZE,
+    .name = "analyze",
+    .arguments = "FILE|DIR|- ...",
+    .summary = "report on captures and flow files",
+    .explain = explain,
+    .examples = "  weir analyze capture.pcap\n"
+                "  weir analyze --filter 'udp port 53' --top 20 captures/\n"
+                "  weir analyze /var/cache/nfdump/2026/03/14\n"
+                "  weir analyze --exports port-2055.pcap\n"
+                "  weir analyze --networks our-networks.txt --csv incidents capture.pcap\n"
+                "  weir analyze --csv services monday.pcap.zst > services.csv\n"
+                "  weir analyze --html report.html capture.pcap\n"
+                "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",
+    .run = analyze,
+};

@@ -1,0 +1,127 @@
+/* weir index: notes the times and addresses of each file of an archive, for searches. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+#include "base/dynamic_array.h"
+#include "base/timestamp.h"
+#include "base/units.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "store/archive/file_summary.h"
+
+struct run {
+    struct weir_store *store;
+    struct weir_read_options reading;
+    struct weir_paths paths;
+    size_t summarised, unchanged, unsure;
+    bool input_failed;
+};
+
+static void gather(void *context, const char *root, bool exports) {
+    struct run *run = context;
+    if (access(root, F_OK) != 0)
+        weir_warn(&run->reading.notices, "%s is gone; 'weir index --forget' takes it out of the index", root);
+    else if (!exports) /* those are always read, as one may hold the templates of another */
+        weir_paths_gather(&run->paths, (char *[]){(char *)root}, 1, &run->reading.notices);
+}
+
+static int take_root(struct run *run, const struct weir_settings *s, const char *argument,
+                     struct weir_err *err) {
+    char root[PATH_MAX];
+    if (strcmp(argument, "-") == 0)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "only files and folders can be indexed, as a search reads them again");
+    bool exists = realpath(argument, root);
+    if (s->forget)
+        return weir_catalog_drop_root(run->store, exists ? root : argument)
+                   ? WEIR_OK
+                   : weir_err_set(err, WEIR_EIO, "%s was not indexed under that name", argument);
+    if (!exists)
+        return weir_err_set(err, WEIR_EIO, "%s: cannot open: %s", argument, strerror(errno));
+    weir_catalog_put_root(run->store, root, s->input.exports);
+    gather(run, root, s->input.exports);
+    return WEIR_OK;
+}
+
+static void summarise(struct run *run, const struct weir_path *path) {
+    struct weir_file_summary f = {path->name, path->size, path->changed,
+                                  .reading = weir_reading_mark(&run->reading)};
+    if (weir_catalog_file(run->store, &f, 0, NULL)) {
+        run->unchanged++;
+        return;
+    }
+    weir_summarise_file(path, &run->reading, &f);
+    weir_catalog_put_file(run->store, &f);
+    *(f.addresses.left ? &run->summarised : &run->unsure) += 1;
+    free((void *)f.addresses.at);
+}
+
+/* It commits as it goes, so an interrupted run keeps what it has done. */
+static int summarise_all(struct run *run, struct weir_err *err) {
+    double committed = weir_time_steady();
+    uint64_t done = 0, total = 0;
+    weir_paths_drop_repeats(&run->paths);
+    for (size_t i = 0; i < run->paths.count; i++)
+        total += run->paths.items[i].size;
+    for (size_t i = 0; i < run->paths.count; i++) {
+        summarise(run, &run->paths.items[i]);
+        weir_console_progress(done += run->paths.items[i].size, total, i + 1, "files");
+        if (weir_time_steady() - committed < 2)
+            continue;
+        if (weir_store_end(run->store, err) != WEIR_OK)
+            return err->status;
+        weir_store_begin(run->store);
+        committed = weir_time_steady();
+    }
+    weir_catalog_drop_missing(run->store);
+    weir_store_fit(run->store);
+    return weir_store_end(run->store, err);
+}
+
+static enum weir_exit index_files(const struct weir_settings *s) {
+    struct run run = {0};
+    struct weir_err err;
+    int rc = weir_reading_open(&run.reading, &s->input, 0,
+                               (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
+    rc = rc ? rc : weir_store_open(&run.store, &s->store, &err);
+    if (rc == WEIR_OK)
+        weir_store_begin(run.store);
+    for (size_t i = 0; rc == WEIR_OK && i < s->argument_count; i++)
+        rc = take_root(&run, s, s->arguments[i], &err);
+    if (rc == WEIR_OK && s->argument_count == 0 && weir_catalog_each_root(run.store, gather, &run) == 0)
+        rc = weir_err_set(&err, WEIR_EUSAGE, "index needs a file or a folder");
+    rc = rc ? rc : summarise_all(&run, &err);
+    if (rc == WEIR_OK && s->input.exports)
+        weir_console_say(
+            "noted; a search reads all captures of exports, as one may hold the templates of another");
+    else if (rc == WEIR_OK && !s->forget)
+        weir_console_say("indexed %s files; %s were unchanged", weir_show_count(run.summarised).text,
+                         weir_show_count(run.unchanged).text);
+    if (rc == WEIR_OK && run.unsure)
+        weir_console_say("warning: %s files could not be read in full, so every search opens them",
+                         weir_show_count(run.unsure).text);
+    weir_store_close(run.store);
+    weir_paths_free(&run.paths);
+    weir_reading_close(&run.reading);
+    return weir_console_end(rc, &err, run.input_failed);
+}
+
+static void explain(FILE *out) {
+    fputs("Notes the times and the addresses of each file, so that 'weir search' opens\n"
+          "only those that can match. The files are not changed, and are read again only\n"
+          "when they have. Without a path, it brings all earlier ones up to date.\n",
+          out);
+}
+
+const struct weir_command weir_index_command = {
+    .id = WEIR_INDEX,
+    .name = "index",
+    .arguments = "[FILE|DIR ...]",
+    .summary = "summarise an archive, for searches",
+    .explain = explain,
+    .examples = "  weir index --store index /var/cache/nfdump\n"
+                "  weir index --store index\n",
+    .run = index_files,
+};

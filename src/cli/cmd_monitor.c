@@ -1,0 +1,188 @@
+/* weir monitor: live traffic, until it is told to stop. */
+#include <errno.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/random.h>
+#include <unistd.h>
+
+#include "base/timestamp.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/output.h"
+#include "cli/signals.h"
+#include "cli/status_screen.h"
+#include "os/folders.h"
+#include "os/temp_file.h"
+#include "output/notify/notifier.h"
+#include "output/render/json_report.h"
+
+struct run {
+    const struct weir_settings *settings;
+    struct weir_settings *reloaded;
+    struct weir_monitor *monitor;
+    struct weir_screen screen;
+    char *scratch_store;
+    double drawn;
+};
+
+static struct weir_monitor_options options_of(const struct weir_settings *s) {
+    return (struct weir_monitor_options){&s->run,    &s->input,  &s->lists, &s->engine,
+                                         &s->report, &s->alerts, &s->http,  &s->cluster.clickhouse,
+                                         s->store};
+}
+
+static void reload(struct run *run) {
+    const struct weir_notices notices = {weir_screen_notice, &run->screen};
+    struct weir_settings *s;
+    struct weir_err err;
+    int rc = weir_settings_parse(&s, WEIR_MONITOR, run->settings->argc, run->settings->argv, &err);
+    if (rc == WEIR_OK) {
+        struct weir_monitor_options options = options_of(s);
+        rc = weir_monitor_reload(run->monitor, &options, &err);
+    }
+    weir_settings_free(rc == WEIR_OK ? run->reloaded : s);
+    run->reloaded = rc == WEIR_OK ? s : run->reloaded;
+    if (rc == WEIR_OK)
+        weir_inform(
+            &notices,
+            "reloaded the lists, the sensitivity, the limits and the alerts; anything else takes a restart");
+    else
+        weir_warn(&notices, "not reloaded, so all stays as it was: %s", err.text);
+}
+
+static bool start_screen(void *context) {
+    struct run *run = context;
+    const char *term = getenv("TERM");
+    if (isatty(STDOUT_FILENO) && run->settings->format == WEIR_AS_TEXT &&
+        !(term && strcmp(term, "dumb") == 0))
+        run->screen.board = weir_monitor_live_state(run->monitor);
+    run->screen.report = run->settings->report;
+    run->screen.report.top = WEIR_MIN(run->screen.report.top, 5);
+    return weir_screen_start(&run->screen, run->settings->run.replay.count > 0);
+}
+
+static bool go_on(void *context) {
+    struct run *run = context;
+    if (weir_asked_to_reload())
+        reload(run);
+    return !weir_asked_to_stop() && !(run->screen.broken && run->settings->format == WEIR_AS_NDJSON);
+}
+
+static void show_second(void *context) {
+    struct run *run = context;
+    if (weir_time_steady() - run->drawn < 0.2)
+        return;
+    run->drawn = weir_time_steady();
+    weir_screen_redraw(&run->screen);
+}
+
+static void show_alert(void *context, const struct weir_alert *a) {
+    struct run *run = context;
+    char line[WEIR_ALERT_LINE];
+    if (run->settings->format == WEIR_AS_TEXT)
+        weir_screen_print(&run->screen, weir_output_alert(a, line));
+}
+
+static void show_window(void *context, const struct weir_period *window, const struct weir_report *glance) {
+    struct run *run = context;
+    const struct weir_live_state *b =
+        weir_monitor_live_state(run->monitor); /* which only this thread changes */
+    struct weir_report report;
+    char *text = NULL;
+    size_t size;
+    FILE *out = run->settings->format == WEIR_AS_NDJSON ? open_memstream(&text, &size) : NULL;
+    if (!out)
+        return;
+    bool ok = weir_period_report(window, &run->settings->report, &report) == WEIR_OK;
+    report.input = glance->input;
+    report.labels = &b->lists->labels;
+    report.exporters = b->status.exporters;
+    report.exporter_count = WEIR_MIN(b->status.exporter_count, run->settings->report.top);
+    ok = ok && weir_report_json(&report, out) == WEIR_OK;
+    if (fclose(out) == 0 && ok)
+        weir_screen_print(&run->screen, text);
+    report.exporters = NULL;
+    weir_report_free(&report);
+    free(text);
+}
+
+/* A replay leaves the usual store alone, and gives the same result each time. */
+static int choose_store(struct run *run, struct weir_store_options *store, struct weir_err *err) {
+    const struct weir_settings *s = run->settings;
+    if (s->run.replay.count && !s->stores.count &&
+        !(store->folder = run->scratch_store = weir_make_temp_folder()))
+        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR, or give --store", weir_temp_folder(),
+                            strerror(errno));
+    if (!s->run.replay.count && !store->must_have &&
+        getrandom(&store->seed, sizeof store->seed, 0) != sizeof store->seed)
+        return weir_err_set(err, WEIR_EIO, "cannot draw a secret: %s; give --key-file", strerror(errno));
+    return WEIR_OK;
+}
+
+static int watch(struct run *run, struct weir_err *err) {
+    const struct weir_settings *s = run->settings;
+    struct weir_monitor_options options = options_of(s);
+    const struct weir_monitor_hooks hooks = {
+        {weir_screen_notice, &run->screen}, start_screen, go_on, show_second, show_alert, show_window, run};
+    struct weir_err later;
+    if (choose_store(run, &options.store, err) != WEIR_OK ||
+        weir_monitor_new(&run->monitor, &options, &hooks, err) != WEIR_OK)
+        return err->status;
+    int rc = weir_monitor_run(run->monitor, err),
+        finished = weir_monitor_finish(run->monitor, rc ? &later : err);
+    if (rc || finished || !s->run.replay.count || !s->http.address || strcmp(s->http.address, "off") == 0 ||
+        weir_asked_to_stop())
+        return rc ? rc : finished;
+    weir_inform(&hooks.notices, "the replay is over; the dashboard stays until Ctrl-C");
+    while (!weir_asked_to_stop())
+        weir_pause(0.1);
+    return WEIR_OK;
+}
+
+static int try_out(const struct weir_settings *s, struct weir_err *err) {
+    struct weir_monitor_options options = options_of(s);
+    if (s->check_config && weir_monitor_check(&options, err) != WEIR_OK)
+        return err->status;
+    if (s->check_config)
+        weir_console_say("the configuration is in order");
+    if (s->test_alert && weir_alert_options_check(&s->alerts, s->lists.networks, err) != WEIR_OK)
+        return err->status;
+    return s->test_alert ? weir_alerts_test(&s->alerts, &(struct weir_notices){weir_console_notice}, err)
+                         : WEIR_OK;
+}
+
+static enum weir_exit monitor(const struct weir_settings *s) {
+    struct run run = {s};
+    struct weir_err err;
+    weir_catch_signals();
+    int rc = s->check_config || s->test_alert ? try_out(s, &err) : watch(&run, &err);
+    if (run.monitor)
+        weir_monitor_halt(run.monitor);
+    weir_screen_stop(&run.screen);
+    weir_monitor_free(run.monitor);
+    weir_settings_free(run.reloaded);
+    weir_remove_temp_folder(run.scratch_store);
+    if (rc == WEIR_OK && run.screen.broken && s->format == WEIR_AS_NDJSON)
+        rc = weir_err_set(&err, WEIR_EIO, "cannot write the reports to standard output");
+    return weir_console_end(rc, &err, run.screen.input_failed);
+}
+
+static void explain(FILE *out) {
+    fputs("Watches interfaces or flow exports until it is stopped. It keeps their history\n"
+          "in a store, alerts on floods and scans, and serves a dashboard. SIGHUP reloads\n"
+          "the lists, the sensitivity, the limits and the alerts.\n",
+          out);
+}
+
+const struct weir_command weir_monitor_command = {
+    .id = WEIR_MONITOR,
+    .name = "monitor",
+    .arguments = "",
+    .summary = "watch live traffic, keep its history, and alert",
+    .explain = explain,
+    .examples = "  sudo weir monitor -i eth0\n"
+                "  weir monitor --collect :2055 --networks ours.txt --keep-flows\n"
+                "  weir monitor --config weir.conf --check-config --test-alert\n"
+                "  weir monitor --replay capture.pcap --speed 10 --http 127.0.0.1:9347\n",
+    .run = monitor,
+};

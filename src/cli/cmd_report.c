@@ -1,0 +1,74 @@
+/* weir report: a period of one store, or of several as one. */
+#include <string.h>
+
+#include "base/text.h"
+#include "base/time_range.h"
+#include "cli/command.h"
+#include "cli/console.h"
+#include "cli/output.h"
+#include "cli/store_query.h"
+
+static void explain_emptiness(const struct weir_history *h) {
+    char from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
+    struct weir_span all = {0, WEIR_END_OF_TIME, ""};
+    struct weir_err err;
+    if (weir_history_extent(h, &all, &err) == WEIR_OK && all.from < all.to)
+        weir_console_say("nothing is stored of that period; the store reaches from %s to %s",
+                         weir_time_format(all.from, from), weir_time_format(all.to, to));
+    else
+        weir_console_say("the store has no traffic yet; 'weir monitor' and 'weir analyze --store' add it");
+}
+
+static int print(const struct weir_settings *s, const struct weir_history *h, struct weir_span asked,
+                 struct weir_lists *lists, struct weir_err *err) {
+    char title[1024], from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
+    struct weir_span span = asked, stored = asked;
+    struct weir_report report = {0};
+    struct weir_live_state board;
+    snprintf(title, sizeof title, "%s%s", s->run.title ? s->run.title : s->store.folder,
+             h->count > 1 && !s->run.title ? " and more" : "");
+    int rc = weir_history_report(h, &span, NULL, &s->report, &report, err);
+    report.labels = &lists->labels;
+    if (rc == WEIR_OK && report.volume.packets == 0 && weir_history_extent(h, &stored, err) == WEIR_OK &&
+        stored.from >= stored.to)
+        explain_emptiness(h);
+    else if (rc == WEIR_OK && (span.from != asked.from || span.to != asked.to))
+        weir_console_say("finer detail is no longer kept, so the period is widened: from %s to %s",
+                         s->from ? weir_time_format(span.from, from) : "the start",
+                         s->to ? weir_time_format(span.to, to) : "the end");
+    rc = rc ? rc : weir_output_report(s, &report, weir_text_clean(title), err);
+    weir_report_free(&report);
+    weir_live_state_open(&board, lists, "file", title);
+    if (rc == WEIR_OK && s->html)
+        rc = weir_output_html(s, &(struct weir_api){weir_settings_stores(s), &board, s->report, &s->input},
+                              err);
+    weir_live_state_close(&board);
+    return rc;
+}
+
+static enum weir_exit report(const struct weir_settings *s) {
+    struct weir_store_query q;
+    struct weir_err err;
+    int rc = weir_store_query_open(&q, s, &err);
+    rc = rc ? rc : print(s, &q.history, q.span, q.lists, &err);
+    weir_store_query_close(&q);
+    return weir_console_end(rc, &err, false);
+}
+
+static void explain(FILE *out) {
+    fputs("Reports on a stored period, also while a monitor writes to the store. Several\n"
+          "stores that share a key are merged.\n",
+          out);
+}
+
+const struct weir_command weir_report_command = {
+    .id = WEIR_REPORT,
+    .name = "report",
+    .arguments = "",
+    .summary = "report on a stored period",
+    .explain = explain,
+    .examples = "  weir report --from 2h\n"
+                "  weir report --store /srv/weir --from yesterday --to today --csv incidents\n"
+                "  weir report --store east --store west --html both.html\n",
+    .run = report,
+};

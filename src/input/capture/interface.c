@@ -1,0 +1,68 @@
+#include "input/capture/interface.h"
+
+#include <errno.h>
+#include <limits.h>
+#include <linux/if_packet.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+const struct weir_capture_method *weir_capture_method_named(const char *name) {
+    static const struct weir_capture_method *const methods[] = {&weir_af_packet, &weir_af_xdp, &weir_libpcap};
+    for (size_t i = 0; i < WEIR_LEN(methods); i++)
+        if (strcmp(methods[i]->name, name) == 0)
+            return methods[i];
+    return NULL;
+}
+
+void *weir_rings_add(struct weir_rings *rings, size_t size, struct weir_ring ring) {
+    struct weir_ring *added = rings->count < WEIR_MOST_RINGS ? calloc(1, size) : NULL;
+    if (added) {
+        *added = ring;
+        rings->items[rings->count++] = added;
+    }
+    return added;
+}
+
+int weir_nic_listen_to_all(int fd, unsigned index) {
+    struct packet_mreq request = {(int)index, PACKET_MR_PROMISC};
+    return setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request);
+}
+
+static int no_such_interface(const char *interface, struct weir_err *err) {
+    char names[400] = "";
+    struct if_nameindex *all = if_nameindex();
+    for (size_t i = 0, n = 0; all && all[i].if_name && n + IFNAMSIZ + 2 < sizeof names; i++)
+        n += (size_t)snprintf(names + n, sizeof names - n, "%s%s", i ? ", " : "", all[i].if_name);
+    if (all)
+        if_freenameindex(all);
+    return weir_err_set(err, WEIR_EIO, "%s: there is no such interface; this machine has %s", interface,
+                        names);
+}
+
+int weir_rings_open(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
+                    struct weir_err *err) {
+    char program[PATH_MAX] = "";
+    err->status = WEIR_OK;
+    int error = options->method->open(out, interface, options, err);
+    if (error == 0 || err->status)
+        return err->status;
+    if (error == ENODEV)
+        return no_such_interface(interface, err);
+    if (error != EPERM && error != EACCES)
+        return weir_err_set(err, WEIR_EIO, "%s: cannot capture with --capture %s: %s; try another method",
+                            interface, options->method->name, strerror(error));
+    return weir_err_set(err, WEIR_EIO,
+                        "%s: no permission to capture; run as root, or once: sudo setcap %s=ep %s", interface,
+                        options->method->capabilities,
+                        readlink("/proc/self/exe", program, sizeof program - 1) > 0 ? program : "weir");
+}
+
+void weir_rings_close(struct weir_rings *rings) {
+    while (rings->count > 0) {
+        struct weir_ring *ring = rings->items[--rings->count];
+        ring->method->close(ring);
+        free(ring);
+    }
+}

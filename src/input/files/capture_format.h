@@ -1,0 +1,25 @@
+/* Capture file formats: each cuts a stream into frames. */
+#pragma once
+
+#include <stdbool.h>
+#include <stddef.h>
+
+#include "input/files/stream.h"
+#include "input/packet/frame.h"
+#include "model/record.h"
+
+struct weir_capture_format {
+    size_t state_size; /* the state starts as zeros */
+    bool (*recognises)(const uint8_t magic[4]);
+    /* Reads up to `most` frames, lent until the next call. Returns their number, 0 at the end, or an error.
+     */
+    int (*read)(void *state, struct weir_stream *s, struct weir_frame *frames, int most,
+                struct weir_losses *losses, struct weir_err *err);
+    /* Optional, and quicker: lowers `*n` to the number of frames in view that weir_decode_fast_path took in a
+     * row. */
+    void (*read_usual)(const void *state, struct weir_stream *s, struct weir_record *records, int *n);
+};
+
+extern const struct weir_capture_format weir_pcap_format, weir_pcapng_format;
+
+#define WEIR_DAMAGE_ADVICE "the file is damaged here and the rest is unread; pcapfix may recover it"

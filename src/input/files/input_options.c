@@ -1,0 +1,25 @@
+#include "input/files/input_options.h"
+
+int weir_reading_open(struct weir_read_options *out, const struct weir_input_options *o, uint64_t seed,
+                      struct weir_notices notices, struct weir_err *err) {
+    *out = (struct weir_read_options){o->decap, o->exports, .table = &o->table, .rates = &o->rates,
+                                      .notices = notices};
+    if (o->filter && weir_filter_new(&out->filter, o->filter, err) != WEIR_OK)
+        return err->status;
+    out->collector = weir_collector_new(&(struct weir_collector_options){o->rates, o->decap, seed, notices});
+    return out->collector ? WEIR_OK : weir_err_no_memory(err);
+}
+
+void weir_reading_close(struct weir_read_options *reading) {
+    weir_collector_free(reading->collector);
+    weir_filter_free(reading->filter);
+    *reading = (struct weir_read_options){0};
+}
+
+int weir_reading_check_flows(const struct weir_read_options *reading, struct weir_err *err) {
+    if (reading->filter && !weir_filter_fits_flows(reading->filter))
+        return weir_err_set(
+            err, WEIR_EUSAGE,
+            "--filter: flow records have nothing below IP; leave out ether, vlan and the like");
+    return WEIR_OK;
+}

@@ -1,0 +1,19 @@
+/* What the user says of the input, and the filter and collector that go with it. */
+#pragma once
+
+#include "input/files/reader.h"
+
+struct weir_input_options {
+    const char *filter; /* or NULL */
+    bool decap, exports;
+    struct weir_rate_options rates;
+    struct weir_table_options table;
+};
+
+/* `options` must outlive the result. Close it either way. */
+int weir_reading_open(struct weir_read_options *out, const struct weir_input_options *options, uint64_t seed,
+                      struct weir_notices notices, struct weir_err *err);
+void weir_reading_close(struct weir_read_options *reading);
+
+/* WEIR_EUSAGE if the filter cannot judge flow records. */
+int weir_reading_check_flows(const struct weir_read_options *reading, struct weir_err *err);

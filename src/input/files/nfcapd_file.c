@@ -1,0 +1,186 @@
+/* nfdump's files, layouts 1 and 2: a header, then blocks of records, each compressed by itself. */
+#include <bzlib.h>
+#include <lz4.h>
+#include <stdlib.h>
+#include <zstd.h>
+#ifdef WEIR_HAVE_LZO
+#include <lzo/lzo1x.h>
+#endif
+
+#include "input/files/input_format.h"
+#include "input/netflow/nfdump_records.h"
+
+#define DAMAGED "the file is damaged here and the rest is unread; 'nfdump -v FILE' tells more"
+#define CONVERT "'nfdump -r FILE -o csv | weir analyze -' reads it"
+
+enum {
+    MAGIC = 0xa50c,
+    HEADER_1 = 276,
+    HEADER_2 = 40,
+    BLOCK_HEADER = 12,
+    LARGEST_BLOCK = 6 << 20,
+};
+
+enum compression {
+    PLAIN,
+    LZO,
+    BZIP2,
+    LZ4,
+    ZSTD,
+};
+
+struct nfcapd {
+    unsigned layout;
+    enum compression compression;
+    uint8_t *buffer;
+    struct weir_cur block; /* its rest, if it was compressed */
+    size_t in_stream;      /* its rest, if it was not */
+    struct weir_nfdump file;
+};
+
+static bool recognises(const struct weir_input *s) {
+    return s->stream.left >= 4 && (weir_le16(s->stream.at) == MAGIC || weir_be16(s->stream.at) == MAGIC);
+}
+
+static int read_header(struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+    f->layout = weir_le16(s->at + 2);
+    if (weir_le16(s->at) != MAGIC)
+        return weir_stream_fail(s, err, WEIR_EFORMAT,
+                                "an nfcapd file from a big-endian machine; there, " CONVERT);
+    if (f->layout != 1 && f->layout != 2)
+        return weir_stream_fail(s, err, WEIR_EFORMAT,
+                                "an nfcapd file of layout %u, where 1 and 2 are known; " CONVERT, f->layout);
+    size_t size = f->layout == 1 ? HEADER_1 : HEADER_2;
+    int rc = weir_stream_need_rest(s, size, "its header", err);
+    if (rc < 0)
+        return rc;
+    uint8_t flags = s->at[4];
+    f->compression = f->layout == 2 ? s->at[16]
+                     : flags & 1    ? LZO
+                     : flags & 8    ? BZIP2
+                     : flags & 16   ? LZ4
+                                    : PLAIN;
+    if (f->layout == 2 && (f->compression > ZSTD || s->at[17]))
+        return weir_stream_fail(s, err, WEIR_EFORMAT,
+                                "it is encrypted, or compressed in an unknown way; " CONVERT);
+#ifndef WEIR_HAVE_LZO
+    if (f->compression == LZO)
+        return weir_stream_fail(s, err, WEIR_EFORMAT, "this weir was built without LZO; " CONVERT);
+#endif
+    weir_stream_consume(s, size);
+    return WEIR_OK;
+}
+
+static int open_file(struct weir_input *s, struct weir_err *err) {
+    struct nfcapd *f = s->state;
+    f->file.exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
+    f->file.rates = s->options->rates;
+    (void)err;
+    return WEIR_OK;
+}
+
+static void close_file(struct weir_input *s) {
+    free(((struct nfcapd *)s->state)->buffer);
+}
+
+/* The size of the result, or -1. */
+static long unpack(enum compression compression, const uint8_t *in, size_t size, uint8_t *out) {
+    if (compression == LZ4)
+        return LZ4_decompress_safe((const char *)in, (char *)out, (int)size, LARGEST_BLOCK);
+    if (compression == ZSTD) {
+        size_t n = ZSTD_decompress(out, LARGEST_BLOCK, in, size);
+        return ZSTD_isError(n) ? -1 : (long)n;
+    }
+#ifdef WEIR_HAVE_LZO
+    lzo_uint length = LARGEST_BLOCK;
+    if (compression == LZO)
+        return lzo1x_decompress_safe(in, size, out, &length, NULL) == LZO_E_OK ? (long)length : -1;
+#endif
+    unsigned n = LARGEST_BLOCK;
+    return BZ2_bzBuffToBuffDecompress((char *)out, &n, (char *)in, (unsigned)size, 0, 0) == BZ_OK ? (long)n
+                                                                                                  : -1;
+}
+
+/* Returns 1, 0 at the end, or an error. */
+static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+    int rc = f->layout ? WEIR_OK : read_header(f, s, err);
+    if (rc < 0 || (rc = weir_stream_need(s, 1, err)) <= 0 ||
+        (rc = weir_stream_need_rest(s, BLOCK_HEADER, "a block", err)) < 0)
+        return rc;
+    size_t size = weir_le32(s->at + 4);
+    unsigned type = weir_le16(s->at + 8);
+    if (weir_le16(s->at) == MAGIC && type > 4 &&
+        (weir_le16(s->at + 2) == 1 || weir_le16(s->at + 2) == 2)) /* files joined with cat */
+        return (rc = read_header(f, s, err)) < 0 ? rc : 1;
+    if (size > LARGEST_BLOCK || type < 1 || type > 4)
+        return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block has an impossible type or length: " DAMAGED);
+    if (type == 1)
+        return weir_stream_fail(s, err, WEIR_EFORMAT, "it is from nfdump 1.5; with nfdump 1.6, " CONVERT);
+    bool has_records = type == 2 || (type == 3 && f->layout == 2);
+    if (has_records && (f->compression == PLAIN || (f->layout == 2 && s->at[10] & 1))) {
+        weir_stream_consume(s, BLOCK_HEADER);
+        f->in_stream = size;
+        return 1;
+    }
+    if ((rc = weir_stream_need_rest(s, BLOCK_HEADER + size, "a block", err)) < 0)
+        return rc;
+    if (!f->buffer && !(f->buffer = malloc(LARGEST_BLOCK)))
+        return weir_err_no_memory(err);
+    long n = has_records && size ? unpack(f->compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
+    if (n < 0)
+        return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block cannot be decompressed: " DAMAGED);
+    f->block = weir_cur_over(f->buffer, (size_t)n);
+    weir_stream_consume(s, BLOCK_HEADER + size);
+    return 1;
+}
+
+/* Takes whole records while there is room for two. */
+__attribute__((flatten)) static int take_records(struct weir_input *s, struct weir_cur *c,
+                                                 struct weir_record *records) {
+    struct weir_nfdump *file = &((struct nfcapd *)s->state)->file;
+    const uint8_t *at = c->at, *end = at + c->left;
+    size_t n = 0;
+    for (size_t size; n + 2 <= WEIR_READ_MOST && end - at >= 4 && (size = weir_le16(at + 2)) >= 4 &&
+                      size <= (size_t)(end - at);
+         at += size)
+        n += weir_nfdump_decode(file, at, size, records + n, s->losses);
+    weir_cur_skip(c, (size_t)(at - c->at));
+    return (int)n;
+}
+
+/* Brings the next record of a block that is not compressed into view. */
+static int reach_record(const struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+    int rc = weir_stream_need_rest(s, 4, "a record", err);
+    return rc < 0 ? rc
+                  : weir_stream_need_rest(s, WEIR_MIN(weir_le16(s->at + 2), f->in_stream), "a record", err);
+}
+
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+                        struct weir_err *err) {
+    struct nfcapd *f = s->state;
+    struct weir_stream *in = &s->stream;
+    int n = 0, rc;
+    while (n == 0) {
+        if (!f->block.left && !f->in_stream) {
+            if ((rc = next_block(f, in, err)) <= 0)
+                return rc;
+            continue;
+        }
+        if (f->in_stream && (rc = reach_record(f, in, err)) < 0)
+            return rc;
+        struct weir_cur view = weir_cur_over(in->at, WEIR_MIN(in->left, f->in_stream)),
+                        *c = f->in_stream ? &view : &f->block;
+        size_t before = c->left;
+        n = take_records(s, c, records);
+        if (c->left == before)
+            return weir_stream_fail(in, err, WEIR_EDAMAGED, "a record has an impossible length: " DAMAGED);
+        if (f->in_stream) {
+            f->in_stream -= before - c->left;
+            weir_stream_consume(in, before - c->left);
+        }
+    }
+    return n;
+}
+
+const struct weir_input_format weir_nfcapd_source = {sizeof(struct nfcapd), true,      recognises, open_file,
+                                                     read_records,          close_file};

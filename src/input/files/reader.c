@@ -1,0 +1,94 @@
+#include "input/files/reader.h"
+
+#include <stdlib.h>
+
+#include "input/files/input_format.h"
+
+/* The last takes whatever is left. */
+static const struct weir_input_format *const formats[] = {
+    &weir_exports_source, &weir_packets_source, &weir_nfcapd_source, &weir_ipfix_source, &weir_table_source,
+};
+
+struct weir_reader {
+    struct weir_input source;
+    const struct weir_input_format *format;
+};
+
+static int recognise(struct weir_reader *r, struct weir_err *err) {
+    struct weir_input *s = &r->source;
+    int rc = weir_stream_need(&s->stream, WEIR_SOURCE_HEAD, err);
+    if (rc < 0)
+        return rc;
+    if (s->stream.left == 0)
+        return weir_stream_fail(&s->stream, err, WEIR_EFORMAT,
+                                "it is empty; check the program that was to write it");
+    size_t i = 0;
+    while (i + 1 < WEIR_LEN(formats) && !formats[i]->recognises(s))
+        i++;
+    if (!(s->state = calloc(1, formats[i]->state_size)))
+        return weir_err_no_memory(err);
+    r->format = formats[i];
+    return r->format->open ? r->format->open(s, err) : WEIR_OK;
+}
+
+int weir_reader_open(struct weir_reader **out, const char *path, const struct weir_read_options *options,
+                     struct weir_err *err) {
+    struct weir_reader *r = calloc(1, sizeof *r);
+    if (!r)
+        return weir_err_no_memory(err);
+    r->source.options = options;
+    int rc = weir_stream_open(&r->source.stream, path, err);
+    if (rc == WEIR_OK)
+        rc = recognise(r, err);
+    if (rc == WEIR_OK)
+        *out = r;
+    else
+        weir_reader_close(r);
+    return rc;
+}
+
+void weir_reader_close(struct weir_reader *r) {
+    if (!r)
+        return;
+    if (r->format && r->format->close)
+        r->format->close(&r->source);
+    weir_stream_close(&r->source.stream);
+    free(r->source.state);
+    free(r);
+}
+
+bool weir_reader_has_flows(const struct weir_reader *r) {
+    return r->format->flows;
+}
+
+uint64_t weir_reader_position(const struct weir_reader *r) {
+    return r->source.stream.fetched;
+}
+
+int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, struct weir_losses *losses,
+                      struct weir_record records[WEIR_READ_MOST]) {
+    if (b->count == 0)
+        b->count = weir_collector_next(collector, &b->records, losses);
+    size_t n = WEIR_MIN(b->count, WEIR_READ_MOST);
+    memcpy(records, b->records, n * sizeof *records);
+    b->records += n;
+    b->count -= n;
+    return (int)n;
+}
+
+int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
+                     struct weir_losses *losses, struct weir_err *err) {
+    struct weir_input *s = &r->source;
+    s->losses = losses;
+    for (;;) {
+        int n = r->format->read(s, records, err);
+        if ((n == 0 || n == WEIR_ECUT) && s->at_end.status) {
+            *err = s->at_end;
+            return err->status;
+        }
+        if (n <= 0 || !r->format->flows || !s->options->filter)
+            return n;
+        if ((n = (int)weir_filter_records(s->options->filter, records, (size_t)n, losses)) > 0)
+            return n;
+    }
+}

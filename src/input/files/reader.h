@@ -1,0 +1,47 @@
+/* One file as records. Its format is told by its content. */
+#pragma once
+
+#include <stdbool.h>
+#include <stdint.h>
+
+#include "base/error.h"
+#include "input/flowlog/row.h"
+#include "input/netflow/collector.h"
+#include "input/packet/bpf_filter.h"
+#include "model/record.h"
+
+enum {
+    WEIR_READ_MOST = 128 /* records per read: they stay in the first-level cache */
+};
+
+struct weir_read_options {
+    bool decap;
+    bool exports;               /* a capture's UDP payloads are the input */
+    struct weir_filter *filter; /* or NULL */
+    const struct weir_table_options *table;
+    const struct weir_rate_options *rates;
+    /* Shared by all files. Without it, a file of flows is only looked into, for a rough time. */
+    struct weir_collector *collector;
+    struct weir_notices notices;
+    struct weir_frame_tap tap; /* optional */
+};
+
+struct weir_reader;
+
+/* `path` ("-" for standard input) and `options` must outlive the reader. */
+int weir_reader_open(struct weir_reader **out, const char *path, const struct weir_read_options *options,
+                     struct weir_err *err);
+void weir_reader_close(struct weir_reader *r);
+
+/* Whether its records are flows, which come in any order. */
+bool weir_reader_has_flows(const struct weir_reader *r);
+
+/*
+ * Returns the number of records, which is 0 only at the end, or an error. What is skipped adds to `losses`.
+ * An error comes after every record that could be read, and is the last thing that a reader returns.
+ */
+int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
+                     struct weir_losses *losses, struct weir_err *err);
+
+/* How far into the file itself it has come, in bytes. */
+uint64_t weir_reader_position(const struct weir_reader *r);

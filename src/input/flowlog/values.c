@@ -1,0 +1,230 @@
+#include "input/flowlog/values.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <netdb.h>
+#include <netinet/in.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/macros.h"
+#include "model/port_names.h"
+
+#define DIGITS "0123456789"
+
+bool weir_value_is_absent(const char *text) {
+    static const char *const words[] = {"", "-", "(empty)", "n/a", "na", "nan", "null", "none", "\\n"};
+    for (size_t i = 0; !isdigit((unsigned char)*text) && i < WEIR_LEN(words); i++)
+        if (strcasecmp(text, words[i]) == 0)
+            return true;
+    return false;
+}
+
+static bool plain_number(const char *text, uint64_t *out) {
+    size_t n = 0;
+    for (*out = 0; n < 19 && isdigit((unsigned char)text[n]); n++)
+        *out = *out * 10 + (uint64_t)(text[n] - '0');
+    return n > 0 && text[n] == '\0';
+}
+
+/* The length of what stands between groups of digits, if that is no point or comma. */
+static size_t gap_at(const char *p) {
+    static const char *const gaps[] = {" ", "'", "_", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x99"};
+    for (size_t i = 0; i < WEIR_LEN(gaps); i++)
+        if (strncmp(p, gaps[i], strlen(gaps[i])) == 0)
+            return strlen(gaps[i]);
+    return 0;
+}
+
+/* A number taken apart. */
+struct spelling {
+    char digits[48];
+    size_t count;
+    char mark;          /* the last point or comma */
+    size_t mark_at;     /* the digits before it */
+    bool repeats;       /* it came before too, so it stands between groups */
+    bool grouped;       /* something else did */
+    const char *ending; /* an exponent or a unit */
+};
+
+static bool spell(const char *p, struct spelling *s) {
+    for (size_t gap; s->count < sizeof s->digits - 1; p += gap) {
+        gap = 1;
+        if (isdigit((unsigned char)*p)) {
+            s->digits[s->count++] = *p;
+        } else if (*p == '.' || *p == ',') {
+            if (s->mark && s->count - s->mark_at != 3)
+                return false;
+            s->repeats = s->mark == *p;
+            s->grouped |= s->mark && s->mark != *p;
+            s->mark = *p;
+            s->mark_at = s->count;
+        } else if ((gap = gap_at(p)) && s->count && !s->mark && strspn(p + gap, DIGITS) == 3) {
+            s->grouped = true;
+        } else {
+            break;
+        }
+    }
+    s->ending = p + gap_at(p);
+    return s->count > 0 && (!s->repeats || s->count - s->mark_at == 3);
+}
+
+/* Sets `fraction` to whether the last mark is a decimal one. */
+static enum weir_reading judge_mark(const struct spelling *s, bool whole, struct weir_locale *h,
+                                    bool *fraction) {
+    bool could_group =
+        s->count - s->mark_at == 3 && s->mark_at >= 1 && s->mark_at <= 3 && s->digits[0] != '0';
+    if (s->repeats || s->grouped || !could_group || *s->ending)
+        *fraction = !s->repeats;
+    else if (h->decimal)
+        *fraction = s->mark == h->decimal;
+    else if (whole && strcmp(s->digits + s->mark_at, "000") != 0)
+        *fraction = false;
+    else
+        return WEIR_WHICH_DECIMAL;
+    if (!h->decimal)
+        h->decimal = *fraction == (s->mark == '.') ? '.' : ',';
+    return WEIR_READ;
+}
+
+static bool apply_ending(const char *ending, bool whole, struct weir_locale *h, long double *n) {
+    static const char units[] = "kmgt";
+    char *end;
+    if (tolower((unsigned char)*ending) == 'e') {
+        long exponent = strtol(ending + 1, &end, 10);
+        *n *= powl(10, (long double)exponent);
+        return end > ending + 1 && !*end && labs(exponent) < 100;
+    }
+    const char *unit = *ending && whole ? strchr(units, tolower((unsigned char)*ending)) : NULL;
+    if (unit) {
+        *n *= powl(1000, (long double)(unit - units + 1));
+        h->rounded = true;
+        ending++;
+    }
+    return !*ending || strcasecmp(ending, whole ? "b" : "s") == 0;
+}
+
+enum weir_reading weir_value_number(const char *text, bool whole, struct weir_locale *h, long double *out) {
+    uint64_t plain;
+    if (plain_number(text, &plain)) {
+        *out = plain;
+        return WEIR_READ;
+    }
+    struct spelling s = {0};
+    bool fraction = false;
+    if (!spell(text + (*text == '-' || *text == '+'), &s))
+        return WEIR_UNREADABLE;
+    enum weir_reading reading = s.mark ? judge_mark(&s, whole, h, &fraction) : WEIR_READ;
+    long double n = 0, scale = 1;
+    for (size_t i = 0; i < s.count; i++) {
+        n = n * 10 + (s.digits[i] - '0');
+        scale *= fraction && i >= s.mark_at ? 10 : 1;
+    }
+    *out = (*text == '-' ? -n : n) / scale;
+    return apply_ending(s.ending, whole, h, out) ? reading : WEIR_UNREADABLE;
+}
+
+bool weir_value_address(const char *text, struct weir_addr *out, uint16_t *port) {
+    uint64_t n;
+    if (weir_addr_parse(text, out))
+        return true;
+    if (plain_number(text, &n)) {
+        *out = weir_addr_v4((uint32_t)n);
+        return n <= UINT32_MAX;
+    }
+    char host[WEIR_ADDR_TEXT];
+    bool bracketed = *text == '[';
+    size_t length = strcspn(text + bracketed, bracketed ? "]" : strchr(text, '%') ? "%" : ":");
+    const char *rest = text + bracketed + length;
+    snprintf(host, sizeof host, "%.*s", (int)length, text + bracketed);
+    rest += *rest == ']';
+    return weir_addr_parse(host, out) && (*rest != ':' || weir_value_port(rest + 1, port));
+}
+
+bool weir_value_is_mac(const char *text) {
+    size_t colons = 0;
+    for (const char *p = text; *p; p++)
+        colons += *p == ':';
+    return colons == 5 && strlen(text) <= 17 && !text[strspn(text, DIGITS "abcdefABCDEF:")];
+}
+
+/* Decimal, also with the ".0" of a table that has been through floats, or hexadecimal. */
+static bool small_number(const char *text, unsigned long most, unsigned long *out) {
+    char *end;
+    *out = strtoul(text, &end, text[0] == '0' && tolower((unsigned char)text[1]) == 'x' ? 16 : 10);
+    size_t gap = !*end ? 0 : *end == '.' || *end == ',' ? 1 : gap_at(end);
+    if (end - text <= 2 && gap && strspn(end + gap, DIGITS) == 3 && most > 999)
+        *out = *out * 1000 + strtoul(end + gap, &end, 10); /* a spreadsheet has grouped its digits */
+    if (*end == '.' || *end == ',')
+        end += 1 + strspn(end + 1, "0");
+    return isdigit((unsigned char)*text) && !*end && *out <= most;
+}
+
+static char *lower_case(const char *text, char out[32]) {
+    size_t n = 0;
+    for (; text[n] && n < 31; n++)
+        out[n] = (char)tolower((unsigned char)text[n]);
+    out[n] = '\0';
+    return out;
+}
+
+bool weir_value_port(const char *text, uint16_t *out) {
+    char name[32];
+    unsigned long n;
+    if (isdigit((unsigned char)*text)) {
+        bool ok = small_number(text, UINT16_MAX, &n);
+        *out = (uint16_t)n;
+        return ok;
+    }
+    int port = weir_port_named(lower_case(text, name));
+    const struct servent *service = port < 0 ? getservbyname(name, NULL) : NULL;
+    *out = service ? ntohs((uint16_t)service->s_port) : (uint16_t)port;
+    return service || port >= 0;
+}
+
+int weir_value_protocol(const char *text) {
+    static const struct {
+        const char *names;
+        int protocol;
+    } others[] = {
+        {" icmpv6 ipv6-icmp icmp-v6 ", WEIR_ICMP6},
+        {" rtp rtcp udt quic ", WEIR_UDP},
+        {" ipv6 ", 41},
+        {" ipv6-frag frag6 ", 44},
+        {" ipv6-nonxt ipv6-no ", 59},
+        {" ip hopopt ", 0},
+        {" unas unknown unknown_transport ", 255},
+        {" arp rarp llc ipx/spx lldp stp man ether isis pppoe pppoed loop decdns ", WEIR_BELOW_IP},
+    };
+    char name[32], spaced[36];
+    unsigned long n;
+    if (isdigit((unsigned char)*text) && small_number(text, UINT8_MAX, &n))
+        return (int)n;
+    int protocol = weir_protocol_named(lower_case(text, name));
+    if (protocol >= 0)
+        return protocol;
+    snprintf(spaced, sizeof spaced, " %s ", name);
+    for (size_t i = 0; i < WEIR_LEN(others); i++)
+        if (strstr(others[i].names, spaced))
+            return others[i].protocol;
+    const struct protoent *known = getprotobyname(name);
+    return known && known->p_proto <= UINT8_MAX ? known->p_proto : WEIR_NO_PROTOCOL;
+}
+
+bool weir_value_flags(const char *text, uint8_t *out) {
+    static const char *const words[8] = {"fin", "syn", "rst", "psh", "ack", "urg", "ece", "cwr"};
+    static const char letters[] = "fsrpauec";
+    unsigned long n = 0;
+    bool ok = !isdigit((unsigned char)*text) || small_number(text, 0xfff, &n);
+    for (const char *p = text; ok && !isdigit((unsigned char)*text) && *p; p++) {
+        const char *letter = strchr(letters, tolower((unsigned char)*p));
+        if (letter) {
+            n |= 1UL << (letter - letters);
+            p += strncasecmp(p, words[letter - letters], 3) == 0 ? 2 : 0;
+        }
+        ok = letter || !isalnum((unsigned char)*p);
+    }
+    *out = (uint8_t)n;
+    return ok;
+}

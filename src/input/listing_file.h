@@ -1,9 +1,0 @@
-/* The file of expected services: an address or network a line, then a port or a range, and perhaps tcp or
- * udp. */
-#pragma once
-
-#include "base/error.h"
-#include "base/listing.h"
-
-/* What `--csv services` writes is such a file. Free `out->items` either way. */
-int weir_listing_read(struct weir_listing *out, const char *path, struct weir_err *err);

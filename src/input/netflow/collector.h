@@ -1,0 +1,43 @@
+/* Turns messages of NetFlow v5 and v9, IPFIX and sFlow into records. Their content tells them apart. */
+#pragma once
+
+#include "base/cursor.h"
+#include "base/error.h"
+#include "input/netflow/exporters.h"
+#include "model/record.h"
+
+struct weir_datagram {
+    struct weir_cur data;
+    struct weir_addr from;
+    uint16_t port;
+    int64_t time; /* of its arrival; WEIR_NO_TIME for a message in a file */
+    bool cut;     /* it had more bytes than these */
+};
+
+struct weir_collector_options {
+    struct weir_rate_options rates;
+    bool decap;
+    uint64_t seed;
+    struct weir_notices notices;
+};
+
+struct weir_collector;
+
+/* NULL without memory. */
+struct weir_collector *weir_collector_new(const struct weir_collector_options *options);
+void weir_collector_free(struct weir_collector *c);
+
+/* Whether a payload has the shape of an export. */
+bool weir_is_export(const struct weir_datagram *d);
+
+/* After this, call weir_collector_next until it returns 0. */
+void weir_collector_add(struct weir_collector *c, const struct weir_datagram *d, struct weir_losses *losses);
+
+/* Instead of that, when no more will come: gives up waiting. */
+void weir_collector_finish(struct weir_collector *c);
+
+/* Lends the next records, to be changed at will, and returns their number. */
+size_t weir_collector_next(struct weir_collector *c, struct weir_record **records,
+                           struct weir_losses *losses);
+
+struct weir_exporters *weir_collector_exporters(struct weir_collector *c);

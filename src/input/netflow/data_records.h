@@ -1,0 +1,10 @@
+/* What the data records of NetFlow v9 and IPFIX mean. */
+#pragma once
+
+#include "input/netflow/message.h"
+
+/* Decodes a set, and returns the number of its records. `set->bad` then tells damage. */
+uint32_t weir_data_decode(const struct weir_message *m, const struct weir_template *t, struct weir_cur *set);
+
+/* Whether the set's first record names a sampler whose rate nothing has told yet. */
+bool weir_data_lacks_rate(const struct weir_message *m, const struct weir_template *t, struct weir_cur set);

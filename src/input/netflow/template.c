@@ -1,0 +1,171 @@
+#include "input/netflow/template.h"
+
+#include <stdlib.h>
+
+enum {
+    VARIABLE = 65535,
+    UNUSED = WEIR_SLOTS,
+    ENTERPRISE_BIT = 0x8000,
+    /* Enterprise numbers. */
+    REVERSE = 29305, /* RFC 5103 */
+    CERT = 6871,
+    PROCERA = 15397,
+};
+
+/* Numbers are those of IANA's registry of IPFIX information elements. */
+static const struct element {
+    uint16_t id;
+    uint8_t slot;
+    uint32_t enterprise;
+} elements[] = {
+    // clang-format off
+    {8, WEIR_F_SRC4, 0}, {12, WEIR_F_DST4, 0}, {27, WEIR_F_SRC6, 0}, {28, WEIR_F_DST6, 0},
+    {7, WEIR_F_SRC_PORT, 0}, {11, WEIR_F_DST_PORT, 0}, {180, WEIR_F_SRC_PORT, 0}, {181, WEIR_F_DST_PORT, 0},
+    {182, WEIR_F_SRC_PORT, 0}, {183, WEIR_F_DST_PORT, 0}, {4, WEIR_F_PROTOCOL, 0}, {6, WEIR_F_FLAGS, 0},
+    {32, WEIR_F_ICMP, 0}, {139, WEIR_F_ICMP6, 0}, {176, WEIR_F_ICMP_TYPE, 0}, {177, WEIR_F_ICMP_CODE, 0},
+    {178, WEIR_F_ICMP_TYPE, 0}, {179, WEIR_F_ICMP_CODE, 0},
+
+    {1, WEIR_F_BYTES, 0}, {2, WEIR_F_PACKETS, 0}, {23, WEIR_F_POST_BYTES, 0}, {24, WEIR_F_POST_PACKETS, 0},
+    {85, WEIR_F_TOTAL_BYTES, 0}, {86, WEIR_F_TOTAL_PACKETS, 0}, {352, WEIR_F_LINK_BYTES, 0},
+    {231, WEIR_F_INITIATOR_BYTES, 0}, {298, WEIR_F_INITIATOR_PACKETS, 0},
+    {232, WEIR_F_RESPONDER_BYTES, 0}, {299, WEIR_F_RESPONDER_PACKETS, 0},
+    {1, WEIR_F_REVERSE_BYTES, REVERSE}, {2, WEIR_F_REVERSE_PACKETS, REVERSE}, {6, WEIR_F_REVERSE_FLAGS, REVERSE},
+    {85, WEIR_F_REVERSE_TOTAL_BYTES, REVERSE}, {86, WEIR_F_REVERSE_TOTAL_PACKETS, REVERSE},
+
+    {152, WEIR_F_START_MS, 0}, {153, WEIR_F_END_MS, 0}, {150, WEIR_F_START_S, 0}, {151, WEIR_F_END_S, 0},
+    {154, WEIR_F_START_NTP, 0}, {155, WEIR_F_END_NTP, 0}, {156, WEIR_F_START_NTP, 0}, {157, WEIR_F_END_NTP, 0},
+    {158, WEIR_F_START_AGO, 0}, {159, WEIR_F_END_AGO, 0}, {22, WEIR_F_START_UPTIME, 0}, {21, WEIR_F_END_UPTIME, 0},
+    {161, WEIR_F_DURATION_MS, 0}, {162, WEIR_F_DURATION_US, 0}, {160, WEIR_F_BOOTED, 0},
+    {322, WEIR_F_OBSERVED_S, 0}, {323, WEIR_F_OBSERVED_MS, 0}, {324, WEIR_F_OBSERVED_NTP, 0},
+    {325, WEIR_F_OBSERVED_NTP, 0}, {233, WEIR_F_EVENT, 0}, {40005, WEIR_F_EVENT, 0}, {148, WEIR_F_FLOW_ID, 0},
+
+    {34, WEIR_F_RATE, 0}, {50, WEIR_F_SAMPLER_RATE, 0}, {305, WEIR_F_TAKEN, 0}, {306, WEIR_F_LEFT_OUT, 0},
+    {309, WEIR_F_SAMPLE_SIZE, 0}, {310, WEIR_F_POPULATION, 0}, {311, WEIR_F_PROBABILITY, 0},
+    {48, WEIR_F_SAMPLER, 0}, {302, WEIR_F_SAMPLER, 0}, {145, WEIR_F_TEMPLATE, 0}, {10, WEIR_F_INTERFACE, 0},
+
+    {315, WEIR_F_FRAME, 0}, {104, WEIR_F_FRAME, 0}, {312, WEIR_F_FRAME_SIZE, 0}, {313, WEIR_F_IP_PACKET, 0},
+
+    {14, WEIR_F_FIRST_FLAGS, CERT}, {15, WEIR_F_FLAGS, CERT},
+    {16398, WEIR_F_REVERSE_FIRST_FLAGS, CERT}, {16399, WEIR_F_REVERSE_FLAGS, CERT},
+    /* Incoming and outgoing, as seen from the local network. The behaviour says which end lies in it. */
+    {3, WEIR_F_BYTES, PROCERA}, {5, WEIR_F_PACKETS, PROCERA}, {4, WEIR_F_REVERSE_BYTES, PROCERA},
+    {6, WEIR_F_REVERSE_PACKETS, PROCERA}, {15, WEIR_F_BEHAVIOUR, PROCERA},
+    // clang-format on
+};
+
+struct field {
+    uint16_t id, length;
+    uint32_t enterprise;
+};
+
+static struct field next_field(struct weir_cur *c, bool ipfix) {
+    struct field f = {0};
+    f.id = weir_cur_be16(c);
+    f.length = weir_cur_be16(c);
+    if (ipfix && f.id & ENTERPRISE_BIT) {
+        f.id ^= ENTERPRISE_BIT;
+        f.enterprise = weir_cur_be32(c);
+    }
+    return f;
+}
+
+bool weir_definition_next(struct weir_cur *set, bool ipfix, bool options, struct weir_definition *out) {
+    if (set->left < (options && !ipfix ? 6U : 4U) || weir_be32(set->at) == 0) /* padding */
+        return false;
+    *out = (struct weir_definition){.id = weir_cur_be16(set), .ipfix = ipfix, .options = options};
+    out->field_count = weir_cur_be16(set);
+    if (options && !ipfix) { /* two lengths in bytes */
+        out->scope_count = out->field_count / 4;
+        out->field_count = (uint16_t)(out->scope_count + weir_cur_be16(set) / 4);
+    } else if (options && out->field_count) {
+        out->scope_count = weir_cur_be16(set);
+    }
+    const uint8_t *from = set->at;
+    for (unsigned i = 0; i < out->field_count && !set->bad; i++)
+        next_field(set, ipfix);
+    out->fields = weir_cur_over(from, (size_t)(set->at - from));
+    return !set->bad;
+}
+
+static unsigned slot_of(struct field f, bool v9_scope) {
+    unsigned slot = UNUSED;
+    if (v9_scope) /* these have numbers of their own (RFC 3954, section 6.1) */
+        slot = f.id == 2 ? WEIR_F_INTERFACE : f.id == 5 ? WEIR_F_TEMPLATE : UNUSED;
+    for (size_t i = 0; !v9_scope && i < WEIR_LEN(elements); i++)
+        if (elements[i].id == f.id && elements[i].enterprise == f.enterprise)
+            slot = elements[i].slot;
+    bool fits = f.length > 0 && (slot >= WEIR_NUMBER_SLOTS || f.length <= 8 || f.length == VARIABLE);
+    return fits ? slot : UNUSED;
+}
+
+/* Without `steps`, it only counts them. */
+static void plan(const struct weir_definition *d, struct weir_template *t, struct weir_plan_step *steps) {
+    struct weir_cur c = d->fields;
+    for (unsigned i = 0; i < d->field_count; i++) {
+        struct field f = next_field(&c, d->ipfix);
+        unsigned slot = slot_of(f, !d->ipfix && i < d->scope_count);
+        slot = slot == UNUSED || t->present >> slot & 1 ? UNUSED : slot;
+        t->shortest += f.length == VARIABLE ? 1 : f.length;
+        if (slot == UNUSED && f.length != VARIABLE) {
+            t->tail += f.length;
+            continue;
+        }
+        if (steps)
+            steps[t->step_count] = (struct weir_plan_step){(uint32_t)t->tail, f.length, (uint8_t)slot};
+        t->present |= slot == UNUSED ? 0 : UINT64_C(1) << slot;
+        t->step_count++;
+        t->tail = 0;
+    }
+}
+
+struct weir_template *weir_template_compile(const struct weir_definition *d) {
+    struct weir_template draft = {0};
+    plan(d, &draft, NULL);
+    size_t size = sizeof draft + draft.step_count * sizeof *draft.steps + d->fields.left;
+    struct weir_template *t = draft.shortest > 0 && draft.shortest < UINT16_MAX ? calloc(1, size) : NULL;
+    if (!t)
+        return NULL;
+    plan(d, t, t->steps);
+    t->size = size;
+    t->definition = *d;
+    t->definition.fields.at = memcpy(t->steps + t->step_count, d->fields.at, d->fields.left);
+    return t;
+}
+
+bool weir_template_is(const struct weir_template *t, const struct weir_definition *d) {
+    const struct weir_definition *own = &t->definition;
+    return own->options == d->options && own->scope_count == d->scope_count &&
+           own->fields.left == d->fields.left && memcmp(own->fields.at, d->fields.at, d->fields.left) == 0;
+}
+
+WEIR_INLINE uint64_t number_at(const uint8_t *p, size_t length) {
+    if (length == 4)
+        return weir_be32(p);
+    if (length == 8)
+        return weir_be64(p);
+    uint64_t n = 0;
+    for (size_t i = 0; i < length && length < 8; i++)
+        n = n << 8 | p[i];
+    return n;
+}
+
+bool weir_template_read(const struct weir_template *t, struct weir_cur *set, struct weir_fields *out) {
+    if (set->left < t->shortest)
+        return false;
+    out->present = t->present;
+    for (const struct weir_plan_step *step = t->steps; step < t->steps + t->step_count; step++) {
+        size_t length = step->length;
+        weir_cur_skip(set, step->gap);
+        if (WEIR_UNLIKELY(length == VARIABLE) && (length = weir_cur_u8(set)) == 255) /* RFC 7011, section 7 */
+            length = weir_cur_be16(set);
+        const uint8_t *p = weir_cur_take(set, length);
+        if (!p)
+            return false;
+        if (step->slot < WEIR_NUMBER_SLOTS)
+            out->n[step->slot] = number_at(p, length);
+        else if (step->slot != UNUSED)
+            out->bytes[step->slot - WEIR_NUMBER_SLOTS] = weir_cur_over(p, length);
+    }
+    weir_cur_skip(set, t->tail);
+    return !set->bad;
+}

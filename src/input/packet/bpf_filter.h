@@ -1,0 +1,28 @@
+/*
+ * Filters in tcpdump's language, compiled by libpcap.
+ *
+ * An expression sees the IP packet that weir counts, so "port 53" also matches inside VLANs, MPLS and opened
+ * tunnels. One that names something below IP (ether, vlan, mpls...) sees the whole frame, as in tcpdump.
+ */
+#pragma once
+
+#include "base/error.h"
+#include "input/packet/frame.h"
+#include "input/packet/packet.h"
+
+struct weir_filter;
+
+/* A bad expression is WEIR_EUSAGE. */
+int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err);
+void weir_filter_free(struct weir_filter *f);
+
+/* 1 or 0; an error if the expression means nothing on the frame's link type. */
+int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
+                      struct weir_err *err);
+
+/* Whether it can judge flow records, which have nothing below IP. */
+bool weir_filter_fits_flows(const struct weir_filter *f);
+
+/* Keeps those whose average packet matches, counts the others, and returns how many are left. */
+size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records, size_t n,
+                           struct weir_losses *losses);

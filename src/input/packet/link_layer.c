@@ -1,0 +1,201 @@
+#include "input/packet/link_layer.h"
+
+#include "input/packet/frame.h"
+
+enum {
+    MOST_HEADERS = 32, /* tags and labels in one frame */
+    LONGEST_802_3 = 1500,
+};
+
+enum weir_layer weir_link_by_ethertype(uint16_t type) {
+    switch (type) {
+    case WEIR_ETHERTYPE_IP4:
+    case WEIR_ETHERTYPE_IP6:
+        return WEIR_LAYER_IP;
+    case 0x8100:
+    case 0x88a8:
+    case 0x9100:
+        return WEIR_LAYER_VLAN;
+    case 0x8847:
+    case 0x8848:
+        return WEIR_LAYER_MPLS;
+    case 0x8864:
+        return WEIR_LAYER_PPPOE;
+    case 0x880b:
+        return WEIR_LAYER_PPP;
+    case 0x6558:
+        return WEIR_LAYER_ETHERNET;
+    default:
+        return WEIR_LAYER_OTHER;
+    }
+}
+
+/* In Ethernet, a small type is the length of an 802.2 frame. */
+static enum weir_layer type_or_length(struct weir_cur *c) {
+    uint16_t type = weir_cur_be16(c);
+    return type <= LONGEST_802_3 ? WEIR_LAYER_LLC : weir_link_by_ethertype(type);
+}
+
+/* RFC 1042, and the variant of 802.1H. */
+static enum weir_layer llc(struct weir_cur *c) {
+    if (weir_cur_be16(c) != 0xaaaa)
+        return WEIR_LAYER_OTHER;
+    uint32_t organisation = weir_cur_be32(c) & 0xffffff;
+    uint16_t type = weir_cur_be16(c);
+    return organisation == 0 || organisation == 0xf8 ? weir_link_by_ethertype(type) : WEIR_LAYER_OTHER;
+}
+
+/* MPLS does not name its payload; the first nibble does (RFC 4928). A zero is a control word (RFC 4385). */
+static enum weir_layer mpls(struct weir_cur *c) {
+    if (!(weir_cur_be32(c) & 0x100))
+        return WEIR_LAYER_MPLS;
+    switch (weir_cur_peek(c) >> 4) {
+    case 4:
+    case 6:
+        return WEIR_LAYER_IP;
+    case 0: {
+        /* Without a control word, the zero begins a MAC address: take the reading that leads somewhere. */
+        struct weir_cur with_word = *c;
+        weir_cur_skip(&with_word, 4 + 12);
+        if (weir_link_by_ethertype(weir_cur_be16(&with_word)) != WEIR_LAYER_OTHER)
+            weir_cur_skip(c, 4);
+        return WEIR_LAYER_ETHERNET;
+    }
+    case 1:
+        return WEIR_LAYER_OTHER;
+    default:
+        return WEIR_LAYER_ETHERNET;
+    }
+}
+
+/* RFC 1661 and 1662: address and control may be left out, and the protocol may shrink to one odd byte. */
+static enum weir_layer ppp(struct weir_cur *c) {
+    if (weir_cur_peek(c) == 0xff)
+        weir_cur_skip(c, 2);
+    switch (weir_cur_peek(c) & 1 ? weir_cur_u8(c) : weir_cur_be16(c)) {
+    case 0x21:
+    case 0x57:
+        return WEIR_LAYER_IP;
+    case 0x281:
+    case 0x283:
+        return WEIR_LAYER_MPLS;
+    default:
+        return WEIR_LAYER_OTHER;
+    }
+}
+
+enum weir_layer weir_link_descend(enum weir_layer layer, struct weir_cur *c) {
+    for (unsigned i = 0; i < MOST_HEADERS && !c->bad; i++) {
+        switch (layer) {
+        case WEIR_LAYER_ETHERNET:
+            weir_cur_skip(c, 12);
+            layer = type_or_length(c);
+            break;
+        case WEIR_LAYER_VLAN:
+            weir_cur_skip(c, 2);
+            layer = type_or_length(c);
+            break;
+        case WEIR_LAYER_LLC:
+            layer = llc(c);
+            break;
+        case WEIR_LAYER_MPLS:
+            layer = mpls(c);
+            break;
+        case WEIR_LAYER_PPPOE:
+            weir_cur_skip(c, 6);
+            layer = WEIR_LAYER_PPP;
+            break;
+        case WEIR_LAYER_PPP:
+            layer = ppp(c);
+            break;
+        default:
+            return layer;
+        }
+    }
+    return WEIR_LAYER_OTHER;
+}
+
+static enum weir_layer cisco_hdlc(struct weir_cur *c) {
+    weir_cur_skip(c, 2);
+    return weir_link_by_ethertype(weir_cur_be16(c));
+}
+
+static enum weir_layer serial(struct weir_cur *c) {
+    return (weir_cur_peek(c) & 0x7f) == 0x0f ? cisco_hdlc(c) : WEIR_LAYER_PPP;
+}
+
+/*
+ * An address family in the writer's byte order. AF_INET6 differs between systems. Some BSD drivers put a
+ * serial line's header here.
+ */
+static enum weir_layer loopback(struct weir_cur *c) {
+    if (weir_cur_peek(c) == 0xff || (weir_cur_peek(c) & 0x7f) == 0x0f)
+        return serial(c);
+    uint32_t family = weir_cur_be32(c);
+    if (family > 0xffff)
+        family = __builtin_bswap32(family);
+    bool ip = family == 2 || family == 10 || family == 23 || family == 24 || family == 28 || family == 30;
+    return ip ? WEIR_LAYER_IP : WEIR_LAYER_OTHER;
+}
+
+/* Linux's cooked headers give an ethertype, unless the device is netlink or the number is one of Linux's. */
+static enum weir_layer cooked(uint16_t device_type, uint16_t protocol) {
+    if (device_type == 824)
+        return WEIR_LAYER_OTHER;
+    return protocol == 4 ? WEIR_LAYER_LLC : weir_link_by_ethertype(protocol);
+}
+
+/* Attributes in the writer's byte order; the one of type 9 is the packet. */
+static enum weir_layer nflog(struct weir_cur *c) {
+    uint8_t family = weir_cur_u8(c);
+    weir_cur_skip(c, 3);
+    while (c->left >= 4) {
+        const uint8_t *header = weir_cur_take(c, 4);
+        bool big_endian = (header[2] & 0x3f) == 0;
+        size_t length = weir_load16(header, big_endian);
+        if ((weir_load16(header + 2, big_endian) & 0x3fff) == 9)
+            return family == 2 || family == 10 ? WEIR_LAYER_IP : WEIR_LAYER_OTHER;
+        if (length < 4)
+            break;
+        weir_cur_skip(c, (length - 4 + 3) / 4 * 4);
+    }
+    return WEIR_LAYER_OTHER;
+}
+
+enum weir_layer weir_link_open(uint32_t link_type, struct weir_cur *c) {
+    const uint8_t *p;
+    switch (link_type) {
+    case WEIR_LINK_ETHERNET:
+        return WEIR_LAYER_ETHERNET;
+    case 0:   /* BSD loopback */
+    case 108: /* OpenBSD loopback */
+        return loopback(c);
+    case 9:  /* PPP */
+    case 50: /* PPP or Cisco HDLC on a serial line */
+        return serial(c);
+    case 51:
+        return WEIR_LAYER_PPPOE;
+    case WEIR_LINK_RAW:
+    case 12: /* raw IP, as some systems number it */
+    case 14:
+    case 228: /* IPv4 */
+    case 229: /* IPv6 */
+        return WEIR_LAYER_IP;
+    case 104:
+        return cisco_hdlc(c);
+    case 113: /* Linux cooked */
+        p = weir_cur_take(c, 16);
+        return p ? cooked(weir_be16(p + 2), weir_be16(p + 14)) : WEIR_LAYER_OTHER;
+    case 276: /* Linux cooked, version 2 */
+        p = weir_cur_take(c, 20);
+        return p ? cooked(weir_be16(p + 8), weir_be16(p)) : WEIR_LAYER_OTHER;
+    case 219:
+        return WEIR_LAYER_MPLS;
+    case 239:
+        return nflog(c);
+    case 253: /* netlink: known, and never IP */
+        return WEIR_LAYER_OTHER;
+    default:
+        return WEIR_LAYER_UNKNOWN_LINK;
+    }
+}

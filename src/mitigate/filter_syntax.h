@@ -1,0 +1,24 @@
+/* Filter rules as text for tcpdump, nftables and BGP FlowSpec. */
+#pragma once
+
+#include "model/incident.h"
+
+enum {
+    WEIR_FILTER_RULE_TEXT = 640,
+    WEIR_FILTER_TEXT = WEIR_VECTORS * (WEIR_FILTER_RULE_TEXT + 6),
+};
+
+/* Each returns `out`. */
+char *weir_filter_rule_tcpdump(const struct weir_filter_rule *r, char out[WEIR_FILTER_RULE_TEXT]);
+char *weir_filter_rule_nftables(const struct weir_filter_rule *r, char out[WEIR_FILTER_RULE_TEXT]);
+
+/* As ExaBGP writes it, without the leading "announce". FlowSpec takes one source a rule. */
+char *weir_filter_rule_flowspec(const struct weir_filter_rule *r, unsigned source,
+                                char out[WEIR_FILTER_RULE_TEXT]);
+
+static inline unsigned weir_filter_rule_flowspecs(const struct weir_filter_rule *r) {
+    return r->source_count ? r->source_count : 1;
+}
+
+/* The tcpdump expression for all its vectors. Returns `out`. */
+char *weir_incident_filter(const struct weir_incident *incident, char out[WEIR_FILTER_TEXT]);

@@ -1,0 +1,27 @@
+/* What the analyses are fed: records of one second, in the order in which their flows appeared. */
+#pragma once
+
+#include <stddef.h>
+#include <stdint.h>
+
+#include "model/record.h"
+
+/* Each key is hashed once, for all analyses. */
+struct weir_hashes {
+    uint64_t src, dst;
+    uint64_t pair; /* of both addresses, in order */
+    uint64_t flow; /* of the 5-tuple */
+};
+
+/* In the databrick. */
+struct weir_bins {
+    uint8_t src, dst;
+};
+
+struct weir_batch {
+    struct weir_record *records;
+    struct weir_hashes *hashes;
+    struct weir_bins *bins;
+    size_t count;
+    int64_t second; /* its start */
+};

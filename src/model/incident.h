@@ -1,0 +1,88 @@
+/* An incident: a flood, a scan or a service event, as it is reported and stored. */
+#pragma once
+
+#include "base/estimate.h"
+#include "base/volume.h"
+#include "model/filter_rule.h"
+
+enum {
+    WEIR_VECTORS = 6, /* of one incident, at most */
+    WEIR_EVIDENCE = 8,
+    WEIR_SERIES_POINTS = 120,
+    WEIR_TOP_SOURCES = 10,
+    WEIR_HEADLINE_TEXT = 64 + WEIR_ADDR_TEXT,
+};
+
+enum weir_kind {
+    WEIR_FLOOD,
+    WEIR_SCAN,
+    WEIR_SERVICE,
+};
+
+/* Of the traffic, relative to the user's networks. */
+enum weir_direction {
+    WEIR_NO_DIRECTION,
+    WEIR_INBOUND,
+    WEIR_OUTBOUND,
+    WEIR_INTERNAL,
+    WEIR_EXTERNAL,
+};
+
+/* A test that fired. */
+struct weir_evidence {
+    char test[16], unit[16];
+    double observed, expected;
+    char text[176];
+};
+
+struct weir_incident {
+    uint64_t id;
+    uint64_t merged_into; /* the incident that took this one over, or 0 */
+    enum weir_kind kind;
+    enum weir_direction direction;
+    bool open;
+    struct weir_prefix subject;
+    char title[48]; /* "DNS amplification" */
+    int64_t start, detected, end;
+    struct weir_volume volume, peak; /* `peak` is that of one second */
+    struct weir_estimate sources;
+    struct weir_source {
+        struct weir_addr address;
+        struct weir_estimate packets;
+    } top_sources[WEIR_TOP_SOURCES];
+    struct weir_evidence evidence[WEIR_EVIDENCE];
+    struct weir_incident_vector {
+        char name[32]; /* "dns-amplification" */
+        struct weir_filter_rule rule;
+    } vectors[WEIR_VECTORS]; /* the main one first */
+    unsigned top_source_count, evidence_count, vector_count;
+    /* Its packets a second over time. When the points run out, each takes twice as long. */
+    struct weir_time_series {
+        int64_t from;
+        uint32_t step, count; /* `step` is in seconds */
+        float usual, pps[WEIR_SERIES_POINTS];
+    } course;
+};
+
+/* For qsort: by start. */
+int weir_incident_compare(const void *a, const void *b);
+
+/* Adds the packets of the second that begins at `time`. */
+void weir_time_series_add(struct weir_time_series *c, int64_t time, uint64_t packets);
+
+/* "SYN flood against 192.0.2.1". Returns `out`. */
+char *weir_incident_headline(const struct weir_incident *incident, char out[WEIR_HEADLINE_TEXT]);
+
+const char *weir_kind_name(enum weir_kind kind);
+const char *weir_direction_name(enum weir_direction direction); /* NULL for none */
+
+struct weir_rates {
+    double pps, bps;
+};
+
+/* Those of its busiest second, or of the whole incident if that was shorter. */
+struct weir_rates weir_incident_peak(const struct weir_incident *incident);
+
+/* Returns the next free piece of evidence, filled in but for its text; the last is reused. */
+struct weir_evidence *weir_incident_add_evidence(struct weir_incident *incident, const char *test,
+                                                 double observed, double expected, const char *unit);

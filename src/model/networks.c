@@ -1,0 +1,79 @@
+#include "model/networks.h"
+
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/dynamic_array.h"
+#include "base/error.h"
+#include "base/text.h"
+
+static int bin_for(struct weir_networks *n, const char *name) {
+    unsigned bin = 0;
+    while (bin < n->bins && strcmp(n->bin_names[bin], name) != 0)
+        bin++;
+    if (!*name || bin == WEIR_RESERVED_BINS)
+        return -1;
+    if (bin == n->bins)
+        memcpy(n->bin_names[n->bins++], name, WEIR_NAME_TEXT);
+    return (int)bin;
+}
+
+int weir_networks_add(struct weir_networks *n, struct weir_prefix prefix, const char *name) {
+    if (!WEIR_GROW(n->items, n->capacity, n->count + 1))
+        return WEIR_ENOMEM;
+    struct weir_network *net = &n->items[n->count];
+    *net = (struct weir_network){.prefix = prefix, .order = n->count++};
+    snprintf(net->name, sizeof net->name, "%s", name);
+    net->bin = bin_for(n, weir_text_clean(net->name));
+    return WEIR_OK;
+}
+
+static int by_prefix(const void *a, const void *b) {
+    const struct weir_network *x = a, *y = b;
+    int order = weir_prefix_compare(x->prefix, y->prefix);
+    return order ? order : WEIR_CMP(x->order, y->order);
+}
+
+/* Walks out from entry `at` to the first that holds `prefix`. */
+static int enclosing(const struct weir_networks *n, int at, struct weir_prefix prefix) {
+    while (at >= 0 && !weir_prefix_encloses(n->items[at].prefix, prefix))
+        at = n->items[at].parent;
+    return at;
+}
+
+void weir_networks_finish(struct weir_networks *n) {
+    if (n->items)
+        qsort(n->items, n->count, sizeof *n->items, by_prefix);
+    for (size_t i = 0; n->items && i < n->count; i++) {
+        struct weir_network *net = &n->items[i];
+        net->parent = enclosing(n, (int)i - 1, net->prefix);
+        if (!*net->name && net->parent >= 0) {
+            memcpy(net->name, n->items[net->parent].name, sizeof net->name);
+            net->bin = n->items[net->parent].bin;
+        }
+    }
+}
+
+void weir_networks_free(struct weir_networks *n) {
+    free(n->items);
+    *n = (struct weir_networks){0};
+}
+
+const struct weir_network *weir_networks_find(const struct weir_networks *n, struct weir_prefix prefix) {
+    size_t after = 0;
+    for (size_t end = n ? n->count : 0; after < end;) {
+        size_t middle = (after + end) / 2;
+        if (weir_prefix_compare(n->items[middle].prefix, prefix) <= 0)
+            after = middle + 1;
+        else
+            end = middle;
+    }
+    int at = after ? enclosing(n, (int)after - 1, prefix) : -1;
+    return at < 0 ? NULL : &n->items[at];
+}
+
+const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix) {
+    const struct weir_network *net = weir_networks_find(n, prefix);
+    return net && *net->name ? net->name : NULL;
+}

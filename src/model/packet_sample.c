@@ -1,0 +1,127 @@
+#include "model/packet_sample.h"
+
+/* Once it is full, the nth packet replaces a specimen with a chance of WEIR_PACKET_SAMPLE_SIZE / n. Only the
+ * gaps are drawn. */
+WEIR_NOINLINE static void offer(struct weir_packet_sample *s, const struct weir_flow *flow, uint64_t size,
+                                uint8_t flags, uint64_t packets, struct weir_random *random) {
+    s->packets += packets;
+    while (s->due < (double)s->packets) {
+        unsigned at = s->count < WEIR_PACKET_SAMPLE_SIZE ? s->count++
+                                                         : weir_random_below(random, WEIR_PACKET_SAMPLE_SIZE);
+        s->items[at] = (struct weir_sampled_packet){*flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), flags};
+        s->due = s->count < WEIR_PACKET_SAMPLE_SIZE
+                     ? s->count
+                     : fmax(s->due, WEIR_PACKET_SAMPLE_SIZE) *
+                           exp(weir_random_exponential(random, 1.0 / WEIR_PACKET_SAMPLE_SIZE));
+    }
+}
+
+void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
+                            struct weir_random *random) {
+    uint64_t packets = WEIR_MAX(r->volume.packets, 1);
+    if (WEIR_LIKELY(s->due >= (double)(int64_t)(s->packets + packets)))
+        s->packets += packets;
+    else
+        offer(s, &r->flow, r->volume.bytes / packets, r->tcp_flags, packets, random);
+}
+
+void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
+                              struct weir_random *random) {
+    for (unsigned i = 0; i < other->count; i++)
+        offer(s, &other->items[i].flow, other->items[i].size, other->items[i].tcp_flags,
+              other->packets / other->count, random);
+}
+
+static struct weir_commonest commonest(const struct weir_packet_sample *s, const uint64_t *values) {
+    struct weir_commonest out = {0};
+    unsigned counts[WEIR_PACKET_SAMPLE_SIZE] = {0}, sum = 0;
+    for (unsigned i = 0; i < s->count; i++) {
+        unsigned first = 0;
+        while (values[first] != values[i])
+            first++;
+        out.distinct += counts[first]++ == 0;
+    }
+    for (unsigned rank = 0, best = 0; rank < WEIR_COMMONEST; rank++) {
+        for (unsigned i = 0; i < s->count; i++)
+            best = counts[i] > counts[best] ? i : best;
+        sum += counts[best];
+        counts[best] = 0;
+        out.examples[rank] = &s->items[best];
+        out.shares[rank] = (double)sum / s->count;
+    }
+    return out;
+}
+
+static uint64_t value_of(const struct weir_sampled_packet *specimen, enum weir_packet_field trait) {
+    const struct weir_flow *f = &specimen->flow;
+    switch (trait) {
+    case WEIR_BY_SOURCE:
+        return weir_hash_addr(f->src, 0);
+    case WEIR_BY_DESTINATION:
+        return weir_hash_addr(f->dst, 0);
+    case WEIR_BY_SRC_PORT:
+        return f->src_port;
+    case WEIR_BY_DST_PORT:
+        return f->dst_port;
+    case WEIR_BY_PROTOCOL:
+        return f->protocol;
+    case WEIR_BY_FLAGS:
+        return specimen->tcp_flags;
+    case WEIR_BY_ICMP_TYPE:
+        return f->icmp_type;
+    default:
+        return specimen->size;
+    }
+}
+
+struct weir_commonest weir_packet_sample_commonest(const struct weir_packet_sample *s,
+                                                   enum weir_packet_field trait) {
+    uint64_t values[WEIR_PACKET_SAMPLE_SIZE] = {0};
+    for (unsigned i = 0; i < s->count; i++)
+        values[i] = value_of(&s->items[i], trait);
+    return commonest(s, values);
+}
+
+struct weir_commonest weir_packet_sample_blocks(const struct weir_packet_sample *s, unsigned len) {
+    uint64_t values[WEIR_PACKET_SAMPLE_SIZE] = {0};
+    for (unsigned i = 0; i < s->count; i++) {
+        struct weir_addr dst = s->items[i].flow.dst;
+        values[i] = weir_hash_addr(weir_prefix_of(dst, WEIR_MIN(len, weir_addr_bits(dst))).addr, 0);
+    }
+    return commonest(s, values);
+}
+
+double weir_packet_sample_sent_to(const struct weir_packet_sample *s, struct weir_prefix prefix) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += weir_prefix_contains(prefix, s->items[i].flow.dst);
+    return (double)n / s->count;
+}
+
+struct weir_prefix weir_packet_sample_target(const struct weir_packet_sample *s, double share) {
+    struct weir_prefix target = weir_prefix_of(s->items[0].flow.dst, 0);
+    while (weir_prefix_host_bits(target) > 0) {
+        struct weir_prefix halves[2] = {target, target};
+        unsigned counts[2] = {0};
+        for (unsigned i = 0; i < s->count; i++) {
+            if (!weir_prefix_contains(target, s->items[i].flow.dst))
+                continue;
+            struct weir_prefix half = weir_prefix_of(s->items[i].flow.dst, target.len + 1);
+            bool upper = !weir_addr_equal(half.addr, target.addr);
+            halves[upper] = half;
+            counts[upper]++;
+        }
+        bool larger = counts[1] > counts[0];
+        if (counts[larger] < share * (counts[0] + counts[1]))
+            break;
+        target = halves[larger];
+    }
+    return target;
+}
+
+double weir_packet_sample_ports_below(const struct weir_packet_sample *s, unsigned port) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += s->items[i].flow.transport == WEIR_HAS_PORTS && s->items[i].flow.dst_port < port;
+    return (double)n / s->count;
+}

@@ -1,0 +1,63 @@
+/* A uniform sample of the packets of some stray traffic, and what they have in common. */
+#pragma once
+
+#include "base/random.h"
+#include "model/record.h"
+
+enum {
+    WEIR_PACKET_SAMPLE_SIZE = 128,
+    WEIR_COMMONEST = 4,
+};
+
+struct weir_sampled_packet {
+    struct weir_flow flow;
+    uint16_t size; /* the mean of its record */
+    uint8_t tcp_flags;
+};
+
+/* Empty when all but `items` is zero. */
+struct weir_packet_sample {
+    unsigned count;
+    uint64_t packets;
+    double due; /* the packet after which the next specimen is taken */
+    struct weir_sampled_packet items[WEIR_PACKET_SAMPLE_SIZE];
+};
+
+void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
+                            struct weir_random *random);
+
+/* Takes over specimens of `other` in proportion to its packets. */
+void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
+                              struct weir_random *random);
+
+enum weir_packet_field {
+    WEIR_BY_SOURCE,
+    WEIR_BY_DESTINATION,
+    WEIR_BY_SRC_PORT,
+    WEIR_BY_DST_PORT,
+    WEIR_BY_PROTOCOL,
+    WEIR_BY_FLAGS,
+    WEIR_BY_ICMP_TYPE,
+    WEIR_BY_SIZE,
+};
+
+struct weir_commonest {
+    const struct weir_sampled_packet
+        *examples[WEIR_COMMONEST]; /* of the commonest values; the last repeats */
+    double shares[WEIR_COMMONEST]; /* cumulative */
+    unsigned distinct;
+};
+
+/* The sample must not be empty. */
+struct weir_commonest weir_packet_sample_commonest(const struct weir_packet_sample *s,
+                                                   enum weir_packet_field trait);
+
+/* The same for blocks of destinations. */
+struct weir_commonest weir_packet_sample_blocks(const struct weir_packet_sample *s, unsigned len);
+
+/* Descends from the whole address space for as long as one half holds `share` of what the whole does. */
+struct weir_prefix weir_packet_sample_target(const struct weir_packet_sample *s, double share);
+
+/* The share that has a destination port below `port`. */
+double weir_packet_sample_ports_below(const struct weir_packet_sample *s, unsigned port);
+double weir_packet_sample_sent_to(const struct weir_packet_sample *s, struct weir_prefix prefix);

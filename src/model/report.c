@@ -1,0 +1,127 @@
+#include "model/report.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+
+const char *weir_list_path(enum weir_list_id id) {
+    static const char *const paths[WEIR_LISTS] = {
+        "top.src.bytes",    "top.src.packets",  "top.dst.bytes",     "top.dst.packets",  "top.pair.bytes",
+        "top.pair.packets", "top.port.bytes",   "top.port.packets",  "prefixes.src",     "prefixes.dst",
+        "prefixes.pair",    "prefixes.cluster", "spreaders.fan_out", "spreaders.fan_in", "spreaders.ports",
+    };
+    return paths[id];
+}
+
+struct weir_skip_words weir_skip_words(enum weir_skip reason) {
+    static const struct weir_skip_words words[WEIR_SKIP_REASONS] = {
+        [WEIR_SKIP_NOT_IP] = {"not_ip", "not IP"},
+        [WEIR_SKIP_MALFORMED] = {"malformed", "with a malformed IP header"},
+        [WEIR_SKIP_CUT_SHORT] = {"cut_short", "cut off before the IP header"},
+        [WEIR_SKIP_LINK_TYPE] = {"unsupported_link", "of an unsupported link type"},
+        [WEIR_SKIP_TUNNEL_FRAGMENT] = {"tunnel_fragment", "continuing a tunnel packet already counted"},
+        [WEIR_SKIP_FILTERED] = {"filtered", "not matching the filter"},
+        [WEIR_SKIP_OTHER_BIN] = {"other_bin", "in other bins"},
+        [WEIR_SKIP_NOT_EXPORT] = {"not_export", "no NetFlow v5 or v9, IPFIX or sFlow v5"},
+        [WEIR_SKIP_BAD_EXPORT] = {"bad_export", "exports that are damaged or cut short"},
+        [WEIR_SKIP_NO_TEMPLATE] = {"no_template", "sets of records still waiting for template"},
+        [WEIR_SKIP_REFUSED] = {"refused", "from more exporters than fit"},
+        [WEIR_SKIP_NO_ADDRESSES] = {"no_addresses", "without a source and a destination address"},
+        [WEIR_SKIP_NO_VOLUME] = {"no_volume", "events without packets or bytes"},
+        [WEIR_SKIP_ABSURD] = {"absurd", "with absurd counts"},
+        [WEIR_SKIP_BAD_ROW] = {"bad_row", "rows that could not be read"},
+        [WEIR_SKIP_NOT_ALLOWED] = {"not_allowed", "from exporters that --allow does not list"},
+    };
+    return words[reason];
+}
+
+uint64_t weir_input_records(const struct weir_input_counts *input) {
+    uint64_t records = input->kept;
+    for (int reason = 0; reason < WEIR_SKIP_REASONS; reason++)
+        records += input->losses.skipped[reason];
+    return records;
+}
+
+void weir_input_add(struct weir_input_counts *sum, const struct weir_input_counts *more) {
+    sum->kept += more->kept;
+    sum->retimed += more->retimed;
+    sum->late += more->late;
+    weir_losses_add(&sum->losses, &more->losses, &(struct weir_losses){0});
+}
+
+void weir_report_free(struct weir_report *report) {
+    for (int id = 0; id < WEIR_LISTS; id++)
+        free(report->lists[id].rows);
+    free(report->services);
+    free(report->exporters);
+    free(report->matrix);
+    free(report->findings.incidents);
+    free(report->findings.changes);
+    *report = (struct weir_report){0};
+}
+
+/* Ties go by key, so that a list does not depend on the order of a sketch's table. */
+static int by_rank(const void *a, const void *b) {
+    const struct weir_row *x = a, *y = b;
+    if (x->amount.value != y->amount.value)
+        return WEIR_CMP(y->amount.value, x->amount.value);
+    return strverscmp(x->key, y->key);
+}
+
+/* Until it is finished, a list is a heap with its smallest row at the root. */
+int weir_list_start(struct weir_list *list, size_t most) {
+    list->rows = calloc(most + 1, sizeof *list->rows);
+    list->capacity = most;
+    return list->rows ? WEIR_OK : WEIR_ENOMEM;
+}
+
+bool weir_list_wants(const struct weir_list *list, uint64_t value) {
+    return list->count < list->capacity || value >= list->rows[0].amount.value;
+}
+
+void weir_list_offer(struct weir_list *list, const struct weir_row *row) {
+    struct weir_row *rows = list->rows;
+    size_t at = 0;
+    if (list->count < list->capacity) {
+        for (at = list->count++; at > 0 && by_rank(row, &rows[(at - 1) / 2]) > 0; at = (at - 1) / 2)
+            rows[at] = rows[(at - 1) / 2];
+    } else if (by_rank(row, &rows[0]) < 0) {
+        for (size_t child; (child = 2 * at + 1) < list->count; at = child) {
+            child += child + 1 < list->count && by_rank(&rows[child + 1], &rows[child]) > 0;
+            if (by_rank(row, &rows[child]) >= 0)
+                break;
+            rows[at] = rows[child];
+        }
+    } else {
+        return;
+    }
+    rows[at] = *row;
+}
+
+void weir_list_finish(struct weir_list *list) {
+    qsort(list->rows, list->count, sizeof *list->rows, by_rank);
+}
+
+void weir_report_widen(struct weir_report *r) {
+    const struct weir_sampling *s = &r->sampling;
+    if (!s->rate)
+        return;
+    uint64_t packets = weir_report_packets(r).high; /* each one that was not seen could be something new */
+    r->flows.high = r->sources.high = r->destinations.high = WEIR_MAX(packets, r->flows.high);
+    for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
+        for (struct weir_row *row = r->lists[id].rows; row && row < r->lists[id].rows + r->lists[id].count;
+             row++) {
+            bool by_packets = id < WEIR_PREFIXES_SRC && id % 2;
+            if (id >= WEIR_FAN_OUT) {
+                row->amount.high = WEIR_MAX(row->amount.high, packets);
+                continue;
+            }
+            row->amount = weir_sampling_widen(s, row->amount, by_packets);
+            row->other = weir_sampling_widen(s, row->other, !by_packets);
+        }
+    for (size_t i = 0; i < r->service_count; i++)
+        r->services[i].clients.high = WEIR_MAX(r->services[i].clients.high, packets);
+    for (size_t i = 0; i < r->findings.change_count; i++)
+        r->findings.changes[i].observed = weir_sampling_widen(s, r->findings.changes[i].observed, false);
+}

@@ -1,0 +1,156 @@
+#include "model/report_wire.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+#include "base/error.h"
+
+static void ports_wire(struct weir_wire *w, struct weir_filter_rule_ports *ports) {
+    WEIR_WIRE_UP_TO(w, ports->count, WEIR_FILTER_RULE_CHOICES);
+    for (unsigned i = 0; i < ports->count; i++)
+        WEIR_WIRE(w, ports->list[i]);
+}
+
+static void rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
+    weir_wire_prefix(w, &r->dst);
+    WEIR_WIRE_UP_TO(w, r->source_count, WEIR_FILTER_RULE_CHOICES);
+    for (unsigned i = 0; i < r->source_count; i++)
+        weir_wire_addr(w, &r->sources[i]);
+    ports_wire(w, &r->src_ports);
+    ports_wire(w, &r->dst_ports);
+    r->protocol = (int)weir_wire_up_to(w, (uint64_t)r->protocol + 1, 256) - 1;
+    r->icmp_type = (int)weir_wire_up_to(w, (uint64_t)r->icmp_type + 1, 256) - 1;
+    WEIR_WIRE(w, r->flag_mask);
+    WEIR_WIRE(w, r->flags);
+    WEIR_WIRE(w, r->fragment);
+    WEIR_WIRE(w, r->length);
+}
+
+void weir_incident_wire(struct weir_wire *w, struct weir_incident *i) {
+    WEIR_WIRE(w, i->id);
+    WEIR_WIRE(w, i->merged_into);
+    WEIR_WIRE_UP_TO(w, i->kind, WEIR_SERVICE);
+    WEIR_WIRE_UP_TO(w, i->direction, WEIR_EXTERNAL);
+    WEIR_WIRE(w, i->open);
+    weir_wire_prefix(w, &i->subject);
+    WEIR_WIRE_TEXT(w, i->title);
+    weir_wire_time(w, &i->start);
+    weir_wire_time(w, &i->detected);
+    weir_wire_time(w, &i->end);
+    weir_wire_volume(w, &i->volume);
+    weir_wire_volume(w, &i->peak);
+    weir_wire_estimate(w, &i->sources);
+    WEIR_WIRE_UP_TO(w, i->top_source_count, WEIR_TOP_SOURCES);
+    for (struct weir_source *s = i->top_sources; s < i->top_sources + i->top_source_count; s++) {
+        weir_wire_addr(w, &s->address);
+        weir_wire_estimate(w, &s->packets);
+    }
+    WEIR_WIRE_UP_TO(w, i->evidence_count, WEIR_EVIDENCE);
+    for (struct weir_evidence *e = i->evidence; e < i->evidence + i->evidence_count; e++) {
+        WEIR_WIRE_TEXT(w, e->test);
+        WEIR_WIRE_TEXT(w, e->unit);
+        WEIR_WIRE_REAL(w, e->observed);
+        WEIR_WIRE_REAL(w, e->expected);
+        WEIR_WIRE_TEXT(w, e->text);
+    }
+    WEIR_WIRE_UP_TO(w, i->vector_count, WEIR_VECTORS);
+    for (struct weir_incident_vector *v = i->vectors; v < i->vectors + i->vector_count; v++) {
+        WEIR_WIRE_TEXT(w, v->name);
+        rule_wire(w, &v->rule);
+    }
+    WEIR_WIRE_REAL(w, i->course.usual);
+    WEIR_WIRE_UP_TO(w, i->course.step, UINT32_MAX);
+    weir_wire_time(w, &i->course.from);
+    WEIR_WIRE_UP_TO(w, i->course.count, WEIR_SERIES_POINTS);
+    for (unsigned k = 0; k < i->course.count; k++)
+        WEIR_WIRE_REAL(w, i->course.pps[k]);
+}
+
+static void signals_wire(struct weir_wire *w, struct weir_signals *s) {
+    for (unsigned side = 0; side < 2; side++) {
+        WEIR_WIRE(w, s->periods[side]);
+        WEIR_WIRE_REAL(w, s->alpha[side]);
+        WEIR_WIRE_UP_TO(w, s->clique[side], WEIR_BINS);
+    }
+    WEIR_WIRE_UP_TO(w, s->flag_count, WEIR_FLAGS);
+    for (struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
+        WEIR_WIRE_UP_TO(w, f->test, WEIR_AMON_TESTS - 1);
+        WEIR_WIRE(w, f->is_dst);
+        WEIR_WIRE_UP_TO(w, f->bin, WEIR_BINS - 1);
+        weir_wire_addr(w, &f->host);
+        WEIR_WIRE(w, f->periods);
+        WEIR_WIRE_TEXT(w, f->unit);
+        WEIR_WIRE_REAL(w, f->observed);
+        WEIR_WIRE_REAL(w, f->threshold);
+    }
+}
+
+void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *n) {
+    struct weir_losses *losses = &n->input.losses;
+    WEIR_WIRE(w, n->input.kept);
+    WEIR_WIRE(w, n->input.retimed);
+    WEIR_WIRE(w, n->input.late);
+    for (size_t reason = 0, count = weir_wire_up_to(w, WEIR_SKIP_REASONS, WEIR_SKIP_REASONS); reason < count;
+         reason++)
+        WEIR_WIRE(w, losses->skipped[reason]);
+    WEIR_WIRE(w, losses->dropped);
+    WEIR_WIRE(w, losses->capture_drops);
+    WEIR_WIRE(w, losses->sequence_gaps);
+    WEIR_WIRE(w, n->unwatched_seconds);
+    for (size_t i = 0, count = weir_wire_up_to(w, WEIR_FILLS, WEIR_FILLS); i < count; i++)
+        WEIR_WIRE_REAL(w, n->fill[i]);
+    signals_wire(w, &n->signals);
+    WEIR_WIRE_UP_TO(w, n->change_count, WEIR_STORED_CHANGES);
+    for (struct weir_change *c = n->changes; c < n->changes + n->change_count; c++) {
+        weir_cluster_wire(w, &c->subject);
+        WEIR_WIRE_UP_TO(w, c->side, WEIR_OF_CLUSTER);
+        weir_wire_time(w, &c->time);
+        weir_wire_time(w, &c->interval);
+        weir_wire_estimate(w, &c->observed);
+        WEIR_WIRE(w, c->forecast);
+    }
+}
+
+static void add_changes(struct weir_report_extras *n, const struct weir_change *changes, size_t count) {
+    for (size_t i = 0; i < count; i++) {
+        size_t at = n->change_count;
+        while (at > 0 && weir_change_compare(&changes[i], &n->changes[at - 1]) < 0)
+            at--;
+        n->change_count = WEIR_MIN(n->change_count + 1, WEIR_STORED_CHANGES);
+        if (at < n->change_count) {
+            memmove(&n->changes[at + 1], &n->changes[at], (n->change_count - at - 1) * sizeof *changes);
+            n->changes[at] = changes[i];
+        }
+    }
+}
+
+void weir_report_extras_take(struct weir_report_extras *n, const struct weir_report *r) {
+    n->input = r->input;
+    memcpy(n->fill, r->fill, sizeof n->fill);
+    n->unwatched_seconds = r->findings.unwatched_seconds;
+    n->signals = r->findings.signals;
+    n->change_count = 0;
+    add_changes(n, r->findings.changes, r->findings.change_count);
+}
+
+void weir_report_extras_merge(struct weir_report_extras *n, const struct weir_report_extras *later) {
+    weir_input_add(&n->input, &later->input);
+    n->unwatched_seconds += later->unwatched_seconds;
+    for (size_t i = 0; i < WEIR_FILLS; i++)
+        n->fill[i] = fmax(n->fill[i], later->fill[i]);
+    weir_signals_merge(&n->signals, &later->signals);
+    add_changes(n, later->changes, later->change_count);
+}
+
+int weir_report_extras_report(const struct weir_report_extras *n, size_t top, struct weir_report *out) {
+    struct weir_findings *f = &out->findings;
+    out->input = n->input;
+    memcpy(out->fill, n->fill, sizeof out->fill);
+    f->unwatched_seconds = n->unwatched_seconds;
+    f->signals = n->signals;
+    if (!(f->changes = calloc(n->change_count + 1, sizeof *f->changes)))
+        return WEIR_ENOMEM;
+    f->change_count = WEIR_MIN(n->change_count, top);
+    memcpy(f->changes, n->changes, f->change_count * sizeof *f->changes);
+    return WEIR_OK;
+}

@@ -1,0 +1,80 @@
+/* How a running weir is doing: for its terminal, its API and Prometheus. */
+#pragma once
+
+#include "model/report.h"
+
+enum {
+    WEIR_TARGETS = 32,
+    WEIR_TARGET_TEXT = 96,
+    WEIR_INPUTS = 64,
+    WEIR_SENSOR_TEXT = 104,
+    WEIR_KINDS = WEIR_SERVICE + 1,
+    WEIR_RATE_SECONDS = 60,
+};
+
+struct weir_target_status {
+    const char *channel;
+    char name[WEIR_TARGET_TEXT], error[200];
+    uint64_t sent, failed, waiting;
+};
+
+/* An interface or a port. Its strings are lent. */
+struct weir_input_status {
+    const char *name, *method;
+    uint64_t dropped, buffer;
+};
+
+struct weir_store_status {
+    uint64_t bytes, limit, lost_windows, lost_flows;
+    char error[1024];
+};
+
+enum weir_sensor_state {
+    WEIR_SENSOR_CURRENT,
+    WEIR_SENSOR_LATE,
+    WEIR_SENSOR_SILENT,
+    WEIR_SENSOR_REFUSED,
+    WEIR_SENSOR_STATES,
+};
+
+struct weir_sensor_status {
+    char name[WEIR_SENSOR_TEXT];
+    int64_t last_window; /* its end */
+    enum weir_sensor_state state;
+};
+
+static inline const char *weir_sensor_state_name(enum weir_sensor_state state) {
+    static const char *const names[] = {"current", "late", "silent", "refused"};
+    return names[state];
+}
+
+/* Starts as zeros. */
+struct weir_run_status {
+    const char *mode; /* "monitor", "replay", "hub", "store" or "file" */
+    char title[256], sensor[128];
+    bool live;            /* traffic is still coming */
+    double heartbeat;     /* as weir_time_steady gives it */
+    int64_t started, now; /* `now` is the traffic's time */
+    int64_t window, lag;
+    struct weir_volume pulse[WEIR_RATE_SECONDS]; /* the latest second last */
+    struct weir_estimate active_flows;           /* in that second */
+
+    /* Of the windows that have closed. */
+    uint64_t windows;
+    struct weir_volume volume;
+    struct weir_input_counts input;
+    struct weir_estimate flows, sources, destinations; /* in the last of them */
+
+    uint64_t opened[WEIR_KINDS];
+    struct weir_incident *incidents; /* the open ones */
+    size_t incident_count;
+    struct weir_exporter *exporters; /* the busiest */
+    size_t exporter_count;
+    struct weir_input_status inputs[WEIR_INPUTS];
+    size_t input_count;
+    struct weir_target_status targets[WEIR_TARGETS];
+    size_t target_count;
+    struct weir_store_status store;
+    struct weir_sensor_status *sensors; /* on a hub */
+    size_t sensor_count;
+};

@@ -1,0 +1,137 @@
+#include "output/http/html_report.h"
+
+#include <ctype.h>
+#include <jansson.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/timestamp.h"
+#include "output/http/assets.h"
+
+/* It may contact nothing. The one script that has no address, the map of modules, goes by the nonce. */
+#define POLICY                                                                                               \
+    "default-src 'none'; script-src data: 'nonce-modules'; style-src data:; img-src data:; base-uri "        \
+    "'none'; form-action 'none'"
+
+/* Names and values in turn, then NULL. */
+static const char *parameter(void *pairs, const char *name) {
+    for (const char *const *p = pairs; *p; p += 2)
+        if (strcmp(p[0], name) == 0)
+            return p[1];
+    return NULL;
+}
+
+/* Writes it so that no text in it can end the script element. `parsed` may be NULL. */
+static int write_answer(const struct weir_api *api, const char *route, const char **pairs, json_t **parsed,
+                        FILE *out, struct weir_err *err) {
+    char path[64], *text = NULL;
+    const char *type;
+    size_t size = 0;
+    FILE *answer = open_memstream(&text, &size);
+    if (!answer)
+        return weir_err_no_memory(err);
+    snprintf(path, sizeof path, "/api/v1/%s", route);
+    int rc = weir_api_answer(api, &(struct weir_request){path, false, parameter, pairs}, answer, &type, err);
+    fclose(answer);
+    for (size_t i = 0; rc == WEIR_OK && i < size; i++)
+        text[i] == '<' ? fputs("\\u003c", out) : fputc(text[i], out);
+    if (parsed)
+        *parsed = json_loadb(text, size, 0, NULL);
+    free(text);
+    return rc;
+}
+
+/* The matrix at each point of the degrees. */
+static int write_frames(const struct weir_api *api, const json_t *degrees, const char *to, FILE *out,
+                        struct weir_err *err) {
+    const json_t *points = json_object_get(degrees, "points");
+    int rc = WEIR_OK;
+    fputs("\"frames\":[", out);
+    for (size_t i = 0; rc == WEIR_OK && json_array_size(points) > 1 && i < json_array_size(points); i++) {
+        const char *start = json_string_value(json_object_get(json_array_get(points, i), "time"));
+        const char *next = json_string_value(json_object_get(json_array_get(points, i + 1), "time"));
+        fputs(i ? "," : "", out);
+        rc = write_answer(api, "matrix",
+                          (const char *[]){"from", start, "to", next ? next : to, "top", "60", NULL}, NULL,
+                          out, err);
+    }
+    fputc(']', out);
+    return rc;
+}
+
+static int write_answers(const struct weir_api *api, const char *from, const char *to, FILE *out,
+                         struct weir_err *err) {
+    static const char *const asks[][5] = {
+        {"status"},
+        {"report", "top", "100", "services", "500"},
+        {"series"},
+        {"incidents"},
+        {"services", "limit", "500"},
+        {"matrix"},
+        {"degrees", "points", "12"},
+    };
+    json_t *degrees = NULL;
+    int rc = WEIR_OK;
+    fputs("<script type=\"application/json\" id=\"answers\">{", out);
+    for (size_t i = 0; rc == WEIR_OK && i < WEIR_LEN(asks); i++) {
+        const char *const *a = asks[i];
+        fprintf(out, "\"%s\":", a[0]);
+        rc = write_answer(api, a[0], (const char *[]){"from", from, "to", to, a[1], a[2], a[3], a[4], NULL},
+                          i + 1 == WEIR_LEN(asks) ? &degrees : NULL, out, err);
+        fputc(',', out);
+    }
+    rc = rc ? rc : write_frames(api, degrees, to, out, err);
+    fputs("}</script>\n", out);
+    json_decref(degrees);
+    return rc;
+}
+
+/* As a URL. Modules have no folder there, so they find each other by the names in the map. */
+static void write_asset(const struct weir_asset *a, FILE *out) {
+    fprintf(out, "data:%.*s;charset=utf-8,", (int)strcspn(weir_asset_type(a), ";"), weir_asset_type(a));
+    for (const unsigned char *c = a->bytes; *c; c++) {
+        if (*c == '.' && c - a->bytes >= 6 && strncmp((const char *)c - 6, "from './", 8) == 0)
+            fputs("weir", out);
+        else if (isalnum(*c) || strchr("(){}[].,;:=+-*/_'!|$", *c))
+            fputc(*c, out);
+        else
+            fprintf(out, "%%%02X", *c);
+    }
+}
+
+static void write_modules(FILE *out) {
+    const char *comma = "";
+    fputs("<script type=\"importmap\" nonce=\"modules\">{\"imports\":{", out);
+    for (const struct weir_asset *a = weir_assets; a->name; a++) {
+        if (!strstr(a->name, ".js") || strstr(a->name, ".min.js"))
+            continue;
+        fprintf(out, "%s\n\"weir/%s\":\"", comma, a->name);
+        write_asset(a, out);
+        fputc('"', out);
+        comma = ",";
+    }
+    fputs("}}</script>\n", out);
+}
+
+/* The page itself, with each file that it names in the place of that name. */
+int weir_html_report_write(const struct weir_api *api, const char *from, const char *to, FILE *out,
+                           struct weir_err *err) {
+    static const char mark[] = "<title>";
+    int rc = WEIR_OK;
+    for (const char *c = (const char *)weir_asset_at("/")->bytes; rc == WEIR_OK && *c; c++) {
+        char path[64];
+        if (strncmp(c, mark, strlen(mark)) == 0) {
+            fputs("<meta http-equiv=\"Content-Security-Policy\" content=\"" POLICY "\">\n", out);
+            write_modules(out);
+            rc = write_answers(api, from, to, out, err);
+        }
+        fputc(*c, out);
+        int length = *c == '"' ? (int)strcspn(c + 1, "\"") : 0;
+        snprintf(path, sizeof path, "/%.*s", length, c + 1);
+        if (length > 0 && weir_asset_at(path)) {
+            write_asset(weir_asset_at(path), out);
+            c += length;
+        }
+    }
+    return rc;
+}

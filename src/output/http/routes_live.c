@@ -1,0 +1,106 @@
+/* The routes on what is going on now. */
+#include <stdlib.h>
+
+#include "base/text.h"
+#include "base/time_range.h"
+#include "engine/zoom_target.h"
+#include "output/http/routes.h"
+#include "output/render/json_report.h"
+#include "output/render/json_values.h"
+#include "output/render/status.h"
+
+enum {
+    SECONDS_TO_STALL = 10
+};
+
+/* Of the stores, or null. A fault of theirs must not hide the status that tells of it. */
+static json_t *extent_json(struct weir_call *c) {
+    struct weir_span span = {0, WEIR_END_OF_TIME, ""};
+    bool known =
+        weir_history_open(&c->history, c->api->stores.items, c->api->stores.count, c->err) == WEIR_OK &&
+        weir_history_extent(&c->history, &span, c->err) == WEIR_OK;
+    weir_history_close(&c->history);
+    return known && span.from < span.to
+               ? json_pack("{soso}", "from", weir_json_time(span.from), "to", weir_json_time(span.to))
+               : json_null();
+}
+
+int weir_route_status(struct weir_call *c) {
+    struct weir_live_state *b = c->api->board;
+    weir_lock_acquire(&b->gate);
+    json_t *status = weir_status_json(&b->status, c->labels);
+    weir_lock_release(&b->gate);
+    return weir_call_json(c, weir_json_with(status, "stored", extent_json(c)));
+}
+
+int weir_route_window(struct weir_call *c) {
+    struct weir_report report;
+    int rc = weir_live_state_window(c->api->board, NULL, &c->report, &report, c->err);
+    report.labels = c->labels;
+    if (rc == WEIR_OK) {
+        weir_store_begin(c->history.stores[0]);
+        weir_store_incidents(c->history.stores[0], (struct weir_span){report.start, report.end},
+                             &report.findings);
+        rc = weir_store_end(c->history.stores[0], c->err);
+    }
+    if (rc == WEIR_OK && weir_report_json(&report, c->out) != WEIR_OK)
+        rc = weir_err_no_memory(c->err);
+    weir_report_free(&report);
+    return rc;
+}
+
+int weir_route_metrics(struct weir_call *c) {
+    weir_lock_acquire(&c->api->board->gate);
+    weir_status_metrics(&c->api->board->status, c->out);
+    weir_lock_release(&c->api->board->gate);
+    return WEIR_OK;
+}
+
+/* It needs no token, so it gives no detail. */
+int weir_route_health(struct weir_call *c) {
+    const struct weir_run_status *s = &c->api->board->status;
+    weir_lock_acquire(&c->api->board->gate);
+    bool stalled = s->live && weir_time_steady() - s->heartbeat > SECONDS_TO_STALL,
+         unstored = *s->store.error;
+    weir_lock_release(&c->api->board->gate);
+    fputs("ok\n", c->out);
+    return stalled || unstored
+               ? weir_err_set(c->err, WEIR_EIO,
+                              stalled ? "the analysis has stalled" : "the store cannot be written")
+               : WEIR_OK;
+}
+
+int weir_route_zoom(struct weir_call *c) {
+    const struct weir_live_state_zoom *z = &c->api->board->zoom;
+    weir_lock_acquire(&c->api->board->gate);
+    fputc('{', c->out);
+    bool ok =
+        weir_json_write(json_pack("{sisssbso}", "schema", 1, "query", z->query, "running", (int)z->running,
+                                  "until", weir_json_time(z->until ? z->until : WEIR_NO_TIME)),
+                        JSON_EMBED, c->out);
+    fprintf(c->out, ",\"report\":%s}", z->report ? z->report : "null");
+    weir_lock_release(&c->api->board->gate);
+    return ok ? WEIR_OK : weir_err_no_memory(c->err);
+}
+
+int weir_route_start_zoom(struct weir_call *c) {
+    struct weir_live_state *b = c->api->board;
+    struct weir_zoom_target focus = {0};
+    const char *query = weir_call_text(c, "q");
+    if (query && (strlen(query) >= WEIR_QUERY_TEXT || !weir_text_is_utf8(query)))
+        return weir_err_set(c->err, WEIR_EUSAGE, "q: expected text of at most %d bytes", WEIR_QUERY_TEXT - 1);
+    int rc = query ? weir_zoom_target_parse(&focus, query, c->err) : WEIR_OK;
+    weir_filter_free(focus.filter);
+    weir_lock_acquire(&b->gate);
+    if (rc == WEIR_OK && !(b->status.live && b->zoom.possible))
+        rc = weir_err_set(c->err, WEIR_EUSAGE,
+                          "a zoom needs live traffic; on files, use 'weir analyze' with --bin or --filter");
+    if (rc == WEIR_OK) {
+        free(b->zoom.report);
+        b->zoom = (struct weir_live_state_zoom){
+            .possible = true, .asked = b->zoom.asked + 1, .running = query != NULL};
+        snprintf(b->zoom.query, sizeof b->zoom.query, "%s", query ? query : "");
+    }
+    weir_lock_release(&b->gate);
+    return rc ? rc : weir_route_zoom(c);
+}

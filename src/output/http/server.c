@@ -1,0 +1,222 @@
+#include "output/http/server.h"
+
+#include <errno.h>
+#include <microhttpd.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "os/secret.h"
+#include "output/http/assets.h"
+#include "output/render/json_report.h"
+
+enum {
+    MOST_CONNECTIONS = 64,
+    REQUEST_BYTES = 32 << 10,
+    IDLE_SECONDS = 15,
+    SHORTEST_TOKEN = 16,
+};
+
+static const char *header(struct MHD_Connection *c, const char *name) {
+    const char *value = MHD_lookup_connection_value(c, MHD_HEADER_KIND, name);
+    return value ? value : "";
+}
+
+static const char *parameter(void *connection, const char *name) {
+    return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
+}
+
+/* Another site can point a name of its own at this machine, but cannot make the browser hide that name. */
+static bool knows_host(const struct weir_server *s, const char *host) {
+    char name[256];
+    struct weir_addr address;
+    bool brackets = *host == '[';
+    snprintf(name, sizeof name, "%.*s", (int)strcspn(host + brackets, brackets ? "]" : ":"), host + brackets);
+    bool known = strcasecmp(name, "localhost") == 0 || weir_addr_parse(name, &address);
+    for (size_t i = 0; i < s->options->hosts.count; i++)
+        known |= strcasecmp(name, s->options->hosts.items[i]) == 0;
+    return known;
+}
+
+/* A program sends it as a bearer token. A browser asks for it as the password of any user. */
+static bool has_token(const struct weir_server *s, struct MHD_Connection *c) {
+    const char *given = header(c, MHD_HTTP_HEADER_AUTHORIZATION);
+    if (strncasecmp(given, "Bearer ", 7) == 0)
+        return weir_secret_matches(s->token, given + 7);
+    char *password = NULL, *user = MHD_basic_auth_get_username_password(c, &password);
+    bool ok = password && weir_secret_matches(s->token, password);
+    MHD_free(user);
+    MHD_free(password);
+    return ok;
+}
+
+/* No form can send this type, and a script of another site would have to ask first, which is never granted.
+ */
+static bool is_from_own_page(struct MHD_Connection *c) {
+    return strncasecmp(header(c, MHD_HTTP_HEADER_CONTENT_TYPE), "application/json", 16) == 0 &&
+           strcmp(header(c, "Sec-Fetch-Site"), "cross-site") != 0;
+}
+
+static struct weir_addr client_of(struct MHD_Connection *c) {
+    const void *address = MHD_get_connection_info(c, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
+    return weir_endpoint_of(address).address;
+}
+
+/* Returns the HTTP status of a refusal, or 0. */
+static unsigned refuse(struct weir_server *s, struct MHD_Connection *c, const char *path, const char *method,
+                       struct weir_err *err) {
+    const char *length = header(c, MHD_HTTP_HEADER_CONTENT_LENGTH);
+    bool post = strcmp(method, "POST") == 0;
+    const struct {
+        bool applies;
+        unsigned status;
+        const char *why;
+    } rules[] = {
+        {!weir_rate_limit_admits(&s->throttle, client_of(c)), MHD_HTTP_TOO_MANY_REQUESTS,
+         "too many requests from this address; try again in a second"},
+        {!knows_host(s, header(c, MHD_HTTP_HEADER_HOST)), MHD_HTTP_MISDIRECTED_REQUEST,
+         "weir does not answer to this host name; --http-host adds one"},
+        {*s->token && strcmp(path, "/healthz") != 0 && !has_token(s, c), MHD_HTTP_UNAUTHORIZED,
+         "send the token as 'Authorization: Bearer TOKEN', or as the password"},
+        {!post && strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0, MHD_HTTP_METHOD_NOT_ALLOWED,
+         "the methods are GET, HEAD and POST"},
+        {length[strspn(length, "0")] || *header(c, MHD_HTTP_HEADER_TRANSFER_ENCODING),
+         MHD_HTTP_CONTENT_TOO_LARGE, "requests have no body; parameters go in the URL"},
+        {post && !is_from_own_page(c), MHD_HTTP_FORBIDDEN,
+         "a POST needs 'Content-Type: application/json', and may not come from another site"},
+    };
+    for (size_t i = 0; i < WEIR_LEN(rules); i++)
+        if (rules[i].applies) {
+            weir_err_set(err, WEIR_EUSAGE, "%s", rules[i].why);
+            return rules[i].status;
+        }
+    return 0;
+}
+
+/* Takes over `body`. */
+static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const char *type, char *body,
+                             size_t size) {
+    struct MHD_Response *r = body ? MHD_create_response_from_buffer(size, body, MHD_RESPMEM_MUST_FREE) : NULL;
+    if (!r) {
+        free(body);
+        return MHD_NO;
+    }
+    MHD_add_response_header(r, MHD_HTTP_HEADER_CONTENT_TYPE, type);
+    MHD_add_response_header(r, MHD_HTTP_HEADER_CACHE_CONTROL, "no-store");
+    MHD_add_response_header(r, "X-Content-Type-Options", "nosniff");
+    MHD_add_response_header(r, "Referrer-Policy", "no-referrer");
+    MHD_add_response_header(r, "Cross-Origin-Resource-Policy", "same-origin");
+    MHD_add_response_header(
+        r, "Content-Security-Policy",
+        "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
+        "base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
+    if (status == MHD_HTTP_UNAUTHORIZED)
+        MHD_add_response_header(r, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Basic realm=\"weir\"");
+    if (status == MHD_HTTP_TOO_MANY_REQUESTS)
+        MHD_add_response_header(r, MHD_HTTP_HEADER_RETRY_AFTER, "1");
+    enum MHD_Result queued = MHD_queue_response(c, status, r);
+    MHD_destroy_response(r);
+    return queued;
+}
+
+static unsigned answer(const struct weir_server *s, const struct weir_request *request, FILE *out,
+                       const char **type, struct weir_err *err) {
+    const struct weir_asset *asset = request->changes ? NULL : weir_asset_at(request->path);
+    if (asset) {
+        *type = weir_asset_type(asset);
+        fwrite(asset->bytes, 1, asset->size, out);
+    }
+    int rc = asset ? WEIR_OK : weir_api_answer(s->api, request, out, type, err);
+    return rc == WEIR_OK        ? MHD_HTTP_OK
+           : rc == WEIR_EUSAGE  ? MHD_HTTP_BAD_REQUEST
+           : rc == WEIR_EABSENT ? MHD_HTTP_NOT_FOUND
+                                : MHD_HTTP_SERVICE_UNAVAILABLE;
+}
+
+/* It is called once when the headers are in. An answer given then also closes the connection. */
+// NOLINTBEGIN(readability-non-const-parameter): the library's signature
+static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char *path, const char *method,
+                             const char *version, const char *upload, size_t *upload_size, void **seen) {
+    // NOLINTEND(readability-non-const-parameter)
+    struct weir_err err;
+    const char *type = NULL;
+    char *body = NULL;
+    size_t size = 0;
+    (void)version, (void)upload, (void)upload_size;
+    unsigned status = *seen ? 0 : refuse(server, c, path, method, &err);
+    if (!status && !*seen) {
+        *seen = server;
+        return MHD_YES;
+    }
+    FILE *out = open_memstream(&body, &size);
+    if (!out)
+        return MHD_NO;
+    if (!status)
+        status = answer(server, &(struct weir_request){path, strcmp(method, "POST") == 0, parameter, c}, out,
+                        &type, &err);
+    if (status != MHD_HTTP_OK) {
+        type = "application/json";
+        fseek(out, 0, SEEK_SET);
+        weir_json_write(json_pack("{ss}", "error", err.text), 0, out);
+    }
+    fclose(out);
+    return reply(c, status, type, body, size);
+}
+
+int weir_server_prepare(struct weir_server *s, const struct weir_http_options *options,
+                        struct weir_err *err) {
+    const char *address = options->address ? options->address : WEIR_DEFAULT_HTTP;
+    *s = (struct weir_server){0};
+    if (strcmp(address, "off") == 0 || !weir_endpoint_parse(address, &s->endpoint))
+        return WEIR_OK;
+    s->options = options;
+    s->endpoint.address = s->endpoint.bare ? weir_addr_v4(INADDR_LOOPBACK) : s->endpoint.address;
+    if (weir_secret_read(options->token_file, "WEIR_TOKEN", s->token, sizeof s->token, err) != WEIR_OK)
+        return err->status;
+    if (*s->token && strlen(s->token) < SHORTEST_TOKEN)
+        return weir_err_set(err, WEIR_EUSAGE, "the token is too short; it needs %d characters or more",
+                            SHORTEST_TOKEN);
+    if (!*s->token && !weir_addr_is_loopback(s->endpoint.address))
+        return weir_err_set(
+            err, WEIR_EUSAGE,
+            "--http %s: others could reach that, so it needs a token; give --token-file, or set WEIR_TOKEN",
+            address);
+    return WEIR_OK;
+}
+
+int weir_server_listen(struct weir_server *s, struct weir_err *err) {
+    char name[WEIR_ENDPOINT_TEXT];
+    if (!s->options || ((s->fd = weir_endpoint_bind(&s->endpoint, SOCK_STREAM)) >= 0 &&
+                        listen(s->fd, MOST_CONNECTIONS) == 0))
+        return WEIR_OK;
+    int error = errno;
+    weir_err_set(err, WEIR_EIO, "--http %s: %s; %s", weir_endpoint_format(s->endpoint, name), strerror(error),
+                 weir_endpoint_remedy(error));
+    weir_server_stop(s);
+    return err->status;
+}
+
+int weir_server_start(struct weir_server *s, const struct weir_api *api, const struct weir_notices *notices,
+                      struct weir_err *err) {
+    char name[WEIR_ENDPOINT_TEXT];
+    if (s->fd <= 0)
+        return WEIR_OK;
+    s->api = api;
+    s->daemon = MHD_start_daemon(MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC,
+                                 0, NULL, NULL, serve, s, MHD_OPTION_LISTEN_SOCKET, s->fd,
+                                 MHD_OPTION_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS,
+                                 MHD_OPTION_PER_IP_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS / 2,
+                                 MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)REQUEST_BYTES,
+                                 MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+    if (!s->daemon)
+        return weir_err_no_memory(err);
+    weir_inform(notices, "the dashboard is at http://%s/", weir_endpoint_format(s->endpoint, name));
+    return WEIR_OK;
+}
+
+void weir_server_stop(struct weir_server *s) {
+    if (s->daemon)
+        MHD_stop_daemon(s->daemon);
+    else if (s->fd > 0)
+        close(s->fd);
+    *s = (struct weir_server){0};
+}

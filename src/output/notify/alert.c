@@ -1,0 +1,63 @@
+#include "output/notify/alert.h"
+
+#include "base/units.h"
+#include "model/record.h"
+#include "output/render/json_findings.h"
+#include "output/render/json_values.h"
+
+const char *weir_event_name(enum weir_event event) {
+    static const char *const names[] = {"open", "escalate", "close"};
+    return names[event];
+}
+
+char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]) {
+    static const char *const states[] = {"", "Growing: ", "Over: "};
+    const struct weir_incident *i = a->incident;
+    struct weir_rates peak = weir_incident_peak(i);
+    const char *name = weir_label_of(a->labels, i->subject).name;
+    char headline[WEIR_HEADLINE_TEXT], rates[96] = "";
+    if (i->kind != WEIR_SERVICE)
+        snprintf(rates, sizeof rates, ", peak %s and %s", weir_show_rate(peak.pps, "packets").text,
+                 weir_show_scaled(peak.bps, "bit/s").text);
+    snprintf(out, WEIR_ALERT_TEXT, "%s%s%s%s%s%s%s%s%s", a->test ? "Test, not real: " : "",
+             i->merged_into ? "Part of a wider incident: " : states[a->event],
+             weir_incident_headline(i, headline), name ? " (" : "", name ? name : "", name ? ")" : "", rates,
+             a->event == WEIR_CLOSED ? ", for " : "",
+             a->event == WEIR_CLOSED ? weir_show_duration(i->end - i->start).text : "");
+    return out;
+}
+
+char *weir_json_text(json_t *value) {
+    char *text = value ? json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(12)) : NULL;
+    json_decref(value);
+    return text;
+}
+
+char *weir_alert_json(const struct weir_alert *a) {
+    char sentence[WEIR_ALERT_TEXT];
+    return weir_json_text(json_pack("{sisssosssbssso}", "schema", 1, "event", weir_event_name(a->event),
+                                    "time", weir_json_time(a->time), "sensor", a->options->sensor, "test",
+                                    (int)a->test, "text", weir_alert_sentence(a, sentence), "incident",
+                                    weir_incident_json(a->incident, a->labels)));
+}
+
+struct weir_incident weir_alert_example(void) {
+    struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc0000263));
+    int64_t now = weir_time_now();
+    return (struct weir_incident){
+        .id = (uint64_t)now,
+        .open = true,
+        .subject = victim,
+        .title = "SYN flood",
+        .start = now - WEIR_SECOND,
+        .detected = now,
+        .end = now,
+        .volume = {40000, 1000},
+        .peak = {40000, 1000},
+        .sources = weir_exactly(1000),
+        .vectors = {{"syn",
+                     {victim, .protocol = WEIR_TCP, .icmp_type = WEIR_ANY, .flag_mask = UINT8_MAX,
+                      .flags = WEIR_TCP_SYN}}},
+        .vector_count = 1,
+    };
+}

@@ -1,0 +1,58 @@
+/* What is told of an incident, and to whom. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/string_list.h"
+#include "input/lists/labels.h"
+#include "model/incident.h"
+
+enum weir_event {
+    WEIR_OPENED,
+    WEIR_ESCALATED,
+    WEIR_CLOSED,
+};
+
+enum weir_bgp_action {
+    WEIR_BGP_OFF,
+    WEIR_BGP_BLACKHOLE,
+    WEIR_BGP_FLOWSPEC,
+};
+
+/* Its strings are lent. */
+struct weir_alert_options {
+    struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs;
+    struct weir_bgp_options {
+        enum weir_bgp_action action;
+        bool dry_run;
+        const char *pipe, *community, *prefix;
+        struct weir_addr next_hops[2]; /* IPv4, IPv6 */
+        uint64_t most_routes;
+    } bgp;
+    const char *sensor;
+};
+
+struct weir_alert {
+    enum weir_event event;
+    int64_t time;
+    const struct weir_incident *incident;
+    const struct weir_labels *labels;
+    const struct weir_alert_options *options;
+    bool test;
+};
+
+enum {
+    WEIR_ALERT_TEXT = 384
+};
+
+const char *weir_event_name(enum weir_event event);
+
+/* One line for people. Returns `out`. */
+char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]);
+
+/* These return text to be freed, or NULL without memory. The second takes over its argument. */
+char *weir_alert_json(const struct weir_alert *a);
+char *weir_json_text(json_t *value);
+
+/* A made-up flood on an address that is reserved for documentation. */
+struct weir_incident weir_alert_example(void);

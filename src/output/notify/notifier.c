@@ -1,0 +1,155 @@
+#include "output/notify/notifier.h"
+
+#include <stdlib.h>
+
+#include "base/timestamp.h"
+
+struct targets {
+    struct weir_target items[WEIR_TARGETS + 1];
+    size_t count; /* more than WEIR_TARGETS is too many */
+};
+
+static bool is_same(struct weir_target a, struct weir_target b) {
+    return a.channel == b.channel && strcmp(a.address, b.address) == 0;
+}
+
+static struct targets targets_of(const struct weir_alert_options *o, bool dry_run) {
+    const struct weir_string_list bgp = {{dry_run || !o->bgp.pipe ? "" : o->bgp.pipe},
+                                         o->bgp.action != WEIR_BGP_OFF};
+    const struct {
+        const struct weir_channel *channel;
+        const struct weir_string_list *addresses;
+    } rows[] = {
+        {&weir_script_channel, &o->scripts},
+        {&weir_fastnetmon_channel, &o->fastnetmon_scripts},
+        {&weir_webhook_channel, &o->webhooks},
+        {&weir_slack_channel, &o->slack},
+        {&weir_alertmanager_channel, &o->alertmanagers},
+        {&weir_syslog_channel, &o->syslogs},
+        {dry_run ? &weir_dry_bgp_channel : &weir_exabgp_channel, &bgp},
+    };
+    struct targets all = {0};
+    for (size_t i = 0; i < WEIR_LEN(rows); i++)
+        for (size_t k = 0; k < rows[i].addresses->count && all.count <= WEIR_TARGETS; k++)
+            all.items[all.count++] = (struct weir_target){rows[i].channel, rows[i].addresses->items[k]};
+    return all;
+}
+
+int weir_alert_options_check(const struct weir_alert_options *o, bool has_networks, struct weir_err *err) {
+    struct targets all = targets_of(o, o->bgp.dry_run);
+    struct weir_err why;
+    char name[WEIR_TARGET_TEXT];
+    if (all.count > WEIR_TARGETS)
+        return weir_err_set(err, WEIR_EUSAGE, "alerts can have at most %d targets", WEIR_TARGETS);
+    if (o->bgp.action && !has_networks)
+        return weir_err_set(err, WEIR_EUSAGE, "--bgp needs --networks: it acts only inside those");
+    for (const struct weir_target *t = all.items; t < all.items + all.count; t++)
+        if (t->channel->check && t->channel->check(t->address, &why) != WEIR_OK)
+            return weir_err_set(err, WEIR_EUSAGE, "--%s: %s", weir_target_name(*t, name), why.text);
+    return WEIR_OK;
+}
+
+int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
+                            struct weir_err *err) {
+    struct targets all = targets_of(o, o->bgp.dry_run);
+    size_t kept = 0;
+    for (struct weir_route *r = n->routes; r < n->routes + n->count; r++) {
+        bool was_wanted = r->wanted;
+        r->wanted = false;
+        for (size_t i = 0; i < all.count; i++)
+            r->wanted |= is_same(all.items[i], weir_delivery_queue_target(r->courier));
+        if (was_wanted && !r->wanted)
+            weir_delivery_queue_settle(r->courier, &(struct weir_findings){0});
+        if (was_wanted || r->wanted || weir_delivery_queue_status(r->courier).waiting)
+            n->routes[kept++] = *r;
+        else
+            weir_delivery_queue_free(r->courier, 0);
+    }
+    n->count = kept;
+    for (const struct weir_target *t = all.items; t < all.items + all.count; t++) {
+        size_t at = 0;
+        while (at < n->count && !is_same(*t, weir_delivery_queue_target(n->routes[at].courier)))
+            at++;
+        if (at < n->count)
+            continue;
+        if (at == WEIR_LEN(n->routes) || !(n->routes[at].courier = weir_delivery_queue_new(*t, &n->hooks)))
+            return weir_err_no_memory(err);
+        n->routes[n->count++].wanted = true;
+    }
+    return WEIR_OK;
+}
+
+/* What belongs to no target any more is forgotten. */
+void weir_notifier_recall(void *notifier, const char *key, struct weir_cur value) {
+    struct weir_notifier *n = notifier;
+    for (size_t i = 0; i < n->count; i++)
+        if (weir_delivery_queue_recall(n->routes[i].courier, key, value))
+            return;
+    n->hooks.keep(n->hooks.context, key, weir_cur_over(NULL, 0));
+}
+
+void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
+                          const struct weir_findings *open) {
+    for (size_t i = 0; i < n->count; i++) {
+        if (open)
+            weir_delivery_queue_settle(n->routes[i].courier, open);
+        weir_delivery_queue_resume(n->routes[i].courier, o->bgp.most_routes);
+    }
+}
+
+void weir_notifier_tell(struct weir_notifier *n, const struct weir_alert *alert) {
+    for (const struct weir_route *r = n->routes; r < n->routes + n->count; r++)
+        if (r->wanted)
+            weir_delivery_queue_add(r->courier, alert->incident->id, alert->event == WEIR_CLOSED,
+                                    weir_delivery_queue_target(r->courier).channel->compose(alert));
+}
+
+size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]) {
+    size_t count = 0;
+    for (size_t i = 0; i < n->count; i++)
+        if (n->routes[i].wanted)
+            out[count++] = weir_delivery_queue_status(n->routes[i].courier);
+    return count;
+}
+
+void weir_notifier_close(struct weir_notifier *n, double seconds) {
+    for (double deadline = weir_time_steady() + seconds; n->count > 0;)
+        weir_delivery_queue_free(n->routes[--n->count].courier, deadline);
+}
+
+static int test_target(struct weir_target t, const struct weir_alert_options *o,
+                       const struct weir_notices *notices, struct weir_err *err) {
+    struct weir_incident incident = weir_alert_example();
+    struct weir_alert alert = {WEIR_OPENED, incident.end, &incident, NULL, o, true};
+    const atomic_bool never = false;
+    char *opening = t.channel->compose(&alert);
+    incident.open = false;
+    alert.event = WEIR_CLOSED;
+    char *closing = t.channel->compose(&alert);
+    int rc = opening && closing ? t.channel->send(&(struct weir_delivery){t.address, false, opening, "", "",
+                                                                          UINT64_MAX, notices, &never},
+                                                  err)
+                                : weir_err_no_memory(err);
+    if (rc == WEIR_OK)
+        rc = t.channel->send(
+            &(struct weir_delivery){t.address, true, closing, opening, "", UINT64_MAX, notices, &never}, err);
+    free(opening);
+    free(closing);
+    return rc;
+}
+
+int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notices *notices,
+                     struct weir_err *err) {
+    struct targets all = targets_of(o, true);
+    size_t failed = 0;
+    if (all.count == 0)
+        return weir_err_set(err, WEIR_EUSAGE, "--test-alert needs a target, such as --webhook or --script");
+    for (const struct weir_target *t = all.items; t < all.items + all.count; t++) {
+        char name[WEIR_TARGET_TEXT];
+        int rc = test_target(*t, o, notices, err);
+        weir_inform(notices, "--%s: %s", weir_target_name(*t, name),
+                    rc == WEIR_OK ? "took the test alert and its end" : err->text);
+        failed += rc != WEIR_OK;
+    }
+    return failed ? weir_err_set(err, WEIR_EIO, "%zu of %zu targets failed", failed, all.count) : WEIR_OK;
+}

@@ -1,0 +1,127 @@
+/* The user's own programs. No shell is involved. */
+#include <errno.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/mman.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "base/timestamp.h"
+#include "output/notify/channel.h"
+#include "output/render/text_findings.h"
+
+enum {
+    MOST_SECONDS = 30
+};
+
+static int check(const char *path, struct weir_err *err) {
+    struct stat status;
+    errno = EISDIR;
+    if (stat(path, &status) != 0 || S_ISDIR(status.st_mode) || access(path, X_OK) != 0)
+        return weir_err_set(err, WEIR_EUSAGE, "%s; name an executable file, without arguments",
+                            strerror(errno));
+    return WEIR_OK;
+}
+
+/* Returns 0 or an errno. What it prints goes to standard error. */
+static int start(pid_t *child, char *const *argv, int input) {
+    posix_spawn_file_actions_t files;
+    posix_spawnattr_t how;
+    sigset_t none, all;
+    sigemptyset(&none);
+    sigfillset(&all);
+    posix_spawn_file_actions_init(&files);
+    posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
+    posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO);
+    posix_spawnattr_init(&how);
+    posix_spawnattr_setflags(&how, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+    posix_spawnattr_setsigmask(&how, &none);
+    posix_spawnattr_setsigdefault(&how, &all);
+    int error = posix_spawn(child, argv[0], &files, &how, argv, environ);
+    posix_spawnattr_destroy(&how);
+    posix_spawn_file_actions_destroy(&files);
+    return error;
+}
+
+/* Its input is a file in memory, so it makes no difference whether it reads that. */
+static int run(const struct weir_delivery *d, char *const *argv, const char *input, struct weir_err *err) {
+    int fd = memfd_create("alert", MFD_CLOEXEC), status = 0;
+    pid_t child = 0;
+    int error = fd < 0 || dprintf(fd, "%s%s", input, *input ? "\n" : "") < 0 || lseek(fd, 0, SEEK_SET) != 0
+                    ? errno
+                    : start(&child, argv, fd);
+    if (fd >= 0)
+        close(fd);
+    if (error || !child)
+        return weir_err_set(err, WEIR_EIO, "cannot run it: %s", strerror(error));
+    for (double deadline = weir_time_steady() + MOST_SECONDS; waitpid(child, &status, WNOHANG) == 0;
+         weir_pause(0.01))
+        if (*d->abandoned || weir_time_steady() > deadline) {
+            kill(-child, SIGKILL);
+            waitpid(child, &status, 0);
+            return weir_err_set(err, WEIR_EFORMAT, "it took too long, and was ended");
+        }
+    if (WIFSIGNALED(status))
+        return weir_err_set(err, WEIR_EFORMAT, "it died of signal %d", WTERMSIG(status));
+    return status ? weir_err_set(err, WEIR_EFORMAT, "it ended with status %d", WEXITSTATUS(status)) : WEIR_OK;
+}
+
+static int send_json(const struct weir_delivery *d, struct weir_err *err) {
+    return run(d, (char *[]){(char *)d->address, NULL}, d->text, err);
+}
+
+const struct weir_channel weir_script_channel = {"script", check, weir_alert_json, send_json};
+
+/* Such scripts blackhole the address, so it is one host, and the user's own where that is known. */
+static const char *host_to_ban(const struct weir_alert *a, struct weir_addr *host) {
+    const struct weir_incident *i = a->incident;
+    if (i->kind != WEIR_FLOOD || i->direction == WEIR_EXTERNAL)
+        return NULL;
+    *host = i->direction == WEIR_OUTBOUND ? i->top_sources[0].address : i->subject.addr;
+    if (i->direction != WEIR_OUTBOUND)
+        return weir_prefix_host_bits(i->subject) == 0 ? "incoming" : NULL;
+    return i->top_source_count && i->top_sources[0].packets.value * 2 > i->volume.packets &&
+                   weir_networks_holding(&a->labels->networks, *host)
+               ? "outgoing"
+               : NULL;
+}
+
+/* A line with the three arguments, then the report. */
+static char *compose_ban(const struct weir_alert *a) {
+    char *text = NULL, address[WEIR_ADDR_TEXT];
+    size_t size;
+    struct weir_addr host;
+    const char *direction = host_to_ban(a, &host);
+    FILE *out = open_memstream(&text, &size);
+    if (out && direction) {
+        fprintf(out, "%s %s %.0f\n", weir_addr_format(host, address), direction,
+                weir_incident_peak(a->incident).pps);
+        weir_text_incident(&(struct weir_report){.end = a->time, .labels = a->labels}, a->incident,
+                           &(struct weir_terminal){out, 100});
+    }
+    if (out)
+        fclose(out);
+    return text;
+}
+
+static int run_ban(const struct weir_delivery *d, const char *text, bool ban, struct weir_err *err) {
+    char address[64], direction[16], rate[32];
+    if (sscanf(text, "%63s %15s %31s", address, direction, rate) != 3 || !strchr(text, '\n'))
+        return WEIR_OK;
+    return run(d, (char *[]){(char *)d->address, address, direction, rate, ban ? "ban" : "unban", NULL},
+               ban ? strchr(text, '\n') + 1 : "", err);
+}
+
+static int send_ban(const struct weir_delivery *d, struct weir_err *err) {
+    const char *wanted = d->closes ? "" : d->text;
+    if (strncmp(d->before, wanted, strcspn(wanted, " ") + 1) == 0)
+        return WEIR_OK;
+    int rc = run_ban(d, d->before, false, err);
+    return rc == WEIR_OK ? run_ban(d, wanted, true, err) : rc;
+}
+
+const struct weir_channel weir_fastnetmon_channel = {"fastnetmon-script", check, compose_ban, send_ban,
+                                                     .holds = true};

@@ -1,0 +1,25 @@
+/* One table of the report as CSV (RFC 4180, with plain line feeds). */
+#pragma once
+
+#include <stdbool.h>
+#include <stdio.h>
+
+#include "model/report.h"
+
+/* For messages and help. */
+#define WEIR_CSV_TABLES                                                                                      \
+    "incidents, totals, top, prefixes, changes, spreaders, services, exporters or matrix, or a part such "   \
+    "as "                                                                                                    \
+    "top.src.bytes"
+
+bool weir_csv_table_exists(const char *table);
+void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);
+
+/* A comma, then users' text: quoted, and kept from being read as a formula by spreadsheets. May be NULL. */
+void weir_csv_text(const char *text, FILE *out);
+
+/* The cells of one service, without a line ending. */
+#define WEIR_SERVICE_COLUMNS                                                                                 \
+    "address,port,protocol,name,connections,clients,clients_low,clients_high,verified,first_seen,last_seen," \
+    "network,bytes"
+void weir_csv_service(const struct weir_service *s, const struct weir_labels *labels, FILE *out);

@@ -1,0 +1,12 @@
+/* The table of exporters, in each format. */
+#pragma once
+
+#include <jansson.h>
+
+#include "model/report.h"
+#include "output/render/terminal.h"
+
+const char *weir_export_format_key(enum weir_export_format format);
+json_t *weir_exporter_json(const struct weir_exporter *e);
+void weir_exporters_csv(const struct weir_report *r, FILE *out);
+void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *p);

@@ -1,0 +1,50 @@
+/* Building JSON with Jansson, which passes the NULL of a failed allocation up through json_pack. */
+#pragma once
+
+#include <jansson.h>
+
+#include "base/estimate.h"
+#include "base/macros.h"
+#include "base/timestamp.h"
+#include "input/lists/labels.h"
+
+static inline json_int_t weir_json_int(uint64_t n) {
+    return (json_int_t)WEIR_MIN(n, INT64_MAX);
+}
+
+static inline json_t *weir_json_time(int64_t time) {
+    char text[WEIR_TIME_TEXT];
+    return time == WEIR_NO_TIME ? json_null() : json_string(weir_time_format(time, text));
+}
+
+static inline json_t *weir_json_row(const char *key, struct weir_estimate e, const char *name) {
+    return json_pack("{ss*sIsIsIss*}", "key", key, "value", weir_json_int(e.value), "low",
+                     weir_json_int(e.low), "high", weir_json_int(e.high), "name", name);
+}
+
+static inline json_t *weir_json_estimate(struct weir_estimate e) {
+    return weir_json_row(NULL, e, NULL);
+}
+
+/* These two take over `value`, and return their first argument, or free it and return NULL. */
+static inline json_t *weir_json_with(json_t *object, const char *key, json_t *value) {
+    if (json_object_set_new(object, key, value) == 0)
+        return object;
+    json_decref(object);
+    return NULL;
+}
+
+static inline json_t *weir_json_and(json_t *array, json_t *value) {
+    if (json_array_append_new(array, value) == 0)
+        return array;
+    json_decref(array);
+    return NULL;
+}
+
+/* Adds what is known of an address, with its network's name under `name_key`. */
+static inline json_t *weir_json_labelled(json_t *object, const char *name_key, struct weir_label label) {
+    object = label.name ? weir_json_with(object, name_key, json_string(label.name)) : object;
+    object = label.as ? weir_json_with(object, "as", json_integer(label.as)) : object;
+    object = *label.as_name ? weir_json_with(object, "as_name", json_string(label.as_name)) : object;
+    return *label.country ? weir_json_with(object, "country", json_string(label.country)) : object;
+}

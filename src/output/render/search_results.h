@@ -1,0 +1,13 @@
+/* Single flows, as a search finds them. */
+#pragma once
+
+#include "input/lists/labels.h"
+#include "model/search_result.h"
+#include "output/render/terminal.h"
+
+void weir_flows_csv(const struct weir_record *flows, size_t count, const struct weir_labels *labels,
+                    FILE *out);
+void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *p);
+
+/* Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_found_json(const struct weir_found *found, const struct weir_labels *labels, FILE *out);

@@ -1,0 +1,16 @@
+/* The status of a running weir as JSON, as Prometheus metrics and as text. */
+#pragma once
+
+#include <jansson.h>
+
+#include "input/lists/labels.h"
+#include "model/status.h"
+#include "output/render/terminal.h"
+
+/* NULL without memory. */
+json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels);
+void weir_status_metrics(const struct weir_run_status *s, FILE *out);
+
+/* `window` is the report on the last one, or NULL. */
+void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
+                      const struct weir_labels *labels, const struct weir_terminal *p);

@@ -1,0 +1,54 @@
+#include "output/render/status.h"
+
+#include "output/render/exporter_table.h"
+#include "output/render/json_findings.h"
+#include "output/render/json_report.h"
+#include "output/render/json_values.h"
+
+static json_t *text_or_null(const char *text) {
+    return *text ? json_string(text) : json_null();
+}
+
+static json_t *with_sensors(const struct weir_run_status *s, json_t *status) {
+    json_t *sensors = s->sensors ? json_array() : NULL;
+    for (size_t i = 0; sensors && i < s->sensor_count; i++)
+        sensors = weir_json_and(
+            sensors,
+            json_pack("{sssoss}", "name", s->sensors[i].name, "last_window",
+                      weir_json_time(s->sensors[i].last_window ? s->sensors[i].last_window : WEIR_NO_TIME),
+                      "state", weir_sensor_state_name(s->sensors[i].state)));
+    return s->sensors ? weir_json_with(status, "sensors", sensors) : status;
+}
+
+json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels) {
+    json_t *inputs = json_array(), *targets = json_array(), *exporters = json_array(),
+           *incidents = json_array();
+    const struct weir_volume *second = &s->pulse[WEIR_RATE_SECONDS - 1];
+    for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
+        inputs = weir_json_and(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
+                                                 "dropped", weir_json_int(i->dropped), "buffer_bytes",
+                                                 weir_json_int(i->buffer)));
+    for (const struct weir_target_status *t = s->targets; t < s->targets + s->target_count; t++)
+        targets = weir_json_and(targets,
+                                json_pack("{sssIsIsIso}", "target", t->name, "sent", weir_json_int(t->sent),
+                                          "failed", weir_json_int(t->failed), "waiting",
+                                          weir_json_int(t->waiting), "error", text_or_null(t->error)));
+    for (size_t i = 0; i < s->exporter_count; i++)
+        exporters = weir_json_and(exporters, weir_exporter_json(&s->exporters[i]));
+    for (size_t i = 0; i < s->incident_count; i++)
+        incidents = weir_json_and(incidents, weir_incident_json(&s->incidents[i], labels));
+    return with_sensors(
+        s,
+        json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version",
+                  WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live,
+                  "started", weir_json_time(s->started), "now",
+                  weir_json_time(s->now ? s->now : WEIR_NO_TIME), "window_seconds",
+                  (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND),
+                  "active_flows", weir_json_estimate(s->active_flows), "pps", weir_json_int(second->packets),
+                  "bps", weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
+                  weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
+                  weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
+                  "incidents", incidents, "store", "bytes", weir_json_int(s->store.bytes), "limit",
+                  weir_json_int(s->store.limit), "lost_windows", weir_json_int(s->store.lost_windows),
+                  "lost_flows", weir_json_int(s->store.lost_flows), "error", text_or_null(s->store.error)));
+}

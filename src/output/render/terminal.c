@@ -1,0 +1,128 @@
+#include "output/render/terminal.h"
+
+#include <math.h>
+#include <stdarg.h>
+#include <string.h>
+
+static int columns_in(const char *text, size_t size) {
+    int columns = 0;
+    for (size_t i = 0; i < size; i++)
+        columns += (text[i] & 0xc0) != 0x80;
+    return columns;
+}
+
+int weir_terminal_columns(const char *text) {
+    return columns_in(text, strlen(text));
+}
+
+static void set_style(const struct weir_terminal *p, enum weir_style style) {
+    static const char *const codes[] = {"0", "1", "2", "36", "1;31"};
+    if (p->colour)
+        fprintf(p->out, "\033[%sm", codes[style]);
+}
+
+void weir_terminal_cell(const struct weir_terminal *p, enum weir_style style, int width, const char *text) {
+    int columns = weir_terminal_columns(text);
+    fprintf(p->out, "%*s", WEIR_MAX(width - columns, 0), "");
+    if (style != WEIR_PLAIN)
+        set_style(p, style);
+    fputs(text, p->out);
+    if (style != WEIR_PLAIN)
+        set_style(p, WEIR_PLAIN);
+    fprintf(p->out, "%*s", WEIR_MAX(-width - columns, 0), "");
+}
+
+/* The first line is already indented. */
+static void wrap(const struct weir_terminal *p, enum weir_style style, int indent, char *text) {
+    for (char *line = text; *line;) {
+        size_t end = strcspn(line, " ");
+        while (line[end]) {
+            size_t longer = end + 1 + strcspn(line + end + 1, " ");
+            if (indent + columns_in(line, longer) > p->width)
+                break;
+            end = longer;
+        }
+        bool last = line[end] == '\0';
+        line[end] = '\0';
+        fprintf(p->out, "%*s", line == text ? 0 : indent, "");
+        weir_terminal_cell(p, style, 0, line);
+        fputc('\n', p->out);
+        line += end + !last;
+    }
+}
+
+void weir_terminal_print(const struct weir_terminal *p, enum weir_style style, int indent, const char *format,
+                         ...) {
+    char text[2048];
+    va_list args;
+    va_start(args, format);
+    vsnprintf(text, sizeof text, format, args);
+    va_end(args);
+    fprintf(p->out, "%*s", indent, "");
+    wrap(p, style, indent, text);
+}
+
+void weir_terminal_item(const struct weir_terminal *p, int indent, const char *item) {
+    char text[2048];
+    snprintf(text, sizeof text, "%s", item);
+    fprintf(p->out, "%*s- ", indent, "");
+    wrap(p, WEIR_PLAIN, indent + 2, text);
+}
+
+void weir_terminal_heading(const struct weir_terminal *p, const char *title, const char *about) {
+    fputc('\n', p->out);
+    weir_terminal_cell(p, WEIR_BOLD, 0, title);
+    if (*about) {
+        fputs(" - ", p->out);
+        weir_terminal_cell(p, WEIR_FAINT, 0, about);
+    }
+    fputc('\n', p->out);
+}
+
+void weir_terminal_bar(const struct weir_terminal *p, double share, int width, bool pad) {
+    static const char *const tips[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
+    int eighths = (int)ceil(fmin(fmax(share, 0), 1) * width * 8);
+    set_style(p, WEIR_ACCENT);
+    for (int i = 0; i < eighths / 8; i++)
+        fputs("█", p->out);
+    fputs(tips[eighths % 8], p->out);
+    set_style(p, WEIR_PLAIN);
+    fprintf(p->out, "%*s", pad ? width - (eighths + 7) / 8 : 0, "");
+}
+
+struct weir_shown weir_show_share(double share) {
+    struct weir_shown out;
+    if (share > 0 && share < 0.0005)
+        snprintf(out.text, sizeof out.text, "<0.1%%");
+    else if (share < 1 && share >= 0.9995)
+        snprintf(out.text, sizeof out.text, ">99.9%%");
+    else
+        snprintf(out.text, sizeof out.text, "%.*f%%", share < 1, share * 100);
+    return out;
+}
+
+struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate e) {
+    if (e.low == e.high)
+        return text;
+    /* Rounded up, so that the margin shown still holds. */
+    double percent = 100 * (double)WEIR_MAX(e.value - e.low, e.high - e.value) / (double)WEIR_MAX(e.value, 1);
+    size_t n = strlen(text.text);
+    if (percent > 99)
+        snprintf(text.text + n, sizeof text.text - n, " or more");
+    else if (percent > 0.9)
+        snprintf(text.text + n, sizeof text.text - n, " ±%.0f%%", ceil(percent));
+    else
+        snprintf(text.text + n, sizeof text.text - n, " ±%.1f%%", ceil(percent * 10) / 10);
+    return text;
+}
+
+void weir_terminal_sparks(const struct weir_terminal *p, const uint64_t *values, size_t count) {
+    static const char *const bars[] = {"·", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
+    char line[3 * 64 + 1] = "", *end = line;
+    uint64_t most = 1;
+    for (size_t i = 0; i < count; i++)
+        most = WEIR_MAX(most, values[i]);
+    for (size_t i = 0; i < WEIR_MIN(count, 64); i++)
+        end = stpcpy(end, bars[values[i] ? 1 + (int)(7 * (double)values[i] / (double)most) : 0]);
+    weir_terminal_cell(p, WEIR_ACCENT, 0, line);
+}

@@ -1,0 +1,295 @@
+#include "output/render/text_report.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/error.h"
+#include "base/timestamp.h"
+#include "input/lists/labels.h"
+#include "model/port_names.h"
+#include "output/render/exporter_table.h"
+#include "output/render/text_findings.h"
+#include "output/render/text_table.h"
+
+enum {
+    SERVICES_SHOWN = 25
+};
+
+/* Some rows of a list, on their way into a table. */
+struct view {
+    const struct weir_report *report;
+    const struct weir_row *rows;
+};
+
+static double share_of(uint64_t part, uint64_t whole) {
+    return whole ? (double)part / (double)whole : 0;
+}
+
+static struct weir_shown show_count(struct weir_estimate e) {
+    return weir_show_margin(weir_show_count(e.value), e);
+}
+
+static struct weir_shown show_distinct(const struct weir_report *r, struct weir_estimate e) {
+    return show_count(r->sampling.rate ? (struct weir_estimate){e.value, e.low, UINT64_MAX} : e);
+}
+
+static struct weir_shown show_bytes(struct weir_estimate e) {
+    return weir_show_margin(weir_show_scaled((double)e.value, "B"), e);
+}
+
+static const char *plural(uint64_t n) {
+    return n == 1 ? "" : "s";
+}
+
+static const char *in_words(const char *key) {
+    static const char *const words[][2] = {
+        {"0.0.0.0/0", "any IPv4"},
+        {"::/0", "any IPv6"},
+        {"fragment", "IP fragments (no port)"},
+    };
+    for (size_t i = 0; i < WEIR_LEN(words); i++)
+        if (strcmp(key, words[i][0]) == 0)
+            return words[i][1];
+    return key;
+}
+
+static void show_key(const struct view *v, const struct weir_row *row, struct weir_table_row *out) {
+    struct weir_label label = weir_label_of_key(v->report->labels, row->key);
+    char first[sizeof row->key], known[WEIR_LABEL_TEXT];
+    memcpy(first, row->key, sizeof first);
+    char *second = strstr(first, WEIR_PAIR_MARK);
+    if (second)
+        *second++ = '\0';
+    const char *after = second                              ? in_words(second)
+                        : *weir_label_format(&label, known) ? known
+                                                            : row->name,
+               *between = second ? " → " : " ";
+    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), after ? between : "",
+             after ? after : "");
+}
+
+static void overview(const struct weir_report *r, const struct weir_terminal *p) {
+    char start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
+    weir_time_format(r->start, start);
+    weir_time_format(r->end, end);
+    start[10] = end[10] = ' ';
+    int same_day = strncmp(start, end, 10) == 0 ? 11 : 0;
+    weir_terminal_print(p, WEIR_FAINT, 0, "%.19s to %.*s UTC (%s)", start, 19 - same_day, end + same_day,
+                        weir_show_duration(r->end - r->start).text);
+    fputc('\n', p->out);
+
+    char rates[96] = "";
+    double seconds = (double)(r->end - r->start) / 1e9;
+    if (seconds > 0)
+        snprintf(rates, sizeof rates, "; on average %s and %s",
+                 weir_show_rate((double)r->volume.packets / seconds, "packets").text,
+                 weir_show_scaled((double)r->volume.bytes * 8 / seconds, "bit/s").text);
+    weir_terminal_print(p, WEIR_PLAIN, 2, "%s packet%s, %s%s", show_count(weir_report_packets(r)).text,
+                        plural(r->volume.packets), show_bytes(weir_report_bytes(r)).text, rates);
+    weir_terminal_print(p, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
+                        show_distinct(r, r->flows).text, plural(r->flows.value),
+                        show_distinct(r, r->sources).text, plural(r->sources.value),
+                        show_distinct(r, r->destinations).text, plural(r->destinations.value));
+}
+
+static void input_notes(const struct weir_report *r, const struct weir_terminal *p) {
+    const struct weir_losses *losses = &r->input.losses;
+    if (r->sampling.rate)
+        weir_terminal_print(p, WEIR_PLAIN, 2,
+                            "Sampled at up to 1 in %s: volumes are scaled up, and counts of flows, hosts and "
+                            "services are lower bounds.",
+                            weir_show_count(r->sampling.rate).text);
+    for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
+        if (losses->skipped[reason])
+            weir_terminal_print(
+                p, WEIR_FAINT, 2, "Skipped %s of %s: %s", weir_show_count(losses->skipped[reason]).text,
+                weir_show_count(weir_input_records(&r->input)).text, weir_skip_words(reason).words);
+    if (losses->capture_drops)
+        weir_terminal_print(p, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
+                            weir_show_count(losses->capture_drops).text);
+    if (losses->dropped)
+        weir_terminal_print(p, WEIR_ALARM, 2, "%s more were lost on their way",
+                            weir_show_count(losses->dropped).text);
+    if (losses->sequence_gaps)
+        weir_terminal_print(p, WEIR_FAINT, 2, "Some exports are missing: their sequence has %s gap%s",
+                            weir_show_count(losses->sequence_gaps).text, plural(losses->sequence_gaps));
+    if (r->input.late)
+        weir_terminal_print(p, WEIR_FAINT, 2, "%s came after their time, and count later",
+                            weir_show_count(r->input.late).text);
+    if (r->input.retimed)
+        weir_terminal_print(p, WEIR_FAINT, 2, "%s had a missing or absurd time, and took that of a neighbour",
+                            weir_show_count(r->input.retimed).text);
+}
+
+/* The key, the bytes, and their share. */
+static const struct weir_row *begin_row(const struct view *v, size_t i, struct weir_table_row *out) {
+    const struct weir_row *row = &v->rows[i];
+    show_key(v, row, out);
+    out->bar = share_of(row->amount.value, v->report->volume.bytes);
+    out->figures[0] = show_bytes(row->amount);
+    out->figures[1] = weir_show_share(out->bar);
+    return row;
+}
+
+static void top_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct view *v = context;
+    const struct weir_row *row = begin_row(v, i, out);
+    out->figures[2] = show_count(row->other);
+    out->figures[3] = weir_show_share(share_of(row->other.value, v->report->volume.packets));
+}
+
+static bool has_key(const struct weir_row *rows, size_t count, const char *key) {
+    for (size_t i = 0; i < count; i++)
+        if (strcmp(rows[i].key, key) == 0)
+            return true;
+    return false;
+}
+
+static int by_amount(const void *a, const void *b) {
+    const struct weir_row *x = a, *y = b;
+    return x->amount.value != y->amount.value ? WEIR_CMP(y->amount.value, x->amount.value)
+                                              : strverscmp(x->key, y->key);
+}
+
+/* One table for both rankings. Rows no larger than what the sketch may have lost are chance, and left out. */
+static int top(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
+               const struct weir_terminal *p) {
+    const struct weir_list *bytes = &r->lists[id], *packets = bytes + 1;
+    struct weir_row *rows = calloc(bytes->count + packets->count + 1, sizeof *rows);
+    if (!rows)
+        return WEIR_ENOMEM;
+    size_t n = 0;
+    for (; n < bytes->count && bytes->rows[n].amount.value > bytes->untracked; n++)
+        rows[n] = bytes->rows[n];
+    bool hidden = n < bytes->count;
+    for (size_t i = 0, by_bytes = n; i < packets->count; i++) {
+        const struct weir_row *row = &packets->rows[i];
+        if (row->amount.value <= packets->untracked || has_key(rows, by_bytes, row->key))
+            continue;
+        rows[n] = *row;
+        rows[n].amount = row->other;
+        rows[n++].other = row->amount;
+    }
+    qsort(rows, n, sizeof *rows, by_amount);
+
+    weir_terminal_heading(p, title, about);
+    struct view view = {r, rows};
+    if (n > 0)
+        weir_table_print(p,
+                         &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
+    if (hidden) /* a row that was left out has at most that much counted, and that much missed */
+        weir_terminal_print(p, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
+                            n ? "No other stands" : "None stands",
+                            weir_show_scaled(2 * (double)bytes->untracked, "B").text,
+                            weir_show_share(share_of(2 * bytes->untracked, r->volume.bytes)).text);
+    free(rows);
+    return WEIR_OK;
+}
+
+static void prefix_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct view *v = context;
+    const struct weir_row *row = begin_row(v, i, out);
+    out->figures[2] = weir_show_share(share_of(row->own, v->report->volume.bytes));
+}
+
+static void cluster_row(const void *context, size_t i, struct weir_table_row *out) {
+    prefix_row(context, i, out);
+    weir_text_cluster(((const struct view *)context)->rows[i].key, out->key, sizeof out->key);
+}
+
+static void prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
+                     const struct weir_terminal *p) {
+    struct view view = {r, r->lists[id].rows};
+    weir_terminal_heading(p, title, "\"own\" leaves out the narrower ones listed");
+    weir_table_print(p, &(struct weir_table){{"bytes", "share", "own"},
+                                             1,
+                                             r->lists[id].count,
+                                             id == WEIR_PREFIXES_CLUSTER ? cluster_row : prefix_row,
+                                             &view});
+}
+
+static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct weir_row *rows = ((const struct view *)context)->rows;
+    show_key(context, &rows[i], out);
+    out->figures[0] = show_count(rows[i].amount);
+    out->bar = share_of(rows[i].amount.value, rows[0].amount.value);
+}
+
+static void spreaders(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
+                      const char *things, const struct weir_terminal *p) {
+    const struct weir_list *list = &r->lists[id];
+    weir_terminal_heading(p, title, about);
+    if (list->count > 0)
+        weir_table_print(
+            p, &(struct weir_table){{things}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
+    else
+        weir_terminal_print(p, WEIR_PLAIN, 2, "None with %s or more %s.",
+                            weir_show_count(list->threshold).text, things);
+    if (list->untracked >= list->threshold && list->count < list->capacity)
+        weir_terminal_print(p, WEIR_FAINT, 2, "Hosts with up to %s may be missing; more --memory finds them.",
+                            weir_show_count(list->untracked).text);
+}
+
+static void service_row(const void *context, size_t i, struct weir_table_row *out) {
+    const struct weir_report *r = context;
+    const struct weir_service *all = r->services, *s = &all[i];
+    const char *network = weir_label_of(r->labels, weir_prefix_host(s->address)).name;
+    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
+    const char *name = weir_port_name(s->protocol, s->port);
+    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
+             weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "", name ? name : "",
+             s->verified ? "" : " (unverified)", network ? ", " : "", network ? network : "");
+    out->figures[0] = weir_show_count(s->connections);
+    out->figures[1] = show_count(s->clients);
+    out->bar = share_of(s->connections, all[0].connections);
+}
+
+static void services(const struct weir_report *r, const struct weir_terminal *p) {
+    size_t shown = WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
+    weir_terminal_heading(p, "Services", "ports that answered two or more connections");
+    if (shown > 0)
+        weir_table_print(p, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
+    else
+        weir_terminal_print(p, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
+    if (shown < r->service_count)
+        weir_terminal_print(p, WEIR_PLAIN, 2, "And %s more: --csv services lists them all.",
+                            weir_show_count(r->service_count - shown).text);
+    if (r->services_evicted)
+        weir_terminal_print(p, WEIR_FAINT, 2, "%s rarely used ones did not fit; more --memory keeps them.",
+                            weir_show_count(r->services_evicted).text);
+}
+
+int weir_report_text_hosts(const struct weir_report *r, const char *about, const struct weir_terminal *p) {
+    int rc = top(r, WEIR_TOP_SRC_BYTES, "Top sources", about, p);
+    return rc ? rc : top(r, WEIR_TOP_DST_BYTES, "Top destinations", about, p);
+}
+
+int weir_report_text(const struct weir_report *r, const char *title, const struct weir_terminal *p) {
+    weir_terminal_print(p, WEIR_BOLD, 0, "%s", title);
+    if (r->input.kept == 0 && (r->volume.packets | r->volume.bytes) == 0) {
+        weir_terminal_print(p, WEIR_PLAIN, 2, "No IP traffic%s.",
+                            weir_input_records(&r->input) ? " to report"
+                                                          : ": the input has no packets and no flows");
+        input_notes(r, p);
+        weir_exporters_text(r, p);
+        return WEIR_OK;
+    }
+    overview(r, p);
+    input_notes(r, p);
+    if (weir_text_incidents(r, p) || weir_report_text_hosts(r, "the heaviest by bytes and by packets", p) ||
+        top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", p) ||
+        top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", p))
+        return WEIR_ENOMEM;
+    prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", p);
+    prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
+    prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
+    prefixes(r, WEIR_PREFIXES_CLUSTER, "Heavy clusters", p);
+    weir_text_changes(r, p);
+    spreaders(r, WEIR_FAN_OUT, "Fan-out", "hosts that send to many others", "destinations", p);
+    spreaders(r, WEIR_FAN_IN, "Fan-in", "hosts that many others send to", "sources", p);
+    spreaders(r, WEIR_PORTS, "Port spread", "hosts that send to many address and port pairs", "ports", p);
+    services(r, p);
+    weir_exporters_text(r, p);
+    weir_text_signals(r, p);
+    return WEIR_OK;
+}

@@ -1,0 +1,270 @@
+#include "sketch/cross_product.h"
+#include <math.h>
+
+#include "base/macros.h"
+
+enum {
+    CACHED_CELLS = 8192 /* so few need no prefetching */
+};
+
+void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
+                     double epsilon) {
+    weir_trie_init(&c->tries[WEIR_SRC], arena, nodes, epsilon);
+    weir_trie_init(&c->tries[WEIR_DST], arena, nodes, epsilon);
+    weir_keyset_init(&c->cells, arena, cells);
+    c->weights = weir_arena_take(arena, cells, sizeof *c->weights);
+    c->ports = weir_arena_take(arena, 2, sizeof *c->ports);
+}
+
+void weir_cross_reset(struct weir_cross *c) {
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_reset(&c->tries[side]);
+        weir_heavy_ports_reset(&c->ports[side]);
+    }
+    weir_keyset_clear(&c->cells);
+}
+
+WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weight) {
+    uint32_t at = weir_keyset_find(&c->cells, cell);
+    if (at == WEIR_ABSENT)
+        c->weights[weir_keyset_add(&c->cells, cell)] = weight;
+    else
+        c->weights[at] += weight;
+}
+
+/* The cell under the numbers that the tries and the berths of `from` say it has moved to. */
+static uint64_t moved_cell(const struct weir_cross *from, uint64_t cell) {
+    uint32_t nodes[2];
+    unsigned berths[2];
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        nodes[side] = from->tries[side].moved[weir_cross_node(cell, side)];
+        berths[side] = from->ports[side].moved[weir_cross_port_slot(cell, side)];
+    }
+    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), berths[WEIR_SRC],
+                           berths[WEIR_DST]);
+}
+
+/* `from` may be `c` when that has been cleared: the table refills from the front, never faster than it is
+ * read. */
+static void add_moved_cells(struct weir_cross *c, const struct weir_cross *from, uint32_t count) {
+    for (uint32_t first = 0; first < count; first += WEIR_GROUP) {
+        uint32_t n = WEIR_MIN(count - first, WEIR_GROUP);
+        uint64_t cells[WEIR_GROUP];
+        for (uint32_t i = 0; i < n; i++)
+            weir_keyset_prefetch(&c->cells, cells[i] = moved_cell(from, from->cells.keys[first + i]));
+        for (uint32_t i = 0; i < n; i++)
+            add_to_cell(c, cells[i], from->weights[first + i]);
+    }
+}
+
+WEIR_NOINLINE static void follow_moves(struct weir_cross *c) {
+    uint32_t n = c->cells.count;
+    weir_keyset_clear(&c->cells);
+    add_moved_cells(c, c, n);
+}
+
+static uint64_t allowance(const struct weir_cross *c) {
+    return (uint64_t)(c->tries->epsilon * (double)c->tries->total);
+}
+
+static void compress_ports(struct weir_cross *c, uint64_t least) {
+    weir_heavy_ports_compress(&c->ports[WEIR_SRC], least, WEIR_PORT_SLOTS / 2 - 1);
+    weir_heavy_ports_compress(&c->ports[WEIR_DST], least, WEIR_PORT_SLOTS / 2 - 1);
+}
+
+static void compress_to(struct weir_cross *c, uint32_t nodes) {
+    weir_trie_compress(&c->tries[WEIR_SRC], nodes);
+    weir_trie_compress(&c->tries[WEIR_DST], nodes);
+    compress_ports(c, allowance(c));
+    follow_moves(c);
+}
+
+/* This leaves the prefixes as exact as they were. */
+WEIR_NOINLINE static void free_berths(struct weir_cross *c) {
+    for (struct weir_trie *t = c->tries; t < c->tries + 2; t++)
+        for (uint32_t node = 0; node < t->used; node++)
+            t->moved[node] = node;
+    compress_ports(c, allowance(c));
+    follow_moves(c);
+}
+
+WEIR_NOINLINE static void compress(struct weir_cross *c) {
+    compress_to(c, c->tries[WEIR_SRC].capacity / 2);
+}
+
+/* Sends the cells of each node to its nearest ancestor that ends on a byte and may weigh `least`. */
+static void plan_fold(struct weir_trie *t, uint64_t least) {
+    for (uint32_t node = 0; node < t->used; node++) {
+        const struct weir_trie_node *n = &t->nodes[node];
+        bool stays = node < WEIR_TRIE_ROOTS || (n->len % 8 == 0 && weir_trie_upper(t, node) >= least);
+        t->moved[node] = stays ? node : t->moved[n->parent];
+    }
+}
+
+/* Folds no more than it takes. */
+static void fold_to(struct weir_cross *c, uint32_t cells) {
+    struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
+    weir_trie_settle(src);
+    weir_trie_settle(dst);
+    uint64_t least = allowance(c);
+    if (c->cells.count > cells && WEIR_MIN(c->ports[WEIR_SRC].budget, c->ports[WEIR_DST].budget) < least / 2)
+        free_berths(c);
+    while (c->cells.count > cells) {
+        plan_fold(src, least);
+        plan_fold(dst, least);
+        compress_ports(c, least);
+        follow_moves(c);
+        double excess = (double)c->cells.count / cells; /* cells go about as the cube root of `least` */
+        least = (uint64_t)fmin((double)least * fmin(1.1 * excess * excess * excess, 3), 0x1p63) + 1;
+    }
+}
+
+WEIR_NOINLINE static void fold(struct weir_cross *c) {
+    fold_to(c, c->cells.capacity / 2);
+}
+
+void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells) {
+    if (WEIR_MAX(c->tries[WEIR_SRC].used, c->tries[WEIR_DST].used) > nodes)
+        compress_to(c, nodes);
+    if (c->cells.count > cells)
+        fold_to(c, cells);
+}
+
+static bool tries_due(const struct weir_cross *c) {
+    return weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST]);
+}
+
+WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_crossing *x,
+                             const uint32_t nodes[2]) {
+    if (WEIR_UNLIKELY(!x->has_ports))
+        return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], x->protocol, 0, 0);
+    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], x->protocol,
+                           weir_heavy_ports_add(&ports[WEIR_SRC], x->ports[WEIR_SRC], x->weight),
+                           weir_heavy_ports_add(&ports[WEIR_DST], x->ports[WEIR_DST], x->weight));
+}
+
+/* Both count some of the items in the tries and the berths, and return how many. */
+static size_t climb_both(struct weir_cross *c, const struct weir_crossing *items, size_t n, uint64_t *cells) {
+    struct weir_trie_start starts[2][WEIR_GROUP];
+    size_t taken = 0;
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+        weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts[side]);
+    for (bool full = false; taken < n && !full; taken++) {
+        const struct weir_crossing *x = &items[taken];
+        uint32_t nodes[2];
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+            nodes[side] =
+                weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[side][taken], &full);
+        cells[taken] = cell_of(c->ports, x, nodes);
+    }
+    return taken;
+}
+
+/* In a flood or a scan, one side is the same address throughout, and takes the weights all at once. */
+WEIR_INLINE size_t climb_one(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+                             enum weir_side side, uint64_t *cells) {
+    struct weir_trie_start starts[WEIR_GROUP];
+    uint64_t sum = 0;
+    size_t taken = 0;
+    weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts);
+    for (bool full = false; taken < n && !full; taken++) {
+        const struct weir_crossing *x = &items[taken];
+        uint32_t nodes[2] = {0};
+        nodes[side] = weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[taken], &full);
+        cells[taken] = cell_of(c->ports, x, nodes);
+        sum += x->weight;
+    }
+    uint64_t other =
+        weir_trie_add(&c->tries[!side], items->ends[!side], sum, !weir_addr_is_v4(items->ends[!side]));
+    for (size_t i = 0; i < taken; i++)
+        cells[i] |= other << WEIR_NODE_BITS * !side;
+    return taken;
+}
+
+WEIR_INLINE bool is_constant(const struct weir_crossing *items, size_t n, enum weir_side side) {
+    while (n > 1 && weir_addr_equal(items[n - 1].ends[side], items->ends[side]))
+        n--;
+    return n == 1;
+}
+
+void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
+    for (size_t taken; n > 0; items += taken, n -= taken) {
+        uint64_t cells[WEIR_GROUP];
+        if (tries_due(c))
+            compress(c);
+        if (c->cells.count + WEIR_GROUP > c->cells.capacity)
+            fold(c);
+        if (WEIR_MAX(c->ports[WEIR_SRC].taken, c->ports[WEIR_DST].taken) + WEIR_GROUP >= WEIR_PORT_SLOTS)
+            free_berths(c);
+        taken = WEIR_MIN(n, WEIR_GROUP);
+        taken = is_constant(items, taken, WEIR_DST)   ? climb_one(c, items, taken, WEIR_SRC, cells)
+                : is_constant(items, taken, WEIR_SRC) ? climb_one(c, items, taken, WEIR_DST, cells)
+                                                      : climb_both(c, items, taken, cells);
+        for (size_t i = 0; i < taken; i++)
+            weir_keyset_prefetch(&c->cells, cells[i]);
+        for (size_t i = 0; c->cells.count > CACHED_CELLS && i < taken; i++)
+            weir_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])]);
+        for (size_t i = 0; i < taken; i++)
+            add_to_cell(c, cells[i], items[i].weight);
+    }
+}
+
+static bool nodes_fit(const struct weir_cross *a, const struct weir_cross *b) {
+    return a->tries[WEIR_SRC].used + b->tries[WEIR_SRC].used <= a->tries[WEIR_SRC].capacity &&
+           a->tries[WEIR_DST].used + b->tries[WEIR_DST].used <= a->tries[WEIR_DST].capacity;
+}
+
+void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
+    if (!nodes_fit(c, other))
+        compress(c);
+    if (!nodes_fit(c, other))
+        compress(other);
+    if (WEIR_MAX(c->ports[WEIR_SRC].taken + other->ports[WEIR_SRC].taken,
+                 c->ports[WEIR_DST].taken + other->ports[WEIR_DST].taken) >= WEIR_PORT_SLOTS) {
+        free_berths(c);
+        free_berths(other);
+    }
+    if (c->cells.count + other->cells.count > c->cells.capacity) {
+        fold(c);
+        fold(other);
+    }
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_merge(&c->tries[side], &other->tries[side]);
+        weir_heavy_ports_merge(&c->ports[side], &other->ports[side]);
+    }
+    add_moved_cells(c, other, other->cells.count);
+}
+
+void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
+    uint64_t sum = 0;
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        weir_trie_wire(&c->tries[side], w);
+        weir_heavy_ports_wire(&c->ports[side], w);
+    }
+    uint32_t count = (uint32_t)weir_wire_up_to(w, c->cells.count, c->cells.capacity);
+    for (uint32_t i = 0; i < count && !w->bad; i++) {
+        uint64_t cell = w->reading ? 0 : c->cells.keys[i];
+        uint32_t nodes[2], berths[2];
+        for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+            nodes[side] = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, side), c->tries[side].used - 1);
+            berths[side] =
+                (uint32_t)weir_wire_up_to(w, weir_cross_port_slot(cell, side), c->ports[side].taken);
+        }
+        uint8_t protocol = (uint8_t)weir_wire_up_to(w, weir_cross_protocol(cell), UINT8_MAX);
+        uint64_t weight = weir_wire_up_to(w, w->reading ? 0 : c->weights[i], c->tries[WEIR_SRC].total - sum);
+        sum += weight;
+        if (w->reading)
+            add_to_cell(c,
+                        weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], protocol, berths[WEIR_SRC],
+                                        berths[WEIR_DST]),
+                        weight);
+    }
+    w->bad |= w->reading && (sum != c->tries[WEIR_SRC].total || sum != c->tries[WEIR_DST].total);
+}
+
+double weir_cross_fill(const struct weir_cross *c) {
+    const struct weir_trie *t = c->tries;
+    return t->budget
+               ? 1
+               : fmax(fmax(t[WEIR_SRC].used, t[WEIR_DST].used) / t->capacity, weir_keyset_fill(&c->cells));
+}

@@ -1,0 +1,194 @@
+#include "sketch/grid_of_tries_query.h"
+
+#include <stdlib.h>
+
+#include "base/dynamic_array.h"
+
+static unsigned level_of(const struct weir_grid *g, unsigned bits) {
+    return (unsigned)((bits + g->options.stride - 1) / g->options.stride);
+}
+
+/* Walks from the root through the rows, then along the last, with what was trapped on the way. */
+static struct weir_estimate weigh_spot(const struct weir_grid *g, struct weir_grid_key spot) {
+    uint64_t trapped = 0, siblings = 0;
+    double inherited = 0;
+    for (unsigned row = 0, level = 0;; row < spot.levels[0] ? row++ : level++) {
+        uint32_t at = weir_grid_find(g, weir_grid_key_of(g, spot.kind, spot.keys, row, level));
+        if (at == WEIR_ABSENT)
+            return (struct weir_estimate){
+                0, 0, row || level || spot.kind < WEIR_KIND_PROTOCOL ? trapped : g->dropped};
+        const struct weir_grid_node *k = &g->knots[at];
+        inherited *= siblings ? (double)WEIR_MIN(k->sum, siblings) / (double)siblings : 0;
+        trapped += k->missed;
+        if (row == spot.levels[0] && level == spot.levels[1])
+            return (struct weir_estimate){k->sum + WEIR_MIN((uint64_t)(inherited + 0.5), trapped), k->sum,
+                                          k->sum + trapped};
+        trapped += k->trap;
+        inherited += (double)k->trap;
+        siblings = k->sum - k->trap;
+    }
+}
+
+static bool holds(struct weir_prefix outer, struct weir_prefix inner) {
+    return outer.len <= inner.len &&
+           weir_addr_equal(weir_top_bits(inner.addr, outer.len), weir_top_bits(outer.addr, outer.len));
+}
+
+static struct weir_prefix prefix_of(const struct weir_grid *g, const struct weir_grid_key *spot,
+                                    unsigned which) {
+    return (struct weir_prefix){spot->keys[which], (unsigned)WEIR_MIN(spot->levels[which] * g->options.stride,
+                                                                      g->options.address_bits)};
+}
+
+/* What one trie of a cross product knows of a prefix, but its cells do not. Merged tries may have missed
+ * different records. */
+static uint64_t unplaced(const struct weir_grid *g, unsigned which, struct weir_prefix p, uint64_t *most) {
+    struct weir_grid_key spot = weir_grid_key_of(g, WEIR_KIND_FIRST + which,
+                                                 (struct weir_addr[]){{0, 0}, p.addr}, 0, level_of(g, p.len));
+    struct weir_estimate e = weigh_spot(g, spot);
+    uint32_t at = weir_grid_find(g, spot);
+    *most = WEIR_MIN(*most, e.high);
+    return e.high - e.low + (at == WEIR_ABSENT ? 0 : g->knots[at].trap);
+}
+
+static struct weir_estimate bound_cells(const struct weir_grid *g, const struct weir_cluster *c,
+                                        uint64_t low) {
+    uint64_t most = UINT64_MAX, first = unplaced(g, 0, c->prefix[WEIR_SRC], &most),
+             second = unplaced(g, 1, c->prefix[WEIR_DST], &most);
+    uint64_t high =
+        WEIR_MAX(WEIR_MIN(low + (g->merged ? first + second : WEIR_MAX(first, second)), most), low);
+    return (struct weir_estimate){low + (high - low) / 2, low, high};
+}
+
+struct weir_estimate weir_grid_weigh(struct weir_grid *g, const struct weir_cluster *c) {
+    const struct weir_prefix first = c->prefix[WEIR_SRC],
+                             second = c->prefix[g->depths[0] ? WEIR_DST : WEIR_SRC];
+    uint64_t low = 0;
+    weir_grid_settle(g);
+    if (g->options.scheme != WEIR_HHH_CROSS_PRODUCT)
+        return weigh_spot(
+            g, weir_grid_key_of(g, weir_grid_kind(c), (struct weir_addr[]){first.addr, second.addr},
+                                g->depths[0] ? level_of(g, first.len) : 0, level_of(g, second.len)));
+    for (const struct weir_grid_node *k = g->knots; k < g->knots + g->spots.count; k++)
+        if (k->spot.kind == WEIR_KIND_CELL && holds(first, prefix_of(g, &k->spot, 0)) &&
+            holds(second, prefix_of(g, &k->spot, 1)))
+            low += k->trap;
+    return bound_cells(g, c, low);
+}
+
+static struct weir_cluster cluster_at(const struct weir_grid *g, const struct weir_grid_key *spot) {
+    uint32_t pattern = spot->kind & 0xff000000;
+    struct weir_cluster c = {.port = {pattern == WEIR_KIND_SRC_PORT ? (uint16_t)spot->kind : WEIR_WILD,
+                                      pattern == WEIR_KIND_DST_PORT ? (uint16_t)spot->kind : WEIR_WILD},
+                             pattern ? (uint8_t)(spot->kind >> 16) : WEIR_WILD};
+    c.prefix[WEIR_SRC] = prefix_of(g, spot, !g->depths[0]);
+    c.prefix[WEIR_DST] = g->depths[0] ? prefix_of(g, spot, 1) : c.prefix[WEIR_DST];
+    return c;
+}
+
+struct growing {
+    struct weir_heavy_list *list;
+    size_t capacity;
+    bool failed;
+};
+
+static void offer(struct growing *to, struct weir_cluster c, struct weir_estimate weight, uint64_t least) {
+    if (weight.high >= least &&
+        !(to->failed |= !WEIR_GROW(to->list->items, to->capacity, to->list->count + 1)))
+        to->list->items[to->list->count++] = (struct weir_heavy){c, weight, weight.value};
+}
+
+/* For each heavy source, its cells go up the trie of destinations. */
+static void list_cross_product(struct weir_grid *g, uint64_t least, struct growing *to) {
+    const struct weir_grid_node *end = g->knots + g->spots.count;
+    uint64_t *inside = malloc((g->spots.count + 1) * sizeof *inside);
+    for (const struct weir_grid_node *first = g->knots; inside && first < end; first++) {
+        struct weir_cluster c = {{prefix_of(g, &first->spot, 1)}, {WEIR_WILD, WEIR_WILD}, WEIR_WILD};
+        if (first->spot.kind != WEIR_KIND_FIRST || weigh_spot(g, first->spot).high < least)
+            continue;
+        memset(inside, 0, g->spots.count * sizeof *inside);
+        for (const struct weir_grid_node *k = g->knots; k < end; k++) {
+            bool own = k->spot.kind == WEIR_KIND_CELL && holds(c.prefix[WEIR_SRC], prefix_of(g, &k->spot, 0));
+            for (uint32_t at = own ? weir_grid_find(g, weir_grid_key_of(g, WEIR_KIND_SECOND, k->spot.keys, 0,
+                                                                        k->spot.levels[1]))
+                                   : WEIR_ABSENT;
+                 at != WEIR_ABSENT; at = g->knots[at].parent)
+                inside[at] += k->trap;
+        }
+        for (const struct weir_grid_node *k = g->knots; k < end; k++)
+            if (k->spot.kind == WEIR_KIND_SECOND && k->internal) {
+                c.prefix[WEIR_DST] = prefix_of(g, &k->spot, 1);
+                offer(to, c, bound_cells(g, &c, inside[k - g->knots]), least);
+            }
+    }
+    to->failed |= !inside;
+    free(inside);
+}
+
+static unsigned narrowness(const struct weir_cluster *c) {
+    return c->prefix[WEIR_SRC].len + c->prefix[WEIR_DST].len + (c->protocol != WEIR_WILD) +
+           (c->port[WEIR_SRC] != WEIR_WILD || c->port[WEIR_DST] != WEIR_WILD);
+}
+
+static int narrowest_first(const void *a, const void *b) {
+    const struct weir_cluster *x = &((const struct weir_heavy *)a)->cluster,
+                              *y = &((const struct weir_heavy *)b)->cluster;
+    int order = WEIR_CMP(narrowness(y), narrowness(x));
+    return order ? order : WEIR_CMP(weir_cluster_hash(x), weir_cluster_hash(y));
+}
+
+int weir_grid_list(struct weir_grid *g, uint64_t least, struct weir_heavy_list *out) {
+    struct growing to = {out, out->count};
+    weir_grid_settle(g);
+    if (g->options.scheme == WEIR_HHH_CROSS_PRODUCT)
+        list_cross_product(g, least, &to);
+    else
+        for (const struct weir_grid_node *k = g->knots; k < g->knots + g->spots.count; k++)
+            offer(&to, cluster_at(g, &k->spot), weigh_spot(g, k->spot), least);
+    if (out->items)
+        qsort(out->items, out->count, sizeof *out->items, narrowest_first);
+    return to.failed ? WEIR_ENOMEM : WEIR_OK;
+}
+
+static bool encloses(const struct weir_cluster *outer, const struct weir_cluster *inner) {
+    bool all = outer->protocol == WEIR_WILD || outer->protocol == inner->protocol;
+    for (enum weir_side side = WEIR_SRC; all && side <= WEIR_DST; side++)
+        all = (outer->port[side] == WEIR_WILD || outer->port[side] == inner->port[side]) &&
+              holds(outer->prefix[side], inner->prefix[side]);
+    return all;
+}
+
+static bool are_apart(const struct weir_cluster *a, const struct weir_cluster *b) {
+    bool apart = a->protocol != b->protocol && a->protocol != WEIR_WILD && b->protocol != WEIR_WILD;
+    for (enum weir_side side = WEIR_SRC; !apart && side <= WEIR_DST; side++)
+        apart =
+            (a->port[side] != b->port[side] && a->port[side] != WEIR_WILD && b->port[side] != WEIR_WILD) ||
+            (!holds(a->prefix[side], b->prefix[side]) && !holds(b->prefix[side], a->prefix[side]));
+    return apart;
+}
+
+size_t weir_grid_discount(struct weir_heavy *items, size_t count, uint64_t least) {
+    size_t kept = 0;
+    for (size_t i = 0; i < count; i++) {
+        const struct weir_cluster *added[256];
+        struct weir_heavy x = items[i];
+        uint64_t explained = 0;
+        /* Those that stay are in the order of their weight, so the heaviest are added first. */
+        for (size_t k = 0, n = 0; k < kept && n < WEIR_LEN(added); k++) {
+            bool fits = encloses(&x.cluster, &items[k].cluster);
+            for (size_t earlier = 0; fits && earlier < n; earlier++)
+                fits = are_apart(added[earlier], &items[k].cluster);
+            added[n] = &items[k].cluster;
+            n += fits;
+            explained += fits ? items[k].weight.low : 0;
+        }
+        if (x.weight.high < explained + least)
+            continue;
+        x.own = x.weight.value - WEIR_MIN(explained, x.weight.value);
+        size_t at = kept++;
+        for (; at > 0 && items[at - 1].weight.value < x.weight.value; at--)
+            items[at] = items[at - 1];
+        items[at] = x;
+    }
+    return kept;
+}

@@ -1,0 +1,57 @@
+#include "sketch/multires_bitmap.h"
+
+#include <math.h>
+
+/* A component with more of its bits set than this counts worse than the next coarser one. */
+#define USABLE_FILL 0.93105
+#define SIGMAS 4.5
+
+void weir_mrb_merge(struct weir_mrb_shape shape, uint64_t *words, const uint64_t *other) {
+    for (size_t i = 0; i < weir_mrb_words(shape); i++)
+        words[i] |= other[i];
+}
+
+static unsigned bits_set(struct weir_mrb_shape shape, const uint64_t *words, unsigned component) {
+    size_t n = shape.bits / 64;
+    unsigned set = 0;
+    for (size_t i = 0; i < n; i++)
+        set += (unsigned)__builtin_popcountll(words[component * n + i]);
+    return set;
+}
+
+struct weir_estimate weir_mrb_estimate(struct weir_mrb_shape shape, const uint64_t *words) {
+    double bits = shape.bits;
+    double keys = 0, collision_variance = 0; /* both over the components from `base` on */
+    unsigned base = shape.components;
+    uint64_t certain = 0;
+    bool usable = true, beyond_range = false;
+
+    for (unsigned i = shape.components; i-- > 0;) {
+        unsigned set = bits_set(shape, words, i);
+        certain += set;
+        if (i == shape.components - 1)
+            beyond_range = set > USABLE_FILL * bits;
+        else
+            usable = usable && set <= USABLE_FILL * bits;
+        if (usable) {
+            double density = log(bits / WEIR_MAX(bits - set, 1));
+            keys += bits * density;
+            collision_variance += bits * (exp(density) - density - 1);
+            base = i;
+        }
+    }
+    if (certain == 0)
+        return weir_exactly(0);
+
+    /* Those components saw one key in `scale`. The margin is relative, as the error grows with the count. */
+    double scale = ldexp(1, (int)base);
+    double margin = SIGMAS * sqrt(collision_variance + keys * (1 - 1 / scale)) / keys;
+    double value = keys * scale, factor = exp(margin);
+    /* Collisions among few keys are rare events, which a normal tail would understate. */
+    uint64_t rare = 3;
+    return (struct weir_estimate){
+        .value = WEIR_MAX((uint64_t)llround(value), certain),
+        .low = WEIR_MAX((uint64_t)(value / factor), certain),
+        .high = beyond_range ? INT64_MAX : WEIR_MAX((uint64_t)ceil(value * factor), certain) + rare,
+    };
+}

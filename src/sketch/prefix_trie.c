@@ -1,0 +1,296 @@
+#include "sketch/prefix_trie.h"
+
+#include <assert.h>
+#include <string.h>
+
+#include "base/macros.h"
+
+/* A slot with this bit holds a node number. A whole address has no children, and counts in its slot 0. */
+#define IS_NODE (UINT64_C(1) << 63)
+
+static unsigned width_of(bool v6) {
+    return v6 ? 128 : 32;
+}
+
+static uint64_t trap_of(const struct weir_trie *t, uint32_t node) {
+    return node < WEIR_TRIE_ROOTS ? 0 : t->nodes[node].above - t->nodes[t->nodes[node].parent].above;
+}
+
+/* Half the budget is open at any depth. The rest opens level by level, so no level finds it all spent. */
+static void set_budget(struct weir_trie *t, uint64_t budget) {
+    t->budget = budget;
+    for (unsigned v6 = 0; v6 < 2; v6++) {
+        unsigned levels = width_of(v6) / WEIR_TRIE_STRIDE;
+        for (unsigned level = 0; level <= levels; level++)
+            t->limit[v6][level] = budget / 2 + budget / 2 / levels * level;
+        /* A whole address always has room, and a slot with a node never. */
+        t->limit[v6][levels + 1] = IS_NODE;
+    }
+}
+
+void weir_trie_init(struct weir_trie *t, struct weir_arena *arena, uint32_t capacity, double epsilon) {
+    t->slots = weir_arena_take(arena, capacity, sizeof *t->slots);
+    t->nodes = weir_arena_take(arena, capacity, sizeof *t->nodes);
+    t->moved = weir_arena_take(arena, capacity, sizeof *t->moved);
+    t->capacity = capacity;
+    t->epsilon = epsilon;
+    if (!arena->exhausted)
+        weir_trie_reset(t);
+}
+
+void weir_trie_reset(struct weir_trie *t) {
+    for (uint32_t root = 0; root < WEIR_TRIE_ROOTS; root++) {
+        t->nodes[root] = (struct weir_trie_node){.parent = root, .v6 = root == 1};
+        memset(t->slots[root], 0, sizeof t->slots[root]);
+    }
+    t->used = WEIR_TRIE_ROOTS;
+    t->total = 0;
+    t->compress_at = UINT64_MAX;
+    set_budget(t, 0);
+}
+
+/* Makes a node of a child that is a trap. */
+static uint32_t split(struct weir_trie *t, uint32_t parent, unsigned digit) {
+    const struct weir_trie_node *p = &t->nodes[parent];
+    uint32_t node = t->used++;
+    t->nodes[node] = (struct weir_trie_node){
+        .above = p->above + t->slots[parent][digit],
+        .parent = parent,
+        .len = (uint8_t)(p->len + WEIR_TRIE_STRIDE),
+        .digit = (uint8_t)digit,
+        .v6 = p->v6,
+    };
+    memset(t->slots[node], 0, sizeof t->slots[node]);
+    t->slots[parent][digit] = IS_NODE | node;
+    return node;
+}
+
+void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
+                       struct weir_trie_start *starts) {
+    /* Level by level and without a branch, so that the walks overlap. Those that have arrived drop out. */
+    uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
+    uint64_t walks[WEIR_GROUP] = {0}; /* the bits to come, then the address's number, then its node */
+    size_t moving = n;
+    for (size_t i = 0; i < n; i++) {
+        const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);
+        bool v6 = !weir_addr_is_v4(*a);
+        walks[i] = (v6 ? a->hi >> 32 : a->lo) << 32 | i << 24 | v6;
+    }
+    for (unsigned shift = 64 - WEIR_TRIE_STRIDE; moving > 0 && shift >= 32; shift -= WEIR_TRIE_STRIDE) {
+        size_t before = moving;
+        moving = 0;
+        for (size_t i = 0; i < before; i++) {
+            uint64_t walk = walks[i], node = walk & 0xffffff, digit = walk >> shift & (WEIR_TRIE_FAN - 1),
+                     slot = slots[node][digit];
+            starts[(uint8_t)(walk >> 24)].slot = (uint32_t)(node * WEIR_TRIE_FAN + digit);
+            walks[moving] = walk - node + (uint32_t)slot;
+            moving += slot >> 63;
+        }
+    }
+    for (size_t i = 0; i < moving; i++) { /* below a whole IPv4 address, or below 32 bits of an IPv6 one */
+        const struct weir_addr *a = (const void *)((const char *)addrs + (uint8_t)(walks[i] >> 24) * stride);
+        starts[(uint8_t)(walks[i] >> 24)].slot =
+            (uint32_t)((walks[i] & 0xffffff) * WEIR_TRIE_FAN +
+                       (a->hi >> (32 - WEIR_TRIE_STRIDE) & (WEIR_TRIE_FAN - 1)));
+    }
+    for (size_t i = 0; i < n; i++)
+        weir_prefetch(&t->nodes[starts[i].slot / WEIR_TRIE_FAN]);
+}
+
+WEIR_NOINLINE uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight,
+                                     uint32_t node) {
+    bool v6 = !weir_addr_is_v4(addr);
+    unsigned len = t->nodes[node].len; /* at most 32 */
+    uint64_t bits = v6 ? addr.hi : addr.lo << 32, later_bits = v6 ? addr.lo : 0;
+    bits = bits << len | later_bits >> 1 >> (63 - len);
+    later_bits <<= len;
+
+    t->total += weight;
+    for (;;) {
+        unsigned digit = (unsigned)(bits >> (64 - WEIR_TRIE_STRIDE));
+        uint64_t *slot = &t->slots[node][digit];
+        bits = bits << WEIR_TRIE_STRIDE | later_bits >> (64 - WEIR_TRIE_STRIDE);
+        later_bits <<= WEIR_TRIE_STRIDE;
+        if (*slot & IS_NODE) {
+            node = (uint32_t)*slot;
+            continue;
+        }
+        const struct weir_trie_node *n = &t->nodes[node];
+        if (n->len == width_of(v6) ||
+            n->above + *slot + weight < t->limit[v6][n->len / WEIR_TRIE_STRIDE + 1]) {
+            *slot += weight;
+            return node;
+        }
+        node = split(t, node, digit);
+    }
+}
+
+void weir_trie_settle(struct weir_trie *t) {
+    for (uint32_t node = t->used; node-- > 0;) {
+        uint64_t sum = trap_of(t, node);
+        for (unsigned digit = 0; digit < WEIR_TRIE_FAN; digit++) {
+            uint64_t slot = t->slots[node][digit];
+            sum += slot & IS_NODE ? t->nodes[(uint32_t)slot].sum : slot;
+        }
+        t->nodes[node].sum = sum;
+    }
+}
+
+/* Upper bounds fall and limits rise along a path, so the descendants of a light node are light too. */
+static bool is_light(const struct weir_trie *t, uint32_t node) {
+    const struct weir_trie_node *n = &t->nodes[node];
+    return node >= WEIR_TRIE_ROOTS && weir_trie_upper(t, node) < t->limit[n->v6][n->len / WEIR_TRIE_STRIDE];
+}
+
+static uint32_t count_heavy(const struct weir_trie *t) {
+    uint32_t n = 0;
+    for (uint32_t node = 0; node < t->used; node++)
+        n += !is_light(t, node);
+    return n;
+}
+
+void weir_trie_compress(struct weir_trie *t, uint32_t most) {
+    const uint32_t dropped = UINT32_C(1) << 31;
+    weir_trie_settle(t);
+    set_budget(t, WEIR_MAX(t->budget, (uint64_t)(t->epsilon * (double)t->total)));
+    while (t->used > most && count_heavy(t) > most && t->budget < INT64_MAX)
+        set_budget(t, t->budget + t->budget / 4 + 1);
+    t->compress_at = t->total * 2 + 1;
+
+    uint32_t kept = 0;
+    for (uint32_t node = 0; node < t->used; node++)
+        t->moved[node] = is_light(t, node) ? t->moved[t->nodes[node].parent] | dropped : kept++;
+    for (uint32_t node = WEIR_TRIE_ROOTS; node < t->used; node++) {
+        struct weir_trie_node n = t->nodes[node];
+        uint32_t to = t->moved[node];
+        n.parent = t->moved[n.parent];
+        if (n.parent & dropped)
+            continue;
+        t->slots[n.parent][n.digit] = to & dropped ? n.sum : IS_NODE | to;
+        if (!(to & dropped)) {
+            t->nodes[to] = n;
+            memmove(t->slots[to], t->slots[node], sizeof t->slots[to]);
+        }
+    }
+    for (uint32_t node = 0; node < t->used; node++)
+        t->moved[node] &= ~dropped;
+    t->used = kept;
+}
+
+/* Adds the children of a node of `other` to those of its twin. What a trap gains collects in `sum`. */
+static void merge_children(struct weir_trie *t, struct weir_trie *other, uint32_t from) {
+    uint32_t node = other->moved[from];
+    for (unsigned digit = 0; digit < WEIR_TRIE_FAN; digit++) {
+        uint64_t theirs = other->slots[from][digit], *ours = &t->slots[node][digit];
+        if (theirs & IS_NODE) {
+            uint32_t child = *ours & IS_NODE ? (uint32_t)*ours : split(t, node, digit);
+            other->moved[(uint32_t)theirs] = child;
+            t->nodes[child].sum += trap_of(other, (uint32_t)theirs);
+        } else if (*ours & IS_NODE) {
+            t->nodes[(uint32_t)*ours].sum += theirs;
+        } else {
+            *ours += theirs;
+        }
+    }
+}
+
+void weir_trie_merge(struct weir_trie *t, struct weir_trie *other) {
+    assert(t->used + other->used <= t->capacity);
+    /* A trie without a budget has trapped nothing. */
+    bool trapped = other->budget > 0;
+    for (uint32_t node = 0; trapped && node < t->used; node++)
+        t->nodes[node].sum = 0;
+    for (uint32_t node = 0; node < other->used; node++) {
+        if (node < WEIR_TRIE_ROOTS)
+            other->moved[node] = node;
+        merge_children(t, other, node);
+    }
+    for (uint32_t node = WEIR_TRIE_ROOTS; trapped && node < t->used; node++) {
+        struct weir_trie_node *n = &t->nodes[node];
+        n->sum += t->nodes[n->parent].sum;
+        n->above += n->sum;
+    }
+    t->total += other->total;
+    set_budget(t, WEIR_MAX(t->budget, other->budget));
+}
+
+struct weir_estimate weir_trie_weight(const struct weir_trie *t, uint32_t node) {
+    double share = 1, inherited = 0;
+    for (uint32_t at = node; at >= WEIR_TRIE_ROOTS; at = t->nodes[at].parent) {
+        uint32_t parent = t->nodes[at].parent;
+        uint64_t trap = trap_of(t, parent), children = t->nodes[parent].sum - trap;
+        share *= children ? (double)t->nodes[at].sum / (double)children : 0;
+        inherited += share * (double)trap;
+    }
+    uint64_t low = t->nodes[node].sum, high = weir_trie_upper(t, node);
+    return (struct weir_estimate){WEIR_MIN(low + (uint64_t)(inherited + 0.5), high), low, high};
+}
+
+struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node) {
+    bool v6 = t->nodes[node].v6;
+    struct weir_prefix p = {v6 ? (struct weir_addr){0, 0} : weir_addr_v4(0), t->nodes[node].len};
+    for (; node >= WEIR_TRIE_ROOTS; node = t->nodes[node].parent) {
+        unsigned shift = width_of(v6) - t->nodes[node].len;
+        *(shift >= 64 ? &p.addr.hi : &p.addr.lo) |= (uint64_t)t->nodes[node].digit << shift % 64;
+    }
+    return p;
+}
+
+static uint64_t slot_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+    unsigned shift = width_of(t->nodes[node].v6) - t->nodes[node].len - WEIR_TRIE_STRIDE;
+    return t->slots[node][(shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FAN - 1)];
+}
+
+uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+    uint64_t slot = t->nodes[node].len < p.len ? slot_towards(t, node, p) : 0;
+    return slot & IS_NODE ? (uint32_t)slot : UINT32_MAX;
+}
+
+uint64_t weir_trie_most(const struct weir_trie *t, struct weir_prefix p) {
+    uint32_t node = !weir_addr_is_v4(p.addr);
+    for (uint32_t next; (next = weir_trie_child(t, node, p)) != UINT32_MAX;)
+        node = next;
+    return t->nodes[node].len >= p.len ? weir_trie_upper(t, node)
+                                       : t->nodes[node].above + slot_towards(t, node, p);
+}
+
+/* Of a count that is read: keeps the total below 2^62. */
+static uint64_t amount_wire(struct weir_trie *t, uint64_t amount, struct weir_wire *w) {
+    amount = weir_wire_up_to(w, amount, (UINT64_C(1) << 62) - t->total);
+    t->total += w->reading ? amount : 0;
+    return amount;
+}
+
+static void node_wire(struct weir_trie *t, uint32_t node, struct weir_wire *w) {
+    struct weir_trie_node n = w->reading ? (struct weir_trie_node){0} : t->nodes[node];
+    uint32_t parent = node - 1 - (uint32_t)weir_wire_up_to(w, node - 1 - n.parent, node - 1);
+    unsigned digit = (unsigned)weir_wire_up_to(w, n.digit, WEIR_TRIE_FAN - 1);
+    uint64_t trap = amount_wire(t, w->reading ? 0 : trap_of(t, node), w);
+    if (!w->reading)
+        return;
+    w->bad |= t->slots[parent][digit] || t->nodes[parent].len == width_of(t->nodes[parent].v6);
+    if (!w->bad) {
+        t->slots[parent][digit] = trap;
+        split(t, parent, digit);
+    }
+}
+
+void weir_trie_wire(struct weir_trie *t, struct weir_wire *w) {
+    uint64_t budget = weir_wire_up_to(w, t->budget, INT64_MAX);
+    uint32_t used = (uint32_t)weir_wire_up_to(w, t->used, t->capacity);
+    for (uint32_t node = WEIR_TRIE_ROOTS; node < used && !w->bad; node++)
+        node_wire(t, node, w);
+    for (uint32_t node = 0; node < t->used && !w->bad; node++) {
+        uint64_t *slots = t->slots[node], traps = 0;
+        for (unsigned digit = 0; digit < WEIR_TRIE_FAN && !w->reading; digit++)
+            traps |= (uint64_t)(slots[digit] && !(slots[digit] & IS_NODE)) << digit;
+        for (traps = weir_wire_up_to(w, traps, (1 << WEIR_TRIE_FAN) - 1); traps && !w->bad;
+             traps &= traps - 1) {
+            uint64_t *slot = &slots[__builtin_ctzll(traps)];
+            w->bad |= *slot & IS_NODE;
+            *slot = w->bad ? *slot : amount_wire(t, *slot, w);
+        }
+    }
+    set_budget(t, budget);
+    t->compress_at = budget ? t->total * 2 + 1 : t->compress_at;
+}

@@ -1,0 +1,8 @@
+/* Records as IPFIX messages (RFC 7011), for files (RFC 5655). */
+#pragma once
+
+#include "base/wire_format.h"
+#include "model/record.h"
+
+/* Appends messages. `sequence` counts the records so far; at 0, the templates come first. */
+void weir_ipfix_write(struct weir_wire *out, const struct weir_record *records, size_t n, uint32_t *sequence);

@@ -1,0 +1,160 @@
+#include "store/archive/search.h"
+
+#include <limits.h>
+#include <stdlib.h>
+#include <unistd.h>
+
+#include "base/dynamic_array.h"
+#include "base/hash.h"
+#include "base/keyset.h"
+#include "input/files/file_set.h"
+#include "input/flowlog/values.h"
+#include "input/packet/pcap_writer.h"
+#include "store/archive/address_index.h"
+#include "store/archive/file_summary.h"
+#include "store/sqlite/file_catalog.h"
+
+struct run {
+    const struct weir_history *history;
+    const struct weir_search *search;
+    struct weir_read_options options;
+    struct weir_paths paths[2]; /* by whether captures hold exports */
+    struct weir_found *found;
+    struct weir_keyset keys; /* of the flows, in their order */
+    size_t capacity;
+    uint64_t frames;
+};
+
+bool weir_search_parse(const char *text, struct weir_search *out) {
+    struct weir_addr host;
+    uint16_t port = 0;
+    out->port = -1;
+    if (weir_prefix_parse(text, &out->hosts))
+        return true;
+    if (!strchr(text, ':') || !weir_value_address(text, &host, &port))
+        return false;
+    out->hosts = weir_prefix_host(host);
+    out->port = port ? port : -1;
+    return true;
+}
+
+static bool is_end(const struct weir_search *s, const struct weir_flow *f, struct weir_addr host,
+                   uint16_t port) {
+    return weir_prefix_contains(s->hosts, host) &&
+           (s->port < 0 || (f->transport == WEIR_HAS_PORTS && port == s->port));
+}
+
+static bool matches(const struct weir_search *s, const struct weir_record *r) {
+    const struct weir_flow *f = &r->flow;
+    return (is_end(s, f, f->src, f->src_port) || is_end(s, f, f->dst, f->dst_port)) &&
+           WEIR_MAX(r->last, 0) >= s->span.from && r->first < s->span.to;
+}
+
+static void write_packet(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
+                         const struct weir_record *r) {
+    struct run *run = context;
+    if (matches(run->search, r)) {
+        weir_pcap_write_frame(run->search->packets, frame, layers, UINT32_MAX);
+        run->frames++;
+    }
+}
+
+static void add(struct run *run, const struct weir_record *r) {
+    struct weir_found *found = run->found;
+    uint64_t key =
+        weir_hash_bytes(&r->flow, sizeof r->flow, r->marks & WEIR_MARK_FLOW ? found->count + 1 : 0);
+    uint32_t at = weir_keyset_find(&run->keys, key);
+    weir_volume_add(&found->volume, r->volume);
+    found->without_packets++;
+    if (at != WEIR_ABSENT) {
+        weir_record_fold(&found->flows[at], r);
+    } else if (!weir_keyset_full(&run->keys) && WEIR_GROW(found->flows, run->capacity, found->count + 1)) {
+        weir_keyset_add(&run->keys, key);
+        found->flows[found->count++] = *r;
+    } else {
+        found->omitted++;
+    }
+}
+
+static void list_root(void *context, const char *path, bool exports) {
+    struct run *run = context;
+    struct weir_err err;
+    if (access(path, F_OK) != 0)
+        weir_warn(&run->options.notices, "%s was indexed and is gone, so it is not searched", path);
+    else if (weir_paths_add(&run->paths[exports], path, &err) != WEIR_OK && err.status != WEIR_EFORMAT)
+        run->options.notices.tell(run->options.notices.context, WEIR_FAILURE, err.text);
+}
+
+static bool may_match(void *context, const struct weir_path *path) {
+    const struct run *run = context;
+    const struct weir_search *s = run->search;
+    struct weir_address_key key = weir_addresses_key(s->hosts);
+    uint8_t block[WEIR_ADDRESS_BLOCK];
+    struct weir_file_summary f = {path->name, path->size, path->changed,
+                                  .reading = weir_reading_mark(&run->options)};
+    for (size_t i = 0; i < run->history->count; i++)
+        if (weir_catalog_file(run->history->stores[i], &f, key.block, block))
+            return f.last >= s->span.from && f.first < s->span.to && weir_addresses_may_have(block, key);
+    return true;
+}
+
+static int read_paths(struct run *run, bool exports) {
+    struct weir_paths *paths = &run->paths[exports];
+    struct weir_files *files;
+    const struct weir_record *records;
+    weir_paths_drop_repeats(paths);
+    run->found->files_total += paths->count;
+    if (!exports) /* any of those may hold the templates and rates of another */
+        weir_paths_keep(paths, may_match, run);
+    run->found->files_opened += paths->count;
+    run->options.exports = exports;
+    if (weir_files_open(&files, paths, &run->options) != WEIR_OK)
+        return WEIR_ENOMEM;
+    for (size_t n; (n = weir_files_read(files, &records)) > 0;)
+        for (size_t i = 0; i < n; i++)
+            if (matches(run->search, &records[i]))
+                add(run, &records[i]);
+    weir_files_close(files);
+    return WEIR_OK;
+}
+
+static int by_start(const void *a, const void *b) {
+    const struct weir_record *x = a, *y = b;
+    int order = x->first != y->first ? WEIR_CMP(x->first, y->first) : x->answers - y->answers;
+    return order ? order : memcmp(&x->flow, &y->flow, sizeof x->flow);
+}
+
+static void list_files(struct run *run, struct weir_store *store) {
+    char kept[PATH_MAX + 8], folder[PATH_MAX];
+    weir_catalog_each_root(store, list_root, run);
+    snprintf(kept, sizeof kept, "%s/" WEIR_FLOWS_FOLDER,
+             realpath(weir_store_folder(store), folder) ? folder : weir_store_folder(store));
+    if (access(kept, F_OK) == 0)
+        list_root(run, kept, false);
+}
+
+int weir_search_run(const struct weir_history *stores, const struct weir_search *search,
+                    const struct weir_read_options *options, struct weir_found *out, struct weir_err *err) {
+    struct run run = {stores, search, *options, .found = out};
+    struct weir_arena arena;
+    uint32_t most = (uint32_t)WEIR_MIN(search->most, WEIR_KEYSET_MOST);
+    *out = (struct weir_found){0};
+    if (!weir_keyset_open(&run.keys, &arena, most))
+        return weir_err_no_memory(err);
+    run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};
+    for (size_t i = 0; i < stores->count; i++) {
+        weir_store_begin(stores->stores[i]);
+        list_files(&run, stores->stores[i]);
+    }
+    bool ok = read_paths(&run, false) == WEIR_OK && read_paths(&run, true) == WEIR_OK;
+    int rc = WEIR_OK;
+    for (size_t i = 0; i < stores->count; i++)
+        rc = weir_store_end(stores->stores[i], err) ? err->status : rc;
+    if (out->flows)
+        qsort(out->flows, out->count, sizeof *out->flows, by_start);
+    out->without_packets -= WEIR_MIN(run.frames, out->without_packets);
+    weir_paths_free(&run.paths[0]);
+    weir_paths_free(&run.paths[1]);
+    weir_arena_close(&arena);
+    return ok ? rc : weir_err_no_memory(err);
+}

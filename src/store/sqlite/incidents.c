@@ -1,0 +1,69 @@
+#include <inttypes.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "store/sqlite/database.h"
+#include "store/sqlite/history.h"
+
+enum {
+    MOST_LISTED = 2000 /* the open ones, then the latest */
+};
+
+void weir_store_put_incident(struct weir_store *s, const struct weir_incident *incident) {
+    struct weir_incident copy = *incident;
+    struct weir_wire w = {0};
+    weir_incident_wire(&w, &copy);
+    if (w.bad)
+        weir_err_no_memory(&s->failure);
+    WEIR_DB_DO(s, "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?)", "iiiiib", (int64_t)copy.id,
+               copy.start / WEIR_SECOND, WEIR_MAX(copy.end, copy.detected) / WEIR_SECOND, (int64_t)copy.open,
+               (int64_t)(copy.merged_into != 0), weir_wire_written(&w));
+    free(w.data);
+}
+
+static void add_rows(struct weir_store *s, sqlite3_stmt *rows, struct weir_findings *out) {
+    for (size_t n = 0; weir_db_row(s, rows); n++) {
+        struct weir_cur blob = weir_db_blob(rows, 0);
+        struct weir_wire w = weir_wire_over(blob.at, blob.left);
+        if (n >= MOST_LISTED) {
+            out->incidents_omitted++;
+            continue;
+        }
+        struct weir_incident *all = reallocarray(out->incidents, out->incident_count + 1, sizeof *all);
+        if (!all) {
+            weir_err_no_memory(&s->failure);
+            break;
+        }
+        out->incidents = all;
+        all[out->incident_count] = (struct weir_incident){0};
+        weir_incident_wire(&w, &all[out->incident_count++]);
+        if (w.bad)
+            weir_err_set(&s->failure, WEIR_EDAMAGED,
+                         "%s: a stored incident is damaged; report on the times before and after it",
+                         s->path);
+    }
+    if (out->incidents)
+        qsort(out->incidents, out->incident_count, sizeof *out->incidents, weir_incident_compare);
+}
+
+void weir_store_incidents(struct weir_store *s, struct weir_span span, struct weir_findings *out) {
+    add_rows(s,
+             weir_db_ask(s,
+                         "SELECT incident FROM incidents WHERE end >= ? AND start <= ? AND NOT merged ORDER "
+                         "BY open DESC, end DESC",
+                         "ii", span.from / WEIR_SECOND, (span.to - 1) / WEIR_SECOND),
+             out);
+}
+
+void weir_store_open_incidents(struct weir_store *s, struct weir_findings *out) {
+    add_rows(s, weir_db_ask(s, "SELECT incident FROM incidents WHERE open ORDER BY end DESC", ""), out);
+}
+
+void weir_store_incident(struct weir_store *s, uint64_t id, struct weir_findings *out) {
+    add_rows(s, weir_db_ask(s, "SELECT incident FROM incidents WHERE id = ?", "i", (int64_t)id), out);
+}
+
+char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]) {
+    snprintf(out, PATH_MAX, "%s/" WEIR_EVIDENCE_FOLDER "/%016" PRIx64 ".pcap", folder, incident);
+    return out;
+}
