@@ -12,7 +12,7 @@ int weir_addr_compare(struct weir_addr a, struct weir_addr b) {
     return a.hi != b.hi ? WEIR_CMP(a.hi, b.hi) : WEIR_CMP(a.lo, b.lo);
 }
 
-/* Not inet_ntop, which goes through printf. */
+/* Writes a dotted quad. Faster than inet_ntop, which goes through printf. */
 static void format_v4(uint32_t ip, char *out) {
     for (int shift = 24; shift >= 0; shift -= 8) {
         unsigned n = ip >> shift & 255;
@@ -50,7 +50,7 @@ int weir_prefix_compare(struct weir_prefix a, struct weir_prefix b) {
     return order ? order : WEIR_CMP(a.len, b.len);
 }
 
-/* Not inet_pton, which refuses the padding zeros that some tools write. */
+/* Parses a dotted quad. Unlike inet_pton, accepts the leading zeros that some tools write. */
 static bool parse_v4(const char *p, struct weir_addr *out) {
     uint32_t ip = 0;
     for (int part = 0; part < 4; part++) {
@@ -75,6 +75,7 @@ bool weir_addr_parse(const char *text, struct weir_addr *out) {
     return true;
 }
 
+/* Parses what follows the slash: a length of at most `bits`, or for IPv4 a dotted mask. */
 static bool parse_length(const char *text, unsigned bits, uint64_t *len) {
     struct weir_addr mask;
     if (bits != 32 || !parse_v4(text, &mask)) {

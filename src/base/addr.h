@@ -38,14 +38,17 @@ static inline bool weir_addr_equal(struct weir_addr a, struct weir_addr b) {
 
 int weir_addr_compare(struct weir_addr a, struct weir_addr b);
 
-/* RFC 5952 form. Both return `out`. */
+/* Write the RFC 5952 text form to `out`, and return `out`. */
 char *weir_addr_format(struct weir_addr a, char out[WEIR_ADDR_TEXT]);
 char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
-/* As weir_prefix_format, but a single host has no length. */
+/* As weir_prefix_format, but omits the length for a single host. */
 char *weir_subject_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
-/* An address, or a CIDR whose host bits are masked away. IPv4 may have a dotted mask. */
+/*
+ * Parse an address, or a CIDR prefix; false if the text is invalid. A prefix's host bits are cleared, and
+ * IPv4 may have a dotted mask.
+ */
 bool weir_addr_parse(const char *text, struct weir_addr *out);
 bool weir_prefix_parse(const char *text, struct weir_prefix *out);
 
@@ -75,17 +78,17 @@ static inline bool weir_prefix_encloses(struct weir_prefix outer, struct weir_pr
     return outer.len <= inner.len && weir_prefix_contains(outer, inner.addr);
 }
 
-/* The narrowest prefix that encloses both, which are of one family. */
+/* The longest prefix that encloses `a` and `b`, which must be of the same family. */
 static inline struct weir_prefix weir_prefix_common(struct weir_prefix a, struct weir_prefix b) {
     while (!weir_prefix_encloses(a, b))
         a = weir_prefix_of(a.addr, a.len - 1);
     return a;
 }
 
-/* IPv4 first, then by address; a prefix comes before those that it encloses. */
+/* Sort order: IPv4 first, then by address; a prefix comes before the prefixes that it encloses. */
 int weir_prefix_compare(struct weir_prefix a, struct weir_prefix b);
 
-/* Multicast, or IPv4's broadcast to all. */
+/* True for multicast addresses and for 255.255.255.255. */
 static inline bool weir_addr_is_group(struct weir_addr a) {
     return weir_addr_is_v4(a) ? (uint32_t)a.lo >> 28 == 14 || (uint32_t)a.lo == UINT32_MAX
                               : a.hi >> 56 == 0xff;

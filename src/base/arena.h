@@ -1,6 +1,6 @@
 /*
- * All tables of a run come out of one mapping whose size is fixed at start, and go with it. That is what
- * makes memory fixed: no table can grow, and none needs a destructor.
+ * An arena allocator. All tables of a run come from one mapping, whose size is fixed at start, and are freed
+ * with that mapping. So no table can grow, and none needs a destructor.
  */
 #pragma once
 
@@ -10,23 +10,26 @@
 
 struct weir_arena {
     uint8_t *base;
-    void *heap; /* if that is where it lies */
-    size_t size, used;
-    bool exhausted; /* some request did not fit */
+    void *heap;        /* the block to free if opened by weir_arena_open_small, else NULL */
+    size_t size, used; /* bytes */
+    bool exhausted;    /* some request did not fit */
 };
 
-/* Reserves addresses only. Returns WEIR_OK or WEIR_ENOMEM. */
+/* Maps `size` bytes of address space without touching them. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_arena_open(struct weir_arena *arena, size_t size);
 
-/* The same from the heap, where a page would be too much. */
+/* As weir_arena_open, but from the heap: for arenas where a whole page would be wasteful. */
 int weir_arena_open_small(struct weir_arena *arena, size_t size);
 void weir_arena_close(struct weir_arena *arena);
 
-/* For tables of which little may be used: keeps the kernel from backing them with huge pages. */
+/* Keeps the kernel from backing the arena with huge pages. For tables that may stay mostly empty. */
 void weir_arena_keep_small(struct weir_arena *arena);
 
-/* Zeroed and aligned to a cache line. NULL from the first request that does not fit onwards. */
+/*
+ * Allocates `count` zeroed items of `size` bytes, aligned to a cache line. Once a request does not fit,
+ * `exhausted` is set, and that request and all later ones return NULL.
+ */
 void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size);
 
-/* Makes the kernel back what was taken, so that traffic can neither fault pages in nor run out of them. */
+/* Faults in all allocated pages now, so that traffic can neither cause page faults nor run out of memory. */
 void weir_arena_commit(struct weir_arena *arena);

@@ -1,4 +1,4 @@
-/* Under AddressSanitizer, memory that is ours but holds nothing can be fenced off as if it were not. */
+/* ASan poisoning: makes AddressSanitizer report accesses to the unused parts of our own buffers. */
 #pragma once
 
 #ifdef __has_feature

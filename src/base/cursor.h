@@ -1,4 +1,4 @@
-/* Bounds-checked reading of outside bytes. A read past the end yields zero and sets `bad`, which sticks. */
+/* Bounds-checked reading of untrusted bytes. A read past the end yields zero and sets `bad` for good. */
 #pragma once
 
 #include <endian.h>
@@ -15,7 +15,7 @@ struct weir_cur {
     bool bad;
 };
 
-/* Unchecked big-endian loads, for bytes that weir_cur_take has vouched for. */
+/* Unchecked big-endian loads, for bytes that weir_cur_take has bounds-checked. */
 WEIR_INLINE uint16_t weir_be16(const uint8_t *p) {
     uint16_t v;
     memcpy(&v, p, sizeof v);
@@ -34,7 +34,7 @@ WEIR_INLINE uint64_t weir_be64(const uint8_t *p) {
     return be64toh(v);
 }
 
-/* The same for formats that state their own byte order. */
+/* Unchecked loads for formats that state their own byte order. */
 WEIR_INLINE uint16_t weir_load16(const uint8_t *p, bool big_endian) {
     return big_endian ? weir_be16(p) : __builtin_bswap16(weir_be16(p));
 }
@@ -59,7 +59,7 @@ WEIR_INLINE uint64_t weir_le64(const uint8_t *p) {
     return weir_load64(p, false);
 }
 
-/* Stores the low `size` bytes of `value`. */
+/* Stores the low `size` bytes of `value`, big-endian. */
 WEIR_INLINE void weir_put_be(uint8_t *p, uint64_t value, size_t size) {
     value = htobe64(value);
     memcpy(p, (const uint8_t *)&value + sizeof value - size, size);
@@ -100,7 +100,7 @@ WEIR_INLINE uint32_t weir_cur_be32(struct weir_cur *c) {
     return p ? weir_be32(p) : 0;
 }
 
-/* The next `n` bytes as a cursor of their own, or as many as are left. */
+/* Consumes `n` bytes and returns a cursor over them. If fewer are left, returns those and sets `c->bad`. */
 WEIR_INLINE struct weir_cur weir_cur_part(struct weir_cur *c, size_t n) {
     struct weir_cur part = weir_cur_over(c->at, WEIR_MIN(n, c->left));
     weir_cur_skip(c, n);

@@ -19,24 +19,24 @@ int weir_err_no_memory(struct weir_err *err) {
     return weir_err_set(err, WEIR_ENOMEM, "out of memory; free some, or lower --memory");
 }
 
-static void WEIR_PRINTF(3, 0)
-    tell(const struct weir_notices *notices, enum weir_severity gravity, const char *format, va_list args) {
+static void WEIR_PRINTF(3, 0) send_notice(const struct weir_notices *notices, enum weir_severity severity,
+                                          const char *format, va_list args) {
     char text[1024];
     vsnprintf(text, sizeof text, format, args);
     if (notices->tell)
-        notices->tell(notices->context, gravity, weir_text_clean(text));
+        notices->tell(notices->context, severity, weir_text_clean(text));
 }
 
 void weir_warn(const struct weir_notices *notices, const char *format, ...) {
     va_list args;
     va_start(args, format);
-    tell(notices, WEIR_WARNING, format, args);
+    send_notice(notices, WEIR_WARNING, format, args);
     va_end(args);
 }
 
 void weir_inform(const struct weir_notices *notices, const char *format, ...) {
     va_list args;
     va_start(args, format);
-    tell(notices, WEIR_INFO, format, args);
+    send_notice(notices, WEIR_INFO, format, args);
     va_end(args);
 }

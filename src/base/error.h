@@ -1,4 +1,7 @@
-/* Errors travel as a code and one line of text. Success leaves them alone. Only src/cli prints them. */
+/*
+ * Errors and notices. An error is a status code and one line of text. A call that succeeds does not touch its
+ * struct weir_err. Only src/cli prints errors.
+ */
 #pragma once
 
 #include <stdbool.h>
@@ -12,19 +15,22 @@ struct weir_err {
     char text[1024];
 };
 
-/* Says where, what, and what to do. Control characters become '?'. Returns `status`. */
+/*
+ * Sets the error and returns `status`. The message should say where, what, and what to do. Control characters
+ * become '?'.
+ */
 int weir_err_set(struct weir_err *err, enum weir_status status, const char *format, ...) WEIR_PRINTF(3, 4);
 int weir_err_no_memory(struct weir_err *err);
 
 enum weir_severity {
     WEIR_INFO,
     WEIR_WARNING,
-    WEIR_FAILURE, /* which must show in the exit status */
+    WEIR_FAILURE, /* not fatal, but must show in the exit status */
 };
 
-/* Where news goes, and faults that do not end the work. Without `tell` they go nowhere. */
+/* The receiver of informational messages and non-fatal errors. A NULL callback discards them. */
 struct weir_notices {
-    void (*tell)(void *context, enum weir_severity gravity, const char *text);
+    void (*tell)(void *context, enum weir_severity severity, const char *text);
     void *context;
 };
 

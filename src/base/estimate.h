@@ -1,4 +1,4 @@
-/* Figures with bounds. */
+/* Helpers for struct weir_estimate, a value with a lower and an upper bound. */
 #pragma once
 
 #include <weir/sketch.h>

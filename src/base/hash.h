@@ -7,8 +7,8 @@
 #include <endian.h>
 
 #define XXH_INLINE_ALL
-#define XXH_FORCE_MEMORY_ACCESS                                                                              \
-    0 /* by memcpy: its choice for ARM breaks the aliasing rules once it is inlined */
+/* Load by memcpy: xxHash's default for ARM breaks the aliasing rules once inlined. */
+#define XXH_FORCE_MEMORY_ACCESS 0
 #include <xxhash.h>
 
 #include "base/addr.h"
@@ -23,7 +23,7 @@ WEIR_INLINE uint64_t weir_hash_addr(struct weir_addr a, uint64_t seed) {
     return weir_hash_pair(a.hi, a.lo, seed);
 }
 
-/* A hash of (`hash`, `extra`) whose bits are independent of `hash`, which carries the key. */
+/* Derives a new, independent hash from `hash` and `extra`. Needs no seed, as `hash` is already keyed. */
 WEIR_INLINE uint64_t weir_hash_with(uint64_t hash, uint64_t extra) {
     return weir_hash_pair(hash, extra, 0);
 }

@@ -1,7 +1,7 @@
 /*
- * A bounded set of 64-bit keys, numbered 0, 1, 2... in order of arrival. Owners keep their values in arrays
- * under the same numbers. Walking and clearing cost what the set holds, not what it could hold, which keeps
- * quiet windows cheap.
+ * A bounded set of 64-bit keys, numbered 0, 1, 2... in order of insertion. Callers keep their values in
+ * arrays indexed by those numbers. Iterating and clearing take time in proportion to the count, not the
+ * capacity, which keeps quiet windows cheap.
  */
 #pragma once
 
@@ -18,18 +18,18 @@ struct weir_keyset {
     uint64_t *keys;
     uint32_t *slots; /* open addressing: 8 bits of hash, then the key's number plus one */
     uint32_t count, capacity;
-    uint32_t mask, widest_mask; /* the slots in use widen as the set fills */
-    uint64_t salt; /* differs from run to run, so nobody can aim keys at one slot; no result depends on it */
+    uint32_t mask, max_mask; /* mask + 1 slots are in use; grows to max_mask as the set fills */
+    uint64_t salt;           /* random for each run, against hash flooding; no result depends on the salt */
 };
 
-/* `capacity` is at most WEIR_KEYSET_MOST. Failure shows in the arena. */
+/* `capacity` is at most WEIR_KEYSET_MOST. On failure, `arena->exhausted` is set. */
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity);
 
-/* The same in a new arena, which the caller closes. False if there is no memory. */
+/* As weir_keyset_init, in a new arena that the caller closes. Returns false if out of memory. */
 bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity);
 void weir_keyset_clear(struct weir_keyset *set);
 
-/* To delete: move the keys that stay to the front of `keys`, then call this with their number. */
+/* Keeps only the first `count` keys. To delete keys, first move the others to the front of `keys`. */
 void weir_keyset_keep(struct weir_keyset *set, uint32_t count);
 
 /* Adds a key that is absent to a set that is not full, and returns its number. */
@@ -43,13 +43,13 @@ static inline double weir_keyset_fill(const struct weir_keyset *set) {
     return (double)set->count / set->capacity;
 }
 
-/* The top half picks the slot; the byte below it is the tag. */
-WEIR_INLINE uint64_t weir_keyset_spread(const struct weir_keyset *set, uint64_t key) {
+/* The salted hash of a key. The top 32 bits pick the slot; the byte below them is the tag. */
+WEIR_INLINE uint64_t weir_keyset_hash(const struct weir_keyset *set, uint64_t key) {
     return weir_folded_product(key ^ set->salt, UINT64_C(0x9e3779b97f4a7c15));
 }
 
 WEIR_INLINE const uint32_t *weir_keyset_slot(const struct weir_keyset *set, uint64_t key) {
-    return &set->slots[weir_keyset_spread(set, key) >> 32 & set->mask];
+    return &set->slots[weir_keyset_hash(set, key) >> 32 & set->mask];
 }
 
 WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t key) {
@@ -57,13 +57,14 @@ WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t ke
 }
 
 /*
- * The second step of prefetching, once the slot has arrived: fetches the key that the slot names and returns
- * its number, so that the owner can fetch its value. This is a guess, and 0 if the slot holds another key.
+ * The second step of prefetching, after weir_keyset_prefetch: prefetches the key that the slot refers to and
+ * returns its number, so that the caller can prefetch the value. The number is only a guess, and 0 if the
+ * slot's tag does not match.
  */
 WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t key) {
-    uint64_t spread = weir_keyset_spread(set, key);
-    uint32_t slot = set->slots[spread >> 32 & set->mask];
-    uint32_t number = (slot ^ ((uint32_t)spread & ~WEIR_KEYSET_MOST)) - 1;
+    uint64_t hash = weir_keyset_hash(set, key);
+    uint32_t slot = set->slots[hash >> 32 & set->mask];
+    uint32_t number = (slot ^ ((uint32_t)hash & ~WEIR_KEYSET_MOST)) - 1;
     number = number < WEIR_KEYSET_MOST ? number : 0;
     weir_prefetch(&set->keys[number]);
     return number;
@@ -71,13 +72,13 @@ WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t k
 
 /* The key's number, or WEIR_ABSENT. */
 WEIR_INLINE uint32_t weir_keyset_find(const struct weir_keyset *set, uint64_t key) {
-    uint64_t spread = weir_keyset_spread(set, key);
-    for (uint32_t at = (uint32_t)(spread >> 32);; at++) {
+    uint64_t hash = weir_keyset_hash(set, key);
+    for (uint32_t at = (uint32_t)(hash >> 32);; at++) {
         uint32_t slot = set->slots[at & set->mask];
         if (slot == 0)
             return WEIR_ABSENT;
         uint32_t number = (slot & WEIR_KEYSET_MOST) - 1;
-        if ((slot ^ (uint32_t)spread) <= WEIR_KEYSET_MOST && set->keys[number] == key)
+        if ((slot ^ (uint32_t)hash) <= WEIR_KEYSET_MOST && set->keys[number] == key)
             return number;
     }
 }

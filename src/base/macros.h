@@ -23,10 +23,10 @@ WEIR_INLINE void weir_prefetch(const void *at) {
 
 enum {
     WEIR_LOOKAHEAD = 12, /* how many records ahead of the one being counted a loop prefetches */
-    WEIR_GROUP = 64,     /* how many records a loop fetches for, step by step, before it counts them */
+    WEIR_GROUP = 64,     /* how many records a loop prefetches for, in stages, before it counts them */
 };
 
-/* The two halves of the whole product, one over the other: a cheap mixer. */
+/* XORs the two halves of the 128-bit product: a cheap bit mixer. */
 WEIR_INLINE uint64_t weir_folded_product(uint64_t a, uint64_t b) {
     __extension__ unsigned __int128 both = (unsigned __int128)a * b;
     return (uint64_t)both ^ (uint64_t)(both >> 64);

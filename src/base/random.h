@@ -14,7 +14,7 @@ static inline uint64_t weir_random_next(struct weir_random *r) {
     return weir_hash_with(weir_hash_pair(r->drawn++, 0, r->seed), r->seed);
 }
 
-/* 0..n-1 */
+/* Uniform on 0..n-1. */
 static inline uint32_t weir_random_below(struct weir_random *r, uint32_t n) {
     return weir_hash_range((uint32_t)weir_random_next(r), n);
 }
@@ -28,7 +28,7 @@ static inline double weir_random_exponential(struct weir_random *r, double mean)
     return -mean * log(weir_random_unit(r));
 }
 
-/* 0..n-1, where k has a chance of about 1/(k+1): Zipf's law. */
+/* Zipf's law on 0..n-1: the probability of k is about proportional to 1/(k+1). */
 static inline uint32_t weir_random_zipf(struct weir_random *r, uint32_t n) {
     return (uint32_t)pow(n + 1.0, weir_random_unit(r)) - 1;
 }

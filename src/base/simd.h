@@ -1,5 +1,4 @@
-/* Small searches in vector code, each beside the scalar twin that other processors use and tests compare
- * with. */
+/* Small SIMD searches. Each has a scalar version, which other processors use and tests compare against. */
 #pragma once
 
 #include <stddef.h>
@@ -12,17 +11,18 @@
 #endif
 
 /*
- * Defines `name` to run `body`, with all that it calls compiled a second time for processors that have AVX2
- * and BMI2. Mark what it seldom calls WEIR_NOINLINE.
+ * Defines the function `name`, which runs `body`. `body` and all that it calls are compiled a second time for
+ * AVX2 and BMI2, and the version is chosen at run time. Mark rarely called functions WEIR_NOINLINE to keep
+ * them out of the second copy.
  */
-// NOLINTBEGIN(bugprone-macro-parentheses): the lists come with their own
+// NOLINTBEGIN(bugprone-macro-parentheses): the lists are already in parentheses
 #if defined(__x86_64__) && defined(__OPTIMIZE__)
 #define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
-    __attribute__((flatten, target("avx2,bmi,bmi2,movbe,popcnt"))) static void name##_wide parameters {      \
+    __attribute__((flatten, target("avx2,bmi,bmi2,movbe,popcnt"))) static void name##_avx2 parameters {      \
         body arguments;                                                                                      \
     }                                                                                                        \
     static void name parameters {                                                                            \
-        (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") ? name##_wide : body) arguments;   \
+        (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") ? name##_avx2 : body) arguments;   \
     }
 #else
 #define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
@@ -32,7 +32,7 @@
 #endif
 // NOLINTEND(bugprone-macro-parentheses)
 
-/* A bit for each of 16 tags that equals `tag`. */
+/* Returns a mask with bit i set if tags[i] == tag, for 16 tags. */
 WEIR_INLINE uint32_t weir_match16_scalar(const uint16_t *tags, uint16_t tag) {
     uint32_t matches = 0;
     for (unsigned i = 0; i < 16; i++)
@@ -51,7 +51,7 @@ WEIR_INLINE uint32_t weir_match16(const uint16_t *tags, uint16_t tag) {
 #endif
 }
 
-/* A bit for each of 16 words whose bits under `mask` are `tag`. */
+/* Returns a mask with bit i set if (words[i] & mask) == tag, for 16 words. */
 WEIR_INLINE uint32_t weir_match16_words_scalar(const uint32_t *words, uint32_t mask, uint32_t tag) {
     uint32_t matches = 0;
     for (unsigned i = 0; i < 16; i++)
@@ -73,7 +73,7 @@ WEIR_INLINE uint32_t weir_match16_words(const uint32_t *words, uint32_t mask, ui
 #endif
 }
 
-/* Lowers `least` to the least of 16 values, and returns a bit for each that is above it. */
+/* Lowers `*least` to the minimum of 16 values. Returns a mask of the values above the new `*least`. */
 static inline uint32_t weir_above_least16_scalar(const uint64_t *values, uint64_t *least) {
     uint64_t floor = *least;
     uint32_t above = 0;

@@ -1,4 +1,4 @@
-/* The values of an option that may be given several times. They are lent. */
+/* The values of an option that may be given several times. The list does not own the strings. */
 #pragma once
 
 #include <stddef.h>

@@ -31,12 +31,16 @@ char *weir_text_clean(char *text) {
 }
 
 bool weir_text_is_utf8(const char *text) {
-    for (size_t n; *text; text += n)
-        if (!(n = *text & 0x80 ? printable_length((const uint8_t *)text) : 1))
+    while (*text) {
+        size_t n = *text & 0x80 ? printable_length((const uint8_t *)text) : 1;
+        if (n == 0)
             return false;
+        text += n;
+    }
     return true;
 }
 
+/* The length in bytes of the space, tab or no-break space at `p`, or 0. */
 static size_t space_at(const char *p) {
     return *p == ' ' || *p == '\t' ? 1 : 2 * (size_t)(p[0] == '\xc2' && p[1] == '\xa0');
 }

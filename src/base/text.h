@@ -1,4 +1,4 @@
-/* Users' text on its way to a terminal or into JSON. */
+/* Cleaning of untrusted text before it goes to a terminal or into JSON. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-/* Periods as people ask for them. Times without a zone are in UTC. */
+/* Parsing of time ranges, as in --from and --to. Times without a zone are in UTC. */
 #pragma once
 
 #include "base/error.h"
@@ -7,10 +7,10 @@
 #define WEIR_END_OF_TIME (WEIR_LAST_SECOND * WEIR_SECOND)
 
 /*
- * Each end is RFC 3339, a date with or without a time, "now", "today", "yesterday", a time ago such as "2h",
- * seconds since 1970, or NULL for no limit. A day stands for its first moment, unless that would leave
- * nothing: then `to` takes in the whole day. A mistake is WEIR_EUSAGE; `mark` goes before the names in its
- * message.
+ * Sets `*from` and `*to`, in nanoseconds since 1970. Each text is RFC 3339, a date with or without a time,
+ * "now", "today", "yesterday", a time ago such as "2h", seconds since 1970, or NULL for no limit. A day means
+ * its midnight at the start; but if the range would then be empty, `to` includes the whole day. Invalid text
+ * returns WEIR_EUSAGE, with `name_prefix` (such as "--") before "from" and "to" in the message.
  */
-int weir_time_range_parse(const char *from_text, const char *to_text, const char *mark, int64_t *from,
+int weir_time_range_parse(const char *from_text, const char *to_text, const char *name_prefix, int64_t *from,
                           int64_t *to, struct weir_err *err);

@@ -40,13 +40,13 @@ struct weir_shown weir_show_scaled(double n, const char *unit) {
     return out;
 }
 
-struct weir_shown weir_show_rate(double n, const char *things) {
+struct weir_shown weir_show_rate(double n, const char *unit) {
     struct weir_shown out;
     if (n >= 9.95 || n == floor(n))
         snprintf(out.text, sizeof out.text, "%.18s %.10s/s",
-                 weir_show_count((uint64_t)round(fmin(fmax(n, 0), 1e19))).text, things);
+                 weir_show_count((uint64_t)round(fmin(fmax(n, 0), 1e19))).text, unit);
     else
-        snprintf(out.text, sizeof out.text, "%.2g %s/s", n, things);
+        snprintf(out.text, sizeof out.text, "%.2g %s/s", n, unit);
     return out;
 }
 

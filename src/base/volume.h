@@ -12,7 +12,9 @@ static inline void weir_volume_add(struct weir_volume *sum, struct weir_volume v
     sum->packets += v.packets;
 }
 
-/* One figure for both: a packet costs a network about as much as 512 bytes do. In packets. */
+/*
+ * Combines bytes and packets into one load, in packets: 512 bytes cost a network about as much as a packet.
+ */
 static inline double weir_volume_load(struct weir_volume v) {
     return (double)v.packets + (double)v.bytes / 512;
 }

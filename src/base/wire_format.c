@@ -13,8 +13,11 @@ static bool has_room(struct weir_wire *w, size_t n) {
 
 uint64_t weir_wire_number(struct weir_wire *w, uint64_t n) {
     if (!w->reading) {
-        for (uint64_t rest = n, more = has_room(w, 10); more; rest >>= 7)
-            w->data[w->size++] = (uint8_t)((rest & 0x7f) | (more = rest > 0x7f) << 7);
+        uint64_t rest = n;
+        for (bool more = has_room(w, 10); more; rest >>= 7) {
+            more = rest > 0x7f;
+            w->data[w->size++] = (uint8_t)((rest & 0x7f) | (uint64_t)more << 7);
+        }
         return n;
     }
     n = 0;
@@ -52,7 +55,8 @@ void weir_wire_words(struct weir_wire *w, uint64_t *words, size_t n) {
 double weir_wire_real(struct weir_wire *w, double x) {
     uint64_t word;
     memcpy(&word, &x, sizeof word);
-    word = __builtin_bswap64(weir_wire_number(w, __builtin_bswap64(word))); /* round ones end in zeros */
+    /* Byte-swapped, because round numbers end in zero bytes and so get a short encoding. */
+    word = __builtin_bswap64(weir_wire_number(w, __builtin_bswap64(word)));
     memcpy(&x, &word, sizeof x);
     w->bad |= w->reading && !(fabs(x) < 1e38);
     return w->reading && w->bad ? 0 : x;

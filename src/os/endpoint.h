@@ -12,7 +12,7 @@ enum {
 struct weir_endpoint {
     struct weir_addr address; /* zeros for every address of both families */
     uint16_t port;
-    bool bare; /* no address was written */
+    bool bare; /* the text gave only a port */
 };
 
 union weir_socket_address {
@@ -27,8 +27,11 @@ struct weir_endpoint weir_endpoint_of(const union weir_socket_address *a);
 socklen_t weir_endpoint_address(struct weir_endpoint e, union weir_socket_address *out);
 bool weir_addr_is_loopback(struct weir_addr a);
 
-/* A bound socket of this type that does not block; or -1 and errno. Port 0 becomes the one that it got. */
+/*
+ * Returns a bound, non-blocking socket of `type`, or -1 with errno set. Updates `*e` to the bound address, so
+ * port 0 becomes the port that the kernel chose.
+ */
 int weir_endpoint_bind(struct weir_endpoint *e, int type);
 
-/* What to do about an errno of that. */
+/* Advice for the user on an errno from weir_endpoint_bind. */
 const char *weir_endpoint_remedy(int error);

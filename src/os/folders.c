@@ -15,7 +15,8 @@
 
 int weir_make_folders(const char *path) {
     char part[PATH_MAX];
-    for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/')) && slash[1];) {
+    const char *slash = *path ? strchr(path + 1, '/') : NULL;
+    for (; slash && slash[1]; slash = strchr(slash + 1, '/')) {
         snprintf(part, sizeof part, "%.*s", (int)(slash - path), path);
         mkdir(part, 0755);
     }
@@ -32,7 +33,7 @@ void weir_remove_temp_folder(char *path) {
     if (!path)
         return;
     FTS *walk = fts_open((char *[]){(char *)path, NULL}, FTS_PHYSICAL | FTS_NOCHDIR | FTS_XDEV, NULL);
-    for (FTSENT *e; walk && (e = fts_read(walk));)
+    for (FTSENT *e = walk ? fts_read(walk) : NULL; e; e = fts_read(walk))
         if (e->fts_info != FTS_D)
             remove(e->fts_path);
     if (walk)
@@ -47,20 +48,20 @@ static int newest_first(const FTSENT **a, const FTSENT **b) {
     return order ? order : strcmp((*b)->fts_name, (*a)->fts_name);
 }
 
-void weir_trim_folder(const char *folder, const char *suffix, uint64_t most_bytes, size_t most_files,
+void weir_trim_folder(const char *folder, const char *suffix, uint64_t max_bytes, size_t max_files,
                       void (*removed)(void *context, const char *path), void *context) {
     FTS *walk =
         fts_open((char *[]){(char *)folder, NULL}, FTS_PHYSICAL | FTS_NOCHDIR | FTS_COMFOLLOW, newest_first);
     uint64_t bytes = 0;
     size_t files = 0, n = strlen(suffix);
-    for (FTSENT *e; walk && (e = fts_read(walk));) {
+    for (FTSENT *e = walk ? fts_read(walk) : NULL; e; e = fts_read(walk)) {
         if (e->fts_level > 0)
             fts_set(walk, e, FTS_SKIP);
         if (e->fts_info != FTS_F || e->fts_namelen < n ||
             strcmp(e->fts_name + e->fts_namelen - n, suffix) != 0)
             continue;
         bytes += (uint64_t)e->fts_statp->st_size;
-        if (++files > 1 && (bytes > most_bytes || files > most_files) && unlink(e->fts_path) == 0 && removed)
+        if (++files > 1 && (bytes > max_bytes || files > max_files) && unlink(e->fts_path) == 0 && removed)
             removed(context, e->fts_path);
     }
     if (walk)

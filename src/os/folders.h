@@ -1,19 +1,21 @@
-/* Folders that weir keeps files in. */
+/* Creating, removing and trimming the folders that weir keeps files in. */
 #pragma once
 
 #include <stddef.h>
 #include <stdint.h>
 
-/* As mkdir -p; the last is for its owner and group only. Returns 0, or -1 and errno. */
+/* As mkdir -p; only the owner and group can enter the last folder. Returns 0, or -1 with errno set. */
 int weir_make_folders(const char *path);
 
-/* A new one in the scratch folder, to be freed; or NULL and errno. */
+/* Creates a folder under weir_temp_folder(). Returns its allocated path, or NULL with errno set. */
 char *weir_make_temp_folder(void);
 
-/* Removes that with all that is in it, and frees the name. It takes NULL. */
+/* Removes a folder from weir_make_temp_folder with its contents, and frees `path`. Accepts NULL. */
 void weir_remove_temp_folder(char *path);
 
-/* Removes the oldest files that end in `suffix` until the rest are within both limits. The newest always
- * stays. */
-void weir_trim_folder(const char *folder, const char *suffix, uint64_t most_bytes, size_t most_files,
+/*
+ * Removes the oldest files that end in `suffix` until the rest are within both limits. The newest file always
+ * stays. Calls `removed`, unless NULL, for each file removed.
+ */
+void weir_trim_folder(const char *folder, const char *suffix, uint64_t max_bytes, size_t max_files,
                       void (*removed)(void *context, const char *path), void *context);

@@ -5,15 +5,18 @@
 #include <pthread.h>
 
 #define LIBRARY "libcurl.so.4"
+#define CONNECT_TIMEOUT_SECONDS 5L
 /* clang-format off */
 #define FUNCTIONS(X) X(global_init) X(easy_init) X(easy_setopt) X(easy_perform) X(easy_getinfo) \
     X(easy_strerror) X(easy_cleanup) X(url) X(url_set) X(url_cleanup)
 /* clang-format on */
 #define DECLARE(name)                                                                                        \
     __typeof__(&curl_##name) name; /* NOLINT(bugprone-macro-parentheses): it is a member's name */
-#define FIND(name) found = found && (*(void **)&lib.name = dlsym(handle, "curl_" #name));
+#define FIND(name)                                                                                           \
+    *(void **)&lib.name = found ? dlsym(handle, "curl_" #name) : NULL;                                       \
+    found = *(void **)&lib.name != NULL;
 
-/* It is loaded at first use: with the thirty libraries that it brings, it would double the time to start. */
+/* libcurl is loaded at first use: with its thirty dependencies, it would double weir's start-up time. */
 static struct {
     bool ready;
     FUNCTIONS(DECLARE)
@@ -33,10 +36,10 @@ static int need_library(struct weir_err *err) {
                      : weir_err_set(err, WEIR_EUSAGE, LIBRARY " cannot be loaded; install libcurl4");
 }
 
-struct exchange {
+struct transfer {
     const struct weir_http_post *post;
     CURL *curl;
-    char complaint[400];
+    char error_body[400];
 };
 
 static long status_of(CURL *curl) {
@@ -45,28 +48,30 @@ static long status_of(CURL *curl) {
     return status;
 }
 
-static size_t receive(const char *bytes, size_t one, size_t count, void *exchange) {
-    struct exchange *x = exchange;
+/* libcurl's write callback. Passes on a 2xx body; of any other, keeps the first line unless it is HTML. */
+static size_t receive(const char *bytes, size_t item_size, size_t count, void *transfer) {
+    struct transfer *x = transfer;
     if (status_of(x->curl) / 100 == 2)
-        return x->post->answer ? fwrite(bytes, one, count, x->post->answer) : count;
-    if (!*x->complaint && count && *bytes != '<')
-        snprintf(x->complaint, sizeof x->complaint, ": %.*s", (int)WEIR_MIN(count, sizeof x->complaint),
+        return x->post->answer ? fwrite(bytes, item_size, count, x->post->answer) : count;
+    if (!*x->error_body && count && *bytes != '<')
+        snprintf(x->error_body, sizeof x->error_body, ": %.*s", (int)WEIR_MIN(count, sizeof x->error_body),
                  bytes);
-    x->complaint[strcspn(x->complaint, "\r\n")] = '\0';
+    x->error_body[strcspn(x->error_body, "\r\n")] = '\0';
     return count;
 }
 
-static int is_abandoned(void *exchange, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
-    const struct exchange *x = exchange;
+/* libcurl's progress callback. A non-zero result aborts the transfer. */
+static int is_cancelled(void *transfer, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
+    const struct transfer *x = transfer;
     (void)a, (void)b, (void)c, (void)d;
     return x->post->abandoned && *x->post->abandoned;
 }
 
 int weir_http_post(const struct weir_http_post *p, struct weir_err *err) {
-    char type[96], why[CURL_ERROR_SIZE] = "";
+    char type[96], curl_error[CURL_ERROR_SIZE] = "";
     if (need_library(err) != WEIR_OK)
         return err->status;
-    struct exchange x = {p, lib.easy_init()};
+    struct transfer x = {p, lib.easy_init()};
     if (!x.curl)
         return weir_err_no_memory(err);
     snprintf(type, sizeof type, "Content-Type: %s", p->content_type);
@@ -80,22 +85,22 @@ int weir_http_post(const struct weir_http_post *p, struct weir_err *err) {
     lib.easy_setopt(x.curl, CURLOPT_POSTFIELDSIZE_LARGE, (curl_off_t)p->body.left);
     lib.easy_setopt(x.curl, CURLOPT_WRITEFUNCTION, receive);
     lib.easy_setopt(x.curl, CURLOPT_WRITEDATA, &x);
-    lib.easy_setopt(x.curl, CURLOPT_XFERINFOFUNCTION, is_abandoned);
+    lib.easy_setopt(x.curl, CURLOPT_XFERINFOFUNCTION, is_cancelled);
     lib.easy_setopt(x.curl, CURLOPT_XFERINFODATA, &x);
     lib.easy_setopt(x.curl, CURLOPT_NOPROGRESS, 0L);
     lib.easy_setopt(x.curl, CURLOPT_NOSIGNAL, 1L);
     lib.easy_setopt(x.curl, CURLOPT_TIMEOUT, p->seconds);
-    lib.easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, 5L);
-    lib.easy_setopt(x.curl, CURLOPT_ERRORBUFFER, why);
+    lib.easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, CONNECT_TIMEOUT_SECONDS);
+    lib.easy_setopt(x.curl, CURLOPT_ERRORBUFFER, curl_error);
     CURLcode code = lib.easy_perform(x.curl);
     long status = status_of(x.curl);
     lib.easy_cleanup(x.curl);
     if (code != CURLE_OK)
-        return weir_err_set(err, WEIR_EIO, "%s", *why ? why : lib.easy_strerror(code));
+        return weir_err_set(err, WEIR_EIO, "%s", *curl_error ? curl_error : lib.easy_strerror(code));
     if (status / 100 == 2)
         return WEIR_OK;
     return weir_err_set(err, status >= 500 || status == 408 || status == 429 ? WEIR_EIO : WEIR_EFORMAT,
-                        "it answered %ld%s", status, x.complaint);
+                        "it answered %ld%s", status, x.error_body);
 }
 
 int weir_url_check(const char *url, struct weir_err *err) {

@@ -1,4 +1,4 @@
-/* An HTTP POST, through libcurl. It follows no redirect. */
+/* An HTTP client for POST requests, through libcurl. Redirects are not followed. */
 #pragma once
 
 #include <stdatomic.h>
@@ -11,16 +11,18 @@ struct weir_http_post {
     const char *url, *content_type;
     const char *credentials; /* "user:password", or NULL */
     struct weir_cur body;
-    FILE *answer;                 /* for the body of a success; may be NULL */
-    long seconds;                 /* at most */
-    const atomic_bool *abandoned; /* may be NULL */
+    FILE *answer;                 /* receives the body of a 2xx response; may be NULL */
+    long seconds;                 /* timeout for the whole request */
+    const atomic_bool *abandoned; /* another thread sets this to cancel the request; may be NULL */
 };
 
-/* A refusal (3xx or 4xx, but for 408 and 429) is WEIR_EFORMAT. Any other failure is WEIR_EIO. */
+/* Returns WEIR_OK for 2xx; WEIR_EFORMAT for 3xx and 4xx, except 408 and 429; WEIR_EIO for other failures. */
 int weir_http_post(const struct weir_http_post *p, struct weir_err *err);
 
-/* WEIR_EUSAGE unless it is one of HTTP or HTTPS. */
+/* Returns WEIR_EUSAGE unless `url` is a valid HTTP or HTTPS URL. */
 int weir_url_check(const char *url, struct weir_err *err);
 
-/* The host and port, which are no secret. Other text stays whole. */
+/*
+ * The host and port of `url`, which unlike the rest are safe to log. Text that is no URL is returned whole.
+ */
 struct weir_cur weir_url_host(const char *url);

@@ -4,9 +4,9 @@
 #include "base/error.h"
 
 /*
- * Call it before any thread starts. Root becomes `user`, if that is not NULL; else the store's owner, the
- * user "weir", whoever ran sudo, or nobody. A store that is still empty is given to that user. Where no such
- * user can write to the store, the process keeps its user, and says so.
+ * Drops all capabilities; call before any thread starts. Root also switches to `user`, or if that is NULL to
+ * the first of: the store's owner, the user "weir", whoever ran sudo, "nobody". An empty store is chowned to
+ * that user. If a default user cannot write to the store, the process stays root and warns.
  */
 int weir_privileges_drop(const char *user, const char *store, const struct weir_notices *notices,
                          struct weir_err *err);

@@ -5,8 +5,11 @@
 
 #include "base/error.h"
 
-/* The first line of a file, trimmed. Without `path`, the environment's `variable`, or "". */
+/*
+ * Reads a secret into `out`: the trimmed first line of the file `path`, or if `path` is NULL the environment
+ * variable `variable`, or else "".
+ */
 int weir_secret_read(const char *path, const char *variable, char *out, size_t size, struct weir_err *err);
 
-/* Its time does not tell how much of `given` is right. */
+/* Compares in a time that does not reveal how much of `given` is right. */
 bool weir_secret_matches(const char *secret, const char *given);

@@ -1,8 +1,8 @@
-/* Files without a name, for what does not fit in memory. */
+/* Unnamed temporary files, for data that does not fit in memory. */
 #pragma once
 
-/* $TMPDIR; else /var/tmp, as /tmp may be memory; else /tmp. */
+/* Returns $TMPDIR; else /var/tmp, because /tmp may be in memory; else /tmp. */
 const char *weir_temp_folder(void);
 
-/* A descriptor, or -1 and errno. The file goes when it is closed. */
+/* Returns a descriptor, or -1 with errno set. The file is deleted when closed. */
 int weir_temp_file_open(void);

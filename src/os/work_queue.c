@@ -6,126 +6,134 @@
 #include "os/lock.h"
 
 enum {
-    SECONDS_TO_RETRY = 2
+    RETRY_SECONDS = 2
 };
 
 struct weir_work_queue {
-    weir_work_fn *take;
+    weir_work_fn *process;
     void *context;
-    bool patient;
+    bool blocking;
     pthread_t thread;
 
-    struct weir_lock gate; /* guards the rest */
+    struct weir_lock lock; /* guards the rest */
     struct weir_work_item *first, **end;
-    size_t bytes; /* also of those that are being taken */
+    size_t bytes; /* of the queued items and the items being processed */
     bool held, failing, closing;
 };
 
-static size_t throw_away(struct weir_work_item *letters) {
+/* Frees a list of items and returns the sum of their sizes in bytes. */
+static size_t free_items(struct weir_work_item *items) {
     size_t bytes = 0;
-    for (struct weir_work_item *next; letters; letters = next) {
-        next = letters->next;
-        bytes += letters->size;
-        free(letters);
+    for (struct weir_work_item *next; items; items = next) {
+        next = items->next;
+        bytes += items->size;
+        free(items);
     }
     return bytes;
 }
 
-static void hand_over(struct weir_work_queue *m) {
-    struct weir_work_item *first = m->first, **end = m->end;
-    m->first = NULL;
-    m->end = &m->first;
-    weir_lock_release(&m->gate);
-    bool taken = m->take(m->context, first);
-    size_t bytes = taken ? throw_away(first) : 0;
-    weir_lock_acquire(&m->gate);
-    m->bytes -= bytes;
-    m->failing = !taken;
-    if (!taken) {
-        m->end = m->first ? m->end : end;
-        *end = m->first;
-        m->first = first;
+/*
+ * Passes all queued items to the callback, unlocking meanwhile. On failure they return to the queue's front.
+ */
+static void process_items(struct weir_work_queue *q) {
+    struct weir_work_item *first = q->first, **end = q->end;
+    q->first = NULL;
+    q->end = &q->first;
+    weir_lock_release(&q->lock);
+    bool done = q->process(q->context, first);
+    size_t bytes = done ? free_items(first) : 0;
+    weir_lock_acquire(&q->lock);
+    q->bytes -= bytes;
+    q->failing = !done;
+    if (!done) {
+        q->end = q->first ? q->end : end;
+        *end = q->first;
+        q->first = first;
     }
-    weir_lock_notify(&m->gate);
+    weir_lock_notify(&q->lock);
 }
 
-static void *work(void *mailbox) {
-    struct weir_work_queue *m = mailbox;
-    weir_lock_acquire(&m->gate);
-    for (double due = 0; !m->closing;) {
+static void *run_worker(void *queue) {
+    struct weir_work_queue *q = queue;
+    weir_lock_acquire(&q->lock);
+    for (double due = 0; !q->closing;) {
         double now = weir_time_steady();
-        if (m->first && !m->held && now >= due) {
-            hand_over(m);
-            due = m->failing ? weir_time_steady() + SECONDS_TO_RETRY : 0;
+        if (q->first && !q->held && now >= due) {
+            process_items(q);
+            due = q->failing ? weir_time_steady() + RETRY_SECONDS : 0;
         } else {
-            weir_lock_wait(&m->gate, now < due ? due : now + 3600);
+            weir_lock_wait(&q->lock, now < due ? due : now + 3600);
         }
     }
-    if (m->first)
-        hand_over(m);
-    weir_lock_release(&m->gate);
+    if (q->first)
+        process_items(q);
+    weir_lock_release(&q->lock);
     return NULL;
 }
 
-struct weir_work_queue *weir_work_queue_new(weir_work_fn *take, void *context, bool patient) {
-    struct weir_work_queue *m = malloc(sizeof *m);
-    if (!m)
+struct weir_work_queue *weir_work_queue_new(weir_work_fn *process, void *context, bool blocking) {
+    struct weir_work_queue *q = malloc(sizeof *q);
+    if (!q)
         return NULL;
-    *m = (struct weir_work_queue){take, context, patient, .gate = WEIR_LOCK_INIT, .end = &m->first};
-    if (pthread_create(&m->thread, NULL, work, m) == 0)
-        return m;
-    free(m);
+    *q = (struct weir_work_queue){.process = process,
+                                  .context = context,
+                                  .blocking = blocking,
+                                  .lock = WEIR_LOCK_INIT,
+                                  .end = &q->first};
+    if (pthread_create(&q->thread, NULL, run_worker, q) == 0)
+        return q;
+    free(q);
     return NULL;
 }
 
-void weir_work_queue_close(struct weir_work_queue *m) {
-    if (!m)
+void weir_work_queue_close(struct weir_work_queue *q) {
+    if (!q)
         return;
-    weir_lock_acquire(&m->gate);
-    m->closing = true;
-    weir_lock_notify(&m->gate);
-    weir_lock_release(&m->gate);
-    pthread_join(m->thread, NULL);
-    throw_away(m->first);
-    free(m);
+    weir_lock_acquire(&q->lock);
+    q->closing = true;
+    weir_lock_notify(&q->lock);
+    weir_lock_release(&q->lock);
+    pthread_join(q->thread, NULL);
+    free_items(q->first);
+    free(q);
 }
 
-bool weir_work_queue_add(struct weir_work_queue *m, int kind, struct weir_cur head, struct weir_cur body,
-                         size_t room) {
-    struct weir_work_item *letter = malloc(sizeof *letter + head.left + body.left);
-    if (!letter)
+bool weir_work_queue_add(struct weir_work_queue *q, int kind, struct weir_cur head, struct weir_cur body,
+                         size_t max_bytes) {
+    struct weir_work_item *item = malloc(sizeof *item + head.left + body.left);
+    if (!item)
         return false;
-    *letter = (struct weir_work_item){NULL, kind, head.left + body.left};
-    memcpy(letter->data, head.at, head.left);
+    *item = (struct weir_work_item){NULL, kind, head.left + body.left};
+    memcpy(item->data, head.at, head.left);
     if (body.left)
-        memcpy(letter->data + head.left, body.at, body.left);
-    weir_lock_acquire(&m->gate);
-    while (m->bytes > room && m->patient && !m->failing && !m->held)
-        weir_lock_wait(&m->gate, weir_time_steady() + 1);
-    bool fits = m->bytes <= room;
+        memcpy(item->data + head.left, body.at, body.left);
+    weir_lock_acquire(&q->lock);
+    while (q->bytes > max_bytes && q->blocking && !q->failing && !q->held)
+        weir_lock_wait(&q->lock, weir_time_steady() + 1);
+    bool fits = q->bytes <= max_bytes;
     if (fits) {
-        *m->end = letter;
-        m->end = &letter->next;
-        m->bytes += letter->size;
-        weir_lock_notify(&m->gate);
+        *q->end = item;
+        q->end = &item->next;
+        q->bytes += item->size;
+        weir_lock_notify(&q->lock);
     }
-    weir_lock_release(&m->gate);
+    weir_lock_release(&q->lock);
     if (!fits)
-        free(letter);
+        free(item);
     return fits;
 }
 
-void weir_work_queue_hold(struct weir_work_queue *m, bool held) {
-    weir_lock_acquire(&m->gate);
-    m->held = held;
-    if (!held && m->first)
-        weir_lock_notify(&m->gate);
-    weir_lock_release(&m->gate);
+void weir_work_queue_hold(struct weir_work_queue *q, bool held) {
+    weir_lock_acquire(&q->lock);
+    q->held = held;
+    if (!held && q->first)
+        weir_lock_notify(&q->lock);
+    weir_lock_release(&q->lock);
 }
 
-void weir_work_queue_drain(struct weir_work_queue *m) {
-    weir_lock_acquire(&m->gate);
-    while (m->bytes > 0 && !m->failing)
-        weir_lock_wait(&m->gate, weir_time_steady() + 1);
-    weir_lock_release(&m->gate);
+void weir_work_queue_drain(struct weir_work_queue *q) {
+    weir_lock_acquire(&q->lock);
+    while (q->bytes > 0 && !q->failing)
+        weir_lock_wait(&q->lock, weir_time_steady() + 1);
+    weir_lock_release(&q->lock);
 }

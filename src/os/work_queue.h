@@ -12,31 +12,34 @@ struct weir_work_item {
     alignas(max_align_t) uint8_t data[];
 };
 
-/* Takes all the letters that wait, the oldest first. If it returns false, they come again in a while. */
+/* Processes all queued items, oldest first. If it returns false, the items are retried 2 seconds later. */
 typedef bool weir_work_fn(void *context, const struct weir_work_item *first);
 
 struct weir_work_queue;
 
-/* With `patient`, a sender waits for room while letters are being taken. NULL without memory. */
-struct weir_work_queue *weir_work_queue_new(weir_work_fn *take, void *context, bool patient);
+/*
+ * Starts the thread; returns NULL on failure. With `blocking`, weir_work_queue_add waits for room, unless the
+ * queue is held or the callback is failing.
+ */
+struct weir_work_queue *weir_work_queue_new(weir_work_fn *process, void *context, bool blocking);
 
-/* Hands over what is left, once. */
-void weir_work_queue_close(struct weir_work_queue *m);
+/* Tries once to process the remaining items, stops the thread and frees the queue. Accepts NULL. */
+void weir_work_queue_close(struct weir_work_queue *q);
 
-/* A copy of `head` and then `body`. False if more than `room` bytes wait already. */
-bool weir_work_queue_add(struct weir_work_queue *m, int kind, struct weir_cur head, struct weir_cur body,
-                         size_t room);
+/* Queues a copy of `head` followed by `body`. False if over `max_bytes` are queued, or if out of memory. */
+bool weir_work_queue_add(struct weir_work_queue *q, int kind, struct weir_cur head, struct weir_cur body,
+                         size_t max_bytes);
 
-/* What is posted between holding and letting go is taken in one call. */
-void weir_work_queue_hold(struct weir_work_queue *m, bool held);
+/* Pauses or resumes processing, so that the items added in between reach the callback in one call. */
+void weir_work_queue_hold(struct weir_work_queue *q, bool held);
 
-/* Waits until all is taken, or taking it has failed. */
-void weir_work_queue_drain(struct weir_work_queue *m);
+/* Waits until all items are processed, or the callback has failed. */
+void weir_work_queue_drain(struct weir_work_queue *q);
 
 #define WEIR_BYTES_OF(object) weir_cur_over((const uint8_t *)&(object), sizeof(object))
 #define WEIR_NO_BYTES weir_cur_over((const uint8_t *)"", 0)
 
-/* With its final zero. */
+/* A cursor over `text`, including its terminating NUL. */
 static inline struct weir_cur weir_bytes_of_text(const char *text) {
     return weir_cur_over((const uint8_t *)text, strlen(text) + 1);
 }
