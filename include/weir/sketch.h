@@ -1,10 +1,10 @@
 /*
- * libweir: sketches of network traffic in fixed memory. This header has what all of them share.
+ * libweir: sketches of network traffic in fixed memory. This header has what all sketches share.
  *
- * - Every sketch is one kind of handle. A call that is meant for another kind returns WEIR_EUSAGE.
- * - Options begin with their own size: set it to sizeof. A field that is zero has its default.
+ * - All sketches have the same handle type. A call meant for another kind of sketch returns WEIR_EUSAGE.
+ * - Options begin with their own size: set `size` to sizeof. A field that is zero takes its default.
  * - Keys are `key_size` bytes each, packed one after the other. They are hashed under `seed`, which should be
- * a secret wherever strangers choose the keys.
+ *   secret if an attacker can choose the keys.
  * - The library has no globals, prints nothing and never exits. A handle is for one thread at a time.
  */
 #ifndef WEIR_SKETCH_H
@@ -23,19 +23,19 @@ enum weir_status {
     WEIR_EIO = -2,
     WEIR_EFORMAT = -3,  /* not a format, or a version, that weir reads */
     WEIR_EDAMAGED = -4, /* the right format with impossible contents */
-    WEIR_ECUT = -5,     /* ends in the middle of something */
+    WEIR_ECUT = -5,     /* truncated input */
     WEIR_EUSAGE = -6,
-    WEIR_EABSENT = -7, /* there is no such thing */
+    WEIR_EABSENT = -7, /* not found */
     WEIR_EFULL = -8    /* some keys found no room; the rest were counted */
 };
 
-/* A figure with its bounds: low <= value <= high. It is exact when low == high. */
+/* A value with its bounds: low <= value <= high. The value is exact when low == high. */
 struct weir_estimate {
     uint64_t value, low, high;
 };
 
 enum {
-    WEIR_LONGEST_KEY = 32 /* of those that a sketch gives back */
+    WEIR_LONGEST_KEY = 32 /* in bytes, for sketches that return their keys */
 };
 
 struct weir_item {
@@ -45,23 +45,25 @@ struct weir_item {
 
 struct weir_sketch;
 
-/* It takes NULL. */
+/* Frees a sketch. Accepts NULL. */
 void weir_sketch_free(struct weir_sketch *s);
 
-/* Empties it, as for the next interval. */
+/* Empties a sketch, as for the next interval. */
 void weir_sketch_reset(struct weir_sketch *s);
 
-/* All the memory that it holds. This never changes. */
+/* The sketch's total memory in bytes, which never changes. */
 size_t weir_sketch_bytes(const struct weir_sketch *s);
 
-/* Adds `other`, which must have the same kind and options. That may lose detail on the way; its bounds still
- * hold. */
+/*
+ * Merges `other` into `s`; both must have the same kind and options. `other` may be compressed in the
+ * process, which loses detail but keeps its bounds valid.
+ */
 int weir_sketch_merge(struct weir_sketch *s, struct weir_sketch *other);
 
-/* As bytes that are the same on every machine, with a version and a checksum. Free them with free(). */
+/* Serialises a sketch in a portable format, with a version and a checksum. Free `*bytes` with free(). */
 int weir_sketch_save(struct weir_sketch *s, void **bytes, size_t *size);
 
-/* Makes a new sketch of them, unless that would take more than `most_memory` bytes, which is WEIR_ENOMEM. */
+/* Creates a sketch from saved bytes. Returns WEIR_ENOMEM if it would need over `most_memory` bytes. */
 int weir_sketch_load(struct weir_sketch **out, const void *bytes, size_t size, size_t most_memory);
 
 const char *weir_status_message(int status);

@@ -11,15 +11,18 @@ extern "C" {
 struct weir_votes_options {
     uint64_t size, seed;
     uint64_t key_size; /* at most WEIR_LONGEST_KEY */
-    uint64_t streams;  /* a power of two from 64, each with 16 candidates; 1,024 */
+    uint64_t streams;  /* a power of two, at least 64; each has 16 candidates. Default 1,024 */
 };
 
 int weir_votes_new(struct weir_sketch **out, const struct weir_votes_options *options);
 
-/* Without `weights`, each key weighs 1. Their sum must stay below 2^62, here and in the other sketches. */
+/* Without `weights`, each key weighs 1. In every sketch, the total weight must stay below 2^62. */
 int weir_votes_add(struct weir_sketch *s, const void *keys, const uint64_t *weights, size_t n);
 
-/* The heaviest first, with certain bounds. `*count` is the room in `out`, and becomes their number. */
+/*
+ * Lists the heaviest keys first, with bounds that always hold. `*count` is the capacity of `out` on entry,
+ * and the number of items on return.
+ */
 int weir_votes_top(const struct weir_sketch *s, struct weir_item *out, size_t *count);
 
 #ifdef __cplusplus

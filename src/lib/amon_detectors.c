@@ -1,4 +1,4 @@
-/* AMON's detectors, for a public databrick. */
+/* The public API of AMON's detectors (weir/matrix.h). */
 #include "lib/sketch_type.h"
 #include "stats/connectivity_graph.h"
 #include "stats/heavy_tail.h"
@@ -12,7 +12,7 @@ struct state {
     uint64_t cells[WEIR_MATRIX_BINS * WEIR_MATRIX_BINS];
 };
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     struct weir_detectors_options *o = &any->detectors;
     WEIR_DEFAULT(o->frechet_level, 0.95);
     WEIR_DEFAULT(o->chart_deviations, 3);
@@ -41,34 +41,40 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     }
 }
 
-const struct weir_sketch_kind weir_detectors_sketch = {
-    sizeof(struct weir_detectors_options), sizeof(struct state), complete, init, reset, NULL, wire};
+const struct weir_sketch_ops weir_detectors_sketch = {
+    .options_size = sizeof(struct weir_detectors_options),
+    .state_size = sizeof(struct state),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .wire = wire,
+};
 
 int weir_detectors_new(struct weir_sketch **out, const struct weir_detectors_options *options) {
     return weir_sketch_make(out, &weir_detectors_sketch, options, SIZE_MAX);
 }
 
-static void judge_side(struct state *d, const struct weir_detectors_options *o, unsigned is_dst,
-                       const struct weir_graph *graph, bool hold, struct weir_judgement *out) {
+static void detect_side(struct state *d, const struct weir_detectors_options *o, unsigned is_dst,
+                        const struct weir_graph *graph, bool hold, struct weir_judgement *out) {
     struct side *side = &d->sides[is_dst];
     struct weir_degrees degrees = side->degrees;
     struct weir_graph shared;
-    struct weir_volume_verdict verdict;
+    struct weir_volume_verdict result;
     double bins[WEIR_MATRIX_BINS] = {0},
-           most_degree = weir_degrees_threshold(&degrees, graph, o->connectivity_level);
+           degree_threshold = weir_degrees_threshold(&degrees, graph, o->connectivity_level);
     for (unsigned i = 0; i < WEIR_MATRIX_BINS * WEIR_MATRIX_BINS; i++)
         bins[is_dst ? i / WEIR_MATRIX_BINS : i % WEIR_MATRIX_BINS] += (double)d->cells[i];
-    bool enough = weir_volume_judge(&side->volume, &d->shares, bins, o->frechet_level, hold, &verdict);
+    bool enough = weir_volume_judge(&side->volume, &d->shares, bins, o->frechet_level, hold, &result);
     side->degrees = hold ? side->degrees : degrees;
     weir_graph_shared(graph, &shared);
     *out = (struct weir_judgement){enough ? side->volume.tail.alpha : 0,
                                    weir_graph_clique(&shared, WEIR_CLIQUE_STEPS)};
     for (unsigned bin = 0; bin < WEIR_MATRIX_BINS; bin++)
         out->flags[bin] =
-            (uint8_t)((enough && bins[bin] > verdict.threshold ? WEIR_FLAG_FRECHET : 0) |
-                      (weir_graph_degree(graph, bin) > most_degree ? WEIR_FLAG_CONNECTIVITY : 0));
-    if (enough && verdict.deviations > o->chart_deviations)
-        out->flags[verdict.largest] |= WEIR_FLAG_RELATIVE_VOLUME;
+            (uint8_t)((enough && bins[bin] > result.threshold ? WEIR_FLAG_FRECHET : 0) |
+                      (weir_graph_degree(graph, bin) > degree_threshold ? WEIR_FLAG_CONNECTIVITY : 0));
+    if (enough && result.deviations > o->chart_deviations)
+        out->flags[result.largest] |= WEIR_FLAG_RELATIVE_VOLUME;
 }
 
 int weir_detectors_judge(struct weir_sketch *s, const struct weir_sketch *matrix, int hold,
@@ -79,6 +85,6 @@ int weir_detectors_judge(struct weir_sketch *s, const struct weir_sketch *matrix
         return WEIR_EUSAGE;
     weir_graph_of_largest(d->cells, WEIR_GRAPH_CELLS, &graphs[1], &graphs[0]);
     for (unsigned is_dst = 0; is_dst < 2; is_dst++)
-        judge_side(d, &s->options.detectors, is_dst, &graphs[is_dst], hold, &out[is_dst]);
+        detect_side(d, &s->options.detectors, is_dst, &graphs[is_dst], hold, &out[is_dst]);
     return WEIR_OK;
 }

@@ -1,4 +1,4 @@
-/* The public round-robin buddy filter. */
+/* The public API of the round-robin buddy Bloom filter (weir/bloom.h). */
 #include "sketch/buddy_bloom.h"
 
 #include "lib/sketch_type.h"
@@ -7,7 +7,7 @@ static double lines_for(const struct weir_bloom_options *o) {
     return (double)o->keys / weir_ring_load(o->false_positives / (2.0 * (double)o->windows)) + 64;
 }
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     struct weir_bloom_options *o = &any->bloom;
     WEIR_DEFAULT(o->keys, 100000);
     WEIR_DEFAULT(o->windows, 6);
@@ -16,13 +16,16 @@ static bool complete(union weir_any_options *any) {
            o->false_positives >= 1e-9 && o->false_positives < 1 && o->keys < 1 << 30 && lines_for(o) < 4e9;
 }
 
+static void init_ring(struct weir_ring *r, struct weir_arena *arena, const struct weir_bloom_options *o) {
+    weir_ring_init(r, arena, (uint32_t)lines_for(o));
+    r->max_keys = (uint32_t)o->keys;
+    r->generations = (unsigned)o->windows;
+}
+
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
-    for (struct weir_ring *r = &((struct weir_buddy *)state)->once; r;
-         r = r == state ? &((struct weir_buddy *)state)->again : NULL) {
-        weir_ring_init(r, arena, (uint32_t)lines_for(&any->bloom));
-        r->most_keys = (uint32_t)any->bloom.keys;
-        r->planes = (unsigned)any->bloom.windows;
-    }
+    struct weir_buddy *b = state;
+    init_ring(&b->once, arena, &any->bloom);
+    init_ring(&b->again, arena, &any->bloom);
 }
 
 static void reset(struct weir_sketch *s) {
@@ -42,8 +45,15 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_ring_wire(&((struct weir_buddy *)s->state)->again, w);
 }
 
-const struct weir_sketch_kind weir_bloom_sketch = {
-    sizeof(struct weir_bloom_options), sizeof(struct weir_buddy), complete, init, reset, merge, wire};
+const struct weir_sketch_ops weir_bloom_sketch = {
+    .options_size = sizeof(struct weir_bloom_options),
+    .state_size = sizeof(struct weir_buddy),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .merge = merge,
+    .wire = wire,
+};
 
 int weir_bloom_new(struct weir_sketch **out, const struct weir_bloom_options *options) {
     return weir_sketch_make(out, &weir_bloom_sketch, options, SIZE_MAX);

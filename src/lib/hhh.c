@@ -1,4 +1,4 @@
-/* The public hierarchical heavy hitters, with threshold sampling in front. */
+/* The public API of the hierarchical heavy hitters (weir/hhh.h): threshold sampling, then a grid of tries. */
 #include <math.h>
 #include <stdlib.h>
 
@@ -8,10 +8,10 @@
 
 struct state {
     struct weir_grid grid;
-    uint64_t drawn;
+    uint64_t drawn; /* random numbers used for sampling so far */
 };
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     struct weir_hhh_options *o = &any->hhh;
     WEIR_DEFAULT(o->dimensions, 1);
     WEIR_DEFAULT(o->address_bits, 32);
@@ -44,14 +44,21 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_grid_wire(&((struct state *)s->state)->grid, w);
 }
 
-const struct weir_sketch_kind weir_hhh_sketch = {
-    sizeof(struct weir_hhh_options), sizeof(struct state), complete, init, reset, merge, wire};
+const struct weir_sketch_ops weir_hhh_sketch = {
+    .options_size = sizeof(struct weir_hhh_options),
+    .state_size = sizeof(struct state),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .merge = merge,
+    .wire = wire,
+};
 
 int weir_hhh_new(struct weir_sketch **out, const struct weir_hhh_options *options) {
     return weir_sketch_make(out, &weir_hhh_sketch, options, SIZE_MAX);
 }
 
-/* What the sketch has no dimension for is left out. */
+/* Converts a public key to a cluster, without the fields that the sketch has no dimension for. */
 static struct weir_cluster cluster_of(const struct weir_hhh_options *o, const struct weir_hhh_key *k) {
     bool has_protocol = o->dimensions == 5 && k->protocol >= 0;
     return (struct weir_cluster){
@@ -83,24 +90,32 @@ int weir_hhh_add(struct weir_sketch *s, const struct weir_hhh_key *records, cons
     return h ? WEIR_OK : WEIR_EUSAGE;
 }
 
-/* A sum of samples has a variance of at most the threshold times the truth. This solves that for the truth.
- * Of a few samples, one may be mere luck, so the lower bound is given one less. */
-static double widened(double sum, double threshold, double deviations) {
+/*
+ * A bound on the true weight, `deviations` standard deviations from a sampled `sum`. The variance of such a
+ * sum is at most the threshold times the true weight; this solves for the true weight.
+ */
+static double sampling_bound(double sum, double threshold, double deviations) {
     return threshold > 0 ? fmax(sum + 4.5 * threshold +
                                     deviations * sqrt(threshold * sum + 2.25 * threshold * threshold),
                                 0)
                          : sum;
 }
 
-static struct weir_estimate finish(const struct weir_hhh_options *o, struct weir_estimate e) {
+/*
+ * Applies the copy rule, and widens the bounds for sampling. The lower bound leaves out one sample, because
+ * among few samples one may be mere luck.
+ */
+static struct weir_estimate final_estimate(const struct weir_hhh_options *o, struct weir_estimate e) {
     e.value = o->rule == WEIR_HHH_NO_COPY ? e.low : o->rule == WEIR_HHH_COPY_ALL ? e.high : e.value;
     if (o->sampling_threshold) {
-        e.low = WEIR_MIN((uint64_t)fmin(widened((double)(e.low - WEIR_MIN(e.low, o->sampling_threshold)),
-                                                (double)o->sampling_threshold, -3),
-                                        9e18),
-                         e.low);
+        e.low =
+            WEIR_MIN((uint64_t)fmin(sampling_bound((double)(e.low - WEIR_MIN(e.low, o->sampling_threshold)),
+                                                   (double)o->sampling_threshold, -3),
+                                    9e18),
+                     e.low);
         e.high = WEIR_MAX(
-            (uint64_t)fmin(ceil(widened((double)e.high, (double)o->sampling_threshold, 3)), 9e18), e.high);
+            (uint64_t)fmin(ceil(sampling_bound((double)e.high, (double)o->sampling_threshold, 3)), 9e18),
+            e.high);
     }
     return e;
 }
@@ -117,18 +132,19 @@ int weir_hhh_weigh(struct weir_sketch *s, const struct weir_hhh_key *cluster, st
             return WEIR_EUSAGE;
     if (c.port[WEIR_SRC] != WEIR_WILD && c.port[WEIR_DST] != WEIR_WILD)
         return WEIR_EUSAGE;
-    *out = finish(o, weir_grid_weigh(&h->grid, &c));
+    *out = final_estimate(o, weir_grid_weigh(&h->grid, &c));
     return WEIR_OK;
 }
 
-static struct weir_hhh_cluster public_form(const struct weir_hhh_options *o, const struct weir_heavy *x) {
+static struct weir_hhh_cluster to_public_cluster(const struct weir_hhh_options *o,
+                                                 const struct weir_heavy *x) {
     const struct weir_cluster *c = &x->cluster;
     struct weir_hhh_cluster out = {{.src_length = (uint8_t)c->prefix[WEIR_SRC].len,
                                     (uint8_t)c->prefix[WEIR_DST].len,
                                     (int16_t)c->protocol,
                                     c->port[WEIR_SRC],
                                     c->port[WEIR_DST]},
-                                   finish(o, x->weight)};
+                                   final_estimate(o, x->weight)};
     out.own = out.weight.value - WEIR_MIN(x->weight.value - x->own, out.weight.value);
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
         weir_put_be(side == WEIR_SRC ? out.key.src : out.key.dst, c->prefix[side].addr.hi, 8);
@@ -156,7 +172,7 @@ int weir_hhh_list(struct weir_sketch *s, double share, int discount, struct weir
     *count = rc != WEIR_OK ? 0 : discount ? weir_grid_discount(list.items, list.count, least) : list.count;
     *out = rc == WEIR_OK ? calloc(*count + 1, sizeof **out) : NULL;
     for (size_t i = 0; *out && i < *count; i++)
-        (*out)[i] = public_form(&s->options.hhh, &list.items[i]);
+        (*out)[i] = to_public_cluster(&s->options.hhh, &list.items[i]);
     free(list.items);
     if (!*out)
         return WEIR_ENOMEM;

@@ -1,10 +1,10 @@
-/* The public databrick. */
+/* The public API of the databrick (weir/matrix.h). */
 #include "lib/sketch_type.h"
 #include "sketch/databrick.h"
 
-_Static_assert((int)WEIR_MATRIX_BINS == (int)WEIR_BINS, "it is the program's own");
+_Static_assert((int)WEIR_MATRIX_BINS == (int)WEIR_BINS, "the public matrix is a databrick");
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     return any->matrix.key_size && any->matrix.key_size % 2 == 0 &&
            any->matrix.key_size <= WEIR_LARGEST_KEY_SIZE;
 }
@@ -22,8 +22,14 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_databrick_wire(s->state, w);
 }
 
-const struct weir_sketch_kind weir_matrix_sketch = {
-    sizeof(struct weir_matrix_options), sizeof(struct weir_databrick), complete, NULL, reset, merge, wire};
+const struct weir_sketch_ops weir_matrix_sketch = {
+    .options_size = sizeof(struct weir_matrix_options),
+    .state_size = sizeof(struct weir_databrick),
+    .complete_options = complete_options,
+    .reset = reset,
+    .merge = merge,
+    .wire = wire,
+};
 
 int weir_matrix_new(struct weir_sketch **out, const struct weir_matrix_options *options) {
     return weir_sketch_make(out, &weir_matrix_sketch, options, SIZE_MAX);

@@ -1,8 +1,8 @@
-/* The public Holt-Winters forecast. */
+/* The public API of the Holt-Winters forecast (weir/series.h). */
 #include "lib/sketch_type.h"
 #include "stats/holt_winters.h"
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     return any->series.season <= 1 << 24;
 }
 
@@ -21,8 +21,14 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_forecast_wire(s->state, w);
 }
 
-const struct weir_sketch_kind weir_series_sketch = {
-    sizeof(struct weir_series_options), sizeof(struct weir_forecast), complete, init, reset, NULL, wire};
+const struct weir_sketch_ops weir_series_sketch = {
+    .options_size = sizeof(struct weir_series_options),
+    .state_size = sizeof(struct weir_forecast),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .wire = wire,
+};
 
 int weir_series_new(struct weir_sketch **out, const struct weir_series_options *options) {
     return weir_sketch_make(out, &weir_series_sketch, options, SIZE_MAX);

@@ -1,4 +1,4 @@
-/* The public SDMA. */
+/* The public API of SDMA (weir/superpoints.h). */
 #include <math.h>
 
 #include "base/keyset.h"
@@ -6,20 +6,20 @@
 #include "sketch/sdma.h"
 
 enum {
-    PIECE = 128
+    BATCH = 128
 };
 
 struct state {
     struct weir_sdma *sdma;
 };
 
-/* The least that meets both the chance of a miss and the error. */
+/* The lowest sampling rate that meets both `delta` and `epsilon`. */
 static double sampling_for(const struct weir_superpoints_options *o) {
     double threshold = (double)o->threshold, variance = o->epsilon * o->epsilon * threshold * threshold;
     return fmin(fmax(log(1 / o->delta) / threshold, (sqrt(1 + 4 * variance) - 1) / (2 * variance)), 1);
 }
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     struct weir_superpoints_options *o = &any->superpoints;
     WEIR_DEFAULT(o->threshold, 100);
     WEIR_DEFAULT(o->delta, 0.0001);
@@ -30,8 +30,10 @@ static bool complete(union weir_any_options *any) {
            o->epsilon < 1;
 }
 
-/* Each sampled label may admit a host. The sets then have room for as many again, and early removal does the
- * rest. */
+/*
+ * Sizes the tables. Each sampled label may admit a host. The label set holds at least as many entries, or
+ * half the expected labels; early removal handles any excess.
+ */
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
     const struct weir_superpoints_options *o = &any->superpoints;
     const uint32_t most = WEIR_KEYSET_MOST;
@@ -62,16 +64,23 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_sdma_wire(sdma_of(s), w);
 }
 
-const struct weir_sketch_kind weir_superpoints_sketch = {
-    sizeof(struct weir_superpoints_options), sizeof(struct state), complete, init, reset, merge, wire};
+const struct weir_sketch_ops weir_superpoints_sketch = {
+    .options_size = sizeof(struct weir_superpoints_options),
+    .state_size = sizeof(struct state),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .merge = merge,
+    .wire = wire,
+};
 
 int weir_superpoints_new(struct weir_sketch **out, const struct weir_superpoints_options *options) {
     return weir_sketch_make(out, &weir_superpoints_sketch, options, SIZE_MAX);
 }
 
 int weir_superpoints_add(struct weir_sketch *s, const void *keys, size_t n) {
-    struct weir_addr hosts[PIECE];
-    struct weir_sdma_input piece[PIECE];
+    struct weir_addr hosts[BATCH];
+    struct weir_sdma_input batch[BATCH];
     uint8_t host[16] = {0};
     if (!sdma_of(s))
         return WEIR_EUSAGE;
@@ -79,10 +88,10 @@ int weir_superpoints_add(struct weir_sketch *s, const void *keys, size_t n) {
     for (size_t i = 0, count = 0; i < n; i++) {
         memcpy(host, (const uint8_t *)keys + i * o->key_size, o->host_size);
         hosts[count] = (struct weir_addr){weir_be64(host), weir_be64(host + 8)};
-        piece[count] = (struct weir_sdma_input){weir_hash_addr(hosts[count], o->seed),
+        batch[count] = (struct weir_sdma_input){weir_hash_addr(hosts[count], o->seed),
                                                 weir_key_hash(keys, i, o->key_size, o->seed), &hosts[count]};
-        if (++count == PIECE || i + 1 == n) {
-            weir_sdma_add(sdma_of(s), piece, count);
+        if (++count == BATCH || i + 1 == n) {
+            weir_sdma_add(sdma_of(s), batch, count);
             count = 0;
         }
     }
@@ -91,7 +100,7 @@ int weir_superpoints_add(struct weir_sketch *s, const void *keys, size_t n) {
 
 int weir_superpoints_top(const struct weir_sketch *s, struct weir_item *out, size_t *count) {
     struct weir_superpoint point;
-    size_t room = *count;
+    size_t capacity = *count;
     if (!sdma_of(s))
         return WEIR_EUSAGE;
     *count = 0;
@@ -99,7 +108,7 @@ int weir_superpoints_top(const struct weir_sketch *s, struct weir_item *out, siz
         struct weir_item item = {.amount = point.labels};
         weir_put_be(item.key, point.host.hi, 8);
         weir_put_be(item.key + 8, point.host.lo, 8);
-        *count = weir_items_offer(out, *count, room, &item);
+        *count = weir_items_insert(out, *count, capacity, &item);
     }
     return WEIR_OK;
 }

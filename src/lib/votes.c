@@ -1,16 +1,19 @@
-/* The public Boyer-Moore vote. A weight goes in as bytes without packets, which weigh just that. */
+/*
+ * The public API of the Boyer-Moore vote (weir/votes.h). A weight is added as bytes with zero packets, so the
+ * table counts it unchanged.
+ */
 #include "lib/sketch_type.h"
 #include "sketch/majority_table.h"
 
 enum {
-    PIECE = 128
+    BATCH = 128
 };
 
 struct state {
     struct weir_majority *votes;
 };
 
-static bool complete(union weir_any_options *any) {
+static bool complete_options(union weir_any_options *any) {
     struct weir_votes_options *o = &any->votes;
     WEIR_DEFAULT(o->streams, 1024);
     return o->key_size && o->key_size <= WEIR_LONGEST_KEY && o->streams >= 64 && o->streams <= 1 << 24 &&
@@ -44,25 +47,32 @@ static void wire(struct weir_sketch *s, struct weir_wire *w) {
     weir_majority_wire(votes_of(s), w);
 }
 
-const struct weir_sketch_kind weir_votes_sketch = {
-    sizeof(struct weir_votes_options), sizeof(struct state), complete, init, reset, merge, wire};
+const struct weir_sketch_ops weir_votes_sketch = {
+    .options_size = sizeof(struct weir_votes_options),
+    .state_size = sizeof(struct state),
+    .complete_options = complete_options,
+    .init = init,
+    .reset = reset,
+    .merge = merge,
+    .wire = wire,
+};
 
 int weir_votes_new(struct weir_sketch **out, const struct weir_votes_options *options) {
     return weir_sketch_make(out, &weir_votes_sketch, options, SIZE_MAX);
 }
 
 int weir_votes_add(struct weir_sketch *s, const void *keys, const uint64_t *weights, size_t n) {
-    uint64_t padded[PIECE][WEIR_MAJORITY_KEY_WORDS] = {0};
-    struct weir_vote piece[PIECE];
+    uint64_t padded[BATCH][WEIR_MAJORITY_KEY_WORDS] = {0};
+    struct weir_vote batch[BATCH];
     if (!votes_of(s))
         return WEIR_EUSAGE;
     const struct weir_votes_options *o = &s->options.votes;
     for (size_t i = 0, count = 0; i < n; i++) {
         memcpy(padded[count], (const uint8_t *)keys + i * o->key_size, o->key_size);
-        piece[count] = (struct weir_vote){
+        batch[count] = (struct weir_vote){
             weir_key_hash(keys, i, o->key_size, o->seed), padded[count], {weights ? weights[i] : 1, 0}};
-        if (++count == PIECE || i + 1 == n) {
-            weir_majority_add(votes_of(s), piece, count);
+        if (++count == BATCH || i + 1 == n) {
+            weir_majority_add(votes_of(s), batch, count);
             count = 0;
         }
     }
@@ -71,14 +81,14 @@ int weir_votes_add(struct weir_sketch *s, const void *keys, const uint64_t *weig
 
 int weir_votes_top(const struct weir_sketch *s, struct weir_item *out, size_t *count) {
     struct weir_candidate c;
-    size_t room = *count;
+    size_t capacity = *count;
     if (!votes_of(s))
         return WEIR_EUSAGE;
     *count = 0;
     for (size_t cursor = 0; weir_majority_next(votes_of(s), &cursor, &c);) {
         struct weir_item item = {.amount = c.bytes};
         memcpy(item.key, c.key, s->options.votes.key_size);
-        *count = weir_items_offer(out, *count, room, &item);
+        *count = weir_items_insert(out, *count, capacity, &item);
     }
     return WEIR_OK;
 }

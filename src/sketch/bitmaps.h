@@ -1,8 +1,9 @@
 /*
- * The bitmaps of Estan, Varghese and Fisk, of any size. One layout serves all: a share of the hashes goes to
- * a ladder of components, each of which takes half of what the earlier ones left. A direct bitmap is one
- * component, a virtual one is that with a small share, and a multiresolution one is the whole ladder.
- * sketch/multires_bitmap.h is the same ladder in powers of two, for the packet path.
+ * The distinct-counting bitmaps of Estan, Varghese and Fisk, of any size. One layout describes them all: a
+ * share of the hashes goes to a series of components, each of which takes half of what the earlier ones left.
+ * A direct bitmap is one component, a virtual bitmap is one component with a small share, and a
+ * multiresolution bitmap has several. sketch/multires_bitmap.h is a faster multiresolution bitmap for the
+ * packet path, with sizes in powers of two.
  */
 #pragma once
 
@@ -10,18 +11,21 @@
 #include "base/wire_format.h"
 
 struct weir_bitmap_layout {
-    uint32_t bits, last_bits; /* of each component but the last; of that */
+    uint32_t bits, last_bits; /* size of each component except the last; size of the last */
     unsigned components;      /* at most 32 */
-    double share;
+    double share;             /* of the hashes that are counted */
 };
 
 enum {
-    WEIR_MOST_COMPONENTS = 32
+    WEIR_MAX_COMPONENTS = 32
 };
-#define WEIR_NO_PLACE UINT64_MAX
+#define WEIR_NO_INDEX UINT64_MAX
+#define WEIR_ADAPTIVE_FALLBACK_ERROR 0.1
 
-/* For a relative standard error, up to `range` keys; or for a virtual one, near that many. No bits if it
- * cannot be. */
+/*
+ * Size a bitmap for the relative standard error `error` at up to `range` keys, or for a virtual bitmap near
+ * `range` keys. `last_bits` is 0 if the bitmap would be too large.
+ */
 struct weir_bitmap_layout weir_bitmap_layout_direct(double error, double range);
 struct weir_bitmap_layout weir_bitmap_layout_virtual(double error, double range);
 struct weir_bitmap_layout weir_bitmap_layout_multiresolution(double error, double range);
@@ -30,32 +34,32 @@ static inline uint64_t weir_bitmap_layout_size(const struct weir_bitmap_layout *
     return (uint64_t)l->bits * (l->components - 1) + l->last_bits;
 }
 
-/* The bit for a hash, or WEIR_NO_PLACE. */
-static inline uint64_t weir_bitmap_layout_place(const struct weir_bitmap_layout *l, uint64_t hash) {
+/* The index of the bit for a hash, or WEIR_NO_INDEX if the hash is outside the counted share. */
+static inline uint64_t weir_bitmap_layout_index(const struct weir_bitmap_layout *l, uint64_t hash) {
     unsigned component = (unsigned)__builtin_ctzll(hash | UINT64_C(1) << (l->components - 1));
     if (l->share < 1 && (double)(uint32_t)hash >= l->share * 0x1p32)
-        return WEIR_NO_PLACE;
+        return WEIR_NO_INDEX;
     return (uint64_t)component * l->bits +
            ((hash >> 32) * (component + 1 < l->components ? l->bits : l->last_bits) >> 32);
 }
 
-static inline unsigned weir_bitmap_layout_component(const struct weir_bitmap_layout *l, uint64_t place) {
-    return (unsigned)WEIR_MIN(place / WEIR_MAX(l->bits, 1), l->components - 1);
+static inline unsigned weir_bitmap_layout_component(const struct weir_bitmap_layout *l, uint64_t index) {
+    return (unsigned)WEIR_MIN(index / WEIR_MAX(l->bits, 1), l->components - 1);
 }
 
-/* From the bits that are set in each component, by maximum likelihood. */
+/* The maximum-likelihood count, from the number of bits set in each component. */
 struct weir_estimate weir_bitmap_layout_estimate(const struct weir_bitmap_layout *l, const uint32_t *set);
 struct weir_estimate weir_bitmap_layout_count(const struct weir_bitmap_layout *l, const uint64_t *words);
 
-/* With `counting`, each bit is a counter of four, which sticks when it is full. */
+/* A bitmap. With `counting`, each bit is a 4-bit counter instead, which stays at 15 once it gets there. */
 struct weir_bitmap {
-    struct weir_bitmap_layout ladder;
+    struct weir_bitmap_layout layout;
     bool counting;
     uint64_t *words;
 };
 
-/* Failure shows in the arena. */
-void weir_bits_init(struct weir_bitmap *b, struct weir_arena *arena, struct weir_bitmap_layout ladder,
+/* On failure, `arena->exhausted` is set. */
+void weir_bits_init(struct weir_bitmap *b, struct weir_arena *arena, struct weir_bitmap_layout layout,
                     bool counting);
 void weir_bits_reset(struct weir_bitmap *b);
 void weir_bits_add(struct weir_bitmap *b, uint64_t hash);
@@ -64,15 +68,17 @@ void weir_bits_merge(struct weir_bitmap *b, const struct weir_bitmap *other);
 struct weir_estimate weir_bits_count(const struct weir_bitmap *b);
 void weir_bits_wire(struct weir_bitmap *b, struct weir_wire *w);
 
-/* A virtual bitmap that is aimed at the last interval's count, and a small ladder for when that was far off.
+/*
+ * The adaptive bitmap: a virtual bitmap tuned to the previous interval's count, and a small multiresolution
+ * bitmap for when the count has changed too much.
  */
 struct weir_adaptive {
-    struct weir_bitmap aimed, rough;
+    struct weir_bitmap primary, fallback;
 };
 
 void weir_adaptive_init(struct weir_adaptive *a, struct weir_arena *arena, double error, double range);
 void weir_adaptive_add(struct weir_adaptive *a, uint64_t hash);
 struct weir_estimate weir_adaptive_count(const struct weir_adaptive *a);
 
-/* Empties it, and aims it at the count that it had. */
+/* Starts the next interval: tunes the primary bitmap to the current count, and empties both bitmaps. */
 void weir_adaptive_next(struct weir_adaptive *a);

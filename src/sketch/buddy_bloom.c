@@ -16,16 +16,20 @@ WEIR_INLINE uint64_t mask_of(struct weir_ring_key key, unsigned half) {
 }
 
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines) {
-    *r = (struct weir_ring){.line_count = lines, .most_keys = lines + lines / 2, .planes = WEIR_GENERATIONS};
+    *r = (struct weir_ring){
+        .line_count = lines, .max_keys = lines + lines / 2, .generations = WEIR_GENERATIONS};
     r->lines = weir_arena_take(arena, lines, sizeof *r->lines);
 }
 
-/* A word gets a Poisson number of keys, and a stranger must find its bits in two words. */
-static double false_hits(double load) {
+/*
+ * The false-positive rate of one generation at `load` keys per line. A word receives a Poisson number of
+ * keys, and a false positive must find its bits set in two words.
+ */
+static double false_positive_rate(double load) {
     double chance = exp(-2 * load), sum = 0;
     for (unsigned keys = 0; keys < 200; keys++) {
         sum += chance * pow(1 - pow(63.0 / 64, BITS_PER_LINE * keys),
-                            BITS_PER_LINE * 0.95); /* its own bits may coincide */
+                            BITS_PER_LINE * 0.95); /* 0.95: a key's own bits may coincide */
         chance *= 2 * load / (keys + 1);
     }
     return sum * sum;
@@ -33,35 +37,36 @@ static double false_hits(double load) {
 
 double weir_ring_load(double false_positives) {
     double load = 12;
-    while (false_hits(load) > false_positives)
+    while (false_positive_rate(load) > false_positives)
         load *= 0.98;
     return load;
 }
 
 WEIR_NOINLINE void weir_ring_turn(struct weir_ring *r) {
-    r->plane = (r->plane + 1) % WEIR_GENERATIONS;
-    unsigned plane = (r->plane + WEIR_GENERATIONS - r->planes) % WEIR_GENERATIONS;
-    if (r->keys[plane] > WEIR_RING_LOG)
+    r->current = (r->current + 1) % WEIR_GENERATIONS;
+    unsigned gen = (r->current + WEIR_GENERATIONS - r->generations) % WEIR_GENERATIONS;
+    if (r->keys[gen] > WEIR_RING_LOG)
         for (uint32_t i = 0; i < r->line_count; i++)
-            r->lines[i][plane] = 0;
+            r->lines[i][gen] = 0;
     else
-        for (uint32_t i = 0; i < r->keys[plane]; i++)
-            weir_ring_line(r, r->log[plane][i], 0)[plane] = weir_ring_line(r, r->log[plane][i], 1)[plane] = 0;
-    r->keys[plane] = 0;
+        for (uint32_t i = 0; i < r->keys[gen]; i++)
+            weir_ring_line(r, r->log[gen][i], 0)[gen] = weir_ring_line(r, r->log[gen][i], 1)[gen] = 0;
+    r->keys[gen] = 0;
 }
 
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
-    if (WEIR_UNLIKELY(r->keys[r->plane] >= r->most_keys))
+    if (WEIR_UNLIKELY(r->keys[r->current] >= r->max_keys))
         weir_ring_turn(r);
-    uint64_t *a = &weir_ring_line(r, key.place, 0)[r->plane], *b = &weir_ring_line(r, key.place, 1)[r->plane];
+    uint64_t *a = &weir_ring_line(r, key.place, 0)[r->current],
+             *b = &weir_ring_line(r, key.place, 1)[r->current];
     uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);
     if (!((mask_a & ~*a) | (mask_b & ~*b)))
         return;
     *a |= mask_a;
     *b |= mask_b;
-    if (r->keys[r->plane] < WEIR_RING_LOG)
-        r->log[r->plane][r->keys[r->plane]] = key.place;
-    r->keys[r->plane]++;
+    if (r->keys[r->current] < WEIR_RING_LOG)
+        r->log[r->current][r->keys[r->current]] = key.place;
+    r->keys[r->current]++;
 }
 
 enum presence {
@@ -73,11 +78,10 @@ enum presence {
 WEIR_INLINE enum presence presence_of(const struct weir_ring *r, struct weir_ring_key key) {
     const uint64_t *a = weir_ring_line(r, key.place, 0), *b = weir_ring_line(r, key.place, 1);
     uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1), complete = 0;
-    if (!((mask_a & ~a[r->plane]) | (mask_b & ~b[r->plane])))
+    if (!((mask_a & ~a[r->current]) | (mask_b & ~b[r->current])))
         return CURRENT;
-    for (unsigned plane = 0; plane < WEIR_GENERATIONS;
-         plane++) { /* without a comparison, it becomes vector code */
-        uint64_t lacking = (mask_a & ~a[plane]) | (mask_b & ~b[plane]);
+    for (unsigned gen = 0; gen < WEIR_GENERATIONS; gen++) { /* no comparison, so that the loop vectorises */
+        uint64_t lacking = (mask_a & ~a[gen]) | (mask_b & ~b[gen]);
         complete |= (lacking - 1) & ~lacking;
     }
     return complete >> 63 ? EARLIER : ABSENT;
@@ -97,8 +101,8 @@ bool weir_ring_renew(struct weir_ring *r, struct weir_ring_key key) {
 void weir_ring_merge(struct weir_ring *r, const struct weir_ring *other) {
     assert(r->line_count == other->line_count);
     for (unsigned step = 0; step < WEIR_GENERATIONS; step++) {
-        unsigned ours = (r->plane + step) % WEIR_GENERATIONS,
-                 theirs = (other->plane + step) % WEIR_GENERATIONS;
+        unsigned ours = (r->current + step) % WEIR_GENERATIONS,
+                 theirs = (other->current + step) % WEIR_GENERATIONS;
         for (uint32_t i = 0; i < r->line_count; i++)
             r->lines[i][ours] |= other->lines[i][theirs];
         for (uint32_t i = 0; i < other->keys[theirs] && r->keys[ours] + i < WEIR_RING_LOG; i++)
@@ -116,10 +120,10 @@ unsigned weir_buddy_add(struct weir_buddy *b, struct weir_ring_key key) {
 }
 
 void weir_ring_wire(struct weir_ring *r, struct weir_wire *w) {
-    WEIR_WIRE_UP_TO(w, r->plane, WEIR_GENERATIONS - 1);
-    for (unsigned plane = 0; plane < WEIR_GENERATIONS; plane++) {
-        WEIR_WIRE_UP_TO(w, r->keys[plane], INT32_MAX);
-        weir_wire_words(w, r->log[plane], WEIR_MIN(r->keys[plane], WEIR_RING_LOG));
+    WEIR_WIRE_UP_TO(w, r->current, WEIR_GENERATIONS - 1);
+    for (unsigned gen = 0; gen < WEIR_GENERATIONS; gen++) {
+        WEIR_WIRE_UP_TO(w, r->keys[gen], INT32_MAX);
+        weir_wire_words(w, r->log[gen], WEIR_MIN(r->keys[gen], WEIR_RING_LOG));
     }
     weir_wire_words(w, r->lines[0], (size_t)r->line_count * WEIR_GENERATIONS);
 }

@@ -1,10 +1,11 @@
 /*
  * Round-robin Bloom filters and buddy pairs of them (Zhou, Xiao, Cui, Zhang and Li).
  *
- * A ring has eight planes. Keys go into the current one and are looked for in all; a turn of the ring wipes
- * the oldest. A cache line holds one word of each plane and a key lives in two lines, so any operation costs
- * two cache misses. The ring also turns by itself when the current plane is full: overload shortens its
- * memory and leaves false positives under 1 in 10,000. A key is never missed before its plane is wiped.
+ * A ring is eight Bloom filters, called generations. Keys are added to the current generation and looked up
+ * in all; rotating the ring clears the oldest. A cache line holds one word of each generation and a key uses
+ * two lines, so any operation costs two cache misses. The ring also rotates by itself when the current
+ * generation is full: under overload, keys expire sooner and false positives stay under 1 in 10,000. A key is
+ * always found until its generation is cleared.
  */
 #pragma once
 
@@ -23,34 +24,34 @@ enum {
 struct weir_ring {
     uint64_t (*lines)[WEIR_GENERATIONS];
     uint32_t line_count;
-    uint32_t most_keys; /* of a plane; this and the next may be set after init */
-    unsigned planes;    /* that it remembers */
-    unsigned plane;
-    uint32_t keys[WEIR_GENERATIONS];
-    uint64_t log[WEIR_GENERATIONS]
-                [WEIR_RING_LOG]; /* the first places used, so a quiet plane is quick to wipe */
+    uint32_t max_keys;               /* keys per generation; may be changed after init */
+    unsigned generations;            /* how many generations are kept; may be changed after init */
+    unsigned current;                /* the generation that keys are added to */
+    uint32_t keys[WEIR_GENERATIONS]; /* how many were added to each generation */
+    /* the line hashes of each generation's first keys, so that a nearly empty one is quick to clear */
+    uint64_t log[WEIR_GENERATIONS][WEIR_RING_LOG];
 };
 
-/* Two independent hashes. Keys that share a `place` share their cache lines. */
+/* Two independent hashes of a key: `place` picks its two cache lines, `bits` the bits within them. */
 struct weir_ring_key {
     uint64_t place, bits;
 };
 
-/* Each plane takes 1.5 keys per line of 64 bytes. Failure shows in the arena. */
+/* A line is 64 bytes, and holds 1.5 keys per generation. On failure, `arena->exhausted` is set. */
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines);
 void weir_ring_turn(struct weir_ring *r);
 void weir_ring_wire(struct weir_ring *r, struct weir_wire *w);
 
-/* The keys per line at which one plane has this rate of false positives. */
+/* Returns the keys per line at which one generation has this rate of false positives. */
 double weir_ring_load(double false_positives);
 
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key);
 bool weir_ring_find(const struct weir_ring *r, struct weir_ring_key key);
 
-/* As weir_ring_find, but a key that is present is renewed in the current plane. */
+/* As weir_ring_find, but a key that is found is also added to the current generation. */
 bool weir_ring_renew(struct weir_ring *r, struct weir_ring_key key);
 
-/* Both must have one size. Planes of equal age are joined, so the rate of false positives adds up. */
+/* Both rings must have the same size. Generations of equal age are ORed, so their false positives add up. */
 void weir_ring_merge(struct weir_ring *r, const struct weir_ring *other);
 
 WEIR_INLINE uint64_t *weir_ring_line(const struct weir_ring *r, uint64_t place, unsigned half) {
@@ -67,5 +68,5 @@ struct weir_buddy {
     struct weir_ring once, again;
 };
 
-/* Notes a sighting and returns how many came before it: 0, 1, or 2 for two or more. */
+/* Adds a key and returns how often it had been seen before: 0, 1, or 2 for twice or more. */
 unsigned weir_buddy_add(struct weir_buddy *b, struct weir_ring_key key);

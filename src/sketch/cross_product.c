@@ -4,7 +4,7 @@
 #include "base/macros.h"
 
 enum {
-    CACHED_CELLS = 8192 /* so few need no prefetching */
+    CACHED_CELLS = 8192 /* up to this many cells stay in the cache and need no prefetching */
 };
 
 void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t nodes, uint32_t cells,
@@ -32,38 +32,43 @@ WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weigh
         c->weights[at] += weight;
 }
 
-/* The cell under the numbers that the tries and the berths of `from` say it has moved to. */
+/* Renumbers a cell's nodes and port slots by the `moved` maps in `from`. */
 static uint64_t moved_cell(const struct weir_cross *from, uint64_t cell) {
     uint32_t nodes[2];
-    unsigned berths[2];
+    unsigned slots[2];
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
         nodes[side] = from->tries[side].moved[weir_cross_node(cell, side)];
-        berths[side] = from->ports[side].moved[weir_cross_port_slot(cell, side)];
+        slots[side] = from->ports[side].moved[weir_cross_port_slot(cell, side)];
     }
-    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), berths[WEIR_SRC],
-                           berths[WEIR_DST]);
+    return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], weir_cross_protocol(cell), slots[WEIR_SRC],
+                           slots[WEIR_DST]);
 }
 
-/* `from` may be `c` when that has been cleared: the table refills from the front, never faster than it is
- * read. */
+/*
+ * Adds the first `count` cells of `from`, renumbered. `from` may be `c` itself once its key set is cleared:
+ * the table refills from the front, never faster than it is read.
+ */
 static void add_moved_cells(struct weir_cross *c, const struct weir_cross *from, uint32_t count) {
     for (uint32_t first = 0; first < count; first += WEIR_GROUP) {
         uint32_t n = WEIR_MIN(count - first, WEIR_GROUP);
         uint64_t cells[WEIR_GROUP];
-        for (uint32_t i = 0; i < n; i++)
-            weir_keyset_prefetch(&c->cells, cells[i] = moved_cell(from, from->cells.keys[first + i]));
+        for (uint32_t i = 0; i < n; i++) {
+            cells[i] = moved_cell(from, from->cells.keys[first + i]);
+            weir_keyset_prefetch(&c->cells, cells[i]);
+        }
         for (uint32_t i = 0; i < n; i++)
             add_to_cell(c, cells[i], from->weights[first + i]);
     }
 }
 
-WEIR_NOINLINE static void follow_moves(struct weir_cross *c) {
+WEIR_NOINLINE static void renumber_cells(struct weir_cross *c) {
     uint32_t n = c->cells.count;
     weir_keyset_clear(&c->cells);
     add_moved_cells(c, c, n);
 }
 
-static uint64_t allowance(const struct weir_cross *c) {
+/* The error that is allowed: epsilon times the total weight. */
+static uint64_t error_budget(const struct weir_cross *c) {
     return (uint64_t)(c->tries->epsilon * (double)c->tries->total);
 }
 
@@ -75,24 +80,27 @@ static void compress_ports(struct weir_cross *c, uint64_t least) {
 static void compress_to(struct weir_cross *c, uint32_t nodes) {
     weir_trie_compress(&c->tries[WEIR_SRC], nodes);
     weir_trie_compress(&c->tries[WEIR_DST], nodes);
-    compress_ports(c, allowance(c));
-    follow_moves(c);
+    compress_ports(c, error_budget(c));
+    renumber_cells(c);
 }
 
-/* This leaves the prefixes as exact as they were. */
-WEIR_NOINLINE static void free_berths(struct weir_cross *c) {
+/* Frees the slots of light ports. The prefixes lose no precision. */
+WEIR_NOINLINE static void free_port_slots(struct weir_cross *c) {
     for (struct weir_trie *t = c->tries; t < c->tries + 2; t++)
         for (uint32_t node = 0; node < t->used; node++)
             t->moved[node] = node;
-    compress_ports(c, allowance(c));
-    follow_moves(c);
+    compress_ports(c, error_budget(c));
+    renumber_cells(c);
 }
 
 WEIR_NOINLINE static void compress(struct weir_cross *c) {
     compress_to(c, c->tries[WEIR_SRC].capacity / 2);
 }
 
-/* Sends the cells of each node to its nearest ancestor that ends on a byte and may weigh `least`. */
+/*
+ * Sets `moved` to map each node to its nearest ancestor (or itself) that ends on a byte and may weigh
+ * `least`.
+ */
 static void plan_fold(struct weir_trie *t, uint64_t least) {
     for (uint32_t node = 0; node < t->used; node++) {
         const struct weir_trie_node *n = &t->nodes[node];
@@ -101,20 +109,21 @@ static void plan_fold(struct weir_trie *t, uint64_t least) {
     }
 }
 
-/* Folds no more than it takes. */
+/* Folds light cells into their ancestors' cells, with a rising threshold, until at most `cells` remain. */
 static void fold_to(struct weir_cross *c, uint32_t cells) {
     struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
     weir_trie_settle(src);
     weir_trie_settle(dst);
-    uint64_t least = allowance(c);
+    uint64_t least = error_budget(c);
     if (c->cells.count > cells && WEIR_MIN(c->ports[WEIR_SRC].budget, c->ports[WEIR_DST].budget) < least / 2)
-        free_berths(c);
+        free_port_slots(c);
     while (c->cells.count > cells) {
         plan_fold(src, least);
         plan_fold(dst, least);
         compress_ports(c, least);
-        follow_moves(c);
-        double excess = (double)c->cells.count / cells; /* cells go about as the cube root of `least` */
+        renumber_cells(c);
+        /* the number of cells falls about as the cube root of `least` */
+        double excess = (double)c->cells.count / cells;
         least = (uint64_t)fmin((double)least * fmin(1.1 * excess * excess * excess, 3), 0x1p63) + 1;
     }
 }
@@ -130,8 +139,9 @@ void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells) {
         fold_to(c, cells);
 }
 
-static bool tries_due(const struct weir_cross *c) {
-    return weir_trie_due(&c->tries[WEIR_SRC]) || weir_trie_due(&c->tries[WEIR_DST]);
+static bool tries_need_compression(const struct weir_cross *c) {
+    return weir_trie_needs_compression(&c->tries[WEIR_SRC]) ||
+           weir_trie_needs_compression(&c->tries[WEIR_DST]);
 }
 
 WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_crossing *x,
@@ -143,8 +153,12 @@ WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_c
                            weir_heavy_ports_add(&ports[WEIR_DST], x->ports[WEIR_DST], x->weight));
 }
 
-/* Both count some of the items in the tries and the berths, and return how many. */
-static size_t climb_both(struct weir_cross *c, const struct weir_crossing *items, size_t n, uint64_t *cells) {
+/*
+ * Counts the items in the tries and port tables, and writes each item's cell to `cells`. Stops early if a
+ * trie needs compressing. Returns the number of items counted.
+ */
+static size_t count_both_sides(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+                               uint64_t *cells) {
     struct weir_trie_start starts[2][WEIR_GROUP];
     size_t taken = 0;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
@@ -160,9 +174,12 @@ static size_t climb_both(struct weir_cross *c, const struct weir_crossing *items
     return taken;
 }
 
-/* In a flood or a scan, one side is the same address throughout, and takes the weights all at once. */
-WEIR_INLINE size_t climb_one(struct weir_cross *c, const struct weir_crossing *items, size_t n,
-                             enum weir_side side, uint64_t *cells) {
+/*
+ * As count_both_sides, where only the address of `side` varies, as in a flood or a scan. The other side's
+ * trie takes the summed weight in one update.
+ */
+WEIR_INLINE size_t count_one_side(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+                                  enum weir_side side, uint64_t *cells) {
     struct weir_trie_start starts[WEIR_GROUP];
     uint64_t sum = 0;
     size_t taken = 0;
@@ -190,16 +207,16 @@ WEIR_INLINE bool is_constant(const struct weir_crossing *items, size_t n, enum w
 void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
     for (size_t taken; n > 0; items += taken, n -= taken) {
         uint64_t cells[WEIR_GROUP];
-        if (tries_due(c))
+        if (tries_need_compression(c))
             compress(c);
         if (c->cells.count + WEIR_GROUP > c->cells.capacity)
             fold(c);
-        if (WEIR_MAX(c->ports[WEIR_SRC].taken, c->ports[WEIR_DST].taken) + WEIR_GROUP >= WEIR_PORT_SLOTS)
-            free_berths(c);
+        if (WEIR_MAX(c->ports[WEIR_SRC].used, c->ports[WEIR_DST].used) + WEIR_GROUP >= WEIR_PORT_SLOTS)
+            free_port_slots(c);
         taken = WEIR_MIN(n, WEIR_GROUP);
-        taken = is_constant(items, taken, WEIR_DST)   ? climb_one(c, items, taken, WEIR_SRC, cells)
-                : is_constant(items, taken, WEIR_SRC) ? climb_one(c, items, taken, WEIR_DST, cells)
-                                                      : climb_both(c, items, taken, cells);
+        taken = is_constant(items, taken, WEIR_DST)   ? count_one_side(c, items, taken, WEIR_SRC, cells)
+                : is_constant(items, taken, WEIR_SRC) ? count_one_side(c, items, taken, WEIR_DST, cells)
+                                                      : count_both_sides(c, items, taken, cells);
         for (size_t i = 0; i < taken; i++)
             weir_keyset_prefetch(&c->cells, cells[i]);
         for (size_t i = 0; c->cells.count > CACHED_CELLS && i < taken; i++)
@@ -219,10 +236,10 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
         compress(c);
     if (!nodes_fit(c, other))
         compress(other);
-    if (WEIR_MAX(c->ports[WEIR_SRC].taken + other->ports[WEIR_SRC].taken,
-                 c->ports[WEIR_DST].taken + other->ports[WEIR_DST].taken) >= WEIR_PORT_SLOTS) {
-        free_berths(c);
-        free_berths(other);
+    if (WEIR_MAX(c->ports[WEIR_SRC].used + other->ports[WEIR_SRC].used,
+                 c->ports[WEIR_DST].used + other->ports[WEIR_DST].used) >= WEIR_PORT_SLOTS) {
+        free_port_slots(c);
+        free_port_slots(other);
     }
     if (c->cells.count + other->cells.count > c->cells.capacity) {
         fold(c);
@@ -244,20 +261,19 @@ void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
     uint32_t count = (uint32_t)weir_wire_up_to(w, c->cells.count, c->cells.capacity);
     for (uint32_t i = 0; i < count && !w->bad; i++) {
         uint64_t cell = w->reading ? 0 : c->cells.keys[i];
-        uint32_t nodes[2], berths[2];
+        uint32_t nodes[2], slots[2];
         for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
             nodes[side] = (uint32_t)weir_wire_up_to(w, weir_cross_node(cell, side), c->tries[side].used - 1);
-            berths[side] =
-                (uint32_t)weir_wire_up_to(w, weir_cross_port_slot(cell, side), c->ports[side].taken);
+            slots[side] = (uint32_t)weir_wire_up_to(w, weir_cross_port_slot(cell, side), c->ports[side].used);
         }
         uint8_t protocol = (uint8_t)weir_wire_up_to(w, weir_cross_protocol(cell), UINT8_MAX);
         uint64_t weight = weir_wire_up_to(w, w->reading ? 0 : c->weights[i], c->tries[WEIR_SRC].total - sum);
         sum += weight;
         if (w->reading)
-            add_to_cell(c,
-                        weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], protocol, berths[WEIR_SRC],
-                                        berths[WEIR_DST]),
-                        weight);
+            add_to_cell(
+                c,
+                weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], protocol, slots[WEIR_SRC], slots[WEIR_DST]),
+                weight);
     }
     w->bad |= w->reading && (sum != c->tries[WEIR_SRC].total || sum != c->tries[WEIR_DST].total);
 }

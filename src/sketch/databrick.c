@@ -33,7 +33,8 @@ void weir_databrick_sums(const struct weir_databrick *b, struct weir_volume dst[
 void weir_databrick_wire(struct weir_databrick *b, struct weir_wire *w) {
     for (unsigned row = 0; row < WEIR_BINS; row++) {
         uint64_t used[WEIR_BINS / 64] = {0};
-        if (!WEIR_WIRE(w, b->row_used[row]))
+        WEIR_WIRE(w, b->row_used[row]);
+        if (!b->row_used[row])
             continue;
         for (unsigned column = 0; column < WEIR_BINS && !w->reading; column++)
             used[column / 64] |= (uint64_t)(b->cells[row][column].bytes || b->cells[row][column].packets)

@@ -1,6 +1,7 @@
 /*
- * AMON's databrick: traffic by hashed destination (row) and hashed source (column). A flood is a heavy row,
- * a scan a full column. The cells are exact and merge by adding. It takes 256 KiB; all zeros is an empty one.
+ * AMON's databrick: traffic by hashed destination (row) and hashed source (column). A flood is a heavy row, a
+ * scan a full column. The cells are exact and merge by adding. A databrick takes 256 KiB; a zeroed struct is
+ * empty.
  */
 #pragma once
 

@@ -26,7 +26,7 @@ static void move_to_bitmap(struct weir_distinct *d) {
     d->many = true;
 }
 
-WEIR_NOINLINE void weir_distinct_add_few(struct weir_distinct *d, uint64_t hash) {
+WEIR_NOINLINE void weir_distinct_add_exact(struct weir_distinct *d, uint64_t hash) {
     if (weir_keyset_find(&d->few, hash) != WEIR_ABSENT)
         return;
     if (weir_keyset_full(&d->few)) {
@@ -51,7 +51,8 @@ struct weir_estimate weir_distinct_count(const struct weir_distinct *d) {
 }
 
 void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w) {
-    if (WEIR_WIRE(w, d->many)) {
+    WEIR_WIRE(w, d->many);
+    if (d->many) {
         weir_wire_words(w, d->bitmap, weir_mrb_words(WEIR_DISTINCT_SHAPE));
         return;
     }
@@ -60,6 +61,6 @@ void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w) {
         uint64_t hash = w->reading ? 0 : d->few.keys[i];
         weir_wire_words(w, &hash, 1);
         if (w->reading)
-            weir_distinct_add_few(d, hash);
+            weir_distinct_add_exact(d, hash);
     }
 }

@@ -23,20 +23,20 @@ void weir_distinct_reset(struct weir_distinct *d);
 void weir_distinct_merge(struct weir_distinct *d, const struct weir_distinct *other);
 struct weir_estimate weir_distinct_count(const struct weir_distinct *d);
 
-/* Writes it, or reads it into an empty one. The same goes for the other sketches. */
+/* Writes the counter, or reads into an empty counter. */
 void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w);
 
-/* The part of weir_distinct_add that is not worth inlining. */
-void weir_distinct_add_few(struct weir_distinct *d, uint64_t hash);
+/* Adds a hash to the exact set: the part of weir_distinct_add that is not worth inlining. */
+void weir_distinct_add_exact(struct weir_distinct *d, uint64_t hash);
 
 WEIR_INLINE void weir_distinct_add(struct weir_distinct *d, uint64_t hash) {
     if (WEIR_LIKELY(d->many))
         weir_mrb_add(WEIR_DISTINCT_SHAPE, d->bitmap, hash);
     else
-        weir_distinct_add_few(d, hash);
+        weir_distinct_add_exact(d, hash);
 }
 
-/* Hashes that lie `stride` bytes apart. */
+/* Adds `n` hashes that lie `stride` bytes apart. */
 WEIR_INLINE void weir_distinct_add_all(struct weir_distinct *d, const uint64_t *hashes, size_t stride,
                                        size_t n) {
     const size_t step = stride / sizeof *hashes;
@@ -44,7 +44,7 @@ WEIR_INLINE void weir_distinct_add_all(struct weir_distinct *d, const uint64_t *
     size_t i = 0;
     for (; i < n && !d->many; i++)
         if (i == 0 || hashes[i * step] != hashes[(i - 1) * step])
-            weir_distinct_add_few(d, hashes[i * step]);
+            weir_distinct_add_exact(d, hashes[i * step]);
     for (; i < n; i++)
         weir_mrb_add(WEIR_DISTINCT_SHAPE, bitmap, hashes[i * step]);
 }

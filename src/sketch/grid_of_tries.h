@@ -1,11 +1,13 @@
 /*
  * Hierarchical heavy hitters as Zhang et al. define them, at any stride. A row is an adaptive trie over the
- * second key, and there is one for each prefix of the first; one dimension is a single row. Five dimensions
- * are one such grid for each protocol, and for each protocol with a source or a destination port. A cross
- * product is two single rows, and cells. sketch/cross_product.h is the faster design that the program uses by
- * default.
+ * second address, and a grid has one row for each prefix of the first address.
+ * - One dimension is a single row.
+ * - Five dimensions are one grid for each kind: each protocol, and each protocol with a source or a
+ *   destination port.
+ * - A cross product is two single rows and a table of cells. The program defaults to the faster design in
+ *   sketch/cross_product.h.
  *
- * When the nodes run out, the threshold doubles. The bounds then widen, and still hold.
+ * When the nodes run out, the split threshold doubles. The bounds then widen, and still hold.
  */
 #pragma once
 
@@ -15,12 +17,12 @@
 #include "base/wire_format.h"
 #include "sketch/traffic_cluster.h"
 
-/* Keys are from their top bit. `kind` tells the grids apart. */
+/* A node's position. The addresses are left-aligned: they start at bit 127. `kind` selects the grid. */
 struct weir_grid_key {
     struct weir_addr keys[2];
     uint32_t kind;
     uint8_t levels[2];
-    uint16_t zero;
+    uint16_t zero; /* explicit padding, as the whole struct is hashed */
 };
 
 enum {
@@ -28,46 +30,50 @@ enum {
     WEIR_KIND_FIRST, /* of a cross product: its two tries, and its cells */
     WEIR_KIND_SECOND,
     WEIR_KIND_CELL,
-    WEIR_KIND_PROTOCOL = 1 << 24, /* these have the protocol in their third byte, and a port below it */
+    WEIR_KIND_PROTOCOL = 1 << 24, /* from here on, bits 16-23 hold the protocol and bits 0-15 a port */
     WEIR_KIND_SRC_PORT = 2 << 24,
     WEIR_KIND_DST_PORT = 3 << 24,
 };
 
 struct weir_grid_node {
-    struct weir_grid_key spot;
-    uint64_t trap, leaf;
-    uint64_t sum;    /* of its subtree within the row; set by weir_grid_settle */
-    uint64_t missed; /* of a grid's root: the most that its kind had while it had none */
-    uint32_t parent; /* in its row; for a row's root, that of the row above. It has a lower number */
-    uint32_t above;  /* the switch pointer: the same place in the row above */
+    struct weir_grid_key pos;
+    uint64_t trap, leaf; /* weight counted before the node became internal; after, at the last level */
+    uint64_t sum;        /* of its subtree within the row; set by weir_grid_update_sums */
+    uint64_t missed;     /* for a grid's root: the most weight that its kind had while there was no root */
+    uint32_t parent;     /* in its row; for a row's root, the root of the row above. Has a lower number */
+    uint32_t above;      /* the switch pointer: the node for the same prefix in the row above */
     bool internal;
 };
 
 struct weir_grid {
     struct weir_hhh_options options;
     unsigned depths[2];
-    struct weir_keyset spots, children; /* both number the nodes; the second is for the grid of tries */
-    struct weir_grid_node *knots;
-    uint64_t total, compress_at, least_threshold;
-    uint64_t dropped; /* the most that a kind without a root has had */
-    bool settled, merged;
+    /* both give node numbers: by position, and by parent and digit (unused by rectangle search) */
+    struct weir_keyset positions, children;
+    struct weir_grid_node *nodes;
+    uint64_t total, compress_at, min_threshold;
+    uint64_t dropped; /* the most weight that a kind without a root can have had */
+    bool sums_valid, merged;
 };
 
-/* No option is left to its default. `nodes` is at least weir_grid_least_nodes. Failure shows in the arena. */
+/*
+ * All options must be set, with `nodes` at least weir_grid_least_nodes. On failure, `arena->exhausted` is
+ * set.
+ */
 void weir_grid_init(struct weir_grid *g, struct weir_arena *arena, const struct weir_hhh_options *options);
 uint64_t weir_grid_least_nodes(const struct weir_hhh_options *options);
 void weir_grid_reset(struct weir_grid *g);
 
-/* A cluster whose prefixes are keys from their top bit, with lengths up to `address_bits`. */
+/* Counts a record. Its addresses are left-aligned, and their first `address_bits` bits are used. */
 void weir_grid_add(struct weir_grid *g, const struct weir_cluster *record, uint64_t weight);
 void weir_grid_merge(struct weir_grid *g, struct weir_grid *other);
 void weir_grid_wire(struct weir_grid *g, struct weir_wire *w);
 
-/* For grid_read.c. */
+/* The rest is shared with grid_of_tries_query.c. */
 struct weir_grid_key weir_grid_key_of(const struct weir_grid *g, uint32_t kind,
                                       const struct weir_addr keys[2], unsigned row, unsigned level);
-uint32_t weir_grid_find(const struct weir_grid *g, struct weir_grid_key spot);
-void weir_grid_settle(struct weir_grid *g);
+uint32_t weir_grid_find(const struct weir_grid *g, struct weir_grid_key pos);
+void weir_grid_update_sums(struct weir_grid *g);
 
 static inline struct weir_addr weir_top_bits(struct weir_addr a, unsigned bits) {
     return (struct weir_addr){bits >= 64 ? a.hi : a.hi & ~(UINT64_MAX >> bits),

@@ -8,19 +8,22 @@ static unsigned level_of(const struct weir_grid *g, unsigned bits) {
     return (unsigned)((bits + g->options.stride - 1) / g->options.stride);
 }
 
-/* Walks from the root through the rows, then along the last, with what was trapped on the way. */
-static struct weir_estimate weigh_spot(const struct weir_grid *g, struct weir_grid_key spot) {
+/*
+ * Estimates the weight at a position. Walks from the root through the rows, then along the last row, and sums
+ * the traps on the way.
+ */
+static struct weir_estimate weigh_position(const struct weir_grid *g, struct weir_grid_key pos) {
     uint64_t trapped = 0, siblings = 0;
     double inherited = 0;
-    for (unsigned row = 0, level = 0;; row < spot.levels[0] ? row++ : level++) {
-        uint32_t at = weir_grid_find(g, weir_grid_key_of(g, spot.kind, spot.keys, row, level));
+    for (unsigned row = 0, level = 0;; row < pos.levels[0] ? row++ : level++) {
+        uint32_t at = weir_grid_find(g, weir_grid_key_of(g, pos.kind, pos.keys, row, level));
         if (at == WEIR_ABSENT)
             return (struct weir_estimate){
-                0, 0, row || level || spot.kind < WEIR_KIND_PROTOCOL ? trapped : g->dropped};
-        const struct weir_grid_node *k = &g->knots[at];
+                0, 0, row || level || pos.kind < WEIR_KIND_PROTOCOL ? trapped : g->dropped};
+        const struct weir_grid_node *k = &g->nodes[at];
         inherited *= siblings ? (double)WEIR_MIN(k->sum, siblings) / (double)siblings : 0;
         trapped += k->missed;
-        if (row == spot.levels[0] && level == spot.levels[1])
+        if (row == pos.levels[0] && level == pos.levels[1])
             return (struct weir_estimate){k->sum + WEIR_MIN((uint64_t)(inherited + 0.5), trapped), k->sum,
                                           k->sum + trapped};
         trapped += k->trap;
@@ -29,28 +32,34 @@ static struct weir_estimate weigh_spot(const struct weir_grid *g, struct weir_gr
     }
 }
 
-static bool holds(struct weir_prefix outer, struct weir_prefix inner) {
+static bool prefix_encloses(struct weir_prefix outer, struct weir_prefix inner) {
     return outer.len <= inner.len &&
            weir_addr_equal(weir_top_bits(inner.addr, outer.len), weir_top_bits(outer.addr, outer.len));
 }
 
-static struct weir_prefix prefix_of(const struct weir_grid *g, const struct weir_grid_key *spot,
+static struct weir_prefix prefix_of(const struct weir_grid *g, const struct weir_grid_key *pos,
                                     unsigned which) {
-    return (struct weir_prefix){spot->keys[which], (unsigned)WEIR_MIN(spot->levels[which] * g->options.stride,
-                                                                      g->options.address_bits)};
+    return (struct weir_prefix){pos->keys[which], (unsigned)WEIR_MIN(pos->levels[which] * g->options.stride,
+                                                                     g->options.address_bits)};
 }
 
-/* What one trie of a cross product knows of a prefix, but its cells do not. Merged tries may have missed
- * different records. */
+/*
+ * Returns the weight that a prefix may have in one trie of a cross product, but that its cells lack. Also
+ * lowers `*most` to the trie's upper bound.
+ */
 static uint64_t unplaced(const struct weir_grid *g, unsigned which, struct weir_prefix p, uint64_t *most) {
-    struct weir_grid_key spot = weir_grid_key_of(g, WEIR_KIND_FIRST + which,
-                                                 (struct weir_addr[]){{0, 0}, p.addr}, 0, level_of(g, p.len));
-    struct weir_estimate e = weigh_spot(g, spot);
-    uint32_t at = weir_grid_find(g, spot);
+    struct weir_grid_key pos = weir_grid_key_of(g, WEIR_KIND_FIRST + which,
+                                                (struct weir_addr[]){{0, 0}, p.addr}, 0, level_of(g, p.len));
+    struct weir_estimate e = weigh_position(g, pos);
+    uint32_t at = weir_grid_find(g, pos);
     *most = WEIR_MIN(*most, e.high);
-    return e.high - e.low + (at == WEIR_ABSENT ? 0 : g->knots[at].trap);
+    return e.high - e.low + (at == WEIR_ABSENT ? 0 : g->nodes[at].trap);
 }
 
+/*
+ * Bounds a pair whose cells sum to `low`. Merged tries may have missed different records, so their errors
+ * add.
+ */
 static struct weir_estimate bound_cells(const struct weir_grid *g, const struct weir_cluster *c,
                                         uint64_t low) {
     uint64_t most = UINT64_MAX, first = unplaced(g, 0, c->prefix[WEIR_SRC], &most),
@@ -64,89 +73,93 @@ struct weir_estimate weir_grid_weigh(struct weir_grid *g, const struct weir_clus
     const struct weir_prefix first = c->prefix[WEIR_SRC],
                              second = c->prefix[g->depths[0] ? WEIR_DST : WEIR_SRC];
     uint64_t low = 0;
-    weir_grid_settle(g);
+    weir_grid_update_sums(g);
     if (g->options.scheme != WEIR_HHH_CROSS_PRODUCT)
-        return weigh_spot(
+        return weigh_position(
             g, weir_grid_key_of(g, weir_grid_kind(c), (struct weir_addr[]){first.addr, second.addr},
                                 g->depths[0] ? level_of(g, first.len) : 0, level_of(g, second.len)));
-    for (const struct weir_grid_node *k = g->knots; k < g->knots + g->spots.count; k++)
-        if (k->spot.kind == WEIR_KIND_CELL && holds(first, prefix_of(g, &k->spot, 0)) &&
-            holds(second, prefix_of(g, &k->spot, 1)))
+    for (const struct weir_grid_node *k = g->nodes; k < g->nodes + g->positions.count; k++)
+        if (k->pos.kind == WEIR_KIND_CELL && prefix_encloses(first, prefix_of(g, &k->pos, 0)) &&
+            prefix_encloses(second, prefix_of(g, &k->pos, 1)))
             low += k->trap;
     return bound_cells(g, c, low);
 }
 
-static struct weir_cluster cluster_at(const struct weir_grid *g, const struct weir_grid_key *spot) {
-    uint32_t pattern = spot->kind & 0xff000000;
-    struct weir_cluster c = {.port = {pattern == WEIR_KIND_SRC_PORT ? (uint16_t)spot->kind : WEIR_WILD,
-                                      pattern == WEIR_KIND_DST_PORT ? (uint16_t)spot->kind : WEIR_WILD},
-                             pattern ? (uint8_t)(spot->kind >> 16) : WEIR_WILD};
-    c.prefix[WEIR_SRC] = prefix_of(g, spot, !g->depths[0]);
-    c.prefix[WEIR_DST] = g->depths[0] ? prefix_of(g, spot, 1) : c.prefix[WEIR_DST];
+static struct weir_cluster cluster_at(const struct weir_grid *g, const struct weir_grid_key *pos) {
+    uint32_t pattern = pos->kind & 0xff000000;
+    struct weir_cluster c = {.port = {pattern == WEIR_KIND_SRC_PORT ? (uint16_t)pos->kind : WEIR_WILD,
+                                      pattern == WEIR_KIND_DST_PORT ? (uint16_t)pos->kind : WEIR_WILD},
+                             pattern ? (uint8_t)(pos->kind >> 16) : WEIR_WILD};
+    c.prefix[WEIR_SRC] = prefix_of(g, pos, !g->depths[0]);
+    c.prefix[WEIR_DST] = g->depths[0] ? prefix_of(g, pos, 1) : c.prefix[WEIR_DST];
     return c;
 }
 
-struct growing {
+struct list_builder {
     struct weir_heavy_list *list;
     size_t capacity;
     bool failed;
 };
 
-static void offer(struct growing *to, struct weir_cluster c, struct weir_estimate weight, uint64_t least) {
-    if (weight.high >= least &&
-        !(to->failed |= !WEIR_GROW(to->list->items, to->capacity, to->list->count + 1)))
+static void append_if_heavy(struct list_builder *to, struct weir_cluster c, struct weir_estimate weight,
+                            uint64_t least) {
+    if (weight.high < least)
+        return;
+    to->failed |= !WEIR_GROW(to->list->items, to->capacity, to->list->count + 1);
+    if (!to->failed)
         to->list->items[to->list->count++] = (struct weir_heavy){c, weight, weight.value};
 }
 
-/* For each heavy source, its cells go up the trie of destinations. */
-static void list_cross_product(struct weir_grid *g, uint64_t least, struct growing *to) {
-    const struct weir_grid_node *end = g->knots + g->spots.count;
-    uint64_t *inside = malloc((g->spots.count + 1) * sizeof *inside);
-    for (const struct weir_grid_node *first = g->knots; inside && first < end; first++) {
-        struct weir_cluster c = {{prefix_of(g, &first->spot, 1)}, {WEIR_WILD, WEIR_WILD}, WEIR_WILD};
-        if (first->spot.kind != WEIR_KIND_FIRST || weigh_spot(g, first->spot).high < least)
+/* Lists the heavy pairs: for each heavy source, sums its cells up the trie of destinations. */
+static void list_cross_product(struct weir_grid *g, uint64_t least, struct list_builder *to) {
+    const struct weir_grid_node *end = g->nodes + g->positions.count;
+    uint64_t *inside = malloc((g->positions.count + 1) * sizeof *inside);
+    for (const struct weir_grid_node *first = g->nodes; inside && first < end; first++) {
+        struct weir_cluster c = {{prefix_of(g, &first->pos, 1)}, {WEIR_WILD, WEIR_WILD}, WEIR_WILD};
+        if (first->pos.kind != WEIR_KIND_FIRST || weigh_position(g, first->pos).high < least)
             continue;
-        memset(inside, 0, g->spots.count * sizeof *inside);
-        for (const struct weir_grid_node *k = g->knots; k < end; k++) {
-            bool own = k->spot.kind == WEIR_KIND_CELL && holds(c.prefix[WEIR_SRC], prefix_of(g, &k->spot, 0));
-            for (uint32_t at = own ? weir_grid_find(g, weir_grid_key_of(g, WEIR_KIND_SECOND, k->spot.keys, 0,
-                                                                        k->spot.levels[1]))
+        memset(inside, 0, g->positions.count * sizeof *inside);
+        for (const struct weir_grid_node *k = g->nodes; k < end; k++) {
+            bool own = k->pos.kind == WEIR_KIND_CELL &&
+                       prefix_encloses(c.prefix[WEIR_SRC], prefix_of(g, &k->pos, 0));
+            for (uint32_t at = own ? weir_grid_find(g, weir_grid_key_of(g, WEIR_KIND_SECOND, k->pos.keys, 0,
+                                                                        k->pos.levels[1]))
                                    : WEIR_ABSENT;
-                 at != WEIR_ABSENT; at = g->knots[at].parent)
+                 at != WEIR_ABSENT; at = g->nodes[at].parent)
                 inside[at] += k->trap;
         }
-        for (const struct weir_grid_node *k = g->knots; k < end; k++)
-            if (k->spot.kind == WEIR_KIND_SECOND && k->internal) {
-                c.prefix[WEIR_DST] = prefix_of(g, &k->spot, 1);
-                offer(to, c, bound_cells(g, &c, inside[k - g->knots]), least);
+        for (const struct weir_grid_node *k = g->nodes; k < end; k++)
+            if (k->pos.kind == WEIR_KIND_SECOND && k->internal) {
+                c.prefix[WEIR_DST] = prefix_of(g, &k->pos, 1);
+                append_if_heavy(to, c, bound_cells(g, &c, inside[k - g->nodes]), least);
             }
     }
     to->failed |= !inside;
     free(inside);
 }
 
-static unsigned narrowness(const struct weir_cluster *c) {
+static unsigned specificity(const struct weir_cluster *c) {
     return c->prefix[WEIR_SRC].len + c->prefix[WEIR_DST].len + (c->protocol != WEIR_WILD) +
            (c->port[WEIR_SRC] != WEIR_WILD || c->port[WEIR_DST] != WEIR_WILD);
 }
 
-static int narrowest_first(const void *a, const void *b) {
+static int most_specific_first(const void *a, const void *b) {
     const struct weir_cluster *x = &((const struct weir_heavy *)a)->cluster,
                               *y = &((const struct weir_heavy *)b)->cluster;
-    int order = WEIR_CMP(narrowness(y), narrowness(x));
+    int order = WEIR_CMP(specificity(y), specificity(x));
     return order ? order : WEIR_CMP(weir_cluster_hash(x), weir_cluster_hash(y));
 }
 
 int weir_grid_list(struct weir_grid *g, uint64_t least, struct weir_heavy_list *out) {
-    struct growing to = {out, out->count};
-    weir_grid_settle(g);
+    struct list_builder to = {out, out->count};
+    weir_grid_update_sums(g);
     if (g->options.scheme == WEIR_HHH_CROSS_PRODUCT)
         list_cross_product(g, least, &to);
     else
-        for (const struct weir_grid_node *k = g->knots; k < g->knots + g->spots.count; k++)
-            offer(&to, cluster_at(g, &k->spot), weigh_spot(g, k->spot), least);
+        for (const struct weir_grid_node *k = g->nodes; k < g->nodes + g->positions.count; k++)
+            append_if_heavy(&to, cluster_at(g, &k->pos), weigh_position(g, k->pos), least);
     if (out->items)
-        qsort(out->items, out->count, sizeof *out->items, narrowest_first);
+        qsort(out->items, out->count, sizeof *out->items, most_specific_first);
     return to.failed ? WEIR_ENOMEM : WEIR_OK;
 }
 
@@ -154,17 +167,18 @@ static bool encloses(const struct weir_cluster *outer, const struct weir_cluster
     bool all = outer->protocol == WEIR_WILD || outer->protocol == inner->protocol;
     for (enum weir_side side = WEIR_SRC; all && side <= WEIR_DST; side++)
         all = (outer->port[side] == WEIR_WILD || outer->port[side] == inner->port[side]) &&
-              holds(outer->prefix[side], inner->prefix[side]);
+              prefix_encloses(outer->prefix[side], inner->prefix[side]);
     return all;
 }
 
-static bool are_apart(const struct weir_cluster *a, const struct weir_cluster *b) {
-    bool apart = a->protocol != b->protocol && a->protocol != WEIR_WILD && b->protocol != WEIR_WILD;
-    for (enum weir_side side = WEIR_SRC; !apart && side <= WEIR_DST; side++)
-        apart =
+static bool are_disjoint(const struct weir_cluster *a, const struct weir_cluster *b) {
+    bool disjoint = a->protocol != b->protocol && a->protocol != WEIR_WILD && b->protocol != WEIR_WILD;
+    for (enum weir_side side = WEIR_SRC; !disjoint && side <= WEIR_DST; side++)
+        disjoint =
             (a->port[side] != b->port[side] && a->port[side] != WEIR_WILD && b->port[side] != WEIR_WILD) ||
-            (!holds(a->prefix[side], b->prefix[side]) && !holds(b->prefix[side], a->prefix[side]));
-    return apart;
+            (!prefix_encloses(a->prefix[side], b->prefix[side]) &&
+             !prefix_encloses(b->prefix[side], a->prefix[side]));
+    return disjoint;
 }
 
 size_t weir_grid_discount(struct weir_heavy *items, size_t count, uint64_t least) {
@@ -173,11 +187,11 @@ size_t weir_grid_discount(struct weir_heavy *items, size_t count, uint64_t least
         const struct weir_cluster *added[256];
         struct weir_heavy x = items[i];
         uint64_t explained = 0;
-        /* Those that stay are in the order of their weight, so the heaviest are added first. */
+        /* Kept items are sorted by weight, so the heaviest descendants are added first. */
         for (size_t k = 0, n = 0; k < kept && n < WEIR_LEN(added); k++) {
             bool fits = encloses(&x.cluster, &items[k].cluster);
             for (size_t earlier = 0; fits && earlier < n; earlier++)
-                fits = are_apart(added[earlier], &items[k].cluster);
+                fits = are_disjoint(added[earlier], &items[k].cluster);
             added[n] = &items[k].cluster;
             n += fits;
             explained += fits ? items[k].weight.low : 0;

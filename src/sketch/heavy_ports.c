@@ -2,89 +2,93 @@
 
 #include <assert.h>
 
-static void set_berth(struct weir_heavy_ports *b, uint16_t port, unsigned berth) {
-    b->has_berth[port / 64] &= ~(UINT64_C(1) << port % 64);
-    b->has_berth[port / 64] |= (uint64_t)(berth != 0) << port % 64;
-    b->berth_of[port] = (uint16_t)berth;
-    b->ports[berth] = port;
+static void set_slot(struct weir_heavy_ports *h, uint16_t port, unsigned slot) {
+    h->has_slot[port / 64] &= ~(UINT64_C(1) << port % 64);
+    h->has_slot[port / 64] |= (uint64_t)(slot != 0) << port % 64;
+    h->slot_of[port] = (uint16_t)slot;
+    h->ports[slot] = port;
 }
 
-void weir_heavy_ports_reset(struct weir_heavy_ports *b) {
-    for (; b->taken > 0; b->taken--)
-        b->has_berth[b->ports[b->taken] / 64] = 0;
-    if (b->budget)
-        memset(b->traps, 0, sizeof b->traps);
-    b->budget = b->floor = 0;
+void weir_heavy_ports_reset(struct weir_heavy_ports *h) {
+    for (; h->used > 0; h->used--)
+        h->has_slot[h->ports[h->used] / 64] = 0;
+    if (h->budget)
+        memset(h->traps, 0, sizeof h->traps);
+    h->budget = h->floor = 0;
 }
 
-unsigned weir_heavy_ports_admit(struct weir_heavy_ports *b, uint16_t port) {
-    assert(b->taken + 1 < WEIR_PORT_SLOTS);
-    set_berth(b, port, ++b->taken);
-    b->berths[b->taken] = (struct weir_heavy_port){0, weir_heavy_ports_trapped(b, port)};
-    return b->taken;
+unsigned weir_heavy_ports_admit(struct weir_heavy_ports *h, uint16_t port) {
+    assert(h->used + 1 < WEIR_PORT_SLOTS);
+    set_slot(h, port, ++h->used);
+    h->slots[h->used] = (struct weir_heavy_port){0, weir_heavy_ports_trapped(h, port)};
+    return h->used;
 }
 
-static uint64_t upper(const struct weir_heavy_ports *b, unsigned berth) {
-    return b->berths[berth].counted + b->berths[berth].missed;
+static uint64_t upper_bound(const struct weir_heavy_ports *h, unsigned slot) {
+    return h->slots[slot].counted + h->slots[slot].missed;
 }
 
-static uint32_t count_heavy(const struct weir_heavy_ports *b) {
+static uint32_t count_heavy(const struct weir_heavy_ports *h) {
     uint32_t n = 0;
-    for (unsigned berth = 1; berth <= b->taken; berth++)
-        n += upper(b, berth) >= b->budget;
+    for (unsigned slot = 1; slot <= h->used; slot++)
+        n += upper_bound(h, slot) >= h->budget;
     return n;
 }
 
-/* A trap need only bound each single port in it, so one that comes back does not add to the others. */
-void weir_heavy_ports_compress(struct weir_heavy_ports *b, uint64_t least, uint32_t most) {
+/*
+ * A trap only has to bound each single port in it, so an evicted port raises the trap and does not add to it.
+ */
+void weir_heavy_ports_compress(struct weir_heavy_ports *h, uint64_t least, uint32_t most) {
     uint32_t kept = 0;
-    b->budget = WEIR_MAX(b->budget, least);
-    while (count_heavy(b) > most && b->budget < INT64_MAX)
-        b->budget += b->budget / 4 + 1;
-    for (unsigned berth = 1; berth <= b->taken; berth++) {
-        uint16_t port = b->ports[berth];
-        bool stays = upper(b, berth) >= b->budget && kept < most;
+    h->budget = WEIR_MAX(h->budget, least);
+    while (count_heavy(h) > most && h->budget < INT64_MAX)
+        h->budget += h->budget / 4 + 1;
+    for (unsigned slot = 1; slot <= h->used; slot++) {
+        uint16_t port = h->ports[slot];
+        bool stays = upper_bound(h, slot) >= h->budget && kept < most;
         if (stays)
-            b->berths[++kept] = b->berths[berth];
-        else if (upper(b, berth) > weir_heavy_ports_trapped(b, port))
-            b->traps[port % WEIR_PORT_TRAPS] = upper(b, berth) - b->floor;
-        set_berth(b, port, b->moved[berth] = stays ? (uint16_t)kept : 0);
+            h->slots[++kept] = h->slots[slot];
+        else if (upper_bound(h, slot) > weir_heavy_ports_trapped(h, port))
+            h->traps[port % WEIR_PORT_TRAPS] = upper_bound(h, slot) - h->floor;
+        h->moved[slot] = stays ? (uint16_t)kept : 0;
+        set_slot(h, port, h->moved[slot]);
     }
-    b->taken = kept;
+    h->used = kept;
 }
 
-void weir_heavy_ports_merge(struct weir_heavy_ports *b, struct weir_heavy_ports *other) {
-    for (unsigned berth = 1; other->budget && berth <= b->taken; berth++)
-        if (!weir_heavy_ports_find(other, b->ports[berth]))
-            b->berths[berth].missed += weir_heavy_ports_trapped(other, b->ports[berth]);
-    for (unsigned from = 1; from <= other->taken; from++) {
-        unsigned berth = weir_heavy_ports_find(b, other->ports[from]);
-        berth = berth ? berth : weir_heavy_ports_admit(b, other->ports[from]);
-        other->moved[from] = (uint16_t)berth;
-        b->berths[berth].counted += other->berths[from].counted;
-        b->berths[berth].missed += other->berths[from].missed;
+void weir_heavy_ports_merge(struct weir_heavy_ports *h, struct weir_heavy_ports *other) {
+    for (unsigned slot = 1; other->budget && slot <= h->used; slot++)
+        if (!weir_heavy_ports_find(other, h->ports[slot]))
+            h->slots[slot].missed += weir_heavy_ports_trapped(other, h->ports[slot]);
+    for (unsigned from = 1; from <= other->used; from++) {
+        unsigned slot = weir_heavy_ports_find(h, other->ports[from]);
+        slot = slot ? slot : weir_heavy_ports_admit(h, other->ports[from]);
+        other->moved[from] = (uint16_t)slot;
+        h->slots[slot].counted += other->slots[from].counted;
+        h->slots[slot].missed += other->slots[from].missed;
     }
     for (size_t i = 0; other->budget && i < WEIR_PORT_TRAPS; i++)
-        b->traps[i] += other->traps[i];
-    b->floor += other->floor;
-    b->budget = WEIR_MAX(b->budget, other->budget);
+        h->traps[i] += other->traps[i];
+    h->floor += other->floor;
+    h->budget = WEIR_MAX(h->budget, other->budget);
 }
 
-/* The fullest trap stands for all. */
-void weir_heavy_ports_wire(struct weir_heavy_ports *b, struct weir_wire *w) {
+/* To save space, only the fullest trap is stored. The reader uses it as the floor of all traps. */
+void weir_heavy_ports_wire(struct weir_heavy_ports *h, struct weir_wire *w) {
     const uint64_t most = UINT64_C(1) << 62;
     uint64_t fullest = 0;
-    for (size_t i = 0; b->budget && i < WEIR_PORT_TRAPS; i++)
-        fullest = WEIR_MAX(fullest, b->traps[i]);
-    fullest = weir_wire_up_to(w, b->floor + fullest, most);
-    WEIR_WIRE_UP_TO(w, b->budget, most);
-    for (uint32_t berth = 1, count = (uint32_t)weir_wire_up_to(w, b->taken, WEIR_PORT_SLOTS - 1);
-         berth <= count && !w->bad; berth++) {
-        uint16_t port = (uint16_t)weir_wire_up_to(w, b->ports[berth], UINT16_MAX);
-        if (w->reading && !(w->bad |= weir_heavy_ports_find(b, port) != 0))
-            weir_heavy_ports_admit(b, port);
-        WEIR_WIRE_UP_TO(w, b->berths[berth].counted, most);
-        WEIR_WIRE_UP_TO(w, b->berths[berth].missed, most);
+    for (size_t i = 0; h->budget && i < WEIR_PORT_TRAPS; i++)
+        fullest = WEIR_MAX(fullest, h->traps[i]);
+    fullest = weir_wire_up_to(w, h->floor + fullest, most);
+    WEIR_WIRE_UP_TO(w, h->budget, most);
+    for (uint32_t slot = 1, count = (uint32_t)weir_wire_up_to(w, h->used, WEIR_PORT_SLOTS - 1);
+         slot <= count && !w->bad; slot++) {
+        uint16_t port = (uint16_t)weir_wire_up_to(w, h->ports[slot], UINT16_MAX);
+        w->bad |= w->reading && weir_heavy_ports_find(h, port) != 0;
+        if (w->reading && !w->bad)
+            weir_heavy_ports_admit(h, port);
+        WEIR_WIRE_UP_TO(w, h->slots[slot].counted, most);
+        WEIR_WIRE_UP_TO(w, h->slots[slot].missed, most);
     }
-    b->floor = w->reading ? fullest : b->floor;
+    h->floor = w->reading ? fullest : h->floor;
 }

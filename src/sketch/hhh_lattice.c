@@ -3,25 +3,31 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum {
+    NEGLIGIBLE_DIVISOR = 64 /* up to 1/64 of the threshold beyond a heavy descendant is negligible */
+};
+
 static int by_address(const void *a, const void *b) {
-    return weir_prefix_compare(((const struct weir_mark *)a)->prefix, ((const struct weir_mark *)b)->prefix);
+    return weir_prefix_compare(((const struct weir_axis_entry *)a)->prefix,
+                               ((const struct weir_axis_entry *)b)->prefix);
 }
 
 /*
- * Finds the heavy nodes. One that holds next to nothing beyond a heavy descendant is passed over: IPv6 hosts
- * have long chains of these. `heaviest` is scratch, a zero per node.
+ * Returns the number of heavy nodes, and writes them to `out` unless NULL. Skips a node that weighs hardly
+ * more than a heavy descendant: IPv6 hosts have long chains of such nodes. `heaviest` is scratch space, one
+ * zero per node.
  */
-static uint32_t find_marks(const struct weir_trie *t, uint64_t least, uint32_t *heaviest,
-                           struct weir_mark *out) {
+static uint32_t find_heavy_nodes(const struct weir_trie *t, uint64_t least, uint32_t *heaviest,
+                                 struct weir_axis_entry *out) {
     uint32_t count = 0;
     for (uint32_t node = t->used; node-- > 0;) {
         const struct weir_trie_node *n = &t->nodes[node];
         uint32_t below = heaviest[node];
         if (node < WEIR_TRIE_ROOTS ||
             (n->len % 8 == 0 && weir_trie_upper(t, node) >= least &&
-             (!below || weir_trie_upper(t, node) - weir_trie_upper(t, below) > least / 64))) {
+             (!below || weir_trie_upper(t, node) - weir_trie_upper(t, below) > least / NEGLIGIBLE_DIVISOR))) {
             if (out)
-                out[count] = (struct weir_mark){.node = node, .prefix = weir_trie_prefix(t, node)};
+                out[count] = (struct weir_axis_entry){.node = node, .prefix = weir_trie_prefix(t, node)};
             count++;
             below = node;
         }
@@ -34,61 +40,61 @@ static uint32_t find_marks(const struct weir_trie *t, uint64_t least, uint32_t *
 
 static bool build_axis(struct weir_axis *a, struct weir_trie *t, uint64_t least) {
     weir_trie_settle(t);
-    a->mark_of = calloc(t->used, sizeof *a->mark_of);
-    if (!a->mark_of)
+    a->entry_of = calloc(t->used, sizeof *a->entry_of);
+    if (!a->entry_of)
         return false;
-    a->marks = calloc(find_marks(t, least, a->mark_of, NULL) + 1, sizeof *a->marks);
-    if (!a->marks)
+    a->entries = calloc(find_heavy_nodes(t, least, a->entry_of, NULL) + 1, sizeof *a->entries);
+    if (!a->entries)
         return false;
-    memset(a->mark_of, 0, t->used * sizeof *a->mark_of);
-    a->count = find_marks(t, least, a->mark_of, a->marks);
-    qsort(a->marks, a->count, sizeof *a->marks, by_address);
+    memset(a->entry_of, 0, t->used * sizeof *a->entry_of);
+    a->count = find_heavy_nodes(t, least, a->entry_of, a->entries);
+    qsort(a->entries, a->count, sizeof *a->entries, by_address);
 
-    memset(a->mark_of, 0xff, t->used * sizeof *a->mark_of);
+    memset(a->entry_of, 0xff, t->used * sizeof *a->entry_of);
     for (uint32_t i = 0; i < a->count; i++)
-        a->mark_of[a->marks[i].node] = i;
+        a->entry_of[a->entries[i].node] = i;
     for (uint32_t node = 0; node < t->used; node++)
-        if (a->mark_of[node] == UINT32_MAX)
-            a->mark_of[node] = a->mark_of[t->nodes[node].parent];
+        if (a->entry_of[node] == UINT32_MAX)
+            a->entry_of[node] = a->entry_of[t->nodes[node].parent];
     for (uint32_t i = a->count; i-- > 0;) {
-        struct weir_mark *m = &a->marks[i];
-        m->parent = a->mark_of[t->nodes[m->node].parent];
+        struct weir_axis_entry *m = &a->entries[i];
+        m->parent = a->entry_of[t->nodes[m->node].parent];
         m->end = WEIR_MAX(m->end, i + 1);
         m->weight = weir_trie_weight(t, m->node);
-        a->marks[m->parent].end = WEIR_MAX(a->marks[m->parent].end, m->end);
+        a->entries[m->parent].end = WEIR_MAX(a->entries[m->parent].end, m->end);
     }
     return true;
 }
 
-/* An axis of one mark, which stands for any address. */
+/* Builds an axis of one entry, which stands for any address. */
 static bool build_point(struct weir_axis *a, uint64_t total) {
-    a->marks = calloc(1, sizeof *a->marks);
+    a->entries = calloc(1, sizeof *a->entries);
     a->count = 1;
-    if (a->marks)
-        *a->marks = (struct weir_mark){.end = 1, .weight = weir_exactly(total)};
-    return a->marks != NULL;
+    if (a->entries)
+        *a->entries = (struct weir_axis_entry){.end = 1, .weight = weir_exactly(total)};
+    return a->entries != NULL;
 }
 
 static void place_pairs(struct weir_lattice *g, const struct weir_cross *c) {
     for (uint32_t i = 0; i < c->cells.count; i++) {
         uint64_t cell = c->cells.keys[i];
-        g->cells[weir_lattice_at(g, g->rows.mark_of[weir_cross_node(cell, WEIR_SRC)],
-                                 g->columns.mark_of[weir_cross_node(cell, WEIR_DST)])] += c->weights[i];
+        g->cells[weir_lattice_at(g, g->rows.entry_of[weir_cross_node(cell, WEIR_SRC)],
+                                 g->columns.entry_of[weir_cross_node(cell, WEIR_DST)])] += c->weights[i];
     }
 }
 
 static void place_one_side(struct weir_lattice *g) {
     for (uint32_t i = 0; i < g->rows.count; i++) {
-        const struct weir_mark *m = &g->rows.marks[i];
+        const struct weir_axis_entry *m = &g->rows.entries[i];
         g->cells[i] += m->weight.low;
         if (m->parent != i)
             g->cells[m->parent] -= m->weight.low;
     }
 }
 
-/* Pushes the cells up one axis, then up the other. */
+/* Sums the cells into their ancestors along one axis, then along the other. */
 void weir_lattice_sum(struct weir_lattice *g) {
-    const struct weir_mark *rows = g->rows.marks, *columns = g->columns.marks;
+    const struct weir_axis_entry *rows = g->rows.entries, *columns = g->columns.entries;
     memcpy(g->inside, g->cells, weir_lattice_at(g, g->rows.count, 0) * sizeof *g->inside);
     for (uint32_t r = g->rows.count; r-- > 0;)
         for (uint32_t c = 0; rows[r].parent != r && c < g->columns.count; c++)
@@ -99,8 +105,8 @@ void weir_lattice_sum(struct weir_lattice *g) {
                 g->inside[weir_lattice_at(g, r, columns[c].parent)] += g->inside[weir_lattice_at(g, r, c)];
 }
 
-static void note_unplaced(struct weir_lattice *g) {
-    struct weir_mark *rows = g->rows.marks, *columns = g->columns.marks;
+static void compute_unplaced(struct weir_lattice *g) {
+    struct weir_axis_entry *rows = g->rows.entries, *columns = g->columns.entries;
     for (uint32_t r = 0; r < g->rows.count; r++) {
         rows[r].unplaced = rows[r].weight.high;
         for (uint32_t root = 0; root < g->columns.count; root = columns[root].end)
@@ -114,8 +120,8 @@ static void note_unplaced(struct weir_lattice *g) {
 }
 
 struct weir_estimate weir_lattice_weight(const struct weir_lattice *g, uint32_t r, uint32_t c) {
-    const struct weir_mark *row = &g->rows.marks[r], *column = &g->columns.marks[c];
-    if (!g->columns.mark_of)
+    const struct weir_axis_entry *row = &g->rows.entries[r], *column = &g->columns.entries[c];
+    if (!g->columns.entry_of)
         return row->weight;
     uint64_t low = g->inside[weir_lattice_at(g, r, c)];
     uint64_t high = WEIR_MIN(row->weight.high, column->weight.high);
@@ -138,15 +144,15 @@ bool weir_lattice_build(struct weir_lattice *g, struct weir_cross *c, enum weir_
     else
         place_one_side(g);
     weir_lattice_sum(g);
-    note_unplaced(g);
+    compute_unplaced(g);
     return true;
 }
 
 void weir_lattice_free(struct weir_lattice *g) {
-    free(g->rows.marks);
-    free(g->rows.mark_of);
-    free(g->columns.marks);
-    free(g->columns.mark_of);
+    free(g->rows.entries);
+    free(g->rows.entry_of);
+    free(g->columns.entries);
+    free(g->columns.entry_of);
     free(g->cells);
     free(g->inside);
 }

@@ -1,38 +1,40 @@
 /*
- * Only a heavy prefix can be listed, or be half of a listed pair. So each trie is first cut down to an axis
- * of its few heavy prefixes, in address order, where a subtree is a range. All weight then falls on a small
- * lattice over the two axes, and a pair is a rectangle. A listing of one side is a lattice of one column.
+ * The lattice on which hhh_query.c works. Only a heavy prefix can be listed, alone or in a pair. So each trie
+ * is first reduced to an axis: its few heavy prefixes in address order, where a subtree is a range. All
+ * weight then falls on a small lattice over the two axes, and a pair of prefixes is a rectangle. A query of
+ * one side uses a lattice of one column.
  */
 #pragma once
 
 #include "sketch/hhh_query.h"
 
-struct weir_mark {
+/* A heavy prefix on an axis. */
+struct weir_axis_entry {
     uint32_t node, parent; /* `parent` is a position on the axis */
-    uint32_t end;          /* its descendants lie between it and here */
+    uint32_t end;          /* the position after its last descendant */
     struct weir_prefix prefix;
     struct weir_estimate weight;
-    uint64_t unplaced; /* weight that may be its own and lies outside its part of the lattice */
+    uint64_t unplaced; /* weight that may belong to the prefix, but lies outside its part of the lattice */
 };
 
 struct weir_axis {
-    struct weir_mark *marks;
+    struct weir_axis_entry *entries;
     uint32_t count;
-    uint32_t *mark_of; /* per node: the nearest mark at or above it */
+    uint32_t *entry_of; /* per trie node: the position of the nearest entry at or above the node */
 };
 
-/* Starts as zeros. */
+/* Must be zeroed before weir_lattice_build. */
 struct weir_lattice {
     struct weir_axis rows, columns;
     uint64_t *cells;
     uint64_t *inside; /* per cell: the sum of its rectangle */
 };
 
-/* Of the prefixes that may weigh `least`. False without memory; free it either way. */
+/* Builds the lattice of the prefixes that may weigh `least`. False if out of memory; free `g` either way. */
 bool weir_lattice_build(struct weir_lattice *g, struct weir_cross *c, enum weir_heavy_by by, uint64_t least);
 void weir_lattice_free(struct weir_lattice *g);
 
-/* Brings `inside` up to date, after the cells were replaced by a part of them. */
+/* Recomputes `inside` from `cells`, after the caller has replaced the cells by a subset of their weight. */
 void weir_lattice_sum(struct weir_lattice *g);
 struct weir_estimate weir_lattice_weight(const struct weir_lattice *g, uint32_t r, uint32_t c);
 

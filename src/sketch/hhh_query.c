@@ -1,7 +1,8 @@
 /*
- * The cells that lie in one place of the lattice and have one kind are an atom. A kind is a protocol with its
- * heavy ports; listings of prefixes have only one. A candidate is a rectangle of a kind, and holds the atoms
- * inside it.
+ * Terms used in this file:
+ * - A kind is a protocol with its heavy ports. Queries of prefixes alone have only one kind.
+ * - An atom is the sum of the cells that have the same lattice position and kind.
+ * - A candidate is a rectangle of the lattice with a kind. It contains the atoms inside it.
  */
 #include "sketch/hhh_query.h"
 
@@ -12,8 +13,7 @@
 #include "base/error.h"
 #include "sketch/hhh_lattice.h"
 
-/* Atoms and kinds are written as cells are, with positions on the axes for nodes. Berth 0 of a kind is any
- * port. */
+/* Atoms and kinds are packed like cells, with axis positions for nodes. A kind's port slot 0 is any port. */
 
 struct atom {
     uint64_t cell, weight;
@@ -25,66 +25,68 @@ struct candidate {
     uint64_t own;
 };
 
-struct listing {
+struct query {
     struct weir_cross *cross;
     struct weir_lattice lattice;
-    struct atom *atoms;           /* by row */
+    struct atom *atoms;           /* sorted by row */
     struct candidate *candidates; /* descendants come before their ancestors */
     size_t atom_count, count, capacity;
     size_t *listed, *inner, *row_starts;
 };
 
-static int by_place(const void *a, const void *b) {
+static int by_position(const void *a, const void *b) {
     uint64_t x = ((const struct atom *)a)->cell, y = ((const struct atom *)b)->cell;
     int order = WEIR_CMP(weir_cross_node(x, WEIR_SRC), weir_cross_node(y, WEIR_SRC));
     return order ? order : WEIR_CMP(x, y);
 }
 
-static unsigned heavy_berth(const struct weir_cross *c, uint64_t cell, enum weir_side side, uint64_t least) {
-    unsigned berth = weir_cross_port_slot(cell, side);
-    return berth && c->ports[side].berths[berth].counted + c->ports[side].berths[berth].missed >= least
-               ? berth
-               : 0;
+/* The cell's port slot on `side` if that port may weigh `least`, else 0. */
+static unsigned heavy_port_slot(const struct weir_cross *c, uint64_t cell, enum weir_side side,
+                                uint64_t least) {
+    unsigned slot = weir_cross_port_slot(cell, side);
+    return slot && c->ports[side].slots[slot].counted + c->ports[side].slots[slot].missed >= least ? slot : 0;
 }
 
-static bool gather_cells(struct listing *l, uint64_t least) {
-    const struct weir_cross *c = l->cross;
+static bool gather_cells(struct query *q, uint64_t least) {
+    const struct weir_cross *c = q->cross;
     struct weir_arena arena;
     struct weir_keyset seen;
     if (!weir_keyset_open(&seen, &arena, c->cells.count + 1))
         return false;
     for (uint32_t i = 0; i < c->cells.count; i++) {
         uint64_t cell = c->cells.keys[i];
-        cell = weir_cross_cell(l->lattice.rows.mark_of[weir_cross_node(cell, WEIR_SRC)],
-                               l->lattice.columns.mark_of[weir_cross_node(cell, WEIR_DST)],
-                               weir_cross_protocol(cell), heavy_berth(c, cell, WEIR_SRC, least),
-                               heavy_berth(c, cell, WEIR_DST, least));
+        cell = weir_cross_cell(q->lattice.rows.entry_of[weir_cross_node(cell, WEIR_SRC)],
+                               q->lattice.columns.entry_of[weir_cross_node(cell, WEIR_DST)],
+                               weir_cross_protocol(cell), heavy_port_slot(c, cell, WEIR_SRC, least),
+                               heavy_port_slot(c, cell, WEIR_DST, least));
         uint32_t at = weir_keyset_find(&seen, cell);
-        if (at == WEIR_ABSENT)
-            l->atoms[at = weir_keyset_add(&seen, cell)] = (struct atom){cell, 0};
-        l->atoms[at].weight += c->weights[i];
+        if (at == WEIR_ABSENT) {
+            at = weir_keyset_add(&seen, cell);
+            q->atoms[at] = (struct atom){cell, 0};
+        }
+        q->atoms[at].weight += c->weights[i];
     }
-    l->atom_count = seen.count;
+    q->atom_count = seen.count;
     weir_arena_close(&arena);
-    qsort(l->atoms, l->atom_count, sizeof *l->atoms, by_place);
+    qsort(q->atoms, q->atom_count, sizeof *q->atoms, by_position);
     return true;
 }
 
-static bool make_atoms(struct listing *l, bool with_kinds, uint64_t least) {
-    const struct weir_lattice *g = &l->lattice;
-    l->atoms = calloc(WEIR_MAX(l->cross->cells.count, g->rows.count) + 1, sizeof *l->atoms);
-    l->row_starts = calloc(g->rows.count + 1, sizeof *l->row_starts);
-    if (!l->atoms || !l->row_starts || (with_kinds && !gather_cells(l, least)))
+static bool make_atoms(struct query *q, bool with_kinds, uint64_t least) {
+    const struct weir_lattice *g = &q->lattice;
+    q->atoms = calloc(WEIR_MAX(q->cross->cells.count, g->rows.count) + 1, sizeof *q->atoms);
+    q->row_starts = calloc(g->rows.count + 1, sizeof *q->row_starts);
+    if (!q->atoms || !q->row_starts || (with_kinds && !gather_cells(q, least)))
         return false;
     for (uint32_t r = 0; !with_kinds && r < g->rows.count; r++)
         for (uint32_t c = 0; c < g->columns.count; c++)
             if (g->cells[weir_lattice_at(g, r, c)])
-                l->atoms[l->atom_count++] =
+                q->atoms[q->atom_count++] =
                     (struct atom){weir_cross_cell(r, c, 0, 0, 0), g->cells[weir_lattice_at(g, r, c)]};
-    for (size_t i = 0; i < l->atom_count; i++)
-        l->row_starts[weir_cross_node(l->atoms[i].cell, WEIR_SRC) + 1]++;
+    for (size_t i = 0; i < q->atom_count; i++)
+        q->row_starts[weir_cross_node(q->atoms[i].cell, WEIR_SRC) + 1]++;
     for (uint32_t r = 0; r < g->rows.count; r++)
-        l->row_starts[r + 1] += l->row_starts[r];
+        q->row_starts[r + 1] += q->row_starts[r];
     return true;
 }
 
@@ -95,14 +97,14 @@ static bool is_of_kind(uint64_t kind, uint64_t cell) {
            (!dst || dst == weir_cross_port_slot(cell, WEIR_DST));
 }
 
-static bool encloses_place(const struct weir_lattice *g, uint64_t outer, uint64_t inner) {
+static bool encloses_position(const struct weir_lattice *g, uint64_t outer, uint64_t inner) {
     uint32_t row = weir_cross_node(outer, WEIR_SRC), column = weir_cross_node(outer, WEIR_DST);
-    return weir_cross_node(inner, WEIR_SRC) - row < g->rows.marks[row].end - row &&
-           weir_cross_node(inner, WEIR_DST) - column < g->columns.marks[column].end - column;
+    return weir_cross_node(inner, WEIR_SRC) - row < g->rows.entries[row].end - row &&
+           weir_cross_node(inner, WEIR_DST) - column < g->columns.entries[column].end - column;
 }
 
 static bool encloses(const struct weir_lattice *g, uint64_t outer, uint64_t inner) {
-    return encloses_place(g, outer, inner) && is_of_kind(outer, inner);
+    return encloses_position(g, outer, inner) && is_of_kind(outer, inner);
 }
 
 static bool kinds_overlap(uint64_t a, uint64_t b) {
@@ -110,11 +112,14 @@ static bool kinds_overlap(uint64_t a, uint64_t b) {
                                 !weir_cross_port_slot(a, WEIR_SRC) != !weir_cross_port_slot(b, WEIR_SRC));
 }
 
-/* What a kind's ports may have had before they got their berths, and the most that they can have. */
+/*
+ * Bounds from a kind's ports: `counted` is the most that the kind can weigh, and `missed` the most that its
+ * ports had before they got their slots.
+ */
 static struct weir_heavy_port port_bounds(const struct weir_cross *c, uint64_t kind) {
     struct weir_heavy_port all = {UINT64_MAX, 0};
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
-        const struct weir_heavy_port *b = &c->ports[side].berths[weir_cross_port_slot(kind, side)];
+        const struct weir_heavy_port *b = &c->ports[side].slots[weir_cross_port_slot(kind, side)];
         if (weir_cross_port_slot(kind, side))
             all = (struct weir_heavy_port){WEIR_MIN(all.counted, b->counted + b->missed),
                                            all.missed + b->missed};
@@ -122,113 +127,118 @@ static struct weir_heavy_port port_bounds(const struct weir_cross *c, uint64_t k
     return all;
 }
 
-/* The lattice holds this kind's weight, which is `sum` in all. */
-static bool add_candidates(struct listing *l, uint64_t kind, uint64_t sum, uint64_t least) {
-    const struct weir_lattice *g = &l->lattice;
-    struct weir_heavy_port ports = port_bounds(l->cross, kind);
+/* Adds the rectangles that may weigh `least`. The lattice must hold this kind's weight, `sum` in total. */
+static bool add_candidates(struct query *q, uint64_t kind, uint64_t sum, uint64_t least) {
+    const struct weir_lattice *g = &q->lattice;
+    struct weir_heavy_port ports = port_bounds(q->cross, kind);
     for (uint32_t r = g->rows.count; r-- > 0;)
         for (uint32_t c = g->columns.count; c-- > 0;) {
             struct weir_estimate e = weir_lattice_weight(g, r, c);
             if (kind) {
-                uint64_t most = WEIR_MIN(
-                    WEIR_MIN(g->rows.marks[r].weight.high, g->columns.marks[c].weight.high), ports.counted);
+                uint64_t most =
+                    WEIR_MIN(WEIR_MIN(g->rows.entries[r].weight.high, g->columns.entries[c].weight.high),
+                             ports.counted);
                 e.high = WEIR_MIN(WEIR_MIN(e.high, sum) + ports.missed, most);
                 e.value = e.low + (e.high - e.low) / 2;
             }
             if (e.high < least || e.low == 0)
                 continue;
-            if (!WEIR_GROW(l->candidates, l->capacity, l->count + 1))
+            if (!WEIR_GROW(q->candidates, q->capacity, q->count + 1))
                 return false;
-            l->candidates[l->count++] = (struct candidate){kind | weir_cross_cell(r, c, 0, 0, 0), e};
+            q->candidates[q->count++] = (struct candidate){kind | weir_cross_cell(r, c, 0, 0, 0), e};
         }
     return true;
 }
 
-static bool add_kind(struct listing *l, struct atom kind, uint64_t least) {
-    struct weir_lattice *g = &l->lattice;
-    if (kind.weight + port_bounds(l->cross, kind.cell).missed < least)
+static bool add_kind(struct query *q, struct atom kind, uint64_t least) {
+    struct weir_lattice *g = &q->lattice;
+    if (kind.weight + port_bounds(q->cross, kind.cell).missed < least)
         return true;
     memset(g->cells, 0, weir_lattice_at(g, g->rows.count, 0) * sizeof *g->cells);
-    for (const struct atom *a = l->atoms; a < l->atoms + l->atom_count; a++)
+    for (const struct atom *a = q->atoms; a < q->atoms + q->atom_count; a++)
         if (is_of_kind(kind.cell, a->cell))
             g->cells[weir_lattice_at(g, weir_cross_node(a->cell, WEIR_SRC),
                                      weir_cross_node(a->cell, WEIR_DST))] += a->weight;
     weir_lattice_sum(g);
-    return add_candidates(l, kind.cell, kind.weight, least);
+    return add_candidates(q, kind.cell, kind.weight, least);
 }
 
-static int by_first_word(const void *a, const void *b) {
-    return WEIR_CMP(*(const uint64_t *)a, *(const uint64_t *)b);
+struct ranked_kind {
+    uint64_t rank;
+    struct atom sum;
+};
+
+static int by_rank(const void *a, const void *b) {
+    const struct ranked_kind *x = a, *y = b;
+    return WEIR_CMP(x->rank, y->rank);
 }
 
 /*
- * Kinds with a port come first, and of those the lowest: it is the likeliest to name the service, and then
- * explains the traffic of its clients' ports. Last come the protocols alone.
+ * Adds the candidates of every kind. Kinds with a port come first, lowest port first: that port most likely
+ * names the service, and then explains the traffic of the clients' ports. Protocols without a port come last.
  */
-static bool add_kinds(struct listing *l, uint64_t least) {
-    struct kind {
-        uint64_t rank;
-        struct atom sum;
-    } *kinds = malloc((3 * l->atom_count + 1) * sizeof *kinds);
+static bool add_kinds(struct query *q, uint64_t least) {
+    struct ranked_kind *kinds = malloc((3 * q->atom_count + 1) * sizeof *kinds);
     size_t n = 0;
     if (!kinds)
         return false;
-    for (const struct atom *a = l->atoms; a < l->atoms + l->atom_count; a++) {
+    for (const struct atom *a = q->atoms; a < q->atoms + q->atom_count; a++) {
         uint8_t protocol = weir_cross_protocol(a->cell);
         for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
-            unsigned berth = weir_cross_port_slot(a->cell, side);
-            kinds[n] = (struct kind){
-                (uint64_t)l->cross->ports[side].ports[berth] << 9 | side << 8 | protocol,
-                {weir_cross_cell(0, 0, protocol, side == WEIR_SRC ? berth : 0, side == WEIR_DST ? berth : 0),
+            unsigned slot = weir_cross_port_slot(a->cell, side);
+            kinds[n] = (struct ranked_kind){
+                (uint64_t)q->cross->ports[side].ports[slot] << 9 | side << 8 | protocol,
+                {weir_cross_cell(0, 0, protocol, side == WEIR_SRC ? slot : 0, side == WEIR_DST ? slot : 0),
                  a->weight}};
-            n += berth != 0;
+            n += slot != 0;
         }
-        kinds[n++] =
-            (struct kind){UINT64_C(1) << 32 | protocol, {weir_cross_cell(0, 0, protocol, 0, 0), a->weight}};
+        kinds[n++] = (struct ranked_kind){UINT64_C(1) << 32 | protocol,
+                                          {weir_cross_cell(0, 0, protocol, 0, 0), a->weight}};
     }
-    qsort(kinds, n, sizeof *kinds, by_first_word);
+    qsort(kinds, n, sizeof *kinds, by_rank);
     bool ok = true;
     for (size_t i = 0; ok && i < n; i++)
         if (i + 1 < n && kinds[i + 1].rank == kinds[i].rank)
             kinds[i + 1].sum.weight += kinds[i].sum.weight;
         else
-            ok = add_kind(l, kinds[i].sum, least);
+            ok = add_kind(q, kinds[i].sum, least);
     free(kinds);
     return ok;
 }
 
-/* The weight of its atoms that lie in any of `count` inner candidates, which may overlap. */
-static uint64_t covered(const struct listing *l, uint64_t cell, size_t count) {
+/*
+ * The weight of the atoms in `cell` that lie in any of the first `count` inner candidates, which may overlap.
+ */
+static uint64_t covered(const struct query *q, uint64_t cell, size_t count) {
     uint32_t row = weir_cross_node(cell, WEIR_SRC);
     uint64_t weight = 0;
-    for (size_t i = l->row_starts[row]; i < l->row_starts[l->lattice.rows.marks[row].end]; i++) {
-        size_t k = encloses(&l->lattice, cell, l->atoms[i].cell) ? count : 0;
-        while (k > 0 && !encloses(&l->lattice, l->candidates[l->inner[k - 1]].cell, l->atoms[i].cell))
+    for (size_t i = q->row_starts[row]; i < q->row_starts[q->lattice.rows.entries[row].end]; i++) {
+        size_t k = encloses(&q->lattice, cell, q->atoms[i].cell) ? count : 0;
+        while (k > 0 && !encloses(&q->lattice, q->candidates[q->inner[k - 1]].cell, q->atoms[i].cell))
             k--;
-        weight += k > 0 ? l->atoms[i].weight : 0;
+        weight += k > 0 ? q->atoms[i].weight : 0;
     }
     return weight;
 }
 
-/* Decides which candidates are listed, and returns their number. It gives up when they are more than `most`.
- */
-static size_t discount(struct listing *l, uint64_t least, size_t most) {
+/* Decides which candidates are listed, and returns their number. Stops once the number exceeds `most`. */
+static size_t discount(struct query *q, uint64_t least, size_t most) {
     size_t listed = 0;
-    for (struct candidate *x = l->candidates; listed <= most && x < l->candidates + l->count; x++) {
+    for (struct candidate *x = q->candidates; listed <= most && x < q->candidates + q->count; x++) {
         uint64_t explained = 0;
         size_t inner = 0;
         for (size_t k = 0; k < listed && x->weight.high - explained >= least; k++) {
-            const struct candidate *y = &l->candidates[l->listed[k]];
-            if (!encloses_place(&l->lattice, x->cell, y->cell) || !kinds_overlap(x->cell, y->cell))
+            const struct candidate *y = &q->candidates[q->listed[k]];
+            if (!encloses_position(&q->lattice, x->cell, y->cell) || !kinds_overlap(x->cell, y->cell))
                 continue;
-            l->inner[inner++] = l->listed[k];
+            q->inner[inner++] = q->listed[k];
             explained = is_of_kind(x->cell, y->cell) ? WEIR_MAX(explained, y->weight.low) : explained;
         }
         if (inner > 0 && x->weight.high - explained >= least)
-            explained = covered(l, x->cell, inner);
+            explained = covered(q, x->cell, inner);
         x->own = x->weight.value - explained;
         if (x->weight.high - explained >= least)
-            l->listed[listed++] = (size_t)(x - l->candidates);
+            q->listed[listed++] = (size_t)(x - q->candidates);
     }
     return listed;
 }
@@ -237,15 +247,15 @@ static uint64_t part_of(uint64_t total, double share) {
     return WEIR_MAX((uint64_t)(share * (double)total), 1);
 }
 
-static struct weir_heavy item_of(const struct listing *l, const struct candidate *x, enum weir_heavy_by by) {
+static struct weir_heavy item_of(const struct query *q, const struct candidate *x, enum weir_heavy_by by) {
     struct weir_heavy item = {
         {.protocol = by == WEIR_BY_CLUSTER ? weir_cross_protocol(x->cell) : WEIR_WILD}, x->weight, x->own};
-    item.cluster.prefix[WEIR_DST] = l->lattice.columns.marks[weir_cross_node(x->cell, WEIR_DST)].prefix;
+    item.cluster.prefix[WEIR_DST] = q->lattice.columns.entries[weir_cross_node(x->cell, WEIR_DST)].prefix;
     item.cluster.prefix[by == WEIR_BY_DST ? WEIR_DST : WEIR_SRC] =
-        l->lattice.rows.marks[weir_cross_node(x->cell, WEIR_SRC)].prefix;
+        q->lattice.rows.entries[weir_cross_node(x->cell, WEIR_SRC)].prefix;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
         item.cluster.port[side] = weir_cross_port_slot(x->cell, side)
-                                      ? l->cross->ports[side].ports[weir_cross_port_slot(x->cell, side)]
+                                      ? q->cross->ports[side].ports[weir_cross_port_slot(x->cell, side)]
                                       : WEIR_WILD;
     return item;
 }
@@ -253,25 +263,30 @@ static struct weir_heavy item_of(const struct listing *l, const struct candidate
 int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out) {
     uint64_t total = c->tries[WEIR_SRC].total, least = part_of(total, share);
-    struct listing l = {c};
+    struct query q = {c};
     size_t count = 0;
     *out = (struct weir_heavy_list){.share = share};
-    if (weir_lattice_build(&l.lattice, c, by & WEIR_BY_PAIR, least) &&
-        make_atoms(&l, by == WEIR_BY_CLUSTER, least) &&
-        (by == WEIR_BY_CLUSTER ? add_kinds(&l, least) : add_candidates(&l, 0, total, least)) &&
-        (l.listed = calloc(l.count + 1, sizeof *l.listed)) &&
-        (l.inner = calloc(l.count + 1, sizeof *l.inner))) {
-        while ((count = discount(&l, part_of(total, out->share), most)) > most)
+    if (weir_lattice_build(&q.lattice, c, by & WEIR_BY_PAIR, least) &&
+        make_atoms(&q, by == WEIR_BY_CLUSTER, least) &&
+        (by == WEIR_BY_CLUSTER ? add_kinds(&q, least) : add_candidates(&q, 0, total, least))) {
+        q.listed = calloc(q.count + 1, sizeof *q.listed);
+        q.inner = calloc(q.count + 1, sizeof *q.inner);
+    }
+    if (q.listed && q.inner) {
+        count = discount(&q, least, most);
+        while (count > most) {
             out->share = out->share < 1 ? WEIR_MIN(out->share * 1.1, 1) : out->share * 2;
+            count = discount(&q, part_of(total, out->share), most);
+        }
         out->items = calloc(count + 1, sizeof *out->items);
     }
     for (; out->items && out->count < count; out->count++)
-        out->items[out->count] = item_of(&l, &l.candidates[l.listed[out->count]], by);
-    weir_lattice_free(&l.lattice);
-    free(l.atoms);
-    free(l.row_starts);
-    free(l.candidates);
-    free(l.listed);
-    free(l.inner);
+        out->items[out->count] = item_of(&q, &q.candidates[q.listed[out->count]], by);
+    weir_lattice_free(&q.lattice);
+    free(q.atoms);
+    free(q.row_starts);
+    free(q.candidates);
+    free(q.listed);
+    free(q.inner);
     return out->items ? WEIR_OK : WEIR_ENOMEM;
 }

@@ -8,7 +8,7 @@
 
 #include "sketch/cross_product.h"
 
-/* Which sides a listing tells apart. */
+/* The dimensions that a query groups by. */
 enum weir_heavy_by {
     WEIR_BY_SRC = 1 << WEIR_SRC,
     WEIR_BY_DST = 1 << WEIR_DST,
@@ -18,24 +18,26 @@ enum weir_heavy_by {
 
 struct weir_heavy {
     struct weir_cluster cluster; /* only what was asked for is set */
-    struct weir_estimate weight; /* of all of it */
+    struct weir_estimate weight; /* including its descendants */
     uint64_t own;                /* the part outside its listed descendants */
 };
 
 struct weir_heavy_list {
     struct weir_heavy *items; /* in no order; the caller frees them */
     size_t count;
-    double share; /* nothing left out has this share of the total unexplained */
+    double share; /* no unlisted cluster has this share of the total outside its listed descendants */
 };
 
 /*
- * Lists what may have `share` of the total unexplained. If that is more than `most` items the share is
- * raised until they fit, since cutting the list would leave its members explained by absent ones.
- * Returns WEIR_OK or WEIR_ENOMEM.
+ * Lists the clusters that may have `share` of the total outside their listed descendants. If there are more
+ * than `most`, raises the share until they fit: truncating the list would leave items discounted by
+ * descendants that are not shown. Returns WEIR_OK or WEIR_ENOMEM.
  */
 int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out);
 
-/* The weights of any clusters that have a protocol, in one walk through the cells. Returns WEIR_OK or
- * WEIR_ENOMEM. */
+/*
+ * Sets the weight of each item from its cluster, which must have a protocol but need not be heavy. Takes one
+ * pass over the cells per 64 items. Returns WEIR_OK or WEIR_ENOMEM.
+ */
 int weir_heavy_weigh(struct weir_cross *c, struct weir_heavy *items, size_t count);

@@ -1,7 +1,8 @@
 /*
- * Boyer-Moore takes weight off every candidate when a stranger arrives. We raise the sub-stream's `floor`
- * instead, and a candidate's count is its `level` minus the floor. A level is then an upper bound on its
- * key's weight, and the floor is one on the weight of every other key.
+ * Boyer-Moore subtracts weight from every candidate when another key arrives. We raise the sub-stream's
+ * `floor` instead, and a candidate's count is its `level` minus the floor. A level is then an upper bound on
+ * its key's weight, and the floor is an upper bound on the weight of every other key. A way is one of a
+ * sub-stream's 16 places for a candidate, as in a set-associative cache.
  */
 #include "sketch/majority_table.h"
 
@@ -21,7 +22,7 @@ enum {
 struct stream {
     _Alignas(64) uint16_t tags[WAYS]; /* 16 hash bits per way */
     uint64_t floor;
-    uint32_t held; /* a bit per way */
+    uint32_t held; /* a bit per way that holds a candidate */
     _Alignas(64) uint64_t level[WAYS];
 };
 
@@ -36,7 +37,7 @@ struct weir_majority {
     uint64_t *used; /* a bit per stream */
     uint32_t mask;
     unsigned key_words;
-    uint64_t largest_packet; /* caps the share of a missed weight that can have been bytes */
+    uint64_t largest_packet; /* in bytes; limits how much of a missed weight can have been bytes */
 };
 
 WEIR_INLINE uint64_t weight_of(struct weir_volume v) {
@@ -48,7 +49,7 @@ WEIR_INLINE struct entry *entry_at(const struct weir_majority *m, size_t stream,
     return (struct entry *)(m->entries + (stream * WAYS + way) * (VOLUME_WORDS + key_words));
 }
 
-/* A bit for each candidate with this tag. */
+/* Returns a mask of the ways whose candidate has this tag. */
 WEIR_INLINE uint32_t matches_of(const struct stream *s, uint16_t tag) {
     return weir_match16(s->tags, tag) & s->held;
 }
@@ -65,7 +66,10 @@ WEIR_INLINE unsigned find(const struct weir_majority *m, size_t stream, uint16_t
     return WAYS;
 }
 
-/* Lets a stranger at `level` outvote the weakest candidates of a full stream. True if it gained a way. */
+/*
+ * Votes a new key at `level` against a full stream, and evicts the candidates at the new floor. Returns true
+ * if the key gets a way.
+ */
 static bool outvote(struct stream *s, uint64_t level) {
     uint64_t floor = level;
     s->held = weir_above_least16(s->level, &floor);
@@ -73,8 +77,9 @@ static bool outvote(struct stream *s, uint64_t level) {
     return level > floor;
 }
 
-WEIR_INLINE void stand(struct weir_majority *m, size_t stream, uint16_t tag, const void *key,
-                       unsigned key_words, struct weir_volume counted, uint64_t level) {
+/* Makes a key a candidate, unless the stream is full and the key loses the vote. */
+WEIR_INLINE void insert_candidate(struct weir_majority *m, size_t stream, uint16_t tag, const void *key,
+                                  unsigned key_words, struct weir_volume counted, uint64_t level) {
     struct stream *s = &m->streams[stream];
     if (s->held == ALL_WAYS && !outvote(s, level))
         return;
@@ -88,7 +93,8 @@ WEIR_INLINE void stand(struct weir_majority *m, size_t stream, uint16_t tag, con
     m->used[stream / 64] |= UINT64_C(1) << stream % 64;
 }
 
-/* Once the stream's tags have arrived: fetches the way that the key has, or else the one that it would get.
+/*
+ * The second step of prefetching, once the tags are cached: the key's entry, or the entry that it would get.
  */
 WEIR_INLINE void prefetch_way(const struct weir_majority *m, uint64_t hash, unsigned key_words) {
     const struct stream *s = &m->streams[hash & m->mask];
@@ -99,7 +105,7 @@ WEIR_INLINE void prefetch_way(const struct weir_majority *m, uint64_t hash, unsi
 
 WEIR_INLINE void add_votes(struct weir_majority *into, const struct weir_vote *votes, size_t n,
                            unsigned key_words) {
-    struct weir_majority copy = *into, *m = &copy; /* which no store can reach, so it stays in registers */
+    struct weir_majority copy = *into, *m = &copy; /* no store can alias the copy, so it stays in registers */
     for (size_t i = 0; i < n; i++) {
         if (i + 2 * (size_t)WEIR_LOOKAHEAD < n) {
             const struct stream *later = &m->streams[votes[i + 2 * (size_t)WEIR_LOOKAHEAD].hash & m->mask];
@@ -120,8 +126,8 @@ WEIR_INLINE void add_votes(struct weir_majority *into, const struct weir_vote *v
             m->streams[stream].level[way] += weight_of(v->volume);
             weir_volume_add(&entry_at(m, stream, way, key_words)->counted, v->volume);
         } else {
-            stand(m, stream, tag, v->key, key_words, v->volume,
-                  m->streams[stream].floor + weight_of(v->volume));
+            insert_candidate(m, stream, tag, v->key, key_words, v->volume,
+                             m->streams[stream].floor + weight_of(v->volume));
         }
     }
     into->largest_packet = copy.largest_packet;
@@ -170,12 +176,14 @@ void weir_majority_reset(struct weir_majority *m) {
     m->largest_packet = 0;
 }
 
-/* Levels add, and a key that one side lacks takes that side's floor. The 16 highest stay. */
+/*
+ * Merges stream `i`. Levels add; a key absent from one table takes that table's floor. The 16 highest stay.
+ */
 static void merge_stream(struct weir_majority *m, const struct weir_majority *other, size_t i) {
     struct stream *s = &m->streams[i];
     const struct stream *o = &other->streams[i];
     uint64_t own_floor = s->floor;
-    uint32_t strangers = 0;
+    uint32_t new_keys = 0;
 
     s->floor += o->floor;
     for (unsigned way = 0; o->floor && way < WAYS; way++)
@@ -185,17 +193,18 @@ static void merge_stream(struct weir_majority *m, const struct weir_majority *ot
         const struct entry *e = entry_at(other, i, from, m->key_words);
         unsigned way = find(m, i, o->tags[from], e->key, m->key_words);
         if (way == WAYS) {
-            strangers |= 1U << from;
+            new_keys |= 1U << from;
             continue;
         }
         s->level[way] += o->level[from] - o->floor;
         weir_volume_add(&entry_at(m, i, way, m->key_words)->counted, e->counted);
     }
-    for (; strangers; strangers &= strangers - 1) {
-        unsigned from = (unsigned)__builtin_ctz(strangers);
+    for (; new_keys; new_keys &= new_keys - 1) {
+        unsigned from = (unsigned)__builtin_ctz(new_keys);
         const struct entry *e = entry_at(other, i, from, m->key_words);
         if (own_floor + o->level[from] > s->floor)
-            stand(m, i, o->tags[from], e->key, m->key_words, e->counted, own_floor + o->level[from]);
+            insert_candidate(m, i, o->tags[from], e->key, m->key_words, e->counted,
+                             own_floor + o->level[from]);
     }
     m->used[i / 64] |= UINT64_C(1) << i % 64;
 }
@@ -254,11 +263,13 @@ static size_t count_above(const struct weir_majority *m, uint64_t level) {
     return n;
 }
 
-/* One floor then stands for all streams, and for the candidates that are left out. */
-void weir_majority_write(const struct weir_majority *m, size_t whole, size_t part, struct weir_wire *w) {
+/* Stores a single floor, which bounds all streams and the candidates that are left out. */
+void weir_majority_write(const struct weir_majority *m, size_t max_complete, size_t max_trimmed,
+                         struct weir_wire *w) {
     uint64_t floor = highest_floor(m), cut = 0;
     size_t count = count_above(m, cut);
-    for (size_t most = count > whole ? part : whole; count > most; count = count_above(m, cut))
+    for (size_t most = count > max_complete ? max_trimmed : max_complete; count > most;
+         count = count_above(m, cut))
         cut = WEIR_MAX(floor, cut + PACKET_WEIGHT + (count > 4 * most ? cut : cut / 4));
     weir_wire_number(w, m->largest_packet);
     weir_wire_number(w, WEIR_MAX(floor, cut));
@@ -290,8 +301,8 @@ void weir_majority_read(struct weir_majority *m, weir_key_hash_fn *hash, uint64_
             key[k] = weir_wire_number(w, 0);
         weir_wire_volume(w, &counted);
         uint64_t h = hash(key, seed);
-        stand(m, h & m->mask, (uint16_t)(h >> 32), key, m->key_words, counted,
-              weight_of(counted) + weir_wire_number(w, 0));
+        insert_candidate(m, h & m->mask, (uint16_t)(h >> 32), key, m->key_words, counted,
+                         weight_of(counted) + weir_wire_number(w, 0));
     }
 }
 

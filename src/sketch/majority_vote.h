@@ -1,6 +1,6 @@
 /*
- * One Boyer-Moore vote among addresses, as AMON keeps for each bin: it names the address that has the
- * majority, if one has. All zeros is an empty one.
+ * One Boyer-Moore majority vote among addresses, as AMON keeps for each bin. If an address has the majority
+ * of the weight, it is the candidate. A zeroed struct is empty.
  */
 #pragma once
 
@@ -11,34 +11,35 @@
 struct weir_majority_vote {
     struct weir_addr candidate;
     uint64_t lead, total;
-    uint64_t counted; /* for the candidate, since it took the lead */
+    uint64_t counted; /* the candidate's weight since it took the lead */
 };
 
-WEIR_INLINE void weir_majority_vote_merge(struct weir_majority_vote *b, struct weir_majority_vote other) {
-    b->total += other.total;
-    if (weir_addr_equal(b->candidate, other.candidate)) {
-        b->lead += other.lead;
-        b->counted += other.counted;
-    } else if (other.lead <= b->lead) {
-        b->lead -= other.lead;
+WEIR_INLINE void weir_majority_vote_merge(struct weir_majority_vote *vote, struct weir_majority_vote other) {
+    vote->total += other.total;
+    if (weir_addr_equal(vote->candidate, other.candidate)) {
+        vote->lead += other.lead;
+        vote->counted += other.counted;
+    } else if (other.lead <= vote->lead) {
+        vote->lead -= other.lead;
     } else {
-        *b = (struct weir_majority_vote){other.candidate, other.lead - b->lead, b->total, other.counted};
+        *vote =
+            (struct weir_majority_vote){other.candidate, other.lead - vote->lead, vote->total, other.counted};
     }
 }
 
-/* As a merge with one vote, but without a branch: among strangers, who leads is a matter of chance. */
-WEIR_INLINE void weir_majority_vote_add(struct weir_majority_vote *b, struct weir_addr addr,
+/* Adds one vote. Equal to a merge, but branch-free: among random addresses, the leader is unpredictable. */
+WEIR_INLINE void weir_majority_vote_add(struct weir_majority_vote *vote, struct weir_addr addr,
                                         uint64_t weight) {
-    uint64_t same = -(uint64_t)weir_addr_equal(b->candidate, addr),
-             wins = -(uint64_t)(weight > b->lead) & ~same;
-    b->candidate.hi ^= (b->candidate.hi ^ addr.hi) & wins;
-    b->candidate.lo ^= (b->candidate.lo ^ addr.lo) & wins;
-    b->lead = ((b->lead - weight + (2 * weight & same)) ^ wins) - wins;
-    b->counted = (b->counted & ~wins) + (weight & (same | wins));
-    b->total += weight;
+    uint64_t same = -(uint64_t)weir_addr_equal(vote->candidate, addr),
+             wins = -(uint64_t)(weight > vote->lead) & ~same;
+    vote->candidate.hi ^= (vote->candidate.hi ^ addr.hi) & wins;
+    vote->candidate.lo ^= (vote->candidate.lo ^ addr.lo) & wins;
+    vote->lead = ((vote->lead - weight + (2 * weight & same)) ^ wins) - wins;
+    vote->counted = (vote->counted & ~wins) + (weight & (same | wins));
+    vote->total += weight;
 }
 
-/* The candidate's weight. The bounds are certain. */
-static inline struct weir_estimate weir_majority_vote_weight(const struct weir_majority_vote *b) {
-    return (struct weir_estimate){b->counted, b->counted, (b->total + b->lead) / 2};
+/* The candidate's weight, with bounds that always hold. */
+static inline struct weir_estimate weir_majority_vote_weight(const struct weir_majority_vote *vote) {
+    return (struct weir_estimate){vote->counted, vote->counted, (vote->total + vote->lead) / 2};
 }

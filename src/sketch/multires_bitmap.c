@@ -2,7 +2,7 @@
 
 #include <math.h>
 
-/* A component with more of its bits set than this counts worse than the next coarser one. */
+/* A component with a larger share of its bits set is less accurate than the next coarser component. */
 #define USABLE_FILL 0.93105
 #define SIGMAS 4.5
 
@@ -43,7 +43,10 @@ struct weir_estimate weir_mrb_estimate(struct weir_mrb_shape shape, const uint64
     if (certain == 0)
         return weir_exactly(0);
 
-    /* Those components saw one key in `scale`. The margin is relative, as the error grows with the count. */
+    /*
+     * The usable components saw one key in `scale`. The margin is relative, as the error grows with the
+     * count.
+     */
     double scale = ldexp(1, (int)base);
     double margin = SIGMAS * sqrt(collision_variance + keys * (1 - 1 / scale)) / keys;
     double value = keys * scale, factor = exp(margin);

@@ -25,15 +25,15 @@ static inline size_t weir_mrb_words(struct weir_mrb_shape shape) {
     return (size_t)shape.bits / 64 * shape.components;
 }
 
-/* The bit for a hash, of which it uses the low log2(bits) + components bits. */
-WEIR_INLINE uint64_t weir_mrb_place(struct weir_mrb_shape shape, uint64_t hash) {
+/* The index of the bit for a hash. Uses the low log2(bits) + components bits of the hash. */
+WEIR_INLINE uint64_t weir_mrb_index(struct weir_mrb_shape shape, uint64_t hash) {
     uint64_t rest = hash >> __builtin_ctz(shape.bits) | UINT64_C(1) << (shape.components - 1);
     return (uint64_t)__builtin_ctzll(rest) * shape.bits + (hash & (shape.bits - 1));
 }
 
-/* True if the key is certainly new. */
+/* Adds a hash. Returns true if its bit was clear, so that the key is certainly new. */
 WEIR_INLINE bool weir_mrb_add(struct weir_mrb_shape shape, uint64_t *words, uint64_t hash) {
-    uint64_t at = weir_mrb_place(shape, hash);
+    uint64_t at = weir_mrb_index(shape, hash);
     uint64_t bit = UINT64_C(1) << at % 64, before = words[at / 64];
     words[at / 64] = before | bit;
     return !(before & bit);
@@ -41,5 +41,5 @@ WEIR_INLINE bool weir_mrb_add(struct weir_mrb_shape shape, uint64_t *words, uint
 
 void weir_mrb_merge(struct weir_mrb_shape shape, uint64_t *words, const uint64_t *other);
 
-/* The bounds lie 4.5 standard errors out. Past the bitmap's range, `high` is INT64_MAX. */
+/* Estimates the distinct keys, with bounds at 4.5 standard errors. Past the range, `high` is INT64_MAX. */
 struct weir_estimate weir_mrb_estimate(struct weir_mrb_shape shape, const uint64_t *words);

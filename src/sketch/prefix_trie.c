@@ -5,7 +5,9 @@
 
 #include "base/macros.h"
 
-/* A slot with this bit holds a node number. A whole address has no children, and counts in its slot 0. */
+/*
+ * A slot with this bit set holds a node number. A full-length address has no children, and counts in slot 0.
+ */
 #define IS_NODE (UINT64_C(1) << 63)
 
 static unsigned width_of(bool v6) {
@@ -16,14 +18,17 @@ static uint64_t trap_of(const struct weir_trie *t, uint32_t node) {
     return node < WEIR_TRIE_ROOTS ? 0 : t->nodes[node].above - t->nodes[t->nodes[node].parent].above;
 }
 
-/* Half the budget is open at any depth. The rest opens level by level, so no level finds it all spent. */
+/*
+ * Sets the limits. Half the budget is available at any depth; the rest is added level by level, so that no
+ * level finds the budget all spent.
+ */
 static void set_budget(struct weir_trie *t, uint64_t budget) {
     t->budget = budget;
     for (unsigned v6 = 0; v6 < 2; v6++) {
         unsigned levels = width_of(v6) / WEIR_TRIE_STRIDE;
         for (unsigned level = 0; level <= levels; level++)
             t->limit[v6][level] = budget / 2 + budget / 2 / levels * level;
-        /* A whole address always has room, and a slot with a node never. */
+        /* A full-length address always passes this limit, and a slot with IS_NODE never does. */
         t->limit[v6][levels + 1] = IS_NODE;
     }
 }
@@ -49,7 +54,7 @@ void weir_trie_reset(struct weir_trie *t) {
     set_budget(t, 0);
 }
 
-/* Makes a node of a child that is a trap. */
+/* Turns the trap of child `digit` into a node, and returns that node. */
 static uint32_t split(struct weir_trie *t, uint32_t parent, unsigned digit) {
     const struct weir_trie_node *p = &t->nodes[parent];
     uint32_t node = t->used++;
@@ -67,9 +72,9 @@ static uint32_t split(struct weir_trie *t, uint32_t parent, unsigned digit) {
 
 void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
                        struct weir_trie_start *starts) {
-    /* Level by level and without a branch, so that the walks overlap. Those that have arrived drop out. */
-    uint64_t(*slots)[WEIR_TRIE_FAN] = t->slots;
-    uint64_t walks[WEIR_GROUP] = {0}; /* the bits to come, then the address's number, then its node */
+    /* Level by level and branch-free, so that the walks' cache misses overlap. Finished walks drop out. */
+    uint64_t(*slots)[WEIR_TRIE_FANOUT] = t->slots;
+    uint64_t walks[WEIR_GROUP] = {0}; /* 32 address bits, an 8-bit index into `starts`, a 24-bit node */
     size_t moving = n;
     for (size_t i = 0; i < n; i++) {
         const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);
@@ -80,9 +85,9 @@ void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs,
         size_t before = moving;
         moving = 0;
         for (size_t i = 0; i < before; i++) {
-            uint64_t walk = walks[i], node = walk & 0xffffff, digit = walk >> shift & (WEIR_TRIE_FAN - 1),
+            uint64_t walk = walks[i], node = walk & 0xffffff, digit = walk >> shift & (WEIR_TRIE_FANOUT - 1),
                      slot = slots[node][digit];
-            starts[(uint8_t)(walk >> 24)].slot = (uint32_t)(node * WEIR_TRIE_FAN + digit);
+            starts[(uint8_t)(walk >> 24)].slot = (uint32_t)(node * WEIR_TRIE_FANOUT + digit);
             walks[moving] = walk - node + (uint32_t)slot;
             moving += slot >> 63;
         }
@@ -90,11 +95,11 @@ void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs,
     for (size_t i = 0; i < moving; i++) { /* below a whole IPv4 address, or below 32 bits of an IPv6 one */
         const struct weir_addr *a = (const void *)((const char *)addrs + (uint8_t)(walks[i] >> 24) * stride);
         starts[(uint8_t)(walks[i] >> 24)].slot =
-            (uint32_t)((walks[i] & 0xffffff) * WEIR_TRIE_FAN +
-                       (a->hi >> (32 - WEIR_TRIE_STRIDE) & (WEIR_TRIE_FAN - 1)));
+            (uint32_t)((walks[i] & 0xffffff) * WEIR_TRIE_FANOUT +
+                       (a->hi >> (32 - WEIR_TRIE_STRIDE) & (WEIR_TRIE_FANOUT - 1)));
     }
     for (size_t i = 0; i < n; i++)
-        weir_prefetch(&t->nodes[starts[i].slot / WEIR_TRIE_FAN]);
+        weir_prefetch(&t->nodes[starts[i].slot / WEIR_TRIE_FANOUT]);
 }
 
 WEIR_NOINLINE uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight,
@@ -128,7 +133,7 @@ WEIR_NOINLINE uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr,
 void weir_trie_settle(struct weir_trie *t) {
     for (uint32_t node = t->used; node-- > 0;) {
         uint64_t sum = trap_of(t, node);
-        for (unsigned digit = 0; digit < WEIR_TRIE_FAN; digit++) {
+        for (unsigned digit = 0; digit < WEIR_TRIE_FANOUT; digit++) {
             uint64_t slot = t->slots[node][digit];
             sum += slot & IS_NODE ? t->nodes[(uint32_t)slot].sum : slot;
         }
@@ -177,10 +182,13 @@ void weir_trie_compress(struct weir_trie *t, uint32_t most) {
     t->used = kept;
 }
 
-/* Adds the children of a node of `other` to those of its twin. What a trap gains collects in `sum`. */
+/*
+ * Adds the children of node `from` of `other` to the matching node of `t`. Weight for a frozen trap is
+ * collected in the child's `sum`.
+ */
 static void merge_children(struct weir_trie *t, struct weir_trie *other, uint32_t from) {
     uint32_t node = other->moved[from];
-    for (unsigned digit = 0; digit < WEIR_TRIE_FAN; digit++) {
+    for (unsigned digit = 0; digit < WEIR_TRIE_FANOUT; digit++) {
         uint64_t theirs = other->slots[from][digit], *ours = &t->slots[node][digit];
         if (theirs & IS_NODE) {
             uint32_t child = *ours & IS_NODE ? (uint32_t)*ours : split(t, node, digit);
@@ -238,7 +246,7 @@ struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node) {
 
 static uint64_t slot_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
     unsigned shift = width_of(t->nodes[node].v6) - t->nodes[node].len - WEIR_TRIE_STRIDE;
-    return t->slots[node][(shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FAN - 1)];
+    return t->slots[node][(shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FANOUT - 1)];
 }
 
 uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
@@ -246,26 +254,26 @@ uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_p
     return slot & IS_NODE ? (uint32_t)slot : UINT32_MAX;
 }
 
-uint64_t weir_trie_most(const struct weir_trie *t, struct weir_prefix p) {
+uint64_t weir_trie_prefix_upper(const struct weir_trie *t, struct weir_prefix p) {
     uint32_t node = !weir_addr_is_v4(p.addr);
-    for (uint32_t next; (next = weir_trie_child(t, node, p)) != UINT32_MAX;)
+    for (uint32_t next = node; next != UINT32_MAX; next = weir_trie_child(t, node, p))
         node = next;
     return t->nodes[node].len >= p.len ? weir_trie_upper(t, node)
                                        : t->nodes[node].above + slot_towards(t, node, p);
 }
 
-/* Of a count that is read: keeps the total below 2^62. */
-static uint64_t amount_wire(struct weir_trie *t, uint64_t amount, struct weir_wire *w) {
-    amount = weir_wire_up_to(w, amount, (UINT64_C(1) << 62) - t->total);
-    t->total += w->reading ? amount : 0;
-    return amount;
+/* Writes or reads a weight. A weight that is read is added to the total, which may not exceed 2^62. */
+static uint64_t weight_wire(struct weir_trie *t, uint64_t weight, struct weir_wire *w) {
+    weight = weir_wire_up_to(w, weight, (UINT64_C(1) << 62) - t->total);
+    t->total += w->reading ? weight : 0;
+    return weight;
 }
 
 static void node_wire(struct weir_trie *t, uint32_t node, struct weir_wire *w) {
     struct weir_trie_node n = w->reading ? (struct weir_trie_node){0} : t->nodes[node];
     uint32_t parent = node - 1 - (uint32_t)weir_wire_up_to(w, node - 1 - n.parent, node - 1);
-    unsigned digit = (unsigned)weir_wire_up_to(w, n.digit, WEIR_TRIE_FAN - 1);
-    uint64_t trap = amount_wire(t, w->reading ? 0 : trap_of(t, node), w);
+    unsigned digit = (unsigned)weir_wire_up_to(w, n.digit, WEIR_TRIE_FANOUT - 1);
+    uint64_t trap = weight_wire(t, w->reading ? 0 : trap_of(t, node), w);
     if (!w->reading)
         return;
     w->bad |= t->slots[parent][digit] || t->nodes[parent].len == width_of(t->nodes[parent].v6);
@@ -282,13 +290,13 @@ void weir_trie_wire(struct weir_trie *t, struct weir_wire *w) {
         node_wire(t, node, w);
     for (uint32_t node = 0; node < t->used && !w->bad; node++) {
         uint64_t *slots = t->slots[node], traps = 0;
-        for (unsigned digit = 0; digit < WEIR_TRIE_FAN && !w->reading; digit++)
+        for (unsigned digit = 0; digit < WEIR_TRIE_FANOUT && !w->reading; digit++)
             traps |= (uint64_t)(slots[digit] && !(slots[digit] & IS_NODE)) << digit;
-        for (traps = weir_wire_up_to(w, traps, (1 << WEIR_TRIE_FAN) - 1); traps && !w->bad;
+        for (traps = weir_wire_up_to(w, traps, (1 << WEIR_TRIE_FANOUT) - 1); traps && !w->bad;
              traps &= traps - 1) {
             uint64_t *slot = &slots[__builtin_ctzll(traps)];
             w->bad |= *slot & IS_NODE;
-            *slot = w->bad ? *slot : amount_wire(t, *slot, w);
+            *slot = w->bad ? *slot : weight_wire(t, *slot, w);
         }
     }
     set_budget(t, budget);

@@ -23,7 +23,7 @@
 
 enum {
     WEIR_TRIE_STRIDE = 4, /* bits per level */
-    WEIR_TRIE_FAN = 1 << WEIR_TRIE_STRIDE,
+    WEIR_TRIE_FANOUT = 1 << WEIR_TRIE_STRIDE,
     WEIR_TRIE_LEVELS = 128 / WEIR_TRIE_STRIDE,
     WEIR_TRIE_ROOTS = 2, /* nodes 0 (IPv4) and 1 (IPv6) */
 };
@@ -39,44 +39,50 @@ struct weir_trie_node {
 };
 
 struct weir_trie {
-    uint64_t (*slots)[WEIR_TRIE_FAN]; /* per child: its trap, or its node */
+    uint64_t (*slots)[WEIR_TRIE_FANOUT]; /* per node and child: the child's trap, or its node number */
     struct weir_trie_node *nodes;
     uint32_t *moved; /* old node number -> new one, after weir_trie_compress and weir_trie_merge */
     uint32_t used, capacity;
     double epsilon;
     uint64_t total;
-    uint64_t compress_at; /* the total at which the limits are due to be raised */
+    uint64_t compress_at; /* the total weight at which to compress again, with a larger budget */
     uint64_t budget;      /* the most that the traps of a path may hold */
-    uint64_t limit[2]
-                  [WEIR_TRIE_LEVELS + 2]; /* the part of the budget open to a path of each family and depth */
+    /* by family and depth: the part of the budget that a path may use */
+    uint64_t limit[2][WEIR_TRIE_LEVELS + 2];
 };
 
-/* `capacity` is at least 256 nodes of 156 bytes. Failure shows in the arena. */
+/* `capacity` is at least 256 nodes, of 156 bytes each. On failure, `arena->exhausted` is set. */
 void weir_trie_init(struct weir_trie *t, struct weir_arena *arena, uint32_t capacity, double epsilon);
 void weir_trie_reset(struct weir_trie *t);
 
 /* True when weir_trie_compress must be called before the next weir_trie_add. */
-static inline bool weir_trie_due(const struct weir_trie *t) {
+static inline bool weir_trie_needs_compression(const struct weir_trie *t) {
     return t->used + WEIR_TRIE_LEVELS > t->capacity || t->total >= t->compress_at;
 }
 
-/* Starts at a node on the way to `addr`, and returns the deepest that holds it. Totals stay below 2^63. */
+/*
+ * Adds `weight` to `addr`, starting from `node`, which must contain `addr` and be at most 32 bits long.
+ * Returns the deepest node that contains `addr`. The total must stay below 2^63.
+ */
 uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr, uint64_t weight, uint32_t node);
 
-/* A slot on the way to an address, as its node times WEIR_TRIE_FAN plus its digit. */
+/* A slot on the way to an address, as its node times WEIR_TRIE_FANOUT plus its digit. */
 struct weir_trie_start {
     uint32_t slot;
 };
 
-/* Finds them, up to 32 bits deep, for at most WEIR_GROUP addresses that lie `stride` bytes apart. */
+/* Finds the start slots, up to 32 bits deep, of up to WEIR_GROUP addresses `stride` bytes apart. */
 void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs, size_t stride, size_t n,
                        struct weir_trie_start *starts);
 
-/* As weir_trie_add, and quick where the slot is a trap with room. Sets `full` if the trie has become due. */
+/*
+ * As weir_trie_add, but fast if the start slot is a trap with room. Sets `*full` if the trie must now be
+ * compressed.
+ */
 WEIR_INLINE uint32_t weir_trie_add_at(struct weir_trie *t, const struct weir_addr *addr, uint64_t weight,
                                       struct weir_trie_start start, bool *full) {
-    uint32_t node = start.slot / WEIR_TRIE_FAN;
-    uint64_t *slot = &t->slots[node][start.slot % WEIR_TRIE_FAN];
+    uint32_t node = start.slot / WEIR_TRIE_FANOUT;
+    uint64_t *slot = &t->slots[node][start.slot % WEIR_TRIE_FANOUT];
     const struct weir_trie_node *n = &t->nodes[node];
     if (WEIR_LIKELY(n->above + *slot + weight < t->limit[n->v6][n->len / WEIR_TRIE_STRIDE + 1])) {
         *slot += weight;
@@ -84,14 +90,17 @@ WEIR_INLINE uint32_t weir_trie_add_at(struct weir_trie *t, const struct weir_add
         return node;
     }
     node = weir_trie_add(t, *addr, weight, node);
-    *full |= weir_trie_due(t);
+    *full |= weir_trie_needs_compression(t);
     return node;
 }
 
-/* Turns light subtrees back into traps, leaving at most `most` nodes. Theirs move to their ancestors. */
+/*
+ * Turns light subtrees back into traps, leaving at most `most` nodes. Sets `moved`, which maps a removed node
+ * to its nearest remaining ancestor.
+ */
 void weir_trie_compress(struct weir_trie *t, uint32_t most);
 
-/* What is read must fit. Nodes keep their numbers. */
+/* Writes or reads the trie. Nodes keep their numbers; reading fails if they exceed the capacity. */
 void weir_trie_wire(struct weir_trie *t, struct weir_wire *w);
 
 /* Needs t->used + other->used <= t->capacity. Sets other->moved to the numbers that its nodes have in `t`. */
@@ -100,16 +109,20 @@ void weir_trie_merge(struct weir_trie *t, struct weir_trie *other);
 /* Brings each node's `sum` up to date, which the queries below need. */
 void weir_trie_settle(struct weir_trie *t);
 
-/* The value shares each trap among the children in proportion to their sums: the paper's splitting rule. */
+/*
+ * Estimates a node's weight. The value shares each ancestor's trap among the children in proportion to their
+ * sums: the paper's splitting rule.
+ */
 struct weir_estimate weir_trie_weight(const struct weir_trie *t, uint32_t node);
 struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node);
 
 /* The next node on the way to a prefix whose length is a multiple of the stride, or UINT32_MAX. */
 uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p);
 
-/* The most that such a prefix can weigh, whether or not it has a node. */
-uint64_t weir_trie_most(const struct weir_trie *t, struct weir_prefix p);
+/* An upper bound on the weight of such a prefix, whether or not it has a node. */
+uint64_t weir_trie_prefix_upper(const struct weir_trie *t, struct weir_prefix p);
 
+/* An upper bound on a node's weight. */
 static inline uint64_t weir_trie_upper(const struct weir_trie *t, uint32_t node) {
     const struct weir_trie_node *n = &t->nodes[node];
     return n->sum + (node < WEIR_TRIE_ROOTS ? 0 : t->nodes[n->parent].above);

@@ -11,20 +11,20 @@
 #define SHAPE ((struct weir_mrb_shape){1024, 18})
 
 enum {
-    WORTH_A_BITMAP = 128, /* this many labels take as much room in the set */
-    MOST_HALVINGS = 3,
-    ALL_LABELS = 1 << 16,
-    SIEVE_BITS = 16,     /* for each host */
-    SIFTED = 256,        /* sightings at a time */
-    LN_ONE_MILLION = 14, /* ln(1/delta), rounded up */
+    BITMAP_THRESHOLD = 128, /* labels; this many take as much memory in the set as a bitmap does */
+    MAX_HALVINGS = 3,
+    ALL_LABELS = 1 << 16, /* a sampling rate of 100% */
+    FILTER_BITS = 16,     /* per host of capacity */
+    FILTER_BATCH = 256,   /* inputs that are filtered at a time */
+    LN_ONE_MILLION = 14,  /* ln(1/delta), rounded up */
 };
 
 struct host {
     struct weir_addr addr;
     uint32_t count;  /* its labels in the set; with a bitmap, its estimate at the last sweep; 0 if removed */
-    uint32_t bitmap; /* its number plus one, or 0 */
-    uint32_t missed; /* the most labels that it can have had while it was not held */
-    float credit;    /* how many of them sampling is expected to have passed over */
+    uint32_t bitmap; /* the number of its bitmap plus one, or 0 */
+    uint32_t missed; /* the most labels that the host can have had while it was not tracked */
+    float skipped;   /* how many of the missed labels sampling is expected to have skipped */
 };
 
 struct ranked {
@@ -34,14 +34,14 @@ struct ranked {
 struct weir_sdma {
     struct weir_keyset host_set, label_set;
     struct host *hosts;
-    uint32_t *owners; /* per label: its host */
+    uint32_t *label_hosts; /* per label: the number of its host */
     uint64_t *bitmaps;
-    uint64_t *sieve; /* a bit that is set for each host, and for few others */
-    uint32_t *spare; /* bitmaps that were used and are free again */
-    uint32_t bitmap_count, bitmaps_ever_used, spare_count;
-    uint64_t removed;     /* the paper's R, and all that merged sketches could not vouch for */
-    uint32_t sampled;     /* of ALL_LABELS, at first */
-    unsigned halvings;    /* of that */
+    uint64_t *host_filter;  /* a one-hash Bloom filter of the tracked hosts */
+    uint32_t *free_bitmaps; /* bitmaps that were used and are free again */
+    uint32_t bitmap_count, bitmaps_ever_used, free_count;
+    uint64_t removed;     /* the paper's R, plus the untracked bounds of merged sketches */
+    uint32_t sampled;     /* the initial sampling rate, out of ALL_LABELS */
+    unsigned halvings;    /* how often that rate has been halved */
     uint32_t *renumbered; /* scratch, per host */
     struct ranked *ranks; /* scratch */
 };
@@ -53,12 +53,12 @@ struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size 
     weir_keyset_init(&s->host_set, arena, size.hosts);
     weir_keyset_init(&s->label_set, arena, size.labels);
     s->hosts = weir_arena_take(arena, size.hosts, sizeof *s->hosts);
-    s->owners = weir_arena_take(arena, size.labels, sizeof *s->owners);
+    s->label_hosts = weir_arena_take(arena, size.labels, sizeof *s->label_hosts);
     s->bitmaps = weir_arena_take(arena, size.bitmaps * weir_mrb_words(SHAPE), sizeof *s->bitmaps);
-    s->sieve = weir_arena_take(arena, size.hosts / (64 / SIEVE_BITS) + 1, sizeof *s->sieve);
-    s->spare = weir_arena_take(arena, size.bitmaps, sizeof *s->spare);
+    s->host_filter = weir_arena_take(arena, size.hosts / (64 / FILTER_BITS) + 1, sizeof *s->host_filter);
+    s->free_bitmaps = weir_arena_take(arena, size.bitmaps, sizeof *s->free_bitmaps);
     s->renumbered = weir_arena_take(arena, size.hosts, sizeof *s->renumbered);
-    s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / WORTH_A_BITMAP, sizeof *s->ranks);
+    s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / BITMAP_THRESHOLD, sizeof *s->ranks);
     s->bitmap_count = size.bitmaps;
     s->sampled = ALL_LABELS;
     return arena->exhausted ? NULL : s;
@@ -67,13 +67,13 @@ struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size 
 void weir_sdma_reset(struct weir_sdma *s) {
     weir_keyset_clear(&s->host_set);
     weir_keyset_clear(&s->label_set);
-    s->bitmaps_ever_used = s->spare_count = 0;
+    s->bitmaps_ever_used = s->free_count = 0;
     s->removed = 0;
     s->halvings = 0;
 }
 
 void weir_sdma_sample(struct weir_sdma *s, double share) {
-    s->sampled = (uint32_t)fmax(ceil(share * ALL_LABELS), 1 << MOST_HALVINGS);
+    s->sampled = (uint32_t)fmax(ceil(share * ALL_LABELS), 1 << MAX_HALVINGS);
 }
 
 double weir_sdma_sampling(const struct weir_sdma *s) {
@@ -97,36 +97,36 @@ static uint64_t *bitmap_of(const struct weir_sdma *s, const struct host *h) {
     return s->bitmaps + (h->bitmap - 1) * weir_mrb_words(SHAPE);
 }
 
-static bool bitmap_free(const struct weir_sdma *s) {
-    return s->spare_count > 0 || s->bitmaps_ever_used < s->bitmap_count;
+static bool has_free_bitmap(const struct weir_sdma *s) {
+    return s->free_count > 0 || s->bitmaps_ever_used < s->bitmap_count;
 }
 
 static void give_bitmap(struct weir_sdma *s, struct host *h) {
-    h->bitmap = s->spare_count ? s->spare[--s->spare_count] : ++s->bitmaps_ever_used;
+    h->bitmap = s->free_count ? s->free_bitmaps[--s->free_count] : ++s->bitmaps_ever_used;
     memset(bitmap_of(s, h), 0, weir_mrb_words(SHAPE) * sizeof(uint64_t));
 }
 
-/* Returns the most labels that were forgotten. */
+/* Marks a host as removed and frees its bitmap. Returns an upper bound on its labels. */
 static uint64_t remove_host(struct weir_sdma *s, struct host *h) {
     uint64_t lost = h->count;
     if (h->bitmap) {
         lost = capped(weir_mrb_estimate(SHAPE, bitmap_of(s, h)).high);
-        s->spare[s->spare_count++] = h->bitmap;
+        s->free_bitmaps[s->free_count++] = h->bitmap;
     }
     h->count = h->bitmap = 0;
     return lost;
 }
 
-WEIR_INLINE uint32_t sieve_place(uint32_t hosts, uint64_t hash) {
-    return weir_hash_range((uint32_t)hash, hosts * SIEVE_BITS);
+WEIR_INLINE uint32_t filter_bit(uint32_t hosts, uint64_t hash) {
+    return weir_hash_range((uint32_t)hash, hosts * FILTER_BITS);
 }
 
-static void put_in_sieve(struct weir_sdma *s, uint64_t hash) {
-    uint32_t at = sieve_place(s->host_set.capacity, hash);
-    s->sieve[at / 64] |= UINT64_C(1) << at % 64;
+static void add_to_filter(struct weir_sdma *s, uint64_t hash) {
+    uint32_t at = filter_bit(s->host_set.capacity, hash);
+    s->host_filter[at / 64] |= UINT64_C(1) << at % 64;
 }
 
-/* Closes the gaps that removed hosts left, and moves the labels of hosts with a bitmap into it. */
+/* Closes the gaps that removed hosts left, and moves labels from the set to their host's bitmap, if any. */
 static void compact(struct weir_sdma *s) {
     uint32_t hosts = 0, labels = 0;
     for (uint32_t i = 0; i < s->host_set.count; i++) {
@@ -136,42 +136,43 @@ static void compact(struct weir_sdma *s) {
         hosts += s->hosts[i].count != 0;
     }
     for (uint32_t i = 0; i < s->label_set.count; i++) {
-        uint32_t owner = s->renumbered[s->owners[i]];
-        if (owner == WEIR_ABSENT)
+        uint32_t host = s->renumbered[s->label_hosts[i]];
+        if (host == WEIR_ABSENT)
             continue;
-        if (s->hosts[owner].bitmap) {
-            weir_mrb_add(SHAPE, bitmap_of(s, &s->hosts[owner]), s->label_set.keys[i]);
+        if (s->hosts[host].bitmap) {
+            weir_mrb_add(SHAPE, bitmap_of(s, &s->hosts[host]), s->label_set.keys[i]);
         } else {
-            s->owners[labels] = owner;
+            s->label_hosts[labels] = host;
             s->label_set.keys[labels++] = s->label_set.keys[i];
         }
     }
-    memset(s->sieve, 0, (size_t)s->host_set.capacity * SIEVE_BITS / 8);
+    memset(s->host_filter, 0, (size_t)s->host_set.capacity * FILTER_BITS / 8);
     for (uint32_t i = 0; i < hosts; i++)
-        put_in_sieve(s, s->host_set.keys[i]);
+        add_to_filter(s, s->host_set.keys[i]);
     weir_keyset_keep(&s->host_set, hosts);
     weir_keyset_keep(&s->label_set, labels);
 }
 
-static int widest_first(const void *a, const void *b) {
+static int most_labels_first(const void *a, const void *b) {
     const struct ranked *x = a, *y = b;
     return x->count != y->count ? WEIR_CMP(y->count, x->count) : WEIR_CMP(x->host, y->host);
 }
 
 /*
- * Gives bitmaps to the hosts that are worth one, widest first, and leaves `reserve` of them free. When they
- * run out, a narrower host that has one is removed. Returns the most labels that a removed host had.
+ * Gives bitmaps to the hosts with at least BITMAP_THRESHOLD labels, most labels first, and leaves `reserve`
+ * bitmaps free. If too few are left, smaller hosts that have a bitmap are removed. Returns the most labels
+ * that a removed host had.
  */
-static uint64_t share_out_bitmaps(struct weir_sdma *s, uint32_t reserve) {
+static uint64_t assign_bitmaps(struct weir_sdma *s, uint32_t reserve) {
     uint32_t n = 0;
     for (uint32_t i = 0; i < s->host_set.count; i++) {
         struct host *h = &s->hosts[i];
         if (h->bitmap)
             h->count = WEIR_MAX(h->count, capped(weir_mrb_estimate(SHAPE, bitmap_of(s, h)).value));
-        if (h->bitmap || h->count >= WORTH_A_BITMAP)
+        if (h->bitmap || h->count >= BITMAP_THRESHOLD)
             s->ranks[n++] = (struct ranked){h->count, i};
     }
-    qsort(s->ranks, n, sizeof *s->ranks, widest_first);
+    qsort(s->ranks, n, sizeof *s->ranks, most_labels_first);
     uint32_t winners = WEIR_MIN(n, s->bitmap_count - reserve);
     uint64_t lost = 0;
     for (uint32_t i = winners; i < n; i++) {
@@ -185,8 +186,8 @@ static uint64_t share_out_bitmaps(struct weir_sdma *s, uint32_t reserve) {
     return lost;
 }
 
-/* Removes the hosts in the set with at most `r` labels. True if at most half of `size` is then left. */
-static bool remove_narrow(struct weir_sdma *s, uint32_t r, struct weir_sdma_size size) {
+/* Removes hosts without a bitmap that have at most `r` labels. True if at most half of `size` is left. */
+static bool remove_small_hosts(struct weir_sdma *s, uint32_t r, struct weir_sdma_size size) {
     uint32_t hosts = 0, labels = 0;
     for (uint32_t i = 0; i < s->host_set.count; i++) {
         struct host *h = &s->hosts[i];
@@ -197,11 +198,11 @@ static bool remove_narrow(struct weir_sdma *s, uint32_t r, struct weir_sdma_size
     return hosts <= size.hosts / 2 && labels <= size.labels / 2;
 }
 
-/* Early removal, with the smallest r that does it. */
+/* The paper's early removal, with about the smallest r that leaves at most half of `size`. */
 static void sweep_to_half(struct weir_sdma *s, struct weir_sdma_size size, uint32_t reserve_bitmaps) {
-    uint64_t lost = share_out_bitmaps(s, reserve_bitmaps);
+    uint64_t lost = assign_bitmaps(s, reserve_bitmaps);
     uint32_t r = 0;
-    while (!remove_narrow(s, r, size))
+    while (!remove_small_hosts(s, r, size))
         r += 1 + r / 4;
     s->removed += WEIR_MAX(lost, r);
     compact(s);
@@ -211,10 +212,10 @@ static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
     sweep_to_half(s, (struct weir_sdma_size){s->host_set.capacity, s->label_set.capacity}, reserve_bitmaps);
 }
 
-void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size whole) {
-    if (s->host_set.count > whole.hosts || s->label_set.count > whole.labels ||
-        s->bitmaps_ever_used - s->spare_count > whole.bitmaps)
-        sweep_to_half(s, whole, s->bitmap_count - WEIR_MIN(s->bitmap_count, whole.bitmaps));
+void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size limit) {
+    if (s->host_set.count > limit.hosts || s->label_set.count > limit.labels ||
+        s->bitmaps_ever_used - s->free_count > limit.bitmaps)
+        sweep_to_half(s, limit, s->bitmap_count - WEIR_MIN(s->bitmap_count, limit.bitmaps));
 }
 
 static bool full(const struct weir_sdma *s) {
@@ -223,36 +224,38 @@ static bool full(const struct weir_sdma *s) {
 
 static struct host *admit(struct weir_sdma *s, uint64_t hash, struct weir_addr addr, uint64_t missed) {
     struct host *h = &s->hosts[weir_keyset_add(&s->host_set, hash)];
-    put_in_sieve(s, hash);
+    add_to_filter(s, hash);
     *h = (struct host){.addr = addr, .missed = capped(missed)};
     return h;
 }
 
-/* True if the label is certainly new. */
+/* Counts a label for a host. Returns true if the label is certainly new. */
 WEIR_INLINE bool count_label(struct weir_sdma *s, struct host *h, uint64_t label) {
     if (h->bitmap)
         return weir_mrb_add(SHAPE, bitmap_of(s, h), label);
     if (weir_keyset_find(&s->label_set, label) != WEIR_ABSENT)
         return false;
-    s->owners[weir_keyset_add(&s->label_set, label)] = (uint32_t)(h - s->hosts);
+    s->label_hosts[weir_keyset_add(&s->label_set, label)] = (uint32_t)(h - s->hosts);
     h->count++;
     return true;
 }
 
-/* Fetches the host's slot, then the host, then the place of the label. A guess that is wrong only costs time.
+/*
+ * Prefetches each host's slot, then the host, then the label's slot or bitmap word. A wrong guess only costs
+ * time.
  */
-static void prefetch_group(const struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
+static void prefetch_group(const struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
     uint32_t guesses[WEIR_GROUP];
     for (size_t i = 0; i < n; i++)
-        weir_keyset_prefetch(&s->host_set, sightings[i].host_hash);
+        weir_keyset_prefetch(&s->host_set, inputs[i].host_hash);
     for (size_t i = 0; i < n; i++) {
-        guesses[i] = weir_keyset_guess(&s->host_set, sightings[i].host_hash);
+        guesses[i] = weir_keyset_guess(&s->host_set, inputs[i].host_hash);
         weir_prefetch(&s->hosts[guesses[i]]);
     }
     for (size_t i = 0; i < n; i++) {
-        uint64_t label = sightings[i].label_hash, bitmap = guesses[i] ? s->hosts[guesses[i]].bitmap : 0;
+        uint64_t label = inputs[i].label_hash, bitmap = guesses[i] ? s->hosts[guesses[i]].bitmap : 0;
         uintptr_t word = (uintptr_t)s->bitmaps +
-                         ((bitmap - 1) * weir_mrb_words(SHAPE) + weir_mrb_place(SHAPE, label) / 64) *
+                         ((bitmap - 1) * weir_mrb_words(SHAPE) + weir_mrb_index(SHAPE, label) / 64) *
                              sizeof *s->bitmaps,
                   slot = (uintptr_t)weir_keyset_slot(&s->label_set, label);
         // NOLINTNEXTLINE(performance-no-int-to-ptr)
@@ -260,73 +263,80 @@ static void prefetch_group(const struct weir_sdma *s, const struct weir_sdma_inp
     }
 }
 
-static void add_each(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
+static void add_each(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
     for (size_t i = 0; i < n; i++) {
         if (i % WEIR_GROUP == 0)
-            prefetch_group(s, sightings + i, WEIR_MIN(n - i, WEIR_GROUP));
+            prefetch_group(s, inputs + i, WEIR_MIN(n - i, WEIR_GROUP));
         if (WEIR_UNLIKELY(full(s))) {
             uint32_t before = s->host_set.count;
             sweep(s, 0);
             s->halvings += s->host_set.count < before / 8 && before > s->host_set.capacity / 2 &&
-                           s->sampled == ALL_LABELS && s->halvings < MOST_HALVINGS;
+                           s->sampled == ALL_LABELS && s->halvings < MAX_HALVINGS;
         }
-        const struct weir_sdma_input *x = &sightings[i];
+        const struct weir_sdma_input *x = &inputs[i];
         uint32_t at = weir_keyset_find(&s->host_set, x->host_hash);
         if (at != WEIR_ABSENT) {
             count_label(s, &s->hosts[at], x->label_hash);
-        } else if (x->label_hash >> 48 < s->sampled >> s->halvings) { /* bits that no bitmap uses */
+            /* sample by hash bits that no bitmap uses */
+        } else if (x->label_hash >> 48 < s->sampled >> s->halvings) {
             struct host *h = admit(s, x->host_hash, *x->host, weir_sdma_untracked(s));
-            h->credit = (float)(1 / weir_sdma_sampling(s) - 1);
+            h->skipped = (float)(1 / weir_sdma_sampling(s) - 1);
             count_label(s, h, x->label_hash);
         }
     }
 }
 
-/* Keeps those that admit a host or may be of one, which in a spoofed flood are few. */
-static size_t sift(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n,
-                   struct weir_sdma_input *kept) {
+/*
+ * Copies to `kept` the inputs that admit a host or may belong to a tracked host, and returns their number. In
+ * a spoofed flood they are few.
+ */
+static size_t filter_inputs(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n,
+                            struct weir_sdma_input *kept) {
     const uint32_t sampled = s->sampled >> s->halvings, hosts = s->host_set.capacity;
-    uint64_t *const sieve = s->sieve;
-    uint32_t places[SIFTED];
+    uint64_t *const host_filter = s->host_filter;
+    uint32_t places[FILTER_BATCH];
     size_t count = 0;
     for (uint32_t i = 0; i < n; i++) {
-        uint32_t at = sieve_place(hosts, sightings[i].host_hash);
-        sieve[at / 64] |= (uint64_t)(sightings[i].label_hash >> 48 < sampled) << at % 64;
+        uint32_t at = filter_bit(hosts, inputs[i].host_hash);
+        host_filter[at / 64] |= (uint64_t)(inputs[i].label_hash >> 48 < sampled) << at % 64;
         places[count] = i;
-        count += sieve[at / 64] >> at % 64 & 1;
+        count += host_filter[at / 64] >> at % 64 & 1;
     }
     for (size_t i = 0; i < count; i++)
-        kept[i] = sightings[places[i]];
+        kept[i] = inputs[places[i]];
     return count;
 }
 
-/* A victim's labels go straight into its bitmap. Returns how many of the first sightings were of such a host.
+/*
+ * The fast path for a run of inputs with one host that has a bitmap, such as a flood's victim. Returns the
+ * number of leading inputs that were counted.
  */
-static size_t add_run(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
-    const uint64_t hash = sightings->host_hash;
-    uint32_t at = hash == sightings[n - 1].host_hash ? weir_keyset_find(&s->host_set, hash) : WEIR_ABSENT;
+static size_t add_run(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
+    const uint64_t hash = inputs->host_hash;
+    uint32_t at = hash == inputs[n - 1].host_hash ? weir_keyset_find(&s->host_set, hash) : WEIR_ABSENT;
     uint64_t *bitmap = at != WEIR_ABSENT && s->hosts[at].bitmap ? bitmap_of(s, &s->hosts[at]) : NULL;
     size_t i = 0;
-    for (; bitmap && i < n && sightings[i].host_hash == hash; i++)
-        weir_mrb_add(SHAPE, bitmap, sightings[i].label_hash);
+    for (; bitmap && i < n && inputs[i].host_hash == hash; i++)
+        weir_mrb_add(SHAPE, bitmap, inputs[i].label_hash);
     return i;
 }
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n) {
-    for (size_t taken; n > 0; sightings += taken, n -= taken) {
-        struct weir_sdma_input kept[SIFTED];
-        if ((taken = add_run(s, sightings, n)) > 0)
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
+    for (size_t taken; n > 0; inputs += taken, n -= taken) {
+        struct weir_sdma_input kept[FILTER_BATCH];
+        taken = add_run(s, inputs, n);
+        if (taken > 0)
             continue;
-        taken = WEIR_MIN(n, SIFTED);
+        taken = WEIR_MIN(n, FILTER_BATCH);
         if (s->sampled >> s->halvings < ALL_LABELS / 2)
-            add_each(s, kept, sift(s, sightings, taken, kept));
+            add_each(s, kept, filter_inputs(s, inputs, taken, kept));
         else
-            add_each(s, sightings, taken);
+            add_each(s, inputs, taken);
     }
 }
 
-/* The entry in `s` for host `i` of `other`. */
-static struct host *twin_of(struct weir_sdma *s, const struct weir_sdma *other, uint32_t i) {
+/* Returns the entry in `s` for host `i` of `other`, and admits the host if absent. */
+static struct host *find_or_admit(struct weir_sdma *s, const struct weir_sdma *other, uint32_t i) {
     if (full(s))
         sweep(s, 0);
     uint64_t hash = other->host_set.keys[i];
@@ -342,17 +352,17 @@ static void merge_bitmaps(struct weir_sdma *s, const struct weir_sdma *other) {
         const struct host *from = &other->hosts[i];
         if (!from->bitmap)
             continue;
-        if (!bitmap_free(s) || full(s)) {
+        if (!has_free_bitmap(s) || full(s)) {
             compact(s);
             sweep(s, s->bitmap_count / 8);
         }
-        struct host *h = twin_of(s, other, i);
+        struct host *h = find_or_admit(s, other, i);
         labels_waiting |= !h->bitmap && h->count;
         if (!h->bitmap)
             give_bitmap(s, h);
         weir_mrb_merge(SHAPE, bitmap_of(s, h), bitmap_of(other, from));
         h->count = WEIR_MAX(h->count, from->count);
-        h->credit = WEIR_MAX(h->credit, from->credit);
+        h->skipped = WEIR_MAX(h->skipped, from->skipped);
     }
     if (labels_waiting)
         compact(s);
@@ -367,11 +377,11 @@ void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other) {
     }
     merge_bitmaps(s, other);
     for (uint32_t i = 0; i < other->label_set.count; i++) {
-        const struct host *from = &other->hosts[other->owners[i]];
-        struct host *h = twin_of(s, other, other->owners[i]);
-        /* Labels that sampling passed over are new about as often as those that it kept. */
+        const struct host *from = &other->hosts[other->label_hosts[i]];
+        struct host *h = find_or_admit(s, other, other->label_hosts[i]);
+        /* Labels that sampling skipped are new about as often as the labels that it kept. */
         if (count_label(s, h, other->label_set.keys[i]))
-            h->credit += from->credit / (float)from->count;
+            h->skipped += from->skipped / (float)from->count;
     }
     s->removed += untracked;
 }
@@ -382,18 +392,18 @@ bool weir_sdma_next(const struct weir_sdma *s, size_t *cursor, struct weir_super
     const struct host *h = &s->hosts[(*cursor)++];
     struct weir_estimate e = h->bitmap ? weir_mrb_estimate(SHAPE, bitmap_of(s, h)) : weir_exactly(h->count);
     e.high = WEIR_MIN(e.high + h->missed, INT64_MAX);
-    e.value = WEIR_MIN(e.value + (uint64_t)(h->credit + 0.5F), e.high);
+    e.value = WEIR_MIN(e.value + (uint64_t)(h->skipped + 0.5F), e.high);
     *out = (struct weir_superpoint){h->addr, e};
     return true;
 }
 
 static void read_host(struct weir_sdma *s, uint64_t hash, struct host h, struct weir_wire *w) {
-    w->bad |= weir_keyset_find(&s->host_set, hash) != WEIR_ABSENT || (h.bitmap && !bitmap_free(s)) ||
-              h.credit < 0 || h.credit > 1e9F;
+    w->bad |= weir_keyset_find(&s->host_set, hash) != WEIR_ABSENT || (h.bitmap && !has_free_bitmap(s)) ||
+              h.skipped < 0 || h.skipped > 1e9F;
     if (w->bad)
         return;
     struct host *to = admit(s, hash, h.addr, h.missed);
-    to->credit = h.credit;
+    to->skipped = h.skipped;
     to->count = h.bitmap ? WEIR_MAX(h.count, 1) : 0;
     if (h.bitmap)
         give_bitmap(s, to);
@@ -401,7 +411,7 @@ static void read_host(struct weir_sdma *s, uint64_t hash, struct host h, struct 
 
 void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w) {
     WEIR_WIRE_UP_TO(w, s->removed, INT64_MAX / 2);
-    WEIR_WIRE_UP_TO(w, s->halvings, MOST_HALVINGS);
+    WEIR_WIRE_UP_TO(w, s->halvings, MAX_HALVINGS);
     uint32_t hosts = (uint32_t)weir_wire_up_to(w, s->host_set.count, s->host_set.capacity);
     for (uint32_t i = 0; i < hosts && !w->bad; i++) {
         struct host h = w->reading ? (struct host){0} : s->hosts[i];
@@ -411,7 +421,7 @@ void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w) {
         h.bitmap = (uint32_t)weir_wire_up_to(w, h.bitmap > 0, 1);
         WEIR_WIRE(w, h.count);
         WEIR_WIRE(w, h.missed);
-        WEIR_WIRE_REAL(w, h.credit);
+        WEIR_WIRE_REAL(w, h.skipped);
         if (w->reading)
             read_host(s, hash, h, w);
         if (h.bitmap && !w->bad)
@@ -420,10 +430,10 @@ void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w) {
     uint32_t labels = (uint32_t)weir_wire_up_to(w, s->label_set.count, hosts ? s->label_set.capacity : 0);
     for (uint32_t i = 0; i < labels && !w->bad; i++) {
         uint64_t label = w->reading ? 0 : s->label_set.keys[i],
-                 owner = weir_wire_up_to(w, w->reading ? 0 : s->owners[i], hosts - 1);
+                 host = weir_wire_up_to(w, w->reading ? 0 : s->label_hosts[i], hosts - 1);
         weir_wire_words(w, &label, 1);
         if (w->reading)
-            count_label(s, &s->hosts[owner], label);
+            count_label(s, &s->hosts[host], label);
     }
 }
 

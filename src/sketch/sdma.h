@@ -1,14 +1,14 @@
 /*
- * Superpoints by SDMA with early removal (Cheng and Gong): hosts with many distinct labels, where a label is
- * a peer, say, together with its host.
+ * Superpoints by SDMA with early removal (Cheng and Gong): hosts with many distinct labels. A label is what
+ * is counted, such as a peer, hashed together with its host.
  *
- * A host is admitted by a sampled label and counts every label from then on. When a table fills, a sweep
- * removes the hosts with the fewest. We depart from the paper in two ways, so that counts are exact while
- * they fit and merge as true unions:
- * - Labels are kept in a set, not a Bloom filter. A sweep moves those of wide hosts into a multiresolution
- *   bitmap each, with a standard error of 2.5%.
- * - Every label is sampled until sweeps find little but one-label hosts, as in a spoofed flood. The rate
- *   then halves, down to 1/8.
+ * A sampled label admits its host, and from then on all labels of that host are counted. When a table fills,
+ * a sweep removes the hosts with the fewest labels. We depart from the paper in two ways, so that counts are
+ * exact while they fit and merge as true unions:
+ * - Labels are kept in a set, not a Bloom filter. A sweep gives each host with many labels a multiresolution
+ *   bitmap instead, with a standard error of 2.5%.
+ * - Every label is sampled until sweeps find little but one-label hosts, as in a spoofed flood. The rate then
+ *   halves, down to 1/8.
  */
 #pragma once
 
@@ -23,7 +23,7 @@
 
 struct weir_sdma;
 
-/* About 48 bytes per host, 20 per label and 2,304 per bitmap. At least 1,024, 1,024 and 8. */
+/* Capacities: at least 1,024 hosts (about 48 bytes each), 1,024 labels (20 bytes) and 8 bitmaps (2,304). */
 struct weir_sdma_size {
     uint32_t hosts, labels, bitmaps;
 };
@@ -41,15 +41,15 @@ struct weir_sdma_input {
     const struct weir_addr *host;
 };
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *sightings, size_t n);
+void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n);
 
-/* Both must have used one hash. */
+/* Both sketches must have used the same hash and seed. */
 void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other);
 
-/* If it holds more than `whole`, removes the narrowest hosts until half of that is left. */
-void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size whole);
+/* If the sketch holds more than `limit`, removes the hosts with the fewest labels down to half of `limit`. */
+void weir_sdma_trim(struct weir_sdma *s, struct weir_sdma_size limit);
 
-/* What is read must fit. */
+/* Writes or reads the sketch. Reading fails if the data exceeds the capacities. */
 void weir_sdma_wire(struct weir_sdma *s, struct weir_wire *w);
 
 struct weir_superpoint {
@@ -60,8 +60,8 @@ struct weir_superpoint {
 /* Walks the hosts in no order: start with *cursor = 0. False after the last. */
 bool weir_sdma_next(const struct weir_sdma *s, size_t *cursor, struct weir_superpoint *out);
 
-/* The paper's F_effective: a host with more labels than this is held, but for one chance in a million. */
+/* The paper's F_effective: a host with more labels than this is tracked, except one time in a million. */
 uint64_t weir_sdma_untracked(const struct weir_sdma *s);
 
-/* The share of it that is in use; 1 once it has had to forget. */
+/* The share of the capacity in use, from 0 to 1; 1 once counts are no longer exact. */
 double weir_sdma_fill(const struct weir_sdma *s);

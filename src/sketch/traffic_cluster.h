@@ -15,7 +15,7 @@ enum {
 };
 
 struct weir_cluster {
-    struct weir_prefix prefix[2]; /* these two are by enum weir_side */
+    struct weir_prefix prefix[2]; /* by enum weir_side, as is `port` */
     int32_t port[2];
     int32_t protocol;
 };

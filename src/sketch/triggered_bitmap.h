@@ -1,7 +1,7 @@
 /*
  * A distinct counter small enough to keep one per table entry, after the triggered bitmap of Estan, Varghese
- * and Fisk. It lists its first 32 hashes, and so is exact and can merge; the 33rd turns the same bytes into
- * a multiresolution bitmap with a standard error of 10%, up to 5 million keys. All zeros is an empty one.
+ * and Fisk. It lists its first 32 hashes, and so is exact and can merge; the 33rd turns the same bytes into a
+ * multiresolution bitmap with a standard error of 10%, up to 5 million keys. A zeroed struct is empty.
  */
 #pragma once
 
@@ -15,7 +15,7 @@ enum {
 };
 
 struct weir_triggered {
-    uint32_t listed; /* above WEIR_TRIGGER once it is a bitmap */
+    uint32_t listed; /* the number of hashes; above WEIR_TRIGGER once `bitmap` is in use */
     union {
         uint32_t hashes[WEIR_TRIGGER];
         uint64_t bitmap[WEIR_TRIGGER / 2];

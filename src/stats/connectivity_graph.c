@@ -7,14 +7,16 @@
 #include "stats/normal_quantile.h"
 
 enum {
-    CELLS = WEIR_VERTICES * WEIR_VERTICES
+    CELLS = WEIR_VERTICES * WEIR_VERTICES,
+    SHARED_SIGMAS = 3, /* deviations above chance at which two rows are joined */
+    MIN_SHARED = 2,    /* columns that two joined rows share at least */
 };
 
-static void join(struct weir_graph *g, unsigned row, unsigned column) {
+static void add_edge(struct weir_graph *g, unsigned row, unsigned column) {
     g->rows[row][column / 64] |= UINT64_C(1) << column % 64;
 }
 
-static unsigned count_both(const uint64_t a[2], const uint64_t b[2]) {
+static unsigned count_common(const uint64_t a[2], const uint64_t b[2]) {
     return (unsigned)(__builtin_popcountll(a[0] & b[0]) + __builtin_popcountll(a[1] & b[1]));
 }
 
@@ -51,13 +53,13 @@ void weir_graph_of_largest(const uint64_t *cells, size_t most, struct weir_graph
         if (cell < cut || (cell == cut && ties == 0))
             continue;
         ties -= cell == cut;
-        join(out, row, column);
-        join(transposed, column, row);
+        add_edge(out, row, column);
+        add_edge(transposed, column, row);
     }
 }
 
 unsigned weir_graph_degree(const struct weir_graph *g, unsigned row) {
-    return count_both(g->rows[row], g->rows[row]);
+    return count_common(g->rows[row], g->rows[row]);
 }
 
 static struct weir_degrees degrees_of(const struct weir_graph *g) {
@@ -81,24 +83,26 @@ double weir_degrees_threshold(struct weir_degrees *smoothed, const struct weir_g
 
 void weir_graph_shared(const struct weir_graph *g, struct weir_graph *out) {
     double both = pow(degrees_of(g).mean / WEIR_VERTICES, 2), by_chance = WEIR_VERTICES * both;
-    double least = fmax(by_chance + 3 * sqrt(by_chance * (1 - both)), 2);
+    double least = fmax(by_chance + SHARED_SIGMAS * sqrt(by_chance * (1 - both)), MIN_SHARED);
     *out = (struct weir_graph){0};
     for (unsigned a = 0; a < WEIR_VERTICES; a++)
         for (unsigned b = weir_graph_degree(g, a) >= least ? 0 : a; b < a; b++)
-            if (count_both(g->rows[a], g->rows[b]) >= least) {
-                join(out, a, b);
-                join(out, b, a);
+            if (count_common(g->rows[a], g->rows[b]) >= least) {
+                add_edge(out, a, b);
+                add_edge(out, b, a);
             }
 }
 
-/* The candidate with the most neighbours among the candidates: the first descent is then the greedy clique.
+/*
+ * The candidate vertex with the most neighbours among the candidates. Trying it first makes the search start
+ * with the greedy clique.
  */
 static unsigned best_connected(const struct weir_graph *g, const uint64_t candidates[2]) {
     unsigned best = 0, most = 0;
     for (unsigned word = 0; word < 2; word++)
         for (uint64_t left = candidates[word]; left; left &= left - 1) {
             unsigned v = word * 64 + (unsigned)__builtin_ctzll(left),
-                     n = 1 + count_both(g->rows[v], candidates);
+                     n = 1 + count_common(g->rows[v], candidates);
             best = n > most ? v : best;
             most = WEIR_MAX(most, n);
         }
@@ -110,7 +114,7 @@ unsigned weir_graph_clique(const struct weir_graph *g, unsigned steps) {
     unsigned size = 0, best = 0;
     while (steps > 0) {
         uint64_t *now = candidates[size];
-        if (size + count_both(now, now) <= best) {
+        if (size + count_common(now, now) <= best) {
             if (size-- == 0)
                 break;
             continue;

@@ -6,21 +6,22 @@
 #include "base/random.h"
 #include "stats/normal_quantile.h"
 
-#define LEAST_ALPHA 0.5
+#define MIN_ALPHA 0.5
 #define CHART_LAMBDA 0.5
 #define ALPHA_STEP 0.25
+#define MIN_SLOPE 0.01           /* of the max-spectrum; equal bins would give 0 */
 #define FRECHET_LOG2_MEAN 0.8327 /* of a standard Frechet variable with alpha = 1 */
 
 enum {
     SCALES = 6,
-    MOST_BINS = 1024,
+    MAX_BINS = 1024,
 };
 
 bool weir_tail_estimate(const double *bins, size_t n, struct weir_tail *out) {
-    double maxima[MOST_BINS];
+    double maxima[MAX_BINS];
     double weights = 0, x = 0, y = 0, xx = 0, xy = 0;
     size_t filled = 0;
-    assert(n >= 1U << SCALES && n <= MOST_BINS);
+    assert(n >= 1U << SCALES && n <= MAX_BINS);
     for (size_t i = 0; i < n; i++)
         filled += bins[i] > 0;
     if (filled < n / 2)
@@ -38,7 +39,7 @@ bool weir_tail_estimate(const double *bins, size_t n, struct weir_tail *out) {
             xx += j * j;
             xy += j * level;
         }
-    double slope = fmax((weights * xy - x * y) / (weights * xx - x * x), 0.01); /* equal bins have none */
+    double slope = fmax((weights * xy - x * y) / (weights * xx - x * x), MIN_SLOPE);
     *out = (struct weir_tail){1 / slope, exp2((y - slope * x) / weights - FRECHET_LOG2_MEAN * slope)};
     return true;
 }
@@ -57,7 +58,7 @@ double weir_frechet_threshold(struct weir_tail tail, size_t n, double p0) {
 
 static void simulate(struct weir_share_table *t, size_t row) {
     struct weir_random random = {.seed = 1};
-    double alpha = LEAST_ALPHA + ALPHA_STEP * (double)row;
+    double alpha = MIN_ALPHA + ALPHA_STEP * (double)row;
     for (size_t draw = 0; draw < WEIR_SHARE_DRAWS; draw++) {
         double arrival = 0, all = 0, top = 0;
         for (size_t j = 0; j < t->n; j++) {
@@ -70,7 +71,7 @@ static void simulate(struct weir_share_table *t, size_t row) {
     t->simulated[row] = true;
 }
 
-static double chance_in_row(struct weir_share_table *t, size_t row, double share) {
+static double p_value_in_row(struct weir_share_table *t, size_t row, double share) {
     unsigned above = 0;
     if (!t->simulated[row])
         simulate(t, row);
@@ -80,22 +81,23 @@ static double chance_in_row(struct weir_share_table *t, size_t row, double share
 }
 
 double weir_share_chance(struct weir_share_table *table, double alpha, double share) {
-    double at = fmin(fmax((alpha - LEAST_ALPHA) / ALPHA_STEP, 0), WEIR_SHARE_ALPHAS - 1.001);
+    double at = fmin(fmax((alpha - MIN_ALPHA) / ALPHA_STEP, 0), WEIR_SHARE_ALPHAS - 1.001);
     double part = at - floor(at);
-    return (1 - part) * chance_in_row(table, (size_t)at, share) +
-           part * chance_in_row(table, (size_t)at + 1, share);
+    return (1 - part) * p_value_in_row(table, (size_t)at, share) +
+           part * p_value_in_row(table, (size_t)at + 1, share);
 }
 
-void weir_chart_add(double *z, double chance, double lambda) {
-    *z = lambda * weir_normal_quantile(1 - chance) + (1 - lambda) * *z;
+void weir_chart_add(double *z, double p_value, double lambda) {
+    *z = lambda * weir_normal_quantile(1 - p_value) + (1 - lambda) * *z;
 }
 
 double weir_chart_limit(double lambda, double sigmas) {
     return sigmas * sqrt(lambda / (2 - lambda));
 }
 
+/* Returns the share of the total in the `k` largest bins, and sets `*largest` to the index of the largest. */
 static double top_share(const double *bins, size_t n, size_t k, unsigned *largest) {
-    double left[MOST_BINS], total = 0, top = 0;
+    double left[MAX_BINS], total = 0, top = 0;
     memcpy(left, bins, n * sizeof *bins);
     for (size_t bin = 0; bin < n; bin++)
         total += bins[bin];
@@ -109,17 +111,17 @@ static double top_share(const double *bins, size_t n, size_t k, unsigned *larges
     return top / total;
 }
 
-bool weir_volume_judge(struct weir_volume_past *past, struct weir_share_table *table, const double *bins,
+bool weir_volume_judge(struct weir_volume_past *history, struct weir_share_table *table, const double *bins,
                        double p0, bool hold, struct weir_volume_verdict *out) {
     struct weir_tail latest;
     if (!weir_tail_estimate(bins, table->n, &latest))
         return false;
-    struct weir_tail tail = past->tail.alpha > 0 ? past->tail : latest;
+    struct weir_tail tail = history->tail.alpha > 0 ? history->tail : latest;
     *out = (struct weir_volume_verdict){weir_frechet_threshold(tail, table->n, p0), tail.alpha};
     out->share = top_share(bins, table->n, table->k, &out->largest);
-    weir_chart_add(&past->chart, weir_share_chance(table, tail.alpha, out->share), CHART_LAMBDA);
-    out->deviations = past->chart / weir_chart_limit(CHART_LAMBDA, 1);
-    if (!hold || past->tail.alpha <= 0)
-        smooth(&past->tail, latest);
+    weir_chart_add(&history->chart, weir_share_chance(table, tail.alpha, out->share), CHART_LAMBDA);
+    out->deviations = history->chart / weir_chart_limit(CHART_LAMBDA, 1);
+    if (!hold || history->tail.alpha <= 0)
+        smooth(&history->tail, latest);
     return true;
 }

@@ -7,15 +7,18 @@
 #include <stdbool.h>
 #include <stddef.h>
 
-/* All zeros is no estimate yet. */
+/* The parameters of the tail. All zeros means no estimate yet. */
 struct weir_tail {
     double alpha, scale;
 };
 
-/* `n` is a power of two, from 64 to 1,024. False if over half the bins are empty: too little traffic. */
+/*
+ * Fits the tail to `n` bins, a power of two from 64 to 1,024. Returns false if over half the bins are empty:
+ * too little traffic.
+ */
 bool weir_tail_estimate(const double *bins, size_t n, struct weir_tail *out);
 
-/* The Frechet detector: the largest of `n` bins stays below this with probability `p0`. */
+/* The Frechet detector's threshold: the largest of `n` bins stays below it with probability `p0`. */
 double weir_frechet_threshold(struct weir_tail tail, size_t n, double p0);
 
 enum {
@@ -23,39 +26,44 @@ enum {
     WEIR_SHARE_DRAWS = 1000,
 };
 
-/* The distribution of the share that the `k` largest of `n` bins hold. Start with `n`, `k` and zeros. */
+/*
+ * The simulated distribution of the share of the total in the `k` largest of `n` bins, with a row for each
+ * alpha. Set `n` and `k`, and zero the rest.
+ */
 struct weir_share_table {
     size_t n, k;
-    bool simulated[WEIR_SHARE_ALPHAS]; /* each row on first use, with a fixed seed */
+    bool simulated[WEIR_SHARE_ALPHAS]; /* a row is simulated on first use, with a fixed seed */
     float draws[WEIR_SHARE_ALPHAS][WEIR_SHARE_DRAWS];
 };
 
-/* The relative-volume detector: the chance of a share above `share`. It is never quite 0 or 1. */
+/* The relative-volume detector: the probability of a share above `share`. Never exactly 0 or 1. */
 double weir_share_chance(struct weir_share_table *table, double alpha, double share);
 
-/* Its control chart, for lasting events. Adds a window's chance to `*z`, which starts at 0. */
-void weir_chart_add(double *z, double chance, double lambda);
+/* That detector's EWMA control chart, for lasting events. Folds a window's p-value into `*z`, initially 0. */
+void weir_chart_add(double *z, double p_value, double lambda);
 double weir_chart_limit(double lambda, double sigmas);
 
 enum {
-    WEIR_TOP_BINS = 3 /* whose share the relative-volume detector tests */
+    WEIR_TOP_BINS = 3 /* the relative-volume detector tests the share of this many largest bins */
 };
 
-/* All zeros is none yet. */
+/* What the detectors have learnt from earlier windows. All zeros means nothing yet. */
 struct weir_volume_past {
     struct weir_tail tail;
     double chart;
 };
 
 struct weir_volume_verdict {
-    double threshold;  /* Frechet's, for each bin */
-    double alpha;      /* that it was judged by */
-    double share;      /* of the largest bins */
-    double deviations; /* at which the chart stands */
-    unsigned largest;
+    double threshold;  /* a bin above this is flagged by the Frechet detector */
+    double alpha;      /* the tail exponent that was used */
+    double share;      /* of the total, in the largest bins */
+    double deviations; /* the control chart's value, in standard deviations */
+    unsigned largest;  /* index of the largest bin */
 };
 
-/* Both detectors on `table->n` bins, by the estimates from before. With `hold` those stay. False with too
- * little traffic. */
-bool weir_volume_judge(struct weir_volume_past *past, struct weir_share_table *table, const double *bins,
+/*
+ * Runs both detectors on `table->n` bins, with the tail estimated from earlier windows. Then updates that
+ * estimate, unless `hold` is set. Returns false if there is too little traffic.
+ */
+bool weir_volume_judge(struct weir_volume_past *history, struct weir_share_table *table, const double *bins,
                        double p0, bool hold, struct weir_volume_verdict *out);

@@ -3,10 +3,11 @@
 #include <math.h>
 #include <stddef.h>
 
-#define ALPHA 0.5
-#define BETA 0.25
-#define GAMMA 0.1
-#define DEVIATIONS 5
+#define ALPHA 0.5           /* smoothing of the level */
+#define BETA 0.25           /* smoothing of the trend */
+#define GAMMA 0.1           /* smoothing of the seasons */
+#define DEVIATION_GAIN 0.05 /* smoothing of the mean deviation */
+#define CHANGE_DEVIATIONS 5 /* an error of more mean deviations is a change */
 
 static void smooth(double *level, double *trend, double x) {
     double next = ALPHA * x + (1 - ALPHA) * (*level + *trend);
@@ -14,6 +15,7 @@ static void smooth(double *level, double *trend, double x) {
     *level = next;
 }
 
+/* The forecast's uncertainty that comes from the bounds of past values. */
 static double inherited_error(const struct weir_forecast *f) {
     double level = 0, trend = 0, sum = 0;
     for (uint64_t ago = 1; ago <= WEIR_FORECAST_MEMORY; ago++) {
@@ -23,7 +25,7 @@ static double inherited_error(const struct weir_forecast *f) {
     return sum;
 }
 
-/* The first cycle is forecast without seasons, and becomes them. NULL until then. */
+/* Returns this step's seasonal term. Returns NULL during the first cycle, whose values become the terms. */
 static float *season_for(struct weir_forecast *f, double x) {
     if (f->steps < f->period)
         f->seasons[f->steps] = (float)x;
@@ -43,13 +45,14 @@ struct weir_forecast_error weir_forecast_step(struct weir_forecast *f, double lo
     season = season ? season : &none;
     double forecast = f->level + f->trend + *season, error = x - forecast,
            margin = half_width + inherited_error(f);
-    bool is_change = f->steps >= WEIR_FORECAST_SILENCE && fabs(error) - margin > DEVIATIONS * f->deviation;
+    bool is_change =
+        f->steps >= WEIR_FORECAST_WARM_UP && fabs(error) - margin > CHANGE_DEVIATIONS * f->deviation;
 
     smooth(&f->level, &f->trend, x - *season);
-    if (f->period) /* as the mean of the cycles so far would, until that is slower */
+    if (f->period) /* a running mean of the cycles so far, until GAMMA adapts faster */
         *season += (float)(fmax(GAMMA, 2 / (1 + (double)f->steps / f->period)) * (x - f->level - *season));
     if (f->steps > 0)
-        f->deviation += fmax(0.05, 1 / (double)f->steps) * (fabs(error) - f->deviation);
+        f->deviation += fmax(DEVIATION_GAIN, 1 / (double)f->steps) * (fabs(error) - f->deviation);
     f->half_widths[f->steps++ % WEIR_FORECAST_MEMORY] = half_width;
     return (struct weir_forecast_error){forecast, error - margin, error + margin, is_change};
 }

@@ -11,11 +11,11 @@
 #include "base/wire_format.h"
 
 enum {
-    WEIR_FORECAST_MEMORY = 32,  /* earlier bounds no longer matter */
-    WEIR_FORECAST_SILENCE = 12, /* steps before the first change can be told */
+    WEIR_FORECAST_MEMORY = 32,  /* steps; older bounds have a negligible effect */
+    WEIR_FORECAST_WARM_UP = 12, /* steps before the first change can be reported */
 };
 
-/* Starts as zeros. For seasons, set `period` and lend that many zeroed `seasons`. */
+/* Start zeroed. For seasons, set `period` in steps and point `seasons` at that many zeroed floats. */
 struct weir_forecast {
     uint32_t period;
     float *seasons;
@@ -26,11 +26,12 @@ struct weir_forecast {
 
 struct weir_forecast_error {
     double forecast;
-    double low, high; /* the true value less the true forecast lies between these */
-    bool is_change;   /* all of that range lies over five usual deviations from zero */
+    double low, high; /* bounds on the true value minus the true forecast */
+    bool is_change;   /* low..high is over five smoothed mean deviations away from zero */
 };
 
+/* Adds the next value, known to lie in low..high, and returns how it compares with its forecast. */
 struct weir_forecast_error weir_forecast_step(struct weir_forecast *f, double low, double high);
 
-/* All but its period. */
+/* Writes or reads everything except `period`, which the caller sets. */
 void weir_forecast_wire(struct weir_forecast *f, struct weir_wire *w);

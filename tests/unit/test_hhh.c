@@ -31,7 +31,7 @@ static const struct stream *draw_stream(uint64_t seed) {
     return s;
 }
 
-static bool begins_alike(const uint8_t *a, const uint8_t *b, unsigned bits) {
+static bool same_prefix(const uint8_t *a, const uint8_t *b, unsigned bits) {
     return memcmp(a, b, bits / 8) == 0 &&
            (bits % 8 == 0 || (a[bits / 8] ^ b[bits / 8]) >> (8 - bits % 8) == 0);
 }
@@ -39,7 +39,7 @@ static bool begins_alike(const uint8_t *a, const uint8_t *b, unsigned bits) {
 static uint64_t exact(const struct stream *s, const struct weir_hhh_key *c) {
     uint64_t weight = 0;
     for (const struct weir_hhh_key *k = s->keys; k < s->keys + RECORDS; k++)
-        if (begins_alike(k->src, c->src, c->src_length) && begins_alike(k->dst, c->dst, c->dst_length) &&
+        if (same_prefix(k->src, c->src, c->src_length) && same_prefix(k->dst, c->dst, c->dst_length) &&
             (c->protocol < 0 || c->protocol == k->protocol) &&
             (c->src_port < 0 || c->src_port == k->src_port) &&
             (c->dst_port < 0 || c->dst_port == k->dst_port))
@@ -61,8 +61,8 @@ static struct weir_sketch *count(const struct stream *s, struct weir_hhh_options
     return all;
 }
 
-static struct weir_hhh_key probe(const struct stream *s, const struct weir_hhh_options *o,
-                                 struct weir_random *r) {
+static struct weir_hhh_key draw_cluster(const struct stream *s, const struct weir_hhh_options *o,
+                                        struct weir_random *r) {
     struct weir_hhh_key c = s->keys[weir_random_below(r, RECORDS)];
     unsigned pattern = o->dimensions == 5 ? weir_random_below(r, 4) : 0,
              levels = (unsigned)(32 / o->stride) + 2;
@@ -75,8 +75,8 @@ static struct weir_hhh_key probe(const struct stream *s, const struct weir_hhh_o
     return c;
 }
 
-/* The bounds hold and are within `widest` of the total, and whatever has 5% is listed. */
-static void check(const struct stream *s, struct weir_hhh_options o, size_t parts, double widest) {
+/* Checks that the bounds hold and are at most `max_width` of the total apart, and that 5% gets listed. */
+static void check(const struct stream *s, struct weir_hhh_options o, size_t parts, double max_width) {
     struct weir_sketch *h = count(s, o, parts);
     struct weir_random r = {0};
     struct weir_hhh_cluster *listed;
@@ -85,17 +85,18 @@ static void check(const struct stream *s, struct weir_hhh_options o, size_t part
     for (size_t i = 0; i < n; i += n / 30 + 1)
         assert_holds(listed[i].weight, exact(s, &listed[i].key));
     for (int trial = 0; trial < 100; trial++) {
-        struct weir_hhh_key c = probe(s, &o, &r);
+        struct weir_hhh_key c = draw_cluster(s, &o, &r);
         struct weir_estimate e;
         uint64_t truth = exact(s, &c);
-        bool found = truth * 20 < s->total || widest >= 1;
+        bool found = truth * 20 < s->total || max_width >= 1;
         assert_int_equal(weir_hhh_weigh(h, &c, &e), 0);
         assert_holds(e, truth);
-        assert_true((double)(e.high - e.low) <= widest * (double)s->total);
+        assert_true((double)(e.high - e.low) <= max_width * (double)s->total);
         for (const struct weir_hhh_cluster *x = listed; !found && x < listed + n; x++)
-            found = memcmp(&x->key.src_length, &c.src_length, 12) == 0 &&
-                    begins_alike(x->key.src, c.src, c.src_length) &&
-                    begins_alike(x->key.dst, c.dst, c.dst_length);
+            found = x->key.src_length == c.src_length && x->key.dst_length == c.dst_length &&
+                    x->key.protocol == c.protocol && x->key.src_port == c.src_port &&
+                    x->key.dst_port == c.dst_port && same_prefix(x->key.src, c.src, c.src_length) &&
+                    same_prefix(x->key.dst, c.dst, c.dst_length);
         assert_true(found);
     }
     free(listed);
@@ -137,13 +138,14 @@ TEST(grid_of_tries_and_rectangle_search_have_identical_counters) {
         weir_grid_add(&grids[0], &c, weight);
         weir_grid_add(&grids[1], &c, weight);
     }
-    assert_int_equal(grids[0].spots.count, grids[1].spots.count);
-    assert_true(grids[0].spots.count > 1000);
-    for (const struct weir_grid_node *k = grids[0].knots; k < grids[0].knots + grids[0].spots.count; k++) {
-        uint32_t at = weir_grid_find(&grids[1], k->spot);
+    assert_int_equal(grids[0].positions.count, grids[1].positions.count);
+    assert_true(grids[0].positions.count > 1000);
+    for (const struct weir_grid_node *k = grids[0].nodes; k < grids[0].nodes + grids[0].positions.count;
+         k++) {
+        uint32_t at = weir_grid_find(&grids[1], k->pos);
         assert_int_not_equal(at, WEIR_ABSENT);
-        assert_true(k->trap == grids[1].knots[at].trap && k->leaf == grids[1].knots[at].leaf &&
-                    k->internal == grids[1].knots[at].internal);
+        assert_true(k->trap == grids[1].nodes[at].trap && k->leaf == grids[1].nodes[at].leaf &&
+                    k->internal == grids[1].nodes[at].internal);
     }
 }
 
@@ -156,7 +158,7 @@ TEST(the_three_rules_on_a_small_trie) {
                                           {0x0a010000, 16, 3, 4, 9}};
     struct weir_grid g;
     weir_grid_init(&g, &arena, &(struct weir_hhh_options){.dimensions = 1, 32, 8, .epsilon = 1e-9, 100});
-    g.least_threshold = 10;
+    g.min_threshold = 10;
     g.compress_at = 1000;
     for (size_t i = 0; i < WEIR_LEN(records); i++)
         weir_grid_add(&g, &(struct weir_cluster){{{{records[i][0] << 32}}}, .protocol = WEIR_WILD},
@@ -189,7 +191,7 @@ TEST(sampled_bounds_hold_99_times_in_100) {
         const struct weir_hhh_options o = {.seed = seed, 2, 32, 8, .nodes = 60000, 800};
         struct weir_sketch *h = count(s, o, 2);
         for (int trial = 0; trial < 50; trial++) {
-            struct weir_hhh_key c = probe(s, &o, &r);
+            struct weir_hhh_key c = draw_cluster(s, &o, &r);
             struct weir_estimate e;
             uint64_t truth = exact(s, &c);
             weir_hhh_weigh(h, &c, &e);
