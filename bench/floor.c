@@ -1,6 +1,6 @@
 /*
- * The floor: the least that any monitor must do with a capture. It reads a little-endian Ethernet pcap with
- * pread in chunks of 256 KiB, parses each 5-tuple, and hashes it once.
+ * The speed baseline: the least work that any monitor must do with a capture. Reads a little-endian Ethernet
+ * pcap with pread in chunks of 256 KiB, parses each 5-tuple, and hashes it once.
  */
 #include <fcntl.h>
 #include <inttypes.h>

@@ -1,6 +1,6 @@
 /*
- * Offers a steady load: sender FILE TARGET RATE COUNT. The first COUNT records of FILE go out at RATE a
- * second: as frames on the interface TARGET, or, if that is a number, as NetFlow v5 to this port of
+ * A load generator: sender FILE TARGET RATE COUNT. Sends the first COUNT records of FILE at RATE records a
+ * second: as frames on the interface TARGET, or, if TARGET is a number, as NetFlow v5 to that port of
  * 127.0.0.1.
  */
 #include <linux/if_packet.h>
@@ -16,17 +16,19 @@
 #include "input/packet/link_layer.h"
 #include "os/endpoint.h"
 
+#define MIN_SLEEP_SECONDS 0.0002
+
 enum {
     BURST = 32,
-    LARGEST = 1514,
+    MAX_FRAME_BYTES = 1514,
     FLOWS = 30, /* in a datagram */
     FLOW_BYTES = 48,
     FLOW_HEADER = 24,
-    UPTIME = 1000000,
+    UPTIME_MS = 1000000,
 };
 
 static size_t put_frame(uint8_t *out, const struct weir_record *r) {
-    size_t length = WEIR_MIN(r->volume.bytes, LARGEST - WEIR_ETHERNET_SIZE);
+    size_t length = WEIR_MIN(r->volume.bytes, MAX_FRAME_BYTES - WEIR_ETHERNET_SIZE);
     weir_put_be(out, 0x020000000001, 6);
     weir_put_be(out + 6, 0x020000000002, 6);
     weir_put_be(out + 12, weir_addr_is_v4(r->flow.src) ? WEIR_ETHERTYPE_IP4 : WEIR_ETHERTYPE_IP6, 2);
@@ -34,10 +36,10 @@ static size_t put_frame(uint8_t *out, const struct weir_record *r) {
     return WEIR_ETHERNET_SIZE + length;
 }
 
-/* Each flow ends now. */
+/* Writes a NetFlow v5 datagram whose flows all end now, and returns its size in bytes. */
 static size_t put_flows(uint8_t *out, const struct weir_record *records, size_t sequence) {
     int64_t now = weir_time_now();
-    weir_put_be(out, (uint64_t)(5 << 16 | FLOWS) << 32 | UPTIME, 8);
+    weir_put_be(out, (uint64_t)(5 << 16 | FLOWS) << 32 | UPTIME_MS, 8);
     weir_put_be(out + 8, (uint64_t)(now / WEIR_SECOND) << 32 | (uint64_t)(now % WEIR_SECOND), 8);
     weir_put_be(out + 16, sequence, 4);
     for (size_t i = 0; i < FLOWS; i++) {
@@ -45,7 +47,8 @@ static size_t put_flows(uint8_t *out, const struct weir_record *records, size_t 
         uint8_t *at = out + FLOW_HEADER + i * FLOW_BYTES;
         weir_put_be(at, r->flow.src.lo << 32 | (uint32_t)r->flow.dst.lo, 8);
         weir_put_be(at + 16, r->volume.packets << 32 | (uint32_t)r->volume.bytes, 8);
-        weir_put_be(at + 24, (uint64_t)(UPTIME - (r->last - r->first) / WEIR_MILLISECOND) << 32 | UPTIME, 8);
+        weir_put_be(at + 24,
+                    (uint64_t)(UPTIME_MS - (r->last - r->first) / WEIR_MILLISECOND) << 32 | UPTIME_MS, 8);
         weir_put_be(at + 32, (uint64_t)r->flow.src_port << 16 | r->flow.dst_port, 4);
         weir_put_be(at + 37, (uint64_t)r->tcp_flags << 8 | r->flow.protocol, 2);
     }
@@ -63,10 +66,14 @@ static size_t load(char *path, bool only_v4, struct weir_record *out, size_t mos
     if (weir_reading_open(&reading, &input, 0, (struct weir_notices){0}, &err) == WEIR_OK &&
         weir_paths_add(&paths, path, &err) == WEIR_OK)
         weir_files_open(&files, &paths, &reading);
-    for (size_t n; files && count < most && (n = weir_files_read(files, &records)) > 0;)
+    while (files && count < most) {
+        size_t n = weir_files_read(files, &records);
+        if (n == 0)
+            break;
         for (size_t i = 0; i < n && count < most; i++)
             if (!only_v4 || weir_addr_is_v4(records[i].flow.src))
                 out[count++] = records[i];
+    }
     weir_files_close(files);
     weir_paths_free(&paths);
     weir_reading_close(&reading);
@@ -83,34 +90,34 @@ static int connect_to(const char *target, uint16_t port) {
                : -1;
 }
 
-/* Prints the records that went out, the seconds that took, and the processor's seconds. */
+/* Prints the number of records sent, the elapsed seconds, and the CPU seconds. */
 int main(int argc, char **argv) {
-    static uint8_t bytes[BURST][LARGEST];
+    static uint8_t bytes[BURST][MAX_FRAME_BYTES];
     if (argc != 5)
         return 2;
     uint16_t port = (uint16_t)strtoul(argv[2], NULL, 10);
     double rate = strtod(argv[3], NULL);
-    size_t count = strtoul(argv[4], NULL, 10), each = port ? FLOWS : 1, burst = port ? BURST / 8 : BURST,
-           sent = 0;
+    size_t count = strtoul(argv[4], NULL, 10), per_message = port ? FLOWS : 1,
+           burst = port ? BURST / 8 : BURST, sent = 0;
     struct weir_record *records = calloc(count, sizeof *records);
     int fd = connect_to(argv[2], port);
     count = records && fd >= 0 ? load(argv[1], port, records, count) : 0;
     double began = weir_time_steady();
     clock_t used = clock();
-    for (size_t at = 0; at + burst * each <= count; at += burst * each) {
+    for (size_t at = 0; at + burst * per_message <= count; at += burst * per_message) {
         struct mmsghdr messages[BURST];
         struct iovec parts[BURST];
         for (size_t i = 0; i < burst; i++) {
-            parts[i] =
-                (struct iovec){bytes[i], port ? put_flows(bytes[i], records + at + i * each, at + i * each)
-                                              : put_frame(bytes[i], records + at + i)};
+            parts[i] = (struct iovec){
+                bytes[i], port ? put_flows(bytes[i], records + at + i * per_message, at + i * per_message)
+                               : put_frame(bytes[i], records + at + i)};
             messages[i] = (struct mmsghdr){{.msg_iov = &parts[i], .msg_iovlen = 1}};
         }
         double ahead = began + (double)at / rate - weir_time_steady();
-        if (ahead > 0.0002)
+        if (ahead > MIN_SLEEP_SECONDS)
             weir_pause(ahead);
         int taken = sendmmsg(fd, messages, (unsigned)burst, 0);
-        sent += (size_t)WEIR_MAX(taken, 0) * each;
+        sent += (size_t)WEIR_MAX(taken, 0) * per_message;
     }
     printf("%zu %f %f\n", sent, weir_time_steady() - began, (double)(clock() - used) / CLOCKS_PER_SEC);
     free(records);

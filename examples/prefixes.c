@@ -1,4 +1,6 @@
-/* Lists the prefixes that hold a tenth of the IPv4 addresses on its input, beyond narrower ones that do. */
+/*
+ * Reads IPv4 addresses, and lists the prefixes that hold a tenth of them, not counting listed sub-prefixes.
+ */
 #include <arpa/inet.h>
 #include <inttypes.h>
 #include <stdio.h>

@@ -2,9 +2,9 @@
 #include "papers.h"
 
 enum {
-    PIECE = 1000,
+    BATCH = 1000,
     PCSA_WORDS = 512,     /* of 32 bits: 2 KiB */
-    HLL_REGISTERS = 2730, /* of six bits: the same */
+    HLL_REGISTERS = 2730, /* of 6 bits: also 2 KiB */
     TRIALS = 100,
     LARGE_TRIALS = 60,
 };
@@ -39,22 +39,22 @@ static double hll_count(const struct baselines *b) {
 }
 
 static void add_range(struct weir_sketch *s, uint64_t from, uint64_t to) {
-    uint64_t keys[PIECE];
-    for (; from < to; from += PIECE) {
-        for (size_t i = 0; i < PIECE; i++)
+    uint64_t keys[BATCH];
+    for (; from < to; from += BATCH) {
+        for (size_t i = 0; i < BATCH; i++)
             keys[i] = from + i;
-        weir_bitmap_add(s, keys, WEIR_MIN(PIECE, to - from));
+        weir_bitmap_add(s, keys, WEIR_MIN(BATCH, to - from));
     }
 }
 
-/* NAN for a bitmap that is full. */
+/* The squared relative error of the count, or NAN if the bitmap is full. */
 static double squared_error(const struct weir_sketch *s, double truth) {
     struct weir_estimate e;
     must(weir_bitmap_count(s, NULL, &e));
     return e.high == INT64_MAX ? NAN : pow((double)e.value / truth - 1, 2);
 }
 
-/* Its saved bits, without the frame. */
+/* The saved size in KiB, without the 90 bytes of header and checksum. */
 static double kibibytes(struct weir_sketch *s) {
     void *bytes;
     size_t size;
@@ -134,11 +134,11 @@ void bitmaps(void) {
     plot(&p, NULL);
 }
 
-/* The table is sized for the sources that there are, as the exact one is. */
+/* The triggered table is sized for the actual number of sources, as the exact table is. */
 void triggered(const struct traffic *t) {
     struct table pairs = {0}, peers = {0};
     struct weir_sketch *s;
-    double squares = 0, wide = 0, judged = 0;
+    double squares = 0, wide = 0, measured = 0;
     for (const struct flow *f = t->flows; f < t->flows + t->count; f++)
         if ((*table_at(&pairs, (uint64_t)f->src << 32 | f->dst))++ == 0)
             wide += ++*table_at(&peers, f->src) == 7;
@@ -152,7 +152,7 @@ void triggered(const struct traffic *t) {
             continue;
         weir_bitmap_count(s, &(uint32_t){(uint32_t)(peers.keys[i] - 1)}, &e);
         squares += pow((double)e.value / peers.values[i] - 1, 2);
-        judged++;
+        measured++;
     }
     double exact = table_bytes(pairs.count, 8) + table_bytes(peers.count, 8),
            own = (double)weir_sketch_bytes(s);
@@ -161,7 +161,7 @@ void triggered(const struct traffic *t) {
            (double)pairs.count / (double)peers.count);
     figure("an exact table takes more memory by", "8.9x (Snort)", "%.1fx: %.2f MB against %.2f MB",
            exact / own, exact / 1e6, own / 1e6);
-    figure("error on sources with four peers or more", "", "%.1f%%", 100 * sqrt(squares / fmax(judged, 1)));
+    figure("error on sources with four peers or more", "", "%.1f%%", 100 * sqrt(squares / fmax(measured, 1)));
     weir_sketch_free(s);
     table_free(&pairs);
     table_free(&peers);

@@ -1,11 +1,13 @@
-/* Zhang et al. again: are the largest changes in a summary those of the exact counts? */
+/*
+ * Zhang et al.'s change detection: are the largest changes in the summaries also the largest in exact counts?
+ */
 #include "papers.h"
 
 enum {
     INTERVALS = 16
 };
 
-static uint64_t name_of(uint32_t address, unsigned length) {
+static uint64_t prefix_key(uint32_t address, unsigned length) {
     return (uint64_t)(be32toh(address) >> (32 - length) << (32 - length)) << 8 | length;
 }
 
@@ -25,19 +27,19 @@ static uint64_t tenth_threshold(const struct traffic *t) {
 }
 
 /* Ranks the prefixes by how far their last interval is from its forecast. */
-static struct ranked *largest_changes(const struct table *names, const struct table series[INTERVALS]) {
+static struct ranked *largest_changes(const struct table *tracked, const struct table series[INTERVALS]) {
     struct table errors = {0};
     struct weir_sketch *s;
     must(weir_series_new(&s, OPTIONS(series)));
-    for (size_t k = 0; k < names->slots; k++) {
+    for (size_t k = 0; k < tracked->slots; k++) {
         struct weir_series_step step = {0};
         weir_sketch_reset(s);
-        for (size_t i = 0; names->keys[k] && i < INTERVALS; i++) {
-            uint64_t bytes = (uint64_t)table_get(&series[i], names->keys[k] - 1);
+        for (size_t i = 0; tracked->keys[k] && i < INTERVALS; i++) {
+            uint64_t bytes = (uint64_t)table_get(&series[i], tracked->keys[k] - 1);
             weir_series_add(s, &(struct weir_estimate){bytes, bytes, bytes}, 1, &step);
         }
-        if (names->keys[k])
-            *table_at(&errors, names->keys[k] - 1) = fabs(step.low);
+        if (tracked->keys[k])
+            *table_at(&errors, tracked->keys[k] - 1) = fabs(step.low);
     }
     struct ranked *all = table_ranked(&errors);
     weir_sketch_free(s);
@@ -45,10 +47,10 @@ static struct ranked *largest_changes(const struct table *names, const struct ta
     return all;
 }
 
-/* A prefix is followed if it is heavy in any interval, and is read off every summary. */
+/* Ranks the changes as the summaries see them. A prefix that is heavy in any interval is read from all. */
 static struct ranked *from_summaries(const struct traffic *t, uint64_t threshold, size_t *count) {
     struct weir_sketch *s[INTERVALS];
-    struct table names = {0}, series[INTERVALS] = {0};
+    struct table tracked = {0}, series[INTERVALS] = {0};
     for (size_t i = 0; i < INTERVALS; i++) {
         struct weir_hhh_cluster *heavy;
         struct weir_hhh_key key = {0};
@@ -60,30 +62,33 @@ static struct ranked *from_summaries(const struct traffic *t, uint64_t threshold
         must(weir_hhh_list(s[i], 0.0001, false, &heavy, count));
         for (size_t k = 0; k < *count; k++)
             if (heavy[k].key.src_length)
-                table_at(&names, name_of(htobe32(weir_be32(heavy[k].key.src)), heavy[k].key.src_length));
+                table_at(&tracked, prefix_key(htobe32(weir_be32(heavy[k].key.src)), heavy[k].key.src_length));
         free(heavy);
     }
     for (size_t i = 0; i < INTERVALS; weir_sketch_free(s[i++]))
-        for (size_t k = 0; k < names.slots; k++) {
-            struct weir_hhh_key key = {.src_length = (uint8_t)(names.keys[k] - 1)};
+        for (size_t k = 0; k < tracked.slots; k++) {
+            struct weir_hhh_key key = {.src_length = (uint8_t)(tracked.keys[k] - 1)};
             struct weir_estimate e;
-            weir_put_be(key.src, (names.keys[k] - 1) >> 8, 4);
-            if (names.keys[k] && weir_hhh_weigh(s[i], &key, &e) == WEIR_OK)
-                *table_at(&series[i], names.keys[k] - 1) = (double)e.value;
+            weir_put_be(key.src, (tracked.keys[k] - 1) >> 8, 4);
+            if (tracked.keys[k] && weir_hhh_weigh(s[i], &key, &e) == WEIR_OK)
+                *table_at(&series[i], tracked.keys[k] - 1) = (double)e.value;
         }
-    struct ranked *all = largest_changes(&names, series);
-    *count = names.count;
+    struct ranked *all = largest_changes(&tracked, series);
+    *count = tracked.count;
     for (size_t i = 0; i < INTERVALS; i++)
         table_free(&series[i]);
-    table_free(&names);
+    table_free(&tracked);
     return all;
 }
 
-/* A prefix with one host changes just as that does, so a tie with the last of the true ones counts. */
-static double overlap(const struct ranked *truth, size_t truths, const struct ranked *found, size_t n) {
+/*
+ * The percentage of the top `n` found that are in the true top `n`. A tie with the last true entry counts,
+ * because a prefix with one host changes exactly as that host does.
+ */
+static double overlap(const struct ranked *truth, size_t truth_count, const struct ranked *found, size_t n) {
     double shared = 0;
     for (size_t i = 0; i < n; i++)
-        for (size_t k = 0; k < truths && truth[k].value >= truth[n - 1].value; k++)
+        for (size_t k = 0; k < truth_count && truth[k].value >= truth[n - 1].value; k++)
             shared += truth[k].key == found[i].key;
     return 100 * shared / (double)n;
 }
@@ -96,23 +101,23 @@ void changes(const struct traffic *t) {
                      6,
                      {10, 20, 50, 100, 200, 500},
                      {{"all records"}, {"a tenth of the records"}}};
-    struct table names = {0}, series[INTERVALS] = {0};
+    struct table tracked = {0}, series[INTERVALS] = {0};
     for (size_t i = 0; i < INTERVALS; i++)
         for (const struct flow *f = start_of(t, i); f < start_of(t, i + 1); f++)
             for (unsigned length = 8; length <= 32; length += 8) {
-                table_at(&names, name_of(f->src, length));
-                *table_at(&series[i], name_of(f->src, length)) += (double)f->bytes;
+                table_at(&tracked, prefix_key(f->src, length));
+                *table_at(&series[i], prefix_key(f->src, length)) += (double)f->bytes;
             }
-    struct ranked *truth = largest_changes(&names, series);
+    struct ranked *truth = largest_changes(&tracked, series);
     heading("Changes of source prefixes over 16 intervals, at an epsilon of 0.01%", t);
     for (size_t c = 0; c < 2; c++) {
         size_t count;
         struct ranked *found = from_summaries(t, c ? tenth_threshold(t) : 0, &count);
         double least = 100;
         for (size_t i = 0; i < p.points; i++)
-            least = fmin(least, p.curves[c].ys[i] = p.xs[i] <= (double)count
-                                                        ? overlap(truth, names.count, found, (size_t)p.xs[i])
-                                                        : NAN);
+            least = fmin(least, p.curves[c].ys[i] = p.xs[i] <= (double)count ? overlap(truth, tracked.count,
+                                                                                       found, (size_t)p.xs[i])
+                                                                             : NAN);
         figure(c ? "the same with nine tenths of the records dropped" : "least overlap of the top 10 to 500",
                c ? "over 90%" : "over 97%", "%.1f%%", least);
         free(found);
@@ -120,6 +125,6 @@ void changes(const struct traffic *t) {
     plot(&p, t);
     for (size_t i = 0; i < INTERVALS; i++)
         table_free(&series[i]);
-    table_free(&names);
+    table_free(&tracked);
     free(truth);
 }

@@ -32,8 +32,8 @@ static double x_of(const struct plot *p, size_t i) {
 }
 
 static void draw(const struct plot *p, double most, FILE *out) {
-    static const char *const colours[MOST_CURVES] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
-                                                     "#e69f00", "#56b4e9", "#000",    "#888"};
+    static const char *const colours[MAX_CURVES] = {"#0072b2", "#d55e00", "#009e73", "#cc79a7",
+                                                    "#e69f00", "#56b4e9", "#000",    "#888"};
     fprintf(
         out,
         "<svg xmlns='http://www.w3.org/2000/svg' width='760' height='370' font-family='sans-serif' "
@@ -48,7 +48,7 @@ static void draw(const struct plot *p, double most, FILE *out) {
     for (size_t i = 0; i < p->points; i++)
         fprintf(out, "<text x='%.0f' y='%d' text-anchor='middle'>%g</text>\n", x_of(p, i), TOP + HEIGHT + 18,
                 p->xs[i]);
-    for (int c = 0; c < MOST_CURVES && p->curves[c].name; c++) {
+    for (int c = 0; c < MAX_CURVES && p->curves[c].name; c++) {
         fprintf(out,
                 "<text x='%d' y='%d' fill='%s'>%s</text><polyline fill='none' stroke-width='2' stroke='%s' "
                 "points='",
@@ -67,7 +67,7 @@ void plot(const struct plot *p, const struct traffic *traffic) {
     printf("  %s, by %s\n    %-30s", p->y, p->x, "");
     for (size_t i = 0; i < p->points; i++)
         printf("%8g", p->xs[i]);
-    for (const struct curve *c = p->curves; c < p->curves + MOST_CURVES && c->name; c++) {
+    for (const struct curve *c = p->curves; c < p->curves + MAX_CURVES && c->name; c++) {
         printf("\n    %-30s", c->name);
         for (size_t i = 0; i < p->points; i++) {
             isnan(c->ys[i]) ? printf("%8s", "-") : printf("%8.2f", c->ys[i]);

@@ -1,5 +1,4 @@
-/* What the reproductions share. Each uses only the public library, and has its paper's baselines beside it.
- */
+/* What the reproductions share. Each uses only the public library, and implements its paper's baselines. */
 #pragma once
 
 #include <stdbool.h>
@@ -29,19 +28,19 @@ struct traffic {
 struct traffic generate_traffic(size_t count, uint64_t seed);
 struct traffic read_traffic(char *path);
 
-/* The exact answer, and the baseline that every paper has: a hash table that grows. */
+/* A growing hash table. Gives the exact answers, and is the baseline of every paper. */
 struct table {
-    uint64_t *keys; /* each plus one */
+    uint64_t *keys; /* the key plus one; 0 is a free slot */
     double *values;
     size_t count, slots;
 };
 
-/* A new key's value is 0. */
+/* Returns the address of the key's value, and adds the key with the value 0 if it is new. */
 double *table_at(struct table *t, uint64_t key);
 double table_get(const struct table *t, uint64_t key);
 void table_free(struct table *t);
 
-/* At three quarters full. */
+/* The bytes of a hash table that is three quarters full. */
 static inline double table_bytes(size_t entries, size_t entry_size) {
     return (double)(entries * entry_size) * 4 / 3;
 }
@@ -51,10 +50,10 @@ struct ranked {
     double value;
 };
 
-/* All of a table, the largest first; to be freed. */
+/* Returns all entries, the largest value first. The caller frees them. */
 struct ranked *table_ranked(const struct table *t);
 
-/* These two end the program if they fail. */
+/* zeroed aborts if out of memory; must aborts if `status` is an error. */
 void *zeroed(size_t count, size_t size);
 void must(int status);
 
@@ -62,21 +61,21 @@ void heading(const char *title, const struct traffic *traffic);
 void figure(const char *what, const char *published, const char *measured, ...) WEIR_PRINTF(3, 4);
 
 enum {
-    MOST_POINTS = 16,
-    MOST_CURVES = 8
+    MAX_POINTS = 16,
+    MAX_CURVES = 8
 };
 
 struct plot {
     const char *file, *title, *x, *y; /* x is on a log scale */
     size_t points;
-    double xs[MOST_POINTS];
+    double xs[MAX_POINTS];
     struct curve {
         const char *name;
-        double ys[MOST_POINTS]; /* NAN where there is none */
-    } curves[MOST_CURVES];
+        double ys[MAX_POINTS]; /* NAN where there is none */
+    } curves[MAX_CURVES];
 };
 
-/* Prints it as a table, and draws it as SVG in the working folder. */
+/* Prints the plot as a table, and draws it as SVG in the working folder. */
 void plot(const struct plot *p, const struct traffic *traffic);
 
 void bitmaps(void);

@@ -1,5 +1,4 @@
-/* Zhang, Singh, Sen, Duffield and Lund: the tries against Lossy Counting, and the three schemes in two
- * dimensions. */
+/* Zhang, Singh, Sen, Duffield and Lund: tries against Lossy Counting, and three schemes for pairs. */
 #include "papers.h"
 
 #define SHARE 0.01
@@ -19,20 +18,23 @@ static struct weir_hhh_key *keys_of(const struct traffic *t, uint64_t **weights,
     return keys;
 }
 
-static uint64_t name_of(const uint8_t *src, unsigned src_length, const uint8_t *dst, unsigned dst_length) {
+static uint64_t pair_key(const uint8_t *src, unsigned src_length, const uint8_t *dst, unsigned dst_length) {
     return weir_hash_pair((uint64_t)weir_be32(src) >> (32 - src_length) << 8 | src_length,
                           (uint64_t)weir_be32(dst) >> (32 - dst_length) << 8 | dst_length, 0) >>
            1;
 }
 
-/* Each entry may have missed the floor of when it came, and goes when it has not outgrown the floor. */
+/*
+ * Lossy Counting. An entry may have missed as much as the floor at its insertion, and is removed once its
+ * upper bound is no longer above the floor.
+ */
 static void lossy_counting(const struct traffic *t, const struct weir_hhh_key *keys, double epsilon,
                            double total, const struct table *exact) {
     struct table counted = {0}, missed = {0};
     double began = weir_time_steady(), sum = 0, floor = 0, most = 0, widest = 0;
     for (size_t i = 0; i < t->count; i++) {
         for (unsigned level = 0; level < LEVELS; level++) {
-            uint64_t name = name_of(keys[i].src, 8 * level, keys[i].dst, 0);
+            uint64_t name = pair_key(keys[i].src, 8 * level, keys[i].dst, 0);
             double *count = table_at(&counted, name);
             if (*count == 0)
                 *table_at(&missed, name) = floor;
@@ -72,8 +74,10 @@ struct trial {
     struct table exact;
 };
 
-/* Returns a hash of its list, and the mean error of the heavy clusters in `error`. Without a name it prints
- * nothing. */
+/*
+ * Measures one configuration. Returns a hash of the resulting list, and sets `*error` to the mean error of
+ * the heavy clusters in percent. Prints nothing if `name` is NULL.
+ */
 static uint64_t run(const struct trial *x, const char *name, struct weir_hhh_options o, double *error) {
     struct weir_sketch *s;
     struct weir_hhh_cluster *list;
@@ -90,7 +94,7 @@ static uint64_t run(const struct trial *x, const char *name, struct weir_hhh_opt
     *error = 0;
     for (const struct weir_hhh_cluster *c = list; c < list + count; c++) {
         double truth =
-            table_get(&x->exact, name_of(c->key.src, c->key.src_length, c->key.dst, c->key.dst_length));
+            table_get(&x->exact, pair_key(c->key.src, c->key.src_length, c->key.dst, c->key.dst_length));
         broken += truth < (double)c->weight.low || truth > (double)c->weight.high;
         widest = fmax(widest, (double)(c->weight.high - c->weight.low));
         *error += truth >= SHARE * x->total ? fabs((double)c->weight.value / truth - 1) : 0;
@@ -111,14 +115,14 @@ static uint64_t run(const struct trial *x, const char *name, struct weir_hhh_opt
     return hash;
 }
 
-/* Level by level, keeping only what is anywhere near heavy. */
+/* Fills x->exact level by level, with only the clusters that have at least 0.001% of the total. */
 static void count_exactly(struct trial *x, unsigned dst_levels) {
     table_free(&x->exact);
     for (unsigned level = 0; level < LEVELS * dst_levels; level++) {
         struct table all = {0};
         for (size_t i = 0; i < x->traffic->count; i++)
-            *table_at(&all, name_of(x->keys[i].src, 8 * (level % LEVELS), x->keys[i].dst,
-                                    8 * (level / LEVELS))) += (double)x->weights[i];
+            *table_at(&all, pair_key(x->keys[i].src, 8 * (level % LEVELS), x->keys[i].dst,
+                                     8 * (level / LEVELS))) += (double)x->weights[i];
         for (size_t k = 0; k < all.slots; k++)
             if (all.values[k] >= x->total / 100000)
                 *table_at(&x->exact, all.keys[k] - 1) = all.values[k];

@@ -1,4 +1,4 @@
-/* Cheng and Gong, against the flow sampling of Venkataraman et al. and of Zhao et al. All sample a tenth. */
+/* Cheng and Gong's SDMA, against the flow sampling of Venkataraman et al. and of Zhao et al., all at 10%. */
 #include "papers.h"
 
 #define SAMPLING 0.1
@@ -10,7 +10,7 @@ enum {
     METHODS = 3,
 };
 
-struct outcome {
+struct result {
     struct table estimates;
     double entries, bytes;
 };
@@ -23,8 +23,8 @@ static bool is_sampled(uint64_t hash) {
     return (double)(hash >> 32) < SAMPLING * 0x1p32;
 }
 
-/* A table of the sampled pairs tells which are new. */
-static void venkataraman(const struct traffic *t, uint64_t seed, size_t labels, struct outcome *out) {
+/* Venkataraman et al.: a table of the sampled pairs tells which pairs are new. */
+static void venkataraman(const struct traffic *t, uint64_t seed, size_t labels, struct result *out) {
     struct table pairs = {0};
     (void)labels;
     for (const struct flow *f = t->flows; f < t->flows + t->count; f++)
@@ -35,8 +35,8 @@ static void venkataraman(const struct traffic *t, uint64_t seed, size_t labels, 
     table_free(&pairs);
 }
 
-/* A bitmap does, and its collisions are made up for. */
-static void zhao(const struct traffic *t, uint64_t seed, size_t labels, struct outcome *out) {
+/* Zhao et al.: a bitmap tells which pairs are new, with a correction for collisions. */
+static void zhao(const struct traffic *t, uint64_t seed, size_t labels, struct result *out) {
     bool *bits = zeroed(ZHAO_BITS, sizeof *bits);
     double zeros = ZHAO_BITS;
     (void)labels;
@@ -52,13 +52,12 @@ static void zhao(const struct traffic *t, uint64_t seed, size_t labels, struct o
     free(bits);
 }
 
-static void sdma(const struct traffic *t, uint64_t seed, size_t labels, struct outcome *out) {
+static void sdma(const struct traffic *t, uint64_t seed, size_t labels, struct result *out) {
     struct weir_sketch *s;
     struct weir_superpoints_state state;
     size_t count = 4000;
     struct weir_item *top = zeroed(count, sizeof *top);
-    /* This chance of a miss makes it sample a tenth. A quarter of the labels makes early removal do its work.
-     */
+    /* This delta gives 10% sampling. Sizing for a quarter of the labels forces early removal. */
     must(weir_superpoints_new(
         &s, OPTIONS(superpoints, seed, 8, 4, THRESHOLD, exp(-SAMPLING * THRESHOLD), 0.1, labels / 4)));
     for (const struct flow *f = t->flows; f < t->flows + t->count; f++)
@@ -67,7 +66,7 @@ static void sdma(const struct traffic *t, uint64_t seed, size_t labels, struct o
     weir_superpoints_state(s, &state);
     for (size_t i = 0; i < count; i++)
         *table_at(&out->estimates, htobe32(weir_be32(top[i].key))) = (double)top[i].amount.value;
-    out->entries = fmax(state.sampling * (double)labels / 4, 1024); /* the most that it holds */
+    out->entries = fmax(state.sampling * (double)labels / 4, 1024); /* its capacity in hosts */
     out->bytes = (double)weir_sketch_bytes(s);
     weir_sketch_free(s);
     free(top);
@@ -75,7 +74,7 @@ static void sdma(const struct traffic *t, uint64_t seed, size_t labels, struct o
 
 void superpoints(const struct traffic *t) {
     static void (*const methods[METHODS])(const struct traffic *, uint64_t, size_t,
-                                          struct outcome *) = {sdma, venkataraman, zhao};
+                                          struct result *) = {sdma, venkataraman, zhao};
     struct plot p = {"superpoints",
                      "Superpoints",
                      "peers, from",
@@ -92,7 +91,7 @@ void superpoints(const struct traffic *t) {
     for (size_t m = 0; m < METHODS; m++) {
         double hosts[3] = {0}, absent = 0, low = 0, error = 0, entries = 0, bytes = 0, all = 0;
         for (uint64_t seed = 0; seed < TRIALS; seed++) {
-            struct outcome o = {0};
+            struct result o = {0};
             methods[m](t, seed << 32, pairs.count, &o);
             for (const struct ranked *h = widest; h->value >= THRESHOLD; h++) {
                 double estimate = table_get(&o.estimates, h->key);

@@ -1,10 +1,10 @@
-/* The traffic, and exact counts of it. */
+/* Synthetic and real test traffic, and the hash table for exact counts. */
 #include "input/files/file_set.h"
 #include "input/files/input_options.h"
 #include "papers.h"
 
 enum {
-    MOST_FLOWS = 1 << 22
+    MAX_FLOWS = 1 << 22
 };
 
 void *zeroed(size_t count, size_t size) {
@@ -21,7 +21,7 @@ void must(int status) {
     }
 }
 
-/* Each prefix has its own favourites among its children. */
+/* Draws an address byte by byte, so that each prefix has different popular children. */
 static uint32_t draw_address(struct weir_random *r, uint32_t side) {
     uint32_t address = 0;
     for (int byte = 0; byte < 4; byte++)
@@ -49,7 +49,7 @@ static int by_start(const void *a, const void *b) {
 struct traffic read_traffic(char *path) {
     const struct weir_input_options input = {0};
     const struct weir_record *records;
-    struct weir_record *all = zeroed(MOST_FLOWS, sizeof *all);
+    struct weir_record *all = zeroed(MAX_FLOWS, sizeof *all);
     struct weir_read_options reading;
     struct weir_paths paths = {0};
     struct weir_files *files;
@@ -58,8 +58,8 @@ struct traffic read_traffic(char *path) {
     must(weir_reading_open(&reading, &input, 0, (struct weir_notices){0}, &err));
     must(weir_paths_add(&paths, path, &err));
     must(weir_files_open(&files, &paths, &reading));
-    for (size_t n; (n = weir_files_read(files, &records)) > 0;)
-        for (size_t i = 0; i < n && t.count < MOST_FLOWS; i++)
+    for (size_t n = weir_files_read(files, &records); n > 0; n = weir_files_read(files, &records))
+        for (size_t i = 0; i < n && t.count < MAX_FLOWS; i++)
             if (weir_addr_is_v4(records[i].flow.src))
                 all[t.count++] = records[i];
     qsort(all, t.count, sizeof *all, by_start);

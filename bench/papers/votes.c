@@ -2,18 +2,20 @@
 #include "papers.h"
 
 enum {
-    CANDIDATES = 1024, /* the paper's sub-streams, with one each */
+    CANDIDATES = 1024, /* the paper's sub-streams, with one candidate each */
     GROUP_ROWS = 4,
     GROUPS = CANDIDATES / GROUP_ROWS,
-    MOST = 200,
+    MAX_TOP = 200,
 };
 
 static size_t group_of(uint32_t key, size_t row) {
     return weir_hash_with(weir_hash_pair(key, row, 7), 0) % GROUPS;
 }
 
-/* Each group counts its weight by each bit of the key. A key with the majority of a group can be read off
- * that. */
+/*
+ * Each group counts its weight for each bit of the key, which reveals a key that has the group's majority.
+ * Returns the bytes used.
+ */
 static double group_testing(const struct traffic *t, struct table *out) {
     uint64_t(*groups)[GROUPS][33] = zeroed(GROUP_ROWS, sizeof *groups);
     for (const struct flow *f = t->flows; f < t->flows + t->count; f++)
@@ -63,8 +65,8 @@ static double single_candidate(const struct traffic *t, struct table *out) {
 
 static double library(const struct traffic *t, uint64_t streams, struct table *out) {
     struct weir_sketch *s;
-    struct weir_item top[MOST];
-    size_t count = MOST;
+    struct weir_item top[MAX_TOP];
+    size_t count = MAX_TOP;
     must(weir_votes_new(&s, OPTIONS(votes, 7, 4, streams)));
     for (const struct flow *f = t->flows; f < t->flows + t->count; f++)
         weir_votes_add(s, &f->src, &f->bytes, 1);
@@ -92,7 +94,7 @@ void votes(const struct traffic *t) {
                      "top N",
                      "recall in %",
                      5,
-                     {10, 20, 50, 100, MOST},
+                     {10, 20, 50, 100, MAX_TOP},
                      {{"Boyer-Moore, 1,024 x 16"},
                       {"Boyer-Moore, 64 x 16"},
                       {"Boyer-Moore, 1,024 x 1"},

@@ -1,3 +1,4 @@
+/* The multiresolution bitmap, the distinct counter and the triggered bitmap against exact counts. */
 #include "suite.h"
 
 #include "sketch/distinct_counter.h"
@@ -23,7 +24,7 @@ TEST(mrb_error_is_as_promised_at_every_size) {
     }
 }
 
-TEST(mrb_admits_that_it_is_full) {
+TEST(mrb_bounds_hold_when_it_is_full) {
     const struct weir_mrb_shape shape = {64, 3};
     uint64_t words[3] = {0};
     for (uint64_t key = 0; key < 100000; key++)

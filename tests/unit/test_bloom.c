@@ -1,10 +1,11 @@
+/* Round-robin Bloom filters and buddy pairs. */
 #include "suite.h"
 
 #include "sketch/buddy_bloom.h"
 
 enum {
     LINES = 4096,
-    PER_PLANE = 6000
+    PER_GENERATION = 6000
 };
 
 static struct weir_ring_key key_of(uint64_t n) {
@@ -30,7 +31,7 @@ static uint64_t count_found(const struct weir_ring *r, uint64_t from, uint64_t n
 }
 
 TEST(ring_remembers_for_seven_turns_and_then_forgets) {
-    for (uint64_t n = 10; n <= PER_PLANE; n *= 24) {
+    for (uint64_t n = 10; n <= PER_GENERATION; n *= 24) {
         struct weir_ring *r = new_ring();
         add_keys(r, 0, n);
         for (unsigned turn = 1; turn <= WEIR_GENERATIONS; turn++) {
@@ -54,7 +55,8 @@ TEST(ring_keeps_a_key_that_is_renewed) {
 TEST(ring_overload_shortens_its_memory_and_not_its_precision) {
     struct weir_ring *r = new_ring();
     add_keys(r, 0, 500000);
-    assert_int_equal(count_found(r, 500000 - 7 * PER_PLANE, UINT64_C(7) * PER_PLANE), 7 * PER_PLANE);
+    assert_int_equal(count_found(r, 500000 - 7 * PER_GENERATION, UINT64_C(7) * PER_GENERATION),
+                     7 * PER_GENERATION);
     assert_in_range(count_found(r, 1000000, 2000000), 0, 200);
 }
 

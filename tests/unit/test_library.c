@@ -158,7 +158,7 @@ TEST(the_detectors_flag_a_flood_and_a_series_its_jump) {
     weir_sketch_free(series);
 }
 
-static struct weir_sketch *one_of_each(uint64_t kind) {
+static struct weir_sketch *new_sketch(uint64_t kind) {
     struct weir_sketch *s = NULL;
     kind < 5     ? weir_bitmap_new(&s, OPTIONS(bitmap, 3, kind, 8, 0.05, 10000))
     : kind == 5  ? weir_bitmap_new(&s, OPTIONS(bitmap, 3, kind, 8, .owner_size = 1, 256, 20))
@@ -174,7 +174,7 @@ static struct weir_sketch *one_of_each(uint64_t kind) {
     return s;
 }
 
-/* Every call is made, and those of another kind refuse. */
+/* Calls every add function; those meant for another kind of sketch refuse. */
 static void feed(struct weir_sketch *s, uint64_t seed) {
     struct weir_random r = {.seed = seed};
     for (int i = 0; i < KEYS; i++) {
@@ -193,7 +193,7 @@ static void feed(struct weir_sketch *s, uint64_t seed) {
 
 TEST(a_loaded_sketch_goes_on_as_the_saved_one_does) {
     for (uint64_t kind = 0; kind < KINDS; kind++) {
-        struct weir_sketch *s[2] = {one_of_each(kind)};
+        struct weir_sketch *s[2] = {new_sketch(kind)};
         void *bytes[2];
         size_t sizes[2];
         feed(s[0], 1);
@@ -207,8 +207,8 @@ TEST(a_loaded_sketch_goes_on_as_the_saved_one_does) {
             weir_sketch_save(s[i], &bytes[i], &sizes[i]);
         }
         assert_int_equal(sizes[0], sizes[1]);
-        assert_true(kind == WEIR_BITMAP_TRIGGERED ||
-                    memcmp(bytes[0], bytes[1], sizes[0]) == 0); /* its table has no order */
+        /* a triggered table is saved in no fixed order */
+        assert_true(kind == WEIR_BITMAP_TRIGGERED || memcmp(bytes[0], bytes[1], sizes[0]) == 0);
         for (unsigned i = 0; i < 2; i++) {
             weir_sketch_free(s[i]);
             free(bytes[i]);
@@ -216,7 +216,7 @@ TEST(a_loaded_sketch_goes_on_as_the_saved_one_does) {
     }
 }
 
-/* They were saved by that release, after feed(s, 1). */
+/* The files were saved by release 1, after feed(s, 1). */
 TEST(released_sketches_load_and_merge_with_those_of_today) {
     for (uint64_t kind = 0; kind < KINDS; kind++) {
         char path[32];
@@ -226,18 +226,19 @@ TEST(released_sketches_load_and_merge_with_those_of_today) {
         void *bytes = scratch(1 << 20, 1);
         size_t size = fread(bytes, 1, 1 << 20, file);
         fclose(file);
-        struct weir_sketch *then, *now = one_of_each(kind);
+        struct weir_sketch *released, *now = new_sketch(kind);
         struct weir_estimate counts[2] = {0};
         struct weir_item tops[2] = {0};
-        assert_int_equal(weir_sketch_load(&then, bytes, size, SIZE_MAX), 0);
+        assert_int_equal(weir_sketch_load(&released, bytes, size, SIZE_MAX), 0);
         feed(now, 1);
-        assert_int_equal(weir_bitmap_count(then, NULL, &counts[0]), weir_bitmap_count(now, NULL, &counts[1]));
+        assert_int_equal(weir_bitmap_count(released, NULL, &counts[0]),
+                         weir_bitmap_count(now, NULL, &counts[1]));
         assert_int_equal(counts[0].value, counts[1].value);
-        assert_int_equal(weir_votes_top(then, &tops[0], &(size_t){1}),
+        assert_int_equal(weir_votes_top(released, &tops[0], &(size_t){1}),
                          weir_votes_top(now, &tops[1], &(size_t){1}));
         assert_int_equal(tops[0].amount.value, tops[1].amount.value);
-        assert_int_equal(weir_sketch_merge(now, then), kind == 10 || kind == 11 ? WEIR_EUSAGE : 0);
-        weir_sketch_free(then);
+        assert_int_equal(weir_sketch_merge(now, released), kind == 10 || kind == 11 ? WEIR_EUSAGE : 0);
+        weir_sketch_free(released);
         weir_sketch_free(now);
     }
 }
@@ -245,7 +246,7 @@ TEST(released_sketches_load_and_merge_with_those_of_today) {
 TEST(damage_is_refused_and_does_no_harm_under_a_forged_checksum) {
     struct weir_random r = {0};
     for (uint64_t kind = 0; kind < KINDS; kind++) {
-        struct weir_sketch *s = one_of_each(kind), *loaded;
+        struct weir_sketch *s = new_sketch(kind), *loaded;
         void *saved;
         size_t size;
         feed(s, 1);

@@ -1,3 +1,4 @@
+/* The Boyer-Moore majority table and the databrick against exact counts. */
 #include "suite.h"
 
 #include "sketch/databrick.h"

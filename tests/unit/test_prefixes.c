@@ -1,3 +1,4 @@
+/* The prefix trie, the cross product and their heavy hitter queries against exact counts. */
 #include "suite.h"
 
 #include "sketch/hhh_query.h"
@@ -59,7 +60,7 @@ static uint64_t exact_weight(const struct weir_crossing *samples, const struct w
     return weight;
 }
 
-static void check_listing(struct weir_cross *c, const struct weir_crossing *samples, double widest) {
+static void check_lists(struct weir_cross *c, const struct weir_crossing *samples, double max_width) {
     for (enum weir_heavy_by by = WEIR_BY_SRC; by <= WEIR_BY_PAIR; by++) {
         struct weir_heavy_list list;
         assert_int_equal(weir_heavy_list(c, by, SHARE, 1000, &list), 0);
@@ -67,7 +68,7 @@ static void check_listing(struct weir_cross *c, const struct weir_crossing *samp
         for (const struct weir_heavy *h = list.items; h < list.items + list.count; h++) {
             assert_holds(h->weight, exact_weight(samples, h, by));
             assert_true((double)(h->weight.high - h->weight.low) <=
-                        widest * (by == WEIR_BY_PAIR ? 2 : 1) * (double)c->tries[0].total);
+                        max_width * (by == WEIR_BY_PAIR ? 2 : 1) * (double)c->tries[0].total);
             assert_true(h->own <= h->weight.value);
         }
         free(list.items);
@@ -76,20 +77,20 @@ static void check_listing(struct weir_cross *c, const struct weir_crossing *samp
 
 TEST(prefixes_are_exact_while_they_fit) {
     const struct weir_crossing *samples = draw_samples(1);
-    check_listing(summarise(samples, 3, 1 << WEIR_NODE_BITS, 65536), samples, 0);
+    check_lists(summarise(samples, 3, 1 << WEIR_NODE_BITS, 65536), samples, 0);
 }
 
 TEST(prefix_bounds_hold_within_epsilon_alone_and_merged) {
     for (uint64_t seed = 0; seed < 6; seed++) {
         const struct weir_crossing *samples = draw_samples(seed);
-        check_listing(summarise(samples, seed % 2 ? 10 : 1, 8192, 16384), samples, EPSILON);
+        check_lists(summarise(samples, seed % 2 ? 10 : 1, 8192, 16384), samples, EPSILON);
     }
 }
 
 TEST(prefix_bounds_hold_when_the_tables_are_too_small) {
     for (uint64_t seed = 0; seed < 6; seed++) {
         const struct weir_crossing *samples = draw_samples(seed);
-        check_listing(summarise(samples, seed % 2 ? 10 : 1, 256, 256), samples, 1);
+        check_lists(summarise(samples, seed % 2 ? 10 : 1, 256, 256), samples, 1);
     }
 }
 

@@ -1,14 +1,15 @@
+/* SDMA's superpoints against exact counts. */
 #include "suite.h"
 
 #include "sketch/sdma.h"
 
 enum {
     HOSTS = 300
-}; /* host h has 10 * h labels; any higher one has a single label */
+}; /* host h < HOSTS has 10 * h labels; higher hosts have one label */
 
 static const struct weir_sdma_size roomy = {4096, 1 << 20, 64}, tight = {4096, 8192, 320};
 
-static void sight(struct weir_sdma *s, uint32_t host, uint32_t label, uint64_t seed) {
+static void add_label(struct weir_sdma *s, uint32_t host, uint32_t label, uint64_t seed) {
     struct weir_addr addr = weir_addr_v4(host);
     weir_sdma_add(
         s,
@@ -16,7 +17,10 @@ static void sight(struct weir_sdma *s, uint32_t host, uint32_t label, uint64_t s
         1);
 }
 
-/* Every label goes to one of the sketches and again to another, with `noise` spoofed hosts in between. */
+/*
+ * Adds every label twice, to random ones of `parts` sketches, with `noise` spoofed hosts after each. Returns
+ * the merged sketch.
+ */
 static struct weir_sdma *summarise(struct weir_sdma_size size, unsigned parts, unsigned noise,
                                    uint64_t seed) {
     struct weir_sdma *s[3];
@@ -27,17 +31,17 @@ static struct weir_sdma *summarise(struct weir_sdma_size size, unsigned parts, u
     for (uint32_t step = 0; step < 10; step++)
         for (uint32_t host = 1; host < HOSTS; host++)
             for (uint32_t label = step * host; label < (step + 1) * host; label++) {
-                sight(s[weir_random_below(&r, parts)], host, label, seed);
-                sight(s[weir_random_below(&r, parts)], host, label, seed);
+                add_label(s[weir_random_below(&r, parts)], host, label, seed);
+                add_label(s[weir_random_below(&r, parts)], host, label, seed);
                 for (unsigned i = 0; i < noise; i++, spoofed++)
-                    sight(s[spoofed % parts], spoofed, 0, seed);
+                    add_label(s[spoofed % parts], spoofed, 0, seed);
             }
     for (unsigned i = 1; i < parts; i++)
         weir_sdma_merge(s[0], s[i]);
     return s[0];
 }
 
-/* Returns the mean absolute error over the 30 widest hosts. */
+/* Returns the mean absolute error over the 30 hosts with the most labels. */
 static double check_bounds(const struct weir_sdma *s) {
     uint64_t found[HOSTS] = {0};
     struct weir_superpoint p;

@@ -1,3 +1,4 @@
+/* The heavy-tail, connectivity and Holt-Winters detectors on data with known answers. */
 #include "suite.h"
 
 #include "stats/connectivity_graph.h"

@@ -1,4 +1,4 @@
-/* Each short cut on the packet path against the plain code that it stands for. */
+/* Each fast path against the plain code that it replaces. */
 #include "suite.h"
 
 #include <arpa/inet.h>
@@ -8,7 +8,7 @@
 #include "input/packet/packet.h"
 #include "sketch/majority_vote.h"
 
-TEST(vector_code_agrees_with_its_scalar_twin) {
+TEST(simd_code_agrees_with_its_scalar_version) {
     struct weir_random random = {.seed = 9};
     for (int trial = 0; trial < 2000; trial++) {
         uint16_t tags[16];
@@ -28,7 +28,7 @@ TEST(vector_code_agrees_with_its_scalar_twin) {
     }
 }
 
-TEST(a_vote_is_a_merge_with_a_ballot_of_one) {
+TEST(adding_to_a_majority_vote_equals_merging_one_vote) {
     struct weir_random random = {.seed = 10};
     struct weir_majority_vote added = {0}, merged = {0};
     for (int i = 0; i < 20000; i++) {
@@ -69,20 +69,20 @@ static uint32_t draw_frame(struct weir_random *r, uint8_t frame[96]) {
     return 30 + weir_random_below(r, 67);
 }
 
-TEST(usual_frames_decode_as_they_do_the_long_way) {
+TEST(the_fast_path_agrees_with_the_full_decoder) {
     struct weir_decoder *decoder = scratch(1, sizeof *decoder);
     struct weir_random random = {.seed = 12};
     unsigned taken = 0;
     for (int trial = 0; trial < 200000; trial++) {
         uint8_t data[96];
         struct weir_frame frame = {data, draw_frame(&random, data), 200, trial, WEIR_LINK_ETHERNET};
-        struct weir_record usual = {0}, full = {0};
+        struct weir_record fast = {0}, full = {0};
         struct weir_layers layers;
-        if (!weir_decode_fast_path(&frame, &usual))
+        if (!weir_decode_fast_path(&frame, &fast))
             continue;
         taken++;
         assert_int_equal(weir_decode_frame(decoder, &frame, &full, &layers), WEIR_KEEP);
-        assert_memory_equal(&usual, &full, sizeof full);
+        assert_memory_equal(&fast, &full, sizeof full);
     }
     assert_in_range(taken, 40000, 160000);
 }

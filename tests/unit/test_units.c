@@ -1,3 +1,4 @@
+/* Formatting and parsing of quantities, addresses and text; the key set. */
 #include "suite.h"
 
 #include "base/addr.h"
