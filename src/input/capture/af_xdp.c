@@ -1,6 +1,6 @@
 /*
- * AF_XDP, with a ring for each queue. The program that redirects packets is attached through a link, which
- * the kernel removes when the process ends, however it ends.
+ * Capture through AF_XDP, with a ring for each receive queue. The program that redirects packets is attached
+ * through a BPF link, which the kernel removes when the process ends, even after a crash.
  */
 #include <bpf/bpf.h>
 #include <errno.h>
@@ -21,20 +21,23 @@
 enum {
     FRAME_BYTES = 2048,
     FRAMES = WEIR_RING_BYTES / FRAME_BYTES,
-    READ_MOST = 256,
+    MAX_FRAMES_PER_READ = 256,
+    MAX_BUSY_RETRIES = 20, /* 0.1 s apart */
 };
 
-struct ring {
-    struct weir_ring base;
+struct ring_state {
     uint8_t *frames;
     struct xsk_umem *memory;
     struct xsk_socket *socket;
     struct xsk_ring_prod fill;
     struct xsk_ring_cons received, completed;
-    int promiscuous, map, program, link; /* the first ring of an interface holds these; else 0 */
+    int promiscuous, map, program, link; /* descriptors; 0 except in an interface's first ring */
 };
 
-/* Every link has a link-local IPv6 address, so that says nothing. */
+/*
+ * Whether the interface has an IP address, or that cannot be found out. Link-local IPv6 addresses do not
+ * count, because every link has one.
+ */
 static bool has_address(const char *interface) {
     struct ifaddrs *all = NULL;
     bool found = getifaddrs(&all) != 0;
@@ -49,7 +52,7 @@ static bool has_address(const char *interface) {
     return found;
 }
 
-static unsigned queues_of(int fd, const char *interface) {
+static unsigned queue_count(int fd, const char *interface) {
     struct ethtool_channels channels = {ETHTOOL_GCHANNELS};
     struct ifreq request = {.ifr_data = (char *)&channels};
     snprintf(request.ifr_name, sizeof request.ifr_name, "%s", interface);
@@ -57,7 +60,7 @@ static unsigned queues_of(int fd, const char *interface) {
                                                  : 1;
 }
 
-/* return bpf_redirect_map(map, packet->rx_queue_index, XDP_PASS); */
+/* Loads the XDP program `return bpf_redirect_map(map, packet->rx_queue_index, XDP_PASS);` */
 static int load_program(int map) {
     const struct bpf_insn code[] = {
         {BPF_LDX | BPF_MEM, BPF_REG_2, BPF_REG_1, offsetof(struct xdp_md, rx_queue_index), 0},
@@ -70,11 +73,23 @@ static int load_program(int map) {
     return bpf_prog_load(BPF_PROG_TYPE_XDP, "weir", "MIT", code, WEIR_LEN(code), NULL);
 }
 
-/* Without flags, the kernel takes zero-copy where the driver has it. Returns 0 or an errno. */
-static int set_up(struct ring *r, uint32_t queue, int map) {
-    const struct xsk_umem_config memory = {FRAMES, 64, FRAME_BYTES};
+/* Returns 0 or a negative errno. The kernel takes a moment to release a queue after an earlier run. */
+static int create_socket(struct ring_state *r, const char *interface, uint32_t queue) {
+    /* Without bind flags, the kernel uses zero-copy where the driver supports it. */
     const struct xsk_socket_config config = {.rx_size = FRAMES,
                                              .libxdp_flags = XSK_LIBXDP_FLAGS__INHIBIT_PROG_LOAD};
+    for (int retries = 0;; retries++) {
+        int rc = xsk_socket__create(&r->socket, interface, queue, r->memory, &r->received, NULL, &config);
+        if (rc != -EBUSY || retries == MAX_BUSY_RETRIES)
+            return rc;
+        weir_pause(0.1);
+    }
+}
+
+/* Creates the buffers and socket for one queue, and enters the socket in `map`. Returns 0 or an errno. */
+static int set_up(struct weir_ring *ring, uint32_t queue, int map) {
+    struct ring_state *r = ring->state;
+    const struct xsk_umem_config memory = {FRAMES, 64, FRAME_BYTES};
     struct xdp_options granted = {0};
     uint32_t at = 0;
     void *frames = mmap(NULL, WEIR_RING_BYTES, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
@@ -83,66 +98,72 @@ static int set_up(struct ring *r, uint32_t queue, int map) {
     r->frames = frames;
     int rc = xsk_umem__create(&r->memory, frames, WEIR_RING_BYTES, &r->fill, &r->completed, &memory);
     if (rc != 0)
-        return rc == -ENOBUFS ? EPERM : -rc; /* it may not lock that much memory */
+        return rc == -ENOBUFS ? EPERM : -rc; /* ENOBUFS: not allowed to lock that much memory */
     xsk_ring_prod__reserve(&r->fill, FRAMES, &at);
     for (uint32_t i = 0; i < FRAMES; i++)
         *xsk_ring_prod__fill_addr(&r->fill, at + i) = (uint64_t)i * FRAME_BYTES;
     xsk_ring_prod__submit(&r->fill, FRAMES);
-    /* The kernel takes a moment to let go of a queue after an earlier run. */
-    for (int tries = 0; (rc = xsk_socket__create(&r->socket, r->base.interface, queue, r->memory,
-                                                 &r->received, NULL, &config)) == -EBUSY &&
-                        tries < 20;
-         tries++)
-        weir_pause(0.1);
+    rc = create_socket(r, ring->interface, queue);
     if (rc != 0)
         return -rc;
-    r->base.fd = xsk_socket__fd(r->socket);
-    fcntl(r->base.fd, F_SETFD, FD_CLOEXEC);
-    getsockopt(r->base.fd, SOL_XDP, XDP_OPTIONS, &granted, &(socklen_t){sizeof granted});
-    r->base.mode = granted.flags & XDP_OPTIONS_ZEROCOPY ? "AF_XDP, zero-copy" : "AF_XDP, copying";
-    return -bpf_map_update_elem(map, &queue, &r->base.fd, BPF_ANY);
+    ring->fd = xsk_socket__fd(r->socket);
+    fcntl(ring->fd, F_SETFD, FD_CLOEXEC);
+    getsockopt(ring->fd, SOL_XDP, XDP_OPTIONS, &granted, &(socklen_t){sizeof granted});
+    ring->mode = granted.flags & XDP_OPTIONS_ZEROCOPY ? "AF_XDP, zero-copy" : "AF_XDP, copying";
+    return -bpf_map_update_elem(map, &queue, &ring->fd, BPF_ANY);
 }
 
 static int open_rings(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
                       struct weir_err *err) {
-    const struct weir_ring base = {&weir_af_xdp,   interface, "AF_XDP", -1, if_nametoindex(interface),
-                                   WEIR_RING_BYTES};
-    if (base.index == 0)
+    const struct weir_ring initial = {
+        .method = &weir_af_xdp,
+        .interface = interface,
+        .mode = "AF_XDP",
+        .fd = -1,
+        .index = if_nametoindex(interface),
+        .bytes = WEIR_RING_BYTES,
+    };
+    if (initial.index == 0)
         return ENODEV;
     if (!options->force && has_address(interface))
         return weir_err_set(err, WEIR_EIO,
                             "%s has an address, and --capture xdp would take all its packets away from this "
                             "machine; use a mirror port, or --force",
                             interface);
-    struct ring *first = weir_rings_add(out, sizeof *first, base);
-    if (!first)
+    struct weir_ring *first_ring = weir_rings_add(out, sizeof(struct ring_state), initial);
+    if (!first_ring)
         return ENOMEM;
-    if ((first->promiscuous = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0)) < 0 ||
-        weir_nic_listen_to_all(first->promiscuous, base.index) != 0)
+    struct ring_state *first = first_ring->state;
+    first->promiscuous = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
+    if (first->promiscuous < 0 || weir_set_promiscuous(first->promiscuous, initial.index) != 0)
         return errno;
-    unsigned queues = queues_of(first->promiscuous, interface);
-    if ((first->map = bpf_map_create(BPF_MAP_TYPE_XSKMAP, "weir", 4, 4, queues, NULL)) < 0 ||
-        (first->program = load_program(first->map)) < 0)
+    unsigned queues = queue_count(first->promiscuous, interface);
+    first->map = bpf_map_create(BPF_MAP_TYPE_XSKMAP, "weir", 4, 4, queues, NULL);
+    if (first->map < 0)
+        return errno;
+    first->program = load_program(first->map);
+    if (first->program < 0)
         return errno;
     for (unsigned queue = 0; queue < queues; queue++) {
-        struct ring *r = queue ? weir_rings_add(out, sizeof *r, base) : first;
-        int error = r ? set_up(r, queue, first->map) : ENOMEM;
+        struct weir_ring *ring = queue ? weir_rings_add(out, sizeof(struct ring_state), initial) : first_ring;
+        int error = ring ? set_up(ring, queue, first->map) : ENOMEM;
         if (error)
             return error;
     }
-    return (first->link = bpf_link_create(first->program, (int)base.index, BPF_XDP, NULL)) < 0 ? errno : 0;
+    first->link = bpf_link_create(first->program, (int)initial.index, BPF_XDP, NULL);
+    return first->link < 0 ? errno : 0;
 }
 
-static size_t read_frames(struct weir_ring *ring, weir_frame_fn *take, void *context) {
-    struct ring *r = (struct ring *)ring;
-    uint32_t from = 0, to = 0, count = xsk_ring_cons__peek(&r->received, READ_MOST, &from);
+static size_t read_frames(struct weir_ring *ring, weir_frame_fn *on_frame, void *context) {
+    struct ring_state *r = ring->state;
+    uint32_t from = 0, to = 0, count = xsk_ring_cons__peek(&r->received, MAX_FRAMES_PER_READ, &from);
     int64_t now = weir_time_now();
-    xsk_ring_prod__reserve(&r->fill, count, &to); /* it has room for every frame */
+    xsk_ring_prod__reserve(&r->fill, count, &to); /* cannot fail: the fill ring has room for every frame */
     for (uint32_t i = 0; i < count; i++) {
         const struct xdp_desc *d = xsk_ring_cons__rx_desc(&r->received, from + i);
         weir_prefetch(r->frames +
                       xsk_ring_cons__rx_desc(&r->received, from + WEIR_MIN(i + 8, count - 1))->addr);
-        take(context, &(struct weir_frame){r->frames + d->addr, d->len, d->len, now, WEIR_LINK_ETHERNET});
+        on_frame(context, &(struct weir_frame){r->frames + d->addr, d->len, d->len, now, WEIR_LINK_ETHERNET});
         *xsk_ring_prod__fill_addr(&r->fill, to + i) = d->addr - d->addr % FRAME_BYTES;
     }
     xsk_ring_cons__release(&r->received, count);
@@ -157,11 +178,11 @@ static uint64_t dropped(struct weir_ring *ring) {
 }
 
 static void close_ring(struct weir_ring *ring) {
-    struct ring *r = (struct ring *)ring;
-    const int held[] = {r->link, r->program, r->map, r->promiscuous};
-    for (size_t i = 0; i < WEIR_LEN(held); i++)
-        if (held[i] > 0)
-            close(held[i]);
+    struct ring_state *r = ring->state;
+    const int fds[] = {r->link, r->program, r->map, r->promiscuous};
+    for (size_t i = 0; i < WEIR_LEN(fds); i++)
+        if (fds[i] > 0)
+            close(fds[i]);
     xsk_socket__delete(r->socket);
     xsk_umem__delete(r->memory);
     if (r->frames)
@@ -169,5 +190,11 @@ static void close_ring(struct weir_ring *ring) {
 }
 
 const struct weir_capture_method weir_af_xdp = {
-    "xdp",     "cap_net_raw,cap_net_admin,cap_bpf,cap_ipc_lock", true, open_rings, read_frames, dropped,
-    close_ring};
+    .name = "xdp",
+    .capabilities = "cap_net_raw,cap_net_admin,cap_bpf,cap_ipc_lock",
+    .wakes_often = true,
+    .open = open_rings,
+    .read = read_frames,
+    .dropped = dropped,
+    .close = close_ring,
+};

@@ -16,16 +16,21 @@ const struct weir_capture_method *weir_capture_method_named(const char *name) {
     return NULL;
 }
 
-void *weir_rings_add(struct weir_rings *rings, size_t size, struct weir_ring ring) {
-    struct weir_ring *added = rings->count < WEIR_MOST_RINGS ? calloc(1, size) : NULL;
-    if (added) {
-        *added = ring;
-        rings->items[rings->count++] = added;
+struct weir_ring *weir_rings_add(struct weir_rings *rings, size_t state_size, struct weir_ring initial) {
+    struct weir_ring *ring = rings->count < WEIR_MAX_RINGS ? malloc(sizeof *ring) : NULL;
+    if (!ring)
+        return NULL;
+    *ring = initial;
+    ring->state = calloc(1, state_size);
+    if (!ring->state) {
+        free(ring);
+        return NULL;
     }
-    return added;
+    rings->items[rings->count++] = ring;
+    return ring;
 }
 
-int weir_nic_listen_to_all(int fd, unsigned index) {
+int weir_set_promiscuous(int fd, unsigned index) {
     struct packet_mreq request = {(int)index, PACKET_MR_PROMISC};
     return setsockopt(fd, SOL_PACKET, PACKET_ADD_MEMBERSHIP, &request, sizeof request);
 }
@@ -63,6 +68,7 @@ void weir_rings_close(struct weir_rings *rings) {
     while (rings->count > 0) {
         struct weir_ring *ring = rings->items[--rings->count];
         ring->method->close(ring);
+        free(ring->state);
         free(ring);
     }
 }

@@ -8,7 +8,7 @@
 
 enum {
     WANTED_BUFFER = 8 << 20,
-    SMALL_BUFFER = 1 << 20,
+    SMALL_BUFFER = 1 << 20, /* a smaller receive buffer gets a warning */
 };
 
 int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_notices *notices,
@@ -24,7 +24,7 @@ int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_
     if (setsockopt(p->fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) != 0)
         setsockopt(p->fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
     getsockopt(p->fd, SOL_SOCKET, SO_RCVBUF, &size, &(socklen_t){sizeof size});
-    p->buffer = (uint64_t)size / 2; /* the kernel doubles it for its own use */
+    p->buffer = (uint64_t)size / 2; /* the kernel reports double, to cover its own overhead */
     if (p->buffer < SMALL_BUFFER)
         weir_warn(notices,
                   "%s has a buffer of only %s, so bursts may be lost; to raise it: sudo sysctl "
@@ -33,29 +33,29 @@ int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_
     return WEIR_OK;
 }
 
-size_t weir_port_read(struct weir_port *p, struct weir_inbox *inbox) {
-    struct mmsghdr messages[WEIR_INBOX_DATAGRAMS];
-    struct iovec spaces[WEIR_INBOX_DATAGRAMS];
-    union weir_socket_address senders[WEIR_INBOX_DATAGRAMS];
-    for (size_t i = 0; i < WEIR_INBOX_DATAGRAMS; i++) {
-        spaces[i] = (struct iovec){inbox->bytes[i], WEIR_LARGEST_DATAGRAM};
-        messages[i] = (struct mmsghdr){{&senders[i], sizeof senders[i], &spaces[i], 1}};
+size_t weir_port_read(struct weir_port *p, struct weir_inbox *batch) {
+    struct mmsghdr messages[WEIR_DATAGRAMS_PER_READ];
+    struct iovec vectors[WEIR_DATAGRAMS_PER_READ];
+    union weir_socket_address senders[WEIR_DATAGRAMS_PER_READ];
+    for (size_t i = 0; i < WEIR_DATAGRAMS_PER_READ; i++) {
+        vectors[i] = (struct iovec){batch->bytes[i], WEIR_MAX_DATAGRAM};
+        messages[i] = (struct mmsghdr){{&senders[i], sizeof senders[i], &vectors[i], 1}};
     }
-    int count = recvmmsg(p->fd, messages, WEIR_INBOX_DATAGRAMS, 0, NULL);
+    int count = recvmmsg(p->fd, messages, WEIR_DATAGRAMS_PER_READ, 0, NULL);
     int64_t now = weir_time_now();
     for (int i = 0; i < count; i++) {
         struct weir_endpoint from = weir_endpoint_of(&senders[i]);
-        inbox->datagrams[i] = (struct weir_datagram){weir_cur_over(inbox->bytes[i], messages[i].msg_len),
+        batch->datagrams[i] = (struct weir_datagram){weir_cur_over(batch->bytes[i], messages[i].msg_len),
                                                      from.address, from.port, now};
     }
     return (size_t)WEIR_MAX(count, 0);
 }
 
 uint64_t weir_port_dropped(struct weir_port *p) {
-    uint32_t figures[SK_MEMINFO_VARS] = {0};
-    if (getsockopt(p->fd, SOL_SOCKET, SO_MEMINFO, figures, &(socklen_t){sizeof figures}) == 0) {
-        p->dropped += figures[SK_MEMINFO_DROPS] - p->counted;
-        p->counted = figures[SK_MEMINFO_DROPS];
+    uint32_t meminfo[SK_MEMINFO_VARS] = {0};
+    if (getsockopt(p->fd, SOL_SOCKET, SO_MEMINFO, meminfo, &(socklen_t){sizeof meminfo}) == 0) {
+        p->dropped += meminfo[SK_MEMINFO_DROPS] - p->last_drops;
+        p->last_drops = meminfo[SK_MEMINFO_DROPS];
     }
     return p->dropped;
 }

@@ -5,27 +5,30 @@
 #include "os/endpoint.h"
 
 enum {
-    WEIR_INBOX_DATAGRAMS = 32,
-    WEIR_LARGEST_DATAGRAM = 65535,
+    WEIR_DATAGRAMS_PER_READ = 32,
+    WEIR_MAX_DATAGRAM = 65535,
 };
 
 struct weir_port {
     int fd;
     char name[WEIR_ENDPOINT_TEXT];
-    uint64_t buffer;  /* bytes that the kernel granted */
-    uint32_t counted; /* by the kernel, which wraps */
+    uint64_t buffer;     /* bytes of receive buffer that the kernel granted */
+    uint32_t last_drops; /* the kernel's drop counter when last read; it wraps */
     uint64_t dropped;
 };
 
-/* Only the pages that datagrams reach are ever touched. */
+/* Buffers for one read. Only the memory pages that datagrams fill are ever touched. */
 struct weir_inbox {
-    struct weir_datagram datagrams[WEIR_INBOX_DATAGRAMS];
-    uint8_t bytes[WEIR_INBOX_DATAGRAMS][WEIR_LARGEST_DATAGRAM + 1];
+    struct weir_datagram datagrams[WEIR_DATAGRAMS_PER_READ];
+    uint8_t bytes[WEIR_DATAGRAMS_PER_READ][WEIR_MAX_DATAGRAM + 1];
 };
 
+/* Binds a UDP socket to `endpoint`, and warns if its receive buffer is small. */
 int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_notices *notices,
                    struct weir_err *err);
 
-/* Returns how many datagrams it put in the inbox, without waiting. */
-size_t weir_port_read(struct weir_port *p, struct weir_inbox *inbox);
+/* Reads waiting datagrams into `batch` without blocking, and returns their number. */
+size_t weir_port_read(struct weir_port *p, struct weir_inbox *batch);
+
+/* Returns the datagrams that the kernel has dropped since the port was opened. */
 uint64_t weir_port_dropped(struct weir_port *p);
