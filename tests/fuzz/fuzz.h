@@ -1,4 +1,6 @@
-/* One program holds every fuzz target; $WEIR_FUZZ names the one to run. run.py makes the seeds and runs them.
+/*
+ * The fuzz targets and their helpers. One program holds every target, and $WEIR_FUZZ names the target to run.
+ * run.py makes the seeds and runs the targets.
  */
 #pragma once
 
@@ -14,11 +16,11 @@
 typedef void fuzz_fn(struct weir_cur input);
 fuzz_fn fuzz_file, fuzz_packet, fuzz_datagrams, fuzz_engine, fuzz_lists, fuzz_summary, fuzz_api;
 
-/* The path of a file that holds these bytes until the next call. */
+/* Returns the path of a file that holds these bytes until the next call. */
 const char *fuzz_path(struct weir_cur bytes);
 
-/* It takes all output. */
+/* /dev/null, for all output. */
 extern FILE *fuzz_sink;
 
-/* In every form. It frees the report. */
+/* Renders the report as JSON, text and CSV, and frees it. */
 void fuzz_render(struct weir_report *report);

@@ -1,3 +1,4 @@
+/* libFuzzer's entry point, which picks the target, and the helpers that the targets share. */
 #include "fuzz.h"
 
 #include <stdlib.h>
@@ -15,8 +16,10 @@ FILE *fuzz_sink;
 const char *fuzz_path(struct weir_cur bytes) {
     static char path[32];
     static int fd;
-    if (!fd)
-        snprintf(path, sizeof path, "/proc/self/fd/%d", fd = memfd_create("input", 0));
+    if (!fd) {
+        fd = memfd_create("input", 0);
+        snprintf(path, sizeof path, "/proc/self/fd/%d", fd);
+    }
     if (ftruncate(fd, 0) != 0 || pwrite(fd, bytes.at, bytes.left, 0) != (ssize_t)bytes.left)
         abort();
     return path;

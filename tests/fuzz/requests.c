@@ -1,4 +1,4 @@
-/* What users write: their lists, and requests to the API. */
+/* Fuzz targets for what users write: lists of networks and services, and requests to the API. */
 #include "fuzz.h"
 
 #include <stdlib.h>
@@ -10,15 +10,15 @@
 void fuzz_lists(struct weir_cur input) {
     const char *path = fuzz_path(input);
     struct weir_networks networks = {0};
-    struct weir_service_list listing = {0};
+    struct weir_service_list services = {0};
     struct weir_err err;
     if (weir_networks_read(&networks, path, &err) == WEIR_OK)
         for (size_t i = 0; i < networks.count; i++)
             if (!weir_networks_find(&networks, networks.items[i].prefix))
                 abort();
     weir_networks_free(&networks);
-    weir_service_list_read(&listing, path, &err);
-    free(listing.items);
+    weir_service_list_read(&services, path, &err);
+    free(services.items);
 }
 
 static const char *parameter(void *request, const char *name) {
@@ -30,22 +30,22 @@ static const char *parameter(void *request, const char *name) {
     return NULL;
 }
 
-/* A path, then name=value, with zeros between. $WEIR_FUZZ_STORE is the store. */
+/* The input is a path, then name=value parameters, with zero bytes between. $WEIR_FUZZ_STORE is the store. */
 void fuzz_api(struct weir_cur input) {
     char *text = memcpy(calloc(input.left + 1, 1), input.at, input.left);
     const char *store = getenv("WEIR_FUZZ_STORE"), *type;
     struct weir_cur all = weir_cur_over((uint8_t *)text, input.left);
     struct weir_lists *lists;
-    struct weir_live_state board;
+    struct weir_live_state live;
     struct weir_err err;
     if (!store || weir_lists_read(&lists, &(struct weir_list_files){0}, &err) != WEIR_OK)
         abort();
-    weir_live_state_open(&board, lists, "store", "");
-    board.zoom.possible = true;
-    const struct weir_api api = {{{store}, 1}, &board, FUZZ_REPORT, &(struct weir_input_options){0}};
+    weir_live_state_open(&live, lists, "store", "");
+    live.zoom.possible = true;
+    const struct weir_api api = {{{store}, 1}, &live, FUZZ_REPORT, &(struct weir_input_options){0}};
     weir_api_answer(&api, &(struct weir_request){text, parameter(&all, "post") != NULL, parameter, &all},
                     fuzz_sink, &type, &err);
-    weir_live_state_close(&board);
+    weir_live_state_close(&live);
     weir_lists_release(lists);
     free(text);
 }

@@ -1,4 +1,7 @@
-/* What is stored or comes from a sensor. Parts are given bare, as their checksums would keep a fuzzer out. */
+/*
+ * Fuzz targets for data that is stored or comes from a sensor. Each part is fed without its envelope, whose
+ * checksum would keep a fuzzer out.
+ */
 #include "fuzz.h"
 
 #include <stdlib.h>
@@ -12,7 +15,7 @@
 
 #define SEED_SECOND (1767225600 * WEIR_SECOND) /* when synthetic traffic begins */
 
-/* Merged with itself, stored again, and reported. */
+/* Loads one analysis, merges it with itself, stores it again, and reports it. */
 static void read_part(unsigned part, struct weir_cur input) {
     struct weir_arena arena;
     struct weir_report report = {0};
@@ -35,23 +38,23 @@ static void read_part(unsigned part, struct weir_cur input) {
     weir_arena_close(&arena);
 }
 
-static void read_notes(struct weir_wire w) {
-    struct weir_report_extras notes = {0}, sum = {0};
+static void read_extras(struct weir_wire w) {
+    struct weir_report_extras extras = {0}, sum = {0};
     struct weir_report report = {0};
-    weir_report_extras_wire(&w, &notes);
+    weir_report_extras_wire(&w, &extras);
     if (w.bad)
         return;
-    weir_report_extras_merge(&sum, &notes);
-    weir_report_extras_merge(&sum, &notes);
+    weir_report_extras_merge(&sum, &extras);
+    weir_report_extras_merge(&sum, &extras);
     weir_report_extras_report(&sum, 10, &report);
     fuzz_render(&report);
 }
 
-static void read_digest(struct weir_cur input) {
+static void read_event_sample(struct weir_cur input) {
     const struct weir_detect_options options = {.strictness = 0.1, .window = 10 * WEIR_SECOND};
-    struct weir_cur notes;
-    struct weir_wire incidents = weir_window_open_events(input, &notes);
-    struct weir_event_sample_reader reader = {weir_wire_over(notes.at, notes.left)};
+    struct weir_cur events;
+    struct weir_wire incidents = weir_window_open_events(input, &events);
+    struct weir_event_sample_reader reader = {weir_wire_over(events.at, events.left)};
     struct weir_report report = {0};
     struct weir_arena arena;
     for (struct weir_incident i; weir_window_next_incident(&incidents, &i);)
@@ -73,14 +76,14 @@ static void read_digest(struct weir_cur input) {
 
 static void read_sketch(struct weir_cur input) {
     uint8_t *bytes = memcpy(malloc(input.left + 8), input.at, input.left), key[256] = {1};
-    struct weir_sketch *s, *twin;
+    struct weir_sketch *s, *copy;
     struct weir_item items[4];
     struct weir_hhh_cluster *clusters = NULL;
     void *saved;
     weir_put_be(bytes + input.left, __builtin_bswap64(XXH3_64bits(bytes, input.left)), 8);
     if (weir_sketch_load(&s, bytes, input.left + 8, 2 << 20) == WEIR_OK &&
-        weir_sketch_load(&twin, bytes, input.left + 8, 2 << 20) == WEIR_OK) {
-        weir_sketch_merge(s, twin);
+        weir_sketch_load(&copy, bytes, input.left + 8, 2 << 20) == WEIR_OK) {
+        weir_sketch_merge(s, copy);
         weir_bitmap_count(s, NULL, &items->amount);
         weir_bitmap_top(s, items, &(size_t){WEIR_LEN(items)});
         weir_votes_add(s, key, NULL, 1);
@@ -91,7 +94,7 @@ static void read_sketch(struct weir_cur input) {
         weir_hhh_add(s, &(struct weir_hhh_key){{10}}, NULL, 1);
         weir_hhh_list(s, 0.2, 1, &clusters, &(size_t){0});
         weir_sketch_save(s, &saved, &(size_t){0});
-        weir_sketch_free(twin);
+        weir_sketch_free(copy);
         free(clusters);
         free(saved);
     }
@@ -99,16 +102,19 @@ static void read_sketch(struct weir_cur input) {
     free(bytes);
 }
 
-/* The first byte is an analysis's place in weir_analyses, or a letter. */
+/*
+ * The first byte is an index into weir_analyses, or a letter: 'n' for report extras, 'd' for an event sample,
+ * 's' for a libweir sketch, 'w' for a whole window.
+ */
 void fuzz_summary(struct weir_cur input) {
     uint8_t kind = weir_cur_u8(&input);
     struct weir_report report;
     if (kind < WEIR_ANALYSES)
         read_part(kind, input);
     if (kind == 'n')
-        read_notes(weir_wire_over(input.at, input.left));
+        read_extras(weir_wire_over(input.at, input.left));
     if (kind == 'd')
-        read_digest(input);
+        read_event_sample(input);
     if (kind == 's')
         read_sketch(input);
     if (kind == 'w') {

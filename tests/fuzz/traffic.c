@@ -1,4 +1,4 @@
-/* What comes from the network, and the files that hold it. */
+/* Fuzz targets for what comes from the network, and for the files that hold it. */
 #include "fuzz.h"
 
 #include <stdlib.h>
@@ -10,7 +10,7 @@
 #include "input/packet/packet.h"
 
 enum {
-    MOST_READS = 200, /* a few compressed bytes may stand for very many records */
+    MAX_READS = 200, /* a few compressed bytes may stand for very many records */
 };
 
 static void check(const struct weir_record *records, size_t n) {
@@ -40,7 +40,7 @@ static void finish(struct weir_engine *engine) {
     weir_engine_free(engine);
 }
 
-/* The first byte has the options. */
+/* The first byte has the options: bit 0 is --decap, and bit 1 --exports. The rest is the file. */
 static void read_file(struct weir_cur input, bool analyse) {
     uint8_t bits = weir_cur_u8(&input);
     const struct weir_input_options options = {.decap = bits & 1, .exports = bits & 2};
@@ -52,12 +52,15 @@ static void read_file(struct weir_cur input, bool analyse) {
     if (weir_reading_open(&reading, &options, 0, FUZZ_NOTICES, &err) == WEIR_OK &&
         weir_reader_open(&reader, fuzz_path(input), &reading, &err) == WEIR_OK) {
         struct weir_engine *engine = NULL;
-        for (int reads = 0, n;
-             reads < MOST_READS && (n = weir_reader_read(reader, records, &losses, &err)) > 0; reads++) {
+        for (int reads = 0; reads < MAX_READS; reads++) {
+            int n = weir_reader_read(reader, records, &losses, &err);
+            if (n <= 0)
+                break;
             check(records, (size_t)n);
+            if (analyse && !engine)
+                engine = new_engine(weir_reader_has_flows(reader));
             if (analyse)
-                weir_engine_feed(engine = engine ? engine : new_engine(weir_reader_has_flows(reader)),
-                                 records, (size_t)n);
+                weir_engine_feed(engine, records, (size_t)n);
         }
         if (engine)
             finish(engine);
@@ -79,26 +82,30 @@ static bool is_same(const struct weir_record *a, const struct weir_record *b) {
            a->sampling == b->sampling;
 }
 
-/* A link type, whether to open tunnels, and a frame. */
+/* The input is a link type (2 bytes), whether to decapsulate (1 byte), and a frame. */
 void fuzz_packet(struct weir_cur input) {
     uint16_t link_type = weir_cur_be16(&input);
     struct weir_decoder decoder = {weir_cur_u8(&input) & 1};
     struct weir_frame frame = {input.at, (uint32_t)input.left, (uint32_t)input.left, 0, link_type};
-    struct weir_record record = {0}, usual = {0};
+    struct weir_record record = {0}, fast = {0};
     struct weir_layers layers;
     bool kept = weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP;
     check(&record, kept);
-    if (weir_decode_fast_path(&frame, &usual) && !decoder.decap && !(kept && is_same(&usual, &record)))
+    if (weir_decode_fast_path(&frame, &fast) && !decoder.decap && !(kept && is_same(&fast, &record)))
         abort();
 }
 
 static void drain(struct weir_collector *c, struct weir_losses *losses) {
     struct weir_record *records;
-    for (size_t n; (n = weir_collector_next(c, &records, losses)) > 0;)
+    for (size_t n = weir_collector_next(c, &records, losses); n > 0;
+         n = weir_collector_next(c, &records, losses))
         check(records, n);
 }
 
-/* Each datagram has a byte for its sender and its time, and a length. It gets memory of just that size. */
+/*
+ * Each datagram begins with a byte that picks its sender and time, and a length (2 bytes). The data is copied
+ * to an allocation of exactly that size, so that ASan sees any read past the end.
+ */
 void fuzz_datagrams(struct weir_cur input) {
     struct weir_collector *c =
         weir_collector_new(&(struct weir_collector_options){.decap = true, .notices = FUZZ_NOTICES});
