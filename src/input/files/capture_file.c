@@ -1,4 +1,6 @@
-/* Capture files as records: of their packets, or of the flow exports that those carry. */
+/*
+ * Reads capture files as records: of the packets themselves, or of the flow exports that the packets carry.
+ */
 #include <pcap/pcap.h>
 #include <stdlib.h>
 
@@ -13,9 +15,9 @@ enum {
 
 struct capture {
     const struct weir_capture_format *format;
-    void *state;
+    void *state; /* the format's own */
     struct weir_decoder decoder;
-    bool begun;
+    bool begun; /* the first frames have been read */
     struct weir_backlog backlog;
 };
 
@@ -44,10 +46,11 @@ static int open_capture(struct weir_input *s, struct weir_err *err) {
 }
 
 static void close_capture(struct weir_input *s) {
-    free(((struct capture *)s->state)->state);
+    struct capture *c = s->state;
+    free(c->state);
 }
 
-/* Frames of other interfaces may still be readable, so these two wait for the end of the file. */
+/* Defers the error to the end of the file, because frames of other interfaces may still be readable. */
 static void note_link_type(struct weir_input *s, const struct weir_frame *frame) {
     const char *name = pcap_datalink_val_to_description((int)frame->link_type);
     if (s->at_end.status)
@@ -60,6 +63,7 @@ static void note_link_type(struct weir_input *s, const struct weir_frame *frame)
                      frame->link_type, name ? name : "unknown");
 }
 
+/* Applies the filter, and shows a matching frame to the tap. A filter's error is deferred in the same way. */
 static enum weir_skip filter(struct weir_input *s, const struct weir_frame *frame,
                              const struct weir_layers *layers, const struct weir_record *record) {
     struct weir_err err;
@@ -80,8 +84,8 @@ static void skip(struct weir_input *s, const struct weir_frame *frame, enum weir
 __attribute__((flatten, noinline)) static bool
 decode_fully(struct weir_input *s, const struct weir_frame *frame, struct weir_record *record) {
     struct weir_layers layers;
-    enum weir_skip verdict =
-        weir_decode_frame(&((struct capture *)s->state)->decoder, frame, record, &layers);
+    struct capture *c = s->state;
+    enum weir_skip verdict = weir_decode_frame(&c->decoder, frame, record, &layers);
     if (verdict == WEIR_KEEP && (s->options->filter || s->options->tap.see))
         verdict = filter(s, frame, &layers, record);
     if (verdict != WEIR_KEEP)
@@ -89,13 +93,13 @@ decode_fully(struct weir_input *s, const struct weir_frame *frame, struct weir_r
     return verdict == WEIR_KEEP;
 }
 
-static bool is_plain(const struct weir_read_options *o) {
+static bool allows_fast_path(const struct weir_read_options *o) {
     return !o->filter && !o->tap.see && !o->decap;
 }
 
 static int decode(struct weir_input *s, const struct weir_frame *frames, int count,
                   struct weir_record *records) {
-    bool plain = is_plain(s->options);
+    bool plain = allows_fast_path(s->options);
     struct weir_record *next = records;
     for (const struct weir_frame *frame = frames; frame < frames + count; frame++)
         if (WEIR_LIKELY(plain && weir_decode_fast_path(frame, next)) || decode_fully(s, frame, next))
@@ -121,6 +125,7 @@ static enum weir_skip find_datagram(struct capture *c, const struct weir_frame *
     return WEIR_KEEP;
 }
 
+/* Suggests --exports if most of the frames carry flow exports. */
 static void hint_at_exports(struct weir_input *s, const struct weir_frame *frames, int count) {
     struct weir_datagram d;
     int exports = 0;
@@ -135,18 +140,21 @@ static void hint_at_exports(struct weir_input *s, const struct weir_frame *frame
 static int read_packets(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct capture *c = s->state;
-    int usual = c->begun && c->format->read_usual && is_plain(s->options) ? WEIR_READ_MOST : 0;
-    if (usual)
-        c->format->read_usual(c->state, &s->stream, records, &usual);
-    if (usual)
-        return usual;
+    int fast = c->begun && c->format->read_fast_path && allows_fast_path(s->options) ? WEIR_READ_MOST : 0;
+    if (fast)
+        c->format->read_fast_path(c->state, &s->stream, records, &fast);
+    if (fast)
+        return fast;
     for (;;) {
         struct weir_frame frames[WEIR_READ_MOST];
         int n = c->format->read(c->state, &s->stream, frames, WEIR_READ_MOST, s->losses, err);
         if (n > 0 && !c->begun && !c->decoder.decap)
             hint_at_exports(s, frames, n);
         c->begun = true;
-        if (n <= 0 || (n = decode(s, frames, n, records)) > 0)
+        if (n <= 0)
+            return n;
+        n = decode(s, frames, n, records);
+        if (n > 0)
             return n;
     }
 }
@@ -154,22 +162,36 @@ static int read_packets(struct weir_input *s, struct weir_record records[WEIR_RE
 static int read_exports(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
     struct capture *c = s->state;
-    int n;
-    while ((n = weir_backlog_read(&c->backlog, s->options->collector, s->losses, records)) == 0) {
+    for (;;) {
+        int n = weir_backlog_read(&c->backlog, s->options->collector, s->losses, records);
+        if (n != 0)
+            return n;
         struct weir_frame frame;
         struct weir_datagram d;
-        if ((n = c->format->read(c->state, &s->stream, &frame, 1, s->losses, err)) <= 0)
-            break;
+        n = c->format->read(c->state, &s->stream, &frame, 1, s->losses, err);
+        if (n <= 0)
+            return n;
         enum weir_skip verdict = find_datagram(c, &frame, &d);
         if (verdict == WEIR_KEEP)
             weir_collector_add(s->options->collector, &d, s->losses);
         else
             skip(s, &frame, verdict);
     }
-    return n;
 }
 
-const struct weir_input_format weir_packets_source = {sizeof(struct capture), false,        recognises,
-                                                      open_capture,           read_packets, close_capture};
-const struct weir_input_format weir_exports_source = {
-    sizeof(struct capture), true, recognises_exports, open_capture, read_exports, close_capture};
+const struct weir_input_format weir_packets_format = {
+    .state_size = sizeof(struct capture),
+    .recognises = recognises,
+    .open = open_capture,
+    .read = read_packets,
+    .close = close_capture,
+};
+
+const struct weir_input_format weir_exports_format = {
+    .state_size = sizeof(struct capture),
+    .flows = true,
+    .recognises = recognises_exports,
+    .open = open_capture,
+    .read = read_exports,
+    .close = close_capture,
+};

@@ -11,13 +11,16 @@
 struct weir_capture_format {
     size_t state_size; /* the state starts as zeros */
     bool (*recognises)(const uint8_t magic[4]);
-    /* Reads up to `most` frames, lent until the next call. Returns their number, 0 at the end, or an error.
+    /*
+     * Reads up to `max` frames, valid until the next call. Returns their number, 0 at the end, or an error.
      */
-    int (*read)(void *state, struct weir_stream *s, struct weir_frame *frames, int most,
+    int (*read)(void *state, struct weir_stream *s, struct weir_frame *frames, int max,
                 struct weir_losses *losses, struct weir_err *err);
-    /* Optional, and quicker: lowers `*n` to the number of frames in view that weir_decode_fast_path took in a
-     * row. */
-    void (*read_usual)(const void *state, struct weir_stream *s, struct weir_record *records, int *n);
+    /*
+     * Optional. Decodes up to `*n` buffered frames straight into records, and stops at the first frame that
+     * weir_decode_fast_path refuses. Sets `*n` to the number of records.
+     */
+    void (*read_fast_path)(const void *state, struct weir_stream *s, struct weir_record *records, int *n);
 };
 
 extern const struct weir_capture_format weir_pcap_format, weir_pcapng_format;

@@ -1,4 +1,4 @@
-/* The compression formats, each a row over its own library. */
+/* Streaming decompression: one interface over the libraries for gzip, zstd, lz4, bzip2 and xz. */
 #pragma once
 
 #include <stddef.h>
@@ -8,27 +8,27 @@ enum {
     WEIR_CODEC_MAGIC = 6 /* bytes that tell the formats apart */
 };
 
-/* Input and room for output; a step advances both. */
-struct weir_flowing {
+/* Compressed input and room for output. A codec's `step` advances both. */
+struct weir_codec_buffers {
     const uint8_t *in;
     size_t in_left;
     uint8_t *out;
     size_t out_left;
 };
 
-enum weir_step {
-    WEIR_STEP_MORE,
-    WEIR_STEP_END, /* of one member; another may follow */
-    WEIR_STEP_DAMAGED,
-    WEIR_STEP_TOO_BIG, /* it asks for a window over 128 MiB */
+enum weir_codec_status {
+    WEIR_CODEC_MORE,
+    WEIR_CODEC_END, /* of one member (a compressed stream); another may follow in the file */
+    WEIR_CODEC_DAMAGED,
+    WEIR_CODEC_TOO_BIG, /* the data needs a window over 128 MiB */
 };
 
 struct weir_codec {
     const char *name;
-    void *(*open)(void); /* for one member; NULL without memory */
-    enum weir_step (*step)(void *state, struct weir_flowing *f);
+    void *(*open)(void); /* returns the state for one member, or NULL without memory */
+    enum weir_codec_status (*step)(void *state, struct weir_codec_buffers *f);
     void (*close)(void *state);
 };
 
-/* The format that `head` begins, or NULL. */
+/* Returns the codec whose magic number begins `head`, or NULL. */
 const struct weir_codec *weir_codec_for(const uint8_t *head, size_t size);

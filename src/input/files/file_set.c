@@ -3,11 +3,11 @@
 #include <stdlib.h>
 
 enum {
-    MOST_OPEN = 16
+    MAX_OPEN_FILES = 16
 };
 
 /* An open file, with the records that it has read ahead. */
-struct lane {
+struct buffer {
     struct weir_reader *reader;
     struct weir_record records[WEIR_READ_MOST];
     size_t next, count;
@@ -15,99 +15,105 @@ struct lane {
 
 struct file {
     struct weir_path *path;
-    int64_t start;
-    bool flows;        /* it is then read in one go */
-    struct lane *lane; /* while it is open */
+    int64_t start;         /* time of the first record; only approximate for flows */
+    bool flows;            /* a file of flows is read to its end, not interleaved */
+    struct buffer *buffer; /* NULL while the file is closed */
 };
 
 struct weir_files {
     const struct weir_read_options *options;
-    struct weir_read_options probing;
+    struct weir_read_options probing; /* `options` without collector, notices and tap */
     struct weir_paths *paths;
-    struct file *files; /* by start */
-    size_t count, next;
-    struct file *open[MOST_OPEN];
+    struct file *files; /* sorted by `start` */
+    size_t count, next; /* `next` is the index of the next file to open */
+    struct file *open[MAX_OPEN_FILES];
     size_t open_count;
     struct weir_files_status status; /* `position` covers the files that are done */
     bool finishing;
 };
 
-/* A cut file is only a warning, and so is a stranger in a folder. */
-static void tell(struct weir_files *f, const struct weir_path *path, const struct weir_err *err,
-                 bool opened) {
-    bool stranger = !opened && path->in_folder && err->status == WEIR_EFORMAT;
+/* Reports an error. A truncated file is only a warning, and so is a file of unknown format in a folder. */
+static void report_error(struct weir_files *f, const struct weir_path *path, const struct weir_err *err,
+                         bool opened) {
+    bool unknown_format = !opened && path->in_folder && err->status == WEIR_EFORMAT;
     if (f->options->notices.tell)
         f->options->notices.tell(f->options->notices.context,
-                                 err->status != WEIR_ECUT && !stranger ? WEIR_FAILURE : WEIR_WARNING,
+                                 err->status != WEIR_ECUT && !unknown_format ? WEIR_FAILURE : WEIR_WARNING,
                                  err->text);
 }
 
-static void close_lane(struct file *file) {
-    if (file->lane)
-        weir_reader_close(file->lane->reader);
-    free(file->lane);
-    file->lane = NULL;
+static void close_file(struct file *file) {
+    if (file->buffer)
+        weir_reader_close(file->buffer->reader);
+    free(file->buffer);
+    file->buffer = NULL;
 }
 
-static bool open_lane(struct weir_files *f, struct file *file, const struct weir_read_options *options) {
+static bool open_file(struct weir_files *f, struct file *file, const struct weir_read_options *options) {
     struct weir_err err;
     file->path->records = 0;
-    file->lane = calloc(1, sizeof *file->lane);
-    int rc = file->lane ? weir_reader_open(&file->lane->reader, file->path->name, options, &err)
-                        : weir_err_no_memory(&err);
+    file->buffer = calloc(1, sizeof *file->buffer);
+    int rc = file->buffer ? weir_reader_open(&file->buffer->reader, file->path->name, options, &err)
+                          : weir_err_no_memory(&err);
     if (rc != WEIR_OK) {
-        tell(f, file->path, &err, false);
-        close_lane(file);
+        report_error(f, file->path, &err, false);
+        close_file(file);
     }
-    return file->lane != NULL;
+    return file->buffer != NULL;
 }
 
-/* Makes sure that the lane has a record waiting. If the file has no more, closes it and returns false. */
+/* Makes sure that the file has a record buffered. If it has no more, closes it and returns false. */
 static bool fill(struct weir_files *f, struct file *file) {
-    struct lane *lane = file->lane;
-    if (lane->next < lane->count)
+    struct buffer *buffer = file->buffer;
+    if (buffer->next < buffer->count)
         return true;
     struct weir_err err;
     int n;
     for (;;) {
         uint64_t to_skip = file->path->skip - WEIR_MIN(file->path->records, file->path->skip);
-        if ((n = weir_reader_read(lane->reader, lane->records,
-                                  to_skip ? &(struct weir_losses){0} : &f->status.losses, &err)) <= 0)
+        n = weir_reader_read(buffer->reader, buffer->records,
+                             to_skip ? &(struct weir_losses){0} : &f->status.losses, &err);
+        if (n <= 0)
             break;
-        file->path->records += lane->count = (size_t)n;
-        if ((lane->next = WEIR_MIN(to_skip, lane->count)) < lane->count)
+        buffer->count = (size_t)n;
+        file->path->records += buffer->count;
+        buffer->next = WEIR_MIN(to_skip, buffer->count);
+        if (buffer->next < buffer->count)
             return true;
     }
     if (n < 0)
-        tell(f, file->path, &err, true);
-    f->status.position += WEIR_MAX(file->path->size, weir_reader_position(lane->reader));
-    close_lane(file);
+        report_error(f, file->path, &err, true);
+    f->status.position += WEIR_MAX(file->path->size, weir_reader_position(buffer->reader));
+    close_file(file);
     return false;
 }
 
-/* Flows come roughly in the order of their ends. Any fault will show when the file is read. */
-static int64_t rough_time(struct lane *lane) {
+/*
+ * Estimates when a file of flows starts, from its first batch: flows come roughly in the order of their end
+ * times. Errors are ignored here, because they recur when the file is read.
+ */
+static int64_t estimate_start(struct buffer *buffer) {
     struct weir_err err;
-    int n = weir_reader_read(lane->reader, lane->records, &(struct weir_losses){0}, &err);
-    return n > 0 ? lane->records[n / 2].last : 0;
+    int n = weir_reader_read(buffer->reader, buffer->records, &(struct weir_losses){0}, &err);
+    return n > 0 ? buffer->records[n / 2].last : 0;
 }
 
-/* Finds the time of a file's first record. False if there is nothing more to read in it. */
+/* Sets the file's start time. Returns false if the file has nothing to read. */
 static bool probe(struct weir_files *f, struct file *file) {
     struct weir_losses before = f->status.losses;
-    bool again = !file->path->once && f->paths->count > 1; /* it will be read again from the top */
-    if (!open_lane(f, file, again ? &f->probing : f->options))
+    bool reopen = !file->path->once && f->paths->count > 1; /* it will be reread from its start */
+    if (!open_file(f, file, reopen ? &f->probing : f->options))
         return false;
     f->status.readable++;
-    file->flows = f->options->exports || weir_reader_has_flows(file->lane->reader);
+    file->flows = f->options->exports || weir_reader_has_flows(file->buffer->reader);
     f->status.flows |= file->flows;
     if (!file->flows && !fill(f, file))
         return false;
-    file->start = !file->flows ? file->lane->records[file->lane->next].first
-                  : again      ? rough_time(file->lane)
+    file->start = !file->flows ? file->buffer->records[file->buffer->next].first
+                  : reopen     ? estimate_start(file->buffer)
                                : 0;
-    if (again) {
-        close_lane(file);
+    if (reopen) {
+        close_file(file);
         f->status.losses = before;
     }
     return true;
@@ -151,16 +157,19 @@ void weir_files_close(struct weir_files *f) {
     if (!f)
         return;
     for (size_t i = 0; f->files && i < f->count; i++)
-        close_lane(&f->files[i]);
+        close_file(&f->files[i]);
     free(f->files);
     free(f);
 }
 
 static int64_t next_time(const struct file *file) {
-    return file->flows ? file->start : file->lane->records[file->lane->next].first;
+    return file->flows ? file->start : file->buffer->records[file->buffer->next].first;
 }
 
-/* The open file whose next record is the earliest, or NULL. `until` is when another one's turn comes. */
+/*
+ * Returns the open file whose next record is the earliest, or NULL. Sets `until` to the time of the earliest
+ * record among the other open files.
+ */
 static struct file *earliest(struct weir_files *f, int64_t *until) {
     struct file *first = NULL;
     *until = INT64_MAX;
@@ -179,50 +188,52 @@ static struct file *earliest(struct weir_files *f, int64_t *until) {
     return first;
 }
 
-/* What the collector still holds when all files are read. */
-static size_t read_held(struct weir_files *f, const struct weir_record **records) {
-    struct weir_record *held;
+/* Returns the records that the collector still holds after all files are read. */
+static size_t read_pending(struct weir_files *f, const struct weir_record **records) {
+    struct weir_record *pending;
     size_t n;
     if (!f->finishing)
         weir_collector_finish(f->options->collector);
     f->finishing = true;
-    while ((n = weir_collector_next(f->options->collector, &held, &f->status.losses)) > 0 &&
-           f->options->filter &&
-           (n = weir_filter_records(f->options->filter, held, n, &f->status.losses)) == 0) {
-    }
-    *records = held;
+    do {
+        n = weir_collector_next(f->options->collector, &pending, &f->status.losses);
+        if (n == 0 || !f->options->filter)
+            break;
+        n = weir_filter_records(f->options->filter, pending, n, &f->status.losses);
+    } while (n == 0);
+    *records = pending;
     return n;
 }
 
 size_t weir_files_read(struct weir_files *f, const struct weir_record **records) {
     int64_t until;
     struct file *file = earliest(f, &until);
-    while (f->next < f->count && f->open_count < MOST_OPEN) {
+    while (f->next < f->count && f->open_count < MAX_OPEN_FILES) {
         struct file *waiting = &f->files[f->next];
         if (file && next_time(file) <= waiting->start) {
             until = WEIR_MIN(until, waiting->start);
             break;
         }
         f->next++;
-        if (waiting->lane || open_lane(f, waiting, f->options))
+        if (waiting->buffer || open_file(f, waiting, f->options))
             f->open[f->open_count++] = waiting;
         file = earliest(f, &until);
     }
     if (!file)
-        return read_held(f, records);
-    struct lane *lane = file->lane;
-    size_t from = lane->next;
+        return read_pending(f, records);
+    struct buffer *buffer = file->buffer;
+    size_t from = buffer->next;
     if (until == INT64_MAX || file->flows)
-        lane->next = lane->count;
-    while (lane->next < lane->count && next_time(file) <= until)
-        lane->next++;
-    *records = &lane->records[from];
-    return lane->next - from;
+        buffer->next = buffer->count;
+    while (buffer->next < buffer->count && next_time(file) <= until)
+        buffer->next++;
+    *records = &buffer->records[from];
+    return buffer->next - from;
 }
 
 struct weir_files_status weir_files_status(const struct weir_files *f) {
     struct weir_files_status status = f->status;
     for (size_t i = 0; i < f->open_count; i++)
-        status.position += weir_reader_position(f->open[i]->lane->reader);
+        status.position += weir_reader_position(f->open[i]->buffer->reader);
     return status;
 }

@@ -1,3 +1,4 @@
+/* Reads a flow log (CSV, Zeek or JSON) as records, and resolves ambiguous dates, clocks and decimal marks. */
 #include <inttypes.h>
 #include <stdlib.h>
 
@@ -7,12 +8,13 @@ enum {
     BAD_ROWS_SHOWN = 5
 };
 
-static void warn_of_gaps(const struct weir_input *s) {
-    const uint16_t *at = ((struct weir_table *)s->state)->rows.columns.at;
+static void warn_of_missing_columns(const struct weir_input *s) {
+    const struct weir_flowlog *t = s->state;
+    const uint16_t *at = t->rows.columns.at;
     const struct weir_notices *n = &s->options->notices;
     const char *name = s->stream.name;
-    bool packets = at[WEIR_C_PACKETS] || at[WEIR_C_ALL_PACKETS],
-         bytes = at[WEIR_C_BYTES] || at[WEIR_C_ALL_BYTES] || at[WEIR_C_PAYLOAD];
+    bool packets = at[WEIR_C_PACKETS] || at[WEIR_C_TOTAL_PACKETS],
+         bytes = at[WEIR_C_BYTES] || at[WEIR_C_TOTAL_BYTES] || at[WEIR_C_PAYLOAD];
     if (!at[WEIR_C_START] && !at[WEIR_C_END] && !at[WEIR_C_DATE])
         weir_warn(n, "%s: no column of times, so floods cannot be judged; name it with --columns start=NAME",
                   name);
@@ -27,99 +29,103 @@ static void warn_of_gaps(const struct weir_input *s) {
                   name);
 }
 
-static int open_table(struct weir_input *s, struct weir_err *err) {
-    struct weir_table *t = s->state;
-    const struct weir_table_options *o = s->options->table;
-    t->rows = (struct weir_rows){.habits = o->habits,
+static int open_log(struct weir_input *s, struct weir_err *err) {
+    struct weir_flowlog *t = s->state;
+    const struct weir_flowlog_options *o = s->options->table;
+    t->rows =
+        (struct weir_row_parser){.locale = o->habits,
                                  .scaled = o->scaled,
                                  .fallback = s->options->rates->fallback,
                                  .override = weir_rates_override(s->options->rates, (struct weir_addr){0})};
-    int rc = weir_table_begin(s, err);
-    if (!t->rows.columns.found && !t->rows.habits.clock)
-        t->rows.habits.clock = 24;
+    int rc = weir_flowlog_begin(s, err);
+    if (!t->rows.columns.found && !t->rows.locale.clock)
+        t->rows.locale.clock = 24;
     if (rc != WEIR_OK || !t->rows.columns.found)
         return rc;
-    enum weir_role missing = weir_columns_missing(&t->rows.columns, &o->columns);
+    enum weir_column_role missing = weir_columns_missing(&t->rows.columns, &o->columns);
     if (missing != WEIR_ROLES)
         return weir_err_set(
             err, WEIR_EFORMAT, "%s: line %" PRIu64 ": no column '%s', which --columns names for %s",
-            s->stream.name, t->lines.number, o->columns.names[missing], weir_role_name(missing));
-    if (!t->rows.habits.clock && t->rows.columns.dialect != WEIR_CICFLOWMETER)
-        t->rows.habits.clock = 24;
+            s->stream.name, t->lines.number, o->columns.names[missing], weir_column_role_name(missing));
+    if (!t->rows.locale.clock && t->rows.columns.dialect != WEIR_CICFLOWMETER)
+        t->rows.locale.clock = 24;
     if (t->rows.columns.dialect == WEIR_ZEEK)
-        t->rows.habits.count = WEIR_SINCE_1970;
-    warn_of_gaps(s);
+        t->rows.locale.count = WEIR_SINCE_1970;
+    warn_of_missing_columns(s);
     return WEIR_OK;
 }
 
-static void close_table(struct weir_input *s) {
-    struct weir_table *t = s->state;
+static void close_log(struct weir_input *s) {
+    struct weir_flowlog *t = s->state;
     weir_lookahead_close(&t->lines);
-    weir_objects_free(&t->objects);
+    weir_json_objects_free(&t->objects);
     free(t->copy);
     free(t->joined);
     free(t->saved[0]);
     free(t->saved[1]);
 }
 
-/* Reads ahead until some row settles the doubt, and comes back to the current one. */
-static int survey(struct weir_input *s, enum weir_reading doubt, struct weir_err *err) {
-    struct weir_table *t = s->state;
-    struct weir_table_layout layout = t->layout;
-    struct weir_rows rows = t->rows;
+/* Looks ahead until some row resolves the ambiguity, then returns to the current row. Negative on error. */
+static int look_ahead(struct weir_input *s, enum weir_parse_result ambiguity, struct weir_err *err) {
+    struct weir_flowlog *t = s->state;
+    struct weir_flowlog_layout layout = t->layout;
+    struct weir_row_parser rows = t->rows;
     uint64_t line = t->line;
     char *text = strdup(t->text), *rest = t->rest ? strdup(t->rest) : NULL;
     int rc = text && !rest == !t->rest ? 1 : weir_err_no_memory(err);
     t->rest = NULL;
-    while (rc > 0 && !weir_locale_settle(&t->rows.habits, doubt) && (rc = weir_table_next(s, true, err)) > 0)
-        weir_row_read(&t->rows, t->cells, t->cell_count, (struct weir_record[2]){0}, &(size_t){0},
-                      &(struct weir_losses){0});
-    rows.habits = t->rows.habits;
-    rows.habits.previous = 0;
+    while (rc > 0 && !weir_locale_resolves(&t->rows.locale, ambiguity)) {
+        rc = weir_flowlog_next_row(s, true, err);
+        if (rc > 0)
+            weir_row_read(&t->rows, t->cells, t->cell_count, (struct weir_record[2]){0}, &(size_t){0},
+                          &(struct weir_losses){0});
+    }
+    rows.locale = t->rows.locale;
+    rows.locale.previous = 0;
     t->rows = rows;
     t->layout = layout;
     free(t->saved[0]);
     free(t->saved[1]);
     t->rest = t->saved[0] = text;
-    rc = rc < 0 ? rc : weir_table_next(s, true, err);
+    rc = rc < 0 ? rc : weir_flowlog_next_row(s, true, err);
     t->rest = t->saved[1] = rest;
     t->line = line;
     return rc;
 }
 
-/* No row could settle it. Takes what the tool or the delimiter implies, or else gives up. */
-static int assume(struct weir_input *s, enum weir_reading doubt, struct weir_err *err) {
-    struct weir_table *t = s->state;
-    struct weir_locale *h = &t->rows.habits;
+/* For an ambiguity that no row resolves: assumes what the dialect or the delimiter implies, or else fails. */
+static int assume_locale(struct weir_input *s, enum weir_parse_result ambiguity, struct weir_err *err) {
+    struct weir_flowlog *t = s->state;
+    struct weir_locale *locale = &t->rows.locale;
     const char *value = t->rows.value;
     bool comma = strchr(value, ','), semicolons = t->layout.delimiter == ';',
          is_count = t->rows.role >= WEIR_C_PACKETS;
-    if (doubt == WEIR_WHICH_CLOCK) {
-        h->clock = 12;
+    if (ambiguity == WEIR_AMBIGUOUS_CLOCK) {
+        locale->clock = 12;
         weir_warn(&s->options->notices,
                   "%s: its hours have no AM or PM; they are taken to start in the daytime and to run "
                   "on; --clock 24 takes them as written",
                   s->stream.name);
-    } else if (doubt == WEIR_WHICH_ORDER &&
+    } else if (ambiguity == WEIR_AMBIGUOUS_ORDER &&
                (t->rows.columns.dialect == WEIR_CICFLOWMETER || !s->options->collector)) {
-        h->order = WEIR_DAY_FIRST;
-    } else if (doubt == WEIR_WHICH_DECIMAL &&
+        locale->order = WEIR_DAY_FIRST;
+    } else if (ambiguity == WEIR_AMBIGUOUS_DECIMAL &&
                (comma == semicolons || (t->layout.delimiter == ',' && is_count))) {
-        h->decimal = semicolons ? ',' : '.';
+        locale->decimal = semicolons ? ',' : '.';
     } else {
         return weir_err_set(err, WEIR_EFORMAT,
                             "%s: line %" PRIu64
                             ": '%.40s' can be read in two ways, and no other row tells which; say %s",
                             s->stream.name, t->line, value,
-                            doubt == WEIR_WHICH_ORDER ? "--date-order dmy or --date-order mdy"
-                                                      : "--decimal point or --decimal comma");
+                            ambiguity == WEIR_AMBIGUOUS_ORDER ? "--date-order dmy or --date-order mdy"
+                                                              : "--decimal point or --decimal comma");
     }
     return WEIR_OK;
 }
 
 static void note_bad_row(struct weir_input *s) {
-    struct weir_table *t = s->state;
-    const char *role = weir_role_name(t->rows.role);
+    struct weir_flowlog *t = s->state;
+    const char *role = weir_column_role_name(t->rows.role);
     char cause[256];
     s->losses->skipped[WEIR_SKIP_BAD_ROW]++;
     if (t->bad_rows++ >= BAD_ROWS_SHOWN)
@@ -134,37 +140,38 @@ static void note_bad_row(struct weir_input *s) {
               cause);
 }
 
-/* Returns the number of records, or an error. */
-static int use_row(struct weir_input *s, struct weir_record pair[2], struct weir_err *err) {
-    struct weir_table *t = s->state;
+/* Converts the current row. Returns the number of records, or an error. */
+static int convert_row(struct weir_input *s, struct weir_record pair[2], struct weir_err *err) {
+    struct weir_flowlog *t = s->state;
     size_t n = 0;
-    for (enum weir_reading doubt = WEIR_READ;;) {
-        enum weir_reading reading =
-            t->fault ? WEIR_UNREADABLE
+    for (enum weir_parse_result ambiguity = WEIR_PARSED;;) {
+        enum weir_parse_result result =
+            t->fault ? WEIR_UNPARSABLE
                      : weir_row_read(&t->rows, t->cells, t->cell_count, pair, &n, s->losses);
-        t->good_rows += reading == WEIR_READ;
-        if (reading == WEIR_UNREADABLE) {
+        t->good_rows += result == WEIR_PARSED;
+        if (result == WEIR_UNPARSABLE) {
             char value[64];
             snprintf(value, sizeof value, "%s", t->rows.value ? t->rows.value : "");
             t->rows.value = t->rows.value ? value : NULL;
-            if (!t->layout.delimiter || !weir_table_take_header(s, t->text)) /* joined files have several */
+            /* Concatenated files have several headers, which are not bad rows. */
+            if (!t->layout.delimiter || !weir_flowlog_try_header(s, t->text))
                 note_bad_row(s);
             t->rows.value = NULL;
         }
-        if (reading == WEIR_READ || reading == WEIR_UNREADABLE)
-            return reading == WEIR_READ ? (int)n : 0;
-        bool surveyed = reading == doubt || !t->layout.delimiter || !s->options->collector;
-        int rc = surveyed ? assume(s, reading, err) : survey(s, reading, err);
+        if (result == WEIR_PARSED || result == WEIR_UNPARSABLE)
+            return result == WEIR_PARSED ? (int)n : 0;
+        bool must_assume = result == ambiguity || !t->layout.delimiter || !s->options->collector;
+        int rc = must_assume ? assume_locale(s, result, err) : look_ahead(s, result, err);
         if (rc < 0)
             return rc;
-        doubt = reading;
+        ambiguity = result;
     }
 }
 
-static void sum_up(struct weir_input *s) {
-    const struct weir_table *t = s->state;
+static void report_at_end(struct weir_input *s) {
+    const struct weir_flowlog *t = s->state;
     const struct weir_notices *n = &s->options->notices;
-    if (t->rows.habits.rounded)
+    if (t->rows.locale.rounded)
         weir_warn(
             n, "%s: counts such as '1.2 M' are rounded, and so are their sums; nfdump -N writes them in full",
             s->stream.name);
@@ -177,14 +184,19 @@ static void sum_up(struct weir_input *s) {
 
 static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
                         struct weir_err *err) {
-    struct weir_table *t = s->state;
+    struct weir_flowlog *t = s->state;
     int n = 0;
     while (!t->ended && n + 2 <= WEIR_READ_MOST) {
-        int rc = t->pending ? 1 : weir_table_next(s, false, err);
+        int rc = t->pending ? 1 : weir_flowlog_next_row(s, false, err);
         t->pending = false;
-        t->ended = rc <= 0 || (rc = use_row(s, records + n, err)) < 0;
+        if (rc > 0) {
+            rc = convert_row(s, records + n, err);
+            t->ended = rc < 0;
+        } else {
+            t->ended = true;
+        }
         if (t->ended)
-            sum_up(s);
+            report_at_end(s);
         if (rc < 0)
             s->at_end = *err;
         n += WEIR_MAX(rc, 0);
@@ -192,5 +204,10 @@ static int read_records(struct weir_input *s, struct weir_record records[WEIR_RE
     return n;
 }
 
-const struct weir_input_format weir_table_source = {
-    sizeof(struct weir_table), true, NULL, open_table, read_records, close_table};
+const struct weir_input_format weir_flowlog_format = {
+    .state_size = sizeof(struct weir_flowlog),
+    .flows = true,
+    .open = open_log,
+    .read = read_records,
+    .close = close_log,
+};

@@ -1,4 +1,6 @@
-/* A file of flows as text, while it is read. table_rows.c finds its rows; table_file.c makes records of them.
+/*
+ * The state of a flow log that is being read. flowlog_file_rows.c finds its rows, and flowlog_file.c makes
+ * records of them.
  */
 #pragma once
 
@@ -6,31 +8,31 @@
 #include "input/files/lookahead.h"
 #include "input/flowlog/json_objects.h"
 
-/* How the lines are to be split. A header may change it. */
-struct weir_table_layout {
-    char delimiter;           /* 0 for JSON */
-    bool first_words;         /* a cell ends at a space */
-    bool in_summary;          /* past the flows, until the next header */
-    unsigned long long names; /* a hash of those that the columns were found by */
+/* How lines are split into cells. Each header line may change the layout. */
+struct weir_flowlog_layout {
+    char delimiter;                /* 0 for JSON */
+    bool cut_at_space;             /* a cell ends at its first space */
+    bool in_summary;               /* in nfdump's summary, which lasts until the next header */
+    unsigned long long names_hash; /* of the JSON keys that the columns were found from */
 };
 
-struct weir_table {
+struct weir_flowlog {
     struct weir_lookahead lines;
-    struct weir_table_layout layout;
-    struct weir_rows rows;
-    char *rest; /* of a line that has been read, and not used */
-    struct weir_objects objects;
-    char *copy; /* of a row, to be split */
+    struct weir_flowlog_layout layout;
+    struct weir_row_parser rows;
+    char *rest; /* text that has been read and not used yet */
+    struct weir_json_objects objects;
+    char *copy; /* of a row, to be split in place */
     size_t copy_capacity;
-    char *joined; /* a row of several lines */
+    char *joined; /* a row that spans several lines */
     size_t joined_capacity;
-    char *saved[2]; /* a row and `rest`, from before the last look ahead */
+    char *saved[2]; /* the row and `rest` from before the last look-ahead */
 
     /* The current row. */
     uint64_t line;
-    const char *text;  /* as it was, until the next line is read */
-    const char *fault; /* if it has no cells */
-    char *split[WEIR_CELLS], **cells;
+    const char *text;  /* before splitting; valid until the next line is read */
+    const char *fault; /* why the row is not valid JSON, or NULL */
+    char *split[WEIR_MAX_CELLS], **cells;
     size_t cell_count;
 
     uint64_t good_rows, bad_rows;
@@ -38,11 +40,11 @@ struct weir_table {
     bool ended;
 };
 
-/* Reads up to the first row. */
-int weir_table_begin(struct weir_input *s, struct weir_err *err);
+/* Detects the layout and the columns, reading up to the first row. Returns WEIR_OK or an error. */
+int weir_flowlog_begin(struct weir_input *s, struct weir_err *err);
 
-/* Steps to the next row, or only looks ahead to it. Returns 1, 0 at the end, or an error. */
-int weir_table_next(struct weir_input *s, bool peek, struct weir_err *err);
+/* Makes the next row current; with `peek`, its lines stay unread. Returns 1, 0 at the end, or an error. */
+int weir_flowlog_next_row(struct weir_input *s, bool peek, struct weir_err *err);
 
-/* Takes the line for a header if it is one. */
-bool weir_table_take_header(struct weir_input *s, const char *line);
+/* If `line` is a header, adopts its delimiter and columns, and returns true. */
+bool weir_flowlog_try_header(struct weir_input *s, const char *line);

@@ -11,7 +11,7 @@ int weir_lines_open(struct weir_lines *l, struct weir_stream *stream, struct wei
     int rc = weir_stream_need(stream, 2, err);
     if (rc <= 0)
         return rc;
-    /* Without a mark, UTF-16 shows in the zero beside its first letter. */
+    /* Without a byte-order mark, UTF-16 shows in the zero byte of its first character. */
     const uint8_t *p = stream->at;
     l->big_endian = weir_be16(p) == 0xfeff || (p[0] == 0 && p[1] != 0);
     if (!l->big_endian && weir_be16(p) != 0xfffe && (p[0] == 0 || p[1] != 0))
@@ -35,11 +35,11 @@ static unsigned unit_at(const struct weir_lines *l, size_t at) {
     return l->unit == 1 ? l->stream->at[at] : weir_load16(l->stream->at + at, l->big_endian);
 }
 
-/* The offset of the first line ending in view from `at` on, or of the view's end. */
+/* Returns the offset of the first buffered line ending from `at` on, or else of the buffer's end. */
 static size_t find_ending(const struct weir_lines *l, size_t at) {
     const struct weir_stream *s = l->stream;
     if (l->unit == 1) {
-        size_t near = WEIR_MIN(s->left - at, 4096); /* a file may lack either character altogether */
+        size_t near = WEIR_MIN(s->left - at, 4096); /* bounded: a file may have no LF, or no CR */
         const uint8_t *lf = memchr(s->at + at, '\n', near);
         near = lf ? (size_t)(lf - s->at) - at : near;
         const uint8_t *cr = memchr(s->at + at, '\r', near);
@@ -50,6 +50,7 @@ static size_t find_ending(const struct weir_lines *l, size_t at) {
     return at;
 }
 
+/* Copies `size` buffered bytes to `text` as UTF-8. Invalid UTF-16 and zero bytes become '?'. */
 static void convert(struct weir_lines *l, size_t size) {
     char *in = (char *)l->stream->at, *out = l->text;
     size_t room = l->capacity;
@@ -61,28 +62,31 @@ static void convert(struct weir_lines *l, size_t size) {
         in += 2;
         size -= 2;
     }
-    for (char *zero = l->text; (zero = memchr(zero, 0, (size_t)(out - zero)));)
+    for (char *zero = memchr(l->text, 0, (size_t)(out - l->text)); zero;
+         zero = memchr(zero, 0, (size_t)(out - zero)))
         *zero = '?';
     *out = '\0';
 }
 
 int weir_lines_next(struct weir_lines *l, char **line, struct weir_err *err) {
     struct weir_stream *s = l->stream;
-    struct weir_err later; /* a failure comes after the lines before it */
-    size_t end = 0;
+    struct weir_err deferred; /* reported only after the lines before the failure */
+    size_t end = find_ending(l, 0);
     int rc = 1;
-    while ((end = find_ending(l, end)) + 2 * l->unit > s->left && rc > 0 && end <= WEIR_LONGEST_LINE)
-        rc = weir_stream_need(s, end + 2 * l->unit, &later);
-    l->goes_on = end > WEIR_LONGEST_LINE && l->in_pieces;
-    if (l->goes_on)
-        end = WEIR_LONGEST_LINE;
-    if (end > WEIR_LONGEST_LINE)
+    while (end + 2 * l->unit > s->left && rc > 0 && end <= WEIR_MAX_LINE) {
+        rc = weir_stream_need(s, end + 2 * l->unit, &deferred);
+        end = find_ending(l, end);
+    }
+    l->continues = end > WEIR_MAX_LINE && l->in_pieces;
+    if (l->continues)
+        end = WEIR_MAX_LINE;
+    if (end > WEIR_MAX_LINE)
         return weir_err_set(err, WEIR_EFORMAT,
                             "%s: line %" PRIu64 " is over 1 MiB long; check that this is the right file",
                             s->name, l->number + 1);
-    bool ended = !l->goes_on && end + l->unit <= s->left;
+    bool ended = !l->continues && end + l->unit <= s->left;
     if (!ended && rc < 0)
-        *err = later;
+        *err = deferred;
     if (!ended && (rc < 0 || end == 0))
         return rc;
     if (!WEIR_GROW(l->text, l->capacity, end * 2 + 1))
@@ -90,8 +94,8 @@ int weir_lines_next(struct weir_lines *l, char **line, struct weir_err *err) {
     convert(l, end);
     bool crlf = end + 2 * l->unit <= s->left && unit_at(l, end) == '\r' && unit_at(l, end + l->unit) == '\n';
     weir_stream_consume(s, end + (size_t)(ended + crlf) * l->unit);
-    l->number += !l->goes_on;
-    *line =
-        l->text + (strncmp(l->text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0); /* joined files have several marks */
+    l->number += !l->continues;
+    /* Any line may begin with a byte-order mark, because files get concatenated. */
+    *line = l->text + (strncmp(l->text, "\xef\xbb\xbf", 3) == 0 ? 3 : 0);
     return 1;
 }

@@ -1,4 +1,4 @@
-/* A stream as lines of UTF-8, however it was saved: any byte-order mark, UTF-16, and LF, CRLF or CR. */
+/* Reads a stream as lines of UTF-8. Accepts byte-order marks, UTF-16, and LF, CRLF or CR as line endings. */
 #pragma once
 
 #include <iconv.h>
@@ -6,13 +6,13 @@
 #include "input/files/stream.h"
 
 enum {
-    WEIR_LONGEST_LINE = 1 << 20 /* bytes */
+    WEIR_MAX_LINE = 1 << 20 /* bytes */
 };
 
 struct weir_lines {
     uint64_t number; /* of the last line returned */
-    bool in_pieces;  /* set this to get a line that is too long piece by piece */
-    bool goes_on;    /* the last piece did not end its line */
+    bool in_pieces;  /* set by the caller: return an overlong line in pieces instead of failing */
+    bool continues;  /* the last piece did not end its line */
 
     /* The rest is private. */
     struct weir_stream *stream;
@@ -23,9 +23,12 @@ struct weir_lines {
     size_t capacity;
 };
 
-/* Close it also after a failure. */
+/* Detects the encoding. Call weir_lines_close after a failure too. */
 int weir_lines_open(struct weir_lines *l, struct weir_stream *stream, struct weir_err *err);
 void weir_lines_close(struct weir_lines *l);
 
-/* Lends the next line, without its ending, to be changed at will. Returns 1, 0 at the end, or an error. */
+/*
+ * Points `line` at the next line, without its ending. The caller may change it, and it is valid until the
+ * next call. Returns 1, 0 at the end, or an error.
+ */
 int weir_lines_next(struct weir_lines *l, char **line, struct weir_err *err);

@@ -7,7 +7,7 @@
 
 #include "os/temp_file.h"
 
-static int cannot_hold(const struct weir_lookahead *l, struct weir_err *err) {
+static int spool_error(const struct weir_lookahead *l, struct weir_err *err) {
     return weir_err_set(err, WEIR_EIO,
                         "%s: cannot look ahead through a file in %s: %s; set TMPDIR to a folder with room",
                         l->lines.stream->name, weir_temp_folder(), strerror(errno));
@@ -19,10 +19,10 @@ static int fresh_line(struct weir_lookahead *l, char **line) {
     return rc > 0;
 }
 
-static int held_line(struct weir_lookahead *l, off_t *at, bool seek, char **line, struct weir_err *err) {
-    ssize_t n = seek && fseeko(l->held, *at, SEEK_SET) != 0 ? -1 : getline(&l->text, &l->capacity, l->held);
+static int spooled_line(struct weir_lookahead *l, off_t *at, bool seek, char **line, struct weir_err *err) {
+    ssize_t n = seek && fseeko(l->spool, *at, SEEK_SET) != 0 ? -1 : getline(&l->text, &l->capacity, l->spool);
     if (n <= 0)
-        return cannot_hold(l, err);
+        return spool_error(l, err);
     *at += n;
     l->text[n - 1] = '\0';
     *line = l->text;
@@ -33,9 +33,9 @@ int weir_lookahead_next(struct weir_lookahead *l, char **line, struct weir_err *
     bool seek = l->peeking;
     l->peeking = l->writing = false;
     l->number++;
-    if (l->held_count) {
-        l->held_count--;
-        return held_line(l, &l->next, seek, line, err);
+    if (l->spooled_lines) {
+        l->spooled_lines--;
+        return spooled_line(l, &l->read_offset, seek, line, err);
     }
     if (fresh_line(l, line))
         return 1;
@@ -44,32 +44,35 @@ int weir_lookahead_next(struct weir_lookahead *l, char **line, struct weir_err *
 }
 
 int weir_lookahead_peek(struct weir_lookahead *l, char **line, struct weir_err *err) {
-    int fd = l->held ? -1 : weir_temp_file_open();
-    if (!l->held && (fd < 0 || !(l->held = fdopen(fd, "w+")))) {
-        int rc = cannot_hold(l, err);
-        close(fd);
-        return rc;
+    if (!l->spool) {
+        int fd = weir_temp_file_open();
+        l->spool = fd < 0 ? NULL : fdopen(fd, "w+");
+        if (!l->spool) {
+            int rc = spool_error(l, err);
+            close(fd);
+            return rc;
+        }
     }
     bool first = !l->peeking;
     l->peeking = true;
-    l->peeked = first ? l->next : l->peeked;
+    l->peek_offset = first ? l->read_offset : l->peek_offset;
     l->ahead = first ? 0 : l->ahead;
-    if (l->ahead < l->held_count) {
+    if (l->ahead < l->spooled_lines) {
         l->ahead++;
-        return held_line(l, &l->peeked, first, line, err);
+        return spooled_line(l, &l->peek_offset, first, line, err);
     }
     if (!fresh_line(l, line))
         return 0;
-    if ((!l->writing && fseeko(l->held, 0, SEEK_END) != 0) || fprintf(l->held, "%s\n", *line) < 0)
-        return cannot_hold(l, err);
+    if ((!l->writing && fseeko(l->spool, 0, SEEK_END) != 0) || fprintf(l->spool, "%s\n", *line) < 0)
+        return spool_error(l, err);
     l->writing = true;
-    l->ahead = ++l->held_count;
+    l->ahead = ++l->spooled_lines;
     return 1;
 }
 
 void weir_lookahead_close(struct weir_lookahead *l) {
-    if (l->held)
-        fclose(l->held);
+    if (l->spool)
+        fclose(l->spool);
     free(l->text);
     weir_lines_close(&l->lines);
 }

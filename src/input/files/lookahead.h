@@ -1,4 +1,4 @@
-/* Lines that can be looked through and then read again, also from a pipe. They wait in a scratch file. */
+/* Lines that can be peeked at and read again later, even from a pipe. Peeked lines go to a temporary file. */
 #pragma once
 
 #include <stdio.h>
@@ -10,11 +10,12 @@ struct weir_lookahead {
     uint64_t number; /* of the last line that weir_lookahead_next returned */
 
     /* The rest is private. */
-    FILE *held;
-    uint64_t held_count, ahead;
-    off_t next, peeked;
+    FILE *spool;                    /* the temporary file */
+    uint64_t spooled_lines;         /* lines in that file that are still unread */
+    uint64_t ahead;                 /* how many of those the current look-ahead has passed */
+    off_t read_offset, peek_offset; /* file offsets of the next line to read, and to peek at */
     bool peeking, writing, ended;
-    struct weir_err failure; /* that ended the lines; it comes after those that are held */
+    struct weir_err failure; /* what ended the input; reported after the spooled lines */
     char *text;
     size_t capacity;
 };
@@ -22,6 +23,6 @@ struct weir_lookahead {
 /* As weir_lines_next. */
 int weir_lookahead_next(struct weir_lookahead *l, char **line, struct weir_err *err);
 
-/* The same for the line after the last that either returned. It stays unread. */
+/* As weir_lookahead_next, for the line after the last one read or peeked at. The line stays unread. */
 int weir_lookahead_peek(struct weir_lookahead *l, char **line, struct weir_err *err);
 void weir_lookahead_close(struct weir_lookahead *l);

@@ -18,7 +18,7 @@ enum {
     HEADER_1 = 276,
     HEADER_2 = 40,
     BLOCK_HEADER = 12,
-    LARGEST_BLOCK = 6 << 20,
+    MAX_BLOCK_BYTES = 6 << 20,
 };
 
 enum compression {
@@ -33,8 +33,8 @@ struct nfcapd {
     unsigned layout;
     enum compression compression;
     uint8_t *buffer;
-    struct weir_cur block; /* its rest, if it was compressed */
-    size_t in_stream;      /* its rest, if it was not */
+    struct weir_cur block; /* the rest of the current block, if it was compressed */
+    size_t in_stream;      /* bytes of the current block left in the stream, if it was not */
     struct weir_nfdump file;
 };
 
@@ -80,39 +80,45 @@ static int open_file(struct weir_input *s, struct weir_err *err) {
 }
 
 static void close_file(struct weir_input *s) {
-    free(((struct nfcapd *)s->state)->buffer);
+    struct nfcapd *f = s->state;
+    free(f->buffer);
 }
 
-/* The size of the result, or -1. */
-static long unpack(enum compression compression, const uint8_t *in, size_t size, uint8_t *out) {
+/* Decompresses a block. Returns its size in bytes, or -1. */
+static long decompress(enum compression compression, const uint8_t *in, size_t size, uint8_t *out) {
     if (compression == LZ4)
-        return LZ4_decompress_safe((const char *)in, (char *)out, (int)size, LARGEST_BLOCK);
+        return LZ4_decompress_safe((const char *)in, (char *)out, (int)size, MAX_BLOCK_BYTES);
     if (compression == ZSTD) {
-        size_t n = ZSTD_decompress(out, LARGEST_BLOCK, in, size);
+        size_t n = ZSTD_decompress(out, MAX_BLOCK_BYTES, in, size);
         return ZSTD_isError(n) ? -1 : (long)n;
     }
 #ifdef WEIR_HAVE_LZO
-    lzo_uint length = LARGEST_BLOCK;
+    lzo_uint length = MAX_BLOCK_BYTES;
     if (compression == LZO)
         return lzo1x_decompress_safe(in, size, out, &length, NULL) == LZO_E_OK ? (long)length : -1;
 #endif
-    unsigned n = LARGEST_BLOCK;
+    unsigned n = MAX_BLOCK_BYTES;
     return BZ2_bzBuffToBuffDecompress((char *)out, &n, (char *)in, (unsigned)size, 0, 0) == BZ_OK ? (long)n
                                                                                                   : -1;
 }
 
-/* Returns 1, 0 at the end, or an error. */
+/* Starts the next block, decompressing it if necessary. Returns 1, 0 at the end, or an error. */
 static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
     int rc = f->layout ? WEIR_OK : read_header(f, s, err);
-    if (rc < 0 || (rc = weir_stream_need(s, 1, err)) <= 0 ||
-        (rc = weir_stream_need_rest(s, BLOCK_HEADER, "a block", err)) < 0)
+    if (rc >= 0)
+        rc = weir_stream_need(s, 1, err);
+    if (rc > 0)
+        rc = weir_stream_need_rest(s, BLOCK_HEADER, "a block", err);
+    if (rc <= 0)
         return rc;
     size_t size = weir_le32(s->at + 4);
     unsigned type = weir_le16(s->at + 8);
     if (weir_le16(s->at) == MAGIC && type > 4 &&
-        (weir_le16(s->at + 2) == 1 || weir_le16(s->at + 2) == 2)) /* files joined with cat */
-        return (rc = read_header(f, s, err)) < 0 ? rc : 1;
-    if (size > LARGEST_BLOCK || type < 1 || type > 4)
+        (weir_le16(s->at + 2) == 1 || weir_le16(s->at + 2) == 2)) { /* files joined with cat */
+        rc = read_header(f, s, err);
+        return rc < 0 ? rc : 1;
+    }
+    if (size > MAX_BLOCK_BYTES || type < 1 || type > 4)
         return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block has an impossible type or length: " DAMAGED);
     if (type == 1)
         return weir_stream_fail(s, err, WEIR_EFORMAT, "it is from nfdump 1.5; with nfdump 1.6, " CONVERT);
@@ -122,11 +128,14 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
         f->in_stream = size;
         return 1;
     }
-    if ((rc = weir_stream_need_rest(s, BLOCK_HEADER + size, "a block", err)) < 0)
+    rc = weir_stream_need_rest(s, BLOCK_HEADER + size, "a block", err);
+    if (rc < 0)
         return rc;
-    if (!f->buffer && !(f->buffer = malloc(LARGEST_BLOCK)))
+    if (!f->buffer)
+        f->buffer = malloc(MAX_BLOCK_BYTES);
+    if (!f->buffer)
         return weir_err_no_memory(err);
-    long n = has_records && size ? unpack(f->compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
+    long n = has_records && size ? decompress(f->compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
     if (n < 0)
         return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block cannot be decompressed: " DAMAGED);
     f->block = weir_cur_over(f->buffer, (size_t)n);
@@ -134,22 +143,26 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
     return 1;
 }
 
-/* Takes whole records while there is room for two. */
+/* Decodes whole nfdump records while `records` has room for both directions. Returns the number written. */
 __attribute__((flatten)) static int take_records(struct weir_input *s, struct weir_cur *c,
                                                  struct weir_record *records) {
-    struct weir_nfdump *file = &((struct nfcapd *)s->state)->file;
+    struct nfcapd *f = s->state;
+    struct weir_nfdump *file = &f->file;
     const uint8_t *at = c->at, *end = at + c->left;
     size_t n = 0;
-    for (size_t size; n + 2 <= WEIR_READ_MOST && end - at >= 4 && (size = weir_le16(at + 2)) >= 4 &&
-                      size <= (size_t)(end - at);
-         at += size)
+    while (n + 2 <= WEIR_READ_MOST && end - at >= 4) {
+        size_t size = weir_le16(at + 2);
+        if (size < 4 || size > (size_t)(end - at))
+            break;
         n += weir_nfdump_decode(file, at, size, records + n, s->losses);
+        at += size;
+    }
     weir_cur_skip(c, (size_t)(at - c->at));
     return (int)n;
 }
 
-/* Brings the next record of a block that is not compressed into view. */
-static int reach_record(const struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+/* Buffers the next record of an uncompressed block. */
+static int buffer_record(const struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
     int rc = weir_stream_need_rest(s, 4, "a record", err);
     return rc < 0 ? rc
                   : weir_stream_need_rest(s, WEIR_MIN(weir_le16(s->at + 2), f->in_stream), "a record", err);
@@ -162,11 +175,13 @@ static int read_records(struct weir_input *s, struct weir_record records[WEIR_RE
     int n = 0, rc;
     while (n == 0) {
         if (!f->block.left && !f->in_stream) {
-            if ((rc = next_block(f, in, err)) <= 0)
+            rc = next_block(f, in, err);
+            if (rc <= 0)
                 return rc;
             continue;
         }
-        if (f->in_stream && (rc = reach_record(f, in, err)) < 0)
+        rc = f->in_stream ? buffer_record(f, in, err) : WEIR_OK;
+        if (rc < 0)
             return rc;
         struct weir_cur view = weir_cur_over(in->at, WEIR_MIN(in->left, f->in_stream)),
                         *c = f->in_stream ? &view : &f->block;
@@ -182,5 +197,11 @@ static int read_records(struct weir_input *s, struct weir_record records[WEIR_RE
     return n;
 }
 
-const struct weir_input_format weir_nfcapd_source = {sizeof(struct nfcapd), true,      recognises, open_file,
-                                                     read_records,          close_file};
+const struct weir_input_format weir_nfcapd_format = {
+    .state_size = sizeof(struct nfcapd),
+    .flows = true,
+    .recognises = recognises,
+    .open = open_file,
+    .read = read_records,
+    .close = close_file,
+};

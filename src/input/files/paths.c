@@ -37,7 +37,10 @@ static int add_folder(struct weir_paths *paths, const char *folder, struct weir_
         return weir_err_no_memory(err);
     size_t before = paths->count;
     int rc = WEIR_OK;
-    for (FTSENT *e; rc != WEIR_ENOMEM && (e = fts_read(walk));) {
+    while (rc != WEIR_ENOMEM) {
+        FTSENT *e = fts_read(walk);
+        if (!e)
+            break;
         if (e->fts_level > 0 && e->fts_name[0] == '.') {
             fts_set(walk, e, FTS_SKIP);
         } else if (e->fts_info == FTS_F) {
@@ -60,7 +63,7 @@ int weir_paths_add(struct weir_paths *paths, const char *argument, struct weir_e
     struct stat status;
     if (strcmp(argument, "-") == 0)
         return append(paths, argument, (struct weir_path){.once = true}, err);
-    if (stat(argument, &status) != 0) /* opening it will say why */
+    if (stat(argument, &status) != 0) /* the error is reported when the file is opened */
         return append(paths, argument, (struct weir_path){0}, err);
     if (S_ISDIR(status.st_mode))
         return add_folder(paths, argument, err);

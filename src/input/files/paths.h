@@ -10,11 +10,11 @@
 struct weir_path {
     char *name;
     uint64_t size;
-    int64_t changed;  /* the sum of its two times, so that a change which restores one shows */
-    uint64_t skip;    /* set this to leave out its first records */
-    uint64_t records; /* how many it had, once it is read */
+    int64_t changed;  /* ctime + mtime in nanoseconds, so that a change shows even if mtime is restored */
+    uint64_t skip;    /* set by the caller: how many records to leave out at the start */
+    uint64_t records; /* how many records the file had, once it is read */
     bool once;        /* a pipe: it cannot be opened again */
-    bool in_folder;   /* found, not named */
+    bool in_folder;   /* found in a folder, not named by the user */
 };
 
 struct weir_paths {
@@ -22,15 +22,17 @@ struct weir_paths {
     size_t count, capacity;
 };
 
-/* Adds a file, or all files under a folder but hidden ones. What could be listed stays after an error. */
+/* Adds a file, or all files under a folder except hidden ones. Files found before an error stay added. */
 int weir_paths_add(struct weir_paths *paths, const char *argument, struct weir_err *err);
 
-/* For each argument; faults go to the notices. */
+/* Calls weir_paths_add for each argument, and reports errors to `notices`. */
 void weir_paths_gather(struct weir_paths *paths, char *const *arguments, size_t count,
                        const struct weir_notices *notices);
+
+/* Removes the paths for which `wanted` returns false. */
 void weir_paths_keep(struct weir_paths *paths, bool (*wanted)(void *context, const struct weir_path *path),
                      void *context);
 
-/* Also sorts them by name. */
+/* Sorts the paths by name and removes duplicates. */
 void weir_paths_drop_repeats(struct weir_paths *paths);
 void weir_paths_free(struct weir_paths *paths);

@@ -12,26 +12,32 @@ enum {
     STATISTICS = 5,
     ENHANCED_PACKET = 6,
 
+    /* Option codes. */
+    IF_TSRESOL = 9,
+    IF_TSOFFSET = 14,
+    ISB_IFDROP = 5,
+    ISB_OSDROP = 7,
+
     BYTE_ORDER_MAGIC = 0x1a2b3c4d,
     FRAMING = 12, /* the type and the length before a block's body, and the length again after it */
-    MOST_INTERFACES = 4096,
+    MAX_INTERFACES = 4096,
 };
 
 struct interface {
     uint32_t link_type, snap_length;
     uint64_t ticks_per_second; /* 0 if too fine to count in 64 bits */
-    uint32_t tick;             /* in nanoseconds, if that is a whole number */
-    int64_t offset;            /* seconds */
-    uint64_t drops;            /* as last stated */
+    uint32_t tick;             /* nanoseconds per tick, or 0 if that is not a whole number */
+    int64_t offset;            /* seconds to add to each timestamp */
+    uint64_t drops;            /* the total in the latest statistics block */
 };
 
 struct pcapng_file {
     bool big_endian;
     uint32_t interface_count;
-    struct interface interfaces[MOST_INTERFACES];
+    struct interface interfaces[MAX_INTERFACES];
 };
 
-/* A block that is in view. */
+/* A block that is wholly buffered. */
 struct block {
     uint32_t type, length;
     struct weir_cur body;
@@ -66,14 +72,16 @@ static const char *add_interface(struct pcapng_file *f, struct weir_cur body) {
     const uint8_t *p = weir_cur_take(&body, 8);
     if (!p)
         return "an interface block is too short";
-    if (f->interface_count == MOST_INTERFACES)
+    if (f->interface_count == MAX_INTERFACES)
         return "a section has more than 4,096 interfaces";
-    struct interface i = {weir_load16(p, f->big_endian), weir_load32(p + 4, f->big_endian), 1000000, 0, 0, 0};
+    struct interface i = {.link_type = weir_load16(p, f->big_endian),
+                          .snap_length = weir_load32(p + 4, f->big_endian),
+                          .ticks_per_second = 1000000};
     uint16_t code;
     for (struct weir_cur value; next_option(f, &body, &code, &value);) {
-        if (code == 9 && value.left == 1)
+        if (code == IF_TSRESOL && value.left == 1)
             i.ticks_per_second = ticks_per_second(*value.at);
-        else if (code == 14 && value.left == 8)
+        else if (code == IF_TSOFFSET && value.left == 8)
             i.offset = (int64_t)weir_load64(value.at, f->big_endian);
     }
     if (i.ticks_per_second && WEIR_SECOND % i.ticks_per_second == 0)
@@ -82,7 +90,7 @@ static const char *add_interface(struct pcapng_file *f, struct weir_cur body) {
     return NULL;
 }
 
-/* Statistics are running totals. They are advisory, so odd ones are no error. */
+/* Adds new drops to `losses`. Statistics are running totals, and only advisory, so bad values are ignored. */
 static void note_drops(struct pcapng_file *f, struct weir_cur body, struct weir_losses *losses) {
     const uint8_t *p = weir_cur_take(&body, 12);
     if (!p || weir_load32(p, f->big_endian) >= f->interface_count)
@@ -91,7 +99,8 @@ static void note_drops(struct pcapng_file *f, struct weir_cur body, struct weir_
     uint64_t drops = 0;
     uint16_t code;
     for (struct weir_cur value; next_option(f, &body, &code, &value);)
-        if ((code == 5 || code == 7) && value.left == 8 && weir_load64(value.at, f->big_endian) >> 48 == 0)
+        if ((code == ISB_IFDROP || code == ISB_OSDROP) && value.left == 8 &&
+            weir_load64(value.at, f->big_endian) >> 48 == 0)
             drops += weir_load64(value.at, f->big_endian);
     if (drops > i->drops) {
         losses->capture_drops += drops - i->drops;
@@ -142,7 +151,7 @@ static bool is_packet(uint32_t type) {
     return type == ENHANCED_PACKET || type == SIMPLE_PACKET || type == OLD_PACKET;
 }
 
-/* Reads the type and length of the block whose first 12 bytes are in view. */
+/* Reads the type and length of the block at `at`, whose first 12 bytes must be buffered. */
 static const char *block_header(struct pcapng_file *f, const uint8_t *at, struct block *b) {
     if (recognises(at)) {
         f->big_endian = weir_be32(at + 8) == BYTE_ORDER_MAGIC;
@@ -151,7 +160,7 @@ static const char *block_header(struct pcapng_file *f, const uint8_t *at, struct
     }
     b->type = weir_load32(at, f->big_endian);
     b->length = weir_load32(at + 4, f->big_endian);
-    if (b->length < FRAMING || b->length % 4 || (is_packet(b->type) && b->length > WEIR_STREAM_MOST))
+    if (b->length < FRAMING || b->length % 4 || (is_packet(b->type) && b->length > WEIR_STREAM_MAX_BUFFERED))
         return "a block has an impossible length";
     return NULL;
 }
@@ -172,7 +181,7 @@ static const char *use_block(struct pcapng_file *f, const uint8_t *at, struct bl
     return NULL;
 }
 
-/* Steps over a block of no use to us that is too large to view, such as one of TLS secrets. */
+/* Skips an unneeded block that is too large to buffer, such as a block of TLS secrets. */
 static int skip_block(struct weir_stream *s, uint32_t length, struct weir_err *err) {
     struct weir_err cut;
     weir_stream_fail(s, &cut, WEIR_EDAMAGED, "a block of %u bytes runs past the end: " WEIR_DAMAGE_ADVICE,
@@ -183,17 +192,22 @@ static int skip_block(struct weir_stream *s, uint32_t length, struct weir_err *e
     return rc == 0 ? cut.status : rc;
 }
 
-/* Frames are lent from the view, so nothing that moves it, and no error, happens once there are some. */
-static int read_frames(void *state, struct weir_stream *s, struct weir_frame *frames, int most,
+/*
+ * Frames point into the stream's buffer. Once there are frames to return, the buffer is therefore not
+ * refilled, and an error waits for the next call.
+ */
+static int read_frames(void *state, struct weir_stream *s, struct weir_frame *frames, int max,
                        struct weir_losses *losses, struct weir_err *err) {
     struct pcapng_file *f = state;
     int n = 0, rc;
-    while (n < most) {
+    while (n < max) {
         if (s->left < FRAMING) {
             if (n > 0)
                 break;
-            if ((rc = weir_stream_need(s, 1, err)) <= 0 ||
-                (rc = weir_stream_need_rest(s, FRAMING, "a block", err)) < 0)
+            rc = weir_stream_need(s, 1, err);
+            if (rc > 0)
+                rc = weir_stream_need_rest(s, FRAMING, "a block", err);
+            if (rc <= 0)
                 return rc;
         }
         struct block b;
@@ -201,8 +215,8 @@ static int read_frames(void *state, struct weir_stream *s, struct weir_frame *fr
         if (!fault && b.length > s->left) {
             if (n > 0)
                 break;
-            rc = b.length > WEIR_STREAM_MOST ? skip_block(s, b.length, err)
-                                             : weir_stream_need_rest(s, b.length, "a block", err);
+            rc = b.length > WEIR_STREAM_MAX_BUFFERED ? skip_block(s, b.length, err)
+                                                     : weir_stream_need_rest(s, b.length, "a block", err);
             if (rc < 0)
                 return rc;
             continue;
@@ -216,4 +230,8 @@ static int read_frames(void *state, struct weir_stream *s, struct weir_frame *fr
     return n;
 }
 
-const struct weir_capture_format weir_pcapng_format = {sizeof(struct pcapng_file), recognises, read_frames};
+const struct weir_capture_format weir_pcapng_format = {
+    .state_size = sizeof(struct pcapng_file),
+    .recognises = recognises,
+    .read = read_frames,
+};

@@ -4,19 +4,19 @@
 
 #include "input/files/input_format.h"
 
-/* The last takes whatever is left. */
+/* Tried in this order. The last format has no `recognises`, and gets every file that the others refuse. */
 static const struct weir_input_format *const formats[] = {
-    &weir_exports_source, &weir_packets_source, &weir_nfcapd_source, &weir_ipfix_source, &weir_table_source,
+    &weir_exports_format, &weir_packets_format, &weir_nfcapd_format, &weir_ipfix_format, &weir_flowlog_format,
 };
 
 struct weir_reader {
-    struct weir_input source;
+    struct weir_input input;
     const struct weir_input_format *format;
 };
 
 static int recognise(struct weir_reader *r, struct weir_err *err) {
-    struct weir_input *s = &r->source;
-    int rc = weir_stream_need(&s->stream, WEIR_SOURCE_HEAD, err);
+    struct weir_input *s = &r->input;
+    int rc = weir_stream_need(&s->stream, WEIR_FORMAT_MAGIC, err);
     if (rc < 0)
         return rc;
     if (s->stream.left == 0)
@@ -25,7 +25,8 @@ static int recognise(struct weir_reader *r, struct weir_err *err) {
     size_t i = 0;
     while (i + 1 < WEIR_LEN(formats) && !formats[i]->recognises(s))
         i++;
-    if (!(s->state = calloc(1, formats[i]->state_size)))
+    s->state = calloc(1, formats[i]->state_size);
+    if (!s->state)
         return weir_err_no_memory(err);
     r->format = formats[i];
     return r->format->open ? r->format->open(s, err) : WEIR_OK;
@@ -36,8 +37,8 @@ int weir_reader_open(struct weir_reader **out, const char *path, const struct we
     struct weir_reader *r = calloc(1, sizeof *r);
     if (!r)
         return weir_err_no_memory(err);
-    r->source.options = options;
-    int rc = weir_stream_open(&r->source.stream, path, err);
+    r->input.options = options;
+    int rc = weir_stream_open(&r->input.stream, path, err);
     if (rc == WEIR_OK)
         rc = recognise(r, err);
     if (rc == WEIR_OK)
@@ -51,9 +52,9 @@ void weir_reader_close(struct weir_reader *r) {
     if (!r)
         return;
     if (r->format && r->format->close)
-        r->format->close(&r->source);
-    weir_stream_close(&r->source.stream);
-    free(r->source.state);
+        r->format->close(&r->input);
+    weir_stream_close(&r->input.stream);
+    free(r->input.state);
     free(r);
 }
 
@@ -62,7 +63,7 @@ bool weir_reader_has_flows(const struct weir_reader *r) {
 }
 
 uint64_t weir_reader_position(const struct weir_reader *r) {
-    return r->source.stream.fetched;
+    return r->input.stream.fetched;
 }
 
 int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, struct weir_losses *losses,
@@ -78,7 +79,7 @@ int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, 
 
 int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
                      struct weir_losses *losses, struct weir_err *err) {
-    struct weir_input *s = &r->source;
+    struct weir_input *s = &r->input;
     s->losses = losses;
     for (;;) {
         int n = r->format->read(s, records, err);
@@ -88,7 +89,8 @@ int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ
         }
         if (n <= 0 || !r->format->flows || !s->options->filter)
             return n;
-        if ((n = (int)weir_filter_records(s->options->filter, records, (size_t)n, losses)) > 0)
+        n = (int)weir_filter_records(s->options->filter, records, (size_t)n, losses);
+        if (n > 0)
             return n;
     }
 }

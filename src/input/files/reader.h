@@ -1,4 +1,4 @@
-/* One file as records. Its format is told by its content. */
+/* Reads one file as records. The format is detected from the content. */
 #pragma once
 
 #include <stdbool.h>
@@ -11,16 +11,16 @@
 #include "model/record.h"
 
 enum {
-    WEIR_READ_MOST = 128 /* records per read: they stay in the first-level cache */
+    WEIR_READ_MOST = 128 /* records per read: few enough to stay in the first-level cache */
 };
 
 struct weir_read_options {
     bool decap;
-    bool exports;               /* a capture's UDP payloads are the input */
+    bool exports;               /* read the flow exports in a capture's UDP payloads */
     struct weir_filter *filter; /* or NULL */
-    const struct weir_table_options *table;
+    const struct weir_flowlog_options *table;
     const struct weir_rate_options *rates;
-    /* Shared by all files. Without it, a file of flows is only looked into, for a rough time. */
+    /* Shared by all files. If NULL, a file of flows is only probed for its approximate start time. */
     struct weir_collector *collector;
     struct weir_notices notices;
     struct weir_frame_tap tap; /* optional */
@@ -33,7 +33,7 @@ int weir_reader_open(struct weir_reader **out, const char *path, const struct we
                      struct weir_err *err);
 void weir_reader_close(struct weir_reader *r);
 
-/* Whether its records are flows, which come in any order. */
+/* Whether the file's records are flows, which come in any order. */
 bool weir_reader_has_flows(const struct weir_reader *r);
 
 /*
@@ -43,5 +43,5 @@ bool weir_reader_has_flows(const struct weir_reader *r);
 int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
                      struct weir_losses *losses, struct weir_err *err);
 
-/* How far into the file itself it has come, in bytes. */
+/* Returns the bytes read from the file so far, before decompression. */
 uint64_t weir_reader_position(const struct weir_reader *r);

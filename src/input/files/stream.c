@@ -13,10 +13,10 @@
 #include "base/asan.h"
 #include "base/dynamic_array.h"
 
-/* Reads this size stay in the processor's cache until they are parsed, and beat mmap. */
+/* Bytes per read. Chunks this small stay in the processor's cache until parsed, which is faster than mmap. */
 enum {
     CHUNK = 256 << 10,
-    PACKED_CHUNK = 64 << 10,
+    COMPRESSED_CHUNK = 64 << 10,
 };
 
 int weir_stream_fail(const struct weir_stream *s, struct weir_err *err, enum weir_status status,
@@ -30,7 +30,7 @@ int weir_stream_fail(const struct weir_stream *s, struct weir_err *err, enum wei
                         s->codec ? " of the decompressed data" : "", cause);
 }
 
-/* Returns 0 at the end, and after a failure, which it notes. */
+/* Reads from the file, and returns the byte count. Returns 0 at the end, or after setting `s->failure`. */
 static size_t fetch(struct weir_stream *s, uint8_t *to, size_t room) {
     ssize_t n;
     do
@@ -46,66 +46,73 @@ static size_t fetch(struct weir_stream *s, uint8_t *to, size_t room) {
     return (size_t)n;
 }
 
-static void fail_packed(struct weir_stream *s, enum weir_status status, const char *cause) {
+static void fail_decompression(struct weir_stream *s, enum weir_status status, const char *cause) {
     if (!s->failure.status)
         weir_err_set(&s->failure, status, "%s: offset %" PRIu64 ": the %s data %s", s->name,
-                     s->fetched - s->flowing.in_left, s->codec->name, cause);
+                     s->fetched - s->buffers.in_left, s->codec->name, cause);
 }
 
-/* Starts the next member, past any zeros that pad the last. False if there is no input for it yet. */
+/* Starts the next compressed member, skipping zeros that pad the previous one. False without input for it. */
 static bool start_member(struct weir_stream *s) {
-    struct weir_flowing *f = &s->flowing;
+    struct weir_codec_buffers *f = &s->buffers;
     for (; f->in_left && *f->in == 0; f->in_left--)
         f->in++;
-    if (f->in_left && !(s->member = s->codec->open()))
+    if (!f->in_left)
+        return false;
+    s->member = s->codec->open();
+    if (!s->member)
         weir_err_no_memory(&s->failure);
     return s->member != NULL;
 }
 
-static size_t unpack(struct weir_stream *s, uint8_t *to, size_t room) {
-    struct weir_flowing *f = &s->flowing;
+/* Decompresses up to `room` bytes, and returns their number: 0 at the end or after a failure. */
+static size_t decompress(struct weir_stream *s, uint8_t *to, size_t room) {
+    struct weir_codec_buffers *f = &s->buffers;
     f->out = to;
     f->out_left = room;
     while (f->out_left == room && !s->failure.status) {
-        bool dry = false;
+        bool at_eof = false;
         if (f->in_left == 0) {
-            f->in = s->packed;
-            f->in_left = fetch(s, s->packed, PACKED_CHUNK);
-            dry = f->in_left == 0;
+            f->in = s->compressed;
+            f->in_left = fetch(s, s->compressed, COMPRESSED_CHUNK);
+            at_eof = f->in_left == 0;
         }
         if (!s->member && !start_member(s)) {
-            if (dry)
+            if (at_eof)
                 break;
             continue;
         }
-        enum weir_step step = s->codec->step(s->member, f);
-        if (step == WEIR_STEP_END) {
+        enum weir_codec_status step = s->codec->step(s->member, f);
+        if (step == WEIR_CODEC_END) {
             s->codec->close(s->member);
             s->member = NULL;
-        } else if (step == WEIR_STEP_TOO_BIG) {
-            fail_packed(s, WEIR_EFORMAT,
-                        "needs a window over 128 MiB; decompress it into a pipe and give weir '-'");
-        } else if (step == WEIR_STEP_DAMAGED) {
-            fail_packed(s, WEIR_EDAMAGED, "is damaged, and the rest is unread; get another copy of the file");
-        } else if (dry && f->out_left == room) {
-            fail_packed(s, WEIR_ECUT, "is cut off; if it is still being written or copied, run again later");
+        } else if (step == WEIR_CODEC_TOO_BIG) {
+            fail_decompression(s, WEIR_EFORMAT,
+                               "needs a window over 128 MiB; decompress it into a pipe and give weir '-'");
+        } else if (step == WEIR_CODEC_DAMAGED) {
+            fail_decompression(s, WEIR_EDAMAGED,
+                               "is damaged, and the rest is unread; get another copy of the file");
+        } else if (at_eof && f->out_left == room) {
+            fail_decompression(s, WEIR_ECUT,
+                               "is cut off; if it is still being written or copied, run again later");
         }
     }
     return room - f->out_left;
 }
 
 int weir_stream_need(struct weir_stream *s, size_t n, struct weir_err *err) {
-    assert(n <= WEIR_STREAM_MOST);
+    assert(n <= WEIR_STREAM_MAX_BUFFERED);
     if (s->left >= n)
         return 1;
     weir_asan_unpoison(s->at + s->left, WEIR_REDZONE);
     memmove(s->buffer, s->at, s->left);
-    bool roomy = WEIR_GROW(s->buffer, s->capacity, n + CHUNK + WEIR_REDZONE);
+    bool allocated = WEIR_GROW(s->buffer, s->capacity, n + CHUNK + WEIR_REDZONE);
     s->at = s->buffer;
-    if (!roomy)
+    if (!allocated)
         return weir_err_no_memory(err);
     while (s->left < n && !s->ended) {
-        size_t got = s->codec ? unpack(s, s->buffer + s->left, CHUNK) : fetch(s, s->buffer + s->left, CHUNK);
+        size_t got =
+            s->codec ? decompress(s, s->buffer + s->left, CHUNK) : fetch(s, s->buffer + s->left, CHUNK);
         s->left += got;
         s->produced += got;
         s->ended = got == 0;
@@ -139,13 +146,13 @@ int weir_stream_skip(struct weir_stream *s, uint64_t n, struct weir_err *err) {
     return 1;
 }
 
-/* What was read as plain bytes becomes the codec's first input. */
-static int start_unpacking(struct weir_stream *s, struct weir_err *err) {
-    s->packed = malloc(WEIR_MAX(s->left, PACKED_CHUNK));
-    if (!s->packed)
+/* Switches to decompression. The bytes that are already buffered become the codec's first input. */
+static int start_decompression(struct weir_stream *s, struct weir_err *err) {
+    s->compressed = malloc(WEIR_MAX(s->left, COMPRESSED_CHUNK));
+    if (!s->compressed)
         return weir_err_no_memory(err);
-    memcpy(s->packed, s->at, s->left);
-    s->flowing = (struct weir_flowing){.in = s->packed, .in_left = s->left};
+    memcpy(s->compressed, s->at, s->left);
+    s->buffers = (struct weir_codec_buffers){.in = s->compressed, .in_left = s->left};
     weir_asan_unpoison(s->at + s->left, WEIR_REDZONE);
     s->left = s->produced = 0;
     s->ended = false;
@@ -159,14 +166,14 @@ int weir_stream_open(struct weir_stream *s, const char *path, struct weir_err *e
     if (s->fd < 0)
         return weir_err_set(err, WEIR_EIO, "%s: cannot open: %s; check the name and its permissions", s->name,
                             strerror(errno));
-    if (!WEIR_GROW(s->buffer, s->capacity, CHUNK + PACKED_CHUNK))
+    if (!WEIR_GROW(s->buffer, s->capacity, CHUNK + COMPRESSED_CHUNK))
         return weir_err_no_memory(err);
     s->at = s->buffer;
     int rc = weir_stream_need(s, WEIR_CODEC_MAGIC, err);
     if (rc < 0)
         return rc;
     s->codec = weir_codec_for(s->at, s->left);
-    return s->codec ? start_unpacking(s, err) : WEIR_OK;
+    return s->codec ? start_decompression(s, err) : WEIR_OK;
 }
 
 void weir_stream_close(struct weir_stream *s) {
@@ -174,7 +181,7 @@ void weir_stream_close(struct weir_stream *s) {
         s->codec->close(s->member);
     if (s->fd >= 0)
         close(s->fd);
-    free(s->packed);
+    free(s->compressed);
     free(s->buffer);
     *s = (struct weir_stream){.fd = -1};
 }

@@ -4,7 +4,7 @@
 
 #include "base/text.h"
 
-/* The quote that closes the one at `p`, or NULL. */
+/* Returns the quote that closes the quote at `p`, or NULL. A doubled quote is an escaped one. */
 static char *closing_quote(const char *p) {
     char *quote = strchr(p + 1, *p);
     while (quote && quote[1] == *p)
@@ -16,9 +16,9 @@ static size_t padding(const char *p, char delimiter) {
     return *p == ' ' || *p == '\t' ? strspn(p, delimiter == '\t' ? " " : " \t") : 0;
 }
 
-size_t weir_cells_split(char *line, char delimiter, char **cells, size_t most) {
+size_t weir_cells_split(char *line, char delimiter, char **cells, size_t max) {
     size_t n = 0;
-    for (char *p = line; p && n < most;) {
+    for (char *p = line; p && n < max;) {
         p += padding(p, delimiter);
         char *quote = *p == '"' || *p == '\'' ? closing_quote(p) : NULL,
              *end = strchr(quote ? quote : p, delimiter);
@@ -32,14 +32,17 @@ size_t weir_cells_split(char *line, char delimiter, char **cells, size_t most) {
     return n;
 }
 
-bool weir_cells_go_on(const char *line, char delimiter) {
+bool weir_cells_end_in_quote(const char *line, char delimiter) {
     if (!strchr(line, '"'))
         return false;
     for (const char *p = line;; p++) {
         p += padding(p, delimiter);
-        if (*p == '"' && !(p = closing_quote(p)))
+        if (*p == '"')
+            p = closing_quote(p);
+        if (!p)
             return true;
-        if (!(p = strchr(p, delimiter)))
+        p = strchr(p, delimiter);
+        if (!p)
             return false;
     }
 }

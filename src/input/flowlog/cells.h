@@ -1,21 +1,21 @@
-/* One line of a table as its cells. */
+/* Splits a line of delimited text into cells. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 
 enum {
-    WEIR_CELLS = 512 /* later ones are not looked at */
+    WEIR_MAX_CELLS = 512 /* per row; further cells are ignored */
 };
 
 /*
- * Splits in place, taking off quotes (RFC 4180) and padding. With a space for `delimiter`, any run of them is
- * one. Returns the number of cells, which is at most `most`.
+ * Splits `line` in place, removing quotes (RFC 4180) and padding. If `delimiter` is a space, a run of spaces
+ * is one delimiter. Returns the number of cells, at most `max`.
  */
-size_t weir_cells_split(char *line, char delimiter, char **cells, size_t most);
+size_t weir_cells_split(char *line, char delimiter, char **cells, size_t max);
 
-/* Whether the line ends inside a quoted cell, which then goes on in the next. */
-bool weir_cells_go_on(const char *line, char delimiter);
+/* Whether the line ends inside a quoted cell, which then continues on the next line. */
+bool weir_cells_end_in_quote(const char *line, char delimiter);
 
-/* Whether it has nothing but delimiters, quotes and padding. */
+/* Whether the line has nothing but delimiters, quotes and padding. */
 bool weir_cells_are_blank(const char *line);

@@ -8,7 +8,10 @@
 #include "base/text.h"
 #include "base/units.h"
 
-/* Headers in lower case, without all but letters and digits. The earlier in its list, the better. */
+/*
+ * For each role, its name in --columns and the headers that imply it. Headers are in lower case, with only
+ * letters and digits. If a log has several, the one that is earliest in the list wins.
+ */
 static const struct {
     const char *name, *headers;
 } roles[WEIR_ROLES] = {
@@ -51,26 +54,26 @@ static const struct {
                         " origpkts srcpkts spkts srcpackets ipkt inpackets inpkts totalfwdpackets "
                         "totalfwdpacket totfwdpkts fwdpackets fwdpkts src2dstpackets packetssent pktssent "
                         "packets pkts pkt packetdeltacount dpkts packetcount numpackets "},
-    [WEIR_C_BACK_PACKETS] = {"reverse-packets",
-                             " resppkts dstpkts dstpackets opkt outpackets outpkts totalbackwardpackets "
-                             "totalbwdpackets totbwdpkts bwdpackets bwdpkts dst2srcpackets "
-                             "packetsreceived pktsreceived reversepackets reversepacketdeltacount "},
+    [WEIR_C_REVERSE_PACKETS] = {"reverse-packets",
+                                " resppkts dstpkts dstpackets opkt outpackets outpkts totalbackwardpackets "
+                                "totalbwdpackets totbwdpkts bwdpackets bwdpkts dst2srcpackets "
+                                "packetsreceived pktsreceived reversepackets reversepacketdeltacount "},
     [WEIR_C_BYTES] = {"bytes",
                       " origipbytes srcbytes sbytes ibyt inbytes fwdbytes src2dstbytes bytessent bytes byt "
                       "octets octetdeltacount doctets bytecount numbytes length len size "},
-    [WEIR_C_BACK_BYTES] = {"reverse-bytes",
-                           " respipbytes dstbytes dbytes obyt outbytes bwdbytes dst2srcbytes "
-                           "bytesreceived reversebytes reverseoctetdeltacount "},
+    [WEIR_C_REVERSE_BYTES] = {"reverse-bytes",
+                              " respipbytes dstbytes dbytes obyt outbytes bwdbytes dst2srcbytes "
+                              "bytesreceived reversebytes reverseoctetdeltacount "},
     [WEIR_C_PAYLOAD] = {"payload",
                         " origbytes totallengthoffwdpackets totallengthoffwdpacket totlenfwdpkts "},
-    [WEIR_C_BACK_PAYLOAD] = {"reverse-payload",
-                             " respbytes totallengthofbwdpackets totallengthofbwdpacket totlenbwdpkts "},
+    [WEIR_C_REVERSE_PAYLOAD] = {"reverse-payload",
+                                " respbytes totallengthofbwdpackets totallengthofbwdpacket totlenbwdpkts "},
     [WEIR_C_HEADERS] = {"headers", " fwdheaderlength fwdheaderlen "},
-    [WEIR_C_BACK_HEADERS] = {"reverse-headers", " bwdheaderlength bwdheaderlen "},
+    [WEIR_C_REVERSE_HEADERS] = {"reverse-headers", " bwdheaderlength bwdheaderlen "},
     [WEIR_C_FLAGS] = {"flags", " clienttcpflags tcpflags flg flags tcpcontrolbits "},
-    [WEIR_C_BACK_FLAGS] = {"reverse-flags", " servertcpflags reversetcpflags reversetcpcontrolbits "},
-    [WEIR_C_ALL_PACKETS] = {"total-packets", " totpkts totalpackets totalpkts "},
-    [WEIR_C_ALL_BYTES] = {"total-bytes", " totbytes totalbytes "},
+    [WEIR_C_REVERSE_FLAGS] = {"reverse-flags", " servertcpflags reversetcpflags reversetcpcontrolbits "},
+    [WEIR_C_TOTAL_PACKETS] = {"total-packets", " totpkts totalpackets totalpkts "},
+    [WEIR_C_TOTAL_BYTES] = {"total-bytes", " totbytes totalbytes "},
     [WEIR_C_HISTORY] = {"history", " history "},
     [WEIR_C_STATE] = {"state", " state "},
     [WEIR_C_ICMP_TYPE] = {"icmp-type", " icmptype "},
@@ -79,7 +82,8 @@ static const struct {
     [WEIR_C_SCALED] = {"sampled", " sampled "},
 };
 
-static const char *const telltales[] = {
+/* Headers that identify the tool that wrote a log. */
+static const char *const dialect_headers[] = {
     [WEIR_NFDUMP] = " ibyt opkt exportsysid ",
     [WEIR_ZEEK] = " idorigh ",
     [WEIR_ARGUS] = " totpkts totbytes ",
@@ -87,12 +91,12 @@ static const char *const telltales[] = {
     [WEIR_CICFLOWMETER] = " totalfwdpackets totalfwdpacket totfwdpkts ",
 };
 
-const char *weir_role_name(enum weir_role role) {
+const char *weir_column_role_name(enum weir_column_role role) {
     return roles[role].name;
 }
 
-/* As in the lists, between spaces. Letters beyond ASCII stay. */
-static void simplify(const char *name, size_t length, char out[WEIR_COLUMN_NAME]) {
+/* Writes `name` as in the lists above, with a space on each side. Bytes beyond ASCII are kept. */
+static void normalise(const char *name, size_t length, char out[WEIR_COLUMN_NAME]) {
     size_t n = 0;
     out[n++] = ' ';
     for (size_t i = 0; i < length && n < WEIR_COLUMN_NAME - 2; i++)
@@ -105,41 +109,44 @@ bool weir_choices_parse(const char *text, struct weir_column_choices *out) {
     for (;; text++) {
         char name[WEIR_COLUMN_NAME], own[WEIR_COLUMN_NAME];
         size_t length = strcspn(text, ","), left = strcspn(text, "=,");
-        enum weir_role role = 0;
-        simplify(text, left, name);
+        enum weir_column_role role = 0;
+        normalise(text, left, name);
         for (; role < WEIR_ROLES; role++) {
-            simplify(roles[role].name, strlen(roles[role].name), own);
+            normalise(roles[role].name, strlen(roles[role].name), own);
             if (strcmp(own, name) == 0)
                 break;
         }
         if (role == WEIR_ROLES || left + 1 >= length)
             return false;
         snprintf(out->names[role], WEIR_COLUMN_NAME, "%.*s", (int)(length - left - 1), text + left + 1);
-        if (!*(text += length))
+        text += length;
+        if (!*text)
             return true;
     }
 }
 
-static uint16_t number_in(const char *choice) {
+static uint16_t column_number(const char *choice) {
     uint64_t n;
     return weir_parse_count(choice, &n) && n <= UINT16_MAX ? (uint16_t)n : 0;
 }
 
-bool weir_choices_are_numbers(const struct weir_column_choices *choices) {
-    return number_in(choices->names[WEIR_C_SRC]) && number_in(choices->names[WEIR_C_DST]);
+bool weir_column_choices_are_numbers(const struct weir_column_choices *choices) {
+    return column_number(choices->names[WEIR_C_SRC]) && column_number(choices->names[WEIR_C_DST]);
 }
 
-/* A column that the user has given a role takes no other. */
+/*
+ * Gives column `at` the roles that --columns chose for it. Returns true if any; it then takes no other role.
+ */
 static bool take_chosen(struct weir_columns *c, const char *name, uint16_t at,
                         const struct weir_column_choices *choices) {
     bool taken = false;
-    for (enum weir_role role = 0; role < WEIR_ROLES; role++) {
+    for (enum weir_column_role role = 0; role < WEIR_ROLES; role++) {
         char chosen[WEIR_COLUMN_NAME];
         const char *choice = choices->names[role];
         if (!*choice)
             continue;
-        simplify(choice, strlen(choice), chosen);
-        if (number_in(choice) ? number_in(choice) == at : strcmp(chosen, name) == 0) {
+        normalise(choice, strlen(choice), chosen);
+        if (column_number(choice) ? column_number(choice) == at : strcmp(chosen, name) == 0) {
             c->at[role] = at;
             taken = true;
         }
@@ -154,13 +161,13 @@ bool weir_columns_find(struct weir_columns *c, char *const *names, size_t count,
     *c = (struct weir_columns){0};
     for (size_t i = 0; i < count; i++) {
         char name[WEIR_COLUMN_NAME];
-        simplify(names[i], strlen(names[i]), name);
-        for (enum weir_dialect d = WEIR_NFDUMP; d < WEIR_LEN(telltales); d++)
-            c->dialect = strstr(telltales[d], name) ? d : c->dialect;
+        normalise(names[i], strlen(names[i]), name);
+        for (enum weir_dialect d = WEIR_NFDUMP; d < WEIR_LEN(dialect_headers); d++)
+            c->dialect = strstr(dialect_headers[d], name) ? d : c->dialect;
         if (take_chosen(c, name, (uint16_t)(i + 1), choices))
             continue;
         dpkts = strcmp(name, " dpkts ") == 0 ? (uint16_t)(i + 1) : dpkts;
-        for (enum weir_role role = 0; role < WEIR_ROLES; role++) {
+        for (enum weir_column_role role = 0; role < WEIR_ROLES; role++) {
             const char *place = *choices->names[role] ? NULL : strstr(roles[role].headers, name);
             if (place && (!best[role] || place < best[role])) {
                 best[role] = place;
@@ -168,18 +175,19 @@ bool weir_columns_find(struct weir_columns *c, char *const *names, size_t count,
             }
         }
     }
-    if (dpkts != c->at[WEIR_C_PACKETS] &&
-        !c->at[WEIR_C_BACK_PACKETS]) /* beside "spkts", d is no longer "delta" */
-        c->at[WEIR_C_BACK_PACKETS] = dpkts;
-    for (enum weir_role role = 0; role < WEIR_ROLES; role++) {
+    /* "dpkts" is NetFlow's packet count, but beside "spkts" it is the destination's packets. */
+    if (dpkts != c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_REVERSE_PACKETS])
+        c->at[WEIR_C_REVERSE_PACKETS] = dpkts;
+    for (enum weir_column_role role = 0; role < WEIR_ROLES; role++) {
         c->needed = WEIR_MAX(c->needed, c->at[role]);
         c->found += c->at[role] > 0;
     }
     return c->at[WEIR_C_SRC] && c->at[WEIR_C_DST];
 }
 
-enum weir_role weir_columns_missing(const struct weir_columns *c, const struct weir_column_choices *choices) {
-    enum weir_role role = 0;
+enum weir_column_role weir_columns_missing(const struct weir_columns *c,
+                                           const struct weir_column_choices *choices) {
+    enum weir_column_role role = 0;
     while (role < WEIR_ROLES && (!*choices->names[role] || c->at[role]))
         role++;
     return role;

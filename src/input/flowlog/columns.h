@@ -1,11 +1,12 @@
-/* Which column of a flow table holds what, by the names that tools give them. */
+/* Which column of a flow log holds what, found from the names that tools give their columns. */
 #pragma once
 
 #include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
-enum weir_role {
+/* What a column holds. */
+enum weir_column_role {
     WEIR_C_SRC,
     WEIR_C_DST,
     WEIR_C_SRC_PORT,
@@ -19,17 +20,17 @@ enum weir_role {
     WEIR_C_DURATION_US,
     /* Each count is followed by that of the other direction. */
     WEIR_C_PACKETS,
-    WEIR_C_BACK_PACKETS,
+    WEIR_C_REVERSE_PACKETS,
     WEIR_C_BYTES,
-    WEIR_C_BACK_BYTES,
+    WEIR_C_REVERSE_BYTES,
     WEIR_C_PAYLOAD,
-    WEIR_C_BACK_PAYLOAD,
+    WEIR_C_REVERSE_PAYLOAD,
     WEIR_C_HEADERS,
-    WEIR_C_BACK_HEADERS,
+    WEIR_C_REVERSE_HEADERS,
     WEIR_C_FLAGS,
-    WEIR_C_BACK_FLAGS,
-    WEIR_C_ALL_PACKETS,
-    WEIR_C_ALL_BYTES,
+    WEIR_C_REVERSE_FLAGS,
+    WEIR_C_TOTAL_PACKETS,
+    WEIR_C_TOTAL_BYTES,
     WEIR_C_HISTORY,
     WEIR_C_STATE,
     WEIR_C_ICMP_TYPE,
@@ -39,9 +40,9 @@ enum weir_role {
     WEIR_ROLES,
 };
 
-/* Tools whose columns mean something of their own. */
+/* Tools whose columns need special interpretation. */
 enum weir_dialect {
-    WEIR_PLAIN_TABLE,
+    WEIR_NO_DIALECT,
     WEIR_NFDUMP,
     WEIR_ZEEK,
     WEIR_ARGUS,
@@ -53,7 +54,7 @@ enum {
     WEIR_COLUMN_NAME = 64
 };
 
-/* What --columns says: a name or a number for some roles. All zeros says nothing. */
+/* The value of --columns: for each role a column's name or number, or "" if the user chose none. */
 struct weir_column_choices {
     char names[WEIR_ROLES][WEIR_COLUMN_NAME];
 };
@@ -62,25 +63,26 @@ struct weir_column_choices {
     "src, dst, sport, dport, proto, start, end, date, duration, duration-ms, duration-us, packets, bytes, "  \
     "flags, reverse-packets, reverse-bytes, reverse-flags or sampling"
 
-/* "src=Client,dst=3". False if that is not what `text` is. */
+/* Parses a list such as "src=Client,dst=3". Returns false if `text` is not valid. */
 bool weir_choices_parse(const char *text, struct weir_column_choices *out);
 
-/* Whether they number both addresses, so that the table needs no header. */
-bool weir_choices_are_numbers(const struct weir_column_choices *choices);
+/* Whether both address columns are chosen by number, so that the log needs no header. */
+bool weir_column_choices_are_numbers(const struct weir_column_choices *choices);
 
 struct weir_columns {
-    uint16_t at[WEIR_ROLES]; /* counted from 1; 0 for none */
-    size_t needed;           /* cells, up to the last of those */
-    unsigned found;
+    uint16_t at[WEIR_ROLES]; /* each role's column, counted from 1; 0 for none */
+    size_t needed;           /* cells that a row must have: the largest of `at` */
+    unsigned found;          /* roles that have a column */
     enum weir_dialect dialect;
 };
 
-/* Returns whether it found both addresses. */
+/* Assigns roles to the columns with these header names. Returns whether both addresses were found. */
 bool weir_columns_find(struct weir_columns *c, char *const *names, size_t count,
                        const struct weir_column_choices *choices);
 
-/* The first role that was chosen and not found; WEIR_ROLES if there is none. */
-enum weir_role weir_columns_missing(const struct weir_columns *c, const struct weir_column_choices *choices);
+/* Returns the first role that the user chose and that has no column, or WEIR_ROLES if there is none. */
+enum weir_column_role weir_columns_missing(const struct weir_columns *c,
+                                           const struct weir_column_choices *choices);
 
-/* As --columns calls it. */
-const char *weir_role_name(enum weir_role role);
+/* Returns the role's name in --columns. */
+const char *weir_column_role_name(enum weir_column_role role);

@@ -10,41 +10,60 @@
 #include "input/packet/flow_record.h"
 #include "input/packet/link_layer.h"
 
-static uint64_t less(uint64_t a, uint64_t b) {
+/* Sizes in bytes. */
+enum {
+    MIN_FRAME = 54, /* Ethernet, IPv4 and TCP headers */
+    MAX_FRAME = 1514,
+    MIN_TRANSPORT_HEADER = 8,
+    MAX_TRANSPORT_HEADER = 60,
+    AWS_MAX_BARE_PACKET = 80, /* a larger mean size implies data */
+};
+
+static uint64_t saturating_subtract(uint64_t a, uint64_t b) {
     return a - WEIR_MIN(a, b);
 }
 
-/* Totals of both directions, and perhaps the source's part of them. */
-static void divide_totals(const struct weir_columns *c, struct weir_counts *n) {
-    struct weir_volume *forth = &n->sides[0], *back = &n->sides[1];
-    if (c->at[WEIR_C_ALL_BYTES] && !c->at[WEIR_C_BYTES])
-        forth->bytes = less(n->all.bytes, back->bytes);
-    if (c->at[WEIR_C_ALL_BYTES] && !c->at[WEIR_C_BACK_BYTES])
-        back->bytes = less(n->all.bytes, forth->bytes);
-    if (c->at[WEIR_C_ALL_PACKETS] && !c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_BACK_PACKETS] && back->bytes) {
-        /* Half each, as far as the sizes of packets allow. */
-        uint64_t all = n->all.packets, fewest = (back->bytes + 1513) / 1514, most = back->bytes / 54;
-        back->packets = WEIR_MAX(all / 2, WEIR_MAX(fewest, less(all, forth->bytes / 54)));
-        back->packets =
-            WEIR_MIN(back->packets, WEIR_MIN(WEIR_MAX(most, 1), less(all, (forth->bytes + 1513) / 1514)));
-        back->packets = WEIR_MIN(WEIR_MAX(back->packets, 1), less(all, forth->bytes > 0));
+/*
+ * Fills in each direction's counts from the totals of both, and from whichever direction the log does give.
+ */
+static void divide_totals(const struct weir_columns *c, struct weir_row_counts *n) {
+    struct weir_volume *forward = &n->sides[0], *reverse = &n->sides[1];
+    if (c->at[WEIR_C_TOTAL_BYTES] && !c->at[WEIR_C_BYTES])
+        forward->bytes = saturating_subtract(n->all.bytes, reverse->bytes);
+    if (c->at[WEIR_C_TOTAL_BYTES] && !c->at[WEIR_C_REVERSE_BYTES])
+        reverse->bytes = saturating_subtract(n->all.bytes, forward->bytes);
+    if (c->at[WEIR_C_TOTAL_PACKETS] && !c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_REVERSE_PACKETS] &&
+        reverse->bytes) {
+        /* Half of the packets for each direction, as far as the possible frame sizes allow. */
+        uint64_t all = n->all.packets, fewest = (reverse->bytes + MAX_FRAME - 1) / MAX_FRAME,
+                 most = reverse->bytes / MIN_FRAME;
+        reverse->packets =
+            WEIR_MAX(all / 2, WEIR_MAX(fewest, saturating_subtract(all, forward->bytes / MIN_FRAME)));
+        reverse->packets =
+            WEIR_MIN(reverse->packets,
+                     WEIR_MIN(WEIR_MAX(most, 1),
+                              saturating_subtract(all, (forward->bytes + MAX_FRAME - 1) / MAX_FRAME)));
+        reverse->packets =
+            WEIR_MIN(WEIR_MAX(reverse->packets, 1), saturating_subtract(all, forward->bytes > 0));
     }
-    if (c->at[WEIR_C_ALL_PACKETS] && !c->at[WEIR_C_PACKETS])
-        forth->packets = less(n->all.packets, back->packets);
-    if (c->at[WEIR_C_ALL_PACKETS] && !c->at[WEIR_C_BACK_PACKETS])
-        back->packets = less(n->all.packets, forth->packets);
+    if (c->at[WEIR_C_TOTAL_PACKETS] && !c->at[WEIR_C_PACKETS])
+        forward->packets = saturating_subtract(n->all.packets, reverse->packets);
+    if (c->at[WEIR_C_TOTAL_PACKETS] && !c->at[WEIR_C_REVERSE_PACKETS])
+        reverse->packets = saturating_subtract(n->all.packets, forward->packets);
 }
 
-void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *f, struct weir_counts *n) {
+void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *f,
+                          struct weir_row_counts *n) {
     uint64_t ip = weir_addr_is_v4(f->src) ? 20 : 40, transport = f->protocol == WEIR_TCP ? 20 : 8;
     divide_totals(c, n);
-    if (!c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_ALL_PACKETS] && !c->at[WEIR_C_BYTES] &&
-        !c->at[WEIR_C_ALL_BYTES])
+    if (!c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_TOTAL_PACKETS] && !c->at[WEIR_C_BYTES] &&
+        !c->at[WEIR_C_TOTAL_BYTES])
         n->sides[0].packets = 1;
     for (unsigned side = 0; side < 2; side++) {
         struct weir_volume *v = &n->sides[side];
         uint64_t headers = n->headers[side];
-        if (headers < 8 * v->packets || headers > 60 * v->packets) /* CICFlowMeter's overflow */
+        /* CICFlowMeter's header counts can overflow. */
+        if (headers < MIN_TRANSPORT_HEADER * v->packets || headers > MAX_TRANSPORT_HEADER * v->packets)
             headers = transport * v->packets;
         if (!c->at[WEIR_C_BYTES + side] && c->at[WEIR_C_PAYLOAD + side])
             v->bytes = n->payload[side] + headers + ip * v->packets;
@@ -62,20 +81,20 @@ unsigned weir_dialect_icmp(enum weir_dialect dialect, const char *src, const cha
     if (dst && (*end == '.' || *end == ',') && type <= UINT8_MAX &&
         dialect != WEIR_ZEEK) { /* nfdump's "3.1" */
         f->dst_port = (uint16_t)(type << 8 | (uint8_t)strtoul(end + 1, NULL, 10));
-        return f->dst_port || dialect == WEIR_NFDUMP ? WEIR_KNOWS_ICMP : 0;
+        return f->dst_port || dialect == WEIR_NFDUMP ? WEIR_PROVIDES_ICMP : 0;
     }
     bool has_src = src && weir_value_port(src, &first);
     f->dst_port = dst && weir_value_port(dst, &second) && !first ? second : 0;
-    if (dialect == WEIR_ARGUS) /* the two bytes, swapped */
+    if (dialect == WEIR_ARGUS) /* type and code are in the source port, byte-swapped */
         f->dst_port = __builtin_bswap16(first);
-    if (dialect == WEIR_ZEEK) /* the second is a code only for errors; else the type of the answer */
+    if (dialect == WEIR_ZEEK) /* the second port is a code only for errors; else the reply's type */
         f->dst_port = (uint16_t)(first << 8 | (first == 0 || first == 8 || first > 12 ? 0 : (uint8_t)second));
     return has_src && (dialect == WEIR_ARGUS || dialect == WEIR_ZEEK || dialect == WEIR_NFDUMP)
-               ? WEIR_KNOWS_ICMP
+               ? WEIR_PROVIDES_ICMP
                : 0;
 }
 
-/* Capitals are the originator's. */
+/* Sets flags and marks from Zeek's history, in which capital letters are the originator's packets. */
 static void read_history(const char *history, struct weir_record pair[2]) {
     static const char letters[] = "shadfr";
     static const uint8_t flags[] = {WEIR_TCP_SYN,
@@ -92,24 +111,31 @@ static void read_history(const char *history, struct weir_record pair[2]) {
     }
 }
 
-/* "FSPA_FSPA" has the flags of each direction. Of the words, only those for a bare SYN tell any. */
+/*
+ * Sets flags from Argus's state. "FSPA_FSPA" has the flags of each direction. Of the states that are words,
+ * only those for a lone SYN give a flag.
+ */
 static void read_state(const char *state, struct weir_record pair[2]) {
-    char forth[16] = "";
+    char forward[16] = "";
     size_t n = strcspn(state, "_");
-    if (!state[n] || n >= sizeof forth) {
+    if (!state[n] || n >= sizeof forward) {
         pair[0].tcp_flags = strcasecmp(state, "REQ") == 0 || strcasecmp(state, "S") == 0 ? WEIR_TCP_SYN : 0;
         return;
     }
-    memcpy(forth, state, n);
-    if (!weir_value_flags(forth, &pair[0].tcp_flags) || !weir_value_flags(state + n + 1, &pair[1].tcp_flags))
+    memcpy(forward, state, n);
+    if (!weir_value_flags(forward, &pair[0].tcp_flags) ||
+        !weir_value_flags(state + n + 1, &pair[1].tcp_flags))
         pair[0].tcp_flags = pair[1].tcp_flags = 0;
 }
 
-/* AWS logs no PSH, and ACK only with SYN: 2 is a client, 18 a server, and the sizes tell the rest. */
+/*
+ * AWS logs no PSH, and ACK only with SYN: flags 2 are a client, and 18 a server. FIN or the mean packet size
+ * shows whether data was sent.
+ */
 static void read_aws_flags(struct weir_record *r) {
     uint8_t flags = r->tcp_flags;
     r->marks |= weir_marks_of(flags & (WEIR_TCP_SYN | WEIR_TCP_ACK));
-    if (flags && (flags & WEIR_TCP_FIN || r->volume.bytes > 80 * r->volume.packets))
+    if (flags && (flags & WEIR_TCP_FIN || r->volume.bytes > AWS_MAX_BARE_PACKET * r->volume.packets))
         r->tcp_flags |= WEIR_TCP_ACK | WEIR_TCP_PSH;
 }
 

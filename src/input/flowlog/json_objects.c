@@ -9,16 +9,16 @@
 #include "base/text.h"
 
 enum {
-    LONGEST_OBJECT = 1 << 20
+    MAX_OBJECT_BYTES = 1 << 20
 };
 
-static void keep(struct weir_objects *o, const char *from, size_t n) {
-    o->too_long |= o->length + n > LONGEST_OBJECT || !WEIR_GROW(o->text, o->capacity, o->length + n + 1);
+static void append(struct weir_json_objects *o, const char *from, size_t n) {
+    o->too_long |= o->length + n > MAX_OBJECT_BYTES || !WEIR_GROW(o->text, o->capacity, o->length + n + 1);
     if (!o->too_long)
         o->length = (size_t)((char *)mempcpy(o->text + o->length, from, n) - o->text);
 }
 
-bool weir_objects_scan(struct weir_objects *o, char **text) {
+bool weir_json_objects_scan(struct weir_json_objects *o, char **text) {
     char *from = o->depth ? *text : *text + strcspn(*text, "{"), *p = from;
     bool done = false;
     for (; *p && !done; p++) {
@@ -31,7 +31,7 @@ bool weir_objects_scan(struct weir_objects *o, char **text) {
             done = *p == '}' && --o->depth == 0;
         }
     }
-    keep(o, from, (size_t)(p - from));
+    append(o, from, (size_t)(p - from));
     *text = p;
     return done;
 }
@@ -46,15 +46,15 @@ static char *text_of(const json_t *value, char number[32]) {
     return number;
 }
 
-bool weir_objects_parse(struct weir_objects *o) {
+bool weir_json_objects_parse(struct weir_json_objects *o) {
     json_decref(o->object);
     o->object = json_loadb(o->length ? o->text : "", o->length, JSON_DECODE_INT_AS_REAL, &o->error);
-    o->length = o->count = o->layout = o->depth = 0;
+    o->length = o->count = o->names_hash = o->depth = 0;
     o->in_string = o->escaped = o->too_long = false;
-    for (void *at = json_object_iter(o->object); at && o->count < WEIR_CELLS;
+    for (void *at = json_object_iter(o->object); at && o->count < WEIR_MAX_CELLS;
          at = json_object_iter_next(o->object, at)) {
         const char *name = json_object_iter_key(at);
-        o->layout = XXH3_64bits_withSeed(name, strlen(name), o->layout);
+        o->names_hash = XXH3_64bits_withSeed(name, strlen(name), o->names_hash);
         o->names[o->count] = (char *)name;
         o->cells[o->count] = text_of(json_object_iter_value(at), o->numbers[o->count]);
         o->count++;
@@ -62,7 +62,7 @@ bool weir_objects_parse(struct weir_objects *o) {
     return o->object != NULL;
 }
 
-void weir_objects_free(struct weir_objects *o) {
+void weir_json_objects_free(struct weir_json_objects *o) {
     json_decref(o->object);
     free(o->text);
 }

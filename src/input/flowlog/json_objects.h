@@ -1,4 +1,4 @@
-/* Flows as JSON objects, one a line or in an array: finds where each ends, and lays it out as a row. */
+/* Flows as JSON objects, one per line or in an array: finds where each object ends, and makes a row of it. */
 #pragma once
 
 #include <jansson.h>
@@ -6,7 +6,7 @@
 #include "input/flowlog/cells.h"
 
 /* Starts as zeros. */
-struct weir_objects {
+struct weir_json_objects {
     char *text; /* of the object so far */
     size_t length, capacity;
     unsigned depth;
@@ -14,15 +14,18 @@ struct weir_objects {
 
     json_t *object;
     json_error_t error;
-    char *names[WEIR_CELLS], *cells[WEIR_CELLS];
-    char numbers[WEIR_CELLS][32];
+    char *names[WEIR_MAX_CELLS], *cells[WEIR_MAX_CELLS];
+    char numbers[WEIR_MAX_CELLS][32];
     size_t count;
-    unsigned long long layout; /* a hash of the names */
+    unsigned long long names_hash;
 };
 
-/* Takes text up to the end of an object and returns true, or takes all of it. */
-bool weir_objects_scan(struct weir_objects *o, char **text);
+/* Consumes `*text` up to the end of an object and returns true, or consumes all of it and returns false. */
+bool weir_json_objects_scan(struct weir_json_objects *o, char **text);
 
-/* After that: fills in names and cells, or returns false and `error`. Either way it starts anew. */
-bool weir_objects_parse(struct weir_objects *o);
-void weir_objects_free(struct weir_objects *o);
+/*
+ * Parses the scanned object into `names` and `cells`, or sets `error` and returns false. In both cases the
+ * next scan starts a new object.
+ */
+bool weir_json_objects_parse(struct weir_json_objects *o);
+void weir_json_objects_free(struct weir_json_objects *o);

@@ -1,4 +1,7 @@
-/* How a table writes what can be read in two ways. Its values teach this; options can settle it. */
+/*
+ * How a flow log writes dates, hours and numbers that could be read in two ways. The locale is learnt from
+ * the log's values, unless options set it.
+ */
 #pragma once
 
 #include <stdbool.h>
@@ -10,31 +13,33 @@ enum weir_date_order {
     WEIR_MONTH_FIRST,
 };
 
-/* All zeros knows nothing. */
+/* A zeroed member is not known yet. */
 struct weir_locale {
     enum weir_date_order order;
-    char decimal;
+    char decimal;     /* the decimal mark: '.' or ',' */
     uint8_t clock;    /* 24, or 12 for hours that lack their AM or PM */
-    int64_t previous; /* the last time on such a clock */
+    int64_t previous; /* the previous row's time, for a 12-hour clock */
     enum weir_time_count {
         WEIR_COUNT_UNKNOWN,
         WEIR_SINCE_1970,
         WEIR_SPREADSHEET_DAYS,
-    } count;      /* what a time is that is one number */
+    } count;      /* the meaning of a time that is written as one number */
     bool rounded; /* some count was written like "1.2 M" */
 };
 
-enum weir_reading {
-    WEIR_READ,
-    WEIR_UNREADABLE,
-    /* It takes a habit that is not known yet. */
-    WEIR_WHICH_ORDER,
-    WEIR_WHICH_DECIMAL,
-    WEIR_WHICH_CLOCK,
+/* The result of parsing a value or a row. */
+enum weir_parse_result {
+    WEIR_PARSED,
+    WEIR_UNPARSABLE,
+    /* The value depends on a part of the locale that is not known yet. */
+    WEIR_AMBIGUOUS_ORDER,
+    WEIR_AMBIGUOUS_DECIMAL,
+    WEIR_AMBIGUOUS_CLOCK,
 };
 
-static inline bool weir_locale_settle(const struct weir_locale *h, enum weir_reading doubt) {
-    return doubt == WEIR_WHICH_ORDER     ? h->order != WEIR_ORDER_UNKNOWN
-           : doubt == WEIR_WHICH_DECIMAL ? h->decimal
-                                         : h->clock;
+/* Whether the locale has the part that `ambiguity` asks for. */
+static inline bool weir_locale_resolves(const struct weir_locale *locale, enum weir_parse_result ambiguity) {
+    return ambiguity == WEIR_AMBIGUOUS_ORDER     ? locale->order != WEIR_ORDER_UNKNOWN
+           : ambiguity == WEIR_AMBIGUOUS_DECIMAL ? locale->decimal
+                                                 : locale->clock;
 }

@@ -13,33 +13,36 @@
 #include "input/packet/flow_record.h"
 
 struct row {
-    struct weir_rows *rows;
+    struct weir_row_parser *rows;
     const char *cells[WEIR_ROLES]; /* NULL where there is no value */
-    enum weir_reading reading;
+    enum weir_parse_result result;
 };
 
-/* The first fault stands. Later cells are still read, for the habits that they show. */
-static void note(struct row *row, enum weir_role role, enum weir_reading reading) {
-    if (reading == WEIR_READ || row->reading != WEIR_READ)
+/*
+ * Records a cell's result; the row's first failure is kept. Later cells are still parsed, to learn the
+ * locale.
+ */
+static void note_result(struct row *row, enum weir_column_role role, enum weir_parse_result result) {
+    if (result == WEIR_PARSED || row->result != WEIR_PARSED)
         return;
-    row->reading = reading;
+    row->result = result;
     row->rows->role = role;
     row->rows->value = row->cells[role] ? row->cells[role] : "";
 }
 
-static void insist(struct row *row, enum weir_role role, bool ok) {
-    note(row, role, ok ? WEIR_READ : WEIR_UNREADABLE);
+static void require(struct row *row, enum weir_column_role role, bool ok) {
+    note_result(row, role, ok ? WEIR_PARSED : WEIR_UNPARSABLE);
 }
 
-static uint64_t count_in(struct row *row, enum weir_role role) {
+static uint64_t read_count(struct row *row, enum weir_column_role role) {
     long double n = 0;
     if (row->cells[role])
-        note(row, role, weir_value_number(row->cells[role], true, &row->rows->habits, &n));
-    insist(row, role, n >= 0 || role == WEIR_C_HEADERS || role == WEIR_C_BACK_HEADERS);
+        note_result(row, role, weir_value_number(row->cells[role], true, &row->rows->locale, &n));
+    require(row, role, n >= 0 || role == WEIR_C_HEADERS || role == WEIR_C_REVERSE_HEADERS);
     return n <= 0 ? 0 : (uint64_t)llroundl(fminl(n, 0x1p56L));
 }
 
-/* Returns WEIR_KEEP, or why the row is about no IP traffic. */
+/* Reads the addresses and the protocol. Returns WEIR_KEEP, or why the row is not about IP traffic. */
 static enum weir_skip read_hosts(struct row *row, struct weir_flow *f) {
     const char *src = row->cells[WEIR_C_SRC], *dst = row->cells[WEIR_C_DST],
                *name = row->cells[WEIR_C_PROTOCOL];
@@ -51,33 +54,33 @@ static enum weir_skip read_hosts(struct row *row, struct weir_flow *f) {
     bool has_src = src && weir_value_address(src, &f->src, &f->src_port);
     if (!has_src && src && weir_value_is_mac(src))
         return WEIR_SKIP_NOT_IP;
-    insist(row, WEIR_C_SRC, has_src);
-    insist(row, WEIR_C_DST,
-           dst && weir_value_address(dst, &f->dst, &f->dst_port) &&
-               weir_addr_is_v4(f->src) == weir_addr_is_v4(f->dst));
-    insist(row, WEIR_C_PROTOCOL, protocol >= 0);
+    require(row, WEIR_C_SRC, has_src);
+    require(row, WEIR_C_DST,
+            dst && weir_value_address(dst, &f->dst, &f->dst_port) &&
+                weir_addr_is_v4(f->src) == weir_addr_is_v4(f->dst));
+    require(row, WEIR_C_PROTOCOL, protocol >= 0);
     f->protocol = protocol == WEIR_ICMP && !weir_addr_is_v4(f->src) ? WEIR_ICMP6 : (uint8_t)protocol;
     return WEIR_KEEP;
 }
 
-/* Returns what the table knows. */
+/* Reads the ports, or the ICMP type and code. Returns the `provided` bits for weir_flow_finish. */
 static unsigned read_ports(struct row *row, struct weir_flow *f) {
     const char *src = row->cells[WEIR_C_SRC_PORT], *dst = row->cells[WEIR_C_DST_PORT];
     if (f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) {
         if (!row->cells[WEIR_C_ICMP_TYPE])
             return weir_dialect_icmp(row->rows->columns.dialect, src, dst, f);
         f->dst_port =
-            (uint16_t)(count_in(row, WEIR_C_ICMP_TYPE) << 8 | (uint8_t)count_in(row, WEIR_C_ICMP_CODE));
-        return WEIR_KNOWS_ICMP;
+            (uint16_t)(read_count(row, WEIR_C_ICMP_TYPE) << 8 | (uint8_t)read_count(row, WEIR_C_ICMP_CODE));
+        return WEIR_PROVIDES_ICMP;
     }
     if (!weir_protocol_has_ports(f->protocol))
         return 0;
-    insist(row, WEIR_C_SRC_PORT, !src || weir_value_port(src, &f->src_port));
-    insist(row, WEIR_C_DST_PORT, !dst || weir_value_port(dst, &f->dst_port));
-    return src || dst || f->src_port || f->dst_port ? WEIR_KNOWS_PORTS : 0;
+    require(row, WEIR_C_SRC_PORT, !src || weir_value_port(src, &f->src_port));
+    require(row, WEIR_C_DST_PORT, !dst || weir_value_port(dst, &f->dst_port));
+    return src || dst || f->src_port || f->dst_port ? WEIR_PROVIDES_PORTS : 0;
 }
 
-static struct weir_written_time time_in(struct row *row, enum weir_role role) {
+static struct weir_written_time read_time(struct row *row, enum weir_column_role role) {
     struct weir_written_time t = {WEIR_NO_TIME, 0};
     const char *text = row->cells[role], *date = row->cells[WEIR_C_DATE];
     char both[96];
@@ -85,44 +88,46 @@ static struct weir_written_time time_in(struct row *row, enum weir_role role) {
         snprintf(both, sizeof both, "%.40s %.40s", date, text);
         text = both;
     }
-    enum weir_reading reading = text ? weir_value_time(text, &row->rows->habits, &t) : WEIR_READ;
-    note(row, reading == WEIR_WHICH_ORDER && text == both ? WEIR_C_DATE : role, reading);
-    return reading == WEIR_READ ? t : (struct weir_written_time){WEIR_NO_TIME, 0};
+    enum weir_parse_result result = text ? weir_value_time(text, &row->rows->locale, &t) : WEIR_PARSED;
+    note_result(row, result == WEIR_AMBIGUOUS_ORDER && text == both ? WEIR_C_DATE : role, result);
+    return result == WEIR_PARSED ? t : (struct weir_written_time){WEIR_NO_TIME, 0};
 }
 
 static void read_times(struct row *row, struct weir_record *r) {
     const uint16_t *at = row->rows->columns.at;
-    enum weir_role start_role = at[WEIR_C_START] || at[WEIR_C_END] ? WEIR_C_START : WEIR_C_DATE;
-    struct weir_written_time start = time_in(row, start_role), end = time_in(row, WEIR_C_END);
+    enum weir_column_role start_role = at[WEIR_C_START] || at[WEIR_C_END] ? WEIR_C_START : WEIR_C_DATE;
+    struct weir_written_time start = read_time(row, start_role), end = read_time(row, WEIR_C_END);
     int64_t duration = -1, unit = row->rows->columns.dialect == WEIR_CICFLOWMETER ? 1000 : WEIR_SECOND;
-    for (enum weir_role role = WEIR_C_DURATION; role <= WEIR_C_DURATION_US && duration < 0; role++) {
+    for (enum weir_column_role role = WEIR_C_DURATION; role <= WEIR_C_DURATION_US && duration < 0; role++) {
         if (row->cells[role])
-            note(row, role, weir_value_duration(row->cells[role], unit, &row->rows->habits, &duration));
+            note_result(row, role,
+                        weir_value_duration(row->cells[role], unit, &row->rows->locale, &duration));
         unit = role == WEIR_C_DURATION ? WEIR_MILLISECOND : 1000;
     }
-    insist(row, start_role, start.time >= 0 || end.time >= 0 || (!at[start_role] && !at[WEIR_C_END]));
-    int64_t grain = start.time >= 0 ? start.grain : end.grain;
+    require(row, start_role, start.time >= 0 || end.time >= 0 || (!at[start_role] && !at[WEIR_C_END]));
+    int64_t resolution = start.time >= 0 ? start.resolution : end.resolution;
     r->first = start.time >= 0 ? start.time : end.time - WEIR_MAX(duration, 0);
-    r->last = end.time >= 0 && (!grain || duration < 0) ? end.time : r->first + WEIR_MAX(duration, 0);
-    if (r->last < 0 || (start.time < 0 && end.time < 0) || grain > 60 * WEIR_SECOND) {
+    r->last = end.time >= 0 && (!resolution || duration < 0) ? end.time : r->first + WEIR_MAX(duration, 0);
+    if (r->last < 0 || (start.time < 0 && end.time < 0) || resolution > 60 * WEIR_SECOND) {
         r->marks = WEIR_MARK_MISTIMED;
         r->last = r->first = WEIR_MAX(r->first, WEIR_NO_TIME);
-    } else if (grain) { /* a whole minute's flows did not start at once */
-        uint64_t both_ways =
+    } else if (resolution) { /* the time is rounded to a minute, so spread the flows over that minute */
+        uint64_t symmetric_hash =
             weir_hash_pair(r->flow.src.lo + r->flow.dst.lo, (uint64_t)r->flow.src_port + r->flow.dst_port, 0);
-        int64_t shift = (int64_t)(both_ways % (uint64_t)grain);
+        int64_t shift = (int64_t)(symmetric_hash % (uint64_t)resolution);
         r->first += shift;
         r->last += shift;
     }
 }
 
 static void read_volumes(struct row *row, struct weir_record pair[2]) {
-    struct weir_counts counts = {.all = {count_in(row, WEIR_C_ALL_BYTES), count_in(row, WEIR_C_ALL_PACKETS)}};
+    struct weir_row_counts counts = {
+        .all = {read_count(row, WEIR_C_TOTAL_BYTES), read_count(row, WEIR_C_TOTAL_PACKETS)}};
     for (unsigned side = 0; side < 2; side++) {
-        counts.sides[side] =
-            (struct weir_volume){count_in(row, WEIR_C_BYTES + side), count_in(row, WEIR_C_PACKETS + side)};
-        counts.payload[side] = count_in(row, WEIR_C_PAYLOAD + side);
-        counts.headers[side] = count_in(row, WEIR_C_HEADERS + side);
+        counts.sides[side] = (struct weir_volume){read_count(row, WEIR_C_BYTES + side),
+                                                  read_count(row, WEIR_C_PACKETS + side)};
+        counts.payload[side] = read_count(row, WEIR_C_PAYLOAD + side);
+        counts.headers[side] = read_count(row, WEIR_C_HEADERS + side);
     }
     weir_dialect_volumes(&row->rows->columns, &pair[0].flow, &counts);
     pair[0].volume = counts.sides[0];
@@ -131,9 +136,9 @@ static void read_volumes(struct row *row, struct weir_record pair[2]) {
 }
 
 static void apply_sampling(struct row *row, struct weir_record pair[2]) {
-    struct weir_rows *rows = row->rows;
-    uint64_t stated = count_in(row, WEIR_C_SAMPLING);
-    insist(row, WEIR_C_SAMPLING, stated <= UINT32_MAX);
+    struct weir_row_parser *rows = row->rows;
+    uint64_t stated = read_count(row, WEIR_C_SAMPLING);
+    require(row, WEIR_C_SAMPLING, stated <= UINT32_MAX);
     uint32_t rate = rows->override ? rows->override : stated ? (uint32_t)stated : rows->fallback;
     bool flagged = row->cells[WEIR_C_SCALED] && strcmp(row->cells[WEIR_C_SCALED], "1") == 0;
     if (flagged)
@@ -145,37 +150,37 @@ static void apply_sampling(struct row *row, struct weir_record pair[2]) {
             weir_flow_scale(&pair[side], rate);
 }
 
-enum weir_reading weir_row_read(struct weir_rows *rows, char *const *cells, size_t cell_count,
-                                struct weir_record pair[2], size_t *count, struct weir_losses *losses) {
+enum weir_parse_result weir_row_read(struct weir_row_parser *rows, char *const *cells, size_t cell_count,
+                                     struct weir_record pair[2], size_t *count, struct weir_losses *losses) {
     struct row row = {rows};
-    for (enum weir_role role = 0; role < WEIR_ROLES; role++) {
+    for (enum weir_column_role role = 0; role < WEIR_ROLES; role++) {
         size_t at = rows->columns.at[role];
         if (at > cell_count) {
             rows->role = role;
             rows->value = NULL;
-            return WEIR_UNREADABLE;
+            return WEIR_UNPARSABLE;
         }
         row.cells[role] = at && !weir_value_is_absent(cells[at - 1]) ? cells[at - 1] : NULL;
     }
     *count = 0;
     pair[0] = (struct weir_record){0};
     enum weir_skip verdict = read_hosts(&row, &pair[0].flow);
-    if (verdict != WEIR_KEEP || row.reading != WEIR_READ) {
+    if (verdict != WEIR_KEEP || row.result != WEIR_PARSED) {
         if (verdict != WEIR_KEEP)
             losses->skipped[verdict]++;
-        return row.reading;
+        return row.result;
     }
-    unsigned knows = read_ports(&row, &pair[0].flow);
+    unsigned provided = read_ports(&row, &pair[0].flow);
     read_times(&row, pair);
     read_volumes(&row, pair);
     for (unsigned side = 0; side < 2 && pair[0].flow.protocol == WEIR_TCP; side++)
-        insist(&row, WEIR_C_FLAGS + side,
-               !row.cells[WEIR_C_FLAGS + side] ||
-                   weir_value_flags(row.cells[WEIR_C_FLAGS + side], &pair[side].tcp_flags));
+        require(&row, WEIR_C_FLAGS + side,
+                !row.cells[WEIR_C_FLAGS + side] ||
+                    weir_value_flags(row.cells[WEIR_C_FLAGS + side], &pair[side].tcp_flags));
     if (pair[0].flow.protocol == WEIR_TCP)
         weir_dialect_flags(&rows->columns, row.cells[WEIR_C_HISTORY], row.cells[WEIR_C_STATE], pair);
     apply_sampling(&row, pair);
-    if (row.reading == WEIR_READ)
-        *count = weir_flow_finish_pair(pair, knows, losses);
-    return row.reading;
+    if (row.result == WEIR_PARSED)
+        *count = weir_flow_finish_pair(pair, provided, losses);
+    return row.result;
 }

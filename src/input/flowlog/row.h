@@ -1,29 +1,29 @@
-/* A row of a flow table as one record, or two. */
+/* Converts a row of a flow log to one record, or to two if it has both directions. */
 #pragma once
 
 #include "input/flowlog/columns.h"
 #include "input/flowlog/locale.h"
 #include "model/record.h"
 
-struct weir_table_options {
+struct weir_flowlog_options {
     struct weir_column_choices columns;
     struct weir_locale habits;
     bool scaled; /* counts are already multiplied by the sampling rate */
 };
 
 /* What is kept from one row to the next. */
-struct weir_rows {
+struct weir_row_parser {
     struct weir_columns columns;
-    struct weir_locale habits;
+    struct weir_locale locale;
     bool scaled;
     uint32_t override, fallback; /* sampling rates, or 0 */
-    uint32_t divisor;            /* of all counts that the table itself calls sampled */
+    uint32_t divisor;            /* the sampling rate inferred from the rows that are marked as sampled */
 
-    /* Of the last row that could not be read. */
-    enum weir_role role;
+    /* The column and value at fault in the last row that could not be parsed. */
+    enum weir_column_role role;
     const char *value; /* NULL if the row ends before that column */
 };
 
-/* On WEIR_READ, `*count` records are in `pair`, and what is of no use has been added to `losses`. */
-enum weir_reading weir_row_read(struct weir_rows *rows, char *const *cells, size_t cell_count,
-                                struct weir_record pair[2], size_t *count, struct weir_losses *losses);
+/* Parses a row. On WEIR_PARSED, `*count` records are in `pair`, and skipped ones are counted in `losses`. */
+enum weir_parse_result weir_row_read(struct weir_row_parser *rows, char *const *cells, size_t cell_count,
+                                     struct weir_record pair[2], size_t *count, struct weir_losses *losses);

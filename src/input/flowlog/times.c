@@ -15,14 +15,21 @@
 #define HOUR (60 * MINUTE)
 #define DAY (24 * HOUR)
 
-/* A written time taken apart. */
+/* A spreadsheet's day numbers for 1 January of these years. */
+enum {
+    SPREADSHEET_1970 = 25569,
+    SPREADSHEET_2000 = 36526,
+    SPREADSHEET_2050 = 54789,
+};
+
+/* The parts of a written date and time. */
 struct parts {
-    int numbers[3], widths[3], count; /* of the date */
-    int month;                        /* if it was a word */
-    bool dotted;
+    int numbers[3], widths[3], count; /* the date's numbers, and the digits in each */
+    int month;                        /* 1 to 12 if the month was a word; else 0 */
+    bool dotted;                      /* as in 25.01.2023, which implies day first */
     bool has_clock, has_seconds;
-    int64_t clock, zone;
-    char half; /* 'a' or 'p' */
+    int64_t clock, zone; /* nanoseconds since midnight, and ahead of UTC */
+    char am_pm;          /* 'a' for AM, 'p' for PM, or 0 */
 };
 
 static int take_digits(const char **p, int *width) {
@@ -32,7 +39,7 @@ static int take_digits(const char **p, int *width) {
     return n;
 }
 
-/* What follows the hours: ":35", ":35:43" or ":35:43.884". */
+/* Parses what follows the hours: ":35", ":35:43" or ":35:43.884". */
 static bool take_clock(const char **p, int hours, struct parts *t) {
     int width, minutes, seconds = 0;
     ++*p;
@@ -66,7 +73,7 @@ static bool take_zone(const char **p, struct parts *t) {
 
 static bool take_word(const char **p, struct parts *t) {
     static const char months[] = " jan feb mar apr may jun jul aug sep oct nov dec ",
-                      needless[] = " t z utc gmt at st nd rd th mon tue wed thu fri sat sun ";
+                      ignored[] = " t z utc gmt at st nd rd th mon tue wed thu fri sat sun ";
     char word[6] = " ";
     size_t n = 0;
     for (; isalpha((unsigned char)**p); ++*p)
@@ -76,16 +83,15 @@ static bool take_word(const char **p, struct parts *t) {
     if (strstr(months, word))
         t->month = (int)(strstr(months, word) - months) / 4 + 1;
     else if (strcmp(word, " am ") == 0 || strcmp(word, " pm ") == 0)
-        t->half = word[1];
+        t->am_pm = word[1];
     else
-        return strstr(needless, word) != NULL;
+        return strstr(ignored, word) != NULL;
     return true;
 }
 
-static bool take_apart(const char *p, struct parts *t) {
+static bool split_time(const char *p, struct parts *t) {
     bool ok = true;
     while (ok && *p) {
-        int width, n;
         if (isalpha((unsigned char)*p)) {
             ok = take_word(&p, t);
         } else if (t->has_clock && (*p == '+' || *p == '-') && isdigit((unsigned char)p[1]) &&
@@ -95,71 +101,82 @@ static bool take_apart(const char *p, struct parts *t) {
             t->dotted |= *p == '.' && t->count == 1;
             ok = strchr(" ,-/._", *p) || *p & 0x80;
             p++;
-        } else if (n = take_digits(&p, &width), *p == ':' && !t->has_clock && width <= 2) {
-            ok = take_clock(&p, n, t) && n <= 24;
-        } else if ((ok = t->count < 3)) {
-            t->widths[t->count] = width;
-            t->numbers[t->count++] = n;
+        } else {
+            int width, n = take_digits(&p, &width);
+            if (*p == ':' && !t->has_clock && width <= 2) {
+                ok = take_clock(&p, n, t) && n <= 24;
+            } else if (t->count < 3) {
+                t->widths[t->count] = width;
+                t->numbers[t->count++] = n;
+            } else {
+                ok = false;
+            }
         }
     }
     return ok;
 }
 
-static enum weir_reading find_date(const struct parts *t, struct weir_locale *h, struct tm *out) {
+static enum weir_parse_result find_date(const struct parts *t, struct weir_locale *locale, struct tm *out) {
     const int *n = t->numbers;
     bool year_first = t->widths[0] == 4;
     int year = year_first ? n[0] : n[t->count - 1], month = t->month ? t->month : n[1],
         day = year_first ? n[t->count - 1] : n[0];
     if (t->count + (t->month > 0) != 3)
-        return WEIR_UNREADABLE;
+        return WEIR_UNPARSABLE;
     if (!year_first && !t->month && n[0] != n[1]) {
-        if (!h->order && (t->dotted || WEIR_MAX(n[0], n[1]) > 12) && WEIR_MIN(n[0], n[1]) <= 12 &&
+        if (!locale->order && (t->dotted || WEIR_MAX(n[0], n[1]) > 12) && WEIR_MIN(n[0], n[1]) <= 12 &&
             WEIR_MAX(n[0], n[1]) <= 31)
-            h->order = n[1] > 12 ? WEIR_MONTH_FIRST : WEIR_DAY_FIRST;
-        if (!h->order && WEIR_MAX(n[0], n[1]) <= 12)
-            return WEIR_WHICH_ORDER;
-        month = n[h->order == WEIR_MONTH_FIRST ? 0 : 1];
-        day = n[h->order == WEIR_MONTH_FIRST ? 1 : 0];
+            locale->order = n[1] > 12 ? WEIR_MONTH_FIRST : WEIR_DAY_FIRST;
+        if (!locale->order && WEIR_MAX(n[0], n[1]) <= 12)
+            return WEIR_AMBIGUOUS_ORDER;
+        month = n[locale->order == WEIR_MONTH_FIRST ? 0 : 1];
+        day = n[locale->order == WEIR_MONTH_FIRST ? 1 : 0];
     }
     year += year >= 100 ? 0 : year < 70 ? 2000 : 1900;
     *out = (struct tm){.tm_year = year - 1900, .tm_mon = month - 1, .tm_mday = day};
     return year >= 1970 && year < 2240 && month >= 1 && month <= 12 && day >= 1 && day <= 31
-               ? WEIR_READ
-               : WEIR_UNREADABLE;
+               ? WEIR_PARSED
+               : WEIR_UNPARSABLE;
 }
 
-/* Without AM or PM: the one nearer to the row before, and in a day's first row the one between 7 and 19
- * o'clock. */
-static int64_t guess_half(int64_t midnight, int64_t clock, struct weir_locale *h) {
+/*
+ * Returns the time for a 12-hour clock without AM or PM: whichever is nearer to the previous row's time, or
+ * in a day's first row, whichever is between 07:00 and 19:00.
+ */
+static int64_t guess_am_pm(int64_t midnight, int64_t clock, struct weir_locale *locale) {
     int64_t morning = midnight + clock % (12 * HOUR);
-    bool same_day = h->previous >= midnight && h->previous < midnight + DAY;
-    bool next_day = h->previous >= midnight - 3 * HOUR && h->previous < midnight;
-    bool pm = same_day || next_day ? h->previous > morning + 6 * HOUR : morning < midnight + 7 * HOUR;
-    return h->previous = morning + (pm ? 12 * HOUR : 0);
+    bool same_day = locale->previous >= midnight && locale->previous < midnight + DAY;
+    bool next_day = locale->previous >= midnight - 3 * HOUR && locale->previous < midnight;
+    bool pm = same_day || next_day ? locale->previous > morning + 6 * HOUR : morning < midnight + 7 * HOUR;
+    locale->previous = morning + (pm ? 12 * HOUR : 0);
+    return locale->previous;
 }
 
-static enum weir_reading civil_time(const char *text, struct weir_locale *h, struct weir_written_time *out) {
+static enum weir_parse_result civil_time(const char *text, struct weir_locale *locale,
+                                         struct weir_written_time *out) {
     struct parts t = {0};
     struct tm date = {.tm_year = 70, .tm_mday = 1};
-    if (!take_apart(text, &t) || (!t.has_clock && !t.count) || (t.half && t.clock >= 13 * HOUR))
-        return WEIR_UNREADABLE;
-    if (!h->clock && (t.half || t.clock >= 13 * HOUR || t.clock < HOUR))
-        h->clock = 24;
-    enum weir_reading reading = t.count ? find_date(&t, h, &date) : WEIR_READ;
-    if (reading != WEIR_READ || !h->clock)
-        return reading != WEIR_READ ? reading : WEIR_WHICH_CLOCK;
+    if (!split_time(text, &t) || (!t.has_clock && !t.count) || (t.am_pm && t.clock >= 13 * HOUR))
+        return WEIR_UNPARSABLE;
+    if (!locale->clock && (t.am_pm || t.clock >= 13 * HOUR || t.clock < HOUR))
+        locale->clock = 24;
+    enum weir_parse_result result = t.count ? find_date(&t, locale, &date) : WEIR_PARSED;
+    if (result != WEIR_PARSED || !locale->clock)
+        return result != WEIR_PARSED ? result : WEIR_AMBIGUOUS_CLOCK;
     int day = date.tm_mday;
     int64_t midnight = timegm(&date) * WEIR_SECOND;
-    if (t.half)
-        t.clock = t.clock % (12 * HOUR) + (t.half == 'p' ? 12 * HOUR : 0);
+    if (t.am_pm)
+        t.clock = t.clock % (12 * HOUR) + (t.am_pm == 'p' ? 12 * HOUR : 0);
     out->time = WEIR_MAX(
-        (h->clock == 12 && !t.half ? guess_half(midnight, t.clock, h) : midnight + t.clock) - t.zone, 0);
-    out->grain = t.has_seconds ? 0 : t.has_clock ? MINUTE : DAY;
-    return date.tm_mday == day ? WEIR_READ : WEIR_UNREADABLE;
+        (locale->clock == 12 && !t.am_pm ? guess_am_pm(midnight, t.clock, locale) : midnight + t.clock) -
+            t.zone,
+        0);
+    out->resolution = t.has_seconds ? 0 : t.has_clock ? MINUTE : DAY;
+    return date.tm_mday == day ? WEIR_PARSED : WEIR_UNPARSABLE;
 }
 
-/* 20230125183543, as nfdump names its files, or 20230125T183543Z. */
-static bool spell_out(const char *text, char *out, size_t size) {
+/* Adds separators to 20230125183543 (as nfdump names its files) or 20230125T183543Z. False for other text. */
+static bool add_separators(const char *text, char *out, size_t size) {
     size_t digits = strspn(text, "0123456789");
     const char *clock = text + 8 + (digits == 8 && text[8] == 'T');
     if ((digits != 14 && digits != 8) || (strncmp(text, "19", 2) != 0 && strncmp(text, "20", 2) != 0) ||
@@ -170,35 +187,40 @@ static bool spell_out(const char *text, char *out, size_t size) {
     return true;
 }
 
-enum weir_reading weir_value_time(const char *text, struct weir_locale *h, struct weir_written_time *out) {
-    char spelt[48];
+enum weir_parse_result weir_value_time(const char *text, struct weir_locale *locale,
+                                       struct weir_written_time *out) {
+    char separated[48];
     long double n;
-    if (spell_out(text, spelt, sizeof spelt))
-        return civil_time(spelt, h, out);
-    enum weir_reading reading = strpbrk(text, ":/") ? WEIR_UNREADABLE : weir_value_number(text, false, h, &n);
-    if (reading != WEIR_READ)
-        return reading == WEIR_UNREADABLE ? civil_time(text, h, out) : reading;
-    if (!h->count) /* the years 2000 to 2050 */
-        h->count = n >= 36526 && n < 54789 ? WEIR_SPREADSHEET_DAYS : WEIR_SINCE_1970;
-    if (h->count == WEIR_SPREADSHEET_DAYS)
-        n = roundl((n - 25569) * 86400e3L) / 1e3L;
+    if (add_separators(text, separated, sizeof separated))
+        return civil_time(separated, locale, out);
+    enum weir_parse_result result =
+        strpbrk(text, ":/") ? WEIR_UNPARSABLE : weir_value_number(text, false, locale, &n);
+    if (result != WEIR_PARSED)
+        return result == WEIR_UNPARSABLE ? civil_time(text, locale, out) : result;
+    if (!locale->count)
+        locale->count =
+            n >= SPREADSHEET_2000 && n < SPREADSHEET_2050 ? WEIR_SPREADSHEET_DAYS : WEIR_SINCE_1970;
+    if (locale->count == WEIR_SPREADSHEET_DAYS)
+        n = roundl((n - SPREADSHEET_1970) * 86400e3L) / 1e3L;
+    /* The magnitude tells seconds from milli-, micro- and nanoseconds. */
     n *= n < 1e11L ? 1e9L : n < 1e14L ? 1e6L : n < 1e17L ? 1e3L : 1;
     if (n < 0 || n > WEIR_LAST_SECOND * WEIR_SECOND)
-        return WEIR_UNREADABLE;
+        return WEIR_UNPARSABLE;
     *out = (struct weir_written_time){llroundl(n), 0};
-    return WEIR_READ;
+    return WEIR_PARSED;
 }
 
-enum weir_reading weir_value_duration(const char *text, int64_t unit, struct weir_locale *h, int64_t *out) {
+enum weir_parse_result weir_value_duration(const char *text, int64_t unit, struct weir_locale *locale,
+                                           int64_t *out) {
     long double n = 0;
     if (strchr(text, ':')) {
         struct parts t = {0};
         int width, hours = take_digits(&text, &width);
         bool ok = *text == ':' && take_clock(&text, hours, &t) && !*text && t.has_seconds;
         *out = t.clock;
-        return ok ? WEIR_READ : WEIR_UNREADABLE;
+        return ok ? WEIR_PARSED : WEIR_UNPARSABLE;
     }
-    enum weir_reading reading = weir_value_number(text, false, h, &n);
+    enum weir_parse_result result = weir_value_number(text, false, locale, &n);
     *out = n > 0 && n * unit < 400 * DAY ? llroundl(n * unit) : 0;
-    return reading;
+    return result;
 }

@@ -1,16 +1,23 @@
-/* Times and durations as tables write them. One without a zone is in UTC. */
+/* Parses times and durations as flow logs write them. A time without a zone is in UTC. */
 #pragma once
 
 #include "input/flowlog/locale.h"
 
 struct weir_written_time {
-    int64_t time;
-    int64_t grain; /* a minute or a day, if it names nothing finer; else 0 */
+    int64_t time;       /* nanoseconds since 1970 */
+    int64_t resolution; /* a minute or a day in nanoseconds, if nothing finer was written; else 0 */
 };
 
-/* A date and a time of day in any usual order; seconds down to nanoseconds since 1970; or a spreadsheet's
- * days. */
-enum weir_reading weir_value_time(const char *text, struct weir_locale *h, struct weir_written_time *out);
+/*
+ * Parses a date and time of day in any common order; seconds, milli-, micro- or nanoseconds since 1970; or a
+ * spreadsheet's day number.
+ */
+enum weir_parse_result weir_value_time(const char *text, struct weir_locale *locale,
+                                       struct weir_written_time *out);
 
-/* A number of `unit`s, or hours:minutes:seconds. One that is negative or absurd becomes 0. */
-enum weir_reading weir_value_duration(const char *text, int64_t unit, struct weir_locale *h, int64_t *out);
+/*
+ * Parses hours:minutes:seconds, or a number of `unit` nanoseconds, into nanoseconds. A number that is
+ * negative, or 400 days or more, becomes 0.
+ */
+enum weir_parse_result weir_value_duration(const char *text, int64_t unit, struct weir_locale *locale,
+                                           int64_t *out);

@@ -28,8 +28,8 @@ static bool plain_number(const char *text, uint64_t *out) {
     return n > 0 && text[n] == '\0';
 }
 
-/* The length of what stands between groups of digits, if that is no point or comma. */
-static size_t gap_at(const char *p) {
+/* Returns the length in bytes of the thousands separator at `p`, or 0. Points and commas do not count. */
+static size_t separator_length(const char *p) {
     static const char *const gaps[] = {" ", "'", "_", "\xc2\xa0", "\xe2\x80\xaf", "\xe2\x80\x99"};
     for (size_t i = 0; i < WEIR_LEN(gaps); i++)
         if (strncmp(p, gaps[i], strlen(gaps[i])) == 0)
@@ -37,20 +37,20 @@ static size_t gap_at(const char *p) {
     return 0;
 }
 
-/* A number taken apart. */
-struct spelling {
+/* The parts of a written number. */
+struct number_parts {
     char digits[48];
     size_t count;
     char mark;          /* the last point or comma */
-    size_t mark_at;     /* the digits before it */
-    bool repeats;       /* it came before too, so it stands between groups */
-    bool grouped;       /* something else did */
-    const char *ending; /* an exponent or a unit */
+    size_t mark_at;     /* how many digits precede `mark` */
+    bool repeats;       /* `mark` also came earlier, so it separates thousands */
+    bool grouped;       /* some other character separated thousands */
+    const char *suffix; /* an exponent or a unit */
 };
 
-static bool spell(const char *p, struct spelling *s) {
-    for (size_t gap; s->count < sizeof s->digits - 1; p += gap) {
-        gap = 1;
+static bool split_number(const char *p, struct number_parts *s) {
+    while (s->count < sizeof s->digits - 1) {
+        size_t gap = 1;
         if (isdigit((unsigned char)*p)) {
             s->digits[s->count++] = *p;
         } else if (*p == '.' || *p == ',') {
@@ -60,69 +60,72 @@ static bool spell(const char *p, struct spelling *s) {
             s->grouped |= s->mark && s->mark != *p;
             s->mark = *p;
             s->mark_at = s->count;
-        } else if ((gap = gap_at(p)) && s->count && !s->mark && strspn(p + gap, DIGITS) == 3) {
-            s->grouped = true;
         } else {
-            break;
+            gap = separator_length(p);
+            if (!gap || !s->count || s->mark || strspn(p + gap, DIGITS) != 3)
+                break;
+            s->grouped = true;
         }
+        p += gap;
     }
-    s->ending = p + gap_at(p);
+    s->suffix = p + separator_length(p);
     return s->count > 0 && (!s->repeats || s->count - s->mark_at == 3);
 }
 
-/* Sets `fraction` to whether the last mark is a decimal one. */
-static enum weir_reading judge_mark(const struct spelling *s, bool whole, struct weir_locale *h,
-                                    bool *fraction) {
+/* Sets `fraction` to whether the last point or comma is a decimal mark, and learns the locale's mark. */
+static enum weir_parse_result classify_mark(const struct number_parts *s, bool whole,
+                                            struct weir_locale *locale, bool *fraction) {
     bool could_group =
         s->count - s->mark_at == 3 && s->mark_at >= 1 && s->mark_at <= 3 && s->digits[0] != '0';
-    if (s->repeats || s->grouped || !could_group || *s->ending)
+    if (s->repeats || s->grouped || !could_group || *s->suffix)
         *fraction = !s->repeats;
-    else if (h->decimal)
-        *fraction = s->mark == h->decimal;
+    else if (locale->decimal)
+        *fraction = s->mark == locale->decimal;
     else if (whole && strcmp(s->digits + s->mark_at, "000") != 0)
         *fraction = false;
     else
-        return WEIR_WHICH_DECIMAL;
-    if (!h->decimal)
-        h->decimal = *fraction == (s->mark == '.') ? '.' : ',';
-    return WEIR_READ;
+        return WEIR_AMBIGUOUS_DECIMAL;
+    if (!locale->decimal)
+        locale->decimal = *fraction == (s->mark == '.') ? '.' : ',';
+    return WEIR_PARSED;
 }
 
-static bool apply_ending(const char *ending, bool whole, struct weir_locale *h, long double *n) {
+static bool apply_suffix(const char *suffix, bool whole, struct weir_locale *locale, long double *n) {
     static const char units[] = "kmgt";
     char *end;
-    if (tolower((unsigned char)*ending) == 'e') {
-        long exponent = strtol(ending + 1, &end, 10);
+    if (tolower((unsigned char)*suffix) == 'e') {
+        long exponent = strtol(suffix + 1, &end, 10);
         *n *= powl(10, (long double)exponent);
-        return end > ending + 1 && !*end && labs(exponent) < 100;
+        return end > suffix + 1 && !*end && labs(exponent) < 100;
     }
-    const char *unit = *ending && whole ? strchr(units, tolower((unsigned char)*ending)) : NULL;
+    const char *unit = *suffix && whole ? strchr(units, tolower((unsigned char)*suffix)) : NULL;
     if (unit) {
         *n *= powl(1000, (long double)(unit - units + 1));
-        h->rounded = true;
-        ending++;
+        locale->rounded = true;
+        suffix++;
     }
-    return !*ending || strcasecmp(ending, whole ? "b" : "s") == 0;
+    return !*suffix || strcasecmp(suffix, whole ? "b" : "s") == 0;
 }
 
-enum weir_reading weir_value_number(const char *text, bool whole, struct weir_locale *h, long double *out) {
+enum weir_parse_result weir_value_number(const char *text, bool whole, struct weir_locale *locale,
+                                         long double *out) {
     uint64_t plain;
     if (plain_number(text, &plain)) {
         *out = plain;
-        return WEIR_READ;
+        return WEIR_PARSED;
     }
-    struct spelling s = {0};
+    struct number_parts s = {0};
     bool fraction = false;
-    if (!spell(text + (*text == '-' || *text == '+'), &s))
-        return WEIR_UNREADABLE;
-    enum weir_reading reading = s.mark ? judge_mark(&s, whole, h, &fraction) : WEIR_READ;
+    if (!split_number(text + (*text == '-' || *text == '+'), &s))
+        return WEIR_UNPARSABLE;
+    enum weir_parse_result result = s.mark ? classify_mark(&s, whole, locale, &fraction) : WEIR_PARSED;
     long double n = 0, scale = 1;
     for (size_t i = 0; i < s.count; i++) {
         n = n * 10 + (s.digits[i] - '0');
         scale *= fraction && i >= s.mark_at ? 10 : 1;
     }
     *out = (*text == '-' ? -n : n) / scale;
-    return apply_ending(s.ending, whole, h, out) ? reading : WEIR_UNREADABLE;
+    return apply_suffix(s.suffix, whole, locale, out) ? result : WEIR_UNPARSABLE;
 }
 
 bool weir_value_address(const char *text, struct weir_addr *out, uint16_t *port) {
@@ -149,16 +152,16 @@ bool weir_value_is_mac(const char *text) {
     return colons == 5 && strlen(text) <= 17 && !text[strspn(text, DIGITS "abcdefABCDEF:")];
 }
 
-/* Decimal, also with the ".0" of a table that has been through floats, or hexadecimal. */
-static bool small_number(const char *text, unsigned long most, unsigned long *out) {
+/* Parses a number up to `max`: hexadecimal, or decimal with an optional ".0" from a tool that used floats. */
+static bool small_number(const char *text, unsigned long max, unsigned long *out) {
     char *end;
     *out = strtoul(text, &end, text[0] == '0' && tolower((unsigned char)text[1]) == 'x' ? 16 : 10);
-    size_t gap = !*end ? 0 : *end == '.' || *end == ',' ? 1 : gap_at(end);
-    if (end - text <= 2 && gap && strspn(end + gap, DIGITS) == 3 && most > 999)
+    size_t gap = !*end ? 0 : *end == '.' || *end == ',' ? 1 : separator_length(end);
+    if (end - text <= 2 && gap && strspn(end + gap, DIGITS) == 3 && max > 999)
         *out = *out * 1000 + strtoul(end + gap, &end, 10); /* a spreadsheet has grouped its digits */
     if (*end == '.' || *end == ',')
         end += 1 + strspn(end + 1, "0");
-    return isdigit((unsigned char)*text) && !*end && *out <= most;
+    return isdigit((unsigned char)*text) && !*end && *out <= max;
 }
 
 static char *lower_case(const char *text, char out[32]) {

@@ -34,8 +34,8 @@ void weir_labels_free(struct weir_labels *l) {
     l->database_count = 0;
 }
 
-/* Takes the text at a path of one or two names, unless `out` has some. */
-static void take_text(MMDB_entry_s *entry, const char *first, const char *second, char *out, size_t size) {
+/* Copies the string at key `first`, or at `first`.`second`, into `out`, unless `out` is already filled. */
+static void copy_text(MMDB_entry_s *entry, const char *first, const char *second, char *out, size_t size) {
     MMDB_entry_data_s value;
     if (!*out && MMDB_get_value(entry, &value, first, second, NULL) == MMDB_SUCCESS && value.has_data &&
         value.type == MMDB_DATA_TYPE_UTF8_STRING) {
@@ -44,7 +44,7 @@ static void take_text(MMDB_entry_s *entry, const char *first, const char *second
     }
 }
 
-/* The names are those of MaxMind and DB-IP, then of IPinfo. */
+/* Adds what one database says of the whole prefix. Tries the keys of MaxMind and DB-IP, then IPinfo's. */
 static void look_up(const MMDB_s *db, struct weir_prefix prefix, struct weir_label *out) {
     struct sockaddr_in four = {AF_INET, .sin_addr = {htonl((uint32_t)prefix.addr.lo)}};
     struct sockaddr_in6 six = {AF_INET6};
@@ -62,12 +62,12 @@ static void look_up(const MMDB_s *db, struct weir_prefix prefix, struct weir_lab
     if (MMDB_get_value(&found.entry, &value, "autonomous_system_number", NULL) == MMDB_SUCCESS &&
         value.has_data && value.type == MMDB_DATA_TYPE_UINT32)
         out->as = value.uint32;
-    take_text(&found.entry, "asn", NULL, number, sizeof number);
+    copy_text(&found.entry, "asn", NULL, number, sizeof number);
     out->as = out->as ? out->as : (uint32_t)strtoul(number + strspn(number, "AS"), NULL, 10);
-    take_text(&found.entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
-    take_text(&found.entry, "as_name", NULL, out->as_name, sizeof out->as_name);
-    take_text(&found.entry, "country", "iso_code", out->country, sizeof out->country);
-    take_text(&found.entry, "country_code", NULL, out->country, sizeof out->country);
+    copy_text(&found.entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
+    copy_text(&found.entry, "as_name", NULL, out->as_name, sizeof out->as_name);
+    copy_text(&found.entry, "country", "iso_code", out->country, sizeof out->country);
+    copy_text(&found.entry, "country_code", NULL, out->country, sizeof out->country);
 }
 
 struct weir_label weir_label_of(const struct weir_labels *l, struct weir_prefix prefix) {

@@ -1,4 +1,4 @@
-/* What is known of addresses besides their traffic: the user's names, and AS and country. */
+/* Labels for addresses: the user's network names, and AS and country from geo databases. */
 #pragma once
 
 #include "base/error.h"
@@ -8,7 +8,7 @@ enum {
     WEIR_GEO_DATABASES = 4
 };
 
-/* All zeros knows nothing. */
+/* The sources of labels. A zeroed struct has none. */
 struct weir_labels {
     struct weir_networks networks;
     struct MMDB_s *databases[WEIR_GEO_DATABASES];
@@ -19,22 +19,22 @@ struct weir_labels {
 int weir_labels_open_geo(struct weir_labels *l, const char *path, struct weir_err *err);
 void weir_labels_free(struct weir_labels *l);
 
-/* What is not known is NULL, 0 or empty. */
+/* Members that are not known are NULL, 0 or empty. */
 struct weir_label {
     const char *name;
     uint32_t as;
     char as_name[48], country[4];
 };
 
-/* What holds for all of a prefix. `l` may be NULL. */
+/* Returns the labels that apply to the whole prefix. `l` may be NULL. */
 struct weir_label weir_label_of(const struct weir_labels *l, struct weir_prefix prefix);
 
-/* The same for a row's key, if that is an address or a prefix. */
+/* As weir_label_of, for the key of a report's row. Empty unless the key is an address or a prefix. */
 struct weir_label weir_label_of_key(const struct weir_labels *l, const char *key);
 
 enum {
     WEIR_LABEL_TEXT = WEIR_NAME_TEXT + 72
 };
 
-/* "Web servers", "AS64500 Example NL", or nothing. Returns `out`. */
+/* Formats a label as "Web servers", "AS64500 Example NL" or "". Returns `out`. */
 char *weir_label_format(const struct weir_label *label, char out[WEIR_LABEL_TEXT]);

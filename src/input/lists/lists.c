@@ -35,7 +35,7 @@ int weir_lists_read(struct weir_lists **out, const struct weir_list_files *files
     l->has_networks = files->networks;
     l->has_expected = files->expected;
     l->has_allowed = files->allow;
-    atomic_init(&l->holders, 1);
+    atomic_init(&l->references, 1);
     int rc = read_all(l, files, err);
     if (rc == WEIR_OK)
         *out = l;
@@ -45,12 +45,12 @@ int weir_lists_read(struct weir_lists **out, const struct weir_list_files *files
 }
 
 struct weir_lists *weir_lists_hold(struct weir_lists *l) {
-    atomic_fetch_add(&l->holders, 1);
+    atomic_fetch_add(&l->references, 1);
     return l;
 }
 
 void weir_lists_release(struct weir_lists *l) {
-    if (l && atomic_fetch_sub(&l->holders, 1) == 1)
+    if (l && atomic_fetch_sub(&l->references, 1) == 1)
         destroy(l);
 }
 

@@ -1,4 +1,6 @@
-/* The user's files of networks, services and places. They never change once read, so threads can share them.
+/*
+ * The user's lists of networks and services, and the geo databases. They are reference-counted and never
+ * change once read, so threads can share them.
  */
 #pragma once
 
@@ -8,7 +10,7 @@
 #include "input/lists/labels.h"
 #include "model/detect_options.h"
 
-/* Each may be NULL or empty. */
+/* The arguments of the options with the same names. Each may be NULL or empty. */
 struct weir_list_files {
     const char *networks, *ignore, *expected, *allow;
     struct weir_string_list geo;
@@ -19,13 +21,13 @@ struct weir_lists {
     struct weir_networks ignored, allowed;
     struct weir_service_list expected;
     bool has_networks, has_expected, has_allowed;
-    atomic_uint holders;
+    atomic_uint references;
 };
 
-/* The caller is their first holder. */
+/* Reads all the lists. The caller gets the first reference, and drops it with weir_lists_release. */
 int weir_lists_read(struct weir_lists **out, const struct weir_list_files *files, struct weir_err *err);
 struct weir_lists *weir_lists_hold(struct weir_lists *l);
 void weir_lists_release(struct weir_lists *l);
 
-/* `options`, with these lists lent to it. */
+/* Returns `options` with pointers to these lists, which must outlive the result. */
 struct weir_detect_options weir_lists_lend(const struct weir_lists *l, struct weir_detect_options options);

@@ -8,34 +8,35 @@
 #include "base/text.h"
 #include "input/files/lines.h"
 
-#define BETWEEN " \t,;|\"'"
+#define SEPARATORS " \t,;|\"'"
 
-/* Takes the word at `at` as a prefix, with any spaces around its slash. Returns its end, or NULL. */
-static const char *take_prefix(const char *at, struct weir_prefix *out) {
+/* Parses the word at `at` as a prefix, allowing spaces around the slash. Returns the word's end, or NULL. */
+static const char *parse_prefix(const char *at, struct weir_prefix *out) {
     char word[WEIR_ADDR_TEXT + 20];
-    size_t n = strcspn(at, BETWEEN "/#");
+    size_t n = strcspn(at, SEPARATORS "/#");
     const char *end = at + n, *slash = end + strspn(end, " "), *mask = end;
     if (*slash == '/') {
         mask = slash + 1 + strspn(slash + 1, " ");
-        end = mask + strcspn(mask, BETWEEN "#");
+        end = mask + strcspn(mask, SEPARATORS "#");
     }
     int length = snprintf(word, sizeof word, "%.*s%s%.*s", (int)n, at, *slash == '/' ? "/" : "",
                           (int)(end - mask), mask);
     return length < (int)sizeof word && weir_prefix_parse(word, out) ? end : NULL;
 }
 
-static bool add_list(struct weir_networks *out, const char *list, bool really) {
+/* Parses prefixes with commas between, and adds them if `store` is set. False for bad syntax or no memory. */
+static bool add_list(struct weir_networks *out, const char *list, bool store) {
     struct weir_prefix prefix;
     do {
-        list = take_prefix(list + strspn(list, ", "), &prefix);
-        if (!list || (really && weir_networks_add(out, prefix, "") != WEIR_OK))
+        list = parse_prefix(list + strspn(list, ", "), &prefix);
+        if (!list || (store && weir_networks_add(out, prefix, "") != WEIR_OK))
             return false;
     } while (list[strspn(list, ", ")]);
     return true;
 }
 
-/* The first cell of `text`, without its quotes or a comment. */
-static char *name_in(char *text) {
+/* Returns the first cell of `text`, without quotes or a comment. Changes `text` in place. */
+static char *parse_name(char *text) {
     bool commas = text[strspn(text, " ")] == ',';
     text += strspn(text, " \t,;|");
     if (*text == '"') {
@@ -45,7 +46,7 @@ static char *name_in(char *text) {
         *to = '\0';
         return weir_text_trim(text);
     }
-    for (char *hash = text; (hash = strchr(hash, '#')); hash++)
+    for (char *hash = strchr(text, '#'); hash; hash = strchr(hash + 1, '#'))
         if (hash == text || isspace((unsigned char)hash[-1]))
             hash[0] = '\t';
     text[strcspn(text, commas ? "\t;|," : "\t;|")] = '\0';
@@ -54,23 +55,25 @@ static char *name_in(char *text) {
     return weir_text_trim(text);
 }
 
-/* Finds the prefix at the start of the line, or else in a later cell. Returns the name, or NULL without one.
+/*
+ * Finds the prefix at the start of the line, or else in a later cell. Returns the network's name, which may
+ * be empty, or NULL if the line has no prefix.
  */
 static char *parse_line(char *line, struct weir_prefix *prefix) {
     for (char *cell = line; *cell; cell += strcspn(cell, "\t,;|")) {
-        char *start = cell + strspn(cell, BETWEEN), *end = (char *)take_prefix(start, prefix);
+        char *start = cell + strspn(cell, SEPARATORS), *end = (char *)parse_prefix(start, prefix);
         if (end && cell == line)
-            return name_in(end + (*end == '"' || *end == '\''));
+            return parse_name(end + (*end == '"' || *end == '\''));
         if (end) {
             *cell = '\0';
-            return name_in(line);
+            return parse_name(line);
         }
         cell = start;
     }
     return NULL;
 }
 
-/* A title or a header has nothing in it that was meant as an address. */
+/* Whether the line is a title or a header: nothing in it looks like an attempt at an address. */
 static bool is_heading(const char *line) {
     for (const char *p = line; *p; p++)
         if (strncmp(p, "::", 2) == 0 ||
@@ -82,13 +85,13 @@ static bool is_heading(const char *line) {
 static int read_lines(struct weir_networks *out, struct weir_lines *lines, const char *path,
                       struct weir_err *err) {
     size_t before = out->count;
-    bool headed = false;
+    bool has_heading = false;
     char *line;
-    int rc;
-    while ((rc = weir_lines_next(lines, &line, err)) > 0) {
+    int rc = weir_lines_next(lines, &line, err);
+    for (; rc > 0; rc = weir_lines_next(lines, &line, err)) {
         struct weir_prefix prefix;
         line = weir_text_trim(line);
-        const char *first = line + strspn(line, BETWEEN);
+        const char *first = line + strspn(line, SEPARATORS);
         if (*first == '\0' || *first == '#')
             continue;
         const char *name = parse_line(line, &prefix);
@@ -98,13 +101,13 @@ static int read_lines(struct weir_networks *out, struct weir_lines *lines, const
                                 path, lines->number, name);
         if (name && weir_networks_add(out, prefix, name) != WEIR_OK)
             return weir_err_no_memory(err);
-        headed |= !name;
+        has_heading |= !name;
         if (!name && (out->count > before || !is_heading(line)))
             return weir_err_set(err, WEIR_EFORMAT,
                                 "%s: line %" PRIu64 ": '%.60s' is no network; write one such as 192.0.2.0/24",
                                 path, lines->number, line);
     }
-    if (rc == 0 && out->count == before && headed)
+    if (rc == 0 && out->count == before && has_heading)
         return weir_err_set(err, WEIR_EFORMAT,
                             "%s: no line has a network; write one a line, such as 192.0.2.0/24", path);
     return rc;

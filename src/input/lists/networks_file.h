@@ -5,7 +5,8 @@
 #include "model/networks.h"
 
 /*
- * `source` is a file, or addresses and CIDRs with commas between. Adds to `out` and finishes it. A line that
- * cannot be understood is an error: a network that went missing would silently change what is alerted.
+ * Adds the networks of `source`, which is a file's path or addresses and CIDRs with commas between, and calls
+ * weir_networks_finish. A line that cannot be parsed is an error: a missing network would silently change
+ * what is alerted.
  */
 int weir_networks_read(struct weir_networks *out, const char *source, struct weir_err *err);

@@ -11,10 +11,13 @@
 #include "input/flowlog/values.h"
 #include "model/record.h"
 
-#define BETWEEN " \t,;|\"'"
+#define SEPARATORS " \t,;|\"'"
 
-/* "443", "https", "8000-8100", "any", and "tcp" before or after any of them. False for any other word. */
-static bool take_word(char *word, struct weir_service_entry *out, bool *has_ports) {
+/*
+ * Parses a protocol ("tcp", "udp") or, once per entry, ports ("443", "https", "8000-8100", "any"). Returns
+ * false for any other word.
+ */
+static bool parse_word(char *word, struct weir_service_entry *out, bool *has_ports) {
     char *dash = strchr(word, '-');
     if (strcasecmp(word, "tcp") == 0 || strcasecmp(word, "udp") == 0) {
         out->protocol = (uint8_t)weir_value_protocol(word);
@@ -24,32 +27,35 @@ static bool take_word(char *word, struct weir_service_entry *out, bool *has_port
         return false;
     if (strcasecmp(word, "any") == 0 || strcmp(word, "*") == 0) {
         out->high = UINT16_MAX;
-        return *has_ports = true;
+        *has_ports = true;
+        return true;
     }
     if (weir_value_port(word, &out->low)) {
         out->high = out->low;
-        return *has_ports = true;
+        *has_ports = true;
+        return true;
     }
     if (dash)
         *dash = '\0';
-    return *has_ports = dash && weir_value_port(word, &out->low) && weir_value_port(dash + 1, &out->high) &&
-                        out->low <= out->high;
+    *has_ports = dash && weir_value_port(word, &out->low) && weir_value_port(dash + 1, &out->high) &&
+                 out->low <= out->high;
+    return *has_ports;
 }
 
-/* 192.0.2.0/24, 192.0.2.0/24:443, 192.0.2.1:53 or 192.0.2.1:53/udp. */
-static bool take_hosts(char *word, struct weir_service_entry *out, bool *has_ports) {
+/* Parses 192.0.2.0/24, 192.0.2.0/24:443, 192.0.2.1:53 or 192.0.2.1:53/udp. */
+static bool parse_hosts(char *word, struct weir_service_entry *out, bool *has_ports) {
     char *colon = strrchr(word, ':'), *slash = strchr(word, '/');
     struct weir_addr host;
     if (slash && colon && colon > slash) {
         *colon = '\0';
-        return weir_prefix_parse(word, &out->hosts) && take_word(colon + 1, out, has_ports);
+        return weir_prefix_parse(word, &out->hosts) && parse_word(colon + 1, out, has_ports);
     }
     if (weir_prefix_parse(word, &out->hosts))
         return true;
     if (slash)
         *slash = '\0';
     if (*has_ports || !weir_value_address(word, &host, &out->low) ||
-        (slash && !take_word(slash + 1, out, &(bool){true})))
+        (slash && !parse_word(slash + 1, out, &(bool){true})))
         return false;
     out->hosts = weir_prefix_host(host);
     out->high = out->low;
@@ -57,29 +63,32 @@ static bool take_hosts(char *word, struct weir_service_entry *out, bool *has_por
     return true;
 }
 
-/* The ports and the protocol come before or after the hosts. What follows them is a remark. */
+/* Parses one entry. Ports and protocol come before or after the hosts; the rest of the line is a remark. */
 static bool parse_line(char *line, struct weir_service_entry *out) {
     bool has_ports = false;
     char *rest = line, *word;
     *out = (struct weir_service_entry){0};
-    for (rest += strspn(rest, BETWEEN); strcspn(rest, ".:") >= strcspn(rest, BETWEEN);
-         rest += strspn(rest, BETWEEN))
-        if (!(word = strtok_r(NULL, BETWEEN "/", &rest)) || !take_word(word, out, &has_ports))
+    for (rest += strspn(rest, SEPARATORS); strcspn(rest, ".:") >= strcspn(rest, SEPARATORS);
+         rest += strspn(rest, SEPARATORS)) {
+        word = strtok_r(NULL, SEPARATORS "/", &rest);
+        if (!word || !parse_word(word, out, &has_ports))
             return false;
-    if (!take_hosts(strtok_r(NULL, BETWEEN, &rest), out, &has_ports))
-        return false;
-    while ((word = strtok_r(NULL, BETWEEN "/", &rest)) && take_word(word, out, &has_ports)) {
     }
+    if (!parse_hosts(strtok_r(NULL, SEPARATORS, &rest), out, &has_ports))
+        return false;
+    do
+        word = strtok_r(NULL, SEPARATORS "/", &rest);
+    while (word && parse_word(word, out, &has_ports));
     return has_ports;
 }
 
 static int read_lines(struct weir_service_list *out, struct weir_lines *lines, const char *path,
                       struct weir_err *err) {
     char *line, shown[64];
-    int rc;
-    while ((rc = weir_lines_next(lines, &line, err)) > 0) {
+    int rc = weir_lines_next(lines, &line, err);
+    for (; rc > 0; rc = weir_lines_next(lines, &line, err)) {
         line[strcspn(line, "#")] = '\0';
-        if (weir_cells_are_blank(line) || !line[strspn(line, BETWEEN)] ||
+        if (weir_cells_are_blank(line) || !line[strspn(line, SEPARATORS)] ||
             (!out->count && !strpbrk(line, "0123456789")))
             continue;
         snprintf(shown, sizeof shown, "%s", line);

@@ -1,4 +1,4 @@
-/* Turns messages of NetFlow v5 and v9, IPFIX and sFlow into records. Their content tells them apart. */
+/* Turns messages of NetFlow v5 and v9, IPFIX and sFlow into records. The content gives the format. */
 #pragma once
 
 #include "base/cursor.h"
@@ -11,7 +11,7 @@ struct weir_datagram {
     struct weir_addr from;
     uint16_t port;
     int64_t time; /* of its arrival; WEIR_NO_TIME for a message in a file */
-    bool cut;     /* it had more bytes than these */
+    bool cut;     /* the datagram was longer than `data` */
 };
 
 struct weir_collector_options {
@@ -23,20 +23,23 @@ struct weir_collector_options {
 
 struct weir_collector;
 
-/* NULL without memory. */
+/* Returns NULL without memory. */
 struct weir_collector *weir_collector_new(const struct weir_collector_options *options);
 void weir_collector_free(struct weir_collector *c);
 
-/* Whether a payload has the shape of an export. */
+/* Whether a payload looks like a message in one of the export formats. */
 bool weir_is_export(const struct weir_datagram *d);
 
-/* After this, call weir_collector_next until it returns 0. */
+/* Decodes one message. Then call weir_collector_next until it returns 0. */
 void weir_collector_add(struct weir_collector *c, const struct weir_datagram *d, struct weir_losses *losses);
 
-/* Instead of that, when no more will come: gives up waiting. */
+/* At the end of the input: stops waiting for templates and rates. Then call weir_collector_next likewise. */
 void weir_collector_finish(struct weir_collector *c);
 
-/* Lends the next records, to be changed at will, and returns their number. */
+/*
+ * Points `records` at the next records, and returns their number. The caller may change them, and they are
+ * valid until the next call to the collector.
+ */
 size_t weir_collector_next(struct weir_collector *c, struct weir_record **records,
                            struct weir_losses *losses);
 

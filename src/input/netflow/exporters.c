@@ -7,46 +7,46 @@
 #include "base/hash.h"
 
 enum {
-    MOST_REORDERED = 1000, /* a sequence number further back is a restart */
-    LONGEST_GAP = 1 << 24, /* and so is one further ahead */
+    MAX_REORDERING = 1000,      /* a sequence number further back means that the exporter restarted */
+    MAX_SEQUENCE_GAP = 1 << 24, /* and so does a number further ahead */
 };
 
 int weir_exporters_open(struct weir_exporters *all, const struct weir_rate_options *rates, uint64_t seed) {
     *all = (struct weir_exporters){.rates = rates, .seed = seed};
-    if (weir_arena_open(&all->arena, WEIR_EXPORTERS * (sizeof *all->peers + 128)) != WEIR_OK)
+    if (weir_arena_open(&all->arena, WEIR_MAX_EXPORTERS * (sizeof *all->items + 128)) != WEIR_OK)
         return WEIR_ENOMEM;
     weir_arena_keep_small(&all->arena);
-    weir_keyset_init(&all->keys, &all->arena, WEIR_EXPORTERS);
-    weir_keyset_init(&all->devices, &all->arena, WEIR_EXPORTERS);
-    all->peers = weir_arena_take(&all->arena, WEIR_EXPORTERS, sizeof *all->peers);
-    all->samplers = weir_arena_take(&all->arena, WEIR_EXPORTERS, sizeof *all->samplers);
+    weir_keyset_init(&all->keys, &all->arena, WEIR_MAX_EXPORTERS);
+    weir_keyset_init(&all->devices, &all->arena, WEIR_MAX_EXPORTERS);
+    all->items = weir_arena_take(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->items);
+    all->samplers = weir_arena_take(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->samplers);
     return all->arena.exhausted ? WEIR_ENOMEM : WEIR_OK;
 }
 
 void weir_exporters_close(struct weir_exporters *all) {
     for (uint32_t i = 0; i < all->keys.count; i++) {
-        for (uint32_t t = 0; t < all->peers[i].row.templates; t++)
-            free(all->peers[i].templates[t]);
-        free(all->peers[i].templates);
+        for (uint32_t t = 0; t < all->items[i].stats.templates; t++)
+            free(all->items[i].templates[t]);
+        free(all->items[i].templates);
     }
     for (uint32_t i = 0; i < all->devices.count; i++)
         free(all->samplers[i].items);
     weir_arena_close(&all->arena);
 }
 
-struct weir_peer *weir_exporters_take(struct weir_exporters *all, struct weir_addr address,
-                                      enum weir_export_format format, uint32_t domain) {
+struct weir_exporter_state *weir_exporters_find_or_add(struct weir_exporters *all, struct weir_addr address,
+                                                       enum weir_export_format format, uint32_t domain) {
     uint64_t device = weir_hash_addr(address, all->seed),
              key = weir_hash_with(device, (uint64_t)format << 32 | domain);
     uint32_t at = weir_keyset_find(&all->keys, key);
     if (at != WEIR_ABSENT)
-        return &all->peers[at];
+        return &all->items[at];
     if (weir_keyset_full(&all->keys))
         return NULL;
-    struct weir_peer *p = &all->peers[weir_keyset_add(&all->keys, key)];
+    struct weir_exporter_state *p = &all->items[weir_keyset_add(&all->keys, key)];
     at = weir_keyset_find(&all->devices, device);
-    *p = (struct weir_peer){
-        .row = {address, format, domain, .rate = {1, WEIR_RATE_NONE}},
+    *p = (struct weir_exporter_state){
+        .stats = {address, format, domain, .rate = {1, WEIR_RATE_NONE}},
         .samplers = &all->samplers[at == WEIR_ABSENT ? weir_keyset_add(&all->devices, device) : at],
         .override = weir_rates_override(all->rates, address),
     };
@@ -61,75 +61,81 @@ static int busiest_first(const void *a, const void *b) {
                  : WEIR_CMP((uint64_t)x->format << 32 | x->domain, (uint64_t)y->format << 32 | y->domain);
 }
 
-struct weir_exporter *weir_exporters_list(const struct weir_exporters *all, size_t most, size_t *count) {
+struct weir_exporter *weir_exporters_list(const struct weir_exporters *all, size_t max, size_t *count) {
     struct weir_exporter *rows = calloc(all->keys.count + 1, sizeof *rows);
     size_t n = 0;
     for (uint32_t i = 0; rows && i < all->keys.count; i++)
-        if (all->peers[i].row.messages || all->peers[i].row.records)
-            rows[n++] = all->peers[i].row;
+        if (all->items[i].stats.messages || all->items[i].stats.records)
+            rows[n++] = all->items[i].stats;
     if (rows)
         qsort(rows, n, sizeof *rows, busiest_first);
-    *count = WEIR_MIN(n, most);
+    *count = WEIR_MIN(n, max);
     return rows;
 }
 
-static struct weir_template *take_out(struct weir_exporters *all, struct weir_peer *p, size_t at) {
+static struct weir_template *remove_template(struct weir_exporters *all, struct weir_exporter_state *p,
+                                             size_t at) {
     struct weir_template *t = p->templates[at];
     memmove(&p->templates[at], &p->templates[at + 1],
-            (--p->row.templates - at) * sizeof(struct weir_template *));
+            (--p->stats.templates - at) * sizeof(struct weir_template *));
     all->bytes -= t->size;
     return t;
 }
 
-/* Takes out what the definition replaces. When there are too many, that may be another port's. */
-static struct weir_template *predecessor(struct weir_exporters *all, struct weir_peer *p, uint16_t port,
-                                         uint16_t id) {
+/*
+ * Removes and returns the template that a new definition replaces, or NULL. If too many source ports have
+ * defined this id, the oldest of their templates is replaced.
+ */
+static struct weir_template *remove_replaced(struct weir_exporters *all, struct weir_exporter_state *p,
+                                             uint16_t port, uint16_t id) {
     size_t other = SIZE_MAX, others = 0;
-    for (size_t i = p->row.templates; i-- > 0;) {
+    for (size_t i = p->stats.templates; i-- > 0;) {
         if (p->templates[i]->definition.id != id)
             continue;
         if (p->templates[i]->port == port)
-            return take_out(all, p, i);
+            return remove_template(all, p, i);
         other = i;
         others++;
     }
-    return others >= (size_t)2 * WEIR_SESSIONS ? take_out(all, p, other) : NULL;
+    return others >= (size_t)2 * WEIR_MAX_SESSIONS ? remove_template(all, p, other) : NULL;
 }
 
-void weir_peer_define(struct weir_exporters *all, struct weir_peer *p, uint16_t port,
-                      const struct weir_definition *d) {
-    struct weir_template *t = predecessor(all, p, port, d->id);
-    if (!t || !weir_template_is(t, d)) {
+void weir_exporter_define_template(struct weir_exporters *all, struct weir_exporter_state *p, uint16_t port,
+                                   const struct weir_template_definition *d) {
+    struct weir_template *t = remove_replaced(all, p, port, d->id);
+    if (!t || !weir_template_matches(t, d)) {
         free(t);
         if (d->ipfix && d->field_count == 0)
             return;
         t = d->id >= 256 ? weir_template_compile(d) : NULL;
     }
-    if (!t || p->row.templates == WEIR_TEMPLATES || all->bytes + t->size > WEIR_EXPORTER_BYTES ||
-        !weir_grow(&p->templates, &p->template_capacity, p->row.templates + 1,
+    if (!t || p->stats.templates == WEIR_MAX_TEMPLATES || all->bytes + t->size > WEIR_EXPORTER_BYTES ||
+        !weir_grow(&p->templates, &p->template_capacity, p->stats.templates + 1,
                    sizeof(struct weir_template *))) {
         free(t);
-        p->row.refused++;
+        p->stats.refused++;
         return;
     }
     t->port = port;
     all->bytes += t->size;
-    p->templates[p->row.templates++] = t;
+    p->templates[p->stats.templates++] = t;
 }
 
-void weir_peer_announce(struct weir_exporters *all, struct weir_peer *p, struct weir_sampler sampler) {
+void weir_exporter_add_sampler(struct weir_exporters *all, struct weir_exporter_state *p,
+                               struct weir_sampler sampler) {
     size_t before = p->samplers->count;
-    p->row.refused += !weir_samplers_put(p->samplers, sampler);
+    p->stats.refused += !weir_samplers_put(p->samplers, sampler);
     if (p->samplers->count > before && all->bytes + sizeof sampler > WEIR_EXPORTER_BYTES) {
         p->samplers->count = before;
-        p->row.refused++;
+        p->stats.refused++;
     }
     all->bytes += (p->samplers->count - before) * sizeof sampler;
 }
 
-const struct weir_template *weir_peer_template(const struct weir_peer *p, uint16_t port, uint16_t id) {
+const struct weir_template *weir_exporter_template(const struct weir_exporter_state *p, uint16_t port,
+                                                   uint16_t id) {
     const struct weir_template *latest = NULL;
-    for (size_t i = 0; i < p->row.templates; i++) {
+    for (size_t i = 0; i < p->stats.templates; i++) {
         const struct weir_template *t = p->templates[i];
         if (t->definition.id == id && t->port == port)
             return t;
@@ -138,9 +144,10 @@ const struct weir_template *weir_peer_template(const struct weir_peer *p, uint16
     return latest;
 }
 
-struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence, uint32_t step) {
+struct weir_sequence *weir_exporter_check_sequence(struct weir_exporter_state *p, uint16_t port,
+                                                   uint32_t sequence, uint32_t step) {
     size_t at = 0;
-    while (at < WEIR_SESSIONS - 1 && p->sessions[at].port != port)
+    while (at < WEIR_MAX_SESSIONS - 1 && p->sessions[at].port != port)
         at++;
     struct weir_sequence s =
         p->sessions[at].port == port ? p->sessions[at] : (struct weir_sequence){.port = port};
@@ -148,14 +155,14 @@ struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint3
     p->sessions[0] = s;
     int32_t ahead = (int32_t)(sequence - s.next);
     /* softflowd counts a message's records before it sends it, give or take one. */
-    if (!s.in_step || ahead == 0 || sequence == s.next_otherwise ||
+    if (!s.synchronised || ahead == 0 || sequence == s.next_alternative ||
         (step > 8 && sequence - step - s.last + 1 <= 2))
         return p->sessions;
-    if (ahead < 0 && ahead > -MOST_REORDERED && sequence > 1)
+    if (ahead < 0 && ahead > -MAX_REORDERING && sequence > 1)
         return NULL;
-    if (ahead > 0 && ahead < LONGEST_GAP) {
-        p->row.gaps++;
-        p->row.missed += (uint64_t)ahead;
+    if (ahead > 0 && ahead < MAX_SEQUENCE_GAP) {
+        p->stats.gaps++;
+        p->stats.missed += (uint64_t)ahead;
     }
     return p->sessions;
 }

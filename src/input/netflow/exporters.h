@@ -1,4 +1,4 @@
-/* Everything that is remembered of exporters, within limits. */
+/* The state of all exporters: templates, samplers, sequence numbers and clocks, within fixed limits. */
 #pragma once
 
 #include "base/keyset.h"
@@ -7,68 +7,80 @@
 #include "input/netflow/template.h"
 
 enum {
-    WEIR_EXPORTERS = 4096,
-    WEIR_TEMPLATES = 1024,         /* of one exporter */
-    WEIR_EXPORTER_BYTES = 4 << 20, /* for all templates and samplers */
-    WEIR_SESSIONS = 4,
+    WEIR_MAX_EXPORTERS = 4096,
+    WEIR_MAX_TEMPLATES = 1024,     /* per exporter */
+    WEIR_EXPORTER_BYTES = 4 << 20, /* for the templates and samplers of all exporters */
+    WEIR_MAX_SESSIONS = 4,         /* source ports per exporter whose sequence numbers are followed */
 };
 
-/* A moment on two clocks, by which an uptime becomes a time. */
-struct weir_anchor {
+/* One moment as both a time and an uptime, which converts other uptimes to times. */
+struct weir_uptime_anchor {
     int64_t time;
     uint32_t uptime; /* in milliseconds */
 };
 
-/* One address, format and domain. */
-struct weir_peer {
-    struct weir_exporter row;
-    struct weir_samplers *samplers;   /* of its address */
-    struct weir_template **templates; /* the latest defined last; `row.templates` of them */
+/* One exporter: an address, a format and an observation domain. */
+struct weir_exporter_state {
+    struct weir_exporter stats;
+    struct weir_samplers *samplers;   /* shared by all exporters at this address */
+    struct weir_template **templates; /* `stats.templates` of them, oldest first */
     size_t template_capacity;
     struct weir_sequence {
         uint16_t port;
-        bool in_step;
-        uint32_t last, next, next_otherwise; /* sequence numbers */
-    } sessions[WEIR_SESSIONS];               /* the latest heard first */
-    int64_t booted;                          /* by its own clock; 0 if it has not said */
-    struct weir_anchor guessed;
-    int64_t first_heard, last_heard, pause; /* `pause` came before its latest burst of messages */
-    uint32_t override;
-    bool warned;
+        bool synchronised;                     /* the next sequence number can be predicted */
+        uint32_t last, next, next_alternative; /* sequence numbers; see weir_message_check_sequence */
+    } sessions[WEIR_MAX_SESSIONS];             /* most recently used first */
+    int64_t boot_time;                         /* by the exporter's clock; 0 if it has not said */
+    struct weir_uptime_anchor guessed;         /* for an exporter whose uptime is missing or wrong */
+    int64_t first_seen, last_seen;             /* times of its first and latest messages */
+    int64_t pause;     /* nanoseconds of silence before its latest burst of messages */
+    uint32_t override; /* the user's sampling rate for this exporter, or 0 */
+    bool warned;       /* about an absurd sampling rate */
 };
 
 struct weir_exporters {
     struct weir_arena arena;
-    struct weir_keyset keys, devices;
-    struct weir_peer *peers;
+    struct weir_keyset keys, devices; /* `keys` indexes `items`; `devices` (addresses) indexes `samplers` */
+    struct weir_exporter_state *items;
     struct weir_samplers *samplers;
-    size_t bytes;
+    size_t bytes; /* used by templates and samplers */
     uint64_t seed;
     const struct weir_rate_options *rates;
 };
 
-/* Returns WEIR_OK or WEIR_ENOMEM. Close it either way. */
+/* Returns WEIR_OK or WEIR_ENOMEM. Call weir_exporters_close after a failure too. */
 int weir_exporters_open(struct weir_exporters *all, const struct weir_rate_options *rates, uint64_t seed);
 void weir_exporters_close(struct weir_exporters *all);
 
-/* Finds or makes one. NULL when there are too many. */
-struct weir_peer *weir_exporters_take(struct weir_exporters *all, struct weir_addr address,
-                                      enum weir_export_format format, uint32_t domain);
+/* Finds or adds an exporter. Returns NULL if there are too many. */
+struct weir_exporter_state *weir_exporters_find_or_add(struct weir_exporters *all, struct weir_addr address,
+                                                       enum weir_export_format format, uint32_t domain);
 
-/* Templates and rates, for the next run. */
+/* Saves or restores templates and sampling rates, so that they survive a restart. */
 void weir_exporters_wire(struct weir_exporters *all, struct weir_wire *w);
 
-/* The `most` busiest that have sent anything, to be freed with free(). NULL without memory. */
-struct weir_exporter *weir_exporters_list(const struct weir_exporters *all, size_t most, size_t *count);
-
-/* Each of these counts what it refuses. A definition without fields withdraws its template. */
-void weir_peer_define(struct weir_exporters *all, struct weir_peer *p, uint16_t port,
-                      const struct weir_definition *d);
-void weir_peer_announce(struct weir_exporters *all, struct weir_peer *p, struct weir_sampler sampler);
-
-/* That of the same port, or else the latest of any. */
-const struct weir_template *weir_peer_template(const struct weir_peer *p, uint16_t port, uint16_t id);
-
-/* Checks a message's sequence number. Returns the session to expect the next one of, or NULL for a late one.
+/*
+ * Returns the exporters that have sent anything, busiest first, with `*count` at most `max`. Free the result
+ * with free(). NULL without memory.
  */
-struct weir_sequence *weir_peer_follow(struct weir_peer *p, uint16_t port, uint32_t sequence, uint32_t step);
+struct weir_exporter *weir_exporters_list(const struct weir_exporters *all, size_t max, size_t *count);
+
+/*
+ * These two store a template or a sampler, or else count it in `stats.refused`. An IPFIX definition without
+ * fields withdraws its template.
+ */
+void weir_exporter_define_template(struct weir_exporters *all, struct weir_exporter_state *p, uint16_t port,
+                                   const struct weir_template_definition *d);
+void weir_exporter_add_sampler(struct weir_exporters *all, struct weir_exporter_state *p,
+                               struct weir_sampler sampler);
+
+/* Returns template `id` as defined from this source port, or else the latest from any port, or NULL. */
+const struct weir_template *weir_exporter_template(const struct weir_exporter_state *p, uint16_t port,
+                                                   uint16_t id);
+
+/*
+ * Checks a message's sequence number, and counts any gap. Returns the session in which the caller stores the
+ * next expected number, or NULL if the message came late.
+ */
+struct weir_sequence *weir_exporter_check_sequence(struct weir_exporter_state *p, uint16_t port,
+                                                   uint32_t sequence, uint32_t step);

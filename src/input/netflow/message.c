@@ -7,62 +7,65 @@
 #include "input/packet/flow_record.h"
 
 #define CLOCK_SLACK (3 * WEIR_SECOND) /* export times are whole seconds, and messages take time */
-#define MOST_AHEAD (60 * WEIR_SECOND) /* of its export, a flow may end */
-#define LONGEST_PAUSE (300 * WEIR_SECOND)
-#define USUAL_TIMEOUT (60 * WEIR_SECOND) /* after which exporters report a flow that goes on */
-#define OLDEST_GUESS (3600 * WEIR_SECOND)
+#define MAX_AHEAD (60 * WEIR_SECOND)  /* how long after its export a flow may end */
+#define MAX_PAUSE (300 * WEIR_SECOND)
+#define ACTIVE_TIMEOUT                                                                                       \
+    (60 * WEIR_SECOND) /* after which exporters usually report a flow that is still active */
+#define MAX_ANCHOR_AGE (3600 * WEIR_SECOND)
 
 static int64_t distance(int64_t a, int64_t b) {
     return a > b ? a - b : b - a;
 }
 
+/* Updates the exporter's clock offset, its message count, and the times of its messages. */
 static void set_clock(struct weir_message *m) {
-    struct weir_peer *p = m->peer;
+    struct weir_exporter_state *p = m->exporter;
     int64_t ahead = m->exported - m->arrived;
-    if (m->arrived != WEIR_NO_TIME && distance(ahead, p->row.clock_offset) > CLOCK_SLACK)
-        p->row.clock_offset = distance(ahead, 0) > CLOCK_SLACK ? m->exported / WEIR_SECOND * WEIR_SECOND -
-                                                                     m->arrived / WEIR_SECOND * WEIR_SECOND
-                                                               : 0;
-    m->offset = p->row.clock_offset;
+    if (m->arrived != WEIR_NO_TIME && distance(ahead, p->stats.clock_offset) > CLOCK_SLACK)
+        p->stats.clock_offset = distance(ahead, 0) > CLOCK_SLACK ? m->exported / WEIR_SECOND * WEIR_SECOND -
+                                                                       m->arrived / WEIR_SECOND * WEIR_SECOND
+                                                                 : 0;
+    m->offset = p->stats.clock_offset;
     int64_t now = m->exported - m->offset;
-    if (p->row.messages++ == 0)
-        p->first_heard = now;
-    else if (now / WEIR_SECOND != p->last_heard / WEIR_SECOND)
-        p->pause = WEIR_MIN(WEIR_MAX(now - p->last_heard, 0), LONGEST_PAUSE);
-    p->last_heard = now;
+    if (p->stats.messages++ == 0)
+        p->first_seen = now;
+    else if (now / WEIR_SECOND != p->last_seen / WEIR_SECOND)
+        p->pause = WEIR_MIN(WEIR_MAX(now - p->last_seen, 0), MAX_PAUSE);
+    p->last_seen = now;
 }
 
 bool weir_message_begin(struct weir_message *m, struct weir_addr address, enum weir_export_format format,
                         uint32_t domain) {
-    m->peer = weir_exporters_take(&m->out->exporters, address, format, domain);
-    if (m->peer)
+    m->exporter = weir_exporters_find_or_add(&m->out->exporters, address, format, domain);
+    if (m->exporter)
         set_clock(m);
     else
         m->out->losses->skipped[WEIR_SKIP_REFUSED]++;
-    return m->peer != NULL;
+    return m->exporter != NULL;
 }
 
-void weir_message_count(struct weir_message *m, uint32_t sequence, uint32_t step, uint32_t otherwise) {
-    uint64_t gaps = m->peer->row.gaps;
-    struct weir_sequence *s = weir_peer_follow(m->peer, m->port, sequence, step);
-    m->out->losses->sequence_gaps += m->peer->row.gaps - gaps;
+void weir_message_check_sequence(struct weir_message *m, uint32_t sequence, uint32_t step,
+                                 uint32_t alternative_step) {
+    uint64_t gaps = m->exporter->stats.gaps;
+    struct weir_sequence *s = weir_exporter_check_sequence(m->exporter, m->port, sequence, step);
+    m->out->losses->sequence_gaps += m->exporter->stats.gaps - gaps;
     if (s)
         *s = (struct weir_sequence){m->port, step != UINT32_MAX, sequence, sequence + step,
-                                    sequence + otherwise};
+                                    sequence + alternative_step};
 }
 
-bool weir_message_believes(const struct weir_message *m, uint64_t rate) {
-    struct weir_peer *p = m->peer;
+bool weir_message_check_rate(const struct weir_message *m, uint64_t rate) {
+    struct weir_exporter_state *p = m->exporter;
     if (rate <= WEIR_LARGEST_RATE)
         return rate > 0;
     char address[WEIR_ADDR_TEXT];
-    p->row.absurd_rate = (uint32_t)WEIR_MIN(rate, UINT32_MAX);
-    uint32_t swapped = __builtin_bswap32(p->row.absurd_rate);
+    p->stats.absurd_rate = (uint32_t)WEIR_MIN(rate, UINT32_MAX);
+    uint32_t swapped = __builtin_bswap32(p->stats.absurd_rate);
     if (!p->warned && !p->override)
         weir_warn(&m->out->notices,
                   "exporter %s: a sampling rate of %" PRIu64
                   " is absurd and is not used; %s--sampling %s=%" PRIu32 " sets one",
-                  weir_addr_format(p->row.address, address), rate,
+                  weir_addr_format(p->stats.address, address), rate,
                   swapped <= UINT16_MAX ? "if its bytes are swapped, " : "", address,
                   swapped <= UINT16_MAX ? swapped : 1000);
     p->warned = true;
@@ -72,30 +75,37 @@ bool weir_message_believes(const struct weir_message *m, uint64_t rate) {
 uint32_t weir_message_rate(const struct weir_message *m, uint64_t stated, struct weir_rate announced) {
     struct weir_rate rate = announced;
     uint32_t fallback = m->out->exporters.rates->fallback;
-    if (weir_message_believes(m, stated))
+    if (weir_message_check_rate(m, stated))
         rate = (struct weir_rate){(uint32_t)stated, WEIR_RATE_RECORD};
-    if (m->peer->override)
-        rate = (struct weir_rate){m->peer->override, WEIR_RATE_OVERRIDE};
+    if (m->exporter->override)
+        rate = (struct weir_rate){m->exporter->override, WEIR_RATE_OVERRIDE};
     if (rate.origin == WEIR_RATE_NONE)
         rate = (struct weir_rate){WEIR_MAX(fallback, 1), fallback ? WEIR_RATE_DEFAULT : WEIR_RATE_NONE};
-    m->peer->row.rate = rate;
+    m->exporter->stats.rate = rate;
     return rate.one_in;
 }
 
-/* Signed, as uptime wraps after 49.7 days, and a flow may end just after the header was written. */
-static int64_t time_at(struct weir_anchor a, uint32_t uptime) {
+/*
+ * Converts an uptime to a time. The difference is signed, because uptime wraps after 49.7 days, and a flow
+ * may end just after the header was written.
+ */
+static int64_t time_at(struct weir_uptime_anchor a, uint32_t uptime) {
     return a.time + (int32_t)(uptime - a.uptime) * WEIR_MILLISECOND;
 }
 
-void weir_message_uptimes(const struct weir_message *m, uint32_t start, uint32_t end, struct weir_record *r) {
-    struct weir_peer *p = m->peer;
-    struct weir_anchor a = {
-        m->exported, m->has_uptime ? m->uptime : (uint32_t)((m->exported - p->booted) / WEIR_MILLISECOND)};
-    if ((!m->has_uptime && !p->booted) || time_at(a, end) > m->exported + MOST_AHEAD) {
-        /* No flow ends after its export, so the one exported soonest tells the most. */
+void weir_message_times_from_uptimes(const struct weir_message *m, uint32_t start, uint32_t end,
+                                     struct weir_record *r) {
+    struct weir_exporter_state *p = m->exporter;
+    struct weir_uptime_anchor a = {
+        m->exported, m->has_uptime ? m->uptime : (uint32_t)((m->exported - p->boot_time) / WEIR_MILLISECOND)};
+    if ((!m->has_uptime && !p->boot_time) || time_at(a, end) > m->exported + MAX_AHEAD) {
+        /*
+         * No flow ends after its export, so the flow that was exported soonest after its end is the best
+         * anchor.
+         */
         int64_t guess = time_at(p->guessed, end);
-        if (!p->guessed.time || guess >= m->exported + WEIR_SECOND || guess < m->exported - OLDEST_GUESS)
-            p->guessed = (struct weir_anchor){m->exported, end};
+        if (!p->guessed.time || guess >= m->exported + WEIR_SECOND || guess < m->exported - MAX_ANCHOR_AGE)
+            p->guessed = (struct weir_uptime_anchor){m->exported, end};
         a = p->guessed;
     }
     r->last = time_at(a, end);
@@ -103,32 +113,33 @@ void weir_message_uptimes(const struct weir_message *m, uint32_t start, uint32_t
 }
 
 /*
- * A flow without times ended by its export. Lest it look like a burst, a small one is put somewhere in the
- * pause before that, and a large one is taken to have run since it was last reported.
+ * Guesses the times of a flow that has none, but ended before its export. So that it does not look like a
+ * burst, a small flow is placed somewhere in the pause before the export, and a large flow is taken to have
+ * run since it was last reported.
  */
 static void guess_times(const struct weir_message *m, struct weir_record *r) {
-    const struct weir_peer *p = m->peer;
+    const struct weir_exporter_state *p = m->exporter;
     int64_t now = m->exported - m->offset;
     r->first = r->last = now;
     if (weir_record_samples(r) > WEIR_FEW_PACKETS ||
         r->volume.bytes > UINT64_C(1500) * WEIR_FEW_PACKETS * WEIR_MAX(r->sampling, 1)) {
-        r->first = WEIR_MIN(WEIR_MAX(now - USUAL_TIMEOUT, p->first_heard), now);
-        r->marks |= now - r->first < USUAL_TIMEOUT / 2 ? WEIR_MARK_MISTIMED : 0;
+        r->first = WEIR_MIN(WEIR_MAX(now - ACTIVE_TIMEOUT, p->first_seen), now);
+        r->marks |= now - r->first < ACTIVE_TIMEOUT / 2 ? WEIR_MARK_MISTIMED : 0;
     } else if (p->pause > WEIR_SECOND) {
-        uint64_t both_ways =
+        uint64_t symmetric_hash =
             weir_hash_pair(r->flow.src.lo + r->flow.dst.lo, (uint64_t)r->flow.src_port + r->flow.dst_port, 0);
-        r->first = r->last = now - (int64_t)(both_ways % (uint64_t)p->pause);
+        r->first = r->last = now - (int64_t)(symmetric_hash % (uint64_t)p->pause);
     }
 }
 
-void weir_message_settle_times(const struct weir_message *m, struct weir_record *r) {
-    if (r->first >= 0 && r->last > m->exported + MOST_AHEAD) { /* only its duration can be right */
+void weir_message_correct_times(const struct weir_message *m, struct weir_record *r) {
+    if (r->first >= 0 && r->last > m->exported + MAX_AHEAD) { /* only its duration can be right */
         r->first = m->exported - WEIR_MAX(r->last - r->first, 0);
         r->last = m->exported;
     }
     if (r->last < 0)
         r->last = r->first;
-    if (r->last < 0 || r->last > m->exported + MOST_AHEAD) {
+    if (r->last < 0 || r->last > m->exported + MAX_AHEAD) {
         guess_times(m, r);
         return;
     }
@@ -136,16 +147,16 @@ void weir_message_settle_times(const struct weir_message *m, struct weir_record 
     r->last -= m->offset;
 }
 
-void weir_message_add_flow(const struct weir_message *m, struct weir_record pair[2], unsigned knows) {
-    struct weir_yield *out = m->out;
-    size_t n = weir_flow_finish_pair(pair, knows, out->losses);
+void weir_message_add_flow(const struct weir_message *m, struct weir_record pair[2], unsigned provided) {
+    struct weir_export_context *out = m->out;
+    size_t n = weir_flow_finish_pair(pair, provided, out->losses);
     for (size_t i = 0; i < n && out->count < WEIR_MESSAGE_RECORDS; i++)
         out->records[out->count++] = pair[i];
 }
 
 bool weir_message_add_frame(const struct weir_message *m, const struct weir_frame *frame, uint32_t rate,
                             enum weir_skip *why) {
-    struct weir_yield *out = m->out;
+    struct weir_export_context *out = m->out;
     struct weir_layers layers;
     *why = out->count < WEIR_MESSAGE_RECORDS
                ? weir_decode_frame(&out->decoder, frame, &out->records[out->count], &layers)

@@ -7,54 +7,66 @@
 #include "input/packet/packet.h"
 
 enum {
-    WEIR_MESSAGE_RECORDS = 16384 /* more than the largest message has: two in nine bytes */
+    WEIR_MESSAGE_RECORDS = 16384 /* more than the largest message can hold, at two records per 9 bytes */
 };
 
-/* Where records go. */
-struct weir_yield {
+/* What the decoders share between messages, and the buffer that they write records to. */
+struct weir_export_context {
     struct weir_exporters exporters;
     struct weir_notices notices;
     struct weir_decoder decoder; /* of sampled packets */
-    struct weir_running *running;
+    struct weir_running_totals *running;
     struct weir_losses *losses;
     struct weir_record *records;
     size_t count;
 };
 
 struct weir_message {
-    struct weir_yield *out;
-    struct weir_peer *peer;
+    struct weir_export_context *out;
+    struct weir_exporter_state *exporter;
     uint16_t port;
     int64_t arrived;  /* WEIR_NO_TIME in a file */
     int64_t exported; /* by the exporter's clock */
-    int64_t offset;   /* of that clock */
+    int64_t offset;   /* nanoseconds by which that clock is ahead */
     bool has_uptime;
-    uint32_t uptime;
+    uint32_t uptime; /* milliseconds, at the time of export */
 };
 
-/* Sets `peer` and notes the message there. False, and counted, if there are too many exporters. */
+/*
+ * Sets `m->exporter`, and counts the message there. With too many exporters, counts a loss and returns false.
+ */
 bool weir_message_begin(struct weir_message *m, struct weir_addr address, enum weir_export_format format,
                         uint32_t domain);
 
-/* Checks the sequence number, and sets the next. `otherwise` is what exporters that count differently add. */
-void weir_message_count(struct weir_message *m, uint32_t sequence, uint32_t step, uint32_t otherwise);
+/*
+ * Checks the sequence number. The next one is expected to be `step` higher, or `alternative_step` higher from
+ * exporters that count differently. A `step` of UINT32_MAX means unknown.
+ */
+void weir_message_check_sequence(struct weir_message *m, uint32_t sequence, uint32_t step,
+                                 uint32_t alternative_step);
 
-/* Settles the rate of a record that states `stated` (or 0), and for which `announced` was announced. */
+/*
+ * Returns a record's sampling rate. In order of preference: the user's override, the rate `stated` in the
+ * record (0 for none), the `announced` rate, the user's default, and 1.
+ */
 uint32_t weir_message_rate(const struct weir_message *m, uint64_t stated, struct weir_rate announced);
 
-/* True for a rate that can be used. An absurd one is flagged. */
-bool weir_message_believes(const struct weir_message *m, uint64_t rate);
+/* Whether a sampling rate can be used. An absurd rate is noted, with one warning for each exporter. */
+bool weir_message_check_rate(const struct weir_message *m, uint64_t rate);
 
-/* Sets a record's times from two uptimes, by the exporter's clock. */
-void weir_message_uptimes(const struct weir_message *m, uint32_t start, uint32_t end, struct weir_record *r);
+/* Sets a record's times, by the exporter's clock, from two uptimes in milliseconds. */
+void weir_message_times_from_uptimes(const struct weir_message *m, uint32_t start, uint32_t end,
+                                     struct weir_record *r);
 
-/* Brings times from the exporter's clock to ours, and makes up for those that are missing or absurd. */
-void weir_message_settle_times(const struct weir_message *m, struct weir_record *r);
+/*
+ * Converts a record's times from the exporter's clock to ours, and guesses times that are missing or absurd.
+ */
+void weir_message_correct_times(const struct weir_message *m, struct weir_record *r);
 
-/* Adds both directions of a flow, of which the second may be empty, as weir_flow_finish takes them. */
-void weir_message_add_flow(const struct weir_message *m, struct weir_record pair[2], unsigned knows);
+/* Finishes and adds both directions of a flow, as weir_flow_finish_pair does. The second may be empty. */
+void weir_message_add_flow(const struct weir_message *m, struct weir_record pair[2], unsigned provided);
 
-/* Adds a sampled packet. False if it could not be read; `why` then says why. */
+/* Adds a sampled packet. If it cannot be decoded, sets `why` and returns false. */
 bool weir_message_add_frame(const struct weir_message *m, const struct weir_frame *frame, uint32_t rate,
                             enum weir_skip *why);
 

@@ -1,4 +1,4 @@
-/* NetFlow v5: a header of 24 bytes, and records of 48. */
+/* NetFlow v5: a header of 24 bytes, and records of 48 bytes. */
 #include "base/timestamp.h"
 #include "input/netflow/message.h"
 #include "input/packet/flow_record.h"
@@ -6,7 +6,7 @@
 enum {
     HEADER = 24,
     RECORD = 48,
-    RATE_BITS = 0x3fff, /* the two above them are the mode */
+    RATE_BITS = 0x3fff, /* of the sampling field; its top two bits are the mode */
 };
 
 static void add_record(const struct weir_message *m, const uint8_t *p, uint32_t rate) {
@@ -17,13 +17,13 @@ static void add_record(const struct weir_message *m, const uint8_t *p, uint32_t 
         .tcp_flags = p[37],
     }};
     weir_flow_scale(pair, rate);
-    weir_message_uptimes(m, weir_be32(p + 24), weir_be32(p + 28), pair);
-    weir_message_settle_times(m, pair);
-    weir_message_add_flow(m, pair, WEIR_KNOWS_PORTS | WEIR_KNOWS_ICMP);
+    weir_message_times_from_uptimes(m, weir_be32(p + 24), weir_be32(p + 28), pair);
+    weir_message_correct_times(m, pair);
+    weir_message_add_flow(m, pair, WEIR_PROVIDES_PORTS | WEIR_PROVIDES_ICMP);
 }
 
 bool weir_netflow5_decode(struct weir_message *m, struct weir_addr from, struct weir_cur c) {
-    const uint8_t *h = weir_cur_take(&c, HEADER), *p;
+    const uint8_t *h = weir_cur_take(&c, HEADER);
     if (!h)
         return false;
     unsigned count = weir_be16(h + 2);
@@ -32,10 +32,13 @@ bool weir_netflow5_decode(struct weir_message *m, struct weir_addr from, struct 
     m->exported = weir_be32(h + 8) * WEIR_SECOND + weir_be32(h + 12) % WEIR_SECOND;
     if (!weir_message_begin(m, from, WEIR_NETFLOW_5, weir_be16(h + 20)))
         return true;
-    weir_message_count(m, weir_be32(h + 16), count, count);
+    weir_message_check_sequence(m, weir_be32(h + 16), count, count);
     uint32_t rate = weir_message_rate(m, weir_be16(h + 22) & RATE_BITS, (struct weir_rate){0});
-    for (; count > 0 && (p = weir_cur_take(&c, RECORD)); count--) {
-        m->peer->row.records++;
+    for (; count > 0; count--) {
+        const uint8_t *p = weir_cur_take(&c, RECORD);
+        if (!p)
+            break;
+        m->exporter->stats.records++;
         add_record(m, p, rate);
     }
     return count == 0;

@@ -4,20 +4,20 @@
 #include "input/netflow/exporters.h"
 #include "model/record.h"
 
-/* What a file has said so far. Starts as zeros, with the first two set. */
+/* What a file has defined so far, by nfdump's ids. Starts as zeros, except for `exporters` and `rates`. */
 struct weir_nfdump {
     struct weir_exporters *exporters; /* may be NULL */
     const struct weir_rate_options *rates;
-    struct weir_nfdump_sender {
-        struct weir_peer *peer;
+    struct weir_nfdump_exporter {
+        struct weir_exporter_state *exporter;
         uint32_t rate;
-    } senders[65536];
+    } by_id[65536];
     struct weir_nfdump_map {
-        uint16_t at[2];  /* of the packets and the bytes of the other direction, among the extensions */
-        uint8_t size[2]; /* 0 if it has none */
+        uint16_t at[2];  /* offsets of the "out" packets and bytes among the extensions */
+        uint8_t size[2]; /* their sizes in bytes; 0 if absent */
     } maps[65536];
 };
 
-/* Takes one record of `size` bytes, at least 4. Returns how many it put in `pair`. */
+/* Decodes one nfdump record of `size` bytes, at least 4. Returns the number of records put in `pair`. */
 size_t weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size, struct weir_record pair[2],
                           struct weir_losses *losses);

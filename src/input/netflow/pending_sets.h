@@ -1,4 +1,4 @@
-/* Sets of data that came before their template, or before the rate of their sampler. */
+/* A queue of data sets that came before their template, or before the rate of their sampler. */
 #pragma once
 
 #include "input/netflow/message.h"
@@ -15,15 +15,16 @@ struct weir_pending_set {
     uint8_t data[];
 };
 
-/* All zeros is an empty one. The oldest stands first. */
+/* Oldest first. A zeroed queue is empty. */
 struct weir_pending_sets {
     struct weir_pending_set *first, *last;
     size_t bytes;
 };
 
-/* False without memory. It may go over the limit, which its owner then restores. */
-bool weir_pending_sets_add(struct weir_pending_sets *w, const struct weir_message *m, uint16_t id,
+/* Appends a copy of `set`; false without memory. The caller enforces WEIR_PENDING_SETS_BYTES afterwards. */
+bool weir_pending_sets_add(struct weir_pending_sets *queue, const struct weir_message *m, uint16_t id,
                            struct weir_cur set);
 
-/* Takes out the one after `before`, or the first if that is NULL. To be freed with free(). */
-struct weir_pending_set *weir_pending_sets_take(struct weir_pending_sets *w, struct weir_pending_set *before);
+/* Removes and returns the set after `before`, or the first set if `before` is NULL. Free it with free(). */
+struct weir_pending_set *weir_pending_sets_take(struct weir_pending_sets *queue,
+                                                struct weir_pending_set *before);

@@ -4,7 +4,7 @@
 
 #include "base/macros.h"
 
-void weir_running_subtract(struct weir_running *totals, uint64_t key, struct weir_record *r) {
+void weir_running_totals_subtract(struct weir_running_totals *totals, uint64_t key, struct weir_record *r) {
     struct weir_running_total *set = totals->sets[key % WEIR_RUNNING_SETS];
     size_t at = 0;
     while (at < WEIR_RUNNING_WAYS - 1 && set[at].key != key)

@@ -1,4 +1,4 @@
-/* Running totals (IPFIX elements 85 and 86) as the amounts by which they grew. */
+/* Converts running totals (IPFIX elements 85 and 86) to the amounts by which they grew. */
 #pragma once
 
 #include "model/record.h"
@@ -8,8 +8,8 @@ enum {
     WEIR_RUNNING_WAYS = 4,
 };
 
-/* Starts as zeros. It keeps the flows heard of last; one that it has forgotten counts from zero again. */
-struct weir_running {
+/* A set-associative cache of the latest flows. Starts as zeros. An evicted flow counts from zero again. */
+struct weir_running_totals {
     struct weir_running_total {
         uint64_t key;
         struct weir_volume volume;
@@ -17,6 +17,8 @@ struct weir_running {
     } sets[WEIR_RUNNING_SETS][WEIR_RUNNING_WAYS];
 };
 
-/* Takes a record with its total since the flow began. If that continues an earlier one, cuts that part off.
+/*
+ * Takes a record whose volume is the total since the flow began. If the same flow was reported before,
+ * removes the volume and the time that were already counted.
  */
-void weir_running_subtract(struct weir_running *totals, uint64_t key, struct weir_record *r);
+void weir_running_totals_subtract(struct weir_running_totals *totals, uint64_t key, struct weir_record *r);

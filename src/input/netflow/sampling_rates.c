@@ -28,7 +28,8 @@ bool weir_rates_parse(const char *text, struct weir_rate_options *out) {
         if (n >= sizeof item || out->count == WEIR_RATE_OVERRIDES ||
             !parse_override(item, &out->overrides[out->count++]))
             return false;
-        if (!*(text += n))
+        text += n;
+        if (!*text)
             return true;
     }
 }
@@ -46,46 +47,54 @@ uint32_t weir_rates_override(const struct weir_rate_options *o, struct weir_addr
     return rate;
 }
 
-static bool same_domain(struct weir_origin a, struct weir_origin b) {
+static bool same_domain(struct weir_export_process a, struct weir_export_process b) {
     return a.domain == b.domain && a.format == b.format;
 }
 
-/* The latest stands last. When they are too many, one that another port has announced since makes room. */
+/*
+ * Samplers are kept oldest first. When the list is full, the same sampler from another port is replaced too.
+ */
 bool weir_samplers_put(struct weir_samplers *s, struct weir_sampler sampler) {
     for (struct weir_sampler *old = s->items; s->items && old < s->items + s->count; old++)
         if (same_domain(old->origin, sampler.origin) && old->scope == sampler.scope &&
-            old->id == sampler.id && (old->origin.port == sampler.origin.port || s->count == WEIR_SAMPLERS)) {
+            old->id == sampler.id &&
+            (old->origin.port == sampler.origin.port || s->count == WEIR_MAX_SAMPLERS)) {
             memmove(old, old + 1, (size_t)(s->items + --s->count - old) * sizeof *old);
             break;
         }
-    if (s->count == WEIR_SAMPLERS || !WEIR_GROW(s->items, s->capacity, s->count + 1))
+    if (s->count == WEIR_MAX_SAMPLERS || !WEIR_GROW(s->items, s->capacity, s->count + 1))
         return false;
     s->items[s->count++] = sampler;
     return true;
 }
 
-/* How well a sampler fits, and what to call that; 0 if it does not. */
-static unsigned fit(const struct weir_sampler *x, struct weir_origin origin,
-                    const uint64_t ids[WEIR_RATE_SCOPES], enum weir_rate_origin *name) {
-    bool here = same_domain(x->origin, origin), named = x->scope != WEIR_OF_DOMAIN && ids[x->scope] == x->id;
+/*
+ * Returns how well a sampler matches a record, from 6 (best) to 0 (not at all), and sets `name` to the kind
+ * of match.
+ */
+static unsigned match_score(const struct weir_sampler *x, struct weir_export_process origin,
+                            const uint64_t ids[WEIR_RATE_SCOPES], enum weir_rate_origin *name) {
+    bool here = same_domain(x->origin, origin),
+         named = x->scope != WEIR_SCOPE_DOMAIN && ids[x->scope] == x->id;
     *name = named ? WEIR_RATE_SAMPLER : here ? WEIR_RATE_DOMAIN : WEIR_RATE_EXPORTER;
-    if (named && (here || x->scope != WEIR_OF_TEMPLATE))
+    if (named && (here || x->scope != WEIR_SCOPE_TEMPLATE))
         return here ? 6 : 5;
-    if (x->scope == WEIR_OF_DOMAIN)
+    if (x->scope == WEIR_SCOPE_DOMAIN)
         return here ? 4 : 2;
     /* Another sampler's rate is a fair guess only for a record that names none. */
-    if (x->scope == WEIR_OF_SAMPLER && ids[WEIR_OF_SAMPLER] != WEIR_NO_ID)
+    if (x->scope == WEIR_SCOPE_SAMPLER && ids[WEIR_SCOPE_SAMPLER] != WEIR_NO_ID)
         return 0;
     return here ? 3 : 1;
 }
 
-struct weir_rate weir_samplers_find(const struct weir_samplers *s, struct weir_origin origin,
+struct weir_rate weir_samplers_find(const struct weir_samplers *s, struct weir_export_process origin,
                                     const uint64_t ids[WEIR_RATE_SCOPES]) {
     struct weir_rate best = {1, WEIR_RATE_NONE};
     unsigned best_score = 2;
     for (size_t i = 0; i < s->count; i++) {
         enum weir_rate_origin name;
-        unsigned score = 2 * fit(&s->items[i], origin, ids, &name) + (s->items[i].origin.port == origin.port);
+        unsigned score =
+            2 * match_score(&s->items[i], origin, ids, &name) + (s->items[i].origin.port == origin.port);
         if (score >= best_score) {
             best_score = score;
             best = (struct weir_rate){s->items[i].one_in, name};

@@ -1,9 +1,9 @@
 /* What a collector keeps of its exporters from one run to the next. */
 #include "input/netflow/exporters.h"
 
-static void template_wire(struct weir_exporters *all, struct weir_peer *p, const struct weir_template *t,
-                          struct weir_wire *w) {
-    struct weir_definition d = t ? t->definition : (struct weir_definition){0};
+static void template_wire(struct weir_exporters *all, struct weir_exporter_state *p,
+                          const struct weir_template *t, struct weir_wire *w) {
+    struct weir_template_definition d = t ? t->definition : (struct weir_template_definition){0};
     uint16_t port = (uint16_t)weir_wire_number(w, t ? t->port : 0);
     WEIR_WIRE(w, d.id);
     WEIR_WIRE(w, d.field_count);
@@ -12,10 +12,10 @@ static void template_wire(struct weir_exporters *all, struct weir_peer *p, const
     WEIR_WIRE(w, d.options);
     d.fields = weir_wire_blob(w, d.fields);
     if (w->reading && !w->bad)
-        weir_peer_define(all, p, port, &d);
+        weir_exporter_define_template(all, p, port, &d);
 }
 
-static void sampler_wire(struct weir_exporters *all, struct weir_peer *p, struct weir_sampler s,
+static void sampler_wire(struct weir_exporters *all, struct weir_exporter_state *p, struct weir_sampler s,
                          struct weir_wire *w) {
     WEIR_WIRE(w, s.origin.domain);
     WEIR_WIRE(w, s.origin.port);
@@ -24,31 +24,34 @@ static void sampler_wire(struct weir_exporters *all, struct weir_peer *p, struct
     WEIR_WIRE(w, s.id);
     WEIR_WIRE_UP_TO(w, s.one_in, WEIR_LARGEST_RATE);
     if (w->reading && !w->bad)
-        weir_peer_announce(all, p, s);
+        weir_exporter_add_sampler(all, p, s);
 }
 
-/* One that has sent nothing in this run is forgotten after it, which frees its place. */
-static bool is_worth_keeping(const struct weir_exporters *all, const struct weir_peer *p) {
-    return p->row.templates && (p->row.messages || all->keys.count < WEIR_EXPORTERS / 2);
+/*
+ * When the table is half full, exporters that sent nothing in this run are not saved, to free their places.
+ */
+static bool is_worth_keeping(const struct weir_exporters *all, const struct weir_exporter_state *p) {
+    return p->stats.templates && (p->stats.messages || all->keys.count < WEIR_MAX_EXPORTERS / 2);
 }
 
 void weir_exporters_wire(struct weir_exporters *all, struct weir_wire *w) {
     for (uint32_t i = 0; !w->bad; i++) {
-        while (!w->reading && i < all->keys.count && !is_worth_keeping(all, &all->peers[i]))
+        while (!w->reading && i < all->keys.count && !is_worth_keeping(all, &all->items[i]))
             i++;
         if (!weir_wire_up_to(w, i < all->keys.count, 1))
             return;
-        struct weir_exporter row = w->reading ? (struct weir_exporter){0} : all->peers[i].row;
-        weir_wire_addr(w, &row.address);
-        WEIR_WIRE_UP_TO(w, row.format, WEIR_SFLOW);
-        WEIR_WIRE(w, row.domain);
-        struct weir_peer *p = w->bad ? NULL : weir_exporters_take(all, row.address, row.format, row.domain);
+        struct weir_exporter stats = w->reading ? (struct weir_exporter){0} : all->items[i].stats;
+        weir_wire_addr(w, &stats.address);
+        WEIR_WIRE_UP_TO(w, stats.format, WEIR_SFLOW);
+        WEIR_WIRE(w, stats.domain);
+        struct weir_exporter_state *p =
+            w->bad ? NULL : weir_exporters_find_or_add(all, stats.address, stats.format, stats.domain);
         if (!p)
             return;
-        weir_wire_time(w, &p->booted);
-        for (size_t k = 0, n = weir_wire_up_to(w, row.templates, WEIR_TEMPLATES); k < n; k++)
+        weir_wire_time(w, &p->boot_time);
+        for (size_t k = 0, n = weir_wire_up_to(w, stats.templates, WEIR_MAX_TEMPLATES); k < n; k++)
             template_wire(all, p, w->reading ? NULL : p->templates[k], w);
-        for (size_t k = 0, n = weir_wire_up_to(w, p->samplers->count, WEIR_SAMPLERS); k < n; k++)
+        for (size_t k = 0, n = weir_wire_up_to(w, p->samplers->count, WEIR_MAX_SAMPLERS); k < n; k++)
             sampler_wire(all, p, w->reading ? (struct weir_sampler){0} : p->samplers->items[k], w);
     }
 }

@@ -21,7 +21,7 @@ static struct weir_addr address_of(struct weir_cur *c, bool v6) {
     return v6 ? (struct weir_addr){weir_be64(p), weir_be64(p + 8)} : weir_addr_v4(weir_be32(p));
 }
 
-/* Steps over a tag, a length and that many bytes. */
+/* Reads a tag and a length, and returns that many bytes. */
 static struct weir_cur next_item(struct weir_cur *c, uint32_t *tag) {
     *tag = weir_cur_be32(c);
     return weir_cur_part(c, weir_cur_be32(c));
@@ -51,11 +51,11 @@ static bool add_ip_data(const struct weir_message *m, struct weir_cur c, bool v6
     if (f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) /* agents put type and code in the ports */
         f->dst_port = (uint16_t)(f->src_port << 8 | f->dst_port);
     weir_flow_scale(pair, rate);
-    weir_message_add_flow(m, pair, WEIR_KNOWS_PORTS);
+    weir_message_add_flow(m, pair, WEIR_PROVIDES_PORTS);
     return true;
 }
 
-/* A sample is one packet, however many records describe it. Its header says the most. */
+/* Adds one packet, however many records describe the sample; a raw header is preferred. False if damaged. */
 static bool add_sample(const struct weir_message *m, struct weir_cur c, bool expanded) {
     weir_cur_skip(&c, expanded ? 12 : 8);
     uint32_t stated = weir_cur_be32(&c), tag, data_tag = 0;
@@ -63,7 +63,7 @@ static bool add_sample(const struct weir_message *m, struct weir_cur c, bool exp
     uint32_t count = weir_cur_be32(&c), rate = weir_message_rate(m, stated, (struct weir_rate){0});
     enum weir_skip why = WEIR_SKIP_NO_ADDRESSES;
     struct weir_cur data = {0};
-    m->peer->row.records++;
+    m->exporter->stats.records++;
     for (; count > 0 && !c.bad; count--) {
         struct weir_cur record = next_item(&c, &tag);
         if (tag == RAW_HEADER && add_header(m, record, rate, &why))
@@ -85,17 +85,17 @@ bool weir_sflow_decode(struct weir_message *m, struct weir_addr from, struct wei
     uint32_t sub_agent = weir_cur_be32(&c), sequence = weir_cur_be32(&c);
     weir_cur_skip(&c, 4);
     uint32_t count = weir_cur_be32(&c);
-    bool nameless = agent.hi == 0 && (uint32_t)agent.lo == 0, whole = true;
+    bool no_agent_address = agent.hi == 0 && (uint32_t)agent.lo == 0, intact = true;
     m->exported = m->arrived;
-    if (c.bad || !weir_message_begin(m, nameless ? from : agent, WEIR_SFLOW, sub_agent))
+    if (c.bad || !weir_message_begin(m, no_agent_address ? from : agent, WEIR_SFLOW, sub_agent))
         return !c.bad;
-    weir_message_count(m, sequence, 1, 1);
+    weir_message_check_sequence(m, sequence, 1, 1);
     for (; count > 0 && !c.bad; count--) {
         struct weir_cur sample = next_item(&c, &tag);
         if (tag == FLOW_SAMPLE || tag == EXPANDED_FLOW_SAMPLE)
-            whole &= add_sample(m, sample, tag == EXPANDED_FLOW_SAMPLE);
+            intact &= add_sample(m, sample, tag == EXPANDED_FLOW_SAMPLE);
         else
-            m->peer->row.other_records += !c.bad;
+            m->exporter->stats.other_records += !c.bad;
     }
-    return whole && !c.bad;
+    return intact && !c.bad;
 }

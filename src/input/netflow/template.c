@@ -4,6 +4,7 @@
 
 enum {
     VARIABLE = 65535,
+    LONG_LENGTH = 255, /* a variable length that is given in two more bytes (RFC 7011, section 7) */
     UNUSED = WEIR_SLOTS,
     ENTERPRISE_BIT = 0x8000,
     /* Enterprise numbers. */
@@ -34,12 +35,14 @@ static const struct element {
 
     {152, WEIR_F_START_MS, 0}, {153, WEIR_F_END_MS, 0}, {150, WEIR_F_START_S, 0}, {151, WEIR_F_END_S, 0},
     {154, WEIR_F_START_NTP, 0}, {155, WEIR_F_END_NTP, 0}, {156, WEIR_F_START_NTP, 0}, {157, WEIR_F_END_NTP, 0},
-    {158, WEIR_F_START_AGO, 0}, {159, WEIR_F_END_AGO, 0}, {22, WEIR_F_START_UPTIME, 0}, {21, WEIR_F_END_UPTIME, 0},
-    {161, WEIR_F_DURATION_MS, 0}, {162, WEIR_F_DURATION_US, 0}, {160, WEIR_F_BOOTED, 0},
+    {158, WEIR_F_START_DELTA_US, 0}, {159, WEIR_F_END_DELTA_US, 0},
+    {22, WEIR_F_START_UPTIME, 0}, {21, WEIR_F_END_UPTIME, 0},
+    {161, WEIR_F_DURATION_MS, 0}, {162, WEIR_F_DURATION_US, 0}, {160, WEIR_F_BOOT_TIME, 0},
     {322, WEIR_F_OBSERVED_S, 0}, {323, WEIR_F_OBSERVED_MS, 0}, {324, WEIR_F_OBSERVED_NTP, 0},
     {325, WEIR_F_OBSERVED_NTP, 0}, {233, WEIR_F_EVENT, 0}, {40005, WEIR_F_EVENT, 0}, {148, WEIR_F_FLOW_ID, 0},
 
-    {34, WEIR_F_RATE, 0}, {50, WEIR_F_SAMPLER_RATE, 0}, {305, WEIR_F_TAKEN, 0}, {306, WEIR_F_LEFT_OUT, 0},
+    {34, WEIR_F_RATE, 0}, {50, WEIR_F_SAMPLER_RATE, 0},
+    {305, WEIR_F_PACKET_INTERVAL, 0}, {306, WEIR_F_PACKET_SPACE, 0},
     {309, WEIR_F_SAMPLE_SIZE, 0}, {310, WEIR_F_POPULATION, 0}, {311, WEIR_F_PROBABILITY, 0},
     {48, WEIR_F_SAMPLER, 0}, {302, WEIR_F_SAMPLER, 0}, {145, WEIR_F_TEMPLATE, 0}, {10, WEIR_F_INTERFACE, 0},
 
@@ -47,7 +50,7 @@ static const struct element {
 
     {14, WEIR_F_FIRST_FLAGS, CERT}, {15, WEIR_F_FLAGS, CERT},
     {16398, WEIR_F_REVERSE_FIRST_FLAGS, CERT}, {16399, WEIR_F_REVERSE_FLAGS, CERT},
-    /* Incoming and outgoing, as seen from the local network. The behaviour says which end lies in it. */
+    /* Incoming and outgoing, as seen from the local network. The behaviour field says which end is local. */
     {3, WEIR_F_BYTES, PROCERA}, {5, WEIR_F_PACKETS, PROCERA}, {4, WEIR_F_REVERSE_BYTES, PROCERA},
     {6, WEIR_F_REVERSE_PACKETS, PROCERA}, {15, WEIR_F_BEHAVIOUR, PROCERA},
     // clang-format on
@@ -69,10 +72,11 @@ static struct field next_field(struct weir_cur *c, bool ipfix) {
     return f;
 }
 
-bool weir_definition_next(struct weir_cur *set, bool ipfix, bool options, struct weir_definition *out) {
+bool weir_template_definition_next(struct weir_cur *set, bool ipfix, bool options,
+                                   struct weir_template_definition *out) {
     if (set->left < (options && !ipfix ? 6U : 4U) || weir_be32(set->at) == 0) /* padding */
         return false;
-    *out = (struct weir_definition){.id = weir_cur_be16(set), .ipfix = ipfix, .options = options};
+    *out = (struct weir_template_definition){.id = weir_cur_be16(set), .ipfix = ipfix, .options = options};
     out->field_count = weir_cur_be16(set);
     if (options && !ipfix) { /* two lengths in bytes */
         out->scope_count = out->field_count / 4;
@@ -89,7 +93,7 @@ bool weir_definition_next(struct weir_cur *set, bool ipfix, bool options, struct
 
 static unsigned slot_of(struct field f, bool v9_scope) {
     unsigned slot = UNUSED;
-    if (v9_scope) /* these have numbers of their own (RFC 3954, section 6.1) */
+    if (v9_scope) /* scope fields have numbers of their own (RFC 3954, section 6.1) */
         slot = f.id == 2 ? WEIR_F_INTERFACE : f.id == 5 ? WEIR_F_TEMPLATE : UNUSED;
     for (size_t i = 0; !v9_scope && i < WEIR_LEN(elements); i++)
         if (elements[i].id == f.id && elements[i].enterprise == f.enterprise)
@@ -98,8 +102,9 @@ static unsigned slot_of(struct field f, bool v9_scope) {
     return fits ? slot : UNUSED;
 }
 
-/* Without `steps`, it only counts them. */
-static void plan(const struct weir_definition *d, struct weir_template *t, struct weir_plan_step *steps) {
+/* Works out the steps for reading a record, and writes them to `steps`. If that is NULL, only counts them. */
+static void plan(const struct weir_template_definition *d, struct weir_template *t,
+                 struct weir_plan_step *steps) {
     struct weir_cur c = d->fields;
     for (unsigned i = 0; i < d->field_count; i++) {
         struct field f = next_field(&c, d->ipfix);
@@ -118,11 +123,12 @@ static void plan(const struct weir_definition *d, struct weir_template *t, struc
     }
 }
 
-struct weir_template *weir_template_compile(const struct weir_definition *d) {
-    struct weir_template draft = {0};
-    plan(d, &draft, NULL);
-    size_t size = sizeof draft + draft.step_count * sizeof *draft.steps + d->fields.left;
-    struct weir_template *t = draft.shortest > 0 && draft.shortest < UINT16_MAX ? calloc(1, size) : NULL;
+struct weir_template *weir_template_compile(const struct weir_template_definition *d) {
+    struct weir_template measured = {0};
+    plan(d, &measured, NULL);
+    size_t size = sizeof measured + measured.step_count * sizeof *measured.steps + d->fields.left;
+    struct weir_template *t =
+        measured.shortest > 0 && measured.shortest < UINT16_MAX ? calloc(1, size) : NULL;
     if (!t)
         return NULL;
     plan(d, t, t->steps);
@@ -132,8 +138,8 @@ struct weir_template *weir_template_compile(const struct weir_definition *d) {
     return t;
 }
 
-bool weir_template_is(const struct weir_template *t, const struct weir_definition *d) {
-    const struct weir_definition *own = &t->definition;
+bool weir_template_matches(const struct weir_template *t, const struct weir_template_definition *d) {
+    const struct weir_template_definition *own = &t->definition;
     return own->options == d->options && own->scope_count == d->scope_count &&
            own->fields.left == d->fields.left && memcmp(own->fields.at, d->fields.at, d->fields.left) == 0;
 }
@@ -156,8 +162,11 @@ bool weir_template_read(const struct weir_template *t, struct weir_cur *set, str
     for (const struct weir_plan_step *step = t->steps; step < t->steps + t->step_count; step++) {
         size_t length = step->length;
         weir_cur_skip(set, step->gap);
-        if (WEIR_UNLIKELY(length == VARIABLE) && (length = weir_cur_u8(set)) == 255) /* RFC 7011, section 7 */
-            length = weir_cur_be16(set);
+        if (WEIR_UNLIKELY(length == VARIABLE)) {
+            length = weir_cur_u8(set);
+            if (length == LONG_LENGTH)
+                length = weir_cur_be16(set);
+        }
         const uint8_t *p = weir_cur_take(set, length);
         if (!p)
             return false;

@@ -6,7 +6,10 @@
 
 #include "base/cursor.h"
 
-/* What a field means to weir. Several elements may share a slot; a template's first one fills it. */
+/*
+ * What a field means to weir. Several information elements may share a slot; the first in a template fills
+ * it.
+ */
 enum weir_slot {
     WEIR_F_SRC4,
     WEIR_F_DST4,
@@ -44,8 +47,8 @@ enum weir_slot {
     WEIR_F_END_NTP,
     WEIR_F_START_S,
     WEIR_F_END_S,
-    WEIR_F_START_AGO,
-    WEIR_F_END_AGO,
+    WEIR_F_START_DELTA_US,
+    WEIR_F_END_DELTA_US,
     WEIR_F_START_UPTIME,
     WEIR_F_END_UPTIME,
     WEIR_F_DURATION_MS,
@@ -53,13 +56,13 @@ enum weir_slot {
     WEIR_F_OBSERVED_S,
     WEIR_F_OBSERVED_MS,
     WEIR_F_OBSERVED_NTP,
-    WEIR_F_BOOTED,
+    WEIR_F_BOOT_TIME,
     WEIR_F_EVENT,
     WEIR_F_FLOW_ID,
     WEIR_F_RATE,
     WEIR_F_SAMPLER_RATE,
-    WEIR_F_TAKEN,
-    WEIR_F_LEFT_OUT,
+    WEIR_F_PACKET_INTERVAL,
+    WEIR_F_PACKET_SPACE,
     WEIR_F_SAMPLE_SIZE,
     WEIR_F_POPULATION,
     WEIR_F_PROBABILITY,
@@ -80,7 +83,7 @@ _Static_assert(WEIR_SLOTS <= 64, "a bit for each slot");
 
 /* One data record. A slot that its template lacks is zero. */
 struct weir_fields {
-    uint64_t present;
+    uint64_t present; /* a bit for each slot that the template has */
     uint64_t n[WEIR_NUMBER_SLOTS];
     struct weir_cur bytes[WEIR_SLOTS - WEIR_NUMBER_SLOTS];
 };
@@ -94,33 +97,40 @@ static inline struct weir_cur weir_fields_bytes(const struct weir_fields *f, enu
 }
 
 /* A template as it was sent. */
-struct weir_definition {
+struct weir_template_definition {
     uint16_t id, field_count, scope_count;
     bool ipfix, options;
     struct weir_cur fields;
 };
 
-/* Steps over the next definition in a set of them. False at its end; `set->bad` then tells damage. */
-bool weir_definition_next(struct weir_cur *set, bool ipfix, bool options, struct weir_definition *out);
+/*
+ * Reads the next definition in a template set. False at the set's end, or with `set->bad` if it is damaged.
+ */
+bool weir_template_definition_next(struct weir_cur *set, bool ipfix, bool options,
+                                   struct weir_template_definition *out);
 
 struct weir_template {
-    struct weir_definition definition; /* `fields` lies behind the steps */
-    uint16_t port;                     /* from which it came */
-    size_t size;                       /* of all this, in memory */
-    uint64_t present;
-    size_t shortest, tail; /* bytes of a record; of its end, after the last step */
+    struct weir_template_definition definition; /* its `fields` are stored after `steps` */
+    uint16_t port;                              /* the source port that sent it */
+    size_t size;                                /* bytes allocated for the template */
+    uint64_t present;                           /* a bit for each slot */
+    size_t shortest;                            /* bytes of the shortest possible record */
+    size_t tail;                                /* bytes of a record after the last step */
     size_t step_count;
     struct weir_plan_step {
-        uint32_t gap;
+        uint32_t gap; /* bytes to skip before the field */
         uint16_t length;
         uint8_t slot;
     } steps[];
 };
 
-/* To be freed with free(). NULL without memory, and if a record would have no bytes or fit no message. */
-struct weir_template *weir_template_compile(const struct weir_definition *d);
+/*
+ * Compiles a definition; free the result with free(). Returns NULL without memory, or if a record would be
+ * empty or too long for any message.
+ */
+struct weir_template *weir_template_compile(const struct weir_template_definition *d);
 
-bool weir_template_is(const struct weir_template *t, const struct weir_definition *d);
+bool weir_template_matches(const struct weir_template *t, const struct weir_template_definition *d);
 
-/* Reads the next record of a set into `out`, which starts as zeros. False at its end or its padding. */
+/* Reads a set's next record into `out`, which starts as zeros. False at the set's end or its padding. */
 bool weir_template_read(const struct weir_template *t, struct weir_cur *set, struct weir_fields *out);

@@ -8,7 +8,7 @@
 #include "input/packet/link_layer.h"
 
 enum {
-    MOST_LINK_TYPES = 16, /* more than weir can decode */
+    MAX_LINK_TYPES = 16, /* more than weir can decode */
     SNAP_LENGTH = 262144,
 };
 
@@ -19,20 +19,21 @@ struct program {
 
 struct weir_filter {
     char *expression;
-    bool below_ip;
+    bool below_ip; /* the expression is run on the whole frame, not on the IP packet */
     unsigned count;
-    struct program programs[MOST_LINK_TYPES + 4];
+    struct program programs[MAX_LINK_TYPES + 4];
 };
 
 static bool names_something_below_ip(const char *expression) {
-    static const char *const words[] = {"ether",     "link",    "ppp",      "vlan",    "mpls",   "pppoes",
-                                        "pppoed",    "llc",     "arp",      "rarp",    "geneve", "gateway",
-                                        "broadcast", "inbound", "outbound", "ifindex", "stp"};
-    static const char letters[] = "abcdefghijklmnopqrstuvwxyz0123456789.-_";
-    for (const char *p = expression; *(p += strcspn(p, letters));) {
-        size_t n = strspn(p, letters);
-        for (size_t i = 0; i < WEIR_LEN(words); i++)
-            if (strlen(words[i]) == n && strncmp(p, words[i], n) == 0)
+    static const char *const keywords[] = {"ether",     "link",    "ppp",      "vlan",    "mpls",   "pppoes",
+                                           "pppoed",    "llc",     "arp",      "rarp",    "geneve", "gateway",
+                                           "broadcast", "inbound", "outbound", "ifindex", "stp"};
+    static const char word_characters[] = "abcdefghijklmnopqrstuvwxyz0123456789.-_";
+    for (const char *p = expression + strcspn(expression, word_characters); *p;
+         p += strcspn(p, word_characters)) {
+        size_t n = strspn(p, word_characters);
+        for (size_t i = 0; i < WEIR_LEN(keywords); i++)
+            if (strlen(keywords[i]) == n && strncmp(p, keywords[i], n) == 0)
                 return true;
         p += n;
     }
@@ -50,7 +51,7 @@ static const struct program *compile(struct weir_filter *f, uint32_t link_type, 
         pcap_freecode(&f->programs[--f->count].code);
     struct program *p = &f->programs[f->count];
     p->link_type = link_type;
-    /* The optimiser refuses an expression that matches nothing; without it, that one just matches nothing. */
+    /* libpcap's optimiser refuses an expression that can never match, so retry without the optimiser. */
     bool ok = pcap_compile(pcap, &p->code, f->expression, 1, 0) == 0 ||
               pcap_compile(pcap, &p->code, f->expression, 0, 0) == 0;
     if (!ok)
@@ -63,7 +64,9 @@ static const struct program *compile(struct weir_filter *f, uint32_t link_type, 
 
 int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err) {
     struct weir_filter *f = calloc(1, sizeof *f);
-    if (!f || !(f->expression = strdup(expression))) {
+    if (f)
+        f->expression = strdup(expression);
+    if (!f || !f->expression) {
         free(f);
         return weir_err_no_memory(err);
     }
@@ -95,14 +98,17 @@ void weir_filter_free(struct weir_filter *f) {
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err) {
     uint32_t link_type = f->below_ip ? frame->link_type : WEIR_LINK_RAW;
-    struct weir_cur seen = f->below_ip ? weir_cur_over(frame->data, frame->captured) : layers->ip;
+    struct weir_cur bytes = f->below_ip ? weir_cur_over(frame->data, frame->captured) : layers->ip;
     const struct program *p = f->programs;
     while (p < f->programs + f->count && p->link_type != link_type)
         p++;
-    if (p == f->programs + f->count && !(p = compile(f, link_type, err)))
-        return err->status;
-    /* "len" is the frame's either way, as in tcpdump. */
-    return bpf_filter(p->code.bf_insns, seen.at, frame->length, (unsigned)seen.left) != 0;
+    if (p == f->programs + f->count) {
+        p = compile(f, link_type, err);
+        if (!p)
+            return err->status;
+    }
+    /* "len" is always the length of the whole frame, as in tcpdump. */
+    return bpf_filter(p->code.bf_insns, bytes.at, frame->length, (unsigned)bytes.left) != 0;
 }
 
 bool weir_filter_fits_flows(const struct weir_filter *f) {
@@ -113,7 +119,7 @@ size_t weir_filter_records(const struct weir_filter *f, struct weir_record *reco
                            struct weir_losses *losses) {
     size_t kept = 0;
     for (const struct weir_record *r = records; r < records + n; r++) {
-        uint8_t headers[WEIR_HEADERS_MOST];
+        uint8_t headers[WEIR_MAX_HEADER_BYTES];
         uint16_t length = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX);
         size_t size = weir_headers_write(r, length, headers);
         if (!f->below_ip && bpf_filter(f->programs[0].code.bf_insns, headers,

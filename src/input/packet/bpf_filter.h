@@ -1,8 +1,9 @@
 /*
  * Filters in tcpdump's language, compiled by libpcap.
  *
- * An expression sees the IP packet that weir counts, so "port 53" also matches inside VLANs, MPLS and opened
- * tunnels. One that names something below IP (ether, vlan, mpls...) sees the whole frame, as in tcpdump.
+ * An expression sees the IP packet that weir counts, so "port 53" also matches inside VLANs, MPLS and
+ * decapsulated tunnels. An expression that names something below IP (ether, vlan, mpls...) sees the whole
+ * frame, as in tcpdump.
  */
 #pragma once
 
@@ -12,17 +13,17 @@
 
 struct weir_filter;
 
-/* A bad expression is WEIR_EUSAGE. */
+/* Compiles `expression`. Returns WEIR_EUSAGE if it is not valid. */
 int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err);
 void weir_filter_free(struct weir_filter *f);
 
-/* 1 or 0; an error if the expression means nothing on the frame's link type. */
+/* Returns 1 if the frame matches, 0 if not, or an error if the expression is invalid for its link type. */
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err);
 
-/* Whether it can judge flow records, which have nothing below IP. */
+/* Whether the filter can be applied to flow records, which have nothing below IP. */
 bool weir_filter_fits_flows(const struct weir_filter *f);
 
-/* Keeps those whose average packet matches, counts the others, and returns how many are left. */
+/* Keeps the records whose average packet matches, and returns their number. The rest count in `losses`. */
 size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records, size_t n,
                            struct weir_losses *losses);

@@ -1,6 +1,6 @@
 /*
- * The decoder's short cut, for TCP and UDP in Ethernet with at most one tag, and nothing unusual. Family and
- * protocol are a matter of chance, so they select offsets and masks, and never a branch.
+ * The decoder's fast path, for plain TCP and UDP in Ethernet with at most one VLAN tag. The IP version and
+ * the protocol are unpredictable, so they select offsets and masks from a table, and never a branch.
  */
 #pragma once
 
@@ -9,28 +9,39 @@
 #include "input/packet/link_layer.h"
 #include "model/record.h"
 
-/* Offsets are from the IP header. */
+/* Where the fields are for one IP version and protocol. Offsets are in bytes from the IP header. */
 struct weir_fast_path_layout {
-    _Alignas(64) uint64_t fixed[2]; /* the 16 bytes from the EtherType on */
-    uint64_t fixed_mask[2];
-    uint64_t hi_mask, lo_mask, lo_fill;
-    uint8_t src_lo, dst_hi, dst_lo, length, uncounted, ports, last, flags_mask;
+    _Alignas(64) uint64_t fixed[2];     /* required value of the 16 bytes from the EtherType on */
+    uint64_t fixed_mask[2];             /* the bits of those bytes that are compared */
+    uint64_t hi_mask, lo_mask, lo_fill; /* turn two 8-byte loads into a struct weir_addr */
+    uint8_t src_lo, dst_hi, dst_lo;     /* offsets of those loads; the source's high half is at 8 */
+    uint8_t length;                     /* offset of the length field */
+    uint8_t uncounted;                  /* header bytes that the length field leaves out */
+    uint8_t ports;                      /* offset of the source port */
+    uint8_t last;                       /* offset of the last byte needed */
+    uint8_t flags_mask;                 /* 0xff if that byte holds TCP's flags, else 0 */
 };
 _Static_assert(sizeof(struct weir_fast_path_layout) == 64, "a cache line each");
 
-#define WEIR_FAST_PATH_IP4(protocol, last, flags_mask)                                                       \
+#define WEIR_FAST_PATH_IP4(protocol, last_byte, tcp_flags_mask)                                              \
     {                                                                                                        \
-        {0x0800450000000000, (uint64_t)(protocol) << 32}, {0xffffff0000000000, 0x3fff00ff00000000}, 0,       \
-            UINT32_MAX, 0xffff00000000, 8, 8, 12, 2, 0, 20, 20 + (last), flags_mask                          \
+        .fixed = {0x0800450000000000, (uint64_t)(protocol) << 32},                                           \
+        .fixed_mask = {0xffffff0000000000, 0x3fff00ff00000000}, .hi_mask = 0, .lo_mask = UINT32_MAX,         \
+        .lo_fill = 0xffff00000000, .src_lo = 8, .dst_hi = 8, .dst_lo = 12, .length = 2, .uncounted = 0,      \
+        .ports = 20, .last = 20 + (last_byte), .flags_mask = (tcp_flags_mask)                                \
     }
-#define WEIR_FAST_PATH_IP6(protocol, last, flags_mask)                                                       \
+#define WEIR_FAST_PATH_IP6(protocol, last_byte, tcp_flags_mask)                                              \
     {                                                                                                        \
-        {0x86dd600000000000, (uint64_t)(protocol) << 56}, {0xfffff00000000000, 0xff00000000000000},          \
-            UINT64_MAX, UINT64_MAX, 0, 16, 24, 32, 4, 40, 40, 40 + (last), flags_mask                        \
+        .fixed = {0x86dd600000000000, (uint64_t)(protocol) << 56},                                           \
+        .fixed_mask = {0xfffff00000000000, 0xff00000000000000}, .hi_mask = UINT64_MAX,                       \
+        .lo_mask = UINT64_MAX, .lo_fill = 0, .src_lo = 16, .dst_hi = 24, .dst_lo = 32, .length = 4,          \
+        .uncounted = 40, .ports = 40, .last = 40 + (last_byte), .flags_mask = (tcp_flags_mask)               \
     }
 
-/* False if the frame takes weir_decode_frame. Otherwise the record is what that gives, unless it opens
- * tunnels. */
+/*
+ * Decodes a frame into `r`, or returns false if the frame needs weir_decode_frame. Both give the same record,
+ * unless weir_decode_frame decapsulates tunnels.
+ */
 WEIR_INLINE bool weir_decode_fast_path(const struct weir_frame *frame, struct weir_record *r) {
     /* The last byte that is needed is the end of UDP's ports, or TCP's flags. */
     static const struct weir_fast_path_layout layouts[] = {

@@ -4,16 +4,19 @@
 #include "base/timestamp.h"
 #include "model/port_names.h"
 
-#define MOST_BYTES (UINT64_C(1) << 48) /* a month at a gigabit a second */
-#define MOST_PACKETS (UINT64_C(1) << 42)
-#define LONGEST (WEIR_SECOND * 86400 * 400)
+#define MAX_BYTES (UINT64_C(1) << 48) /* a month at a gigabit a second */
+#define MAX_PACKETS (UINT64_C(1) << 42)
+#define MAX_DURATION (WEIR_SECOND * 86400 * 400)
 
 enum {
     IP6_FRAGMENT = 44,
-    SHORTEST_GAP = 50, /* nanoseconds between the packets of one flow */
+    MIN_PACKET_GAP_NS = 50, /* between the packets of one flow */
+    MIN_PACKETS_PAST_SYN = 3,
+    ICMP_ECHO_REQUEST = 8,
+    ICMP6_ECHO_REQUEST = 128,
 };
 
-static uint64_t times(uint64_t n, uint32_t rate) {
+static uint64_t saturating_multiply(uint64_t n, uint32_t rate) {
     return __builtin_mul_overflow(n, rate, &n) ? UINT64_MAX : n;
 }
 
@@ -21,7 +24,8 @@ void weir_flow_scale(struct weir_record *r, uint32_t rate) {
     if (rate <= 1)
         return;
     r->sampling = rate;
-    r->volume = (struct weir_volume){times(r->volume.bytes, rate), times(r->volume.packets, rate)};
+    r->volume = (struct weir_volume){saturating_multiply(r->volume.bytes, rate),
+                                     saturating_multiply(r->volume.packets, rate)};
 }
 
 uint32_t weir_flow_common_rate(uint32_t rate, uint64_t packets) {
@@ -33,14 +37,16 @@ uint32_t weir_flow_common_rate(uint32_t rate, uint64_t packets) {
     return rate ? rate : (uint32_t)WEIR_MIN(packets, UINT32_MAX);
 }
 
-static void place_ports(struct weir_flow *f, unsigned knows) {
+/* Sets `transport`, and moves an ICMP type and code out of `dst_port`. */
+static void set_transport(struct weir_flow *f, unsigned provided) {
     if (WEIR_LIKELY(weir_protocol_has_ports(f->protocol))) {
         /* Exporters write zeros for a later fragment. */
-        if (knows & WEIR_KNOWS_PORTS)
+        if (provided & WEIR_PROVIDES_PORTS)
             f->transport = f->src_port | f->dst_port ? WEIR_HAS_PORTS : WEIR_LATER_FRAGMENT;
         return;
     }
-    if ((f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) && (f->dst_port || knows & WEIR_KNOWS_ICMP)) {
+    if ((f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) &&
+        (f->dst_port || provided & WEIR_PROVIDES_ICMP)) {
         f->transport = WEIR_HAS_ICMP_TYPE;
         f->icmp_type = (uint8_t)(f->dst_port >> 8);
         f->icmp_code = (uint8_t)f->dst_port;
@@ -50,14 +56,20 @@ static void place_ports(struct weir_flow *f, unsigned knows) {
     f->src_port = f->dst_port = 0;
 }
 
-/* Some exporters give the first packet's flags for the whole flow. Repeated SYNs would be small and alike. */
-static bool went_further(const struct weir_record *r) {
+/*
+ * Whether a flow that shows SYN without ACK got past the handshake all the same. Some exporters give the
+ * first packet's flags for the whole flow, but retransmitted SYNs would be small and all of one size.
+ */
+static bool passed_handshake(const struct weir_record *r) {
     struct weir_volume v = r->volume;
-    return !r->sampling && v.packets >= 3 && !(r->tcp_flags & WEIR_TCP_RST) &&
+    return !r->sampling && v.packets >= MIN_PACKETS_PAST_SYN && !(r->tcp_flags & WEIR_TCP_RST) &&
            (v.bytes % v.packets || v.bytes > v.packets * WEIR_BARE_SEGMENT);
 }
 
-/* In a union of flags, a client's SYN and ACK look like a server's SYN-ACK. */
+/*
+ * Infers a TCP flow's marks from the union of its flags. There, a client's SYN and later ACK look like a
+ * server's SYN-ACK, so sizes and ports decide.
+ */
 static uint8_t marks_of(const struct weir_record *r) {
     uint8_t flags = r->tcp_flags;
     if (flags == 0)
@@ -65,7 +77,7 @@ static uint8_t marks_of(const struct weir_record *r) {
     if (r->volume.packets == WEIR_MAX(r->sampling, 1))
         return weir_marks_of(flags);
     if (!(flags & WEIR_TCP_ACK))
-        return flags & WEIR_TCP_SYN ? WEIR_MARK_SYN | (went_further(r) ? WEIR_MARK_ACK : 0) : 0;
+        return flags & WEIR_TCP_SYN ? WEIR_MARK_SYN | (passed_handshake(r) ? WEIR_MARK_ACK : 0) : 0;
     if (flags & (WEIR_TCP_PSH | WEIR_TCP_FIN) || r->volume.bytes > r->volume.packets * WEIR_BARE_SEGMENT)
         return WEIR_MARK_ACK;
     if (flags & WEIR_TCP_SYN)
@@ -74,35 +86,40 @@ static uint8_t marks_of(const struct weir_record *r) {
     return flags & WEIR_TCP_RST ? 0 : WEIR_MARK_ACK;
 }
 
-static bool seems_an_answer(const struct weir_record *r) {
+static bool is_likely_reply(const struct weir_record *r) {
     const struct weir_flow *f = &r->flow;
     if (f->transport == WEIR_HAS_ICMP_TYPE)
-        return f->icmp_type != (f->protocol == WEIR_ICMP ? 8 : 128);
+        return f->icmp_type != (f->protocol == WEIR_ICMP ? ICMP_ECHO_REQUEST : ICMP6_ECHO_REQUEST);
     if (r->marks & (WEIR_MARK_SYN | WEIR_MARK_SYN_ACK) || (r->tcp_flags && !(r->marks & WEIR_MARK_ACK)))
         return !(r->marks & WEIR_MARK_SYN);
     return f->src_port < f->dst_port;
 }
 
-/* Then its duration is wrong. Allows for times in whole seconds or milliseconds. */
+/*
+ * Whether the duration is negative or too short for the flow's packets. Allows for times that are rounded to
+ * seconds or milliseconds.
+ */
 static bool is_too_fast(const struct weir_record *r) {
-    int64_t duration = r->last - r->first, grain = r->first % WEIR_SECOND ? WEIR_MILLISECOND : WEIR_SECOND;
-    return (duration < 0 && r->last >= 0) || (weir_record_samples(r) > WEIR_FEW_PACKETS &&
-                                              (int64_t)r->volume.packets > (duration + grain) / SHORTEST_GAP);
+    int64_t duration = r->last - r->first,
+            resolution = r->first % WEIR_SECOND ? WEIR_MILLISECOND : WEIR_SECOND;
+    return (duration < 0 && r->last >= 0) ||
+           (weir_record_samples(r) > WEIR_FEW_PACKETS &&
+            (int64_t)r->volume.packets > (duration + resolution) / MIN_PACKET_GAP_NS);
 }
 
-enum weir_skip weir_flow_finish(struct weir_record *r, unsigned knows) {
-    if (WEIR_UNLIKELY(r->volume.bytes >= MOST_BYTES || r->volume.packets >= MOST_PACKETS))
+enum weir_skip weir_flow_finish(struct weir_record *r, unsigned provided) {
+    if (WEIR_UNLIKELY(r->volume.bytes >= MAX_BYTES || r->volume.packets >= MAX_PACKETS))
         return WEIR_SKIP_ABSURD;
     if (WEIR_UNLIKELY((r->volume.bytes | r->volume.packets) == 0))
         return WEIR_SKIP_NO_VOLUME;
-    place_ports(&r->flow, knows);
+    set_transport(&r->flow, provided);
     if (r->flow.protocol != WEIR_TCP || r->flow.transport == WEIR_LATER_FRAGMENT)
         r->tcp_flags = 0;
     else
         r->marks |= marks_of(r);
     r->marks |= WEIR_MARK_FLOW;
-    r->answers = seems_an_answer(r);
-    if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > LONGEST))
+    r->answers = is_likely_reply(r);
+    if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > MAX_DURATION))
         r->first = WEIR_MAX(r->last, WEIR_NO_TIME);
     if (WEIR_UNLIKELY(r->volume.packets > WEIR_FEW_PACKETS) && is_too_fast(r))
         r->marks |= WEIR_MARK_MISTIMED;
@@ -115,17 +132,18 @@ struct weir_record weir_flow_reply(const struct weir_record *r, struct weir_volu
     struct weir_record reply = {weir_flow_reversed(r->flow), volume, r->first, r->last, tcp_flags,
                                 .sampling = r->sampling};
     unsigned type = r->flow.dst_port >> 8;
-    if (r->flow.protocol == WEIR_ICMP ||
-        r->flow.protocol == WEIR_ICMP6) /* a reply's type follows its request's */
-        reply.flow.dst_port = (uint16_t)((r->flow.protocol == WEIR_ICMP && type <= 8 ? 0 : type + 1) << 8);
+    /* An echo request (8) is answered by type 0; other requests by the next higher type. */
+    if (r->flow.protocol == WEIR_ICMP || r->flow.protocol == WEIR_ICMP6)
+        reply.flow.dst_port =
+            (uint16_t)((r->flow.protocol == WEIR_ICMP && type <= ICMP_ECHO_REQUEST ? 0 : type + 1) << 8);
     return reply;
 }
 
-size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned knows, struct weir_losses *losses) {
+size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned provided, struct weir_losses *losses) {
     bool two_way = pair[1].volume.bytes | pair[1].volume.packets;
     size_t n = 0;
     for (size_t i = 0; i < 1 + (size_t)two_way; i++) {
-        enum weir_skip verdict = weir_flow_finish(&pair[i], knows);
+        enum weir_skip verdict = weir_flow_finish(&pair[i], provided);
         pair[i].answers = two_way ? i : pair[i].answers;
         if (verdict == WEIR_KEEP)
             pair[n++] = pair[i];

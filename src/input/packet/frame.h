@@ -10,9 +10,9 @@ enum {
 };
 
 struct weir_frame {
-    const uint8_t *data; /* lent until the next read */
+    const uint8_t *data; /* valid until the next read */
     uint32_t captured;   /* bytes at `data` */
     uint32_t length;     /* bytes on the wire */
-    int64_t time;        /* or WEIR_NO_TIME */
+    int64_t time;        /* nanoseconds since 1970, or WEIR_NO_TIME */
     uint32_t link_type;
 };

@@ -6,9 +6,10 @@
 
 enum {
     HOP_LIMIT = 64,
-    FRAGMENT_OFFSET = 185, /* in units of 8 bytes: after a first fragment of 1,500 */
+    FRAGMENT_OFFSET = 185, /* in units of 8 bytes: after a first fragment of 1,500 bytes */
 };
 
+/* Each of these three functions writes its header at `h` and returns the header's size. */
 static size_t ip4(const struct weir_flow *f, uint16_t length, uint8_t *h) {
     h[0] = 0x45;
     weir_put_be(h + 2, length, 2);
@@ -63,8 +64,8 @@ static size_t transport(const struct weir_record *r, size_t length, uint8_t *h) 
     return 20;
 }
 
-size_t weir_headers_write(const struct weir_record *r, uint16_t length, uint8_t out[WEIR_HEADERS_MOST]) {
-    memset(out, 0, WEIR_HEADERS_MOST);
+size_t weir_headers_write(const struct weir_record *r, uint16_t length, uint8_t out[WEIR_MAX_HEADER_BYTES]) {
+    memset(out, 0, WEIR_MAX_HEADER_BYTES);
     size_t n = weir_addr_is_v4(r->flow.src) ? ip4(&r->flow, length, out) : ip6(&r->flow, length, out);
     return n + transport(r, WEIR_MAX(length, n) - n, out + n);
 }

@@ -6,8 +6,8 @@
 #include "model/record.h"
 
 enum {
-    WEIR_HEADERS_MOST = 40 + 20
+    WEIR_MAX_HEADER_BYTES = 40 + 20 /* bytes: an IPv6 and a TCP header */
 };
 
-/* `length` is the whole IP packet's. Returns the number of bytes written. */
-size_t weir_headers_write(const struct weir_record *r, uint16_t length, uint8_t out[WEIR_HEADERS_MOST]);
+/* Writes the headers of an IP packet that is `length` bytes long in all. Returns the bytes written. */
+size_t weir_headers_write(const struct weir_record *r, uint16_t length, uint8_t out[WEIR_MAX_HEADER_BYTES]);

@@ -3,8 +3,11 @@
 #include "input/packet/frame.h"
 
 enum {
-    MOST_HEADERS = 32, /* tags and labels in one frame */
-    LONGEST_802_3 = 1500,
+    MAX_HEADERS = 32, /* tags and labels in one frame */
+    MAX_802_3_LENGTH = 1500,
+    DEVICE_NETLINK = 824,   /* ARPHRD_NETLINK */
+    LINUX_PROTOCOL_LLC = 4, /* ETH_P_802_2 */
+    NFLOG_PAYLOAD = 9,      /* NFULA_PAYLOAD */
 };
 
 enum weir_layer weir_link_by_ethertype(uint16_t type) {
@@ -33,7 +36,7 @@ enum weir_layer weir_link_by_ethertype(uint16_t type) {
 /* In Ethernet, a small type is the length of an 802.2 frame. */
 static enum weir_layer type_or_length(struct weir_cur *c) {
     uint16_t type = weir_cur_be16(c);
-    return type <= LONGEST_802_3 ? WEIR_LAYER_LLC : weir_link_by_ethertype(type);
+    return type <= MAX_802_3_LENGTH ? WEIR_LAYER_LLC : weir_link_by_ethertype(type);
 }
 
 /* RFC 1042, and the variant of 802.1H. */
@@ -54,7 +57,10 @@ static enum weir_layer mpls(struct weir_cur *c) {
     case 6:
         return WEIR_LAYER_IP;
     case 0: {
-        /* Without a control word, the zero begins a MAC address: take the reading that leads somewhere. */
+        /*
+         * Without a control word, the zero begins a MAC address. Assume a control word if a known EtherType
+         * then follows.
+         */
         struct weir_cur with_word = *c;
         weir_cur_skip(&with_word, 4 + 12);
         if (weir_link_by_ethertype(weir_cur_be16(&with_word)) != WEIR_LAYER_OTHER)
@@ -85,7 +91,7 @@ static enum weir_layer ppp(struct weir_cur *c) {
 }
 
 enum weir_layer weir_link_descend(enum weir_layer layer, struct weir_cur *c) {
-    for (unsigned i = 0; i < MOST_HEADERS && !c->bad; i++) {
+    for (unsigned i = 0; i < MAX_HEADERS && !c->bad; i++) {
         switch (layer) {
         case WEIR_LAYER_ETHERNET:
             weir_cur_skip(c, 12);
@@ -125,8 +131,8 @@ static enum weir_layer serial(struct weir_cur *c) {
 }
 
 /*
- * An address family in the writer's byte order. AF_INET6 differs between systems. Some BSD drivers put a
- * serial line's header here.
+ * BSD loopback: an address family in the byte order of the capturing machine. AF_INET6 differs between
+ * systems. Some BSD drivers put a serial line's header here instead.
  */
 static enum weir_layer loopback(struct weir_cur *c) {
     if (weir_cur_peek(c) == 0xff || (weir_cur_peek(c) & 0x7f) == 0x0f)
@@ -138,14 +144,16 @@ static enum weir_layer loopback(struct weir_cur *c) {
     return ip ? WEIR_LAYER_IP : WEIR_LAYER_OTHER;
 }
 
-/* Linux's cooked headers give an ethertype, unless the device is netlink or the number is one of Linux's. */
+/*
+ * Linux's cooked headers give an EtherType, except on netlink devices and for Linux's own protocol numbers.
+ */
 static enum weir_layer cooked(uint16_t device_type, uint16_t protocol) {
-    if (device_type == 824)
+    if (device_type == DEVICE_NETLINK)
         return WEIR_LAYER_OTHER;
-    return protocol == 4 ? WEIR_LAYER_LLC : weir_link_by_ethertype(protocol);
+    return protocol == LINUX_PROTOCOL_LLC ? WEIR_LAYER_LLC : weir_link_by_ethertype(protocol);
 }
 
-/* Attributes in the writer's byte order; the one of type 9 is the packet. */
+/* NFLOG: attributes in the byte order of the capturing machine, one of which holds the packet. */
 static enum weir_layer nflog(struct weir_cur *c) {
     uint8_t family = weir_cur_u8(c);
     weir_cur_skip(c, 3);
@@ -153,7 +161,7 @@ static enum weir_layer nflog(struct weir_cur *c) {
         const uint8_t *header = weir_cur_take(c, 4);
         bool big_endian = (header[2] & 0x3f) == 0;
         size_t length = weir_load16(header, big_endian);
-        if ((weir_load16(header + 2, big_endian) & 0x3fff) == 9)
+        if ((weir_load16(header + 2, big_endian) & 0x3fff) == NFLOG_PAYLOAD)
             return family == 2 || family == 10 ? WEIR_LAYER_IP : WEIR_LAYER_OTHER;
         if (length < 4)
             break;

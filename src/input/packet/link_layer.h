@@ -1,12 +1,14 @@
-/* Everything below IP: link headers, VLAN tags, MPLS, PPP. Each function leaves the cursor after what it
- * read. */
+/*
+ * Everything below IP: link headers, VLAN tags, MPLS and PPP. Each function leaves the cursor after the
+ * headers that it read.
+ */
 #pragma once
 
 #include "base/cursor.h"
 
 /* What comes next in a frame. */
 enum weir_layer {
-    WEIR_LAYER_IP, /* its first nibble tells which */
+    WEIR_LAYER_IP, /* the first nibble gives the version */
     WEIR_LAYER_OTHER,
     WEIR_LAYER_UNKNOWN_LINK,
     WEIR_LAYER_ETHERNET,
@@ -25,8 +27,10 @@ enum {
 
 enum weir_layer weir_link_by_ethertype(uint16_t type);
 
-/* Reads the header that a capture's link type puts first. */
+/* Reads the first header of a frame of this link type, and returns the layer that follows. */
 enum weir_layer weir_link_open(uint32_t link_type, struct weir_cur *c);
 
-/* Reads on from `layer` until it is WEIR_LAYER_IP, _OTHER or _UNKNOWN_LINK. Check c->bad afterwards. */
+/*
+ * Skips headers from `layer` on. Returns WEIR_LAYER_IP, _OTHER or _UNKNOWN_LINK; check `c->bad` afterwards.
+ */
 enum weir_layer weir_link_descend(enum weir_layer layer, struct weir_cur *c);

@@ -7,28 +7,33 @@
 enum {
     IP4_HEADER = 20,
     IP6_HEADER = 40,
+    IP6_HOP_BY_HOP = 0,
+    IP6_ROUTING = 43,
+    IP6_FRAGMENT = 44,
+    IP6_AUTHENTICATION = 51,
     IP6_NO_NEXT = 59,
-    MOST_EXTENSIONS = 16,
-    MOST_TUNNELS = 8,
+    IP6_DESTINATION = 60,
+    MAX_EXTENSIONS = 16,
+    MAX_TUNNELS = 8,
 };
 
 /* One IP packet being read. */
 struct packet {
-    struct weir_cur cur; /* from its IP header, then from its transport header */
-    uint32_t wire;       /* bytes from its IP header to the end of the frame, captured or not */
+    struct weir_cur cur; /* at the IP header, and later at the transport header */
+    uint32_t wire;       /* bytes from the IP header to the end of the frame, captured or not */
     bool fragmented;
     uint32_t fragment_id;
 };
 
-/* The fixed header; one that the snap length cut is filled up with zeros in `spare`. */
+/* Returns the fixed IP header. If the snap length cut it off, returns a zero-padded copy in `spare`. */
 WEIR_INLINE const uint8_t *fixed_header(struct weir_cur *c, size_t size, uint8_t spare[IP6_HEADER]) {
     if (WEIR_LIKELY(c->left >= size))
         return weir_cur_take(c, size);
-    size_t there = c->left, address_size = size == IP4_HEADER ? 4 : 16, addresses = size - 2 * address_size;
-    if (there > addresses) /* half an address would be a wrong one */
-        there -= (there - addresses) % address_size;
+    size_t present = c->left, address_size = size == IP4_HEADER ? 4 : 16, addresses = size - 2 * address_size;
+    if (present > addresses) /* drop a partial address, which would read as a wrong address */
+        present -= (present - addresses) % address_size;
     memset(spare, 0, IP6_HEADER);
-    memcpy(spare, c->at, there);
+    memcpy(spare, c->at, present);
     weir_cur_skip(c, size);
     return spare;
 }
@@ -56,22 +61,23 @@ WEIR_INLINE enum weir_skip ip4(struct packet *p, struct weir_record *r) {
     return WEIR_KEEP;
 }
 
-/* RFC 8200, section 4. Stops at the transport header, or at a later fragment, whose data is no header. */
+/* Skips extension headers (RFC 8200, section 4), up to the transport header or a later fragment's data. */
 static void ip6_extensions(struct packet *p, struct weir_flow *flow) {
-    for (unsigned i = 0; i < MOST_EXTENSIONS && flow->transport != WEIR_LATER_FRAGMENT; i++) {
+    for (unsigned i = 0; i < MAX_EXTENSIONS && flow->transport != WEIR_LATER_FRAGMENT; i++) {
         uint8_t kind = flow->protocol;
-        if (kind != 0 && kind != 43 && kind != 44 && kind != 51 && kind != 60)
+        if (kind != IP6_HOP_BY_HOP && kind != IP6_ROUTING && kind != IP6_FRAGMENT &&
+            kind != IP6_AUTHENTICATION && kind != IP6_DESTINATION)
             return;
         const uint8_t *h = weir_cur_take(&p->cur, 8);
         if (!h)
             return;
         flow->protocol = h[0];
-        if (kind == 44) {
+        if (kind == IP6_FRAGMENT) {
             p->fragmented = true;
             p->fragment_id = weir_be32(h + 4);
             flow->transport = weir_be16(h + 2) >> 3 ? WEIR_LATER_FRAGMENT : WEIR_HAS_NOTHING;
         } else { /* the authentication header counts in words of 4 bytes (RFC 4302) */
-            weir_cur_skip(&p->cur, (size_t)h[1] * (kind == 51 ? 4 : 8));
+            weir_cur_skip(&p->cur, (size_t)h[1] * (kind == IP6_AUTHENTICATION ? 4 : 8));
         }
     }
 }
@@ -122,7 +128,7 @@ WEIR_INLINE void transport(struct weir_cur c, struct weir_record *r) {
         flow->icmp_type = c.at[0];
         flow->icmp_code = c.at[1];
         flow->transport = WEIR_HAS_ICMP_TYPE;
-        size_t quoted = protocol == WEIR_ICMP ? 8 + 9 : 8 + 6; /* the protocol of the packet that it quotes */
+        size_t quoted = protocol == WEIR_ICMP ? 8 + 9 : 8 + 6; /* offset of the quoted packet's protocol */
         if (weir_flow_refuses_protocol(flow) && c.left > quoted)
             flow->dst_port = c.at[quoted];
     }
@@ -150,19 +156,22 @@ static uint64_t fragment_key(const struct packet *p, const struct weir_flow *flo
     return weir_hash_with(weir_hash_addr(flow->dst, weir_hash_addr(flow->src, 0)), p->fragment_id);
 }
 
-/* Replaces the record by the innermost packet that can be read. One that is cut short stays the outer one. */
-static enum weir_skip unwrap(struct weir_decoder *d, const struct weir_frame *frame, struct packet p,
-                             struct weir_record *r, struct weir_layers *layers) {
-    for (unsigned depth = 0; depth < MOST_TUNNELS; depth++) {
+/*
+ * Replaces the record by that of the innermost packet that can be read. If an inner packet is cut short, the
+ * packet around it is kept.
+ */
+static enum weir_skip decapsulate(struct weir_decoder *d, const struct weir_frame *frame, struct packet p,
+                                  struct weir_record *r, struct weir_layers *layers) {
+    for (unsigned depth = 0; depth < MAX_TUNNELS; depth++) {
         uint64_t key = p.fragmented ? fragment_key(&p, &r->flow) : 0;
-        uint64_t *opened = &d->opened[key % WEIR_OPENED_PACKETS];
+        uint64_t *decapsulated = &d->decapsulated[key % WEIR_TUNNEL_FRAGMENT_SLOTS];
         if (r->flow.transport == WEIR_LATER_FRAGMENT)
-            return *opened == key ? WEIR_SKIP_TUNNEL_FRAGMENT : WEIR_KEEP;
+            return *decapsulated == key ? WEIR_SKIP_TUNNEL_FRAGMENT : WEIR_KEEP;
 
         struct weir_cur c = p.cur;
         struct weir_record inner = *r;
         enum weir_layer layer;
-        if (!weir_tunnel_open(&r->flow, d->decap, &c, &layer))
+        if (!weir_tunnel_decapsulate(&r->flow, d->decap, &c, &layer))
             break;
         layer = weir_link_descend(layer, &c);
         if (c.bad)
@@ -173,7 +182,7 @@ static enum weir_skip unwrap(struct weir_decoder *d, const struct weir_frame *fr
             c.left < (*c.at >> 4 == 4 ? IP4_HEADER : IP6_HEADER))
             break;
         if (key)
-            *opened = key;
+            *decapsulated = key;
         *r = inner;
         *layers = (struct weir_layers){c, p.cur};
     }
@@ -216,6 +225,6 @@ enum weir_skip weir_decode_frame(struct weir_decoder *decoder, const struct weir
     record->first = record->last = frame->time;
     *layers = (struct weir_layers){at, p.cur};
     if (WEIR_UNLIKELY(decoder->decap || record->flow.protocol == WEIR_GRE))
-        return unwrap(decoder, frame, p, record, layers);
+        return decapsulate(decoder, frame, p, record, layers);
     return WEIR_KEEP;
 }

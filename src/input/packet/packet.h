@@ -1,4 +1,4 @@
-/* A frame becomes a record: IP, its extension headers, the transport header, and what tunnels carry. */
+/* Decodes a frame into a record: IP, its extension headers, the transport header, and what tunnels carry. */
 #pragma once
 
 #include <stdbool.h>
@@ -9,14 +9,17 @@
 #include "model/record.h"
 
 enum {
-    WEIR_OPENED_PACKETS = 1024
+    WEIR_TUNNEL_FRAGMENT_SLOTS = 1024
 };
 
-/* All zeros is a decoder that opens only ERSPAN. */
+/* A zeroed decoder decapsulates only ERSPAN. */
 struct weir_decoder {
-    bool decap; /* open every tunnel */
-    /* Fragmented tunnel packets whose first piece was opened and counted for the whole. */
-    uint64_t opened[WEIR_OPENED_PACKETS];
+    bool decap; /* decapsulate every kind of tunnel */
+    /*
+     * Keys of fragmented tunnel packets whose first fragment was decapsulated and counted for the whole
+     * packet, so that their later fragments are skipped.
+     */
+    uint64_t decapsulated[WEIR_TUNNEL_FRAGMENT_SLOTS];
 };
 
 /* Where the packet that was counted lies within its frame. */
@@ -28,7 +31,7 @@ struct weir_layers {
 enum weir_skip weir_decode_frame(struct weir_decoder *decoder, const struct weir_frame *frame,
                                  struct weir_record *record, struct weir_layers *layers);
 
-/* Is shown each frame that became a record. */
+/* A callback for each frame that became a record. */
 struct weir_frame_tap {
     void (*see)(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
                 const struct weir_record *record);

@@ -18,22 +18,23 @@ void weir_pcap_write_header(FILE *out, uint32_t snap_length) {
 void weir_pcap_write_frame(FILE *out, const struct weir_frame *frame, const struct weir_layers *layers,
                            uint32_t snap_length) {
     uint8_t ethernet[WEIR_ETHERNET_SIZE] = {0};
-    bool own = frame->link_type == WEIR_LINK_ETHERNET;
-    uint32_t cut = own ? 0 : (uint32_t)(layers->ip.at - frame->data), added = own ? 0 : sizeof ethernet;
+    bool is_ethernet = frame->link_type == WEIR_LINK_ETHERNET;
+    uint32_t removed = is_ethernet ? 0 : (uint32_t)(layers->ip.at - frame->data),
+             added = is_ethernet ? 0 : sizeof ethernet;
     int64_t time = WEIR_MAX(frame->time, 0);
     const uint32_t header[] = {(uint32_t)(time / WEIR_SECOND), (uint32_t)(time % WEIR_SECOND / 1000),
-                               WEIR_MIN(frame->captured - cut + added, snap_length),
-                               WEIR_MAX(frame->length, frame->captured) - cut + added};
+                               WEIR_MIN(frame->captured - removed + added, snap_length),
+                               WEIR_MAX(frame->length, frame->captured) - removed + added};
     weir_put_be(ethernet + 12, *layers->ip.at >> 4 == 4 ? WEIR_ETHERTYPE_IP4 : WEIR_ETHERTYPE_IP6, 2);
     fwrite(header, sizeof header, 1, out);
     fwrite(ethernet, 1, added, out);
-    fwrite(frame->data + cut, 1, header[2] - added, out);
+    fwrite(frame->data + removed, 1, header[2] - added, out);
 }
 
 void weir_pcap_write_record(FILE *out, const struct weir_record *packet) {
     struct {
         uint32_t seconds, microseconds, captured, length;
-        uint8_t ethernet[WEIR_ETHERNET_SIZE], ip[WEIR_HEADERS_MOST];
+        uint8_t ethernet[WEIR_ETHERNET_SIZE], ip[WEIR_MAX_HEADER_BYTES];
     } p = {
         .seconds = (uint32_t)(packet->first / WEIR_SECOND),
         .microseconds = (uint32_t)(packet->first % WEIR_SECOND / 1000),

@@ -1,4 +1,4 @@
-/* Writing captures: pcap, with Ethernet frames. Write errors show in the file. */
+/* Writes pcap files of Ethernet frames. Check for write errors with ferror(). */
 #pragma once
 
 #include <stdio.h>
@@ -7,9 +7,9 @@
 
 void weir_pcap_write_header(FILE *out, uint32_t snap_length);
 
-/* A frame of another link type is given an Ethernet header in place of its own. */
+/* Writes a frame. A link header that is not Ethernet is replaced by an Ethernet header. */
 void weir_pcap_write_frame(FILE *out, const struct weir_frame *frame, const struct weir_layers *layers,
                            uint32_t snap_length);
 
-/* A record of one packet, cut after its transport header. */
+/* Writes a record of one packet as a frame that is cut off after the transport header. */
 void weir_pcap_write_record(FILE *out, const struct weir_record *packet);

@@ -1,6 +1,6 @@
 #include "input/packet/tunnel.h"
 
-/* Here WEIR_LAYER_OTHER means that there is nothing to open. */
+/* In this file, WEIR_LAYER_OTHER means that there is nothing to decapsulate. */
 #define NO_TUNNEL WEIR_LAYER_OTHER
 
 static enum weir_layer erspan3(struct weir_cur *c) {
@@ -99,7 +99,8 @@ static enum weir_layer by_protocol(const struct weir_flow *flow, struct weir_cur
     }
 }
 
-bool weir_tunnel_open(const struct weir_flow *flow, bool all, struct weir_cur *c, enum weir_layer *inside) {
+bool weir_tunnel_decapsulate(const struct weir_flow *flow, bool all, struct weir_cur *c,
+                             enum weir_layer *inside) {
     if (flow->protocol == WEIR_GRE)
         *inside = gre(c, all);
     else

@@ -7,10 +7,12 @@
 #include "model/record.h"
 
 /*
- * With `c` at the transport header of `flow`, steps over a tunnel's headers and gives the layer inside.
- * False if it is no tunnel, carries no traffic, or is cut short. Only ERSPAN is opened unless `all`.
+ * With `c` at the transport header of `flow`, skips a tunnel's headers and sets `inside` to the next layer.
+ * Returns false if the packet is not a tunnel, carries no traffic, or is cut short. Without `all`, only
+ * ERSPAN is decapsulated.
  */
-bool weir_tunnel_open(const struct weir_flow *flow, bool all, struct weir_cur *c, enum weir_layer *inside);
+bool weir_tunnel_decapsulate(const struct weir_flow *flow, bool all, struct weir_cur *c,
+                             enum weir_layer *inside);
 
 enum {
     WEIR_GRE = 47
