@@ -6,15 +6,18 @@
 
 enum {
     HASHES = 8,
-    LARGEST = 8 << 20,
+    MIN_START_BYTES = 1 << 16,
+    MAX_BYTES = 8 << 20,
+    LEVELS = 5, /* prefix lengths for each address, at most */
 };
 
-#define FULLEST 0.42 /* to the power of HASHES, a thousandth */
+#define MAX_FILL 0.42 /* share of bits set; to the power of HASHES, it is a thousandth */
 
-static const uint8_t lengths[2][5] = {{128, 64, 48, 32, 16}, {32, 24, 16, 8, 0}};
+/* The indexed prefix lengths for IPv6, then for IPv4. A 0 ends the list early. */
+static const uint8_t prefix_lengths[2][LEVELS] = {{128, 64, 48, 32, 16}, {32, 24, 16, 8, 0}};
 
 bool weir_addresses_start(struct weir_addresses *a, uint64_t file_size) {
-    for (a->size = 1 << 16; a->size < LARGEST && a->size < file_size * 4;)
+    for (a->size = MIN_START_BYTES; a->size < MAX_BYTES && a->size < file_size * 4;)
         a->size *= 2;
     a->bits = calloc(a->size, 1);
     return a->bits != NULL;
@@ -29,8 +32,8 @@ static uint32_t block_for(uint64_t hash) {
 }
 
 void weir_addresses_add(struct weir_addresses *a, struct weir_addr address) {
-    for (size_t level = 0; level < 5 && lengths[weir_addr_is_v4(address)][level]; level++) {
-        unsigned len = lengths[weir_addr_is_v4(address)][level];
+    for (size_t level = 0; level < LEVELS && prefix_lengths[weir_addr_is_v4(address)][level]; level++) {
+        unsigned len = prefix_lengths[weir_addr_is_v4(address)][level];
         uint64_t hash = weir_hash_addr(weir_prefix_of(address, len).addr, len);
         uint8_t *block = a->bits + ((size_t)block_for(hash) * WEIR_ADDRESS_BLOCK & (a->size - 1));
         for (unsigned i = 0; i < HASHES; i++)
@@ -39,11 +42,11 @@ void weir_addresses_add(struct weir_addresses *a, struct weir_addr address) {
 }
 
 void weir_addresses_finish(struct weir_addresses *a) {
-    for (size_t half; (half = a->size / 2) >= WEIR_ADDRESS_BLOCK; a->size = half) {
-        size_t set = 0;
+    for (; a->size / 2 >= WEIR_ADDRESS_BLOCK; a->size /= 2) {
+        size_t half = a->size / 2, set = 0;
         for (size_t i = 0; i < half; i += 8)
             set += (size_t)__builtin_popcountll(weir_le64(a->bits + i) | weir_le64(a->bits + half + i));
-        if ((double)set > FULLEST * 8 * (double)half)
+        if ((double)set > MAX_FILL * 8 * (double)half)
             return;
         for (size_t i = 0; i < half; i++)
             a->bits[i] |= a->bits[half + i];
@@ -51,11 +54,11 @@ void weir_addresses_finish(struct weir_addresses *a) {
 }
 
 struct weir_address_key weir_addresses_key(struct weir_prefix prefix) {
-    const uint8_t *len = lengths[weir_addr_is_v4(prefix.addr)];
+    const uint8_t *len = prefix_lengths[weir_addr_is_v4(prefix.addr)];
     size_t level = 0;
-    while (level < 5 && prefix.len < len[level])
+    while (level < LEVELS && prefix.len < len[level])
         level++;
-    if (level == 5 || len[level] == 0)
+    if (level == LEVELS || len[level] == 0)
         return (struct weir_address_key){.too_wide = true};
     uint64_t hash = weir_hash_addr(weir_prefix_of(prefix.addr, len[level]).addr, len[level]);
     return (struct weir_address_key){hash, block_for(hash)};

@@ -1,30 +1,34 @@
 /*
- * The addresses of a file as a Bloom filter, with their /8, /16 and /24, or their /16, /32, /48 and /64. It
- * never misses one, and has a false hit in about one search in a thousand.
+ * A blocked Bloom filter of the addresses in a file. It also holds the /8, /16 and /24 of each IPv4 address,
+ * and the /16, /32, /48 and /64 of each IPv6 address. It has no false negatives, and a false positive in
+ * about one search in a thousand.
  */
 #pragma once
 
 #include "base/addr.h"
 #include "store/sqlite/file_catalog.h"
 
-/* All zeros is none. */
+/* All zeros is a filter that has not been started. */
 struct weir_addresses {
     uint8_t *bits;
     size_t size; /* in bytes; a power of two */
 };
 
-/* Takes room for a file of `file_size` bytes. False without memory. Free `bits` afterwards. */
+/* Allocates a filter for a file of `file_size` bytes. False if out of memory. The caller frees `bits`. */
 bool weir_addresses_start(struct weir_addresses *a, uint64_t file_size);
 void weir_addresses_add(struct weir_addresses *a, struct weir_addr address);
 
-/* Folds it to the size that its keys need. */
+/* Shrinks the filter by folding it in half, as often as the false positive rate allows. */
 void weir_addresses_finish(struct weir_addresses *a);
 
 struct weir_address_key {
     uint64_t hash;
-    uint32_t block; /* counting round */
-    bool too_wide;  /* no filter can tell */
+    uint32_t block; /* block number, to be taken modulo the number of blocks */
+    bool too_wide;  /* the prefix is shorter than any indexed, so every file may match */
 };
 
+/* The key of the longest indexed prefix that contains `prefix`. */
 struct weir_address_key weir_addresses_key(struct weir_prefix prefix);
+
+/* Tests the block that `key.block` names. False means that the file certainly lacks the key. */
 bool weir_addresses_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key);

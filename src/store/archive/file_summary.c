@@ -6,23 +6,26 @@
 #include "input/flowlog/row.h"
 #include "store/archive/address_index.h"
 
-/* Returns whether it has seen all that a search could. */
-static bool add_all(struct weir_reader *reader, struct weir_collector *collector,
-                    struct weir_addresses *addresses, struct weir_file_summary *out) {
+/*
+ * Adds every record's addresses and times. Returns false if a search could find records that were missed
+ * here.
+ */
+static bool index_records(struct weir_reader *reader, struct weir_collector *collector,
+                          struct weir_addresses *addresses, struct weir_file_summary *out) {
     struct weir_record records[WEIR_READ_MOST];
     struct weir_losses losses = {0};
     struct weir_err err;
-    int n;
-    while ((n = weir_reader_read(reader, records, &losses, &err)) > 0)
+    int n = weir_reader_read(reader, records, &losses, &err);
+    for (; n > 0; n = weir_reader_read(reader, records, &losses, &err))
         for (const struct weir_record *r = records; r < records + n; r++) {
             weir_addresses_add(addresses, r->flow.src);
             weir_addresses_add(addresses, r->flow.dst);
             out->first = WEIR_MIN(out->first, WEIR_MAX(r->first, 0));
             out->last = WEIR_MAX(out->last, r->last);
         }
-    struct weir_record *held;
+    struct weir_record *pending;
     weir_collector_finish(collector);
-    return weir_collector_next(collector, &held, &losses) == 0 && !losses.skipped[WEIR_SKIP_NO_TEMPLATE] &&
+    return weir_collector_next(collector, &pending, &losses) == 0 && !losses.skipped[WEIR_SKIP_NO_TEMPLATE] &&
            !losses.skipped[WEIR_SKIP_BAD_ROW] && (n == 0 || n == WEIR_ECUT);
 }
 
@@ -32,8 +35,11 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
     struct weir_addresses addresses = {0};
     struct weir_reader *reader = NULL;
     struct weir_err err;
-    *out = (struct weir_file_summary){path->name, path->size, path->changed,
-                                      INT64_MAX,  0,          .reading = weir_reading_mark(options)};
+    *out = (struct weir_file_summary){.path = path->name,
+                                      .size = path->size,
+                                      .changed = path->changed,
+                                      .first = INT64_MAX,
+                                      .reading = weir_reading_mark(options)};
     quiet.filter = NULL;
     quiet.notices.tell = NULL;
     quiet.collector = weir_collector_new(&(struct weir_collector_options){*options->rates, options->decap});
@@ -41,7 +47,7 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
                  ? weir_reader_open(&reader, path->name, &quiet, &err)
                  : WEIR_ENOMEM;
     if ((rc == WEIR_EFORMAT && path->in_folder) ||
-        (rc == WEIR_OK && add_all(reader, quiet.collector, &addresses, out))) {
+        (rc == WEIR_OK && index_records(reader, quiet.collector, &addresses, out))) {
         weir_addresses_finish(&addresses);
         out->addresses = weir_cur_over(addresses.bits, addresses.size);
     } else {
@@ -53,8 +59,8 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
 }
 
 uint64_t weir_reading_mark(const struct weir_read_options *options) {
-    const struct weir_locale *h = &options->table->habits;
-    uint64_t mark = (uint64_t)options->decap | (uint64_t)h->order << 8 | (uint64_t)h->decimal << 16 |
-                    (uint64_t)h->clock << 24;
-    return XXH3_64bits_withSeed(&options->table->columns, sizeof options->table->columns, mark) | 1;
+    const struct weir_locale *locale = &options->table->habits;
+    uint64_t seed = (uint64_t)options->decap | (uint64_t)locale->order << 8 |
+                    (uint64_t)locale->decimal << 16 | (uint64_t)locale->clock << 24;
+    return XXH3_64bits_withSeed(&options->table->columns, sizeof options->table->columns, seed) | 1;
 }

@@ -1,4 +1,4 @@
-/* A file's span of time and its addresses, by which a search can pass it by. */
+/* Builds a file's index entry: its time range and addresses, which let a search skip the file. */
 #pragma once
 
 #include "input/files/paths.h"
@@ -6,11 +6,12 @@
 #include "store/sqlite/file_catalog.h"
 
 /*
- * Free `out->addresses.at` afterwards. It is empty if the file alone does not say what is in it, as with
- * exports whose templates came earlier. A file that holds no traffic has a filter that matches nothing.
+ * Reads a file and fills in its entry. The caller frees `out->addresses.at`. The addresses are empty if the
+ * file cannot be fully decoded by itself, as with exports whose templates are in an earlier file. A file that
+ * holds no traffic gets a filter that matches nothing.
  */
 void weir_summarise_file(const struct weir_path *path, const struct weir_read_options *options,
                          struct weir_file_summary *out);
 
-/* Differs between options under which a file may show other addresses or times. It is never 0. */
+/* A hash of the read options that can change the addresses or times found in a file. It is never 0. */
 uint64_t weir_reading_mark(const struct weir_read_options *options);

@@ -9,94 +9,108 @@
 #include "store/archive/duplicate_files.h"
 #include "store/sqlite/spool.h"
 
-#define LONGEST_QUIET (3600 * WEIR_SECOND)
+#define MAX_IDLE_GAP (3600 * WEIR_SECOND) /* a longer gap between windows counts as not observed */
 
-int weir_import_open(struct weir_import *f, const struct weir_store_options *options, struct weir_err *err) {
-    int rc = weir_store_open(&f->store, options, err);
+int weir_import_open(struct weir_import *import, const struct weir_store_options *options,
+                     struct weir_err *err) {
+    int rc = weir_store_open(&import->store, options, err);
     if (rc == WEIR_OK)
-        weir_store_begin(f->store);
+        weir_store_begin(import->store);
     return rc;
 }
 
-void weir_import_close(struct weir_import *f) {
-    weir_store_close(f->store);
-    weir_paths_free(&f->fresh);
-    free(f->contents);
+void weir_import_close(struct weir_import *import) {
+    weir_store_close(import->store);
+    weir_paths_free(&import->fresh);
+    free(import->contents);
 }
 
 static int by_hash(const void *a, const void *b) {
     return WEIR_CMP(((const struct weir_content *)a)->hash, ((const struct weir_content *)b)->hash);
 }
 
-static void leave_alone(void *content) {
+static void free_nothing(void *content) {
     (void)content;
 }
 
-int weir_import_choose(struct weir_import *f, const struct weir_paths *paths, bool exports,
+int weir_import_choose(struct weir_import *import, const struct weir_paths *paths, bool exports,
                        struct weir_err *err) {
-    void *seen = NULL; /* in this run, as copies under other names */
-    bool ok = (f->contents = calloc(paths->count + 1, sizeof *f->contents)) &&
-              (f->fresh.items = calloc(paths->count + 1, sizeof *f->fresh.items));
+    void *seen = NULL; /* tree of this run's contents, to find copies under other names */
+    import->contents = calloc(paths->count + 1, sizeof *import->contents);
+    import->fresh.items = calloc(paths->count + 1, sizeof *import->fresh.items);
+    bool ok = import->contents && import->fresh.items;
     for (size_t i = 0; ok && i < paths->count; i++) {
         struct weir_path path = paths->items[i];
-        struct weir_content *c = &f->contents[f->fresh.count];
+        struct weir_content *c = &import->contents[import->fresh.count];
         *c = (struct weir_content){0};
-        bool known = !path.once && (weir_content_is_known(f->store, &path, exports, c) ||
+        bool known = !path.once && (weir_content_is_known(import->store, &path, exports, c) ||
                                     (c->size && tfind(c, &seen, by_hash)));
-        f->known += known || path.skip > 0;
-        f->has_pipe |= path.once;
-        if (!known && (ok = tsearch(c, &seen, by_hash) && (path.name = strdup(path.name))))
-            f->fresh.items[f->fresh.count++] = path;
+        import->known += known || path.skip > 0;
+        import->has_pipe |= path.once;
+        if (known)
+            continue;
+        path.name = tsearch(c, &seen, by_hash) ? strdup(path.name) : NULL;
+        ok = path.name != NULL;
+        if (ok)
+            import->fresh.items[import->fresh.count++] = path;
     }
-    tdestroy(seen, leave_alone);
+    tdestroy(seen, free_nothing);
     return ok ? WEIR_OK : weir_err_no_memory(err);
 }
 
-void weir_import_see(struct weir_import *f, const struct weir_record *records, size_t n) {
-    for (size_t i = 0; f->has_pipe && i < n; i++, f->piped.size++)
-        f->piped.hash += weir_hash_bytes(&records[i], offsetof(struct weir_record, tcp_flags), 0);
+void weir_import_see(struct weir_import *import, const struct weir_record *records, size_t n) {
+    for (size_t i = 0; import->has_pipe && i < n; i++, import->piped.size++)
+        import->piped.hash += weir_hash_bytes(&records[i], offsetof(struct weir_record, tcp_flags), 0);
 }
 
-int weir_import_add(struct weir_import *f, const struct weir_stored_window *window,
+int weir_import_add(struct weir_import *import, const struct weir_stored_window *window,
                     const struct weir_findings *findings, struct weir_err *err) {
-    /* Files have no windows for their quiet moments. Those were seen too, or rates would come out too high.
-     */
+    /* Files yield no windows for time without traffic. It counts as covered, or rates would be too high. */
     struct weir_point point = window->point;
-    point.covered += point.start > f->end && point.start - f->end <= LONGEST_QUIET ? point.start - f->end : 0;
-    f->end = point.end;
-    weir_window_put(f->store, &point, weir_wire_written(&window->blob),
-                    weir_cur_over(window->digest.data, f->ships ? window->digest.size : 0));
+    point.covered += point.start > import->end && point.start - import->end <= MAX_IDLE_GAP
+                         ? point.start - import->end
+                         : 0;
+    import->end = point.end;
+    weir_window_put(import->store, &point, weir_wire_written(&window->blob),
+                    weir_cur_over(window->digest.data, import->ships ? window->digest.size : 0));
     for (size_t i = 0; i < findings->incident_count; i++)
-        weir_store_put_incident(f->store, &findings->incidents[i]);
-    weir_store_maintain(f->store, window->point.end);
-    return weir_store_is_healthy(f->store) ? WEIR_OK : weir_store_end(f->store, err);
+        weir_store_put_incident(import->store, &findings->incidents[i]);
+    weir_store_maintain(import->store, window->point.end);
+    return weir_store_is_healthy(import->store) ? WEIR_OK : weir_store_end(import->store, err);
 }
 
-static bool was_piped_before(struct weir_import *f) {
+static bool was_piped_before(struct weir_import *import) {
     size_t count;
-    struct weir_content *earlier = weir_catalog_contents(f->store, f->piped.head = f->piped.hash, &count);
+    import->piped.head = import->piped.hash;
+    struct weir_content *earlier = weir_catalog_contents(import->store, import->piped.head, &count);
     free(earlier);
     return count > 0;
 }
 
-int weir_import_commit(struct weir_import *f, struct weir_err *err) {
-    if (f->piped.size && (f->repeated = was_piped_before(f))) {
-        f->known++;
-        weir_store_cancel(f->store);
+int weir_import_commit(struct weir_import *import, struct weir_err *err) {
+    if (import->piped.size && was_piped_before(import)) {
+        import->repeated = true;
+        import->known++;
+        weir_store_cancel(import->store);
         return WEIR_OK;
     }
-    if (f->piped.size)
-        weir_catalog_put_content(f->store, &f->piped);
-    /* A store that does not last is known by what it holds, so that the same files, sent again, count once.
+    if (import->piped.size)
+        weir_catalog_put_content(import->store, &import->piped);
+    /*
+     * The store's id in ClickHouse is derived from the content, so that the same files count once even when
+     * they are uploaded again from a new temporary store.
      */
-    uint64_t source = f->piped.hash + f->salt;
-    for (size_t i = 0; i < f->fresh.count; i++)
-        source += f->contents[i].hash;
-    if (f->ships)
-        weir_spool_source(f->store, source);
-    for (size_t i = 0; i < f->fresh.count; i++)
-        if (f->contents[i].size && (f->contents[i].records = f->fresh.items[i].records) > 0)
-            weir_catalog_put_content(f->store, &f->contents[i]);
-    weir_store_maintain(f->store, INT64_MAX);
-    return weir_store_end(f->store, err);
+    uint64_t source = import->piped.hash + import->salt;
+    for (size_t i = 0; i < import->fresh.count; i++)
+        source += import->contents[i].hash;
+    if (import->ships)
+        weir_spool_source(import->store, source);
+    for (size_t i = 0; i < import->fresh.count; i++) {
+        struct weir_content *c = &import->contents[i];
+        c->records = import->fresh.items[i].records;
+        if (c->size && c->records > 0)
+            weir_catalog_put_content(import->store, c);
+    }
+    weir_store_maintain(import->store, INT64_MAX);
+    return weir_store_end(import->store, err);
 }

@@ -1,34 +1,47 @@
-/* Adds the traffic of files to a store: all of it or none, and none of it twice. */
+/* Imports the traffic of files into a store, in one transaction. Content that the store has is skipped. */
 #pragma once
 
 #include "input/files/paths.h"
 #include "store/sqlite/file_catalog.h"
 #include "store/sqlite/stored_window.h"
 
-/* All zeros is a closed one. */
+/* All zeros is a closed import. */
 struct weir_import {
     struct weir_store *store;
-    bool ships;              /* set this to spool the windows for ClickHouse, */
-    uint64_t salt;           /* and this to what tells the sensor from others */
-    struct weir_paths fresh; /* what is to be read */
-    size_t known;            /* files that the store has in whole or in part */
-    bool has_pipe, repeated; /* what came through a pipe turned out to be known */
+    bool ships;              /* set by the caller: spool the windows for ClickHouse */
+    uint64_t salt;           /* set by the caller: distinguishes this sensor from others */
+    struct weir_paths fresh; /* the files that must be read */
+    size_t known;            /* how many files the store has already, in whole or in part */
+    bool has_pipe;           /* an input can be read only once */
+    bool repeated;           /* the piped records turned out to be in the store already */
 
     /* The rest is private. */
-    struct weir_content *contents, piped;
-    int64_t end; /* of the last window */
+    struct weir_content *contents; /* one for each file that must be read */
+    struct weir_content piped;     /* the hash of the piped records; `size` is their number */
+    int64_t end;                   /* of the last window */
 };
 
-/* Close it either way. Without a commit, that leaves the store as it was. */
-int weir_import_open(struct weir_import *f, const struct weir_store_options *options, struct weir_err *err);
-void weir_import_close(struct weir_import *f);
+/*
+ * Opens the store and begins the transaction. Close the import even after a failure. Closing without a commit
+ * leaves the store unchanged.
+ */
+int weir_import_open(struct weir_import *import, const struct weir_store_options *options,
+                     struct weir_err *err);
+void weir_import_close(struct weir_import *import);
 
-/* Fills in `fresh`. A capture counts as another content when it is read for its `exports`. */
-int weir_import_choose(struct weir_import *f, const struct weir_paths *paths, bool exports,
+/*
+ * Selects the files in `paths` that must be read. A capture that is read for its flow `exports` counts as
+ * different content from the same capture read as packets.
+ */
+int weir_import_choose(struct weir_import *import, const struct weir_paths *paths, bool exports,
                        struct weir_err *err);
 
-/* A pipe can be known only by its records, so it must be shown them all. */
-void weir_import_see(struct weir_import *f, const struct weir_record *records, size_t n);
-int weir_import_add(struct weir_import *f, const struct weir_stored_window *window,
+/* Pass every record here: a pipe cannot be hashed in advance, so it is recognised by its records. */
+void weir_import_see(struct weir_import *import, const struct weir_record *records, size_t n);
+
+/* Stores a closed window and its incidents. */
+int weir_import_add(struct weir_import *import, const struct weir_stored_window *window,
                     const struct weir_findings *findings, struct weir_err *err);
-int weir_import_commit(struct weir_import *f, struct weir_err *err);
+
+/* Records the imported contents and commits. Rolls back instead if the piped records were imported before. */
+int weir_import_commit(struct weir_import *import, struct weir_err *err);

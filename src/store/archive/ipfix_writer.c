@@ -3,14 +3,21 @@
 #include "base/timestamp.h"
 
 enum {
+    IPFIX_VERSION = 10,
+    TEMPLATE_SET_ID = 2,
+    SET_HEADER_BYTES = 4,
     FIRST_TEMPLATE = 256, /* for IPv4; the next is for IPv6 */
-    RECORDS_IN_A_MESSAGE = 500,
+    RECORDS_PER_MESSAGE = 500,
 };
 
-/* Element and length, in the order in which put_record writes them. */
-static const uint16_t addresses[2][3][2] = {{{8, 4}, {12, 4}, {32, 2}}, {{27, 16}, {28, 16}, {139, 2}}};
-static const uint16_t fields[][2] = {{7, 2}, {11, 2}, {4, 1},   {6, 1},  {1, 8},
-                                     {2, 8}, {34, 4}, {152, 8}, {153, 8}};
+/*
+ * Information element id and length in bytes, in the order in which put_record writes them. Each family has
+ * its own source address, destination address and ICMP type and code. Both share the ports, protocol, TCP
+ * flags, bytes, packets, sampling interval, and start and end in milliseconds.
+ */
+static const uint16_t family_fields[2][3][2] = {{{8, 4}, {12, 4}, {32, 2}}, {{27, 16}, {28, 16}, {139, 2}}};
+static const uint16_t common_fields[][2] = {{7, 2}, {11, 2}, {4, 1},   {6, 1},  {1, 8},
+                                            {2, 8}, {34, 4}, {152, 8}, {153, 8}};
 
 static void put(struct weir_wire *w, uint64_t value, size_t size) {
     uint8_t bytes[8];
@@ -18,7 +25,7 @@ static void put(struct weir_wire *w, uint64_t value, size_t size) {
     weir_wire_bytes(w, bytes, size);
 }
 
-/* Of the message or the set that begins at `at`. */
+/* Fills in the length field of the message or set that runs from offset `at` to the end of `w`. */
 static void set_length(struct weir_wire *w, size_t at) {
     if (!w->bad)
         weir_put_be(w->data + at + 2, w->size - at, 2);
@@ -26,19 +33,19 @@ static void set_length(struct weir_wire *w, size_t at) {
 
 static void put_templates(struct weir_wire *w) {
     size_t set = w->size;
-    put(w, 2 << 16, 4);
+    put(w, TEMPLATE_SET_ID << 16, 4);
     for (unsigned v6 = 0; v6 < 2; v6++) {
         put(w, FIRST_TEMPLATE + v6, 2);
-        put(w, 3 + WEIR_LEN(fields), 2);
-        for (size_t i = 0; i < 3 + WEIR_LEN(fields); i++) {
-            const uint16_t *field = i < 3 ? addresses[v6][i] : fields[i - 3];
+        put(w, 3 + WEIR_LEN(common_fields), 2);
+        for (size_t i = 0; i < 3 + WEIR_LEN(common_fields); i++) {
+            const uint16_t *field = i < 3 ? family_fields[v6][i] : common_fields[i - 3];
             put(w, (uint32_t)field[0] << 16 | field[1], 4);
         }
     }
     set_length(w, set);
 }
 
-/* Counts are as they were before scaling, beside their rate. */
+/* Writes the counts as they were before scaling, with the sampling rate, if the rate divides them exactly. */
 static void put_record(struct weir_wire *w, const struct weir_record *r, bool v6) {
     const struct weir_flow *f = &r->flow;
     bool ports = f->transport == WEIR_HAS_PORTS;
@@ -65,7 +72,7 @@ static void put_message(struct weir_wire *w, const struct weir_record *records, 
     int64_t latest = 0;
     for (size_t i = 0; i < n; i++)
         latest = WEIR_MAX(latest, records[i].last);
-    put(w, 10 << 16, 4);
+    put(w, IPFIX_VERSION << 16, 4);
     put(w, (uint64_t)(latest / WEIR_SECOND + 1), 4);
     put(w, (uint64_t)sequence << 32, 8);
     if (sequence == 0)
@@ -77,13 +84,16 @@ static void put_message(struct weir_wire *w, const struct weir_record *records, 
             if ((weir_addr_is_v4(r->flow.src) && weir_addr_is_v4(r->flow.dst)) != v6)
                 put_record(w, r, v6);
         set_length(w, set);
-        w->size = w->size == set + 4 ? set : w->size;
+        w->size = w->size == set + SET_HEADER_BYTES ? set : w->size; /* drops an empty set */
     }
     set_length(w, message);
 }
 
 void weir_ipfix_write(struct weir_wire *out, const struct weir_record *records, size_t n,
                       uint32_t *sequence) {
-    for (size_t from = 0, count; from < n; from += count, *sequence += (uint32_t)count)
-        put_message(out, records + from, count = WEIR_MIN(n - from, RECORDS_IN_A_MESSAGE), *sequence);
+    for (size_t from = 0; from < n; from += RECORDS_PER_MESSAGE) {
+        size_t count = WEIR_MIN(n - from, RECORDS_PER_MESSAGE);
+        put_message(out, records + from, count, *sequence);
+        *sequence += (uint32_t)count;
+    }
 }

@@ -4,5 +4,5 @@
 #include "base/wire_format.h"
 #include "model/record.h"
 
-/* Appends messages. `sequence` counts the records so far; at 0, the templates come first. */
+/* Appends the records as messages. `*sequence` counts the records written; if 0, the templates come first. */
 void weir_ipfix_write(struct weir_wire *out, const struct weir_record *records, size_t n, uint32_t *sequence);

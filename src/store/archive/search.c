@@ -14,15 +14,15 @@
 #include "store/archive/file_summary.h"
 #include "store/sqlite/file_catalog.h"
 
-struct run {
+struct search_run {
     const struct weir_history *history;
     const struct weir_search *search;
     struct weir_read_options options;
-    struct weir_paths paths[2]; /* by whether captures hold exports */
+    struct weir_paths paths[2]; /* [0] read as they are; [1] read for flow exports */
     struct weir_found *found;
-    struct weir_keyset keys; /* of the flows, in their order */
-    size_t capacity;
-    uint64_t frames;
+    struct weir_keyset keys; /* of found->flows, in the same order */
+    size_t capacity;         /* of found->flows */
+    uint64_t frames;         /* written to the pcap file */
 };
 
 bool weir_search_parse(const char *text, struct weir_search *out) {
@@ -38,28 +38,29 @@ bool weir_search_parse(const char *text, struct weir_search *out) {
     return true;
 }
 
-static bool is_end(const struct weir_search *s, const struct weir_flow *f, struct weir_addr host,
-                   uint16_t port) {
+static bool endpoint_matches(const struct weir_search *s, const struct weir_flow *f, struct weir_addr host,
+                             uint16_t port) {
     return weir_prefix_contains(s->hosts, host) &&
            (s->port < 0 || (f->transport == WEIR_HAS_PORTS && port == s->port));
 }
 
 static bool matches(const struct weir_search *s, const struct weir_record *r) {
     const struct weir_flow *f = &r->flow;
-    return (is_end(s, f, f->src, f->src_port) || is_end(s, f, f->dst, f->dst_port)) &&
+    return (endpoint_matches(s, f, f->src, f->src_port) || endpoint_matches(s, f, f->dst, f->dst_port)) &&
            WEIR_MAX(r->last, 0) >= s->span.from && r->first < s->span.to;
 }
 
 static void write_packet(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
                          const struct weir_record *r) {
-    struct run *run = context;
+    struct search_run *run = context;
     if (matches(run->search, r)) {
         weir_pcap_write_frame(run->search->packets, frame, layers, UINT32_MAX);
         run->frames++;
     }
 }
 
-static void add(struct run *run, const struct weir_record *r) {
+/* Adds a matching record to the result. Packets of one 5-tuple fold into a flow; flow records stay apart. */
+static void add_match(struct search_run *run, const struct weir_record *r) {
     struct weir_found *found = run->found;
     uint64_t key =
         weir_hash_bytes(&r->flow, sizeof r->flow, r->marks & WEIR_MARK_FLOW ? found->count + 1 : 0);
@@ -77,7 +78,7 @@ static void add(struct run *run, const struct weir_record *r) {
 }
 
 static void list_root(void *context, const char *path, bool exports) {
-    struct run *run = context;
+    struct search_run *run = context;
     struct weir_err err;
     if (access(path, F_OK) != 0)
         weir_warn(&run->options.notices, "%s was indexed and is gone, so it is not searched", path);
@@ -85,8 +86,9 @@ static void list_root(void *context, const char *path, bool exports) {
         run->options.notices.tell(run->options.notices.context, WEIR_FAILURE, err.text);
 }
 
+/* False only if a store's index shows that the file has no match. */
 static bool may_match(void *context, const struct weir_path *path) {
-    const struct run *run = context;
+    const struct search_run *run = context;
     const struct weir_search *s = run->search;
     struct weir_address_key key = weir_addresses_key(s->hosts);
     uint8_t block[WEIR_ADDRESS_BLOCK];
@@ -98,22 +100,22 @@ static bool may_match(void *context, const struct weir_path *path) {
     return true;
 }
 
-static int read_paths(struct run *run, bool exports) {
+static int read_paths(struct search_run *run, bool exports) {
     struct weir_paths *paths = &run->paths[exports];
     struct weir_files *files;
     const struct weir_record *records;
     weir_paths_drop_repeats(paths);
     run->found->files_total += paths->count;
-    if (!exports) /* any of those may hold the templates and rates of another */
+    if (!exports) /* no capture of exports is skipped: it may hold another's templates and rates */
         weir_paths_keep(paths, may_match, run);
     run->found->files_opened += paths->count;
     run->options.exports = exports;
     if (weir_files_open(&files, paths, &run->options) != WEIR_OK)
         return WEIR_ENOMEM;
-    for (size_t n; (n = weir_files_read(files, &records)) > 0;)
+    for (size_t n = weir_files_read(files, &records); n > 0; n = weir_files_read(files, &records))
         for (size_t i = 0; i < n; i++)
             if (matches(run->search, &records[i]))
-                add(run, &records[i]);
+                add_match(run, &records[i]);
     weir_files_close(files);
     return WEIR_OK;
 }
@@ -124,22 +126,22 @@ static int by_start(const void *a, const void *b) {
     return order ? order : memcmp(&x->flow, &y->flow, sizeof x->flow);
 }
 
-static void list_files(struct run *run, struct weir_store *store) {
-    char kept[PATH_MAX + 8], folder[PATH_MAX];
+static void list_files(struct search_run *run, struct weir_store *store) {
+    char flows_folder[PATH_MAX + 8], folder[PATH_MAX];
     weir_catalog_each_root(store, list_root, run);
-    snprintf(kept, sizeof kept, "%s/" WEIR_FLOWS_FOLDER,
+    snprintf(flows_folder, sizeof flows_folder, "%s/" WEIR_FLOWS_FOLDER,
              realpath(weir_store_folder(store), folder) ? folder : weir_store_folder(store));
-    if (access(kept, F_OK) == 0)
-        list_root(run, kept, false);
+    if (access(flows_folder, F_OK) == 0)
+        list_root(run, flows_folder, false);
 }
 
 int weir_search_run(const struct weir_history *stores, const struct weir_search *search,
                     const struct weir_read_options *options, struct weir_found *out, struct weir_err *err) {
-    struct run run = {stores, search, *options, .found = out};
+    struct search_run run = {.history = stores, .search = search, .options = *options, .found = out};
     struct weir_arena arena;
-    uint32_t most = (uint32_t)WEIR_MIN(search->most, WEIR_KEYSET_MOST);
+    uint32_t max_flows = (uint32_t)WEIR_MIN(search->most, WEIR_KEYSET_MOST);
     *out = (struct weir_found){0};
-    if (!weir_keyset_open(&run.keys, &arena, most))
+    if (!weir_keyset_open(&run.keys, &arena, max_flows))
         return weir_err_no_memory(err);
     run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};
     for (size_t i = 0; i < stores->count; i++) {

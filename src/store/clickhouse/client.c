@@ -9,24 +9,26 @@
 
 #define BOUNDARY "weir-rows-follow-and-end-at-this-long-line"
 
-/* An insert returns when its shard has it. A query does without the shards that are down, and never stops
- * half way. */
+/*
+ * An insert returns only when its shard has the rows. A query skips shards that are down, and its response is
+ * sent only once complete.
+ */
 #define SETTINGS                                                                                             \
     "insert_distributed_sync=1&skip_unavailable_shards=1&wait_end_of_query=1&connections_with_failover_max_" \
     "tries=1"
 
 enum {
-    MOST_SECONDS = 60
+    TIMEOUT_SECONDS = 60
 };
 
 int weir_clickhouse_open(struct weir_clickhouse *c, const struct weir_clickhouse_options *options,
                          struct weir_err *err) {
-    struct weir_err why;
+    struct weir_err cause;
     *c = (struct weir_clickhouse){options->urls};
     for (size_t i = 0; i < c->urls.count; i++) {
         const char *url = c->urls.items[i];
-        if (weir_url_check(url, &why) != WEIR_OK)
-            return weir_err_set(err, WEIR_EUSAGE, "--clickhouse: %s", why.text);
+        if (weir_url_check(url, &cause) != WEIR_OK)
+            return weir_err_set(err, WEIR_EUSAGE, "--clickhouse: %s", cause.text);
         if (strpbrk(url, "@?#"))
             return weir_err_set(err, WEIR_EUSAGE,
                                 "--clickhouse: expected a URL without a user or a query; give "
@@ -40,6 +42,7 @@ static void put_text(struct weir_wire *w, const char *text) {
     weir_wire_bytes(w, (void *)text, strlen(text));
 }
 
+/* Appends `name` as it is, then `value` percent-encoded. */
 static void put_parameter(struct weir_wire *url, const char *name, const char *value) {
     char escaped[4];
     put_text(url, name);
@@ -54,14 +57,14 @@ int weir_clickhouse_run_on(struct weir_clickhouse *c, size_t server, struct weir
                            struct weir_wire *answer, struct weir_err *err) {
     const char *base = c->urls.items[server];
     struct weir_wire url = {0}, form = {0};
-    struct weir_err why;
+    struct weir_err cause;
     char *text = NULL;
     size_t size = 0;
     put_text(&url, base);
     put_text(&url, base[strlen(base) - 1] == '/' ? "?" SETTINGS : "/?" SETTINGS);
     put_parameter(&url, "&query=", s.sql);
-    if (s.wanted) {
-        put_parameter(&url, "&wanted_format=RowBinary&wanted_structure=", s.wanted);
+    if (s.wanted_columns) {
+        put_parameter(&url, "&wanted_format=RowBinary&wanted_structure=", s.wanted_columns);
         put_text(&form, "--" BOUNDARY
                         "\r\nContent-Disposition: form-data; name=\"wanted\"; filename=\"wanted\"\r\n\r\n");
         weir_wire_bytes(&form, (void *)s.rows.at, s.rows.left);
@@ -69,20 +72,16 @@ int weir_clickhouse_run_on(struct weir_clickhouse *c, size_t server, struct weir
     }
     weir_wire_number(&url, 0);
     FILE *out = open_memstream(&text, &size);
-    int rc =
-        !out || url.bad || form.bad
-            ? weir_err_no_memory(&why)
-            : weir_http_post(&(struct weir_http_post){(char *)url.data,
-                                                      s.wanted ? "multipart/form-data; boundary=" BOUNDARY
-                                                               : "application/octet-stream",
-                                                      *c->credentials ? c->credentials : NULL,
-                                                      s.wanted    ? weir_wire_written(&form)
-                                                      : s.rows.at ? s.rows
-                                                                  : weir_cur_over((const uint8_t *)"", 0),
-                                                      out, MOST_SECONDS, &c->abandoned},
-                             &why);
+    const char *type =
+        s.wanted_columns ? "multipart/form-data; boundary=" BOUNDARY : "application/octet-stream";
+    const char *credentials = *c->credentials ? c->credentials : NULL;
+    struct weir_cur rows = s.rows.at ? s.rows : weir_cur_over((const uint8_t *)"", 0);
+    struct weir_cur body = s.wanted_columns ? weir_wire_written(&form) : rows;
+    struct weir_http_post post = {(char *)url.data, type,         credentials, body, out,
+                                  TIMEOUT_SECONDS,  &c->abandoned};
+    int rc = !out || url.bad || form.bad ? weir_err_no_memory(&cause) : weir_http_post(&post, &cause);
     if (out && fclose(out) != 0)
-        rc = weir_err_no_memory(&why);
+        rc = weir_err_no_memory(&cause);
     free(url.data);
     free(form.data);
     if (answer) {
@@ -93,7 +92,7 @@ int weir_clickhouse_run_on(struct weir_clickhouse *c, size_t server, struct weir
         free(text);
     }
     struct weir_cur host = weir_url_host(base);
-    return rc ? weir_err_set(err, WEIR_EIO, "ClickHouse at %.*s: %s", (int)host.left, host.at, why.text)
+    return rc ? weir_err_set(err, WEIR_EIO, "ClickHouse at %.*s: %s", (int)host.left, host.at, cause.text)
               : WEIR_OK;
 }
 

@@ -1,6 +1,7 @@
 /*
- * ClickHouse over HTTP. Statements are literals. Values travel apart from them, as RowBinary: the rows of an
- * insert, or a small table named `wanted` that a query reads.
+ * A client for ClickHouse's HTTP interface. Values are never pasted into a statement. They are sent apart
+ * from it, as RowBinary: as the rows of an insert, or as a small external table named `wanted` that a query
+ * reads.
  */
 #pragma once
 
@@ -12,40 +13,44 @@
 
 struct weir_clickhouse_options {
     struct weir_string_list urls;
-    const char *credentials_file; /* else $WEIR_CLICKHOUSE_CREDENTIALS */
+    const char *credentials_file; /* NULL to use $WEIR_CLICKHOUSE_CREDENTIALS */
 };
 
 struct weir_clickhouse {
     struct weir_string_list urls;
-    size_t current; /* the one that answered last */
+    size_t current; /* index of the server that answered last */
     char credentials[512];
-    atomic_bool abandoned;
+    atomic_bool abandoned; /* another thread sets this to abort the request in progress */
 };
 
-/* It contacts nothing yet. */
+/* Checks the URLs and reads the credentials, without contacting a server. */
 int weir_clickhouse_open(struct weir_clickhouse *c, const struct weir_clickhouse_options *options,
                          struct weir_err *err);
 
 struct weir_statement {
     const char *sql;
-    struct weir_cur rows;
-    const char *wanted; /* the columns of `rows`, if they are for a query */
+    struct weir_cur rows;       /* RowBinary; may be empty */
+    const char *wanted_columns; /* if `rows` is the table `wanted`: its columns; else NULL */
 };
 
-/* On any server that answers. `answer` may be NULL; free its data either way. */
+/*
+ * Runs a statement on each server in turn, from `current`, until one succeeds. `answer`, which may be NULL,
+ * becomes a reader over the response; free its data even after a failure.
+ */
 int weir_clickhouse_run(struct weir_clickhouse *c, struct weir_statement s, struct weir_wire *answer,
                         struct weir_err *err);
 
-/* The same on one of them. */
+/* As weir_clickhouse_run, but only on the server with this index. */
 int weir_clickhouse_run_on(struct weir_clickhouse *c, size_t server, struct weir_statement s,
                            struct weir_wire *answer, struct weir_err *err);
 
-/* RowBinary. Its strings are as weir_wire_blob has them. */
+/* Writes or reads an unsigned RowBinary integer of `size` bytes. For strings, weir_wire_blob is RowBinary. */
 static inline uint64_t weir_row_number(struct weir_wire *w, uint64_t n, size_t size) {
     n = w->reading ? 0 : htole64(n);
     weir_wire_bytes(w, &n, size);
     return le64toh(n);
 }
 
+/* Writes or reads a time or duration in nanoseconds, which RowBinary holds as 32 bits of seconds. */
 int64_t weir_row_time(struct weir_wire *w, int64_t time);
 void weir_row_text(struct weir_wire *w, const char *text);

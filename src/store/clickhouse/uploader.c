@@ -4,109 +4,114 @@
 #include "base/timestamp.h"
 #include "os/http_client.h"
 
-#define POLL 0.25 /* seconds */
-#define LONGEST_PAUSE 16.0
+#define POLL_SECONDS 0.25
+#define MAX_BACKOFF_SECONDS 16.0 /* the pause doubles after each failure, up to this */
 
 enum {
-    MOST_WINDOWS = 64, /* in an insert, which may touch at most 100 days */
-    MOST_BYTES = 2 << 20,
+    MAX_BATCH_WINDOWS = 64,    /* in one insert, as ClickHouse allows it at most 100 daily partitions */
+    MAX_BATCH_BYTES = 2 << 20, /* of summaries and events in one insert */
 };
 
-int weir_uploader_open(struct weir_uploader *s, const char *folder, struct weir_err *err) {
-    struct weir_cur host = weir_url_host(s->clickhouse.urls.items[0]);
-    s->gate = WEIR_LOCK_INIT;
-    s->status.channel = "clickhouse";
-    snprintf(s->status.name, sizeof s->status.name, "clickhouse %.*s", (int)host.left, host.at);
-    return weir_store_open(&s->store, &(struct weir_store_options){folder}, err);
+int weir_uploader_open(struct weir_uploader *u, const char *folder, struct weir_err *err) {
+    struct weir_cur host = weir_url_host(u->clickhouse.urls.items[0]);
+    u->lock = WEIR_LOCK_INIT;
+    u->status.channel = "clickhouse";
+    snprintf(u->status.name, sizeof u->status.name, "clickhouse %.*s", (int)host.left, host.at);
+    return weir_store_open(&u->store, &(struct weir_store_options){folder}, err);
 }
 
-static bool load(void *shipper, const struct weir_spooled *w) {
-    struct weir_uploader *s = shipper;
-    weir_tables_add_window(&s->rows, w, s->sensor, s->source, weir_store_seed(s->store));
-    s->taken = w->number;
-    return ++s->count < MOST_WINDOWS && s->rows.tables[WEIR_TABLE_WINDOWS].size < MOST_BYTES;
+/* Adds a window to the batch. Returns whether there is room for another. */
+static bool add_to_batch(void *uploader, const struct weir_spooled_window *w) {
+    struct weir_uploader *u = uploader;
+    weir_tables_add_window(&u->rows, w, u->sensor, u->source, weir_store_seed(u->store));
+    u->last_batched = w->number;
+    return ++u->batched < MAX_BATCH_WINDOWS && u->rows.tables[WEIR_TABLE_WINDOWS].size < MAX_BATCH_BYTES;
 }
 
-/* Returns 1 if it sent some, 0 if none wait, or an error. */
-static int send_some(struct weir_uploader *s, struct weir_err *err) {
-    weir_store_begin(s->store);
-    s->source = weir_spool_source(s->store, 0);
-    if (s->count == 0)
-        weir_spool_each_after(s->store, s->done, load, s);
-    uint64_t waiting = weir_spool_count_after(s->store, s->done);
-    int rc = weir_store_end(s->store, err);
-    rc = rc ? rc : weir_tables_insert(&s->clickhouse, &s->rows, err);
-    uint64_t sent = rc == WEIR_OK ? s->count : 0;
-    weir_lock_acquire(&s->gate);
-    s->status.sent += sent;
-    s->status.waiting = waiting - WEIR_MIN(sent, waiting);
-    snprintf(s->status.error, sizeof s->status.error, "%s", rc == WEIR_OK ? "" : err->text);
-    weir_text_clean(s->status.error);
-    weir_lock_release(&s->gate);
-    if (sent)
-        s->shipped(s->context, s->done = s->taken);
+/* Uploads one batch. Returns 1 if it sent windows, 0 if none are waiting, or a negative error. */
+static int upload_batch(struct weir_uploader *u, struct weir_err *err) {
+    weir_store_begin(u->store);
+    u->source = weir_spool_source(u->store, 0);
+    if (u->batched == 0)
+        weir_spool_each_after(u->store, u->last_uploaded, add_to_batch, u);
+    uint64_t waiting = weir_spool_count_after(u->store, u->last_uploaded);
+    int rc = weir_store_end(u->store, err);
+    rc = rc ? rc : weir_tables_insert(&u->clickhouse, &u->rows, err);
+    uint64_t sent = rc == WEIR_OK ? u->batched : 0;
+    weir_lock_acquire(&u->lock);
+    u->status.sent += sent;
+    u->status.waiting = waiting - WEIR_MIN(sent, waiting);
+    snprintf(u->status.error, sizeof u->status.error, "%s", rc == WEIR_OK ? "" : err->text);
+    weir_text_clean(u->status.error);
+    weir_lock_release(&u->lock);
+    if (sent) {
+        u->last_uploaded = u->last_batched;
+        u->shipped(u->context, u->last_uploaded);
+    }
     if (sent || rc == WEIR_ENOMEM) {
-        weir_tables_free(&s->rows);
-        s->count = 0;
+        weir_tables_free(&u->rows);
+        u->batched = 0;
     }
     return rc ? rc : sent > 0;
 }
 
-int weir_uploader_flush(struct weir_uploader *s, struct weir_err *err) {
+int weir_uploader_flush(struct weir_uploader *u, struct weir_err *err) {
     int rc;
-    while ((rc = send_some(s, err)) > 0) {
-    }
+    do {
+        rc = upload_batch(u, err);
+    } while (rc > 0);
     return rc;
 }
 
-static void *work(void *shipper) {
-    struct weir_uploader *s = shipper;
+static void *upload_thread(void *uploader) {
+    struct weir_uploader *u = uploader;
     struct weir_err err;
-    double pause = POLL;
+    double pause = POLL_SECONDS;
     for (bool last = false; !last;) {
-        weir_lock_acquire(&s->gate);
-        if (!s->stopping)
-            weir_lock_wait(&s->gate, weir_time_steady() + pause);
-        last = s->stopping;
-        weir_lock_release(&s->gate);
-        bool well = weir_uploader_flush(s, &err) == WEIR_OK;
-        if (!well && (pause == POLL || last))
-            weir_warn(&s->notices, "%s; the windows wait in the store", err.text);
-        else if (well && pause > POLL)
-            weir_inform(&s->notices, "ClickHouse takes the windows again");
-        pause = well ? POLL : WEIR_MIN(2 * pause, LONGEST_PAUSE);
+        weir_lock_acquire(&u->lock);
+        if (!u->stopping)
+            weir_lock_wait(&u->lock, weir_time_steady() + pause);
+        last = u->stopping;
+        weir_lock_release(&u->lock);
+        bool ok = weir_uploader_flush(u, &err) == WEIR_OK;
+        if (!ok && (pause == POLL_SECONDS || last))
+            weir_warn(&u->notices, "%s; the windows wait in the store", err.text);
+        else if (ok && pause > POLL_SECONDS)
+            weir_inform(&u->notices, "ClickHouse takes the windows again");
+        pause = ok ? POLL_SECONDS : WEIR_MIN(2 * pause, MAX_BACKOFF_SECONDS);
     }
-    weir_lock_acquire(&s->gate);
-    s->stopped = true;
-    weir_lock_notify(&s->gate);
-    weir_lock_release(&s->gate);
+    weir_lock_acquire(&u->lock);
+    u->stopped = true;
+    weir_lock_notify(&u->lock);
+    weir_lock_release(&u->lock);
     return NULL;
 }
 
-bool weir_uploader_start(struct weir_uploader *s) {
-    return s->running = pthread_create(&s->thread, NULL, work, s) == 0;
+bool weir_uploader_start(struct weir_uploader *u) {
+    u->running = pthread_create(&u->thread, NULL, upload_thread, u) == 0;
+    return u->running;
 }
 
-struct weir_target_status weir_uploader_status(struct weir_uploader *s) {
-    weir_lock_acquire(&s->gate);
-    struct weir_target_status status = s->status;
-    weir_lock_release(&s->gate);
+struct weir_target_status weir_uploader_status(struct weir_uploader *u) {
+    weir_lock_acquire(&u->lock);
+    struct weir_target_status status = u->status;
+    weir_lock_release(&u->lock);
     return status;
 }
 
-void weir_uploader_close(struct weir_uploader *s, double seconds) {
-    if (s->running) {
-        weir_lock_acquire(&s->gate);
-        s->stopping = true;
-        weir_lock_notify(&s->gate);
-        for (double deadline = weir_time_steady() + seconds; !s->stopped && weir_time_steady() < deadline;)
-            weir_lock_wait(&s->gate, deadline);
-        weir_lock_release(&s->gate);
-        s->clickhouse.abandoned = true;
-        pthread_join(s->thread, NULL);
+void weir_uploader_close(struct weir_uploader *u, double seconds) {
+    if (u->running) {
+        weir_lock_acquire(&u->lock);
+        u->stopping = true;
+        weir_lock_notify(&u->lock);
+        for (double deadline = weir_time_steady() + seconds; !u->stopped && weir_time_steady() < deadline;)
+            weir_lock_wait(&u->lock, deadline);
+        weir_lock_release(&u->lock);
+        u->clickhouse.abandoned = true;
+        pthread_join(u->thread, NULL);
     }
-    weir_tables_free(&s->rows);
-    weir_store_close(s->store);
-    s->store = NULL;
-    s->running = false;
+    weir_tables_free(&u->rows);
+    weir_store_close(u->store);
+    u->store = NULL;
+    u->running = false;
 }

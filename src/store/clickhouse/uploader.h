@@ -1,39 +1,45 @@
-/* Sends a store's spool to ClickHouse, in order. What is sent twice counts once, so any failure is simply
- * tried again. */
+/*
+ * Uploads a store's spool to ClickHouse, in order. A window that is sent twice counts once, so every failure
+ * is simply retried.
+ */
 #pragma once
 
 #include "model/status.h"
 #include "os/lock.h"
 #include "store/clickhouse/tables.h"
 
-/* Starts as zeros. Open `clickhouse`, and set the next three. */
+/* Initialise to zeros. Then open `clickhouse`, and set the other public members. */
 struct weir_uploader {
     struct weir_clickhouse clickhouse;
     const char *sensor;
     struct weir_notices notices;
-    void (*shipped)(void *context, uint64_t number); /* all up to this one may leave the spool */
+    /* Called after an upload: the windows up to `number` may be deleted from the spool. */
+    void (*shipped)(void *context, uint64_t number);
     void *context;
 
     /* The rest is private. */
     struct weir_store *store;
-    struct weir_rows_out rows;
-    uint64_t done, taken, count, source; /* the numbers that ClickHouse has, and that are in `rows` */
+    struct weir_insert_batch rows;
+    uint64_t last_uploaded; /* number of the last window that ClickHouse has */
+    uint64_t last_batched;  /* number of the last window in `rows` */
+    uint64_t batched;       /* how many windows are in `rows` */
+    uint64_t source;        /* the store's id in ClickHouse */
     pthread_t thread;
     bool running;
-    struct weir_lock gate; /* guards the rest */
+    struct weir_lock lock; /* guards the members below */
     bool stopping, stopped;
     struct weir_target_status status;
 };
 
-/* It reads the store by itself. Close it either way. */
-int weir_uploader_open(struct weir_uploader *s, const char *folder, struct weir_err *err);
+/* Opens a read-only handle of its own on the store in `folder`. Close the uploader even after a failure. */
+int weir_uploader_open(struct weir_uploader *u, const char *folder, struct weir_err *err);
 
-/* Sends all that waits, on this thread. */
-int weir_uploader_flush(struct weir_uploader *s, struct weir_err *err);
+/* Uploads every waiting window, on the calling thread. */
+int weir_uploader_flush(struct weir_uploader *u, struct weir_err *err);
 
-/* Goes on doing so on a thread of its own. False without memory. */
-bool weir_uploader_start(struct weir_uploader *s);
-struct weir_target_status weir_uploader_status(struct weir_uploader *s);
+/* Starts a thread that keeps uploading. Returns false if the thread cannot be created. */
+bool weir_uploader_start(struct weir_uploader *u);
+struct weir_target_status weir_uploader_status(struct weir_uploader *u);
 
-/* A thread gets `seconds` for a last try. */
-void weir_uploader_close(struct weir_uploader *s, double seconds);
+/* Stops the thread, if any, after at most `seconds` for a last upload, and closes the store. */
+void weir_uploader_close(struct weir_uploader *u, double seconds);

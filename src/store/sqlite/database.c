@@ -3,8 +3,8 @@
 #include <assert.h>
 #include <stdarg.h>
 
-void weir_db_note_error(struct weir_store *s) {
-    int code = sqlite3_errcode(s->db) & 0xff, cause = sqlite3_system_errno(s->db);
+void weir_db_set_error(struct weir_store *s) {
+    int code = sqlite3_errcode(s->db) & 0xff, system_errno = sqlite3_system_errno(s->db);
     if (s->failure.status)
         return;
     if (code == SQLITE_CORRUPT || code == SQLITE_NOTADB || code == SQLITE_ERROR)
@@ -16,7 +16,8 @@ void weir_db_note_error(struct weir_store *s) {
                      s->path);
     else
         weir_err_set(&s->failure, WEIR_EIO, "%s: %s%s%s; check the disk, its free space and the permissions",
-                     s->path, sqlite3_errmsg(s->db), cause ? ": " : "", cause ? strerror(cause) : "");
+                     s->path, sqlite3_errmsg(s->db), system_errno ? ": " : "",
+                     system_errno ? strerror(system_errno) : "");
 }
 
 static sqlite3_stmt *prepare(struct weir_store *s, const char *sql) {
@@ -29,7 +30,7 @@ static sqlite3_stmt *prepare(struct weir_store *s, const char *sql) {
     }
     assert(s->prepared_count < WEIR_LEN(s->prepared));
     if (sqlite3_prepare_v2(s->db, sql, -1, &p->statement, NULL) != SQLITE_OK) {
-        weir_db_note_error(s);
+        weir_db_set_error(s);
         return NULL;
     }
     p->sql = sql;
@@ -37,7 +38,7 @@ static sqlite3_stmt *prepare(struct weir_store *s, const char *sql) {
     return p->statement;
 }
 
-sqlite3_stmt *weir_db_ask(struct weir_store *s, const char *sql, const char *types, ...) {
+sqlite3_stmt *weir_db_query(struct weir_store *s, const char *sql, const char *types, ...) {
     sqlite3_stmt *statement = s->failure.status ? NULL : prepare(s, sql);
     va_list args;
     va_start(args, types);
@@ -52,7 +53,7 @@ sqlite3_stmt *weir_db_ask(struct weir_store *s, const char *sql, const char *typ
                      : sqlite3_bind_text(statement, i + 1, va_arg(args, const char *), -1, SQLITE_STATIC);
         }
         if (rc != SQLITE_OK) {
-            weir_db_note_error(s);
+            weir_db_set_error(s);
             statement = NULL;
         }
     }
@@ -60,25 +61,25 @@ sqlite3_stmt *weir_db_ask(struct weir_store *s, const char *sql, const char *typ
     return statement;
 }
 
-bool weir_db_row(struct weir_store *s, sqlite3_stmt *rows) {
+bool weir_db_next_row(struct weir_store *s, sqlite3_stmt *rows) {
     int rc = rows && !s->failure.status ? sqlite3_step(rows) : SQLITE_DONE;
     if (rc != SQLITE_ROW && rc != SQLITE_DONE)
-        weir_db_note_error(s);
+        weir_db_set_error(s);
     if (rc != SQLITE_ROW)
         sqlite3_reset(rows);
     return rc == SQLITE_ROW;
 }
 
 int64_t weir_db_finish(struct weir_store *s, sqlite3_stmt *rows) {
-    int64_t first = 0;
-    while (weir_db_row(s, rows))
-        first = sqlite3_column_int64(rows, 0);
-    return first;
+    int64_t value = 0;
+    while (weir_db_next_row(s, rows))
+        value = sqlite3_column_int64(rows, 0);
+    return value;
 }
 
 void weir_db_script(struct weir_store *s, const char *sql) {
     if (!s->failure.status && sqlite3_exec(s->db, sql, NULL, NULL, NULL) != SQLITE_OK)
-        weir_db_note_error(s);
+        weir_db_set_error(s);
 }
 
 void weir_store_begin(struct weir_store *s) {
@@ -86,7 +87,7 @@ void weir_store_begin(struct weir_store *s) {
 }
 
 void weir_store_cancel(struct weir_store *s) {
-    struct weir_err err = {WEIR_EUSAGE};
+    struct weir_err err = {WEIR_EUSAGE}; /* any failure makes weir_store_end roll back */
     weir_store_fail(s, &err);
     weir_store_end(s, &err);
 }
@@ -109,20 +110,20 @@ int weir_store_end(struct weir_store *s, struct weir_err *err) {
     sqlite3_exec(s->db, "ROLLBACK", NULL, NULL, NULL);
     *err = s->failure;
     s->failure.status = WEIR_OK;
-    s->tended = 0;
+    s->maintained_period = 0;
     return err->status;
 }
 
 void weir_store_put(struct weir_store *s, const char *key, struct weir_cur value) {
     if (value.left)
-        WEIR_DB_DO(s, "INSERT OR REPLACE INTO state VALUES (?, ?)", "tb", key, value);
+        WEIR_DB_RUN(s, "INSERT OR REPLACE INTO state VALUES (?, ?)", "tb", key, value);
     else
-        WEIR_DB_DO(s, "DELETE FROM state WHERE key = ?", "t", key);
+        WEIR_DB_RUN(s, "DELETE FROM state WHERE key = ?", "t", key);
 }
 
-void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *take, void *context) {
-    sqlite3_stmt *rows = weir_db_ask(
+void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *visit, void *context) {
+    sqlite3_stmt *rows = weir_db_query(
         s, "SELECT key, value FROM state WHERE key >= ?1 AND key < ?1 || '~' ORDER BY key", "t", key_prefix);
-    while (weir_db_row(s, rows))
-        take(context, (const char *)sqlite3_column_text(rows, 0), weir_db_blob(rows, 1));
+    while (weir_db_next_row(s, rows))
+        visit(context, (const char *)sqlite3_column_text(rows, 0), weir_db_blob(rows, 1));
 }

@@ -1,46 +1,56 @@
-/* What a store knows of files: whose traffic it holds, and which addresses they have. */
+/* The store's catalog of files: which contents it has imported, and which addresses each indexed file has. */
 #pragma once
 
 #include "store/sqlite/store.h"
 
-/* The first `size` bytes of a file's content. `head` is a hash of the very first. */
+/* Identifies imported content, whatever the file's name or compression. */
 struct weir_content {
-    uint64_t head, size, hash;
-    uint64_t records;
+    uint64_t head;       /* hash of the first few bytes, by which it is looked up */
+    uint64_t size, hash; /* length in bytes, and the hash of all those bytes */
+    uint64_t records;    /* how many were read from it */
 };
 
-/* Those with this head, the shortest first; to be freed. */
+/* Returns the contents with this `head`, the shortest first. The caller frees the array. */
 struct weir_content *weir_catalog_contents(struct weir_store *s, uint64_t head, size_t *count);
 void weir_catalog_put_content(struct weir_store *s, const struct weir_content *c);
 
 enum {
-    WEIR_ADDRESS_BLOCK =
-        1024 /* bytes of a filter that hold all bits of a key, so that a search reads no more */
+    /* Bytes in a block of an address filter. All bits of a key lie in one block, so a search reads one. */
+    WEIR_ADDRESS_BLOCK = 1024
 };
 
+/* The index entry of one file. */
 struct weir_file_summary {
     const char *path;
-    uint64_t size;
-    int64_t changed;     /* as the file system says */
-    int64_t first, last; /* of its traffic */
-    struct weir_cur addresses;
-    uint64_t reading; /* a mark of the options that it was read with; 0 if they make no difference */
+    uint64_t size;             /* in bytes */
+    int64_t changed;           /* change stamp, as in struct weir_path */
+    int64_t first, last;       /* times of its first and last traffic, in nanoseconds */
+    struct weir_cur addresses; /* Bloom filter; see store/archive/address_index.h */
+    uint64_t reading;          /* hash of the read options; 0 if they make no difference */
 };
 
-/* One without addresses removes what was known of the path. */
+/* Adds or replaces the entry for `f->path`. A summary without addresses deletes the entry. */
 void weir_catalog_put_file(struct weir_store *s, const struct weir_file_summary *f);
 
-/* Forgets the files that are gone. */
+/* Deletes the entries of files that no longer exist. */
 void weir_catalog_drop_missing(struct weir_store *s);
 
 /*
- * Given path, size, time of change and reading, fills in the times and one `block` of the addresses, counting
- * round. Without a block, it checks them all. False if the summary is stale, damaged or missing.
+ * Looks up a file by the path, size, change stamp and options hash in `f`, and fills in its first and last
+ * times. Copies block `number` of the address filter, modulo the number of blocks, to `block`. If `block` is
+ * NULL, verifies every block instead. Returns false if the entry is stale, damaged or missing.
  */
 bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number, uint8_t *block);
 
-/* The files and folders that were indexed. `exports` is how captures in them are read. */
+/*
+ * Roots are the files and folders that the user indexed. `exports` says that the captures in a root are read
+ * for the flow exports that they carry.
+ */
 void weir_catalog_put_root(struct weir_store *s, const char *path, bool exports);
-bool weir_catalog_drop_root(struct weir_store *s, const char *path); /* false if it was none */
+
+/* Deletes a root and the entries of its files. Returns false if `path` is not a root. */
+bool weir_catalog_drop_root(struct weir_store *s, const char *path);
+
+/* Calls `visit` for each root, in order of path. Returns the number of roots. */
 size_t weir_catalog_each_root(struct weir_store *s,
-                              void (*take)(void *context, const char *path, bool exports), void *context);
+                              void (*visit)(void *context, const char *path, bool exports), void *context);

@@ -1,3 +1,4 @@
+/* Writing incidents to the store and reading them back. Declared in store.h and history.h. */
 #include <inttypes.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -6,7 +7,7 @@
 #include "store/sqlite/history.h"
 
 enum {
-    MOST_LISTED = 2000 /* the open ones, then the latest */
+    MAX_LISTED = 2000 /* incidents from one query; the others are only counted */
 };
 
 void weir_store_put_incident(struct weir_store *s, const struct weir_incident *incident) {
@@ -15,17 +16,18 @@ void weir_store_put_incident(struct weir_store *s, const struct weir_incident *i
     weir_incident_wire(&w, &copy);
     if (w.bad)
         weir_err_no_memory(&s->failure);
-    WEIR_DB_DO(s, "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?)", "iiiiib", (int64_t)copy.id,
-               copy.start / WEIR_SECOND, WEIR_MAX(copy.end, copy.detected) / WEIR_SECOND, (int64_t)copy.open,
-               (int64_t)(copy.merged_into != 0), weir_wire_written(&w));
+    WEIR_DB_RUN(s, "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?)", "iiiiib", (int64_t)copy.id,
+                copy.start / WEIR_SECOND, WEIR_MAX(copy.end, copy.detected) / WEIR_SECOND, (int64_t)copy.open,
+                (int64_t)(copy.merged_into != 0), weir_wire_written(&w));
     free(w.data);
 }
 
+/* Decodes the rows' incidents, adds them to `out`, and sorts `out`. */
 static void add_rows(struct weir_store *s, sqlite3_stmt *rows, struct weir_findings *out) {
-    for (size_t n = 0; weir_db_row(s, rows); n++) {
+    for (size_t n = 0; weir_db_next_row(s, rows); n++) {
         struct weir_cur blob = weir_db_blob(rows, 0);
         struct weir_wire w = weir_wire_over(blob.at, blob.left);
-        if (n >= MOST_LISTED) {
+        if (n >= MAX_LISTED) {
             out->incidents_omitted++;
             continue;
         }
@@ -47,20 +49,21 @@ static void add_rows(struct weir_store *s, sqlite3_stmt *rows, struct weir_findi
 }
 
 void weir_store_incidents(struct weir_store *s, struct weir_span span, struct weir_findings *out) {
-    add_rows(s,
-             weir_db_ask(s,
-                         "SELECT incident FROM incidents WHERE end >= ? AND start <= ? AND NOT merged ORDER "
-                         "BY open DESC, end DESC",
-                         "ii", span.from / WEIR_SECOND, (span.to - 1) / WEIR_SECOND),
-             out);
+    add_rows(
+        s,
+        weir_db_query(s,
+                      "SELECT incident FROM incidents WHERE end >= ? AND start <= ? AND NOT merged ORDER "
+                      "BY open DESC, end DESC",
+                      "ii", span.from / WEIR_SECOND, (span.to - 1) / WEIR_SECOND),
+        out);
 }
 
 void weir_store_open_incidents(struct weir_store *s, struct weir_findings *out) {
-    add_rows(s, weir_db_ask(s, "SELECT incident FROM incidents WHERE open ORDER BY end DESC", ""), out);
+    add_rows(s, weir_db_query(s, "SELECT incident FROM incidents WHERE open ORDER BY end DESC", ""), out);
 }
 
 void weir_store_incident(struct weir_store *s, uint64_t id, struct weir_findings *out) {
-    add_rows(s, weir_db_ask(s, "SELECT incident FROM incidents WHERE id = ?", "i", (int64_t)id), out);
+    add_rows(s, weir_db_query(s, "SELECT incident FROM incidents WHERE id = ?", "i", (int64_t)id), out);
 }
 
 char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]) {

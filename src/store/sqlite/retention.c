@@ -1,105 +1,130 @@
-/* What goes when it is too old, or when the store is full. Detail goes before history. */
+/*
+ * Retention: deletes data that is too old, and the oldest data when the store is full. Fine detail is deleted
+ * before coarse history.
+ */
 #include <time.h>
 
 #include "store/sqlite/database.h"
 
 enum {
-    DAYS_OF_HOURS = 90, /* of the services' activity */
-    DAYS_OF_INCIDENTS = 800,
+    SERVICE_HOURS_DAYS = 90, /* for the services' hourly activity */
+    INCIDENT_DAYS = 800,
+    HEADROOM_DIVISOR = 8, /* pruning leaves 1/8 of the size limit free */
 };
 
 int64_t weir_store_pruned_before(struct weir_store *s, int64_t tier) {
-    return WEIR_DB_DO(s, "SELECT value FROM settings WHERE key = 'pruned ' || ?", "i", tier);
+    return WEIR_DB_RUN(s, "SELECT value FROM settings WHERE key = 'pruned ' || ?", "i", tier);
 }
 
-/* In whole periods of the next tier, which then stands in for them. Returns whether any went. */
+/*
+ * Deletes a tier's rows before `time`, in seconds. Only whole periods of the next tier are deleted, so that
+ * its roll-ups replace them. Returns whether any row was deleted.
+ */
 static bool drop_before(struct weir_store *s, int64_t tier, int64_t time) {
     bool last = tier + 1 == WEIR_TIERS;
-    time -= time % weir_tier_spans[tier + !last];
-    WEIR_DB_DO(s, "DELETE FROM summaries WHERE tier = ? AND start < ? AND (rolled OR ?)", "iii", tier, time,
-               (int64_t)last);
+    time -= time % weir_tier_seconds[tier + !last];
+    WEIR_DB_RUN(s, "DELETE FROM summaries WHERE tier = ? AND start < ? AND (rolled OR ?)", "iii", tier, time,
+                (int64_t)last);
     if (s->failure.status || sqlite3_changes(s->db) == 0)
         return false;
-    WEIR_DB_DO(s,
-               "INSERT INTO settings VALUES ('pruned ' || ?, ?) ON CONFLICT DO UPDATE SET value = max(value, "
-               "excluded.value)",
-               "ii", tier, time);
+    WEIR_DB_RUN(s,
+                "INSERT INTO settings VALUES ('pruned ' || ?, ?) ON CONFLICT DO UPDATE SET value = "
+                "max(value, excluded.value)",
+                "ii", tier, time);
     return true;
 }
 
-static bool thin_tier(struct weir_store *s, int64_t tier) {
-    int64_t oldest_eighth =
-        WEIR_DB_DO(s,
-                   "SELECT start FROM summaries WHERE tier = ?1 ORDER BY start LIMIT 1 OFFSET "
-                   "(SELECT count(*) / 8 FROM summaries WHERE tier = ?1)",
-                   "i", tier);
-    return drop_before(s, tier, oldest_eighth + weir_tier_spans[WEIR_MIN(tier + 1, WEIR_TIERS - 1)]);
+/* Deletes about the oldest eighth of a tier. Returns whether any row was deleted. */
+static bool shrink_tier(struct weir_store *s, int64_t tier) {
+    int64_t oldest_eighth = WEIR_DB_RUN(s,
+                                        "SELECT start FROM summaries WHERE tier = ?1 ORDER BY start LIMIT 1 "
+                                        "OFFSET (SELECT count(*) / 8 FROM summaries WHERE tier = ?1)",
+                                        "i", tier);
+    return drop_before(s, tier, oldest_eighth + weir_tier_seconds[WEIR_MIN(tier + 1, WEIR_TIERS - 1)]);
 }
 
-/* Other tables that can give up their oldest eighth. Sizes are estimates. */
-static const struct {
-    const char *size, *thin;
-} others[] = {
-    {"SELECT count(*) * 24 FROM service_hours", "DELETE FROM service_hours WHERE hour <= (SELECT min(hour) + "
-                                                "(max(hour) - min(hour)) / 8 FROM service_hours)"},
-    {"SELECT total(length(clients) + 110) FROM services",
-     "DELETE FROM services WHERE id IN (SELECT id FROM services ORDER BY last LIMIT (SELECT count(*) / 8 + 1 "
-     "FROM services))"},
-    {"SELECT total(length(addresses) + 100) FROM files",
-     "DELETE FROM files WHERE rowid IN (SELECT rowid FROM files ORDER BY last LIMIT (SELECT count(*) / 8 + 1 "
-     "FROM files))"},
-    {"SELECT total(length(incident) + 50) FROM incidents",
-     "DELETE FROM incidents WHERE id IN (SELECT id FROM incidents WHERE NOT open ORDER BY end LIMIT (SELECT "
-     "count(*) / 8 + 1 FROM incidents))"},
-    /* Nobody else has these, so they count as little as the days do. */
-    {"SELECT total(length(summary) + length(digest)) / 8 FROM spool",
-     "DELETE FROM spool WHERE number IN (SELECT number FROM spool ORDER BY number LIMIT (SELECT count(*) / 8 "
-     "+ 1 FROM spool))"},
+/* Indexes of other_tables. */
+enum {
+    SERVICE_HOURS,
+    SERVICES,
+    FILES,
+    INCIDENTS,
+    SPOOL,
 };
 
-/* Thins whatever is largest, and still can be. */
+/*
+ * The other tables that can shrink: SQL that estimates the bytes of each, and SQL that deletes its oldest
+ * eighth.
+ */
+static const struct {
+    const char *size_sql, *shrink_sql;
+} other_tables[] = {
+    [SERVICE_HOURS] = {"SELECT count(*) * 24 FROM service_hours",
+                       "DELETE FROM service_hours WHERE hour <= (SELECT min(hour) + (max(hour) - min(hour)) "
+                       "/ 8 FROM service_hours)"},
+    [SERVICES] = {"SELECT total(length(clients) + 110) FROM services",
+                  "DELETE FROM services WHERE id IN (SELECT id FROM services ORDER BY last LIMIT (SELECT "
+                  "count(*) / 8 + 1 FROM services))"},
+    [FILES] = {"SELECT total(length(addresses) + 100) FROM files",
+               "DELETE FROM files WHERE rowid IN (SELECT rowid FROM files ORDER BY last LIMIT (SELECT "
+               "count(*) / 8 + 1 FROM files))"},
+    [INCIDENTS] = {"SELECT total(length(incident) + 50) FROM incidents",
+                   "DELETE FROM incidents WHERE id IN (SELECT id FROM incidents WHERE NOT open ORDER BY end "
+                   "LIMIT (SELECT count(*) / 8 + 1 FROM incidents))"},
+    /* Spooled windows exist nowhere else, so they count an eighth of their size, like the daily tier. */
+    [SPOOL] = {"SELECT total(length(summary) + length(digest)) / 8 FROM spool",
+               "DELETE FROM spool WHERE number IN (SELECT number FROM spool ORDER BY number LIMIT (SELECT "
+               "count(*) / 8 + 1 FROM spool))"},
+};
+
+/* Shrinks the largest tier or table, again and again, until the store fits or nothing more can be deleted. */
 static void make_room(struct weir_store *s) {
-    bool spent[WEIR_TIERS + WEIR_LEN(others)] = {0};
-    while (!s->failure.status && weir_store_size(s) > s->options.size - s->options.size / 8) {
-        int64_t largest = -1, most = 0;
-        for (int64_t i = 0; i < (int64_t)WEIR_LEN(spent); i++) {
-            /* The days are all that is left of the oldest traffic, so they count least. */
+    bool exhausted[WEIR_TIERS + WEIR_LEN(other_tables)] = {0};
+    while (!s->failure.status && weir_store_size(s) > s->options.size - s->options.size / HEADROOM_DIVISOR) {
+        int64_t largest = -1, largest_size = 0;
+        for (int64_t i = 0; i < (int64_t)WEIR_LEN(exhausted); i++) {
+            /*
+             * The daily tier is all that is left of the oldest traffic, so it counts an eighth of its size.
+             */
             int64_t size =
-                spent[i] ? 0
+                exhausted[i] ? 0
                 : i < WEIR_TIERS
-                    ? WEIR_DB_DO(s, "SELECT total(length(summary) + 80) FROM summaries WHERE tier = ?", "i",
-                                 i) /
+                    ? WEIR_DB_RUN(s, "SELECT total(length(summary) + 80) FROM summaries WHERE tier = ?", "i",
+                                  i) /
                           (i + 1 == WEIR_TIERS ? 8 : 1)
-                    : WEIR_DB_DO(s, others[i - WEIR_TIERS].size, "");
-            largest = size > most ? i : largest;
-            most = WEIR_MAX(most, size);
+                    : WEIR_DB_RUN(s, other_tables[i - WEIR_TIERS].size_sql, "");
+            largest = size > largest_size ? i : largest;
+            largest_size = WEIR_MAX(largest_size, size);
         }
         if (largest < 0)
             return;
         if (largest >= WEIR_TIERS)
-            WEIR_DB_DO(s, others[largest - WEIR_TIERS].thin, "");
-        spent[largest] = largest < WEIR_TIERS ? !thin_tier(s, largest) : sqlite3_changes(s->db) == 0;
-        if (largest == WEIR_TIERS + 1)
-            WEIR_DB_DO(s, "DELETE FROM service_hours WHERE service NOT IN (SELECT id FROM services)", "");
+            WEIR_DB_RUN(s, other_tables[largest - WEIR_TIERS].shrink_sql, "");
+        exhausted[largest] = largest < WEIR_TIERS ? !shrink_tier(s, largest) : sqlite3_changes(s->db) == 0;
+        if (largest == WEIR_TIERS + SERVICES)
+            WEIR_DB_RUN(s, "DELETE FROM service_hours WHERE service NOT IN (SELECT id FROM services)", "");
     }
 }
 
-/* Ages count from the latest traffic, so that an old archive keeps its detail; but not from a time yet to
- * come. */
+/*
+ * Ages count from the latest stored traffic, so that an old archive keeps its detail. If that traffic is
+ * dated in the future, they count from the present.
+ */
 void weir_store_prune(struct weir_store *s) {
-    int64_t now = WEIR_MIN(WEIR_DB_DO(s, "SELECT max(start) FROM summaries WHERE tier = 1", ""), time(NULL));
+    int64_t now = WEIR_MIN(WEIR_DB_RUN(s, "SELECT max(start) FROM summaries WHERE tier = 1", ""), time(NULL));
     for (int64_t tier = 0; tier < WEIR_TIERS; tier++)
         if (s->options.retention[tier] / WEIR_SECOND < now)
             drop_before(s, tier, now - s->options.retention[tier] / WEIR_SECOND);
     if (now % 86400 == 0) {
-        WEIR_DB_DO(s, "DELETE FROM service_hours WHERE hour < ?", "i", now - DAYS_OF_HOURS * INT64_C(86400));
-        WEIR_DB_DO(s, "DELETE FROM incidents WHERE end < ? AND NOT open", "i",
-                   now - DAYS_OF_INCIDENTS * INT64_C(86400));
+        WEIR_DB_RUN(s, "DELETE FROM service_hours WHERE hour < ?", "i",
+                    now - SERVICE_HOURS_DAYS * INT64_C(86400));
+        WEIR_DB_RUN(s, "DELETE FROM incidents WHERE end < ? AND NOT open", "i",
+                    now - INCIDENT_DAYS * INT64_C(86400));
     }
     weir_store_fit(s);
 }
 
 void weir_store_fit(struct weir_store *s) {
     make_room(s);
-    WEIR_DB_DO(s, "PRAGMA incremental_vacuum", "");
+    WEIR_DB_RUN(s, "PRAGMA incremental_vacuum", "");
 }

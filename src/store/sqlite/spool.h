@@ -1,29 +1,43 @@
-/* Windows in transit: on a sensor until ClickHouse has them, and on a hub until they are merged. */
+/*
+ * The spool, a table of windows in transit: on a sensor until ClickHouse has them, and on a hub until they
+ * are merged. Times are in nanoseconds.
+ */
 #pragma once
 
 #include "store/sqlite/store.h"
 
-struct weir_spooled {
-    uint64_t number; /* it only ever rises */
+struct weir_spooled_window {
+    uint64_t number; /* sequence number; never reused */
     const char *sensor;
     int64_t start, end, arrived;
-    struct weir_cur summary, digest;
+    struct weir_cur summary; /* the stored summary */
+    struct weir_cur events;  /* the event sample and incidents; see stored_window.h */
 };
 
-/* It gives the number, and notes the time. */
-void weir_spool_put(struct weir_store *s, const struct weir_spooled *w);
+/* Appends a window. The spool assigns the number and the time of arrival, and ignores those in `w`. */
+void weir_spool_put(struct weir_store *s, const struct weir_spooled_window *w);
 
-/* Lends each in turn, while this returns true. */
-typedef bool weir_spooled_fn(void *context, const struct weir_spooled *w);
-void weir_spool_each_after(struct weir_store *s, uint64_t number, weir_spooled_fn *take, void *context);
-void weir_spool_each_at(struct weir_store *s, int64_t start, weir_spooled_fn *take, void *context);
+/* Receives one window, which is valid only during the call. Returns false to stop. */
+typedef bool weir_spooled_fn(void *context, const struct weir_spooled_window *w);
 
-/* The times of the earliest, and its first arrival. False if there is none. */
-bool weir_spool_earliest(struct weir_store *s, struct weir_spooled *out);
+/* Visit the windows after `number`, or the windows that begin at `start`, in order of number. */
+void weir_spool_each_after(struct weir_store *s, uint64_t number, weir_spooled_fn *visit, void *context);
+void weir_spool_each_at(struct weir_store *s, int64_t start, weir_spooled_fn *visit, void *context);
+
+/*
+ * Fills in only the times of the window that starts earliest; of several, the first to arrive. Returns false
+ * if the spool is empty.
+ */
+bool weir_spool_earliest(struct weir_store *s, struct weir_spooled_window *out);
+
+/* How far the highest number in the spool is beyond `number`, or 0. */
 uint64_t weir_spool_count_after(struct weir_store *s, uint64_t number);
 
+/* Delete the windows numbered `from` to `to` inclusive, or the windows that begin at `start`. */
 void weir_spool_drop(struct weir_store *s, uint64_t from, uint64_t to);
 void weir_spool_drop_at(struct weir_store *s, int64_t start);
 
-/* The number by which ClickHouse knows this store. A writer makes it `otherwise`, if there is none yet. */
-uint64_t weir_spool_source(struct weir_store *s, uint64_t otherwise);
+/*
+ * Returns the id by which ClickHouse knows this store, or 0. If there is none, a writer first sets `new_id`.
+ */
+uint64_t weir_spool_source(struct weir_store *s, uint64_t new_id);

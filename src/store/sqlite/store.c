@@ -11,9 +11,10 @@
 #include "store/sqlite/database.h"
 
 enum {
-    APPLICATION = 0x77656972, /* "weir" */
+    APPLICATION_ID = 0x77656972, /* "weir" */
     FORMAT = 1,
-    LARGEST_TO_CHECK = 256 << 20, /* bytes; a larger one would delay the start */
+    BUSY_TIMEOUT_MS = 5000,
+    MAX_CHECKED_BYTES = 256 << 20, /* checking a larger database would delay the start */
 };
 
 /* Times are in seconds. docs/store.md describes the tables. */
@@ -57,16 +58,18 @@ static void disconnect(struct weir_store *s) {
 static void connect_to(struct weir_store *s, const char *name, int flags) {
     disconnect(s);
     if (sqlite3_open_v2(name, &s->db, flags | SQLITE_OPEN_NOMUTEX, NULL) != SQLITE_OK)
-        weir_db_note_error(s);
-    sqlite3_busy_timeout(s->db, 5000);
+        weir_db_set_error(s);
+    sqlite3_busy_timeout(s->db, BUSY_TIMEOUT_MS);
     sqlite3_db_config(s->db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
 }
 
-/* Reading takes files beside the database. Where they are not and cannot be made, nobody is writing either.
+/*
+ * In WAL mode even a reader needs the -shm file beside the database. If that is missing and cannot be
+ * created, nobody is writing, so the database is opened as immutable.
  */
 static void connect_to_read(struct weir_store *s) {
-    char *uri = NULL, *shared = sqlite3_mprintf("%s-shm", s->path);
-    if (shared && access(s->folder, W_OK) != 0 && access(shared, F_OK) != 0) {
+    char *uri = NULL, *shm_path = sqlite3_mprintf("%s-shm", s->path);
+    if (shm_path && access(s->folder, W_OK) != 0 && access(shm_path, F_OK) != 0) {
         sqlite3_str *text = sqlite3_str_new(NULL);
         sqlite3_str_appendall(text, "file:");
         for (const char *p = s->path; *p; p++)
@@ -76,29 +79,32 @@ static void connect_to_read(struct weir_store *s) {
     }
     connect_to(s, uri ? uri : s->path, SQLITE_OPEN_READONLY | (uri ? SQLITE_OPEN_URI : 0));
     sqlite3_free(uri);
-    sqlite3_free(shared);
+    sqlite3_free(shm_path);
 }
 
-/* False for a database with nothing in it, which a first run that was killed may leave. */
-static bool inspect(struct weir_store *s, off_t size) {
+/*
+ * Checks an existing database, of `size` bytes, and loads its seed; faults go to s->failure. Returns false if
+ * it is unreadable, or has no tables, as a first run that was killed may leave it.
+ */
+static bool check_existing(struct weir_store *s, off_t size) {
     connect_to_read(s);
-    int64_t tables = WEIR_DB_DO(s, "SELECT count(*) FROM sqlite_schema", ""),
-            format = WEIR_DB_DO(s, "PRAGMA user_version", "");
-    int64_t application = WEIR_DB_DO(s, "PRAGMA application_id", "");
+    int64_t tables = WEIR_DB_RUN(s, "SELECT count(*) FROM sqlite_schema", ""),
+            format = WEIR_DB_RUN(s, "PRAGMA user_version", "");
+    int64_t application = WEIR_DB_RUN(s, "PRAGMA application_id", "");
     if (s->failure.status || tables == 0)
         return false;
-    if (application != APPLICATION)
+    if (application != APPLICATION_ID)
         weir_err_set(&s->failure, WEIR_EFORMAT, "%s is another program's database; choose another --store",
                      s->path);
     else if (format > FORMAT)
         weir_err_set(&s->failure, WEIR_EFORMAT,
                      "%s has format %lld, from a newer weir; this one reads up to %d, so upgrade it", s->path,
                      (long long)format, FORMAT);
-    else if (s->options.writing && size <= LARGEST_TO_CHECK &&
-             WEIR_DB_DO(s, "SELECT count(*) FROM pragma_quick_check(1) WHERE quick_check != 'ok'", ""))
+    else if (s->options.writing && size <= MAX_CHECKED_BYTES &&
+             WEIR_DB_RUN(s, "SELECT count(*) FROM pragma_quick_check(1) WHERE quick_check != 'ok'", ""))
         weir_err_set(&s->failure, WEIR_EDAMAGED,
                      "%s is damaged; restore it from a backup, or choose another --store", s->path);
-    uint64_t seed = (uint64_t)WEIR_DB_DO(s, "SELECT value FROM settings WHERE key = 'seed'", "");
+    uint64_t seed = (uint64_t)WEIR_DB_RUN(s, "SELECT value FROM settings WHERE key = 'seed'", "");
     if (!s->failure.status && s->options.must_have && seed != s->options.seed)
         weir_err_set(
             &s->failure, WEIR_EFORMAT,
@@ -109,31 +115,32 @@ static bool inspect(struct weir_store *s, off_t size) {
 }
 
 static int take_lock(struct weir_store *s, struct weir_err *err) {
-    if (weir_make_folders(s->folder) != 0 ||
-        (s->lock = open(s->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC)) < 0)
+    if (weir_make_folders(s->folder) == 0)
+        s->lock_fd = open(s->folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (s->lock_fd < 0)
         return weir_err_set(err, WEIR_EIO, "%s: cannot make a store there: %s; choose another --store",
                             s->folder, strerror(errno));
-    if (flock(s->lock, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
+    if (flock(s->lock_fd, LOCK_EX | LOCK_NB) != 0 && errno == EWOULDBLOCK)
         return weir_err_set(err, WEIR_EIO,
                             "%s: another weir is writing to this store; stop it, or choose another --store",
                             s->folder);
     return WEIR_OK;
 }
 
-static void connect_to_write(struct weir_store *s, bool fresh) {
+static void connect_to_write(struct weir_store *s, bool create_schema) {
     if (s->failure.status)
         return;
     connect_to(s, s->path, SQLITE_OPEN_READWRITE | SQLITE_OPEN_CREATE);
-    /* A commit outlives the process at once, and a power cut after the next checkpoint. */
+    /* A commit survives a crash of the process at once, and a power cut after the next checkpoint. */
     weir_db_script(
         s,
         "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
         "PRAGMA journal_size_limit = 1048576; PRAGMA wal_autocheckpoint = 250; PRAGMA secure_delete = OFF");
-    if (!fresh)
+    if (!create_schema)
         return;
     weir_db_script(s, "BEGIN");
     weir_db_script(s, schema);
-    WEIR_DB_DO(s, "INSERT INTO settings VALUES ('seed', ?)", "i", (int64_t)s->options.seed);
+    WEIR_DB_RUN(s, "INSERT INTO settings VALUES ('seed', ?)", "i", (int64_t)s->options.seed);
     weir_db_script(s, "COMMIT");
 }
 
@@ -145,10 +152,10 @@ static int open_store(struct weir_store *s, struct weir_err *err) {
     if (!exists && errno == EACCES)
         return weir_err_set(err, WEIR_EIO, "%s: %s; run as the store's owner, or in its group", s->path,
                             strerror(errno));
-    bool filled = exists && inspect(s, status.st_size);
+    bool has_schema = exists && check_existing(s, status.st_size);
     if (s->options.writing)
-        connect_to_write(s, !filled);
-    else if (!filled && !s->failure.status)
+        connect_to_write(s, !has_schema);
+    else if (!has_schema && !s->failure.status)
         return weir_err_set(
             err, WEIR_EIO,
             "%s: there is no store; 'weir monitor', 'weir index' and 'weir analyze --store' make one",
@@ -162,8 +169,8 @@ int weir_store_open(struct weir_store **out, const struct weir_store_options *op
     struct weir_store *s = calloc(1, sizeof *s);
     if (!s)
         return weir_err_no_memory(err);
-    *s = (struct weir_store){*options, strdup(options->folder), .lock = -1};
-    /* A name that begins with "file:" stays a name. */
+    *s = (struct weir_store){.options = *options, .folder = strdup(options->folder), .lock_fd = -1};
+    /* "./" keeps SQLite from reading a folder name that begins with "file:" as a URI. */
     s->path = sqlite3_mprintf("%s%s/" WEIR_STORE_FILE, strncmp(options->folder, "file:", 5) == 0 ? "./" : "",
                               options->folder);
     int rc = s->folder && s->path ? open_store(s, err) : weir_err_no_memory(err);
@@ -178,8 +185,8 @@ void weir_store_close(struct weir_store *s) {
     if (!s)
         return;
     disconnect(s);
-    if (s->lock >= 0)
-        close(s->lock);
+    if (s->lock_fd >= 0)
+        close(s->lock_fd);
     free(s->folder);
     sqlite3_free(s->path);
     free(s);
@@ -194,8 +201,8 @@ const char *weir_store_folder(const struct weir_store *s) {
 }
 
 uint64_t weir_store_size(struct weir_store *s) {
-    return (uint64_t)WEIR_DB_DO(s,
-                                "SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, "
-                                "pragma_freelist_count, pragma_page_size",
-                                "");
+    return (uint64_t)WEIR_DB_RUN(s,
+                                 "SELECT (page_count - freelist_count) * page_size FROM pragma_page_count, "
+                                 "pragma_freelist_count, pragma_page_size",
+                                 "");
 }

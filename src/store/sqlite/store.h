@@ -19,59 +19,67 @@ enum {
 struct weir_store_options {
     const char *folder;
     bool writing;
-    uint64_t seed;  /* for a new store */
-    bool must_have; /* that seed */
-    uint64_t size;  /* the most that the database may take */
-    int64_t retention[WEIR_TIERS];
+    uint64_t seed;                 /* hash key, for a new store */
+    bool must_have;                /* refuse an existing store with another seed */
+    uint64_t size;                 /* limit on the database, in bytes */
+    int64_t retention[WEIR_TIERS]; /* how long each tier is kept, in nanoseconds */
 };
 
 struct weir_store;
 
-/* A newer or damaged store is refused, and left as it is. */
+/* Opens a store; a writer creates it if need be. A newer or damaged store is refused, and left unchanged. */
 int weir_store_open(struct weir_store **out, const struct weir_store_options *options, struct weir_err *err);
 void weir_store_close(struct weir_store *s);
 uint64_t weir_store_seed(const struct weir_store *s);
 const char *weir_store_folder(const struct weir_store *s);
 
 /*
- * Everything else happens between these two. A fault on the way sticks, and makes the rest do nothing. The
- * end then rolls back and returns it.
+ * A transaction, inside which all reads and writes happen. After its first error, further calls do nothing,
+ * and weir_store_end rolls back and returns that error. Otherwise weir_store_end commits.
  */
 void weir_store_begin(struct weir_store *s);
 int weir_store_end(struct weir_store *s, struct weir_err *err);
+
+/* Ends the transaction with a rollback. */
 void weir_store_cancel(struct weir_store *s);
+
+/* Makes `err` the transaction's error, unless it has one. */
 void weir_store_fail(struct weir_store *s, const struct weir_err *err);
+
+/* Whether the transaction has had no error so far. */
 bool weir_store_is_healthy(const struct weir_store *s);
 
-/* Values by key, for state. An empty value removes its key. */
+/* A key-value table for state that outlives a run. An empty value deletes its key. */
 void weir_store_put(struct weir_store *s, const char *key, struct weir_cur value);
 typedef void weir_value_fn(void *context, const char *key, struct weir_cur value);
-void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *take, void *context);
+void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *visit, void *context);
 
-/* A point of the traffic over time. */
+/* The totals of one window, roll-up or point of a time series. Times are in nanoseconds. */
 struct weir_point {
     int64_t start, end;
     struct weir_volume volume;
-    uint64_t flows; /* summed over its windows */
-    unsigned clique;
-    uint64_t lost;   /* records and gaps */
-    int64_t covered; /* the time that its windows take up */
+    uint64_t flows;  /* summed over its windows */
+    unsigned clique; /* the largest in AMON's connectivity graphs */
+    uint64_t lost;   /* dropped records plus sequence gaps */
+    int64_t covered; /* how much of the time from start to end its windows cover */
 };
 
-/* `sensor` is "" but in a hub's store. */
+/* Adds the summary of one window. `sensor` is "" except for the per-sensor rows of a hub's store. */
 void weir_store_put_summary(struct weir_store *s, const char *sensor, const struct weir_point *point,
                             struct weir_cur blob);
 void weir_store_put_incident(struct weir_store *s, const struct weir_incident *incident);
 
-/* Rolls up what has ended by `now`, and drops what is too old or does not fit. INT64_MAX rolls up everything.
+/*
+ * Rolls up the periods that have ended by `now`, in nanoseconds, and deletes what is too old or does not fit.
+ * INT64_MAX rolls up everything.
  */
 void weir_store_maintain(struct weir_store *s, int64_t now);
 
-/* Only drops what does not fit. */
+/* Deletes the oldest data until the store fits its size limit, without rolling up. */
 void weir_store_fit(struct weir_store *s);
 
-/* Where the packets of an incident are kept. Returns `out`. */
+/* Writes the path of an incident's pcap file to `out`, and returns `out`. */
 char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]);
 
-/* In bytes. */
+/* The bytes that the database uses, without its free pages. */
 uint64_t weir_store_size(struct weir_store *s);

@@ -1,30 +1,34 @@
-/* A window on its way into a store. */
+/* A closed window, serialised for a store and for upload to a hub. */
 #pragma once
 
 #include "store/sqlite/store.h"
 
-/* Starts as zeros. */
+/* Initialise to zeros. */
 struct weir_stored_window {
     struct weir_point point;
-    struct weir_wire blob;
-    struct weir_wire digest; /* for a hub, or empty: the detector's, then the window's incidents */
+    struct weir_wire blob;   /* the compressed summary */
+    struct weir_wire digest; /* for a hub, or empty: the event sample, then the window's incidents */
 };
 
-/* `glance` has the window's edges, totals, losses and findings. The summary is trimmed. False without memory.
+/*
+ * Fills in the point and the blob, trimming `summary` on the way. `brief` is a report with the window's
+ * edges, totals, losses and findings. Returns false if out of memory.
  */
 bool weir_window_take(struct weir_stored_window *w, struct weir_summary *summary,
-                      const struct weir_report *glance);
+                      const struct weir_report *brief);
 void weir_window_free(struct weir_stored_window *w);
-struct weir_point weir_window_point(const struct weir_report *glance);
+struct weir_point weir_window_point(const struct weir_report *brief);
 
-/* Takes over `notes`, as the detector wrote them. */
-void weir_window_add_events(struct weir_stored_window *w, struct weir_wire notes,
+/* Encodes the events for a hub. `sample` is the event sample that the detector wrote; its data is freed. */
+void weir_window_add_events(struct weir_stored_window *w, struct weir_wire sample,
                             const struct weir_findings *findings);
 
-/* With its digest, it also goes into the spool. */
+/* Stores a window's summary. If `events` is not empty, also spools the window for upload. */
 void weir_window_put(struct weir_store *s, const struct weir_point *point, struct weir_cur blob,
-                     struct weir_cur digest);
+                     struct weir_cur events);
 
-/* Returns the wire to read the incidents from. */
-struct weir_wire weir_window_open_events(struct weir_cur digest, struct weir_cur *notes);
-bool weir_window_next_incident(struct weir_wire *digest, struct weir_incident *out);
+/* Points `sample` at the event sample in `events`. Returns a reader for weir_window_next_incident. */
+struct weir_wire weir_window_open_events(struct weir_cur events, struct weir_cur *sample);
+
+/* Reads the next incident. Returns false at the end, or if the data is damaged. */
+bool weir_window_next_incident(struct weir_wire *reader, struct weir_incident *out);
