@@ -9,85 +9,98 @@
 #include "output/render/json_report.h"
 
 #define JSON "application/json"
+#define PCAP "application/vnd.tcpdump.pcap"
+#define PROMETHEUS "text/plain; version=0.0.4; charset=utf-8"
 
 enum {
-    MOST_ROWS = 5000
+    MAX_ROWS = 5000
 };
 
+/* What a route reads, which decides how many of its requests run at a time. */
 enum needs {
-    BOARD,  /* which is quick */
-    STORES, /* which takes memory, so these go one at a time */
-    FILES,  /* which may take long, so these have a turn of their own */
+    LIVE_STATE, /* quick, so any number run at a time */
+    STORES,     /* takes much memory, so one runs at a time */
+    FILES,      /* may take long, so one runs at a time under a separate mutex */
 };
 
 static const struct route {
     const char *path;
-    bool changes;
+    bool is_post;
     enum needs needs;
     const char *type;
-    weir_route_fn *answer;
+    weir_route_fn *handler;
 } routes[] = {
-    {"/healthz", false, BOARD, "text/plain", weir_route_health},
-    {"/metrics", false, BOARD, "text/plain; version=0.0.4; charset=utf-8", weir_route_metrics},
-    {"/api/v1/status", false, BOARD, JSON, weir_route_status},
-    {"/api/v1/zoom", false, BOARD, JSON, weir_route_zoom},
-    {"/api/v1/zoom", true, BOARD, JSON, weir_route_start_zoom},
-    {"/api/v1/window", false, STORES, JSON, weir_route_window},
-    {"/api/v1/report", false, STORES, JSON, weir_route_report},
-    {"/api/v1/series", false, STORES, JSON, weir_route_series},
-    {"/api/v1/incidents", false, STORES, JSON, weir_route_incidents},
-    {"/api/v1/evidence", false, STORES, "application/vnd.tcpdump.pcap", weir_route_evidence},
-    {"/api/v1/services", false, STORES, JSON, weir_route_services},
-    {"/api/v1/matrix", false, STORES, JSON, weir_route_matrix},
-    {"/api/v1/degrees", false, STORES, JSON, weir_route_degrees},
-    {"/api/v1/search", false, FILES, JSON, weir_route_search},
+    {.path = "/healthz", .needs = LIVE_STATE, .type = "text/plain", .handler = weir_route_health},
+    {.path = "/metrics", .needs = LIVE_STATE, .type = PROMETHEUS, .handler = weir_route_metrics},
+    {.path = "/api/v1/status", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_status},
+    {.path = "/api/v1/zoom", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_zoom},
+    {.path = "/api/v1/zoom",
+     .is_post = true,
+     .needs = LIVE_STATE,
+     .type = JSON,
+     .handler = weir_route_start_zoom},
+    {.path = "/api/v1/window", .needs = STORES, .type = JSON, .handler = weir_route_window},
+    {.path = "/api/v1/report", .needs = STORES, .type = JSON, .handler = weir_route_report},
+    {.path = "/api/v1/series", .needs = STORES, .type = JSON, .handler = weir_route_series},
+    {.path = "/api/v1/incidents", .needs = STORES, .type = JSON, .handler = weir_route_incidents},
+    {.path = "/api/v1/evidence", .needs = STORES, .type = PCAP, .handler = weir_route_evidence},
+    {.path = "/api/v1/services", .needs = STORES, .type = JSON, .handler = weir_route_services},
+    {.path = "/api/v1/matrix", .needs = STORES, .type = JSON, .handler = weir_route_matrix},
+    {.path = "/api/v1/degrees", .needs = STORES, .type = JSON, .handler = weir_route_degrees},
+    {.path = "/api/v1/search", .needs = FILES, .type = JSON, .handler = weir_route_search},
 };
 
-const char *weir_call_text(const struct weir_call *c, const char *name) {
+const char *weir_call_param(const struct weir_call *c, const char *name) {
     const char *text = c->request->parameter(c->request->context, name);
     return text && *text ? text : NULL;
 }
 
-int weir_call_count(const struct weir_call *c, const char *name, uint64_t least, uint64_t most, uint64_t *n) {
-    const char *text = weir_call_text(c, name);
-    if (text && (!weir_parse_count(text, n) || *n < least || *n > most))
+int weir_call_uint_param(const struct weir_call *c, const char *name, uint64_t min, uint64_t max,
+                         uint64_t *n) {
+    const char *text = weir_call_param(c, name);
+    if (text && (!weir_parse_count(text, n) || *n < min || *n > max))
         return weir_err_set(c->err, WEIR_EUSAGE,
-                            "%s '%s': expected a whole number from %" PRIu64 " to %" PRIu64, name, text,
-                            least, most);
+                            "%s '%s': expected a whole number from %" PRIu64 " to %" PRIu64, name, text, min,
+                            max);
     return WEIR_OK;
 }
 
-int weir_call_json(const struct weir_call *c, json_t *value) {
+int weir_call_write_json(const struct weir_call *c, json_t *value) {
     return weir_json_write(value, 0, c->out) ? WEIR_OK : weir_err_no_memory(c->err);
 }
 
-static int ask_stores(const struct route *route, struct weir_call *c) {
-    static pthread_mutex_t turns[] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
-    const char *sensor = weir_call_text(c, "sensor");
+/* Parses the parameters that all such routes share, opens the stores, and runs the handler. */
+static int handle_with_stores(const struct route *route, struct weir_call *c) {
+    static pthread_mutex_t mutexes[] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+    const char *sensor = weir_call_param(c, "sensor");
     c->span.sensor = sensor ? sensor : "";
-    if (weir_time_range_parse(weir_call_text(c, "from"), weir_call_text(c, "to"), "", &c->span.from,
+    if (weir_time_range_parse(weir_call_param(c, "from"), weir_call_param(c, "to"), "", &c->span.from,
                               &c->span.to, c->err) != WEIR_OK ||
-        weir_call_count(c, "top", 1, MOST_ROWS, &c->report.top) != WEIR_OK ||
-        weir_call_count(c, "min_spread", 1, UINT32_MAX, &c->report.min_spread) != WEIR_OK)
+        weir_call_uint_param(c, "top", 1, MAX_ROWS, &c->report.top) != WEIR_OK ||
+        weir_call_uint_param(c, "min_spread", 1, UINT32_MAX, &c->report.min_spread) != WEIR_OK)
         return WEIR_EUSAGE;
-    pthread_mutex_lock(&turns[route->needs == FILES]);
+    pthread_mutex_lock(&mutexes[route->needs == FILES]);
     int rc = weir_history_open(&c->history, c->api->stores.items, c->api->stores.count, c->err);
-    rc = rc ? rc : route->answer(c);
+    rc = rc ? rc : route->handler(c);
     weir_history_close(&c->history);
-    malloc_trim(0); /* or each connection's thread keeps the most that it ever needed */
-    pthread_mutex_unlock(&turns[route->needs == FILES]);
+    malloc_trim(0); /* else each connection's thread keeps its peak memory */
+    pthread_mutex_unlock(&mutexes[route->needs == FILES]);
     return rc;
 }
 
 int weir_api_answer(const struct weir_api *api, const struct weir_request *request, FILE *out,
                     const char **type, struct weir_err *err) {
     for (const struct route *route = routes; route < routes + WEIR_LEN(routes); route++) {
-        if (strcmp(route->path, request->path) != 0 || route->changes != request->changes)
+        if (strcmp(route->path, request->path) != 0 || route->is_post != request->changes)
             continue;
         struct weir_lists *lists = weir_live_state_lists(api->board);
-        struct weir_call call = {api,        request,   .report = api->report, .labels = &lists->labels,
-                                 .out = out, .err = err};
-        int rc = route->needs == BOARD ? route->answer(&call) : ask_stores(route, &call);
+        struct weir_call call = {.api = api,
+                                 .request = request,
+                                 .report = api->report,
+                                 .labels = &lists->labels,
+                                 .out = out,
+                                 .err = err};
+        int rc = route->needs == LIVE_STATE ? route->handler(&call) : handle_with_stores(route, &call);
         weir_lists_release(lists);
         *type = route->type;
         return rc;

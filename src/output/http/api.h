@@ -1,4 +1,6 @@
-/* The routes, apart from how a request arrives. A new one is a function and a row in api.c. */
+/*
+ * The API's routing, independent of the HTTP server. To add a route, write a handler and add a row in api.c.
+ */
 #pragma once
 
 #include <stdio.h>
@@ -8,7 +10,7 @@
 #include "output/http/live_state.h"
 
 struct weir_api {
-    struct weir_string_list stores;
+    struct weir_string_list stores; /* their folders */
     struct weir_live_state *board;
     struct weir_report_options report;
     const struct weir_input_options *input; /* for searches */
@@ -16,14 +18,14 @@ struct weir_api {
 
 struct weir_request {
     const char *path;
-    bool changes;                                              /* a POST */
-    const char *(*parameter)(void *context, const char *name); /* NULL if it is not given */
+    bool changes;                                              /* true for a POST */
+    const char *(*parameter)(void *context, const char *name); /* a query parameter, or NULL */
     void *context;
 };
 
 /*
- * Writes the answer and sets its media type. A mistake in the request is WEIR_EUSAGE, and an unknown route
- * WEIR_EABSENT. After a failure, what was written is void.
+ * Writes the response body to `out`, and sets its media type. Returns WEIR_EUSAGE for a mistake in the
+ * request, and WEIR_EABSENT for an unknown route. After a failure, discard what was written.
  */
 int weir_api_answer(const struct weir_api *api, const struct weir_request *request, FILE *out,
                     const char **type, struct weir_err *err);

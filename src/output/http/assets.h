@@ -9,9 +9,11 @@ struct weir_asset {
     size_t size;
 };
 
-/* It ends in one without a name. */
+/* The last entry has a NULL name. */
 extern const struct weir_asset weir_assets[];
 
-/* For the path of a URL; or NULL. */
+/* The asset for a URL's path, or NULL. "/" is index.html. */
 const struct weir_asset *weir_asset_at(const char *path);
+
+/* The value for the Content-Type header. */
 const char *weir_asset_type(const struct weir_asset *asset);

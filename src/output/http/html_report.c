@@ -8,12 +8,15 @@
 #include "base/timestamp.h"
 #include "output/http/assets.h"
 
-/* It may contact nothing. The one script that has no address, the map of modules, goes by the nonce. */
+/*
+ * The page's Content-Security-Policy, which forbids all network access. The only inline script, the import
+ * map, is allowed by the nonce.
+ */
 #define POLICY                                                                                               \
     "default-src 'none'; script-src data: 'nonce-modules'; style-src data:; img-src data:; base-uri "        \
     "'none'; form-action 'none'"
 
-/* Names and values in turn, then NULL. */
+/* Looks up a parameter in `pairs`: names and values in turn, then NULL. */
 static const char *parameter(void *pairs, const char *name) {
     for (const char *const *p = pairs; *p; p += 2)
         if (strcmp(p[0], name) == 0)
@@ -21,18 +24,22 @@ static const char *parameter(void *pairs, const char *name) {
     return NULL;
 }
 
-/* Writes it so that no text in it can end the script element. `parsed` may be NULL. */
-static int write_answer(const struct weir_api *api, const char *route, const char **pairs, json_t **parsed,
-                        FILE *out, struct weir_err *err) {
+/*
+ * Writes a route's response with '<' escaped, so that no text in it can end the script element. Also returns
+ * it in `parsed`, unless that is NULL.
+ */
+static int write_response(const struct weir_api *api, const char *route, const char **pairs, json_t **parsed,
+                          FILE *out, struct weir_err *err) {
     char path[64], *text = NULL;
     const char *type;
     size_t size = 0;
-    FILE *answer = open_memstream(&text, &size);
-    if (!answer)
+    FILE *response = open_memstream(&text, &size);
+    if (!response)
         return weir_err_no_memory(err);
     snprintf(path, sizeof path, "/api/v1/%s", route);
-    int rc = weir_api_answer(api, &(struct weir_request){path, false, parameter, pairs}, answer, &type, err);
-    fclose(answer);
+    int rc =
+        weir_api_answer(api, &(struct weir_request){path, false, parameter, pairs}, response, &type, err);
+    fclose(response);
     for (size_t i = 0; rc == WEIR_OK && i < size; i++)
         text[i] == '<' ? fputs("\\u003c", out) : fputc(text[i], out);
     if (parsed)
@@ -41,7 +48,7 @@ static int write_answer(const struct weir_api *api, const char *route, const cha
     return rc;
 }
 
-/* The matrix at each point of the degrees. */
+/* Writes the matrix for each point of the response of /degrees. */
 static int write_frames(const struct weir_api *api, const json_t *degrees, const char *to, FILE *out,
                         struct weir_err *err) {
     const json_t *points = json_object_get(degrees, "points");
@@ -51,17 +58,18 @@ static int write_frames(const struct weir_api *api, const json_t *degrees, const
         const char *start = json_string_value(json_object_get(json_array_get(points, i), "time"));
         const char *next = json_string_value(json_object_get(json_array_get(points, i + 1), "time"));
         fputs(i ? "," : "", out);
-        rc = write_answer(api, "matrix",
-                          (const char *[]){"from", start, "to", next ? next : to, "top", "60", NULL}, NULL,
-                          out, err);
+        rc = write_response(api, "matrix",
+                            (const char *[]){"from", start, "to", next ? next : to, "top", "60", NULL}, NULL,
+                            out, err);
     }
     fputc(']', out);
     return rc;
 }
 
-static int write_answers(const struct weir_api *api, const char *from, const char *to, FILE *out,
-                         struct weir_err *err) {
-    static const char *const asks[][5] = {
+static int write_responses(const struct weir_api *api, const char *from, const char *to, FILE *out,
+                           struct weir_err *err) {
+    static const char *const requests[][5] = {
+        /* a route, then up to two parameters with values */
         {"status"},
         {"report", "top", "100", "services", "500"},
         {"series"},
@@ -73,11 +81,11 @@ static int write_answers(const struct weir_api *api, const char *from, const cha
     json_t *degrees = NULL;
     int rc = WEIR_OK;
     fputs("<script type=\"application/json\" id=\"answers\">{", out);
-    for (size_t i = 0; rc == WEIR_OK && i < WEIR_LEN(asks); i++) {
-        const char *const *a = asks[i];
+    for (size_t i = 0; rc == WEIR_OK && i < WEIR_LEN(requests); i++) {
+        const char *const *a = requests[i];
         fprintf(out, "\"%s\":", a[0]);
-        rc = write_answer(api, a[0], (const char *[]){"from", from, "to", to, a[1], a[2], a[3], a[4], NULL},
-                          i + 1 == WEIR_LEN(asks) ? &degrees : NULL, out, err);
+        rc = write_response(api, a[0], (const char *[]){"from", from, "to", to, a[1], a[2], a[3], a[4], NULL},
+                            i + 1 == WEIR_LEN(requests) ? &degrees : NULL, out, err);
         fputc(',', out);
     }
     rc = rc ? rc : write_frames(api, degrees, to, out, err);
@@ -86,7 +94,10 @@ static int write_answers(const struct weir_api *api, const char *from, const cha
     return rc;
 }
 
-/* As a URL. Modules have no folder there, so they find each other by the names in the map. */
+/*
+ * Writes an asset as a data: URL. Relative imports do not work there, so "from './x'" becomes "from
+ * 'weir/x'", which the import map resolves.
+ */
 static void write_asset(const struct weir_asset *a, FILE *out) {
     fprintf(out, "data:%.*s;charset=utf-8,", (int)strcspn(weir_asset_type(a), ";"), weir_asset_type(a));
     for (const unsigned char *c = a->bytes; *c; c++) {
@@ -99,7 +110,7 @@ static void write_asset(const struct weir_asset *a, FILE *out) {
     }
 }
 
-static void write_modules(FILE *out) {
+static void write_import_map(FILE *out) {
     const char *comma = "";
     fputs("<script type=\"importmap\" nonce=\"modules\">{\"imports\":{", out);
     for (const struct weir_asset *a = weir_assets; a->name; a++) {
@@ -113,17 +124,20 @@ static void write_modules(FILE *out) {
     fputs("}}</script>\n", out);
 }
 
-/* The page itself, with each file that it names in the place of that name. */
+/*
+ * Copies index.html. The policy, import map and responses go before its title, and each quoted name of an
+ * asset is replaced by the asset.
+ */
 int weir_html_report_write(const struct weir_api *api, const char *from, const char *to, FILE *out,
                            struct weir_err *err) {
-    static const char mark[] = "<title>";
+    static const char title_tag[] = "<title>";
     int rc = WEIR_OK;
     for (const char *c = (const char *)weir_asset_at("/")->bytes; rc == WEIR_OK && *c; c++) {
         char path[64];
-        if (strncmp(c, mark, strlen(mark)) == 0) {
+        if (strncmp(c, title_tag, strlen(title_tag)) == 0) {
             fputs("<meta http-equiv=\"Content-Security-Policy\" content=\"" POLICY "\">\n", out);
-            write_modules(out);
-            rc = write_answers(api, from, to, out, err);
+            write_import_map(out);
+            rc = write_responses(api, from, to, out, err);
         }
         fputc(*c, out);
         int length = *c == '"' ? (int)strcspn(c + 1, "\"") : 0;

@@ -6,41 +6,42 @@
 #include "base/text.h"
 #include "base/timestamp.h"
 
-void weir_live_state_open(struct weir_live_state *b, struct weir_lists *lists, const char *mode,
+void weir_live_state_open(struct weir_live_state *live, struct weir_lists *lists, const char *mode,
                           const char *title) {
-    *b = (struct weir_live_state){WEIR_LOCK_INIT, {mode, .started = weir_time_now()}, weir_lists_hold(lists)};
-    snprintf(b->status.title, sizeof b->status.title, "%s", title);
-    weir_text_clean(b->status.title);
+    *live =
+        (struct weir_live_state){WEIR_LOCK_INIT, {mode, .started = weir_time_now()}, weir_lists_hold(lists)};
+    snprintf(live->status.title, sizeof live->status.title, "%s", title);
+    weir_text_clean(live->status.title);
 }
 
-void weir_live_state_close(struct weir_live_state *b) {
-    weir_lists_release(b->lists);
-    free(b->status.incidents);
-    free(b->status.exporters);
-    free(b->status.sensors);
-    free(b->window.data);
-    free(b->zoom.report);
+void weir_live_state_close(struct weir_live_state *live) {
+    weir_lists_release(live->lists);
+    free(live->status.incidents);
+    free(live->status.exporters);
+    free(live->status.sensors);
+    free(live->window.data);
+    free(live->zoom.report);
 }
 
-struct weir_lists *weir_live_state_lists(struct weir_live_state *b) {
-    weir_lock_acquire(&b->gate);
-    struct weir_lists *lists = weir_lists_hold(b->lists);
-    weir_lock_release(&b->gate);
+struct weir_lists *weir_live_state_lists(struct weir_live_state *live) {
+    weir_lock_acquire(&live->gate);
+    struct weir_lists *lists = weir_lists_hold(live->lists);
+    weir_lock_release(&live->gate);
     return lists;
 }
 
-int weir_live_state_window(struct weir_live_state *b, const struct weir_analysis *only,
+int weir_live_state_window(struct weir_live_state *live, const struct weir_analysis *only,
                            const struct weir_report_options *options, struct weir_report *out,
                            struct weir_err *err) {
     struct weir_wire copy = {0};
     *out = (struct weir_report){0};
-    weir_lock_acquire(&b->gate);
-    struct weir_point point = b->window_point;
-    if (b->window.size)
-        weir_wire_bytes(&copy, b->window.data, b->window.size);
-    weir_lock_release(&b->gate);
+    weir_lock_acquire(&live->gate);
+    struct weir_point point = live->window_point;
+    if (live->window.size)
+        weir_wire_bytes(&copy, live->window.data, live->window.size);
+    weir_lock_release(&live->gate);
     struct weir_cur blob = weir_wire_written(&copy);
-    int rc = blob.left ? weir_blobs_report(weir_blobs_of(&blob, b->seed), only, options, out, err)
+    int rc = blob.left ? weir_blobs_report(weir_blobs_of(&blob, live->seed), only, options, out, err)
                        : weir_err_set(err, WEIR_EABSENT, "no window has closed in this run");
     out->start = point.start;
     out->end = point.end;
@@ -48,22 +49,22 @@ int weir_live_state_window(struct weir_live_state *b, const struct weir_analysis
     return rc;
 }
 
-void weir_live_state_relist(struct weir_live_state *b, struct weir_lists *lists) {
-    weir_lock_acquire(&b->gate);
-    struct weir_lists *old = b->lists;
-    b->lists = weir_lists_hold(lists);
-    weir_lock_release(&b->gate);
+void weir_live_state_relist(struct weir_live_state *live, struct weir_lists *lists) {
+    weir_lock_acquire(&live->gate);
+    struct weir_lists *old = live->lists;
+    live->lists = weir_lists_hold(lists);
+    weir_lock_release(&live->gate);
     weir_lists_release(old);
 }
 
-void weir_live_state_add_second(struct weir_live_state *b, int64_t now, struct weir_volume second,
+void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struct weir_volume second,
                                 struct weir_findings *findings) {
-    struct weir_run_status *s = &b->status;
+    struct weir_run_status *s = &live->status;
     size_t open = 0;
     for (size_t i = 0; i < findings->incident_count; i++)
         if (findings->incidents[i].open)
             findings->incidents[open++] = findings->incidents[i];
-    weir_lock_acquire(&b->gate);
+    weir_lock_acquire(&live->gate);
     free(s->incidents);
     s->incidents = findings->incidents;
     s->incident_count = open;
@@ -71,24 +72,24 @@ void weir_live_state_add_second(struct weir_live_state *b, int64_t now, struct w
     s->now = now;
     memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
     s->pulse[WEIR_RATE_SECONDS - 1] = second;
-    weir_lock_release(&b->gate);
+    weir_lock_release(&live->gate);
     findings->incidents = NULL;
     findings->incident_count = 0;
 }
 
-void weir_live_state_add_window(struct weir_live_state *b, const struct weir_report *glance,
+void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,
                                 struct weir_stored_window *window) {
-    struct weir_run_status *s = &b->status;
-    weir_lock_acquire(&b->gate);
+    struct weir_run_status *s = &live->status;
+    weir_lock_acquire(&live->gate);
     s->windows++;
-    weir_volume_add(&s->volume, glance->volume);
-    weir_input_add(&s->input, &glance->input);
-    s->flows = glance->flows;
-    s->sources = glance->sources;
-    s->destinations = glance->destinations;
-    free(b->window.data);
-    b->window = window->blob;
-    b->window_point = window->point;
-    weir_lock_release(&b->gate);
+    weir_volume_add(&s->volume, brief->volume);
+    weir_input_add(&s->input, &brief->input);
+    s->flows = brief->flows;
+    s->sources = brief->sources;
+    s->destinations = brief->destinations;
+    free(live->window.data);
+    live->window = window->blob;
+    live->window_point = window->point;
+    weir_lock_release(&live->gate);
     window->blob = (struct weir_wire){0};
 }

@@ -1,5 +1,7 @@
-/* What a running weir puts up for other threads to read. All of it is behind the gate, which nobody keeps
- * long. */
+/*
+ * The state that a running weir publishes for the HTTP and terminal threads. One lock guards all of it, and
+ * must be held only briefly.
+ */
 #pragma once
 
 #include "base/wire_format.h"
@@ -17,35 +19,40 @@ struct weir_live_state {
     struct weir_run_status status;
     struct weir_lists *lists;
     uint64_t seed;
-    struct weir_wire window; /* the stored summary of the last one */
+    struct weir_wire window; /* the last closed window's stored summary */
     struct weir_point window_point;
     struct weir_live_state_zoom {
-        char query[WEIR_QUERY_TEXT]; /* what was last asked for */
-        uint64_t asked;              /* how often that has changed */
+        char query[WEIR_QUERY_TEXT]; /* the latest zoom request */
+        uint64_t asked;              /* counts the requests, so that a new one is noticed */
         bool possible, running;
         int64_t until;
-        char *report; /* as JSON; or NULL */
+        char *report; /* the zoom's latest report as JSON, or NULL */
     } zoom;
 };
 
-/* It becomes a holder of the lists. */
-void weir_live_state_open(struct weir_live_state *b, struct weir_lists *lists, const char *mode,
+/* Initialises the state, which takes a reference to `lists`. */
+void weir_live_state_open(struct weir_live_state *live, struct weir_lists *lists, const char *mode,
                           const char *title);
-void weir_live_state_close(struct weir_live_state *b);
+void weir_live_state_close(struct weir_live_state *live);
 
-/* These two take over the findings' incidents, and the window's blob. */
-void weir_live_state_add_second(struct weir_live_state *b, int64_t now, struct weir_volume second,
+/* Publishes one second's volume and the open incidents. Takes ownership of `findings->incidents`. */
+void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struct weir_volume second,
                                 struct weir_findings *findings);
-void weir_live_state_add_window(struct weir_live_state *b, const struct weir_report *glance,
+
+/* Publishes a closed window, and adds the totals in `brief`. Takes ownership of `window->blob`. */
+void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,
                                 struct weir_stored_window *window);
 
-/* It holds these instead. */
-void weir_live_state_relist(struct weir_live_state *b, struct weir_lists *lists);
+/* Takes a reference to `lists`, and releases the previous lists. */
+void weir_live_state_relist(struct weir_live_state *live, struct weir_lists *lists);
 
-/* The caller becomes a holder. */
-struct weir_lists *weir_live_state_lists(struct weir_live_state *b);
+/* Returns a new reference to the lists, which the caller releases. */
+struct weir_lists *weir_live_state_lists(struct weir_live_state *live);
 
-/* A report on one stored window, without incidents or labels. Free it either way. */
-int weir_live_state_window(struct weir_live_state *b, const struct weir_analysis *only,
+/*
+ * Reports on the last closed window, without incidents or labels. Returns WEIR_EABSENT if none has closed.
+ * Free the report even after a failure.
+ */
+int weir_live_state_window(struct weir_live_state *live, const struct weir_analysis *only,
                            const struct weir_report_options *options, struct weir_report *out,
                            struct weir_err *err);

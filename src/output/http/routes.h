@@ -1,4 +1,4 @@
-/* What the functions behind the routes share. */
+/* The route handlers, and the helpers that they share. */
 #pragma once
 
 #include <jansson.h>
@@ -6,7 +6,7 @@
 #include "output/http/api.h"
 #include "store/sqlite/history.h"
 
-/* The stores are open, and the period is parsed. */
+/* One request in progress. `history` is open and `span` is parsed only for routes that read the stores. */
 struct weir_call {
     const struct weir_api *api;
     const struct weir_request *request;
@@ -20,24 +20,28 @@ struct weir_call {
 
 typedef int weir_route_fn(struct weir_call *c);
 
-/* NULL if it is not given, or is empty. */
-const char *weir_call_text(const struct weir_call *c, const char *name);
+/* Returns a query parameter, or NULL if it is missing or empty. */
+const char *weir_call_param(const struct weir_call *c, const char *name);
 
-/* Leaves `n` as it is if the parameter is not given. */
-int weir_call_count(const struct weir_call *c, const char *name, uint64_t least, uint64_t most, uint64_t *n);
+/* Parses a whole number from `min` to `max`, or returns WEIR_EUSAGE. A missing parameter leaves `n` alone. */
+int weir_call_uint_param(const struct weir_call *c, const char *name, uint64_t min, uint64_t max,
+                         uint64_t *n);
 
-/* Writes it and frees it. */
-int weir_call_json(const struct weir_call *c, json_t *value);
+/* Writes `value` to the response, and releases it. */
+int weir_call_write_json(const struct weir_call *c, json_t *value);
 
-/* The traffic of all stores over the span, in about `most` points, which are to be freed. */
-int weir_call_series(struct weir_call *c, size_t most, struct weir_point **points, size_t *count,
+/*
+ * Narrows the call's span to the stored traffic, then does as weir_history_series. The caller frees
+ * `*points`.
+ */
+int weir_call_series(struct weir_call *c, size_t max_points, struct weir_point **points, size_t *count,
                      int64_t *step);
 
-/* live.c */
+/* routes_live.c */
 weir_route_fn weir_route_status, weir_route_window, weir_route_metrics, weir_route_health, weir_route_zoom,
     weir_route_start_zoom;
-/* past.c */
+/* routes_history.c */
 weir_route_fn weir_route_report, weir_route_series, weir_route_incidents, weir_route_evidence,
     weir_route_services, weir_route_search;
-/* picture.c */
+/* routes_matrix.c */
 weir_route_fn weir_route_matrix, weir_route_degrees;

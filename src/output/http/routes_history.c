@@ -1,4 +1,4 @@
-/* The routes on what the stores hold. */
+/* The routes that read the stores: reports, time series, incidents, evidence, services and search. */
 #include <inttypes.h>
 #include <limits.h>
 #include <stdlib.h>
@@ -14,15 +14,18 @@
 #include "store/archive/search.h"
 
 enum {
-    MOST_POINTS = 2000,
-    MOST_SERVICES = 2000,
-    MOST_FLOWS = 10000,
+    DEFAULT_POINTS = 300,
+    MAX_POINTS = 2000,
+    DEFAULT_SERVICES = 200,
+    MAX_SERVICES = 2000,
+    DEFAULT_FLOWS = 200,
+    MAX_FLOWS = 10000,
 };
 
 int weir_route_report(struct weir_call *c) {
     struct weir_report report = {0};
     uint64_t services = UINT32_MAX;
-    int rc = weir_call_count(c, "services", 0, UINT32_MAX, &services);
+    int rc = weir_call_uint_param(c, "services", 0, UINT32_MAX, &services);
     rc = rc ? rc : weir_history_report(&c->history, &c->span, NULL, &c->report, &report, c->err);
     report.labels = c->labels;
     report.service_count = WEIR_MIN(report.service_count, services);
@@ -32,25 +35,26 @@ int weir_route_report(struct weir_call *c) {
     return rc;
 }
 
-int weir_call_series(struct weir_call *c, size_t most, struct weir_point **points, size_t *count,
+int weir_call_series(struct weir_call *c, size_t limit, struct weir_point **points, size_t *count,
                      int64_t *step) {
     *points = NULL;
     *count = 0;
     int rc = weir_history_extent(&c->history, &c->span, c->err);
-    return rc ? rc : weir_history_series(&c->history, c->span, most, points, count, step, c->err);
+    return rc ? rc : weir_history_series(&c->history, c->span, limit, points, count, step, c->err);
 }
 
 int weir_route_series(struct weir_call *c) {
     struct weir_point *points = NULL;
     size_t count = 0;
     int64_t step = 0;
-    uint64_t most = 300;
-    int rc = weir_call_count(c, "points", 1, MOST_POINTS, &most);
-    rc = rc ? rc : weir_call_series(c, most, &points, &count, &step);
+    uint64_t limit = DEFAULT_POINTS;
+    int rc = weir_call_uint_param(c, "points", 1, MAX_POINTS, &limit);
+    rc = rc ? rc : weir_call_series(c, limit, &points, &count, &step);
     json_t *rows = json_array();
     for (size_t i = 0; i < count; i++) {
         const struct weir_point *p = &points[i];
-        rows = weir_json_and(rows, json_pack("{sosIsIsIsIsisI}", "time", weir_json_time(p->start), "seconds",
+        rows =
+            weir_json_append(rows, json_pack("{sosIsIsIsIsisI}", "time", weir_json_time(p->start), "seconds",
                                              (json_int_t)(p->covered / WEIR_SECOND), "packets",
                                              weir_json_int(p->volume.packets), "bytes",
                                              weir_json_int(p->volume.bytes), "flows", weir_json_int(p->flows),
@@ -61,7 +65,7 @@ int weir_route_series(struct weir_call *c) {
         json_pack("{sisIso}", "schema", 1, "step", (json_int_t)(step / WEIR_SECOND), "points", rows);
     if (rc != WEIR_OK)
         json_decref(all);
-    return rc ? rc : weir_call_json(c, all);
+    return rc ? rc : weir_call_write_json(c, all);
 }
 
 static bool find_evidence(const struct weir_call *c, uint64_t id, char path[PATH_MAX]) {
@@ -71,9 +75,9 @@ static bool find_evidence(const struct weir_call *c, uint64_t id, char path[PATH
     return false;
 }
 
-/* Leaves it 0 if there is none. */
-static int take_id(const struct weir_call *c, uint64_t *id) {
-    const char *text = weir_call_text(c, "id");
+/* Parses the parameter "id", of 16 hex digits. `*id` is 0 if the parameter is missing. */
+static int parse_id(const struct weir_call *c, uint64_t *id) {
+    const char *text = weir_call_param(c, "id");
     *id = text && strlen(text) == 16 && strspn(text, "0123456789abcdef") == 16 ? strtoull(text, NULL, 16) : 0;
     return text && !*id
                ? weir_err_set(c->err, WEIR_EUSAGE, "id '%.40s': expected the 16 digits of an incident", text)
@@ -84,18 +88,22 @@ int weir_route_incidents(struct weir_call *c) {
     struct weir_findings found = {0};
     char path[PATH_MAX];
     uint64_t id;
-    int rc = take_id(c, &id);
+    int rc = parse_id(c, &id);
     for (size_t i = 0; rc == WEIR_OK && i < c->history.count; i++) {
         struct weir_store *s = c->history.stores[i];
         weir_store_begin(s);
-        id ? weir_store_incident(s, id, &found) : weir_store_incidents(s, c->span, &found);
+        if (id)
+            weir_store_incident(s, id, &found);
+        else
+            weir_store_incidents(s, c->span, &found);
         rc = weir_store_end(s, c->err);
     }
     fprintf(c->out, "{\"schema\":1,\"omitted\":%" PRIu64 ",\"incidents\":[", found.incidents_omitted);
     for (size_t i = 0; rc == WEIR_OK && i < found.incident_count; i++) {
         fputs(i ? "," : "", c->out);
-        rc = weir_call_json(c, weir_json_with(weir_incident_json(&found.incidents[i], c->labels), "has_pcap",
-                                              json_boolean(find_evidence(c, found.incidents[i].id, path))));
+        rc = weir_call_write_json(
+            c, weir_json_set(weir_incident_json(&found.incidents[i], c->labels), "has_pcap",
+                             json_boolean(find_evidence(c, found.incidents[i].id, path))));
     }
     fputs("]}", c->out);
     free(found.incidents);
@@ -103,53 +111,54 @@ int weir_route_incidents(struct weir_call *c) {
 }
 
 int weir_route_evidence(struct weir_call *c) {
-    char path[PATH_MAX], piece[8192];
+    char path[PATH_MAX], buffer[8192];
     uint64_t id;
-    if (take_id(c, &id) != WEIR_OK)
+    if (parse_id(c, &id) != WEIR_OK)
         return WEIR_EUSAGE;
     FILE *in = find_evidence(c, id, path) ? fopen(path, "rbe") : NULL;
     if (!in)
         return weir_err_set(c->err, WEIR_EABSENT, "no packets are kept of that incident");
-    for (size_t n; (n = fread(piece, 1, sizeof piece, in)) > 0;)
-        fwrite(piece, 1, n, c->out);
+    for (size_t n = fread(buffer, 1, sizeof buffer, in); n > 0; n = fread(buffer, 1, sizeof buffer, in))
+        fwrite(buffer, 1, n, c->out);
     fclose(in);
     return WEIR_OK;
 }
 
 int weir_route_services(struct weir_call *c) {
-    struct weir_inventory_query query = {c->span, weir_call_text(c, "network"), .labels = c->labels};
-    struct weir_inventory_writer writer = {WEIR_INVENTORY_JSON, {c->out}, c->labels, .most = 200};
+    struct weir_inventory_query query = {c->span, weir_call_param(c, "network"), .labels = c->labels};
+    struct weir_inventory_writer writer = {
+        WEIR_INVENTORY_JSON, {c->out}, c->labels, .most = DEFAULT_SERVICES};
     uint64_t port = 0;
-    if (weir_call_count(c, "port", 1, UINT16_MAX, &port) != WEIR_OK ||
-        weir_call_count(c, "limit", 1, MOST_SERVICES, &writer.most) != WEIR_OK)
+    if (weir_call_uint_param(c, "port", 1, UINT16_MAX, &port) != WEIR_OK ||
+        weir_call_uint_param(c, "limit", 1, MAX_SERVICES, &writer.most) != WEIR_OK)
         return WEIR_EUSAGE;
     query.port = (uint16_t)port;
     return weir_inventory_write(&writer, &c->history, &query, c->err);
 }
 
-static void note_failure(void *call, enum weir_severity gravity, const char *text) {
-    if (gravity == WEIR_FAILURE)
+static void record_failure(void *call, enum weir_severity severity, const char *text) {
+    if (severity == WEIR_FAILURE)
         weir_err_set(((struct weir_call *)call)->err, WEIR_EIO, "%s", text);
 }
 
 int weir_route_search(struct weir_call *c) {
     struct weir_search search = {.span = c->span};
-    struct weir_read_options reading;
+    struct weir_read_options read_options;
     struct weir_found found = {0};
-    const char *query = weir_call_text(c, "q");
-    uint64_t most = 200;
+    const char *query = weir_call_param(c, "q");
+    uint64_t limit = DEFAULT_FLOWS;
     if (!query || !weir_search_parse(query, &search))
         return weir_err_set(c->err, WEIR_EUSAGE, "q: expected an address, a prefix or address:port");
-    if (weir_call_count(c, "limit", 1, MOST_FLOWS, &most) != WEIR_OK)
+    if (weir_call_uint_param(c, "limit", 1, MAX_FLOWS, &limit) != WEIR_OK)
         return WEIR_EUSAGE;
-    search.most = most;
+    search.most = limit;
     c->err->status = WEIR_OK;
-    if (weir_reading_open(&reading, c->api->input, 0, (struct weir_notices){note_failure, c}, c->err) ==
-            WEIR_OK &&
-        weir_search_run(&c->history, &search, &reading, &found, c->err) == WEIR_OK &&
+    if (weir_reading_open(&read_options, c->api->input, 0, (struct weir_notices){record_failure, c},
+                          c->err) == WEIR_OK &&
+        weir_search_run(&c->history, &search, &read_options, &found, c->err) == WEIR_OK &&
         weir_found_json(&found, c->labels, c->out) != WEIR_OK)
         weir_err_no_memory(c->err);
-    weir_reading_close(&reading);
+    weir_reading_close(&read_options);
     free(found.flows);
     return c->err->status;
 }

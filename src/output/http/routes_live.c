@@ -1,4 +1,4 @@
-/* The routes on what is going on now. */
+/* The routes on the live state: status, last window, metrics, health and zoom. */
 #include <stdlib.h>
 
 #include "base/text.h"
@@ -10,10 +10,13 @@
 #include "output/render/status.h"
 
 enum {
-    SECONDS_TO_STALL = 10
+    STALL_SECONDS = 10 /* without a heartbeat, after which /healthz fails */
 };
 
-/* Of the stores, or null. A fault of theirs must not hide the status that tells of it. */
+/*
+ * The time range that the stores hold, or null. Their errors are ignored, so that the status, which reports
+ * them, is still served.
+ */
 static json_t *extent_json(struct weir_call *c) {
     struct weir_span span = {0, WEIR_END_OF_TIME, ""};
     bool known =
@@ -26,11 +29,11 @@ static json_t *extent_json(struct weir_call *c) {
 }
 
 int weir_route_status(struct weir_call *c) {
-    struct weir_live_state *b = c->api->board;
-    weir_lock_acquire(&b->gate);
-    json_t *status = weir_status_json(&b->status, c->labels);
-    weir_lock_release(&b->gate);
-    return weir_call_json(c, weir_json_with(status, "stored", extent_json(c)));
+    struct weir_live_state *live = c->api->board;
+    weir_lock_acquire(&live->gate);
+    json_t *status = weir_status_json(&live->status, c->labels);
+    weir_lock_release(&live->gate);
+    return weir_call_write_json(c, weir_json_set(status, "stored", extent_json(c)));
 }
 
 int weir_route_window(struct weir_call *c) {
@@ -56,15 +59,15 @@ int weir_route_metrics(struct weir_call *c) {
     return WEIR_OK;
 }
 
-/* It needs no token, so it gives no detail. */
+/* This route needs no token, so it gives no detail. */
 int weir_route_health(struct weir_call *c) {
     const struct weir_run_status *s = &c->api->board->status;
     weir_lock_acquire(&c->api->board->gate);
-    bool stalled = s->live && weir_time_steady() - s->heartbeat > SECONDS_TO_STALL,
-         unstored = *s->store.error;
+    bool stalled = s->live && weir_time_steady() - s->heartbeat > STALL_SECONDS,
+         store_failing = *s->store.error;
     weir_lock_release(&c->api->board->gate);
     fputs("ok\n", c->out);
-    return stalled || unstored
+    return stalled || store_failing
                ? weir_err_set(c->err, WEIR_EIO,
                               stalled ? "the analysis has stalled" : "the store cannot be written")
                : WEIR_OK;
@@ -84,23 +87,23 @@ int weir_route_zoom(struct weir_call *c) {
 }
 
 int weir_route_start_zoom(struct weir_call *c) {
-    struct weir_live_state *b = c->api->board;
-    struct weir_zoom_target focus = {0};
-    const char *query = weir_call_text(c, "q");
+    struct weir_live_state *live = c->api->board;
+    struct weir_zoom_target target = {0};
+    const char *query = weir_call_param(c, "q");
     if (query && (strlen(query) >= WEIR_QUERY_TEXT || !weir_text_is_utf8(query)))
         return weir_err_set(c->err, WEIR_EUSAGE, "q: expected text of at most %d bytes", WEIR_QUERY_TEXT - 1);
-    int rc = query ? weir_zoom_target_parse(&focus, query, c->err) : WEIR_OK;
-    weir_filter_free(focus.filter);
-    weir_lock_acquire(&b->gate);
-    if (rc == WEIR_OK && !(b->status.live && b->zoom.possible))
+    int rc = query ? weir_zoom_target_parse(&target, query, c->err) : WEIR_OK;
+    weir_filter_free(target.filter);
+    weir_lock_acquire(&live->gate);
+    if (rc == WEIR_OK && !(live->status.live && live->zoom.possible))
         rc = weir_err_set(c->err, WEIR_EUSAGE,
                           "a zoom needs live traffic; on files, use 'weir analyze' with --bin or --filter");
     if (rc == WEIR_OK) {
-        free(b->zoom.report);
-        b->zoom = (struct weir_live_state_zoom){
-            .possible = true, .asked = b->zoom.asked + 1, .running = query != NULL};
-        snprintf(b->zoom.query, sizeof b->zoom.query, "%s", query ? query : "");
+        free(live->zoom.report);
+        live->zoom = (struct weir_live_state_zoom){
+            .possible = true, .asked = live->zoom.asked + 1, .running = query != NULL};
+        snprintf(live->zoom.query, sizeof live->zoom.query, "%s", query ? query : "");
     }
-    weir_lock_release(&b->gate);
+    weir_lock_release(&live->gate);
     return rc ? rc : weir_route_zoom(c);
 }

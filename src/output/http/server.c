@@ -10,10 +10,10 @@
 #include "output/render/json_report.h"
 
 enum {
-    MOST_CONNECTIONS = 64,
+    MAX_CONNECTIONS = 64,
     REQUEST_BYTES = 32 << 10,
     IDLE_SECONDS = 15,
-    SHORTEST_TOKEN = 16,
+    MIN_TOKEN_LENGTH = 16,
 };
 
 static const char *header(struct MHD_Connection *c, const char *name) {
@@ -25,8 +25,11 @@ static const char *parameter(void *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
-/* Another site can point a name of its own at this machine, but cannot make the browser hide that name. */
-static bool knows_host(const struct weir_server *s, const char *host) {
+/*
+ * Guards against DNS rebinding: another site can point its name at this machine, but the browser still sends
+ * that name as the Host.
+ */
+static bool is_allowed_host(const struct weir_server *s, const char *host) {
     char name[256];
     struct weir_addr address;
     bool brackets = *host == '[';
@@ -37,7 +40,7 @@ static bool knows_host(const struct weir_server *s, const char *host) {
     return known;
 }
 
-/* A program sends it as a bearer token. A browser asks for it as the password of any user. */
+/* Accepts the token as a bearer token, for programs, or as the Basic password of any user, for browsers. */
 static bool has_token(const struct weir_server *s, struct MHD_Connection *c) {
     const char *given = header(c, MHD_HTTP_HEADER_AUTHORIZATION);
     if (strncasecmp(given, "Bearer ", 7) == 0)
@@ -49,7 +52,9 @@ static bool has_token(const struct weir_server *s, struct MHD_Connection *c) {
     return ok;
 }
 
-/* No form can send this type, and a script of another site would have to ask first, which is never granted.
+/*
+ * Guards against cross-site request forgery. No HTML form can send this content type, and another site's
+ * script would need a CORS preflight, which is never granted.
  */
 static bool is_from_own_page(struct MHD_Connection *c) {
     return strncasecmp(header(c, MHD_HTTP_HEADER_CONTENT_TYPE), "application/json", 16) == 0 &&
@@ -61,19 +66,19 @@ static struct weir_addr client_of(struct MHD_Connection *c) {
     return weir_endpoint_of(address).address;
 }
 
-/* Returns the HTTP status of a refusal, or 0. */
-static unsigned refuse(struct weir_server *s, struct MHD_Connection *c, const char *path, const char *method,
-                       struct weir_err *err) {
+/* Returns 0 if the request is allowed. Otherwise sets `err`, and returns the HTTP status of the refusal. */
+static unsigned check_request(struct weir_server *s, struct MHD_Connection *c, const char *path,
+                              const char *method, struct weir_err *err) {
     const char *length = header(c, MHD_HTTP_HEADER_CONTENT_LENGTH);
     bool post = strcmp(method, "POST") == 0;
     const struct {
         bool applies;
         unsigned status;
-        const char *why;
+        const char *reason;
     } rules[] = {
-        {!weir_rate_limit_admits(&s->throttle, client_of(c)), MHD_HTTP_TOO_MANY_REQUESTS,
+        {!weir_rate_limit_allows(&s->rate_limit, client_of(c)), MHD_HTTP_TOO_MANY_REQUESTS,
          "too many requests from this address; try again in a second"},
-        {!knows_host(s, header(c, MHD_HTTP_HEADER_HOST)), MHD_HTTP_MISDIRECTED_REQUEST,
+        {!is_allowed_host(s, header(c, MHD_HTTP_HEADER_HOST)), MHD_HTTP_MISDIRECTED_REQUEST,
          "weir does not answer to this host name; --http-host adds one"},
         {*s->token && strcmp(path, "/healthz") != 0 && !has_token(s, c), MHD_HTTP_UNAUTHORIZED,
          "send the token as 'Authorization: Bearer TOKEN', or as the password"},
@@ -86,13 +91,13 @@ static unsigned refuse(struct weir_server *s, struct MHD_Connection *c, const ch
     };
     for (size_t i = 0; i < WEIR_LEN(rules); i++)
         if (rules[i].applies) {
-            weir_err_set(err, WEIR_EUSAGE, "%s", rules[i].why);
+            weir_err_set(err, WEIR_EUSAGE, "%s", rules[i].reason);
             return rules[i].status;
         }
     return 0;
 }
 
-/* Takes over `body`. */
+/* Queues the response, with the security headers. Takes ownership of `body`. */
 static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const char *type, char *body,
                              size_t size) {
     struct MHD_Response *r = body ? MHD_create_response_from_buffer(size, body, MHD_RESPMEM_MUST_FREE) : NULL;
@@ -118,8 +123,9 @@ static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const ch
     return queued;
 }
 
-static unsigned answer(const struct weir_server *s, const struct weir_request *request, FILE *out,
-                       const char **type, struct weir_err *err) {
+/* Writes an asset or an API response to `out`, and returns the HTTP status. */
+static unsigned write_body(const struct weir_server *s, const struct weir_request *request, FILE *out,
+                           const char **type, struct weir_err *err) {
     const struct weir_asset *asset = request->changes ? NULL : weir_asset_at(request->path);
     if (asset) {
         *type = weir_asset_type(asset);
@@ -132,27 +138,30 @@ static unsigned answer(const struct weir_server *s, const struct weir_request *r
                                 : MHD_HTTP_SERVICE_UNAVAILABLE;
 }
 
-/* It is called once when the headers are in. An answer given then also closes the connection. */
+/*
+ * libmicrohttpd calls this when the headers have arrived, and again when the request is complete. A response
+ * in the first call also closes the connection, so only refusals are sent then.
+ */
 // NOLINTBEGIN(readability-non-const-parameter): the library's signature
 static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char *path, const char *method,
-                             const char *version, const char *upload, size_t *upload_size, void **seen) {
+                             const char *version, const char *upload, size_t *upload_size, void **checked) {
     // NOLINTEND(readability-non-const-parameter)
     struct weir_err err;
     const char *type = NULL;
     char *body = NULL;
     size_t size = 0;
     (void)version, (void)upload, (void)upload_size;
-    unsigned status = *seen ? 0 : refuse(server, c, path, method, &err);
-    if (!status && !*seen) {
-        *seen = server;
+    unsigned status = *checked ? 0 : check_request(server, c, path, method, &err);
+    if (!status && !*checked) {
+        *checked = server;
         return MHD_YES;
     }
     FILE *out = open_memstream(&body, &size);
     if (!out)
         return MHD_NO;
     if (!status)
-        status = answer(server, &(struct weir_request){path, strcmp(method, "POST") == 0, parameter, c}, out,
-                        &type, &err);
+        status = write_body(server, &(struct weir_request){path, strcmp(method, "POST") == 0, parameter, c},
+                            out, &type, &err);
     if (status != MHD_HTTP_OK) {
         type = "application/json";
         fseek(out, 0, SEEK_SET);
@@ -172,9 +181,9 @@ int weir_server_prepare(struct weir_server *s, const struct weir_http_options *o
     s->endpoint.address = s->endpoint.bare ? weir_addr_v4(INADDR_LOOPBACK) : s->endpoint.address;
     if (weir_secret_read(options->token_file, "WEIR_TOKEN", s->token, sizeof s->token, err) != WEIR_OK)
         return err->status;
-    if (*s->token && strlen(s->token) < SHORTEST_TOKEN)
+    if (*s->token && strlen(s->token) < MIN_TOKEN_LENGTH)
         return weir_err_set(err, WEIR_EUSAGE, "the token is too short; it needs %d characters or more",
-                            SHORTEST_TOKEN);
+                            MIN_TOKEN_LENGTH);
     if (!*s->token && !weir_addr_is_loopback(s->endpoint.address))
         return weir_err_set(
             err, WEIR_EUSAGE,
@@ -185,8 +194,8 @@ int weir_server_prepare(struct weir_server *s, const struct weir_http_options *o
 
 int weir_server_listen(struct weir_server *s, struct weir_err *err) {
     char name[WEIR_ENDPOINT_TEXT];
-    if (!s->options || ((s->fd = weir_endpoint_bind(&s->endpoint, SOCK_STREAM)) >= 0 &&
-                        listen(s->fd, MOST_CONNECTIONS) == 0))
+    if (!s->options ||
+        ((s->fd = weir_endpoint_bind(&s->endpoint, SOCK_STREAM)) >= 0 && listen(s->fd, MAX_CONNECTIONS) == 0))
         return WEIR_OK;
     int error = errno;
     weir_err_set(err, WEIR_EIO, "--http %s: %s; %s", weir_endpoint_format(s->endpoint, name), strerror(error),
@@ -201,12 +210,11 @@ int weir_server_start(struct weir_server *s, const struct weir_api *api, const s
     if (s->fd <= 0)
         return WEIR_OK;
     s->api = api;
-    s->daemon = MHD_start_daemon(MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC,
-                                 0, NULL, NULL, serve, s, MHD_OPTION_LISTEN_SOCKET, s->fd,
-                                 MHD_OPTION_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS,
-                                 MHD_OPTION_PER_IP_CONNECTION_LIMIT, (unsigned)MOST_CONNECTIONS / 2,
-                                 MHD_OPTION_CONNECTION_MEMORY_LIMIT, (size_t)REQUEST_BYTES,
-                                 MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
+    s->daemon = MHD_start_daemon(
+        MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, NULL, NULL, serve, s,
+        MHD_OPTION_LISTEN_SOCKET, s->fd, MHD_OPTION_CONNECTION_LIMIT, (unsigned)MAX_CONNECTIONS,
+        MHD_OPTION_PER_IP_CONNECTION_LIMIT, (unsigned)MAX_CONNECTIONS / 2, MHD_OPTION_CONNECTION_MEMORY_LIMIT,
+        (size_t)REQUEST_BYTES, MHD_OPTION_CONNECTION_TIMEOUT, (unsigned)IDLE_SECONDS, MHD_OPTION_END);
     if (!s->daemon)
         return weir_err_no_memory(err);
     weir_inform(notices, "the dashboard is at http://%s/", weir_endpoint_format(s->endpoint, name));

@@ -1,4 +1,4 @@
-/* The HTTP server: who may ask, and how much. */
+/* The HTTP server, with its access control and limits. It serves the dashboard's assets and the API. */
 #pragma once
 
 #include "os/endpoint.h"
@@ -9,11 +9,11 @@
 
 struct weir_http_options {
     const char *address;           /* NULL for the default, or "off" */
-    const char *token_file;        /* else $WEIR_TOKEN */
-    struct weir_string_list hosts; /* names that it answers to, besides localhost and addresses */
+    const char *token_file;        /* NULL to use $WEIR_TOKEN */
+    struct weir_string_list hosts; /* host names to accept, besides localhost and IP addresses */
 };
 
-/* All zeros is one that is off. */
+/* All zeros is a server that is off. */
 struct weir_server {
     const struct weir_http_options *options;
     const struct weir_api *api;
@@ -21,16 +21,16 @@ struct weir_server {
     char token[256];
     int fd;
     struct MHD_Daemon *daemon;
-    struct weir_rate_limit throttle;
+    struct weir_rate_limit rate_limit;
 };
 
-/* Reads the token and checks the address, without listening. `options` must outlive it. */
+/* Reads the token and checks the address, without listening. `options` must outlive the server. */
 int weir_server_prepare(struct weir_server *s, const struct weir_http_options *options, struct weir_err *err);
 
-/* Takes its port. It starts no thread yet. */
+/* Binds the port and listens, without starting a thread. Does nothing if the server is off. */
 int weir_server_listen(struct weir_server *s, struct weir_err *err);
 
-/* Does nothing unless it listens. */
+/* Starts serving requests on threads of its own. Does nothing unless the server is listening. */
 int weir_server_start(struct weir_server *s, const struct weir_api *api, const struct weir_notices *notices,
                       struct weir_err *err);
 void weir_server_stop(struct weir_server *s);

@@ -6,12 +6,14 @@
 #include "output/render/json_values.h"
 
 const char *weir_event_name(enum weir_event event) {
-    static const char *const names[] = {"open", "escalate", "close"};
+    static const char *const names[] = {
+        [WEIR_OPENED] = "open", [WEIR_ESCALATED] = "escalate", [WEIR_CLOSED] = "close"};
     return names[event];
 }
 
 char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]) {
-    static const char *const states[] = {"", "Growing: ", "Over: "};
+    static const char *const prefixes[] = {
+        [WEIR_OPENED] = "", [WEIR_ESCALATED] = "Growing: ", [WEIR_CLOSED] = "Over: "};
     const struct weir_incident *i = a->incident;
     struct weir_rates peak = weir_incident_peak(i);
     const char *name = weir_label_of(a->labels, i->subject).name;
@@ -20,7 +22,7 @@ char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT])
         snprintf(rates, sizeof rates, ", peak %s and %s", weir_show_rate(peak.pps, "packets").text,
                  weir_show_scaled(peak.bps, "bit/s").text);
     snprintf(out, WEIR_ALERT_TEXT, "%s%s%s%s%s%s%s%s%s", a->test ? "Test, not real: " : "",
-             i->merged_into ? "Part of a wider incident: " : states[a->event],
+             i->merged_into ? "Part of a wider incident: " : prefixes[a->event],
              weir_incident_headline(i, headline), name ? " (" : "", name ? name : "", name ? ")" : "", rates,
              a->event == WEIR_CLOSED ? ", for " : "",
              a->event == WEIR_CLOSED ? weir_show_duration(i->end - i->start).text : "");
@@ -42,7 +44,7 @@ char *weir_alert_json(const struct weir_alert *a) {
 }
 
 struct weir_incident weir_alert_example(void) {
-    struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc0000263));
+    struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc0000263)); /* 192.0.2.99 */
     int64_t now = weir_time_now();
     return (struct weir_incident){
         .id = (uint64_t)now,

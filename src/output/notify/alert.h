@@ -1,4 +1,4 @@
-/* What is told of an incident, and to whom. */
+/* An alert, which is one event in the life of an incident, and the options that say where alerts go. */
 #pragma once
 
 #include <jansson.h>
@@ -19,7 +19,7 @@ enum weir_bgp_action {
     WEIR_BGP_FLOWSPEC,
 };
 
-/* Its strings are lent. */
+/* The strings are borrowed, and must outlive the options. */
 struct weir_alert_options {
     struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs;
     struct weir_bgp_options {
@@ -34,11 +34,11 @@ struct weir_alert_options {
 
 struct weir_alert {
     enum weir_event event;
-    int64_t time;
+    int64_t time; /* in nanoseconds */
     const struct weir_incident *incident;
     const struct weir_labels *labels;
     const struct weir_alert_options *options;
-    bool test;
+    bool test; /* made up for --test-alert */
 };
 
 enum {
@@ -47,11 +47,13 @@ enum {
 
 const char *weir_event_name(enum weir_event event);
 
-/* One line for people. Returns `out`. */
+/* Describes the alert in one line for people. Returns `out`. */
 char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]);
 
-/* These return text to be freed, or NULL without memory. The second takes over its argument. */
+/* The alert as JSON text, which the caller frees. NULL if out of memory. */
 char *weir_alert_json(const struct weir_alert *a);
+
+/* Serialises `value` and releases it. The caller frees the text. NULL if out of memory. */
 char *weir_json_text(json_t *value);
 
 /* A made-up flood on an address that is reserved for documentation. */

@@ -1,4 +1,10 @@
-/* A way to reach someone. A new one is a struct of these functions and a row in notifier.c. */
+/*
+ * A channel is a kind of alert destination, such as a webhook or syslog. To add one, define a struct
+ * weir_channel and add a row in notifier.c.
+ *
+ * A stateful channel leaves something in force for each open incident, such as a BGP route or a ban. The last
+ * message delivered for such an incident is its active message.
+ */
 #pragma once
 
 #include <stdatomic.h>
@@ -6,28 +12,35 @@
 #include "model/status.h"
 #include "output/notify/alert.h"
 
+/* One attempt to send a message. */
 struct weir_delivery {
     const char *address;
-    bool closes;
-    const char *text;   /* as composed */
-    const char *before; /* where the channel holds: what it was last sent for this incident, or "" */
-    const char *others; /* and for all other open ones, joined */
-    uint64_t limit;     /* of routes */
+    bool closes;          /* the incident has ended */
+    const char *text;     /* from the channel's `compose` */
+    const char *previous; /* the incident's active message, or "" */
+    const char *others;   /* the active messages of all other incidents, concatenated */
+    uint64_t max_routes;  /* limit on the routes announced at a time */
     const struct weir_notices *notices;
-    const atomic_bool *abandoned; /* a slow one looks at this as it goes */
+    const atomic_bool *abandoned; /* a slow `send` polls this, and gives up once it is set */
 };
 
 struct weir_channel {
-    const char *name; /* its option */
-    /* Whether an address can work, without contacting it. */
+    const char *name; /* its command-line option, without dashes */
+    /* Validates an address without contacting it. May be NULL. */
     int (*check)(const char *address, struct weir_err *err);
-    /* Text to be freed, or NULL. Where the channel holds, "" means that nothing should stand. */
+    /*
+     * Returns the message, which the caller frees, or NULL if out of memory. On a stateful channel, "" means
+     * that nothing should be in force for the incident.
+     */
     char *(*compose)(const struct weir_alert *alert);
-    /* WEIR_EIO may pass, WEIR_EFORMAT is a refusal, and WEIR_EUSAGE is not worth another try. */
+    /*
+     * Sends a message. WEIR_EIO is a temporary failure, WEIR_EFORMAT is a refusal, which is retried a few
+     * times, and WEIR_EUSAGE is not retried.
+     */
     int (*send)(const struct weir_delivery *d, struct weir_err *err);
-    bool holds;         /* it keeps a state for each incident, which must be undone */
-    bool repeats;       /* that lapses, or may be lost, so it is sent again every minute */
-    bool ends_with_run; /* and is undone while weir is not running */
+    bool stateful;       /* leaves state for each incident, which must be undone */
+    bool repeats;        /* the state may expire or be lost, so it is resent every minute */
+    bool undone_on_exit; /* the state is undone when weir stops, and resent when it starts */
 };
 
 extern const struct weir_channel weir_script_channel, weir_fastnetmon_channel, weir_webhook_channel,
@@ -39,5 +52,7 @@ struct weir_target {
     const char *address;
 };
 
-/* For messages. Of a URL, whose path may be a secret, it has only the host. Returns `out`. */
+/*
+ * Names a target for messages. Of a URL it shows only the host, as the path may be a secret. Returns `out`.
+ */
 char *weir_target_name(struct weir_target t, char out[WEIR_TARGET_TEXT]);

@@ -11,32 +11,36 @@
 #include "os/http_client.h"
 #include "os/lock.h"
 
-#define LONGEST_WAIT (86400 * WEIR_SECOND)
+#define MAX_MESSAGE_AGE (86400 * WEIR_SECOND) /* an older message is given up at its next failure */
 
 enum {
-    MOST_WAITING = 1000, /* and as many again that close */
-    REFUSALS = 3,
-    SECONDS_BETWEEN = 60, /* tries, at most; and repeats */
+    MAX_WAITING = 1000, /* messages; closing messages may fill as many places again */
+    MAX_REFUSALS = 3,   /* a refused message is given up at this attempt */
+    MAX_BACKOFF_SECONDS = 60,
+    REPEAT_SECONDS = 60,      /* between resends of the active messages */
+    REPEAT_RETRY_SECONDS = 5, /* the same after a resend has failed */
 };
 
-struct parcel {
-    struct parcel *next;
+struct message {
+    struct message *next;
     uint64_t number, incident;
-    int64_t posted;
-    bool closes, standing; /* it has been delivered, and is what stands for its incident */
+    int64_t queued_at;
+    bool closes;
+    bool active; /* delivered, and in force for its incident; see channel.h */
     char *text;
 };
 
 struct weir_delivery_queue {
     struct weir_target target;
     struct weir_delivery_queue_hooks hooks;
-    char key[32]; /* how all of its own begin */
+    char key_prefix[32]; /* prefix of this queue's keys in the store */
     pthread_t thread;
     atomic_bool abandoned;
 
-    struct weir_lock gate; /* guards the rest. Only the thread removes parcels, so it may read them outside */
-    struct parcel *waiting, *standing;
-    uint64_t numbered, limit;
+    /* Guards the members below. Only the thread removes messages, so it may read them without the lock. */
+    struct weir_lock lock;
+    struct message *waiting, *active;
+    uint64_t last_number, max_routes;
     struct weir_target_status status;
     bool running, stopping, stopped;
 };
@@ -48,243 +52,263 @@ char *weir_target_name(struct weir_target t, char out[WEIR_TARGET_TEXT]) {
     return weir_text_clean(out);
 }
 
-static void parcel_wire(struct weir_wire *w, struct parcel *p) {
-    WEIR_WIRE(w, p->number);
-    WEIR_WIRE(w, p->incident);
-    weir_wire_time(w, &p->posted);
-    WEIR_WIRE(w, p->closes);
-    WEIR_WIRE(w, p->standing);
+static void message_wire(struct weir_wire *w, struct message *m) {
+    WEIR_WIRE(w, m->number);
+    WEIR_WIRE(w, m->incident);
+    weir_wire_time(w, &m->queued_at);
+    WEIR_WIRE(w, m->closes);
+    WEIR_WIRE(w, m->active);
     struct weir_cur text =
-        weir_wire_blob(w, weir_cur_over((uint8_t *)p->text, p->text ? strlen(p->text) : 0));
+        weir_wire_blob(w, weir_cur_over((uint8_t *)m->text, m->text ? strlen(m->text) : 0));
     if (w->reading && !w->bad)
-        p->text = strndup(text.left ? (const char *)text.at : "", text.left);
+        m->text = strndup(text.left ? (const char *)text.at : "", text.left);
 }
 
-static void record(struct weir_delivery_queue *c, struct parcel *p, bool kept) {
+/* Saves a message in the store, or deletes it from there if `keep` is false. */
+static void persist(struct weir_delivery_queue *q, struct message *m, bool keep) {
     char key[64];
     struct weir_wire w = {0};
-    snprintf(key, sizeof key, "%s%016" PRIx64, c->key, p->number);
-    if (kept)
-        parcel_wire(&w, p);
-    c->hooks.keep(c->hooks.context, key, weir_cur_over(w.data, w.bad ? 0 : w.size));
+    snprintf(key, sizeof key, "%s%016" PRIx64, q->key_prefix, m->number);
+    if (keep)
+        message_wire(&w, m);
+    q->hooks.keep(q->hooks.context, key, weir_cur_over(w.data, w.bad ? 0 : w.size));
     free(w.data);
 }
 
-static void free_first(struct parcel **list) {
-    struct parcel *p = *list;
-    *list = p->next;
-    free(p->text);
-    free(p);
+static void free_first(struct message **list) {
+    struct message *m = *list;
+    *list = m->next;
+    free(m->text);
+    free(m);
 }
 
-static struct parcel **place_of(struct parcel **list, uint64_t incident) {
+/* Returns the link to the incident's first message, or the list's final NULL link. */
+static struct message **find_link(struct message **list, uint64_t incident) {
     while (*list && (*list)->incident != incident)
         list = &(*list)->next;
     return list;
 }
 
-static bool append(struct weir_delivery_queue *c, struct parcel p) {
-    struct parcel **end = p.standing ? &c->standing : &c->waiting;
+/* Appends a copy of the message to its list, and takes ownership of its text. False if out of memory. */
+static bool append(struct weir_delivery_queue *q, struct message m) {
+    struct message **end = m.active ? &q->active : &q->waiting;
     while (*end)
         end = &(*end)->next;
-    if (!p.text || !(*end = malloc(sizeof p))) {
-        free(p.text);
+    *end = m.text ? malloc(sizeof m) : NULL;
+    if (!*end) {
+        free(m.text);
         return false;
     }
-    **end = p;
-    c->numbered = WEIR_MAX(c->numbered, p.number);
-    c->status.waiting += !p.standing;
+    **end = m;
+    q->last_number = WEIR_MAX(q->last_number, m.number);
+    q->status.waiting += !m.active;
     return true;
 }
 
-/* Leaves the gate while it sends. */
-static int send_one(struct weir_delivery_queue *c, uint64_t incident, bool closes, const char *text,
+/* Sends one message. The caller holds the lock, which is released during the send. */
+static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool closes, const char *text,
                     struct weir_err *err) {
-    struct parcel *before = *place_of(&c->standing, incident);
+    struct message *previous = *find_link(&q->active, incident);
     struct weir_wire others = {0};
-    for (struct parcel *p = c->standing; p; p = p->next)
-        weir_wire_bytes(&others, p->text, p == before ? 0 : strlen(p->text));
+    for (struct message *m = q->active; m; m = m->next)
+        weir_wire_bytes(&others, m->text, m == previous ? 0 : strlen(m->text));
     weir_wire_number(&others, 0);
     struct weir_delivery d = {
-        c->target.address, closes,       text, before ? before->text : "", (char *)others.data, c->limit,
-        &c->hooks.notices, &c->abandoned};
-    weir_lock_release(&c->gate);
-    int rc = others.bad ? weir_err_no_memory(err) : c->target.channel->send(&d, err);
+        .address = q->target.address,
+        .closes = closes,
+        .text = text,
+        .previous = previous ? previous->text : "",
+        .others = (char *)others.data,
+        .max_routes = q->max_routes,
+        .notices = &q->hooks.notices,
+        .abandoned = &q->abandoned,
+    };
+    weir_lock_release(&q->lock);
+    int rc = others.bad ? weir_err_no_memory(err) : q->target.channel->send(&d, err);
     free(others.data);
-    weir_lock_acquire(&c->gate);
+    weir_lock_acquire(&q->lock);
     return rc;
 }
 
-static void finish_first(struct weir_delivery_queue *c, bool delivered) {
-    struct parcel *p = c->waiting, **before = place_of(&c->standing, p->incident);
-    c->status.waiting--;
-    c->status.sent += delivered && (*p->text || *before);
-    c->status.failed += !delivered;
-    if (*before && (delivered || p->closes)) {
-        record(c, *before, false);
-        free_first(before);
+/* Dequeues the first waiting message. If it stays in force, it replaces its incident's active message. */
+static void finish_first(struct weir_delivery_queue *q, bool delivered) {
+    struct message *m = q->waiting, **previous = find_link(&q->active, m->incident);
+    q->status.waiting--;
+    q->status.sent += delivered && (*m->text || *previous);
+    q->status.failed += !delivered;
+    if (*previous && (delivered || m->closes)) {
+        persist(q, *previous, false);
+        free_first(previous);
     }
-    p->standing = delivered && c->target.channel->holds && !p->closes && *p->text;
-    record(c, p, p->standing);
-    if (!p->standing) {
-        free_first(&c->waiting);
+    m->active = delivered && q->target.channel->stateful && !m->closes && *m->text;
+    persist(q, m, m->active);
+    if (!m->active) {
+        free_first(&q->waiting);
         return;
     }
-    c->waiting = p->next;
-    p->next = c->standing;
-    c->standing = p;
+    q->waiting = m->next;
+    m->next = q->active;
+    q->active = m;
 }
 
-/* Returns the number of tries that have failed for the parcel that is first afterwards. */
-static unsigned try_first(struct weir_delivery_queue *c, unsigned failures) {
-    const struct parcel *p = c->waiting;
+/*
+ * Tries the first waiting message, which has failed `failures` times. Returns the new count of failures, or 0
+ * if the message was delivered or given up.
+ */
+static unsigned try_first(struct weir_delivery_queue *q, unsigned failures) {
+    const struct message *m = q->waiting;
     struct weir_err err;
-    bool idle = !*p->text && !*place_of(&c->standing, p->incident);
-    int rc = idle ? WEIR_OK : send_one(c, p->incident, p->closes, p->text, &err);
-    bool last = !c->abandoned && (rc == WEIR_EUSAGE || (rc == WEIR_EFORMAT && failures + 1 >= REFUSALS) ||
-                                  weir_time_now() - p->posted > LONGEST_WAIT);
-    if (rc != WEIR_OK && (last || failures == 0))
-        weir_warn(&c->hooks.notices, "--%s: %s; %s", c->status.name, err.text,
-                  last ? "this alert is given up" : "the alert waits for another try");
+    bool nothing_to_send = !*m->text && !*find_link(&q->active, m->incident);
+    int rc = nothing_to_send ? WEIR_OK : send_one(q, m->incident, m->closes, m->text, &err);
+    bool give_up =
+        !q->abandoned && (rc == WEIR_EUSAGE || (rc == WEIR_EFORMAT && failures + 1 >= MAX_REFUSALS) ||
+                          weir_time_now() - m->queued_at > MAX_MESSAGE_AGE);
+    if (rc != WEIR_OK && (give_up || failures == 0))
+        weir_warn(&q->hooks.notices, "--%s: %s; %s", q->status.name, err.text,
+                  give_up ? "this alert is given up" : "the alert waits for another try");
     else if (rc == WEIR_OK && failures > 0)
-        weir_inform(&c->hooks.notices, "--%s works again", c->status.name);
-    if (!idle)
-        snprintf(c->status.error, sizeof c->status.error, "%s", rc == WEIR_OK ? "" : err.text);
-    weir_text_clean(c->status.error);
-    if (rc != WEIR_OK && !last)
+        weir_inform(&q->hooks.notices, "--%s works again", q->status.name);
+    if (!nothing_to_send)
+        snprintf(q->status.error, sizeof q->status.error, "%s", rc == WEIR_OK ? "" : err.text);
+    weir_text_clean(q->status.error);
+    if (rc != WEIR_OK && !give_up)
         return failures + 1;
-    finish_first(c, rc == WEIR_OK);
+    finish_first(q, rc == WEIR_OK);
     return 0;
 }
 
-/* It stays in the store, so the next run sends it again. */
-static void undo_all(struct weir_delivery_queue *c) {
+/* Undoes every active message. They stay in the store, so the next run sends them again. */
+static void undo_all(struct weir_delivery_queue *q) {
     struct weir_err err;
-    for (; c->standing; free_first(&c->standing))
-        if (send_one(c, c->standing->incident, true, "", &err) != WEIR_OK)
-            weir_warn(&c->hooks.notices, "--%s: %s; a route may still stand", c->status.name, err.text);
+    for (; q->active; free_first(&q->active))
+        if (send_one(q, q->active->incident, true, "", &err) != WEIR_OK)
+            weir_warn(&q->hooks.notices, "--%s: %s; a route may still stand", q->status.name, err.text);
 }
 
-static void *work(void *courier) {
-    struct weir_delivery_queue *c = courier;
+static void *delivery_thread(void *queue) {
+    struct weir_delivery_queue *q = queue;
     double next_try = 0, next_repeat = 0;
     struct weir_err err;
-    weir_lock_acquire(&c->gate);
+    weir_lock_acquire(&q->lock);
     for (unsigned failures = 0;
-         !c->abandoned && !(c->stopping && (failures || !c->waiting || !c->running));) {
+         !q->abandoned && !(q->stopping && (failures || !q->waiting || !q->running));) {
         double now = weir_time_steady();
-        if (c->running && c->waiting && now >= next_try) {
-            failures = try_first(c, failures);
-            next_try = failures ? weir_time_steady() + fmin(exp2(failures - 1), SECONDS_BETWEEN) : 0;
-        } else if (c->running && !c->waiting && now >= next_repeat) {
-            bool well = true;
-            for (struct parcel *p = c->standing; p && well && c->target.channel->repeats; p = p->next)
-                well = send_one(c, p->incident, false, p->text, &err) == WEIR_OK;
-            next_repeat = now + (well ? SECONDS_BETWEEN : 5);
+        if (q->running && q->waiting && now >= next_try) {
+            failures = try_first(q, failures);
+            next_try = failures ? weir_time_steady() + fmin(exp2(failures - 1), MAX_BACKOFF_SECONDS) : 0;
+        } else if (q->running && !q->waiting && now >= next_repeat) {
+            bool ok = true;
+            for (struct message *m = q->active; m && ok && q->target.channel->repeats; m = m->next)
+                ok = send_one(q, m->incident, false, m->text, &err) == WEIR_OK;
+            next_repeat = now + (ok ? REPEAT_SECONDS : REPEAT_RETRY_SECONDS);
         } else {
-            weir_lock_wait(&c->gate, !c->running ? now + 1 : c->waiting ? next_try : next_repeat);
+            weir_lock_wait(&q->lock, !q->running ? now + 1 : q->waiting ? next_try : next_repeat);
         }
     }
-    if (c->target.channel->ends_with_run && c->running)
-        undo_all(c);
-    c->stopped = true;
-    weir_lock_notify(&c->gate);
-    weir_lock_release(&c->gate);
+    if (q->target.channel->undone_on_exit && q->running)
+        undo_all(q);
+    q->stopped = true;
+    weir_lock_notify(&q->lock);
+    weir_lock_release(&q->lock);
     return NULL;
 }
 
 struct weir_delivery_queue *weir_delivery_queue_new(struct weir_target target,
                                                     const struct weir_delivery_queue_hooks *hooks) {
-    struct weir_delivery_queue *c = calloc(1, sizeof *c);
-    if (!c)
+    struct weir_delivery_queue *q = calloc(1, sizeof *q);
+    if (!q)
         return NULL;
-    *c = (struct weir_delivery_queue){
-        {target.channel, strdup(target.address)}, *hooks, .gate = WEIR_LOCK_INIT};
-    snprintf(c->key, sizeof c->key, WEIR_ALERT_KEYS "%016" PRIx64 "/",
+    *q = (struct weir_delivery_queue){
+        .target = {target.channel, strdup(target.address)}, .hooks = *hooks, .lock = WEIR_LOCK_INIT};
+    snprintf(q->key_prefix, sizeof q->key_prefix, WEIR_ALERT_KEYS "%016" PRIx64 "/",
              (uint64_t)XXH3_64bits_withSeed(target.address, strlen(target.address),
                                             XXH3_64bits(target.channel->name, strlen(target.channel->name))));
-    weir_target_name(target, c->status.name);
-    c->status.channel = target.channel->name;
-    if (c->target.address && pthread_create(&c->thread, NULL, work, c) == 0)
-        return c;
-    free((char *)c->target.address);
-    free(c);
+    weir_target_name(target, q->status.name);
+    q->status.channel = target.channel->name;
+    if (q->target.address && pthread_create(&q->thread, NULL, delivery_thread, q) == 0)
+        return q;
+    free((char *)q->target.address);
+    free(q);
     return NULL;
 }
 
-struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *c) {
-    return c->target;
+struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *q) {
+    return q->target;
 }
 
-bool weir_delivery_queue_recall(struct weir_delivery_queue *c, const char *key, struct weir_cur value) {
+bool weir_delivery_queue_restore(struct weir_delivery_queue *q, const char *key, struct weir_cur value) {
     struct weir_wire w = weir_wire_over(value.at, value.left);
-    struct parcel p = {0};
-    if (strncmp(key, c->key, strlen(c->key)) != 0)
+    struct message m = {0};
+    if (strncmp(key, q->key_prefix, strlen(q->key_prefix)) != 0)
         return false;
-    parcel_wire(&w, &p);
-    weir_lock_acquire(&c->gate);
-    bool taken = append(c, p);
-    weir_lock_release(&c->gate);
-    return taken;
+    message_wire(&w, &m);
+    weir_lock_acquire(&q->lock);
+    bool restored = append(q, m);
+    weir_lock_release(&q->lock);
+    return restored;
 }
 
-static void enqueue(struct weir_delivery_queue *c, uint64_t incident, bool closes, char *text) {
-    struct parcel p = {NULL, c->numbered + 1, incident, weir_time_now(), closes, false, text};
-    if (!text || c->status.waiting >= (closes ? 2 * MOST_WAITING : MOST_WAITING)) {
-        c->status.failed++;
+static void enqueue(struct weir_delivery_queue *q, uint64_t incident, bool closes, char *text) {
+    struct message m = {.number = q->last_number + 1,
+                        .incident = incident,
+                        .queued_at = weir_time_now(),
+                        .closes = closes,
+                        .text = text};
+    if (!text || q->status.waiting >= (closes ? 2 * MAX_WAITING : MAX_WAITING)) {
+        q->status.failed++;
         free(text);
         return;
     }
-    record(c, &p, true);
-    append(c, p);
-    weir_lock_notify(&c->gate);
+    persist(q, &m, true);
+    append(q, m);
+    weir_lock_notify(&q->lock);
 }
 
-void weir_delivery_queue_add(struct weir_delivery_queue *c, uint64_t incident, bool closes, char *text) {
-    weir_lock_acquire(&c->gate);
-    enqueue(c, incident, closes, text);
-    weir_lock_release(&c->gate);
+void weir_delivery_queue_add(struct weir_delivery_queue *q, uint64_t incident, bool closes, char *text) {
+    weir_lock_acquire(&q->lock);
+    enqueue(q, incident, closes, text);
+    weir_lock_release(&q->lock);
 }
 
-void weir_delivery_queue_settle(struct weir_delivery_queue *c, const struct weir_findings *open) {
-    weir_lock_acquire(&c->gate);
-    for (int list = 0; list < 2 && c->target.channel->holds; list++)
-        for (const struct parcel *p = list ? c->waiting : c->standing; p; p = p->next) {
-            bool due = !p->closes;
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open) {
+    weir_lock_acquire(&q->lock);
+    for (int list = 0; list < 2 && q->target.channel->stateful; list++)
+        for (const struct message *m = list ? q->waiting : q->active; m; m = m->next) {
+            bool stale = !m->closes;
             for (size_t i = 0; i < open->incident_count; i++)
-                due &= open->incidents[i].id != p->incident;
-            if (due)
-                enqueue(c, p->incident, true, strdup(""));
+                stale &= open->incidents[i].id != m->incident;
+            if (stale)
+                enqueue(q, m->incident, true, strdup(""));
         }
-    weir_lock_release(&c->gate);
+    weir_lock_release(&q->lock);
 }
 
-void weir_delivery_queue_resume(struct weir_delivery_queue *c, uint64_t limit) {
-    weir_lock_acquire(&c->gate);
-    c->running = true;
-    c->limit = limit;
-    weir_lock_notify(&c->gate);
-    weir_lock_release(&c->gate);
+void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes) {
+    weir_lock_acquire(&q->lock);
+    q->running = true;
+    q->max_routes = max_routes;
+    weir_lock_notify(&q->lock);
+    weir_lock_release(&q->lock);
 }
 
-struct weir_target_status weir_delivery_queue_status(struct weir_delivery_queue *c) {
-    weir_lock_acquire(&c->gate);
-    struct weir_target_status status = c->status;
-    weir_lock_release(&c->gate);
+struct weir_target_status weir_delivery_queue_status(struct weir_delivery_queue *q) {
+    weir_lock_acquire(&q->lock);
+    struct weir_target_status status = q->status;
+    weir_lock_release(&q->lock);
     return status;
 }
 
-void weir_delivery_queue_free(struct weir_delivery_queue *c, double deadline) {
-    weir_lock_acquire(&c->gate);
-    c->stopping = true;
-    weir_lock_notify(&c->gate);
-    while (!c->stopped && weir_time_steady() < deadline)
-        weir_lock_wait(&c->gate, deadline);
-    c->abandoned = true;
-    weir_lock_release(&c->gate);
-    pthread_join(c->thread, NULL);
-    while (c->waiting || c->standing)
-        free_first(c->waiting ? &c->waiting : &c->standing);
-    free((char *)c->target.address);
-    free(c);
+void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline) {
+    weir_lock_acquire(&q->lock);
+    q->stopping = true;
+    weir_lock_notify(&q->lock);
+    while (!q->stopped && weir_time_steady() < deadline)
+        weir_lock_wait(&q->lock, deadline);
+    q->abandoned = true;
+    weir_lock_release(&q->lock);
+    pthread_join(q->thread, NULL);
+    while (q->waiting || q->active)
+        free_first(q->waiting ? &q->waiting : &q->active);
+    free((char *)q->target.address);
+    free(q);
 }

@@ -1,37 +1,44 @@
-/* A thread that delivers to one target in order, tries again, and keeps in the store what is not yet done. */
+/*
+ * The queue of messages for one target. Its thread delivers them in order and retries failures. Waiting and
+ * active messages are saved in the store, so they survive a restart.
+ */
 #pragma once
 
 #include "base/cursor.h"
 #include "model/status.h"
 #include "output/notify/channel.h"
 
-#define WEIR_ALERT_KEYS "alerts/"
+#define WEIR_ALERT_KEYS "alerts/" /* prefix of the saved messages' keys */
 
 struct weir_delivery_queue_hooks {
     struct weir_notices notices;
-    void (*keep)(void *context, const char *key, struct weir_cur value); /* an empty value removes the key */
+    /* Saves a value in the store; an empty value deletes the key. It is called from several threads. */
+    void (*keep)(void *context, const char *key, struct weir_cur value);
     void *context;
 };
 
 struct weir_delivery_queue;
 
-/* NULL without memory. It copies the address. */
+/* Creates a paused queue, with a copy of the target's address. NULL if out of memory. */
 struct weir_delivery_queue *weir_delivery_queue_new(struct weir_target target,
                                                     const struct weir_delivery_queue_hooks *hooks);
-struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *c);
+struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *q);
 
-/* Takes a value of an earlier run, if it is its own. */
-bool weir_delivery_queue_recall(struct weir_delivery_queue *c, const char *key, struct weir_cur value);
+/* Restores a message that an earlier run saved. False if it is another queue's, or cannot be restored. */
+bool weir_delivery_queue_restore(struct weir_delivery_queue *q, const char *key, struct weir_cur value);
 
-/* Undoes what stands for any incident but these. */
-void weir_delivery_queue_settle(struct weir_delivery_queue *c, const struct weir_findings *open);
+/* On a stateful channel, queues a closing message for every incident that is not in `open`. */
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open);
 
-/* It delivers from the first call onwards. */
-void weir_delivery_queue_resume(struct weir_delivery_queue *c, uint64_t limit);
+/* Starts delivery, if the queue is still paused, and sets the limit on announced routes. */
+void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes);
 
-/* Takes over `text`. */
-void weir_delivery_queue_add(struct weir_delivery_queue *c, uint64_t incident, bool closes, char *text);
-struct weir_target_status weir_delivery_queue_status(struct weir_delivery_queue *c);
+/* Queues a message, and takes ownership of `text`. NULL, or a full queue, counts as a failed delivery. */
+void weir_delivery_queue_add(struct weir_delivery_queue *q, uint64_t incident, bool closes, char *text);
+struct weir_target_status weir_delivery_queue_status(struct weir_delivery_queue *q);
 
-/* Goes on while deliveries succeed, until weir_time_steady reaches `deadline`. */
-void weir_delivery_queue_free(struct weir_delivery_queue *c, double deadline);
+/*
+ * Frees the queue. It first goes on delivering until one attempt fails, or until weir_time_steady reaches
+ * `deadline`.
+ */
+void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline);

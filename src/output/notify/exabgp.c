@@ -1,4 +1,7 @@
-/* Routes through ExaBGP's pipe. The text of an alert is the commands that should stand for it, one a line. */
+/*
+ * The BGP channel, through ExaBGP's named pipe. A message is the announce commands that should be in force
+ * for an incident, one on each line.
+ */
 #include <errno.h>
 #include <fcntl.h>
 #include <stdlib.h>
@@ -14,7 +17,8 @@ static int check(const char *path, struct weir_err *err) {
     return *path ? WEIR_OK : weir_err_set(err, WEIR_EUSAGE, "expected the pipe that ExaBGP reads");
 }
 
-static bool is_own(const struct weir_alert *a, struct weir_prefix p) {
+/* Whether the prefix is inside the user's networks; a test alert counts as inside. A /0 never is. */
+static bool is_own_prefix(const struct weir_alert *a, struct weir_prefix p) {
     return p.len > 0 && (a->test || weir_networks_find(&a->labels->networks, p));
 }
 
@@ -29,14 +33,15 @@ static char *compose(const struct weir_alert *a) {
     if (!out)
         return NULL;
     if (i->kind == WEIR_FLOOD && o->action == WEIR_BGP_BLACKHOLE && weir_prefix_host_bits(i->subject) == 0 &&
-        is_own(a, i->subject))
+        is_own_prefix(a, i->subject))
         fprintf(out, "%s%s" ANNOUNCE "route %s next-hop %s community [ %s ]\n", o->prefix, gap,
                 weir_prefix_format(i->subject, route),
                 weir_addr_format(o->next_hops[!weir_addr_is_v4(i->subject.addr)], next_hop), o->community);
     for (unsigned k = 0; i->kind == WEIR_FLOOD && o->action == WEIR_BGP_FLOWSPEC && k < i->vector_count;
          k++) {
         const struct weir_filter_rule *rule = &i->vectors[k].rule;
-        for (unsigned source = 0; is_own(a, rule->dst) && source < weir_filter_rule_flowspecs(rule); source++)
+        for (unsigned source = 0; is_own_prefix(a, rule->dst) && source < weir_filter_rule_flowspecs(rule);
+             source++)
             fprintf(out, "%s%s" ANNOUNCE "%s\n", o->prefix, gap,
                     weir_filter_rule_flowspec(rule, source, route));
     }
@@ -44,7 +49,7 @@ static char *compose(const struct weir_alert *a) {
     return text;
 }
 
-static uint64_t lines_in(const char *text) {
+static uint64_t count_lines(const char *text) {
     uint64_t n = 0;
     while (*text)
         n += *text++ == '\n';
@@ -53,32 +58,36 @@ static uint64_t lines_in(const char *text) {
 
 typedef bool command_fn(void *context, const char *command);
 
-/* Announces first, so that a narrower rule never leaves a gap. */
-static bool each_command(const struct weir_delivery *d, command_fn *give, void *context) {
+/*
+ * Emits the announcements, then withdraws the incident's previous routes that no incident needs any more. In
+ * that order, replacing a rule with a narrower one leaves no gap. Returns false if `emit` fails.
+ */
+static bool each_command(const struct weir_delivery *d, command_fn *emit, void *context) {
     const char *wanted = d->closes ? "" : d->text;
     char line[2 * WEIR_FILTER_RULE_TEXT];
     for (int withdrawing = 0; withdrawing < 2; withdrawing++)
-        for (const char *at = withdrawing ? d->before : wanted, *end; (end = strchr(at, '\n'));
-             at = end + 1) {
-            snprintf(line, sizeof line, "%.*s", (int)(end + 1 - at), at);
+        for (const char *at = withdrawing ? d->previous : wanted; strchr(at, '\n');
+             at = strchr(at, '\n') + 1) {
+            snprintf(line, sizeof line, "%.*s", (int)strcspn(at, "\n") + 1, at);
             char *verb = strstr(line, ANNOUNCE);
             if (!verb || (withdrawing && (strstr(wanted, line) || strstr(d->others, line))))
                 continue;
+            /* The two verbs have the same length, so one overwrites the other. */
             for (size_t i = 0; withdrawing && ANNOUNCE[i]; i++)
                 verb[i] = "withdraw "[i];
-            if (!give(context, line))
+            if (!emit(context, line))
                 return false;
         }
     return true;
 }
 
 static int check_limit(const struct weir_delivery *d, struct weir_err *err) {
-    if (d->closes || lines_in(d->text) <= lines_in(d->before) ||
-        lines_in(d->text) + lines_in(d->others) <= d->limit)
+    if (d->closes || count_lines(d->text) <= count_lines(d->previous) ||
+        count_lines(d->text) + count_lines(d->others) <= d->max_routes)
         return WEIR_OK;
     return weir_err_set(err, WEIR_EUSAGE,
                         "that would make more than %llu routes; --bgp-max-routes raises the limit",
-                        (unsigned long long)d->limit);
+                        (unsigned long long)d->max_routes);
 }
 
 struct pipe {
@@ -105,7 +114,15 @@ static int send_commands(const struct weir_delivery *d, struct weir_err *err) {
     return rc;
 }
 
-const struct weir_channel weir_exabgp_channel = {"exabgp", check, compose, send_commands, true, true, true};
+const struct weir_channel weir_exabgp_channel = {
+    .name = "exabgp",
+    .check = check,
+    .compose = compose,
+    .send = send_commands,
+    .stateful = true,
+    .repeats = true,
+    .undone_on_exit = true,
+};
 
 static bool show_command(void *notices, const char *command) {
     weir_inform(notices, "BGP dry run: %.*s", (int)strlen(command) - 1, command);
@@ -119,4 +136,9 @@ static int show_commands(const struct weir_delivery *d, struct weir_err *err) {
     return rc;
 }
 
-const struct weir_channel weir_dry_bgp_channel = {"bgp-dry-run", NULL, compose, show_commands, .holds = true};
+const struct weir_channel weir_dry_bgp_channel = {
+    .name = "bgp-dry-run",
+    .compose = compose,
+    .send = show_commands,
+    .stateful = true,
+};

@@ -4,16 +4,16 @@
 
 #include "base/timestamp.h"
 
-struct targets {
+struct target_list {
     struct weir_target items[WEIR_TARGETS + 1];
     size_t count; /* more than WEIR_TARGETS is too many */
 };
 
-static bool is_same(struct weir_target a, struct weir_target b) {
+static bool is_same_target(struct weir_target a, struct weir_target b) {
     return a.channel == b.channel && strcmp(a.address, b.address) == 0;
 }
 
-static struct targets targets_of(const struct weir_alert_options *o, bool dry_run) {
+static struct target_list targets_of(const struct weir_alert_options *o, bool dry_run) {
     const struct weir_string_list bgp = {{dry_run || !o->bgp.pipe ? "" : o->bgp.pipe},
                                          o->bgp.action != WEIR_BGP_OFF};
     const struct {
@@ -28,7 +28,7 @@ static struct targets targets_of(const struct weir_alert_options *o, bool dry_ru
         {&weir_syslog_channel, &o->syslogs},
         {dry_run ? &weir_dry_bgp_channel : &weir_exabgp_channel, &bgp},
     };
-    struct targets all = {0};
+    struct target_list all = {0};
     for (size_t i = 0; i < WEIR_LEN(rows); i++)
         for (size_t k = 0; k < rows[i].addresses->count && all.count <= WEIR_TARGETS; k++)
             all.items[all.count++] = (struct weir_target){rows[i].channel, rows[i].addresses->items[k]};
@@ -36,54 +36,57 @@ static struct targets targets_of(const struct weir_alert_options *o, bool dry_ru
 }
 
 int weir_alert_options_check(const struct weir_alert_options *o, bool has_networks, struct weir_err *err) {
-    struct targets all = targets_of(o, o->bgp.dry_run);
-    struct weir_err why;
+    struct target_list all = targets_of(o, o->bgp.dry_run);
+    struct weir_err cause;
     char name[WEIR_TARGET_TEXT];
     if (all.count > WEIR_TARGETS)
         return weir_err_set(err, WEIR_EUSAGE, "alerts can have at most %d targets", WEIR_TARGETS);
     if (o->bgp.action && !has_networks)
         return weir_err_set(err, WEIR_EUSAGE, "--bgp needs --networks: it acts only inside those");
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++)
-        if (t->channel->check && t->channel->check(t->address, &why) != WEIR_OK)
-            return weir_err_set(err, WEIR_EUSAGE, "--%s: %s", weir_target_name(*t, name), why.text);
+        if (t->channel->check && t->channel->check(t->address, &cause) != WEIR_OK)
+            return weir_err_set(err, WEIR_EUSAGE, "--%s: %s", weir_target_name(*t, name), cause.text);
     return WEIR_OK;
 }
 
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
                             struct weir_err *err) {
-    struct targets all = targets_of(o, o->bgp.dry_run);
+    struct target_list all = targets_of(o, o->bgp.dry_run);
     size_t kept = 0;
-    for (struct weir_route *r = n->routes; r < n->routes + n->count; r++) {
-        bool was_wanted = r->wanted;
-        r->wanted = false;
+    for (struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++) {
+        bool was_configured = target->configured;
+        target->configured = false;
         for (size_t i = 0; i < all.count; i++)
-            r->wanted |= is_same(all.items[i], weir_delivery_queue_target(r->courier));
-        if (was_wanted && !r->wanted)
-            weir_delivery_queue_settle(r->courier, &(struct weir_findings){0});
-        if (was_wanted || r->wanted || weir_delivery_queue_status(r->courier).waiting)
-            n->routes[kept++] = *r;
+            target->configured |= is_same_target(all.items[i], weir_delivery_queue_target(target->queue));
+        if (was_configured && !target->configured)
+            weir_delivery_queue_close_stale(target->queue, &(struct weir_findings){0});
+        if (was_configured || target->configured || weir_delivery_queue_status(target->queue).waiting)
+            n->targets[kept++] = *target;
         else
-            weir_delivery_queue_free(r->courier, 0);
+            weir_delivery_queue_free(target->queue, 0);
     }
     n->count = kept;
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++) {
         size_t at = 0;
-        while (at < n->count && !is_same(*t, weir_delivery_queue_target(n->routes[at].courier)))
+        while (at < n->count && !is_same_target(*t, weir_delivery_queue_target(n->targets[at].queue)))
             at++;
         if (at < n->count)
             continue;
-        if (at == WEIR_LEN(n->routes) || !(n->routes[at].courier = weir_delivery_queue_new(*t, &n->hooks)))
+        if (at == WEIR_LEN(n->targets))
             return weir_err_no_memory(err);
-        n->routes[n->count++].wanted = true;
+        n->targets[at].queue = weir_delivery_queue_new(*t, &n->hooks);
+        if (!n->targets[at].queue)
+            return weir_err_no_memory(err);
+        n->targets[n->count++].configured = true;
     }
     return WEIR_OK;
 }
 
-/* What belongs to no target any more is forgotten. */
+/* A message whose target is no longer configured is deleted from the store. */
 void weir_notifier_recall(void *notifier, const char *key, struct weir_cur value) {
     struct weir_notifier *n = notifier;
     for (size_t i = 0; i < n->count; i++)
-        if (weir_delivery_queue_recall(n->routes[i].courier, key, value))
+        if (weir_delivery_queue_restore(n->targets[i].queue, key, value))
             return;
     n->hooks.keep(n->hooks.context, key, weir_cur_over(NULL, 0));
 }
@@ -92,47 +95,57 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
                           const struct weir_findings *open) {
     for (size_t i = 0; i < n->count; i++) {
         if (open)
-            weir_delivery_queue_settle(n->routes[i].courier, open);
-        weir_delivery_queue_resume(n->routes[i].courier, o->bgp.most_routes);
+            weir_delivery_queue_close_stale(n->targets[i].queue, open);
+        weir_delivery_queue_resume(n->targets[i].queue, o->bgp.most_routes);
     }
 }
 
 void weir_notifier_tell(struct weir_notifier *n, const struct weir_alert *alert) {
-    for (const struct weir_route *r = n->routes; r < n->routes + n->count; r++)
-        if (r->wanted)
-            weir_delivery_queue_add(r->courier, alert->incident->id, alert->event == WEIR_CLOSED,
-                                    weir_delivery_queue_target(r->courier).channel->compose(alert));
+    for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++)
+        if (target->configured)
+            weir_delivery_queue_add(target->queue, alert->incident->id, alert->event == WEIR_CLOSED,
+                                    weir_delivery_queue_target(target->queue).channel->compose(alert));
 }
 
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]) {
     size_t count = 0;
     for (size_t i = 0; i < n->count; i++)
-        if (n->routes[i].wanted)
-            out[count++] = weir_delivery_queue_status(n->routes[i].courier);
+        if (n->targets[i].configured)
+            out[count++] = weir_delivery_queue_status(n->targets[i].queue);
     return count;
 }
 
 void weir_notifier_close(struct weir_notifier *n, double seconds) {
     for (double deadline = weir_time_steady() + seconds; n->count > 0;)
-        weir_delivery_queue_free(n->routes[--n->count].courier, deadline);
+        weir_delivery_queue_free(n->targets[--n->count].queue, deadline);
 }
 
 static int test_target(struct weir_target t, const struct weir_alert_options *o,
                        const struct weir_notices *notices, struct weir_err *err) {
     struct weir_incident incident = weir_alert_example();
-    struct weir_alert alert = {WEIR_OPENED, incident.end, &incident, NULL, o, true};
+    struct weir_alert alert = {
+        .event = WEIR_OPENED, .time = incident.end, .incident = &incident, .options = o, .test = true};
     const atomic_bool never = false;
     char *opening = t.channel->compose(&alert);
     incident.open = false;
     alert.event = WEIR_CLOSED;
     char *closing = t.channel->compose(&alert);
-    int rc = opening && closing ? t.channel->send(&(struct weir_delivery){t.address, false, opening, "", "",
-                                                                          UINT64_MAX, notices, &never},
-                                                  err)
-                                : weir_err_no_memory(err);
-    if (rc == WEIR_OK)
-        rc = t.channel->send(
-            &(struct weir_delivery){t.address, true, closing, opening, "", UINT64_MAX, notices, &never}, err);
+    struct weir_delivery d = {
+        .address = t.address,
+        .text = opening,
+        .previous = "",
+        .others = "",
+        .max_routes = UINT64_MAX,
+        .notices = notices,
+        .abandoned = &never,
+    };
+    int rc = opening && closing ? t.channel->send(&d, err) : weir_err_no_memory(err);
+    if (rc == WEIR_OK) {
+        d.closes = true;
+        d.text = closing;
+        d.previous = opening;
+        rc = t.channel->send(&d, err);
+    }
     free(opening);
     free(closing);
     return rc;
@@ -140,7 +153,7 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
 
 int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notices *notices,
                      struct weir_err *err) {
-    struct targets all = targets_of(o, true);
+    struct target_list all = targets_of(o, true);
     size_t failed = 0;
     if (all.count == 0)
         return weir_err_set(err, WEIR_EUSAGE, "--test-alert needs a target, such as --webhook or --script");

@@ -1,34 +1,50 @@
-/* All targets of alerts. Nothing here waits for one, but to close. */
+/*
+ * Sends alerts to every configured target, through a delivery queue for each. Only closing the notifier, and
+ * testing the targets, wait for deliveries.
+ */
 #pragma once
 
 #include "output/notify/delivery_queue.h"
 
-/* All zeros, with hooks, has no targets. */
+/* Initialise to zeros, and set `hooks`. */
 struct weir_notifier {
     struct weir_delivery_queue_hooks hooks;
-    struct weir_route {
-        struct weir_delivery_queue *courier;
-        bool wanted; /* else it only finishes what it has */
-    } routes[2 * WEIR_TARGETS];
+    struct weir_notifier_target {
+        struct weir_delivery_queue *queue;
+        bool configured; /* false once removed from the options: it only drains its queue */
+    } targets[2 * WEIR_TARGETS];
     size_t count;
 };
 
+/* Validates the options and each target's address, without contacting any target. */
 int weir_alert_options_check(const struct weir_alert_options *o, bool has_networks, struct weir_err *err);
 
-/* Adds targets, and has those that are gone undo what they hold. */
+/* Creates queues for new targets. Targets that are no longer in `o` undo their active messages. */
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
                             struct weir_err *err);
 
-/* Between the first configuration and the first weir_notifier_resume: each value under WEIR_ALERT_KEYS. */
+/*
+ * Restores one saved message. Call it for each value under WEIR_ALERT_KEYS, between the first
+ * weir_notifier_configure and the first weir_notifier_resume.
+ */
 void weir_notifier_recall(void *notifier, const char *key, struct weir_cur value);
 
-/* After each configuration. With `open`, undoes what stands for any other incident. */
+/*
+ * Starts delivery; call it after each weir_notifier_configure. If `open` is not NULL, undoes the active
+ * messages of all incidents that are not in it.
+ */
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
                           const struct weir_findings *open);
+
+/* Queues an alert for every configured target. */
 void weir_notifier_tell(struct weir_notifier *n, const struct weir_alert *alert);
+
+/* Fills in the status of each configured target, and returns their number. */
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]);
+
+/* Frees the queues, after at most `seconds` in all for their last deliveries. */
 void weir_notifier_close(struct weir_notifier *n, double seconds);
 
-/* Opens and closes a made-up incident at each target, with BGP as a dry run, and tells how that went. */
+/* Opens and closes a made-up incident at each target, with BGP as a dry run. Results go to `notices`. */
 int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notices *notices,
                      struct weir_err *err);

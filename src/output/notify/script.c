@@ -1,4 +1,7 @@
-/* The user's own programs. No shell is involved. */
+/*
+ * The channels that run the user's programs: with JSON on standard input, or with FastNetMon's arguments. No
+ * shell is involved.
+ */
 #include <errno.h>
 #include <signal.h>
 #include <spawn.h>
@@ -14,7 +17,8 @@
 #include "output/render/text_findings.h"
 
 enum {
-    MOST_SECONDS = 30
+    TIMEOUT_SECONDS = 30,
+    REPORT_COLUMNS = 100,
 };
 
 static int check(const char *path, struct weir_err *err) {
@@ -26,38 +30,41 @@ static int check(const char *path, struct weir_err *err) {
     return WEIR_OK;
 }
 
-/* Returns 0 or an errno. What it prints goes to standard error. */
-static int start(pid_t *child, char *const *argv, int input) {
+/* Starts a program in its own process group, with its output on standard error. Returns 0 or an errno. */
+static int spawn(pid_t *child, char *const *argv, int input) {
     posix_spawn_file_actions_t files;
-    posix_spawnattr_t how;
+    posix_spawnattr_t attributes;
     sigset_t none, all;
     sigemptyset(&none);
     sigfillset(&all);
     posix_spawn_file_actions_init(&files);
     posix_spawn_file_actions_adddup2(&files, input, STDIN_FILENO);
     posix_spawn_file_actions_adddup2(&files, STDERR_FILENO, STDOUT_FILENO);
-    posix_spawnattr_init(&how);
-    posix_spawnattr_setflags(&how, POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
-    posix_spawnattr_setsigmask(&how, &none);
-    posix_spawnattr_setsigdefault(&how, &all);
-    int error = posix_spawn(child, argv[0], &files, &how, argv, environ);
-    posix_spawnattr_destroy(&how);
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setflags(&attributes,
+                             POSIX_SPAWN_SETPGROUP | POSIX_SPAWN_SETSIGMASK | POSIX_SPAWN_SETSIGDEF);
+    posix_spawnattr_setsigmask(&attributes, &none);
+    posix_spawnattr_setsigdefault(&attributes, &all);
+    int error = posix_spawn(child, argv[0], &files, &attributes, argv, environ);
+    posix_spawnattr_destroy(&attributes);
     posix_spawn_file_actions_destroy(&files);
     return error;
 }
 
-/* Its input is a file in memory, so it makes no difference whether it reads that. */
+/*
+ * Runs a program and waits for it. Its input is a file in memory, so nothing blocks if it does not read it.
+ */
 static int run(const struct weir_delivery *d, char *const *argv, const char *input, struct weir_err *err) {
     int fd = memfd_create("alert", MFD_CLOEXEC), status = 0;
     pid_t child = 0;
     int error = fd < 0 || dprintf(fd, "%s%s", input, *input ? "\n" : "") < 0 || lseek(fd, 0, SEEK_SET) != 0
                     ? errno
-                    : start(&child, argv, fd);
+                    : spawn(&child, argv, fd);
     if (fd >= 0)
         close(fd);
     if (error || !child)
         return weir_err_set(err, WEIR_EIO, "cannot run it: %s", strerror(error));
-    for (double deadline = weir_time_steady() + MOST_SECONDS; waitpid(child, &status, WNOHANG) == 0;
+    for (double deadline = weir_time_steady() + TIMEOUT_SECONDS; waitpid(child, &status, WNOHANG) == 0;
          weir_pause(0.01))
         if (*d->abandoned || weir_time_steady() > deadline) {
             kill(-child, SIGKILL);
@@ -73,9 +80,18 @@ static int send_json(const struct weir_delivery *d, struct weir_err *err) {
     return run(d, (char *[]){(char *)d->address, NULL}, d->text, err);
 }
 
-const struct weir_channel weir_script_channel = {"script", check, weir_alert_json, send_json};
+const struct weir_channel weir_script_channel = {
+    .name = "script",
+    .check = check,
+    .compose = weir_alert_json,
+    .send = send_json,
+};
 
-/* Such scripts blackhole the address, so it is one host, and the user's own where that is known. */
+/*
+ * Chooses the host to ban, and returns FastNetMon's word for the direction, or NULL for no ban. Such scripts
+ * blackhole the address, so it must be a single host, and the user's own where that is known. For an outbound
+ * flood it is the source that sends more than half of the packets.
+ */
 static const char *host_to_ban(const struct weir_alert *a, struct weir_addr *host) {
     const struct weir_incident *i = a->incident;
     if (i->kind != WEIR_FLOOD || i->direction == WEIR_EXTERNAL)
@@ -89,7 +105,10 @@ static const char *host_to_ban(const struct weir_alert *a, struct weir_addr *hos
                : NULL;
 }
 
-/* A line with the three arguments, then the report. */
+/*
+ * The message is a line with the address, direction and packets a second, then the incident's report. It is
+ * empty if there is no host to ban.
+ */
 static char *compose_ban(const struct weir_alert *a) {
     char *text = NULL, address[WEIR_ADDR_TEXT];
     size_t size;
@@ -100,7 +119,7 @@ static char *compose_ban(const struct weir_alert *a) {
         fprintf(out, "%s %s %.0f\n", weir_addr_format(host, address), direction,
                 weir_incident_peak(a->incident).pps);
         weir_text_incident(&(struct weir_report){.end = a->time, .labels = a->labels}, a->incident,
-                           &(struct weir_terminal){out, 100});
+                           &(struct weir_terminal){.out = out, .width = REPORT_COLUMNS});
     }
     if (out)
         fclose(out);
@@ -115,13 +134,19 @@ static int run_ban(const struct weir_delivery *d, const char *text, bool ban, st
                ban ? strchr(text, '\n') + 1 : "", err);
 }
 
+/* Unbans the previous address and bans the new one, unless they are the same. */
 static int send_ban(const struct weir_delivery *d, struct weir_err *err) {
     const char *wanted = d->closes ? "" : d->text;
-    if (strncmp(d->before, wanted, strcspn(wanted, " ") + 1) == 0)
+    if (strncmp(d->previous, wanted, strcspn(wanted, " ") + 1) == 0)
         return WEIR_OK;
-    int rc = run_ban(d, d->before, false, err);
+    int rc = run_ban(d, d->previous, false, err);
     return rc == WEIR_OK ? run_ban(d, wanted, true, err) : rc;
 }
 
-const struct weir_channel weir_fastnetmon_channel = {"fastnetmon-script", check, compose_ban, send_ban,
-                                                     .holds = true};
+const struct weir_channel weir_fastnetmon_channel = {
+    .name = "fastnetmon-script",
+    .check = check,
+    .compose = compose_ban,
+    .send = send_ban,
+    .stateful = true,
+};

@@ -19,7 +19,7 @@ static int check(const char *address, struct weir_err *err) {
                         "expected a socket such as /dev/log, or an address such as 192.0.2.1:514");
 }
 
-/* In RFC 5424's form, where " - " comes before the message. */
+/* Composes an RFC 5424 line. send_line finds the message by the " - " before it, for the short form. */
 static char *compose(const struct weir_alert *a) {
     char *text, time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT];
     int level = a->event == WEIR_CLOSED           ? LOG_NOTICE
@@ -58,4 +58,9 @@ static int send_line(const struct weir_delivery *d, struct weir_err *err) {
     return rc;
 }
 
-const struct weir_channel weir_syslog_channel = {"syslog", check, compose, send_line};
+const struct weir_channel weir_syslog_channel = {
+    .name = "syslog",
+    .check = check,
+    .compose = compose,
+    .send = send_line,
+};

@@ -9,21 +9,30 @@
 
 #define ALERTS_PATH "/api/v2/alerts"
 
+enum {
+    TIMEOUT_SECONDS = 10
+};
+
 static int post(const struct weir_delivery *d, const char *url, const char *body, struct weir_err *err) {
     return weir_http_post(&(struct weir_http_post){url, "application/json",
                                                    .body = weir_cur_over((const uint8_t *)body, strlen(body)),
-                                                   .seconds = 10, .abandoned = d->abandoned},
+                                                   .seconds = TIMEOUT_SECONDS, .abandoned = d->abandoned},
                           err);
 }
 
-static int send_as_it_is(const struct weir_delivery *d, struct weir_err *err) {
+static int post_text(const struct weir_delivery *d, struct weir_err *err) {
     return post(d, d->address, d->text, err);
 }
 
-const struct weir_channel weir_webhook_channel = {"webhook", weir_url_check, weir_alert_json, send_as_it_is};
+const struct weir_channel weir_webhook_channel = {
+    .name = "webhook",
+    .check = weir_url_check,
+    .compose = weir_alert_json,
+    .send = post_text,
+};
 
-/* Slack reads <...> as a link or a mention. */
-static void write_for_slack(const char *text, FILE *out) {
+/* Escapes <, > and &, since Slack reads <...> as a link or a mention. */
+static void write_escaped(const char *text, FILE *out) {
     for (; *text; text++)
         if (strchr("<>&", *text))
             fputs(*text == '<' ? "&lt;" : *text == '>' ? "&gt;" : "&amp;", out);
@@ -38,14 +47,14 @@ static char *compose_slack(const struct weir_alert *a) {
     if (!out)
         return NULL;
     fprintf(out, "%s: ", a->options->sensor);
-    write_for_slack(weir_alert_sentence(a, line), out);
+    write_escaped(weir_alert_sentence(a, line), out);
     if (a->event != WEIR_CLOSED) {
         for (unsigned i = 0; i < a->incident->evidence_count; i++) {
             fputs("\n• ", out);
-            write_for_slack(a->incident->evidence[i].text, out);
+            write_escaped(a->incident->evidence[i].text, out);
         }
         fputs("\n```", out);
-        write_for_slack(weir_incident_filter(a->incident, line), out);
+        write_escaped(weir_incident_filter(a->incident, line), out);
         fputs("```", out);
     }
     fclose(out);
@@ -54,11 +63,17 @@ static char *compose_slack(const struct weir_alert *a) {
     return body;
 }
 
-const struct weir_channel weir_slack_channel = {"slack", weir_url_check, compose_slack, send_as_it_is};
+const struct weir_channel weir_slack_channel = {
+    .name = "slack",
+    .check = weir_url_check,
+    .compose = compose_slack,
+    .send = post_text,
+};
 
-/* Labels are an alert's identity, so what changes goes in annotations. */
+/* Alertmanager identifies an alert by its labels, so values that change go in annotations. */
 static char *compose_alertmanager(const struct weir_alert *a) {
-    static const char *const names[] = {"WeirFlood", "WeirScan", "WeirService"};
+    static const char *const names[] = {
+        [WEIR_FLOOD] = "WeirFlood", [WEIR_SCAN] = "WeirScan", [WEIR_SERVICE] = "WeirService"};
     const struct weir_incident *i = a->incident;
     char subject[WEIR_ADDR_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
@@ -73,17 +88,18 @@ static char *compose_alertmanager(const struct weir_alert *a) {
 }
 
 static json_t *resolved(json_t *alert) {
-    return weir_json_with(alert, "endsAt", weir_json_time(weir_time_now() - WEIR_SECOND));
+    return weir_json_set(alert, "endsAt", weir_json_time(weir_time_now() - WEIR_SECOND));
 }
 
+/* If the labels have changed, Alertmanager sees a new alert, so the previous one is resolved. */
 static int send_alertmanager(const struct weir_delivery *d, struct weir_err *err) {
-    json_t *now = json_loads(d->text, 0, NULL), *before = json_loads(d->before, 0, NULL),
+    json_t *current = json_loads(d->text, 0, NULL), *previous = json_loads(d->previous, 0, NULL),
            *alerts = json_array();
-    if (before && !json_equal(json_object_get(before, "labels"), json_object_get(now, "labels")))
-        alerts = weir_json_and(alerts, resolved(json_incref(before)));
-    if (now)
-        alerts = weir_json_and(alerts, d->closes ? resolved(now) : now);
-    json_decref(before);
+    if (previous && !json_equal(json_object_get(previous, "labels"), json_object_get(current, "labels")))
+        alerts = weir_json_append(alerts, resolved(json_incref(previous)));
+    if (current)
+        alerts = weir_json_append(alerts, d->closes ? resolved(current) : current);
+    json_decref(previous);
     int length = (int)strlen(d->address);
     char *body = weir_json_text(alerts), *url = NULL;
     if (asprintf(&url, "%.*s%s", length - (d->address[length - 1] == '/'), d->address,
@@ -96,4 +112,10 @@ static int send_alertmanager(const struct weir_delivery *d, struct weir_err *err
 }
 
 const struct weir_channel weir_alertmanager_channel = {
-    "alertmanager", weir_url_check, compose_alertmanager, send_alertmanager, .holds = true, .repeats = true};
+    .name = "alertmanager",
+    .check = weir_url_check,
+    .compose = compose_alertmanager,
+    .send = send_alertmanager,
+    .stateful = true,
+    .repeats = true,
+};

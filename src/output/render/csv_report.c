@@ -25,7 +25,7 @@ void weir_csv_text(const char *text, FILE *out) {
     fputs(quoted ? "\"" : "", out);
 }
 
-static void totals(const struct weir_report *r, FILE *out) {
+static void write_totals(const struct weir_report *r, FILE *out) {
     const struct {
         const char *key;
         struct weir_estimate amount;
@@ -56,7 +56,7 @@ void weir_csv_service(const struct weir_service *s, const struct weir_labels *la
     fprintf(out, ",%" PRIu64, s->bytes);
 }
 
-static void services(const struct weir_report *r, FILE *out) {
+static void write_services(const struct weir_report *r, FILE *out) {
     fputs(WEIR_SERVICE_COLUMNS "\n", out);
     for (size_t i = 0; i < r->service_count; i++) {
         weir_csv_service(&r->services[i], r->labels, out);
@@ -64,7 +64,7 @@ static void services(const struct weir_report *r, FILE *out) {
     }
 }
 
-static void incidents(const struct weir_report *r, FILE *out) {
+static void write_incidents(const struct weir_report *r, FILE *out) {
     fputs("id,kind,subject,vector,state,start,detected,end,peak_pps,peak_bps,sources,direction,name,filter\n",
           out);
     for (size_t k = 0; k < r->findings.incident_count; k++) {
@@ -82,7 +82,7 @@ static void incidents(const struct weir_report *r, FILE *out) {
     }
 }
 
-static void changes(const struct weir_report *r, FILE *out) {
+static void write_changes(const struct weir_report *r, FILE *out) {
     fputs("key,side,time,observed,observed_low,observed_high,forecast\n", out);
     for (size_t i = 0; i < r->findings.change_count; i++) {
         const struct weir_change *c = &r->findings.changes[i];
@@ -94,7 +94,7 @@ static void changes(const struct weir_report *r, FILE *out) {
     }
 }
 
-static void matrix(const struct weir_report *r, FILE *out) {
+static void write_matrix(const struct weir_report *r, FILE *out) {
     fputs("dst_bin,src_bin,bytes,packets\n", out);
     for (unsigned dst = 0; dst < WEIR_BINS; dst++)
         for (unsigned src = 0; src < WEIR_BINS; src++) {
@@ -107,8 +107,11 @@ static void matrix(const struct weir_report *r, FILE *out) {
 static const struct table {
     const char *name;
     void (*write)(const struct weir_report *r, FILE *out);
-} tables[] = {{"totals", totals},       {"services", services}, {"matrix", matrix},
-              {"incidents", incidents}, {"changes", changes},   {"exporters", weir_exporters_csv}};
+} tables[] = {
+    {.name = "totals", .write = write_totals},   {.name = "services", .write = write_services},
+    {.name = "matrix", .write = write_matrix},   {.name = "incidents", .write = write_incidents},
+    {.name = "changes", .write = write_changes}, {.name = "exporters", .write = weir_exporters_csv},
+};
 
 static const struct table *find_table(const char *name) {
     for (size_t i = 0; i < WEIR_LEN(tables); i++)
@@ -124,7 +127,7 @@ static bool selects(const char *name, enum weir_list_id id) {
     return strncmp(path, name, n) == 0 && (path[n] == '\0' || path[n] == '.');
 }
 
-static void lists(const struct weir_report *r, const char *name, FILE *out) {
+static void write_lists(const struct weir_report *r, const char *name, FILE *out) {
     fputs("key,value,low,high,own,name,list,as,as_name,country\n", out);
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
         for (size_t i = 0; selects(name, id) && i < r->lists[id].count; i++) {
@@ -155,5 +158,5 @@ void weir_report_csv(const struct weir_report *report, const char *table, FILE *
     if (t)
         t->write(report, out);
     else
-        lists(report, table, out);
+        write_lists(report, table, out);
 }

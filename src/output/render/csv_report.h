@@ -6,7 +6,7 @@
 
 #include "model/report.h"
 
-/* For messages and help. */
+/* The names of the tables, for messages and help. */
 #define WEIR_CSV_TABLES                                                                                      \
     "incidents, totals, top, prefixes, changes, spreaders, services, exporters or matrix, or a part such "   \
     "as "                                                                                                    \
@@ -15,10 +15,13 @@
 bool weir_csv_table_exists(const char *table);
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);
 
-/* A comma, then users' text: quoted, and kept from being read as a formula by spreadsheets. May be NULL. */
+/*
+ * Writes a comma, then a cell of user-supplied text, which may be NULL. The text is quoted where needed, and
+ * guarded against being read as a formula by spreadsheets.
+ */
 void weir_csv_text(const char *text, FILE *out);
 
-/* The cells of one service, without a line ending. */
+/* The header for weir_csv_service, which writes the cells of one service without a line ending. */
 #define WEIR_SERVICE_COLUMNS                                                                                 \
     "address,port,protocol,name,connections,clients,clients_low,clients_high,verified,first_seen,last_seen," \
     "network,bytes"

@@ -5,36 +5,39 @@
 #include "output/render/json_values.h"
 #include "output/render/text_table.h"
 
-struct words {
-    const char *key, *text;
+struct format_names {
+    const char *key, *text; /* for programs, and for people */
 };
 
-static struct words format_words(enum weir_export_format format) {
+static struct format_names names_of(enum weir_export_format format) {
     switch (format) {
     case WEIR_NETFLOW_5:
-        return (struct words){"netflow5", "NetFlow v5"};
+        return (struct format_names){"netflow5", "NetFlow v5"};
     case WEIR_NETFLOW_9:
-        return (struct words){"netflow9", "NetFlow v9"};
+        return (struct format_names){"netflow9", "NetFlow v9"};
     case WEIR_IPFIX:
-        return (struct words){"ipfix", "IPFIX"};
+        return (struct format_names){"ipfix", "IPFIX"};
     case WEIR_SFLOW:
-        return (struct words){"sflow", "sFlow"};
+        return (struct format_names){"sflow", "sFlow"};
     default:
-        return (struct words){"other", "flows"};
+        return (struct format_names){"other", "flows"};
     }
 }
 
 const char *weir_export_format_key(enum weir_export_format format) {
-    return format_words(format).key;
+    return names_of(format).key;
 }
 
 static const char *origin_name(enum weir_rate_origin origin) {
-    static const char *const names[] = {"none",   "override", "record",  "sampler",
-                                        "domain", "exporter", "default", "archive"};
+    static const char *const names[] = {
+        [WEIR_RATE_NONE] = "none",       [WEIR_RATE_OVERRIDE] = "override", [WEIR_RATE_RECORD] = "record",
+        [WEIR_RATE_SAMPLER] = "sampler", [WEIR_RATE_DOMAIN] = "domain",     [WEIR_RATE_EXPORTER] = "exporter",
+        [WEIR_RATE_DEFAULT] = "default", [WEIR_RATE_ARCHIVE] = "archive",
+    };
     return names[origin];
 }
 
-/* NULL for a file. */
+/* Formats the exporter's address. For a file, which has none, returns NULL and leaves `out` unchanged. */
 static const char *address_of(const struct weir_exporter *e, char out[WEIR_ADDR_TEXT]) {
     return e->address.hi | e->address.lo ? weir_addr_format(e->address, out) : NULL;
 }
@@ -42,7 +45,7 @@ static const char *address_of(const struct weir_exporter *e, char out[WEIR_ADDR_
 json_t *weir_exporter_json(const struct weir_exporter *e) {
     char address[WEIR_ADDR_TEXT];
     return json_pack("{ss?sssI sIsIsI sIsIsI sIssso sIsIsI}", "address", address_of(e, address), "format",
-                     format_words(e->format).key, "domain", (json_int_t)e->domain, "messages",
+                     names_of(e->format).key, "domain", (json_int_t)e->domain, "messages",
                      weir_json_int(e->messages), "records", weir_json_int(e->records), "other_records",
                      weir_json_int(e->other_records), "templates", (json_int_t)e->templates, "waiting",
                      (json_int_t)e->waiting, "refused", weir_json_int(e->refused), "sampling_rate",
@@ -64,7 +67,7 @@ void weir_exporters_csv(const struct weir_report *r, FILE *out) {
         fprintf(out,
                 "%s,%s,%u,%" PRIu64 ",%" PRIu64 ",%u,%u,%" PRIu64 ",%u,%s,%" PRId64 ",%" PRIu64 ",%" PRIu64
                 "\n",
-                address, format_words(e->format).key, e->domain, e->messages, e->records, e->templates,
+                address, names_of(e->format).key, e->domain, e->messages, e->records, e->templates,
                 e->waiting, e->refused, e->rate.one_in, origin_name(e->rate.origin),
                 e->clock_offset / WEIR_SECOND, e->gaps, e->missed);
     }
@@ -76,7 +79,7 @@ static void exporter_row(const void *context, size_t i, struct weir_table_row *o
     address_of(e, address);
     if (e->domain)
         snprintf(domain, sizeof domain, " #%u", e->domain);
-    snprintf(out->key, sizeof out->key, "%s %s%s", address, format_words(e->format).text, domain);
+    snprintf(out->key, sizeof out->key, "%s %s%s", address, names_of(e->format).text, domain);
     out->figures[0] = weir_show_count(e->records);
     out->figures[1] = e->templates ? weir_show_count(e->templates) : (struct weir_shown){"-"};
     out->figures[2] = (struct weir_shown){"none"};
@@ -86,47 +89,48 @@ static void exporter_row(const void *context, size_t i, struct weir_table_row *o
     out->figures[3] = weir_show_count(e->gaps);
 }
 
-static void remark_on(const struct weir_exporter *e, const struct weir_terminal *p) {
+static void print_warnings(const struct weir_exporter *e, const struct weir_terminal *term) {
     char name[WEIR_ADDR_TEXT] = "The file";
     address_of(e, name);
     if (e->clock_offset)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "%s: its clock is %s %s; the times are corrected.", name,
+        weir_terminal_print(term, WEIR_PLAIN, 2, "%s: its clock is %s %s; the times are corrected.", name,
                             weir_show_duration(imaxabs(e->clock_offset)).text,
                             e->clock_offset > 0 ? "ahead" : "behind");
     if (e->waiting)
-        weir_terminal_print(p, WEIR_PLAIN, 2,
+        weir_terminal_print(term, WEIR_PLAIN, 2,
                             "%s: %s sets of records are waiting for template; exporters repeat their "
                             "templates every few minutes, so capture for longer.",
                             name, weir_show_count(e->waiting).text);
     if (e->refused)
-        weir_terminal_print(p, WEIR_PLAIN, 2,
+        weir_terminal_print(term, WEIR_PLAIN, 2,
                             "%s: %s templates or samplers were impossible, or over the limits.", name,
                             weir_show_count(e->refused).text);
     if (e->absurd_rate)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "%s: its sampling rate of %s is absurd, and is not used.", name,
-                            weir_show_count(e->absurd_rate).text);
+        weir_terminal_print(term, WEIR_PLAIN, 2, "%s: its sampling rate of %s is absurd, and is not used.",
+                            name, weir_show_count(e->absurd_rate).text);
 }
 
-void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *p) {
+void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *term) {
     size_t shown = WEIR_MIN(r->exporter_count, r->lists[0].capacity);
     if (shown == 0)
         return;
-    weir_terminal_heading(p, "Exporters", "and where each sampling rate came from");
+    weir_terminal_heading(term, "Exporters", "and where each sampling rate came from");
     weir_table_print(
-        p, &(struct weir_table){
-               {"records", "templates", "sampling", "gaps"}, WEIR_NO_BAR, shown, exporter_row, r->exporters});
-    bool idle[2] = {0}; /* others, sFlow */
+        term,
+        &(struct weir_table){
+            {"records", "templates", "sampling", "gaps"}, WEIR_NO_BAR, shown, exporter_row, r->exporters});
+    bool idle[2] = {0}; /* whether an exporter sent no records: [1] for sFlow, [0] for the others */
     for (const struct weir_exporter *e = r->exporters; e < r->exporters + shown; e++) {
-        remark_on(e, p);
+        print_warnings(e, term);
         idle[e->format == WEIR_SFLOW] |= !e->records && !e->waiting;
     }
     if (idle[0])
-        weir_terminal_print(p, WEIR_PLAIN, 2, "Those without records sent only templates and options.");
+        weir_terminal_print(term, WEIR_PLAIN, 2, "Those without records sent only templates and options.");
     if (idle[1])
         weir_terminal_print(
-            p, WEIR_PLAIN, 2,
+            term, WEIR_PLAIN, 2,
             "sFlow agents without records sent only counters; turn on their packet sampling.");
     if (shown < r->exporter_count)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "And %s more: --csv exporters lists them all.",
+        weir_terminal_print(term, WEIR_PLAIN, 2, "And %s more: --csv exporters lists them all.",
                             weir_show_count(r->exporter_count - shown).text);
 }

@@ -6,6 +6,7 @@
 #include "model/report.h"
 #include "output/render/terminal.h"
 
+/* The format's name in JSON, CSV and metrics, such as "netflow9". */
 const char *weir_export_format_key(enum weir_export_format format);
 json_t *weir_exporter_json(const struct weir_exporter *e);
 void weir_exporters_csv(const struct weir_report *r, FILE *out);

@@ -6,6 +6,7 @@
 #include "mitigate/filter_syntax.h"
 #include "output/render/json_values.h"
 
+/* An integer if `x` is whole, and otherwise a real with three decimals. */
 static json_t *number(double x) {
     return x == floor(x) && fabs(x) < 1e18 ? json_integer((json_int_t)x) : json_real(round(x * 1000) / 1000);
 }
@@ -20,15 +21,15 @@ static json_t *with_evidence(json_t *object, const struct weir_incident *inciden
     char text[WEIR_ADDR_TEXT];
     for (const struct weir_source *s = incident->top_sources;
          s < incident->top_sources + incident->top_source_count; s++)
-        sources = weir_json_and(
+        sources = weir_json_append(
             sources, weir_json_labelled(weir_json_row(weir_addr_format(s->address, text), s->packets, NULL),
                                         "name", weir_label_of(labels, weir_prefix_host(s->address))));
     for (const struct weir_evidence *e = incident->evidence;
          e < incident->evidence + incident->evidence_count; e++)
-        evidence = weir_json_and(evidence, json_pack("{sssssososs}", "test", e->test, "text", e->text,
-                                                     "observed", number(e->observed), "expected",
-                                                     number(e->expected), "unit", e->unit));
-    return weir_json_with(weir_json_with(object, "top_sources", sources), "evidence", evidence);
+        evidence = weir_json_append(evidence, json_pack("{sssssososs}", "test", e->test, "text", e->text,
+                                                        "observed", number(e->observed), "expected",
+                                                        number(e->expected), "unit", e->unit));
+    return weir_json_set(weir_json_set(object, "top_sources", sources), "evidence", evidence);
 }
 
 static json_t *with_rules(json_t *object, const struct weir_incident *incident) {
@@ -36,20 +37,20 @@ static json_t *with_rules(json_t *object, const struct weir_incident *incident) 
     char text[WEIR_FILTER_TEXT];
     for (const struct weir_incident_vector *v = incident->vectors;
          v < incident->vectors + incident->vector_count; v++) {
-        vectors = weir_json_and(vectors, json_string(v->name));
-        nftables = weir_json_and(nftables, json_string(weir_filter_rule_nftables(&v->rule, text)));
+        vectors = weir_json_append(vectors, json_string(v->name));
+        nftables = weir_json_append(nftables, json_string(weir_filter_rule_nftables(&v->rule, text)));
         for (unsigned i = 0; i < weir_filter_rule_flowspecs(&v->rule); i++)
-            flowspec = weir_json_and(flowspec, json_string(weir_filter_rule_flowspec(&v->rule, i, text)));
+            flowspec = weir_json_append(flowspec, json_string(weir_filter_rule_flowspec(&v->rule, i, text)));
     }
-    object = weir_json_with(object, "vectors", vectors);
-    object = weir_json_with(object, "filter", json_string(weir_incident_filter(incident, text)));
-    return weir_json_with(weir_json_with(object, "nftables", nftables), "flowspec", flowspec);
+    object = weir_json_set(object, "vectors", vectors);
+    object = weir_json_set(object, "filter", json_string(weir_incident_filter(incident, text)));
+    return weir_json_set(weir_json_set(object, "nftables", nftables), "flowspec", flowspec);
 }
 
-static json_t *course_json(const struct weir_time_series *c) {
+static json_t *time_series_json(const struct weir_time_series *c) {
     json_t *pps = json_array();
     for (uint32_t i = 0; i < c->count; i++)
-        pps = weir_json_and(pps, number(c->pps[i]));
+        pps = weir_json_append(pps, number(c->pps[i]));
     return json_pack("{sosIsoso}", "from", weir_json_time(c->count ? c->from : WEIR_NO_TIME), "step",
                      (json_int_t)c->step, "pps", pps, "usual_pps", number(c->usual));
 }
@@ -68,9 +69,10 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
                   weir_json_int(i->volume.bytes), "sources", weir_json_int(i->sources.value), "sources_low",
                   weir_json_int(i->sources.low), "sources_high", weir_json_int(i->sources.high));
     if (i->merged_into)
-        object = weir_json_with(object, "merged_into", id_json(i->merged_into));
+        object = weir_json_set(object, "merged_into", id_json(i->merged_into));
     object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));
-    return weir_json_with(with_rules(with_evidence(object, i, labels), i), "course", course_json(&i->course));
+    return weir_json_set(with_rules(with_evidence(object, i, labels), i), "course",
+                         time_series_json(&i->course));
 }
 
 json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels) {
@@ -78,7 +80,7 @@ json_t *weir_changes_json(const struct weir_findings *findings, const struct wei
     char key[WEIR_CLUSTER_TEXT];
     for (size_t i = 0; i < findings->change_count; i++) {
         const struct weir_change *c = &findings->changes[i];
-        changes = weir_json_and(
+        changes = weir_json_append(
             changes,
             json_pack("{ssss*sssosIsIsIsIsI}", "key", weir_change_key(c, key), "name",
                       c->side == WEIR_OF_CLUSTER ? NULL
@@ -96,11 +98,11 @@ static json_t *side_json(const struct weir_signals *s, bool is_dst) {
     char host[WEIR_ADDR_TEXT];
     for (const struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++)
         if (f->is_dst == is_dst)
-            flags = weir_json_and(flags, json_pack("{sssisssIsososs}", "detector",
-                                                   weir_amon_test_name(f->test), "bin", (int)f->bin, "host",
-                                                   weir_addr_format(f->host, host), "periods",
-                                                   weir_json_int(f->periods), "observed", number(f->observed),
-                                                   "threshold", number(f->threshold), "unit", f->unit));
+            flags = weir_json_append(
+                flags, json_pack("{sssisssIsososs}", "detector", weir_amon_test_name(f->test), "bin",
+                                 (int)f->bin, "host", weir_addr_format(f->host, host), "periods",
+                                 weir_json_int(f->periods), "observed", number(f->observed), "threshold",
+                                 number(f->threshold), "unit", f->unit));
     return json_pack("{sIsosiso}", "periods", weir_json_int(s->periods[is_dst]), "tail_exponent",
                      s->periods[is_dst] ? number(s->alpha[is_dst]) : json_null(), "clique",
                      (int)s->clique[is_dst], "flags", flags);

@@ -1,4 +1,4 @@
-/* Incidents, changes and AMON's flags as JSON. Each returns NULL without memory; `labels` may be NULL. */
+/* Incidents, changes and AMON's flags as JSON. Each returns NULL if out of memory. `labels` may be NULL. */
 #pragma once
 
 #include <jansson.h>

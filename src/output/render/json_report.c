@@ -17,17 +17,18 @@ enum {
 static json_t *row_json(const struct weir_row *row, bool has_own, const struct weir_labels *labels) {
     json_t *object = weir_json_labelled(weir_json_row(row->key, row->amount, row->name), "name",
                                         weir_label_of_key(labels, row->key));
-    return has_own ? weir_json_with(object, "own", json_integer(weir_json_int(row->own))) : object;
+    return has_own ? weir_json_set(object, "own", json_integer(weir_json_int(row->own))) : object;
 }
 
 /* Sets root.a.b.c for the path "a.b.c". */
 static json_t *with_path(json_t *root, const char *path, json_t *value) {
     json_t *object = root;
-    for (const char *dot; (dot = strchr(path, '.')); path = dot + 1) {
+    for (const char *dot = strchr(path, '.'); dot; dot = strchr(path, '.')) {
         size_t n = (size_t)(dot - path);
         if (!json_object_getn(object, path, n))
             json_object_setn_new(object, path, n, json_object());
         object = json_object_getn(object, path, n);
+        path = dot + 1;
     }
     if (json_object_set_new(object, path, value) == 0)
         return root;
@@ -39,8 +40,8 @@ static json_t *with_lists(json_t *root, const struct weir_report *report) {
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         json_t *rows = json_array();
         for (size_t i = 0; i < report->lists[id].count; i++)
-            rows = weir_json_and(rows,
-                                 row_json(&report->lists[id].rows[i], weir_list_has_own(id), report->labels));
+            rows = weir_json_append(
+                rows, row_json(&report->lists[id].rows[i], weir_list_has_own(id), report->labels));
         root = with_path(root, weir_list_path(id), rows);
     }
     return root;
@@ -51,8 +52,8 @@ json_t *weir_input_json(const struct weir_input_counts *input) {
     json_t *skipped = json_object();
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
-            skipped = weir_json_with(skipped, weir_skip_words(reason).key,
-                                     json_integer(weir_json_int(losses->skipped[reason])));
+            skipped = weir_json_set(skipped, weir_skip_words(reason).key,
+                                    json_integer(weir_json_int(losses->skipped[reason])));
     return json_pack("{sIsosIsIsIsIsI}", "records", weir_json_int(weir_input_records(input)), "skipped",
                      skipped, "dropped", weir_json_int(losses->dropped), "capture_drops",
                      weir_json_int(losses->capture_drops), "retimed", weir_json_int(input->retimed), "late",
@@ -63,15 +64,15 @@ static json_t *accuracy_json(const struct weir_report *report) {
     static const char *const sketches[WEIR_FILLS] = {"distinct", "top", "prefixes", "spreaders", "services"};
     json_t *untracked = json_object(), *thresholds = json_object(), *fill = json_object();
     for (size_t i = 0; i < WEIR_FILLS; i++)
-        fill = weir_json_with(fill, sketches[i], json_real(floor(report->fill[i] * 1000) / 1000));
+        fill = weir_json_set(fill, sketches[i], json_real(floor(report->fill[i] * 1000) / 1000));
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         const struct weir_list *list = &report->lists[id];
         if (!weir_list_has_own(id))
             untracked =
-                weir_json_with(untracked, weir_list_path(id), json_integer(weir_json_int(list->untracked)));
+                weir_json_set(untracked, weir_list_path(id), json_integer(weir_json_int(list->untracked)));
         if (list->threshold)
             thresholds =
-                weir_json_with(thresholds, weir_list_path(id), json_integer(weir_json_int(list->threshold)));
+                weir_json_set(thresholds, weir_list_path(id), json_integer(weir_json_int(list->threshold)));
     }
     json_t *lower_bounds = report->sampling.rate ? json_pack("[sssss]", "totals.flows", "totals.sources",
                                                              "totals.destinations", "spreaders", "services")
@@ -87,8 +88,8 @@ static json_t *accuracy_json(const struct weir_report *report) {
 static json_t *bins_json(const struct weir_volume bins[WEIR_BINS]) {
     json_t *bytes = json_array(), *packets = json_array();
     for (unsigned i = 0; i < WEIR_BINS; i++) {
-        bytes = weir_json_and(bytes, json_integer(weir_json_int(bins[i].bytes)));
-        packets = weir_json_and(packets, json_integer(weir_json_int(bins[i].packets)));
+        bytes = weir_json_append(bytes, json_integer(weir_json_int(bins[i].bytes)));
+        packets = weir_json_append(packets, json_integer(weir_json_int(bins[i].packets)));
     }
     return json_pack("{soso}", "bytes", bytes, "packets", packets);
 }
@@ -97,7 +98,7 @@ static json_t *matrix_json(const struct weir_report *r) {
     struct weir_volume dst[WEIR_BINS], src[WEIR_BINS];
     json_t *reserved = json_array();
     for (unsigned bin = 0; r->labels && bin < r->labels->networks.bins; bin++)
-        reserved = weir_json_and(reserved, json_string(r->labels->networks.bin_names[bin]));
+        reserved = weir_json_append(reserved, json_string(r->labels->networks.bin_names[bin]));
     weir_databrick_sums(r->matrix, dst, src);
     return json_pack("{sososo}", "src", bins_json(src), "dst", bins_json(dst), "reserved", reserved);
 }
@@ -117,9 +118,9 @@ json_t *weir_service_json(const struct weir_service *s, const struct weir_labels
 json_t *weir_hours_json(const struct weir_hour *hours, size_t count) {
     json_t *rows = json_array();
     for (size_t i = 0; i < count; i++)
-        rows = weir_json_and(rows, json_pack("{sosIsI}", "time", weir_json_time(hours[i].start),
-                                             "connections", weir_json_int(hours[i].connections), "bytes",
-                                             weir_json_int(hours[i].bytes)));
+        rows = weir_json_append(rows, json_pack("{sosIsI}", "time", weir_json_time(hours[i].start),
+                                                "connections", weir_json_int(hours[i].connections), "bytes",
+                                                weir_json_int(hours[i].bytes)));
     return rows;
 }
 
@@ -137,10 +138,10 @@ static json_t *all_but_long_lists(const struct weir_report *r) {
         json_pack("{sisosososo}", "schema", SCHEMA, "start", weir_json_time(r->start), "end",
                   weir_json_time(r->end), "totals", totals_json(r), "input", weir_input_json(&r->input));
     root = with_lists(root, r);
-    root = weir_json_with(root, "matrix", matrix_json(r));
-    root = weir_json_with(root, "accuracy", accuracy_json(r));
-    root = weir_json_with(root, "amon", weir_signals_json(&r->findings.signals));
-    return weir_json_with(root, "changes", weir_changes_json(&r->findings, r->labels));
+    root = weir_json_set(root, "matrix", matrix_json(r));
+    root = weir_json_set(root, "accuracy", accuracy_json(r));
+    root = weir_json_set(root, "amon", weir_signals_json(&r->findings.signals));
+    return weir_json_set(root, "changes", weir_changes_json(&r->findings, r->labels));
 }
 
 bool weir_json_write(json_t *value, size_t flags, FILE *out) {
@@ -150,7 +151,7 @@ bool weir_json_write(json_t *value, size_t flags, FILE *out) {
     return ok;
 }
 
-/* The long lists go out row by row: as a tree, thousands would take more memory than the sketches. */
+/* The long lists are written row by row: as one JSON tree, they could take more memory than the sketches. */
 int weir_report_json(const struct weir_report *report, FILE *out) {
     fputc('{', out);
     bool ok = weir_json_write(all_but_long_lists(report), JSON_EMBED, out);

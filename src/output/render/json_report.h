@@ -6,13 +6,13 @@
 
 #include "model/report.h"
 
-/* One object on one line. Returns WEIR_OK or WEIR_ENOMEM; write errors show in `out`. */
+/* Writes the report as one line. Returns WEIR_OK or WEIR_ENOMEM; check ferror(out) for write errors. */
 int weir_report_json(const struct weir_report *report, FILE *out);
 
-/* Writes a value and frees it. False if it is NULL, as it is without memory. */
+/* Writes `value` with extra Jansson `flags`, and releases it. False if `value` is NULL or memory runs out. */
 bool weir_json_write(json_t *value, size_t flags, FILE *out);
 
-/* NULL without memory. */
+/* Parts of the report that other outputs share. Each returns NULL if out of memory. */
 json_t *weir_input_json(const struct weir_input_counts *input);
 json_t *weir_service_json(const struct weir_service *s, const struct weir_labels *labels);
 json_t *weir_hours_json(const struct weir_hour *hours, size_t count);

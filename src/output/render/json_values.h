@@ -1,4 +1,7 @@
-/* Building JSON with Jansson, which passes the NULL of a failed allocation up through json_pack. */
+/*
+ * Helpers for building JSON with Jansson. A failed allocation gives NULL, which these helpers and json_pack
+ * pass upwards, so only the outermost value needs a check.
+ */
 #pragma once
 
 #include <jansson.h>
@@ -17,6 +20,7 @@ static inline json_t *weir_json_time(int64_t time) {
     return time == WEIR_NO_TIME ? json_null() : json_string(weir_time_format(time, text));
 }
 
+/* An estimate with its bounds. `key` and `name` are left out if NULL. */
 static inline json_t *weir_json_row(const char *key, struct weir_estimate e, const char *name) {
     return json_pack("{ss*sIsIsIss*}", "key", key, "value", weir_json_int(e.value), "low",
                      weir_json_int(e.low), "high", weir_json_int(e.high), "name", name);
@@ -26,25 +30,28 @@ static inline json_t *weir_json_estimate(struct weir_estimate e) {
     return weir_json_row(NULL, e, NULL);
 }
 
-/* These two take over `value`, and return their first argument, or free it and return NULL. */
-static inline json_t *weir_json_with(json_t *object, const char *key, json_t *value) {
+/* Sets a member, taking ownership of `value`. Returns `object`; on failure releases it and returns NULL. */
+static inline json_t *weir_json_set(json_t *object, const char *key, json_t *value) {
     if (json_object_set_new(object, key, value) == 0)
         return object;
     json_decref(object);
     return NULL;
 }
 
-static inline json_t *weir_json_and(json_t *array, json_t *value) {
+/*
+ * Appends an element, taking ownership of `value`. Returns `array`; on failure releases it and returns NULL.
+ */
+static inline json_t *weir_json_append(json_t *array, json_t *value) {
     if (json_array_append_new(array, value) == 0)
         return array;
     json_decref(array);
     return NULL;
 }
 
-/* Adds what is known of an address, with its network's name under `name_key`. */
+/* Adds the known parts of an address's label: its network's name under `name_key`, its AS and its country. */
 static inline json_t *weir_json_labelled(json_t *object, const char *name_key, struct weir_label label) {
-    object = label.name ? weir_json_with(object, name_key, json_string(label.name)) : object;
-    object = label.as ? weir_json_with(object, "as", json_integer(label.as)) : object;
-    object = *label.as_name ? weir_json_with(object, "as_name", json_string(label.as_name)) : object;
-    return *label.country ? weir_json_with(object, "country", json_string(label.country)) : object;
+    object = label.name ? weir_json_set(object, name_key, json_string(label.name)) : object;
+    object = label.as ? weir_json_set(object, "as", json_integer(label.as)) : object;
+    object = *label.as_name ? weir_json_set(object, "as_name", json_string(label.as_name)) : object;
+    return *label.country ? weir_json_set(object, "country", json_string(label.country)) : object;
 }

@@ -10,14 +10,14 @@
 #include "output/render/text_table.h"
 
 /* A flow's fields as text. */
-struct spelt {
+struct flow_text {
     char src[WEIR_ADDR_TEXT], dst[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], flags[9];
     char start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
-    bool ports;
+    bool has_ports;
 };
 
-static struct spelt spell(const struct weir_record *r) {
-    struct spelt s = {.ports = r->flow.transport == WEIR_HAS_PORTS};
+static struct flow_text format_flow(const struct weir_record *r) {
+    struct flow_text s = {.has_ports = r->flow.transport == WEIR_HAS_PORTS};
     weir_addr_format(r->flow.src, s.src);
     weir_addr_format(r->flow.dst, s.dst);
     weir_protocol_format(r->flow.protocol, s.protocol);
@@ -31,14 +31,14 @@ static struct spelt spell(const struct weir_record *r) {
 
 static json_t *with_label(json_t *object, const char *key, struct weir_label label) {
     char text[WEIR_LABEL_TEXT];
-    return *weir_label_format(&label, text) ? weir_json_with(object, key, json_string(text)) : object;
+    return *weir_label_format(&label, text) ? weir_json_set(object, key, json_string(text)) : object;
 }
 
 static json_t *flow_json(const struct weir_record *r, const struct weir_labels *labels) {
-    struct spelt s = spell(r);
+    struct flow_text s = format_flow(r);
     json_t *object = json_pack("{ssss ssso ssso ssss sIsI}", "start", s.start, "end", s.end, "src", s.src,
-                               "src_port", s.ports ? json_integer(r->flow.src_port) : json_null(), "dst",
-                               s.dst, "dst_port", s.ports ? json_integer(r->flow.dst_port) : json_null(),
+                               "src_port", s.has_ports ? json_integer(r->flow.src_port) : json_null(), "dst",
+                               s.dst, "dst_port", s.has_ports ? json_integer(r->flow.dst_port) : json_null(),
                                "protocol", s.protocol, "flags", s.flags, "packets",
                                weir_json_int(r->volume.packets), "bytes", weir_json_int(r->volume.bytes));
     object = with_label(object, "src_name", weir_label_of(labels, weir_prefix_host(r->flow.src)));
@@ -64,10 +64,11 @@ void weir_flows_csv(const struct weir_record *flows, size_t count, const struct 
                     FILE *out) {
     fputs("start,end,src,src_port,dst,dst_port,protocol,flags,packets,bytes,src_name,dst_name\n", out);
     for (const struct weir_record *r = flows; count > 0; count--, r++) {
-        struct spelt s = spell(r);
-        fprintf(out, "%s,%s,%s,%.*u,%s,%.*u,%s,%s,%" PRIu64 ",%" PRIu64, s.start, s.end, s.src, s.ports,
-                s.ports ? r->flow.src_port : 0, s.dst, s.ports, s.ports ? r->flow.dst_port : 0, s.protocol,
-                s.flags, r->volume.packets, r->volume.bytes);
+        struct flow_text s = format_flow(r);
+        /* With a precision of 0, "%.*u" prints nothing for 0, which leaves the port's cell empty. */
+        fprintf(out, "%s,%s,%s,%.*u,%s,%.*u,%s,%s,%" PRIu64 ",%" PRIu64, s.start, s.end, s.src, s.has_ports,
+                s.has_ports ? r->flow.src_port : 0, s.dst, s.has_ports, s.has_ports ? r->flow.dst_port : 0,
+                s.protocol, s.flags, r->volume.packets, r->volume.bytes);
         for (unsigned end = 0; end < 2; end++) {
             char text[WEIR_LABEL_TEXT];
             struct weir_label label =
@@ -80,19 +81,20 @@ void weir_flows_csv(const struct weir_record *flows, size_t count, const struct 
 
 static void flow_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct weir_record *r = (const struct weir_record *)context + i;
-    struct spelt s = spell(r);
-    bool brackets = s.ports && !weir_addr_is_v4(r->flow.src);
-    const char *open = brackets ? "[" : "", *close = brackets ? "]:" : s.ports ? ":" : "";
+    struct flow_text s = format_flow(r);
+    bool brackets = s.has_ports && !weir_addr_is_v4(r->flow.src);
+    const char *open = brackets ? "[" : "", *close = brackets ? "]:" : s.has_ports ? ":" : "";
     snprintf(out->key, sizeof out->key, "%s %s%s%s%.*u → %s%s%s%.*u %s", s.protocol, open, s.src, close,
-             s.ports, s.ports ? r->flow.src_port : 0, open, s.dst, close, s.ports,
-             s.ports ? r->flow.dst_port : 0, s.flags);
+             s.has_ports, s.has_ports ? r->flow.src_port : 0, open, s.dst, close, s.has_ports,
+             s.has_ports ? r->flow.dst_port : 0, s.flags);
     snprintf(out->figures[0].text, sizeof out->figures[0].text, "%.10s %.8s", s.start, s.start + 11);
     out->figures[1] = weir_show_duration(r->last - r->first);
     out->figures[2] = weir_show_count(r->volume.packets);
     out->figures[3] = weir_show_scaled((double)r->volume.bytes, "B");
 }
 
-void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *p) {
-    weir_table_print(p, &(struct weir_table){
-                            {"from (UTC)", "for", "packets", "bytes"}, WEIR_NO_BAR, count, flow_row, flows});
+void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *term) {
+    weir_table_print(
+        term,
+        &(struct weir_table){{"from (UTC)", "for", "packets", "bytes"}, WEIR_NO_BAR, count, flow_row, flows});
 }

@@ -1,4 +1,4 @@
-/* Single flows, as a search finds them. */
+/* The flows that a search found, as CSV, text and JSON. */
 #pragma once
 
 #include "input/lists/labels.h"
@@ -7,7 +7,7 @@
 
 void weir_flows_csv(const struct weir_record *flows, size_t count, const struct weir_labels *labels,
                     FILE *out);
-void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *p);
+void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *term);
 
 /* Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_found_json(const struct weir_found *found, const struct weir_labels *labels, FILE *out);

@@ -9,7 +9,7 @@
 #define HOUR (3600 * WEIR_SECOND)
 
 enum {
-    STRIP_HOURS = 24
+    SPARKLINE_HOURS = 24
 };
 
 static void write_header(struct weir_inventory_writer *w) {
@@ -21,31 +21,32 @@ static void write_header(struct weir_inventory_writer *w) {
 
 static void write_text(const struct weir_inventory_writer *w, const struct weir_service *s,
                        const struct weir_hour *hours, size_t count) {
-    const struct weir_terminal *p = &w->page;
+    const struct weir_terminal *term = &w->page;
     const char *name = weir_port_name(s->protocol, s->port);
-    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], owner[WEIR_LABEL_TEXT], first[WEIR_TIME_TEXT],
-        last[WEIR_TIME_TEXT];
+    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], label_text[WEIR_LABEL_TEXT],
+        first[WEIR_TIME_TEXT], last[WEIR_TIME_TEXT];
     struct weir_label label = weir_label_of(w->labels, weir_prefix_host(s->address));
-    uint64_t day[STRIP_HOURS] = {0};
+    uint64_t day[SPARKLINE_HOURS] = {0};
     for (size_t i = 0; i < count; i++) {
         int64_t ago = (w->end - 1) / HOUR - hours[i].start / HOUR;
-        if (ago >= 0 && ago < STRIP_HOURS)
-            day[STRIP_HOURS - 1 - ago] = hours[i].connections + 1;
+        if (ago >= 0 && ago < SPARKLINE_HOURS)
+            day[SPARKLINE_HOURS - 1 - ago] = hours[i].connections + 1;
     }
-    weir_label_format(&label, owner);
+    weir_label_format(&label, label_text);
     weir_time_format(s->first_seen, first);
     weir_time_format(s->last_seen, last);
-    weir_terminal_print(p, WEIR_BOLD, 0, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
+    weir_terminal_print(term, WEIR_BOLD, 0, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
                         weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "",
-                        name ? name : "", s->verified ? "" : " (unverified)", *owner ? ", " : "", owner);
-    weir_terminal_print(p, WEIR_PLAIN, 2, "%s connections from %s clients; it sent %s",
+                        name ? name : "", s->verified ? "" : " (unverified)", *label_text ? ", " : "",
+                        label_text);
+    weir_terminal_print(term, WEIR_PLAIN, 2, "%s connections from %s clients; it sent %s",
                         weir_show_count(s->connections).text,
                         weir_show_margin(weir_show_count(s->clients.value), s->clients).text,
                         weir_show_scaled((double)s->bytes, "B").text);
-    fprintf(p->out, "  %.10s %.5s to %.10s %.5s UTC  ", first, first + 11, last, last + 11);
-    weir_terminal_sparks(p, day, STRIP_HOURS);
-    weir_terminal_cell(p, WEIR_FAINT, 0, " last 24 h");
-    fputc('\n', p->out);
+    fprintf(term->out, "  %.10s %.5s to %.10s %.5s UTC  ", first, first + 11, last, last + 11);
+    weir_terminal_sparkline(term, day, SPARKLINE_HOURS);
+    weir_terminal_cell(term, WEIR_FAINT, 0, " last 24 h");
+    fputc('\n', term->out);
 }
 
 static bool write_service(struct weir_inventory_writer *w, const struct weir_service *service,
@@ -59,9 +60,9 @@ static bool write_service(struct weir_inventory_writer *w, const struct weir_ser
         fprintf(out, ",%zu\n", hour_count);
     } else {
         fputs(w->count > 1 ? "," : "", out);
-        return weir_json_write(weir_json_with(weir_service_json(service, w->labels), "hours",
-                                              weir_hours_json(hours, hour_count)),
-                               0, out);
+        return weir_json_write(
+            weir_json_set(weir_service_json(service, w->labels), "hours", weir_hours_json(hours, hour_count)),
+            0, out);
     }
     return true;
 }
@@ -74,8 +75,8 @@ static void write_footer(struct weir_inventory_writer *w) {
                             "No such service is known. A monitor adds to the inventory every five minutes.");
 }
 
-static int take_service(void *writer, const struct weir_service *service, const struct weir_hour *hours,
-                        size_t hour_count) {
+static int visit_service(void *writer, const struct weir_service *service, const struct weir_hour *hours,
+                         size_t hour_count) {
     struct weir_inventory_writer *w = writer;
     w->more = w->count == w->most;
     if (w->more)
@@ -86,7 +87,7 @@ static int take_service(void *writer, const struct weir_service *service, const 
 int weir_inventory_write(struct weir_inventory_writer *w, const struct weir_history *history,
                          const struct weir_inventory_query *query, struct weir_err *err) {
     write_header(w);
-    int rc = weir_inventory_list(history, query, take_service, w, err);
+    int rc = weir_inventory_list(history, query, visit_service, w, err);
     if (rc == WEIR_OK)
         write_footer(w);
     return rc;

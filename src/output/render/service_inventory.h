@@ -1,4 +1,4 @@
-/* The inventory of services, written as it is read: each with its use hour by hour. */
+/* Writes the service inventory as text, JSON or CSV, streaming each service with its hourly use. */
 #pragma once
 
 #include "output/render/terminal.h"
@@ -14,9 +14,9 @@ struct weir_inventory_writer {
     enum weir_inventory_format format;
     struct weir_terminal page;
     const struct weir_labels *labels;
-    int64_t end;          /* of the day that the text draws */
-    uint64_t most, count; /* services: the limit, and those written so far */
-    bool more;            /* some were left out for the limit */
+    int64_t end;          /* end of the 24 hours that the text's sparkline shows */
+    uint64_t most, count; /* the limit on services, and the number written so far */
+    bool more;            /* set if the limit left services out */
 };
 
 /* Writes the services that a query finds. */

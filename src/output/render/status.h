@@ -7,10 +7,10 @@
 #include "model/status.h"
 #include "output/render/terminal.h"
 
-/* NULL without memory. */
+/* Returns NULL if out of memory. */
 json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels);
 void weir_status_metrics(const struct weir_run_status *s, FILE *out);
 
-/* `window` is the report on the last one, or NULL. */
+/* Prints one screen. `window` is the report on the last closed window, or NULL. */
 void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
-                      const struct weir_labels *labels, const struct weir_terminal *p);
+                      const struct weir_labels *labels, const struct weir_terminal *term);

@@ -1,3 +1,4 @@
+/* The status of a running weir as JSON, for /api/v1/status. */
 #include "output/render/status.h"
 
 #include "output/render/exporter_table.h"
@@ -12,12 +13,12 @@ static json_t *text_or_null(const char *text) {
 static json_t *with_sensors(const struct weir_run_status *s, json_t *status) {
     json_t *sensors = s->sensors ? json_array() : NULL;
     for (size_t i = 0; sensors && i < s->sensor_count; i++)
-        sensors = weir_json_and(
+        sensors = weir_json_append(
             sensors,
             json_pack("{sssoss}", "name", s->sensors[i].name, "last_window",
                       weir_json_time(s->sensors[i].last_window ? s->sensors[i].last_window : WEIR_NO_TIME),
                       "state", weir_sensor_state_name(s->sensors[i].state)));
-    return s->sensors ? weir_json_with(status, "sensors", sensors) : status;
+    return s->sensors ? weir_json_set(status, "sensors", sensors) : status;
 }
 
 json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels) {
@@ -25,18 +26,18 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
            *incidents = json_array();
     const struct weir_volume *second = &s->pulse[WEIR_RATE_SECONDS - 1];
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        inputs = weir_json_and(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
-                                                 "dropped", weir_json_int(i->dropped), "buffer_bytes",
-                                                 weir_json_int(i->buffer)));
+        inputs = weir_json_append(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
+                                                    "dropped", weir_json_int(i->dropped), "buffer_bytes",
+                                                    weir_json_int(i->buffer)));
     for (const struct weir_target_status *t = s->targets; t < s->targets + s->target_count; t++)
-        targets = weir_json_and(targets,
-                                json_pack("{sssIsIsIso}", "target", t->name, "sent", weir_json_int(t->sent),
-                                          "failed", weir_json_int(t->failed), "waiting",
-                                          weir_json_int(t->waiting), "error", text_or_null(t->error)));
+        targets = weir_json_append(
+            targets, json_pack("{sssIsIsIso}", "target", t->name, "sent", weir_json_int(t->sent), "failed",
+                               weir_json_int(t->failed), "waiting", weir_json_int(t->waiting), "error",
+                               text_or_null(t->error)));
     for (size_t i = 0; i < s->exporter_count; i++)
-        exporters = weir_json_and(exporters, weir_exporter_json(&s->exporters[i]));
+        exporters = weir_json_append(exporters, weir_exporter_json(&s->exporters[i]));
     for (size_t i = 0; i < s->incident_count; i++)
-        incidents = weir_json_and(incidents, weir_incident_json(&s->incidents[i], labels));
+        incidents = weir_json_append(incidents, weir_incident_json(&s->incidents[i], labels));
     return with_sensors(
         s,
         json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version",

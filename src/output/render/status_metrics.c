@@ -1,5 +1,7 @@
-/* Prometheus's text format. No label takes its values from the traffic, but for a bounded number of
- * exporters. */
+/*
+ * The status in Prometheus's text format. To bound cardinality, no label takes its values from the traffic,
+ * except those of a limited number of exporters.
+ */
 #include <inttypes.h>
 #include <string.h>
 
@@ -7,13 +9,14 @@
 #include "output/render/exporter_table.h"
 #include "output/render/status.h"
 
-static void head(FILE *out, const char *name, const char *help) {
+/* Writes a metric's HELP and TYPE lines. As Prometheus's convention has it, "_total" marks a counter. */
+static void write_header(FILE *out, const char *name, const char *help) {
     fprintf(out, "# HELP weir_%s %s\n# TYPE weir_%s %s\n", name, help, name,
             strstr(name, "_total") ? "counter" : "gauge");
 }
 
-/* `labels` are names and values in turn, then NULL. */
-static void sample(FILE *out, const char *name, const char *const *labels, uint64_t value) {
+/* Writes one sample. `labels` is NULL, or names and values in turn, ended by NULL. */
+static void write_sample(FILE *out, const char *name, const char *const *labels, uint64_t value) {
     fprintf(out, "weir_%s", name);
     for (size_t i = 0; labels && labels[i]; i += 2) {
         fprintf(out, "%c%s=\"", i ? ',' : '{', labels[i]);
@@ -26,7 +29,7 @@ static void sample(FILE *out, const char *name, const char *const *labels, uint6
 
 #define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
-static void plain_figures(const struct weir_run_status *s, FILE *out) {
+static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
     const struct {
         const char *name, *help;
         uint64_t value;
@@ -49,78 +52,80 @@ static void plain_figures(const struct weir_run_status *s, FILE *out) {
         {"store_lost_flows_total", "Flow records that could not be kept.", s->store.lost_flows},
     };
     for (size_t i = 0; i < WEIR_LEN(rows); i++) {
-        head(out, rows[i].name, rows[i].help);
-        sample(out, rows[i].name, NULL, rows[i].value);
+        write_header(out, rows[i].name, rows[i].help);
+        write_sample(out, rows[i].name, NULL, rows[i].value);
     }
 }
 
-static void incidents(const struct weir_run_status *s, FILE *out) {
+static void write_incidents(const struct weir_run_status *s, FILE *out) {
     uint64_t open[WEIR_KINDS] = {0};
     for (size_t i = 0; i < s->incident_count; i++)
         open[s->incidents[i].kind]++;
-    for (int ever = 0; ever < 2; ever++) {
-        const char *name = ever ? "incidents_total" : "incidents_open";
-        head(out, name, ever ? "Incidents opened." : "Incidents that are open.");
+    for (int total = 0; total < 2; total++) {
+        const char *name = total ? "incidents_total" : "incidents_open";
+        write_header(out, name, total ? "Incidents opened." : "Incidents that are open.");
         for (enum weir_kind kind = 0; kind <= WEIR_SERVICE; kind++)
-            sample(out, name, LABELS("kind", weir_kind_name(kind)), ever ? s->opened[kind] : open[kind]);
+            write_sample(out, name, LABELS("kind", weir_kind_name(kind)),
+                         total ? s->opened[kind] : open[kind]);
     }
 }
 
-static void inputs(const struct weir_run_status *s, FILE *out) {
+static void write_inputs(const struct weir_run_status *s, FILE *out) {
     char address[WEIR_ADDR_TEXT], domain[16];
-    head(out, "skipped_total", "Frames or records that were not counted.");
+    write_header(out, "skipped_total", "Frames or records that were not counted.");
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        sample(out, "skipped_total", LABELS("reason", weir_skip_words(reason).key),
-               s->input.losses.skipped[reason]);
-    head(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
+        write_sample(out, "skipped_total", LABELS("reason", weir_skip_words(reason).key),
+                     s->input.losses.skipped[reason]);
+    write_header(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        sample(out, "dropped_total", LABELS("input", i->name), i->dropped);
-    head(out, "buffer_bytes", "Receive buffer that the kernel granted.");
+        write_sample(out, "dropped_total", LABELS("input", i->name), i->dropped);
+    write_header(out, "buffer_bytes", "Receive buffer that the kernel granted.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        sample(out, "buffer_bytes", LABELS("input", i->name), i->buffer);
+        write_sample(out, "buffer_bytes", LABELS("input", i->name), i->buffer);
     for (int gaps = 0; gaps < 2; gaps++) {
         const char *name = gaps ? "exporter_sequence_gaps_total" : "exporter_records_total";
-        head(out, name,
-             gaps ? "Sequence gaps of the busiest exporters." : "Flow records of the busiest exporters.");
+        write_header(out, name,
+                     gaps ? "Sequence gaps of the busiest exporters."
+                          : "Flow records of the busiest exporters.");
         for (const struct weir_exporter *e = s->exporters; e && e < s->exporters + s->exporter_count; e++) {
             snprintf(domain, sizeof domain, "%" PRIu32, e->domain);
-            sample(out, name,
-                   LABELS("address", weir_addr_format(e->address, address), "format",
-                          weir_export_format_key(e->format), "domain", domain),
-                   gaps ? e->gaps : e->records);
+            write_sample(out, name,
+                         LABELS("address", weir_addr_format(e->address, address), "format",
+                                weir_export_format_key(e->format), "domain", domain),
+                         gaps ? e->gaps : e->records);
         }
     }
 }
 
-static void alerts(const struct weir_run_status *s, FILE *out) {
+static void write_alerts(const struct weir_run_status *s, FILE *out) {
     static const char *const rows[][2] = {{"alerts_sent_total", "Alerts delivered."},
                                           {"alerts_failed_total", "Alerts given up."},
                                           {"alerts_waiting", "Alerts not yet delivered."}};
     for (size_t row = 0; row < WEIR_LEN(rows); row++) {
-        head(out, rows[row][0], rows[row][1]);
+        write_header(out, rows[row][0], rows[row][1]);
         for (size_t i = 0; i < s->target_count; i++) {
             const struct weir_target_status *t = &s->targets[i];
             char number[24];
             snprintf(number, sizeof number, "%zu", i + 1);
-            sample(out, rows[row][0], LABELS("channel", t->channel, "target", number),
-                   (uint64_t[]){t->sent, t->failed, t->waiting}[row]);
+            write_sample(out, rows[row][0], LABELS("channel", t->channel, "target", number),
+                         (uint64_t[]){t->sent, t->failed, t->waiting}[row]);
         }
     }
 }
 
 void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
-    head(out, "build_info", "Always 1.");
-    sample(out, "build_info", LABELS("version", WEIR_VERSION, "sensor", s->sensor), 1);
-    plain_figures(s, out);
-    incidents(s, out);
-    inputs(s, out);
-    alerts(s, out);
+    write_header(out, "build_info", "Always 1.");
+    write_sample(out, "build_info", LABELS("version", WEIR_VERSION, "sensor", s->sensor), 1);
+    write_unlabelled(s, out);
+    write_incidents(s, out);
+    write_inputs(s, out);
+    write_alerts(s, out);
     if (s->sensors)
-        head(out, "sensors", "Sensors of this hub.");
+        write_header(out, "sensors", "Sensors of this hub.");
     for (enum weir_sensor_state state = 0; s->sensors && state < WEIR_SENSOR_STATES; state++) {
         uint64_t count = 0;
         for (size_t i = 0; i < s->sensor_count; i++)
             count += s->sensors[i].state == state;
-        sample(out, "sensors", LABELS("state", weir_sensor_state_name(state)), count);
+        write_sample(out, "sensors", LABELS("state", weir_sensor_state_name(state)), count);
     }
 }

@@ -1,4 +1,4 @@
-/* One screen for a terminal. What matters most comes first, as the rest may not fit. */
+/* The status as one terminal screen. The most important parts come first, as the rest may not fit. */
 #include <string.h>
 
 #include "base/timestamp.h"
@@ -11,66 +11,67 @@ enum {
     INCIDENTS_SHOWN = 6
 };
 
-static void pulse(const struct weir_run_status *s, const struct weir_terminal *p) {
+static void print_rates(const struct weir_run_status *s, const struct weir_terminal *term) {
     const struct weir_volume *last = &s->pulse[WEIR_RATE_SECONDS - 1];
     uint64_t packets[WEIR_RATE_SECONDS];
     for (size_t i = 0; i < WEIR_RATE_SECONDS; i++)
         packets[i] = s->pulse[i].packets;
-    fputc('\n', p->out);
-    weir_terminal_print(p, WEIR_BOLD, 2, "%s and %s", weir_show_rate((double)last->packets, "packets").text,
+    fputc('\n', term->out);
+    weir_terminal_print(term, WEIR_BOLD, 2, "%s and %s",
+                        weir_show_rate((double)last->packets, "packets").text,
                         weir_show_scaled((double)last->bytes * 8, "bit/s").text);
-    fputs("  ", p->out);
-    weir_terminal_sparks(p, packets, WEIR_RATE_SECONDS);
-    weir_terminal_cell(p, WEIR_FAINT, 0, "  last minute");
-    fputc('\n', p->out);
+    fputs("  ", term->out);
+    weir_terminal_sparkline(term, packets, WEIR_RATE_SECONDS);
+    weir_terminal_cell(term, WEIR_FAINT, 0, "  last minute");
+    fputc('\n', term->out);
 }
 
-static void troubles(const struct weir_run_status *s, const struct weir_terminal *p) {
+static void print_errors(const struct weir_run_status *s, const struct weir_terminal *term) {
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
         if (i->dropped)
-            weir_terminal_print(p, WEIR_ALARM, 2, "%s: the kernel has dropped %s", i->name,
+            weir_terminal_print(term, WEIR_ALARM, 2, "%s: the kernel has dropped %s", i->name,
                                 weir_show_count(i->dropped).text);
     if (*s->store.error)
-        weir_terminal_print(p, WEIR_ALARM, 2, "%s", s->store.error);
+        weir_terminal_print(term, WEIR_ALARM, 2, "%s", s->store.error);
     for (const struct weir_target_status *t = s->targets; t < s->targets + s->target_count; t++)
         if (*t->error)
-            weir_terminal_print(p, WEIR_ALARM, 2, "--%s: %s", t->name, t->error);
+            weir_terminal_print(term, WEIR_ALARM, 2, "--%s: %s", t->name, t->error);
 }
 
-static void incidents(const struct weir_run_status *s, const struct weir_labels *labels,
-                      const struct weir_terminal *p) {
+static void print_incidents(const struct weir_run_status *s, const struct weir_labels *labels,
+                            const struct weir_terminal *term) {
     char text[WEIR_FILTER_TEXT];
     size_t shown = 0;
-    weir_terminal_heading(p, "Open incidents", "");
+    weir_terminal_heading(term, "Open incidents", "");
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SERVICE; kind++)
         for (size_t k = 0; k < s->incident_count && shown < INCIDENTS_SHOWN; k++) {
             const struct weir_incident *i = &s->incidents[k];
             const char *name = weir_label_of(labels, i->subject).name;
             if (i->kind != kind)
                 continue;
-            weir_terminal_print(p, WEIR_ALARM, 2, "%s%s%s, for %s", weir_incident_headline(i, text),
+            weir_terminal_print(term, WEIR_ALARM, 2, "%s%s%s, for %s", weir_incident_headline(i, text),
                                 name ? ", " : "", name ? name : "",
                                 weir_show_duration(i->end - i->start).text);
-            weir_terminal_print(p, WEIR_PLAIN, 4, "%s", weir_incident_filter(i, text));
+            weir_terminal_print(term, WEIR_PLAIN, 4, "%s", weir_incident_filter(i, text));
             shown++;
         }
     if (shown == 0)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "None.");
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None.");
     if (shown < s->incident_count)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "And %zu more.", s->incident_count - shown);
+        weir_terminal_print(term, WEIR_PLAIN, 2, "And %zu more.", s->incident_count - shown);
 }
 
 void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
-                      const struct weir_labels *labels, const struct weir_terminal *p) {
+                      const struct weir_labels *labels, const struct weir_terminal *term) {
     char now[WEIR_TIME_TEXT];
     weir_time_format(s->now, now);
-    weir_terminal_print(p, WEIR_BOLD, 0, "weir: %s", s->title);
-    weir_terminal_print(p, WEIR_FAINT, 0, "%.10s %.8s UTC; %s packets and %s so far; Ctrl-C stops", now,
+    weir_terminal_print(term, WEIR_BOLD, 0, "weir: %s", s->title);
+    weir_terminal_print(term, WEIR_FAINT, 0, "%.10s %.8s UTC; %s packets and %s so far; Ctrl-C stops", now,
                         now + 11, weir_show_count(s->volume.packets).text,
                         weir_show_scaled((double)s->volume.bytes, "B").text);
-    pulse(s, p);
-    troubles(s, p);
-    incidents(s, labels, p);
+    print_rates(s, term);
+    print_errors(s, term);
+    print_incidents(s, labels, term);
     if (window && window->volume.packets)
-        weir_report_text_hosts(window, "in the last window", p);
+        weir_report_text_hosts(window, "in the last window", term);
 }

@@ -4,6 +4,11 @@
 #include <stdarg.h>
 #include <string.h>
 
+enum {
+    MAX_SPARKLINE_VALUES = 64
+};
+
+/* Counts the UTF-8 characters in `size` bytes. */
 static int columns_in(const char *text, size_t size) {
     int columns = 0;
     for (size_t i = 0; i < size; i++)
@@ -15,79 +20,84 @@ int weir_terminal_columns(const char *text) {
     return columns_in(text, strlen(text));
 }
 
-static void set_style(const struct weir_terminal *p, enum weir_style style) {
-    static const char *const codes[] = {"0", "1", "2", "36", "1;31"};
-    if (p->colour)
-        fprintf(p->out, "\033[%sm", codes[style]);
+static void set_style(const struct weir_terminal *term, enum weir_style style) {
+    static const char *const codes[] = {[WEIR_PLAIN] = "0",
+                                        [WEIR_BOLD] = "1",
+                                        [WEIR_FAINT] = "2",
+                                        [WEIR_ACCENT] = "36",
+                                        [WEIR_ALARM] = "1;31"};
+    if (term->colour)
+        fprintf(term->out, "\033[%sm", codes[style]);
 }
 
-void weir_terminal_cell(const struct weir_terminal *p, enum weir_style style, int width, const char *text) {
+void weir_terminal_cell(const struct weir_terminal *term, enum weir_style style, int width,
+                        const char *text) {
     int columns = weir_terminal_columns(text);
-    fprintf(p->out, "%*s", WEIR_MAX(width - columns, 0), "");
+    fprintf(term->out, "%*s", WEIR_MAX(width - columns, 0), "");
     if (style != WEIR_PLAIN)
-        set_style(p, style);
-    fputs(text, p->out);
+        set_style(term, style);
+    fputs(text, term->out);
     if (style != WEIR_PLAIN)
-        set_style(p, WEIR_PLAIN);
-    fprintf(p->out, "%*s", WEIR_MAX(-width - columns, 0), "");
+        set_style(term, WEIR_PLAIN);
+    fprintf(term->out, "%*s", WEIR_MAX(-width - columns, 0), "");
 }
 
-/* The first line is already indented. */
-static void wrap(const struct weir_terminal *p, enum weir_style style, int indent, char *text) {
+/* Prints `text` wrapped between words, and overwrites it. The caller has indented the first line. */
+static void wrap(const struct weir_terminal *term, enum weir_style style, int indent, char *text) {
     for (char *line = text; *line;) {
         size_t end = strcspn(line, " ");
         while (line[end]) {
             size_t longer = end + 1 + strcspn(line + end + 1, " ");
-            if (indent + columns_in(line, longer) > p->width)
+            if (indent + columns_in(line, longer) > term->width)
                 break;
             end = longer;
         }
         bool last = line[end] == '\0';
         line[end] = '\0';
-        fprintf(p->out, "%*s", line == text ? 0 : indent, "");
-        weir_terminal_cell(p, style, 0, line);
-        fputc('\n', p->out);
+        fprintf(term->out, "%*s", line == text ? 0 : indent, "");
+        weir_terminal_cell(term, style, 0, line);
+        fputc('\n', term->out);
         line += end + !last;
     }
 }
 
-void weir_terminal_print(const struct weir_terminal *p, enum weir_style style, int indent, const char *format,
-                         ...) {
+void weir_terminal_print(const struct weir_terminal *term, enum weir_style style, int indent,
+                         const char *format, ...) {
     char text[2048];
     va_list args;
     va_start(args, format);
     vsnprintf(text, sizeof text, format, args);
     va_end(args);
-    fprintf(p->out, "%*s", indent, "");
-    wrap(p, style, indent, text);
+    fprintf(term->out, "%*s", indent, "");
+    wrap(term, style, indent, text);
 }
 
-void weir_terminal_item(const struct weir_terminal *p, int indent, const char *item) {
+void weir_terminal_item(const struct weir_terminal *term, int indent, const char *item) {
     char text[2048];
     snprintf(text, sizeof text, "%s", item);
-    fprintf(p->out, "%*s- ", indent, "");
-    wrap(p, WEIR_PLAIN, indent + 2, text);
+    fprintf(term->out, "%*s- ", indent, "");
+    wrap(term, WEIR_PLAIN, indent + 2, text);
 }
 
-void weir_terminal_heading(const struct weir_terminal *p, const char *title, const char *about) {
-    fputc('\n', p->out);
-    weir_terminal_cell(p, WEIR_BOLD, 0, title);
+void weir_terminal_heading(const struct weir_terminal *term, const char *title, const char *about) {
+    fputc('\n', term->out);
+    weir_terminal_cell(term, WEIR_BOLD, 0, title);
     if (*about) {
-        fputs(" - ", p->out);
-        weir_terminal_cell(p, WEIR_FAINT, 0, about);
+        fputs(" - ", term->out);
+        weir_terminal_cell(term, WEIR_FAINT, 0, about);
     }
-    fputc('\n', p->out);
+    fputc('\n', term->out);
 }
 
-void weir_terminal_bar(const struct weir_terminal *p, double share, int width, bool pad) {
-    static const char *const tips[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
+void weir_terminal_bar(const struct weir_terminal *term, double share, int width, bool pad) {
+    static const char *const partial_blocks[] = {"", "▏", "▎", "▍", "▌", "▋", "▊", "▉"};
     int eighths = (int)ceil(fmin(fmax(share, 0), 1) * width * 8);
-    set_style(p, WEIR_ACCENT);
+    set_style(term, WEIR_ACCENT);
     for (int i = 0; i < eighths / 8; i++)
-        fputs("█", p->out);
-    fputs(tips[eighths % 8], p->out);
-    set_style(p, WEIR_PLAIN);
-    fprintf(p->out, "%*s", pad ? width - (eighths + 7) / 8 : 0, "");
+        fputs("█", term->out);
+    fputs(partial_blocks[eighths % 8], term->out);
+    set_style(term, WEIR_PLAIN);
+    fprintf(term->out, "%*s", pad ? width - (eighths + 7) / 8 : 0, "");
 }
 
 struct weir_shown weir_show_share(double share) {
@@ -116,13 +126,13 @@ struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate 
     return text;
 }
 
-void weir_terminal_sparks(const struct weir_terminal *p, const uint64_t *values, size_t count) {
+void weir_terminal_sparkline(const struct weir_terminal *term, const uint64_t *values, size_t count) {
     static const char *const bars[] = {"·", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
-    char line[3 * 64 + 1] = "", *end = line;
-    uint64_t most = 1;
+    char line[3 * MAX_SPARKLINE_VALUES + 1] = "", *end = line;
+    uint64_t largest = 1;
     for (size_t i = 0; i < count; i++)
-        most = WEIR_MAX(most, values[i]);
-    for (size_t i = 0; i < WEIR_MIN(count, 64); i++)
-        end = stpcpy(end, bars[values[i] ? 1 + (int)(7 * (double)values[i] / (double)most) : 0]);
-    weir_terminal_cell(p, WEIR_ACCENT, 0, line);
+        largest = WEIR_MAX(largest, values[i]);
+    for (size_t i = 0; i < WEIR_MIN(count, MAX_SPARKLINE_VALUES); i++)
+        end = stpcpy(end, bars[values[i] ? 1 + (int)(7 * (double)values[i] / (double)largest) : 0]);
+    weir_terminal_cell(term, WEIR_ACCENT, 0, line);
 }

@@ -25,26 +25,27 @@ enum weir_style {
 /* The columns that UTF-8 text takes. */
 int weir_terminal_columns(const char *text);
 
-/* Pads on the left to `width` columns, or on the right if `width` is negative. */
-void weir_terminal_cell(const struct weir_terminal *p, enum weir_style style, int width, const char *text);
+/* Prints `text`, padded on the left to `width` columns, or on the right if `width` is negative. */
+void weir_terminal_cell(const struct weir_terminal *term, enum weir_style style, int width, const char *text);
 
-/* A paragraph, wrapped between words. */
-void weir_terminal_print(const struct weir_terminal *p, enum weir_style style, int indent, const char *format,
-                         ...) WEIR_PRINTF(4, 5);
+/* Prints a paragraph, indented by `indent` columns and wrapped between words. */
+void weir_terminal_print(const struct weir_terminal *term, enum weir_style style, int indent,
+                         const char *format, ...) WEIR_PRINTF(4, 5);
 
-/* The same behind a dash. */
-void weir_terminal_item(const struct weir_terminal *p, int indent, const char *item);
+/* Prints a list item: a dash, then a wrapped paragraph. */
+void weir_terminal_item(const struct weir_terminal *term, int indent, const char *item);
 
-/* A blank line, the title, and a few words on what follows. */
-void weir_terminal_heading(const struct weir_terminal *p, const char *title, const char *about);
+/* Prints a blank line, then the title with `about`, a few words on what follows, which may be "". */
+void weir_terminal_heading(const struct weir_terminal *term, const char *title, const char *about);
 
-/* A bar of `share` times `width` columns; padded to `width` if `pad`. */
-void weir_terminal_bar(const struct weir_terminal *p, double share, int width, bool pad);
+/* Prints a bar of `share` times `width` columns, padded to `width` if `pad` is set. */
+void weir_terminal_bar(const struct weir_terminal *term, double share, int width, bool pad);
 
-struct weir_shown weir_show_share(double share); /* 33.7% */
+/* Formats a share from 0 to 1 as a percentage, such as "33.7%". */
+struct weir_shown weir_show_share(double share);
 
-/* `text`, followed by " ±2%" if `e` is not exact. */
+/* Returns `text`, followed by a margin such as " ±2%" if `e` is not exact. */
 struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate e);
 
-/* A column for each of up to 64 values, as high as its share of the largest. */
-void weir_terminal_sparks(const struct weir_terminal *p, const uint64_t *values, size_t count);
+/* Prints a sparkline of up to 64 values, scaled to the largest. A zero is a dot. */
+void weir_terminal_sparkline(const struct weir_terminal *term, const uint64_t *values, size_t count);

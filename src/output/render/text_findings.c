@@ -9,27 +9,32 @@
 #include "mitigate/filter_syntax.h"
 #include "output/render/text_table.h"
 
+/* A source is named only if it sent this share of an incident's packets, and this many packets. */
+#define MIN_SOURCE_SHARE 0.002
+#define MIN_SOURCE_PACKETS 5
+
 enum {
-    TOLD_IN_FULL = 5,
+    INCIDENTS_IN_FULL = 5,
     SOURCES_SHOWN = 3,
     FLAGS_SHOWN = 6,
-    NAMED_TEXT = WEIR_ADDR_TEXT + WEIR_NAME_TEXT + 4,
+    LABELLED_TEXT = WEIR_ADDR_TEXT + WEIR_NAME_TEXT + 4,
 };
 
-/* Adds what is known of the prefix, in brackets. */
+/* Appends the prefix's label, if it has one, to `text` in brackets. Returns `text`. */
 static char *with_label(const struct weir_report *r, struct weir_prefix prefix, char *text, size_t size) {
     struct weir_label label = weir_label_of(r->labels, prefix);
-    char known[WEIR_LABEL_TEXT];
-    if (*weir_label_format(&label, known))
-        snprintf(text + strlen(text), size - strlen(text), " (%.64s)", known);
+    char label_text[WEIR_LABEL_TEXT];
+    if (*weir_label_format(&label, label_text))
+        snprintf(text + strlen(text), size - strlen(text), " (%.64s)", label_text);
     return text;
 }
 
-static char *named(const struct weir_report *r, struct weir_prefix prefix, char out[NAMED_TEXT]) {
-    return with_label(r, prefix, weir_subject_format(prefix, out), NAMED_TEXT);
+static char *format_labelled(const struct weir_report *r, struct weir_prefix prefix,
+                             char out[LABELLED_TEXT]) {
+    return with_label(r, prefix, weir_subject_format(prefix, out), LABELLED_TEXT);
 }
 
-/* With the date only if the report spans several. */
+/* Formats a time of day, with the date only if the report spans several days. */
 static struct weir_shown show_time(const struct weir_report *r, int64_t time) {
     const int64_t day = 86400 * WEIR_SECOND;
     char text[WEIR_TIME_TEXT];
@@ -47,54 +52,54 @@ static void headline(const struct weir_report *r, const struct weir_incident *i,
         snprintf(out + n, size - n, ", %s", weir_direction_name(i->direction));
 }
 
-/* Spoofed sources send a packet or two each, and naming those would mislead. */
-static void say_sources(const struct weir_report *r, const struct weir_incident *i,
-                        const struct weir_terminal *p) {
-    char list[SOURCES_SHOWN * (NAMED_TEXT + 40)] = "", text[NAMED_TEXT];
+/* Prints the count of sources and the largest. Spoofed ones send a packet or two each, and are not named. */
+static void print_sources(const struct weir_report *r, const struct weir_incident *i,
+                          const struct weir_terminal *term) {
+    char list[SOURCES_SHOWN * (LABELLED_TEXT + 40)] = "", text[LABELLED_TEXT];
     for (size_t k = 0, n = 0; k < WEIR_MIN(i->top_source_count, SOURCES_SHOWN); k++) {
         struct weir_estimate packets = i->top_sources[k].packets;
         double share = (double)packets.value / (double)i->volume.packets;
-        if (share >= 0.002 && packets.value >= 5)
+        if (share >= MIN_SOURCE_SHARE && packets.value >= MIN_SOURCE_PACKETS)
             n += (size_t)snprintf(list + n, sizeof list - n, "%s%s %s%s", k ? ", " : "",
-                                  named(r, weir_prefix_host(i->top_sources[k].address), text),
+                                  format_labelled(r, weir_prefix_host(i->top_sources[k].address), text),
                                   packets.high > packets.low ? "≥" : "", weir_show_share(share).text);
     }
-    weir_terminal_print(p, WEIR_PLAIN, 4, "%s source%s%s%s.",
+    weir_terminal_print(term, WEIR_PLAIN, 4, "%s source%s%s%s.",
                         weir_show_margin(weir_show_count(i->sources.value), i->sources).text,
                         i->sources.value == 1 ? "" : "s", *list ? ": " : ", of which none stands out", list);
 }
 
-/* Never wrapped, so that it can be copied. */
-static void show_rule(const struct weir_terminal *p, const char *tool, const char *rule) {
-    fputs("    ", p->out);
-    weir_terminal_cell(p, WEIR_FAINT, -10, tool);
-    fprintf(p->out, "%s\n", rule);
+/* Prints a filter rule without wrapping, so that it can be copied. */
+static void print_rule(const struct weir_terminal *term, const char *tool, const char *rule) {
+    fputs("    ", term->out);
+    weir_terminal_cell(term, WEIR_FAINT, -10, tool);
+    fprintf(term->out, "%s\n", rule);
 }
 
 void weir_text_incident(const struct weir_report *r, const struct weir_incident *i,
-                        const struct weir_terminal *p) {
+                        const struct weir_terminal *term) {
     char text[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
     headline(r, i, text, sizeof text);
-    weir_terminal_print(p, WEIR_ALARM, 2, "%s", text);
+    weir_terminal_print(term, WEIR_ALARM, 2, "%s", text);
     char rates[96] = "";
     if (i->kind != WEIR_SERVICE)
         snprintf(rates, sizeof rates, " Peak %s and %s.", weir_show_rate(peak.pps, "packets").text,
                  weir_show_scaled(peak.bps, "bit/s").text);
-    weir_terminal_print(p, WEIR_PLAIN, 4, "From %s for %s%s; found at %s.%s", show_time(r, i->start).text,
+    weir_terminal_print(term, WEIR_PLAIN, 4, "From %s for %s%s; found at %s.%s", show_time(r, i->start).text,
                         weir_show_duration(i->end - i->start).text, i->open ? ", and not seen to end" : "",
                         show_time(r, i->detected).text, rates);
     if (i->kind == WEIR_FLOOD)
-        say_sources(r, i, p);
+        print_sources(r, i, term);
     for (unsigned k = 0; k < i->evidence_count; k++)
-        weir_terminal_item(p, 4, i->evidence[k].text);
-    show_rule(p, "tcpdump", weir_incident_filter(i, text));
+        weir_terminal_item(term, 4, i->evidence[k].text);
+    print_rule(term, "tcpdump", weir_incident_filter(i, text));
     for (unsigned k = 0; k < i->vector_count; k++)
-        show_rule(p, k ? "" : "nftables", weir_filter_rule_nftables(&i->vectors[k].rule, text));
+        print_rule(term, k ? "" : "nftables", weir_filter_rule_nftables(&i->vectors[k].rule, text));
     for (unsigned k = 0; k < i->vector_count; k++)
         for (unsigned source = 0; source < weir_filter_rule_flowspecs(&i->vectors[k].rule); source++)
-            show_rule(p, k || source ? "" : "FlowSpec",
-                      weir_filter_rule_flowspec(&i->vectors[k].rule, source, text));
+            print_rule(term, k || source ? "" : "FlowSpec",
+                       weir_filter_rule_flowspec(&i->vectors[k].rule, source, text));
 }
 
 struct ranked {
@@ -102,7 +107,7 @@ struct ranked {
     const struct weir_incident *incident;
 };
 
-static int by_gravity(const void *a, const void *b) {
+static int by_severity(const void *a, const void *b) {
     const struct weir_incident *x = ((const struct ranked *)a)->incident,
                                *y = ((const struct ranked *)b)->incident;
     if (x->kind != y->kind)
@@ -119,44 +124,45 @@ static void incident_row(const void *context, size_t at, struct weir_table_row *
     out->figures[2] = weir_show_count(one->incident->volume.packets);
 }
 
-int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *p) {
+int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *term) {
     const struct weir_findings *f = &r->findings;
-    size_t n = f->incident_count, told = WEIR_MIN(n, TOLD_IN_FULL),
-           listed = WEIR_MIN(n - told, 2 * r->lists[0].capacity);
+    size_t n = f->incident_count, in_full = WEIR_MIN(n, INCIDENTS_IN_FULL),
+           listed = WEIR_MIN(n - in_full, 2 * r->lists[0].capacity);
     struct ranked *ranked = calloc(n + 1, sizeof *ranked);
     if (!ranked)
         return WEIR_ENOMEM;
     for (size_t i = 0; i < n; i++)
         ranked[i] = (struct ranked){r, &f->incidents[i]};
-    qsort(ranked, n, sizeof *ranked, by_gravity);
-    weir_terminal_heading(p, "Incidents", n > 1 ? "floods first, and the largest first" : "");
+    qsort(ranked, n, sizeof *ranked, by_severity);
+    weir_terminal_heading(term, "Incidents", n > 1 ? "floods first, and the largest first" : "");
     if (n == 0)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "None found.");
-    for (size_t i = 0; i < told; i++) {
-        fputs(i ? "\n" : "", p->out);
-        weir_text_incident(r, ranked[i].incident, p);
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None found.");
+    for (size_t i = 0; i < in_full; i++) {
+        fputs(i ? "\n" : "", term->out);
+        weir_text_incident(r, ranked[i].incident, term);
     }
     if (listed > 0) {
-        fputc('\n', p->out);
-        weir_table_print(p,
-                         &(struct weir_table){
-                             {"from", "for", "packets"}, WEIR_NO_BAR, listed, incident_row, ranked + told});
+        fputc('\n', term->out);
+        weir_table_print(
+            term, &(struct weir_table){
+                      {"from", "for", "packets"}, WEIR_NO_BAR, listed, incident_row, ranked + in_full});
     }
-    if (n > told)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "--json and --csv incidents give all %s with their filters.",
+    if (n > in_full)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "--json and --csv incidents give all %s with their filters.",
                             weir_show_count(n).text);
     if (f->incidents_omitted)
-        weir_terminal_print(p, WEIR_FAINT, 2, "%s smaller ones did not fit; --ndjson gives every one.",
+        weir_terminal_print(term, WEIR_FAINT, 2, "%s smaller ones did not fit; --ndjson gives every one.",
                             weir_show_count(f->incidents_omitted).text);
     if (f->unwatched_seconds)
         weir_terminal_print(
-            p, WEIR_FAINT, 2, "For %s, more was suspect than could be examined; more --memory helps.",
+            term, WEIR_FAINT, 2, "For %s, more was suspect than could be examined; more --memory helps.",
             weir_show_duration((int64_t)WEIR_MIN(f->unwatched_seconds, WEIR_LAST_SECOND) * WEIR_SECOND).text);
     free(ranked);
     return WEIR_OK;
 }
 
-static const char *end_in_words(char *prefix) {
+/* Shortens a prefix for people: a /0 becomes words, and a host loses its length, in place. */
+static const char *shorten_prefix(char *prefix) {
     char *slash = strchr(prefix, '/');
     if (strcmp(slash, "/0") == 0)
         return *prefix == ':' ? "any IPv6" : "any IPv4";
@@ -171,34 +177,35 @@ void weir_text_cluster(const char *key, char *out, size_t size) {
     sscanf(key, "%51[^>]>%51s %15s", src, dst, protocol);
     sscanf(from ? from : "", " sport %5s", ports[0]);
     sscanf(to ? to : "", " dport %5s", ports[1]);
-    snprintf(out, size, "%s %s%s%s → %s%s%s", protocol, end_in_words(src), from ? " port " : "", ports[0],
-             end_in_words(dst), to ? " port " : "", ports[1]);
+    snprintf(out, size, "%s %s%s%s → %s%s%s", protocol, shorten_prefix(src), from ? " port " : "", ports[0],
+             shorten_prefix(dst), to ? " port " : "", ports[1]);
 }
 
 static void change_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct weir_report *r = context;
     const struct weir_change *c = &r->findings.changes[i];
-    char text[NAMED_TEXT], key[WEIR_CLUSTER_TEXT];
+    char text[LABELLED_TEXT], key[WEIR_CLUSTER_TEXT];
     if (c->side == WEIR_OF_CLUSTER)
         weir_text_cluster(weir_change_key(c, key), out->key, sizeof out->key);
     else
         snprintf(out->key, sizeof out->key, "%s %s", c->side == WEIR_OF_DST ? "to" : "from",
-                 named(r, c->subject.prefix[c->side], text));
+                 format_labelled(r, c->subject.prefix[c->side], text));
     out->figures[0] = show_time(r, c->time);
     out->figures[1] = weir_show_margin(weir_show_scaled((double)c->observed.value, "B"), c->observed);
     out->figures[2] = weir_show_scaled((double)c->forecast, "B");
 }
 
-void weir_text_changes(const struct weir_report *r, const struct weir_terminal *p) {
+void weir_text_changes(const struct weir_report *r, const struct weir_terminal *term) {
     if (r->findings.change_count == 0)
         return;
-    weir_terminal_heading(p, "Changes", "heavy prefixes and clusters that left their forecast; not alarms");
+    weir_terminal_heading(term, "Changes",
+                          "heavy prefixes and clusters that left their forecast; not alarms");
     weir_table_print(
-        p, &(struct weir_table){
-               {"at", "observed", "forecast"}, WEIR_NO_BAR, r->findings.change_count, change_row, r});
+        term, &(struct weir_table){
+                  {"at", "observed", "forecast"}, WEIR_NO_BAR, r->findings.change_count, change_row, r});
 }
 
-struct flagged {
+struct flag_view {
     const struct weir_report *report;
     struct weir_flag flags[WEIR_FLAGS];
 };
@@ -211,25 +218,25 @@ static int by_excess(const void *a, const void *b) {
 
 static void flag_row(const void *context, size_t i, struct weir_table_row *out) {
     static const char *const names[WEIR_AMON_TESTS] = {"Fréchet", "relative volume", "connectivity"};
-    const struct flagged *view = context;
+    const struct flag_view *view = context;
     const struct weir_flag *f = &view->flags[i];
-    named(view->report, weir_prefix_host(f->host), out->key);
+    format_labelled(view->report, weir_prefix_host(f->host), out->key);
     snprintf(out->figures[0].text, sizeof out->figures[0].text, "%s:%u", f->is_dst ? "dst" : "src", f->bin);
     snprintf(out->figures[1].text, sizeof out->figures[1].text, "%s", names[f->test]);
     out->figures[2] = weir_show_count(f->periods);
 }
 
-void weir_text_signals(const struct weir_report *r, const struct weir_terminal *p) {
+void weir_text_signals(const struct weir_report *r, const struct weir_terminal *term) {
     const struct weir_signals *s = &r->findings.signals;
-    struct flagged view = {.report = r};
+    struct flag_view view = {.report = r};
     if (s->flag_count == 0)
         return;
     memcpy(view.flags, s->flags, sizeof view.flags);
     qsort(view.flags, s->flag_count, sizeof *view.flags, by_excess);
-    weir_terminal_heading(p, "Outliers", "not alarms, since busy hosts are outliers too; --bin zooms in");
-    weir_table_print(p, &(struct weir_table){{"bin", "detector", "times"},
-                                             WEIR_NO_BAR,
-                                             WEIR_MIN(s->flag_count, FLAGS_SHOWN),
-                                             flag_row,
-                                             &view});
+    weir_terminal_heading(term, "Outliers", "not alarms, since busy hosts are outliers too; --bin zooms in");
+    weir_table_print(term, &(struct weir_table){{"bin", "detector", "times"},
+                                                WEIR_NO_BAR,
+                                                WEIR_MIN(s->flag_count, FLAGS_SHOWN),
+                                                flag_row,
+                                                &view});
 }

@@ -5,15 +5,15 @@
 #include "output/render/terminal.h"
 
 /* Returns WEIR_OK or WEIR_ENOMEM. */
-int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *p);
+int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *term);
 
-/* These two print nothing if there is nothing to say. */
-void weir_text_changes(const struct weir_report *r, const struct weir_terminal *p);
-void weir_text_signals(const struct weir_report *r, const struct weir_terminal *p);
+/* The sections on prefix changes and on AMON's outliers. An empty section is not printed. */
+void weir_text_changes(const struct weir_report *r, const struct weir_terminal *term);
+void weir_text_signals(const struct weir_report *r, const struct weir_terminal *term);
 
-/* One incident in full. Of the report, only its times and labels are used. */
+/* Prints one incident in full. Only the report's times and labels are used. */
 void weir_text_incident(const struct weir_report *r, const struct weir_incident *i,
-                        const struct weir_terminal *p);
+                        const struct weir_terminal *term);
 
-/* A cluster's key for people: "udp 198.51.100.0/24 port 123 → 10.0.0.9". */
+/* Rewrites a cluster's key for people, as in "udp 198.51.100.0/24 port 123 → 10.0.0.9". */
 void weir_text_cluster(const char *key, char *out, size_t size);

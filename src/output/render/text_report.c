@@ -15,7 +15,7 @@ enum {
     SERVICES_SHOWN = 25
 };
 
-/* Some rows of a list, on their way into a table. */
+/* The context of a table's row callback: the rows to show, and their report. */
 struct view {
     const struct weir_report *report;
     const struct weir_row *rows;
@@ -29,6 +29,7 @@ static struct weir_shown show_count(struct weir_estimate e) {
     return weir_show_margin(weir_show_count(e.value), e);
 }
 
+/* With sampled input, a distinct count is only a lower bound. */
 static struct weir_shown show_distinct(const struct weir_report *r, struct weir_estimate e) {
     return show_count(r->sampling.rate ? (struct weir_estimate){e.value, e.low, UINT64_MAX} : e);
 }
@@ -41,7 +42,7 @@ static const char *plural(uint64_t n) {
     return n == 1 ? "" : "s";
 }
 
-static const char *in_words(const char *key) {
+static const char *readable_key(const char *key) {
     static const char *const words[][2] = {
         {"0.0.0.0/0", "any IPv4"},
         {"::/0", "any IPv6"},
@@ -55,28 +56,28 @@ static const char *in_words(const char *key) {
 
 static void show_key(const struct view *v, const struct weir_row *row, struct weir_table_row *out) {
     struct weir_label label = weir_label_of_key(v->report->labels, row->key);
-    char first[sizeof row->key], known[WEIR_LABEL_TEXT];
+    char first[sizeof row->key], label_text[WEIR_LABEL_TEXT];
     memcpy(first, row->key, sizeof first);
     char *second = strstr(first, WEIR_PAIR_MARK);
     if (second)
         *second++ = '\0';
-    const char *after = second                              ? in_words(second)
-                        : *weir_label_format(&label, known) ? known
-                                                            : row->name,
+    const char *after = second                                   ? readable_key(second)
+                        : *weir_label_format(&label, label_text) ? label_text
+                                                                 : row->name,
                *between = second ? " → " : " ";
-    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", in_words(first), after ? between : "",
+    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", readable_key(first), after ? between : "",
              after ? after : "");
 }
 
-static void overview(const struct weir_report *r, const struct weir_terminal *p) {
+static void print_overview(const struct weir_report *r, const struct weir_terminal *term) {
     char start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
     weir_time_format(r->start, start);
     weir_time_format(r->end, end);
     start[10] = end[10] = ' ';
     int same_day = strncmp(start, end, 10) == 0 ? 11 : 0;
-    weir_terminal_print(p, WEIR_FAINT, 0, "%.19s to %.*s UTC (%s)", start, 19 - same_day, end + same_day,
+    weir_terminal_print(term, WEIR_FAINT, 0, "%.19s to %.*s UTC (%s)", start, 19 - same_day, end + same_day,
                         weir_show_duration(r->end - r->start).text);
-    fputc('\n', p->out);
+    fputc('\n', term->out);
 
     char rates[96] = "";
     double seconds = (double)(r->end - r->start) / 1e9;
@@ -84,44 +85,45 @@ static void overview(const struct weir_report *r, const struct weir_terminal *p)
         snprintf(rates, sizeof rates, "; on average %s and %s",
                  weir_show_rate((double)r->volume.packets / seconds, "packets").text,
                  weir_show_scaled((double)r->volume.bytes * 8 / seconds, "bit/s").text);
-    weir_terminal_print(p, WEIR_PLAIN, 2, "%s packet%s, %s%s", show_count(weir_report_packets(r)).text,
+    weir_terminal_print(term, WEIR_PLAIN, 2, "%s packet%s, %s%s", show_count(weir_report_packets(r)).text,
                         plural(r->volume.packets), show_bytes(weir_report_bytes(r)).text, rates);
-    weir_terminal_print(p, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
+    weir_terminal_print(term, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
                         show_distinct(r, r->flows).text, plural(r->flows.value),
                         show_distinct(r, r->sources).text, plural(r->sources.value),
                         show_distinct(r, r->destinations).text, plural(r->destinations.value));
 }
 
-static void input_notes(const struct weir_report *r, const struct weir_terminal *p) {
+static void print_input_notes(const struct weir_report *r, const struct weir_terminal *term) {
     const struct weir_losses *losses = &r->input.losses;
     if (r->sampling.rate)
-        weir_terminal_print(p, WEIR_PLAIN, 2,
+        weir_terminal_print(term, WEIR_PLAIN, 2,
                             "Sampled at up to 1 in %s: volumes are scaled up, and counts of flows, hosts and "
                             "services are lower bounds.",
                             weir_show_count(r->sampling.rate).text);
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
             weir_terminal_print(
-                p, WEIR_FAINT, 2, "Skipped %s of %s: %s", weir_show_count(losses->skipped[reason]).text,
+                term, WEIR_FAINT, 2, "Skipped %s of %s: %s", weir_show_count(losses->skipped[reason]).text,
                 weir_show_count(weir_input_records(&r->input)).text, weir_skip_words(reason).words);
     if (losses->capture_drops)
-        weir_terminal_print(p, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
+        weir_terminal_print(term, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
                             weir_show_count(losses->capture_drops).text);
     if (losses->dropped)
-        weir_terminal_print(p, WEIR_ALARM, 2, "%s more were lost on their way",
+        weir_terminal_print(term, WEIR_ALARM, 2, "%s more were lost on their way",
                             weir_show_count(losses->dropped).text);
     if (losses->sequence_gaps)
-        weir_terminal_print(p, WEIR_FAINT, 2, "Some exports are missing: their sequence has %s gap%s",
+        weir_terminal_print(term, WEIR_FAINT, 2, "Some exports are missing: their sequence has %s gap%s",
                             weir_show_count(losses->sequence_gaps).text, plural(losses->sequence_gaps));
     if (r->input.late)
-        weir_terminal_print(p, WEIR_FAINT, 2, "%s came after their time, and count later",
+        weir_terminal_print(term, WEIR_FAINT, 2, "%s came after their time, and count later",
                             weir_show_count(r->input.late).text);
     if (r->input.retimed)
-        weir_terminal_print(p, WEIR_FAINT, 2, "%s had a missing or absurd time, and took that of a neighbour",
+        weir_terminal_print(term, WEIR_FAINT, 2,
+                            "%s had a missing or absurd time, and took that of a neighbour",
                             weir_show_count(r->input.retimed).text);
 }
 
-/* The key, the bytes, and their share. */
+/* Fills in the key, the bytes and their share, with which most tables begin. Returns the list's row. */
 static const struct weir_row *begin_row(const struct view *v, size_t i, struct weir_table_row *out) {
     const struct weir_row *row = &v->rows[i];
     show_key(v, row, out);
@@ -151,9 +153,12 @@ static int by_amount(const void *a, const void *b) {
                                               : strverscmp(x->key, y->key);
 }
 
-/* One table for both rankings. Rows no larger than what the sketch may have lost are chance, and left out. */
-static int top(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
-               const struct weir_terminal *p) {
+/*
+ * Prints the rankings by bytes and by packets as one table. A row no larger than what the sketch may have
+ * missed could be there by chance, and is left out.
+ */
+static int print_top(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
+                     const struct weir_terminal *term) {
     const struct weir_list *bytes = &r->lists[id], *packets = bytes + 1;
     struct weir_row *rows = calloc(bytes->count + packets->count + 1, sizeof *rows);
     if (!rows)
@@ -172,13 +177,13 @@ static int top(const struct weir_report *r, enum weir_list_id id, const char *ti
     }
     qsort(rows, n, sizeof *rows, by_amount);
 
-    weir_terminal_heading(p, title, about);
+    weir_terminal_heading(term, title, about);
     struct view view = {r, rows};
     if (n > 0)
-        weir_table_print(p,
+        weir_table_print(term,
                          &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
-    if (hidden) /* a row that was left out has at most that much counted, and that much missed */
-        weir_terminal_print(p, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
+    if (hidden) /* a hidden row has at most `untracked` bytes counted, and as many missed */
+        weir_terminal_print(term, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
                             n ? "No other stands" : "None stands",
                             weir_show_scaled(2 * (double)bytes->untracked, "B").text,
                             weir_show_share(share_of(2 * bytes->untracked, r->volume.bytes)).text);
@@ -197,15 +202,15 @@ static void cluster_row(const void *context, size_t i, struct weir_table_row *ou
     weir_text_cluster(((const struct view *)context)->rows[i].key, out->key, sizeof out->key);
 }
 
-static void prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
-                     const struct weir_terminal *p) {
+static void print_prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
+                           const struct weir_terminal *term) {
     struct view view = {r, r->lists[id].rows};
-    weir_terminal_heading(p, title, "\"own\" leaves out the narrower ones listed");
-    weir_table_print(p, &(struct weir_table){{"bytes", "share", "own"},
-                                             1,
-                                             r->lists[id].count,
-                                             id == WEIR_PREFIXES_CLUSTER ? cluster_row : prefix_row,
-                                             &view});
+    weir_terminal_heading(term, title, "\"own\" leaves out the narrower ones listed");
+    weir_table_print(term, &(struct weir_table){{"bytes", "share", "own"},
+                                                1,
+                                                r->lists[id].count,
+                                                id == WEIR_PREFIXES_CLUSTER ? cluster_row : prefix_row,
+                                                &view});
 }
 
 static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
@@ -215,18 +220,19 @@ static void spreader_row(const void *context, size_t i, struct weir_table_row *o
     out->bar = share_of(rows[i].amount.value, rows[0].amount.value);
 }
 
-static void spreaders(const struct weir_report *r, enum weir_list_id id, const char *title, const char *about,
-                      const char *things, const struct weir_terminal *p) {
+static void print_spreaders(const struct weir_report *r, enum weir_list_id id, const char *title,
+                            const char *about, const char *unit, const struct weir_terminal *term) {
     const struct weir_list *list = &r->lists[id];
-    weir_terminal_heading(p, title, about);
+    weir_terminal_heading(term, title, about);
     if (list->count > 0)
         weir_table_print(
-            p, &(struct weir_table){{things}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
+            term, &(struct weir_table){{unit}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
     else
-        weir_terminal_print(p, WEIR_PLAIN, 2, "None with %s or more %s.",
-                            weir_show_count(list->threshold).text, things);
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None with %s or more %s.",
+                            weir_show_count(list->threshold).text, unit);
     if (list->untracked >= list->threshold && list->count < list->capacity)
-        weir_terminal_print(p, WEIR_FAINT, 2, "Hosts with up to %s may be missing; more --memory finds them.",
+        weir_terminal_print(term, WEIR_FAINT, 2,
+                            "Hosts with up to %s may be missing; more --memory finds them.",
                             weir_show_count(list->untracked).text);
 }
 
@@ -244,52 +250,54 @@ static void service_row(const void *context, size_t i, struct weir_table_row *ou
     out->bar = share_of(s->connections, all[0].connections);
 }
 
-static void services(const struct weir_report *r, const struct weir_terminal *p) {
+static void print_services(const struct weir_report *r, const struct weir_terminal *term) {
     size_t shown = WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
-    weir_terminal_heading(p, "Services", "ports that answered two or more connections");
+    weir_terminal_heading(term, "Services", "ports that answered two or more connections");
     if (shown > 0)
-        weir_table_print(p, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
+        weir_table_print(term, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
     else
-        weir_terminal_print(p, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
     if (shown < r->service_count)
-        weir_terminal_print(p, WEIR_PLAIN, 2, "And %s more: --csv services lists them all.",
+        weir_terminal_print(term, WEIR_PLAIN, 2, "And %s more: --csv services lists them all.",
                             weir_show_count(r->service_count - shown).text);
     if (r->services_evicted)
-        weir_terminal_print(p, WEIR_FAINT, 2, "%s rarely used ones did not fit; more --memory keeps them.",
+        weir_terminal_print(term, WEIR_FAINT, 2, "%s rarely used ones did not fit; more --memory keeps them.",
                             weir_show_count(r->services_evicted).text);
 }
 
-int weir_report_text_hosts(const struct weir_report *r, const char *about, const struct weir_terminal *p) {
-    int rc = top(r, WEIR_TOP_SRC_BYTES, "Top sources", about, p);
-    return rc ? rc : top(r, WEIR_TOP_DST_BYTES, "Top destinations", about, p);
+int weir_report_text_hosts(const struct weir_report *r, const char *about, const struct weir_terminal *term) {
+    int rc = print_top(r, WEIR_TOP_SRC_BYTES, "Top sources", about, term);
+    return rc ? rc : print_top(r, WEIR_TOP_DST_BYTES, "Top destinations", about, term);
 }
 
-int weir_report_text(const struct weir_report *r, const char *title, const struct weir_terminal *p) {
-    weir_terminal_print(p, WEIR_BOLD, 0, "%s", title);
+int weir_report_text(const struct weir_report *r, const char *title, const struct weir_terminal *term) {
+    weir_terminal_print(term, WEIR_BOLD, 0, "%s", title);
     if (r->input.kept == 0 && (r->volume.packets | r->volume.bytes) == 0) {
-        weir_terminal_print(p, WEIR_PLAIN, 2, "No IP traffic%s.",
+        weir_terminal_print(term, WEIR_PLAIN, 2, "No IP traffic%s.",
                             weir_input_records(&r->input) ? " to report"
                                                           : ": the input has no packets and no flows");
-        input_notes(r, p);
-        weir_exporters_text(r, p);
+        print_input_notes(r, term);
+        weir_exporters_text(r, term);
         return WEIR_OK;
     }
-    overview(r, p);
-    input_notes(r, p);
-    if (weir_text_incidents(r, p) || weir_report_text_hosts(r, "the heaviest by bytes and by packets", p) ||
-        top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", p) ||
-        top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", p))
+    print_overview(r, term);
+    print_input_notes(r, term);
+    if (weir_text_incidents(r, term) ||
+        weir_report_text_hosts(r, "the heaviest by bytes and by packets", term) ||
+        print_top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", term) ||
+        print_top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", term))
         return WEIR_ENOMEM;
-    prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", p);
-    prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", p);
-    prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", p);
-    prefixes(r, WEIR_PREFIXES_CLUSTER, "Heavy clusters", p);
-    weir_text_changes(r, p);
-    spreaders(r, WEIR_FAN_OUT, "Fan-out", "hosts that send to many others", "destinations", p);
-    spreaders(r, WEIR_FAN_IN, "Fan-in", "hosts that many others send to", "sources", p);
-    spreaders(r, WEIR_PORTS, "Port spread", "hosts that send to many address and port pairs", "ports", p);
-    services(r, p);
-    weir_exporters_text(r, p);
-    weir_text_signals(r, p);
+    print_prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", term);
+    print_prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", term);
+    print_prefixes(r, WEIR_PREFIXES_PAIR, "Heavy prefix pairs", term);
+    print_prefixes(r, WEIR_PREFIXES_CLUSTER, "Heavy clusters", term);
+    weir_text_changes(r, term);
+    print_spreaders(r, WEIR_FAN_OUT, "Fan-out", "hosts that send to many others", "destinations", term);
+    print_spreaders(r, WEIR_FAN_IN, "Fan-in", "hosts that many others send to", "sources", term);
+    print_spreaders(r, WEIR_PORTS, "Port spread", "hosts that send to many address and port pairs", "ports",
+                    term);
+    print_services(r, term);
+    weir_exporters_text(r, term);
+    weir_text_signals(r, term);
     return WEIR_OK;
 }

@@ -1,4 +1,7 @@
-/* A table of a key, figures and a bar, fitted to the page. A key that is too long gets lines of its own. */
+/*
+ * A table whose rows have a key, figures and a bar, fitted to the terminal's width. A key that is too long
+ * gets lines of its own.
+ */
 #pragma once
 
 #include <stddef.h>
@@ -18,11 +21,13 @@ struct weir_table_row {
 
 struct weir_table {
     const char *titles[WEIR_TABLE_FIGURES]; /* NULL past the last figure */
-    int bar_after;                          /* the figure that the bar illustrates */
+    int bar_after;                          /* index of the figure before the bar, or WEIR_NO_BAR */
     size_t count;
-    /* Fills in row `i`, which is zeroed. It is called twice per row: to measure and to print. */
+    /*
+     * Fills in row `i`; `out` starts zeroed. It is called several times for a row: to measure and to print.
+     */
     void (*row)(const void *context, size_t i, struct weir_table_row *out);
     const void *context;
 };
 
-void weir_table_print(const struct weir_terminal *p, const struct weir_table *t);
+void weir_table_print(const struct weir_terminal *term, const struct weir_table *t);
