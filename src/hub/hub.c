@@ -1,3 +1,4 @@
+/* The hub's life cycle and main loop: saved state, upkeep of ClickHouse's tables, and status. */
 #include <stdlib.h>
 
 #include "base/timestamp.h"
@@ -5,68 +6,73 @@
 #include "os/work_queue.h"
 #include "store/sqlite/history.h"
 
-#define BASELINES "hub/baselines"
-#define FRONT "hub/front"
-#define SECONDS_FOR_ALERTS 3.0
+/* Keys of the saved state. */
+#define BASELINES_KEY "hub/baselines"
+#define DETECTED_UNTIL_KEY "hub/front"
+
+#define ALERT_DRAIN_SECONDS 3.0 /* for the last deliveries, when the hub stops */
 
 enum {
     DETECTOR_BYTES = 64 << 20,
-    SECONDS_BETWEEN_STATES = 60,
-    SECONDS_BETWEEN_UPKEEPS = 3600,
-    SECONDS_TO_RETRY = 5,
+    BASELINE_SAVE_SECONDS = 60,
+    TABLE_CHECK_SECONDS = 3600,
+    TABLE_RETRY_SECONDS = 5,
+    MERGE_SLICE_SECONDS = 1, /* spent on merging in one step */
 };
 
-static void keep_later(void *hub, const char *key, struct weir_cur value) {
+/* The notifier's hook for saving, called from any thread: buffers a key and value for the next commit. */
+static void buffer_write(void *hub, const char *key, struct weir_cur value) {
     struct weir_hub *h = hub;
-    weir_lock_acquire(&h->gate);
-    weir_wire_blob(&h->to_keep, weir_bytes_of_text(key));
-    weir_wire_blob(&h->to_keep, value);
-    weir_lock_release(&h->gate);
+    weir_lock_acquire(&h->lock);
+    weir_wire_blob(&h->pending_writes, weir_bytes_of_text(key));
+    weir_wire_blob(&h->pending_writes, value);
+    weir_lock_release(&h->lock);
 }
 
-/* Ends the transaction, with the alerts that it gave rise to. */
+/* Commits the transaction, together with the hub's state and the notifier's buffered writes. */
 static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
     struct weir_wire state = {0};
-    weir_wire_time(&state, &h->front);
-    weir_store_put(h->store, FRONT, weir_wire_written(&state));
+    weir_wire_time(&state, &h->detected_until);
+    weir_store_put(h->store, DETECTED_UNTIL_KEY, weir_wire_written(&state));
     state.size = 0;
     if (with_baselines) {
         weir_detector_wire(h->detector, &state);
-        weir_store_put(h->store, BASELINES, weir_cur_over(state.data, state.bad ? 0 : state.size));
-        h->state_stored = weir_time_steady();
+        weir_store_put(h->store, BASELINES_KEY, weir_cur_over(state.data, state.bad ? 0 : state.size));
+        h->baselines_saved_at = weir_time_steady();
     }
     free(state.data);
-    weir_lock_acquire(&h->gate);
-    for (struct weir_wire w = weir_wire_over(h->to_keep.data, h->to_keep.bad ? 0 : h->to_keep.size);
+    weir_lock_acquire(&h->lock);
+    for (struct weir_wire w =
+             weir_wire_over(h->pending_writes.data, h->pending_writes.bad ? 0 : h->pending_writes.size);
          w.in.left > 0;) {
         struct weir_cur key = weir_wire_blob(&w, w.in);
         weir_store_put(h->store, (const char *)key.at, weir_wire_blob(&w, w.in));
     }
     uint64_t bytes = weir_store_size(h->store);
     int rc = weir_store_end(h->store, err);
-    if (rc == WEIR_OK || h->to_keep.bad)
-        h->to_keep = (struct weir_wire){h->to_keep.data, 0, h->to_keep.capacity};
-    weir_lock_release(&h->gate);
+    if (rc == WEIR_OK || h->pending_writes.bad)
+        h->pending_writes = (struct weir_wire){h->pending_writes.data, 0, h->pending_writes.capacity};
+    weir_lock_release(&h->lock);
     weir_lock_acquire(&h->options.board->gate);
     h->options.board->status.store.bytes = bytes;
     weir_lock_release(&h->options.board->gate);
     return rc;
 }
 
-static void recall(void *hub, const char *key, struct weir_cur value) {
+static void restore_value(void *hub, const char *key, struct weir_cur value) {
     struct weir_hub *h = hub;
     struct weir_wire w = weir_wire_over(value.at, value.left);
-    if (strcmp(key, FRONT) == 0)
-        weir_wire_time(&w, &h->front);
-    else if (strcmp(key, BASELINES) == 0)
+    if (strcmp(key, DETECTED_UNTIL_KEY) == 0)
+        weir_wire_time(&w, &h->detected_until);
+    else if (strcmp(key, BASELINES_KEY) == 0)
         weir_detector_wire(h->detector, &w);
 }
 
-static int resume(struct weir_hub *h, struct weir_err *err) {
+static int restore_state(struct weir_hub *h, struct weir_err *err) {
     struct weir_findings open = {0};
     weir_store_begin(h->store);
-    weir_store_each(h->store, "hub/", recall, h);
-    weir_hub_recall_sources(h);
+    weir_store_each(h->store, "hub/", restore_value, h);
+    weir_hub_load_sensor_stores(h);
     weir_store_each(h->store, WEIR_ALERT_KEYS, weir_notifier_recall, &h->notifier);
     weir_store_open_incidents(h->store, &open);
     for (size_t i = 0; i < open.incident_count; i++)
@@ -74,8 +80,8 @@ static int resume(struct weir_hub *h, struct weir_err *err) {
     int rc = weir_store_end(h->store, err);
     if (rc == WEIR_OK)
         weir_notifier_resume(&h->notifier, h->options.alerts, &open);
-    weir_live_state_add_second(h->options.board, h->front, (struct weir_volume){0}, &open);
-    h->state_stored = weir_time_steady();
+    weir_live_state_add_second(h->options.board, h->detected_until, (struct weir_volume){0}, &open);
+    h->baselines_saved_at = weir_time_steady();
     return rc;
 }
 
@@ -83,8 +89,10 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     struct weir_hub *h = *out = malloc(sizeof *h);
     if (!h)
         return weir_err_no_memory(err);
-    *h = (struct weir_hub){*options, .lists = weir_live_state_lists(options->board), .gate = WEIR_LOCK_INIT};
-    h->notifier.hooks = (struct weir_delivery_queue_hooks){options->notices, keep_later, h};
+    *h = (struct weir_hub){
+        .options = *options, .lists = weir_live_state_lists(options->board), .lock = WEIR_LOCK_INIT};
+    h->notifier.hooks =
+        (struct weir_delivery_queue_hooks){.notices = options->notices, .keep = buffer_write, .context = h};
     if (weir_clickhouse_open(&h->clickhouse, &options->cluster->clickhouse, err) != WEIR_OK ||
         weir_store_open(&h->store, &options->store, err) != WEIR_OK ||
         weir_notifier_configure(&h->notifier, options->alerts, err) != WEIR_OK)
@@ -92,12 +100,16 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     struct weir_detect_options detect = weir_lists_lend(h->lists, options->detect);
     options->board->seed = weir_store_seed(h->store);
     options->board->status.store.limit = options->store.size;
-    if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK ||
-        !(h->relayed = weir_arena_take(&h->arena, WEIR_RELAYED, sizeof *h->relayed)) ||
-        !(h->detector =
-              weir_detector_new(&h->arena, &(struct weir_summary_shape){weir_store_seed(h->store)}, &detect)))
+    if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
-    return resume(h, err);
+    h->relayed = weir_arena_take(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
+    if (!h->relayed)
+        return weir_err_no_memory(err);
+    h->detector =
+        weir_detector_new(&h->arena, &(struct weir_summary_shape){weir_store_seed(h->store)}, &detect);
+    if (!h->detector)
+        return weir_err_no_memory(err);
+    return restore_state(h, err);
 }
 
 int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect,
@@ -106,9 +118,10 @@ int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect
     if (weir_notifier_configure(&h->notifier, alerts, err) != WEIR_OK)
         return err->status;
     h->lists = weir_live_state_lists(h->options.board);
-    struct weir_detect_options lent = weir_lists_lend(h->lists, *detect);
-    weir_detector_configure(h->detector, &lent);
-    weir_notifier_resume(&h->notifier, h->options.alerts = alerts, NULL);
+    struct weir_detect_options with_lists = weir_lists_lend(h->lists, *detect);
+    weir_detector_configure(h->detector, &with_lists);
+    h->options.alerts = alerts;
+    weir_notifier_resume(&h->notifier, alerts, NULL);
     weir_lists_release(old);
     return WEIR_OK;
 }
@@ -117,8 +130,8 @@ void weir_hub_free(struct weir_hub *h) {
     struct weir_err err;
     if (!h)
         return;
-    weir_notifier_close(&h->notifier, SECONDS_FOR_ALERTS);
-    if (h->state_stored > 0) {
+    weir_notifier_close(&h->notifier, ALERT_DRAIN_SECONDS);
+    if (h->baselines_saved_at > 0) {
         weir_store_begin(h->store);
         weir_store_maintain(h->store, INT64_MAX);
         if (commit(h, true, &err) != WEIR_OK)
@@ -128,64 +141,69 @@ void weir_hub_free(struct weir_hub *h) {
     weir_arena_close(&h->arena);
     weir_tables_free(&h->rows);
     weir_lists_release(h->lists);
-    free(h->tracker.items);
-    free(h->sources);
-    free(h->to_keep.data);
+    free(h->events.items);
+    free(h->sensor_stores);
+    free(h->pending_writes.data);
     free(h);
 }
 
-/* Old days go only while nothing waits to be taken, and their age counts from the latest traffic. */
-static void keep_up_tables(struct weir_hub *h, bool idle) {
+/*
+ * When due, creates the missing tables on each server and drops expired days. Days are dropped only while the
+ * hub is `idle`, with nothing left to fetch, and their age counts from the latest traffic.
+ */
+static void maintain_tables(struct weir_hub *h, bool idle) {
     const struct weir_cluster_options *o = h->options.cluster;
-    uint64_t before = h->created;
-    bool well = true;
+    uint64_t was_ready = h->servers_ready;
+    bool all_ok = true;
     struct weir_err err;
-    if (weir_time_steady() < h->next_upkeep)
+    if (weir_time_steady() < h->next_table_check)
         return;
     for (size_t i = 0; i < h->clickhouse.urls.count; i++) {
         int rc = weir_tables_create(&h->clickhouse, i, o->name, &err);
-        rc = rc || !idle || h->front <= o->retention
+        rc = rc || !idle || h->detected_until <= o->retention
                  ? rc
-                 : weir_tables_trim(&h->clickhouse, i, h->front - o->retention, &err);
-        if (rc != WEIR_OK && (h->next_upkeep == 0 || before >> i & 1))
+                 : weir_tables_drop_before(&h->clickhouse, i, h->detected_until - o->retention, &err);
+        if (rc != WEIR_OK && (h->next_table_check == 0 || was_ready >> i & 1))
             weir_warn(&h->options.notices, "cannot set up the tables, and will try again: %s", err.text);
-        h->created = (h->created & ~(UINT64_C(1) << i)) | (uint64_t)(rc == WEIR_OK) << i;
-        well &= rc == WEIR_OK;
+        h->servers_ready = (h->servers_ready & ~(UINT64_C(1) << i)) | (uint64_t)(rc == WEIR_OK) << i;
+        all_ok &= rc == WEIR_OK;
     }
-    h->next_upkeep = weir_time_steady() + (well && idle ? SECONDS_BETWEEN_UPKEEPS : SECONDS_TO_RETRY);
+    h->next_table_check = weir_time_steady() + (all_ok && idle ? TABLE_CHECK_SECONDS : TABLE_RETRY_SECONDS);
 }
 
-static void show(struct weir_hub *h, bool was_troubled, const struct weir_err *store) {
-    struct weir_live_state *b = h->options.board;
-    struct weir_run_status *s = &b->status;
-    if (h->trouble.status && !was_troubled)
-        weir_warn(&h->options.notices, "%s; the hub keeps trying", h->trouble.text);
-    else if (was_troubled && !h->trouble.status)
+/* Reports errors that have begun or ended, and updates the live state. */
+static void publish_status(struct weir_hub *h, bool was_failing, const struct weir_err *store_error) {
+    struct weir_live_state *live = h->options.board;
+    struct weir_run_status *s = &live->status;
+    if (h->clickhouse_error.status && !was_failing)
+        weir_warn(&h->options.notices, "%s; the hub keeps trying", h->clickhouse_error.text);
+    else if (was_failing && !h->clickhouse_error.status)
         weir_inform(&h->options.notices, "ClickHouse answers again");
-    if (store->status && !*s->store.error)
-        weir_warn(&h->options.notices, "%s. The windows wait in ClickHouse", store->text);
-    weir_hub_show_sensors(h);
-    weir_lock_acquire(&b->gate);
+    if (store_error->status && !*s->store.error)
+        weir_warn(&h->options.notices, "%s. The windows wait in ClickHouse", store_error->text);
+    weir_hub_publish_sensors(h);
+    weir_lock_acquire(&live->gate);
     s->heartbeat = weir_time_steady();
     s->target_count = weir_notifier_status(&h->notifier, s->targets);
     snprintf(s->store.error, sizeof s->store.error, "%s",
-             store->status       ? store->text
-             : h->trouble.status ? h->trouble.text
-                                 : "");
-    weir_lock_release(&b->gate);
+             store_error->status          ? store_error->text
+             : h->clickhouse_error.status ? h->clickhouse_error.text
+                                          : "");
+    weir_lock_release(&live->gate);
 }
 
+/* Merges windows for a limited time. Returns 1 if more may be ready, 0 if not, or a negative error. */
 static int merge_some(struct weir_hub *h, struct weir_err *err) {
     bool merged = true;
-    for (double until = weir_time_steady() + 1; merged && weir_time_steady() < until;) {
+    for (double until = weir_time_steady() + MERGE_SLICE_SECONDS; merged && weir_time_steady() < until;) {
         weir_store_begin(h->store);
         merged = weir_hub_merge(h);
         if (merged)
-            weir_store_maintain(h->store, h->front);
-        weir_lock_acquire(&h->gate);
-        bool changed = merged || h->to_keep.size;
-        weir_lock_release(&h->gate);
-        if ((changed ? commit(h, weir_time_steady() - h->state_stored > SECONDS_BETWEEN_STATES, err)
+            weir_store_maintain(h->store, h->detected_until);
+        weir_lock_acquire(&h->lock);
+        bool changed = merged || h->pending_writes.size;
+        weir_lock_release(&h->lock);
+        if ((changed ? commit(h, weir_time_steady() - h->baselines_saved_at > BASELINE_SAVE_SECONDS, err)
                      : weir_store_end(h->store, err)) != WEIR_OK)
             return err->status;
     }
@@ -193,19 +211,19 @@ static int merge_some(struct weir_hub *h, struct weir_err *err) {
 }
 
 bool weir_hub_step(struct weir_hub *h) {
-    struct weir_err store = {0}, ignored;
-    bool was_troubled = h->trouble.status;
-    h->trouble.status = WEIR_OK;
-    if (h->next_upkeep == 0)
-        keep_up_tables(h, false);
-    int fetched = weir_hub_fetch(h, &store), merged = fetched < 0 ? 0 : merge_some(h, &store);
-    if (fetched < 0) { /* what it thought that it had taken was rolled back */
+    struct weir_err store_error = {0}, ignored;
+    bool was_failing = h->clickhouse_error.status;
+    h->clickhouse_error.status = WEIR_OK;
+    if (h->next_table_check == 0)
+        maintain_tables(h, false);
+    int fetched = weir_hub_fetch(h, &store_error), merged = fetched < 0 ? 0 : merge_some(h, &store_error);
+    if (fetched < 0) { /* the fetch was rolled back, so the progress in memory is too far ahead */
         weir_store_begin(h->store);
-        weir_hub_recall_sources(h);
+        weir_hub_load_sensor_stores(h);
         weir_store_end(h->store, &ignored);
     }
     weir_tables_insert(&h->clickhouse, &h->rows, &ignored);
-    keep_up_tables(h, !fetched && !merged && !h->trouble.status);
-    show(h, was_troubled, &store);
-    return !store.status && (fetched || merged);
+    maintain_tables(h, !fetched && !merged && !h->clickhouse_error.status);
+    publish_status(h, was_failing, &store_error);
+    return !store_error.status && (fetched || merged);
 }

@@ -1,5 +1,7 @@
-/* What the hub's files share. hub.c runs it, fetch.c follows the sensors, merge.c joins windows, and judge.c
- * finds incidents. */
+/*
+ * What the hub's files share. hub.c runs the hub, fetch_windows.c follows the sensors, merge_windows.c merges
+ * their windows, and detection.c finds incidents.
+ */
 #pragma once
 
 #include "detect/detector.h"
@@ -9,22 +11,28 @@
 #include "store/clickhouse/tables.h"
 
 enum {
-    WEIR_MOST_SOURCES = 4096,
-    WEIR_RELAYED = 512,
+    WEIR_MAX_SENSOR_STORES = 4096,
+    WEIR_MAX_RELAYED = 512,
 };
 
-/* One store of one sensor. */
-struct weir_source_store {
-    uint64_t id;
+/* The hub's progress with one store of one sensor. Times are in nanoseconds unless stated otherwise. */
+struct weir_sensor_store {
+    uint64_t id; /* the column `source` in ClickHouse */
     char sensor[WEIR_SENSOR_TEXT];
-    uint64_t taken; /* these three are stored: the last number and its end; the last end that was judged */
-    int64_t taken_end, judged_end;
-    uint64_t head, reach;
-    int64_t head_end;
-    double heard; /* when its head last rose */
-    bool refused;
-    unsigned lessons; /* windows in which its traffic is only learnt */
-    double boost;
+
+    /* Saved in the hub's store, with the sensor's name. */
+    uint64_t fetched;     /* number of the last window fetched */
+    int64_t fetched_end;  /* that window's end */
+    int64_t detected_end; /* end of the last window that went through detection */
+
+    /* Not saved. */
+    uint64_t head;         /* number of the latest window in ClickHouse */
+    uint64_t fetch_range;  /* how many window numbers the next fetch asks for */
+    int64_t head_end;      /* end of the latest window in ClickHouse */
+    double last_progress;  /* when `head` or `fetched` last rose, in seconds of weir_time_steady */
+    bool refused;          /* the last window fetched could not be merged */
+    unsigned warm_up_left; /* windows to come that only train the baselines */
+    double warm_up_weight; /* how many times each event of those windows counts */
 };
 
 struct weir_hub {
@@ -33,42 +41,51 @@ struct weir_hub {
     struct weir_store *store;
     struct weir_lists *lists;
 
-    struct weir_source_store *sources;
-    size_t source_count, source_capacity;
-    uint64_t created; /* a bit for each server that has the tables */
-    double next_upkeep, state_stored;
-    struct weir_err trouble; /* with ClickHouse */
+    struct weir_sensor_store *sensor_stores;
+    size_t sensor_store_count, sensor_store_capacity;
+    uint64_t servers_ready;                      /* a bit for each server that has the tables */
+    double next_table_check, baselines_saved_at; /* in seconds of weir_time_steady */
+    struct weir_err clickhouse_error;            /* of the current step */
 
-    int64_t front; /* the end of the last window that was judged */
+    int64_t detected_until; /* end of the last window that went through detection */
     struct weir_arena arena;
     struct weir_detector *detector;
-    struct weir_relayed {
+    struct weir_relayed_incident {
         struct weir_incident incident;
-        int64_t heard_open;
-    } * relayed; /* the sensors' own scans and services */
+        int64_t last_open; /* end of the last window in which a sensor had it open */
+    } * relayed;           /* scans and services, as the sensors detected them */
     size_t relayed_count;
-    struct weir_rows_out rows; /* its own incidents, on their way to ClickHouse */
+    struct weir_insert_batch rows; /* the hub's incidents, waiting for insertion into ClickHouse */
 
-    struct weir_incident_events tracker;
+    struct weir_incident_events events;
     struct weir_notifier notifier;
-    struct weir_lock gate;    /* guards the next */
-    struct weir_wire to_keep; /* the notifier's keys and values, for the next transaction */
+    struct weir_lock lock;           /* guards pending_writes */
+    struct weir_wire pending_writes; /* the notifier's keys and values, for the next transaction */
 };
 
-/* fetch.c. The first two are within a transaction. */
-void weir_hub_recall_sources(struct weir_hub *h);
-void weir_hub_keep_source(struct weir_hub *h, struct weir_source_store *s);
+/* fetch_windows.c: load and save the progress with the sensors, within a transaction. */
+void weir_hub_load_sensor_stores(struct weir_hub *h);
+void weir_hub_save_sensor_store(struct weir_hub *h, struct weir_sensor_store *s);
 
-/* Returns whether more waits in ClickHouse, or an error of the store. */
+/*
+ * Fetches new windows into the store and its spool. Returns 1 if more are waiting in ClickHouse, 0 if not, or
+ * the store's negative error. An error of ClickHouse goes to `clickhouse_error`.
+ */
 int weir_hub_fetch(struct weir_hub *h, struct weir_err *err);
 
-/* Whether a window may still get parts from sensors that are alive. */
-bool weir_hub_awaits(const struct weir_hub *h, const struct weir_spooled *window);
-void weir_hub_show_sensors(struct weir_hub *h);
+/* Whether a sensor that is still alive may yet deliver its part of `window`. */
+bool weir_hub_awaits(const struct weir_hub *h, const struct weir_spooled_window *window);
 
-/* merge.c, within a transaction. Returns whether it merged a window. */
+/* Puts each sensor's status into the live state. */
+void weir_hub_publish_sensors(struct weir_hub *h);
+
+/*
+ * merge_windows.c, within a transaction: merges the earliest spooled windows. Returns false if none is ready.
+ */
 bool weir_hub_merge(struct weir_hub *h);
 
-/* judge.c, within a transaction: the windows in the spool that begin with this one. */
+/* detection.c, within a transaction: runs detection on the spooled windows that start with `window`. */
 void weir_hub_detect(struct weir_hub *h, const struct weir_point *window);
+
+/* Resumes an incident that an earlier run left open. */
 void weir_hub_inherit(struct weir_hub *h, const struct weir_incident *incident);
