@@ -1,10 +1,11 @@
 /* Which prefixes carry the traffic? By source, by destination, by pair and by cluster, in bytes. */
-#include "analysis/analysis.h"
-#include "analysis/prefix_grids.h"
+#include "analysis/prefixes.h"
 
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "analysis/analysis.h"
+#include "analysis/prefix_grids.h"
 #include "base/error.h"
 #include "sketch/hhh_query.h"
 
@@ -18,11 +19,15 @@ enum {
 /* One side's bounds are at most 0.1% of all bytes apart, and a pair's 0.2%. */
 #define EPSILON 0.001
 
-/* The cross product comes first, as the forecasts take this for one. */
 struct prefixes {
     struct weir_cross cross;
     struct weir_grids *grids; /* if pairs and clusters are to come from those */
 };
+
+struct weir_cross *weir_prefixes_cross(void *state) {
+    struct prefixes *p = state;
+    return &p->cross;
+}
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     struct prefixes *p = weir_arena_take(arena, 1, sizeof *p);
@@ -36,6 +41,7 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
 
 static void add_batch(void *self, void *history, const struct weir_batch *batch) {
     (void)history;
+    struct prefixes *p = self;
     struct weir_crossing items[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
@@ -47,23 +53,25 @@ static void add_batch(void *self, void *history, const struct weir_batch *batch)
                                               r->flow.protocol,
                                               r->flow.transport == WEIR_HAS_PORTS};
         }
-        weir_cross_add(self, items, n);
-        if (((struct prefixes *)self)->grids)
-            weir_grids_add(((struct prefixes *)self)->grids, items, n);
+        weir_cross_add(&p->cross, items, n);
+        if (p->grids)
+            weir_grids_add(p->grids, items, n);
     }
 }
 WEIR_UPDATE_BY(add_batch)
 
 static void merge(void *self, void *other) {
-    weir_cross_merge(self, other);
-    if (((struct prefixes *)self)->grids)
-        weir_grids_merge(((struct prefixes *)self)->grids, ((struct prefixes *)other)->grids);
+    struct prefixes *p = self, *o = other;
+    weir_cross_merge(&p->cross, &o->cross);
+    if (p->grids)
+        weir_grids_merge(p->grids, o->grids);
 }
 
 static void reset(void *self) {
-    weir_cross_reset(self);
-    if (((struct prefixes *)self)->grids)
-        weir_grids_reset(((struct prefixes *)self)->grids);
+    struct prefixes *p = self;
+    weir_cross_reset(&p->cross);
+    if (p->grids)
+        weir_grids_reset(p->grids);
 }
 
 static int list_by(struct prefixes *p, enum weir_heavy_by by, const struct weir_report_options *options,
@@ -99,12 +107,14 @@ static int report(void *self, const struct weir_report_options *options, struct 
 }
 
 static void wire(void *self, struct weir_wire *w) {
-    weir_cross_trim(self, STORED_NODES, STORED_CELLS);
-    weir_cross_wire(self, w);
+    struct prefixes *p = self;
+    weir_cross_trim(&p->cross, STORED_NODES, STORED_CELLS);
+    weir_cross_wire(&p->cross, w);
 }
 
 static void gauge(const void *self, double fill[WEIR_FILLS]) {
-    fill[WEIR_FILL_PREFIXES] = weir_cross_fill(self);
+    const struct prefixes *p = self;
+    fill[WEIR_FILL_PREFIXES] = weir_cross_fill(&p->cross);
 }
 
 const struct weir_analysis weir_prefixes = {"prefixes", create, NULL, update, merge,

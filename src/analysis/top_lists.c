@@ -62,6 +62,9 @@ struct ballot_box {
     unsigned runs_left[KINDS]; /* fillings until the cache is tried again */
 };
 
+_Static_assert(offsetof(struct weir_flow, dst) == offsetof(struct weir_flow, src) + sizeof(struct weir_addr),
+               "the key of a pair is both addresses, read in place");
+
 WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const struct weir_batch *batch,
                                      size_t i, uint64_t *port) {
     const struct weir_record *r = &batch->records[i];

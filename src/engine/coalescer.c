@@ -18,6 +18,9 @@ void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uin
         c->keys[i] = weir_hash_pair(i, 0, seed);
 }
 
+_Static_assert(sizeof(struct weir_flow) - offsetof(struct weir_flow, src_port) == sizeof(uint64_t),
+               "all of a flow's key but its addresses is read as one word");
+
 /* Cheaper than the analyses' hash. A collision here costs one more record, and nothing else. */
 WEIR_INLINE uint64_t hash_flow(const uint64_t keys[5], const struct weir_flow *f) {
     uint64_t rest;

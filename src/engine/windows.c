@@ -1,4 +1,5 @@
 /* Seconds and windows, as jobs for the crew. */
+#include "analysis/prefixes.h"
 #include "base/timestamp.h"
 #include "engine/internal.h"
 
@@ -27,7 +28,7 @@ static void detect(struct weir_engine *e, const struct weir_job *job) {
         weir_detector_next_window(e->detector);
 }
 
-static void forecast(struct weir_engine *e, void *prefixes, const struct weir_job *job) {
+static void forecast(struct weir_engine *e, struct weir_cross *prefixes, const struct weir_job *job) {
     int64_t end = job->batch.second + WEIR_SECOND;
     if (job->then & ENDS_SPELL) /* only the last can be cut short */
         weir_changes_add(e->changes, prefixes, job->spell_from,
@@ -51,7 +52,7 @@ void weir_engine_work(void *engine, unsigned lane, unsigned slot) {
     void *part = e->window_summary.parts[lane], *total = e->total_summary.parts[lane];
     analysis->update(part ? part : total, e->histories[lane], &job->batch);
     if (analysis == &weir_prefixes)
-        forecast(e, part, job);
+        forecast(e, weir_prefixes_cross(part), job);
     if (part && total && job->then & ENDS_SPELL)
         analysis->merge(total, part);
     if (part && job->then & NEXT_SPELL)
