@@ -292,7 +292,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_analyze_command = {
     .id = WEIR_ANALYZE,
-    .name = "analyze",
     .arguments = "FILE|DIR|- ...",
     .summary = "report on captures and flow files",
     .explain = explain,

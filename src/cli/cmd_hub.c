@@ -93,8 +93,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_hub_command = {
     .id = WEIR_HUB,
-    .name = "hub",
-    .arguments = "",
     .summary = "merge many sensors through ClickHouse",
     .explain = explain,
     .examples = "  weir hub --clickhouse http://db:8123 --key-file weir.key\n"

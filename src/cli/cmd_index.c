@@ -117,7 +117,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_index_command = {
     .id = WEIR_INDEX,
-    .name = "index",
     .arguments = "[FILE|DIR ...]",
     .summary = "summarise an archive, for searches",
     .explain = explain,

@@ -176,8 +176,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_monitor_command = {
     .id = WEIR_MONITOR,
-    .name = "monitor",
-    .arguments = "",
     .summary = "watch live traffic, keep its history, and alert",
     .explain = explain,
     .examples = "  sudo weir monitor -i eth0\n"

@@ -63,8 +63,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_report_command = {
     .id = WEIR_REPORT,
-    .name = "report",
-    .arguments = "",
     .summary = "report on a stored period",
     .explain = explain,
     .examples = "  weir report --from 2h\n"

@@ -115,7 +115,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_search_command = {
     .id = WEIR_SEARCH,
-    .name = "search",
     .arguments = "ADDRESS|PREFIX|ADDRESS:PORT",
     .summary = "find the flows of an address in indexed files",
     .explain = explain,

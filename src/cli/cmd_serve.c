@@ -51,8 +51,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_serve_command = {
     .id = WEIR_SERVE,
-    .name = "serve",
-    .arguments = "",
     .summary = "serve the dashboard over a store",
     .explain = explain,
     .examples = "  weir serve --store /srv/weir\n"

@@ -44,7 +44,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_services_command = {
     .id = WEIR_SERVICES,
-    .name = "services",
     .arguments = "[ADDRESS|PREFIX|NAME]",
     .summary = "list the services that a store has known",
     .explain = explain,

@@ -115,7 +115,6 @@ static void explain(FILE *out) {
 
 const struct weir_command weir_synth_command = {
     .id = WEIR_SYNTH,
-    .name = "synth",
     .arguments = "SCENARIO -o FILE",
     .summary = "write synthetic traffic, with its exact answers",
     .explain = explain,

@@ -1,4 +1,4 @@
-/* A command is one file and one row in main.c. */
+/* A command is a cmd_*.c file, an id and a name in command_id.[ch], and a row in main.c. */
 #pragma once
 
 #include <stdio.h>
@@ -13,7 +13,8 @@ enum weir_exit {
 
 struct weir_command {
     enum weir_command_id id;
-    const char *name, *arguments, *summary;
+    const char *arguments;      /* for the usage line; NULL if the command takes only options */
+    const char *summary;        /* its line in 'weir --help' */
     void (*explain)(FILE *out); /* the help above the options */
     const char *examples;
     enum weir_exit (*run)(const struct weir_settings *s);
@@ -22,6 +23,3 @@ struct weir_command {
 extern const struct weir_command weir_analyze_command, weir_monitor_command, weir_report_command,
     weir_serve_command, weir_services_command, weir_index_command, weir_search_command, weir_hub_command,
     weir_synth_command;
-
-/* NULL if there is none. */
-const struct weir_command *weir_command_named(const char *name);

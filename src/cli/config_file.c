@@ -9,7 +9,7 @@
 
 #include "base/dynamic_array.h"
 #include "base/text.h"
-#include "cli/command.h"
+#include "cli/command_id.h"
 #include "input/files/lines.h"
 
 struct reading {
@@ -79,7 +79,7 @@ static int apply(struct reading *r, const struct weir_option *o) {
 /* Outside a command's section, a name that only other commands know is left to them. */
 static int take(void *reading, const char *section, const char *name, const char *unused) {
     struct reading *r = reading;
-    const struct weir_command *command = weir_command_named(section);
+    enum weir_command_id command = weir_command_id_named(section);
     const struct weir_option *own = NULL;
     bool known = false;
     (void)unused;
@@ -88,15 +88,15 @@ static int take(void *reading, const char *section, const char *name, const char
                              "%sthis is in [%s], which is no command; use [weir], or one such as [monitor]",
                              r->where, section);
     for (const struct weir_option *o = weir_options; o < weir_options + weir_option_count; o++)
-        if (is_named(o, name) && !o->once && (!command || o->commands & command->id)) {
+        if (is_named(o, name) && !o->once && (!command || o->commands & command)) {
             known = true;
             own = o->commands & r->settings->command ? o : own;
         }
     if (!known)
         return !weir_err_set(r->err, WEIR_EUSAGE,
                              "%s'%s' is no setting; write 'name = value', with a name from 'weir %s --help'",
-                             r->where, name, command ? command->name : r->settings->argv[0]);
-    if (!own || (command && command->id != r->settings->command) || r->given[own - weir_options] ||
+                             r->where, name, command ? weir_command_name(command) : r->settings->argv[0]);
+    if (!own || (command && command != r->settings->command) || r->given[own - weir_options] ||
         (own->format && r->has_format))
         return true;
     return apply(r, own) == WEIR_OK;

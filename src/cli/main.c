@@ -1,5 +1,4 @@
 #include <string.h>
-#include <strings.h>
 
 #include "cli/command.h"
 #include "cli/console.h"
@@ -14,7 +13,7 @@ static void overview(FILE *out) {
           "Usage: weir COMMAND [OPTIONS] ...\n\nCommands:\n",
           out);
     for (size_t i = 0; i < WEIR_LEN(commands); i++)
-        fprintf(out, "  %-10s%s\n", commands[i]->name, commands[i]->summary);
+        fprintf(out, "  %-10s%s\n", weir_command_name(commands[i]->id), commands[i]->summary);
     fputs("\nExamples:\n"
           "  weir analyze capture.pcap\n"
           "  sudo weir monitor -i eth0\n"
@@ -25,7 +24,8 @@ static void overview(FILE *out) {
 }
 
 static void help(const struct weir_command *c, FILE *out) {
-    fprintf(out, "Usage: weir %s [OPTIONS]%s%s\n\n", c->name, *c->arguments ? " " : "", c->arguments);
+    fprintf(out, "Usage: weir %s [OPTIONS]%s%s\n\n", weir_command_name(c->id), c->arguments ? " " : "",
+            c->arguments ? c->arguments : "");
     c->explain(out);
 
     weir_settings_help(c->id, out);
@@ -33,15 +33,18 @@ static void help(const struct weir_command *c, FILE *out) {
             c->examples);
 }
 
-const struct weir_command *weir_command_named(const char *name) {
-    for (size_t i = 0; name && i < WEIR_LEN(commands); i++)
-        if (strcasecmp(commands[i]->name, name) == 0)
+/* Returns NULL if `name` is NULL or unknown. */
+static const struct weir_command *find_command(const char *name) {
+    enum weir_command_id id = weir_command_id_named(name);
+    for (size_t i = 0; i < WEIR_LEN(commands); i++)
+        if (commands[i]->id == id)
             return commands[i];
     return NULL;
 }
 
 static enum weir_exit refuse_argument(const struct weir_command *c, const char *argument) {
-    weir_console_say("'%s': %s takes only options; 'weir %s --help' lists them", argument, c->name, c->name);
+    weir_console_say("'%s': %s takes only options; 'weir %s --help' lists them", argument,
+                     weir_command_name(c->id), weir_command_name(c->id));
     return WEIR_EXIT_USAGE;
 }
 
@@ -53,7 +56,7 @@ static enum weir_exit run(const struct weir_command *command, int argc, char **a
         status = weir_console_fail(&err);
     else if (settings->help)
         help(command, stdout);
-    else if (settings->argument_count && !*command->arguments)
+    else if (settings->argument_count && !command->arguments)
         status = refuse_argument(command, settings->arguments[0]);
     else
         status = command->run(settings);
@@ -67,12 +70,12 @@ int main(int argc, char **argv) {
         return WEIR_EXIT_USAGE;
     }
     const char *word = argv[1];
-    if (weir_command_named(word))
-        return (int)run(weir_command_named(word), argc - 1, argv + 1);
+    if (find_command(word))
+        return (int)run(find_command(word), argc - 1, argv + 1);
     if (strcmp(word, "--version") == 0) {
         puts("weir " WEIR_VERSION);
-    } else if (strcmp(word, "help") == 0 && weir_command_named(argv[2])) {
-        help(weir_command_named(argv[2]), stdout);
+    } else if (strcmp(word, "help") == 0 && find_command(argv[2])) {
+        help(find_command(argv[2]), stdout);
     } else if (strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
         overview(stdout);
     } else {

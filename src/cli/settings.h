@@ -4,24 +4,12 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "cli/command_id.h"
 #include "hub/hub.h"
 #include "monitor/monitor.h"
 #include "synth/scenario.h"
 
 #define WEIR_SYSTEM_STORE "/var/lib/weir"
-
-/* Bits, so that an option can name the commands that take it. */
-enum weir_command_id {
-    WEIR_ANALYZE = 1 << 0,
-    WEIR_SYNTH = 1 << 1,
-    WEIR_MONITOR = 1 << 2,
-    WEIR_REPORT = 1 << 3,
-    WEIR_SERVE = 1 << 4,
-    WEIR_INDEX = 1 << 5,
-    WEIR_SEARCH = 1 << 6,
-    WEIR_SERVICES = 1 << 7,
-    WEIR_HUB = 1 << 8,
-};
 
 enum weir_format {
     WEIR_AS_TEXT,
