@@ -1,8 +1,8 @@
 /*
- * The paper counts both ends of a connection, so a client that reuses a port becomes a service. We count the
- * end that the evidence names: the TCP handshake, else a known port against an unknown high one, else the
- * end that spoke second. Records come in the order in which their flows appeared, so that is the one whose
- * record finds its reverse.
+ * The paper counts both ends of a connection, so a client that reuses a port becomes a service. We count only
+ * the server, which is chosen by the TCP handshake, else as the known port against an unknown high port, else
+ * as the end that sent second. Records come in the order in which their flows appeared, so the end that sent
+ * second is the one whose record finds its reverse flow in the filter.
  */
 #include "analysis/connections.h"
 
@@ -10,18 +10,19 @@
 #include "model/port_names.h"
 #include "sketch/buddy_bloom.h"
 
-#define PERIOD (300 * WEIR_SECOND)
+#define PERIOD (300 * WEIR_SECOND) /* covered by each generation of the filters */
 
 enum {
+    /* Sizes of the filters at the default scale, in cache lines. */
     FLOW_LINES = 65536,
     ENDPOINT_LINES = 16384,
 };
 
 struct weir_connections {
     struct weir_ring flows;    /* the paper's F1: flows that wait for their reverse */
-    struct weir_ring two_way;  /* F2 */
+    struct weir_ring two_way;  /* F2: connections that were seen in both directions */
     struct weir_buddy servers; /* E1 and E2 */
-    int64_t period;
+    int64_t period;            /* the current time, divided by PERIOD */
     struct weir_known_ports known;
 };
 
@@ -49,10 +50,11 @@ struct weir_connections *weir_connections_new(struct weir_arena *arena,
     return c;
 }
 
-static void keep_time(struct weir_connections *c, int64_t now) {
+/* Starts a new generation for each period that has passed, or just one if time went back. */
+static void rotate_filters(struct weir_connections *c, int64_t now) {
     int64_t period = now / PERIOD;
-    int64_t turns = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_GENERATIONS);
-    for (c->period = period; turns > 0; turns--) {
+    int64_t rotations = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_GENERATIONS);
+    for (c->period = period; rotations > 0; rotations--) {
         weir_ring_turn(&c->flows);
         weir_ring_turn(&c->two_way);
         weir_ring_turn(&c->servers.once);
@@ -60,8 +62,8 @@ static void keep_time(struct weir_connections *c, int64_t now) {
     }
 }
 
-/* A lone SYN, or a reset from a closed port, is no part of a conversation. */
-static bool may_converse(const struct weir_record *r) {
+/* Whether a record can belong to a two-way connection. A lone SYN, or a closed port's reset, cannot. */
+static bool may_be_two_way(const struct weir_record *r) {
     if (r->flow.transport != WEIR_HAS_PORTS)
         return false;
     if (r->flow.protocol != WEIR_TCP)
@@ -72,9 +74,9 @@ static bool may_converse(const struct weir_record *r) {
            (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
 }
 
-/* Both directions share a place in the filter. A flow that accepted a connection has a key of its own. */
-static struct weir_ring_key flow_key(uint64_t from, uint64_t to, bool accepted) {
-    return (struct weir_ring_key){from + to, weir_hash_pair(from, to, accepted)};
+/* Both directions share a line of the filter. A flow that sent a SYN-ACK has a key of its own. */
+static struct weir_ring_key flow_key(uint64_t from, uint64_t to, bool syn_ack) {
+    return (struct weir_ring_key){from + to, weir_hash_pair(from, to, syn_ack)};
 }
 
 static struct weir_ring_key connection_key(struct ends e) {
@@ -97,14 +99,17 @@ static enum role role_by_ports(const struct weir_connections *c, const struct we
     return src ? FROM_SERVER : FROM_CLIENT;
 }
 
-/* Stage one, for a record of no known connection. Returns its role if it completes one, or else UNSURE. */
-static enum role pair_up(struct weir_connections *c, const struct weir_record *r, struct ends e) {
-    bool tcp = r->flow.protocol == WEIR_TCP, accepts = r->marks & WEIR_MARK_SYN_ACK;
+/*
+ * Stage one, for a record of no known connection. Returns the record's role if it makes a connection two-way.
+ * Otherwise it adds the flow to F1 and returns UNSURE.
+ */
+static enum role match_reverse_flow(struct weir_connections *c, const struct weir_record *r, struct ends e) {
+    bool tcp = r->flow.protocol == WEIR_TCP, syn_ack = r->marks & WEIR_MARK_SYN_ACK;
     if (tcp && weir_ring_find(&c->flows, flow_key(e.dst, e.src, true)))
         return FROM_CLIENT;
     if (weir_ring_find(&c->flows, flow_key(e.dst, e.src, false))) {
         if (r->marks & (WEIR_MARK_SYN_ACK | WEIR_MARK_SYN))
-            return accepts ? FROM_SERVER : FROM_CLIENT;
+            return syn_ack ? FROM_SERVER : FROM_CLIENT;
         enum role role = role_by_ports(c, &r->flow);
         /* Step 4: if only one end is a known server, it is the server here too. */
         if (role == UNSURE)
@@ -112,11 +117,11 @@ static enum role pair_up(struct weir_connections *c, const struct weir_record *r
                            !weir_ring_find(&c->servers.again, server_key(e.src))
                        ? FROM_CLIENT
                        : FROM_SERVER;
-        /* A UDP service must be heard answering, or false hits would make one of a flooded port. */
+        /* A UDP server must be seen to reply, or false positives would make a server of a flooded port. */
         if (tcp || role == FROM_SERVER)
             return role;
     }
-    weir_ring_add(&c->flows, flow_key(e.src, e.dst, accepts));
+    weir_ring_add(&c->flows, flow_key(e.src, e.dst, syn_ack));
     return UNSURE;
 }
 
@@ -124,8 +129,12 @@ static uint64_t likely_server(const struct weir_connections *c, const struct wei
     return weir_service_port(&c->known, &r->flow) == r->flow.src_port ? e.src : e.dst;
 }
 
-/* For a record of a known connection. Keeps its server remembered for as long as the connection lasts. */
-static enum role recall(struct weir_connections *c, const struct weir_record *r, struct ends e) {
+/*
+ * Returns the role of a record of a known connection, and renews its server in the filter, so that the server
+ * is remembered for as long as the connection lasts.
+ */
+static enum role role_in_known_connection(struct weir_connections *c, const struct weir_record *r,
+                                          struct ends e) {
     bool src_first = likely_server(c, r, e) == e.src;
     if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.src : e.dst)))
         return src_first ? FROM_SERVER : FROM_CLIENT;
@@ -135,13 +144,13 @@ static enum role recall(struct weir_connections *c, const struct weir_record *r,
 }
 
 size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch *batch, size_t from,
-                             size_t n, struct weir_contact contacts[WEIR_CHUNK]) {
+                             size_t n, struct weir_connection_record out[WEIR_CHUNK]) {
     struct ends ends[WEIR_CHUNK];
     size_t picked[WEIR_CHUNK], count = 0, found = 0;
-    keep_time(c, batch->second);
+    rotate_filters(c, batch->second);
     for (size_t i = from; i < from + n; i++) {
         const struct weir_flow *f = &batch->records[i].flow;
-        if (!may_converse(&batch->records[i]))
+        if (!may_be_two_way(&batch->records[i]))
             continue;
         ends[count].src = weir_hash_with(batch->hashes[i].src, (uint64_t)f->protocol << 16 | f->src_port);
         ends[count].dst = weir_hash_with(batch->hashes[i].dst, (uint64_t)f->protocol << 16 | f->dst_port);
@@ -159,16 +168,17 @@ size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch
         const struct weir_record *r = &batch->records[picked[i]];
         struct ends e = ends[i];
         bool is_new = !weir_ring_renew(&c->two_way, connection_key(e));
-        enum role role = is_new ? pair_up(c, r, e) : recall(c, r, e);
+        enum role role = is_new ? match_reverse_flow(c, r, e) : role_in_known_connection(c, r, e);
         if (role == UNSURE)
             continue;
         const struct weir_hashes *h = &batch->hashes[picked[i]];
-        struct weir_contact *contact = &contacts[found++];
-        *contact = role == FROM_SERVER ? (struct weir_contact){r, e.src, e.dst, h->dst, true, is_new, 0}
-                                       : (struct weir_contact){r, e.dst, e.src, h->src, false, is_new, 0};
+        struct weir_connection_record *result = &out[found++];
+        *result = role == FROM_SERVER
+                      ? (struct weir_connection_record){r, e.src, e.dst, h->dst, true, is_new, 0}
+                      : (struct weir_connection_record){r, e.dst, e.src, h->src, false, is_new, 0};
         if (is_new) {
             weir_ring_add(&c->two_way, connection_key(e));
-            contact->before = weir_buddy_add(&c->servers, server_key(contact->server));
+            result->earlier_connections = weir_buddy_add(&c->servers, server_key(result->server));
         }
     }
     return found;

@@ -12,20 +12,24 @@
 
 struct weir_connections;
 
+/* Returns NULL if the arena is exhausted. */
 struct weir_connections *weir_connections_new(struct weir_arena *arena,
                                               const struct weir_summary_shape *shape);
 
-/* A record of a connection whose server is known. */
-struct weir_contact {
+/* A record that belongs to a connection whose server is known. */
+struct weir_connection_record {
     const struct weir_record *record;
-    uint64_t server;      /* a hash of its address, port and protocol */
-    uint64_t client;      /* the same for the other end */
-    uint64_t client_host; /* a hash of its address alone */
+    uint64_t server;      /* a hash of the server's address, port and protocol */
+    uint64_t client;      /* a hash of the client's address, port and protocol */
+    uint64_t client_host; /* a hash of the client's address alone */
     bool from_server;
-    bool is_new;     /* this record made the connection two-way */
-    unsigned before; /* for a new one: the server's earlier connections, 0, 1, or 2 for more */
+    bool is_new;                  /* this record made the connection two-way */
+    unsigned earlier_connections; /* of the server, if `is_new`: 0, 1, or 2 for two or more */
 };
 
-/* Looks at records `from` to `from + n - 1` of a batch, n <= WEIR_CHUNK. Returns the number of contacts. */
+/*
+ * Scans `n` records of a batch, starting at `from`, with n <= WEIR_CHUNK. Writes those that belong to a
+ * connection with a known server to `out`, and returns their number.
+ */
 size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch *batch, size_t from,
-                             size_t n, struct weir_contact contacts[WEIR_CHUNK]);
+                             size_t n, struct weir_connection_record out[WEIR_CHUNK]);

@@ -11,8 +11,8 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return weir_arena_take(arena, 1, sizeof(struct weir_databrick));
 }
 
-static void update(void *self, void *history, const struct weir_batch *batch) {
-    (void)history;
+static void update(void *self, void *stream_state, const struct weir_batch *batch) {
+    (void)stream_state;
     for (size_t i = 0; i < batch->count; i++)
         weir_databrick_add(self, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
 }
@@ -27,7 +27,8 @@ static void reset(void *self) {
 
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
     (void)options;
-    if (!(out->matrix = malloc(sizeof *out->matrix)))
+    out->matrix = malloc(sizeof *out->matrix);
+    if (!out->matrix)
         return WEIR_ENOMEM;
     *out->matrix = *(const struct weir_databrick *)self;
     return WEIR_OK;
@@ -37,4 +38,12 @@ static void wire(void *self, struct weir_wire *w) {
     weir_databrick_wire(self, w);
 }
 
-const struct weir_analysis weir_matrix = {"matrix", create, NULL, update, merge, reset, report, wire};
+const struct weir_analysis weir_matrix = {
+    .name = "matrix",
+    .create = create,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+};

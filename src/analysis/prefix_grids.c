@@ -8,7 +8,9 @@ enum {
     NODES = 65536
 };
 
-#define EPSILON 0.002
+#define EPSILON 0.002 /* bounds are at most this share of all bytes apart */
+
+#define SHARE_STEP 1.1 /* the factor by which the share rises until the list is short enough */
 
 struct weir_grids {
     struct weir_grid families[2]; /* IPv4, IPv6 */
@@ -18,11 +20,12 @@ struct weir_grids *weir_grids_new(struct weir_arena *arena, const struct weir_su
     struct weir_grids *g = weir_arena_take(arena, 1, sizeof *g);
     for (unsigned v6 = 0; g && v6 < 2; v6++) {
         struct weir_hhh_options o = {.seed = shape->seed,
-                                     5,
-                                     v6 ? 128 : 32,
-                                     8,
-                                     shape->scheme == WEIR_BY_GRID_OF_TRIES ? WEIR_HHH_GRID_OF_TRIES
-                                                                            : WEIR_HHH_RECTANGLE_SEARCH,
+                                     .dimensions = 5,
+                                     .address_bits = v6 ? 128 : 32,
+                                     .stride = 8,
+                                     .scheme = shape->scheme == WEIR_BY_GRID_OF_TRIES
+                                                   ? WEIR_HHH_GRID_OF_TRIES
+                                                   : WEIR_HHH_RECTANGLE_SEARCH,
                                      .epsilon = EPSILON};
         o.nodes = WEIR_MAX(weir_scaled(shape, NODES), weir_grid_least_nodes(&o));
         weir_grid_init(&g->families[v6], arena, &o);
@@ -54,7 +57,10 @@ void weir_grids_merge(struct weir_grids *g, struct weir_grids *other) {
     weir_grid_merge(&g->families[1], &other->families[1]);
 }
 
-/* Adds those of one family that stay at this threshold. */
+/*
+ * Appends to `out` the entries of one family's list that still weigh `least` bytes once their heavy
+ * descendants are discounted. IPv4 prefixes are converted back to weir's form of address.
+ */
 static void add_discounted(const struct weir_heavy_list *all, bool v6, enum weir_heavy_by by, uint64_t least,
                            struct weir_heavy_list *out) {
     struct weir_heavy *items = out->items + out->count;
@@ -85,7 +91,7 @@ int weir_grids_list(struct weir_grids *g, enum weir_heavy_by by, double share, s
             add_discounted(&all[v6], v6, by, (uint64_t)(out->share * total) + 1, out);
         if (out->count <= most)
             break;
-        out->share *= 1.1;
+        out->share *= SHARE_STEP;
     }
     free(all[0].items);
     free(all[1].items);

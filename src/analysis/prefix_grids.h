@@ -1,4 +1,4 @@
-/* Prefix pairs and clusters from the paper's grids, for --hhh: one grid for each address family. */
+/* Prefix pairs and clusters from Zhang et al.'s grids, for --hhh: one grid for each address family. */
 #pragma once
 
 #include "analysis/analysis.h"
@@ -12,6 +12,6 @@ void weir_grids_reset(struct weir_grids *g);
 void weir_grids_add(struct weir_grids *g, const struct weir_crossing *items, size_t n);
 void weir_grids_merge(struct weir_grids *g, struct weir_grids *other);
 
-/* As weir_heavy_list, for pairs or for clusters. */
+/* Lists the heavy pairs or clusters, with the arguments and result of weir_heavy_list(). */
 int weir_grids_list(struct weir_grids *g, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out);

@@ -12,6 +12,7 @@
 enum {
     NODES = 16384,
     CELLS = 65536,
+    /* A stored summary is trimmed to these sizes. */
     STORED_NODES = 8192,
     STORED_CELLS = 8192,
 };
@@ -21,7 +22,7 @@ enum {
 
 struct prefixes {
     struct weir_cross cross;
-    struct weir_grids *grids; /* if pairs and clusters are to come from those */
+    struct weir_grids *grids; /* for pairs and clusters with --hhh grid or rectangle; else NULL */
 };
 
 struct weir_cross *weir_prefixes_cross(void *state) {
@@ -39,8 +40,8 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return p;
 }
 
-static void add_batch(void *self, void *history, const struct weir_batch *batch) {
-    (void)history;
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    (void)stream_state;
     struct prefixes *p = self;
     struct weir_crossing items[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
@@ -117,5 +118,13 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
     fill[WEIR_FILL_PREFIXES] = weir_cross_fill(&p->cross);
 }
 
-const struct weir_analysis weir_prefixes = {"prefixes", create, NULL, update, merge,
-                                            reset,      report, wire, gauge};
+const struct weir_analysis weir_prefixes = {
+    .name = "prefixes",
+    .create = create,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+    .gauge = gauge,
+};

@@ -1,6 +1,7 @@
 /*
  * Which services exist? A Bloom filter cannot list its members, so the servers that connections.c finds are
- * written into a bounded table. One is listed once two different clients' ports have reached it.
+ * written into a bounded table. A server is listed once two different client endpoints (address and port)
+ * have connected to it.
  */
 #include "analysis/analysis.h"
 
@@ -13,17 +14,19 @@
 #include "sketch/triggered_bitmap.h"
 
 enum {
-    ENTRIES = 49152,
-    STORED = 8192,
+    ENTRIES = 49152,       /* at the default scale */
+    MAX_PRIORITY = 255,    /* connections beyond this many do not help against eviction */
+    STORED_ENTRIES = 8192, /* entries in a stored summary, at most */
 };
 
-/* The count of its clients is kept apart, as few records touch it. */
+/* A server. Its client counter is in a separate array, as few records touch that. */
 struct entry {
     struct weir_addr address;
     uint16_t port;
     uint8_t protocol;
-    bool repeated, verified;
-    uint64_t first_client;
+    bool repeated;         /* more than one client endpoint has connected */
+    bool verified;         /* TCP flags, or UDP replies, showed that it answers */
+    uint64_t first_client; /* a hash of the first client's endpoint */
     uint64_t connections, bytes;
     int64_t first, last;
 };
@@ -32,7 +35,7 @@ struct services {
     struct weir_keyset set;
     struct entry *entries;
     struct weir_triggered *clients;
-    uint64_t evicted; /* of those that would have been listed */
+    uint64_t evicted; /* entries that would have been listed */
     uint64_t seed;
 };
 
@@ -48,7 +51,7 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return s;
 }
 
-static void *create_history(struct weir_arena *arena, const struct weir_summary_shape *shape) {
+static void *create_stream_state(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     return weir_connections_new(arena, shape);
 }
 
@@ -56,23 +59,23 @@ static bool is_listed(const struct entry *e) {
     return e->repeated && e->connections > 0;
 }
 
-static unsigned worth(const struct entry *e) {
-    return is_listed(e) ? (unsigned)WEIR_MIN(e->connections, 255) : 0;
+static unsigned priority(const struct entry *e) {
+    return is_listed(e) ? (unsigned)WEIR_MIN(e->connections, MAX_PRIORITY) : 0;
 }
 
-/* Removes unlisted entries first, then those with the fewest connections, oldest first. */
+/* Removes `count` entries: the unlisted first, then those with the fewest connections, oldest first. */
 WEIR_NOINLINE static void evict(struct services *s, uint32_t count) {
-    uint32_t of_worth[256] = {0}, at_cut = count, kept = 0;
-    unsigned cut = 0;
+    uint32_t with_priority[MAX_PRIORITY + 1] = {0}, left_at_cutoff = count, kept = 0;
+    unsigned cutoff = 0;
     for (uint32_t i = 0; i < s->set.count; i++)
-        of_worth[worth(&s->entries[i])]++;
-    for (; of_worth[cut] < at_cut; cut++)
-        at_cut -= of_worth[cut];
+        with_priority[priority(&s->entries[i])]++;
+    for (; with_priority[cutoff] < left_at_cutoff; cutoff++)
+        left_at_cutoff -= with_priority[cutoff];
     for (uint32_t i = 0; i < s->set.count; i++) {
-        unsigned w = worth(&s->entries[i]);
-        if (w < cut || (w == cut && at_cut > 0)) {
-            at_cut -= w == cut;
-            s->evicted += w > 0;
+        unsigned p = priority(&s->entries[i]);
+        if (p < cutoff || (p == cutoff && left_at_cutoff > 0)) {
+            left_at_cutoff -= p == cutoff;
+            s->evicted += p > 0;
             continue;
         }
         s->set.keys[kept] = s->set.keys[i];
@@ -82,8 +85,8 @@ WEIR_NOINLINE static void evict(struct services *s, uint32_t count) {
     weir_keyset_keep(&s->set, kept);
 }
 
-/* Adds what `from` says to the entry for `key`, and returns that entry's number. */
-WEIR_INLINE uint32_t absorb(struct services *s, uint64_t key, const struct entry *from) {
+/* Merges `from` into the entry for `key`, which is created if need be. Returns that entry's index. */
+WEIR_INLINE uint32_t merge_entry(struct services *s, uint64_t key, const struct entry *from) {
     uint32_t at = weir_keyset_find(&s->set, key);
     if (at == WEIR_ABSENT) {
         if (weir_keyset_full(&s->set))
@@ -105,13 +108,13 @@ WEIR_INLINE uint32_t absorb(struct services *s, uint64_t key, const struct entry
     return at;
 }
 
-static void note(struct services *s, const struct weir_contact *c) {
+static void add_record(struct services *s, const struct weir_connection_record *c) {
     const struct weir_record *r = c->record;
     const struct entry seen = {
         .address = c->from_server ? r->flow.src : r->flow.dst,
         .port = c->from_server ? r->flow.src_port : r->flow.dst_port,
         .protocol = r->flow.protocol,
-        .repeated = c->before == 2,
+        .repeated = c->earlier_connections == 2,
         .verified = !(r->marks & WEIR_MARK_NO_FLAGS),
         .first_client = c->client,
         .connections = c->is_new,
@@ -119,33 +122,33 @@ static void note(struct services *s, const struct weir_contact *c) {
         .first = r->first,
         .last = r->last,
     };
-    uint32_t at = absorb(s, c->server, &seen);
+    uint32_t at = merge_entry(s, c->server, &seen);
     if (c->is_new)
         weir_triggered_add(&s->clients[at], (uint32_t)c->client_host);
 }
 
-static void prefetch_group(const struct services *s, const struct weir_contact *contacts, size_t n) {
+static void prefetch_group(const struct services *s, const struct weir_connection_record *records, size_t n) {
     for (size_t i = 0; i < n; i++)
-        weir_keyset_prefetch(&s->set, contacts[i].server);
+        weir_keyset_prefetch(&s->set, records[i].server);
     for (size_t i = 0; i < n; i++) {
-        uint32_t at = weir_keyset_guess(&s->set, contacts[i].server);
+        uint32_t at = weir_keyset_guess(&s->set, records[i].server);
         weir_prefetch(&s->entries[at]);
-        const struct weir_triggered *clients = &s->clients[contacts[i].is_new ? at : 0];
+        const struct weir_triggered *clients = &s->clients[records[i].is_new ? at : 0];
         weir_prefetch(clients);
         weir_prefetch(&clients->hashes[WEIR_TRIGGER / 2 - 1]);
         weir_prefetch(&clients->hashes[WEIR_TRIGGER - 1]);
     }
 }
 
-static void add_batch(void *self, void *history, const struct weir_batch *batch) {
-    struct weir_contact contacts[WEIR_CHUNK];
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    struct weir_connection_record records[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
-        size_t n =
-            weir_connections_scan(history, batch, from, WEIR_MIN(batch->count - from, WEIR_CHUNK), contacts);
+        size_t n = weir_connections_scan(stream_state, batch, from, WEIR_MIN(batch->count - from, WEIR_CHUNK),
+                                         records);
         for (size_t i = 0; i < n; i++) {
             if (i % WEIR_GROUP == 0)
-                prefetch_group(self, contacts + i, WEIR_MIN(n - i, WEIR_GROUP));
-            note(self, &contacts[i]);
+                prefetch_group(self, records + i, WEIR_MIN(n - i, WEIR_GROUP));
+            add_record(self, &records[i]);
         }
     }
 }
@@ -155,7 +158,7 @@ static void merge(void *self, void *other) {
     struct services *s = self;
     const struct services *o = other;
     for (uint32_t i = 0; i < o->set.count; i++)
-        weir_triggered_merge(&s->clients[absorb(s, o->set.keys[i], &o->entries[i])], &o->clients[i]);
+        weir_triggered_merge(&s->clients[merge_entry(s, o->set.keys[i], &o->entries[i])], &o->clients[i]);
     s->evicted += o->evicted;
 }
 
@@ -187,8 +190,16 @@ static int report(void *self, const struct weir_report_options *options, struct 
         clients.high = WEIR_MIN(clients.high, e->connections);
         clients.low = WEIR_MIN(clients.low, clients.value);
         out->services[out->service_count++] = (struct weir_service){
-            e->address, e->port,  e->protocol, e->verified, e->connections,
-            clients,    e->first, e->last,     e->bytes,    &s->clients[i],
+            .address = e->address,
+            .port = e->port,
+            .protocol = e->protocol,
+            .verified = e->verified,
+            .connections = e->connections,
+            .clients = clients,
+            .first_seen = e->first,
+            .last_seen = e->last,
+            .bytes = e->bytes,
+            .client_set = &s->clients[i],
         };
     }
     qsort(out->services, out->service_count, sizeof *out->services, busiest_first);
@@ -198,11 +209,11 @@ static int report(void *self, const struct weir_report_options *options, struct 
 
 static void wire(void *self, struct weir_wire *w) {
     struct services *s = self;
-    if (s->set.count > STORED)
-        evict(s, s->set.count - STORED);
+    if (s->set.count > STORED_ENTRIES)
+        evict(s, s->set.count - STORED_ENTRIES);
     WEIR_WIRE(w, s->evicted);
-    for (uint32_t i = 0, count = (uint32_t)weir_wire_up_to(w, s->set.count, STORED); i < count && !w->bad;
-         i++) {
+    for (uint32_t i = 0, count = (uint32_t)weir_wire_up_to(w, s->set.count, STORED_ENTRIES);
+         i < count && !w->bad; i++) {
         struct entry e = w->reading ? (struct entry){0} : s->entries[i];
         weir_wire_addr(w, &e.address);
         WEIR_WIRE(w, e.port);
@@ -217,7 +228,7 @@ static void wire(void *self, struct weir_wire *w) {
                                                     (uint64_t)(INT64_MAX - 1 - e.first));
         uint64_t key =
             weir_hash_with(weir_hash_addr(e.address, s->seed), (uint64_t)e.protocol << 16 | e.port);
-        weir_triggered_wire(&s->clients[w->reading ? absorb(s, key, &e) : i], w);
+        weir_triggered_wire(&s->clients[w->reading ? merge_entry(s, key, &e) : i], w);
     }
 }
 
@@ -226,5 +237,14 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
     fill[WEIR_FILL_SERVICES] = s->evicted ? 1 : weir_keyset_fill(&s->set);
 }
 
-const struct weir_analysis weir_services = {"services", create, create_history, update, merge,
-                                            reset,      report, wire,           gauge};
+const struct weir_analysis weir_services = {
+    .name = "services",
+    .create = create,
+    .create_stream_state = create_stream_state,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+    .gauge = gauge,
+};

@@ -1,12 +1,13 @@
 /* Who talks to unusually many hosts or ports, and whom do unusually many talk to? */
 #include "analysis/analysis.h"
+
 #include <math.h>
 
 #include "base/error.h"
 #include "base/hash.h"
 #include "sketch/sdma.h"
 
-/* In the order of their lists. */
+/* In the order of the report's lists, from WEIR_FAN_OUT on. */
 enum kind {
     FAN_OUT,
     FAN_IN,
@@ -19,13 +20,17 @@ enum {
     LABELS = 65536,
     BITMAPS = 512,
     RECENT_FLOWS = 32768,
+    /* A stored summary is trimmed to these sizes. */
+    STORED_HOSTS = 4096,
+    STORED_LABELS = 16384,
+    STORED_BITMAPS = 128,
 };
 
 struct spreaders {
     struct weir_sdma *sketches[KINDS];
     uint32_t hosts;
-    uint32_t resets; /* part of each tag, so that a reset need not clear them */
-    uint32_t recent[RECENT_FLOWS];
+    uint32_t resets;               /* part of each tag, so that a reset need not clear `recent` */
+    uint32_t recent[RECENT_FLOWS]; /* a cache of the tags of flows that were counted already */
 };
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
@@ -39,7 +44,10 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return s;
 }
 
-/* A flow's later records add no label, so those that the cache remembers are left out. */
+/*
+ * Writes to `picked` the indexes of the records whose flow is not in the cache, and returns their number. A
+ * flow's later records would add no label.
+ */
 static size_t pick_new_flows(struct spreaders *s, const struct weir_batch *batch, size_t from, size_t to,
                              uint32_t *picked) {
     size_t n = 0;
@@ -53,10 +61,10 @@ static size_t pick_new_flows(struct spreaders *s, const struct weir_batch *batch
     return n;
 }
 
-static void add_batch(void *self, void *history, const struct weir_batch *batch) {
-    (void)history;
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    (void)stream_state;
     struct spreaders *s = self;
-    struct weir_sdma_input sightings[KINDS][WEIR_CHUNK];
+    struct weir_sdma_input inputs[KINDS][WEIR_CHUNK];
     uint32_t picked[WEIR_CHUNK] = {0};
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n = pick_new_flows(s, batch, from, WEIR_MIN(from + WEIR_CHUNK, batch->count), picked),
@@ -64,14 +72,14 @@ static void add_batch(void *self, void *history, const struct weir_batch *batch)
         for (size_t i = 0; i < n; i++) {
             const struct weir_flow *f = &batch->records[picked[i]].flow;
             const struct weir_hashes *h = &batch->hashes[picked[i]];
-            sightings[FAN_OUT][i] = (struct weir_sdma_input){h->src, h->pair, &f->src};
-            sightings[FAN_IN][i] = (struct weir_sdma_input){h->dst, h->pair, &f->dst};
-            sightings[PORTS][with_ports] =
+            inputs[FAN_OUT][i] = (struct weir_sdma_input){h->src, h->pair, &f->src};
+            inputs[FAN_IN][i] = (struct weir_sdma_input){h->dst, h->pair, &f->dst};
+            inputs[PORTS][with_ports] =
                 (struct weir_sdma_input){h->src, weir_hash_with(h->pair, f->dst_port), &f->src};
             with_ports += f->transport == WEIR_HAS_PORTS;
         }
         for (enum kind k = 0; k < KINDS; k++)
-            weir_sdma_add(s->sketches[k], sightings[k], k == PORTS ? with_ports : n);
+            weir_sdma_add(s->sketches[k], inputs[k], k == PORTS ? with_ports : n);
     }
 }
 WEIR_UPDATE_BY(add_batch)
@@ -112,7 +120,7 @@ static int report(void *self, const struct weir_report_options *options, struct 
 static void wire(void *self, struct weir_wire *w) {
     for (enum kind k = 0; k < KINDS; k++) {
         struct weir_sdma *sketch = ((struct spreaders *)self)->sketches[k];
-        weir_sdma_trim(sketch, (struct weir_sdma_size){4096, 16384, 128});
+        weir_sdma_trim(sketch, (struct weir_sdma_size){STORED_HOSTS, STORED_LABELS, STORED_BITMAPS});
         weir_sdma_wire(sketch, w);
     }
 }
@@ -123,5 +131,13 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
             fmax(fill[WEIR_FILL_SPREADERS], weir_sdma_fill(((const struct spreaders *)self)->sketches[k]));
 }
 
-const struct weir_analysis weir_spreaders = {"spreaders", create, NULL, update, merge,
-                                             reset,       report, wire, gauge};
+const struct weir_analysis weir_spreaders = {
+    .name = "spreaders",
+    .create = create,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+    .gauge = gauge,
+};

@@ -7,19 +7,25 @@
 #include "base/hash.h"
 
 #define MAGIC UINT64_C(0x6d757377) /* "wsum" */
-#define NOTES "notes"
+#define EXTRAS_NAME "notes"        /* the name of the part that holds the report's extras */
 
 enum {
     VERSION = 1,
-    LARGEST_PART = 16 << 20,
+    LARGEST_PART = 16 << 20, /* bytes, uncompressed */
     MOST_PARTS = 64,
-    TWO_PARTS = 48 << 20, /* of address space, for any analysis at the default scale */
+    MERGE_ARENA_BYTES = 48 << 20, /* bytes of address space for two states of any analysis at scale 0 */
 };
 
-bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struct weir_report_extras *notes) {
+/* Tells hash keys apart without revealing them. */
+static uint64_t key_fingerprint(uint64_t seed) {
+    return XXH3_64bits_withSeed("weir", 4, seed);
+}
+
+bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary,
+                      struct weir_report_extras *extras) {
     p->seed = summary->shape.seed;
-    weir_report_extras_wire(&p->notes, notes);
-    bool ok = !p->notes.bad;
+    weir_report_extras_wire(&p->extras, extras);
+    bool ok = !p->extras.bad;
     for (size_t i = 0; i < WEIR_ANALYSES; i++) {
         weir_analyses[i]->wire(summary->parts[i], &p->parts[i]);
         ok &= !p->parts[i].bad;
@@ -30,7 +36,7 @@ bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struc
 void weir_packed_free(struct weir_packed *p) {
     for (size_t i = 0; i < WEIR_ANALYSES; i++)
         free(p->parts[i].data);
-    free(p->notes.data);
+    free(p->extras.data);
     *p = (struct weir_packed){0};
 }
 
@@ -42,12 +48,11 @@ bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob) {
                  ZSTD_isError(ZSTD_CCtx_setParameter(zstd, ZSTD_c_compressionLevel, 1));
     weir_wire_number(blob, MAGIC);
     weir_wire_number(blob, VERSION);
-    weir_wire_number(
-        blob, XXH3_64bits_withSeed("weir", 4, p->seed)); /* which tells keys apart and gives none away */
+    weir_wire_number(blob, key_fingerprint(p->seed));
     weir_wire_number(blob, WEIR_ANALYSES + 1);
     for (size_t i = 0; i <= WEIR_ANALYSES && !blob->bad; i++) {
-        const struct weir_wire *part = i < WEIR_ANALYSES ? &p->parts[i] : &p->notes;
-        const char *name = i < WEIR_ANALYSES ? weir_analyses[i]->name : NOTES;
+        const struct weir_wire *part = i < WEIR_ANALYSES ? &p->parts[i] : &p->extras;
+        const char *name = i < WEIR_ANALYSES ? weir_analyses[i]->name : EXTRAS_NAME;
         blob->bad |= !WEIR_GROW(frame, capacity, ZSTD_compressBound(part->size));
         size_t n = blob->bad ? 0 : ZSTD_compress2(zstd, frame, capacity, part->data, part->size);
         blob->bad |= ZSTD_isError(n);
@@ -59,22 +64,22 @@ bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob) {
     return !blob->bad;
 }
 
-static int only_one(void *blob, weir_blob_fn *take, void *taker, struct weir_err *err) {
-    return take(taker, *(struct weir_cur *)blob, err);
+static int each_of_one(void *blob, weir_blob_fn *visit, void *visit_context, struct weir_err *err) {
+    return visit(visit_context, *(struct weir_cur *)blob, err);
 }
 
 struct weir_blobs weir_blobs_of(struct weir_cur *blob, uint64_t seed) {
-    return (struct weir_blobs){only_one, blob, seed};
+    return (struct weir_blobs){.each = each_of_one, .context = blob, .seed = seed};
 }
 
-/* The merging of one part. */
+/* The state of merging one part of many summaries. */
 struct merger {
     uint64_t seed;
-    const struct weir_analysis *analysis; /* NULL for the notes */
-    void *sum, *next;
-    bool begun;
+    const struct weir_analysis *analysis; /* NULL for the extras */
+    void *sum, *next;                     /* the result so far, and the part that is being added to it */
+    bool begun;                           /* `sum` holds the first summary's part */
     ZSTD_DCtx *zstd;
-    uint8_t *raw;
+    uint8_t *raw; /* the decompressed part */
     size_t capacity;
 };
 
@@ -83,16 +88,16 @@ static int damaged(struct weir_err *err) {
                         "a stored summary is damaged; report on the times before and after it");
 }
 
-/* Leaves `out` empty if the summary has no such part. */
+/* Finds and decompresses the merger's part of `blob`. Leaves `out` empty if there is no such part. */
 static int open_part(struct merger *m, struct weir_cur blob, struct weir_wire *out, struct weir_err *err) {
-    const char *wanted = m->analysis ? m->analysis->name : NOTES;
+    const char *wanted = m->analysis ? m->analysis->name : EXTRAS_NAME;
     struct weir_wire w = weir_wire_over(blob.at, blob.left);
     *out = (struct weir_wire){0};
     if (weir_wire_number(&w, 0) != MAGIC)
         return damaged(err);
     if (weir_wire_number(&w, 0) > VERSION)
         return weir_err_set(err, WEIR_EFORMAT, "a stored summary is from a newer weir; upgrade this one");
-    if (weir_wire_number(&w, 0) != XXH3_64bits_withSeed("weir", 4, m->seed) && !w.bad)
+    if (weir_wire_number(&w, 0) != key_fingerprint(m->seed) && !w.bad)
         return weir_err_set(err, WEIR_EFORMAT,
                             "summaries made with different hash keys cannot be merged; "
                             "give every sensor the same --key-file, and each a new store");
@@ -112,7 +117,7 @@ static int open_part(struct merger *m, struct weir_cur blob, struct weir_wire *o
     return w.bad ? damaged(err) : WEIR_OK;
 }
 
-static int take_blob(void *context, struct weir_cur blob, struct weir_err *err) {
+static int merge_blob(void *context, struct weir_cur blob, struct weir_err *err) {
     struct merger *m = context;
     struct weir_wire w;
     int rc = open_part(m, blob, &w, err);
@@ -138,14 +143,14 @@ static int merge_part(struct weir_blobs blobs, const struct weir_analysis *analy
     struct merger m = {blobs.seed, analysis, .zstd = ZSTD_createDCtx()};
     struct weir_summary_shape shape = {blobs.seed, 0};
     struct weir_arena arena;
-    if (weir_arena_open(&arena, TWO_PARTS) == WEIR_OK) {
+    if (weir_arena_open(&arena, MERGE_ARENA_BYTES) == WEIR_OK) {
         weir_arena_keep_small(&arena);
         m.sum = analysis ? analysis->create(&arena, &shape)
                          : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
         m.next = analysis ? analysis->create(&arena, &shape)
                           : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
     }
-    int rc = m.next && m.zstd && !arena.exhausted ? blobs.each(blobs.context, take_blob, &m, err)
+    int rc = m.next && m.zstd && !arena.exhausted ? blobs.each(blobs.context, merge_blob, &m, err)
                                                   : weir_err_no_memory(err);
     if (rc == WEIR_OK)
         rc = visitor.visit(visitor.context, analysis, m.sum, err);
@@ -175,9 +180,9 @@ int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *vi
     int rc = WEIR_OK;
     *out = (struct weir_packed){.seed = blobs.seed};
     for (size_t i = 0; i <= WEIR_ANALYSES && rc == WEIR_OK; i++) {
-        struct packing packing = {visitor, i < WEIR_ANALYSES ? &out->parts[i] : &out->notes};
+        struct packing packing = {visitor, i < WEIR_ANALYSES ? &out->parts[i] : &out->extras};
         rc = merge_part(blobs, i < WEIR_ANALYSES ? weir_analyses[i] : NULL,
-                        (struct weir_part_visitor){pack_part, &packing}, err);
+                        (struct weir_part_visitor){.visit = pack_part, .context = &packing}, err);
     }
     return rc;
 }
@@ -198,7 +203,7 @@ static int report_part(void *context, const struct weir_analysis *analysis, void
 int weir_blobs_report(struct weir_blobs blobs, const struct weir_analysis *only,
                       const struct weir_report_options *options, struct weir_report *out,
                       struct weir_err *err) {
-    struct weir_part_visitor visitor = {report_part, &(struct reporting){options, out}};
+    struct weir_part_visitor visitor = {.visit = report_part, .context = &(struct reporting){options, out}};
     *out = (struct weir_report){0};
     int rc = merge_part(blobs, NULL, visitor, err);
     for (size_t i = 0; i < WEIR_ANALYSES && rc == WEIR_OK; i++)

@@ -9,40 +9,48 @@
 #include "base/error.h"
 #include "model/report_wire.h"
 
-/* A summary that is written out, and not yet compressed. All zeros is an empty one. */
+/* A summary that is serialised, but not yet compressed. All zeros is an empty summary. */
 struct weir_packed {
     uint64_t seed;
-    struct weir_wire parts[WEIR_ANALYSES], notes;
+    struct weir_wire parts[WEIR_ANALYSES], extras;
 };
 
-/* The summary is trimmed on the way. False without memory. */
-bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struct weir_report_extras *notes);
+/* Serialises `summary` and `extras` into `p`, trimming the summary. Returns false without memory. */
+bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struct weir_report_extras *extras);
+/* Appends the stored form of `p` to `blob`. Returns false without memory. */
 bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob);
 void weir_packed_free(struct weir_packed *p);
 
+/* Receives one stored summary, as a blob. Returns WEIR_OK to go on, or an error. */
 typedef int weir_blob_fn(void *context, struct weir_cur blob, struct weir_err *err);
 
-/* Some stored summaries. `each` is called several times, and must give the same ones. */
+/*
+ * A set of stored summaries. `each` calls `visit` for every blob. It is itself called once for each part, and
+ * must give the same blobs every time.
+ */
 struct weir_blobs {
-    int (*each)(void *context, weir_blob_fn *take, void *taker, struct weir_err *err);
+    int (*each)(void *context, weir_blob_fn *visit, void *visit_context, struct weir_err *err);
     void *context;
-    uint64_t seed; /* that they must have been made with */
+    uint64_t seed; /* the hash key that every blob must have been made with */
 };
 
-/* Just this one, which must outlive the result. */
+/* Returns the set that holds only `blob`, which must outlive the set. */
 struct weir_blobs weir_blobs_of(struct weir_cur *blob, uint64_t seed);
 
-/* Lends each merged part in turn. */
+/* `visit` is lent the merged state of each analysis in turn. */
 struct weir_part_visitor {
     int (*visit)(void *context, const struct weir_analysis *analysis, void *part, struct weir_err *err);
     void *context;
 };
 
-/* `visitor` may be NULL. Free `out` either way. */
+/* Merges the summaries into `out`. `visitor` may be NULL. Free `out` also after a failure. */
 int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *visitor,
                      struct weir_packed *out, struct weir_err *err);
 
-/* All of a report but its incidents and names; of one analysis, if `only` is not NULL. Free it either way. */
+/*
+ * Merges the summaries and reports on them, without incidents or names. If `only` is not NULL, only that
+ * analysis reports. Free `out` also after a failure.
+ */
 int weir_blobs_report(struct weir_blobs blobs, const struct weir_analysis *only,
                       const struct weir_report_options *options, struct weir_report *out,
                       struct weir_err *err);

@@ -19,12 +19,12 @@ enum kind {
 };
 
 enum {
-    STREAMS = 2048,
+    STREAMS = 2048, /* of each sketch, at the default scale */
     CANDIDATES_PER_STREAM = 16,
-    VOTES = 2048,
-    FILLINGS_BY_RUNS = 31,
-    STORED_WHOLE = 4096,
-    STORED_PART = 2048,
+    VOTES = 2048,        /* in a vote buffer */
+    FILLS_BY_RUNS = 31,  /* fills of the buffer by runs, after the cache did not help */
+    STORED_WHOLE = 4096, /* up to this many candidates, a stored summary keeps all */
+    STORED_PART = 2048,  /* otherwise it keeps about this many */
 };
 
 struct top {
@@ -54,46 +54,50 @@ static uint64_t port_key(const struct top *t, const struct weir_flow *flow) {
                                                   : (uint64_t)flow->protocol << 16;
 }
 
-/* Votes on their way to a sketch. */
-struct ballot_box {
+/* Votes on their way to a sketch. Votes for the same key are added up here first. */
+struct vote_buffer {
     struct weir_vote votes[VOTES];
-    uint64_t ports[VOTES];
-    uint16_t places[4 * VOTES];
-    unsigned runs_left[KINDS]; /* fillings until the cache is tried again */
+    uint64_t ports[VOTES];     /* the keys that PORT votes point to */
+    uint16_t cache[4 * VOTES]; /* by the top bits of a hash: the index of its last vote */
+    unsigned runs_left[KINDS]; /* fills by runs until the cache is tried again */
 };
 
 _Static_assert(offsetof(struct weir_flow, dst) == offsetof(struct weir_flow, src) + sizeof(struct weir_addr),
                "the key of a pair is both addresses, read in place");
 
+/* Returns the vote of record `i`. The key of a PORT vote is written to `*port`. */
 WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const struct weir_batch *batch,
                                      size_t i, uint64_t *port) {
     const struct weir_record *r = &batch->records[i];
     const struct weir_hashes *h = &batch->hashes[i];
     if (k == PORT) {
         *port = port_key(t, &r->flow);
-        return (struct weir_vote){*port * UINT64_C(0x9e3779b97f4a7c15), port,
-                                  r->volume}; /* hashed in earnest once it is added up */
+        /* A cheap hash will do for adding up. vote_by() replaces it with the keyed hash. */
+        return (struct weir_vote){*port * UINT64_C(0x9e3779b97f4a7c15), port, r->volume};
     }
-    /* A flow begins with its source, and its pair. */
+    /* The destination follows the source, so a pair's key starts at the source too. */
     return (struct weir_vote){k == SRC   ? h->src
                               : k == DST ? h->dst
                                          : h->pair,
                               k == DST ? &r->flow.dst : &r->flow.src, r->volume};
 }
 
-/* Adds up the votes of a key while a small cache remembers it. Without a branch, as that is a matter of
- * chance. */
+/*
+ * Fills the buffer from record `*next` on, adding up the votes of each key that the cache still holds.
+ * Advances `*next` and returns the number of votes. It has no branch on a cache hit, as hits are
+ * unpredictable.
+ */
 WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
-                                 struct ballot_box *box) {
+                                 struct vote_buffer *buffer) {
     size_t count = 0, i = *next;
     for (; i < batch.count && count < VOTES; i++) {
-        struct weir_vote v = vote_of(t, k, &batch, i, &box->ports[count]);
-        uint16_t *place = &box->places[v.hash >> 51];
-        size_t known = (*place < count) & (box->votes[*place].hash == v.hash),
-               at = count ^ ((count ^ *place) & -known);
-        box->votes[count] = (struct weir_vote){v.hash, v.key, {0, 0}};
-        weir_volume_add(&box->votes[at].volume, v.volume);
-        *place = (uint16_t)at;
+        struct weir_vote v = vote_of(t, k, &batch, i, &buffer->ports[count]);
+        uint16_t *slot = &buffer->cache[v.hash >> 51];
+        size_t known = (*slot < count) & (buffer->votes[*slot].hash == v.hash),
+               at = count ^ ((count ^ *slot) & -known);
+        buffer->votes[count] = (struct weir_vote){v.hash, v.key, {0, 0}};
+        weir_volume_add(&buffer->votes[at].volume, v.volume);
+        *slot = (uint16_t)at;
         count += !known;
     }
     *next = i;
@@ -101,13 +105,15 @@ WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct weir_b
 }
 _Static_assert(VOTES * 4 == 1 << (64 - 51), "a place for each value of those bits");
 
-/* Adds up only neighbours. That is all there is to gain in a flood, whose keys are all alike or all
- * different. */
+/*
+ * Like fill_by_cache(), but adds up only consecutive votes for one key. That is all there is to gain in a
+ * flood, whose keys are all the same or all different.
+ */
 WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
-                                struct ballot_box *box) {
+                                struct vote_buffer *buffer) {
     size_t count = 0, i = *next;
     uint64_t port = 0;
-    struct weir_vote run = vote_of(t, k, &batch, i++, &box->ports[0]);
+    struct weir_vote run = vote_of(t, k, &batch, i++, &buffer->ports[0]);
     for (; i < batch.count; i++) {
         struct weir_vote v = vote_of(t, k, &batch, i, &port);
         if (v.hash == run.hash) {
@@ -116,41 +122,44 @@ WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_ba
         }
         if (count + 1 == VOTES)
             break;
-        box->votes[count++] = run;
+        buffer->votes[count++] = run;
         run = v;
         if (k == PORT)
-            run.key = memcpy(&box->ports[count], &port, sizeof port);
+            run.key = memcpy(&buffer->ports[count], &port, sizeof port);
     }
-    box->votes[count] = run;
+    buffer->votes[count] = run;
     *next = i;
     return count + 1;
 }
 
-WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch, struct ballot_box *box) {
+/* Adds a batch to the sketch of kind `k`. */
+WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch,
+                         struct vote_buffer *buffer) {
     for (size_t i = 0; i < batch->count;) {
-        size_t from = i, count = box->runs_left[k] ? fill_by_runs(t, k, *batch, &i, box)
-                                                   : fill_by_cache(t, k, *batch, &i, box);
-        if (box->runs_left[k])
-            box->runs_left[k]--;
+        size_t from = i, count = buffer->runs_left[k] ? fill_by_runs(t, k, *batch, &i, buffer)
+                                                      : fill_by_cache(t, k, *batch, &i, buffer);
+        /* The cache did not help if it found only one key, or left over 7/8 of the records unmerged. */
+        if (buffer->runs_left[k])
+            buffer->runs_left[k]--;
         else if (i - from >= VOTES && (count == 1 || count > (i - from) / 8 * 7))
-            box->runs_left[k] = FILLINGS_BY_RUNS;
+            buffer->runs_left[k] = FILLS_BY_RUNS;
         for (size_t j = 0; k == PORT && j < count; j++)
-            box->votes[j].hash = weir_hash_pair(box->ports[j], 0, t->shape.seed);
-        weir_majority_add(t->votes[k], box->votes, count);
+            buffer->votes[j].hash = weir_hash_pair(buffer->ports[j], 0, t->shape.seed);
+        weir_majority_add(t->votes[k], buffer->votes, count);
     }
 }
 
-static void add_batch(void *self, void *history, const struct weir_batch *batch) {
-    vote_by(self, SRC, batch, history);
-    vote_by(self, DST, batch, history);
-    vote_by(self, PAIR, batch, history);
-    vote_by(self, PORT, batch, history);
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    vote_by(self, SRC, batch, stream_state);
+    vote_by(self, DST, batch, stream_state);
+    vote_by(self, PAIR, batch, stream_state);
+    vote_by(self, PORT, batch, stream_state);
 }
 WEIR_UPDATE_BY(add_batch)
 
-static void *create_box(struct weir_arena *arena, const struct weir_summary_shape *shape) {
+static void *create_vote_buffer(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
-    return weir_arena_take(arena, 1, sizeof(struct ballot_box));
+    return weir_arena_take(arena, 1, sizeof(struct vote_buffer));
 }
 
 static void merge(void *self, void *other) {
@@ -241,4 +250,14 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
             fmax(fill[WEIR_FILL_TOP], weir_majority_fill(((const struct top *)self)->votes[k]));
 }
 
-const struct weir_analysis weir_top = {"top", create, create_box, update, merge, reset, report, wire, gauge};
+const struct weir_analysis weir_top = {
+    .name = "top",
+    .create = create,
+    .create_stream_state = create_vote_buffer,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+    .gauge = gauge,
+};

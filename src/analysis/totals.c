@@ -1,4 +1,4 @@
-/* How much traffic, when, and between how many? */
+/* How much traffic was there, when, and in how many flows, sources and destinations? */
 #include "analysis/analysis.h"
 
 #include <math.h>
@@ -38,8 +38,8 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return t;
 }
 
-static void add_batch(void *self, void *history, const struct weir_batch *batch) {
-    (void)history;
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    (void)stream_state;
     struct totals *t = self;
     struct weir_volume volume = t->volume;
     int64_t first = t->first, last = t->last;
@@ -72,6 +72,7 @@ static void merge(void *self, void *other) {
     weir_distinct_merge(&t->destinations, &o->destinations);
 }
 
+/* Lowers an estimate to `most`, but not below its own lower bound. */
 static void cap(struct weir_estimate *e, uint64_t most) {
     e->value = WEIR_MAX(WEIR_MIN(e->value, most), e->low);
 }
@@ -114,4 +115,13 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
     fill[WEIR_FILL_DISTINCT] = flows->many ? 1 : weir_keyset_fill(&flows->few);
 }
 
-const struct weir_analysis weir_totals = {"totals", create, NULL, update, merge, reset, report, wire, gauge};
+const struct weir_analysis weir_totals = {
+    .name = "totals",
+    .create = create,
+    .update = update,
+    .merge = merge,
+    .reset = reset,
+    .report = report,
+    .wire = wire,
+    .gauge = gauge,
+};

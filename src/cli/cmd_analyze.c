@@ -16,31 +16,33 @@
 #include "store/archive/import.h"
 #include "store/clickhouse/uploader.h"
 
-#define STORE_MEMORY (12 * WEIR_MIB)
+#define STORE_MEMORY (12 * WEIR_MIB) /* set aside from --memory when windows are stored */
 
 enum {
-    READS_PER_PROGRESS = 256
+    READS_PER_PROGRESS = 256,
+    EXPORTERS_IN_HTML = 100,
 };
 
 struct run {
     const struct weir_settings *settings;
     struct weir_lists *lists;
     struct weir_paths paths;
-    struct weir_import store, page; /* the user's, and one behind --html; either may be closed */
-    char *page_folder, *spool_folder;
-    struct weir_uploader shipper;
+    struct weir_import store;         /* for --store or --clickhouse; may be closed */
+    struct weir_import html_store;    /* for --html; may be closed */
+    char *html_folder, *spool_folder; /* temporary stores, or NULL */
+    struct weir_uploader uploader;
     bool input_failed;
-    struct weir_err failure; /* one that ends the run */
+    struct weir_err failure; /* an error that ends the run */
 };
 
-/* One reading of the files. */
+/* One pass over the files. */
 struct pass {
     struct run *run;
-    bool stores, prints;
+    bool stores, prints; /* whether this pass adds to the store, and whether it reports */
     struct weir_read_options reading;
     struct weir_files *files;
     struct weir_engine *engine;
-    struct weir_losses told; /* with earlier windows */
+    struct weir_losses reported_losses; /* the losses that earlier windows reported */
 };
 
 static void describe_input(const struct pass *p, char *title, size_t size) {
@@ -64,9 +66,11 @@ static void print_period(struct pass *p, const struct weir_period *period, const
     char title[1024];
     describe_input(p, title, sizeof title);
     size_t exporters = s->format == WEIR_AS_NDJSON ? s->report.top : SIZE_MAX;
-    if (weir_period_report(period, &s->report, &report) == WEIR_OK &&
-        (report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
-                                                &report.exporter_count))) {
+    bool ok = weir_period_report(period, &s->report, &report) == WEIR_OK;
+    if (ok)
+        report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
+                                               &report.exporter_count);
+    if (ok && report.exporters) {
         report.labels = &p->run->lists->labels;
         weir_losses_add(&report.input.losses, losses, &(struct weir_losses){0});
         weir_output_report(s, &report, title, &p->run->failure);
@@ -79,33 +83,33 @@ static void print_period(struct pass *p, const struct weir_period *period, const
 static void store_window(struct pass *p, const struct weir_period *window, const struct weir_losses *losses) {
     struct run *run = p->run;
     struct weir_stored_window stored = {0};
-    struct weir_report glance;
-    bool ok = weir_period_brief_report(window, &glance) == WEIR_OK;
-    weir_losses_add(&glance.input.losses, losses, &(struct weir_losses){0});
-    if (!ok || !weir_window_take(&stored, window->summary, &glance))
+    struct weir_report brief;
+    bool ok = weir_period_brief_report(window, &brief) == WEIR_OK;
+    weir_losses_add(&brief.input.losses, losses, &(struct weir_losses){0});
+    if (!ok || !weir_window_take(&stored, window->summary, &brief))
         weir_err_no_memory(&run->failure);
     if (p->stores && run->store.ships) {
-        struct weir_wire notes = {0};
-        weir_period_write_events(window, &notes);
-        weir_window_add_events(&stored, notes, &glance.findings);
+        struct weir_wire events = {0};
+        weir_period_write_events(window, &events);
+        weir_window_add_events(&stored, events, &brief.findings);
     }
     if (!run->failure.status && p->stores)
-        weir_import_add(&run->store, &stored, &glance.findings, &run->failure);
-    if (!run->failure.status && p->prints && run->page.store)
-        weir_import_add(&run->page, &stored, &glance.findings, &run->failure);
+        weir_import_add(&run->store, &stored, &brief.findings, &run->failure);
+    if (!run->failure.status && p->prints && run->html_store.store)
+        weir_import_add(&run->html_store, &stored, &brief.findings, &run->failure);
     weir_window_free(&stored);
-    weir_report_free(&glance);
+    weir_report_free(&brief);
 }
 
-static void take_window(void *pass, const struct weir_period *window) {
+static void on_window(void *pass, const struct weir_period *window) {
     struct pass *p = pass;
-    struct weir_losses all = weir_files_status(p->files).losses, own = {0};
-    weir_losses_add(&own, &all, &p->told);
-    p->told = all;
+    struct weir_losses all = weir_files_status(p->files).losses, in_window = {0};
+    weir_losses_add(&in_window, &all, &p->reported_losses);
+    p->reported_losses = all;
     if (!p->run->failure.status && p->prints && p->run->settings->format == WEIR_AS_NDJSON)
-        print_period(p, window, &own);
-    if (!p->run->failure.status && (p->stores || p->run->page.store))
-        store_window(p, window, &own);
+        print_period(p, window, &in_window);
+    if (!p->run->failure.status && (p->stores || p->run->html_store.store))
+        store_window(p, window, &in_window);
 }
 
 static int start(struct pass *p, struct weir_paths *paths) {
@@ -117,18 +121,19 @@ static int start(struct pass *p, struct weir_paths *paths) {
     o.notices = (struct weir_notices){weir_console_notice, &run->input_failed};
     if (weir_reading_open(&p->reading, &s->input, o.seed, o.notices, err) != WEIR_OK)
         return err->status;
-    p->reading.notices.tell = p->prints ? weir_console_notice : NULL; /* the other pass will tell */
+    /* Of two passes, only the one that prints gives the input's notices. */
+    p->reading.notices.tell = p->prints ? weir_console_notice : NULL;
     if (weir_files_open(&p->files, paths, &p->reading) != WEIR_OK)
         return weir_err_no_memory(err);
     o.flows = weir_files_status(p->files).flows;
     if (o.flows && weir_reading_check_flows(&p->reading, err) != WEIR_OK)
         return err->status;
-    bool keeps = p->stores || run->page.store;
-    o.spare = keeps ? STORE_MEMORY : 0;
+    bool stores_windows = p->stores || run->html_store.store;
+    o.reserved = stores_windows ? STORE_MEMORY : 0;
     o.no_total = !p->prints;
     o.detect.digest = run->store.ships;
-    o.hooks =
-        (struct weir_engine_hooks){keeps || s->format == WEIR_AS_NDJSON ? take_window : NULL, .context = p};
+    o.hooks = (struct weir_engine_hooks){
+        .window = stores_windows || s->format == WEIR_AS_NDJSON ? on_window : NULL, .context = p};
     o.detect = weir_lists_lend(run->lists, o.detect);
     return weir_engine_new(&p->engine, &o, err);
 }
@@ -136,7 +141,10 @@ static int start(struct pass *p, struct weir_paths *paths) {
 static void read_all(struct pass *p) {
     const struct weir_record *records;
     uint64_t total = 0, reads = 0;
-    for (size_t n; !p->run->failure.status && (n = weir_files_read(p->files, &records)) > 0; total += n) {
+    while (!p->run->failure.status) {
+        size_t n = weir_files_read(p->files, &records);
+        if (n == 0)
+            break;
         weir_engine_feed(p->engine, records, n);
         if (p->stores)
             weir_import_see(&p->run->store, records, n);
@@ -144,23 +152,24 @@ static void read_all(struct pass *p) {
             struct weir_files_status status = weir_files_status(p->files);
             weir_console_progress(status.position, status.size, total, "records");
         }
+        total += n;
     }
 }
 
-static void write_page(struct pass *p) {
+static void write_html(struct pass *p) {
     struct run *run = p->run;
     const struct weir_settings *s = run->settings;
-    struct weir_live_state board;
+    struct weir_live_state live_state;
     char title[1024];
     describe_input(p, title, sizeof title);
-    weir_live_state_open(&board, run->lists, "file", title);
-    board.status.window = s->engine.detect.window;
-    board.status.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), 100,
-                                                 &board.status.exporter_count);
-    if (weir_import_commit(&run->page, &run->failure) == WEIR_OK)
-        weir_output_html(s, &(struct weir_api){{{run->page_folder}, 1}, &board, s->report, &s->input},
+    weir_live_state_open(&live_state, run->lists, "file", title);
+    live_state.status.window = s->engine.detect.window;
+    live_state.status.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector),
+                                                      EXPORTERS_IN_HTML, &live_state.status.exporter_count);
+    if (weir_import_commit(&run->html_store, &run->failure) == WEIR_OK)
+        weir_output_html(s, &(struct weir_api){{{run->html_folder}, 1}, &live_state, s->report, &s->input},
                          &run->failure);
-    weir_live_state_close(&board);
+    weir_live_state_close(&live_state);
 }
 
 static void finish(struct pass *p) {
@@ -177,8 +186,8 @@ static void finish(struct pass *p) {
         print_period(p, &all, &status.losses);
     weir_engine_free(p->engine);
     p->engine = NULL;
-    if (status.readable > 0 && run->page.store && !run->failure.status)
-        write_page(p);
+    if (status.readable > 0 && run->html_store.store && !run->failure.status)
+        write_html(p);
 }
 
 static void read_files(struct pass p, struct weir_paths *paths) {
@@ -191,36 +200,38 @@ static void read_files(struct pass p, struct weir_paths *paths) {
     weir_reading_close(&p.reading);
 }
 
-/* The report is on all files, and the store gets only what it lacks. Where those differ, that takes two
- * readings. */
+/*
+ * The report covers all files, but the store gets only what it does not have yet. Where the two differ, the
+ * files are read twice.
+ */
 static void read_and_store(struct run *run) {
     struct weir_import *f = &run->store;
     if (weir_import_choose(f, &run->paths, run->settings->input.exports, &run->failure) != WEIR_OK)
         return;
     bool twice = f->known > 0 && !f->has_pipe;
     if (f->fresh.count > 0 || !twice)
-        read_files((struct pass){run, true, !twice}, &f->fresh);
+        read_files((struct pass){.run = run, .stores = true, .prints = !twice}, &f->fresh);
     if (!run->failure.status)
         weir_import_commit(f, &run->failure);
     if (f->known > 0 && !run->failure.status)
-        weir_console_say("the store has %s of the input already, and does not count that again",
-                         f->fresh.count > 0 && !f->repeated ? "part" : "all");
+        weir_console_print("the store has %s of the input already, and does not count that again",
+                           f->fresh.count > 0 && !f->repeated ? "part" : "all");
     if (twice && !run->failure.status)
-        read_files((struct pass){run, false, true}, &run->paths);
+        read_files((struct pass){.run = run, .prints = true}, &run->paths);
 }
 
-static void forget_shipped(void *store, uint64_t number) {
+static void drop_uploaded(void *store, uint64_t number) {
     struct weir_err err;
     weir_store_begin(store);
     weir_spool_drop(store, 0, number);
-    weir_store_end(store, &err); /* else they are sent again, which does no harm */
+    weir_store_end(store, &err); /* after a failure the windows are sent again, which does no harm */
 }
 
-static void ship(struct run *run) {
-    struct weir_uploader *s = &run->shipper;
+static void upload(struct run *run) {
+    struct weir_uploader *s = &run->uploader;
     struct weir_err why;
     s->sensor = run->settings->alerts.sensor;
-    s->shipped = forget_shipped;
+    s->shipped = drop_uploaded;
     s->context = run->store.store;
     if (weir_uploader_open(s, weir_store_folder(run->store.store), &why) != WEIR_OK ||
         weir_uploader_flush(s, &why) != WEIR_OK)
@@ -229,9 +240,10 @@ static void ship(struct run *run) {
     weir_uploader_close(s, 0);
 }
 
-static int open_scratch_store(struct weir_import *f, struct weir_store_options options, char **folder,
-                              struct weir_err *err) {
-    if (!(options.folder = *folder = weir_make_temp_folder()))
+static int open_temp_store(struct weir_import *f, struct weir_store_options options, char **folder,
+                           struct weir_err *err) {
+    options.folder = *folder = weir_make_temp_folder();
+    if (!options.folder)
         return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR to a folder with room", weir_temp_folder(),
                             strerror(errno));
     return weir_import_open(f, &options, err);
@@ -240,7 +252,7 @@ static int open_scratch_store(struct weir_import *f, struct weir_store_options o
 static int prepare(struct run *run) {
     const struct weir_settings *s = run->settings;
     struct weir_err *err = &run->failure;
-    struct weir_store_options scratch = s->store;
+    struct weir_store_options temp = s->store;
     run->store.ships = s->cluster.clickhouse.urls.count > 0;
     run->store.salt = XXH3_64bits_withSeed(s->alerts.sensor, strlen(s->alerts.sensor),
                                            (uint64_t)s->engine.detect.window + s->store.seed);
@@ -253,15 +265,14 @@ static int prepare(struct run *run) {
         (s->stores.count && weir_import_open(&run->store, &s->store, err) != WEIR_OK))
         return err->status;
     if (run->store.ships &&
-        weir_clickhouse_open(&run->shipper.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
+        weir_clickhouse_open(&run->uploader.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
         return err->status;
-    scratch.seed = run->store.store ? weir_store_seed(run->store.store) : scratch.seed;
-    if (s->html && open_scratch_store(&run->page, scratch, &run->page_folder, err) != WEIR_OK)
+    temp.seed = run->store.store ? weir_store_seed(run->store.store) : temp.seed;
+    if (s->html && open_temp_store(&run->html_store, temp, &run->html_folder, err) != WEIR_OK)
         return err->status;
-    scratch.size = UINT64_MAX;
-    return run->store.ships && !s->stores.count
-               ? open_scratch_store(&run->store, scratch, &run->spool_folder, err)
-               : WEIR_OK;
+    temp.size = UINT64_MAX;
+    return run->store.ships && !s->stores.count ? open_temp_store(&run->store, temp, &run->spool_folder, err)
+                                                : WEIR_OK;
 }
 
 static enum weir_exit analyze(const struct weir_settings *s) {
@@ -269,13 +280,14 @@ static enum weir_exit analyze(const struct weir_settings *s) {
     if (prepare(&run) == WEIR_OK) {
         weir_paths_gather(&run.paths, s->arguments, s->argument_count,
                           &(struct weir_notices){weir_console_notice, &run.input_failed});
-        run.store.store ? read_and_store(&run) : read_files((struct pass){&run, false, true}, &run.paths);
+        run.store.store ? read_and_store(&run)
+                        : read_files((struct pass){.run = &run, .prints = true}, &run.paths);
     }
     if (run.store.ships && !run.failure.status)
-        ship(&run);
+        upload(&run);
     weir_import_close(&run.store);
-    weir_import_close(&run.page);
-    weir_remove_temp_folder(run.page_folder);
+    weir_import_close(&run.html_store);
+    weir_remove_temp_folder(run.html_folder);
     weir_remove_temp_folder(run.spool_folder);
     weir_paths_free(&run.paths);
     weir_lists_release(run.lists);

@@ -21,20 +21,23 @@ static int read_lists(const struct weir_settings *s, struct weir_lists **lists, 
     return rc ? rc : weir_lists_read(lists, &s->lists, err);
 }
 
-/* Returns the settings that are in force afterwards, which are to be freed. */
+/*
+ * Parses the command line and configuration again. Returns the reloaded settings that are then in force,
+ * which the caller frees: the new ones, or `current` after a failure.
+ */
 static struct weir_settings *reload(const struct weir_settings *first, struct weir_settings *current,
-                                    struct weir_hub *hub, struct weir_live_state *board) {
+                                    struct weir_hub *hub, struct weir_live_state *live_state) {
     struct weir_settings *s;
     struct weir_lists *lists = NULL;
     struct weir_err err;
     int rc = weir_settings_parse(&s, WEIR_HUB, first->argc, first->argv, &err);
     rc = rc ? rc : read_lists(s, &lists, &err);
     if (rc == WEIR_OK)
-        weir_live_state_relist(board, lists);
+        weir_live_state_relist(live_state, lists);
     rc = rc ? rc : weir_hub_reload(hub, &s->engine.detect, &s->alerts, &err);
-    weir_console_say("%s%s",
-                     rc ? "warning: not reloaded: " : "reloaded the lists, the sensitivity and the alerts",
-                     rc ? err.text : "");
+    weir_console_print("%s%s",
+                       rc ? "warning: not reloaded: " : "reloaded the lists, the sensitivity and the alerts",
+                       rc ? err.text : "");
     weir_lists_release(lists);
     weir_settings_free(rc ? s : current);
     return rc ? current : s;
@@ -44,28 +47,33 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
                struct weir_err *err) {
     const struct weir_notices notices = {weir_console_notice};
     struct weir_settings *reloaded = NULL;
-    struct weir_live_state board;
+    struct weir_live_state live_state;
     struct weir_hub *hub = NULL;
-    const struct weir_api api = {{{s->store.folder}, 1}, &board, s->report, &s->input};
-    weir_live_state_open(&board, lists, "hub", s->run.title ? s->run.title : "All sensors");
-    snprintf(board.status.sensor, sizeof board.status.sensor, "%s", s->alerts.sensor);
-    board.status.live = true;
-    board.status.window = s->engine.detect.window;
+    const struct weir_api api = {{{s->store.folder}, 1}, &live_state, s->report, &s->input};
+    weir_live_state_open(&live_state, lists, "hub", s->run.title ? s->run.title : "All sensors");
+    snprintf(live_state.status.sensor, sizeof live_state.status.sensor, "%s", s->alerts.sensor);
+    live_state.status.live = true;
+    live_state.status.window = s->engine.detect.window;
     int rc = weir_server_listen(server, err);
     rc = rc ? rc
             : weir_hub_new(&hub,
-                           &(struct weir_hub_options){&s->cluster, s->store, s->engine.detect, &s->alerts,
-                                                      &board, notices, show_alert},
+                           &(struct weir_hub_options){.cluster = &s->cluster,
+                                                      .store = s->store,
+                                                      .detect = s->engine.detect,
+                                                      .alerts = &s->alerts,
+                                                      .board = &live_state,
+                                                      .notices = notices,
+                                                      .alert = show_alert},
                            err);
     bool more = rc == WEIR_OK && weir_hub_step(hub);
     rc = rc ? rc : weir_server_start(server, &api, &notices, err);
     for (; rc == WEIR_OK && !weir_asked_to_stop(); more = weir_hub_step(hub)) {
         weir_pause(more ? 0 : POLL);
-        reloaded = weir_asked_to_reload() ? reload(s, reloaded, hub, &board) : reloaded;
+        reloaded = weir_asked_to_reload() ? reload(s, reloaded, hub, &live_state) : reloaded;
     }
     weir_server_stop(server);
     weir_hub_free(hub);
-    weir_live_state_close(&board);
+    weir_live_state_close(&live_state);
     weir_settings_free(reloaded);
     return rc;
 }

@@ -1,4 +1,4 @@
-/* weir index: notes the times and addresses of each file of an archive, for searches. */
+/* weir index: records the times and addresses of each file of an archive, for searches. */
 #include <errno.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,24 +11,32 @@
 #include "cli/console.h"
 #include "store/archive/file_summary.h"
 
+#define COMMIT_SECONDS 2.0
+
 struct run {
     struct weir_store *store;
     struct weir_read_options reading;
     struct weir_paths paths;
-    size_t summarised, unchanged, unsure;
+    size_t summarised, unchanged; /* files */
+    size_t incomplete;            /* files that could not be read in full */
     bool input_failed;
 };
 
+/*
+ * Adds the files under an indexed path to the run. Captures of exports are left out: a search always reads
+ * all of them, as one may hold the templates of another.
+ */
 static void gather(void *context, const char *root, bool exports) {
     struct run *run = context;
     if (access(root, F_OK) != 0)
         weir_warn(&run->reading.notices, "%s is gone; 'weir index --forget' takes it out of the index", root);
-    else if (!exports) /* those are always read, as one may hold the templates of another */
+    else if (!exports)
         weir_paths_gather(&run->paths, (char *[]){(char *)root}, 1, &run->reading.notices);
 }
 
-static int take_root(struct run *run, const struct weir_settings *s, const char *argument,
-                     struct weir_err *err) {
+/* Adds a path of the command line to the index, or with --forget removes it. */
+static int apply_argument(struct run *run, const struct weir_settings *s, const char *argument,
+                          struct weir_err *err) {
     char root[PATH_MAX];
     if (strcmp(argument, "-") == 0)
         return weir_err_set(err, WEIR_EUSAGE,
@@ -54,11 +62,11 @@ static void summarise(struct run *run, const struct weir_path *path) {
     }
     weir_summarise_file(path, &run->reading, &f);
     weir_catalog_put_file(run->store, &f);
-    *(f.addresses.left ? &run->summarised : &run->unsure) += 1;
+    *(f.addresses.left ? &run->summarised : &run->incomplete) += 1;
     free((void *)f.addresses.at);
 }
 
-/* It commits as it goes, so an interrupted run keeps what it has done. */
+/* Commits every COMMIT_SECONDS, so that an interrupted run keeps what it has done. */
 static int summarise_all(struct run *run, struct weir_err *err) {
     double committed = weir_time_steady();
     uint64_t done = 0, total = 0;
@@ -67,8 +75,9 @@ static int summarise_all(struct run *run, struct weir_err *err) {
         total += run->paths.items[i].size;
     for (size_t i = 0; i < run->paths.count; i++) {
         summarise(run, &run->paths.items[i]);
-        weir_console_progress(done += run->paths.items[i].size, total, i + 1, "files");
-        if (weir_time_steady() - committed < 2)
+        done += run->paths.items[i].size;
+        weir_console_progress(done, total, i + 1, "files");
+        if (weir_time_steady() - committed < COMMIT_SECONDS)
             continue;
         if (weir_store_end(run->store, err) != WEIR_OK)
             return err->status;
@@ -89,19 +98,19 @@ static enum weir_exit index_files(const struct weir_settings *s) {
     if (rc == WEIR_OK)
         weir_store_begin(run.store);
     for (size_t i = 0; rc == WEIR_OK && i < s->argument_count; i++)
-        rc = take_root(&run, s, s->arguments[i], &err);
+        rc = apply_argument(&run, s, s->arguments[i], &err);
     if (rc == WEIR_OK && s->argument_count == 0 && weir_catalog_each_root(run.store, gather, &run) == 0)
         rc = weir_err_set(&err, WEIR_EUSAGE, "index needs a file or a folder");
     rc = rc ? rc : summarise_all(&run, &err);
     if (rc == WEIR_OK && s->input.exports)
-        weir_console_say(
+        weir_console_print(
             "noted; a search reads all captures of exports, as one may hold the templates of another");
     else if (rc == WEIR_OK && !s->forget)
-        weir_console_say("indexed %s files; %s were unchanged", weir_show_count(run.summarised).text,
-                         weir_show_count(run.unchanged).text);
-    if (rc == WEIR_OK && run.unsure)
-        weir_console_say("warning: %s files could not be read in full, so every search opens them",
-                         weir_show_count(run.unsure).text);
+        weir_console_print("indexed %s files; %s were unchanged", weir_show_count(run.summarised).text,
+                           weir_show_count(run.unchanged).text);
+    if (rc == WEIR_OK && run.incomplete)
+        weir_console_print("warning: %s files could not be read in full, so every search opens them",
+                           weir_show_count(run.incomplete).text);
     weir_store_close(run.store);
     weir_paths_free(&run.paths);
     weir_reading_close(&run.reading);

@@ -16,19 +16,33 @@
 #include "output/notify/notifier.h"
 #include "output/render/json_report.h"
 
+#define REDRAW_SECONDS 0.2 /* at least, between redraws of the status view */
+
+enum {
+    STATUS_ROWS = 5 /* at most, in each ranked list of the status view */
+};
+
 struct run {
     const struct weir_settings *settings;
-    struct weir_settings *reloaded;
+    struct weir_settings *reloaded; /* those of the last successful reload, or NULL */
     struct weir_monitor *monitor;
     struct weir_screen screen;
-    char *scratch_store;
-    double drawn;
+    char *temp_store;
+    double drawn; /* the weir_time_steady() of the last redraw */
 };
 
 static struct weir_monitor_options options_of(const struct weir_settings *s) {
-    return (struct weir_monitor_options){&s->run,    &s->input,  &s->lists, &s->engine,
-                                         &s->report, &s->alerts, &s->http,  &s->cluster.clickhouse,
-                                         s->store};
+    return (struct weir_monitor_options){
+        .run = &s->run,
+        .input = &s->input,
+        .lists = &s->lists,
+        .engine = &s->engine,
+        .report = &s->report,
+        .alerts = &s->alerts,
+        .http = &s->http,
+        .clickhouse = &s->cluster.clickhouse,
+        .store = s->store,
+    };
 }
 
 static void reload(struct run *run) {
@@ -55,13 +69,13 @@ static bool start_screen(void *context) {
     const char *term = getenv("TERM");
     if (isatty(STDOUT_FILENO) && run->settings->format == WEIR_AS_TEXT &&
         !(term && strcmp(term, "dumb") == 0))
-        run->screen.board = weir_monitor_live_state(run->monitor);
+        run->screen.live_state = weir_monitor_live_state(run->monitor);
     run->screen.report = run->settings->report;
-    run->screen.report.top = WEIR_MIN(run->screen.report.top, 5);
+    run->screen.report.top = WEIR_MIN(run->screen.report.top, STATUS_ROWS);
     return weir_screen_start(&run->screen, run->settings->run.replay.count > 0);
 }
 
-static bool go_on(void *context) {
+static bool should_continue(void *context) {
     struct run *run = context;
     if (weir_asked_to_reload())
         reload(run);
@@ -70,7 +84,7 @@ static bool go_on(void *context) {
 
 static void show_second(void *context) {
     struct run *run = context;
-    if (weir_time_steady() - run->drawn < 0.2)
+    if (weir_time_steady() - run->drawn < REDRAW_SECONDS)
         return;
     run->drawn = weir_time_steady();
     weir_screen_redraw(&run->screen);
@@ -83,10 +97,10 @@ static void show_alert(void *context, const struct weir_alert *a) {
         weir_screen_print(&run->screen, weir_output_alert(a, line));
 }
 
-static void show_window(void *context, const struct weir_period *window, const struct weir_report *glance) {
+static void show_window(void *context, const struct weir_period *window, const struct weir_report *brief) {
     struct run *run = context;
-    const struct weir_live_state *b =
-        weir_monitor_live_state(run->monitor); /* which only this thread changes */
+    /* No lock is needed: only this thread changes the members that are read here. */
+    const struct weir_live_state *state = weir_monitor_live_state(run->monitor);
     struct weir_report report;
     char *text = NULL;
     size_t size;
@@ -94,10 +108,10 @@ static void show_window(void *context, const struct weir_period *window, const s
     if (!out)
         return;
     bool ok = weir_period_report(window, &run->settings->report, &report) == WEIR_OK;
-    report.input = glance->input;
-    report.labels = &b->lists->labels;
-    report.exporters = b->status.exporters;
-    report.exporter_count = WEIR_MIN(b->status.exporter_count, run->settings->report.top);
+    report.input = brief->input;
+    report.labels = &state->lists->labels;
+    report.exporters = state->status.exporters;
+    report.exporter_count = WEIR_MIN(state->status.exporter_count, run->settings->report.top);
     ok = ok && weir_report_json(&report, out) == WEIR_OK;
     if (fclose(out) == 0 && ok)
         weir_screen_print(&run->screen, text);
@@ -106,30 +120,42 @@ static void show_window(void *context, const struct weir_period *window, const s
     free(text);
 }
 
-/* A replay leaves the usual store alone, and gives the same result each time. */
+/*
+ * A replay without --store gets a temporary store, and keeps the fixed hash key so that its result is
+ * repeatable. Live traffic gets a random key unless one was given.
+ */
 static int choose_store(struct run *run, struct weir_store_options *store, struct weir_err *err) {
     const struct weir_settings *s = run->settings;
-    if (s->run.replay.count && !s->stores.count &&
-        !(store->folder = run->scratch_store = weir_make_temp_folder()))
-        return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR, or give --store", weir_temp_folder(),
-                            strerror(errno));
+    if (s->run.replay.count && !s->stores.count) {
+        store->folder = run->temp_store = weir_make_temp_folder();
+        if (!store->folder)
+            return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR, or give --store", weir_temp_folder(),
+                                strerror(errno));
+    }
     if (!s->run.replay.count && !store->must_have &&
         getrandom(&store->seed, sizeof store->seed, 0) != sizeof store->seed)
         return weir_err_set(err, WEIR_EIO, "cannot draw a secret: %s; give --key-file", strerror(errno));
     return WEIR_OK;
 }
 
-static int watch(struct run *run, struct weir_err *err) {
+static int run_monitor(struct run *run, struct weir_err *err) {
     const struct weir_settings *s = run->settings;
     struct weir_monitor_options options = options_of(s);
     const struct weir_monitor_hooks hooks = {
-        {weir_screen_notice, &run->screen}, start_screen, go_on, show_second, show_alert, show_window, run};
-    struct weir_err later;
+        .notices = {weir_screen_notice, &run->screen},
+        .start = start_screen,
+        .should_continue = should_continue,
+        .second = show_second,
+        .alert = show_alert,
+        .window = show_window,
+        .context = run,
+    };
+    struct weir_err ignored;
     if (choose_store(run, &options.store, err) != WEIR_OK ||
         weir_monitor_new(&run->monitor, &options, &hooks, err) != WEIR_OK)
         return err->status;
     int rc = weir_monitor_run(run->monitor, err),
-        finished = weir_monitor_finish(run->monitor, rc ? &later : err);
+        finished = weir_monitor_finish(run->monitor, rc ? &ignored : err);
     if (rc || finished || !s->run.replay.count || !s->http.address || strcmp(s->http.address, "off") == 0 ||
         weir_asked_to_stop())
         return rc ? rc : finished;
@@ -139,12 +165,13 @@ static int watch(struct run *run, struct weir_err *err) {
     return WEIR_OK;
 }
 
-static int try_out(const struct weir_settings *s, struct weir_err *err) {
+/* For --check-config and --test-alert, which start no monitor. */
+static int run_checks(const struct weir_settings *s, struct weir_err *err) {
     struct weir_monitor_options options = options_of(s);
     if (s->check_config && weir_monitor_check(&options, err) != WEIR_OK)
         return err->status;
     if (s->check_config)
-        weir_console_say("the configuration is in order");
+        weir_console_print("the configuration is in order");
     if (s->test_alert && weir_alert_options_check(&s->alerts, s->lists.networks, err) != WEIR_OK)
         return err->status;
     return s->test_alert ? weir_alerts_test(&s->alerts, &(struct weir_notices){weir_console_notice}, err)
@@ -155,13 +182,13 @@ static enum weir_exit monitor(const struct weir_settings *s) {
     struct run run = {s};
     struct weir_err err;
     weir_catch_signals();
-    int rc = s->check_config || s->test_alert ? try_out(s, &err) : watch(&run, &err);
+    int rc = s->check_config || s->test_alert ? run_checks(s, &err) : run_monitor(&run, &err);
     if (run.monitor)
         weir_monitor_halt(run.monitor);
     weir_screen_stop(&run.screen);
     weir_monitor_free(run.monitor);
     weir_settings_free(run.reloaded);
-    weir_remove_temp_folder(run.scratch_store);
+    weir_remove_temp_folder(run.temp_store);
     if (rc == WEIR_OK && run.screen.broken && s->format == WEIR_AS_NDJSON)
         rc = weir_err_set(&err, WEIR_EIO, "cannot write the reports to standard output");
     return weir_console_end(rc, &err, run.screen.input_failed);

@@ -8,15 +8,15 @@
 #include "cli/output.h"
 #include "cli/store_query.h"
 
-static void explain_emptiness(const struct weir_history *h) {
+static void explain_empty_period(const struct weir_history *h) {
     char from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
     struct weir_span all = {0, WEIR_END_OF_TIME, ""};
     struct weir_err err;
     if (weir_history_extent(h, &all, &err) == WEIR_OK && all.from < all.to)
-        weir_console_say("nothing is stored of that period; the store reaches from %s to %s",
-                         weir_time_format(all.from, from), weir_time_format(all.to, to));
+        weir_console_print("nothing is stored of that period; the store reaches from %s to %s",
+                           weir_time_format(all.from, from), weir_time_format(all.to, to));
     else
-        weir_console_say("the store has no traffic yet; 'weir monitor' and 'weir analyze --store' add it");
+        weir_console_print("the store has no traffic yet; 'weir monitor' and 'weir analyze --store' add it");
 }
 
 static int print(const struct weir_settings *s, const struct weir_history *h, struct weir_span asked,
@@ -24,25 +24,25 @@ static int print(const struct weir_settings *s, const struct weir_history *h, st
     char title[1024], from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
     struct weir_span span = asked, stored = asked;
     struct weir_report report = {0};
-    struct weir_live_state board;
+    struct weir_live_state live_state;
     snprintf(title, sizeof title, "%s%s", s->run.title ? s->run.title : s->store.folder,
              h->count > 1 && !s->run.title ? " and more" : "");
     int rc = weir_history_report(h, &span, NULL, &s->report, &report, err);
     report.labels = &lists->labels;
     if (rc == WEIR_OK && report.volume.packets == 0 && weir_history_extent(h, &stored, err) == WEIR_OK &&
         stored.from >= stored.to)
-        explain_emptiness(h);
+        explain_empty_period(h);
     else if (rc == WEIR_OK && (span.from != asked.from || span.to != asked.to))
-        weir_console_say("finer detail is no longer kept, so the period is widened: from %s to %s",
-                         s->from ? weir_time_format(span.from, from) : "the start",
-                         s->to ? weir_time_format(span.to, to) : "the end");
+        weir_console_print("finer detail is no longer kept, so the period is widened: from %s to %s",
+                           s->from ? weir_time_format(span.from, from) : "the start",
+                           s->to ? weir_time_format(span.to, to) : "the end");
     rc = rc ? rc : weir_output_report(s, &report, weir_text_clean(title), err);
     weir_report_free(&report);
-    weir_live_state_open(&board, lists, "file", title);
+    weir_live_state_open(&live_state, lists, "file", title);
     if (rc == WEIR_OK && s->html)
-        rc = weir_output_html(s, &(struct weir_api){weir_settings_stores(s), &board, s->report, &s->input},
-                              err);
-    weir_live_state_close(&board);
+        rc = weir_output_html(
+            s, &(struct weir_api){weir_settings_stores(s), &live_state, s->report, &s->input}, err);
+    weir_live_state_close(&live_state);
     return rc;
 }
 

@@ -15,13 +15,19 @@
 #include "input/packet/pcap_writer.h"
 #include "output/render/search_results.h"
 
+enum {
+    SNAP_LENGTH = 262144, /* bytes, in the header of --pcap */
+    MMAP_THRESHOLD = 16 << 20,
+    TRIM_THRESHOLD = 64 << 20,
+};
+
 static void print_text(const struct weir_found *found) {
-    struct weir_terminal page = weir_output_page();
+    struct weir_terminal terminal = weir_output_terminal();
     if (found->count > 0) {
-        weir_flows_text(found->flows, found->count, &page);
+        weir_flows_text(found->flows, found->count, &terminal);
         putchar('\n');
     }
-    weir_terminal_print(&page, WEIR_BOLD, 0, "%s packets and %s; %zu of %zu files had to be opened.",
+    weir_terminal_print(&terminal, WEIR_BOLD, 0, "%s packets and %s; %zu of %zu files had to be opened.",
                         weir_show_count(found->volume.packets).text,
                         weir_show_scaled((double)found->volume.bytes, "B").text, found->files_opened,
                         found->files_total);
@@ -38,25 +44,26 @@ static int print(const struct weir_settings *s, const struct weir_found *found,
         print_text(found);
     int rc = weir_output_flush(err);
     if (listed && found->omitted)
-        weir_console_say("only %s flows are listed, but the totals cover all; --limit lists more",
-                         weir_show_count(found->count).text);
+        weir_console_print("only %s flows are listed, but the totals cover all; --limit lists more",
+                           weir_show_count(found->count).text);
     if (s->pcap && found->without_packets)
-        weir_console_say("warning: %s matches are flow records, which have no packets to write",
-                         weir_show_count(found->without_packets).text);
+        weir_console_print("warning: %s matches are flow records, which have no packets to write",
+                           weir_show_count(found->without_packets).text);
     if (found->files_total == 0)
-        weir_console_say("the store knows no files; 'weir index' and 'weir monitor --keep-flows' add them");
+        weir_console_print("the store knows no files; 'weir index' and 'weir monitor --keep-flows' add them");
     return rc;
 }
 
-/* The pcap may not be one of the files that are searched, so it is always a new one. */
+/* Refuses to overwrite a file, as that could be one of the files that are searched. */
 static int open_pcap(const char *path, FILE **out, struct weir_err *err) {
     bool piped = strcmp(path, "-") == 0;
     if (piped && isatty(STDOUT_FILENO))
         return weir_err_set(err, WEIR_EUSAGE, "--pcap - needs a pipe");
-    if (!(*out = piped ? stdout : fopen(path, "wbxe")))
+    *out = piped ? stdout : fopen(path, "wbxe");
+    if (!*out)
         return weir_err_set(err, WEIR_EIO, "%s: cannot write: %s; choose another name", path,
                             strerror(errno));
-    weir_pcap_write_header(*out, 262144);
+    weir_pcap_write_header(*out, SNAP_LENGTH);
     return WEIR_OK;
 }
 
@@ -89,13 +96,13 @@ static enum weir_exit search(const struct weir_settings *s) {
     struct weir_err err;
     bool input_failed = false;
     const char *text = NULL;
-    mallopt(M_MMAP_THRESHOLD,
-            16 << 20); /* so that each file gets the last one's buffers, and not fresh pages */
-    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+    /* Let each file reuse the previous file's buffers, instead of faulting in fresh pages. */
+    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
+    mallopt(M_TRIM_THRESHOLD, TRIM_THRESHOLD);
     size_t count = 0;
+    /* Accept "--csv flows" too, as --csv takes a table's name in other commands. */
     for (size_t i = 0; i < s->argument_count; i++)
-        if (s->format != WEIR_AS_CSV ||
-            strcmp(s->arguments[i], "flows") != 0) { /* as other commands name a table */
+        if (s->format != WEIR_AS_CSV || strcmp(s->arguments[i], "flows") != 0) {
             text = s->arguments[i];
             count++;
         }

@@ -12,7 +12,7 @@ static int list(const struct weir_settings *s, struct weir_store_query *q, struc
                                                   [WEIR_AS_CSV] = WEIR_INVENTORY_CSV};
     struct weir_inventory_query query = {q->span, s->argument_count ? s->arguments[0] : NULL,
                                          (uint16_t)s->port, &q->lists->labels};
-    struct weir_inventory_writer writer = {formats[s->format], weir_output_page(), &q->lists->labels,
+    struct weir_inventory_writer writer = {formats[s->format], weir_output_terminal(), &q->lists->labels,
                                            .most = q->limit};
     struct weir_span stored = q->span;
     if (s->argument_count > 1)
@@ -22,8 +22,8 @@ static int list(const struct weir_settings *s, struct weir_store_query *q, struc
     rc = rc ? rc : weir_inventory_write(&writer, &q->history, &query, err);
     rc = rc ? rc : weir_output_flush(err);
     if (rc == WEIR_OK && writer.more)
-        weir_console_say("only the %s busiest are listed; --limit lists more",
-                         weir_show_count(q->limit).text);
+        weir_console_print("only the %s busiest are listed; --limit lists more",
+                           weir_show_count(q->limit).text);
     return rc;
 }
 

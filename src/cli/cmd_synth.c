@@ -13,7 +13,8 @@
 #include "synth/ground_truth.h"
 
 enum {
-    PACKETS_PER_PROGRESS = 65536
+    PACKETS_PER_PROGRESS = 65536,
+    SNAP_LENGTH = 128, /* bytes */
 };
 
 struct destination {
@@ -40,20 +41,23 @@ static int close_destination(struct destination *d, int rc, struct weir_err *err
     return failed && rc == WEIR_OK ? cannot_write(d, err) : rc;
 }
 
-static int generate(const struct weir_plan *plan, FILE *pcap, FILE *answers, uint64_t *packets) {
+static int generate(const struct weir_plan *plan, FILE *pcap, FILE *truth_file, uint64_t *packets) {
     struct weir_truth truth = {0};
-    struct weir_generator *g = weir_generator_new(plan, answers ? weir_truth_add : NULL, &truth);
+    struct weir_generator *g = weir_generator_new(plan, truth_file ? weir_truth_add : NULL, &truth);
     struct weir_record record;
     int more = WEIR_ENOMEM;
-    weir_pcap_write_header(pcap, 128);
-    while (g && !ferror_unlocked(pcap) && (more = weir_generator_next(g, &record)) > 0) {
+    weir_pcap_write_header(pcap, SNAP_LENGTH);
+    while (g && !ferror_unlocked(pcap)) {
+        more = weir_generator_next(g, &record);
+        if (more <= 0)
+            break;
         weir_pcap_write_record(pcap, &record);
         if (++*packets % PACKETS_PER_PROGRESS == 0)
             weir_console_progress((uint64_t)(record.first - WEIR_SYNTH_START), (uint64_t)plan->duration,
                                   *packets, "packets");
     }
     weir_generator_free(g);
-    int rc = more == 0 && answers ? weir_truth_write(&truth, plan, answers) : WEIR_MIN(more, WEIR_OK);
+    int rc = more == 0 && truth_file ? weir_truth_write(&truth, plan, truth_file) : WEIR_MIN(more, WEIR_OK);
     weir_truth_free(&truth);
     return rc;
 }
@@ -84,25 +88,27 @@ static int write_labels(const char *path, const struct weir_plan *plan, struct w
 static enum weir_exit synth(const struct weir_settings *s) {
     struct weir_err err;
     struct weir_plan plan;
-    struct destination pcap = {.path = s->output}, answers = {.path = s->truth};
-    char beside[PATH_MAX + 16];
+    struct destination pcap = {.path = s->output}, truth_file = {.path = s->truth};
+    char default_truth_path[PATH_MAX + 16];
     struct stat st;
     uint64_t packets = 0;
     if (check_usage(s, &plan, &err) != WEIR_OK || write_labels(s->labels, &plan, &err) != WEIR_OK ||
         open_destination(&pcap, &err) != WEIR_OK)
         return weir_console_fail(&err);
-    if (!answers.path && pcap.file != stdout && fstat(fileno(pcap.file), &st) == 0 && S_ISREG(st.st_mode)) {
-        snprintf(beside, sizeof beside, "%s.truth.json", pcap.path);
-        answers.path = beside;
+    if (!truth_file.path && pcap.file != stdout && fstat(fileno(pcap.file), &st) == 0 &&
+        S_ISREG(st.st_mode)) {
+        snprintf(default_truth_path, sizeof default_truth_path, "%s.truth.json", pcap.path);
+        truth_file.path = default_truth_path;
     }
-    int rc = open_destination(&answers, &err);
-    if (rc == WEIR_OK && generate(&plan, pcap.file, answers.file, &packets) != WEIR_OK)
+    int rc = open_destination(&truth_file, &err);
+    if (rc == WEIR_OK && generate(&plan, pcap.file, truth_file.file, &packets) != WEIR_OK)
         rc = weir_err_no_memory(&err);
-    rc = close_destination(&answers, close_destination(&pcap, rc, &err), &err);
+    rc = close_destination(&truth_file, close_destination(&pcap, rc, &err), &err);
     if (rc != WEIR_OK)
         return weir_console_fail(&err);
-    weir_console_say("wrote %s synthetic packets%s%s", weir_show_count(packets).text,
-                     answers.path ? "; the exact answers are in " : "", answers.path ? answers.path : "");
+    weir_console_print("wrote %s synthetic packets%s%s", weir_show_count(packets).text,
+                       truth_file.path ? "; the exact answers are in " : "",
+                       truth_file.path ? truth_file.path : "");
     return WEIR_EXIT_OK;
 }
 

@@ -12,17 +12,17 @@
 #include "cli/command_id.h"
 #include "input/files/lines.h"
 
-struct reading {
+struct parser {
     struct weir_settings *settings;
-    const bool *given;
-    bool has_format; /* from the command line */
+    const bool *given; /* by row of weir_options: the command line has set it */
+    bool has_format;   /* the command line has chosen an output format */
     struct weir_lines lines;
-    char *value; /* of the current line */
-    char where[PATH_MAX + 32];
+    char *value;               /* of the current line */
+    char where[PATH_MAX + 32]; /* "FILE: line N: ", for messages */
     struct weir_err *err;
 };
 
-/* Without quotes around it, or a comment after it. */
+/* Returns the value without the quotes around it or a comment after it. Changes `value` in place. */
 static char *bare_value(char *value) {
     value = weir_text_trim(value);
     char *close = *value == '"' || *value == '\'' ? strchr(value + 1, *value) : NULL;
@@ -36,9 +36,12 @@ static char *bare_value(char *value) {
     return weir_text_trim(value);
 }
 
-/* inih gets the line without its value, as its buffer is too short for some URLs and filters. */
-static char *next_line(char *out, int size, void *reading) {
-    struct reading *r = reading;
+/*
+ * inih's reader. inih gets the line without its value, which goes to `r->value`, as inih's buffer is too
+ * short for some URLs and filters.
+ */
+static char *next_line(char *out, int size, void *parser) {
+    struct parser *r = parser;
     char *line;
     if (r->err->status || weir_lines_next(&r->lines, &line, r->err) <= 0)
         return NULL;
@@ -51,6 +54,7 @@ static char *next_line(char *out, int size, void *reading) {
     return out;
 }
 
+/* Whether `name` is the option's name, ignoring case and leading dashes, and taking '_' for '-'. */
 static bool is_named(const struct weir_option *o, const char *name) {
     const char *own = o->name;
     for (name += strspn(name, "-");
@@ -59,7 +63,7 @@ static bool is_named(const struct weir_option *o, const char *name) {
     return own && !*own && !*name;
 }
 
-static int apply(struct reading *r, const struct weir_option *o) {
+static int apply(struct parser *r, const struct weir_option *o) {
     struct weir_settings *s = r->settings;
     char *value = WEIR_GROW(s->owned, s->owned_capacity, s->owned_count + 1)
                       ? strdup(r->value ? r->value : "yes")
@@ -76,9 +80,12 @@ static int apply(struct reading *r, const struct weir_option *o) {
     return weir_option_apply(s, o, value, r->where, r->err);
 }
 
-/* Outside a command's section, a name that only other commands know is left to them. */
-static int take(void *reading, const char *section, const char *name, const char *unused) {
-    struct reading *r = reading;
+/*
+ * inih's handler, which returns 0 on an error. Outside a command's section, an option that only other
+ * commands take is skipped.
+ */
+static int on_setting(void *parser, const char *section, const char *name, const char *unused) {
+    struct parser *r = parser;
     enum weir_command_id command = weir_command_id_named(section);
     const struct weir_option *own = NULL;
     bool known = false;
@@ -88,7 +95,7 @@ static int take(void *reading, const char *section, const char *name, const char
                              "%sthis is in [%s], which is no command; use [weir], or one such as [monitor]",
                              r->where, section);
     for (const struct weir_option *o = weir_options; o < weir_options + weir_option_count; o++)
-        if (is_named(o, name) && !o->once && (!command || o->commands & command)) {
+        if (is_named(o, name) && !o->command_line_only && (!command || o->commands & command)) {
             known = true;
             own = o->commands & r->settings->command ? o : own;
         }
@@ -103,12 +110,12 @@ static int take(void *reading, const char *section, const char *name, const char
 }
 
 int weir_config_read(struct weir_settings *s, const bool given[WEIR_MOST_OPTIONS], struct weir_err *err) {
-    struct reading r = {s, given, s->format != WEIR_AS_TEXT, .err = err};
+    struct parser r = {s, given, s->format != WEIR_AS_TEXT, .err = err};
     struct weir_stream stream;
     err->status = WEIR_OK;
     if (weir_stream_open(&stream, s->config, err) == WEIR_OK &&
         weir_lines_open(&r.lines, &stream, err) == WEIR_OK) {
-        int line = ini_parse_stream(next_line, &r, take, &r);
+        int line = ini_parse_stream(next_line, &r, on_setting, &r);
         if (line != 0 && !err->status)
             weir_err_set(err, WEIR_EUSAGE, "%s: line %d: expected 'name = value' or '[command]'", s->config,
                          line);

@@ -8,8 +8,11 @@
 #include "base/units.h"
 #include "output/render/terminal.h"
 
+#define BAR_DELAY 0.5    /* seconds before the progress bar first appears */
+#define BAR_INTERVAL 0.1 /* seconds between redraws */
+
 static struct {
-    double began, next;
+    double began, next; /* by weir_time_steady(): the first call, and the next redraw */
     bool drawn;
 } bar;
 
@@ -20,7 +23,7 @@ void weir_console_clear(void) {
     }
 }
 
-void weir_console_say(const char *format, ...) {
+void weir_console_print(const char *format, ...) {
     char text[2048];
     va_list args;
     va_start(args, format);
@@ -31,7 +34,7 @@ void weir_console_say(const char *format, ...) {
 }
 
 enum weir_exit weir_console_fail(const struct weir_err *err) {
-    weir_console_say("%s", err->text);
+    weir_console_print("%s", err->text);
     return err->status == WEIR_EUSAGE ? WEIR_EXIT_USAGE : WEIR_EXIT_FAILED;
 }
 
@@ -39,11 +42,11 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const 
     double now = weir_time_steady();
     if (bar.began == 0) {
         bar.began = now;
-        bar.next = isatty(STDERR_FILENO) ? now + 0.5 : 1e300;
+        bar.next = isatty(STDERR_FILENO) ? now + BAR_DELAY : 1e300;
     }
     if (now < bar.next)
         return;
-    bar.next = now + 0.1;
+    bar.next = now + BAR_INTERVAL;
     bar.drawn = true;
     fputc('\r', stderr);
     if (total > 0 && done > 0) {
@@ -55,10 +58,10 @@ void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const 
     fprintf(stderr, "%s %s\033[K", weir_show_count(count).text, things);
 }
 
-void weir_console_notice(void *failed, enum weir_severity gravity, const char *text) {
-    if (failed && gravity == WEIR_FAILURE)
+void weir_console_notice(void *failed, enum weir_severity severity, const char *text) {
+    if (failed && severity == WEIR_FAILURE)
         *(bool *)failed = true;
-    weir_console_say("%s%s", gravity == WEIR_WARNING ? "warning: " : "", text);
+    weir_console_print("%s%s", severity == WEIR_WARNING ? "warning: " : "", text);
 }
 
 enum weir_exit weir_console_end(int rc, const struct weir_err *err, bool input_failed) {

@@ -1,3 +1,4 @@
+/* The program's entry: finds the command, parses its options and runs it, or prints help. */
 #include <string.h>
 
 #include "cli/command.h"
@@ -43,8 +44,8 @@ static const struct weir_command *find_command(const char *name) {
 }
 
 static enum weir_exit refuse_argument(const struct weir_command *c, const char *argument) {
-    weir_console_say("'%s': %s takes only options; 'weir %s --help' lists them", argument,
-                     weir_command_name(c->id), weir_command_name(c->id));
+    weir_console_print("'%s': %s takes only options; 'weir %s --help' lists them", argument,
+                       weir_command_name(c->id), weir_command_name(c->id));
     return WEIR_EXIT_USAGE;
 }
 
@@ -79,7 +80,7 @@ int main(int argc, char **argv) {
     } else if (strcmp(word, "help") == 0 || strcmp(word, "--help") == 0 || strcmp(word, "-h") == 0) {
         overview(stdout);
     } else {
-        weir_console_say("unknown command '%s'; try 'weir analyze FILE', or 'weir --help'", word);
+        weir_console_print("unknown command '%s'; try 'weir analyze FILE', or 'weir --help'", word);
         return WEIR_EXIT_USAGE;
     }
     return WEIR_EXIT_OK;

@@ -3,15 +3,15 @@
 
 #include <stdbool.h>
 
-struct weir_option_kind {
-    const char *expected; /* completes "expected ..." */
-    bool (*parse)(const char *text, void *field);
+struct weir_option_type {
+    const char *expected;                         /* completes "expected ..." */
+    bool (*parse)(const char *text, void *field); /* returns false if `text` is invalid */
 };
 
-extern const struct weir_option_kind weir_flag_kind, weir_text_kind, weir_path_kind, weir_table_kind,
-    weir_number_kind, weir_count_kind, weir_threads_kind, weir_rate_kind, weir_share_kind, weir_seconds_kind,
-    weir_memory_kind, weir_limit_kind, weir_sensitivity_kind, weir_bin_kind, weir_rates_kind,
-    weir_one_in_kind, weir_columns_kind, weir_date_order_kind, weir_decimal_kind, weir_hours_kind,
-    weir_seed_kind, weir_list_kind, weir_ports_kind, weir_http_kind, weir_port_kind, weir_evidence_kind,
-    weir_size_kind, weir_retention_kind, weir_speed_kind, weir_method_kind, weir_bgp_kind, weir_scheme_kind,
-    weir_next_hop_kind, weir_bgp_words_kind, weir_name_kind;
+extern const struct weir_option_type weir_flag_type, weir_text_type, weir_path_type, weir_table_type,
+    weir_number_type, weir_count_type, weir_threads_type, weir_rate_type, weir_share_type, weir_seconds_type,
+    weir_memory_type, weir_limit_type, weir_sensitivity_type, weir_bin_type, weir_rates_type,
+    weir_one_in_type, weir_columns_type, weir_date_order_type, weir_decimal_type, weir_hours_type,
+    weir_seed_type, weir_list_type, weir_ports_type, weir_http_type, weir_port_type, weir_evidence_type,
+    weir_size_type, weir_retention_type, weir_speed_type, weir_method_type, weir_bgp_type, weir_scheme_type,
+    weir_next_hop_type, weir_bgp_text_type, weir_name_type;

@@ -2,39 +2,39 @@
 
 #include "output/render/csv_report.h"
 
-#define AT(kind, field) &weir_##kind##_kind, offsetof(struct weir_settings, field)
+#define AT(type, field) &weir_##type##_type, offsetof(struct weir_settings, field)
 #define HEADING(text)                                                                                        \
     { NULL, .help = (text) }
 
-/* The commands that take an option. */
+/* Sets of commands that take an option. */
 enum {
     ALL = 0xffff,
     ANALYZE = WEIR_ANALYZE,
     MONITOR = WEIR_MONITOR,
     ENGINES = ANALYZE | MONITOR,
-    JUDGES = ENGINES | WEIR_HUB,
+    DETECTORS = ENGINES | WEIR_HUB,
     ALERTERS = MONITOR | WEIR_HUB,
     SERVERS = ALERTERS | WEIR_SERVE,
     PRINTERS = ANALYZE | WEIR_REPORT,
-    REPORTERS = JUDGES | WEIR_REPORT | WEIR_SERVE,
+    REPORTERS = DETECTORS | WEIR_REPORT | WEIR_SERVE,
     READERS = ENGINES | WEIR_INDEX | WEIR_SEARCH | WEIR_SERVE,
     WRITERS = ENGINES | WEIR_INDEX,
-    ASKERS = WEIR_REPORT | WEIR_SEARCH | WEIR_SERVICES,
-    NAMERS = REPORTERS | ASKERS,
+    QUERIES = WEIR_REPORT | WEIR_SEARCH | WEIR_SERVICES,
+    LABELLERS = REPORTERS | QUERIES,
 };
 
 /* In the order of the help. */
 const struct weir_option weir_options[] = {
     HEADING("Input"),
-    {"interface", "NAME", MONITOR, AT(list, run.intake.interfaces),
+    {"interface", "NAME", MONITOR, AT(list, run.receiver.interfaces),
      "capture on this interface; may be repeated", 'i'},
-    {"capture", "METHOD", MONITOR, AT(method, run.intake.nic.method),
+    {"capture", "METHOD", MONITOR, AT(method, run.receiver.nic.method),
      "packet (AF_PACKET), xdp (AF_XDP, which takes the packets away from this machine) or pcap (packet)"},
-    {"workers", "N", MONITOR, AT(threads, run.intake.nic.workers),
+    {"workers", "N", MONITOR, AT(threads, run.receiver.nic.workers),
      "AF_PACKET rings for each interface, each with a thread (2)"},
-    {"force", NULL, MONITOR, AT(flag, run.intake.nic.force),
+    {"force", NULL, MONITOR, AT(flag, run.receiver.nic.force),
      "use xdp even on an interface that has an address"},
-    {"collect", "ADDR:PORT", MONITOR, AT(ports, run.intake.ports),
+    {"collect", "ADDR:PORT", MONITOR, AT(ports, run.receiver.ports),
      "receive NetFlow, IPFIX and sFlow there, as in :2055; may be repeated"},
     {"allow", "FILE", MONITOR, AT(path, lists.allow),
      "take exports only from these addresses, written like --networks"},
@@ -61,12 +61,12 @@ const struct weir_option weir_options[] = {
      "whether its hours lack their AM or PM (only CICFlowMeter's may)"},
 
     HEADING("Period"),
-    {"from", "TIME", ASKERS, AT(text, from),
+    {"from", "TIME", QUERIES, AT(text, from),
      "RFC 3339, a date, yesterday, or a time ago such as 2h; UTC unless it names a zone (the start)"},
-    {"to", "TIME", ASKERS, AT(text, to), "the same (the end)"},
+    {"to", "TIME", QUERIES, AT(text, to), "the same (the end)"},
 
     HEADING("Output"),
-    {"json", NULL, ANALYZE | ASKERS, NULL, 0, "print one JSON object", .format = WEIR_AS_JSON},
+    {"json", NULL, ANALYZE | QUERIES, NULL, 0, "print one JSON object", .format = WEIR_AS_JSON},
     {"ndjson", NULL, ENGINES, NULL, 0, "print a JSON report for each window, one a line",
      .format = WEIR_AS_NDJSON},
     {"csv", "TABLE", PRINTERS, AT(table, csv_table), "print one table as CSV: " WEIR_CSV_TABLES,
@@ -87,17 +87,17 @@ const struct weir_option weir_options[] = {
      "heads the report and the dashboard (the input's name)"},
 
     HEADING("Your networks"),
-    {"networks", "FILE", NAMERS, AT(path, lists.networks),
+    {"networks", "FILE", LABELLERS, AT(path, lists.networks),
      "for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},
-    {"ignore", "FILE", JUDGES, AT(path, lists.ignore),
+    {"ignore", "FILE", DETECTORS, AT(path, lists.ignore),
      "hosts and networks that cause no incident, written the same way"},
     {"expected", "FILE", ENGINES, AT(path, lists.expected),
      "your services, such as 192.0.2.10 tcp/443 on each line; any other is an incident"},
-    {"geo", "FILE", NAMERS, AT(list, lists.geo),
+    {"geo", "FILE", LABELLERS, AT(list, lists.geo),
      "a database in MaxMind's format, for AS and country; may be repeated"},
 
     HEADING("Detection"),
-    {"sensitivity", "LEVEL", JUDGES, AT(sensitivity, engine.detect.strictness),
+    {"sensitivity", "LEVEL", DETECTORS, AT(sensitivity, engine.detect.strictness),
      "how little makes an incident: off, low, normal or high (normal)"},
     {"limit-pps", "N", ENGINES, AT(limit, engine.detect.limit_pps),
      "also raise an incident when a host receives this many packets a second"},
@@ -123,13 +123,13 @@ const struct weir_option weir_options[] = {
     {"bgp-max-routes", "N", ALERTERS, AT(count, alerts.bgp.most_routes), "announced at a time (20)"},
     {"bgp-next-hop", "ADDR", ALERTERS, AT(next_hop, alerts.bgp.next_hops),
      "of a blackhole, once for each family (192.0.2.1 and 100::1)"},
-    {"bgp-community", "LIST", ALERTERS, AT(bgp_words, alerts.bgp.community), "of a blackhole (65535:666)"},
-    {"bgp-prefix", "TEXT", ALERTERS, AT(bgp_words, alerts.bgp.prefix),
+    {"bgp-community", "LIST", ALERTERS, AT(bgp_text, alerts.bgp.community), "of a blackhole (65535:666)"},
+    {"bgp-prefix", "TEXT", ALERTERS, AT(bgp_text, alerts.bgp.prefix),
      "goes before each command, such as 'peer *' for newer ExaBGP"},
-    {"sensor", "NAME", JUDGES, AT(name, alerts.sensor),
+    {"sensor", "NAME", DETECTORS, AT(name, alerts.sensor),
      "this machine's name, in alerts and at the hub (its host name)"},
     {"test-alert", NULL, MONITOR, AT(flag, test_alert),
-     "send a made-up alert and its end to each target, and exit", .once = true},
+     "send a made-up alert and its end to each target, and exit", .command_line_only = true},
 
     HEADING("Store"),
     {"store", "DIR", ANALYZE, AT(list, stores), "also add the traffic to this store"},
@@ -137,28 +137,30 @@ const struct weir_option weir_options[] = {
      "(" WEIR_SYSTEM_STORE " for root; else ~/.local/state/weir)"},
     {"store", "DIR", WEIR_HUB, AT(list, stores),
      "for the merged history (that of 'weir monitor', with -hub added)"},
-    {"store", "DIR", ASKERS | WEIR_SERVE, AT(list, stores),
+    {"store", "DIR", QUERIES | WEIR_SERVE, AT(list, stores),
      "several are read as one (that of 'weir monitor')"},
     {"store-size", "SIZE", WRITERS | WEIR_HUB, AT(size, store.size),
      "the most that its database may take (2G)"},
-    {"keep-windows", "TIME", JUDGES, AT(retention, store.retention[0]), "how long single windows stay (2d)"},
-    {"keep-5min", "TIME", JUDGES, AT(retention, store.retention[1]),
+    {"keep-windows", "TIME", DETECTORS, AT(retention, store.retention[0]),
+     "how long single windows stay (2d)"},
+    {"keep-5min", "TIME", DETECTORS, AT(retention, store.retention[1]),
      "the same for their sums over five minutes (30d)"},
-    {"keep-hours", "TIME", JUDGES, AT(retention, store.retention[2]), "over hours (400d)"},
-    {"keep-days", "TIME", JUDGES, AT(retention, store.retention[3]), "over days (forever)"},
+    {"keep-hours", "TIME", DETECTORS, AT(retention, store.retention[2]), "over hours (400d)"},
+    {"keep-days", "TIME", DETECTORS, AT(retention, store.retention[3]), "over days (forever)"},
     {"keep-flows", NULL, MONITOR, AT(flag, run.keep_flows),
      "also keep every flow in IPFIX files, for 'weir search'"},
     {"flows-size", "SIZE", MONITOR, AT(size, run.flows_size), "the most that those may take (10G)"},
     {"evidence", "N", MONITOR, AT(evidence, run.evidence),
      "packets to keep of each incident; 0 for none (1000)"},
-    {"forget", NULL, WEIR_INDEX, AT(flag, forget), "take these paths out of the index", .once = true},
+    {"forget", NULL, WEIR_INDEX, AT(flag, forget), "take these paths out of the index",
+     .command_line_only = true},
     {"key-file", "FILE", WRITERS | WEIR_HUB, AT(path, key_file),
      "a secret for the hashes, to share among stores that are to be merged"},
 
     HEADING("Many sensors"),
-    {"clickhouse", "URL", JUDGES, AT(list, cluster.clickhouse.urls),
+    {"clickhouse", "URL", DETECTORS, AT(list, cluster.clickhouse.urls),
      "its HTTP interface; name each server of a cluster"},
-    {"clickhouse-credentials", "FILE", JUDGES, AT(path, cluster.clickhouse.credentials_file),
+    {"clickhouse-credentials", "FILE", DETECTORS, AT(path, cluster.clickhouse.credentials_file),
      "holds user:password ($WEIR_CLICKHOUSE_CREDENTIALS)"},
     {"cluster", "NAME", WEIR_HUB, AT(name, cluster.name), "make Distributed tables on this cluster"},
     {"keep-clickhouse", "TIME", WEIR_HUB, AT(retention, cluster.retention), "how long rows stay there (30d)"},
@@ -192,26 +194,26 @@ const struct weir_option weir_options[] = {
     {"hhh", "SCHEME", ANALYZE, AT(scheme, engine.scheme),
      "for prefix pairs and clusters: cross, or the slower grid or rectangle (cross)"},
     {"threads", "N", ENGINES, AT(threads, engine.threads), "threads for the analyses (one a core, up to 4)"},
-    {"seed", "N", JUDGES, AT(seed, store),
+    {"seed", "N", DETECTORS, AT(seed, store),
      "key of the hashes; one seed gives one result (the store's; else 0 for files, and a secret for live "
      "traffic)"},
     {"user", "NAME", MONITOR, AT(text, run.user),
      "whom root becomes once the sockets are open (the store's owner, weir, whoever ran sudo, or nobody)"},
     {"config", "FILE", ALL & ~WEIR_SYNTH, AT(path, config),
-     "an INI file with these options' names; the command line wins", .once = true},
+     "an INI file with these options' names; the command line wins", .command_line_only = true},
     {"check-config", NULL, MONITOR, AT(flag, check_config),
-     "check the options and the files that they name, and exit", .once = true},
-    {"help", NULL, ALL, AT(flag, help), "show this help", 'h', .once = true},
+     "check the options and the files that they name, and exit", .command_line_only = true},
+    {"help", NULL, ALL, AT(flag, help), "show this help", 'h', .command_line_only = true},
 };
 const size_t weir_option_count = WEIR_LEN(weir_options);
 _Static_assert(WEIR_LEN(weir_options) < WEIR_MOST_OPTIONS, "getopt's table has room");
 
 int weir_option_apply(struct weir_settings *s, const struct weir_option *o, const char *text,
                       const char *where, struct weir_err *err) {
-    const struct weir_option_kind *kind = o->kind ? o->kind : &weir_flag_kind;
+    const struct weir_option_type *type = o->type ? o->type : &weir_flag_type;
     bool wanted = true;
-    if (!kind->parse(text, o->kind ? (void *)((char *)s + o->offset) : &wanted))
-        return weir_err_set(err, WEIR_EUSAGE, "%s%s '%s': expected %s", where, o->name, text, kind->expected);
+    if (!type->parse(text, o->type ? (void *)((char *)s + o->offset) : &wanted))
+        return weir_err_set(err, WEIR_EUSAGE, "%s%s '%s': expected %s", where, o->name, text, type->expected);
     if (wanted && o->format && s->format && o->format != s->format)
         return weir_err_set(err, WEIR_EUSAGE, "%s%s: choose only one of --json, --ndjson and --csv", where,
                             o->name);

@@ -13,16 +13,22 @@
 #include "output/render/json_report.h"
 #include "output/render/text_report.h"
 
-struct weir_terminal weir_output_page(void) {
+enum {
+    MIN_COLUMNS = 80,
+    DEFAULT_COLUMNS = 100,
+    MAX_COLUMNS = 120,
+};
+
+struct weir_terminal weir_output_terminal(void) {
     struct winsize size = {0};
-    uint64_t columns = 100;
+    uint64_t columns = DEFAULT_COLUMNS;
     const char *asked = getenv("COLUMNS"), *no_colour = getenv("NO_COLOR"), *term = getenv("TERM");
     if (ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col > 0)
         columns = size.ws_col;
     else if (asked && !weir_parse_count(asked, &columns))
-        columns = 100;
+        columns = DEFAULT_COLUMNS;
     bool plain = (no_colour && *no_colour) || (term && strcmp(term, "dumb") == 0);
-    return (struct weir_terminal){stdout, (int)WEIR_MIN(WEIR_MAX(columns, 80), 120),
+    return (struct weir_terminal){stdout, (int)WEIR_MIN(WEIR_MAX(columns, MIN_COLUMNS), MAX_COLUMNS),
                                   isatty(STDOUT_FILENO) && !plain};
 }
 
@@ -31,8 +37,8 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     int rc = WEIR_OK;
     weir_console_clear();
     if (s->format == WEIR_AS_TEXT) {
-        struct weir_terminal page = weir_output_page();
-        rc = weir_report_text(report, title, &page);
+        struct weir_terminal terminal = weir_output_terminal();
+        rc = weir_report_text(report, title, &terminal);
     } else if (s->format == WEIR_AS_CSV) {
         weir_report_csv(report, s->csv_table, stdout);
     } else {

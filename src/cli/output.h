@@ -7,12 +7,12 @@
 #include "model/report.h"
 #include "output/render/terminal.h"
 
-/* `title` heads the text format. */
+/* Prints the report and flushes standard output. `title` heads the text format. */
 int weir_output_report(const struct weir_settings *s, const struct weir_report *report, const char *title,
                        struct weir_err *err);
 
-/* Fitted to standard output. */
-struct weir_terminal weir_output_page(void);
+/* Returns a terminal with the width and colours that suit standard output. */
+struct weir_terminal weir_output_terminal(void);
 int weir_output_flush(struct weir_err *err);
 
 /* Writes the file of --html, on the period of --from and --to. */
@@ -22,5 +22,5 @@ enum {
     WEIR_ALERT_LINE = WEIR_ALERT_TEXT + WEIR_FILTER_TEXT + 64
 };
 
-/* A line for a log, with its ending. Returns `out`. */
+/* Formats an alert as a log line, with its newline. Returns `out`. */
 char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]);

@@ -12,43 +12,53 @@
 #include "os/secret.h"
 
 #define DAY (86400 * WEIR_SECOND)
+#define FIRST_ROLL_UP (300 * WEIR_SECOND) /* which stored windows must divide */
 
 enum {
     FIRST_LONG = 256, /* getopt's code for row 0 */
     HELP_COLUMN = 28,
     HELP_WIDTH = 80,
-    MOST_SEASON_STEPS = 2016, /* a week of five minutes */
-    SHORTEST_KEY = 16,
+    MOST_SEASON_STEPS = 2016, /* a week in steps of five minutes */
+    SHORTEST_KEY = 16,        /* characters of --key-file */
+    MAX_DEFAULT_THREADS = 4,
+    MAX_DEFAULT_RINGS = 2,
 };
 
-static unsigned usual_threads(void) {
+static unsigned default_threads(void) {
     cpu_set_t cores;
-    return sched_getaffinity(0, sizeof cores, &cores) == 0 ? (unsigned)WEIR_MIN(CPU_COUNT(&cores), 4) : 1;
+    return sched_getaffinity(0, sizeof cores, &cores) == 0
+               ? (unsigned)WEIR_MIN(CPU_COUNT(&cores), MAX_DEFAULT_THREADS)
+               : 1;
 }
 
-/* A reader looks for root's store where it has none of its own. */
-static void find_usual_store(struct weir_settings *s) {
+/*
+ * Root's default store is the system's. A command that only reads uses the system's store too, if that exists
+ * and the user has no store.
+ */
+static void find_default_store(struct weir_settings *s) {
     const char *state = getenv("XDG_STATE_HOME"), *home = getenv("HOME");
     bool has_state = state && *state == '/', reads = !(s->command & (WEIR_MONITOR | WEIR_INDEX | WEIR_HUB));
-    snprintf(s->usual_store, sizeof s->usual_store, "%s/%sweir",
+    snprintf(s->default_store, sizeof s->default_store, "%s/%sweir",
              has_state ? state
              : home    ? home
                        : ".",
              has_state ? "" : ".local/state/");
     if (geteuid() == 0 ||
-        (reads && access(s->usual_store, F_OK) != 0 && access(WEIR_SYSTEM_STORE, F_OK) == 0))
-        snprintf(s->usual_store, sizeof s->usual_store, WEIR_SYSTEM_STORE);
+        (reads && access(s->default_store, F_OK) != 0 && access(WEIR_SYSTEM_STORE, F_OK) == 0))
+        snprintf(s->default_store, sizeof s->default_store, WEIR_SYSTEM_STORE);
 }
 
 static void set_defaults(struct weir_settings *s) {
     s->report = (struct weir_report_options){.top = 10, .min_share = 0.01, .min_spread = 100};
     s->engine = (struct weir_engine_options){
-        WEIR_DEFAULT_MEMORY, .threads = usual_threads(),
+        .memory = WEIR_DEFAULT_MEMORY,
+        .threads = default_threads(),
         .detect = {.strictness = 1, .window = 10 * WEIR_SECOND, .interval = 300 * WEIR_SECOND}};
-    s->run = (struct weir_run_options){{.nic = {&weir_af_packet, WEIR_MIN(usual_threads(), 2)}},
-                                       .speed = 1,
-                                       .evidence = 1000,
-                                       .flows_size = 10240 * WEIR_MIB};
+    s->run =
+        (struct weir_run_options){{.nic = {&weir_af_packet, WEIR_MIN(default_threads(), MAX_DEFAULT_RINGS)}},
+                                  .speed = 1,
+                                  .evidence = 1000,
+                                  .flows_size = 10240 * WEIR_MIB};
     s->alerts.bgp = (struct weir_bgp_options){.community = "65535:666",
                                               .prefix = "",
                                               .next_hops = {weir_addr_v4(0xc0000201), {UINT64_C(1) << 56, 1}},
@@ -56,13 +66,13 @@ static void set_defaults(struct weir_settings *s) {
     s->store = (struct weir_store_options){
         .writing = true, .size = 2048 * WEIR_MIB, .retention = {2 * DAY, 30 * DAY, 400 * DAY, INT64_MAX}};
     s->alerts.sensor =
-        gethostname(s->host, sizeof s->host - 1) == 0 && weir_name_kind.parse(s->host, &s->alerts.sensor)
+        gethostname(s->host, sizeof s->host - 1) == 0 && weir_name_type.parse(s->host, &s->alerts.sensor)
             ? s->host
             : "weir";
     s->cluster = (struct weir_cluster_options){.wait = 20 * WEIR_SECOND, .retention = 30 * DAY};
-    find_usual_store(s);
+    find_default_store(s);
     if (s->command == WEIR_HUB)
-        strncat(s->usual_store, "-hub", sizeof s->usual_store - strlen(s->usual_store) - 1);
+        strncat(s->default_store, "-hub", sizeof s->default_store - strlen(s->default_store) - 1);
 }
 
 static int read_key(struct weir_settings *s, struct weir_err *err) {
@@ -80,8 +90,8 @@ static int read_key(struct weir_settings *s, struct weir_err *err) {
     return WEIR_OK;
 }
 
-/* What follows from several options at once. */
-static int conclude(struct weir_settings *s, struct weir_err *err) {
+/* Checks the options that depend on each other, and derives the store's folder and the hash key. */
+static int check_and_derive(struct weir_settings *s, struct weir_err *err) {
     const struct weir_detect_options *d = &s->engine.detect;
     bool stores_windows =
         s->command == WEIR_MONITOR ||
@@ -89,7 +99,7 @@ static int conclude(struct weir_settings *s, struct weir_err *err) {
     if (d->season > d->interval * MOST_SEASON_STEPS || d->season % d->interval)
         return weir_err_set(err, WEIR_EUSAGE, "--season: expected a whole number of --interval, at most %d",
                             MOST_SEASON_STEPS);
-    if (stores_windows && 300 * WEIR_SECOND % d->window)
+    if (stores_windows && FIRST_ROLL_UP % d->window)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--window: stored windows must divide five minutes, as 1s, 10s and 1min do");
     if (s->stores.count > 1 && s->command & (WEIR_ANALYZE | WEIR_MONITOR | WEIR_INDEX | WEIR_HUB))
@@ -102,19 +112,19 @@ static int conclude(struct weir_settings *s, struct weir_err *err) {
 }
 
 struct weir_string_list weir_settings_stores(const struct weir_settings *s) {
-    return s->stores.count ? s->stores : (struct weir_string_list){{s->usual_store}, 1};
+    return s->stores.count ? s->stores : (struct weir_string_list){{s->default_store}, 1};
 }
 
 /* The command's options in getopt's terms. */
-struct grammar {
+struct getopt_tables {
     struct option longs[WEIR_MOST_OPTIONS];
     char letters[2 * WEIR_MOST_OPTIONS];
 };
 
-static void describe(struct grammar *g, enum weir_command_id command) {
+static void build_getopt_tables(struct getopt_tables *g, enum weir_command_id command) {
     struct option *next = g->longs;
     char *letter = g->letters;
-    *g = (struct grammar){0};
+    *g = (struct getopt_tables){0};
     *letter++ = ':';
     for (size_t i = 0; i < weir_option_count; i++) {
         const struct weir_option *o = &weir_options[i];
@@ -138,11 +148,12 @@ static const struct weir_option *option_for(int code, enum weir_command_id comma
     return NULL;
 }
 
-static int complain(enum weir_command_id command, char **argv, struct weir_err *err) {
+/* Sets the error for an option that getopt refused. */
+static int option_error(enum weir_command_id command, char **argv, struct weir_err *err) {
     const struct weir_option *o = option_for(optopt, command);
     if (o)
         return weir_err_set(err, WEIR_EUSAGE, "--%s: expected %s", o->name,
-                            o->value ? o->kind->expected : "no value");
+                            o->value ? o->type->expected : "no value");
     const char letter[] = {'-', (char)optopt, '\0'};
     return weir_err_set(err, WEIR_EUSAGE, "unknown option '%s'; 'weir %s --help' lists them",
                         optopt ? letter : argv[optind - 1], argv[0]);
@@ -152,17 +163,20 @@ int weir_settings_parse(struct weir_settings **out, enum weir_command_id command
                         struct weir_err *err) {
     struct weir_settings *s = *out = malloc(sizeof *s);
     bool given[WEIR_MOST_OPTIONS] = {0};
-    struct grammar g;
+    struct getopt_tables g;
     if (!s)
         return weir_err_no_memory(err);
     *s = (struct weir_settings){command, argc, argv};
     set_defaults(s);
-    describe(&g, command);
+    build_getopt_tables(&g, command);
     optind = 0;
-    for (int code; (code = getopt_long(argc, argv, g.letters, g.longs, NULL)) != -1;) {
+    for (;;) {
+        int code = getopt_long(argc, argv, g.letters, g.longs, NULL);
+        if (code == -1)
+            break;
         const struct weir_option *o = option_for(code, command);
         if (!o)
-            return complain(command, argv, err);
+            return option_error(command, argv, err);
         if (weir_option_apply(s, o, o->value ? optarg : "yes", "--", err) != WEIR_OK)
             return err->status;
         given[o - weir_options] = true;
@@ -171,7 +185,7 @@ int weir_settings_parse(struct weir_settings **out, enum weir_command_id command
     s->argument_count = (size_t)(argc - optind);
     if (s->help)
         return WEIR_OK;
-    return s->config && weir_config_read(s, given, err) != WEIR_OK ? err->status : conclude(s, err);
+    return s->config && weir_config_read(s, given, err) != WEIR_OK ? err->status : check_and_derive(s, err);
 }
 
 void weir_settings_free(struct weir_settings *s) {

@@ -18,7 +18,7 @@ enum weir_format {
     WEIR_AS_CSV,
 };
 
-/* It points into itself and into argv. */
+/* The settings point into themselves and into argv, so they must not be copied. */
 struct weir_settings {
     enum weir_command_id command;
     int argc;
@@ -42,23 +42,26 @@ struct weir_settings {
     struct weir_cluster_options cluster;
 
     struct weir_string_list stores;  /* as given */
-    struct weir_store_options store; /* for writing to the first, or to the usual one */
+    struct weir_store_options store; /* for writing to the first of `stores`, or to the default store */
     const char *key_file;
 
     const char *output, *truth, *labels;
     struct weir_scenario_options scenario;
 
-    char host[HOST_NAME_MAX + 1], usual_store[PATH_MAX];
-    char **owned; /* values from the file */
+    char host[HOST_NAME_MAX + 1], default_store[PATH_MAX];
+    char **owned; /* copies of the configuration file's values */
     size_t owned_count, owned_capacity;
 };
 
-/* argv[0] is the command's name. A mistake is WEIR_EUSAGE. Free the result either way. */
+/*
+ * Parses the command line, and then the file of --config. argv[0] is the command's name. A mistake is
+ * WEIR_EUSAGE. Free `*out` also after a failure.
+ */
 int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
                         struct weir_err *err);
 void weir_settings_free(struct weir_settings *s);
 
-/* Those that were given, or else the usual one. */
+/* Returns the stores that were given, or else the default store. */
 struct weir_string_list weir_settings_stores(const struct weir_settings *s);
 
 /* Lists the command's options. */

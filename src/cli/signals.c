@@ -6,17 +6,17 @@
 
 static atomic_bool stop, reload;
 
-static void note(int number) {
+static void on_signal(int number) {
     *(number == SIGHUP ? &reload : &stop) = true;
 }
 
 void weir_catch_signals(void) {
-    const struct sigaction once = {.sa_handler = note, .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
+    const struct sigaction once = {.sa_handler = on_signal, .sa_flags = (int)(SA_RESTART | SA_RESETHAND)};
     sigaction(SIGTERM, &once, NULL);
     sigaction(SIGINT, &once, NULL);
-    sigaction(SIGHUP, &(struct sigaction){.sa_handler = note, .sa_flags = SA_RESTART}, NULL);
+    sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
     signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN); /* a limit on files is then like a full disk */
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit then acts like a full disk */
 }
 
 bool weir_asked_to_stop(void) {

@@ -1,4 +1,4 @@
-/* The signals of a program that goes on running. A second request to stop ends it at once. */
+/* Signals for the commands that run until stopped. A second SIGINT or SIGTERM ends the process at once. */
 #pragma once
 
 #include <stdbool.h>

@@ -1,4 +1,4 @@
-/* What every command that reads stores begins with: the stores, the period and the names. */
+/* What every command that reads stores opens first: the stores, the period, and the lists for names. */
 #pragma once
 
 #include "cli/settings.h"
@@ -11,6 +11,6 @@ struct weir_store_query {
     uint64_t limit; /* of rows */
 };
 
-/* Close it either way. */
+/* Close the query also after a failure. */
 int weir_store_query_open(struct weir_store_query *q, const struct weir_settings *s, struct weir_err *err);
 void weir_store_query_close(struct weir_store_query *q);

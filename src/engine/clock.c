@@ -3,67 +3,70 @@
 #include "base/macros.h"
 #include "base/timestamp.h"
 
-#define MOST_LATE (10 * WEIR_SECOND)
-#define MOST_AHEAD (60 * WEIR_SECOND)
+#define MAX_LATENESS (10 * WEIR_SECOND)
+#define MAX_STEP_AHEAD (60 * WEIR_SECOND)
 
-static void pass(struct weir_clock *c, const struct weir_record *records, size_t n) {
-    c->sink.take(c->sink.context, records, n);
+static void emit(struct weir_clock *c, const struct weir_record *records, size_t n) {
+    c->sink.add_records(c->sink.context, records, n);
 }
 
+/* Passes a record on with the clock's time in place of its own. */
 static void retime(struct weir_clock *c, struct weir_record r) {
     r.first = r.last = c->latest;
     c->retimed++;
-    pass(c, &r, 1);
+    emit(c, &r, 1);
 }
 
 static void move_to(struct weir_clock *c, int64_t time) {
     c->running = true;
     c->latest = time;
     c->second = time - time % WEIR_SECOND;
-    c->sink.enter(c->sink.context, c->second);
-    for (size_t i = 0; i < c->waiting_count; i++)
-        retime(c, c->waiting[i]);
-    c->waiting_count = 0;
+    c->sink.start_second(c->sink.context, c->second);
+    for (size_t i = 0; i < c->untimed_count; i++)
+        retime(c, c->untimed[i]);
+    c->untimed_count = 0;
 }
 
 static bool is_jump(const struct weir_clock *c, int64_t time) {
-    return time < c->second - MOST_LATE || time > c->latest + MOST_AHEAD;
+    return time < c->second - MAX_LATENESS || time > c->latest + MAX_STEP_AHEAD;
 }
 
-static void settle_jump(struct weir_clock *c, bool follow) {
+/* Passes on the held record: at its own time if the jump is to be followed, or else retimed. */
+static void resolve_jump(struct weir_clock *c, bool follow) {
     c->jumping = false;
     if (follow) {
-        move_to(c, c->jumper.first);
-        pass(c, &c->jumper, 1);
+        move_to(c, c->jump_record.first);
+        emit(c, &c->jump_record, 1);
     } else {
-        retime(c, c->jumper);
+        retime(c, c->jump_record);
     }
 }
 
-static void place_untimed(struct weir_clock *c, const struct weir_record *r) {
-    if (!c->running && c->waiting_count == WEIR_CLOCK_WAITING)
+static void add_untimed(struct weir_clock *c, const struct weir_record *r) {
+    if (!c->running && c->untimed_count == WEIR_CLOCK_MAX_UNTIMED)
         move_to(c, 0);
     if (c->running)
         retime(c, *r);
     else
-        c->waiting[c->waiting_count++] = *r;
+        c->untimed[c->untimed_count++] = *r;
 }
 
-static void place(struct weir_clock *c, const struct weir_record *r) {
+/* The slow path, for a record that is not simply in the current second. */
+static void add_record(struct weir_clock *c, const struct weir_record *r) {
     if (r->first == WEIR_NO_TIME) {
-        place_untimed(c, r);
+        add_untimed(c, r);
         return;
     }
     if (c->jumping)
-        settle_jump(c, is_jump(c, r->first));
+        resolve_jump(c, is_jump(c, r->first));
     if (c->running && is_jump(c, r->first)) {
-        c->jumper = *r;
+        c->jump_record = *r;
         c->jumping = true;
         return;
     }
     if (!c->running || r->first >= c->second + WEIR_SECOND)
         move_to(c, r->first);
-    pass(c, r, 1);
+    emit(c, r, 1);
 }
 
 void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, size_t n) {
@@ -74,16 +77,16 @@ void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, si
                 records++;
         if (records > run) {
             c->latest = records[-1].first;
-            pass(c, run, (size_t)(records - run));
+            emit(c, run, (size_t)(records - run));
         }
         if (records < end)
-            place(c, records++);
+            add_record(c, records++);
     }
 }
 
 void weir_clock_advance(struct weir_clock *c, int64_t time) {
     if (c->jumping)
-        settle_jump(c, is_jump(c, time));
+        resolve_jump(c, is_jump(c, time));
     if (!c->running || is_jump(c, time))
         move_to(c, time);
     while (c->second + WEIR_SECOND <= time)
@@ -91,8 +94,8 @@ void weir_clock_advance(struct weir_clock *c, int64_t time) {
 }
 
 void weir_clock_flush(struct weir_clock *c) {
-    if (c->waiting_count > 0)
+    if (c->untimed_count > 0)
         move_to(c, 0);
     if (c->jumping)
-        settle_jump(c, true);
+        resolve_jump(c, true);
 }

@@ -1,10 +1,10 @@
 /*
- * Event time. The clock follows the records' own stamps, one second at a time, and decides which second each
- * record counts in. Every record is passed on, whatever its stamp says:
- * - One that is up to 10 s late counts in the current second.
- * - A jump, back by more than that or ahead by more than a minute, is followed unless the next record
- *   returns to the old time. Then it was one wrong stamp.
- * - A record with a wrong stamp, or none, takes the time of its neighbours.
+ * Event time. The clock follows the records' own timestamps, one second at a time, and decides which second
+ * each record counts in. Every record is passed on, whatever its timestamp:
+ * - A record that is up to 10 s late counts in the current second.
+ * - A jump, back by more than 10 s or ahead by more than 60 s, is followed unless the next record returns to
+ *   the old time. In that case the jump was one wrong timestamp.
+ * - A record with a wrong timestamp, or none, takes the time of its neighbours.
  */
 #pragma once
 
@@ -13,33 +13,36 @@
 
 #include "model/record.h"
 
+/* Where the clock's output goes. Times are in nanoseconds. */
 struct weir_clock_sink {
-    void (*enter)(void *context, int64_t second); /* before the first record of each second */
-    void (*take)(void *context, const struct weir_record *records, size_t n);
+    void (*start_second)(void *context, int64_t second); /* before each second's first record */
+    void (*add_records)(void *context, const struct weir_record *records, size_t n);
     void *context;
 };
 
 enum {
-    WEIR_CLOCK_WAITING = 256
+    WEIR_CLOCK_MAX_UNTIMED = 256 /* records held while no record has had a timestamp */
 };
 
-/* Starts as zeros, with a sink. */
+/* Initialise it to zeros, and set `sink`. */
 struct weir_clock {
     struct weir_clock_sink sink;
-    uint64_t retimed;
+    uint64_t retimed; /* records that took their neighbours' time */
 
     /* The rest is private. */
-    bool running, jumping;
-    int64_t second, latest;
-    struct weir_record jumper;                      /* held until the next record decides */
-    struct weir_record waiting[WEIR_CLOCK_WAITING]; /* untimed ones from before the first stamp */
-    size_t waiting_count;
+    bool running;                   /* a second has been started */
+    bool jumping;                   /* `jump_record` is held */
+    int64_t second;                 /* the start of the current second */
+    int64_t latest;                 /* the latest accepted timestamp */
+    struct weir_record jump_record; /* held until the next record confirms or refutes the jump */
+    struct weir_record untimed[WEIR_CLOCK_MAX_UNTIMED]; /* from before the first timestamp */
+    size_t untimed_count;
 };
 
 void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, size_t n);
 
-/* Goes on to the second of `time`, through each one between unless they are many. */
+/* Moves on to the second of `time`, starting each second in between unless the move is a jump. */
 void weir_clock_advance(struct weir_clock *c, int64_t time);
 
-/* Passes on what it still holds. */
+/* Passes on the records that the clock still holds. */
 void weir_clock_flush(struct weir_clock *c);

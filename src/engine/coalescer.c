@@ -30,24 +30,25 @@ WEIR_INLINE uint64_t hash_flow(const uint64_t keys[5], const struct weir_flow *f
 }
 
 WEIR_INLINE bool is_same_flow(const struct weir_flow *a, const struct weir_flow *b) {
-    typedef uint64_t words __attribute__((vector_size(16), aligned(8), may_alias));
-    words differs = (*(const words *)&a->src ^ *(const words *)&b->src) |
-                    (*(const words *)&a->dst ^ *(const words *)&b->dst);
+    typedef uint64_t address_vector __attribute__((vector_size(16), aligned(8), may_alias));
+    address_vector differs = (*(const address_vector *)&a->src ^ *(const address_vector *)&b->src) |
+                             (*(const address_vector *)&a->dst ^ *(const address_vector *)&b->dst);
     return !(differs[0] | differs[1]) &&
            memcmp(&a->src_port, &b->src_port, sizeof *a - offsetof(struct weir_flow, src_port)) == 0;
 }
 
 /*
- * Whether a flow is there already is a matter of chance, so the records are first sorted into two lists
- * without a branch. The index is never cleared: slots of an earlier batch have other tags.
+ * Adds up to GROUP records to the batch. Whether a flow is in the batch already is unpredictable, so the
+ * records are first split into two lists, fresh and known, without a branch. The index is never cleared:
+ * slots of an earlier batch have other tags.
  */
 static void fold_group(struct weir_coalescer *c, struct weir_batch *batch, const struct weir_record *records,
                        size_t n) {
     struct weir_record *const all = batch->records;
     uint32_t *const index = c->index, mask = c->mask, epoch = c->epoch, count = (uint32_t)batch->count;
     uint64_t hashes[GROUP];
-    uint32_t fresh[GROUP],
-        known[GROUP]; /* a place among the records; for the known, above one in the batch */
+    uint32_t fresh[GROUP]; /* indexes into `records` */
+    uint32_t known[GROUP]; /* an index into `records` << 16 | a position in the batch */
     size_t known_count = 0;
     for (size_t i = 0; i < n; i++) {
         hashes[i] = hash_flow(c->keys, &records[i].flow);

@@ -1,8 +1,8 @@
 /*
  * Folds the packets of one flow into one record, so that the analyses run once for several packets.
  *
- * Records are folded in place, in the batch that the analyses will read, and so keep the order in which
- * their flows appeared. The index is only a cache: a flow that it has lost starts a second record.
+ * Records are folded in place, in the batch that the analyses will read, and so keep the order in which their
+ * flows appeared. The index is only a cache: a flow that has dropped out of it starts a second record.
  */
 #pragma once
 
@@ -11,14 +11,14 @@
 #include "model/batch.h"
 
 struct weir_coalescer {
-    uint32_t *index; /* 16 bits of hash, then a position in the batch */
+    uint32_t *index; /* each slot: a 16-bit tag, then a 16-bit position in the batch */
     uint32_t mask;
-    uint32_t capacity; /* of a batch */
+    uint32_t capacity; /* records in a batch */
     uint32_t epoch;    /* changes the tags with each batch */
     uint64_t seed, keys[5];
 };
 
-/* `capacity` is a power of two, at most 65,536. Failure shows in the arena. */
+/* `capacity` is a power of two, at most 65,536. A lack of memory sets the arena's `exhausted`. */
 void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uint32_t capacity,
                          uint64_t seed);
 

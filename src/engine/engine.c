@@ -6,14 +6,17 @@
 #include "base/timestamp.h"
 #include "engine/internal.h"
 
+#define BASE_MEMORY (7 * WEIR_MIB) /* left for code, input and the report, with a sixteenth of --memory */
+
 enum {
     BATCH_RECORDS = 32768,
-    SORTED_RECORDS = 49152,
+    SORTED_RECORDS = 49152, /* in the flow sorter's memory, at the default scale */
+    MAX_SORTED_RECORDS = 1 << 20,
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,
 };
 
-static void lay_out(struct weir_engine *e, struct weir_summary_shape shape) {
+static void create_tables(struct weir_engine *e, struct weir_summary_shape shape) {
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
     weir_coalescer_init(&e->coalescer, &e->arena, records, shape.seed);
     for (size_t i = 0; i < WEIR_POOL_SLOTS; i++) {
@@ -22,35 +25,36 @@ static void lay_out(struct weir_engine *e, struct weir_summary_shape shape) {
         e->jobs[i].batch.bins = weir_arena_take(&e->arena, records, sizeof(struct weir_bins));
     }
     if (e->options.flows) {
-        weir_flow_slicer_init(&e->timeline, &e->arena, WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), 1 << 20),
-                              &e->clock, e->spell);
-        e->timeline.sorter.notices = e->options.notices;
+        weir_flow_slicer_init(&e->slicer, &e->arena,
+                              WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), MAX_SORTED_RECORDS), &e->clock,
+                              e->merge_interval);
+        e->slicer.sorter.notices = e->options.notices;
     }
     e->detector = weir_detector_new(&e->arena, &shape, &e->options.detect);
     e->changes = weir_changes_new(&e->arena, &shape, &e->options.detect);
-    e->expected = e->options.detect.expected || e->options.live
-                      ? weir_service_policy_new(&e->arena, &e->options.detect)
-                      : NULL;
+    e->service_policy = e->options.detect.expected || e->options.live
+                            ? weir_service_policy_new(&e->arena, &e->options.detect)
+                            : NULL;
     e->window_summary.shape = e->total_summary.shape = shape;
     for (size_t i = 0; i < WEIR_ANALYSES; i++) {
         const struct weir_analysis *a = weir_analyses[i];
-        e->histories[i] = a->create_history ? a->create_history(&e->arena, &shape) : NULL;
+        e->stream_states[i] = a->create_stream_state ? a->create_stream_state(&e->arena, &shape) : NULL;
         e->window_summary.parts[i] =
             e->by_window || a == &weir_prefixes ? a->create(&e->arena, &shape) : NULL;
         e->total_summary.parts[i] = e->options.no_total ? NULL : a->create(&e->arena, &shape);
     }
 }
 
-/* Lays the tables out at the largest scale that fits, leaving room for code, reading and the report. */
-static bool take_memory(struct weir_engine *e) {
-    uint64_t memory = e->options.memory, room = memory - memory / 16 - 7 * WEIR_MIB;
+/* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
+static bool allocate_tables(struct weir_engine *e) {
+    uint64_t memory = e->options.memory, room = memory - memory / 16 - BASE_MEMORY;
     int scale = LARGEST_SCALE;
     while (scale > 0 && WEIR_DEFAULT_MEMORY / 2 << scale > memory)
         scale--;
     for (; scale >= SMALLEST_SCALE; scale--) {
-        if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.spare, room / 4)) != WEIR_OK)
+        if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.reserved, room / 4)) != WEIR_OK)
             return false;
-        lay_out(e, (struct weir_summary_shape){e->options.seed, scale, e->options.scheme});
+        create_tables(e, (struct weir_summary_shape){e->options.seed, scale, e->options.scheme});
         if (!e->arena.exhausted) {
             weir_arena_commit(&e->arena);
             return true;
@@ -69,14 +73,16 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     e->options = *options;
     detect->interval = (detect->interval + detect->window - 1) / detect->window * detect->window;
     e->by_window = options->hooks.window || options->no_total || detect->expected;
-    e->spell = e->by_window ? detect->window : detect->interval;
+    e->merge_interval = e->by_window ? detect->window : detect->interval;
     e->window.engine = e->total.engine = e;
-    e->clock.sink = (struct weir_clock_sink){weir_engine_enter_second, weir_engine_take, e};
+    e->clock.sink = (struct weir_clock_sink){
+        .start_second = weir_engine_start_second, .add_records = weir_engine_add_records, .context = e};
     e->filling = &e->jobs[0];
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
-    if (!take_memory(e) ||
-        !(e->crew = weir_worker_pool_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_work, e))) {
+    if (allocate_tables(e))
+        e->pool = weir_worker_pool_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_run_stage, e);
+    if (!e->pool) {
         weir_engine_free(e);
         return weir_err_set(err, WEIR_ENOMEM,
                             "the tables do not fit in --memory, or the machine has not that much to spare");
@@ -88,8 +94,8 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
 void weir_engine_free(struct weir_engine *e) {
     if (!e)
         return;
-    weir_worker_pool_free(e->crew);
-    weir_sorter_close(&e->timeline.sorter);
+    weir_worker_pool_free(e->pool);
+    weir_flow_sorter_close(&e->slicer.sorter);
     weir_arena_close(&e->arena);
     free(e);
 }
@@ -100,21 +106,21 @@ static bool is_in_zoom(const struct weir_engine *e, const struct weir_flow *f) {
            e->options.zoom.bin;
 }
 
-static void admit(struct weir_engine *e, const struct weir_record *records, size_t n) {
+static void add_records(struct weir_engine *e, const struct weir_record *records, size_t n) {
     if (e->options.flows)
-        weir_flow_slicer_add(&e->timeline, records, n);
+        weir_flow_slicer_add(&e->slicer, records, n);
     else
         weir_clock_feed(&e->clock, records, n);
 }
 
 void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n) {
     if (!e->options.zoom.on) {
-        admit(e, records, n);
+        add_records(e, records, n);
         return;
     }
     for (const struct weir_record *r = records; r < records + n; r++) {
         bool inside = is_in_zoom(e, &r->flow);
-        admit(e, r, inside);
+        add_records(e, r, inside);
         e->window.outside += !inside;
         e->total.outside += !inside;
     }
@@ -122,13 +128,13 @@ void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, 
 
 void weir_engine_advance(struct weir_engine *e, int64_t time) {
     if (e->options.flows)
-        weir_flow_slicer_advance(&e->timeline, time);
+        weir_flow_slicer_advance(&e->slicer, time);
     weir_clock_advance(&e->clock, time);
 }
 
 void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options) {
     struct weir_detect_options before = e->options.detect;
-    weir_worker_pool_drain(e->crew);
+    weir_worker_pool_drain(e->pool);
     e->options.detect = *options;
     e->options.detect.window = before.window;
     e->options.detect.interval = before.interval;
@@ -136,7 +142,7 @@ void weir_engine_configure(struct weir_engine *e, const struct weir_detect_optio
 }
 
 void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
-    weir_worker_pool_drain(e->crew);
+    weir_worker_pool_drain(e->pool);
     uint64_t scale = (uint64_t)(e->window_summary.shape.scale - SMALLEST_SCALE);
     if (weir_wire_number(w, scale) != scale)
         return;
@@ -145,8 +151,8 @@ void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
 }
 
 void weir_engine_inherit(struct weir_engine *e, const struct weir_incident *incident) {
-    if (incident->kind == WEIR_SERVICE && e->expected)
-        weir_service_policy_inherit(e->expected, incident);
+    if (incident->kind == WEIR_SERVICE && e->service_policy)
+        weir_service_policy_inherit(e->service_policy, incident);
     else
         weir_detector_inherit(e->detector, incident);
 }
@@ -157,7 +163,7 @@ const struct weir_period *weir_engine_total(const struct weir_engine *e) {
 
 struct weir_period weir_engine_finish(struct weir_engine *e) {
     if (e->options.flows)
-        weir_sorter_drain(&e->timeline.sorter, INT64_MAX);
+        weir_flow_sorter_drain(&e->slicer.sorter, INT64_MAX);
     weir_clock_flush(&e->clock);
     weir_engine_end_stream(e);
     return e->total;

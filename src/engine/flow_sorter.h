@@ -1,7 +1,7 @@
 /*
- * Puts records in the order of their starts, in fixed memory. Exporters send a flow when it ends, and tables
- * come in any order. What does not fit waits in a scratch file, as sorted runs. When that is full too, the
- * earliest records go on. At equal starts, answers come last.
+ * Sorts records by their start, in fixed memory. Exporters send a flow when it ends, and flow logs come in
+ * any order. Records that do not fit in memory wait in a temporary file, as sorted runs. When the file is
+ * full too, the earliest records are passed on. Within a microsecond, replies come last.
  */
 #pragma once
 
@@ -12,47 +12,49 @@
 #include "model/record.h"
 
 enum {
-    WEIR_RUNS = 255
+    WEIR_MAX_RUNS = 255 /* in the temporary file */
 };
 
-struct weir_sorter_sink {
-    void (*begin)(void *context); /* before each stretch of sorted records */
-    void (*take)(void *context, struct weir_record *records, size_t n);
+struct weir_flow_sorter_sink {
+    void (*begin)(void *context); /* before each merge's output */
+    void (*add_records)(void *context, struct weir_record *records, size_t n);
     void *context;
 };
 
-struct weir_sorter {
-    struct weir_sorter_sink sink;
+struct weir_flow_sorter {
+    struct weir_flow_sorter_sink sink;
     struct weir_notices notices;
     struct weir_record *records;
     uint32_t count, capacity;
-    uint64_t unread; /* records that the scratch file did not give back */
+    uint64_t unread; /* records that could not be read back from the file */
 
     /* The rest is private. */
-    uint64_t *order, *spare; /* a start, then a place in `records` */
-    struct weir_record *views;
-    uint32_t view_records;
+    uint64_t *order, *scratch;   /* radix sort keys: a start, then an index into `records` */
+    struct weir_record *buffers; /* shared out among the runs during a merge */
+    uint32_t buffer_records;
     int fd;
-    bool no_file;
-    struct weir_run {
-        uint32_t place; /* in the file */
-        uint32_t next, count;
-        struct weir_record *view, *at, *end;
-    } runs[WEIR_RUNS + 1]; /* the oldest first; during a merge, then those in memory */
+    bool file_failed; /* the file could not be written, and is not tried again */
+    struct weir_sorted_run {
+        uint32_t slot;                         /* which part of the file holds the run */
+        uint32_t next, count;                  /* records: the next to read, and all */
+        struct weir_record *buffer, *at, *end; /* its read buffer, and the unread part of that */
+    } runs[WEIR_MAX_RUNS + 1]; /* oldest first; during a merge, the last is the records in memory */
     uint32_t run_count;
 };
 
-/* `capacity` is from 1,024 to 2^20. Failure shows in the arena. */
-void weir_sorter_init(struct weir_sorter *s, struct weir_arena *arena, uint32_t capacity);
-void weir_sorter_close(struct weir_sorter *s);
-void weir_sorter_make_room(struct weir_sorter *s);
+/* `capacity` is from 1,024 to 2^20 records. A lack of memory sets the arena's `exhausted`. */
+void weir_flow_sorter_init(struct weir_flow_sorter *s, struct weir_arena *arena, uint32_t capacity);
+void weir_flow_sorter_close(struct weir_flow_sorter *s);
 
-/* The place for one more record, whose start must not be negative. */
-static inline struct weir_record *weir_sorter_add(struct weir_sorter *s) {
+/* Spills records to the file, or passes some on. Only weir_flow_sorter_add() needs it. */
+void weir_flow_sorter_make_room(struct weir_flow_sorter *s);
+
+/* Returns room for one more record, which the caller fills in. Its start must not be negative. */
+static inline struct weir_record *weir_flow_sorter_add(struct weir_flow_sorter *s) {
     if (WEIR_UNLIKELY(s->count == s->capacity))
-        weir_sorter_make_room(s);
+        weir_flow_sorter_make_room(s);
     return &s->records[s->count++];
 }
 
-/* Passes on all that start before `time`. */
-void weir_sorter_drain(struct weir_sorter *s, int64_t time);
+/* Passes on all records that start before `time`. */
+void weir_flow_sorter_drain(struct weir_flow_sorter *s, int64_t time);

@@ -1,4 +1,10 @@
-/* What the engine's files share. engine.c sets it up, windows.c runs it, and period.c reports from it. */
+/*
+ * What the engine's files share. engine.c sets the engine up, windows.c runs it, and period_report.c reports
+ * from it.
+ *
+ * The merge interval is the time that `window_summary` covers before it is merged into the total and reset.
+ * It is one window if `by_window` is set, and otherwise one interval of the forecasts.
+ */
 #pragma once
 
 #include "detect/detector.h"
@@ -10,34 +16,38 @@
 #include "engine/flow_slicer.h"
 #include "engine/worker_pool.h"
 
+/* A batch for the worker pool. */
 struct weir_job {
     struct weir_batch batch;
-    unsigned then;
-    int64_t spell_from; /* its first second with traffic */
+    unsigned after;      /* what follows the batch: flags of windows.c */
+    int64_t merge_start; /* the merge interval's first second with traffic */
 };
 
 struct weir_engine {
     struct weir_engine_options options;
     struct weir_arena arena;
-    struct weir_flow_slicer timeline;
+    struct weir_flow_slicer slicer;
     struct weir_clock clock;
     struct weir_coalescer coalescer;
-    struct weir_worker_pool *crew;
-    struct weir_job jobs[WEIR_POOL_SLOTS], *filling;
-    void *histories[WEIR_ANALYSES];
+    struct weir_worker_pool *pool;
+    struct weir_job jobs[WEIR_POOL_SLOTS];
+    struct weir_job *filling; /* the job that new records go to */
+    void *stream_states[WEIR_ANALYSES];
     struct weir_summary window_summary, total_summary; /* either may lack parts */
     struct weir_period window, total;
-    bool by_window;            /* somebody looks at the summary of each */
-    int64_t spell, spell_from; /* a window then; or else an interval of the forecasts */
-    uint64_t pieces;           /* of this window: its records, and the later slices of flows */
+    bool by_window;         /* a hook or the service policy reads each window's summary */
+    int64_t merge_interval; /* in nanoseconds */
+    int64_t merge_start;    /* its first second with traffic */
+    uint64_t slices;        /* in this window: records, counting each slice of a flow */
     struct weir_detector *detector;
     struct weir_changes *changes;
-    struct weir_service_policy *expected;
+    struct weir_service_policy *service_policy; /* may be NULL */
 };
 
-/* For the crew and the clock. */
-void weir_engine_work(void *engine, unsigned lane, unsigned slot);
-void weir_engine_enter_second(void *engine, int64_t second);
-void weir_engine_take(void *engine, const struct weir_record *records, size_t n);
+/* Callbacks of the worker pool and of the clock. */
+void weir_engine_run_stage(void *engine, unsigned stage, unsigned slot);
+void weir_engine_start_second(void *engine, int64_t second);
+void weir_engine_add_records(void *engine, const struct weir_record *records, size_t n);
 
+/* Closes the last window, and waits for the workers. */
 void weir_engine_end_stream(struct weir_engine *e);

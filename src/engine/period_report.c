@@ -1,3 +1,4 @@
+/* Reports on a window or on the total: the summary's part, the input's counts, and the findings. */
 #include "engine/internal.h"
 
 static int add_findings(const struct weir_period *period, size_t top, struct weir_report *out) {
@@ -9,15 +10,15 @@ static int add_findings(const struct weir_period *period, size_t top, struct wei
     out->input.kept = period->records;
     out->input.retimed = period->retimed;
     out->input.late = period->late;
-    out->input.losses.dropped = is_window ? 0 : e->timeline.sorter.unread;
+    out->input.losses.dropped = is_window ? 0 : e->slicer.sorter.unread;
     out->input.losses.skipped[WEIR_SKIP_OTHER_BIN] = period->outside;
     if (is_window) {
         out->start = period->start;
         out->end = period->end;
     }
     int rc = weir_detector_report(e->detector, is_window, &out->findings);
-    if (rc == WEIR_OK && e->expected)
-        rc = weir_service_policy_report(e->expected, is_window, &out->findings);
+    if (rc == WEIR_OK && e->service_policy)
+        rc = weir_service_policy_report(e->service_policy, is_window, &out->findings);
     return rc ? rc : weir_changes_report(e->changes, is_window, top, &out->findings);
 }
 

@@ -7,7 +7,7 @@
 
 #include "base/macros.h"
 
-struct lane {
+struct stage {
     uint64_t done; /* jobs */
     bool busy;
 };
@@ -15,107 +15,108 @@ struct lane {
 struct weir_worker_pool {
     weir_stage_fn *work;
     void *context;
-    pthread_t helpers[WEIR_POOL_STAGES];
-    unsigned helper_count, lane_count;
+    pthread_t workers[WEIR_POOL_STAGES];
+    unsigned worker_count, stage_count;
 
     pthread_mutex_t lock;                 /* guards the rest */
-    pthread_cond_t work_waits, work_done; /* for the helpers; for the poster */
-    uint64_t posted;
-    struct lane lanes[WEIR_POOL_STAGES];
+    pthread_cond_t work_ready, work_done; /* the workers wait for the first, the submitter for the second */
+    uint64_t submitted;
+    struct stage stages[WEIR_POOL_STAGES];
     bool stopping;
 };
 
-static uint64_t done_by_all(const struct weir_worker_pool *c) {
-    uint64_t done = c->posted;
-    for (unsigned i = 0; i < c->lane_count; i++)
-        done = WEIR_MIN(done, c->lanes[i].done);
+static uint64_t done_by_all(const struct weir_worker_pool *pool) {
+    uint64_t done = pool->submitted;
+    for (unsigned i = 0; i < pool->stage_count; i++)
+        done = WEIR_MIN(done, pool->stages[i].done);
     return done;
 }
 
-/* With the lock held: works on the free lane that is furthest behind, or waits for a change. */
-static void work_or_wait(struct weir_worker_pool *c, pthread_cond_t *change) {
-    struct lane *lane = NULL;
-    for (struct lane *l = c->lanes; l < c->lanes + c->lane_count; l++)
-        if (!l->busy && l->done < c->posted && (!lane || l->done < lane->done))
-            lane = l;
-    if (!lane) {
-        pthread_cond_wait(change, &c->lock);
+/* With the lock held: runs the idle stage that is furthest behind. If none has work, waits for `change`. */
+static void work_or_wait(struct weir_worker_pool *pool, pthread_cond_t *change) {
+    struct stage *stage = NULL;
+    for (struct stage *s = pool->stages; s < pool->stages + pool->stage_count; s++)
+        if (!s->busy && s->done < pool->submitted && (!stage || s->done < stage->done))
+            stage = s;
+    if (!stage) {
+        pthread_cond_wait(change, &pool->lock);
         return;
     }
-    uint64_t from = lane->done, to = c->posted; /* all at once, while its tables are in this core's cache */
-    lane->busy = true;
-    pthread_mutex_unlock(&c->lock);
+    /* All its jobs at once, while its tables are in this core's cache. */
+    uint64_t from = stage->done, to = pool->submitted;
+    stage->busy = true;
+    pthread_mutex_unlock(&pool->lock);
     for (uint64_t job = from; job < to; job++)
-        c->work(c->context, (unsigned)(lane - c->lanes), (unsigned)(job % WEIR_POOL_SLOTS));
-    pthread_mutex_lock(&c->lock);
-    lane->done = to;
-    lane->busy = false;
-    if (to < c->posted)
-        pthread_cond_signal(&c->work_waits);
-    pthread_cond_signal(&c->work_done);
+        pool->work(pool->context, (unsigned)(stage - pool->stages), (unsigned)(job % WEIR_POOL_SLOTS));
+    pthread_mutex_lock(&pool->lock);
+    stage->done = to;
+    stage->busy = false;
+    if (to < pool->submitted)
+        pthread_cond_signal(&pool->work_ready);
+    pthread_cond_signal(&pool->work_done);
 }
 
-static void *help(void *crew) {
-    struct weir_worker_pool *c = crew;
-    pthread_mutex_lock(&c->lock);
-    while (!c->stopping)
-        work_or_wait(c, &c->work_waits);
-    pthread_mutex_unlock(&c->lock);
+static void *run_worker(void *context) {
+    struct weir_worker_pool *pool = context;
+    pthread_mutex_lock(&pool->lock);
+    while (!pool->stopping)
+        work_or_wait(pool, &pool->work_ready);
+    pthread_mutex_unlock(&pool->lock);
     return NULL;
 }
 
-struct weir_worker_pool *weir_worker_pool_new(unsigned threads, unsigned lanes, weir_stage_fn *work,
+struct weir_worker_pool *weir_worker_pool_new(unsigned threads, unsigned stages, weir_stage_fn *work,
                                               void *context) {
-    assert(lanes <= WEIR_POOL_STAGES);
-    struct weir_worker_pool *c = calloc(1, sizeof *c);
-    if (!c)
+    assert(stages <= WEIR_POOL_STAGES);
+    struct weir_worker_pool *pool = calloc(1, sizeof *pool);
+    if (!pool)
         return NULL;
-    *c = (struct weir_worker_pool){.work = work, .context = context, .lane_count = lanes};
-    pthread_mutex_init(&c->lock, NULL);
-    pthread_cond_init(&c->work_waits, NULL);
-    pthread_cond_init(&c->work_done, NULL);
-    pthread_mutex_lock(&c->lock);
-    while (c->helper_count + 1 < threads && c->helper_count < lanes &&
-           pthread_create(&c->helpers[c->helper_count], NULL, help, c) == 0)
-        c->helper_count++;
-    pthread_mutex_unlock(&c->lock);
-    return c;
+    *pool = (struct weir_worker_pool){.work = work, .context = context, .stage_count = stages};
+    pthread_mutex_init(&pool->lock, NULL);
+    pthread_cond_init(&pool->work_ready, NULL);
+    pthread_cond_init(&pool->work_done, NULL);
+    pthread_mutex_lock(&pool->lock);
+    while (pool->worker_count + 1 < threads && pool->worker_count < stages &&
+           pthread_create(&pool->workers[pool->worker_count], NULL, run_worker, pool) == 0)
+        pool->worker_count++;
+    pthread_mutex_unlock(&pool->lock);
+    return pool;
 }
 
-void weir_worker_pool_free(struct weir_worker_pool *c) {
-    if (!c)
+void weir_worker_pool_free(struct weir_worker_pool *pool) {
+    if (!pool)
         return;
-    pthread_mutex_lock(&c->lock);
-    c->stopping = true;
-    pthread_cond_broadcast(&c->work_waits);
-    pthread_mutex_unlock(&c->lock);
-    for (unsigned i = 0; i < c->helper_count; i++)
-        pthread_join(c->helpers[i], NULL);
-    pthread_cond_destroy(&c->work_waits);
-    pthread_cond_destroy(&c->work_done);
-    pthread_mutex_destroy(&c->lock);
-    free(c);
+    pthread_mutex_lock(&pool->lock);
+    pool->stopping = true;
+    pthread_cond_broadcast(&pool->work_ready);
+    pthread_mutex_unlock(&pool->lock);
+    for (unsigned i = 0; i < pool->worker_count; i++)
+        pthread_join(pool->workers[i], NULL);
+    pthread_cond_destroy(&pool->work_ready);
+    pthread_cond_destroy(&pool->work_done);
+    pthread_mutex_destroy(&pool->lock);
+    free(pool);
 }
 
 /* With the lock held: works until at most `backlog` jobs are unfinished. */
-static void catch_up(struct weir_worker_pool *c, uint64_t backlog) {
-    while (c->posted - done_by_all(c) > backlog)
-        work_or_wait(c, &c->work_done);
+static void catch_up(struct weir_worker_pool *pool, uint64_t backlog) {
+    while (pool->submitted - done_by_all(pool) > backlog)
+        work_or_wait(pool, &pool->work_done);
 }
 
-unsigned weir_worker_pool_submit(struct weir_worker_pool *c, bool small) {
-    pthread_mutex_lock(&c->lock);
-    c->posted++;
+unsigned weir_worker_pool_submit(struct weir_worker_pool *pool, bool small) {
+    pthread_mutex_lock(&pool->lock);
+    pool->submitted++;
     if (!small)
-        pthread_cond_broadcast(&c->work_waits);
-    catch_up(c, WEIR_POOL_SLOTS - 1);
-    unsigned slot = (unsigned)(c->posted % WEIR_POOL_SLOTS);
-    pthread_mutex_unlock(&c->lock);
+        pthread_cond_broadcast(&pool->work_ready);
+    catch_up(pool, WEIR_POOL_SLOTS - 1);
+    unsigned slot = (unsigned)(pool->submitted % WEIR_POOL_SLOTS);
+    pthread_mutex_unlock(&pool->lock);
     return slot;
 }
 
-void weir_worker_pool_drain(struct weir_worker_pool *c) {
-    pthread_mutex_lock(&c->lock);
-    catch_up(c, 0);
-    pthread_mutex_unlock(&c->lock);
+void weir_worker_pool_drain(struct weir_worker_pool *pool) {
+    pthread_mutex_lock(&pool->lock);
+    catch_up(pool, 0);
+    pthread_mutex_unlock(&pool->lock);
 }

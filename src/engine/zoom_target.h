@@ -1,17 +1,17 @@
-/* The part of the traffic that someone wants a closer look at: a bin, a prefix, or a filter. */
+/* The part of the traffic that a zoom selects: a bin, a prefix, or a filter. */
 #pragma once
 
 #include "analysis/matrix_bins.h"
 #include "input/packet/bpf_filter.h"
 
-/* One of the two is set. Free the filter afterwards. */
+/* Either `bin` or `filter` is set; a prefix becomes a filter. The caller frees the filter. */
 struct weir_zoom_target {
     struct weir_zoom bin;
     struct weir_filter *filter;
 };
 
-/* A mistake is WEIR_EUSAGE. */
+/* Returns WEIR_OK, or WEIR_EUSAGE if `text` is no bin, prefix or filter that applies to flows. */
 int weir_zoom_target_parse(struct weir_zoom_target *out, const char *text, struct weir_err *err);
 
-/* "src:N" or "dst:N". */
+/* Parses "src:N" or "dst:N". Returns false for anything else. */
 bool weir_zoom_parse(const char *text, struct weir_zoom *out);

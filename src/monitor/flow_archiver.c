@@ -22,180 +22,198 @@
 #define SUFFIX ".ipfix.zst"
 
 enum {
-    GATHERED = 16384,
-    ROOM = 6 << 20,
-    ADDRESS_ROOM = 512 << 10, /* as for a file of this size: a million addresses and prefixes */
+    BUFFER_RECORDS = 16384,
+    QUEUE_BYTES = 6 << 20,
+    ARENA_BYTES = 2 << 20,
+    FILES_IN_LIMIT = 8, /* a file is closed early when it reaches the size limit divided by this */
+    /* The address index is sized as for a file of this many bytes: a million addresses and prefixes. */
+    INDEX_FILE_BYTES = 512 << 10,
 };
 
 struct weir_flow_archiver {
-    struct weir_store_writer *scribe;
-    struct weir_work_queue *mailbox;
+    struct weir_store_writer *writer;
+    struct weir_work_queue *queue;
     _Atomic uint64_t lost;
 
-    /* The feeding thread's. */
+    /* Used only by the feeding thread. */
     struct weir_arena arena;
     struct weir_coalescer coalescer;
     struct weir_batch batch;
 
-    /* The writing thread's. */
+    /* Used only by the writing thread. */
     char folder[PATH_MAX], path[PATH_MAX + 64];
     uint64_t most_bytes;
     int fd;
-    int64_t period, first, last;
-    uint64_t size;
-    uint32_t sequence;
+    int64_t period;      /* the open file's time, divided by FILE_SPAN */
+    int64_t first, last; /* of its traffic */
+    uint64_t size;       /* bytes written to it */
+    uint32_t sequence;   /* IPFIX's sequence number */
     bool failing;
     struct weir_addresses addresses;
 };
 
-static void forget_file(void *keeper, const char *path) {
-    weir_store_writer_file(((struct weir_flow_archiver *)keeper)->scribe, &(struct weir_file_summary){path});
+/* Removes a deleted file from the store's catalog. */
+static void forget_file(void *context, const char *path) {
+    struct weir_flow_archiver *archiver = context;
+    weir_store_writer_file(archiver->writer, &(struct weir_file_summary){path});
 }
 
-static void close_file(struct weir_flow_archiver *k) {
+static void close_file(struct weir_flow_archiver *archiver) {
     struct weir_paths written = {0};
     struct weir_err err;
-    if (k->fd < 0)
+    if (archiver->fd < 0)
         return;
-    close(k->fd);
-    k->fd = -1;
-    if (k->size == 0)
-        unlink(k->path);
-    if (k->size && weir_paths_add(&written, k->path, &err) == WEIR_OK && written.count == 1) {
-        weir_addresses_finish(&k->addresses);
-        weir_store_writer_file(k->scribe, &(struct weir_file_summary){
-                                              k->path, written.items->size, written.items->changed, k->first,
-                                              k->last, weir_cur_over(k->addresses.bits, k->addresses.size)});
+    close(archiver->fd);
+    archiver->fd = -1;
+    if (archiver->size == 0)
+        unlink(archiver->path);
+    if (archiver->size && weir_paths_add(&written, archiver->path, &err) == WEIR_OK && written.count == 1) {
+        weir_addresses_finish(&archiver->addresses);
+        weir_store_writer_file(
+            archiver->writer,
+            &(struct weir_file_summary){archiver->path, written.items->size, written.items->changed,
+                                        archiver->first, archiver->last,
+                                        weir_cur_over(archiver->addresses.bits, archiver->addresses.size)});
     }
     weir_paths_free(&written);
-    /* The next file may take an eighth before it is closed early. */
-    weir_trim_folder(k->folder, SUFFIX, k->most_bytes - k->most_bytes / 8, SIZE_MAX, forget_file, k);
+    /* Delete the oldest files, leaving room for the next file to reach its largest size. */
+    weir_trim_folder(archiver->folder, SUFFIX, archiver->most_bytes - archiver->most_bytes / FILES_IN_LIMIT,
+                     SIZE_MAX, forget_file, archiver);
 }
 
-static bool open_file(struct weir_flow_archiver *k, int64_t now) {
+static bool open_file(struct weir_flow_archiver *archiver, int64_t now) {
     char stamp[32], number[16] = "";
-    free(k->addresses.bits);
-    k->addresses.bits = NULL;
-    if (weir_make_folders(k->folder) != 0 || !weir_addresses_start(&k->addresses, ADDRESS_ROOM))
+    free(archiver->addresses.bits);
+    archiver->addresses.bits = NULL;
+    if (weir_make_folders(archiver->folder) != 0 ||
+        !weir_addresses_start(&archiver->addresses, INDEX_FILE_BYTES))
         return false;
     strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", gmtime_r(&(time_t){now / WEIR_SECOND}, &(struct tm){0}));
     for (unsigned tries = 1;; snprintf(number, sizeof number, "_%04u", ++tries)) {
-        snprintf(k->path, sizeof k->path, "%s/weir-%s%s" SUFFIX, k->folder, stamp, number);
-        if ((k->fd = open(k->path, O_WRONLY | O_CREAT | O_EXCL | O_APPEND | O_CLOEXEC, 0644)) >= 0 ||
-            errno != EEXIST)
+        snprintf(archiver->path, sizeof archiver->path, "%s/weir-%s%s" SUFFIX, archiver->folder, stamp,
+                 number);
+        archiver->fd = open(archiver->path, O_WRONLY | O_CREAT | O_EXCL | O_APPEND | O_CLOEXEC, 0644);
+        if (archiver->fd >= 0 || errno != EEXIST)
             break;
     }
-    k->period = now / FILE_SPAN;
-    k->first = INT64_MAX;
-    k->last = 0;
-    k->size = k->sequence = 0;
-    return k->fd >= 0;
+    archiver->period = now / FILE_SPAN;
+    archiver->first = INT64_MAX;
+    archiver->last = 0;
+    archiver->size = archiver->sequence = 0;
+    return archiver->fd >= 0;
 }
 
-/* Each piece is a whole zstd frame, so the file can be read while it grows, and after a crash. */
-static bool append(struct weir_flow_archiver *k, const struct weir_record *records, size_t n) {
+/*
+ * Appends the records as one whole zstd frame, so that the file can be read while it grows, and after a
+ * crash. Returns false, with errno set, on failure.
+ */
+static bool append(struct weir_flow_archiver *archiver, const struct weir_record *records, size_t n) {
     struct weir_wire messages = {0};
-    uint32_t sequence = k->sequence;
+    uint32_t sequence = archiver->sequence;
     weir_ipfix_write(&messages, records, n, &sequence);
     size_t room = ZSTD_compressBound(messages.size);
     void *frame = messages.bad ? NULL : malloc(room);
     size_t size = frame ? ZSTD_compress(frame, room, messages.data, messages.size, 1) : 0;
-    errno = ENOSPC; /* what a short write means */
-    bool ok = frame && !ZSTD_isError(size) && write(k->fd, frame, size) == (ssize_t)size;
+    errno = ENOSPC; /* a short write does not set errno */
+    bool ok = frame && !ZSTD_isError(size) && write(archiver->fd, frame, size) == (ssize_t)size;
     int error = errno;
     free(frame);
     free(messages.data);
     if (!ok) {
-        if (ftruncate(k->fd, (off_t)k->size) != 0)
-            close_file(k);
+        if (ftruncate(archiver->fd, (off_t)archiver->size) != 0)
+            close_file(archiver);
         errno = error;
         return false;
     }
-    k->size += size;
-    k->sequence = sequence;
+    archiver->size += size;
+    archiver->sequence = sequence;
     for (const struct weir_record *r = records; r < records + n; r++) {
-        weir_addresses_add(&k->addresses, r->flow.src);
-        weir_addresses_add(&k->addresses, r->flow.dst);
-        k->first = WEIR_MIN(k->first, WEIR_MAX(r->first, 0));
-        k->last = WEIR_MAX(k->last, r->last);
+        weir_addresses_add(&archiver->addresses, r->flow.src);
+        weir_addresses_add(&archiver->addresses, r->flow.dst);
+        archiver->first = WEIR_MIN(archiver->first, WEIR_MAX(r->first, 0));
+        archiver->last = WEIR_MAX(archiver->last, r->last);
     }
     return true;
 }
 
-/* A letter is a time, then records. */
-static bool take(void *keeper, const struct weir_work_item *first) {
-    struct weir_flow_archiver *k = keeper;
-    for (const struct weir_work_item *l = first; l; l = l->next) {
-        int64_t now = *(const int64_t *)l->data;
-        size_t n = (l->size - sizeof now) / sizeof(struct weir_record);
-        if (now / FILE_SPAN != k->period || k->size >= k->most_bytes / 8)
-            close_file(k);
+/* Each work item is an int64_t time, followed by records. */
+static bool write_items(void *context, const struct weir_work_item *first) {
+    struct weir_flow_archiver *archiver = context;
+    for (const struct weir_work_item *item = first; item; item = item->next) {
+        int64_t now = *(const int64_t *)item->data;
+        size_t n = (item->size - sizeof now) / sizeof(struct weir_record);
+        if (now / FILE_SPAN != archiver->period || archiver->size >= archiver->most_bytes / FILES_IN_LIMIT)
+            close_file(archiver);
         if (n == 0)
             continue;
-        bool ok = (k->fd >= 0 || open_file(k, now)) &&
-                  append(k, (const struct weir_record *)(l->data + sizeof now), n);
-        if (!ok && !k->failing)
-            weir_warn(&k->scribe->notices,
-                      "%s: cannot keep flows: %s; free some space, or lower --flows-size", k->folder,
+        bool ok = (archiver->fd >= 0 || open_file(archiver, now)) &&
+                  append(archiver, (const struct weir_record *)(item->data + sizeof now), n);
+        if (!ok && !archiver->failing)
+            weir_warn(&archiver->writer->notices,
+                      "%s: cannot keep flows: %s; free some space, or lower --flows-size", archiver->folder,
                       strerror(errno));
-        k->failing = !ok;
-        k->lost += ok ? 0 : n;
+        archiver->failing = !ok;
+        archiver->lost += ok ? 0 : n;
     }
     return true;
 }
 
-struct weir_flow_archiver *weir_flow_archiver_new(struct weir_store_writer *scribe, uint64_t most_bytes,
-                                                  bool patient) {
+struct weir_flow_archiver *weir_flow_archiver_new(struct weir_store_writer *writer, uint64_t most_bytes,
+                                                  bool blocking) {
     char store[PATH_MAX];
-    struct weir_flow_archiver *k = malloc(sizeof *k);
-    if (!k)
+    struct weir_flow_archiver *archiver = malloc(sizeof *archiver);
+    if (!archiver)
         return NULL;
-    *k = (struct weir_flow_archiver){scribe, .most_bytes = most_bytes, .fd = -1};
-    if (realpath(weir_store_folder(scribe->store), store) && weir_arena_open(&k->arena, 2 << 20) == WEIR_OK) {
-        snprintf(k->folder, sizeof k->folder, "%s/" WEIR_FLOWS_FOLDER, store);
-        weir_coalescer_init(&k->coalescer, &k->arena, GATHERED, weir_store_seed(scribe->store));
-        k->batch.records = weir_arena_take(&k->arena, GATHERED, sizeof *k->batch.records);
-        k->mailbox = k->arena.exhausted ? NULL : weir_work_queue_new(take, k, patient);
+    *archiver = (struct weir_flow_archiver){writer, .most_bytes = most_bytes, .fd = -1};
+    if (realpath(weir_store_folder(writer->store), store) &&
+        weir_arena_open(&archiver->arena, ARENA_BYTES) == WEIR_OK) {
+        snprintf(archiver->folder, sizeof archiver->folder, "%s/" WEIR_FLOWS_FOLDER, store);
+        weir_coalescer_init(&archiver->coalescer, &archiver->arena, BUFFER_RECORDS,
+                            weir_store_seed(writer->store));
+        archiver->batch.records =
+            weir_arena_take(&archiver->arena, BUFFER_RECORDS, sizeof *archiver->batch.records);
+        archiver->queue =
+            archiver->arena.exhausted ? NULL : weir_work_queue_new(write_items, archiver, blocking);
     }
-    if (k->mailbox)
-        return k;
-    weir_flow_archiver_free(k);
+    if (archiver->queue)
+        return archiver;
+    weir_flow_archiver_free(archiver);
     return NULL;
 }
 
-void weir_flow_archiver_free(struct weir_flow_archiver *k) {
-    if (!k)
+void weir_flow_archiver_free(struct weir_flow_archiver *archiver) {
+    if (!archiver)
         return;
-    weir_work_queue_close(k->mailbox);
-    close_file(k);
-    free(k->addresses.bits);
-    weir_arena_close(&k->arena);
-    free(k);
+    weir_work_queue_close(archiver->queue);
+    close_file(archiver);
+    free(archiver->addresses.bits);
+    weir_arena_close(&archiver->arena);
+    free(archiver);
 }
 
-void weir_flow_archiver_flush(struct weir_flow_archiver *k, int64_t now) {
-    struct weir_cur records =
-        weir_cur_over((const uint8_t *)k->batch.records, k->batch.count * sizeof *k->batch.records);
-    if (!weir_work_queue_add(k->mailbox, 0, WEIR_BYTES_OF(now), records, ROOM))
-        k->lost += k->batch.count;
-    k->batch.count = 0;
+void weir_flow_archiver_flush(struct weir_flow_archiver *archiver, int64_t now) {
+    struct weir_cur records = weir_cur_over((const uint8_t *)archiver->batch.records,
+                                            archiver->batch.count * sizeof *archiver->batch.records);
+    if (!weir_work_queue_add(archiver->queue, 0, WEIR_BYTES_OF(now), records, QUEUE_BYTES))
+        archiver->lost += archiver->batch.count;
+    archiver->batch.count = 0;
 }
 
-void weir_flow_archiver_add(struct weir_flow_archiver *k, const struct weir_record *records, size_t n,
+void weir_flow_archiver_add(struct weir_flow_archiver *archiver, const struct weir_record *records, size_t n,
                             int64_t now) {
     for (size_t taken; n > 0; records += taken, n -= taken) {
         if (records->marks & WEIR_MARK_FLOW) {
-            taken = WEIR_MIN(n, GATHERED - k->batch.count);
-            memcpy(k->batch.records + k->batch.count, records, taken * sizeof *records);
-            k->batch.count += taken;
+            taken = WEIR_MIN(n, BUFFER_RECORDS - archiver->batch.count);
+            memcpy(archiver->batch.records + archiver->batch.count, records, taken * sizeof *records);
+            archiver->batch.count += taken;
         } else {
-            taken = weir_coalescer_add(&k->coalescer, &k->batch, records, n);
+            taken = weir_coalescer_add(&archiver->coalescer, &archiver->batch, records, n);
         }
-        if (k->batch.count == GATHERED)
-            weir_flow_archiver_flush(k, now);
+        if (archiver->batch.count == BUFFER_RECORDS)
+            weir_flow_archiver_flush(archiver, now);
     }
 }
 
-uint64_t weir_flow_archiver_lost(const struct weir_flow_archiver *k) {
-    return k ? k->lost : 0;
+uint64_t weir_flow_archiver_lost(const struct weir_flow_archiver *archiver) {
+    return archiver ? archiver->lost : 0;
 }

@@ -11,8 +11,8 @@
 #include "mitigate/filter_syntax.h"
 #include "os/lock.h"
 
-#define SAMPLE_GAP (WEIR_MILLISECOND / 4)
-#define LONGEST_WAIT (10 * WEIR_SECOND)
+#define SAMPLE_GAP (WEIR_MILLISECOND / 4) /* between one thread's sampled packets */
+#define CAPTURE_TIME (10 * WEIR_SECOND)   /* for which an incident's packets are captured */
 
 enum {
     SAMPLES = 8192
@@ -24,138 +24,142 @@ struct sample {
     uint8_t bytes[WEIR_SNAP_LENGTH];
 };
 
-struct trap {
+/* The capture of one incident, as a pcap in memory. */
+struct slot {
     uint64_t incident, packets;
     struct weir_prefix subject;
     struct weir_filter *filter;
-    int64_t until;
-    FILE *out; /* NULL if the trap is free */
+    int64_t until; /* the traffic's time at which it ends */
+    FILE *out;     /* NULL if the slot is free */
     char *pcap;
     size_t size;
 };
 
 struct weir_incident_capture {
-    uint64_t most;
-    atomic_uint generation; /* of the set of traps that want packets */
-    struct weir_lock gate;  /* guards the rest */
-    struct trap traps[WEIR_TRAPS];
-    uint64_t sampled;
+    uint64_t max_packets;
+    atomic_uint generation; /* rises when the set of slots that want packets changes */
+    struct weir_lock lock;  /* guards the rest */
+    struct slot slots[WEIR_CAPTURE_SLOTS];
+    uint64_t sampled; /* packets so far; `samples` is a ring of the latest */
     struct sample samples[SAMPLES];
 };
 
-struct weir_incident_capture *weir_incident_capture_new(uint64_t most) {
-    struct weir_incident_capture *w = calloc(1, sizeof *w);
-    if (w) {
-        w->most = most;
-        w->gate = WEIR_LOCK_INIT;
+struct weir_incident_capture *weir_incident_capture_new(uint64_t max_packets) {
+    struct weir_incident_capture *capture = calloc(1, sizeof *capture);
+    if (capture) {
+        capture->max_packets = max_packets;
+        capture->lock = WEIR_LOCK_INIT;
     }
-    return w;
+    return capture;
 }
 
-static bool wants_more(const struct weir_incident_capture *w, const struct trap *t) {
-    return t->out && t->packets < w->most;
+static bool wants_more(const struct weir_incident_capture *capture, const struct slot *slot) {
+    return slot->out && slot->packets < capture->max_packets;
 }
 
-static void offer(struct weir_incident_capture *w, struct trap *t, const struct weir_frame *frame,
+static void offer(struct weir_incident_capture *capture, struct slot *slot, const struct weir_frame *frame,
                   const struct weir_layers *layers) {
     struct weir_err err;
-    if (!wants_more(w, t) || weir_filter_frame(t->filter, frame, layers, &err) <= 0)
+    if (!wants_more(capture, slot) || weir_filter_frame(slot->filter, frame, layers, &err) <= 0)
         return;
-    weir_pcap_write_frame(t->out, frame, layers, WEIR_SNAP_LENGTH);
-    w->generation += ++t->packets == w->most;
+    weir_pcap_write_frame(slot->out, frame, layers, WEIR_SNAP_LENGTH);
+    capture->generation += ++slot->packets == capture->max_packets;
 }
 
-static void keep_sample(struct weir_incident_capture *w, const struct weir_frame *frame,
+static void keep_sample(struct weir_incident_capture *capture, const struct weir_frame *frame,
                         const struct weir_layers *layers) {
     size_t ip = (size_t)(layers->ip.at - frame->data), size = WEIR_MIN(frame->captured, WEIR_SNAP_LENGTH);
     if (ip >= size)
         return;
-    struct sample *s = &w->samples[w->sampled++ % SAMPLES];
+    struct sample *s = &capture->samples[capture->sampled++ % SAMPLES];
     memcpy(s->bytes, frame->data, size);
     s->frame = (struct weir_frame){s->bytes, (uint32_t)size, frame->length, frame->time, frame->link_type};
     s->layers = (struct weir_layers){weir_cur_over(s->bytes + ip, WEIR_MIN(layers->ip.left, size - ip))};
 }
 
-static void catch_up(struct weir_capture_tap *x) {
-    struct weir_incident_capture *w = x->witness;
-    weir_lock_acquire(&w->gate);
-    x->generation = w->generation;
-    x->count = 0;
-    for (const struct trap *t = w->traps; t < w->traps + WEIR_TRAPS; t++)
-        if (wants_more(w, t))
-            x->subjects[x->count++] = t->subject;
-    weir_lock_release(&w->gate);
+/* Copies the subjects of the slots that want packets into the tap. */
+static void refresh_tap(struct weir_capture_tap *tap) {
+    struct weir_incident_capture *capture = tap->capture;
+    weir_lock_acquire(&capture->lock);
+    tap->generation = capture->generation;
+    tap->count = 0;
+    for (const struct slot *slot = capture->slots; slot < capture->slots + WEIR_CAPTURE_SLOTS; slot++)
+        if (wants_more(capture, slot))
+            tap->subjects[tap->count++] = slot->subject;
+    weir_lock_release(&capture->lock);
 }
 
-void weir_capture_tap_add(void *watcher, const struct weir_frame *frame, const struct weir_layers *layers,
+void weir_capture_tap_add(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
                           const struct weir_record *record) {
-    struct weir_capture_tap *x = watcher;
-    struct weir_incident_capture *w = x->witness;
-    bool suspect = false, due = (uint64_t)(frame->time - x->sampled) >= SAMPLE_GAP;
-    if (WEIR_UNLIKELY(x->generation != atomic_load_explicit(&w->generation, memory_order_relaxed)))
-        catch_up(x);
-    for (unsigned i = 0; i < x->count; i++)
-        suspect |= weir_prefix_contains(x->subjects[i], record->flow.dst) ||
-                   weir_prefix_contains(x->subjects[i], record->flow.src);
-    if (WEIR_LIKELY(!suspect && !due))
+    struct weir_capture_tap *tap = context;
+    struct weir_incident_capture *capture = tap->capture;
+    bool is_subject = false, due = (uint64_t)(frame->time - tap->sampled) >= SAMPLE_GAP;
+    if (WEIR_UNLIKELY(tap->generation != atomic_load_explicit(&capture->generation, memory_order_relaxed)))
+        refresh_tap(tap);
+    for (unsigned i = 0; i < tap->count; i++)
+        is_subject |= weir_prefix_contains(tap->subjects[i], record->flow.dst) ||
+                      weir_prefix_contains(tap->subjects[i], record->flow.src);
+    if (WEIR_LIKELY(!is_subject && !due))
         return;
-    weir_lock_acquire(&w->gate);
+    weir_lock_acquire(&capture->lock);
     if (due) {
-        x->sampled = frame->time;
-        keep_sample(w, frame, layers);
+        tap->sampled = frame->time;
+        keep_sample(capture, frame, layers);
     }
-    for (struct trap *t = w->traps; suspect && t < w->traps + WEIR_TRAPS; t++)
-        offer(w, t, frame, layers);
-    weir_lock_release(&w->gate);
+    for (struct slot *slot = capture->slots; is_subject && slot < capture->slots + WEIR_CAPTURE_SLOTS; slot++)
+        offer(capture, slot, frame, layers);
+    weir_lock_release(&capture->lock);
 }
 
-void weir_incident_capture_open(struct weir_incident_capture *w, const struct weir_incident *incident,
+void weir_incident_capture_open(struct weir_incident_capture *capture, const struct weir_incident *incident,
                                 int64_t now) {
     char text[WEIR_FILTER_TEXT];
     struct weir_filter *filter;
     struct weir_err err;
-    struct trap *t = w->traps;
-    while (t < w->traps + WEIR_TRAPS && t->out)
-        t++;
-    if (t == w->traps + WEIR_TRAPS ||
+    struct slot *slot = capture->slots;
+    while (slot < capture->slots + WEIR_CAPTURE_SLOTS && slot->out)
+        slot++;
+    if (slot == capture->slots + WEIR_CAPTURE_SLOTS ||
         weir_filter_new(&filter, weir_incident_filter(incident, text), &err) != WEIR_OK)
         return;
-    weir_lock_acquire(&w->gate);
-    *t = (struct trap){incident->id, 0, incident->subject, filter, now + LONGEST_WAIT};
-    if ((t->out = open_memstream(&t->pcap, &t->size)))
-        weir_pcap_write_header(t->out, WEIR_SNAP_LENGTH);
+    weir_lock_acquire(&capture->lock);
+    *slot = (struct slot){incident->id, 0, incident->subject, filter, now + CAPTURE_TIME};
+    slot->out = open_memstream(&slot->pcap, &slot->size);
+    if (slot->out)
+        weir_pcap_write_header(slot->out, WEIR_SNAP_LENGTH);
     else
         weir_filter_free(filter);
-    for (uint64_t i = w->sampled - WEIR_MIN(w->sampled, SAMPLES); i < w->sampled && t->packets < w->most / 2;
-         i++) {
-        const struct sample *s = &w->samples[i % SAMPLES];
+    /* Up to half of the packets come from the sample. */
+    for (uint64_t i = capture->sampled - WEIR_MIN(capture->sampled, SAMPLES);
+         i < capture->sampled && slot->packets < capture->max_packets / 2; i++) {
+        const struct sample *s = &capture->samples[i % SAMPLES];
         if (s->frame.time >= incident->start - WEIR_SECOND)
-            offer(w, t, &s->frame, &s->layers);
+            offer(capture, slot, &s->frame, &s->layers);
     }
-    w->generation++;
-    weir_lock_release(&w->gate);
+    capture->generation++;
+    weir_lock_release(&capture->lock);
 }
 
-void weir_incident_capture_collect(struct weir_incident_capture *w, int64_t now, weir_evidence_fn *take,
-                                   void *context) {
-    for (struct trap *t = w->traps; t < w->traps + WEIR_TRAPS; t++) {
-        weir_lock_acquire(&w->gate);
-        bool complete = t->out && (now >= t->until || !wants_more(w, t)),
-             whole = complete && fclose(t->out) == 0;
-        t->out = complete ? NULL : t->out;
-        w->generation += complete;
-        weir_lock_release(&w->gate);
-        if (whole && take && t->packets > 0)
-            take(context, t->incident, weir_cur_over((const uint8_t *)t->pcap, t->size));
+void weir_incident_capture_collect(struct weir_incident_capture *capture, int64_t now,
+                                   weir_evidence_fn *on_pcap, void *context) {
+    for (struct slot *slot = capture->slots; slot < capture->slots + WEIR_CAPTURE_SLOTS; slot++) {
+        weir_lock_acquire(&capture->lock);
+        bool complete = slot->out && (now >= slot->until || !wants_more(capture, slot)),
+             written = complete && fclose(slot->out) == 0;
+        slot->out = complete ? NULL : slot->out;
+        capture->generation += complete;
+        weir_lock_release(&capture->lock);
+        if (written && on_pcap && slot->packets > 0)
+            on_pcap(context, slot->incident, weir_cur_over((const uint8_t *)slot->pcap, slot->size));
         if (complete) {
-            weir_filter_free(t->filter);
-            free(t->pcap);
+            weir_filter_free(slot->filter);
+            free(slot->pcap);
         }
     }
 }
 
-void weir_incident_capture_free(struct weir_incident_capture *w) {
-    if (w)
-        weir_incident_capture_collect(w, INT64_MAX, NULL, NULL);
-    free(w);
+void weir_incident_capture_free(struct weir_incident_capture *capture) {
+    if (capture)
+        weir_incident_capture_collect(capture, INT64_MAX, NULL, NULL);
+    free(capture);
 }

@@ -1,7 +1,7 @@
 /*
- * Keeps some packets of each incident as evidence. A thin sample of the last two seconds shows how it began.
- * From then on, every packet that its filter selects is taken, until there are enough or ten seconds have
- * passed.
+ * Keeps some packets of each incident as evidence. A thin sample of the last two seconds of traffic shows how
+ * the incident began. From then on, every packet that the incident's filter selects is kept, until there are
+ * enough or ten seconds have passed.
  */
 #pragma once
 
@@ -9,32 +9,41 @@
 #include "model/incident.h"
 
 enum {
-    WEIR_TRAPS = 16 /* incidents at a time */
+    WEIR_CAPTURE_SLOTS = 16 /* incidents that are captured at a time */
 };
 
 struct weir_incident_capture;
 
-/* `most` packets for each incident. NULL without memory. */
-struct weir_incident_capture *weir_incident_capture_new(uint64_t most);
-void weir_incident_capture_free(struct weir_incident_capture *w);
+/* Keeps up to `max_packets` for each incident. Returns NULL without memory. */
+struct weir_incident_capture *weir_incident_capture_new(uint64_t max_packets);
+void weir_incident_capture_free(struct weir_incident_capture *capture);
 
-/* What one reading thread holds, so that most packets need no lock. It starts as zeros, with a witness. */
+/*
+ * One reading thread's copy of which prefixes are being captured, so that most packets need no lock.
+ * Initialise it to zeros, and set `capture`.
+ */
 struct weir_capture_tap {
-    struct weir_incident_capture *witness;
-    unsigned generation, count;
-    struct weir_prefix subjects[WEIR_TRAPS];
-    int64_t sampled;
+    struct weir_incident_capture *capture;
+    unsigned generation; /* the capture's, when `subjects` was copied */
+    unsigned count;      /* of `subjects` */
+    struct weir_prefix subjects[WEIR_CAPTURE_SLOTS];
+    int64_t sampled; /* the time of this thread's last sampled packet */
 };
 
-/* The `see` of a frame tap. */
-void weir_capture_tap_add(void *watcher, const struct weir_frame *frame, const struct weir_layers *layers,
+/* Offers a packet to the sample and to the open captures. It is the callback of a weir_frame_tap. */
+void weir_capture_tap_add(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
                           const struct weir_record *record);
 
-/* The rest are for one thread. `now` is the traffic's time. */
-void weir_incident_capture_open(struct weir_incident_capture *w, const struct weir_incident *incident,
+/*
+ * Call the functions below from one thread. `now` is the traffic's time.
+ *
+ * Starts to capture an incident's packets, unless all slots are in use.
+ */
+void weir_incident_capture_open(struct weir_incident_capture *capture, const struct weir_incident *incident,
                                 int64_t now);
 
-/* Lends each pcap that is complete. INT64_MAX completes all. */
 typedef void weir_evidence_fn(void *context, uint64_t incident, struct weir_cur pcap);
-void weir_incident_capture_collect(struct weir_incident_capture *w, int64_t now, weir_evidence_fn *take,
-                                   void *context);
+
+/* Lends each complete pcap to `on_pcap`, and frees its slot. A `now` of INT64_MAX completes all. */
+void weir_incident_capture_collect(struct weir_incident_capture *capture, int64_t now,
+                                   weir_evidence_fn *on_pcap, void *context);

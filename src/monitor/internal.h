@@ -1,4 +1,6 @@
-/* What the monitor's files share. monitor.c sets it up, feed.c runs it, and outcome.c acts on what it finds.
+/*
+ * What the monitor's files share. monitor.c sets the monitor up, feed_engine.c runs it, and hooks.c acts on
+ * what the engine finds.
  */
 #pragma once
 
@@ -19,47 +21,55 @@ struct weir_monitor {
     struct weir_monitor_options options;
     struct weir_monitor_hooks hooks;
     struct weir_lists *lists;
-    bool flows, stopping;
+    bool flows; /* the input is flow records, not packets */
+    bool stopping;
 
     struct weir_read_options reading;
-    struct weir_receiver intake;
-    struct weir_lag lag;
-    struct weir_paths paths; /* these four are for a replay */
-    struct weir_files *files;
-    struct weir_capture_tap watcher;
-    double due;
+    struct weir_receiver receiver;
+    struct weir_export_lag lag;
+
+    /* For a replay. */
+    struct weir_paths paths;
+    struct weir_files *files; /* NULL in a live run */
+    struct weir_capture_tap tap;
+    double due; /* the weir_time_steady() at which the current second may end */
 
     struct weir_engine *engine;
-    struct weir_incident_capture *witness;
-    struct weir_zoom_engine zoomer;
-    struct weir_incident_events tracker;
+    struct weir_incident_capture *capture; /* may be NULL */
+    struct weir_zoom_engine zoom;
+    struct weir_incident_events incident_events;
     struct weir_notifier notifier;
     struct weir_store *store;
-    struct weir_store_writer scribe;
-    struct weir_flow_archiver *keeper;
-    struct weir_uploader shipper;
-    struct weir_live_state board;
+    struct weir_store_writer writer;
+    struct weir_flow_archiver *archiver; /* NULL without --keep-flows */
+    struct weir_uploader uploader;
+    struct weir_live_state live_state;
     struct weir_api api;
     struct weir_server server;
 
     int64_t now;               /* the traffic's time */
-    struct weir_volume second; /* so far */
-    struct weir_sketch
-        *flow_count;         /* of that second: an adaptive bitmap, as one second is much like the last */
-    struct weir_losses told; /* in earlier windows */
-    uint64_t told_moved, stored_exporters;
-    double state_stored, drops_told;
+    struct weir_volume second; /* the current second's traffic so far */
+    /* The current second's flows. An adaptive bitmap suits, as one second is much like the last. */
+    struct weir_sketch *flow_count;
+    struct weir_losses reported_losses;     /* the losses that earlier windows reported */
+    uint64_t reported_moved;                /* `lag.moved` at the end of the previous window */
+    uint64_t saved_exporters_hash;          /* a hash of the exporters' state as last saved */
+    double state_saved_at, drops_warned_at; /* by weir_time_steady() */
 };
 
-/* outcome.c: the engine's hooks. */
+/* hooks.c: the engine's hooks. */
 void weir_monitor_batch(void *monitor, const struct weir_batch *batch);
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now);
 void weir_monitor_window(void *monitor, const struct weir_period *window);
 
-/* feed.c: waits until a replay's second is due. */
+/* feed_engine.c: in a replay, waits until the second that ends at `now` is due. */
 void weir_monitor_pace(struct weir_monitor *m, int64_t now);
 
-/* memory.c: what one run leaves for the next. Recalling needs the scribe held, and gives the open incidents.
+/*
+ * saved_state.c: restores what the previous run saved, and returns its open incidents in `open`. The store
+ * writer's queue must be on hold, as this uses the store directly.
  */
 int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *open, struct weir_err *err);
+
+/* Saves the exporters' state if it has changed. The rest is saved once a minute, or if `everything`. */
 void weir_monitor_save_state(struct weir_monitor *m, bool everything);

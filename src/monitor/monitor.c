@@ -1,4 +1,4 @@
-/* Setting a monitor up, in the order that privileges and threads demand, and taking it down. */
+/* Sets a monitor up, in the order that privileges and threads demand, and shuts it down. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -6,17 +6,22 @@
 #include "monitor/internal.h"
 #include "os/privileges.h"
 
-#define SECONDS_FOR_ALERTS 3.0 /* at the end; the rest wait in the store */
+/* Time at shutdown for the last alerts and uploads. What is not sent by then waits in the store. */
+#define SHUTDOWN_SECONDS 3.0
 
-#define SECONDS_FOR_A_REPLAY 600.0 /* whose store may not outlast it */
+/* Time for the uploads of a replay that has played to its end, as its store may be temporary. */
+#define REPLAY_UPLOAD_SECONDS 600.0
 
-/* The queue, the store's cache and letters, reports for the dashboard, and the libraries behind them. */
-#define OWN_MEMORY (22 * WEIR_MIB)
+/*
+ * Memory outside the engine: the record queue, the store's cache and work queue, reports for the dashboard,
+ * and the libraries behind them.
+ */
+#define MONITOR_MEMORY (22 * WEIR_MIB)
 
 static int check_inputs(const struct weir_monitor_options *o, struct weir_err *err) {
     const struct weir_run_options *run = o->run;
-    const struct weir_string_list *interfaces = &run->intake.interfaces;
-    int kinds = (interfaces->count > 0) + (run->intake.ports.count > 0) + (run->replay.count > 0);
+    const struct weir_string_list *interfaces = &run->receiver.interfaces;
+    int kinds = (interfaces->count > 0) + (run->receiver.ports.count > 0) + (run->replay.count > 0);
     if (kinds == 0)
         return weir_err_set(err, WEIR_EUSAGE,
                             "monitor needs -i INTERFACE, --collect :2055, or --replay FILE");
@@ -44,7 +49,7 @@ int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *er
     struct weir_server server;
     int rc = check_inputs(o, err);
     rc = rc ? rc : weir_reading_open(&reading, o->input, 0, (struct weir_notices){0}, err);
-    rc = rc || !o->run->intake.ports.count ? rc : weir_reading_check_flows(&reading, err);
+    rc = rc || !o->run->receiver.ports.count ? rc : weir_reading_check_flows(&reading, err);
     rc = rc ? rc : weir_server_prepare(&server, o->http, err);
     rc = rc ? rc : weir_clickhouse_open(&(struct weir_clickhouse){0}, o->clickhouse, err);
     rc = rc ? rc : read_lists(&lists, o, err);
@@ -53,13 +58,13 @@ int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *er
     return rc;
 }
 
-/* All that may need root. */
+/* Does everything that may need root, and then drops the privileges. */
 static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_monitor_options *o = &m->options;
     const struct weir_notices *notices = &m->hooks.notices;
     if (weir_monitor_check(o, err) != WEIR_OK || weir_lists_read(&m->lists, o->lists, err) != WEIR_OK ||
-        weir_clickhouse_open(&m->shipper.clickhouse, o->clickhouse, err) != WEIR_OK ||
-        weir_receiver_open(&m->intake, &o->run->intake, notices, err) != WEIR_OK ||
+        weir_clickhouse_open(&m->uploader.clickhouse, o->clickhouse, err) != WEIR_OK ||
+        weir_receiver_open(&m->receiver, &o->run->receiver, notices, err) != WEIR_OK ||
         weir_server_prepare(&m->server, o->http, err) != WEIR_OK)
         return err->status;
     if (weir_server_listen(&m->server, err) != WEIR_OK) {
@@ -70,9 +75,8 @@ static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
     if (o->run->replay.count && !o->run->user)
         return WEIR_OK;
     int rc = weir_privileges_drop(o->run->user, o->store.folder, notices, err);
-    return rc ? rc
-              : weir_alert_options_check(o->alerts, o->lists->networks,
-                                         err); /* now as the user who runs the scripts */
+    /* Check again, now as the user who will run the alert scripts. */
+    return rc ? rc : weir_alert_options_check(o->alerts, o->lists->networks, err);
 }
 
 static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
@@ -80,17 +84,20 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     if (weir_reading_open(&m->reading, m->options.input, weir_store_seed(m->store), m->hooks.notices, err) !=
         WEIR_OK)
         return err->status;
-    if (run->evidence && !run->intake.ports.count && !(m->witness = weir_incident_capture_new(run->evidence)))
-        return weir_err_no_memory(err);
-    m->intake.input = m->options.input;
-    m->intake.reading = &m->reading;
-    m->intake.lists = m->lists;
-    m->intake.witness = m->watcher.witness = m->witness;
-    m->flows = run->intake.ports.count > 0;
-    weir_lag_init(&m->lag, weir_time_now());
+    if (run->evidence && !run->receiver.ports.count) {
+        m->capture = weir_incident_capture_new(run->evidence);
+        if (!m->capture)
+            return weir_err_no_memory(err);
+    }
+    m->receiver.input = m->options.input;
+    m->receiver.reading = &m->reading;
+    m->receiver.lists = m->lists;
+    m->receiver.capture = m->tap.capture = m->capture;
+    m->flows = run->receiver.ports.count > 0;
+    weir_export_lag_init(&m->lag, weir_time_now());
     if (!run->replay.count)
         return WEIR_OK;
-    m->reading.tap = (struct weir_frame_tap){m->witness ? weir_capture_tap_add : NULL, &m->watcher};
+    m->reading.tap = (struct weir_frame_tap){m->capture ? weir_capture_tap_add : NULL, &m->tap};
     weir_paths_gather(&m->paths, (char *const *)run->replay.items, run->replay.count, &m->hooks.notices);
     if (weir_files_open(&m->files, &m->paths, &m->reading) != WEIR_OK)
         return weir_err_no_memory(err);
@@ -102,7 +109,7 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
 
 static int open_engine(struct weir_monitor *m, struct weir_err *err) {
     struct weir_engine_options o = *m->options.engine;
-    o.spare = OWN_MEMORY + m->intake.rings.count * WEIR_RING_BYTES;
+    o.reserved = MONITOR_MEMORY + m->receiver.rings.count * WEIR_RING_BYTES;
     o.seed = weir_store_seed(m->store);
     o.flows = m->flows;
     o.no_total = true;
@@ -110,69 +117,80 @@ static int open_engine(struct weir_monitor *m, struct weir_err *err) {
     o.live = !m->files;
     o.notices = m->hooks.notices;
     o.detect = weir_lists_lend(m->lists, o.detect);
-    o.hooks = (struct weir_engine_hooks){weir_monitor_window, weir_monitor_second, weir_monitor_batch, m};
+    o.hooks = (struct weir_engine_hooks){
+        .window = weir_monitor_window,
+        .second = weir_monitor_second,
+        .batch = weir_monitor_batch,
+        .context = m,
+    };
     if (o.live && o.seed == 0)
         weir_warn(&o.notices,
                   "%s has the fixed hash key of files, which anyone can aim traffic at; give live traffic a "
                   "store of its own",
                   m->options.store.folder);
     if (weir_bitmap_new(&m->flow_count,
-                        &(struct weir_bitmap_options){sizeof(struct weir_bitmap_options), o.seed,
-                                                      WEIR_BITMAP_ADAPTIVE, sizeof(uint64_t)}) != WEIR_OK)
+                        &(struct weir_bitmap_options){.size = sizeof(struct weir_bitmap_options),
+                                                      .seed = o.seed,
+                                                      .kind = WEIR_BITMAP_ADAPTIVE,
+                                                      .key_size = sizeof(uint64_t)}) != WEIR_OK)
         return weir_err_no_memory(err);
     return weir_engine_new(&m->engine, &o, err);
 }
 
-static void open_board(struct weir_monitor *m) {
+static void open_live_state(struct weir_monitor *m) {
     const struct weir_run_options *run = m->options.run;
-    struct weir_run_status *s = &m->board.status;
+    struct weir_run_status *s = &m->live_state.status;
     struct weir_input_status inputs[WEIR_INPUTS];
     char title[sizeof s->title] = "";
-    size_t count = weir_receiver_status(&m->intake, inputs);
+    size_t count = weir_receiver_status(&m->receiver, inputs);
     for (size_t i = 0; i < count; i++)
         snprintf(title + strlen(title), sizeof title - strlen(title), "%s%s (%s)", i ? ", " : "",
                  inputs[i].name, inputs[i].method);
     if (m->files)
         snprintf(title, sizeof title, "replay of %s%s", run->replay.items[0],
                  run->replay.count > 1 ? " and more" : "");
-    weir_live_state_open(&m->board, m->lists, m->files ? "replay" : "monitor",
+    weir_live_state_open(&m->live_state, m->lists, m->files ? "replay" : "monitor",
                          run->title ? run->title : title);
     snprintf(s->sensor, sizeof s->sensor, "%s", m->options.alerts->sensor);
-    s->live = m->board.zoom.possible = true;
+    s->live = m->live_state.zoom.possible = true;
     s->heartbeat = weir_time_steady();
     s->window = m->options.engine->detect.window;
-    m->board.seed = weir_store_seed(m->store);
-    m->zoomer = (struct weir_zoom_engine){&m->board, *m->options.report};
-    m->api =
-        (struct weir_api){{{m->options.store.folder}, 1}, &m->board, *m->options.report, m->options.input};
+    m->live_state.seed = weir_store_seed(m->store);
+    m->zoom = (struct weir_zoom_engine){&m->live_state, *m->options.report};
+    m->api = (struct weir_api){
+        {{m->options.store.folder}, 1}, &m->live_state, *m->options.report, m->options.input};
     weir_inform(&m->hooks.notices, "watching %s; the store is %s", title, m->options.store.folder);
 }
 
 static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_run_options *run = m->options.run;
     struct weir_findings open = {0};
-    if (!weir_store_writer_start(&m->scribe, m->store, m->hooks.notices, m->files) ||
-        (run->keep_flows && !(m->keeper = weir_flow_archiver_new(&m->scribe, run->flows_size, m->files))))
+    if (!weir_store_writer_start(&m->writer, m->store, m->hooks.notices, m->files))
         return weir_err_no_memory(err);
-    m->notifier.hooks =
-        (struct weir_delivery_queue_hooks){m->hooks.notices, weir_store_writer_value, &m->scribe};
-    m->state_stored = weir_time_steady();
-    weir_work_queue_hold(m->scribe.mailbox, true);
+    if (run->keep_flows) {
+        m->archiver = weir_flow_archiver_new(&m->writer, run->flows_size, m->files);
+        if (!m->archiver)
+            return weir_err_no_memory(err);
+    }
+    m->notifier.hooks = (struct weir_delivery_queue_hooks){
+        .notices = m->hooks.notices, .keep = weir_store_writer_value, .context = &m->writer};
+    m->state_saved_at = weir_time_steady();
+    weir_work_queue_hold(m->writer.queue, true);
     int rc = weir_notifier_configure(&m->notifier, m->options.alerts, err);
     rc = rc ? rc : weir_monitor_restore_state(m, &open, err);
-    weir_work_queue_hold(m->scribe.mailbox, false);
+    weir_work_queue_hold(m->writer.queue, false);
     if (rc == WEIR_OK)
         weir_notifier_resume(&m->notifier, m->options.alerts, &open);
     free(open.incidents);
     return rc;
 }
 
-static int start_shipper(struct weir_monitor *m, struct weir_err *err) {
-    struct weir_uploader *s = &m->shipper;
+static int start_uploader(struct weir_monitor *m, struct weir_err *err) {
+    struct weir_uploader *s = &m->uploader;
     s->sensor = m->options.alerts->sensor;
     s->notices = m->hooks.notices;
     s->shipped = weir_store_writer_uploaded;
-    s->context = &m->scribe;
+    s->context = &m->writer;
     if (s->clickhouse.urls.count == 0)
         return WEIR_OK;
     int rc = weir_uploader_open(s, m->options.store.folder, err);
@@ -191,10 +209,10 @@ int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_option
         return err->status;
     if (!hooks->start(hooks->context))
         return weir_err_no_memory(err);
-    open_board(m);
+    open_live_state(m);
     int rc = start_writers(m, err);
-    rc = rc ? rc : start_shipper(m, err);
-    rc = rc ? rc : weir_receiver_start(&m->intake, err);
+    rc = rc ? rc : start_uploader(m, err);
+    rc = rc ? rc : weir_receiver_start(&m->receiver, err);
     return rc ? rc : weir_server_start(&m->server, &m->api, &m->hooks.notices, err);
 }
 
@@ -211,41 +229,42 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
     m->options.alerts = options->alerts;
-    weir_lock_acquire(&m->intake.gate);
-    m->intake.lists = m->lists = lists;
-    weir_lock_release(&m->intake.gate);
-    weir_live_state_relist(&m->board, lists);
+    weir_lock_acquire(&m->receiver.lock);
+    m->receiver.lists = m->lists = lists;
+    weir_lock_release(&m->receiver.lock);
+    weir_live_state_relist(&m->live_state, lists);
     weir_lists_release(old);
     return WEIR_OK;
 }
 
 static void stop_writers(struct weir_monitor *m) {
-    weir_flow_archiver_free(m->keeper);
-    m->keeper = NULL;
-    weir_notifier_close(&m->notifier, SECONDS_FOR_ALERTS);
-    if (m->shipper.running)
-        weir_work_queue_drain(m->scribe.mailbox);
-    weir_uploader_close(&m->shipper, m->files && !m->stopping ? SECONDS_FOR_A_REPLAY : SECONDS_FOR_ALERTS);
-    weir_store_writer_stop(&m->scribe);
+    weir_flow_archiver_free(m->archiver);
+    m->archiver = NULL;
+    weir_notifier_close(&m->notifier, SHUTDOWN_SECONDS);
+    if (m->uploader.running)
+        weir_work_queue_drain(m->writer.queue);
+    weir_uploader_close(&m->uploader, m->files && !m->stopping ? REPLAY_UPLOAD_SECONDS : SHUTDOWN_SECONDS);
+    weir_store_writer_stop(&m->writer);
 }
 
 int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
-    if (m->witness)
-        weir_incident_capture_collect(m->witness, INT64_MAX, weir_store_writer_evidence, &m->scribe);
+    if (m->capture)
+        weir_incident_capture_collect(m->capture, INT64_MAX, weir_store_writer_evidence, &m->writer);
     weir_monitor_save_state(m, true);
     stop_writers(m);
-    struct weir_store_status store = weir_store_writer_status(&m->scribe);
-    weir_lock_acquire(&m->board.gate);
-    m->board.status.live = m->board.zoom.running = false;
-    m->board.status.store.bytes = store.bytes;
-    weir_lock_release(&m->board.gate);
-    return *store.error ? weir_err_set(err, WEIR_EIO, "the last windows were not stored: %s", store.error)
-                        : WEIR_OK;
+    struct weir_store_status store = weir_store_writer_status(&m->writer);
+    weir_lock_acquire(&m->live_state.gate);
+    m->live_state.status.live = m->live_state.zoom.running = false;
+    m->live_state.status.store.bytes = store.bytes;
+    weir_lock_release(&m->live_state.gate);
+    return m->writer.failing
+               ? weir_err_set(err, WEIR_EIO, "the last windows were not stored: %s", store.error)
+               : WEIR_OK;
 }
 
 void weir_monitor_halt(struct weir_monitor *m) {
     weir_server_stop(&m->server);
-    weir_receiver_close(&m->intake);
+    weir_receiver_close(&m->receiver);
     stop_writers(m);
 }
 
@@ -253,20 +272,20 @@ void weir_monitor_free(struct weir_monitor *m) {
     if (!m)
         return;
     weir_monitor_halt(m);
-    weir_zoom_engine_stop(&m->zoomer);
+    weir_zoom_engine_stop(&m->zoom);
     weir_engine_free(m->engine);
     weir_sketch_free(m->flow_count);
     weir_files_close(m->files);
     weir_paths_free(&m->paths);
     weir_reading_close(&m->reading);
-    weir_incident_capture_free(m->witness);
+    weir_incident_capture_free(m->capture);
     weir_store_close(m->store);
-    weir_live_state_close(&m->board);
+    weir_live_state_close(&m->live_state);
     weir_lists_release(m->lists);
-    free(m->tracker.items);
+    free(m->incident_events.items);
     free(m);
 }
 
 struct weir_live_state *weir_monitor_live_state(struct weir_monitor *m) {
-    return &m->board;
+    return &m->live_state;
 }

@@ -1,4 +1,4 @@
-/* The threads that read live traffic into a queue: one for each ring, or one for all UDP ports. */
+/* The threads that read live traffic into the record queue: one for each ring, or one for all UDP ports. */
 #pragma once
 
 #include <stdatomic.h>
@@ -17,37 +17,37 @@ struct weir_receiver_options {
     struct weir_nic_options nic;
 };
 
-/* Starts as zeros. */
+/* Initialise it to zeros. */
 struct weir_receiver {
     struct weir_rings rings;
     struct weir_port ports[WEIR_INPUTS];
     size_t port_count;
-    struct weir_queue *queue;
+    struct weir_record_queue *queue;
 
-    /* Set these before the start. */
+    /* Set these three, and `lists`, before weir_receiver_start(). */
     const struct weir_input_options *input;
     const struct weir_read_options *reading;
-    struct weir_incident_capture *witness; /* may be NULL */
+    struct weir_incident_capture *capture; /* may be NULL */
 
-    struct weir_lock gate; /* guards the collector and these two */
+    struct weir_lock lock; /* guards the collector in `reading`, `lists` and `failure` */
     const struct weir_lists *lists;
-    struct weir_err failure;
+    struct weir_err failure; /* the first error of any thread, which ends the run */
 
     /* The rest is private. */
-    struct weir_worker *workers;
-    size_t worker_count;
-    atomic_size_t working;
+    struct weir_receiver_thread *threads;
+    size_t thread_count;
+    atomic_size_t running; /* threads that have not ended */
     atomic_bool stopping;
 };
 
-/* Opens the sockets, and starts no thread. Close it either way. */
-int weir_receiver_open(struct weir_receiver *in, const struct weir_receiver_options *options,
+/* Opens the sockets, but starts no thread. Close the receiver also after a failure. */
+int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_options *options,
                        const struct weir_notices *notices, struct weir_err *err);
-int weir_receiver_start(struct weir_receiver *in, struct weir_err *err);
+int weir_receiver_start(struct weir_receiver *r, struct weir_err *err);
 
-/* Has the threads read what is left, and end. They are done when this returns true. */
-bool weir_receiver_stop(struct weir_receiver *in);
-void weir_receiver_close(struct weir_receiver *in);
+/* Asks the threads to read what is left and end. Does not wait: returns true once all have ended. */
+bool weir_receiver_stop(struct weir_receiver *r);
+void weir_receiver_close(struct weir_receiver *r);
 
-/* One for each interface or port. */
-size_t weir_receiver_status(const struct weir_receiver *in, struct weir_input_status out[WEIR_INPUTS]);
+/* Writes the status of each interface or port to `out`, and returns their number. */
+size_t weir_receiver_status(const struct weir_receiver *r, struct weir_input_status out[WEIR_INPUTS]);

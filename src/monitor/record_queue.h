@@ -1,4 +1,4 @@
-/* Records on their way from the threads that read to the one that feeds the engine. */
+/* A bounded queue of records, from the receiver's threads to the thread that feeds the engine. */
 #pragma once
 
 #include "model/record.h"
@@ -8,24 +8,30 @@ enum {
     WEIR_QUEUE_RECORDS = 65536
 };
 
-struct weir_queue {
-    struct weir_lock gate; /* guards the rest */
-    uint64_t taken, added;
-    struct weir_losses losses; /* so far */
+struct weir_record_queue {
+    struct weir_lock lock;     /* guards the rest */
+    uint64_t taken, added;     /* counts of records; their difference is the queue's length */
+    struct weir_losses losses; /* of all the receiver's threads, so far */
     struct weir_record records[WEIR_QUEUE_RECORDS];
 };
 
 /* NULL without memory. Free it with free(). */
-struct weir_queue *weir_queue_new(void);
+struct weir_record_queue *weir_record_queue_new(void);
 
-/* Waits for room: what is then lost is lost in the kernel, which counts it. Clears `losses`. */
-void weir_queue_add(struct weir_queue *q, const struct weir_record *records, size_t n,
-                    struct weir_losses *losses);
+/*
+ * Appends records, and blocks while the queue is full; input is then dropped in the kernel, which counts it.
+ * Adds `losses` to the queue's total, and clears `losses`.
+ */
+void weir_record_queue_add(struct weir_record_queue *q, const struct weir_record *records, size_t n,
+                           struct weir_losses *losses);
 
-/* Lends the oldest records. While they are few, it first waits up to `seconds` for more. */
-size_t weir_queue_peek(struct weir_queue *q, double seconds, struct weir_record **records);
+/*
+ * Points `*records` at some of the oldest records, and returns their number. If the queue is under a quarter
+ * full, it first waits up to `seconds` for more.
+ */
+size_t weir_record_queue_peek(struct weir_record_queue *q, double seconds, struct weir_record **records);
 
-/* Gives back the first `n` of them. */
-void weir_queue_consume(struct weir_queue *q, size_t n);
-struct weir_losses weir_queue_losses(struct weir_queue *q);
-size_t weir_queue_length(struct weir_queue *q);
+/* Removes the `n` oldest records. */
+void weir_record_queue_consume(struct weir_record_queue *q, size_t n);
+struct weir_losses weir_record_queue_losses(struct weir_record_queue *q);
+size_t weir_record_queue_length(struct weir_record_queue *q);

@@ -9,10 +9,10 @@
 #include "monitor/internal.h"
 #include "store/sqlite/history.h"
 
-#define KEYS "run/"
+#define KEY_PREFIX "run/"
 
 enum {
-    SECONDS_BETWEEN = 60
+    SAVE_SECONDS = 60 /* between saves of the whole state */
 };
 
 static void wire_baselines(struct weir_monitor *m, struct weir_wire *w) {
@@ -20,58 +20,65 @@ static void wire_baselines(struct weir_monitor *m, struct weir_wire *w) {
 }
 
 static void wire_exporters(struct weir_monitor *m, struct weir_wire *w) {
-    weir_lock_acquire(&m->intake.gate);
+    weir_lock_acquire(&m->receiver.lock);
     weir_exporters_wire(weir_collector_exporters(m->reading.collector), w);
-    weir_lock_release(&m->intake.gate);
+    weir_lock_release(&m->receiver.lock);
 }
 
 static void wire_lag(struct weir_monitor *m, struct weir_wire *w) {
-    weir_lag_wire(&m->lag, w);
+    weir_export_lag_wire(&m->lag, w);
 }
 
-static const struct piece {
+static const struct saved_item {
     const char *key;
     void (*wire)(struct weir_monitor *m, struct weir_wire *w);
-} pieces[] = {{KEYS "baselines", wire_baselines}, {KEYS "exporters", wire_exporters}, {KEYS "lag", wire_lag}};
+} saved_items[] = {
+    {.key = KEY_PREFIX "baselines", .wire = wire_baselines},
+    {.key = KEY_PREFIX "exporters", .wire = wire_exporters},
+    {.key = KEY_PREFIX "lag", .wire = wire_lag},
+};
 
-static void recall_piece(void *monitor, const char *key, struct weir_cur value) {
+static void restore_item(void *monitor, const char *key, struct weir_cur value) {
     struct weir_monitor *m = monitor;
     struct weir_wire w = weir_wire_over(value.at, value.left);
-    for (const struct piece *p = pieces; p < pieces + WEIR_LEN(pieces); p++)
+    for (const struct saved_item *p = saved_items; p < saved_items + WEIR_LEN(saved_items); p++)
         if (strcmp(key, p->key) == 0)
             p->wire(m, &w);
     if (w.bad)
         weir_warn(&m->hooks.notices, "the stored %s are damaged in part, and will be learnt again",
-                  key + strlen(KEYS));
+                  key + strlen(KEY_PREFIX));
 }
 
 int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *open, struct weir_err *err) {
     weir_store_begin(m->store);
     weir_spool_source(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
-    weir_store_each(m->store, KEYS, recall_piece, m);
+    weir_store_each(m->store, KEY_PREFIX, restore_item, m);
     weir_store_open_incidents(m->store, open);
-    /* What the notifier forgets on the way waits with the scribe, who is held back. */
+    /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */
     weir_store_each(m->store, WEIR_ALERT_KEYS, weir_notifier_recall, &m->notifier);
     for (size_t i = 0; i < open->incident_count; i++) {
         weir_engine_inherit(m->engine, &open->incidents[i]);
-        weir_incident_events_inherit(&m->tracker, &open->incidents[i]);
+        weir_incident_events_inherit(&m->incident_events, &open->incidents[i]);
     }
     return weir_store_end(m->store, err);
 }
 
-/* A new template is stored at once: without it, a restart would be deaf until the exporter repeats it. */
+/*
+ * A new template is saved at once: without it, a restart could not decode the exporter's flows until the
+ * exporter repeats the template.
+ */
 void weir_monitor_save_state(struct weir_monitor *m, bool everything) {
-    everything |= weir_time_steady() - m->state_stored >= SECONDS_BETWEEN;
-    m->state_stored = everything ? weir_time_steady() : m->state_stored;
-    for (const struct piece *p = pieces; p < pieces + WEIR_LEN(pieces); p++) {
+    everything |= weir_time_steady() - m->state_saved_at >= SAVE_SECONDS;
+    m->state_saved_at = everything ? weir_time_steady() : m->state_saved_at;
+    for (const struct saved_item *p = saved_items; p < saved_items + WEIR_LEN(saved_items); p++) {
         struct weir_wire w = {0};
         if (!everything && p->wire != wire_exporters)
             continue;
         p->wire(m, &w);
         uint64_t hash = p->wire == wire_exporters ? XXH3_64bits(w.data, w.size) : 0;
-        if (!w.bad && (everything || hash != m->stored_exporters))
-            weir_store_writer_value(&m->scribe, p->key, weir_wire_written(&w));
-        m->stored_exporters = hash ? hash : m->stored_exporters;
+        if (!w.bad && (everything || hash != m->saved_exporters_hash))
+            weir_store_writer_value(&m->writer, p->key, weir_wire_written(&w));
+        m->saved_exporters_hash = hash ? hash : m->saved_exporters_hash;
         free(w.data);
     }
 }

@@ -11,10 +11,18 @@
 #include "os/folders.h"
 #include "store/sqlite/spool.h"
 
+#define HOUR (3600 * WEIR_SECOND)
+
+/* An item is refused if more bytes than its limit are queued, so that bulk gives way to incidents. */
 enum {
-    ROOM_FOR_BULK = 6 << 20, /* bytes that may wait: windows and evidence give way to the rest */
-    ROOM = 12 << 20,
-    EVIDENCE_FILES = 200,
+    BULK_LIMIT = 6 << 20, /* windows, evidence, file summaries and large values */
+    OPEN_INCIDENT_LIMIT = 9 << 20,
+    QUEUE_LIMIT = 12 << 20, /* everything else */
+};
+
+enum {
+    LARGE_VALUE = 65536,  /* bytes */
+    EVIDENCE_FILES = 200, /* that are kept; the oldest are deleted */
 };
 
 enum kind {
@@ -23,12 +31,12 @@ enum kind {
     FILE_SUMMARY,
     VALUE,
     EVIDENCE,
-    SHIPPED,
+    UPLOADED,
 };
 
 struct window_head {
     struct weir_point point;
-    size_t blob_size; /* the digest follows that */
+    size_t blob_size; /* bytes of the summary, which the event sample follows */
 };
 
 struct file_head {
@@ -36,37 +44,38 @@ struct file_head {
     char path[PATH_MAX];
 };
 
-static struct weir_cur body_of(const struct weir_work_item *l, size_t head) {
-    return weir_cur_over(l->data + head, l->size - head);
+/* Returns the bytes of an item that follow its first `head` bytes. */
+static struct weir_cur body_of(const struct weir_work_item *item, size_t head) {
+    return weir_cur_over(item->data + head, item->size - head);
 }
 
-static void store_letter(struct weir_store_writer *s, const struct weir_work_item *l) {
-    const void *head = l->data;
-    if (l->kind == WINDOW) {
+static void store_item(struct weir_store_writer *s, const struct weir_work_item *item) {
+    const void *head = item->data;
+    if (item->kind == WINDOW) {
         const struct window_head *w = head;
-        struct weir_cur digest = body_of(l, sizeof *w), blob = weir_cur_part(&digest, w->blob_size);
-        weir_window_put(s->store, &w->point, blob, digest);
+        struct weir_cur events = body_of(item, sizeof *w), blob = weir_cur_part(&events, w->blob_size);
+        weir_window_put(s->store, &w->point, blob, events);
         s->now = w->point.end;
-    } else if (l->kind == INCIDENT) {
+    } else if (item->kind == INCIDENT) {
         weir_store_put_incident(s->store, head);
-    } else if (l->kind == FILE_SUMMARY) {
+    } else if (item->kind == FILE_SUMMARY) {
         const struct file_head *f = head;
         struct weir_file_summary summary = f->summary;
         summary.path = f->path;
-        summary.addresses = body_of(l, sizeof *f);
+        summary.addresses = body_of(item, sizeof *f);
         weir_catalog_put_file(s->store, &summary);
-    } else if (l->kind == SHIPPED) {
+    } else if (item->kind == UPLOADED) {
         weir_spool_drop(s->store, 0, *(const uint64_t *)head);
-    } else if (l->kind == VALUE) {
-        weir_store_put(s->store, head, body_of(l, strlen(head) + 1));
+    } else if (item->kind == VALUE) {
+        weir_store_put(s->store, head, body_of(item, strlen(head) + 1));
     }
 }
 
-/* Under another name at first, so that no reader gets half of it. */
-static void write_evidence(struct weir_store_writer *s, const struct weir_work_item *l) {
+/* Writes an incident's pcap under a temporary name first, so that no reader gets half of it. */
+static void write_evidence(struct weir_store_writer *s, const struct weir_work_item *item) {
     char folder[PATH_MAX], path[PATH_MAX], draft[PATH_MAX + 8];
-    struct weir_cur pcap = body_of(l, sizeof(uint64_t));
-    weir_evidence_path(weir_store_folder(s->store), *(const uint64_t *)l->data, path);
+    struct weir_cur pcap = body_of(item, sizeof(uint64_t));
+    weir_evidence_path(weir_store_folder(s->store), *(const uint64_t *)item->data, path);
     snprintf(folder, sizeof folder, "%s/" WEIR_EVIDENCE_FOLDER, weir_store_folder(s->store));
     snprintf(draft, sizeof draft, "%s/.draft", folder);
     FILE *out = weir_make_folders(folder) == 0 ? fopen(draft, "wbe") : NULL;
@@ -82,11 +91,12 @@ static bool end_transaction(struct weir_store_writer *s) {
     struct weir_err err = {0};
     uint64_t bytes = weir_store_size(s->store);
     bool ok = weir_store_end(s->store, &err) == WEIR_OK;
-    weir_lock_acquire(&s->gate);
-    bool was_ok = !*s->status.error;
+    bool was_ok = !s->failing;
+    s->failing = !ok;
+    weir_lock_acquire(&s->lock);
     snprintf(s->status.error, sizeof s->status.error, "%s", err.text);
     s->status.bytes = ok ? bytes : s->status.bytes;
-    weir_lock_release(&s->gate);
+    weir_lock_release(&s->lock);
     if (was_ok && !ok)
         weir_warn(&s->notices, "%s. Monitoring and alerts go on", err.text);
     else if (ok && !was_ok)
@@ -94,44 +104,46 @@ static bool end_transaction(struct weir_store_writer *s) {
     return ok;
 }
 
-/* A roll-up that fails must not keep the windows out, so it has its own transaction. */
-static void tend(struct weir_store_writer *s, int64_t now) {
+/* Runs the roll-ups and retention in their own transaction, so that a failure does not lose windows. */
+static void maintain(struct weir_store_writer *s, int64_t now) {
     struct weir_err err;
     weir_store_begin(s->store);
     weir_store_maintain(s->store, now);
     weir_store_end(s->store, &err);
 }
 
-static bool take(void *scribe, const struct weir_work_item *first) {
-    struct weir_store_writer *s = scribe;
+/* Writes all queued items in one transaction. Returns false if they are to be tried again. */
+static bool write_items(void *context, const struct weir_work_item *first) {
+    struct weir_store_writer *s = context;
     int64_t before = s->now;
     weir_store_begin(s->store);
-    for (const struct weir_work_item *l = first; l; l = l->next)
-        store_letter(s, l);
+    for (const struct weir_work_item *item = first; item; item = item->next)
+        store_item(s, item);
     if (!end_transaction(s))
         return false;
-    for (const struct weir_work_item *l = first; l; l = l->next)
-        if (l->kind == EVIDENCE)
-            write_evidence(s, l);
+    for (const struct weir_work_item *item = first; item; item = item->next)
+        if (item->kind == EVIDENCE)
+            write_evidence(s, item);
     if (s->now != before)
-        tend(s, s->now);
-    if (s->now / (3600 * WEIR_SECOND) != before / (3600 * WEIR_SECOND))
-        malloc_trim(0); /* what the roll-ups needed */
+        maintain(s, s->now);
+    if (s->now / HOUR != before / HOUR)
+        malloc_trim(0); /* once an hour, release the memory that the roll-ups used */
     return true;
 }
 
 bool weir_store_writer_start(struct weir_store_writer *s, struct weir_store *store,
-                             struct weir_notices notices, bool patient) {
-    *s = (struct weir_store_writer){store, notices, .gate = WEIR_LOCK_INIT};
-    return (s->mailbox = weir_work_queue_new(take, s, patient)) != NULL;
+                             struct weir_notices notices, bool blocking) {
+    *s = (struct weir_store_writer){store, notices, .lock = WEIR_LOCK_INIT};
+    s->queue = weir_work_queue_new(write_items, s, blocking);
+    return s->queue != NULL;
 }
 
 void weir_store_writer_stop(struct weir_store_writer *s) {
-    if (!s->mailbox)
+    if (!s->queue)
         return;
-    weir_work_queue_close(s->mailbox);
-    s->mailbox = NULL;
-    tend(s, INT64_MAX);
+    weir_work_queue_close(s->queue);
+    s->queue = NULL;
+    maintain(s, INT64_MAX);
 }
 
 void weir_store_writer_window(struct weir_store_writer *s, const struct weir_stored_window *window) {
@@ -139,48 +151,49 @@ void weir_store_writer_window(struct weir_store_writer *s, const struct weir_sto
     struct weir_wire front = {0};
     weir_wire_bytes(&front, (void *)&head, sizeof head);
     weir_wire_bytes(&front, window->blob.data, window->blob.size);
-    bool posted = window->blob.size && !front.bad &&
-                  weir_work_queue_add(s->mailbox, WINDOW, weir_wire_written(&front),
-                                      weir_wire_written(&window->digest), ROOM_FOR_BULK);
+    bool queued = window->blob.size && !front.bad &&
+                  weir_work_queue_add(s->queue, WINDOW, weir_wire_written(&front),
+                                      weir_wire_written(&window->digest), BULK_LIMIT);
     free(front.data);
-    if (posted)
+    if (queued)
         return;
-    weir_lock_acquire(&s->gate);
+    weir_lock_acquire(&s->lock);
     bool first = s->status.lost_windows++ == 0;
-    weir_lock_release(&s->gate);
+    weir_lock_release(&s->lock);
     if (first)
         weir_warn(&s->notices, "the store cannot keep up, so windows are being lost; the status counts them");
 }
 
 void weir_store_writer_incident(struct weir_store_writer *s, const struct weir_incident *incident) {
-    weir_work_queue_add(s->mailbox, INCIDENT, WEIR_BYTES_OF(*incident), WEIR_NO_BYTES,
-                        incident->open ? ROOM - ROOM / 4 : ROOM);
+    weir_work_queue_add(s->queue, INCIDENT, WEIR_BYTES_OF(*incident), WEIR_NO_BYTES,
+                        incident->open ? OPEN_INCIDENT_LIMIT : QUEUE_LIMIT);
 }
 
 void weir_store_writer_file(struct weir_store_writer *s, const struct weir_file_summary *file) {
     struct file_head head = {*file};
     snprintf(head.path, sizeof head.path, "%s", file->path);
-    weir_work_queue_add(s->mailbox, FILE_SUMMARY, WEIR_BYTES_OF(head), file->addresses, ROOM_FOR_BULK);
+    weir_work_queue_add(s->queue, FILE_SUMMARY, WEIR_BYTES_OF(head), file->addresses, BULK_LIMIT);
 }
 
-void weir_store_writer_value(void *scribe, const char *key, struct weir_cur value) {
-    weir_work_queue_add(((struct weir_store_writer *)scribe)->mailbox, VALUE, weir_bytes_of_text(key), value,
-                        value.left > 65536 ? ROOM_FOR_BULK : ROOM);
+void weir_store_writer_value(void *context, const char *key, struct weir_cur value) {
+    struct weir_store_writer *s = context;
+    weir_work_queue_add(s->queue, VALUE, weir_bytes_of_text(key), value,
+                        value.left > LARGE_VALUE ? BULK_LIMIT : QUEUE_LIMIT);
 }
 
-void weir_store_writer_evidence(void *scribe, uint64_t incident, struct weir_cur pcap) {
-    weir_work_queue_add(((struct weir_store_writer *)scribe)->mailbox, EVIDENCE, WEIR_BYTES_OF(incident),
-                        pcap, ROOM_FOR_BULK);
+void weir_store_writer_evidence(void *context, uint64_t incident, struct weir_cur pcap) {
+    struct weir_store_writer *s = context;
+    weir_work_queue_add(s->queue, EVIDENCE, WEIR_BYTES_OF(incident), pcap, BULK_LIMIT);
 }
 
-void weir_store_writer_uploaded(void *scribe, uint64_t number) {
-    weir_work_queue_add(((struct weir_store_writer *)scribe)->mailbox, SHIPPED, WEIR_BYTES_OF(number),
-                        WEIR_NO_BYTES, ROOM);
+void weir_store_writer_uploaded(void *context, uint64_t number) {
+    struct weir_store_writer *s = context;
+    weir_work_queue_add(s->queue, UPLOADED, WEIR_BYTES_OF(number), WEIR_NO_BYTES, QUEUE_LIMIT);
 }
 
 struct weir_store_status weir_store_writer_status(struct weir_store_writer *s) {
-    weir_lock_acquire(&s->gate);
+    weir_lock_acquire(&s->lock);
     struct weir_store_status status = s->status;
-    weir_lock_release(&s->gate);
+    weir_lock_release(&s->lock);
     return status;
 }

@@ -1,6 +1,6 @@
 /*
  * The thread that writes to the store, so that a slow or full disk holds nothing else up. What cannot be
- * written waits, up to a limit. Any thread may hand it things; it copies them.
+ * written waits in a bounded queue. Any thread may queue data, which is copied.
  */
 #pragma once
 
@@ -11,26 +11,29 @@
 #include "store/sqlite/stored_window.h"
 
 struct weir_store_writer {
-    struct weir_store *store; /* lent, and no other thread's until the end */
+    struct weir_store *store; /* borrowed; no other thread uses it until the writer stops */
     struct weir_notices notices;
-    struct weir_work_queue *mailbox;
-    int64_t now;
-    struct weir_lock gate; /* guards the status */
+    struct weir_work_queue *queue;
+    int64_t now;  /* the end of the last window written */
+    bool failing; /* the last transaction failed; other threads may read this once the writer has stopped */
+    struct weir_lock lock; /* guards the status */
     struct weir_store_status status;
 };
 
-/* If it is `patient`, senders wait for the disk. False without memory. */
+/* If `blocking`, a full queue makes callers wait for the disk. Returns false without memory. */
 bool weir_store_writer_start(struct weir_store_writer *s, struct weir_store *store,
-                             struct weir_notices notices, bool patient);
+                             struct weir_notices notices, bool blocking);
 
-/* Writes what is left, and rolls it up. All zeros needs no stopping. */
+/* Writes what is queued, rolls it up, and ends the thread. Does nothing if the writer is not running. */
 void weir_store_writer_stop(struct weir_store_writer *s);
 
 void weir_store_writer_window(struct weir_store_writer *s, const struct weir_stored_window *window);
 void weir_store_writer_incident(struct weir_store_writer *s, const struct weir_incident *incident);
 void weir_store_writer_file(struct weir_store_writer *s, const struct weir_file_summary *file);
-void weir_store_writer_uploaded(void *scribe, uint64_t number);
-void weir_store_writer_value(void *scribe, const char *key, struct weir_cur value);
-void weir_store_writer_evidence(void *scribe, uint64_t incident, struct weir_cur pcap);
+
+/* Callbacks, whose `context` is the writer. The first drops the spooled windows up to `number`. */
+void weir_store_writer_uploaded(void *context, uint64_t number);
+void weir_store_writer_value(void *context, const char *key, struct weir_cur value);
+void weir_store_writer_evidence(void *context, uint64_t incident, struct weir_cur pcap);
 
 struct weir_store_status weir_store_writer_status(struct weir_store_writer *s);

@@ -6,13 +6,17 @@
 #include "base/timestamp.h"
 #include "output/render/json_report.h"
 
+#define ZOOM_WINDOW (2 * WEIR_SECOND)      /* between reports */
+#define ZOOM_INTERVAL (3600 * WEIR_SECOND) /* of forecasts: longer than any zoom */
+
 enum {
-    LASTS_SECONDS = 300,
-    PIECE = 128,
+    ZOOM_SECONDS = 300, /* after which a zoom ends */
+    CHUNK = 128,        /* records that are copied and filtered at a time */
 };
 
-static void publish(void *zoomer, const struct weir_period *window) {
-    struct weir_zoom_engine *z = zoomer;
+/* Puts a JSON report on the whole zoom so far in the live state, unless a newer request has come. */
+static void publish(void *context, const struct weir_period *window) {
+    struct weir_zoom_engine *z = context;
     struct weir_report report;
     char *text = NULL;
     size_t size;
@@ -25,43 +29,46 @@ static void publish(void *zoomer, const struct weir_period *window) {
     ok = ok && weir_report_json(&report, out) == WEIR_OK;
     ok = fclose(out) == 0 && ok;
     weir_report_free(&report);
-    weir_lock_acquire(&z->board->gate);
-    if (ok && z->board->zoom.asked == z->asked) {
-        free(z->board->zoom.report);
-        z->board->zoom.report = text;
+    weir_lock_acquire(&z->live_state->gate);
+    if (ok && z->live_state->zoom.asked == z->asked) {
+        free(z->live_state->zoom.report);
+        z->live_state->zoom.report = text;
         text = NULL;
     }
-    weir_lock_release(&z->board->gate);
+    weir_lock_release(&z->live_state->gate);
     free(text);
 }
 
 void weir_zoom_engine_stop(struct weir_zoom_engine *z) {
     weir_engine_free(z->engine);
-    weir_filter_free(z->focus.filter);
+    weir_filter_free(z->target.filter);
     weir_lists_release(z->lists);
-    *z = (struct weir_zoom_engine){z->board, z->report, z->asked};
+    *z = (struct weir_zoom_engine){z->live_state, z->report, z->asked};
 }
 
-/* A part of the traffic is one-sided, so nothing in it is judged. */
+/* Detection is off (a strictness of 0), as a part of the traffic may lack the replies. */
 static void start(struct weir_zoom_engine *z, const char *query) {
     struct weir_err err;
-    z->lists = weir_live_state_lists(z->board);
-    z->until = weir_time_steady() + LASTS_SECONDS;
-    if (weir_zoom_target_parse(&z->focus, query, &err) == WEIR_OK)
+    z->lists = weir_live_state_lists(z->live_state);
+    z->until = weir_time_steady() + ZOOM_SECONDS;
+    if (weir_zoom_target_parse(&z->target, query, &err) == WEIR_OK)
         weir_engine_new(&z->engine,
-                        &(struct weir_engine_options){WEIR_LEAST_MEMORY, .seed = z->board->seed, .threads = 1,
-                                                      .zoom = z->focus.bin, .hooks = {publish, .context = z},
+                        &(struct weir_engine_options){.memory = WEIR_LEAST_MEMORY,
+                                                      .seed = z->live_state->seed,
+                                                      .threads = 1,
+                                                      .zoom = z->target.bin,
+                                                      .hooks = {.window = publish, .context = z},
                                                       .detect = {.networks = &z->lists->labels.networks,
-                                                                 .window = 2 * WEIR_SECOND,
-                                                                 .interval = 3600 * WEIR_SECOND}},
+                                                                 .window = ZOOM_WINDOW,
+                                                                 .interval = ZOOM_INTERVAL}},
                         &err);
 }
 
 void weir_zoom_engine_tick(struct weir_zoom_engine *z, int64_t now) {
-    struct weir_live_state *b = z->board;
-    weir_lock_acquire(&b->gate);
-    struct weir_live_state_zoom wanted = b->zoom;
-    weir_lock_release(&b->gate);
+    struct weir_live_state *state = z->live_state;
+    weir_lock_acquire(&state->gate);
+    struct weir_live_state_zoom wanted = state->zoom;
+    weir_lock_release(&state->gate);
     bool is_new = wanted.asked != z->asked;
     z->asked = wanted.asked;
     if (is_new || weir_time_steady() > z->until)
@@ -70,21 +77,22 @@ void weir_zoom_engine_tick(struct weir_zoom_engine *z, int64_t now) {
         start(z, wanted.query);
     if (z->engine)
         weir_engine_advance(z->engine, now);
-    weir_lock_acquire(&b->gate);
-    if (b->zoom.asked == z->asked) {
-        b->zoom.running = z->engine != NULL;
-        b->zoom.until = is_new && z->engine ? weir_time_now() + LASTS_SECONDS * WEIR_SECOND : b->zoom.until;
+    weir_lock_acquire(&state->gate);
+    if (state->zoom.asked == z->asked) {
+        state->zoom.running = z->engine != NULL;
+        state->zoom.until =
+            is_new && z->engine ? weir_time_now() + ZOOM_SECONDS * WEIR_SECOND : state->zoom.until;
     }
-    weir_lock_release(&b->gate);
+    weir_lock_release(&state->gate);
 }
 
 void weir_zoom_engine_add(struct weir_zoom_engine *z, const struct weir_batch *batch) {
     for (size_t at = 0, n; z->engine && at < batch->count; at += n) {
-        struct weir_record piece[PIECE];
-        n = WEIR_MIN(batch->count - at, PIECE);
-        memcpy(piece, batch->records + at, n * sizeof *piece);
+        struct weir_record chunk[CHUNK];
+        n = WEIR_MIN(batch->count - at, CHUNK);
+        memcpy(chunk, batch->records + at, n * sizeof *chunk);
         weir_engine_feed(
-            z->engine, piece,
-            z->focus.filter ? weir_filter_records(z->focus.filter, piece, n, &(struct weir_losses){0}) : n);
+            z->engine, chunk,
+            z->target.filter ? weir_filter_records(z->target.filter, chunk, n, &(struct weir_losses){0}) : n);
     }
 }
