@@ -20,7 +20,9 @@ struct weir_flag {
     bool is_dst;
     unsigned bin;
     struct weir_addr host;
-    uint64_t periods; /* in which it was flagged; the rest is from the one furthest past its threshold */
+    uint64_t periods; /* how many periods flagged this host */
+
+    /* These fields, and `bin`, are from the period in which `observed` was furthest past `threshold`. */
     char unit[16];
     double observed, threshold;
 };
@@ -29,15 +31,18 @@ enum {
     WEIR_FLAGS = 128
 };
 
-/* All zeros is an empty one. Arrays of two are for sources, then destinations. */
+/* The results over some periods. All zeros is empty. Arrays of two are for sources, then destinations. */
 struct weir_signals {
-    uint64_t periods[2]; /* with enough traffic for the detectors */
+    uint64_t periods[2]; /* how many had enough traffic for the detectors */
     double alpha[2];     /* the latest tail exponent of bytes; 0 if there was too little traffic */
-    unsigned clique[2];  /* the largest in any period */
+    unsigned clique[2];  /* the size of the largest clique in any period */
     struct weir_flag flags[WEIR_FLAGS];
     size_t flag_count;
 };
 
-/* When there is no room, the flags of fewest periods go. */
+/*
+ * Adds a flag, or merges it with the flag for the same test, side and host. If the array is full, the flag
+ * with the fewest periods is replaced.
+ */
 void weir_signals_flag(struct weir_signals *s, struct weir_flag flag);
 void weir_signals_merge(struct weir_signals *s, const struct weir_signals *later);

@@ -1,4 +1,4 @@
-/* What the analyses are fed: records of one second, in the order in which their flows appeared. */
+/* A batch is the analyses' input: records of one second, in the order in which their flows appeared. */
 #pragma once
 
 #include <stddef.h>
@@ -13,15 +13,16 @@ struct weir_hashes {
     uint64_t flow; /* of the 5-tuple */
 };
 
-/* In the databrick. */
+/* A record's source bin and destination bin in the databrick. */
 struct weir_bins {
     uint8_t src, dst;
 };
 
+/* The three arrays are parallel, with `count` entries each. */
 struct weir_batch {
     struct weir_record *records;
     struct weir_hashes *hashes;
     struct weir_bins *bins;
     size_t count;
-    int64_t second; /* its start */
+    int64_t second; /* the start of the batch's second, in nanoseconds since 1970 */
 };

@@ -1,4 +1,4 @@
-/* What a report says of one source of flow exports. */
+/* The statistics that a report gives for one flow exporter. */
 #pragma once
 
 #include "base/addr.h"
@@ -32,13 +32,13 @@ struct weir_exporter {
     struct weir_addr address; /* zeros for a file */
     enum weir_export_format format;
     uint32_t domain;
-    uint64_t messages, records; /* `records` are those of flows, whether or not they were kept */
-    uint64_t other_records;     /* options and counters */
+    uint64_t messages, records; /* `records` counts flow records, including skipped ones */
+    uint64_t other_records;     /* options records and counter samples */
     uint32_t templates;
     uint32_t waiting;      /* sets that are held for their template */
-    uint64_t refused;      /* templates and samplers: impossible, or over a limit */
-    struct weir_rate rate; /* of its latest record */
-    uint32_t absurd_rate;  /* one that it announced and that is not used; or 0 */
-    int64_t clock_offset;  /* how far its clock is ahead */
-    uint64_t gaps, missed; /* in its sequence numbers; `missed` is in what they count */
+    uint64_t refused;      /* templates and samplers that were invalid, or over a limit */
+    struct weir_rate rate; /* the sampling rate of the latest record */
+    uint32_t absurd_rate;  /* an announced sampling rate that is too large to use; or 0 */
+    int64_t clock_offset;  /* nanoseconds by which the exporter's clock is ahead */
+    uint64_t gaps, missed; /* gaps in the sequence numbers, and how many numbers they skipped */
 };

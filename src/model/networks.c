@@ -8,6 +8,7 @@
 #include "base/error.h"
 #include "base/text.h"
 
+/* Returns the bin of `name`, reserving one if the name is new; -1 for an empty name or if none is left. */
 static int bin_for(struct weir_networks *n, const char *name) {
     unsigned bin = 0;
     while (bin < n->bins && strcmp(n->bin_names[bin], name) != 0)
@@ -35,7 +36,7 @@ static int by_prefix(const void *a, const void *b) {
     return order ? order : WEIR_CMP(x->order, y->order);
 }
 
-/* Walks out from entry `at` to the first that holds `prefix`. */
+/* Follows the parents from entry `at`. Returns the index of the first entry that holds `prefix`, or -1. */
 static int enclosing(const struct weir_networks *n, int at, struct weir_prefix prefix) {
     while (at >= 0 && !weir_prefix_encloses(n->items[at].prefix, prefix))
         at = n->items[at].parent;

@@ -1,4 +1,4 @@
-/* A list of prefixes with optional names, and the longest of them that holds an address. */
+/* A list of prefixes with optional names, and longest-prefix matching on that list. */
 #pragma once
 
 #include <stddef.h>
@@ -7,38 +7,39 @@
 
 enum {
     WEIR_NAME_TEXT = 64,
-    WEIR_RESERVED_BINS = 16, /* at most */
+    WEIR_RESERVED_BINS = 16, /* the most databrick bins that names can reserve */
 };
 
 struct weir_network {
     struct weir_prefix prefix;
     char name[WEIR_NAME_TEXT];
-    int bin;      /* the first names each have one of the databrick; -1 for the rest */
-    int parent;   /* the entry that encloses it, or -1 */
-    size_t order; /* of arrival */
+    int bin;      /* the databrick bin reserved for this name, or -1 */
+    int parent;   /* index of the narrowest enclosing entry, or -1 */
+    size_t order; /* how many entries were added before this one */
 };
 
-/* All zeros is an empty one. */
+/* All zeros is an empty list. */
 struct weir_networks {
     struct weir_network *items;
     size_t count, capacity;
-    unsigned bins;
+    unsigned bins; /* reserved so far */
     char bin_names[WEIR_RESERVED_BINS][WEIR_NAME_TEXT];
 };
 
-/* A long name is cut. Returns WEIR_OK or WEIR_ENOMEM. */
+/* Adds a prefix; a name too long for WEIR_NAME_TEXT is truncated. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_networks_add(struct weir_networks *n, struct weir_prefix prefix, const char *name);
 
 /* Call this after the last addition and before any search. */
 void weir_networks_finish(struct weir_networks *n);
 void weir_networks_free(struct weir_networks *n);
 
-/* The narrowest entry that holds all of `prefix`, or NULL. `n` may be NULL. */
+/* Returns the narrowest entry that holds all of `prefix`, or NULL. `n` may be NULL. */
 const struct weir_network *weir_networks_find(const struct weir_networks *n, struct weir_prefix prefix);
 
-/* The narrowest name for all of `prefix`, or NULL. */
+/* Returns the name of the narrowest named entry that holds all of `prefix`, or NULL. */
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix);
 
+/* As weir_networks_find, for one address. */
 static inline const struct weir_network *weir_networks_holding(const struct weir_networks *n,
                                                                struct weir_addr a) {
     return n && n->count ? weir_networks_find(n, weir_prefix_host(a)) : NULL;

@@ -28,7 +28,7 @@ enum {
     WEIR_TCP_ACK = 0x10,
 };
 
-/* What a flow's transport header gave. */
+/* Which transport fields of a flow are set. */
 enum weir_transport {
     WEIR_HAS_NOTHING, /* a protocol without ports, or a header that the snap length cut off */
     WEIR_HAS_PORTS,
@@ -41,23 +41,23 @@ enum {
     WEIR_MARK_SYN = 0x01,      /* a SYN without ACK: the sender is a client */
     WEIR_MARK_SYN_ACK = 0x02,  /* a SYN with ACK: the sender is a server */
     WEIR_MARK_NO_FLAGS = 0x04, /* TCP whose flags are not known */
-    WEIR_MARK_ACK = 0x08,      /* an ACK without SYN or RST: the sender holds the connection for open */
+    WEIR_MARK_ACK = 0x08,      /* an ACK without SYN or RST: the sender considers the connection open */
 };
 
 enum {
-    WEIR_BARE_SEGMENT = 100, /* bytes of an IPv6 and a TCP header, with options */
-    WEIR_FEW_PACKETS = 16,   /* which may count at one moment without looking like a burst */
+    WEIR_BARE_SEGMENT = 100, /* bytes of a TCP segment without data: IPv6 and TCP headers, with options */
+    WEIR_FEW_PACKETS = 16,   /* this many packets can share one timestamp without looking like a burst */
 };
 
-/* What only flow records have. */
+/* Marks that only flow records have. */
 enum {
-    WEIR_MARK_FLOW = 0x10,      /* its sizes are means, and its flags a union that may lack some */
-    WEIR_MARK_MISTIMED = 0x20,  /* its volume belongs to some other time, so it says nothing of a rate */
+    WEIR_MARK_FLOW = 0x10,      /* packet sizes are means, and the TCP flags may be incomplete */
+    WEIR_MARK_MISTIMED = 0x20,  /* the volume belongs to some other time, so it gives no rate */
     WEIR_MARK_CONTINUES = 0x40, /* a slice of a flow, and not the first */
     WEIR_MARK_LEAD_IN = 0x80,   /* from before any flow of the input ended, when most traffic is missing */
 };
 
-/* The marks of one TCP packet. */
+/* Returns the marks of one TCP packet. The constant is a table of 4-bit entries, indexed by ACK, RST, SYN. */
 static inline uint8_t weir_marks_of(uint8_t tcp_flags) {
     const uint32_t by_ack_rst_syn =
         WEIR_MARK_SYN << 4 * 1 | WEIR_MARK_ACK << 4 * 4 | WEIR_MARK_SYN_ACK << 4 * 5;
@@ -65,10 +65,10 @@ static inline uint8_t weir_marks_of(uint8_t tcp_flags) {
            15;
 }
 
-/* One direction of a conversation. It has no padding and unused fields are zero, so it hashes as bytes. */
+/* The key of a one-way flow. It has no padding and unused fields are zero, so it can be hashed as bytes. */
 struct weir_flow {
     struct weir_addr src, dst;
-    uint16_t src_port, dst_port; /* ICMP that refuses a protocol has its number for `dst_port` */
+    uint16_t src_port, dst_port; /* for ICMP "protocol unreachable", `dst_port` is the protocol */
     uint8_t protocol;
     uint8_t transport; /* enum weir_transport */
     uint8_t icmp_type, icmp_code;
@@ -79,7 +79,7 @@ static inline struct weir_flow weir_flow_reversed(struct weir_flow f) {
     return (struct weir_flow){f.dst, f.src, f.dst_port, f.src_port, f.protocol, f.transport, 0, 0};
 }
 
-/* "Protocol unreachable" (RFC 792), or "unrecognized next header" (RFC 4443). */
+/* Whether the flow is ICMP "protocol unreachable" (RFC 792) or "unrecognized next header" (RFC 4443). */
 static inline bool weir_flow_refuses_protocol(const struct weir_flow *f) {
     return f->transport == WEIR_HAS_ICMP_TYPE &&
            (f->protocol == WEIR_ICMP ? f->icmp_type == 3 && f->icmp_code == 2
@@ -89,13 +89,13 @@ static inline bool weir_flow_refuses_protocol(const struct weir_flow *f) {
 struct weir_record {
     struct weir_flow flow;
     struct weir_volume volume; /* at the IP layer */
-    int64_t first, last;
-    uint8_t tcp_flags, marks; /* each the union over all packets */
-    bool answers;             /* a flow that is likely the answer to another, which may have the same time */
-    uint32_t sampling;        /* one packet in this many was seen, and `volume` is scaled up; else 0 */
+    int64_t first, last;       /* times of the first and last packet, in nanoseconds since 1970 */
+    uint8_t tcp_flags, marks;  /* each the union over all packets */
+    bool answers;              /* probably a reply, so it sorts after other flows with the same start */
+    uint32_t sampling;         /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
 
-/* Adds a record of the same flow. */
+/* Merges `r` into a record of the same flow. */
 WEIR_INLINE void weir_record_fold(struct weir_record *into, const struct weir_record *r) {
     weir_volume_add(&into->volume, r->volume);
     into->first = WEIR_MIN(into->first, r->first);
@@ -104,13 +104,13 @@ WEIR_INLINE void weir_record_fold(struct weir_record *into, const struct weir_re
     into->marks |= r->marks;
 }
 
-/* The packets that were really seen; at least 1. */
+/* Returns the packets that were really seen, before scaling by the sampling rate; at least 1. */
 static inline uint64_t weir_record_samples(const struct weir_record *r) {
     uint64_t n = r->sampling ? r->volume.packets / r->sampling : r->volume.packets;
     return n ? n : 1;
 }
 
-/* A few TCP segments with no room for data. */
+/* Whether a TCP record has at most three segments, which are on average too small to carry data. */
 static inline bool weir_record_is_bare(const struct weir_record *r) {
     return weir_record_samples(r) <= 3 && r->volume.bytes <= (weir_addr_is_v4(r->flow.src) ? 64 : 84) *
                                                                  (r->volume.packets + !r->volume.packets);
@@ -135,14 +135,14 @@ enum weir_skip {
     WEIR_SKIP_BAD_ROW,
     WEIR_SKIP_NOT_ALLOWED,
     WEIR_SKIP_REASONS,
-    WEIR_KEEP = WEIR_SKIP_REASONS, /* no reason: it is a record */
+    WEIR_KEEP = WEIR_SKIP_REASONS, /* not skipped */
 };
 
-/* Everything that an input met and did not deliver. */
+/* Counts of everything that an input skipped or lost. */
 struct weir_losses {
     uint64_t skipped[WEIR_SKIP_REASONS];
     uint64_t dropped;       /* lost on the way to weir; files lose nothing */
-    uint64_t capture_drops; /* what the program that wrote a file says that it lost */
+    uint64_t capture_drops; /* packets dropped by the program that wrote a capture file */
     uint64_t sequence_gaps; /* in the exports of all exporters */
 };
 

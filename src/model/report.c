@@ -61,7 +61,7 @@ void weir_report_free(struct weir_report *report) {
     *report = (struct weir_report){0};
 }
 
-/* Ties go by key, so that a list does not depend on the order of a sketch's table. */
+/* Ties are broken by key, so that a list does not depend on the order of a sketch's table. */
 static int by_rank(const void *a, const void *b) {
     const struct weir_row *x = a, *y = b;
     if (x->amount.value != y->amount.value)
@@ -87,7 +87,7 @@ void weir_list_offer(struct weir_list *list, const struct weir_row *row) {
         for (at = list->count++; at > 0 && by_rank(row, &rows[(at - 1) / 2]) > 0; at = (at - 1) / 2)
             rows[at] = rows[(at - 1) / 2];
     } else if (by_rank(row, &rows[0]) < 0) {
-        for (size_t child; (child = 2 * at + 1) < list->count; at = child) {
+        for (size_t child = 1; child < list->count; at = child, child = 2 * at + 1) {
             child += child + 1 < list->count && by_rank(&rows[child + 1], &rows[child]) > 0;
             if (by_rank(row, &rows[child]) >= 0)
                 break;
@@ -107,7 +107,7 @@ void weir_report_widen(struct weir_report *r) {
     const struct weir_sampling *s = &r->sampling;
     if (!s->rate)
         return;
-    uint64_t packets = weir_report_packets(r).high; /* each one that was not seen could be something new */
+    uint64_t packets = weir_report_packets(r).high; /* each unseen packet could be a new flow or host */
     r->flows.high = r->sources.high = r->destinations.high = WEIR_MAX(packets, r->flows.high);
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
         for (struct weir_row *row = r->lists[id].rows; row && row < r->lists[id].rows + r->lists[id].count;

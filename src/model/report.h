@@ -1,4 +1,4 @@
-/* The report: what is read off a summary. Text, JSON and CSV all render this one thing. */
+/* The report: the results computed from a summary. Text, JSON and CSV are all rendered from it. */
 #pragma once
 
 #include <stdbool.h>
@@ -18,8 +18,8 @@
 
 struct weir_report_options {
     uint64_t top;        /* rows in a ranked list, at most */
-    double min_share;    /* of all bytes, for a prefix to be listed */
-    uint64_t min_spread; /* peers or ports, for a host to be listed */
+    double min_share;    /* the share of all bytes that a prefix needs to be listed */
+    uint64_t min_spread; /* the peers or ports that a host needs to be listed */
 };
 
 enum weir_list_id {
@@ -41,9 +41,10 @@ enum weir_list_id {
     WEIR_LISTS,
 };
 
-/* Where a list stands in the JSON, such as "top.src.bytes". */
+/* Returns a list's path in the JSON, such as "top.src.bytes". */
 const char *weir_list_path(enum weir_list_id id);
 
+/* Whether the list's rows use their `own` field. */
 static inline bool weir_list_has_own(enum weir_list_id id) {
     return id >= WEIR_PREFIXES_SRC && id <= WEIR_PREFIXES_CLUSTER;
 }
@@ -59,8 +60,8 @@ struct weir_row {
 struct weir_list {
     struct weir_row *rows; /* largest first */
     size_t count, capacity;
-    uint64_t untracked; /* the most that a key which the sketch has lost can have */
-    uint64_t threshold; /* prefixes and spreaders: the least that was listed */
+    uint64_t untracked; /* the largest possible value of a key that the sketch did not keep */
+    uint64_t threshold; /* prefixes and spreaders: the value that a key needed to be listed */
 };
 
 struct weir_service {
@@ -71,8 +72,8 @@ struct weir_service {
     uint64_t connections;
     struct weir_estimate clients;
     int64_t first_seen, last_seen;
-    uint64_t bytes;                          /* that it sent */
-    const struct weir_triggered *client_set; /* lent by the summary */
+    uint64_t bytes;                          /* sent by the service */
+    const struct weir_triggered *client_set; /* owned by the summary */
 };
 
 /* A service's use in one hour. */
@@ -92,10 +93,10 @@ enum weir_sketch_id {
 
 /* What detection adds to a report. */
 struct weir_findings {
-    struct weir_incident *incidents; /* by start */
+    struct weir_incident *incidents; /* sorted by start */
     size_t incident_count;
-    uint64_t incidents_omitted;  /* the smallest, when they did not all fit */
-    uint64_t unwatched_seconds;  /* in which more was suspect than could be examined */
+    uint64_t incidents_omitted;  /* how many did not fit; the smallest are left out */
+    uint64_t unwatched_seconds;  /* seconds with more candidates than could be examined */
     struct weir_change *changes; /* largest first */
     size_t change_count;
     struct weir_signals signals;
@@ -110,8 +111,8 @@ struct weir_report {
     struct weir_estimate flows, sources, destinations;
     struct weir_input_counts {
         uint64_t kept;    /* records that reached the analyses */
-        uint64_t retimed; /* of those, the ones whose own time was missing or absurd */
-        uint64_t late;    /* and those that came after their time had gone by */
+        uint64_t retimed; /* kept records whose timestamp was missing or wrong */
+        uint64_t late;    /* kept records that arrived after the clock had passed their time */
         struct weir_losses losses;
     } input;
     struct weir_exporter *exporters; /* busiest first */
@@ -123,7 +124,7 @@ struct weir_report {
     struct weir_databrick *matrix;
     double fill[WEIR_FILLS]; /* how full each sketch was; at 1 it is no longer exact */
     struct weir_findings findings;
-    const struct weir_labels *labels; /* lent; may be NULL */
+    const struct weir_labels *labels; /* not owned; may be NULL */
 };
 
 /* Frees what a report holds. A report starts as zeros. */
@@ -137,23 +138,24 @@ static inline struct weir_estimate weir_report_bytes(const struct weir_report *r
     return weir_sampling_widen(&r->sampling, weir_exactly(r->volume.bytes), false);
 }
 
-/* Widens every volume of a report, and opens its distinct counts upwards. */
+/* Allows for sampling: widens the bounds of every volume, and raises the upper bounds of distinct counts. */
 void weir_report_widen(struct weir_report *r);
 
-/* Everything that was read, kept or not. */
+/* Returns the number of records read, whether kept or skipped. */
 uint64_t weir_input_records(const struct weir_input_counts *input);
 void weir_input_add(struct weir_input_counts *sum, const struct weir_input_counts *more);
 
 struct weir_skip_words {
-    const char *key;   /* for programs */
-    const char *words; /* after a number of frames */
+    const char *key;   /* in JSON and metrics */
+    const char *words; /* in the text report, where it follows a count */
 };
 
 struct weir_skip_words weir_skip_words(enum weir_skip reason);
 
 /*
  * Building a ranked list: start it, offer every row in any order, finish it. It keeps the `most` largest.
- * Ask weir_list_wants first, to spare formatting keys that would not stay.
+ * weir_list_start returns WEIR_OK or WEIR_ENOMEM. weir_list_wants tells whether a row with this value could
+ * be kept; call it first to avoid formatting keys for nothing.
  */
 int weir_list_start(struct weir_list *list, size_t most);
 bool weir_list_wants(const struct weir_list *list, uint64_t value);

@@ -85,23 +85,23 @@ static void signals_wire(struct weir_wire *w, struct weir_signals *s) {
     }
 }
 
-void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *n) {
-    struct weir_losses *losses = &n->input.losses;
-    WEIR_WIRE(w, n->input.kept);
-    WEIR_WIRE(w, n->input.retimed);
-    WEIR_WIRE(w, n->input.late);
+void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *extras) {
+    struct weir_losses *losses = &extras->input.losses;
+    WEIR_WIRE(w, extras->input.kept);
+    WEIR_WIRE(w, extras->input.retimed);
+    WEIR_WIRE(w, extras->input.late);
     for (size_t reason = 0, count = weir_wire_up_to(w, WEIR_SKIP_REASONS, WEIR_SKIP_REASONS); reason < count;
          reason++)
         WEIR_WIRE(w, losses->skipped[reason]);
     WEIR_WIRE(w, losses->dropped);
     WEIR_WIRE(w, losses->capture_drops);
     WEIR_WIRE(w, losses->sequence_gaps);
-    WEIR_WIRE(w, n->unwatched_seconds);
+    WEIR_WIRE(w, extras->unwatched_seconds);
     for (size_t i = 0, count = weir_wire_up_to(w, WEIR_FILLS, WEIR_FILLS); i < count; i++)
-        WEIR_WIRE_REAL(w, n->fill[i]);
-    signals_wire(w, &n->signals);
-    WEIR_WIRE_UP_TO(w, n->change_count, WEIR_STORED_CHANGES);
-    for (struct weir_change *c = n->changes; c < n->changes + n->change_count; c++) {
+        WEIR_WIRE_REAL(w, extras->fill[i]);
+    signals_wire(w, &extras->signals);
+    WEIR_WIRE_UP_TO(w, extras->change_count, WEIR_STORED_CHANGES);
+    for (struct weir_change *c = extras->changes; c < extras->changes + extras->change_count; c++) {
         weir_cluster_wire(w, &c->subject);
         WEIR_WIRE_UP_TO(w, c->side, WEIR_OF_CLUSTER);
         weir_wire_time(w, &c->time);
@@ -111,46 +111,49 @@ void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *n) 
     }
 }
 
-static void add_changes(struct weir_report_extras *n, const struct weir_change *changes, size_t count) {
+/* Inserts changes in sorted order, keeping the WEIR_STORED_CHANGES largest. */
+static void add_changes(struct weir_report_extras *extras, const struct weir_change *changes, size_t count) {
     for (size_t i = 0; i < count; i++) {
-        size_t at = n->change_count;
-        while (at > 0 && weir_change_compare(&changes[i], &n->changes[at - 1]) < 0)
+        size_t at = extras->change_count;
+        while (at > 0 && weir_change_compare(&changes[i], &extras->changes[at - 1]) < 0)
             at--;
-        n->change_count = WEIR_MIN(n->change_count + 1, WEIR_STORED_CHANGES);
-        if (at < n->change_count) {
-            memmove(&n->changes[at + 1], &n->changes[at], (n->change_count - at - 1) * sizeof *changes);
-            n->changes[at] = changes[i];
+        extras->change_count = WEIR_MIN(extras->change_count + 1, WEIR_STORED_CHANGES);
+        if (at < extras->change_count) {
+            memmove(&extras->changes[at + 1], &extras->changes[at],
+                    (extras->change_count - at - 1) * sizeof *changes);
+            extras->changes[at] = changes[i];
         }
     }
 }
 
-void weir_report_extras_take(struct weir_report_extras *n, const struct weir_report *r) {
-    n->input = r->input;
-    memcpy(n->fill, r->fill, sizeof n->fill);
-    n->unwatched_seconds = r->findings.unwatched_seconds;
-    n->signals = r->findings.signals;
-    n->change_count = 0;
-    add_changes(n, r->findings.changes, r->findings.change_count);
+void weir_report_extras_take(struct weir_report_extras *extras, const struct weir_report *r) {
+    extras->input = r->input;
+    memcpy(extras->fill, r->fill, sizeof extras->fill);
+    extras->unwatched_seconds = r->findings.unwatched_seconds;
+    extras->signals = r->findings.signals;
+    extras->change_count = 0;
+    add_changes(extras, r->findings.changes, r->findings.change_count);
 }
 
-void weir_report_extras_merge(struct weir_report_extras *n, const struct weir_report_extras *later) {
-    weir_input_add(&n->input, &later->input);
-    n->unwatched_seconds += later->unwatched_seconds;
+void weir_report_extras_merge(struct weir_report_extras *extras, const struct weir_report_extras *later) {
+    weir_input_add(&extras->input, &later->input);
+    extras->unwatched_seconds += later->unwatched_seconds;
     for (size_t i = 0; i < WEIR_FILLS; i++)
-        n->fill[i] = fmax(n->fill[i], later->fill[i]);
-    weir_signals_merge(&n->signals, &later->signals);
-    add_changes(n, later->changes, later->change_count);
+        extras->fill[i] = fmax(extras->fill[i], later->fill[i]);
+    weir_signals_merge(&extras->signals, &later->signals);
+    add_changes(extras, later->changes, later->change_count);
 }
 
-int weir_report_extras_report(const struct weir_report_extras *n, size_t top, struct weir_report *out) {
+int weir_report_extras_report(const struct weir_report_extras *extras, size_t top, struct weir_report *out) {
     struct weir_findings *f = &out->findings;
-    out->input = n->input;
-    memcpy(out->fill, n->fill, sizeof out->fill);
-    f->unwatched_seconds = n->unwatched_seconds;
-    f->signals = n->signals;
-    if (!(f->changes = calloc(n->change_count + 1, sizeof *f->changes)))
+    out->input = extras->input;
+    memcpy(out->fill, extras->fill, sizeof out->fill);
+    f->unwatched_seconds = extras->unwatched_seconds;
+    f->signals = extras->signals;
+    f->changes = calloc(extras->change_count + 1, sizeof *f->changes);
+    if (!f->changes)
         return WEIR_ENOMEM;
-    f->change_count = WEIR_MIN(n->change_count, top);
-    memcpy(f->changes, n->changes, f->change_count * sizeof *f->changes);
+    f->change_count = WEIR_MIN(extras->change_count, top);
+    memcpy(f->changes, extras->changes, f->change_count * sizeof *f->changes);
     return WEIR_OK;
 }

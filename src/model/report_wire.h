@@ -1,4 +1,7 @@
-/* The parts of a report that no sketch holds, as they are stored. */
+/*
+ * The stored form of the parts of a report that no sketch holds. Each *_wire function reads or writes,
+ * depending on the direction of `w`.
+ */
 #pragma once
 
 #include "base/wire_format.h"
@@ -10,19 +13,20 @@ enum {
     WEIR_STORED_CHANGES = 100
 };
 
-/* All zeros is an empty one. */
+/* The parts of a report that are stored beside a summary's sketches. All zeros is empty. */
 struct weir_report_extras {
     struct weir_input_counts input;
     uint64_t unwatched_seconds;
-    double fill[WEIR_FILLS]; /* the most in any window */
+    double fill[WEIR_FILLS]; /* the highest in any window */
     struct weir_signals signals;
     struct weir_change changes[WEIR_STORED_CHANGES]; /* the largest */
     size_t change_count;
 };
 
-void weir_report_extras_take(struct weir_report_extras *notes, const struct weir_report *report);
-void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *notes);
-void weir_report_extras_merge(struct weir_report_extras *notes, const struct weir_report_extras *later);
+/* Copies the extras out of `report`. */
+void weir_report_extras_take(struct weir_report_extras *extras, const struct weir_report *report);
+void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *extras);
+void weir_report_extras_merge(struct weir_report_extras *extras, const struct weir_report_extras *later);
 
-/* Returns WEIR_OK or WEIR_ENOMEM. */
-int weir_report_extras_report(const struct weir_report_extras *notes, size_t top, struct weir_report *out);
+/* Copies the extras into the report `out`, with at most `top` changes. Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_report_extras_report(const struct weir_report_extras *extras, size_t top, struct weir_report *out);

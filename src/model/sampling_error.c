@@ -4,8 +4,8 @@
 
 #include "base/macros.h"
 
-#define Z 4.5
-#define FULL_PACKET 1500.0 /* a flow's mean size hides its largest packets */
+#define Z 4.5              /* standard deviations */
+#define FULL_PACKET 1500.0 /* bytes; the least size assumed, as a flow's mean hides its largest packets */
 
 void weir_sampling_add(struct weir_sampling *s, const struct weir_record *r) {
     double missed = r->sampling - 1.0,
@@ -25,7 +25,10 @@ void weir_sampling_merge(struct weir_sampling *s, const struct weir_sampling *ot
     }
 }
 
-/* The score interval of a Poisson count. No part of the traffic varies more than all of it. */
+/*
+ * Returns the lower (`sign` -1) or upper (`sign` 1) end of the score interval of a Poisson count. The
+ * variance of a part of the traffic is capped at that of the total.
+ */
 static uint64_t bound(const struct weir_sampling *s, uint64_t amount, bool packets, double sign) {
     double x = (double)amount, half = Z * Z * s->unit[packets] / 2;
     double variance = fmin(s->unit[packets] * x, s->variance[packets]);

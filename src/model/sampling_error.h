@@ -4,16 +4,17 @@
 #include "base/estimate.h"
 #include "model/record.h"
 
-/* All zeros is none. */
+/* All zeros means that nothing was sampled. */
 struct weir_sampling {
-    uint32_t rate; /* the largest */
-    /* Each of these is for bytes, then packets. */
-    double unit[2];     /* the most that one sample stands for */
-    double variance[2]; /* of the totals, at most */
+    uint32_t rate; /* the largest sampling rate seen */
+    /* In both arrays, index 0 is for bytes and index 1 for packets. */
+    double unit[2];     /* the most unseen traffic that one sample stands for */
+    double variance[2]; /* an upper bound on the variance of the total */
 };
 
+/* Adds the uncertainty of one sampled record. */
 void weir_sampling_add(struct weir_sampling *s, const struct weir_record *r);
 void weir_sampling_merge(struct weir_sampling *s, const struct weir_sampling *other);
 
-/* Widens an amount of bytes, or of packets, by 4.5 standard deviations. */
+/* Returns `e`, an amount of bytes or of packets, with its bounds widened by 4.5 standard deviations. */
 struct weir_estimate weir_sampling_widen(const struct weir_sampling *s, struct weir_estimate e, bool packets);

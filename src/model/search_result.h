@@ -8,8 +8,8 @@
 struct weir_found {
     size_t files_total, files_opened;
     struct weir_volume volume;
-    struct weir_record *flows; /* by start; to be freed. The packets of one 5-tuple are one flow */
+    struct weir_record *flows; /* one for each 5-tuple, sorted by start; the caller frees the array */
     size_t count;
     uint64_t omitted;         /* records that are in `volume` and not in `flows` */
-    uint64_t without_packets; /* flow records, which no pcap can hold */
+    uint64_t without_packets; /* matches that are flow records, and so cannot be written to a pcap */
 };

@@ -1,21 +1,21 @@
-/* The services that the user expects. */
+/* The services that the user expects, as listed in the file of --expected. */
 #pragma once
 
 #include <stddef.h>
 
 #include "base/addr.h"
 
-/* All zeros is an empty one. */
+/* All zeros is an empty list. */
 struct weir_service_list {
     struct weir_service_entry {
         struct weir_prefix hosts;
         uint16_t low, high; /* ports */
-        uint8_t protocol;   /* 0 for both */
+        uint8_t protocol;   /* 0 for both TCP and UDP */
     } * items;
     size_t count, capacity;
 };
 
-/* `l` may be NULL. */
+/* Whether any entry covers this service. `l` may be NULL. */
 static inline bool weir_service_list_has(const struct weir_service_list *l, struct weir_addr host,
                                          uint8_t protocol, uint16_t port) {
     for (size_t i = 0; l && i < l->count; i++) {

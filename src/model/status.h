@@ -1,4 +1,4 @@
-/* How a running weir is doing: for its terminal, its API and Prometheus. */
+/* The status of a running weir, as shown on the terminal, in the API and in the Prometheus metrics. */
 #pragma once
 
 #include "model/report.h"
@@ -12,13 +12,14 @@ enum {
     WEIR_RATE_SECONDS = 60,
 };
 
+/* An alert target. */
 struct weir_target_status {
     const char *channel;
     char name[WEIR_TARGET_TEXT], error[200];
     uint64_t sent, failed, waiting;
 };
 
-/* An interface or a port. Its strings are lent. */
+/* A capture interface or a UDP port. The strings are not owned. */
 struct weir_input_status {
     const char *name, *method;
     uint64_t dropped, buffer;
@@ -39,7 +40,7 @@ enum weir_sensor_state {
 
 struct weir_sensor_status {
     char name[WEIR_SENSOR_TEXT];
-    int64_t last_window; /* its end */
+    int64_t last_window; /* the end of the sensor's latest window */
     enum weir_sensor_state state;
 };
 
@@ -53,19 +54,19 @@ struct weir_run_status {
     const char *mode; /* "monitor", "replay", "hub", "store" or "file" */
     char title[256], sensor[128];
     bool live;            /* traffic is still coming */
-    double heartbeat;     /* as weir_time_steady gives it */
+    double heartbeat;     /* weir_time_steady() when the analysis last showed that it is running */
     int64_t started, now; /* `now` is the traffic's time */
-    int64_t window, lag;
-    struct weir_volume pulse[WEIR_RATE_SECONDS]; /* the latest second last */
-    struct weir_estimate active_flows;           /* in that second */
+    int64_t window, lag;  /* in nanoseconds: a window's length, and the wait for flow exports */
+    struct weir_volume pulse[WEIR_RATE_SECONDS]; /* the traffic of each second; the latest is last */
+    struct weir_estimate active_flows;           /* in the latest second */
 
-    /* Of the windows that have closed. */
+    /* Totals over the windows that have closed. */
     uint64_t windows;
     struct weir_volume volume;
     struct weir_input_counts input;
-    struct weir_estimate flows, sources, destinations; /* in the last of them */
+    struct weir_estimate flows, sources, destinations; /* in the last closed window */
 
-    uint64_t opened[WEIR_KINDS];
+    uint64_t opened[WEIR_KINDS];     /* incidents opened so far, by kind */
     struct weir_incident *incidents; /* the open ones */
     size_t incident_count;
     struct weir_exporter *exporters; /* the busiest */

@@ -1,4 +1,4 @@
-/* Floods and scans. Each adds its actor, with its label, and no background. */
+/* Floods and scans. Each function adds one labelled actor to the plan, and no background traffic. */
 #pragma once
 
 #include "synth/scenario_builder.h"

@@ -7,7 +7,7 @@
 
 /* The next packet of a session, or the next session of an actor. */
 struct event {
-    double time;
+    double time; /* seconds into the capture */
     const struct weir_actor *actor;
     struct weir_session *session; /* NULL for an actor's event */
 };
@@ -33,7 +33,7 @@ static bool push(struct weir_generator *g, struct event e) {
 
 static void replace_first(struct weir_generator *g, struct event e) {
     size_t at = 0;
-    for (size_t child; (child = 2 * at + 1) < g->count; at = child) {
+    for (size_t child = 1; child < g->count; at = child, child = 2 * at + 1) {
         child += child + 1 < g->count && g->heap[child + 1].time < g->heap[child].time;
         if (e.time <= g->heap[child].time)
             break;
@@ -42,7 +42,8 @@ static void replace_first(struct weir_generator *g, struct event e) {
     g->heap[at] = e;
 }
 
-static int retire_first(struct weir_generator *g) {
+/* Removes the earliest event. If that is a session's, reports the session to `ended` and frees it. */
+static int remove_first(struct weir_generator *g) {
     struct weir_session *s = g->heap[0].session;
     int rc = s && g->ended ? g->ended(g->context, s) : WEIR_OK;
     struct event last = g->heap[--g->count];
@@ -92,18 +93,18 @@ static int start_session(struct weir_generator *g, struct event e) {
 }
 
 /* Returns 1 if the packet falls within the capture, 0 if it comes before, or an error. */
-static int play(struct weir_generator *g, struct event e, struct weir_record *out) {
+static int emit_packet(struct weir_generator *g, struct event e, struct weir_record *out) {
     struct weir_session *s = e.session;
-    unsigned side = weir_session_play(s, out);
+    unsigned side = weir_session_next_packet(s, out);
     bool captured = e.time >= 0;
     if (captured) {
         out->first = out->last = WEIR_SYNTH_START + (int64_t)(e.time * 1e6) * 1000;
         weir_volume_add(&s->sent[side], out->volume);
-        s->spoke[side] |=
+        s->established[side] |=
             s->flow.protocol != WEIR_TCP || (out->tcp_flags & (WEIR_TCP_ACK | WEIR_TCP_RST)) == WEIR_TCP_ACK;
     }
-    if (s->played >= s->packets)
-        return retire_first(g) == WEIR_OK ? captured : WEIR_ENOMEM;
+    if (s->generated >= s->packets)
+        return remove_first(g) == WEIR_OK ? captured : WEIR_ENOMEM;
     e.time += weir_random_exponential(&g->random, s->gap);
     replace_first(g, e);
     return captured;
@@ -115,9 +116,9 @@ int weir_generator_next(struct weir_generator *g, struct weir_record *out) {
     while (rc == 0 && g->count > 0) {
         struct event e = g->heap[0];
         if (e.time >= end || (!e.session && e.time >= e.actor->until))
-            rc = retire_first(g);
+            rc = remove_first(g);
         else
-            rc = e.session ? play(g, e, out) : start_session(g, e);
+            rc = e.session ? emit_packet(g, e, out) : start_session(g, e);
     }
     return rc;
 }

@@ -8,7 +8,8 @@
 #include "model/port_names.h"
 
 enum {
-    LISTED = 200
+    LISTED = 200, /* rows in each ranking */
+    MIN_SERVICE_CONNECTIONS = 2,
 };
 
 struct weir_true_flow {
@@ -26,7 +27,7 @@ int weir_truth_add(void *truth, const struct weir_session *s) {
     if (s->sent[1].packets)
         t->flows[t->count++] =
             (struct weir_true_flow){weir_session_flow(s, 1), s->sent[1],
-                                    s->script <= WEIR_UDP_TRANSFER && s->spoke[0] && s->spoke[1]};
+                                    s->script <= WEIR_UDP_TRANSFER && s->established[0] && s->established[1]};
     return WEIR_OK;
 }
 
@@ -35,20 +36,25 @@ void weir_truth_free(struct weir_truth *t) {
     *t = (struct weir_truth){0};
 }
 
+/* The comparators below take pointers to struct weir_true_flow. */
+static const struct weir_flow *flow_of(const struct weir_true_flow *entry) {
+    return &entry->flow;
+}
+
 static int by_pair(const void *a, const void *b) {
-    const struct weir_flow *x = a, *y = b;
+    const struct weir_flow *x = flow_of(a), *y = flow_of(b);
     int order = weir_addr_compare(x->src, y->src);
     return order ? order : weir_addr_compare(x->dst, y->dst);
 }
 
 static int by_endpoint(const void *a, const void *b) {
-    const struct weir_flow *x = a, *y = b;
+    const struct weir_flow *x = flow_of(a), *y = flow_of(b);
     int order = weir_addr_compare(x->src, y->src);
     return order ? order : WEIR_CMP(x->protocol << 16 | x->src_port, y->protocol << 16 | y->src_port);
 }
 
 static int by_flow(const void *a, const void *b) {
-    const struct weir_flow *x = a, *y = b;
+    const struct weir_flow *x = flow_of(a), *y = flow_of(b);
     int order = by_endpoint(a, b);
     order = order ? order : weir_addr_compare(x->dst, y->dst);
     return order ? order : WEIR_CMP(x->dst_port, y->dst_port);
@@ -74,16 +80,16 @@ static void join_flows(struct weir_truth *t) {
     t->count = kept;
 }
 
-/* The flows are in by_flow order. */
+/* The flows must be sorted with by_flow. */
 static json_t *services_json(const struct weir_truth *t) {
     json_t *services = json_array();
     for (size_t i = 0, end; i < t->count; i = end) {
         const struct weir_flow *f = &t->flows[i].flow;
         char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
         json_int_t connections = 0;
-        for (end = i; end < t->count && by_endpoint(f, &t->flows[end]) == 0; end++)
+        for (end = i; end < t->count && by_endpoint(&t->flows[i], &t->flows[end]) == 0; end++)
             connections += t->flows[end].served;
-        if (connections >= 2)
+        if (connections >= MIN_SERVICE_CONNECTIONS)
             json_array_append_new(services, json_pack("{sssisssI}", "address",
                                                       weir_addr_format(f->src, address), "port", f->src_port,
                                                       "protocol", weir_protocol_format(f->protocol, protocol),
@@ -115,6 +121,7 @@ static json_t *ranking_json(const struct ranking *r) {
     return rows;
 }
 
+/* The totals and rankings of all sources, or of all destinations. */
 struct side {
     uint64_t hosts;
     struct weir_volume total;
@@ -177,6 +184,7 @@ int weir_truth_write(struct weir_truth *t, const struct weir_plan *plan, FILE *o
     join_flows(t);
     json_t *services = services_json(t);
     count_sources(t, &src);
+    /* The destinations are the sources of the reversed flows. */
     for (size_t i = 0; i < t->count; i++)
         t->flows[i].flow = weir_flow_reversed(t->flows[i].flow);
     count_sources(t, &dst);

@@ -1,22 +1,22 @@
-/* The exact answers for a synthetic capture, by keeping every flow and sorting. It shares no sketch. */
+/* The exact answers for a synthetic capture, found by keeping and sorting every flow, without any sketch. */
 #pragma once
 
 #include <stdio.h>
 
 #include "synth/plan.h"
 
-/* Starts as zeros. It takes 64 bytes a flow. */
+/* Initialise to zeros. Takes 64 bytes of memory for each flow. */
 struct weir_truth {
     struct weir_true_flow *flows;
     size_t count, capacity;
 };
 
-/* A weir_session_fn. */
+/* A weir_session_fn that adds a session's flows to the struct weir_truth at `truth`. */
 int weir_truth_add(void *truth, const struct weir_session *session);
 
-/* As JSON. Returns WEIR_OK or WEIR_ENOMEM; write errors show in `out`. */
+/* Writes the answers as JSON. Returns WEIR_OK or WEIR_ENOMEM; check ferror(out) for write errors. */
 int weir_truth_write(struct weir_truth *t, const struct weir_plan *plan, FILE *out);
 void weir_truth_free(struct weir_truth *t);
 
-/* The incidents alone, which take no counting. */
+/* As weir_truth_write, but writes only the incidents, which come from the plan and need no flows. */
 int weir_truth_write_labels(const struct weir_plan *plan, FILE *out);

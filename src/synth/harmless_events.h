@@ -1,4 +1,4 @@
-/* Harmless events that monitors take for attacks. Each adds its actors, and no background. */
+/* Harmless events that are easily mistaken for attacks. Each function adds actors, and no background. */
 #pragma once
 
 #include "synth/scenario_builder.h"

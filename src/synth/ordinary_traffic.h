@@ -7,12 +7,13 @@
 
 #include "synth/plan.h"
 
-/* Sessions that began before the capture are under way when it starts. */
+/* Returns the actor for ordinary sessions. It starts early, so sessions are under way from the first packet.
+ */
 struct weir_actor weir_ordinary_actor(double packets_per_second, uint64_t seed);
 
-/* For every ten of those sessions, one that is slow, refused, unanswered, or only a last packet. */
-struct weir_actor weir_mishap_actor(double packets_per_second, uint64_t seed);
+/* Returns an actor that adds one slow, refused, unanswered or leftover session per ten ordinary ones. */
+struct weir_actor weir_failed_session_actor(double packets_per_second, uint64_t seed);
 
-/* Rank 0 is the busiest. */
+/* Each returns the address of the host with this rank in popularity. Rank 0 is the busiest. */
 struct weir_addr weir_ordinary_client(uint64_t seed, uint32_t rank, bool v6);
 struct weir_addr weir_ordinary_server(uint64_t seed, uint32_t rank, bool v6);

@@ -12,8 +12,9 @@ static void mix(struct weir_scenario_builder *s) {
 
 static void flood(struct weir_scenario_builder *s) {
     struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc000020a));
-    *s = (struct weir_scenario_builder){s->plan, s->random, s->rate, .until = INFINITY};
-    struct weir_pattern p = {weir_scenario_builder_strangers(s, 0),
+    *s = (struct weir_scenario_builder){
+        .plan = s->plan, .random = s->random, .rate = s->rate, .until = INFINITY};
+    struct weir_pattern p = {weir_scenario_builder_internet(s, 0),
                              {victim, 1},
                              WEIR_ANY_USER_PORT,
                              {80, 0},
@@ -22,7 +23,7 @@ static void flood(struct weir_scenario_builder *s) {
         (struct weir_truth_label){"flood", "syn", victim, s->rate};
 }
 
-static void nothing_more(struct weir_scenario_builder *s) {
+static void background_only(struct weir_scenario_builder *s) {
     (void)s;
 }
 
@@ -32,22 +33,22 @@ static void daily_ramp(struct weir_scenario_builder *s) {
 }
 
 static void demo(struct weir_scenario_builder *s) {
-    void (*const casts[])(struct weir_scenario_builder *) = {weir_add_amplification, weir_add_port_scan,
-                                                             weir_add_carpet, weir_add_backup};
+    void (*const events[])(struct weir_scenario_builder *) = {weir_add_amplification, weir_add_port_scan,
+                                                              weir_add_carpet, weir_add_backup};
     double step = (s->until - s->from) / 8;
     s->v6 = false;
-    for (size_t i = 0; i < WEIR_LEN(casts); i++) {
-        s->attack_rate = casts[i] == weir_add_backup ? 4 * s->rate : 0;
-        casts[i](s);
+    for (size_t i = 0; i < WEIR_LEN(events); i++) {
+        s->attack_rate = events[i] == weir_add_backup ? 4 * s->rate : 0;
+        events[i](s);
         s->from += step;
     }
 }
 
-/* Name, what it holds, seconds, ordinary packets a second, cast. */
+/* Name, description, default seconds, default ordinary packets a second, function that adds the actors. */
 const struct weir_scenario weir_scenarios[] = {
     {"mix", "60 s of flawless traffic, 7,000 new sessions a second", 60, 223300, mix},
     {"flood", "20 s of 250,000 spoofed SYNs a second, and nothing else", 20, 250000, flood},
-    {"ordinary", "traffic with its failures and noise; all below add to it", 120, 3000, nothing_more},
+    {"ordinary", "traffic with its failures and noise; all below add to it", 120, 3000, background_only},
     {"demo", "two floods, a scan and a harmless backup", 120, 3000, demo},
     {"syn-flood", "SYNs from a botnet, or spoofed", 120, 3000, weir_add_syn_flood},
     {"syn-ack-reflection", "SYN-ACKs from web servers", 120, 3000, weir_add_syn_ack_reflection},
@@ -69,7 +70,7 @@ const struct weir_scenario weir_scenarios[] = {
     {"slow-scan", "nine probes a minute, within an hour", 3600, 300, weir_add_slow_scan},
     {"backup", "harmless: one long upload", 120, 3000, weir_add_backup},
     {"speed-test", "harmless: TCP both ways, then one-way UDP", 120, 3000, weir_add_speed_test},
-    {"flash-crowd", "harmless: strangers rush to one server", 120, 3000, weir_add_flash_crowd},
+    {"flash-crowd", "harmless: new clients rush to one server", 120, 3000, weir_add_flash_crowd},
     {"resolver", "harmless: a busy recursive resolver", 120, 3000, weir_add_resolver},
     {"peer-to-peer", "harmless: a host whose peers are mostly gone", 120, 3000, weir_add_peer_to_peer},
     {"outage", "harmless: a busy server stops answering", 120, 3000, weir_add_outage},
@@ -79,12 +80,12 @@ const struct weir_scenario weir_scenarios[] = {
 const size_t weir_scenario_count = WEIR_LEN(weir_scenarios);
 
 /* The event begins about half way, lasts two fifths of the capture, and is IPv6 for one seed in four. */
-static struct weir_scenario_builder set_stage(struct weir_plan *plan, double rate, double attack_rate) {
+static struct weir_scenario_builder new_builder(struct weir_plan *plan, double rate, double attack_rate) {
     double seconds = (double)plan->duration / 1e9;
     struct weir_scenario_builder s = {
-        plan,
-        {.seed = XXH3_64bits_withSeed(plan->name, strlen(plan->name), plan->seed)},
-        rate,
+        .plan = plan,
+        .random = {.seed = XXH3_64bits_withSeed(plan->name, strlen(plan->name), plan->seed)},
+        .rate = rate,
         .attack_rate = attack_rate};
     s.from = seconds * (0.45 + 0.05 * weir_random_unit(&s.random));
     s.until = s.from + 0.4 * seconds;
@@ -102,11 +103,11 @@ bool weir_scenario_plan(const char *name, const struct weir_scenario_options *op
             .seed = options->seed,
             .duration = options->duration ? options->duration : s->seconds * WEIR_SECOND,
         };
-        struct weir_scenario_builder stage =
-            set_stage(out, options->rate > 0 ? options->rate : s->rate, options->attack_rate);
-        if (s->cast != mix && s->cast != flood)
-            weir_scenario_builder_background(&stage);
-        s->cast(&stage);
+        struct weir_scenario_builder builder =
+            new_builder(out, options->rate > 0 ? options->rate : s->rate, options->attack_rate);
+        if (s->add_actors != mix && s->add_actors != flood)
+            weir_scenario_builder_background(&builder);
+        s->add_actors(&builder);
         return true;
     }
     return false;

@@ -4,7 +4,8 @@
 
 #include "synth/ordinary_traffic.h"
 
-static struct weir_addr host_numbered(struct weir_prefix range, uint64_t hash) {
+/* Returns the address within `range` that `hash` selects. */
+static struct weir_addr host_from_hash(struct weir_prefix range, uint64_t hash) {
     struct weir_addr a = range.addr;
     unsigned bits = weir_prefix_host_bits(range);
     if (bits == 32 && weir_addr_is_v4(a)) /* unicast only */
@@ -15,11 +16,11 @@ static struct weir_addr host_numbered(struct weir_prefix range, uint64_t hash) {
 }
 
 static struct weir_addr draw_host(struct weir_pool pool, uint64_t seed, struct weir_random *r) {
-    return host_numbered(pool.range, pool.count ? weir_hash_with(seed, weir_random_below(r, pool.count))
-                                                : weir_random_next(r));
+    return host_from_hash(pool.range, pool.count ? weir_hash_with(seed, weir_random_below(r, pool.count))
+                                                 : weir_random_next(r));
 }
 
-static uint16_t draw(struct weir_stint span, struct weir_random *r) {
+static uint16_t draw(struct weir_value_range span, struct weir_random *r) {
     return (uint16_t)(span.low +
                       (span.high > span.low ? weir_random_below(r, span.high - span.low + 1U) : 0));
 }
@@ -43,19 +44,23 @@ static void follow_pattern(const struct weir_actor *self, struct weir_random *r,
 }
 
 struct weir_addr weir_scenario_builder_source(const struct weir_actor *actor) {
-    return host_numbered(actor->pattern.src.range, weir_hash_with(actor->seed, 0));
+    return host_from_hash(actor->pattern.src.range, weir_hash_with(actor->seed, 0));
 }
 
 struct weir_actor *weir_scenario_builder_add(struct weir_scenario_builder *s, struct weir_pattern pattern,
                                              double rate) {
-    assert(s->plan->count < WEIR_MOST_ACTORS);
+    assert(s->plan->count < WEIR_MAX_ACTORS);
     struct weir_actor *a = &s->plan->actors[s->plan->count++];
-    *a = (struct weir_actor){follow_pattern,    s->from, s->until, rate, .seed = weir_random_next(&s->random),
+    *a = (struct weir_actor){.spawn = follow_pattern,
+                             .from = s->from,
+                             .until = s->until,
+                             .rate = rate,
+                             .seed = weir_random_next(&s->random),
                              .pattern = pattern};
     return a;
 }
 
-struct weir_pool weir_scenario_builder_strangers(const struct weir_scenario_builder *s, uint32_t count) {
+struct weir_pool weir_scenario_builder_internet(const struct weir_scenario_builder *s, uint32_t count) {
     struct weir_prefix v4 = {weir_addr_v4(0), 0}, v6 = {{UINT64_C(0x2000) << 48, 0}, 3};
     return (struct weir_pool){s->v6 ? v6 : v4, count};
 }
@@ -70,7 +75,7 @@ struct weir_pool weir_scenario_builder_server(struct weir_scenario_builder *s) {
     return (struct weir_pool){weir_prefix_host(weir_ordinary_server(s->plan->seed, rank, s->v6)), 1};
 }
 
-struct weir_pool weir_scenario_builder_around(struct weir_pool host, unsigned host_bits) {
+struct weir_pool weir_scenario_builder_subnet(struct weir_pool host, unsigned host_bits) {
     return (struct weir_pool){weir_prefix_of(host.range.addr, host.range.len - host_bits), 0};
 }
 
@@ -94,13 +99,14 @@ void weir_scenario_builder_background(struct weir_scenario_builder *s) {
     always.until = INFINITY;
     always.v6 = false;
     s->plan->actors[s->plan->count++] = weir_ordinary_actor(s->rate, s->plan->seed);
-    s->plan->actors[s->plan->count++] = weir_mishap_actor(s->rate, s->plan->seed);
+    s->plan->actors[s->plan->count++] = weir_failed_session_actor(s->rate, s->plan->seed);
     struct weir_pool clients = {{weir_addr_v4(0x0a000000), 11}, 0},
                      manager = weir_scenario_builder_client(&always),
-                     routers = weir_scenario_builder_around(manager, 8);
+                     routers = weir_scenario_builder_subnet(manager, 8);
     routers.count = 60;
+    /* Background noise: SYNs from the Internet to random clients. */
     weir_scenario_builder_add(&always,
-                              (struct weir_pattern){weir_scenario_builder_strangers(&always, 0),
+                              (struct weir_pattern){weir_scenario_builder_internet(&always, 0),
                                                     clients,
                                                     WEIR_ANY_USER_PORT,
                                                     {1, 10000},
@@ -108,6 +114,7 @@ void weir_scenario_builder_background(struct weir_scenario_builder *s) {
                                                         &always, WEIR_REFUSED, WEIR_TCP, WEIR_TCP_SYN),
                                                     .unanswered = 0.9},
                               s->rate / 200);
+    /* Syslog from the routers to their manager. */
     weir_scenario_builder_add(
         &always,
         (struct weir_pattern){routers,
@@ -117,6 +124,7 @@ void weir_scenario_builder_background(struct weir_scenario_builder *s) {
                               {80, 400},
                               .model = weir_scenario_builder_model(&always, WEIR_ONE_WAY, WEIR_UDP, 0)},
         s->rate / 200);
+    /* The manager pings the routers. */
     weir_scenario_builder_add(
         &always,
         (struct weir_pattern){manager, routers, .payload = {56, 0},

@@ -5,6 +5,7 @@ enum {
     SERVER,
 };
 
+/* One packet of a script. */
 struct step {
     unsigned side;
     uint8_t flags;
@@ -71,8 +72,8 @@ struct weir_flow weir_session_flow(const struct weir_session *s, unsigned which)
                : weir_flow_reversed(f);
 }
 
-unsigned weir_session_play(struct weir_session *s, struct weir_record *out) {
-    struct step step = step_of(s, s->played++);
+unsigned weir_session_next_packet(struct weir_session *s, struct weir_record *out) {
+    struct step step = step_of(s, s->generated++);
     bool tcp = s->flow.protocol == WEIR_TCP;
     *out = (struct weir_record){
         .flow = weir_session_flow(s, step.side),
