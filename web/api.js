@@ -1,4 +1,4 @@
-// Asking weir; or, in a report that was saved as a file, looking up the answers that it holds.
+// Calls to weir's API. In a report that was saved as a file, the answers come from JSON embedded in the page.
 
 const embedded = document.getElementById('answers')?.textContent;
 
@@ -11,7 +11,7 @@ export const saved = embedded ? JSON.parse(embedded) : null;
  */
 export function address(route, query) {
   const given = Object.entries(query).filter(([, value]) => value !== undefined && value !== '');
-  // A page that was opened with a password in its address may not pass that on.
+  // The URL is absolute because fetch refuses one that inherits a password from the page's URL.
   return `${location.origin}${location.pathname.replace(/[^/]*$/, '')}api/v1/${route}?${new URLSearchParams(given.map(([name, value]) => [name, String(value)]))}`;
 }
 
@@ -34,7 +34,7 @@ async function send(url, options) {
  * @param {Query} [query]
  * @returns {Promise<Answers[Route]>}
  */
-export async function ask(route, query = {}) {
+export async function request(route, query = {}) {
   return saved
     ? saved[route]
     : send(address(route, query), { signal: route === 'status' ? AbortSignal.timeout(8000) : null });
@@ -45,13 +45,13 @@ let latest;
 
 /**
  * The report on the period, which several views share.
- * @param {Scene} scene
+ * @param {ViewContext} context
  */
 export function report({ period, status }) {
   const query = { ...period, top: 200, services: 500, min_spread: 20 };
   const key = `${address('report', query)} ${status.stored?.to} ${status.windows}`;
   if (latest?.key !== key) {
-    latest = { key, answer: ask('report', query) };
+    latest = { key, answer: request('report', query) };
     latest.answer.catch(() => {
       latest = undefined;
     });
@@ -60,12 +60,13 @@ export function report({ period, status }) {
 }
 
 /**
- * Those of the period. What is open comes from the status, which is fresher than the store.
- * @param {Scene} scene
+ * The incidents of the period, or the one with this id.
+ * Open incidents come from the status, which is fresher than the store.
+ * @param {ViewContext} context
  * @param {string} [id]
  */
 export async function incidents({ period, status }, id) {
-  const stored = (await ask('incidents', id ? { id } : period)).incidents;
+  const stored = (await request('incidents', id ? { id } : period)).incidents;
   const fresh = status.live
     ? status.incidents.filter((open) => id || !period.to || stored.some((i) => i.id === open.id))
     : [];
@@ -74,6 +75,6 @@ export async function incidents({ period, status }, id) {
   return [...all.values()].filter((incident) => !id || incident.id === id);
 }
 
-/** @param {string} q Nothing ends the zoom. */
+/** @param {string} q What to zoom into. An empty string ends the zoom. */
 export const startZoom = (q) =>
   send(address('zoom', { q }), { method: 'POST', headers: { 'Content-Type': 'application/json' } });

@@ -8,13 +8,13 @@ import { moment, scaled } from './format.js';
  * @property {[number, ...(number | null)[]][]} rows Milliseconds, then a value for each series; null is a gap.
  * @property {string[]} [series] Names; any after the first are dashed.
  * @property {(n: number) => string} show
- * @property {[number, number][]} [marked] Stretches to shade.
+ * @property {[number, number][]} [marked] Time ranges to shade.
  * @property {(from: number, to: number) => void} [onZoom]
  * @property {boolean} [tall]
  */
 
 /**
- * Each value holds for a step; where one is missing, the line breaks.
+ * Turns rows into a step line: each value lasts for one step, and the line breaks where a row is missing.
  * @param {[number, ...number[]][]} rows
  * @param {number} step In milliseconds.
  * @returns {Chart['rows']}
@@ -31,23 +31,23 @@ export function steps(rows, step) {
 
 /**
  * @param {[number, number][]} marked
- * @returns {(pen: CanvasRenderingContext2D, area: {y: number, h: number}, graph: Dygraph) => void}
+ * @returns {(ctx: CanvasRenderingContext2D, area: {y: number, h: number}, graph: Dygraph) => void}
  */
-const shade = (marked) => (pen, area, graph) => {
+const shade = (marked) => (ctx, area, graph) => {
   const boxes = marked.map(([from, to]) => [
     graph.toDomXCoord(from),
     Math.max(graph.toDomXCoord(to) - graph.toDomXCoord(from), 3),
   ]);
-  pen.fillStyle = colour('alarm-wash');
-  boxes.forEach(([x, width]) => pen.fillRect(x, area.y, width, area.h));
-  pen.fillStyle = colour('alarm');
+  ctx.fillStyle = colour('alarm-wash');
+  boxes.forEach(([x, width]) => ctx.fillRect(x, area.y, width, area.h));
+  ctx.fillStyle = colour('alarm');
   boxes.forEach(([x, width]) => {
-    pen.fillRect(x, area.y, width, 3);
-    pen.fillRect(x, area.y, 1, 10);
+    ctx.fillRect(x, area.y, width, 3);
+    ctx.fillRect(x, area.y, 1, 10);
   });
 };
 
-// Its legend writes inline styles, which the security policy forbids.
+// dygraphs' legend writes inline styles, which the security policy forbids.
 Object.assign(Dygraph, { PLUGINS: Dygraph.PLUGINS.filter((plugin) => plugin !== Dygraph.Plugins.Legend) });
 
 /** @param {Chart} c */

@@ -1,7 +1,7 @@
 // Building the page. Text only ever becomes text nodes, so no data can turn into markup.
 
 /** @type {(() => void)[]} */
-let endings = [];
+let cleanupChecks = [];
 
 /**
  * @param {Child[]} children
@@ -12,7 +12,7 @@ export function nodes(children) {
 }
 
 /**
- * An element. Attributes that are undefined are left out, and those that begin with "on" are listeners.
+ * Creates an element. Attributes that are undefined are left out, and those that begin with "on" are listeners.
  * @template {keyof HTMLElementTagNameMap} Tag
  * @param {Tag} tag
  * @param {Record<string, string | number | undefined | ((event: any) => unknown)>} [attributes]
@@ -23,7 +23,7 @@ export function h(tag, attributes = {}, ...children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (typeof value === 'function') element.addEventListener(name.slice(2), value);
     else if (name === 'style')
-      element.style.cssText = String(value); // which the security policy allows
+      element.style.cssText = String(value); // the security policy allows this, but not a style attribute
     else if (value !== undefined) element.setAttribute(name, String(value));
   }
   element.append(...nodes(children));
@@ -58,7 +58,7 @@ export function tiles(figures) {
 }
 
 /**
- * A bar, paler where it is in doubt, perhaps with a mark. All are shares of its width.
+ * A bar that is solid up to `low` and pale up to `high`, with an optional tick at `mark`. All are from 0 to 1.
  * @param {number} low
  * @param {number} [high]
  * @param {number} [mark]
@@ -84,7 +84,7 @@ export function snippet(text, what) {
   const button = h('button', { class: 'small', 'aria-label': `Copy ${what}`, onclick: copy }, 'Copy');
   async function copy() {
     getSelection()?.selectAllChildren(code);
-    // Without HTTPS there is no clipboard but the old command.
+    // Without HTTPS there is no clipboard API, so fall back to execCommand.
     const done = await (navigator.clipboard?.writeText(text) ?? Promise.reject()).then(
       () => true,
       () => document.execCommand('copy'),
@@ -98,13 +98,13 @@ export function snippet(text, what) {
   return h('div', { class: 'rule' }, code, button);
 }
 
-/** @param {string} name One of the style sheet's. */
+/** @param {string} name A colour variable of the style sheet, without its "--". */
 export const colour = (name) => getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
 
 export const isDark = () => document.documentElement.dataset.theme === 'dark';
 
 /**
- * Calls `draw` once the element is on the page, and whenever its size changes. `end` follows when it has left.
+ * Calls `draw` once the element is on the page, and whenever its size changes. Calls `end` after its removal.
  * @param {HTMLElement} element
  * @param {() => void} draw
  * @param {() => void} [end]
@@ -112,9 +112,9 @@ export const isDark = () => document.documentElement.dataset.theme === 'dark';
 export function whenSized(element, draw, end) {
   const observer = new ResizeObserver(() => element.clientWidth && draw());
   observer.observe(element);
-  endings.push(function check() {
+  cleanupChecks.push(function check() {
     if (element.isConnected) {
-      endings.push(check);
+      cleanupChecks.push(check);
     } else {
       observer.disconnect();
       end?.();
@@ -122,9 +122,9 @@ export function whenSized(element, draw, end) {
   });
 }
 
-/** Lets go of what is no longer on the page. */
-export function sweep() {
-  const checks = endings;
-  endings = [];
+/** Stops observing the elements that are no longer on the page, and calls their `end`. */
+export function releaseRemoved() {
+  const checks = cleanupChecks;
+  cleanupChecks = [];
   checks.forEach((check) => check());
 }

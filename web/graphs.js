@@ -1,9 +1,9 @@
-// AMON's other pictures: degrees over time, and which bins share their peers.
-import { BINS } from './brick.js';
+// AMON's graphs: degrees over time, and which bins share their peers.
 import { chart, steps } from './chart.js';
+import { BINS } from './databrick.js';
 import { card, h, note } from './dom.js';
 import { count, stretch } from './format.js';
-import { legend, pixels } from './ramp.js';
+import { legend, pixels } from './heatmap.js';
 
 const SIDES = /** @type {const} */ ([
   ['dst', 'Destinations'],
@@ -43,7 +43,7 @@ export function degreesOverTime({ points, step }) {
   );
 }
 
-/** @param {Graph} graph Its adjacency matrix, with the best connected bins first. */
+/** @param {Graph} graph Drawn as its adjacency matrix, with the best connected bins first. */
 function adjacency(graph) {
   const rows = (graph.edges ?? []).map((hex) =>
     [...BigInt(`0x${hex}`).toString(2).padStart(BINS, '0')].reverse().map(Number),

@@ -1,8 +1,8 @@
-// Can the figures be trusted? What was lost on the way, and what the sketches had to give up.
+// The health view: what was lost before the analyses, and how much accuracy the full sketches have lost.
 import { report } from './api.js';
 import { h, meter, tiles } from './dom.js';
 import { bytes, count, duration, moment, percent, words } from './format.js';
-import { host } from './place.js';
+import { host } from './links.js';
 import { table } from './table.js';
 
 /** @param {number} n */
@@ -105,9 +105,9 @@ function run(s) {
   ];
 }
 
-/** @param {Scene} scene */
-export async function health(scene) {
-  const [r, s] = [await report(scene), scene.status];
+/** @param {ViewContext} context */
+export async function health(context) {
+  const [r, s] = [await report(context), context.status];
   /** @type {([string, Child] | false)[]} */
   const figures = [
     ['Records read', count(r.input.records)],

@@ -1,17 +1,18 @@
-// All that is known of one address or prefix.
+// The host view: all that is known of one address or prefix.
 import { encloses, parse } from './addresses.js';
-import { ask, incidents, report, saved } from './api.js';
+import { request, incidents, report, saved } from './api.js';
 import { card, h, note, tiles } from './dom.js';
 import { bytes, count, estimate, label, moment } from './format.js';
 import { incidentTable } from './incident.js';
-import { host as hostLink, link } from './place.js';
+import { host as hostLink, link } from './links.js';
 import { changes } from './prefixes.js';
 import { serviceTable } from './services.js';
 import { ranking, table } from './table.js';
 import { canZoom, zoomInto } from './zoom.js';
 
 /**
- * What a list says of the subject. One that is not listed has at most as much as the last that is, or as was lost.
+ * The subject's figures from the ranked lists. If a list lacks the subject, the upper bound is the list's last row or
+ * what its sketch may have lost.
  * @param {Summary} r
  * @param {string} subject
  */
@@ -48,16 +49,16 @@ function figures(r, subject) {
 }
 
 /**
- * @param {Scene} scene
+ * @param {ViewContext} context
  * @param {string} subject
  */
-async function flows(scene, subject) {
-  if (!scene.place.has('flows'))
+async function flows(context, subject) {
+  if (!context.params.has('flows'))
     return card(
       { title: 'Flows' },
       h('p', {}, h('a', { class: 'button', href: link({ flows: 1 }) }, 'Search the kept and indexed files')),
     );
-  const found = await ask('search', { ...scene.period, q: subject, limit: 1000 });
+  const found = await request('search', { ...context.period, q: subject, limit: 1000 });
   const end = (/** @type {string} */ address, /** @type {number | null} */ port) => [
     hostLink(address),
     port !== null && ` port ${port}`,
@@ -83,11 +84,11 @@ async function flows(scene, subject) {
   );
 }
 
-/** @param {Scene} scene */
-export async function host(scene) {
-  const subject = scene.place.get('a') ?? '';
+/** @param {ViewContext} context */
+export async function host(context) {
+  const subject = context.params.get('a') ?? '';
   if (!parse(subject)) return note(`“${subject}” is no address or prefix.`);
-  const [r, all, services] = await Promise.all([report(scene), incidents(scene), serviceTable(scene, subject)]);
+  const [r, all, services] = await Promise.all([report(context), incidents(context), serviceTable(context, subject)]);
   const touches = (/** @type {string} */ key) => key.split(/[> ]/).some((part) => encloses(subject, part));
   const related = all.filter(
     (i) => touches(i.subject) || encloses(i.subject, subject) || i.top_sources.some((row) => touches(row.key)),
@@ -102,8 +103,8 @@ export async function host(scene) {
       { class: 'row' },
       h('h1', {}, subject),
       named && h('span', { class: 'faint' }, label(named)),
-      canZoom(scene.status) &&
-        h('button', { onclick: () => zoomInto(subject, scene.status) }, 'Zoom into its live traffic'),
+      canZoom(context.status) &&
+        h('button', { onclick: () => zoomInto(subject, context.status) }, 'Zoom into its live traffic'),
     ),
     figures(r, subject),
     related.length > 0 && incidentTable(related),
@@ -121,6 +122,6 @@ export async function host(scene) {
     ),
     changed.length > 0 && changes(changed),
     services,
-    !saved && (await flows(scene, subject)),
+    !saved && (await flows(context, subject)),
   ];
 }

@@ -3,11 +3,11 @@ import { address, incidents, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, snippet } from './dom.js';
 import { bytes, count, duration, estimate, label, moment, scaled, secondsOf } from './format.js';
-import { between, host, link } from './place.js';
+import { between, host, link } from './links.js';
 import { ranking, table } from './table.js';
 
 /** @param {Incident} i */
-export function gist(i) {
+export function summaryLine(i) {
   const since = `Since ${moment(i.start).slice(11)}, for ${duration(secondsOf(i))}`;
   return i.kind === 'service'
     ? `${since}.`
@@ -40,7 +40,7 @@ export function incidentTable(all) {
  * @param {Incident} i
  * @param {boolean} live
  */
-function story(i, live) {
+function description(i, live) {
   const sources = estimate({ value: i.sources, low: i.sources_low, high: i.sources_high });
   const lasted = duration(secondsOf(i));
   return [
@@ -60,7 +60,7 @@ function story(i, live) {
 }
 
 /** @param {Incident} i */
-function course({ course: c }) {
+function rateChart({ course: c }) {
   if (!c.from || c.pps.length < 2) return null;
   const [from, step] = [Date.parse(c.from), 1000 * c.step];
   return card(
@@ -92,9 +92,9 @@ function filters(i) {
   );
 }
 
-/** @param {Scene} scene */
-export async function incident(scene) {
-  const [i] = await incidents(scene, scene.place.get('id') || '0');
+/** @param {ViewContext} context */
+export async function incident(context) {
+  const [i] = await incidents(context, context.params.get('id') || '0');
   if (!i) return note('There is no such incident. It may have been dropped from the store.');
   const around = between(Date.parse(i.start) - 30000, Date.parse(i.end) + 30000);
   return [
@@ -102,7 +102,7 @@ export async function incident(scene) {
       'section',
       { class: i.state === 'open' ? 'card alert' : 'card' },
       h('h1', {}, i.headline, label(i) && ` (${label(i)})`),
-      h('p', {}, story(i, scene.status.live)),
+      h('p', {}, description(i, context.status.live)),
       h(
         'div',
         { class: 'row' },
@@ -120,7 +120,7 @@ export async function incident(scene) {
       ),
     ),
     filters(i),
-    course(i),
+    rateChart(i),
     card(
       { title: 'Evidence', half: i.kind === 'flood' },
       h(

@@ -1,14 +1,14 @@
-// Shows the view that the address names, and keeps it up to date.
+// Shows the view that the URL names, and keeps it up to date.
 import { parse } from './addresses.js';
-import { ask, saved } from './api.js';
-import { card, h, note, sweep } from './dom.js';
-import { drawFrame, drawState, fill, followTheme, part, periodOf } from './frame.js';
+import { request, saved } from './api.js';
+import { card, h, note, releaseRemoved } from './dom.js';
 import { health } from './health.js';
 import { host } from './host.js';
 import { incident } from './incident.js';
+import { drawLayout, drawState, fill, followTheme, pageElement, periodOf } from './layout.js';
+import { currentView, link } from './links.js';
 import { matrix } from './matrix.js';
 import { overview } from './overview.js';
-import { here, link } from './place.js';
 import { prefixes } from './prefixes.js';
 import { services } from './services.js';
 import { spreaders, top } from './top.js';
@@ -16,26 +16,26 @@ import { canZoom, zoom, zoomInto } from './zoom.js';
 
 const POLL_MILLISECONDS = 1500;
 
-/** @type {Map<string, (scene: Scene) => Promise<Child>>} */
+/** @type {Map<string, (context: ViewContext) => Promise<Child>>} */
 const views = new Map(
   Object.entries({ '': overview, incident, matrix, zoom, top, prefixes, spreaders, services, host, health }),
 );
-const main = part('main');
+const main = pageElement('main');
 
 /** @type {Status | undefined} */
 let status;
-let shown = ''; // what the view was drawn from
-let turn = 0;
+let shown = ''; // the viewVersion() of the view on the page
+let drawCount = 0; // counts calls to draw, so that a slow one does not overwrite a later one
 let pressed = false;
 
-/** It changes whenever the view would. */
-function news() {
-  const { view, place } = here();
+/** Returns a string that changes whenever the view needs to be redrawn. */
+function viewVersion() {
+  const { view, params } = currentView();
   const everySecond =
-    view === 'zoom' || (view === 'incident' && status?.incidents.some((i) => i.id === place.get('id')));
+    view === 'zoom' || (view === 'incident' && status?.incidents.some((i) => i.id === params.get('id')));
   const settled =
-    (place.has('to') && Date.parse(place.get('to') ?? '') <= Date.parse(status?.stored?.to ?? '')) ||
-    place.has('flows');
+    (params.has('to') && Date.parse(params.get('to') ?? '') <= Date.parse(status?.stored?.to ?? '')) ||
+    params.has('flows');
   return JSON.stringify([
     status?.live,
     status?.incidents.map((i) => i.id),
@@ -44,7 +44,7 @@ function news() {
   ]);
 }
 
-/** An update must not pull the page from under someone who is using it. */
+/** Whether the user is clicking, selecting, typing or pointing at the matrix. Automatic updates wait meanwhile. */
 function isInUse() {
   const active = document.activeElement;
   return (
@@ -55,39 +55,41 @@ function isInUse() {
   );
 }
 
-/** @param {boolean} quietly */
+/** @param {boolean} quietly True for an automatic update, which shows no busy state and no errors. */
 async function draw(quietly) {
   if (!status) return;
-  const { view, place } = here();
-  const scene = { status, place, period: periodOf(place, status) };
-  const [own, basis] = [++turn, news()];
+  const { view, params } = currentView();
+  const context = { status, params, period: periodOf(params, status) };
+  const [thisDraw, version] = [++drawCount, viewVersion()];
   if (!quietly) {
     main.setAttribute('aria-busy', 'true');
-    drawFrame(scene);
+    drawLayout(context);
   }
   let failed = false;
-  const content = await (views.get(view)?.(scene) ?? Promise.resolve(note('There is no such page.'))).catch((error) => {
-    failed = true;
-    return card(
-      { title: 'This view could not be loaded' },
-      h('p', { class: 'alarm' }, error.message),
-      h('button', { onclick: () => draw(false) }, 'Try again'),
-    );
-  });
-  if (own !== turn || (quietly && (failed || isInUse()))) return;
-  if (quietly) drawFrame(scene);
-  shown = basis;
+  const content = await (views.get(view)?.(context) ?? Promise.resolve(note('There is no such page.'))).catch(
+    (error) => {
+      failed = true;
+      return card(
+        { title: 'This view could not be loaded' },
+        h('p', { class: 'alarm' }, error.message),
+        h('button', { onclick: () => draw(false) }, 'Try again'),
+      );
+    },
+  );
+  if (thisDraw !== drawCount || (quietly && (failed || isInUse()))) return;
+  if (quietly) drawLayout(context);
+  shown = version;
   fill(main, content);
   main.setAttribute('aria-busy', 'false');
-  sweep();
+  releaseRemoved();
 }
 
 async function poll() {
   try {
-    status = await ask('status');
+    status = await request('status');
     drawState(status, '');
-    if (!turn) await draw(false);
-    else if (news() !== shown && !isInUse() && !document.hidden && main.getAttribute('aria-busy') === 'false')
+    if (!drawCount) await draw(false);
+    else if (viewVersion() !== shown && !isInUse() && !document.hidden && main.getAttribute('aria-busy') === 'false')
       await draw(true);
   } catch (error) {
     drawState(status, error instanceof Error ? error.message : String(error));
@@ -95,9 +97,9 @@ async function poll() {
   if (!saved) setTimeout(poll, POLL_MILLISECONDS);
 }
 
-/** @param {Event} event An address has its page; anything else is for a zoom. */
+/** @param {Event} event From the search box. An address opens the host view; anything else starts a zoom. */
 function find(event) {
-  const query = /** @type {HTMLInputElement} */ (part('#find input')).value.trim();
+  const query = /** @type {HTMLInputElement} */ (pageElement('#find input')).value.trim();
   event.preventDefault();
   if (!query || !status) return;
   if (parse(query) && !(query.includes('/') && canZoom(status))) location.hash = link({ a: query }, 'host');
@@ -105,7 +107,7 @@ function find(event) {
 }
 
 addEventListener('hashchange', (event) => {
-  if (event.oldURL.split('?')[0] !== event.newURL.split('?')[0] || here().view === 'host') scrollTo(0, 0);
+  if (event.oldURL.split('?')[0] !== event.newURL.split('?')[0] || currentView().view === 'host') scrollTo(0, 0);
   draw(false);
 });
 addEventListener('weir-refresh', () => draw(false));
@@ -120,8 +122,8 @@ for (const name of ['pointerdown', 'pointerup', 'pointercancel'])
 addEventListener('keydown', (event) => {
   if (event.key !== '/' || document.activeElement?.matches('input')) return;
   event.preventDefault();
-  part('#find input').focus();
+  pageElement('#find input').focus();
 });
-part('#find').addEventListener('submit', find);
+pageElement('#find').addEventListener('submit', find);
 followTheme(() => draw(false));
 poll();

@@ -1,11 +1,11 @@
-// The databrick with its scrubber, the hosts behind its cells, and the graphs that follow from it.
-import { ask, saved } from './api.js';
-import { BINS, brick, range, sums } from './brick.js';
-import { card, h, nodes, note, sweep } from './dom.js';
+// The matrix view: the databrick with its time slider, the hosts behind its cells, and the graphs that follow from it.
+import { request, saved } from './api.js';
+import { BINS, brick, range, sums } from './databrick.js';
+import { card, h, nodes, note, releaseRemoved } from './dom.js';
 import { count, stretch, units, words } from './format.js';
 import { cliques, coConnectivity, degreesOverTime } from './graphs.js';
-import { between, choices, host, keyOf, link } from './place.js';
-import { legend } from './ramp.js';
+import { legend } from './heatmap.js';
+import { between, choices, host, keyOf, link } from './links.js';
 import { UNITS, unitOf } from './top.js';
 import { zoomInto } from './zoom.js';
 
@@ -14,7 +14,7 @@ const NAMES = { dst: 'Row', src: 'Column' };
 /**
  * @param {Matrix} matrix
  * @param {Unit} unit
- * @param {import('./brick.js').Spot} spot
+ * @param {import('./databrick.js').Cursor} cursor
  * @param {(side: Side, bin: number) => void} choose
  */
 function describe(matrix, unit, { src, dst }, choose) {
@@ -109,7 +109,7 @@ function picture(matrix, unit, choose) {
       {},
       brick(matrix, unit, {
         choose,
-        look: (spot) => cell.replaceChildren(...nodes(describe(matrix, unit, spot, choose))),
+        onMove: (cursor) => cell.replaceChildren(...nodes(describe(matrix, unit, cursor, choose))),
       }),
       legend(least, `${most} or more a cell, on a log scale`),
     ),
@@ -117,10 +117,10 @@ function picture(matrix, unit, choose) {
   ];
 }
 
-/** @param {Scene} scene */
-export async function matrix(scene) {
-  const unit = unitOf(scene.place, 'packets');
-  const degrees = await ask('degrees', scene.period);
+/** @param {ViewContext} context */
+export async function matrix(context) {
+  const unit = unitOf(context.params, 'packets');
+  const degrees = await request('degrees', context.period);
   const times = degrees.points.length > 1 ? degrees.points.map((point) => point.time) : [];
   const [figure, graphs] = [h('div', { class: 'brick' }), h('div', { style: 'display:contents' })];
   const [caption, unitChoices] = [h('output', { class: 'faint' }), h('span')];
@@ -129,23 +129,23 @@ export async function matrix(scene) {
     id: 'scrubber',
     min: -1,
     max: times.length - 1,
-    value: times.indexOf(scene.place.get('at') ?? ''),
+    value: times.indexOf(context.params.get('at') ?? ''),
     'aria-label': 'Time',
     oninput: scrub,
   });
-  const choose = (/** @type {Side} */ side, /** @type {number} */ bin) => zoomInto(`${side}:${bin}`, scene.status);
+  const choose = (/** @type {Side} */ side, /** @type {number} */ bin) => zoomInto(`${side}:${bin}`, context.status);
   let loading = false;
 
-  /** Shows the step that the scrubber is at, and catches up if that has moved meanwhile. */
+  /** Shows the step that the slider is at, and repeats if the slider has moved meanwhile. */
   async function show() {
     const step = scrubber.valueAsNumber;
     const span = step < 0 ? null : between(Date.parse(times[step]), Date.parse(times[step]) + 1000 * degrees.step);
     loading = true;
-    const answer = await Promise.resolve(saved?.frames[step] ?? ask('matrix', { ...scene.period, ...span })).finally(
-      () => {
-        loading = false;
-      },
-    );
+    const answer = await Promise.resolve(
+      saved?.frames[step] ?? request('matrix', { ...context.period, ...span }),
+    ).finally(() => {
+      loading = false;
+    });
     const words = span ? stretch(span.from, span.to) : 'Whole period';
     caption.textContent = words;
     scrubber.setAttribute('aria-valuetext', words);
@@ -158,7 +158,7 @@ export async function matrix(scene) {
   function scrub() {
     history.replaceState(null, '', link({ at: times[scrubber.valueAsNumber] }));
     if (!loading)
-      show().then(sweep, (error) => {
+      show().then(releaseRemoved, (error) => {
         caption.textContent = error.message;
       });
   }

@@ -1,7 +1,7 @@
 web_files = files(
-  'addresses.js', 'api.js', 'brick.js', 'chart.js', 'dom.js', 'format.js', 'frame.js', 'graphs.js',
-  'health.js', 'host.js', 'incident.js', 'main.js', 'matrix.js', 'overview.js', 'place.js', 'prefixes.js',
-  'ramp.js', 'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
+  'addresses.js', 'api.js', 'chart.js', 'databrick.js', 'dom.js', 'format.js', 'graphs.js', 'health.js',
+  'heatmap.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js', 'matrix.js', 'overview.js',
+  'prefixes.js', 'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
 )
 
 dygraphs = get_option('dygraphs')

@@ -1,10 +1,10 @@
-// What is open, how much traffic there is, and what has happened.
-import { ask, incidents, report, saved } from './api.js';
+// The overview: open incidents, traffic totals and charts, and past incidents.
+import { request, incidents, report, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, tiles } from './dom.js';
 import { bytes, count, estimate, scaled } from './format.js';
-import { incidentTable, gist } from './incident.js';
-import { between, link } from './place.js';
+import { incidentTable, summaryLine } from './incident.js';
+import { between, link } from './links.js';
 import { topList } from './top.js';
 
 const CARDS = 6;
@@ -26,7 +26,7 @@ function alerts(open) {
             { class: 'card alert', href: link({ id: i.id }, 'incident') },
             h('b', {}, i.headline),
             i.name && `${i.name}. `,
-            gist(i),
+            summaryLine(i),
           ),
         ),
     ),
@@ -62,7 +62,7 @@ function traffic({ points, step }, all) {
       ),
     });
   if (points.length < 2)
-    return note(`All of this lies within one window of ${count(step)} s, so there is no course to draw.`);
+    return note(`All of this lies within one window of ${count(step)} s, so there is no chart to draw.`);
   const lossy = points.filter((point) => point.lost).length;
   return card(
     {
@@ -95,10 +95,10 @@ export function totals({ totals: t }) {
   ]);
 }
 
-/** @param {Scene} scene */
-export async function overview(scene) {
-  const [r, series, all] = await Promise.all([report(scene), ask('series', scene.period), incidents(scene)]);
-  const open = scene.status.live ? scene.status.incidents : all.filter((i) => i.state === 'open');
+/** @param {ViewContext} context */
+export async function overview(context) {
+  const [r, series, all] = await Promise.all([report(context), request('series', context.period), incidents(context)]);
+  const open = context.status.live ? context.status.incidents : all.filter((i) => i.state === 'open');
   const list = incidentTable(all);
   if (!series.points.length) {
     return [
@@ -106,10 +106,10 @@ export async function overview(scene) {
       card(
         { title: 'No traffic yet' },
         note(
-          scene.status.stored
+          context.status.stored
             ? 'Nothing is stored of this period.'
-            : scene.status.live
-              ? `The first window closes within ${scene.status.window_seconds} s.`
+            : context.status.live
+              ? `The first window closes within ${context.status.window_seconds} s.`
               : 'This store holds no traffic.',
         ),
       ),

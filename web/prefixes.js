@@ -1,9 +1,9 @@
-// Heavy prefixes as a tree, and those that left their forecast.
+// Heavy prefixes as a tree, and the prefixes that departed from their forecast.
 import { encloses, parse } from './addresses.js';
 import { report } from './api.js';
 import { card, h, meter, note } from './dom.js';
 import { bytes, count, estimate, label, moment, percent } from './format.js';
-import { choices, host, link } from './place.js';
+import { choices, host, link } from './links.js';
 import { ranking, table } from './table.js';
 
 /** @typedef {Row & {children: Branch[]}} Branch */
@@ -101,10 +101,10 @@ export function changes(rows) {
   );
 }
 
-/** @param {Scene} scene */
-export async function prefixes(scene) {
-  const r = await report(scene);
-  const side = scene.place.get('side') === 'src' ? 'src' : 'dst';
+/** @param {ViewContext} context */
+export async function prefixes(context) {
+  const r = await report(context);
+  const side = context.params.get('side') === 'src' ? 'src' : 'dst';
   const list = (
     /** @type {string} */ title,
     /** @type {keyof Summary['prefixes']} */ which,
@@ -128,7 +128,7 @@ export async function prefixes(scene) {
     card(
       { title: 'Where the bytes are', about: 'each prefix lies under the one that holds it; click one to zoom' },
       r.totals.bytes
-        ? icicle(r.prefixes[side], r.totals.bytes, scene.place.get('root') ?? '')
+        ? icicle(r.prefixes[side], r.totals.bytes, context.params.get('root') ?? '')
         : note('No traffic in this period.'),
     ),
     list(

@@ -1,9 +1,9 @@
 // Every service, with its use hour by hour.
 import { encloses, parse } from './addresses.js';
-import { ask, report, saved } from './api.js';
+import { request, report, saved } from './api.js';
 import { h, note } from './dom.js';
 import { bytes, count, estimate, moment } from './format.js';
-import { between, host, link } from './place.js';
+import { between, host, link } from './links.js';
 import { table } from './table.js';
 
 const HOUR = 3600000;
@@ -14,7 +14,7 @@ const MOST_MARKS = 48;
  * @param {Service} service
  * @param {number} end The hour after the last.
  * @param {number} marks
- * @param {number} hours In each mark.
+ * @param {number} hours The hours that each mark stands for.
  */
 function strip(service, end, marks, hours) {
   const used = Array(marks).fill(-1);
@@ -39,24 +39,30 @@ function strip(service, end, marks, hours) {
 }
 
 /**
- * The inventory gains a service up to five minutes after the report has it, so both are asked.
- * @param {Scene} scene
+ * The inventory gains a service up to five minutes after the report has it, so this reads both.
+ * @param {ViewContext} context
  * @param {string} network An address, a prefix, or a part of a name.
  * @param {string} [port]
  */
-export async function serviceTable(scene, network, port = '') {
-  const extent = scene.status.stored ?? { from: scene.status.started, to: scene.status.started };
+export async function serviceTable(context, network, port = '') {
+  const extent = context.status.stored ?? { from: context.status.started, to: context.status.started };
   const [from, to] = [
-    Math.max(Date.parse(extent.from), Date.parse(String(scene.period.from)) || 0),
-    Math.min(Date.parse(extent.to), Date.parse(String(scene.period.to)) || Infinity),
+    Math.max(Date.parse(extent.from), Date.parse(String(context.period.from)) || 0),
+    Math.min(Date.parse(extent.to), Date.parse(String(context.period.to)) || Infinity),
   ];
   const end = Math.ceil(to / HOUR);
   const span = Math.max(end - Math.floor(from / HOUR), 24);
   const hours = Math.ceil(span / MOST_MARKS);
-  // The strip shows at least a day, so that much is asked for.
+  // The strip shows at least a day, so request at least a day.
   const [known, r] = await Promise.all([
-    ask('services', { from: between((end - span) * HOUR, to).from, to: scene.period.to, network, port, limit: 500 }),
-    report(scene),
+    request('services', {
+      from: between((end - span) * HOUR, to).from,
+      to: context.period.to,
+      network,
+      port,
+      limit: 500,
+    }),
+    report(context),
   ]);
   const all = new Map([...r.services, ...known.services].map((s) => [`${s.address} ${s.protocol} ${s.port}`, s]));
   const current = new Map(r.services.map((s) => [`${s.address} ${s.protocol} ${s.port}`, s.last_seen]));
@@ -106,11 +112,11 @@ export async function serviceTable(scene, network, port = '') {
   );
 }
 
-/** @param {Scene} scene */
-export async function services(scene) {
-  const { place } = scene;
-  const [network, port] = ['network', 'port'].map((name) => place.get(name)?.trim() ?? '');
-  const isDay = Date.parse(place.get('to') ?? '') - Date.parse(place.get('from') ?? '') === DAY;
+/** @param {ViewContext} context */
+export async function services(context) {
+  const { params } = context;
+  const [network, port] = ['network', 'port'].map((name) => params.get(name)?.trim() ?? '');
+  const isDay = Date.parse(params.get('to') ?? '') - Date.parse(params.get('from') ?? '') === DAY;
   const fields = {
     network: h('input', { id: 'network', value: network, placeholder: 'Prefix or name', 'aria-label': 'Network' }),
     port: h('input', {
@@ -124,7 +130,7 @@ export async function services(scene) {
     }),
     day: h('input', {
       id: 'day',
-      value: isDay ? place.get('from')?.slice(0, 10) : '',
+      value: isDay ? params.get('from')?.slice(0, 10) : '',
       type: 'date',
       'aria-label': 'Day, in UTC',
     }),
@@ -148,6 +154,6 @@ export async function services(scene) {
       !saved && fields.day,
       h('button', { id: 'search' }, 'Search'),
     ),
-    await serviceTable(scene, network, port),
+    await serviceTable(context, network, port),
   ];
 }

@@ -1,7 +1,7 @@
 // Tables, each of which can be saved as CSV.
 import { card, h, meter, nodes, note } from './dom.js';
 import { estimate, label, percent } from './format.js';
-import { keyOf } from './place.js';
+import { keyOf } from './links.js';
 
 /**
  * @template T
@@ -11,17 +11,17 @@ import { keyOf } from './place.js';
  * @property {string} [kind] Classes: figure, picture, minor.
  */
 
-/** The tables that show all their rows, so that they still do after an update. */
+/** The tables that the user has expanded to all rows, so that they stay expanded after an update. */
 const unfolded = new Set();
 
-/** @param {unknown} value Text that a spreadsheet would run gets a quote in front. */
+/** @param {unknown} value Text that a spreadsheet would run as a formula gets a quote in front. */
 function csvCell(value) {
   if (typeof value !== 'string') return String(value ?? '');
   return `"${value.replace(/^(?=\s*[=+\-@]|[\t\r])/, "'").replaceAll('"', '""')}"`;
 }
 
 /**
- * Every plain field of the rows, as the API names them.
+ * Saves a CSV file with every plain field of the rows, named as the API names them.
  * @param {string} title
  * @param {object[]} rows
  */
@@ -97,7 +97,7 @@ export function table(head, rows, columns) {
 }
 
 /**
- * A ranked list. With a `total`, it shows each row's share of that.
+ * A ranked list. With a `total`, it also shows each row's share of the total.
  * @param {Parameters<typeof table>[0] & {keys: string, unit: string, show: (n: number) => string, total?: number}} head
  * @param {Row[]} rows
  */

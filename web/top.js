@@ -1,8 +1,8 @@
-// The ranked lists: who is heavy, and who talks to many.
+// The ranked lists: the top talkers, and the hosts with the most peers or ports.
 import { report } from './api.js';
 import { h, note } from './dom.js';
 import { count, units } from './format.js';
-import { choices } from './place.js';
+import { choices } from './links.js';
 import { ranking } from './table.js';
 
 const LISTS = {
@@ -14,15 +14,15 @@ const LISTS = {
 export const UNITS = { bytes: 'Bytes', packets: 'Packets' };
 
 /**
- * @param {URLSearchParams} place
- * @param {Unit} usual
+ * @param {URLSearchParams} params
+ * @param {Unit} fallback
  * @returns {Unit}
  */
-export const unitOf = (place, usual) =>
-  /** @type {Unit[]} */ (['bytes', 'packets']).find((unit) => unit === place.get('unit')) ?? usual;
+export const unitOf = (params, fallback) =>
+  /** @type {Unit[]} */ (['bytes', 'packets']).find((unit) => unit === params.get('unit')) ?? fallback;
 
 /**
- * Rows no larger than what the sketch may have lost are chance, and are left out.
+ * Rows no larger than what the sketch may have lost could be listed by chance, and are left out.
  * @param {Summary} r
  * @param {keyof LISTS} list
  * @param {Unit} unit
@@ -56,15 +56,15 @@ export function topList(r, list, unit, shown) {
 export const topLists = (r, unit, shown) =>
   /** @type {const} */ (['src', 'dst', 'pair', 'port']).map((list) => topList(r, list, unit, shown));
 
-/** @param {Scene} scene */
-export async function top(scene) {
-  const unit = unitOf(scene.place, 'bytes');
-  return [h('div', {}, choices('unit', UNITS, unit)), topLists(await report(scene), unit)];
+/** @param {ViewContext} context */
+export async function top(context) {
+  const unit = unitOf(context.params, 'bytes');
+  return [h('div', {}, choices('unit', UNITS, unit)), topLists(await report(context), unit)];
 }
 
-/** @param {Scene} scene */
-export async function spreaders(scene) {
-  const r = await report(scene);
+/** @param {ViewContext} context */
+export async function spreaders(context) {
+  const r = await report(context);
   return /** @type {const} */ ([
     ['fan_out', 'Fan-out', 'hosts that send to many others', 'Destinations'],
     ['fan_in', 'Fan-in', 'hosts that many others send to', 'Sources'],

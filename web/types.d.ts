@@ -1,4 +1,4 @@
-// What the API answers, as far as the page reads it. docs/api.md and docs/output.md describe the fields.
+// The API's answers, as far as the page reads them. docs/dashboard.md and docs/output.md describe the fields.
 interface Estimate {
   value: number;
   low: number;
@@ -203,9 +203,9 @@ type Query = Record<string, string | number | undefined>;
 type Child = Node | string | null | undefined | false | Child[];
 
 /** What a view is given. `period` is ready to be sent to the API. */
-interface Scene {
+interface ViewContext {
   status: Status;
-  place: URLSearchParams;
+  params: URLSearchParams;
   period: Query;
 }
 

@@ -1,9 +1,9 @@
-// A closer look at one bin, prefix or filter: live where that can be, and else at what the store knows.
-import { ask, startZoom } from './api.js';
+// The zoom view: one bin, prefix or filter, analysed from live traffic if possible, and otherwise read from the store.
+import { request, startZoom } from './api.js';
 import { card, h, note, snippet } from './dom.js';
 import { bytes, count, moment, stretch } from './format.js';
+import { choices, keyOf, link } from './links.js';
 import { totals } from './overview.js';
-import { choices, keyOf, link } from './place.js';
 import { table } from './table.js';
 import { topLists, UNITS, unitOf } from './top.js';
 
@@ -14,7 +14,7 @@ let refusal = { query: '', why: '' };
 export const canZoom = (status) => status.live && status.mode !== 'hub';
 
 /**
- * Only something that the user does starts one. A link from another site merely leads to the page.
+ * Starts a zoom. Call it only on a user's action, so that a link from another site cannot start a zoom.
  * @param {string} query
  * @param {Status} status
  */
@@ -33,12 +33,12 @@ export async function zoomInto(query, status) {
 }
 
 /**
- * @param {Scene} scene
+ * @param {ViewContext} context
  * @param {Side} side
  * @param {number} bin
  */
-async function storedHosts(scene, side, bin) {
-  const { hosts } = await ask('matrix', { ...scene.period, top: 3000 });
+async function storedHosts(context, side, bin) {
+  const { hosts } = await request('matrix', { ...context.period, top: 3000 });
   const list = (/** @type {string} */ title, /** @type {BinHost[]} */ rows) =>
     table(
       { title, about: 'of those that are heavy in the period', half: true, empty: 'None stands out.' },
@@ -62,13 +62,13 @@ async function storedHosts(scene, side, bin) {
 }
 
 /**
- * @param {Scene} scene
+ * @param {ViewContext} context
  * @param {string} query
  */
-async function liveZoom({ status, place }, query) {
-  const state = await ask('zoom');
+async function liveZoom({ status, params }, query) {
+  const state = await request('zoom');
   const [r, running] = state.query === query ? [state.report, state.running] : [null, false];
-  const unit = unitOf(place, 'packets');
+  const unit = unitOf(params, 'packets');
   return [
     card(
       { title: `Zoom into ${query}`, about: r?.start && r.end ? stretch(r.start, r.end) : undefined },
@@ -89,14 +89,14 @@ async function liveZoom({ status, place }, query) {
   ];
 }
 
-/** @param {Scene} scene */
-export async function zoom(scene) {
-  const query = scene.place.get('q') ?? '';
+/** @param {ViewContext} context */
+export async function zoom(context) {
+  const query = context.params.get('q') ?? '';
   const [, side, bin] = query.match(/^(src|dst):(\d+)$/) ?? [];
   const command = `weir analyze ${side ? `--bin ${query}` : `--filter '${query.replaceAll("'", "'\\''")}'`} FILE`;
   return [
-    canZoom(scene.status)
-      ? await liveZoom(scene, query)
+    canZoom(context.status)
+      ? await liveZoom(context, query)
       : card(
           { title: `Zoom into ${query}` },
           note(
@@ -104,6 +104,6 @@ export async function zoom(scene) {
           ),
           snippet(command, 'the command'),
         ),
-    side && (await storedHosts(scene, side === 'src' ? 'src' : 'dst', Number(bin))),
+    side && (await storedHosts(context, side === 'src' ? 'src' : 'dst', Number(bin))),
   ];
 }

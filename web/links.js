@@ -1,27 +1,29 @@
-// The view and its settings, which live in the address: #/view?name=value.
+// The view and its settings, which are kept in the URL (#/view?name=value), and links that change them.
 import { h } from './dom.js';
 import { label } from './format.js';
 
-const CARRIED = ['from', 'to', 'last', 'sensor'];
+const SHARED_PARAMS = ['from', 'to', 'last', 'sensor'];
 
-export function here() {
+export function currentView() {
   const [, view, query] = location.hash.match(/^#?\/?([^?]*)\??(.*)$/s) ?? [];
-  return { view, place: new URLSearchParams(query) };
+  return { view, params: new URLSearchParams(query) };
 }
 
 /**
- * The address of a view, in the same period. Within a view its other settings stay too.
+ * Returns the URL of a view, for the same period. Without `view`, it keeps the current view and all its settings.
  * @param {Query} changes
  * @param {string} [view]
  */
 export function link(changes, view) {
-  const now = here();
-  const place = new URLSearchParams([...now.place].filter(([name]) => view === undefined || CARRIED.includes(name)));
+  const now = currentView();
+  const params = new URLSearchParams(
+    [...now.params].filter(([name]) => view === undefined || SHARED_PARAMS.includes(name)),
+  );
   for (const [name, value] of Object.entries(changes)) {
-    if (value === undefined || value === '') place.delete(name);
-    else place.set(name, String(value));
+    if (value === undefined || value === '') params.delete(name);
+    else params.set(name, String(value));
   }
-  return `#/${view ?? now.view}${String(place) && `?${place}`}`;
+  return `#/${view ?? now.view}${String(params) && `?${params}`}`;
 }
 
 /**
@@ -34,7 +36,7 @@ export function between(from, to) {
 }
 
 /**
- * Links that set one setting.
+ * A row of links, one for each value of the setting `name`.
  * @param {string} name
  * @param {Record<string, string>} titles By value.
  * @param {string} chosen

@@ -35,13 +35,13 @@ export function heat(level) {
  */
 export function pixels(width, height, level, attributes = {}) {
   const canvas = h('canvas', { width, height, class: 'pixels', role: 'img', ...attributes });
-  const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
+  const ctx = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
   const [background, shades] = [colour('card'), Array.from({ length: 101 }, (_, i) => heat(i / 100))];
   for (let y = 0; y < height; y++) {
     for (let x = 0; x < width; x++) {
       const value = level(x, y);
-      pen.fillStyle = value === null ? background : shades[Math.round(100 * Math.min(Math.max(value || 0, 0), 1))];
-      pen.fillRect(x, y, 1, 1);
+      ctx.fillStyle = value === null ? background : shades[Math.round(100 * Math.min(Math.max(value || 0, 0), 1))];
+      ctx.fillRect(x, y, 1, 1);
     }
   }
   return canvas;

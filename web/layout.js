@@ -1,8 +1,8 @@
-// What stands around every view: the title, the state, the tabs, the period and the theme.
+// The page around every view: the title, the state, the tabs, the period and the theme.
 import { saved } from './api.js';
 import { h, isDark, nodes } from './dom.js';
 import { count, scaled, stretch } from './format.js';
-import { between, choices, here, link } from './place.js';
+import { between, choices, currentView, link } from './links.js';
 
 const TABS = {
   '': 'Overview',
@@ -16,32 +16,32 @@ const TABS = {
 const SPANS = { '15min': 900, '1h': 3600, '6h': 21600, '24h': 86400, '7d': 604800, all: Infinity };
 
 /** @param {string} selector */
-export const part = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
+export const pageElement = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
 
 /**
- * @param {URLSearchParams} place
+ * @param {URLSearchParams} params
  * @param {Status} status
  */
-const spanOf = (place, status) =>
-  place.has('from') || place.has('to') ? '' : (place.get('last') ?? (status.live ? '15min' : 'all'));
+const spanOf = (params, status) =>
+  params.has('from') || params.has('to') ? '' : (params.get('last') ?? (status.live ? '15min' : 'all'));
 
 /**
  * A span such as "1h" counts back from the latest traffic, so it also fits a replay and an old store.
- * @param {URLSearchParams} place
+ * @param {URLSearchParams} params
  * @param {Status} status
  * @returns {Query}
  */
-export function periodOf(place, status) {
-  const seconds = SPANS[/** @type {keyof SPANS} */ (spanOf(place, status))];
+export function periodOf(params, status) {
+  const seconds = SPANS[/** @type {keyof SPANS} */ (spanOf(params, status))];
   const end = Date.parse(status.stored?.to ?? '');
-  const from = end > 1000 * seconds ? between(end - 1000 * seconds, end).from : place.get('from');
+  const from = end > 1000 * seconds ? between(end - 1000 * seconds, end).from : params.get('from');
   return saved
     ? {}
-    : { from: from ?? undefined, to: place.get('to') ?? undefined, sensor: place.get('sensor') ?? undefined };
+    : { from: from ?? undefined, to: params.get('to') ?? undefined, sensor: params.get('sensor') ?? undefined };
 }
 
 /**
- * Replaces what an element holds, and leaves the keyboard where it was.
+ * Replaces what an element holds, and keeps the keyboard focus on the equivalent new element.
  * @param {HTMLElement} element
  * @param {Child} content
  */
@@ -50,14 +50,15 @@ export function fill(element, content) {
   const focused =
     element !== document.activeElement && element.contains(document.activeElement) ? document.activeElement : null;
   element.replaceChildren(...nodes([content]));
-  const twin = focused && [...element.querySelectorAll(focused.tagName)].find((e) => identity(e) === identity(focused));
-  if (twin instanceof HTMLElement) twin.focus({ preventScroll: true });
-  else if (focused) part('main').focus({ preventScroll: true });
+  const replacement =
+    focused && [...element.querySelectorAll(focused.tagName)].find((e) => identity(e) === identity(focused));
+  if (replacement instanceof HTMLElement) replacement.focus({ preventScroll: true });
+  else if (focused) pageElement('main').focus({ preventScroll: true });
 }
 
-/** @param {Scene} scene */
-export function drawFrame({ status, place, period }) {
-  const { view } = here();
+/** @param {ViewContext} context */
+export function drawLayout({ status, params, period }) {
+  const { view } = currentView();
   const [from, to] = [period.from, period.to].map((time) => Date.parse(String(time)));
   const extent = status.stored && [
     Math.max(from || 0, Date.parse(status.stored.from)),
@@ -68,18 +69,18 @@ export function drawFrame({ status, place, period }) {
     Object.keys(SPANS).map((span) => [span, span === 'all' ? 'All' : span.replace(/\d+/, '$& ')]),
   );
   fill(
-    part('nav'),
+    pageElement('nav'),
     Object.entries(TABS).map(([name, title]) =>
       h('a', { href: link({}, name), 'aria-current': name === view ? 'page' : undefined }, title),
     ),
   );
   fill(
-    part('#period'),
+    pageElement('#period'),
     view !== 'incident' &&
       h(
         'div',
         { class: 'row' },
-        !saved && choices('last', titles, spanOf(place, status), { from: undefined, to: undefined, at: undefined }),
+        !saved && choices('last', titles, spanOf(params, status), { from: undefined, to: undefined, at: undefined }),
         status.sensors &&
           h(
             'select',
@@ -104,7 +105,7 @@ export function drawFrame({ status, place, period }) {
 }
 
 /** @param {Status | undefined} status */
-function absent(status) {
+function missingSensors(status) {
   const names = (status?.sensors ?? [])
     .filter(({ state }) => state !== 'current')
     .map(({ name, state }) => `${name} (${state})`);
@@ -115,7 +116,7 @@ function absent(status) {
 
 /**
  * @param {Status | undefined} status
- * @param {string} trouble Why there is no newer one.
+ * @param {string} trouble Why the latest request for the status failed; empty if it succeeded.
  */
 export function drawState(status, trouble) {
   const open = status?.live ? status.incidents.length : 0;
@@ -133,14 +134,14 @@ export function drawState(status, trouble) {
           : '● Live';
   const warning = trouble
     ? `${trouble}. What you see may be out of date; the page keeps trying.`
-    : (status?.store.error ?? absent(status));
+    : (status?.store.error ?? missingSensors(status));
   document.title = `${open ? `(${open}) ` : ''}${status ? `${status.title} – ` : ''}weir`;
-  part('#title').textContent = part('#title').title = status?.title ?? '';
-  fill(part('#state'), [
+  pageElement('#title').textContent = pageElement('#title').title = status?.title ?? '';
+  fill(pageElement('#state'), [
     state,
     !trouble && status?.live && h('span', { class: 'minor', 'aria-hidden': 'true' }, `: ${rates}`),
   ]);
-  if (part('#trouble').textContent !== warning) fill(part('#trouble'), warning && h('p', {}, warning));
+  if (pageElement('#trouble').textContent !== warning) fill(pageElement('#trouble'), warning && h('p', {}, warning));
 }
 
 /** @param {() => void} redraw */
@@ -149,7 +150,7 @@ export function followTheme(redraw) {
   const set = (/** @type {boolean} */ dark) => {
     document.documentElement.dataset.theme = dark ? 'dark' : 'light';
   };
-  /** @param {(storage: Storage) => string | null | void} use A browser may forbid it. */
+  /** @param {(storage: Storage) => string | null | void} use Not called if the browser forbids storage. */
   const stored = (use) => {
     try {
       return use(localStorage);
@@ -163,7 +164,7 @@ export function followTheme(redraw) {
     set(system.matches);
     redraw();
   });
-  part('#theme').addEventListener('click', () => {
+  pageElement('#theme').addEventListener('click', () => {
     set(!isDark());
     stored((storage) =>
       isDark() === system.matches

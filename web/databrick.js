@@ -1,13 +1,13 @@
-// The databrick as a heat map: destinations down, sources across, with the sums of each beside it.
+// The databrick as a heat map: destinations down, sources across, with row and column sums at the edges.
 import { colour, h, whenSized } from './dom.js';
-import { pixels } from './ramp.js';
+import { pixels } from './heatmap.js';
 
 export const BINS = 128;
 const MARGIN = 14; // the width of the sums, in cells
-const GAP = 3; // before them, where flags stand
+const GAP = 3; // between the cells and the sums, where AMON's flags are drawn
 const SIZE = BINS + GAP + MARGIN;
 
-/** @typedef {{src?: number, dst?: number, side: Side}} Spot A cell, or one sum. `side` is the bin that a click takes. */
+/** @typedef {{src?: number, dst?: number, side: Side}} Cursor A cell or a sum. A click zooms into its bin on `side`. */
 
 /** @param {number[]} cells */
 export function sums(cells) {
@@ -20,7 +20,10 @@ export function sums(cells) {
   return all;
 }
 
-/** @param {number[]} cells The ends of their scale. A few huge cells must not make a faint line vanish. */
+/**
+ * Returns the ends of the colour scale. It ignores the few largest cells, so that they do not hide a faint line.
+ * @param {number[]} cells
+ */
 export function range(cells) {
   const used = cells.filter(Boolean).sort((a, b) => a - b);
   const most = used[used.length - 1 - Math.floor(used.length / 500)] ?? 0;
@@ -28,40 +31,40 @@ export function range(cells) {
 }
 
 /**
- * @param {CanvasRenderingContext2D} pen
+ * @param {CanvasRenderingContext2D} ctx
  * @param {Matrix} matrix
  * @param {Record<Side, number[]>} totals
  */
-function drawMargins(pen, matrix, totals) {
+function drawMargins(ctx, matrix, totals) {
   for (const side of /** @type {const} */ (['src', 'dst'])) {
     const most = Math.max(...totals[side]) || 1;
     const flagged = new Set(matrix.amon[side].flags.map((flag) => flag.bin));
     const [plain, alarm] = [colour('accent'), colour('alarm')];
-    pen.save();
-    if (side === 'src') pen.transform(0, 1, 1, 0, 0, 0);
+    ctx.save();
+    if (side === 'src') ctx.transform(0, 1, 1, 0, 0, 0);
     totals[side].forEach((sum, bin) => {
-      pen.fillStyle = flagged.has(bin) ? alarm : plain;
-      pen.fillRect(BINS + GAP, bin + 0.1, MARGIN * Math.sqrt(sum / most), 0.8);
-      if (flagged.has(bin)) pen.fill(new Path2D(`M${BINS + 0.4} ${bin + 0.5}l2.2 -1.3v2.6z`));
+      ctx.fillStyle = flagged.has(bin) ? alarm : plain;
+      ctx.fillRect(BINS + GAP, bin + 0.1, MARGIN * Math.sqrt(sum / most), 0.8);
+      if (flagged.has(bin)) ctx.fill(new Path2D(`M${BINS + 0.4} ${bin + 0.5}l2.2 -1.3v2.6z`));
     });
-    pen.restore();
+    ctx.restore();
   }
 }
 
 /**
  * @param {Matrix} matrix
  * @param {Unit} unit
- * @param {{look: (spot: Spot) => void, choose: (side: Side, bin: number) => void}} actions
+ * @param {{onMove: (cursor: Cursor) => void, choose: (side: Side, bin: number) => void}} actions
  */
-export function brick(matrix, unit, { look, choose }) {
+export function brick(matrix, unit, { onMove, choose }) {
   const cells = matrix[unit];
   const [least, most] = range(cells);
   const totals = sums(cells);
   const image = pixels(BINS, BINS, (x, y) =>
     cells[y * BINS + x] ? (most > least ? Math.log(cells[y * BINS + x] / least) / Math.log(most / least) : 1) : null,
   );
-  /** @type {Spot | undefined} */
-  let spot;
+  /** @type {Cursor | undefined} */
+  let cursor;
   const canvas = h('canvas', {
     class: 'map',
     tabindex: 0,
@@ -76,36 +79,36 @@ export function brick(matrix, unit, { look, choose }) {
   });
 
   function draw() {
-    const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
+    const ctx = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
     canvas.width = canvas.height = Math.round(canvas.clientWidth * devicePixelRatio);
-    pen.scale(canvas.width / SIZE, canvas.width / SIZE);
-    pen.imageSmoothingEnabled = false;
-    pen.drawImage(image, 0, 0);
-    pen.lineWidth = 0.2;
-    pen.strokeStyle = colour('line');
-    pen.strokeRect(0.1, 0.1, BINS, BINS);
-    drawMargins(pen, matrix, totals);
-    pen.strokeStyle = colour('ink');
-    if (spot?.dst !== undefined)
-      pen.strokeRect(spot.side === 'dst' ? 0 : (spot.src ?? 0), spot.dst, spot.side === 'dst' ? SIZE : 1, 1);
-    if (spot?.src !== undefined)
-      pen.strokeRect(spot.src, spot.side === 'src' ? 0 : (spot.dst ?? 0), 1, spot.side === 'src' ? SIZE : 1);
+    ctx.scale(canvas.width / SIZE, canvas.width / SIZE);
+    ctx.imageSmoothingEnabled = false;
+    ctx.drawImage(image, 0, 0);
+    ctx.lineWidth = 0.2;
+    ctx.strokeStyle = colour('line');
+    ctx.strokeRect(0.1, 0.1, BINS, BINS);
+    drawMargins(ctx, matrix, totals);
+    ctx.strokeStyle = colour('ink');
+    if (cursor?.dst !== undefined)
+      ctx.strokeRect(cursor.side === 'dst' ? 0 : (cursor.src ?? 0), cursor.dst, cursor.side === 'dst' ? SIZE : 1, 1);
+    if (cursor?.src !== undefined)
+      ctx.strokeRect(cursor.src, cursor.side === 'src' ? 0 : (cursor.dst ?? 0), 1, cursor.side === 'src' ? SIZE : 1);
   }
 
   /**
-   * Of a cell's row and column, the fuller is the one that the eye follows.
+   * Moves the cursor to a cell, and highlights its row or its column, whichever has more traffic.
    * @param {number} x
    * @param {number} y
    */
   function move(x, y) {
     const [src, dst] = [x, y].map((bin) => (bin < BINS ? Math.max(bin, 0) : undefined));
     if (src === undefined && dst === undefined) return;
-    spot = {
+    cursor = {
       src,
       dst,
       side: src === undefined || (dst !== undefined && totals.dst[dst] >= totals.src[src]) ? 'dst' : 'src',
     };
-    look(spot);
+    onMove(cursor);
     draw();
   }
 
@@ -117,15 +120,15 @@ export function brick(matrix, unit, { look, choose }) {
     );
   }
 
-  /** @param {PointerEvent} event A finger is too wide for one bin, so it only looks. */
+  /** @param {PointerEvent} event A finger is too wide for one bin, so a touch selects and does not zoom. */
   function click(event) {
-    if (spot && event.pointerType !== 'touch') choose(spot.side, spot[spot.side] ?? 0);
+    if (cursor && event.pointerType !== 'touch') choose(cursor.side, cursor[cursor.side] ?? 0);
   }
 
   /** @param {KeyboardEvent} event */
   function key(event) {
     const [dx, dy] = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] }[event.key] ?? [];
-    const side = /** @type {Record<string, Side | undefined>} */ ({ r: 'dst', c: 'src', enter: spot?.side })[
+    const side = /** @type {Record<string, Side | undefined>} */ ({ r: 'dst', c: 'src', enter: cursor?.side })[
       event.key.toLowerCase()
     ];
     const step = (/** @type {number | undefined} */ bin, /** @type {number} */ by) =>
@@ -133,9 +136,9 @@ export function brick(matrix, unit, { look, choose }) {
     if (event.ctrlKey || event.metaKey || event.altKey) return;
     if (dx !== undefined && dy !== undefined) {
       event.preventDefault();
-      move(step(spot?.src, dx), step(spot?.dst, dy));
-    } else if (side && spot?.[side] !== undefined) {
-      choose(side, spot[side]);
+      move(step(cursor?.src, dx), step(cursor?.dst, dy));
+    } else if (side && cursor?.[side] !== undefined) {
+      choose(side, cursor[side]);
     }
   }
 
