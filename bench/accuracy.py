@@ -1,4 +1,4 @@
-"""weir's answers on a synthetic capture against the ground truth that was written with it."""
+"""Compares weir's answers on a synthetic capture with the ground truth that was written with it."""
 import json
 import subprocess
 from pathlib import Path

@@ -9,7 +9,7 @@ import tempfile
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
-from shapes import FILE_HEADER, places
+from shapes import FILE_HEADER, record_offsets
 
 RECORDED = Path(__file__).with_name("budget.json")
 SECONDS = {"mix": 5, "flood": 2}
@@ -28,7 +28,8 @@ def instructions(weir: Path, capture: bytes) -> int:
 
 def per_packet(weir: Path, workload: str) -> int:
     capture = subprocess.check_output([weir, "synth", workload, "--duration", str(SECONDS[workload]), "-o", "-"])
-    return round((instructions(weir, capture) - instructions(weir, FILE_HEADER)) / sum(1 for _ in places(capture)))
+    packets = sum(1 for _ in record_offsets(capture))
+    return round((instructions(weir, capture) - instructions(weir, FILE_HEADER)) / packets)
 
 
 def main() -> int:

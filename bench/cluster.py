@@ -1,4 +1,4 @@
-"""What a sensor sends, and what a hub spends on many. The traffic is synthetic, and ClickHouse is a real one."""
+"""Measures the bytes that a sensor sends and the hub's cost for many sensors: synthetic traffic, real ClickHouse."""
 import argparse
 import json
 import os
@@ -41,7 +41,7 @@ def cpu_seconds(pid: int) -> float:
 
 
 def run_hub(weir: Path, url: str, folder: Path, packets: int) -> tuple[float, float]:
-    """Until it has merged so many packets. Returns its processor time and its peak MiB."""
+    """Runs a hub until it has merged `packets` packets. Returns its processor seconds and its peak MiB."""
     address = f"127.0.0.1:{free_port()}"
     with tempfile.TemporaryDirectory(dir=folder) as store, subprocess.Popen(
         [weir, "hub", "--clickhouse", url, "--seed", "0", "--store", store, "--http", address, "--wait", "5s"],
@@ -63,7 +63,7 @@ def ship(weir: Path, url: str, rate: int, seed: int) -> None:
 
 
 def multiply(url: str, times: int) -> None:
-    """Further sensors repeat the windows of the first ones."""
+    """Simulates more sensors by copying the windows of the existing ones."""
     for table, rest in (("windows", ", summary, digest"), ("heads", "")):
         for copy in range(1, times):
             get(url, f"INSERT INTO weir.{table} SELECT concat(sensor, '-{copy}'), start, source + {copy}, number, "

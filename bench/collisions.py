@@ -1,6 +1,6 @@
 """
-Floods from IPv6 addresses that are chosen for their hashes under seed 0, the seed of files. Each is timed
-beside itself under another seed, where it is one more flood.
+Times floods from IPv6 addresses whose hashes collide under seed 0, the default for files. Each flood is also
+timed under another seed, where its addresses do not collide.
 """
 import json
 import random
@@ -21,13 +21,13 @@ UNDO_AVALANCHE, UNDO_GOLDEN = pow(0x165667919E3779F9, -1, WORD), pow(0x9E3779B97
 
 
 def address_with(hashed: int) -> int:
-    """An upper half that equals its mask makes XXH3's product zero, and what is left can be undone."""
+    """Returns an address with this hash. An upper half equal to its mask zeroes XXH3's product; the rest inverts."""
     hashed = (hashed ^ hashed >> 32) * UNDO_AVALANCHE % WORD
     return FIRST_MASK << 64 | ((hashed ^ hashed >> 37) - 16) % WORD ^ SECOND_MASK
 
 
 def in_one_slot(bits: int) -> int:
-    """Of a table that spreads its keys by a shift and the golden ratio, and takes the middle bits."""
+    """Returns a hash for one fixed slot of a table that mixes by a shift and the golden ratio, using middle bits."""
     key = (bits & 0xFF00_0000_00FF_FFFF) * UNDO_GOLDEN % WORD
     return key ^ key >> 29 ^ key >> 58
 
@@ -40,8 +40,8 @@ HASHES: dict[str, Callable[[int], int]] = {
 }
 
 
-def check_the_aim(weir: Path, capture: Path) -> None:
-    """Hashes with one upper half share a bin of the databrick."""
+def check_collisions(weir: Path, capture: Path) -> None:
+    """Exits unless the addresses still collide: hashes with the same upper half share one databrick bin."""
     write_ipv6_flood(capture, map(address_with, range(1000)))
     report = json.loads(subprocess.check_output([weir, "analyze", "--json", capture]))
     if max(report["matrix"]["src"]["packets"]) != 1000:
@@ -57,7 +57,7 @@ def seconds_with(weir: Path, capture: Path, seed: int) -> float:
 
 def withstands_collisions(weir: Path, folder: Path) -> bool:
     capture, draw, worst = folder / "collisions.pcap", random.Random(1), 0.0
-    check_the_aim(weir, capture)
+    check_collisions(weir, capture)
     print(f"\nTime of a flood whose sources collide, over its time under another seed (synthetic, {PACKETS:,} packets)")
     for name, hashed in HASHES.items():
         write_ipv6_flood(capture, (address_with(hashed(draw.getrandbits(64))) for _ in range(PACKETS)))

@@ -60,7 +60,7 @@ def show_false(name: str, scores: Scores) -> None:
 
 
 def shifted(capture: Path, to: int, folder: Path, kind: str, subject: str) -> tuple[Path, Event]:
-    """A copy of a little-endian pcap that begins at another second."""
+    """Copies a little-endian pcap so that it begins at second `to`. Returns the copy and its true incident."""
     data = bytearray(capture.read_bytes())
     times = shift(data, to - struct.unpack_from("<I", data, len(FILE_HEADER))[0])
     (folder / capture.name).write_bytes(data)

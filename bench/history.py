@@ -1,4 +1,4 @@
-"""Times a search in a day of nfcapd files beside nfdump, and reports on a stored week. All traffic is synthetic."""
+"""Times a search in a day of nfcapd files against nfdump, and reports from a stored week, on synthetic traffic."""
 import argparse
 import json
 import random
@@ -11,7 +11,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from speed import Contender, race
+from speed import Contender, compare
 
 DAY = 86400
 
@@ -41,7 +41,7 @@ def make_archive(weir: Path, rate: int, archive: Path) -> None:
 
 
 def rare_host(weir: Path, archive: Path, store: Path) -> str:
-    """One that occurs in three files."""
+    """Returns a host that occurs in three files."""
     noon = sorted(archive.iterdir())[144]
     for row in ask(weir, "analyze", "--top", 4000, noon)["top"]["src"]["bytes"][::-1]:
         if ask(weir, "search", "--store", store, row["key"])["files_opened"] == 3:
@@ -67,7 +67,7 @@ def search(weir: Path, rate: int, folder: Path) -> None:
         f"for {len(found['flows'])} flows and "
         f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}"
     )
-    race(
+    compare(
         "search",
         [
             Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),

@@ -35,7 +35,7 @@ prometheus_port = 9209
 class Receiver:
     name: str
     command: list[str]
-    counted: Callable[[Path, "subprocess.Popen[bytes]"], int]  # this also stops it
+    counted: Callable[[Path, "subprocess.Popen[bytes]"], int]  # stops the receiver and returns its count
 
 
 def processor_seconds(pid: int) -> float:
@@ -83,7 +83,7 @@ def nfcapd() -> Receiver:
 
 
 def trial(receiver: Receiver, offer: list[str], folder: Path) -> list[float]:
-    """Records a second; then nanoseconds a record of the receiver and of the sender; loss in percent; MiB."""
+    """Returns records a second, the receiver's and the sender's ns a record, percent lost, and the peak MiB."""
     with tempfile.TemporaryDirectory(dir=folder) as scratch:
         with subprocess.Popen(
             receiver.command, cwd=scratch, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
@@ -101,7 +101,7 @@ def trial(receiver: Receiver, offer: list[str], folder: Path) -> list[float]:
     return [sent / seconds, used / sent * 1e9, sending / sent * 1e9, 100 * lost, int(peak) / 1024]
 
 
-def race(title: str, receivers: list[Receiver], offer: list[str], rounds: int, folder: Path) -> None:
+def compare(title: str, receivers: list[Receiver], offer: list[str], rounds: int, folder: Path) -> None:
     turns = [[trial(receiver, offer, folder) for receiver in receivers] for _ in range(rounds)]
     rows = [[statistics.median(figures) for figures in zip(*own)] for own in zip(*turns)]
     print(f"\n{title} (synthetic; medians of {rounds})")
@@ -152,7 +152,7 @@ def main() -> None:
                     [build / "weir", "synth", workload, "-o", "-"], stdout=out, stderr=subprocess.DEVNULL, check=True
                 )
             note_network(build, capture, folder)
-            race(
+            compare(
                 f"{workload} over veth, for each packet",
                 [
                     fastnetmon("fastnetmon", "on", folder),
@@ -166,7 +166,7 @@ def main() -> None:
             )
         (folder / "flows").mkdir()
         subprocess.run(["nfpcapd", "-r", capture, "-w", folder / "flows"], check=True, capture_output=True)
-        race(
+        compare(
             "mix as NetFlow v5 over loopback, for each flow record",
             [
                 nfcapd(),

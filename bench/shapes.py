@@ -7,8 +7,8 @@ FILE_HEADER = struct.pack("<IHHiIII", 0xA1B2C3D4, 2, 4, 0, 0, 65535, 1)
 START = 1767225600  # as in all synthetic traffic
 
 
-def places(capture: bytes | bytearray) -> Iterator[int]:
-    """Where each record of a little-endian pcap begins."""
+def record_offsets(capture: bytes | bytearray) -> Iterator[int]:
+    """Yields the offset at which each record of a little-endian pcap begins."""
     at = len(FILE_HEADER)
     while at + 16 <= len(capture):
         yield at
@@ -16,9 +16,9 @@ def places(capture: bytes | bytearray) -> Iterator[int]:
 
 
 def shift(capture: bytearray, by: int) -> list[int]:
-    """Moves every record by so many seconds, and returns the second that each then has."""
+    """Moves every record by `by` seconds, and returns each record's new time in seconds."""
     seconds = []
-    for at in places(capture):
+    for at in record_offsets(capture):
         seconds.append(struct.unpack_from("<I", capture, at)[0] + by)
         struct.pack_into("<I", capture, at, seconds[-1])
     return seconds
@@ -40,7 +40,7 @@ def write_full_payloads(path: Path, headers: bytes) -> None:
     """Pads each frame to its length on the wire."""
     with path.open("wb") as out:
         out.write(FILE_HEADER)
-        for at in places(headers):
+        for at in record_offsets(headers):
             seconds, fraction, captured, length = struct.unpack_from("<4I", headers, at)
             out.write(struct.pack("<4I", seconds, fraction, length, length)
                       + headers[at + 16:at + 16 + captured].ljust(length, b"\0"))

@@ -19,9 +19,9 @@ from shapes import FILE_HEADER, START, shift
 
 ATTACKS = ["syn-flood", "amplification", "carpet", "host-scan", "udp-flood", "fragment-flood", "port-scan"]
 SHIFT, ATTACK_SECONDS = 6 * 3600, 120
-JUMPS = [-3600, 0, 5 * 3600, 0, -30, 0, 0]  # at the end of each day of the week
+JUMPS = [-3600, 0, 5 * 3600, 0, -30, 0, 0]  # seconds that the clock jumps at the end of each day of the week
 STORE_MIB, FLOWS_MIB = 48, 16
-NOISE_MIB = 3  # of the allocator
+NOISE_MIB = 3  # variation in memory use that is due to the allocator
 
 
 class Reading(NamedTuple):
@@ -74,7 +74,7 @@ class Month:
             self.get(route)
         time.sleep(1)  # until the queues are empty
         sizes = {file.name: file.stat().st_size / 2**20 for file in self.store.rglob("*")}
-        journal = sizes.pop("weir.db-wal")  # it swells while a request reads, as the replay runs at full speed
+        journal = sizes.pop("weir.db-wal")  # it grows while a request reads during the full-speed replay
         return Reading(self.count("RssAnon") / 1024, len(list(Path(f"/proc/{self.process.pid}/fd").iterdir())),
                        self.count("Threads"), sum(sizes.values()), journal)
 
@@ -91,7 +91,7 @@ class Month:
         return json.loads(subprocess.check_output([self.weir, "report", "--json", "--store", self.store]))
 
 
-def lasts(month: Month, days: int) -> bool:
+def stays_stable(month: Month, days: int) -> bool:
     print(f"One monitor, {days} synthetic days\n  day  private MiB  descriptors  threads  store MiB  journal MiB")
     readings = []
     for day in range(days):
@@ -120,15 +120,15 @@ def main() -> int:
     parser.add_argument("build", type=Path)
     parser.add_argument("--days", type=int, default=30, help="under 2, only the collisions are tried")
     options = parser.parse_args()
-    weir, lasted = options.build.resolve() / "weir", True
+    weir, stable = options.build.resolve() / "weir", True
     with tempfile.TemporaryDirectory(dir=options.build) as folder:
         if options.days > 1:
             month = Month(weir, Path(folder))
             try:
-                lasted = lasts(month, options.days)
+                stable = stays_stable(month, options.days)
             finally:
                 month.process.kill()
-        return int(not (withstands_collisions(weir, Path(folder)) and lasted))
+        return int(not (withstands_collisions(weir, Path(folder)) and stable))
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from accuracy import show_accuracy
-from shapes import places, write_full_payloads, write_ipv6_flood
+from shapes import record_offsets, write_full_payloads, write_ipv6_flood
 
 SECONDS = {"mix": 60, "flood": 20}
 
@@ -33,8 +33,8 @@ class Contender:
         self.mebibytes = max(self.mebibytes, int(done.stderr.split()[-1]) / 1024)
 
 
-def race(title: str, contenders: list[Contender], items: int, unit: str, folder: Path) -> None:
-    """The first contender is the yardstick."""
+def compare(title: str, contenders: list[Contender], items: int, unit: str, folder: Path) -> None:
+    """Times the contenders, and prints each time as a ratio to the first contender's."""
     for turn in range(max(c.rounds for c in contenders)):
         for contender in contenders:
             if turn < contender.rounds:
@@ -49,19 +49,19 @@ def race(title: str, contenders: list[Contender], items: int, unit: str, folder:
                   f"{ratio:8.2f}{items / median / 1e6:8.1f}{c.mebibytes:7.0f}", flush=True)
 
 
-def race_on_flows(weir: str, workload: str, capture: Path, flows: int, rounds: int, folder: Path) -> None:
+def compare_on_flows(weir: str, workload: str, capture: Path, flows: int, rounds: int, folder: Path) -> None:
     if rounds == 0:
         return
     with tempfile.TemporaryDirectory(dir=folder) as archive:
         subprocess.run(["nfpcapd", "-r", capture, "-w", archive], check=True, capture_output=True)
-        race(f"{workload} as nfcapd", [
+        compare(f"{workload} as nfcapd", [
             Contender("nfdump", f"nfdump -R {shlex.quote(archive)} -s srcip/bytes -s dstip/bytes", rounds),
             Contender("weir, 1 thread", f"{weir} analyze --threads 1 {shlex.quote(archive)}", rounds),
             Contender("weir, 2 threads", f"{weir} analyze --threads 2 {shlex.quote(archive)}", rounds),
         ], flows, "flows", folder)
 
 
-def beside_the_floor(build: Path, capture: Path, rounds: int) -> list[Contender]:
+def floor_and_weir(build: Path, capture: Path, rounds: int) -> list[Contender]:
     weir, floor, file = (shlex.quote(str(path)) for path in (build / "weir", build / "bench/floor", capture))
     subprocess.run(["sync", capture], check=True)
     return [
@@ -71,13 +71,13 @@ def beside_the_floor(build: Path, capture: Path, rounds: int) -> list[Contender]
     ]
 
 
-def race_at_length(build: Path, workload: str, capture: Path, rounds: int, folder: Path) -> None:
+def compare_long_run(build: Path, workload: str, capture: Path, rounds: int, folder: Path) -> None:
     """The same scenario for ten times as long."""
     longer = folder / "longer.pcap"
     with longer.open("wb") as out:
         subprocess.run([build / "weir", "synth", workload, "--duration", str(10 * SECONDS[workload]), "-o", "-"],
                        stdout=out, check=True)
-    pair = [beside_the_floor(build, path, rounds)[1] for path in (capture, longer)]
+    pair = [floor_and_weir(build, path, rounds)[1] for path in (capture, longer)]
     for _ in range(rounds):
         for contender, repeats in zip(pair, (3, 1)):
             for _ in range(repeats):
@@ -94,15 +94,15 @@ def measure(build: Path, workload: str, options: argparse.Namespace, folder: Pat
     subprocess.run([build / "weir", "synth", workload, "-o", capture], check=True)
     totals = json.loads(Path(f"{capture}.truth.json").read_text())["totals"]
     weir, file = shlex.quote(str(build / "weir")), shlex.quote(str(capture))
-    race(workload, [
-        *beside_the_floor(build, capture, options.rounds),
+    compare(workload, [
+        *floor_and_weir(build, capture, options.rounds),
         Contender("tracetopends", f"tracetopends -n 10 -b -A v4 pcapfile:{file}", options.peer_rounds),
         Contender("nfpcapd + nfdump", f"nfpcapd -r {file} -w . && nfdump -R . -s srcip/bytes -s dstip/bytes",
                   options.peer_rounds),
     ], totals["packets"], "packets", folder)
-    race_on_flows(weir, workload, capture, totals["flows"], options.rounds if options.peer_rounds else 0, folder)
+    compare_on_flows(weir, workload, capture, totals["flows"], options.rounds if options.peer_rounds else 0, folder)
     if options.long_rounds:
-        race_at_length(build, workload, capture, options.long_rounds, folder)
+        compare_long_run(build, workload, capture, options.long_rounds, folder)
     if workload == "mix":
         show_accuracy(build / "weir", capture)
     capture.unlink()
@@ -111,10 +111,11 @@ def measure(build: Path, workload: str, options: argparse.Namespace, folder: Pat
 def measure_shapes(build: Path, rounds: int, folder: Path) -> None:
     capture, draw, packets = folder / "shape.pcap", random.Random(1), 5_000_000
     write_ipv6_flood(capture, (1 << 125 | draw.getrandbits(125) for _ in range(packets)))
-    race("IPv6 flood", beside_the_floor(build, capture, rounds), packets, "packets", folder)
+    compare("IPv6 flood", floor_and_weir(build, capture, rounds), packets, "packets", folder)
     headers = subprocess.check_output([build / "weir", "synth", "mix", "--duration", "15", "-o", "-"])
     write_full_payloads(capture, headers)
-    race("mix with payloads", beside_the_floor(build, capture, rounds), len(list(places(headers))), "packets", folder)
+    packets = len(list(record_offsets(headers)))
+    compare("mix with payloads", floor_and_weir(build, capture, rounds), packets, "packets", folder)
 
 
 def main() -> None:

@@ -34,7 +34,7 @@ class Event:
                      tuple(incident.get("vectors", [incident["vector"]])))
 
     def names(self, truth: "Event", exactly: bool) -> bool:
-        """Detectors that know no prefixes may name any host of one."""
+        """Whether this alarm matches the incident. Unless `exactly`, any host within the true prefix matches."""
         mine, true = ipaddress.ip_network(self.subject), ipaddress.ip_network(truth.subject)
         right = mine == true or (not exactly and mine.version == true.version and true.overlaps(mine))
         return right and self.kind == truth.kind and self.end >= truth.start and self.start <= truth.end + 10
@@ -45,7 +45,7 @@ class Score:
     true: int = 0
     false: list[Event] = field(default_factory=list)
     delays: list[float] = field(default_factory=list)  # one for each true incident that was found
-    named: int = 0  # of those, with the right vector
+    named: int = 0  # incidents that were found with the right vector
     seconds: float = 0
 
     def add(self, other: "Score") -> None:
@@ -86,7 +86,7 @@ def alarms_in(windows: Iterable[dict[str, Any]]) -> dict[str, list[Event]]:
 
 
 def judge(weir: Path, chunks: Iterable[bytes], *more_input: str, rivals: bool = True) -> dict[str, list[Event]]:
-    """The alarms of every detector on one pcap, and any files beside it."""
+    """Returns the alarms of every detector on the pcap in `chunks`, read together with the files in `more_input`."""
     with contextlib.ExitStack() as stack:
         runs = []
         for options in [(), FIXED_LIMIT] if rivals else [()]:

@@ -1,4 +1,4 @@
-# Completion for weir, from its own help.
+# Bash completion for weir, generated from the output of --help.
 # shellcheck shell=bash
 
 _weir() {
