@@ -60,23 +60,23 @@ static size_t load(char *path, bool only_v4, struct weir_record *out, size_t mos
     const struct weir_record *records;
     struct weir_read_options reading;
     struct weir_paths paths = {0};
-    struct weir_files *files = NULL;
+    struct weir_file_set *files = NULL;
     struct weir_err err;
     size_t count = 0;
-    if (weir_reading_open(&reading, &input, 0, (struct weir_notices){0}, &err) == WEIR_OK &&
+    if (weir_read_options_open(&reading, &input, 0, (struct weir_notices){0}, &err) == WEIR_OK &&
         weir_paths_add(&paths, path, &err) == WEIR_OK)
-        weir_files_open(&files, &paths, &reading);
+        weir_file_set_open(&files, &paths, &reading);
     while (files && count < most) {
-        size_t n = weir_files_read(files, &records);
+        size_t n = weir_file_set_read(files, &records);
         if (n == 0)
             break;
         for (size_t i = 0; i < n && count < most; i++)
             if (!only_v4 || weir_addr_is_v4(records[i].flow.src))
                 out[count++] = records[i];
     }
-    weir_files_close(files);
+    weir_file_set_close(files);
     weir_paths_free(&paths);
-    weir_reading_close(&reading);
+    weir_read_options_close(&reading);
     return count;
 }
 
@@ -102,7 +102,7 @@ int main(int argc, char **argv) {
     struct weir_record *records = calloc(count, sizeof *records);
     int fd = connect_to(argv[2], port);
     count = records && fd >= 0 ? load(argv[1], port, records, count) : 0;
-    double began = weir_time_steady();
+    double began = weir_time_monotonic();
     clock_t used = clock();
     for (size_t at = 0; at + burst * per_message <= count; at += burst * per_message) {
         struct mmsghdr messages[BURST];
@@ -113,13 +113,13 @@ int main(int argc, char **argv) {
                                : put_frame(bytes[i], records + at + i)};
             messages[i] = (struct mmsghdr){{.msg_iov = &parts[i], .msg_iovlen = 1}};
         }
-        double ahead = began + (double)at / rate - weir_time_steady();
+        double ahead = began + (double)at / rate - weir_time_monotonic();
         if (ahead > MIN_SLEEP_SECONDS)
-            weir_pause(ahead);
+            weir_sleep(ahead);
         int taken = sendmmsg(fd, messages, (unsigned)burst, 0);
         sent += (size_t)WEIR_MAX(taken, 0) * per_message;
     }
-    printf("%zu %f %f\n", sent, weir_time_steady() - began, (double)(clock() - used) / CLOCKS_PER_SEC);
+    printf("%zu %f %f\n", sent, weir_time_monotonic() - began, (double)(clock() - used) / CLOCKS_PER_SEC);
     free(records);
     return sent == 0;
 }

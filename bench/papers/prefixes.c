@@ -31,7 +31,7 @@ static uint64_t pair_key(const uint8_t *src, unsigned src_length, const uint8_t 
 static void lossy_counting(const struct traffic *t, const struct weir_hhh_key *keys, double epsilon,
                            double total, const struct table *exact) {
     struct table counted = {0}, missed = {0};
-    double began = weir_time_steady(), sum = 0, floor = 0, most = 0, widest = 0;
+    double began = weir_time_monotonic(), sum = 0, floor = 0, most = 0, widest = 0;
     for (size_t i = 0; i < t->count; i++) {
         for (unsigned level = 0; level < LEVELS; level++) {
             uint64_t name = pair_key(keys[i].src, 8 * level, keys[i].dst, 0);
@@ -56,7 +56,7 @@ static void lossy_counting(const struct traffic *t, const struct weir_hhh_key *k
         counted = kept;
         missed = kept_missed;
     }
-    double seconds = weir_time_steady() - began;
+    double seconds = weir_time_monotonic() - began;
     for (size_t k = 0; k < counted.slots; k++)
         if (counted.keys[k] && table_get(exact, counted.keys[k] - 1) >= SHARE * total)
             widest = fmax(widest, table_get(&missed, counted.keys[k] - 1));
@@ -82,13 +82,13 @@ static uint64_t run(const struct trial *x, const char *name, struct weir_hhh_opt
     struct weir_sketch *s;
     struct weir_hhh_cluster *list;
     size_t count, saved_size, heavy = 0, found = 0, broken = 0;
-    double widest = 0, began = weir_time_steady();
+    double widest = 0, began = weir_time_monotonic();
     void *saved;
     o.size = sizeof o;
     o.nodes = 1 << 20;
     must(weir_hhh_new(&s, &o));
     weir_hhh_add(s, x->keys, x->weights, x->traffic->count);
-    double seconds = weir_time_steady() - began;
+    double seconds = weir_time_monotonic() - began;
     must(weir_hhh_list(s, SHARE, false, &list, &count));
     must(weir_sketch_save(s, &saved, &saved_size));
     *error = 0;

@@ -52,13 +52,13 @@ struct traffic read_traffic(char *path) {
     struct weir_record *all = zeroed(MAX_FLOWS, sizeof *all);
     struct weir_read_options reading;
     struct weir_paths paths = {0};
-    struct weir_files *files;
+    struct weir_file_set *files;
     struct weir_err err;
     struct traffic t = {"real"};
-    must(weir_reading_open(&reading, &input, 0, (struct weir_notices){0}, &err));
+    must(weir_read_options_open(&reading, &input, 0, (struct weir_notices){0}, &err));
     must(weir_paths_add(&paths, path, &err));
-    must(weir_files_open(&files, &paths, &reading));
-    for (size_t n = weir_files_read(files, &records); n > 0; n = weir_files_read(files, &records))
+    must(weir_file_set_open(&files, &paths, &reading));
+    for (size_t n = weir_file_set_read(files, &records); n > 0; n = weir_file_set_read(files, &records))
         for (size_t i = 0; i < n && t.count < MAX_FLOWS; i++)
             if (weir_addr_is_v4(records[i].flow.src))
                 all[t.count++] = records[i];
@@ -67,9 +67,9 @@ struct traffic read_traffic(char *path) {
     for (size_t i = 0; i < t.count; i++)
         t.flows[i] = (struct flow){htobe32((uint32_t)all[i].flow.src.lo),
                                    htobe32((uint32_t)all[i].flow.dst.lo), all[i].volume.bytes};
-    weir_files_close(files);
+    weir_file_set_close(files);
     weir_paths_free(&paths);
-    weir_reading_close(&reading);
+    weir_read_options_close(&reading);
     free(all);
     return t;
 }

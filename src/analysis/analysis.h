@@ -52,8 +52,8 @@ extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefi
 
 /* Defines a static update() that calls `body`, compiled for each kind of processor. */
 #define WEIR_UPDATE_BY(body)                                                                                 \
-    WEIR_FOR_EACH_PROCESSOR(update, body, (void *self, void *stream_state, const struct weir_batch *batch),  \
-                            (self, stream_state, batch))
+    WEIR_CPU_DISPATCH(update, body, (void *self, void *stream_state, const struct weir_batch *batch),        \
+                      (self, stream_state, batch))
 
 /* Analyses hand records to their sketches this many at a time. */
 enum {

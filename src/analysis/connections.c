@@ -39,7 +39,7 @@ enum role {
 
 struct weir_connections *weir_connections_new(struct weir_arena *arena,
                                               const struct weir_summary_shape *shape) {
-    struct weir_connections *c = weir_arena_take(arena, 1, sizeof *c);
+    struct weir_connections *c = weir_arena_alloc(arena, 1, sizeof *c);
     if (!c)
         return NULL;
     weir_ring_init(&c->flows, arena, weir_scaled(shape, FLOW_LINES));
@@ -55,10 +55,10 @@ static void rotate_filters(struct weir_connections *c, int64_t now) {
     int64_t period = now / PERIOD;
     int64_t rotations = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_GENERATIONS);
     for (c->period = period; rotations > 0; rotations--) {
-        weir_ring_turn(&c->flows);
-        weir_ring_turn(&c->two_way);
-        weir_ring_turn(&c->servers.once);
-        weir_ring_turn(&c->servers.again);
+        weir_ring_rotate(&c->flows);
+        weir_ring_rotate(&c->two_way);
+        weir_ring_rotate(&c->servers.once);
+        weir_ring_rotate(&c->servers.again);
     }
 }
 

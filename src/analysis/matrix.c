@@ -8,7 +8,7 @@
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
-    return weir_arena_take(arena, 1, sizeof(struct weir_databrick));
+    return weir_arena_alloc(arena, 1, sizeof(struct weir_databrick));
 }
 
 static void update(void *self, void *stream_state, const struct weir_batch *batch) {

@@ -9,7 +9,7 @@ static inline uint8_t weir_bin_of(const struct weir_networks *networks, struct w
                                   uint64_t hash) {
     if (!networks || networks->bins == 0)
         return (uint8_t)weir_databrick_bin(hash);
-    const struct weir_network *network = weir_networks_holding(networks, addr);
+    const struct weir_network *network = weir_networks_find_addr(networks, addr);
     if (network && network->bin >= 0)
         return (uint8_t)network->bin;
     return (uint8_t)(networks->bins + ((hash >> 32) * (WEIR_BINS - networks->bins) >> 32));

@@ -17,7 +17,7 @@ struct weir_grids {
 };
 
 struct weir_grids *weir_grids_new(struct weir_arena *arena, const struct weir_summary_shape *shape) {
-    struct weir_grids *g = weir_arena_take(arena, 1, sizeof *g);
+    struct weir_grids *g = weir_arena_alloc(arena, 1, sizeof *g);
     for (unsigned v6 = 0; g && v6 < 2; v6++) {
         struct weir_hhh_options o = {.seed = shape->seed,
                                      .dimensions = 5,
@@ -27,7 +27,7 @@ struct weir_grids *weir_grids_new(struct weir_arena *arena, const struct weir_su
                                                    ? WEIR_HHH_GRID_OF_TRIES
                                                    : WEIR_HHH_RECTANGLE_SEARCH,
                                      .epsilon = EPSILON};
-        o.nodes = WEIR_MAX(weir_scaled(shape, NODES), weir_grid_least_nodes(&o));
+        o.nodes = WEIR_MAX(weir_scaled(shape, NODES), weir_grid_min_nodes(&o));
         weir_grid_init(&g->families[v6], arena, &o);
     }
     return g;
@@ -39,15 +39,15 @@ void weir_grids_reset(struct weir_grids *g) {
 }
 
 /* A record with an address of each family is in no pair of prefixes. */
-WEIR_NOINLINE void weir_grids_add(struct weir_grids *g, const struct weir_crossing *items, size_t n) {
-    for (const struct weir_crossing *x = items; x < items + n; x++) {
+WEIR_NOINLINE void weir_grids_add(struct weir_grids *g, const struct weir_cross_input *items, size_t n) {
+    for (const struct weir_cross_input *x = items; x < items + n; x++) {
         struct weir_cluster c = {.protocol = x->protocol};
-        bool v4 = weir_addr_is_v4(x->ends[WEIR_SRC]);
+        bool v4 = weir_addr_is_v4(x->addrs[WEIR_SRC]);
         for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
-            c.prefix[side].addr = v4 ? (struct weir_addr){x->ends[side].lo << 32, 0} : x->ends[side];
-            c.port[side] = x->has_ports ? x->ports[side] : WEIR_WILD;
+            c.prefix[side].addr = v4 ? (struct weir_addr){x->addrs[side].lo << 32, 0} : x->addrs[side];
+            c.port[side] = x->has_ports ? x->ports[side] : WEIR_WILDCARD;
         }
-        if (v4 == weir_addr_is_v4(x->ends[WEIR_DST]))
+        if (v4 == weir_addr_is_v4(x->addrs[WEIR_DST]))
             weir_grid_add(&g->families[!v4], &c, x->weight);
     }
 }
@@ -66,7 +66,7 @@ static void add_discounted(const struct weir_heavy_list *all, bool v6, enum weir
     struct weir_heavy *items = out->items + out->count;
     size_t n = 0;
     for (const struct weir_heavy *h = all->items; h && h < all->items + all->count; h++)
-        if ((h->cluster.protocol != WEIR_WILD) == (by == WEIR_BY_CLUSTER) && h->weight.high >= least &&
+        if ((h->cluster.protocol != WEIR_WILDCARD) == (by == WEIR_BY_CLUSTER) && h->weight.high >= least &&
             h->weight.low > 0)
             items[n++] = *h;
     n = weir_grid_discount(items, n, least);

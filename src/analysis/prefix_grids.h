@@ -9,7 +9,7 @@ struct weir_grids;
 /* NULL if the arena is exhausted. */
 struct weir_grids *weir_grids_new(struct weir_arena *arena, const struct weir_summary_shape *shape);
 void weir_grids_reset(struct weir_grids *g);
-void weir_grids_add(struct weir_grids *g, const struct weir_crossing *items, size_t n);
+void weir_grids_add(struct weir_grids *g, const struct weir_cross_input *items, size_t n);
 void weir_grids_merge(struct weir_grids *g, struct weir_grids *other);
 
 /* Lists the heavy pairs or clusters, with the arguments and result of weir_heavy_list(). */

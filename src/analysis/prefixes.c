@@ -31,7 +31,7 @@ struct weir_cross *weir_prefixes_cross(void *state) {
 }
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
-    struct prefixes *p = weir_arena_take(arena, 1, sizeof *p);
+    struct prefixes *p = weir_arena_alloc(arena, 1, sizeof *p);
     if (!p)
         return NULL;
     weir_cross_init(&p->cross, arena, WEIR_MIN(weir_scaled(shape, NODES), 1 << WEIR_NODE_BITS),
@@ -43,16 +43,16 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
 static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
     (void)stream_state;
     struct prefixes *p = self;
-    struct weir_crossing items[WEIR_CHUNK];
+    struct weir_cross_input items[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
         size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
         for (size_t i = 0; i < n; i++) {
             const struct weir_record *r = &batch->records[from + i];
-            items[i] = (struct weir_crossing){{r->flow.src, r->flow.dst},
-                                              r->volume.bytes,
-                                              {r->flow.src_port, r->flow.dst_port},
-                                              r->flow.protocol,
-                                              r->flow.transport == WEIR_HAS_PORTS};
+            items[i] = (struct weir_cross_input){{r->flow.src, r->flow.dst},
+                                                 r->volume.bytes,
+                                                 {r->flow.src_port, r->flow.dst_port},
+                                                 r->flow.protocol,
+                                                 r->flow.transport == WEIR_HAS_PORTS};
         }
         weir_cross_add(&p->cross, items, n);
         if (p->grids)

@@ -40,14 +40,14 @@ struct services {
 };
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
-    struct services *s = weir_arena_take(arena, 1, sizeof *s);
+    struct services *s = weir_arena_alloc(arena, 1, sizeof *s);
     if (!s)
         return NULL;
     uint32_t capacity = weir_scaled(shape, ENTRIES);
     s->seed = shape->seed;
     weir_keyset_init(&s->set, arena, capacity);
-    s->entries = weir_arena_take(arena, capacity, sizeof *s->entries);
-    s->clients = weir_arena_take(arena, capacity, sizeof *s->clients);
+    s->entries = weir_arena_alloc(arena, capacity, sizeof *s->entries);
+    s->clients = weir_arena_alloc(arena, capacity, sizeof *s->clients);
     return s;
 }
 
@@ -82,7 +82,7 @@ WEIR_NOINLINE static void evict(struct services *s, uint32_t count) {
         s->clients[kept] = s->clients[i];
         s->entries[kept++] = s->entries[i];
     }
-    weir_keyset_keep(&s->set, kept);
+    weir_keyset_truncate(&s->set, kept);
 }
 
 /* Merges `from` into the entry for `key`, which is created if need be. Returns that entry's index. */
@@ -131,7 +131,7 @@ static void prefetch_group(const struct services *s, const struct weir_connectio
     for (size_t i = 0; i < n; i++)
         weir_keyset_prefetch(&s->set, records[i].server);
     for (size_t i = 0; i < n; i++) {
-        uint32_t at = weir_keyset_guess(&s->set, records[i].server);
+        uint32_t at = weir_keyset_prefetch_key(&s->set, records[i].server);
         weir_prefetch(&s->entries[at]);
         const struct weir_triggered *clients = &s->clients[records[i].is_new ? at : 0];
         weir_prefetch(clients);

@@ -34,7 +34,7 @@ struct spreaders {
 };
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
-    struct spreaders *s = weir_arena_take(arena, 1, sizeof *s);
+    struct spreaders *s = weir_arena_alloc(arena, 1, sizeof *s);
     if (!s)
         return NULL;
     s->hosts = weir_scaled(shape, HOSTS);

@@ -21,8 +21,8 @@ static uint64_t key_fingerprint(uint64_t seed) {
     return XXH3_64bits_withSeed("weir", 4, seed);
 }
 
-bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary,
-                      struct weir_report_extras *extras) {
+bool weir_packed_summary_fill(struct weir_packed_summary *p, struct weir_summary *summary,
+                              struct weir_report_extras *extras) {
     p->seed = summary->shape.seed;
     weir_report_extras_wire(&p->extras, extras);
     bool ok = !p->extras.bad;
@@ -33,14 +33,14 @@ bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary,
     return ok;
 }
 
-void weir_packed_free(struct weir_packed *p) {
+void weir_packed_summary_free(struct weir_packed_summary *p) {
     for (size_t i = 0; i < WEIR_ANALYSES; i++)
         free(p->parts[i].data);
     free(p->extras.data);
-    *p = (struct weir_packed){0};
+    *p = (struct weir_packed_summary){0};
 }
 
-bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob) {
+bool weir_packed_summary_compress(const struct weir_packed_summary *p, struct weir_wire *blob) {
     ZSTD_CCtx *zstd = ZSTD_createCCtx();
     uint8_t *frame = NULL;
     size_t capacity = 0;
@@ -144,11 +144,11 @@ static int merge_part(struct weir_blobs blobs, const struct weir_analysis *analy
     struct weir_summary_shape shape = {blobs.seed, 0};
     struct weir_arena arena;
     if (weir_arena_open(&arena, MERGE_ARENA_BYTES) == WEIR_OK) {
-        weir_arena_keep_small(&arena);
+        weir_arena_no_huge_pages(&arena);
         m.sum = analysis ? analysis->create(&arena, &shape)
-                         : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
+                         : weir_arena_alloc(&arena, 1, sizeof(struct weir_report_extras));
         m.next = analysis ? analysis->create(&arena, &shape)
-                          : weir_arena_take(&arena, 1, sizeof(struct weir_report_extras));
+                          : weir_arena_alloc(&arena, 1, sizeof(struct weir_report_extras));
     }
     int rc = m.next && m.zstd && !arena.exhausted ? blobs.each(blobs.context, merge_blob, &m, err)
                                                   : weir_err_no_memory(err);
@@ -176,9 +176,9 @@ static int pack_part(void *context, const struct weir_analysis *analysis, void *
 }
 
 int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *visitor,
-                     struct weir_packed *out, struct weir_err *err) {
+                     struct weir_packed_summary *out, struct weir_err *err) {
     int rc = WEIR_OK;
-    *out = (struct weir_packed){.seed = blobs.seed};
+    *out = (struct weir_packed_summary){.seed = blobs.seed};
     for (size_t i = 0; i <= WEIR_ANALYSES && rc == WEIR_OK; i++) {
         struct packing packing = {visitor, i < WEIR_ANALYSES ? &out->parts[i] : &out->extras};
         rc = merge_part(blobs, i < WEIR_ANALYSES ? weir_analyses[i] : NULL,
@@ -196,7 +196,7 @@ static int report_part(void *context, const struct weir_analysis *analysis, void
                        struct weir_err *err) {
     const struct reporting *r = context;
     int rc = analysis ? analysis->report(part, r->options, r->out)
-                      : weir_report_extras_report(part, r->options->top, r->out);
+                      : weir_report_extras_to_report(part, r->options->top, r->out);
     return rc == WEIR_OK ? rc : weir_err_no_memory(err);
 }
 

@@ -10,16 +10,17 @@
 #include "model/report_wire.h"
 
 /* A summary that is serialised, but not yet compressed. All zeros is an empty summary. */
-struct weir_packed {
+struct weir_packed_summary {
     uint64_t seed;
     struct weir_wire parts[WEIR_ANALYSES], extras;
 };
 
 /* Serialises `summary` and `extras` into `p`, trimming the summary. Returns false without memory. */
-bool weir_packed_take(struct weir_packed *p, struct weir_summary *summary, struct weir_report_extras *extras);
+bool weir_packed_summary_fill(struct weir_packed_summary *p, struct weir_summary *summary,
+                              struct weir_report_extras *extras);
 /* Appends the stored form of `p` to `blob`. Returns false without memory. */
-bool weir_packed_compress(const struct weir_packed *p, struct weir_wire *blob);
-void weir_packed_free(struct weir_packed *p);
+bool weir_packed_summary_compress(const struct weir_packed_summary *p, struct weir_wire *blob);
+void weir_packed_summary_free(struct weir_packed_summary *p);
 
 /* Receives one stored summary, as a blob. Returns WEIR_OK to go on, or an error. */
 typedef int weir_blob_fn(void *context, struct weir_cur blob, struct weir_err *err);
@@ -45,7 +46,7 @@ struct weir_part_visitor {
 
 /* Merges the summaries into `out`. `visitor` may be NULL. Free `out` also after a failure. */
 int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *visitor,
-                     struct weir_packed *out, struct weir_err *err);
+                     struct weir_packed_summary *out, struct weir_err *err);
 
 /*
  * Merges the summaries and reports on them, without incidents or names. If `only` is not NULL, only that

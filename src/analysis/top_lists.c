@@ -35,7 +35,7 @@ struct top {
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     static const unsigned key_words[KINDS] = {2, 2, 4, 1};
-    struct top *t = weir_arena_take(arena, 1, sizeof *t);
+    struct top *t = weir_arena_alloc(arena, 1, sizeof *t);
     if (!t)
         return NULL;
     for (enum kind k = 0; k < KINDS; k++)
@@ -159,7 +159,7 @@ WEIR_UPDATE_BY(add_batch)
 
 static void *create_vote_buffer(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
-    return weir_arena_take(arena, 1, sizeof(struct vote_buffer));
+    return weir_arena_alloc(arena, 1, sizeof(struct vote_buffer));
 }
 
 static void merge(void *self, void *other) {
@@ -193,7 +193,7 @@ static void offer(struct weir_list *list, enum kind k, const uint64_t *key, stru
     if (k == PORT)
         name_port(key[0], &row);
     else if (k == PAIR)
-        snprintf(row.key, sizeof row.key, "%s" WEIR_PAIR_MARK "%s",
+        snprintf(row.key, sizeof row.key, "%s" WEIR_PAIR_SEPARATOR "%s",
                  weir_addr_format((struct weir_addr){key[0], key[1]}, first),
                  weir_addr_format((struct weir_addr){key[2], key[3]}, second));
     else
@@ -208,7 +208,7 @@ static int report(void *self, const struct weir_report_options *options, struct 
         struct weir_list *bytes = &out->lists[WEIR_TOP_SRC_BYTES + 2 * k], *packets = bytes + 1;
         if (weir_list_start(bytes, most) || weir_list_start(packets, most))
             return WEIR_ENOMEM;
-        struct weir_candidate c;
+        struct weir_majority_candidate c;
         for (size_t cursor = 0; weir_majority_next(t->votes[k], &cursor, &c);) {
             offer(bytes, k, c.key, c.bytes, c.packets);
             offer(packets, k, c.key, c.packets, c.bytes);

@@ -27,7 +27,7 @@ static void reset(void *self) {
 
 static void *create(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
-    struct totals *t = weir_arena_take(arena, 1, sizeof *t);
+    struct totals *t = weir_arena_alloc(arena, 1, sizeof *t);
     if (!t)
         return NULL;
     weir_distinct_init(&t->flows, arena);
@@ -112,7 +112,7 @@ static void wire(void *self, struct weir_wire *w) {
 
 static void gauge(const void *self, double fill[WEIR_FILLS]) {
     const struct weir_distinct *flows = &((const struct totals *)self)->flows;
-    fill[WEIR_FILL_DISTINCT] = flows->many ? 1 : weir_keyset_fill(&flows->few);
+    fill[WEIR_FILL_DISTINCT] = flows->uses_bitmap ? 1 : weir_keyset_fill(&flows->exact);
 }
 
 const struct weir_analysis weir_totals = {

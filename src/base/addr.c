@@ -40,7 +40,7 @@ char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]) {
     return out;
 }
 
-char *weir_subject_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]) {
+char *weir_prefix_format_short(struct weir_prefix p, char out[WEIR_ADDR_TEXT]) {
     return weir_prefix_host_bits(p) ? weir_prefix_format(p, out) : weir_addr_format(p.addr, out);
 }
 

@@ -43,7 +43,7 @@ char *weir_addr_format(struct weir_addr a, char out[WEIR_ADDR_TEXT]);
 char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
 /* As weir_prefix_format, but omits the length for a single host. */
-char *weir_subject_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
+char *weir_prefix_format_short(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
 /*
  * Parse an address, or a CIDR prefix; false if the text is invalid. A prefix's host bits are cleared, and

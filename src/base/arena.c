@@ -29,7 +29,7 @@ int weir_arena_open_small(struct weir_arena *arena, size_t size) {
     return heap ? WEIR_OK : WEIR_ENOMEM;
 }
 
-void weir_arena_keep_small(struct weir_arena *arena) {
+void weir_arena_no_huge_pages(struct weir_arena *arena) {
     (void)madvise(arena->base, arena->size, MADV_NOHUGEPAGE);
 }
 
@@ -41,7 +41,7 @@ void weir_arena_close(struct weir_arena *arena) {
     *arena = (struct weir_arena){0};
 }
 
-void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size) {
+void *weir_arena_alloc(struct weir_arena *arena, size_t count, size_t size) {
     size_t bytes = count * size;
     size_t span = (bytes + CACHE_LINE - 1) / CACHE_LINE * CACHE_LINE + WEIR_REDZONE;
     arena->exhausted |= span > arena->size - arena->used;

@@ -23,13 +23,13 @@ int weir_arena_open_small(struct weir_arena *arena, size_t size);
 void weir_arena_close(struct weir_arena *arena);
 
 /* Keeps the kernel from backing the arena with huge pages. For tables that may stay mostly empty. */
-void weir_arena_keep_small(struct weir_arena *arena);
+void weir_arena_no_huge_pages(struct weir_arena *arena);
 
 /*
  * Allocates `count` zeroed items of `size` bytes, aligned to a cache line. Once a request does not fit,
  * `exhausted` is set, and that request and all later ones return NULL.
  */
-void *weir_arena_take(struct weir_arena *arena, size_t count, size_t size);
+void *weir_arena_alloc(struct weir_arena *arena, size_t count, size_t size);
 
 /* Faults in all allocated pages now, so that traffic can neither cause page faults nor run out of memory. */
 void weir_arena_commit(struct weir_arena *arena);

@@ -23,8 +23,8 @@ static void WEIR_PRINTF(3, 0) send_notice(const struct weir_notices *notices, en
                                           const char *format, va_list args) {
     char text[1024];
     vsnprintf(text, sizeof text, format, args);
-    if (notices->tell)
-        notices->tell(notices->context, severity, weir_text_clean(text));
+    if (notices->notify)
+        notices->notify(notices->context, severity, weir_text_clean(text));
 }
 
 void weir_warn(const struct weir_notices *notices, const char *format, ...) {

@@ -30,7 +30,7 @@ enum weir_severity {
 
 /* The receiver of informational messages and non-fatal errors. A NULL callback discards them. */
 struct weir_notices {
-    void (*tell)(void *context, enum weir_severity severity, const char *text);
+    void (*notify)(void *context, enum weir_severity severity, const char *text);
     void *context;
 };
 

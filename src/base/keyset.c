@@ -23,7 +23,7 @@ static void index_key(struct weir_keyset *set, uint32_t number) {
     uint32_t at = (uint32_t)(hash >> 32);
     while (set->slots[at & set->mask])
         at++;
-    set->slots[at & set->mask] = ((uint32_t)hash & ~WEIR_KEYSET_MOST) | (number + 1);
+    set->slots[at & set->mask] = ((uint32_t)hash & ~WEIR_KEYSET_MAX) | (number + 1);
 }
 
 /* Rebuilds the index, with a number of slots that suits `expected` keys. */
@@ -39,11 +39,11 @@ static uint32_t max_mask_for(uint32_t capacity) {
 }
 
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity) {
-    assert(capacity <= WEIR_KEYSET_MOST);
+    assert(capacity <= WEIR_KEYSET_MAX);
     *set = (struct weir_keyset){.capacity = capacity, .mask = MIN_SLOTS - 1};
     set->max_mask = max_mask_for(capacity);
-    set->keys = weir_arena_take(arena, capacity, sizeof *set->keys);
-    set->slots = weir_arena_take(arena, (size_t)set->max_mask + 1, sizeof *set->slots);
+    set->keys = weir_arena_alloc(arena, capacity, sizeof *set->keys);
+    set->slots = weir_arena_alloc(arena, (size_t)set->max_mask + 1, sizeof *set->slots);
     set->salt =
         weir_hash_pair((uintptr_t)set->slots, (uintptr_t)&set, 0); /* ASLR randomises both addresses */
 }
@@ -52,16 +52,16 @@ bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_
     size_t size = capacity * sizeof *set->keys + max_mask_for(capacity) * sizeof *set->slots;
     if (weir_arena_open(arena, size + 4096 /* for alignment */) != WEIR_OK)
         return false;
-    weir_arena_keep_small(arena);
+    weir_arena_no_huge_pages(arena);
     weir_keyset_init(set, arena, capacity);
     return true;
 }
 
 void weir_keyset_clear(struct weir_keyset *set) {
-    weir_keyset_keep(set, 0);
+    weir_keyset_truncate(set, 0);
 }
 
-void weir_keyset_keep(struct weir_keyset *set, uint32_t count) {
+void weir_keyset_truncate(struct weir_keyset *set, uint32_t count) {
     uint32_t before = set->count; /* predicts how full the set will get again */
     set->count = count;
     reindex(set, before);

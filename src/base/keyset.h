@@ -12,7 +12,7 @@
 #include "base/macros.h"
 
 #define WEIR_ABSENT UINT32_MAX
-#define WEIR_KEYSET_MOST ((UINT32_C(1) << 24) - 1)
+#define WEIR_KEYSET_MAX ((UINT32_C(1) << 24) - 1)
 
 struct weir_keyset {
     uint64_t *keys;
@@ -22,7 +22,7 @@ struct weir_keyset {
     uint64_t salt;           /* random for each run, against hash flooding; no result depends on the salt */
 };
 
-/* `capacity` is at most WEIR_KEYSET_MOST. On failure, `arena->exhausted` is set. */
+/* `capacity` is at most WEIR_KEYSET_MAX. On failure, `arena->exhausted` is set. */
 void weir_keyset_init(struct weir_keyset *set, struct weir_arena *arena, uint32_t capacity);
 
 /* As weir_keyset_init, in a new arena that the caller closes. Returns false if out of memory. */
@@ -30,7 +30,7 @@ bool weir_keyset_open(struct weir_keyset *set, struct weir_arena *arena, uint32_
 void weir_keyset_clear(struct weir_keyset *set);
 
 /* Keeps only the first `count` keys. To delete keys, first move the others to the front of `keys`. */
-void weir_keyset_keep(struct weir_keyset *set, uint32_t count);
+void weir_keyset_truncate(struct weir_keyset *set, uint32_t count);
 
 /* Adds a key that is absent to a set that is not full, and returns its number. */
 uint32_t weir_keyset_add(struct weir_keyset *set, uint64_t key);
@@ -61,11 +61,11 @@ WEIR_INLINE void weir_keyset_prefetch(const struct weir_keyset *set, uint64_t ke
  * returns its number, so that the caller can prefetch the value. The number is only a guess, and 0 if the
  * slot's tag does not match.
  */
-WEIR_INLINE uint32_t weir_keyset_guess(const struct weir_keyset *set, uint64_t key) {
+WEIR_INLINE uint32_t weir_keyset_prefetch_key(const struct weir_keyset *set, uint64_t key) {
     uint64_t hash = weir_keyset_hash(set, key);
     uint32_t slot = set->slots[hash >> 32 & set->mask];
-    uint32_t number = (slot ^ ((uint32_t)hash & ~WEIR_KEYSET_MOST)) - 1;
-    number = number < WEIR_KEYSET_MOST ? number : 0;
+    uint32_t number = (slot ^ ((uint32_t)hash & ~WEIR_KEYSET_MAX)) - 1;
+    number = number < WEIR_KEYSET_MAX ? number : 0;
     weir_prefetch(&set->keys[number]);
     return number;
 }
@@ -77,8 +77,8 @@ WEIR_INLINE uint32_t weir_keyset_find(const struct weir_keyset *set, uint64_t ke
         uint32_t slot = set->slots[at & set->mask];
         if (slot == 0)
             return WEIR_ABSENT;
-        uint32_t number = (slot & WEIR_KEYSET_MOST) - 1;
-        if ((slot ^ (uint32_t)hash) <= WEIR_KEYSET_MOST && set->keys[number] == key)
+        uint32_t number = (slot & WEIR_KEYSET_MAX) - 1;
+        if ((slot ^ (uint32_t)hash) <= WEIR_KEYSET_MAX && set->keys[number] == key)
             return number;
     }
 }

@@ -17,7 +17,7 @@
  */
 // NOLINTBEGIN(bugprone-macro-parentheses): the lists are already in parentheses
 #if defined(__x86_64__) && defined(__OPTIMIZE__)
-#define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
+#define WEIR_CPU_DISPATCH(name, body, parameters, arguments)                                                 \
     __attribute__((flatten, target("avx2,bmi,bmi2,movbe,popcnt"))) static void name##_avx2 parameters {      \
         body arguments;                                                                                      \
     }                                                                                                        \
@@ -25,7 +25,7 @@
         (__builtin_cpu_supports("avx2") && __builtin_cpu_supports("bmi2") ? name##_avx2 : body) arguments;   \
     }
 #else
-#define WEIR_FOR_EACH_PROCESSOR(name, body, parameters, arguments)                                           \
+#define WEIR_CPU_DISPATCH(name, body, parameters, arguments)                                                 \
     static void name parameters {                                                                            \
         body arguments;                                                                                      \
     }

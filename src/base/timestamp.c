@@ -15,7 +15,7 @@ char *weir_time_format(int64_t time, char out[WEIR_TIME_TEXT]) {
     return out;
 }
 
-double weir_time_steady(void) {
+double weir_time_monotonic(void) {
     struct timespec now;
     clock_gettime(CLOCK_MONOTONIC, &now);
     return (double)now.tv_sec + (double)now.tv_nsec / 1e9;
@@ -27,7 +27,7 @@ int64_t weir_time_now(void) {
     return now.tv_sec * WEIR_SECOND + now.tv_nsec;
 }
 
-void weir_pause(double seconds) {
+void weir_sleep(double seconds) {
     time_t whole = (time_t)seconds;
     nanosleep(&(struct timespec){whole, (long)((seconds - (double)whole) * 1e9)}, NULL);
 }

@@ -28,7 +28,7 @@ char *weir_time_format(int64_t time, char out[WEIR_TIME_TEXT]);
 int64_t weir_time_now(void);
 
 /* Seconds on the monotonic clock, for progress bars and timeouts. */
-double weir_time_steady(void);
+double weir_time_monotonic(void);
 
 /* Sleeps for `seconds`, or until a signal arrives. */
-void weir_pause(double seconds);
+void weir_sleep(double seconds);

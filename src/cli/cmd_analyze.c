@@ -40,14 +40,14 @@ struct pass {
     struct run *run;
     bool stores, prints; /* whether this pass adds to the store, and whether it reports */
     struct weir_read_options reading;
-    struct weir_files *files;
+    struct weir_file_set *files;
     struct weir_engine *engine;
     struct weir_losses reported_losses; /* the losses that earlier windows reported */
 };
 
 static void describe_input(const struct pass *p, char *title, size_t size) {
     const struct weir_settings *s = p->run->settings;
-    size_t files = weir_files_status(p->files).readable;
+    size_t files = weir_file_set_status(p->files).readable;
     const char *first = strcmp(s->arguments[0], "-") == 0 ? "Standard input" : s->arguments[0],
                *filter = s->input.filter;
     char count[64] = "";
@@ -86,9 +86,9 @@ static void store_window(struct pass *p, const struct weir_period *window, const
     struct weir_report brief;
     bool ok = weir_period_brief_report(window, &brief) == WEIR_OK;
     weir_losses_add(&brief.input.losses, losses, &(struct weir_losses){0});
-    if (!ok || !weir_window_take(&stored, window->summary, &brief))
+    if (!ok || !weir_window_pack(&stored, window->summary, &brief))
         weir_err_no_memory(&run->failure);
-    if (p->stores && run->store.ships) {
+    if (p->stores && run->store.uploads) {
         struct weir_wire events = {0};
         weir_period_write_events(window, &events);
         weir_window_add_events(&stored, events, &brief.findings);
@@ -103,7 +103,7 @@ static void store_window(struct pass *p, const struct weir_period *window, const
 
 static void on_window(void *pass, const struct weir_period *window) {
     struct pass *p = pass;
-    struct weir_losses all = weir_files_status(p->files).losses, in_window = {0};
+    struct weir_losses all = weir_file_set_status(p->files).losses, in_window = {0};
     weir_losses_add(&in_window, &all, &p->reported_losses);
     p->reported_losses = all;
     if (!p->run->failure.status && p->prints && p->run->settings->format == WEIR_AS_NDJSON)
@@ -119,22 +119,22 @@ static int start(struct pass *p, struct weir_paths *paths) {
     struct weir_engine_options o = s->engine;
     o.seed = run->store.store ? weir_store_seed(run->store.store) : o.seed;
     o.notices = (struct weir_notices){weir_console_notice, &run->input_failed};
-    if (weir_reading_open(&p->reading, &s->input, o.seed, o.notices, err) != WEIR_OK)
+    if (weir_read_options_open(&p->reading, &s->input, o.seed, o.notices, err) != WEIR_OK)
         return err->status;
     /* Of two passes, only the one that prints gives the input's notices. */
-    p->reading.notices.tell = p->prints ? weir_console_notice : NULL;
-    if (weir_files_open(&p->files, paths, &p->reading) != WEIR_OK)
+    p->reading.notices.notify = p->prints ? weir_console_notice : NULL;
+    if (weir_file_set_open(&p->files, paths, &p->reading) != WEIR_OK)
         return weir_err_no_memory(err);
-    o.flows = weir_files_status(p->files).flows;
-    if (o.flows && weir_reading_check_flows(&p->reading, err) != WEIR_OK)
+    o.flows = weir_file_set_status(p->files).flows;
+    if (o.flows && weir_read_options_check_flows(&p->reading, err) != WEIR_OK)
         return err->status;
     bool stores_windows = p->stores || run->html_store.store;
     o.reserved = stores_windows ? STORE_MEMORY : 0;
     o.no_total = !p->prints;
-    o.detect.digest = run->store.ships;
+    o.detect.samples_events = run->store.uploads;
     o.hooks = (struct weir_engine_hooks){
         .window = stores_windows || s->format == WEIR_AS_NDJSON ? on_window : NULL, .context = p};
-    o.detect = weir_lists_lend(run->lists, o.detect);
+    o.detect = weir_lists_attach(run->lists, o.detect);
     return weir_engine_new(&p->engine, &o, err);
 }
 
@@ -142,14 +142,14 @@ static void read_all(struct pass *p) {
     const struct weir_record *records;
     uint64_t total = 0, reads = 0;
     while (!p->run->failure.status) {
-        size_t n = weir_files_read(p->files, &records);
+        size_t n = weir_file_set_read(p->files, &records);
         if (n == 0)
             break;
         weir_engine_feed(p->engine, records, n);
         if (p->stores)
-            weir_import_see(&p->run->store, records, n);
+            weir_import_hash_records(&p->run->store, records, n);
         if (reads++ % READS_PER_PROGRESS == 0) {
-            struct weir_files_status status = weir_files_status(p->files);
+            struct weir_file_set_status status = weir_file_set_status(p->files);
             weir_console_progress(status.position, status.size, total, "records");
         }
         total += n;
@@ -175,7 +175,7 @@ static void write_html(struct pass *p) {
 static void finish(struct pass *p) {
     struct run *run = p->run;
     struct weir_period all = weir_engine_finish(p->engine);
-    struct weir_files_status status = weir_files_status(p->files);
+    struct weir_file_set_status status = weir_file_set_status(p->files);
     weir_console_clear();
     if (!p->prints || run->failure.status)
         return;
@@ -196,8 +196,8 @@ static void read_files(struct pass p, struct weir_paths *paths) {
         finish(&p);
     }
     weir_engine_free(p.engine);
-    weir_files_close(p.files);
-    weir_reading_close(&p.reading);
+    weir_file_set_close(p.files);
+    weir_read_options_close(&p.reading);
 }
 
 /*
@@ -206,16 +206,16 @@ static void read_files(struct pass p, struct weir_paths *paths) {
  */
 static void read_and_store(struct run *run) {
     struct weir_import *f = &run->store;
-    if (weir_import_choose(f, &run->paths, run->settings->input.exports, &run->failure) != WEIR_OK)
+    if (weir_import_select_files(f, &run->paths, run->settings->input.exports, &run->failure) != WEIR_OK)
         return;
-    bool twice = f->known > 0 && !f->has_pipe;
-    if (f->fresh.count > 0 || !twice)
-        read_files((struct pass){.run = run, .stores = true, .prints = !twice}, &f->fresh);
+    bool twice = f->known_files > 0 && !f->has_pipe;
+    if (f->new_files.count > 0 || !twice)
+        read_files((struct pass){.run = run, .stores = true, .prints = !twice}, &f->new_files);
     if (!run->failure.status)
         weir_import_commit(f, &run->failure);
-    if (f->known > 0 && !run->failure.status)
+    if (f->known_files > 0 && !run->failure.status)
         weir_console_print("the store has %s of the input already, and does not count that again",
-                           f->fresh.count > 0 && !f->repeated ? "part" : "all");
+                           f->new_files.count > 0 && !f->pipe_known ? "part" : "all");
     if (twice && !run->failure.status)
         read_files((struct pass){.run = run, .prints = true}, &run->paths);
 }
@@ -231,7 +231,7 @@ static void upload(struct run *run) {
     struct weir_uploader *s = &run->uploader;
     struct weir_err why;
     s->sensor = run->settings->alerts.sensor;
-    s->shipped = drop_uploaded;
+    s->on_uploaded = drop_uploaded;
     s->context = run->store.store;
     if (weir_uploader_open(s, weir_store_folder(run->store.store), &why) != WEIR_OK ||
         weir_uploader_flush(s, &why) != WEIR_OK)
@@ -253,37 +253,38 @@ static int prepare(struct run *run) {
     const struct weir_settings *s = run->settings;
     struct weir_err *err = &run->failure;
     struct weir_store_options temp = s->store;
-    run->store.ships = s->cluster.clickhouse.urls.count > 0;
+    run->store.uploads = s->cluster.clickhouse.urls.count > 0;
     run->store.salt = XXH3_64bits_withSeed(s->alerts.sensor, strlen(s->alerts.sensor),
                                            (uint64_t)s->engine.detect.window + s->store.seed);
     if (s->argument_count == 0)
         return weir_err_set(err, WEIR_EUSAGE, "analyze needs a file, a folder, or - for standard input");
-    if ((s->stores.count || run->store.ships) && s->engine.zoom.on)
+    if ((s->stores.count || run->store.uploads) && s->engine.zoom.on)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--bin: one bin is for a closer look, and cannot be stored or sent");
     if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
         (s->stores.count && weir_import_open(&run->store, &s->store, err) != WEIR_OK))
         return err->status;
-    if (run->store.ships &&
+    if (run->store.uploads &&
         weir_clickhouse_open(&run->uploader.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
         return err->status;
     temp.seed = run->store.store ? weir_store_seed(run->store.store) : temp.seed;
     if (s->html && open_temp_store(&run->html_store, temp, &run->html_folder, err) != WEIR_OK)
         return err->status;
     temp.size = UINT64_MAX;
-    return run->store.ships && !s->stores.count ? open_temp_store(&run->store, temp, &run->spool_folder, err)
-                                                : WEIR_OK;
+    return run->store.uploads && !s->stores.count
+               ? open_temp_store(&run->store, temp, &run->spool_folder, err)
+               : WEIR_OK;
 }
 
 static enum weir_exit analyze(const struct weir_settings *s) {
     struct run run = {s};
     if (prepare(&run) == WEIR_OK) {
-        weir_paths_gather(&run.paths, s->arguments, s->argument_count,
-                          &(struct weir_notices){weir_console_notice, &run.input_failed});
+        weir_paths_add_all(&run.paths, s->arguments, s->argument_count,
+                           &(struct weir_notices){weir_console_notice, &run.input_failed});
         run.store.store ? read_and_store(&run)
                         : read_files((struct pass){.run = &run, .prints = true}, &run.paths);
     }
-    if (run.store.ships && !run.failure.status)
+    if (run.store.uploads && !run.failure.status)
         upload(&run);
     weir_import_close(&run.store);
     weir_import_close(&run.html_store);

@@ -33,7 +33,7 @@ static struct weir_settings *reload(const struct weir_settings *first, struct we
     int rc = weir_settings_parse(&s, WEIR_HUB, first->argc, first->argv, &err);
     rc = rc ? rc : read_lists(s, &lists, &err);
     if (rc == WEIR_OK)
-        weir_live_state_relist(live_state, lists);
+        weir_live_state_set_lists(live_state, lists);
     rc = rc ? rc : weir_hub_reload(hub, &s->engine.detect, &s->alerts, &err);
     weir_console_print("%s%s",
                        rc ? "warning: not reloaded: " : "reloaded the lists, the sensitivity and the alerts",
@@ -61,14 +61,14 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
                                                       .store = s->store,
                                                       .detect = s->engine.detect,
                                                       .alerts = &s->alerts,
-                                                      .board = &live_state,
+                                                      .live_state = &live_state,
                                                       .notices = notices,
                                                       .alert = show_alert},
                            err);
     bool more = rc == WEIR_OK && weir_hub_step(hub);
     rc = rc ? rc : weir_server_start(server, &api, &notices, err);
     for (; rc == WEIR_OK && !weir_asked_to_stop(); more = weir_hub_step(hub)) {
-        weir_pause(more ? 0 : POLL);
+        weir_sleep(more ? 0 : POLL);
         reloaded = weir_asked_to_reload() ? reload(s, reloaded, hub, &live_state) : reloaded;
     }
     weir_server_stop(server);

@@ -31,7 +31,7 @@ static void gather(void *context, const char *root, bool exports) {
     if (access(root, F_OK) != 0)
         weir_warn(&run->reading.notices, "%s is gone; 'weir index --forget' takes it out of the index", root);
     else if (!exports)
-        weir_paths_gather(&run->paths, (char *[]){(char *)root}, 1, &run->reading.notices);
+        weir_paths_add_all(&run->paths, (char *[]){(char *)root}, 1, &run->reading.notices);
 }
 
 /* Adds a path of the command line to the index, or with --forget removes it. */
@@ -55,8 +55,8 @@ static int apply_argument(struct run *run, const struct weir_settings *s, const 
 
 static void summarise(struct run *run, const struct weir_path *path) {
     struct weir_file_summary f = {path->name, path->size, path->changed,
-                                  .reading = weir_reading_mark(&run->reading)};
-    if (weir_catalog_file(run->store, &f, 0, NULL)) {
+                                  .options_hash = weir_read_options_hash(&run->reading)};
+    if (weir_catalog_get_file(run->store, &f, 0, NULL)) {
         run->unchanged++;
         return;
     }
@@ -68,32 +68,32 @@ static void summarise(struct run *run, const struct weir_path *path) {
 
 /* Commits every COMMIT_SECONDS, so that an interrupted run keeps what it has done. */
 static int summarise_all(struct run *run, struct weir_err *err) {
-    double committed = weir_time_steady();
+    double committed = weir_time_monotonic();
     uint64_t done = 0, total = 0;
-    weir_paths_drop_repeats(&run->paths);
+    weir_paths_sort_unique(&run->paths);
     for (size_t i = 0; i < run->paths.count; i++)
         total += run->paths.items[i].size;
     for (size_t i = 0; i < run->paths.count; i++) {
         summarise(run, &run->paths.items[i]);
         done += run->paths.items[i].size;
         weir_console_progress(done, total, i + 1, "files");
-        if (weir_time_steady() - committed < COMMIT_SECONDS)
+        if (weir_time_monotonic() - committed < COMMIT_SECONDS)
             continue;
         if (weir_store_end(run->store, err) != WEIR_OK)
             return err->status;
         weir_store_begin(run->store);
-        committed = weir_time_steady();
+        committed = weir_time_monotonic();
     }
     weir_catalog_drop_missing(run->store);
-    weir_store_fit(run->store);
+    weir_store_enforce_size(run->store);
     return weir_store_end(run->store, err);
 }
 
 static enum weir_exit index_files(const struct weir_settings *s) {
     struct run run = {0};
     struct weir_err err;
-    int rc = weir_reading_open(&run.reading, &s->input, 0,
-                               (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
+    int rc = weir_read_options_open(&run.reading, &s->input, 0,
+                                    (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
     rc = rc ? rc : weir_store_open(&run.store, &s->store, &err);
     if (rc == WEIR_OK)
         weir_store_begin(run.store);
@@ -113,7 +113,7 @@ static enum weir_exit index_files(const struct weir_settings *s) {
                            weir_show_count(run.incomplete).text);
     weir_store_close(run.store);
     weir_paths_free(&run.paths);
-    weir_reading_close(&run.reading);
+    weir_read_options_close(&run.reading);
     return weir_console_end(rc, &err, run.input_failed);
 }
 

@@ -28,7 +28,7 @@ struct run {
     struct weir_monitor *monitor;
     struct weir_screen screen;
     char *temp_store;
-    double drawn; /* the weir_time_steady() of the last redraw */
+    double drawn; /* the weir_time_monotonic() of the last redraw */
 };
 
 static struct weir_monitor_options options_of(const struct weir_settings *s) {
@@ -84,9 +84,9 @@ static bool should_continue(void *context) {
 
 static void show_second(void *context) {
     struct run *run = context;
-    if (weir_time_steady() - run->drawn < REDRAW_SECONDS)
+    if (weir_time_monotonic() - run->drawn < REDRAW_SECONDS)
         return;
-    run->drawn = weir_time_steady();
+    run->drawn = weir_time_monotonic();
     weir_screen_redraw(&run->screen);
 }
 
@@ -132,7 +132,7 @@ static int choose_store(struct run *run, struct weir_store_options *store, struc
             return weir_err_set(err, WEIR_EIO, "%s: %s; set TMPDIR, or give --store", weir_temp_folder(),
                                 strerror(errno));
     }
-    if (!s->run.replay.count && !store->must_have &&
+    if (!s->run.replay.count && !store->seed_required &&
         getrandom(&store->seed, sizeof store->seed, 0) != sizeof store->seed)
         return weir_err_set(err, WEIR_EIO, "cannot draw a secret: %s; give --key-file", strerror(errno));
     return WEIR_OK;
@@ -161,7 +161,7 @@ static int run_monitor(struct run *run, struct weir_err *err) {
         return rc ? rc : finished;
     weir_inform(&hooks.notices, "the replay is over; the dashboard stays until Ctrl-C");
     while (!weir_asked_to_stop())
-        weir_pause(0.1);
+        weir_sleep(0.1);
     return WEIR_OK;
 }
 

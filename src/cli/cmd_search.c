@@ -21,7 +21,7 @@ enum {
     TRIM_THRESHOLD = 64 << 20,
 };
 
-static void print_text(const struct weir_found *found) {
+static void print_text(const struct weir_search_result *found) {
     struct weir_terminal terminal = weir_output_terminal();
     if (found->count > 0) {
         weir_flows_text(found->flows, found->count, &terminal);
@@ -33,10 +33,10 @@ static void print_text(const struct weir_found *found) {
                         found->files_total);
 }
 
-static int print(const struct weir_settings *s, const struct weir_found *found,
+static int print(const struct weir_settings *s, const struct weir_search_result *found,
                  const struct weir_labels *labels, struct weir_err *err) {
     bool listed = !s->pcap || strcmp(s->pcap, "-") != 0;
-    if (listed && s->format == WEIR_AS_JSON && weir_found_json(found, labels, stdout) != WEIR_OK)
+    if (listed && s->format == WEIR_AS_JSON && weir_search_result_json(found, labels, stdout) != WEIR_OK)
         return weir_err_no_memory(err);
     if (listed && s->format == WEIR_AS_CSV)
         weir_flows_csv(found->flows, found->count, labels, stdout);
@@ -71,14 +71,14 @@ static int find(const struct weir_settings *s, struct weir_search search, bool *
                 struct weir_err *err) {
     struct weir_store_query q;
     struct weir_read_options reading = {0};
-    struct weir_found found = {0};
+    struct weir_search_result found = {0};
     int rc = weir_store_query_open(&q, s, err);
     search.span = q.span;
-    search.most = q.limit;
+    search.max_flows = q.limit;
     rc = rc ? rc
-            : weir_reading_open(&reading, &s->input, 0,
-                                (struct weir_notices){weir_console_notice, input_failed}, err);
-    rc = rc ? rc : weir_reading_check_flows(&reading, err);
+            : weir_read_options_open(&reading, &s->input, 0,
+                                     (struct weir_notices){weir_console_notice, input_failed}, err);
+    rc = rc ? rc : weir_read_options_check_flows(&reading, err);
     rc = rc || !s->pcap ? rc : open_pcap(s->pcap, &search.packets, err);
     rc = rc ? rc : weir_search_run(&q.history, &search, &reading, &found, err);
     if (search.packets && search.packets != stdout && (ferror(search.packets) | fclose(search.packets)) &&
@@ -86,7 +86,7 @@ static int find(const struct weir_settings *s, struct weir_search search, bool *
         rc = weir_err_set(err, WEIR_EIO, "%s: cannot write: %s", s->pcap, strerror(errno));
     rc = rc ? rc : print(s, &found, &q.lists->labels, err);
     free(found.flows);
-    weir_reading_close(&reading);
+    weir_read_options_close(&reading);
     weir_store_query_close(&q);
     return rc;
 }

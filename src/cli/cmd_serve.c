@@ -12,7 +12,7 @@ static void reload(const struct weir_settings *s, struct weir_live_state *live_s
         weir_console_print("warning: not reloaded: %s", err.text);
         return;
     }
-    weir_live_state_relist(live_state, lists);
+    weir_live_state_set_lists(live_state, lists);
     weir_lists_release(lists);
 }
 
@@ -27,7 +27,7 @@ static int serve_stores(const struct weir_settings *s, struct weir_lists *lists,
         rc = weir_err_set(err, WEIR_EUSAGE, "--http off leaves nothing to serve");
     rc = rc ? rc : weir_server_listen(&server, err);
     rc = rc ? rc : weir_server_start(&server, &api, &(struct weir_notices){weir_console_notice}, err);
-    for (; rc == WEIR_OK && !weir_asked_to_stop(); weir_pause(0.2))
+    for (; rc == WEIR_OK && !weir_asked_to_stop(); weir_sleep(0.2))
         if (weir_asked_to_reload())
             reload(s, &live_state);
     weir_server_stop(&server);

@@ -13,7 +13,7 @@ static int list(const struct weir_settings *s, struct weir_store_query *q, struc
     struct weir_inventory_query query = {q->span, s->argument_count ? s->arguments[0] : NULL,
                                          (uint16_t)s->port, &q->lists->labels};
     struct weir_inventory_writer writer = {formats[s->format], weir_output_terminal(), &q->lists->labels,
-                                           .most = q->limit};
+                                           .limit = q->limit};
     struct weir_span stored = q->span;
     if (s->argument_count > 1)
         return weir_err_set(err, WEIR_EUSAGE, "services takes at most one address, prefix or network name");

@@ -12,7 +12,7 @@
 #define BAR_INTERVAL 0.1 /* seconds between redraws */
 
 static struct {
-    double began, next; /* by weir_time_steady(): the first call, and the next redraw */
+    double began, next; /* by weir_time_monotonic(): the first call, and the next redraw */
     bool drawn;
 } bar;
 
@@ -39,7 +39,7 @@ enum weir_exit weir_console_fail(const struct weir_err *err) {
 }
 
 void weir_console_progress(uint64_t done, uint64_t total, uint64_t count, const char *things) {
-    double now = weir_time_steady();
+    double now = weir_time_monotonic();
     if (bar.began == 0) {
         bar.began = now;
         bar.next = isatty(STDERR_FILENO) ? now + BAR_DELAY : 1e300;

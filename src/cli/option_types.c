@@ -117,14 +117,14 @@ OPTION_TYPE(rates, "a rate from 1 to 1048576, or a list such as 192.0.2.1=1000,1
 
 static bool parse_one_in(const char *text, void *field) {
     uint64_t n;
-    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= WEIR_LARGEST_RATE;
+    bool ok = weir_parse_count(text, &n) && n >= 1 && n <= WEIR_MAX_SAMPLING_RATE;
     *(uint32_t *)field = (uint32_t)n;
     return ok;
 }
 OPTION_TYPE(one_in, "a rate from 1 to 1048576");
 
 static bool parse_columns(const char *text, void *field) {
-    return weir_choices_parse(text, field);
+    return weir_column_choices_parse(text, field);
 }
 OPTION_TYPE(columns, "a list such as src=Client,dst=3, of " WEIR_COLUMN_ROLES);
 
@@ -154,8 +154,8 @@ OPTION_TYPE(hours, "12 or 24");
 
 static bool parse_seed(const char *text, void *field) {
     struct weir_store_options *store = field;
-    store->must_have = weir_parse_count(text, &store->seed);
-    return store->must_have;
+    store->seed_required = weir_parse_count(text, &store->seed);
+    return store->seed_required;
 }
 OPTION_TYPE(seed, "a whole number");
 

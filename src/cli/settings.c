@@ -62,7 +62,7 @@ static void set_defaults(struct weir_settings *s) {
     s->alerts.bgp = (struct weir_bgp_options){.community = "65535:666",
                                               .prefix = "",
                                               .next_hops = {weir_addr_v4(0xc0000201), {UINT64_C(1) << 56, 1}},
-                                              .most_routes = 20};
+                                              .max_routes = 20};
     s->store = (struct weir_store_options){
         .writing = true, .size = 2048 * WEIR_MIB, .retention = {2 * DAY, 30 * DAY, 400 * DAY, INT64_MAX}};
     s->alerts.sensor =
@@ -77,7 +77,7 @@ static void set_defaults(struct weir_settings *s) {
 
 static int read_key(struct weir_settings *s, struct weir_err *err) {
     char key[1024];
-    if (s->store.must_have)
+    if (s->store.seed_required)
         return weir_err_set(err, WEIR_EUSAGE, "choose one of --seed and --key-file");
     if (weir_secret_read(s->key_file, NULL, key, sizeof key, err) != WEIR_OK)
         return err->status;
@@ -86,7 +86,7 @@ static int read_key(struct weir_settings *s, struct weir_err *err) {
                             "%s: the key is too short; make one with: head -c 24 /dev/urandom | base64",
                             s->key_file);
     s->store.seed = XXH3_64bits(key, strlen(key));
-    s->store.must_have = true;
+    s->store.seed_required = true;
     return WEIR_OK;
 }
 

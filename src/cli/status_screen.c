@@ -37,9 +37,9 @@ static char *render(struct weir_screen *s) {
     struct weir_err err;
     char *text = NULL;
     size_t size;
-    weir_lock_acquire(&state->gate);
+    weir_lock_acquire(&state->lock);
     int64_t end = state->window_point.end;
-    weir_lock_release(&state->gate);
+    weir_lock_release(&state->lock);
     if (end != s->window_end) {
         weir_report_free(&s->window);
         weir_live_state_window(state, NULL, &s->report, &s->window, &err);
@@ -48,10 +48,10 @@ static char *render(struct weir_screen *s) {
     terminal.out = open_memstream(&text, &size);
     if (!terminal.out)
         return NULL;
-    weir_lock_acquire(&state->gate);
+    weir_lock_acquire(&state->lock);
     s->window.labels = &state->lists->labels;
     weir_status_text(&state->status, &s->window, &state->lists->labels, &terminal);
-    weir_lock_release(&state->gate);
+    weir_lock_release(&state->lock);
     fclose(terminal.out);
     return text;
 }

@@ -19,7 +19,7 @@ enum {
 
 struct side {
     struct weir_majority_vote heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
-    struct weir_volume_past volumes[2];                                /* of bytes and of packets */
+    struct weir_volume_history volumes[2];                             /* of bytes and of packets */
     struct weir_degrees degrees;
 };
 
@@ -32,7 +32,7 @@ struct weir_amon {
 };
 
 struct weir_amon *weir_amon_new(struct weir_arena *arena) {
-    struct weir_amon *a = weir_arena_take(arena, 1, sizeof *a);
+    struct weir_amon *a = weir_arena_alloc(arena, 1, sizeof *a);
     if (a) {
         a->shares.n = WEIR_BINS;
         a->shares.k = WEIR_TOP_BINS;
@@ -65,34 +65,34 @@ struct period {
     struct weir_amon *amon;
     struct side *side;
     bool is_dst, hold;
-    struct weir_signals *out;
+    struct weir_amon_signals *out;
 };
 
 static void flag_bin(const struct period *p, enum weir_amon_test test, unsigned bin, const char *unit,
                      double observed, double threshold) {
     const struct weir_majority_vote *vote =
         test == WEIR_CONNECTIVITY ? &p->side->busiest[bin] : &p->side->heaviest[bin];
-    struct weir_flag flag = {test, p->is_dst, bin, vote->candidate, 0, "", observed, threshold};
+    struct weir_amon_flag flag = {test, p->is_dst, bin, vote->candidate, 0, "", observed, threshold};
     snprintf(flag.unit, sizeof flag.unit, "%s", unit);
     if (vote->total)
-        weir_signals_flag(p->out, flag);
+        weir_amon_signals_add_flag(p->out, flag);
 }
 
 /* The share at which the chart would stand at its limit in the long run. */
 static double share_threshold(struct weir_share_table *table, double alpha) {
     double low = 0, high = 1;
     for (int i = 0; i < 12; i++)
-        *(weir_share_chance(table, alpha, (low + high) / 2) > 0.0416 ? &low : &high) = (low + high) / 2;
+        *(weir_share_p_value(table, alpha, (low + high) / 2) > 0.0416 ? &low : &high) = (low + high) / 2;
     return high;
 }
 
 /* False if there is too little traffic. */
 static bool test_volume(const struct period *p, const struct weir_volume *sums, unsigned unit) {
     double bins[WEIR_BINS];
-    struct weir_volume_verdict v;
+    struct weir_volume_result v;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
         bins[bin] = (double)(unit == BYTES ? sums[bin].bytes : sums[bin].packets);
-    if (!weir_volume_judge(&p->side->volumes[unit], &p->amon->shares, bins, FRECHET_P0, p->hold, &v))
+    if (!weir_volume_detect(&p->side->volumes[unit], &p->amon->shares, bins, FRECHET_P0, p->hold, &v))
         return false;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
         if (bins[bin] > v.threshold)
@@ -116,10 +116,10 @@ static void test_degrees(const struct period *p, const struct weir_graph *graph)
     p->out->clique[p->is_dst] = weir_graph_clique(&shared, WEIR_CLIQUE_STEPS);
 }
 
-void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out) {
+void weir_amon_close(struct weir_amon *a, bool hold, struct weir_amon_signals *out) {
     struct weir_volume sums[2][WEIR_BINS];
     struct weir_graph graphs[2];
-    memset(out, 0, offsetof(struct weir_signals, flags));
+    memset(out, 0, offsetof(struct weir_amon_signals, flags));
     out->flag_count = 0;
     if (!a->used)
         return;

@@ -15,4 +15,4 @@ struct weir_amon *weir_amon_new(struct weir_arena *arena);
 void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch);
 
 /* Ends a period. With `hold`, as during a flood, the smoothed estimates do not learn from it. */
-void weir_amon_close(struct weir_amon *a, bool hold, struct weir_signals *out);
+void weir_amon_close(struct weir_amon *a, bool hold, struct weir_amon_signals *out);

@@ -6,7 +6,7 @@ enum {
 };
 
 void weir_conversations_init(struct weir_conversations *c, struct weir_arena *arena, uint32_t lines) {
-    *c = (struct weir_conversations){weir_arena_take(arena, lines, sizeof *c->lines), lines, 0};
+    *c = (struct weir_conversations){weir_arena_alloc(arena, lines, sizeof *c->lines), lines, 0};
 }
 
 uint32_t *weir_conversations_find(const struct weir_conversations *c, uint64_t key) {

@@ -106,8 +106,8 @@ static enum weir_direction direction_of(const struct weir_networks *networks,
     if (!networks || networks->count == 0)
         return WEIR_NO_DIRECTION;
     for (unsigned i = 0; i < sample->count; i++) {
-        from += weir_networks_holding(networks, sample->items[i].flow.src) != NULL;
-        to += weir_networks_holding(networks, sample->items[i].flow.dst) != NULL;
+        from += weir_networks_find_addr(networks, sample->items[i].flow.src) != NULL;
+        to += weir_networks_find_addr(networks, sample->items[i].flow.dst) != NULL;
     }
     if (to * 2 > sample->count)
         return from * 2 > sample->count ? WEIR_INTERNAL : WEIR_INBOUND;
@@ -125,7 +125,7 @@ void weir_case_measure(const struct weir_scene *s, struct weir_case *c) {
         weir_volume_raise(&c->incident.peak, sum);
         /* The last second is still waiting for answers, unless no more will come. */
         if (second >= c->charted && (second + 2 <= s->now / WEIR_SECOND || s->last_chance)) {
-            weir_time_series_add(&c->incident.course, second * WEIR_SECOND, sum.packets);
+            weir_time_series_add(&c->incident.series, second * WEIR_SECOND, sum.packets);
             c->charted = second + 1;
         }
     }
@@ -138,7 +138,7 @@ void weir_case_describe(const struct weir_scene *s, struct weir_case *c) {
     qsort(c->strands, c->strand_count, sizeof(struct weir_watch *), by_importance);
     weir_tally_reset(&all);
     incident->start = c->earlier_start ? c->earlier_start : incident->detected;
-    incident->course.usual = 0;
+    incident->series.usual = 0;
     incident->end = 0;
     incident->vector_count = c->strand_count;
     for (unsigned i = c->strand_count; i-- > 0;) {
@@ -149,7 +149,7 @@ void weir_case_describe(const struct weir_scene *s, struct weir_case *c) {
         incident->vectors[i].rule = weir_synthesize_filter(w, incident->subject);
         incident->start = WEIR_MIN(incident->start, w->start);
         incident->end = WEIR_MAX(incident->end, w->end);
-        incident->course.usual +=
+        incident->series.usual +=
             (float)(w->usual * (double)w->tally.volume.packets / weir_volume_load(w->tally.volume));
         weir_tally_merge(&all, &w->tally, &random);
     }

@@ -28,7 +28,7 @@ struct weir_detector {
     struct weir_scene scene;
     struct weir_amon *amon;
     struct weir_event_sample *digest; /* or NULL */
-    struct weir_signals period, window, total;
+    struct weir_amon_signals period, window, total;
     uint64_t unwatched_seconds, unwatched_before;
     bool running, heard, lead_in, resumed, inherited;
     uint32_t first_age;
@@ -108,7 +108,7 @@ static void take_sample(void *scene, const struct weir_record *r, uint64_t src_h
 
 struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                         const struct weir_detect_options *options) {
-    struct weir_detector *d = weir_arena_take(arena, 1, sizeof *d);
+    struct weir_detector *d = weir_arena_alloc(arena, 1, sizeof *d);
     if (!d)
         return NULL;
     struct weir_scene *s = &d->scene;
@@ -128,7 +128,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_ledger_init(&s->ledger, arena, weir_scaled(&modest, OPEN_FLOODS), weir_scaled(&modest, OPEN_SCANS),
                      weir_scaled(&modest, CLOSED));
     d->amon = weir_amon_new(arena);
-    d->digest = options->digest ? weir_event_sample_new(arena, shape->seed) : NULL;
+    d->digest = options->samples_events ? weir_event_sample_new(arena, shape->seed) : NULL;
     return arena->exhausted ? NULL : d;
 }
 
@@ -224,9 +224,9 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
 static void close_period(struct weir_detector *d) {
     struct weir_scene *s = &d->scene;
     weir_amon_close(d->amon, s->ledger.open[WEIR_FLOOD].count > 0, &d->period);
-    weir_signals_merge(&d->window, &d->period);
-    weir_signals_merge(&d->total, &d->period);
-    for (const struct weir_flag *f = d->period.flags; f < d->period.flags + d->period.flag_count; f++) {
+    weir_amon_signals_merge(&d->window, &d->period);
+    weir_amon_signals_merge(&d->total, &d->period);
+    for (const struct weir_amon_flag *f = d->period.flags; f < d->period.flags + d->period.flag_count; f++) {
         struct weir_case *c =
             weir_scene_case_of(s, f->is_dst ? WEIR_FLOOD : WEIR_SCAN, weir_prefix_host(f->host));
         if (c && !c->flags[f->test].periods)
@@ -299,7 +299,7 @@ int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_
 
 void weir_detector_next_window(struct weir_detector *d) {
     weir_ledger_next_window(&d->scene.ledger);
-    d->window = (struct weir_signals){0};
+    d->window = (struct weir_amon_signals){0};
     if (d->digest)
         weir_event_sample_reset(d->digest);
     d->unwatched_before = d->unwatched_seconds;
@@ -316,7 +316,8 @@ void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_
     d->scene.link_packets += link_packets;
 }
 
-void weir_detector_hear(struct weir_detector *d, struct weir_event_sample_reader *digest, double boost) {
+void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *digest,
+                              double boost) {
     struct weir_scene *s = &d->scene;
     for (const struct weir_note *n;
          s->options.strictness > 0 && (n = weir_event_sample_next(digest, d->second));) {
@@ -336,7 +337,7 @@ void weir_detector_hear(struct weir_detector *d, struct weir_event_sample_reader
     }
 }
 
-double weir_detector_memory(const struct weir_detector *d, int64_t span) {
+double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span) {
     return d->scene.past < WEIR_COLD_SECONDS
                ? 0
                : weir_meter_span((uint32_t)WEIR_MIN(span / WEIR_SECOND, d->scene.past));

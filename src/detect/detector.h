@@ -39,7 +39,7 @@ void weir_detector_write_events(const struct weir_detector *d, struct weir_wire 
 /* On a hub, these two take the place of weir_detector_add. With a `boost`, events are only learnt, that many
  * times over. */
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets);
-void weir_detector_hear(struct weir_detector *d, struct weir_event_sample_reader *digest, double boost);
+void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *digest, double boost);
 
 /* The seconds' worth of its baselines that stem from the last `span` of time; 0 while it has no past. */
-double weir_detector_memory(const struct weir_detector *d, int64_t span);
+double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span);

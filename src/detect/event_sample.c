@@ -18,7 +18,7 @@ struct weir_event_sample {
 };
 
 struct weir_event_sample *weir_event_sample_new(struct weir_arena *arena, uint64_t seed) {
-    struct weir_event_sample *d = weir_arena_take(arena, 1, sizeof *d);
+    struct weir_event_sample *d = weir_arena_alloc(arena, 1, sizeof *d);
     if (d)
         d->random.seed = seed;
     return d;

@@ -95,7 +95,7 @@ static void cite_scan(struct weir_incident *incident, const struct weir_watch *w
     char where[WEIR_ADDR_TEXT + 16] = "", text[WEIR_ADDR_TEXT];
     if (weir_prefix_host_bits(range) <= 16 && weir_packet_sample_sent_to(&t->sample, range) >= 0.9)
         snprintf(where, sizeof where, " %s %s", weir_prefix_host_bits(range) ? "in" : "on",
-                 weir_subject_format(range, text));
+                 weir_prefix_format_short(range, text));
     bool across = w->verdict.reason == WEIR_DENSE || w->verdict.reason == WEIR_SCATTERED;
     const char *things = across ? "hosts" : w->verdict.reason == WEIR_PROTOCOLS ? "protocols" : "ports";
     uint64_t count = across ? hosts : targets;
@@ -113,7 +113,7 @@ static void cite_scan(struct weir_incident *incident, const struct weir_watch *w
         floor(100 * weir_scan_failing(t)));
 }
 
-static void cite_flag(struct weir_incident *incident, const struct weir_flag *flag) {
+static void cite_flag(struct weir_incident *incident, const struct weir_amon_flag *flag) {
     static const char *const names[WEIR_AMON_TESTS] = {"Fréchet", "relative-volume", "connectivity"};
     SAY(weir_incident_add_evidence(incident, weir_amon_test_name(flag->test), flag->observed, flag->threshold,
                                    flag->unit),

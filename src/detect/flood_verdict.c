@@ -155,7 +155,7 @@ static bool looks_like_probes(const struct facts *f) {
            weir_packet_sample_ports_below(f->sample, WEIR_FIRST_USER_PORT) >= 0.1;
 }
 
-static bool amon_flagged(const struct weir_signals *signals, struct weir_prefix subject) {
+static bool amon_flagged(const struct weir_amon_signals *signals, struct weir_prefix subject) {
     for (size_t i = 0; i < signals->flag_count; i++)
         if (signals->flags[i].is_dst && weir_prefix_contains(subject, signals->flags[i].host))
             return true;

@@ -14,12 +14,12 @@ void weir_ledger_init(struct weir_ledger *l, struct weir_arena *arena, uint32_t 
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++) {
         struct weir_cases *open = &l->open[kind];
         open->capacity = kind == WEIR_FLOOD ? floods : scans;
-        struct weir_case *all = weir_arena_take(arena, open->capacity, sizeof *all);
-        open->items = weir_arena_take(arena, open->capacity, sizeof(struct weir_case *));
+        struct weir_case *all = weir_arena_alloc(arena, open->capacity, sizeof *all);
+        open->items = weir_arena_alloc(arena, open->capacity, sizeof(struct weir_case *));
         for (uint32_t i = 0; open->items && i < open->capacity; i++)
             open->items[i] = &all[i];
     }
-    l->closed = weir_arena_take(arena, closed, sizeof *l->closed);
+    l->closed = weir_arena_alloc(arena, closed, sizeof *l->closed);
     l->closed_capacity = closed;
 }
 

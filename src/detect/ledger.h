@@ -8,9 +8,9 @@ struct weir_case {
     struct weir_incident incident; /* as last described */
     struct weir_watch *strands[WEIR_VECTORS];
     unsigned strand_count;
-    struct weir_flag flags[WEIR_AMON_TESTS]; /* the first that AMON's detectors raised on its subject */
-    int64_t charted;                         /* the incident's course goes up to here */
-    int64_t earlier_start;                   /* these two are from an earlier run; 0 without one */
+    struct weir_amon_flag flags[WEIR_AMON_TESTS]; /* the first that AMON's detectors raised on its subject */
+    int64_t charted;                              /* the incident's course goes up to here */
+    int64_t earlier_start;                        /* these two are from an earlier run; 0 without one */
     struct weir_volume earlier_volume;
 };
 

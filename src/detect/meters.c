@@ -9,7 +9,7 @@ enum {
 };
 
 void weir_meters_init(struct weir_meters *m, struct weir_arena *arena, uint32_t count) {
-    *m = (struct weir_meters){weir_arena_take(arena, count / WAYS, sizeof *m->sets), count / WAYS};
+    *m = (struct weir_meters){weir_arena_alloc(arena, count / WAYS, sizeof *m->sets), count / WAYS};
 }
 
 /* Close to exp(-seconds / span), and several times as quick. */

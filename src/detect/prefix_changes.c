@@ -68,7 +68,7 @@ struct weir_changes {
 
 struct weir_changes *weir_changes_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                       const struct weir_detect_options *options) {
-    struct weir_changes *c = weir_arena_take(arena, 1, sizeof *c);
+    struct weir_changes *c = weir_arena_alloc(arena, 1, sizeof *c);
     if (!c)
         return NULL;
     struct weir_summary_shape modest = {.scale = WEIR_MIN(WEIR_MAX(shape->scale, -3), 0)};
@@ -78,12 +78,12 @@ struct weir_changes *weir_changes_new(struct weir_arena *arena, const struct wei
                                .period = (uint32_t)(options->season / options->interval),
                                .kept_capacity = weir_scaled(&modest, CHANGES)};
     weir_keyset_init(&c->keys, arena, weir_scaled(&modest, ENTRIES));
-    c->entries = weir_arena_take(arena, c->keys.capacity, sizeof *c->entries);
-    c->past = weir_arena_take(arena, WEIR_FORECAST_MEMORY, sizeof *c->past);
-    c->kept = weir_arena_take(arena, c->kept_capacity, sizeof *c->kept);
-    c->series = weir_arena_take(arena, c->series_capacity, sizeof *c->series);
+    c->entries = weir_arena_alloc(arena, c->keys.capacity, sizeof *c->entries);
+    c->past = weir_arena_alloc(arena, WEIR_FORECAST_HISTORY, sizeof *c->past);
+    c->kept = weir_arena_alloc(arena, c->kept_capacity, sizeof *c->kept);
+    c->series = weir_arena_alloc(arena, c->series_capacity, sizeof *c->series);
     for (uint32_t i = 0; c->series && c->period && i < c->series_capacity; i++)
-        c->series[i].forecast.seasons = weir_arena_take(arena, c->period, sizeof(float));
+        c->series[i].forecast.seasons = weir_arena_alloc(arena, c->period, sizeof(float));
     return arena->exhausted ? NULL : c;
 }
 
@@ -98,7 +98,7 @@ static uint64_t key_of_subject(const struct weir_change *x) {
 
 static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
     uint64_t least = (uint64_t)(NOTED * (double)t->total) + 1, missed = WEIR_MAX(least, t->budget), lost = 0;
-    weir_trie_settle(t);
+    weir_trie_update_sums(t);
     for (uint32_t node = 0; node < t->used; node++) {
         if (t->nodes[node].len % 8 || weir_trie_upper(t, node) < least)
             continue;
@@ -138,8 +138,8 @@ static struct remembered recall(const struct snapshot *past, const struct weir_c
 /* Snapshots have no clusters, but a cluster had no more than either of its prefixes. */
 static void fill_in_past(const struct weir_changes *c, struct series *s) {
     const struct weir_cluster *subject = &s->latest.subject;
-    for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_MEMORY); step < c->steps; step++) {
-        const struct snapshot *past = &c->past[step % WEIR_FORECAST_MEMORY];
+    for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_HISTORY); step < c->steps; step++) {
+        const struct snapshot *past = &c->past[step % WEIR_FORECAST_HISTORY];
         struct remembered found = recall(past, subject, s->latest.side == WEIR_OF_DST ? WEIR_DST : WEIR_SRC);
         if (s->latest.side == WEIR_OF_CLUSTER)
             found = (struct remembered){.high = fminf(found.high, recall(past, subject, WEIR_DST).high)};
@@ -242,7 +242,7 @@ static void step_series(struct weir_changes *c) {
         if (s->changed && !is_explained(c, &s->latest))
             keep(c, &s->latest);
     for (uint32_t i = c->series_count; i-- > 0;)
-        if (c->series[i].light_for >= WEIR_MAX(WEIR_FORECAST_MEMORY, c->period)) {
+        if (c->series[i].light_for >= WEIR_MAX(WEIR_FORECAST_HISTORY, c->period)) {
             struct series light = c->series[i];
             c->series[i] = c->series[--c->series_count];
             c->series[c->series_count] = light;
@@ -250,7 +250,7 @@ static void step_series(struct weir_changes *c) {
 }
 
 static void remember(struct weir_changes *c) {
-    struct snapshot *snapshot = &c->past[c->steps++ % WEIR_FORECAST_MEMORY];
+    struct snapshot *snapshot = &c->past[c->steps++ % WEIR_FORECAST_HISTORY];
     snapshot->count = 0;
     for (unsigned side = 0; side < 2; side++)
         snapshot->missed[side] = (double)c->missed[side];

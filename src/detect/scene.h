@@ -18,13 +18,13 @@ struct weir_scene {
     struct weir_known_ports known;
 
     int64_t began, now;
-    uint32_t age;                       /* seconds since the first record; it never runs backwards */
-    uint32_t past;                      /* those of them from which the input is complete */
-    bool last_chance;                   /* no more traffic will come */
-    uint64_t link_packets;              /* since the last judgement */
-    double good, one_way;               /* the link's successes, fading as a meter's do */
-    double good_lately;                 /* the same over about a minute */
-    const struct weir_signals *signals; /* of AMON's last period */
+    uint32_t age;                            /* seconds since the first record; it never runs backwards */
+    uint32_t past;                           /* those of them from which the input is complete */
+    bool last_chance;                        /* no more traffic will come */
+    uint64_t link_packets;                   /* since the last judgement */
+    double good, one_way;                    /* the link's successes, fading as a meter's do */
+    double good_lately;                      /* the same over about a minute */
+    const struct weir_amon_signals *signals; /* of AMON's last period */
 
     struct weir_watch *swamped; /* the last that took a record at once, within this batch; or NULL */
     struct weir_addr swamped_host;

@@ -42,13 +42,13 @@ struct weir_service_policy {
 
 struct weir_service_policy *weir_service_policy_new(struct weir_arena *arena,
                                                     const struct weir_detect_options *options) {
-    struct weir_service_policy *e = weir_arena_take(arena, 1, sizeof *e);
+    struct weir_service_policy *e = weir_arena_alloc(arena, 1, sizeof *e);
     if (!e)
         return NULL;
     e->options = options;
     weir_keyset_init(&e->keys, arena, FOLLOWED);
-    e->followed = weir_arena_take(arena, FOLLOWED, sizeof *e->followed);
-    e->cases = weir_arena_take(arena, CASES, sizeof *e->cases);
+    e->followed = weir_arena_alloc(arena, FOLLOWED, sizeof *e->followed);
+    e->cases = weir_arena_alloc(arena, CASES, sizeof *e->cases);
     return arena->exhausted ? NULL : e;
 }
 
@@ -122,8 +122,8 @@ static bool is_about_silence(const struct followed *f) {
 
 static void hear(struct weir_service_policy *e, const struct weir_service *s) {
     bool expected = is_expected(e, s);
-    if (weir_networks_holding(e->options->ignored, s->address) ||
-        (!expected && (!s->verified || !weir_networks_holding(e->options->networks, s->address))))
+    if (weir_networks_find_addr(e->options->ignored, s->address) ||
+        (!expected && (!s->verified || !weir_networks_find_addr(e->options->networks, s->address))))
         return;
     struct followed *f = follow(e, s);
     if (!f)
@@ -166,7 +166,7 @@ void weir_service_policy_judge(struct weir_service_policy *e, const struct weir_
         }
     }
     if (kept < e->keys.count)
-        weir_keyset_keep(&e->keys, kept);
+        weir_keyset_truncate(&e->keys, kept);
 }
 
 void weir_service_policy_inherit(struct weir_service_policy *e, const struct weir_incident *incident) {

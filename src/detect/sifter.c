@@ -18,7 +18,7 @@ struct weir_waiter {
 void weir_sifter_init(struct weir_sifter *s, struct weir_arena *arena, uint32_t lines, uint32_t waiters,
                       uint64_t seed) {
     weir_conversations_init(&s->conversations, arena, lines);
-    s->ring = weir_arena_take(arena, waiters, sizeof *s->ring);
+    s->ring = weir_arena_alloc(arena, waiters, sizeof *s->ring);
     s->mask = waiters - 1;
     s->seed = seed;
 }
@@ -151,7 +151,7 @@ static void sift_each(struct weir_sifter *s, const struct weir_batch *batch) {
         }
     }
 }
-WEIR_FOR_EACH_PROCESSOR(sift, sift_each, (struct weir_sifter * s, const struct weir_batch *batch), (s, batch))
+WEIR_CPU_DISPATCH(sift, sift_each, (struct weir_sifter * s, const struct weir_batch *batch), (s, batch))
 
 void weir_sifter_add(struct weir_sifter *s, const struct weir_batch *batch) {
     sift(s, batch);

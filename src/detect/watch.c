@@ -3,8 +3,8 @@
 #include <string.h>
 
 void weir_watches_init(struct weir_watches *w, struct weir_arena *arena, uint32_t capacity) {
-    w->items = weir_arena_take(arena, capacity, sizeof *w->items);
-    w->used = weir_arena_take(arena, capacity, sizeof *w->used);
+    w->items = weir_arena_alloc(arena, capacity, sizeof *w->items);
+    w->used = weir_arena_alloc(arena, capacity, sizeof *w->used);
     w->capacity = capacity;
 }
 

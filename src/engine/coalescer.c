@@ -13,7 +13,7 @@ enum {
 void weir_coalescer_init(struct weir_coalescer *c, struct weir_arena *arena, uint32_t capacity,
                          uint64_t seed) {
     *c = (struct weir_coalescer){.mask = capacity * SLOTS_PER_RECORD - 1, .capacity = capacity, .seed = seed};
-    c->index = weir_arena_take(arena, (size_t)c->mask + 1, sizeof *c->index);
+    c->index = weir_arena_alloc(arena, (size_t)c->mask + 1, sizeof *c->index);
     for (size_t i = 0; i < WEIR_LEN(c->keys); i++)
         c->keys[i] = weir_hash_pair(i, 0, seed);
 }
@@ -72,7 +72,7 @@ static void fold_group(struct weir_coalescer *c, struct weir_batch *batch, const
         const struct weir_record *r = &records[known[i] >> 16];
         struct weir_record *into = &all[known[i] & 0xffff];
         if (WEIR_LIKELY(is_same_flow(&into->flow, &r->flow))) {
-            weir_record_fold(into, r);
+            weir_record_merge(into, r);
         } else {
             uint32_t *slot = &index[hashes[known[i] >> 16] & mask];
             *slot = (*slot & 0xffff0000) | count;
@@ -81,10 +81,10 @@ static void fold_group(struct weir_coalescer *c, struct weir_batch *batch, const
     }
     batch->count = count;
 }
-WEIR_FOR_EACH_PROCESSOR(add_group, fold_group,
-                        (struct weir_coalescer * c, struct weir_batch *batch,
-                         const struct weir_record *records, size_t n),
-                        (c, batch, records, n))
+WEIR_CPU_DISPATCH(add_group, fold_group,
+                  (struct weir_coalescer * c, struct weir_batch *batch, const struct weir_record *records,
+                   size_t n),
+                  (c, batch, records, n))
 
 size_t weir_coalescer_add(struct weir_coalescer *c, struct weir_batch *batch,
                           const struct weir_record *records, size_t n) {

@@ -20,9 +20,9 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
     weir_coalescer_init(&e->coalescer, &e->arena, records, shape.seed);
     for (size_t i = 0; i < WEIR_POOL_SLOTS; i++) {
-        e->jobs[i].batch.records = weir_arena_take(&e->arena, records, sizeof(struct weir_record));
-        e->jobs[i].batch.hashes = weir_arena_take(&e->arena, records, sizeof(struct weir_hashes));
-        e->jobs[i].batch.bins = weir_arena_take(&e->arena, records, sizeof(struct weir_bins));
+        e->jobs[i].batch.records = weir_arena_alloc(&e->arena, records, sizeof(struct weir_record));
+        e->jobs[i].batch.hashes = weir_arena_alloc(&e->arena, records, sizeof(struct weir_hashes));
+        e->jobs[i].batch.bins = weir_arena_alloc(&e->arena, records, sizeof(struct weir_bins));
     }
     if (e->options.flows) {
         weir_flow_slicer_init(&e->slicer, &e->arena,

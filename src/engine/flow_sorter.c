@@ -19,10 +19,10 @@ enum {
 void weir_flow_sorter_init(struct weir_flow_sorter *s, struct weir_arena *arena, uint32_t capacity) {
     s->capacity = capacity;
     s->buffer_records = capacity / 2;
-    s->records = weir_arena_take(arena, capacity, sizeof *s->records);
-    s->order = weir_arena_take(arena, capacity, sizeof *s->order);
-    s->scratch = weir_arena_take(arena, capacity, sizeof *s->scratch);
-    s->buffers = weir_arena_take(arena, s->buffer_records, sizeof *s->buffers);
+    s->records = weir_arena_alloc(arena, capacity, sizeof *s->records);
+    s->order = weir_arena_alloc(arena, capacity, sizeof *s->order);
+    s->scratch = weir_arena_alloc(arena, capacity, sizeof *s->scratch);
+    s->buffers = weir_arena_alloc(arena, s->buffer_records, sizeof *s->buffers);
     s->fd = -1;
 }
 
@@ -34,7 +34,7 @@ void weir_flow_sorter_close(struct weir_flow_sorter *s) {
 
 /* The time by which a record is sorted: twice its start in microseconds, plus 1 for a reply. */
 static uint64_t sort_time(const struct weir_record *r) {
-    return (uint64_t)r->first / 1000 * 2 + r->answers;
+    return (uint64_t)r->first / 1000 * 2 + r->is_reply;
 }
 
 /* One pass of a radix sort. */

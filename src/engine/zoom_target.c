@@ -23,7 +23,7 @@ int weir_zoom_target_parse(struct weir_zoom_target *out, const char *text, struc
     if (is_prefix)
         weir_prefix_format(prefix, net + 4);
     if (weir_filter_new(&out->filter, is_prefix ? net : text, err) == WEIR_OK &&
-        weir_filter_fits_flows(out->filter))
+        weir_filter_supports_flows(out->filter))
         return WEIR_OK;
     return weir_err_set(
         err, WEIR_EUSAGE,

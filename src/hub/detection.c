@@ -84,7 +84,8 @@ static double warm_up_weight_of(struct weir_hub *h, const struct weir_spooled_wi
         }
     if (!s)
         return 0;
-    double missing_seconds = weir_detector_memory(h->detector, last ? h->detected_until - last : INT64_MAX);
+    double missing_seconds =
+        weir_detector_baseline_seconds(h->detector, last ? h->detected_until - last : INT64_MAX);
     if (h->detected_until - last >= MIN_ABSENCE_FOR_WARM_UP && missing_seconds > 0) {
         s->warm_up_left = WARM_UP_WINDOWS;
         s->warm_up_weight =
@@ -123,11 +124,11 @@ static void send_alert(void *hub, enum weir_event event, const struct weir_incid
                                      .incident = incident,
                                      .labels = &h->lists->labels,
                                      .options = h->options.alerts};
-    weir_notifier_tell(&h->notifier, &alert);
+    weir_notifier_send(&h->notifier, &alert);
     h->options.alert(&alert);
-    weir_lock_acquire(&h->options.board->gate);
-    h->options.board->status.opened[incident->kind] += event == WEIR_OPENED;
-    weir_lock_release(&h->options.board->gate);
+    weir_lock_acquire(&h->options.live_state->lock);
+    h->options.live_state->status.opened[incident->kind] += event == WEIR_OPENED;
+    weir_lock_release(&h->options.live_state->lock);
 }
 
 /* Adds the relayed incidents to the findings, except on ignored networks, and forgets the closed ones. */
@@ -150,7 +151,7 @@ static void add_relayed(struct weir_hub *h, struct weir_findings *f) {
 
 /* Sends the window's alerts, stores its incidents, and updates the live state. */
 static void publish_findings(struct weir_hub *h, const struct weir_point *window) {
-    struct weir_run_status *status = &h->options.board->status;
+    struct weir_run_status *status = &h->options.live_state->status;
     struct weir_findings findings = {0};
     uint64_t seconds = (uint64_t)((window->end - window->start) / WEIR_SECOND);
     if (weir_detector_report(h->detector, true, &findings) != WEIR_OK)
@@ -164,11 +165,11 @@ static void publish_findings(struct weir_hub *h, const struct weir_point *window
     }
     weir_detector_next_window(h->detector);
     weir_live_state_add_second(
-        h->options.board, h->detected_until,
+        h->options.live_state, h->detected_until,
         (struct weir_volume){window->volume.bytes / seconds, window->volume.packets / seconds}, &findings);
-    weir_lock_acquire(&h->options.board->gate);
+    weir_lock_acquire(&h->options.live_state->lock);
     status->window = window->end - window->start;
-    weir_lock_release(&h->options.board->gate);
+    weir_lock_release(&h->options.live_state->lock);
 }
 
 void weir_hub_detect(struct weir_hub *h, const struct weir_point *window) {
@@ -178,10 +179,11 @@ void weir_hub_detect(struct weir_hub *h, const struct weir_point *window) {
         weir_detector_begin_second(h->detector, second,
                                    window->volume.packets /
                                        (uint64_t)((window->end - window->start) / WEIR_SECOND));
-        bool warming_up =
-            set.count > MAX_SENSORS_WITHOUT_BASELINES && weir_detector_memory(h->detector, INT64_MAX) == 0;
+        bool warming_up = set.count > MAX_SENSORS_WITHOUT_BASELINES &&
+                          weir_detector_baseline_seconds(h->detector, INT64_MAX) == 0;
         for (size_t i = 0; i < set.count; i++)
-            weir_detector_hear(h->detector, &set.samples[i].reader, warming_up ? 1 : set.samples[i].weight);
+            weir_detector_add_events(h->detector, &set.samples[i].reader,
+                                     warming_up ? 1 : set.samples[i].weight);
         weir_detector_end_second(h->detector, second + WEIR_SECOND == window->end);
     }
     for (size_t i = 0; i < set.count; i++)

@@ -41,8 +41,8 @@ static struct weir_sensor_store *find_or_add_store(struct weir_hub *h, uint64_t 
     if (h->sensor_store_count == WEIR_MAX_SENSOR_STORES ||
         !WEIR_GROW(h->sensor_stores, h->sensor_store_capacity, h->sensor_store_count + 1))
         return NULL;
-    h->sensor_stores[h->sensor_store_count] =
-        (struct weir_sensor_store){.id = id, .fetch_range = FETCH_RANGE, .last_progress = weir_time_steady()};
+    h->sensor_stores[h->sensor_store_count] = (struct weir_sensor_store){
+        .id = id, .fetch_range = FETCH_RANGE, .last_progress = weir_time_monotonic()};
     return &h->sensor_stores[h->sensor_store_count++];
 }
 
@@ -65,7 +65,7 @@ static void load_progress(void *hub, const char *key, struct weir_cur value) {
 
 void weir_hub_load_sensor_stores(struct weir_hub *h) {
     h->sensor_store_count = 0;
-    weir_store_each(h->store, KEY_PREFIX, load_progress, h);
+    weir_store_each_value(h->store, KEY_PREFIX, load_progress, h);
 }
 
 void weir_hub_save_sensor_store(struct weir_hub *h, struct weir_sensor_store *s) {
@@ -76,7 +76,7 @@ void weir_hub_save_sensor_store(struct weir_hub *h, struct weir_sensor_store *s)
     progress_wire(s, &w);
     if (w.bad && weir_err_no_memory(&err))
         weir_store_fail(h->store, &err);
-    weir_store_put(h->store, key, weir_wire_written(&w));
+    weir_store_put_value(h->store, key, weir_wire_written(&w));
     free(w.data);
 }
 
@@ -98,7 +98,7 @@ static int read_heads(struct weir_hub *h) {
         weir_text_clean(s->sensor);
         s->head = head;
         s->head_end = end;
-        s->last_progress = weir_time_steady();
+        s->last_progress = weir_time_monotonic();
     }
     free(answer.data);
     return rc;
@@ -158,14 +158,15 @@ static int fetch_from(struct weir_hub *h, struct weir_sensor_store *s, struct we
     weir_hub_save_sensor_store(h, s);
     bool widen = s->fetched == before && s->fetch_range < s->head - s->fetched;
     s->fetch_range = widen ? 2 * WEIR_MIN(s->fetch_range, INT64_MAX) : FETCH_RANGE;
-    s->last_progress = s->fetched > before ? weir_time_steady() : s->last_progress;
+    s->last_progress = s->fetched > before ? weir_time_monotonic() : s->last_progress;
     return weir_store_end(h->store, err) ? err->status
                                          : widen || (s->fetched > before && s->fetched < s->head);
 }
 
 static bool is_silent(const struct weir_hub *h, const struct weir_sensor_store *s) {
-    int64_t window = h->options.board->status.window;
-    return weir_time_steady() - s->last_progress > (double)(h->options.cluster->wait + window) / WEIR_SECOND;
+    int64_t window = h->options.live_state->status.window;
+    return weir_time_monotonic() - s->last_progress >
+           (double)(h->options.cluster->wait + window) / WEIR_SECOND;
 }
 
 /* With a backlog, the sensors that are furthest behind go first, so that the spool stays short. */
@@ -180,7 +181,7 @@ int weir_hub_fetch(struct weir_hub *h, struct weir_err *err) {
     for (size_t i = 0; i < h->sensor_store_count && !h->clickhouse_error.status; i++) {
         struct weir_sensor_store *s = &h->sensor_stores[i];
         bool far_ahead = s->fetched_end - MAX_SENSOR_LAG > earliest && s->head - s->fetched > FETCH_RANGE;
-        s->last_progress = far_ahead ? weir_time_steady() : s->last_progress;
+        s->last_progress = far_ahead ? weir_time_monotonic() : s->last_progress;
         int rc = s->head <= s->fetched || far_ahead ? 0 : fetch_from(h, s, err);
         if (rc < 0)
             return rc;
@@ -207,7 +208,7 @@ static int by_name(const void *a, const void *live) {
 
 /* A sensor that has had several stores is shown with the status of the latest. */
 void weir_hub_publish_sensors(struct weir_hub *h) {
-    struct weir_live_state *live = h->options.board;
+    struct weir_live_state *live = h->options.live_state;
     struct weir_sensor_status *all = calloc(h->sensor_store_count + 1, sizeof *all);
     size_t count = 0;
     if (!all)
@@ -227,9 +228,9 @@ void weir_hub_publish_sensors(struct weir_hub *h) {
             (all[i].state != WEIR_SENSOR_SILENT ||
              all[i].last_window + SILENT_SENSOR_EXPIRY > h->detected_until))
             all[count++] = all[i];
-    weir_lock_acquire(&live->gate);
+    weir_lock_acquire(&live->lock);
     free(live->status.sensors);
     live->status.sensors = all;
     live->status.sensor_count = count;
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
 }

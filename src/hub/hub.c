@@ -33,12 +33,12 @@ static void buffer_write(void *hub, const char *key, struct weir_cur value) {
 static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
     struct weir_wire state = {0};
     weir_wire_time(&state, &h->detected_until);
-    weir_store_put(h->store, DETECTED_UNTIL_KEY, weir_wire_written(&state));
+    weir_store_put_value(h->store, DETECTED_UNTIL_KEY, weir_wire_written(&state));
     state.size = 0;
     if (with_baselines) {
         weir_detector_wire(h->detector, &state);
-        weir_store_put(h->store, BASELINES_KEY, weir_cur_over(state.data, state.bad ? 0 : state.size));
-        h->baselines_saved_at = weir_time_steady();
+        weir_store_put_value(h->store, BASELINES_KEY, weir_cur_over(state.data, state.bad ? 0 : state.size));
+        h->baselines_saved_at = weir_time_monotonic();
     }
     free(state.data);
     weir_lock_acquire(&h->lock);
@@ -46,16 +46,16 @@ static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err)
              weir_wire_over(h->pending_writes.data, h->pending_writes.bad ? 0 : h->pending_writes.size);
          w.in.left > 0;) {
         struct weir_cur key = weir_wire_blob(&w, w.in);
-        weir_store_put(h->store, (const char *)key.at, weir_wire_blob(&w, w.in));
+        weir_store_put_value(h->store, (const char *)key.at, weir_wire_blob(&w, w.in));
     }
     uint64_t bytes = weir_store_size(h->store);
     int rc = weir_store_end(h->store, err);
     if (rc == WEIR_OK || h->pending_writes.bad)
         h->pending_writes = (struct weir_wire){h->pending_writes.data, 0, h->pending_writes.capacity};
     weir_lock_release(&h->lock);
-    weir_lock_acquire(&h->options.board->gate);
-    h->options.board->status.store.bytes = bytes;
-    weir_lock_release(&h->options.board->gate);
+    weir_lock_acquire(&h->options.live_state->lock);
+    h->options.live_state->status.store.bytes = bytes;
+    weir_lock_release(&h->options.live_state->lock);
     return rc;
 }
 
@@ -71,17 +71,17 @@ static void restore_value(void *hub, const char *key, struct weir_cur value) {
 static int restore_state(struct weir_hub *h, struct weir_err *err) {
     struct weir_findings open = {0};
     weir_store_begin(h->store);
-    weir_store_each(h->store, "hub/", restore_value, h);
+    weir_store_each_value(h->store, "hub/", restore_value, h);
     weir_hub_load_sensor_stores(h);
-    weir_store_each(h->store, WEIR_ALERT_KEYS, weir_notifier_recall, &h->notifier);
+    weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_notifier_restore, &h->notifier);
     weir_store_open_incidents(h->store, &open);
     for (size_t i = 0; i < open.incident_count; i++)
         weir_hub_inherit(h, &open.incidents[i]);
     int rc = weir_store_end(h->store, err);
     if (rc == WEIR_OK)
         weir_notifier_resume(&h->notifier, h->options.alerts, &open);
-    weir_live_state_add_second(h->options.board, h->detected_until, (struct weir_volume){0}, &open);
-    h->baselines_saved_at = weir_time_steady();
+    weir_live_state_add_second(h->options.live_state, h->detected_until, (struct weir_volume){0}, &open);
+    h->baselines_saved_at = weir_time_monotonic();
     return rc;
 }
 
@@ -90,19 +90,19 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     if (!h)
         return weir_err_no_memory(err);
     *h = (struct weir_hub){
-        .options = *options, .lists = weir_live_state_lists(options->board), .lock = WEIR_LOCK_INIT};
+        .options = *options, .lists = weir_live_state_lists(options->live_state), .lock = WEIR_LOCK_INIT};
     h->notifier.hooks =
-        (struct weir_delivery_queue_hooks){.notices = options->notices, .keep = buffer_write, .context = h};
+        (struct weir_delivery_queue_hooks){.notices = options->notices, .save = buffer_write, .context = h};
     if (weir_clickhouse_open(&h->clickhouse, &options->cluster->clickhouse, err) != WEIR_OK ||
         weir_store_open(&h->store, &options->store, err) != WEIR_OK ||
         weir_notifier_configure(&h->notifier, options->alerts, err) != WEIR_OK)
         return err->status;
-    struct weir_detect_options detect = weir_lists_lend(h->lists, options->detect);
-    options->board->seed = weir_store_seed(h->store);
-    options->board->status.store.limit = options->store.size;
+    struct weir_detect_options detect = weir_lists_attach(h->lists, options->detect);
+    options->live_state->seed = weir_store_seed(h->store);
+    options->live_state->status.store.limit = options->store.size;
     if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
-    h->relayed = weir_arena_take(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
+    h->relayed = weir_arena_alloc(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
     if (!h->relayed)
         return weir_err_no_memory(err);
     h->detector =
@@ -117,8 +117,8 @@ int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect
     struct weir_lists *old = h->lists;
     if (weir_notifier_configure(&h->notifier, alerts, err) != WEIR_OK)
         return err->status;
-    h->lists = weir_live_state_lists(h->options.board);
-    struct weir_detect_options with_lists = weir_lists_lend(h->lists, *detect);
+    h->lists = weir_live_state_lists(h->options.live_state);
+    struct weir_detect_options with_lists = weir_lists_attach(h->lists, *detect);
     weir_detector_configure(h->detector, &with_lists);
     h->options.alerts = alerts;
     weir_notifier_resume(&h->notifier, alerts, NULL);
@@ -156,7 +156,7 @@ static void maintain_tables(struct weir_hub *h, bool idle) {
     uint64_t was_ready = h->servers_ready;
     bool all_ok = true;
     struct weir_err err;
-    if (weir_time_steady() < h->next_table_check)
+    if (weir_time_monotonic() < h->next_table_check)
         return;
     for (size_t i = 0; i < h->clickhouse.urls.count; i++) {
         int rc = weir_tables_create(&h->clickhouse, i, o->name, &err);
@@ -168,12 +168,13 @@ static void maintain_tables(struct weir_hub *h, bool idle) {
         h->servers_ready = (h->servers_ready & ~(UINT64_C(1) << i)) | (uint64_t)(rc == WEIR_OK) << i;
         all_ok &= rc == WEIR_OK;
     }
-    h->next_table_check = weir_time_steady() + (all_ok && idle ? TABLE_CHECK_SECONDS : TABLE_RETRY_SECONDS);
+    h->next_table_check =
+        weir_time_monotonic() + (all_ok && idle ? TABLE_CHECK_SECONDS : TABLE_RETRY_SECONDS);
 }
 
 /* Reports errors that have begun or ended, and updates the live state. */
 static void publish_status(struct weir_hub *h, bool was_failing, const struct weir_err *store_error) {
-    struct weir_live_state *live = h->options.board;
+    struct weir_live_state *live = h->options.live_state;
     struct weir_run_status *s = &live->status;
     if (h->clickhouse_error.status && !was_failing)
         weir_warn(&h->options.notices, "%s; the hub keeps trying", h->clickhouse_error.text);
@@ -182,20 +183,21 @@ static void publish_status(struct weir_hub *h, bool was_failing, const struct we
     if (store_error->status && !*s->store.error)
         weir_warn(&h->options.notices, "%s. The windows wait in ClickHouse", store_error->text);
     weir_hub_publish_sensors(h);
-    weir_lock_acquire(&live->gate);
-    s->heartbeat = weir_time_steady();
+    weir_lock_acquire(&live->lock);
+    s->heartbeat = weir_time_monotonic();
     s->target_count = weir_notifier_status(&h->notifier, s->targets);
     snprintf(s->store.error, sizeof s->store.error, "%s",
              store_error->status          ? store_error->text
              : h->clickhouse_error.status ? h->clickhouse_error.text
                                           : "");
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
 }
 
 /* Merges windows for a limited time. Returns 1 if more may be ready, 0 if not, or a negative error. */
 static int merge_some(struct weir_hub *h, struct weir_err *err) {
     bool merged = true;
-    for (double until = weir_time_steady() + MERGE_SLICE_SECONDS; merged && weir_time_steady() < until;) {
+    for (double until = weir_time_monotonic() + MERGE_SLICE_SECONDS;
+         merged && weir_time_monotonic() < until;) {
         weir_store_begin(h->store);
         merged = weir_hub_merge(h);
         if (merged)
@@ -203,7 +205,7 @@ static int merge_some(struct weir_hub *h, struct weir_err *err) {
         weir_lock_acquire(&h->lock);
         bool changed = merged || h->pending_writes.size;
         weir_lock_release(&h->lock);
-        if ((changed ? commit(h, weir_time_steady() - h->baselines_saved_at > BASELINE_SAVE_SECONDS, err)
+        if ((changed ? commit(h, weir_time_monotonic() - h->baselines_saved_at > BASELINE_SAVE_SECONDS, err)
                      : weir_store_end(h->store, err)) != WEIR_OK)
             return err->status;
     }

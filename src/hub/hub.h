@@ -23,7 +23,7 @@ struct weir_hub_options {
     struct weir_store_options store;
     struct weir_detect_options detect;
     const struct weir_alert_options *alerts;
-    struct weir_live_state *board; /* also supplies the lists of networks and services */
+    struct weir_live_state *live_state; /* also supplies the lists of networks and services */
     struct weir_notices notices;
     void (*alert)(const struct weir_alert *alert); /* called for each alert, besides the targets */
 };

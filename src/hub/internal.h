@@ -29,7 +29,7 @@ struct weir_sensor_store {
     uint64_t head;         /* number of the latest window in ClickHouse */
     uint64_t fetch_range;  /* how many window numbers the next fetch asks for */
     int64_t head_end;      /* end of the latest window in ClickHouse */
-    double last_progress;  /* when `head` or `fetched` last rose, in seconds of weir_time_steady */
+    double last_progress;  /* when `head` or `fetched` last rose, in seconds of weir_time_monotonic */
     bool refused;          /* the last window fetched could not be merged */
     unsigned warm_up_left; /* windows to come that only train the baselines */
     double warm_up_weight; /* how many times each event of those windows counts */
@@ -44,7 +44,7 @@ struct weir_hub {
     struct weir_sensor_store *sensor_stores;
     size_t sensor_store_count, sensor_store_capacity;
     uint64_t servers_ready;                      /* a bit for each server that has the tables */
-    double next_table_check, baselines_saved_at; /* in seconds of weir_time_steady */
+    double next_table_check, baselines_saved_at; /* in seconds of weir_time_monotonic */
     struct weir_err clickhouse_error;            /* of the current step */
 
     int64_t detected_until; /* end of the last window that went through detection */

@@ -56,17 +56,18 @@ static void store_merged(struct weir_hub *h, const struct weir_spooled_window *w
     if (!late)
         weir_hub_detect(h, &merged->point);
     weir_spool_drop_at(h->store, window->start);
-    weir_live_state_add_window(h->options.board, brief, merged);
+    weir_live_state_add_window(h->options.live_state, brief, merged);
 }
 
 bool weir_hub_merge(struct weir_hub *h) {
     struct weir_spooled_window window;
-    struct weir_packed packed;
+    struct weir_packed_summary packed;
     struct weir_stored_window merged = {0};
     struct weir_report brief = {0};
     struct weir_err err;
     int64_t now = weir_time_now();
-    bool sensors_known = now - h->options.board->status.started > STARTUP_TIME && h->sensor_store_count > 1;
+    bool sensors_known =
+        now - h->options.live_state->status.started > STARTUP_TIME && h->sensor_store_count > 1;
     if (!weir_spool_earliest(h->store, &window) || window.end > now + MAX_CLOCK_SKEW ||
         (window.start >= h->detected_until &&
          ((!sensors_known && now - window.arrived < DISCOVERY_WAIT) || weir_hub_awaits(h, &window))))
@@ -74,7 +75,7 @@ bool weir_hub_merge(struct weir_hub *h) {
     struct parts parts = {h, window.start};
     int rc = weir_blobs_merge((struct weir_blobs){each_part, &parts, weir_store_seed(h->store)}, NULL,
                               &packed, &err);
-    rc = rc ? rc : weir_packed_compress(&packed, &merged.blob) ? WEIR_OK : weir_err_no_memory(&err);
+    rc = rc ? rc : weir_packed_summary_compress(&packed, &merged.blob) ? WEIR_OK : weir_err_no_memory(&err);
     struct weir_cur blob = weir_wire_written(&merged.blob);
     rc = rc ? rc
             : weir_blobs_report(weir_blobs_of(&blob, weir_store_seed(h->store)), &weir_totals,
@@ -85,7 +86,7 @@ bool weir_hub_merge(struct weir_hub *h) {
         weir_spool_drop(h->store, parts.damaged, parts.damaged);
     else
         weir_store_fail(h->store, &err);
-    weir_packed_free(&packed);
+    weir_packed_summary_free(&packed);
     weir_report_free(&brief);
     free(merged.blob.data);
     return true;

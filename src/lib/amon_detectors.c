@@ -5,7 +5,7 @@
 
 struct state {
     struct side {
-        struct weir_volume_past volume;
+        struct weir_volume_history volume;
         struct weir_degrees degrees;
     } sides[2];
     struct weir_share_table shares;
@@ -59,12 +59,12 @@ static void detect_side(struct state *d, const struct weir_detectors_options *o,
     struct side *side = &d->sides[is_dst];
     struct weir_degrees degrees = side->degrees;
     struct weir_graph shared;
-    struct weir_volume_verdict result;
+    struct weir_volume_result result;
     double bins[WEIR_MATRIX_BINS] = {0},
            degree_threshold = weir_degrees_threshold(&degrees, graph, o->connectivity_level);
     for (unsigned i = 0; i < WEIR_MATRIX_BINS * WEIR_MATRIX_BINS; i++)
         bins[is_dst ? i / WEIR_MATRIX_BINS : i % WEIR_MATRIX_BINS] += (double)d->cells[i];
-    bool enough = weir_volume_judge(&side->volume, &d->shares, bins, o->frechet_level, hold, &result);
+    bool enough = weir_volume_detect(&side->volume, &d->shares, bins, o->frechet_level, hold, &result);
     side->degrees = hold ? side->degrees : degrees;
     weir_graph_shared(graph, &shared);
     *out = (struct weir_judgement){enough ? side->volume.tail.alpha : 0,

@@ -87,7 +87,7 @@ int weir_bloom_turn(struct weir_sketch *s) {
     struct weir_buddy *b = weir_sketch_state(s, &weir_bloom_sketch);
     if (!b)
         return WEIR_EUSAGE;
-    weir_ring_turn(&b->once);
-    weir_ring_turn(&b->again);
+    weir_ring_rotate(&b->once);
+    weir_ring_rotate(&b->again);
     return WEIR_OK;
 }

@@ -22,8 +22,8 @@ static bool complete_options(union weir_any_options *any) {
            o->rule <= WEIR_HHH_COPY_ALL &&
            (o->scheme < WEIR_HHH_CROSS_PRODUCT ||
             (o->scheme == WEIR_HHH_CROSS_PRODUCT && o->dimensions == 2)) &&
-           o->epsilon > 0 && o->epsilon < 1 && o->nodes >= weir_grid_least_nodes(o) &&
-           o->nodes <= WEIR_KEYSET_MOST && o->sampling_threshold < UINT64_C(1) << 52;
+           o->epsilon > 0 && o->epsilon < 1 && o->nodes >= weir_grid_min_nodes(o) &&
+           o->nodes <= WEIR_KEYSET_MAX && o->sampling_threshold < UINT64_C(1) << 52;
 }
 
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
@@ -64,9 +64,9 @@ static struct weir_cluster cluster_of(const struct weir_hhh_options *o, const st
     return (struct weir_cluster){
         {{{weir_be64(k->src), weir_be64(k->src + 8)}, k->src_length},
          {{weir_be64(k->dst), weir_be64(k->dst + 8)}, o->dimensions > 1 ? k->dst_length : 0}},
-        {has_protocol && k->src_port >= 0 ? (uint16_t)k->src_port : WEIR_WILD,
-         has_protocol && k->dst_port >= 0 ? (uint16_t)k->dst_port : WEIR_WILD},
-        has_protocol ? (uint8_t)k->protocol : WEIR_WILD};
+        {has_protocol && k->src_port >= 0 ? (uint16_t)k->src_port : WEIR_WILDCARD,
+         has_protocol && k->dst_port >= 0 ? (uint16_t)k->dst_port : WEIR_WILDCARD},
+        has_protocol ? (uint8_t)k->protocol : WEIR_WILDCARD};
 }
 
 int weir_hhh_add(struct weir_sketch *s, const struct weir_hhh_key *records, const uint64_t *weights,
@@ -130,7 +130,7 @@ int weir_hhh_weigh(struct weir_sketch *s, const struct weir_hhh_key *cluster, st
         if (c.prefix[side].len > o->address_bits ||
             (c.prefix[side].len % o->stride && c.prefix[side].len != o->address_bits))
             return WEIR_EUSAGE;
-    if (c.port[WEIR_SRC] != WEIR_WILD && c.port[WEIR_DST] != WEIR_WILD)
+    if (c.port[WEIR_SRC] != WEIR_WILDCARD && c.port[WEIR_DST] != WEIR_WILDCARD)
         return WEIR_EUSAGE;
     *out = final_estimate(o, weir_grid_weigh(&h->grid, &c));
     return WEIR_OK;

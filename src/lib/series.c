@@ -8,7 +8,7 @@ static bool complete_options(union weir_any_options *any) {
 
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
     *(struct weir_forecast *)state = (struct weir_forecast){
-        (uint32_t)any->series.season, weir_arena_take(arena, any->series.season, sizeof(float))};
+        (uint32_t)any->series.season, weir_arena_alloc(arena, any->series.season, sizeof(float))};
 }
 
 static void reset(struct weir_sketch *s) {

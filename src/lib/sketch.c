@@ -35,7 +35,7 @@ static bool copy_options(struct weir_sketch *s, const void *options) {
 }
 
 static void allocate_state(struct weir_sketch *s) {
-    s->state = weir_arena_take(&s->arena, 1, s->kind->state_size);
+    s->state = weir_arena_alloc(&s->arena, 1, s->kind->state_size);
     if (s->state && s->kind->init)
         s->kind->init(s->state, &s->arena, &s->options);
 }
@@ -47,7 +47,7 @@ static void allocate_state(struct weir_sketch *s) {
 static size_t bytes_needed(struct weir_sketch *s, size_t max_bytes) {
     for (size_t guess = FIRST_GUESS_BYTES; weir_arena_open(&s->arena, WEIR_MIN(guess, max_bytes)) == WEIR_OK;
          guess *= 4) {
-        weir_arena_keep_small(&s->arena);
+        weir_arena_no_huge_pages(&s->arena);
         allocate_state(s);
         size_t needed = s->arena.exhausted ? 0 : s->arena.used;
         weir_arena_close(&s->arena);

@@ -36,7 +36,7 @@ static bool complete_options(union weir_any_options *any) {
  */
 static void init(void *state, struct weir_arena *arena, const union weir_any_options *any) {
     const struct weir_superpoints_options *o = &any->superpoints;
-    const uint32_t most = WEIR_KEYSET_MOST;
+    const uint32_t most = WEIR_KEYSET_MAX;
     double sampling = sampling_for(o), hosts = fmax(sampling * (double)o->labels, 1024),
            labels = fmax(hosts, (double)o->labels / 2);
     struct weir_sdma_size size = {(uint32_t)fmin(hosts, most), (uint32_t)fmin(labels, most),

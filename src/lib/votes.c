@@ -80,7 +80,7 @@ int weir_votes_add(struct weir_sketch *s, const void *keys, const uint64_t *weig
 }
 
 int weir_votes_top(const struct weir_sketch *s, struct weir_item *out, size_t *count) {
-    struct weir_candidate c;
+    struct weir_majority_candidate c;
     size_t capacity = *count;
     if (!votes_of(s))
         return WEIR_EUSAGE;

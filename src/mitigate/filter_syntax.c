@@ -73,7 +73,7 @@ char *weir_filter_rule_tcpdump(const struct weir_filter_rule *r, char out[WEIR_F
     }
     if (r->dst.len)
         put(out, AND, "dst %s %s", weir_prefix_host_bits(r->dst) ? "net" : "host",
-            weir_subject_format(r->dst, text));
+            weir_prefix_format_short(r->dst, text));
     if (protocol_word(r->protocol))
         put(out, AND, "%s", protocol_word(r->protocol));
     else if (r->protocol == (v4 ? WEIR_ICMP : WEIR_ICMP6))
@@ -101,7 +101,7 @@ char *weir_filter_rule_nftables(const struct weir_filter_rule *r, char out[WEIR_
         put_sources(out, r, any_of);
     }
     if (r->dst.len)
-        put(out, " ", "%s daddr %s", ip, weir_subject_format(r->dst, text));
+        put(out, " ", "%s daddr %s", ip, weir_prefix_format_short(r->dst, text));
     bool implied = r->src_ports.count || r->dst_ports.count || r->flag_mask || r->icmp_type != WEIR_ANY;
     if (r->protocol != WEIR_ANY && !implied) {
         const char *field = v4 ? "ip protocol" : r->fragment ? "frag nexthdr" : "meta l4proto";

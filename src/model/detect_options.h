@@ -11,7 +11,7 @@ struct weir_detect_options {
     double limit_pps, limit_bps; /* towards one host; 0 for none */
     const struct weir_networks *networks, *ignored; /* lent; may be NULL */
     const struct weir_service_list *expected;       /* the same */
-    bool digest;                                    /* keep one of each window, for a hub */
+    bool samples_events;                            /* keep one of each window, for a hub */
     int64_t window;                                 /* whole seconds, as nanoseconds */
     int64_t interval, season;                       /* of forecasts; no season if 0 */
 };

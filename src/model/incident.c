@@ -42,7 +42,7 @@ char *weir_incident_headline(const struct weir_incident *i, char out[WEIR_HEADLI
     static const char *const links[] = {"against", "by", "on"};
     char subject[WEIR_ADDR_TEXT];
     snprintf(out, WEIR_HEADLINE_TEXT, "%s %s %s", i->title, links[i->kind],
-             weir_subject_format(i->subject, subject));
+             weir_prefix_format_short(i->subject, subject));
     return out;
 }
 

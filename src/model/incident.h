@@ -61,7 +61,7 @@ struct weir_incident {
         int64_t from;
         uint32_t step, count; /* `step` is in seconds */
         float usual, pps[WEIR_SERIES_POINTS];
-    } course;
+    } series;
 };
 
 /* For qsort: by start. */

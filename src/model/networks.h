@@ -40,7 +40,7 @@ const struct weir_network *weir_networks_find(const struct weir_networks *n, str
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix);
 
 /* As weir_networks_find, for one address. */
-static inline const struct weir_network *weir_networks_holding(const struct weir_networks *n,
-                                                               struct weir_addr a) {
+static inline const struct weir_network *weir_networks_find_addr(const struct weir_networks *n,
+                                                                 struct weir_addr a) {
     return n && n->count ? weir_networks_find(n, weir_prefix_host(a)) : NULL;
 }

@@ -22,12 +22,13 @@ const char *weir_change_side_name(enum weir_change_side side) {
 
 char *weir_cluster_key(const struct weir_cluster *c, char out[WEIR_CLUSTER_TEXT]) {
     char src[WEIR_ADDR_TEXT], dst[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
-    char *end = out + sprintf(out, "%s" WEIR_PAIR_MARK "%s", weir_prefix_format(c->prefix[WEIR_SRC], src),
-                              weir_prefix_format(c->prefix[WEIR_DST], dst));
-    if (c->protocol != WEIR_WILD)
+    char *end =
+        out + sprintf(out, "%s" WEIR_PAIR_SEPARATOR "%s", weir_prefix_format(c->prefix[WEIR_SRC], src),
+                      weir_prefix_format(c->prefix[WEIR_DST], dst));
+    if (c->protocol != WEIR_WILDCARD)
         end += sprintf(end, " %s", weir_protocol_format((uint8_t)c->protocol, protocol));
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
-        if (c->port[side] != WEIR_WILD)
+        if (c->port[side] != WEIR_WILDCARD)
             end += sprintf(end, " %cport %u", "sd"[side], (uint16_t)c -> port[side]);
     return out;
 }

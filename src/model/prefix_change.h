@@ -5,7 +5,7 @@
 #include "sketch/traffic_cluster.h"
 
 /* Separates the source from the destination in a pair's key. */
-#define WEIR_PAIR_MARK ">"
+#define WEIR_PAIR_SEPARATOR ">"
 
 /* The change of one prefix or cluster in one forecast interval. */
 struct weir_change {

@@ -91,12 +91,12 @@ struct weir_record {
     struct weir_volume volume; /* at the IP layer */
     int64_t first, last;       /* times of the first and last packet, in nanoseconds since 1970 */
     uint8_t tcp_flags, marks;  /* each the union over all packets */
-    bool answers;              /* probably a reply, so it sorts after other flows with the same start */
+    bool is_reply;             /* probably a reply, so it sorts after other flows with the same start */
     uint32_t sampling;         /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
 
 /* Merges `r` into a record of the same flow. */
-WEIR_INLINE void weir_record_fold(struct weir_record *into, const struct weir_record *r) {
+WEIR_INLINE void weir_record_merge(struct weir_record *into, const struct weir_record *r) {
     weir_volume_add(&into->volume, r->volume);
     into->first = WEIR_MIN(into->first, r->first);
     into->last = WEIR_MAX(into->last, r->last);

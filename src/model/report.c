@@ -14,8 +14,8 @@ const char *weir_list_path(enum weir_list_id id) {
     return paths[id];
 }
 
-struct weir_skip_words weir_skip_words(enum weir_skip reason) {
-    static const struct weir_skip_words words[WEIR_SKIP_REASONS] = {
+struct weir_skip_name weir_skip_name(enum weir_skip reason) {
+    static const struct weir_skip_name words[WEIR_SKIP_REASONS] = {
         [WEIR_SKIP_NOT_IP] = {"not_ip", "not IP"},
         [WEIR_SKIP_MALFORMED] = {"malformed", "with a malformed IP header"},
         [WEIR_SKIP_CUT_SHORT] = {"cut_short", "cut off before the IP header"},

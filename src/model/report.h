@@ -77,7 +77,7 @@ struct weir_service {
 };
 
 /* A service's use in one hour. */
-struct weir_hour {
+struct weir_service_hour {
     int64_t start;
     uint64_t connections, bytes;
 };
@@ -99,7 +99,7 @@ struct weir_findings {
     uint64_t unwatched_seconds;  /* seconds with more candidates than could be examined */
     struct weir_change *changes; /* largest first */
     size_t change_count;
-    struct weir_signals signals;
+    struct weir_amon_signals signals;
 };
 
 struct weir_labels;
@@ -145,12 +145,12 @@ void weir_report_widen(struct weir_report *r);
 uint64_t weir_input_records(const struct weir_input_counts *input);
 void weir_input_add(struct weir_input_counts *sum, const struct weir_input_counts *more);
 
-struct weir_skip_words {
-    const char *key;   /* in JSON and metrics */
-    const char *words; /* in the text report, where it follows a count */
+struct weir_skip_name {
+    const char *key;  /* in JSON and metrics */
+    const char *text; /* in the text report, where it follows a count */
 };
 
-struct weir_skip_words weir_skip_words(enum weir_skip reason);
+struct weir_skip_name weir_skip_name(enum weir_skip reason);
 
 /*
  * Building a ranked list: start it, offer every row in any order, finish it. It keeps the `most` largest.

@@ -58,22 +58,22 @@ void weir_incident_wire(struct weir_wire *w, struct weir_incident *i) {
         WEIR_WIRE_TEXT(w, v->name);
         rule_wire(w, &v->rule);
     }
-    WEIR_WIRE_REAL(w, i->course.usual);
-    WEIR_WIRE_UP_TO(w, i->course.step, UINT32_MAX);
-    weir_wire_time(w, &i->course.from);
-    WEIR_WIRE_UP_TO(w, i->course.count, WEIR_SERIES_POINTS);
-    for (unsigned k = 0; k < i->course.count; k++)
-        WEIR_WIRE_REAL(w, i->course.pps[k]);
+    WEIR_WIRE_REAL(w, i->series.usual);
+    WEIR_WIRE_UP_TO(w, i->series.step, UINT32_MAX);
+    weir_wire_time(w, &i->series.from);
+    WEIR_WIRE_UP_TO(w, i->series.count, WEIR_SERIES_POINTS);
+    for (unsigned k = 0; k < i->series.count; k++)
+        WEIR_WIRE_REAL(w, i->series.pps[k]);
 }
 
-static void signals_wire(struct weir_wire *w, struct weir_signals *s) {
+static void signals_wire(struct weir_wire *w, struct weir_amon_signals *s) {
     for (unsigned side = 0; side < 2; side++) {
         WEIR_WIRE(w, s->periods[side]);
         WEIR_WIRE_REAL(w, s->alpha[side]);
         WEIR_WIRE_UP_TO(w, s->clique[side], WEIR_BINS);
     }
-    WEIR_WIRE_UP_TO(w, s->flag_count, WEIR_FLAGS);
-    for (struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
+    WEIR_WIRE_UP_TO(w, s->flag_count, WEIR_MAX_AMON_FLAGS);
+    for (struct weir_amon_flag *f = s->flags; f < s->flags + s->flag_count; f++) {
         WEIR_WIRE_UP_TO(w, f->test, WEIR_AMON_TESTS - 1);
         WEIR_WIRE(w, f->is_dst);
         WEIR_WIRE_UP_TO(w, f->bin, WEIR_BINS - 1);
@@ -126,7 +126,7 @@ static void add_changes(struct weir_report_extras *extras, const struct weir_cha
     }
 }
 
-void weir_report_extras_take(struct weir_report_extras *extras, const struct weir_report *r) {
+void weir_report_extras_from_report(struct weir_report_extras *extras, const struct weir_report *r) {
     extras->input = r->input;
     memcpy(extras->fill, r->fill, sizeof extras->fill);
     extras->unwatched_seconds = r->findings.unwatched_seconds;
@@ -140,11 +140,12 @@ void weir_report_extras_merge(struct weir_report_extras *extras, const struct we
     extras->unwatched_seconds += later->unwatched_seconds;
     for (size_t i = 0; i < WEIR_FILLS; i++)
         extras->fill[i] = fmax(extras->fill[i], later->fill[i]);
-    weir_signals_merge(&extras->signals, &later->signals);
+    weir_amon_signals_merge(&extras->signals, &later->signals);
     add_changes(extras, later->changes, later->change_count);
 }
 
-int weir_report_extras_report(const struct weir_report_extras *extras, size_t top, struct weir_report *out) {
+int weir_report_extras_to_report(const struct weir_report_extras *extras, size_t top,
+                                 struct weir_report *out) {
     struct weir_findings *f = &out->findings;
     out->input = extras->input;
     memcpy(out->fill, extras->fill, sizeof out->fill);

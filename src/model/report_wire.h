@@ -18,15 +18,16 @@ struct weir_report_extras {
     struct weir_input_counts input;
     uint64_t unwatched_seconds;
     double fill[WEIR_FILLS]; /* the highest in any window */
-    struct weir_signals signals;
+    struct weir_amon_signals signals;
     struct weir_change changes[WEIR_STORED_CHANGES]; /* the largest */
     size_t change_count;
 };
 
 /* Copies the extras out of `report`. */
-void weir_report_extras_take(struct weir_report_extras *extras, const struct weir_report *report);
+void weir_report_extras_from_report(struct weir_report_extras *extras, const struct weir_report *report);
 void weir_report_extras_wire(struct weir_wire *w, struct weir_report_extras *extras);
 void weir_report_extras_merge(struct weir_report_extras *extras, const struct weir_report_extras *later);
 
 /* Copies the extras into the report `out`, with at most `top` changes. Returns WEIR_OK or WEIR_ENOMEM. */
-int weir_report_extras_report(const struct weir_report_extras *extras, size_t top, struct weir_report *out);
+int weir_report_extras_to_report(const struct weir_report_extras *extras, size_t top,
+                                 struct weir_report *out);

@@ -5,7 +5,7 @@
 
 #include "model/record.h"
 
-struct weir_found {
+struct weir_search_result {
     size_t files_total, files_opened;
     struct weir_volume volume;
     struct weir_record *flows; /* one for each 5-tuple, sorted by start; the caller frees the array */

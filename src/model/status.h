@@ -54,11 +54,11 @@ struct weir_run_status {
     const char *mode; /* "monitor", "replay", "hub", "store" or "file" */
     char title[256], sensor[128];
     bool live;            /* traffic is still coming */
-    double heartbeat;     /* weir_time_steady() when the analysis last showed that it is running */
+    double heartbeat;     /* weir_time_monotonic() when the analysis last showed that it is running */
     int64_t started, now; /* `now` is the traffic's time */
     int64_t window, lag;  /* in nanoseconds: a window's length, and the wait for flow exports */
-    struct weir_volume pulse[WEIR_RATE_SECONDS]; /* the traffic of each second; the latest is last */
-    struct weir_estimate active_flows;           /* in the latest second */
+    struct weir_volume recent_seconds[WEIR_RATE_SECONDS]; /* the traffic of each second; the latest is last */
+    struct weir_estimate active_flows;                    /* in the latest second */
 
     /* Totals over the windows that have closed. */
     uint64_t windows;

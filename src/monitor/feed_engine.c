@@ -18,23 +18,23 @@ void weir_monitor_pace(struct weir_monitor *m, int64_t now) {
     if (!m->files || m->options.run->speed == 0)
         return;
     int64_t step = m->now && now > m->now ? WEIR_MIN(now - m->now, LONGEST_GAP) : WEIR_SECOND;
-    m->due = WEIR_MAX(m->due, weir_time_steady() - 1) + (double)step / WEIR_SECOND / m->options.run->speed;
+    m->due = WEIR_MAX(m->due, weir_time_monotonic() - 1) + (double)step / WEIR_SECOND / m->options.run->speed;
     while (should_continue(m)) {
-        double left = m->due - weir_time_steady();
+        double left = m->due - weir_time_monotonic();
         if (left <= 0)
             break;
-        weir_pause(WEIR_MIN(left, POLL));
-        weir_lock_acquire(&m->live_state.gate);
-        m->live_state.status.heartbeat = weir_time_steady();
-        weir_lock_release(&m->live_state.gate);
+        weir_sleep(WEIR_MIN(left, POLL));
+        weir_lock_acquire(&m->live_state.lock);
+        m->live_state.status.heartbeat = weir_time_monotonic();
+        weir_lock_release(&m->live_state.lock);
     }
 }
 
 static void feed_replay(struct weir_monitor *m) {
     const struct weir_record *records;
-    m->due = weir_time_steady();
+    m->due = weir_time_monotonic();
     while (should_continue(m)) {
-        size_t n = weir_files_read(m->files, &records);
+        size_t n = weir_file_set_read(m->files, &records);
         if (n == 0)
             break;
         if (m->archiver && m->flows)

@@ -49,7 +49,7 @@ struct weir_flow_archiver {
     uint64_t size;       /* bytes written to it */
     uint32_t sequence;   /* IPFIX's sequence number */
     bool failing;
-    struct weir_addresses addresses;
+    struct weir_address_filter addresses;
 };
 
 /* Removes a deleted file from the store's catalog. */
@@ -68,7 +68,7 @@ static void close_file(struct weir_flow_archiver *archiver) {
     if (archiver->size == 0)
         unlink(archiver->path);
     if (archiver->size && weir_paths_add(&written, archiver->path, &err) == WEIR_OK && written.count == 1) {
-        weir_addresses_finish(&archiver->addresses);
+        weir_address_filter_finish(&archiver->addresses);
         weir_store_writer_file(
             archiver->writer,
             &(struct weir_file_summary){archiver->path, written.items->size, written.items->changed,
@@ -86,7 +86,7 @@ static bool open_file(struct weir_flow_archiver *archiver, int64_t now) {
     free(archiver->addresses.bits);
     archiver->addresses.bits = NULL;
     if (weir_make_folders(archiver->folder) != 0 ||
-        !weir_addresses_start(&archiver->addresses, INDEX_FILE_BYTES))
+        !weir_address_filter_start(&archiver->addresses, INDEX_FILE_BYTES))
         return false;
     strftime(stamp, sizeof stamp, "%Y%m%dT%H%M%SZ", gmtime_r(&(time_t){now / WEIR_SECOND}, &(struct tm){0}));
     for (unsigned tries = 1;; snprintf(number, sizeof number, "_%04u", ++tries)) {
@@ -128,8 +128,8 @@ static bool append(struct weir_flow_archiver *archiver, const struct weir_record
     archiver->size += size;
     archiver->sequence = sequence;
     for (const struct weir_record *r = records; r < records + n; r++) {
-        weir_addresses_add(&archiver->addresses, r->flow.src);
-        weir_addresses_add(&archiver->addresses, r->flow.dst);
+        weir_address_filter_add(&archiver->addresses, r->flow.src);
+        weir_address_filter_add(&archiver->addresses, r->flow.dst);
         archiver->first = WEIR_MIN(archiver->first, WEIR_MAX(r->first, 0));
         archiver->last = WEIR_MAX(archiver->last, r->last);
     }
@@ -171,7 +171,7 @@ struct weir_flow_archiver *weir_flow_archiver_new(struct weir_store_writer *writ
         weir_coalescer_init(&archiver->coalescer, &archiver->arena, BUFFER_RECORDS,
                             weir_store_seed(writer->store));
         archiver->batch.records =
-            weir_arena_take(&archiver->arena, BUFFER_RECORDS, sizeof *archiver->batch.records);
+            weir_arena_alloc(&archiver->arena, BUFFER_RECORDS, sizeof *archiver->batch.records);
         archiver->queue =
             archiver->arena.exhausted ? NULL : weir_work_queue_new(write_items, archiver, blocking);
     }

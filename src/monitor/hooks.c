@@ -28,15 +28,15 @@ static void on_incident_event(void *monitor, enum weir_event event, const struct
     struct weir_monitor *m = monitor;
     const struct weir_alert alert = {event, m->now, incident, &m->lists->labels, m->options.alerts};
     weir_store_writer_incident(&m->writer, incident);
-    weir_notifier_tell(&m->notifier, &alert);
+    weir_notifier_send(&m->notifier, &alert);
     m->hooks.alert(m->hooks.context, &alert);
     if (event != WEIR_OPENED)
         return;
     if (m->capture)
         weir_incident_capture_open(m->capture, incident, m->now);
-    weir_lock_acquire(&m->live_state.gate);
+    weir_lock_acquire(&m->live_state.lock);
     m->live_state.status.opened[incident->kind]++;
-    weir_lock_release(&m->live_state.gate);
+    weir_lock_release(&m->live_state.lock);
 }
 
 /* Publishes the last second in the live state, which takes ownership of the findings' incidents. */
@@ -49,7 +49,7 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
         weir_exporters_list(weir_collector_exporters(m->reading.collector), EXPORTERS_SHOWN, &exporter_count);
     weir_lock_release(&m->receiver.lock);
 
-    weir_lock_acquire(&m->live_state.gate);
+    weir_lock_acquire(&m->live_state.lock);
     free(s->exporters);
     s->exporters = exporters;
     s->exporter_count = exporters ? exporter_count : 0;
@@ -62,7 +62,7 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     s->store = weir_store_writer_status(&m->writer);
     s->store.limit = m->options.store.size;
     s->store.lost_flows = weir_flow_archiver_lost(m->archiver);
-    weir_lock_release(&m->live_state.gate);
+    weir_lock_release(&m->live_state.lock);
 }
 
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now) {
@@ -89,14 +89,14 @@ void weir_monitor_second(void *monitor, const struct weir_period *window, int64_
 /* Adds the losses since the previous window to `input`, and warns if the kernel dropped any input. */
 static void add_losses(struct weir_monitor *m, struct weir_input_counts *input) {
     struct weir_losses all =
-        m->files ? weir_files_status(m->files).losses : weir_record_queue_losses(m->receiver.queue);
+        m->files ? weir_file_set_status(m->files).losses : weir_record_queue_losses(m->receiver.queue);
     weir_losses_add(&input->losses, &all, &m->reported_losses);
     input->late += m->lag.moved - m->reported_moved;
     m->reported_losses = all;
     m->reported_moved = m->lag.moved;
     if (input->losses.dropped &&
-        (m->drops_warned_at == 0 || weir_time_steady() - m->drops_warned_at > SECONDS_BETWEEN_WARNINGS)) {
-        m->drops_warned_at = weir_time_steady();
+        (m->drops_warned_at == 0 || weir_time_monotonic() - m->drops_warned_at > SECONDS_BETWEEN_WARNINGS)) {
+        m->drops_warned_at = weir_time_monotonic();
         weir_warn(&m->hooks.notices,
                   "the kernel dropped %s %s in the last window, as weir could not keep up; %s",
                   weir_show_count(input->losses.dropped).text, m->flows ? "datagrams" : "packets",
@@ -111,7 +111,7 @@ void weir_monitor_window(void *monitor, const struct weir_period *window) {
     bool ok = weir_period_brief_report(window, &brief) == WEIR_OK;
     add_losses(m, &brief.input);
     m->hooks.window(m->hooks.context, window, &brief);
-    if (!ok || !weir_window_take(&stored, window->summary, &brief))
+    if (!ok || !weir_window_pack(&stored, window->summary, &brief))
         stored.blob.size = 0;
     if (m->options.clickhouse->urls.count) {
         struct weir_wire events = {0};

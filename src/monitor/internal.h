@@ -11,7 +11,7 @@
 #include "monitor/flow_archiver.h"
 #include "monitor/monitor.h"
 #include "monitor/store_writer.h"
-#include "monitor/zoom.h"
+#include "monitor/zoom_engine.h"
 #include "output/http/api.h"
 #include "output/notify/incident_events.h"
 #include "output/notify/notifier.h"
@@ -30,9 +30,9 @@ struct weir_monitor {
 
     /* For a replay. */
     struct weir_paths paths;
-    struct weir_files *files; /* NULL in a live run */
+    struct weir_file_set *files; /* NULL in a live run */
     struct weir_capture_tap tap;
-    double due; /* the weir_time_steady() at which the current second may end */
+    double due; /* the weir_time_monotonic() at which the current second may end */
 
     struct weir_engine *engine;
     struct weir_incident_capture *capture; /* may be NULL */
@@ -54,7 +54,7 @@ struct weir_monitor {
     struct weir_losses reported_losses;     /* the losses that earlier windows reported */
     uint64_t reported_moved;                /* `lag.moved` at the end of the previous window */
     uint64_t saved_exporters_hash;          /* a hash of the exporters' state as last saved */
-    double state_saved_at, drops_warned_at; /* by weir_time_steady() */
+    double state_saved_at, drops_warned_at; /* by weir_time_monotonic() */
 };
 
 /* hooks.c: the engine's hooks. */

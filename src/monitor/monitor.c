@@ -29,7 +29,7 @@ static int check_inputs(const struct weir_monitor_options *o, struct weir_err *e
         return weir_err_set(err, WEIR_EUSAGE,
                             "choose one of -i, --collect and --replay; for packets and flows, run two "
                             "monitors, and 'weir report' merges their stores");
-    if (o->clickhouse->urls.count && !run->replay.count && !o->store.must_have)
+    if (o->clickhouse->urls.count && !run->replay.count && !o->store.seed_required)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--clickhouse needs the --key-file that the hub and all sensors share");
     if (o->input->exports && !run->replay.count)
@@ -48,12 +48,12 @@ int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *er
     struct weir_read_options reading = {0};
     struct weir_server server;
     int rc = check_inputs(o, err);
-    rc = rc ? rc : weir_reading_open(&reading, o->input, 0, (struct weir_notices){0}, err);
-    rc = rc || !o->run->receiver.ports.count ? rc : weir_reading_check_flows(&reading, err);
+    rc = rc ? rc : weir_read_options_open(&reading, o->input, 0, (struct weir_notices){0}, err);
+    rc = rc || !o->run->receiver.ports.count ? rc : weir_read_options_check_flows(&reading, err);
     rc = rc ? rc : weir_server_prepare(&server, o->http, err);
     rc = rc ? rc : weir_clickhouse_open(&(struct weir_clickhouse){0}, o->clickhouse, err);
     rc = rc ? rc : read_lists(&lists, o, err);
-    weir_reading_close(&reading);
+    weir_read_options_close(&reading);
     weir_lists_release(lists);
     return rc;
 }
@@ -81,8 +81,8 @@ static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
 
 static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_run_options *run = m->options.run;
-    if (weir_reading_open(&m->reading, m->options.input, weir_store_seed(m->store), m->hooks.notices, err) !=
-        WEIR_OK)
+    if (weir_read_options_open(&m->reading, m->options.input, weir_store_seed(m->store), m->hooks.notices,
+                               err) != WEIR_OK)
         return err->status;
     if (run->evidence && !run->receiver.ports.count) {
         m->capture = weir_incident_capture_new(run->evidence);
@@ -98,13 +98,13 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     if (!run->replay.count)
         return WEIR_OK;
     m->reading.tap = (struct weir_frame_tap){m->capture ? weir_capture_tap_add : NULL, &m->tap};
-    weir_paths_gather(&m->paths, (char *const *)run->replay.items, run->replay.count, &m->hooks.notices);
-    if (weir_files_open(&m->files, &m->paths, &m->reading) != WEIR_OK)
+    weir_paths_add_all(&m->paths, (char *const *)run->replay.items, run->replay.count, &m->hooks.notices);
+    if (weir_file_set_open(&m->files, &m->paths, &m->reading) != WEIR_OK)
         return weir_err_no_memory(err);
-    if (weir_files_status(m->files).readable == 0)
+    if (weir_file_set_status(m->files).readable == 0)
         return weir_err_set(err, WEIR_EFORMAT, "--replay %s: there is nothing to play", run->replay.items[0]);
-    m->flows = weir_files_status(m->files).flows;
-    return m->flows ? weir_reading_check_flows(&m->reading, err) : WEIR_OK;
+    m->flows = weir_file_set_status(m->files).flows;
+    return m->flows ? weir_read_options_check_flows(&m->reading, err) : WEIR_OK;
 }
 
 static int open_engine(struct weir_monitor *m, struct weir_err *err) {
@@ -113,10 +113,10 @@ static int open_engine(struct weir_monitor *m, struct weir_err *err) {
     o.seed = weir_store_seed(m->store);
     o.flows = m->flows;
     o.no_total = true;
-    o.detect.digest = m->options.clickhouse->urls.count > 0;
+    o.detect.samples_events = m->options.clickhouse->urls.count > 0;
     o.live = !m->files;
     o.notices = m->hooks.notices;
-    o.detect = weir_lists_lend(m->lists, o.detect);
+    o.detect = weir_lists_attach(m->lists, o.detect);
     o.hooks = (struct weir_engine_hooks){
         .window = weir_monitor_window,
         .second = weir_monitor_second,
@@ -153,7 +153,7 @@ static void open_live_state(struct weir_monitor *m) {
                          run->title ? run->title : title);
     snprintf(s->sensor, sizeof s->sensor, "%s", m->options.alerts->sensor);
     s->live = m->live_state.zoom.possible = true;
-    s->heartbeat = weir_time_steady();
+    s->heartbeat = weir_time_monotonic();
     s->window = m->options.engine->detect.window;
     m->live_state.seed = weir_store_seed(m->store);
     m->zoom = (struct weir_zoom_engine){&m->live_state, *m->options.report};
@@ -173,8 +173,8 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
             return weir_err_no_memory(err);
     }
     m->notifier.hooks = (struct weir_delivery_queue_hooks){
-        .notices = m->hooks.notices, .keep = weir_store_writer_value, .context = &m->writer};
-    m->state_saved_at = weir_time_steady();
+        .notices = m->hooks.notices, .save = weir_store_writer_value, .context = &m->writer};
+    m->state_saved_at = weir_time_monotonic();
     weir_work_queue_hold(m->writer.queue, true);
     int rc = weir_notifier_configure(&m->notifier, m->options.alerts, err);
     rc = rc ? rc : weir_monitor_restore_state(m, &open, err);
@@ -189,7 +189,7 @@ static int start_uploader(struct weir_monitor *m, struct weir_err *err) {
     struct weir_uploader *s = &m->uploader;
     s->sensor = m->options.alerts->sensor;
     s->notices = m->hooks.notices;
-    s->shipped = weir_store_writer_uploaded;
+    s->on_uploaded = weir_store_writer_uploaded;
     s->context = &m->writer;
     if (s->clickhouse.urls.count == 0)
         return WEIR_OK;
@@ -225,14 +225,14 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
         weir_lists_release(lists);
         return rc;
     }
-    struct weir_detect_options detect = weir_lists_lend(lists, options->engine->detect);
+    struct weir_detect_options detect = weir_lists_attach(lists, options->engine->detect);
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
     m->options.alerts = options->alerts;
     weir_lock_acquire(&m->receiver.lock);
     m->receiver.lists = m->lists = lists;
     weir_lock_release(&m->receiver.lock);
-    weir_live_state_relist(&m->live_state, lists);
+    weir_live_state_set_lists(&m->live_state, lists);
     weir_lists_release(old);
     return WEIR_OK;
 }
@@ -253,10 +253,10 @@ int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
     weir_monitor_save_state(m, true);
     stop_writers(m);
     struct weir_store_status store = weir_store_writer_status(&m->writer);
-    weir_lock_acquire(&m->live_state.gate);
+    weir_lock_acquire(&m->live_state.lock);
     m->live_state.status.live = m->live_state.zoom.running = false;
     m->live_state.status.store.bytes = store.bytes;
-    weir_lock_release(&m->live_state.gate);
+    weir_lock_release(&m->live_state.lock);
     return m->writer.failing
                ? weir_err_set(err, WEIR_EIO, "the last windows were not stored: %s", store.error)
                : WEIR_OK;
@@ -275,9 +275,9 @@ void weir_monitor_free(struct weir_monitor *m) {
     weir_zoom_engine_stop(&m->zoom);
     weir_engine_free(m->engine);
     weir_sketch_free(m->flow_count);
-    weir_files_close(m->files);
+    weir_file_set_close(m->files);
     weir_paths_free(&m->paths);
-    weir_reading_close(&m->reading);
+    weir_read_options_close(&m->reading);
     weir_incident_capture_free(m->capture);
     weir_store_close(m->store);
     weir_live_state_close(&m->live_state);

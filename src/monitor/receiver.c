@@ -23,8 +23,8 @@ enum {
 
 struct weir_receiver_thread {
     struct weir_receiver *receiver;
-    struct weir_ring *ring;   /* NULL for the thread that reads the UDP ports */
-    struct weir_inbox *inbox; /* that thread's buffer for datagrams */
+    struct weir_capture_ring *ring;    /* NULL for the thread that reads the UDP ports */
+    struct weir_datagram_batch *inbox; /* that thread's buffer for datagrams */
     pthread_t thread;
     bool started;
     struct weir_decoder decoder;
@@ -80,7 +80,7 @@ __attribute__((flatten)) static void add_frame(void *context, const struct weir_
 static void add_datagram(struct weir_receiver_thread *t, const struct weir_datagram *d) {
     struct weir_receiver *r = t->receiver;
     struct weir_record *records;
-    if (r->lists->has_allowed && !weir_networks_holding(&r->lists->allowed, d->from)) {
+    if (r->lists->has_allowed && !weir_networks_find_addr(&r->lists->allowed, d->from)) {
         t->losses.skipped[WEIR_SKIP_NOT_ALLOWED]++;
         return;
     }
@@ -104,8 +104,8 @@ static void add_datagram(struct weir_receiver_thread *t, const struct weir_datag
 static size_t read_ports(struct weir_receiver_thread *t) {
     struct weir_receiver *r = t->receiver;
     size_t total = 0;
-    for (struct weir_port *p = r->ports; p < r->ports + r->port_count; p++) {
-        size_t n = weir_port_read(p, t->inbox);
+    for (struct weir_udp_port *p = r->ports; p < r->ports + r->port_count; p++) {
+        size_t n = weir_udp_port_read(p, t->inbox);
         weir_lock_acquire(&r->lock);
         for (size_t i = 0; i < n; i++)
             add_datagram(t, &t->inbox->datagrams[i]);
@@ -118,7 +118,7 @@ static size_t read_ports(struct weir_receiver_thread *t) {
 static void count_drops(struct weir_receiver_thread *t) {
     for (size_t i = 0; i < (t->ring ? 1 : t->receiver->port_count); i++) {
         uint64_t dropped =
-            t->ring ? t->ring->method->dropped(t->ring) : weir_port_dropped(&t->receiver->ports[i]);
+            t->ring ? t->ring->method->dropped(t->ring) : weir_udp_port_dropped(&t->receiver->ports[i]);
         t->losses.dropped += dropped - t->dropped[i];
         t->dropped[i] = dropped;
     }
@@ -148,7 +148,7 @@ static void wait_for_more(struct weir_receiver_thread *t, bool just_read) {
     struct pollfd waits[WEIR_INPUTS];
     size_t count = t->ring ? 1 : t->receiver->port_count;
     if (just_read && (!t->ring || t->ring->method->wakes_often)) {
-        weir_pause(SHORT_PAUSE);
+        weir_sleep(SHORT_PAUSE);
         return;
     }
     for (size_t i = 0; i < count; i++)
@@ -156,16 +156,16 @@ static void wait_for_more(struct weir_receiver_thread *t, bool just_read) {
     int ready = poll(waits, count, t->ring && t->ring->fd < 0 ? 1 : WAIT_MILLISECONDS);
     if (ready > 0 && t->ring && waits[0].revents & ~POLLIN) {
         check_link(t, true);
-        weir_pause(ERROR_PAUSE);
+        weir_sleep(ERROR_PAUSE);
     }
 }
 
 static void *run_thread(void *context) {
     struct weir_receiver_thread *t = context;
-    double flushed = 0, checked = weir_time_steady(), end = 1e300;
+    double flushed = 0, checked = weir_time_monotonic(), end = 1e300;
     bool just_read = false;
     for (;;) {
-        double now = weir_time_steady();
+        double now = weir_time_monotonic();
         if (now >= end)
             break;
         size_t n = t->ring ? t->ring->method->read(t->ring, add_frame, t) : read_ports(t);
@@ -181,7 +181,7 @@ static void *run_thread(void *context) {
         }
         if (n == 0) {
             flush_records(t);
-            t->receiver->stopping ? weir_pause(SHORT_PAUSE) : wait_for_more(t, just_read);
+            t->receiver->stopping ? weir_sleep(SHORT_PAUSE) : wait_for_more(t, just_read);
         }
         just_read = n > 0;
     }
@@ -198,7 +198,7 @@ int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_optio
         if (weir_rings_open(&r->rings, options->interfaces.items[i], &options->nic, err) != WEIR_OK)
             return err->status;
     for (; r->port_count < options->ports.count; r->port_count++)
-        if (weir_port_open(&r->ports[r->port_count], options->ports.items[r->port_count], notices, err) !=
+        if (weir_udp_port_open(&r->ports[r->port_count], options->ports.items[r->port_count], notices, err) !=
             WEIR_OK)
             return err->status;
     r->thread_count = r->rings.count + (r->port_count > 0);
@@ -253,7 +253,7 @@ void weir_receiver_close(struct weir_receiver *r) {
 size_t weir_receiver_status(const struct weir_receiver *r, struct weir_input_status out[WEIR_INPUTS]) {
     size_t count = 0;
     for (size_t i = 0; i < r->rings.count; i++) {
-        const struct weir_ring *ring = r->rings.items[i];
+        const struct weir_capture_ring *ring = r->rings.items[i];
         if (count == 0 || out[count - 1].name != ring->interface)
             out[count++] = (struct weir_input_status){ring->interface, ring->mode};
         out[count - 1].dropped += r->threads[i].dropped[0];

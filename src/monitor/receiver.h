@@ -14,13 +14,13 @@
 
 struct weir_receiver_options {
     struct weir_string_list interfaces, ports;
-    struct weir_nic_options nic;
+    struct weir_interface_options nic;
 };
 
 /* Initialise it to zeros. */
 struct weir_receiver {
     struct weir_rings rings;
-    struct weir_port ports[WEIR_INPUTS];
+    struct weir_udp_port ports[WEIR_INPUTS];
     size_t port_count;
     struct weir_record_queue *queue;
 

@@ -27,7 +27,7 @@ void weir_record_queue_add(struct weir_record_queue *q, const struct weir_record
         memcpy(q->records + at, records, count * sizeof *records);
         q->added += count;
         if (count == 0)
-            weir_lock_wait(&q->lock, weir_time_steady() + 1);
+            weir_lock_wait(&q->lock, weir_time_monotonic() + 1);
         else if (before < WAKE_THRESHOLD && before + count >= WAKE_THRESHOLD)
             weir_lock_notify(&q->lock);
     }
@@ -39,7 +39,7 @@ size_t weir_record_queue_peek(struct weir_record_queue *q, double seconds, struc
     if (q->added == q->taken) /* restart at the front, so that a quiet link touches only a few pages */
         q->added = q->taken = 0;
     if (seconds > 0 && q->added - q->taken < WAKE_THRESHOLD)
-        weir_lock_wait(&q->lock, weir_time_steady() + seconds);
+        weir_lock_wait(&q->lock, weir_time_monotonic() + seconds);
     size_t at = q->taken % WEIR_QUEUE_RECORDS, count = WEIR_MIN(q->added - q->taken, WEIR_QUEUE_RECORDS - at);
     weir_lock_release(&q->lock);
     *records = q->records + at;

@@ -51,11 +51,11 @@ static void restore_item(void *monitor, const char *key, struct weir_cur value) 
 
 int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *open, struct weir_err *err) {
     weir_store_begin(m->store);
-    weir_spool_source(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
-    weir_store_each(m->store, KEY_PREFIX, restore_item, m);
+    weir_spool_source_id(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
+    weir_store_each_value(m->store, KEY_PREFIX, restore_item, m);
     weir_store_open_incidents(m->store, open);
     /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */
-    weir_store_each(m->store, WEIR_ALERT_KEYS, weir_notifier_recall, &m->notifier);
+    weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_notifier_restore, &m->notifier);
     for (size_t i = 0; i < open->incident_count; i++) {
         weir_engine_inherit(m->engine, &open->incidents[i]);
         weir_incident_events_inherit(&m->incident_events, &open->incidents[i]);
@@ -68,8 +68,8 @@ int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *ope
  * exporter repeats the template.
  */
 void weir_monitor_save_state(struct weir_monitor *m, bool everything) {
-    everything |= weir_time_steady() - m->state_saved_at >= SAVE_SECONDS;
-    m->state_saved_at = everything ? weir_time_steady() : m->state_saved_at;
+    everything |= weir_time_monotonic() - m->state_saved_at >= SAVE_SECONDS;
+    m->state_saved_at = everything ? weir_time_monotonic() : m->state_saved_at;
     for (const struct saved_item *p = saved_items; p < saved_items + WEIR_LEN(saved_items); p++) {
         struct weir_wire w = {0};
         if (!everything && p->wire != wire_exporters)

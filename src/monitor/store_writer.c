@@ -67,7 +67,7 @@ static void store_item(struct weir_store_writer *s, const struct weir_work_item 
     } else if (item->kind == UPLOADED) {
         weir_spool_drop(s->store, 0, *(const uint64_t *)head);
     } else if (item->kind == VALUE) {
-        weir_store_put(s->store, head, body_of(item, strlen(head) + 1));
+        weir_store_put_value(s->store, head, body_of(item, strlen(head) + 1));
     }
 }
 
@@ -153,7 +153,7 @@ void weir_store_writer_window(struct weir_store_writer *s, const struct weir_sto
     weir_wire_bytes(&front, window->blob.data, window->blob.size);
     bool queued = window->blob.size && !front.bad &&
                   weir_work_queue_add(s->queue, WINDOW, weir_wire_written(&front),
-                                      weir_wire_written(&window->digest), BULK_LIMIT);
+                                      weir_wire_written(&window->events), BULK_LIMIT);
     free(front.data);
     if (queued)
         return;

@@ -15,9 +15,10 @@ bool weir_endpoint_parse(const char *text, struct weir_endpoint *out) {
     if (!weir_parse_count(colon ? colon + 1 : text, &port) || port > UINT16_MAX || length >= WEIR_ADDR_TEXT)
         return false;
     snprintf(host, sizeof host, "%.*s", length - 2 * brackets, text + brackets);
-    *out = (struct weir_endpoint){.port = (uint16_t)port, .bare = length == 0};
-    return out->bare || ((brackets || !strchr(host, ':')) &&
-                         weir_addr_parse(strcmp(host, "localhost") == 0 ? "127.0.0.1" : host, &out->address));
+    *out = (struct weir_endpoint){.port = (uint16_t)port, .port_only = length == 0};
+    return out->port_only ||
+           ((brackets || !strchr(host, ':')) &&
+            weir_addr_parse(strcmp(host, "localhost") == 0 ? "127.0.0.1" : host, &out->address));
 }
 
 char *weir_endpoint_format(struct weir_endpoint e, char out[WEIR_ENDPOINT_TEXT]) {
@@ -54,7 +55,7 @@ int weir_endpoint_bind(struct weir_endpoint *e, int type) {
     union weir_socket_address a;
     socklen_t size = weir_endpoint_address(*e, &a);
     int fd = socket(a.any.sa_family, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
-    if (fd < 0 && errno == EAFNOSUPPORT && e->bare) {
+    if (fd < 0 && errno == EAFNOSUPPORT && e->port_only) {
         size = weir_endpoint_address((struct weir_endpoint){weir_addr_v4(0), e->port}, &a);
         fd = socket(AF_INET, type | SOCK_CLOEXEC | SOCK_NONBLOCK, 0);
     }
@@ -72,7 +73,7 @@ int weir_endpoint_bind(struct weir_endpoint *e, int type) {
     return fd;
 }
 
-const char *weir_endpoint_remedy(int error) {
+const char *weir_endpoint_bind_hint(int error) {
     return error == EADDRINUSE ? "stop the program that has the port, or choose another"
            : error == EACCES   ? "choose a port from 1024 up, or run as root"
                                : "name an address of this machine";

@@ -12,7 +12,7 @@ enum {
 struct weir_endpoint {
     struct weir_addr address; /* zeros for every address of both families */
     uint16_t port;
-    bool bare; /* the text gave only a port */
+    bool port_only; /* the text gave only a port */
 };
 
 union weir_socket_address {
@@ -34,4 +34,4 @@ bool weir_addr_is_loopback(struct weir_addr a);
 int weir_endpoint_bind(struct weir_endpoint *e, int type);
 
 /* Advice for the user on an errno from weir_endpoint_bind. */
-const char *weir_endpoint_remedy(int error);
+const char *weir_endpoint_bind_hint(int error);

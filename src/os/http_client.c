@@ -52,7 +52,7 @@ static long status_of(CURL *curl) {
 static size_t receive(const char *bytes, size_t item_size, size_t count, void *transfer) {
     struct transfer *x = transfer;
     if (status_of(x->curl) / 100 == 2)
-        return x->post->answer ? fwrite(bytes, item_size, count, x->post->answer) : count;
+        return x->post->response ? fwrite(bytes, item_size, count, x->post->response) : count;
     if (!*x->error_body && count && *bytes != '<')
         snprintf(x->error_body, sizeof x->error_body, ": %.*s", (int)WEIR_MIN(count, sizeof x->error_body),
                  bytes);
@@ -64,7 +64,7 @@ static size_t receive(const char *bytes, size_t item_size, size_t count, void *t
 static int is_cancelled(void *transfer, curl_off_t a, curl_off_t b, curl_off_t c, curl_off_t d) {
     const struct transfer *x = transfer;
     (void)a, (void)b, (void)c, (void)d;
-    return x->post->abandoned && *x->post->abandoned;
+    return x->post->cancelled && *x->post->cancelled;
 }
 
 int weir_http_post(const struct weir_http_post *p, struct weir_err *err) {
@@ -89,7 +89,7 @@ int weir_http_post(const struct weir_http_post *p, struct weir_err *err) {
     lib.easy_setopt(x.curl, CURLOPT_XFERINFODATA, &x);
     lib.easy_setopt(x.curl, CURLOPT_NOPROGRESS, 0L);
     lib.easy_setopt(x.curl, CURLOPT_NOSIGNAL, 1L);
-    lib.easy_setopt(x.curl, CURLOPT_TIMEOUT, p->seconds);
+    lib.easy_setopt(x.curl, CURLOPT_TIMEOUT, p->timeout_seconds);
     lib.easy_setopt(x.curl, CURLOPT_CONNECTTIMEOUT, CONNECT_TIMEOUT_SECONDS);
     lib.easy_setopt(x.curl, CURLOPT_ERRORBUFFER, curl_error);
     CURLcode code = lib.easy_perform(x.curl);

@@ -11,9 +11,9 @@ struct weir_http_post {
     const char *url, *content_type;
     const char *credentials; /* "user:password", or NULL */
     struct weir_cur body;
-    FILE *answer;                 /* receives the body of a 2xx response; may be NULL */
-    long seconds;                 /* timeout for the whole request */
-    const atomic_bool *abandoned; /* another thread sets this to cancel the request; may be NULL */
+    FILE *response;               /* receives the body of a 2xx response; may be NULL */
+    long timeout_seconds;         /* timeout for the whole request */
+    const atomic_bool *cancelled; /* another thread sets this to cancel the request; may be NULL */
 };
 
 /* Returns WEIR_OK for 2xx; WEIR_EFORMAT for 3xx and 4xx, except 408 and 429; WEIR_EIO for other failures. */

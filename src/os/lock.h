@@ -23,7 +23,7 @@ static inline void weir_lock_notify(struct weir_lock *lock) {
     pthread_cond_broadcast(&lock->changed);
 }
 
-/* With the lock held: waits for weir_lock_notify, or until weir_time_steady reaches `deadline`. */
+/* With the lock held: waits for weir_lock_notify, or until weir_time_monotonic reaches `deadline`. */
 static inline void weir_lock_wait(struct weir_lock *lock, double deadline) {
     struct timespec until = {(time_t)deadline, (long)((deadline - (double)(time_t)deadline) * 1e9)};
     pthread_cond_clockwait(&lock->changed, &lock->mutex, CLOCK_MONOTONIC, &until);

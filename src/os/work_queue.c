@@ -57,10 +57,10 @@ static void *run_worker(void *queue) {
     struct weir_work_queue *q = queue;
     weir_lock_acquire(&q->lock);
     for (double due = 0; !q->closing;) {
-        double now = weir_time_steady();
+        double now = weir_time_monotonic();
         if (q->first && !q->held && now >= due) {
             process_items(q);
-            due = q->failing ? weir_time_steady() + RETRY_SECONDS : 0;
+            due = q->failing ? weir_time_monotonic() + RETRY_SECONDS : 0;
         } else {
             weir_lock_wait(&q->lock, now < due ? due : now + 3600);
         }
@@ -109,7 +109,7 @@ bool weir_work_queue_add(struct weir_work_queue *q, int kind, struct weir_cur he
         memcpy(item->data + head.left, body.at, body.left);
     weir_lock_acquire(&q->lock);
     while (q->bytes > max_bytes && q->blocking && !q->failing && !q->held)
-        weir_lock_wait(&q->lock, weir_time_steady() + 1);
+        weir_lock_wait(&q->lock, weir_time_monotonic() + 1);
     bool fits = q->bytes <= max_bytes;
     if (fits) {
         *q->end = item;
@@ -134,6 +134,6 @@ void weir_work_queue_hold(struct weir_work_queue *q, bool held) {
 void weir_work_queue_drain(struct weir_work_queue *q) {
     weir_lock_acquire(&q->lock);
     while (q->bytes > 0 && !q->failing)
-        weir_lock_wait(&q->lock, weir_time_steady() + 1);
+        weir_lock_wait(&q->lock, weir_time_monotonic() + 1);
     weir_lock_release(&q->lock);
 }

@@ -102,7 +102,7 @@ static size_t words_of(const struct weir_bitmap *b) {
 void weir_bits_init(struct weir_bitmap *b, struct weir_arena *arena, struct weir_bitmap_layout layout,
                     bool counting) {
     *b = (struct weir_bitmap){layout, counting};
-    b->words = weir_arena_take(arena, words_of(b), sizeof *b->words);
+    b->words = weir_arena_alloc(arena, words_of(b), sizeof *b->words);
 }
 
 void weir_bits_reset(struct weir_bitmap *b) {

@@ -18,7 +18,7 @@ WEIR_INLINE uint64_t mask_of(struct weir_ring_key key, unsigned half) {
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines) {
     *r = (struct weir_ring){
         .line_count = lines, .max_keys = lines + lines / 2, .generations = WEIR_GENERATIONS};
-    r->lines = weir_arena_take(arena, lines, sizeof *r->lines);
+    r->lines = weir_arena_alloc(arena, lines, sizeof *r->lines);
 }
 
 /*
@@ -42,7 +42,7 @@ double weir_ring_load(double false_positives) {
     return load;
 }
 
-WEIR_NOINLINE void weir_ring_turn(struct weir_ring *r) {
+WEIR_NOINLINE void weir_ring_rotate(struct weir_ring *r) {
     r->current = (r->current + 1) % WEIR_GENERATIONS;
     unsigned gen = (r->current + WEIR_GENERATIONS - r->generations) % WEIR_GENERATIONS;
     if (r->keys[gen] > WEIR_RING_LOG)
@@ -56,7 +56,7 @@ WEIR_NOINLINE void weir_ring_turn(struct weir_ring *r) {
 
 void weir_ring_add(struct weir_ring *r, struct weir_ring_key key) {
     if (WEIR_UNLIKELY(r->keys[r->current] >= r->max_keys))
-        weir_ring_turn(r);
+        weir_ring_rotate(r);
     uint64_t *a = &weir_ring_line(r, key.place, 0)[r->current],
              *b = &weir_ring_line(r, key.place, 1)[r->current];
     uint64_t mask_a = mask_of(key, 0), mask_b = mask_of(key, 1);

@@ -39,7 +39,7 @@ struct weir_ring_key {
 
 /* A line is 64 bytes, and holds 1.5 keys per generation. On failure, `arena->exhausted` is set. */
 void weir_ring_init(struct weir_ring *r, struct weir_arena *arena, uint32_t lines);
-void weir_ring_turn(struct weir_ring *r);
+void weir_ring_rotate(struct weir_ring *r);
 void weir_ring_wire(struct weir_ring *r, struct weir_wire *w);
 
 /* Returns the keys per line at which one generation has this rate of false positives. */

@@ -12,8 +12,8 @@ void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t no
     weir_trie_init(&c->tries[WEIR_SRC], arena, nodes, epsilon);
     weir_trie_init(&c->tries[WEIR_DST], arena, nodes, epsilon);
     weir_keyset_init(&c->cells, arena, cells);
-    c->weights = weir_arena_take(arena, cells, sizeof *c->weights);
-    c->ports = weir_arena_take(arena, 2, sizeof *c->ports);
+    c->weights = weir_arena_alloc(arena, cells, sizeof *c->weights);
+    c->ports = weir_arena_alloc(arena, 2, sizeof *c->ports);
 }
 
 void weir_cross_reset(struct weir_cross *c) {
@@ -112,8 +112,8 @@ static void plan_fold(struct weir_trie *t, uint64_t least) {
 /* Folds light cells into their ancestors' cells, with a rising threshold, until at most `cells` remain. */
 static void fold_to(struct weir_cross *c, uint32_t cells) {
     struct weir_trie *src = &c->tries[WEIR_SRC], *dst = &c->tries[WEIR_DST];
-    weir_trie_settle(src);
-    weir_trie_settle(dst);
+    weir_trie_update_sums(src);
+    weir_trie_update_sums(dst);
     uint64_t least = error_budget(c);
     if (c->cells.count > cells && WEIR_MIN(c->ports[WEIR_SRC].budget, c->ports[WEIR_DST].budget) < least / 2)
         free_port_slots(c);
@@ -144,7 +144,7 @@ static bool tries_need_compression(const struct weir_cross *c) {
            weir_trie_needs_compression(&c->tries[WEIR_DST]);
 }
 
-WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_crossing *x,
+WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_cross_input *x,
                              const uint32_t nodes[2]) {
     if (WEIR_UNLIKELY(!x->has_ports))
         return weir_cross_cell(nodes[WEIR_SRC], nodes[WEIR_DST], x->protocol, 0, 0);
@@ -157,18 +157,18 @@ WEIR_INLINE uint64_t cell_of(struct weir_heavy_ports *ports, const struct weir_c
  * Counts the items in the tries and port tables, and writes each item's cell to `cells`. Stops early if a
  * trie needs compressing. Returns the number of items counted.
  */
-static size_t count_both_sides(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+static size_t count_both_sides(struct weir_cross *c, const struct weir_cross_input *items, size_t n,
                                uint64_t *cells) {
     struct weir_trie_start starts[2][WEIR_GROUP];
     size_t taken = 0;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
-        weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts[side]);
+        weir_trie_descend(&c->tries[side], &items->addrs[side], sizeof *items, n, starts[side]);
     for (bool full = false; taken < n && !full; taken++) {
-        const struct weir_crossing *x = &items[taken];
+        const struct weir_cross_input *x = &items[taken];
         uint32_t nodes[2];
         for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
             nodes[side] =
-                weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[side][taken], &full);
+                weir_trie_add_at(&c->tries[side], &x->addrs[side], x->weight, starts[side][taken], &full);
         cells[taken] = cell_of(c->ports, x, nodes);
     }
     return taken;
@@ -178,33 +178,33 @@ static size_t count_both_sides(struct weir_cross *c, const struct weir_crossing 
  * As count_both_sides, where only the address of `side` varies, as in a flood or a scan. The other side's
  * trie takes the summed weight in one update.
  */
-WEIR_INLINE size_t count_one_side(struct weir_cross *c, const struct weir_crossing *items, size_t n,
+WEIR_INLINE size_t count_one_side(struct weir_cross *c, const struct weir_cross_input *items, size_t n,
                                   enum weir_side side, uint64_t *cells) {
     struct weir_trie_start starts[WEIR_GROUP];
     uint64_t sum = 0;
     size_t taken = 0;
-    weir_trie_descend(&c->tries[side], &items->ends[side], sizeof *items, n, starts);
+    weir_trie_descend(&c->tries[side], &items->addrs[side], sizeof *items, n, starts);
     for (bool full = false; taken < n && !full; taken++) {
-        const struct weir_crossing *x = &items[taken];
+        const struct weir_cross_input *x = &items[taken];
         uint32_t nodes[2] = {0};
-        nodes[side] = weir_trie_add_at(&c->tries[side], &x->ends[side], x->weight, starts[taken], &full);
+        nodes[side] = weir_trie_add_at(&c->tries[side], &x->addrs[side], x->weight, starts[taken], &full);
         cells[taken] = cell_of(c->ports, x, nodes);
         sum += x->weight;
     }
     uint64_t other =
-        weir_trie_add(&c->tries[!side], items->ends[!side], sum, !weir_addr_is_v4(items->ends[!side]));
+        weir_trie_add(&c->tries[!side], items->addrs[!side], sum, !weir_addr_is_v4(items->addrs[!side]));
     for (size_t i = 0; i < taken; i++)
         cells[i] |= other << WEIR_NODE_BITS * !side;
     return taken;
 }
 
-WEIR_INLINE bool is_constant(const struct weir_crossing *items, size_t n, enum weir_side side) {
-    while (n > 1 && weir_addr_equal(items[n - 1].ends[side], items->ends[side]))
+WEIR_INLINE bool is_constant(const struct weir_cross_input *items, size_t n, enum weir_side side) {
+    while (n > 1 && weir_addr_equal(items[n - 1].addrs[side], items->addrs[side]))
         n--;
     return n == 1;
 }
 
-void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n) {
+void weir_cross_add(struct weir_cross *c, const struct weir_cross_input *items, size_t n) {
     for (size_t taken; n > 0; items += taken, n -= taken) {
         uint64_t cells[WEIR_GROUP];
         if (tries_need_compression(c))
@@ -220,7 +220,7 @@ void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, siz
         for (size_t i = 0; i < taken; i++)
             weir_keyset_prefetch(&c->cells, cells[i]);
         for (size_t i = 0; c->cells.count > CACHED_CELLS && i < taken; i++)
-            weir_prefetch(&c->weights[weir_keyset_guess(&c->cells, cells[i])]);
+            weir_prefetch(&c->weights[weir_keyset_prefetch_key(&c->cells, cells[i])]);
         for (size_t i = 0; i < taken; i++)
             add_to_cell(c, cells[i], items[i].weight);
     }

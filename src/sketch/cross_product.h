@@ -56,15 +56,15 @@ void weir_cross_init(struct weir_cross *c, struct weir_arena *arena, uint32_t no
 void weir_cross_reset(struct weir_cross *c);
 
 /* One record to count. */
-struct weir_crossing {
-    struct weir_addr ends[2]; /* by enum weir_side */
+struct weir_cross_input {
+    struct weir_addr addrs[2]; /* by enum weir_side */
     uint64_t weight;
     uint16_t ports[2];
     uint8_t protocol;
     bool has_ports;
 };
 
-void weir_cross_add(struct weir_cross *c, const struct weir_crossing *items, size_t n);
+void weir_cross_add(struct weir_cross *c, const struct weir_cross_input *items, size_t n);
 
 /* Both must have the same capacities and epsilon. `other` may be compressed in the process. */
 void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);

@@ -13,9 +13,9 @@
 #define WEIR_DISTINCT_SHAPE ((struct weir_mrb_shape){32768, 29})
 
 struct weir_distinct {
-    struct weir_keyset few;
+    struct weir_keyset exact;
     uint64_t *bitmap;
-    bool many; /* the bitmap has taken over */
+    bool uses_bitmap; /* the bitmap has taken over */
 };
 
 void weir_distinct_init(struct weir_distinct *d, struct weir_arena *arena);
@@ -30,7 +30,7 @@ void weir_distinct_wire(struct weir_distinct *d, struct weir_wire *w);
 void weir_distinct_add_exact(struct weir_distinct *d, uint64_t hash);
 
 WEIR_INLINE void weir_distinct_add(struct weir_distinct *d, uint64_t hash) {
-    if (WEIR_LIKELY(d->many))
+    if (WEIR_LIKELY(d->uses_bitmap))
         weir_mrb_add(WEIR_DISTINCT_SHAPE, d->bitmap, hash);
     else
         weir_distinct_add_exact(d, hash);
@@ -42,7 +42,7 @@ WEIR_INLINE void weir_distinct_add_all(struct weir_distinct *d, const uint64_t *
     const size_t step = stride / sizeof *hashes;
     uint64_t *const bitmap = d->bitmap;
     size_t i = 0;
-    for (; i < n && !d->many; i++)
+    for (; i < n && !d->uses_bitmap; i++)
         if (i == 0 || hashes[i * step] != hashes[(i - 1) * step])
             weir_distinct_add_exact(d, hashes[i * step]);
     for (; i < n; i++)

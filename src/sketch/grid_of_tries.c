@@ -18,7 +18,7 @@ static uint32_t max_nodes_per_record(const struct weir_hhh_options *o) {
                                                  : row * row * (o->dimensions == 5 ? 4 : 1);
 }
 
-uint64_t weir_grid_least_nodes(const struct weir_hhh_options *options) {
+uint64_t weir_grid_min_nodes(const struct weir_hhh_options *options) {
     return 4 * (uint64_t)max_nodes_per_record(options);
 }
 
@@ -27,7 +27,7 @@ void weir_grid_init(struct weir_grid *g, struct weir_arena *arena, const struct 
     weir_keyset_init(&g->positions, arena, (uint32_t)options->nodes);
     if (options->scheme != WEIR_HHH_RECTANGLE_SEARCH)
         weir_keyset_init(&g->children, arena, (uint32_t)options->nodes);
-    g->nodes = weir_arena_take(arena, options->nodes, sizeof *g->nodes);
+    g->nodes = weir_arena_alloc(arena, options->nodes, sizeof *g->nodes);
 }
 
 static void clear(struct weir_grid *g) {
@@ -296,13 +296,13 @@ void weir_grid_add(struct weir_grid *g, const struct weir_cluster *record, uint6
         add_by_cross_product(&w);
         return;
     }
-    const struct weir_cluster kinds[] = {{.protocol = WEIR_WILD},
-                                         {.port = {WEIR_WILD, WEIR_WILD}, record->protocol},
-                                         {.port = {record->port[WEIR_SRC], WEIR_WILD}, record->protocol},
-                                         {.port = {WEIR_WILD, record->port[WEIR_DST]}, record->protocol}};
-    for (size_t i = 0; i < (g->options.dimensions < 5 || record->protocol == WEIR_WILD ? 1 : WEIR_LEN(kinds));
-         i++)
-        if (i < 2 || record->port[i - 2] != WEIR_WILD)
+    const struct weir_cluster kinds[] = {{.protocol = WEIR_WILDCARD},
+                                         {.port = {WEIR_WILDCARD, WEIR_WILDCARD}, record->protocol},
+                                         {.port = {record->port[WEIR_SRC], WEIR_WILDCARD}, record->protocol},
+                                         {.port = {WEIR_WILDCARD, record->port[WEIR_DST]}, record->protocol}};
+    for (size_t i = 0;
+         i < (g->options.dimensions < 5 || record->protocol == WEIR_WILDCARD ? 1 : WEIR_LEN(kinds)); i++)
+        if (i < 2 || record->port[i - 2] != WEIR_WILDCARD)
             (g->children.capacity ? add_by_switch_pointers : add_by_rectangle_search)(
                 &w, root_of(g, (struct weir_grid_key){.kind = weir_grid_kind(&kinds[i])}));
 }

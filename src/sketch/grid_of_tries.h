@@ -57,11 +57,11 @@ struct weir_grid {
 };
 
 /*
- * All options must be set, with `nodes` at least weir_grid_least_nodes. On failure, `arena->exhausted` is
+ * All options must be set, with `nodes` at least weir_grid_min_nodes. On failure, `arena->exhausted` is
  * set.
  */
 void weir_grid_init(struct weir_grid *g, struct weir_arena *arena, const struct weir_hhh_options *options);
-uint64_t weir_grid_least_nodes(const struct weir_hhh_options *options);
+uint64_t weir_grid_min_nodes(const struct weir_hhh_options *options);
 void weir_grid_reset(struct weir_grid *g);
 
 /* Counts a record. Its addresses are left-aligned, and their first `address_bits` bits are used. */
@@ -83,10 +83,10 @@ static inline struct weir_addr weir_top_bits(struct weir_addr a, unsigned bits) 
 }
 
 static inline uint32_t weir_grid_kind(const struct weir_cluster *c) {
-    if (c->protocol == WEIR_WILD)
+    if (c->protocol == WEIR_WILDCARD)
         return WEIR_KIND_ANY;
     return (uint32_t)(c->protocol << 16 |
-                      (c->port[WEIR_SRC] != WEIR_WILD   ? WEIR_KIND_SRC_PORT | c->port[WEIR_SRC]
-                       : c->port[WEIR_DST] != WEIR_WILD ? WEIR_KIND_DST_PORT | c->port[WEIR_DST]
-                                                        : WEIR_KIND_PROTOCOL));
+                      (c->port[WEIR_SRC] != WEIR_WILDCARD   ? WEIR_KIND_SRC_PORT | c->port[WEIR_SRC]
+                       : c->port[WEIR_DST] != WEIR_WILDCARD ? WEIR_KIND_DST_PORT | c->port[WEIR_DST]
+                                                            : WEIR_KIND_PROTOCOL));
 }

@@ -87,9 +87,9 @@ struct weir_estimate weir_grid_weigh(struct weir_grid *g, const struct weir_clus
 
 static struct weir_cluster cluster_at(const struct weir_grid *g, const struct weir_grid_key *pos) {
     uint32_t pattern = pos->kind & 0xff000000;
-    struct weir_cluster c = {.port = {pattern == WEIR_KIND_SRC_PORT ? (uint16_t)pos->kind : WEIR_WILD,
-                                      pattern == WEIR_KIND_DST_PORT ? (uint16_t)pos->kind : WEIR_WILD},
-                             pattern ? (uint8_t)(pos->kind >> 16) : WEIR_WILD};
+    struct weir_cluster c = {.port = {pattern == WEIR_KIND_SRC_PORT ? (uint16_t)pos->kind : WEIR_WILDCARD,
+                                      pattern == WEIR_KIND_DST_PORT ? (uint16_t)pos->kind : WEIR_WILDCARD},
+                             pattern ? (uint8_t)(pos->kind >> 16) : WEIR_WILDCARD};
     c.prefix[WEIR_SRC] = prefix_of(g, pos, !g->depths[0]);
     c.prefix[WEIR_DST] = g->depths[0] ? prefix_of(g, pos, 1) : c.prefix[WEIR_DST];
     return c;
@@ -115,7 +115,8 @@ static void list_cross_product(struct weir_grid *g, uint64_t least, struct list_
     const struct weir_grid_node *end = g->nodes + g->positions.count;
     uint64_t *inside = malloc((g->positions.count + 1) * sizeof *inside);
     for (const struct weir_grid_node *first = g->nodes; inside && first < end; first++) {
-        struct weir_cluster c = {{prefix_of(g, &first->pos, 1)}, {WEIR_WILD, WEIR_WILD}, WEIR_WILD};
+        struct weir_cluster c = {
+            {prefix_of(g, &first->pos, 1)}, {WEIR_WILDCARD, WEIR_WILDCARD}, WEIR_WILDCARD};
         if (first->pos.kind != WEIR_KIND_FIRST || weigh_position(g, first->pos).high < least)
             continue;
         memset(inside, 0, g->positions.count * sizeof *inside);
@@ -139,8 +140,8 @@ static void list_cross_product(struct weir_grid *g, uint64_t least, struct list_
 }
 
 static unsigned specificity(const struct weir_cluster *c) {
-    return c->prefix[WEIR_SRC].len + c->prefix[WEIR_DST].len + (c->protocol != WEIR_WILD) +
-           (c->port[WEIR_SRC] != WEIR_WILD || c->port[WEIR_DST] != WEIR_WILD);
+    return c->prefix[WEIR_SRC].len + c->prefix[WEIR_DST].len + (c->protocol != WEIR_WILDCARD) +
+           (c->port[WEIR_SRC] != WEIR_WILDCARD || c->port[WEIR_DST] != WEIR_WILDCARD);
 }
 
 static int most_specific_first(const void *a, const void *b) {
@@ -164,20 +165,21 @@ int weir_grid_list(struct weir_grid *g, uint64_t least, struct weir_heavy_list *
 }
 
 static bool encloses(const struct weir_cluster *outer, const struct weir_cluster *inner) {
-    bool all = outer->protocol == WEIR_WILD || outer->protocol == inner->protocol;
+    bool all = outer->protocol == WEIR_WILDCARD || outer->protocol == inner->protocol;
     for (enum weir_side side = WEIR_SRC; all && side <= WEIR_DST; side++)
-        all = (outer->port[side] == WEIR_WILD || outer->port[side] == inner->port[side]) &&
+        all = (outer->port[side] == WEIR_WILDCARD || outer->port[side] == inner->port[side]) &&
               prefix_encloses(outer->prefix[side], inner->prefix[side]);
     return all;
 }
 
 static bool are_disjoint(const struct weir_cluster *a, const struct weir_cluster *b) {
-    bool disjoint = a->protocol != b->protocol && a->protocol != WEIR_WILD && b->protocol != WEIR_WILD;
+    bool disjoint =
+        a->protocol != b->protocol && a->protocol != WEIR_WILDCARD && b->protocol != WEIR_WILDCARD;
     for (enum weir_side side = WEIR_SRC; !disjoint && side <= WEIR_DST; side++)
-        disjoint =
-            (a->port[side] != b->port[side] && a->port[side] != WEIR_WILD && b->port[side] != WEIR_WILD) ||
-            (!prefix_encloses(a->prefix[side], b->prefix[side]) &&
-             !prefix_encloses(b->prefix[side], a->prefix[side]));
+        disjoint = (a->port[side] != b->port[side] && a->port[side] != WEIR_WILDCARD &&
+                    b->port[side] != WEIR_WILDCARD) ||
+                   (!prefix_encloses(a->prefix[side], b->prefix[side]) &&
+                    !prefix_encloses(b->prefix[side], a->prefix[side]));
     return disjoint;
 }
 

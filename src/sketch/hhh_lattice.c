@@ -39,7 +39,7 @@ static uint32_t find_heavy_nodes(const struct weir_trie *t, uint64_t least, uint
 }
 
 static bool build_axis(struct weir_axis *a, struct weir_trie *t, uint64_t least) {
-    weir_trie_settle(t);
+    weir_trie_update_sums(t);
     a->entry_of = calloc(t->used, sizeof *a->entry_of);
     if (!a->entry_of)
         return false;

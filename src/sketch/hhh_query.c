@@ -249,14 +249,16 @@ static uint64_t part_of(uint64_t total, double share) {
 
 static struct weir_heavy item_of(const struct query *q, const struct candidate *x, enum weir_heavy_by by) {
     struct weir_heavy item = {
-        {.protocol = by == WEIR_BY_CLUSTER ? weir_cross_protocol(x->cell) : WEIR_WILD}, x->weight, x->own};
+        {.protocol = by == WEIR_BY_CLUSTER ? weir_cross_protocol(x->cell) : WEIR_WILDCARD},
+        x->weight,
+        x->own};
     item.cluster.prefix[WEIR_DST] = q->lattice.columns.entries[weir_cross_node(x->cell, WEIR_DST)].prefix;
     item.cluster.prefix[by == WEIR_BY_DST ? WEIR_DST : WEIR_SRC] =
         q->lattice.rows.entries[weir_cross_node(x->cell, WEIR_SRC)].prefix;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
         item.cluster.port[side] = weir_cross_port_slot(x->cell, side)
                                       ? q->cross->ports[side].ports[weir_cross_port_slot(x->cell, side)]
-                                      : WEIR_WILD;
+                                      : WEIR_WILDCARD;
     return item;
 }
 

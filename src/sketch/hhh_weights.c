@@ -36,11 +36,11 @@ static void mark_port_slots(const struct weir_heavy_ports *b, const struct weir_
                             enum weir_side side, uint64_t all[WEIR_PORT_SLOTS]) {
     uint64_t any = 0;
     for (size_t i = 0; i < n; i++)
-        any |= (uint64_t)(items[i].cluster.port[side] == WEIR_WILD) << i;
+        any |= (uint64_t)(items[i].cluster.port[side] == WEIR_WILDCARD) << i;
     for (unsigned slot = 0; slot <= b->used; slot++)
         all[slot] = any;
     for (size_t i = 0; i < n; i++)
-        if (items[i].cluster.port[side] != WEIR_WILD &&
+        if (items[i].cluster.port[side] != WEIR_WILDCARD &&
             weir_heavy_ports_find(b, (uint16_t)items[i].cluster.port[side]))
             all[weir_heavy_ports_find(b, (uint16_t)items[i].cluster.port[side])] |= UINT64_C(1) << i;
 }
@@ -49,7 +49,7 @@ static uint64_t missed_by_ports(const struct weir_cross *c, const struct weir_cl
     uint64_t missed = 0;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
         unsigned slot = weir_heavy_ports_find(&c->ports[side], (uint16_t)x->port[side]);
-        if (x->port[side] != WEIR_WILD)
+        if (x->port[side] != WEIR_WILDCARD)
             missed += slot ? c->ports[side].slots[slot].missed
                            : weir_heavy_ports_trapped(&c->ports[side], (uint16_t)x->port[side]);
     }
@@ -97,8 +97,8 @@ int weir_heavy_weigh(struct weir_cross *c, struct weir_heavy *items, size_t coun
     struct coverage *all = malloc(((size_t)c->tries[WEIR_SRC].used + c->tries[WEIR_DST].used) * sizeof *all);
     if (!all)
         return WEIR_ENOMEM;
-    weir_trie_settle(&c->tries[WEIR_SRC]);
-    weir_trie_settle(&c->tries[WEIR_DST]);
+    weir_trie_update_sums(&c->tries[WEIR_SRC]);
+    weir_trie_update_sums(&c->tries[WEIR_DST]);
     for (size_t from = 0; from < count; from += BATCH)
         weigh_batch(c, items + from, WEIR_MIN(count - from, BATCH),
                     (struct coverage *[]){all, all + c->tries[WEIR_SRC].used});

@@ -145,13 +145,13 @@ void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, s
 
 struct weir_majority *weir_majority_new(struct weir_arena *arena, unsigned key_words, uint32_t streams) {
     assert(key_words == 1 || key_words == 2 || key_words == WEIR_MAJORITY_KEY_WORDS);
-    struct weir_majority *m = weir_arena_take(arena, 1, sizeof *m);
+    struct weir_majority *m = weir_arena_alloc(arena, 1, sizeof *m);
     if (!m)
         return NULL;
-    m->streams = weir_arena_take(arena, streams, sizeof *m->streams);
+    m->streams = weir_arena_alloc(arena, streams, sizeof *m->streams);
     m->entries =
-        weir_arena_take(arena, (size_t)streams * WAYS, (VOLUME_WORDS + key_words) * sizeof(uint64_t));
-    m->used = weir_arena_take(arena, streams / 64, sizeof *m->used);
+        weir_arena_alloc(arena, (size_t)streams * WAYS, (VOLUME_WORDS + key_words) * sizeof(uint64_t));
+    m->used = weir_arena_alloc(arena, streams / 64, sizeof *m->used);
     m->mask = streams - 1;
     m->key_words = key_words;
     return arena->exhausted ? NULL : m;
@@ -224,7 +224,7 @@ static struct weir_volume most_within(const struct weir_majority *m, uint64_t we
     return (struct weir_volume){weight - fewest_packets * PACKET_WEIGHT, weight / PACKET_WEIGHT};
 }
 
-bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct weir_candidate *out) {
+bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct weir_majority_candidate *out) {
     for (size_t i = next_used(m, *cursor / WAYS); i <= m->mask; i = next_used(m, i + 1)) {
         const struct stream *s = &m->streams[i];
         unsigned first = i == *cursor / WAYS ? *cursor % WAYS : 0;
@@ -233,7 +233,7 @@ bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct we
         unsigned way = first + (unsigned)__builtin_ctz(s->held >> first);
         const struct entry *e = entry_at(m, i, way, m->key_words);
         struct weir_volume v = e->counted, missed = most_within(m, s->level[way] - weight_of(v));
-        *out = (struct weir_candidate){
+        *out = (struct weir_majority_candidate){
             .bytes = {v.bytes, v.bytes, v.bytes + missed.bytes},
             .packets = {v.packets, v.packets, v.packets + missed.packets},
         };

@@ -44,13 +44,13 @@ void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, s
 void weir_majority_merge(struct weir_majority *m, const struct weir_majority *other);
 
 /* `value` and `low` are what was counted since the key became a candidate. */
-struct weir_candidate {
+struct weir_majority_candidate {
     uint64_t key[WEIR_MAJORITY_KEY_WORDS];
     struct weir_estimate bytes, packets;
 };
 
 /* Walks the candidates in no order: start with *cursor = 0. False after the last. */
-bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct weir_candidate *out);
+bool weir_majority_next(const struct weir_majority *m, size_t *cursor, struct weir_majority_candidate *out);
 
 /* The most bytes and packets that any key which is not a candidate can have had. */
 struct weir_volume weir_majority_untracked(const struct weir_majority *m);

@@ -34,9 +34,9 @@ static void set_budget(struct weir_trie *t, uint64_t budget) {
 }
 
 void weir_trie_init(struct weir_trie *t, struct weir_arena *arena, uint32_t capacity, double epsilon) {
-    t->slots = weir_arena_take(arena, capacity, sizeof *t->slots);
-    t->nodes = weir_arena_take(arena, capacity, sizeof *t->nodes);
-    t->moved = weir_arena_take(arena, capacity, sizeof *t->moved);
+    t->slots = weir_arena_alloc(arena, capacity, sizeof *t->slots);
+    t->nodes = weir_arena_alloc(arena, capacity, sizeof *t->nodes);
+    t->moved = weir_arena_alloc(arena, capacity, sizeof *t->moved);
     t->capacity = capacity;
     t->epsilon = epsilon;
     if (!arena->exhausted)
@@ -130,7 +130,7 @@ WEIR_NOINLINE uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr,
     }
 }
 
-void weir_trie_settle(struct weir_trie *t) {
+void weir_trie_update_sums(struct weir_trie *t) {
     for (uint32_t node = t->used; node-- > 0;) {
         uint64_t sum = trap_of(t, node);
         for (unsigned digit = 0; digit < WEIR_TRIE_FANOUT; digit++) {
@@ -156,7 +156,7 @@ static uint32_t count_heavy(const struct weir_trie *t) {
 
 void weir_trie_compress(struct weir_trie *t, uint32_t most) {
     const uint32_t dropped = UINT32_C(1) << 31;
-    weir_trie_settle(t);
+    weir_trie_update_sums(t);
     set_budget(t, WEIR_MAX(t->budget, (uint64_t)(t->epsilon * (double)t->total)));
     while (t->used > most && count_heavy(t) > most && t->budget < INT64_MAX)
         set_budget(t, t->budget + t->budget / 4 + 1);

@@ -31,7 +31,7 @@ enum {
 /* A parent always has a lower number than its children. */
 struct weir_trie_node {
     uint64_t above; /* the traps of this node and of its ancestors */
-    uint64_t sum;   /* of the subtree, with the trap; set by weir_trie_settle */
+    uint64_t sum;   /* of the subtree, with the trap; set by weir_trie_update_sums */
     uint32_t parent;
     uint8_t len;   /* of the prefix, in bits */
     uint8_t digit; /* its last WEIR_TRIE_STRIDE bits */
@@ -107,7 +107,7 @@ void weir_trie_wire(struct weir_trie *t, struct weir_wire *w);
 void weir_trie_merge(struct weir_trie *t, struct weir_trie *other);
 
 /* Brings each node's `sum` up to date, which the queries below need. */
-void weir_trie_settle(struct weir_trie *t);
+void weir_trie_update_sums(struct weir_trie *t);
 
 /*
  * Estimates a node's weight. The value shares each ancestor's trap among the children in proportion to their

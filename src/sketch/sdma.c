@@ -47,18 +47,18 @@ struct weir_sdma {
 };
 
 struct weir_sdma *weir_sdma_new(struct weir_arena *arena, struct weir_sdma_size size) {
-    struct weir_sdma *s = weir_arena_take(arena, 1, sizeof *s);
+    struct weir_sdma *s = weir_arena_alloc(arena, 1, sizeof *s);
     if (!s)
         return NULL;
     weir_keyset_init(&s->host_set, arena, size.hosts);
     weir_keyset_init(&s->label_set, arena, size.labels);
-    s->hosts = weir_arena_take(arena, size.hosts, sizeof *s->hosts);
-    s->label_hosts = weir_arena_take(arena, size.labels, sizeof *s->label_hosts);
-    s->bitmaps = weir_arena_take(arena, size.bitmaps * weir_mrb_words(SHAPE), sizeof *s->bitmaps);
-    s->host_filter = weir_arena_take(arena, size.hosts / (64 / FILTER_BITS) + 1, sizeof *s->host_filter);
-    s->free_bitmaps = weir_arena_take(arena, size.bitmaps, sizeof *s->free_bitmaps);
-    s->renumbered = weir_arena_take(arena, size.hosts, sizeof *s->renumbered);
-    s->ranks = weir_arena_take(arena, size.bitmaps + size.labels / BITMAP_THRESHOLD, sizeof *s->ranks);
+    s->hosts = weir_arena_alloc(arena, size.hosts, sizeof *s->hosts);
+    s->label_hosts = weir_arena_alloc(arena, size.labels, sizeof *s->label_hosts);
+    s->bitmaps = weir_arena_alloc(arena, size.bitmaps * weir_mrb_words(SHAPE), sizeof *s->bitmaps);
+    s->host_filter = weir_arena_alloc(arena, size.hosts / (64 / FILTER_BITS) + 1, sizeof *s->host_filter);
+    s->free_bitmaps = weir_arena_alloc(arena, size.bitmaps, sizeof *s->free_bitmaps);
+    s->renumbered = weir_arena_alloc(arena, size.hosts, sizeof *s->renumbered);
+    s->ranks = weir_arena_alloc(arena, size.bitmaps + size.labels / BITMAP_THRESHOLD, sizeof *s->ranks);
     s->bitmap_count = size.bitmaps;
     s->sampled = ALL_LABELS;
     return arena->exhausted ? NULL : s;
@@ -149,8 +149,8 @@ static void compact(struct weir_sdma *s) {
     memset(s->host_filter, 0, (size_t)s->host_set.capacity * FILTER_BITS / 8);
     for (uint32_t i = 0; i < hosts; i++)
         add_to_filter(s, s->host_set.keys[i]);
-    weir_keyset_keep(&s->host_set, hosts);
-    weir_keyset_keep(&s->label_set, labels);
+    weir_keyset_truncate(&s->host_set, hosts);
+    weir_keyset_truncate(&s->label_set, labels);
 }
 
 static int most_labels_first(const void *a, const void *b) {
@@ -249,7 +249,7 @@ static void prefetch_group(const struct weir_sdma *s, const struct weir_sdma_inp
     for (size_t i = 0; i < n; i++)
         weir_keyset_prefetch(&s->host_set, inputs[i].host_hash);
     for (size_t i = 0; i < n; i++) {
-        guesses[i] = weir_keyset_guess(&s->host_set, inputs[i].host_hash);
+        guesses[i] = weir_keyset_prefetch_key(&s->host_set, inputs[i].host_hash);
         weir_prefetch(&s->hosts[guesses[i]]);
     }
     for (size_t i = 0; i < n; i++) {

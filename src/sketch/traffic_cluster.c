@@ -3,9 +3,9 @@
 #include "base/hash.h"
 
 bool weir_cluster_encloses(const struct weir_cluster *outer, const struct weir_cluster *inner) {
-    bool all = outer->protocol == WEIR_WILD || outer->protocol == inner->protocol;
+    bool all = outer->protocol == WEIR_WILDCARD || outer->protocol == inner->protocol;
     for (enum weir_side side = WEIR_SRC; all && side <= WEIR_DST; side++)
-        all = (outer->port[side] == WEIR_WILD || outer->port[side] == inner->port[side]) &&
+        all = (outer->port[side] == WEIR_WILDCARD || outer->port[side] == inner->port[side]) &&
               weir_prefix_encloses(outer->prefix[side], inner->prefix[side]);
     return all;
 }

@@ -10,7 +10,7 @@ enum weir_side {
 };
 
 enum {
-    WEIR_WILD = -1, /* any protocol, or any port */
+    WEIR_WILDCARD = -1, /* any protocol, or any port */
     WEIR_CLUSTER_TEXT = 2 * WEIR_ADDR_TEXT + 40,
 };
 

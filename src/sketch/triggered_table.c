@@ -33,9 +33,9 @@ void weir_triggered_table_init(struct weir_triggered_table *t, struct weir_arena
         .bitmap_capacity = bitmaps,
         .seed = seed,
     };
-    t->owner_keys = weir_arena_take(arena, t->slots, owner_size);
-    t->words = weir_arena_take(arena, t->slots, sizeof *t->words);
-    t->bitmaps = weir_arena_take(arena, bitmaps * bitmap_words(t), sizeof *t->bitmaps);
+    t->owner_keys = weir_arena_alloc(arena, t->slots, owner_size);
+    t->words = weir_arena_alloc(arena, t->slots, sizeof *t->words);
+    t->bitmaps = weir_arena_alloc(arena, bitmaps * bitmap_words(t), sizeof *t->bitmaps);
 }
 
 void weir_triggered_table_reset(struct weir_triggered_table *t) {

@@ -80,7 +80,7 @@ static double p_value_in_row(struct weir_share_table *t, size_t row, double shar
     return (above + 0.5) / (WEIR_SHARE_DRAWS + 1);
 }
 
-double weir_share_chance(struct weir_share_table *table, double alpha, double share) {
+double weir_share_p_value(struct weir_share_table *table, double alpha, double share) {
     double at = fmin(fmax((alpha - MIN_ALPHA) / ALPHA_STEP, 0), WEIR_SHARE_ALPHAS - 1.001);
     double part = at - floor(at);
     return (1 - part) * p_value_in_row(table, (size_t)at, share) +
@@ -111,15 +111,15 @@ static double top_share(const double *bins, size_t n, size_t k, unsigned *larges
     return top / total;
 }
 
-bool weir_volume_judge(struct weir_volume_past *history, struct weir_share_table *table, const double *bins,
-                       double p0, bool hold, struct weir_volume_verdict *out) {
+bool weir_volume_detect(struct weir_volume_history *history, struct weir_share_table *table,
+                        const double *bins, double p0, bool hold, struct weir_volume_result *out) {
     struct weir_tail latest;
     if (!weir_tail_estimate(bins, table->n, &latest))
         return false;
     struct weir_tail tail = history->tail.alpha > 0 ? history->tail : latest;
-    *out = (struct weir_volume_verdict){weir_frechet_threshold(tail, table->n, p0), tail.alpha};
+    *out = (struct weir_volume_result){weir_frechet_threshold(tail, table->n, p0), tail.alpha};
     out->share = top_share(bins, table->n, table->k, &out->largest);
-    weir_chart_add(&history->chart, weir_share_chance(table, tail.alpha, out->share), CHART_LAMBDA);
+    weir_chart_add(&history->chart, weir_share_p_value(table, tail.alpha, out->share), CHART_LAMBDA);
     out->deviations = history->chart / weir_chart_limit(CHART_LAMBDA, 1);
     if (!hold || history->tail.alpha <= 0)
         smooth(&history->tail, latest);

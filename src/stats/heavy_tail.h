@@ -37,7 +37,7 @@ struct weir_share_table {
 };
 
 /* The relative-volume detector: the probability of a share above `share`. Never exactly 0 or 1. */
-double weir_share_chance(struct weir_share_table *table, double alpha, double share);
+double weir_share_p_value(struct weir_share_table *table, double alpha, double share);
 
 /* That detector's EWMA control chart, for lasting events. Folds a window's p-value into `*z`, initially 0. */
 void weir_chart_add(double *z, double p_value, double lambda);
@@ -48,12 +48,12 @@ enum {
 };
 
 /* What the detectors have learnt from earlier windows. All zeros means nothing yet. */
-struct weir_volume_past {
+struct weir_volume_history {
     struct weir_tail tail;
     double chart;
 };
 
-struct weir_volume_verdict {
+struct weir_volume_result {
     double threshold;  /* a bin above this is flagged by the Frechet detector */
     double alpha;      /* the tail exponent that was used */
     double share;      /* of the total, in the largest bins */
@@ -65,5 +65,5 @@ struct weir_volume_verdict {
  * Runs both detectors on `table->n` bins, with the tail estimated from earlier windows. Then updates that
  * estimate, unless `hold` is set. Returns false if there is too little traffic.
  */
-bool weir_volume_judge(struct weir_volume_past *history, struct weir_share_table *table, const double *bins,
-                       double p0, bool hold, struct weir_volume_verdict *out);
+bool weir_volume_detect(struct weir_volume_history *history, struct weir_share_table *table,
+                        const double *bins, double p0, bool hold, struct weir_volume_result *out);

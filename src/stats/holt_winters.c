@@ -18,9 +18,9 @@ static void smooth(double *level, double *trend, double x) {
 /* The forecast's uncertainty that comes from the bounds of past values. */
 static double inherited_error(const struct weir_forecast *f) {
     double level = 0, trend = 0, sum = 0;
-    for (uint64_t ago = 1; ago <= WEIR_FORECAST_MEMORY; ago++) {
+    for (uint64_t ago = 1; ago <= WEIR_FORECAST_HISTORY; ago++) {
         smooth(&level, &trend, ago == 1);
-        sum += fabs(level + trend) * f->half_widths[(f->steps - ago) % WEIR_FORECAST_MEMORY];
+        sum += fabs(level + trend) * f->half_widths[(f->steps - ago) % WEIR_FORECAST_HISTORY];
     }
     return sum;
 }
@@ -38,7 +38,7 @@ struct weir_forecast_error weir_forecast_step(struct weir_forecast *f, double lo
     double x = (low + high) / 2, half_width = (high - low) / 2;
     if (f->steps == 0) {
         f->level = x;
-        for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
+        for (unsigned i = 0; i < WEIR_FORECAST_HISTORY; i++)
             f->half_widths[i] = half_width;
     }
     float none = 0, *season = season_for(f, x);
@@ -53,7 +53,7 @@ struct weir_forecast_error weir_forecast_step(struct weir_forecast *f, double lo
         *season += (float)(fmax(GAMMA, 2 / (1 + (double)f->steps / f->period)) * (x - f->level - *season));
     if (f->steps > 0)
         f->deviation += fmax(DEVIATION_GAIN, 1 / (double)f->steps) * (fabs(error) - f->deviation);
-    f->half_widths[f->steps++ % WEIR_FORECAST_MEMORY] = half_width;
+    f->half_widths[f->steps++ % WEIR_FORECAST_HISTORY] = half_width;
     return (struct weir_forecast_error){forecast, error - margin, error + margin, is_change};
 }
 
@@ -62,7 +62,7 @@ void weir_forecast_wire(struct weir_forecast *f, struct weir_wire *w) {
     WEIR_WIRE_REAL(w, f->level);
     WEIR_WIRE_REAL(w, f->trend);
     WEIR_WIRE_REAL(w, f->deviation);
-    for (unsigned i = 0; i < WEIR_FORECAST_MEMORY; i++)
+    for (unsigned i = 0; i < WEIR_FORECAST_HISTORY; i++)
         WEIR_WIRE_REAL(w, f->half_widths[i]);
     for (uint32_t i = 0; i < f->period; i++)
         WEIR_WIRE_REAL(w, f->seasons[i]);

@@ -11,7 +11,7 @@
 #include "base/wire_format.h"
 
 enum {
-    WEIR_FORECAST_MEMORY = 32,  /* steps; older bounds have a negligible effect */
+    WEIR_FORECAST_HISTORY = 32, /* steps; older bounds have a negligible effect */
     WEIR_FORECAST_WARM_UP = 12, /* steps before the first change can be reported */
 };
 
@@ -21,7 +21,7 @@ struct weir_forecast {
     float *seasons;
     uint64_t steps;
     double level, trend, deviation;
-    double half_widths[WEIR_FORECAST_MEMORY];
+    double half_widths[WEIR_FORECAST_HISTORY];
 };
 
 struct weir_forecast_error {

@@ -158,8 +158,9 @@ static json_t *incidents_json(const struct weir_plan *plan) {
             json_array_append_new(
                 incidents,
                 json_pack("{sssssssssssf}", "kind", a->label.kind, "subject",
-                          weir_subject_format(a->label.subject, subject), "vector", a->label.vector, "start",
-                          weir_time_format(WEIR_SYNTH_START + (int64_t)(a->from * 1e9), start), "end",
+                          weir_prefix_format_short(a->label.subject, subject), "vector", a->label.vector,
+                          "start", weir_time_format(WEIR_SYNTH_START + (int64_t)(a->from * 1e9), start),
+                          "end",
                           weir_time_format(
                               WEIR_SYNTH_START + (int64_t)fmin(a->until * 1e9, (double)plan->duration), end),
                           "pps", a->label.pps));

@@ -22,7 +22,7 @@ static void read_part(unsigned part, struct weir_cur input) {
     const struct weir_analysis *a = weir_analyses[part];
     if (weir_arena_open(&arena, 48 << 20) != WEIR_OK)
         abort();
-    weir_arena_keep_small(&arena);
+    weir_arena_no_huge_pages(&arena);
     void *sum = a->create(&arena, &(struct weir_summary_shape){0}),
          *next = a->create(&arena, &(struct weir_summary_shape){0});
     struct weir_wire w = weir_wire_over(input.at, input.left), again = w, out = {0};
@@ -46,7 +46,7 @@ static void read_extras(struct weir_wire w) {
         return;
     weir_report_extras_merge(&sum, &extras);
     weir_report_extras_merge(&sum, &extras);
-    weir_report_extras_report(&sum, 10, &report);
+    weir_report_extras_to_report(&sum, 10, &report);
     fuzz_render(&report);
 }
 
@@ -62,11 +62,11 @@ static void read_event_sample(struct weir_cur input) {
             .findings = {.incidents = memcpy(malloc(sizeof i), &i, sizeof i), .incident_count = 1}});
     if (weir_arena_open(&arena, 16 << 20) != WEIR_OK)
         abort();
-    weir_arena_keep_small(&arena);
+    weir_arena_no_huge_pages(&arena);
     struct weir_detector *d = weir_detector_new(&arena, &(struct weir_summary_shape){0, -4}, &options);
     for (int64_t second = 0; second < 20; second++) {
         weir_detector_begin_second(d, SEED_SECOND + second * WEIR_SECOND, 1000);
-        weir_detector_hear(d, &reader, 0);
+        weir_detector_add_events(d, &reader, 0);
         weir_detector_end_second(d, false);
     }
     weir_detector_report(d, false, &report.findings);

@@ -45,11 +45,11 @@ static void read_file(struct weir_cur input, bool analyse) {
     uint8_t bits = weir_cur_u8(&input);
     const struct weir_input_options options = {.decap = bits & 1, .exports = bits & 2};
     struct weir_read_options reading = {0};
-    struct weir_record records[WEIR_READ_MOST];
+    struct weir_record records[WEIR_RECORDS_PER_READ];
     struct weir_losses losses = {0};
     struct weir_reader *reader = NULL;
     struct weir_err err;
-    if (weir_reading_open(&reading, &options, 0, FUZZ_NOTICES, &err) == WEIR_OK &&
+    if (weir_read_options_open(&reading, &options, 0, FUZZ_NOTICES, &err) == WEIR_OK &&
         weir_reader_open(&reader, fuzz_path(input), &reading, &err) == WEIR_OK) {
         struct weir_engine *engine = NULL;
         for (int reads = 0; reads < MAX_READS; reads++) {
@@ -66,7 +66,7 @@ static void read_file(struct weir_cur input, bool analyse) {
             finish(engine);
     }
     weir_reader_close(reader);
-    weir_reading_close(&reading);
+    weir_read_options_close(&reading);
 }
 
 void fuzz_file(struct weir_cur input) {
@@ -78,7 +78,7 @@ void fuzz_engine(struct weir_cur input) {
 }
 
 static bool is_same(const struct weir_record *a, const struct weir_record *b) {
-    return memcmp(a, b, offsetof(struct weir_record, answers)) == 0 && a->answers == b->answers &&
+    return memcmp(a, b, offsetof(struct weir_record, is_reply)) == 0 && a->is_reply == b->is_reply &&
            a->sampling == b->sampling;
 }
 

@@ -28,7 +28,7 @@ void suite_enrol(const char *name, CMUnitTestFunction test) {
 }
 
 void *scratch(size_t count, size_t size) {
-    void *memory = weir_arena_take(&arena, count, size);
+    void *memory = weir_arena_alloc(&arena, count, size);
     if (!memory)
         abort();
     return memory;

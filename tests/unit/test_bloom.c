@@ -36,7 +36,7 @@ TEST(ring_remembers_for_seven_turns_and_then_forgets) {
         add_keys(r, 0, n);
         for (unsigned turn = 1; turn <= WEIR_GENERATIONS; turn++) {
             assert_int_equal(count_found(r, 0, n), n);
-            weir_ring_turn(r);
+            weir_ring_rotate(r);
         }
         assert_int_equal(count_found(r, 0, n), 0);
     }
@@ -46,7 +46,7 @@ TEST(ring_keeps_a_key_that_is_renewed) {
     struct weir_ring *r = new_ring();
     add_keys(r, 0, 1);
     for (unsigned turn = 0; turn < 3 * WEIR_GENERATIONS; turn++) {
-        weir_ring_turn(r);
+        weir_ring_rotate(r);
         assert_true(weir_ring_renew(r, key_of(0)));
         assert_false(weir_ring_renew(r, key_of(1)));
     }
@@ -63,16 +63,16 @@ TEST(ring_overload_shortens_its_memory_and_not_its_precision) {
 TEST(rings_merge_to_the_union_and_keep_ages) {
     struct weir_ring *a = new_ring(), *b = new_ring();
     add_keys(a, 0, 100);
-    weir_ring_turn(b);
+    weir_ring_rotate(b);
     add_keys(b, 1000, 3000);
-    weir_ring_turn(b);
+    weir_ring_rotate(b);
     add_keys(b, 100, 100);
     weir_ring_merge(a, b);
     assert_int_equal(count_found(a, 0, 4000), 3200);
     for (unsigned turn = 1; turn < WEIR_GENERATIONS; turn++)
-        weir_ring_turn(a);
+        weir_ring_rotate(a);
     assert_int_equal(count_found(a, 0, 4000), 200);
-    weir_ring_turn(a);
+    weir_ring_rotate(a);
     assert_int_equal(count_found(a, 0, 4000), 0);
 }
 

@@ -161,12 +161,12 @@ TEST(the_three_rules_on_a_small_trie) {
     g.min_threshold = 10;
     g.compress_at = 1000;
     for (size_t i = 0; i < WEIR_LEN(records); i++)
-        weir_grid_add(&g, &(struct weir_cluster){{{{records[i][0] << 32}}}, .protocol = WEIR_WILD},
+        weir_grid_add(&g, &(struct weir_cluster){{{{records[i][0] << 32}}}, .protocol = WEIR_WILDCARD},
                       records[i][1]);
     for (size_t i = 0; i < WEIR_LEN(answers); i++) {
         struct weir_estimate e =
             weir_grid_weigh(&g, &(struct weir_cluster){{{{answers[i][0] << 32}, (unsigned)answers[i][1]}},
-                                                       .protocol = WEIR_WILD});
+                                                       .protocol = WEIR_WILDCARD});
         assert_memory_equal(((uint64_t[]){e.low, e.value, e.high}), &answers[i][2], 3 * sizeof(uint64_t));
     }
     const struct stream *s = draw_stream(1);

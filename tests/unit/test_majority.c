@@ -25,7 +25,7 @@ static void vote_at_random(struct weir_majority *m, struct weir_volume *truth, s
 /* Returns the number of candidates whose counts are exact. */
 static size_t check_bounds(const struct weir_majority *m, const struct weir_volume *truth) {
     bool *held = scratch(KEYS, sizeof *held);
-    struct weir_candidate c;
+    struct weir_majority_candidate c;
     size_t exact = 0;
     for (size_t cursor = 0; weir_majority_next(m, &cursor, &c);) {
         assert_false(held[c.key[0]]);

@@ -56,7 +56,7 @@ TEST(both_volume_detectors_flag_one_window_in_twenty_under_their_model) {
         for (size_t i = 0; i < BINS; i++)
             sum += bins[i];
         frechet += bins[0] > weir_frechet_threshold((struct weir_tail){1.5, 1000}, BINS, 0.95);
-        relative += weir_share_chance(table, 1.5, (bins[0] + bins[1] + bins[2]) / sum) < 0.05;
+        relative += weir_share_p_value(table, 1.5, (bins[0] + bins[1] + bins[2]) / sum) < 0.05;
     }
     assert_in_range(frechet, 65, 135);
     assert_in_range(relative, 55, 145);

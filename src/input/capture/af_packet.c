@@ -52,7 +52,7 @@ static bool has_ethernet_headers(const char *interface) {
  * Opens, maps and binds a ring's socket; false on failure, with errno set. The snap length is still 0, so no
  * packets are accepted: until every ring has joined the fanout group, some would be captured twice.
  */
-static bool set_up(struct weir_ring *ring) {
+static bool set_up(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     struct tpacket_req3 request = {
         .tp_block_size = BLOCK_BYTES,
@@ -84,14 +84,14 @@ static bool join_fanout_group(int fd, bool first, uint32_t *group) {
            getsockopt(fd, SOL_PACKET, PACKET_FANOUT, group, &(socklen_t){sizeof *group}) == 0;
 }
 
-static int open_rings(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
-                      struct weir_err *err) {
+static int open_rings(struct weir_rings *out, const char *interface,
+                      const struct weir_interface_options *options, struct weir_err *err) {
     size_t first = out->count;
     unsigned index = if_nametoindex(interface);
     uint32_t group = 0;
     if (index == 0 && strcmp(interface, "any") != 0)
         return ENODEV;
-    const struct weir_ring initial = {
+    const struct weir_capture_ring initial = {
         .method = &weir_af_packet,
         .interface = interface,
         .mode = "AF_PACKET",
@@ -100,7 +100,7 @@ static int open_rings(struct weir_rings *out, const char *interface, const struc
         .bytes = WEIR_RING_BYTES,
     };
     for (unsigned i = 0; i < options->workers; i++) {
-        struct weir_ring *ring = weir_rings_add(out, sizeof(struct ring_state), initial);
+        struct weir_capture_ring *ring = weir_rings_add(out, sizeof(struct ring_state), initial);
         if (!ring)
             return ENOMEM;
         struct ring_state *r = ring->state;
@@ -121,7 +121,7 @@ static int open_rings(struct weir_rings *out, const char *interface, const struc
 
 _Static_assert(sizeof(struct tpacket3_hdr) % TPACKET_ALIGNMENT == 0, "the address follows the header");
 
-static size_t read_block(struct weir_ring *ring, weir_frame_fn *on_frame, void *context) {
+static size_t read_block(struct weir_capture_ring *ring, weir_frame_fn *on_frame, void *context) {
     struct ring_state *r = ring->state;
     uint8_t *block = r->blocks + (size_t)r->next * BLOCK_BYTES;
     struct tpacket_hdr_v1 *head = &((struct tpacket_block_desc *)block)->hdr.bh1;
@@ -144,14 +144,14 @@ static size_t read_block(struct weir_ring *ring, weir_frame_fn *on_frame, void *
     return count;
 }
 
-static uint64_t dropped(struct weir_ring *ring) {
+static uint64_t dropped(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     struct tpacket_stats_v3 stats = {0};
     getsockopt(ring->fd, SOL_PACKET, PACKET_STATISTICS, &stats, &(socklen_t){sizeof stats});
     return r->dropped += stats.tp_drops;
 }
 
-static void close_ring(struct weir_ring *ring) {
+static void close_ring(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     if (r->blocks)
         munmap(r->blocks, WEIR_RING_BYTES);

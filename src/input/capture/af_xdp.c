@@ -82,12 +82,12 @@ static int create_socket(struct ring_state *r, const char *interface, uint32_t q
         int rc = xsk_socket__create(&r->socket, interface, queue, r->memory, &r->received, NULL, &config);
         if (rc != -EBUSY || retries == MAX_BUSY_RETRIES)
             return rc;
-        weir_pause(0.1);
+        weir_sleep(0.1);
     }
 }
 
 /* Creates the buffers and socket for one queue, and enters the socket in `map`. Returns 0 or an errno. */
-static int set_up(struct weir_ring *ring, uint32_t queue, int map) {
+static int set_up(struct weir_capture_ring *ring, uint32_t queue, int map) {
     struct ring_state *r = ring->state;
     const struct xsk_umem_config memory = {FRAMES, 64, FRAME_BYTES};
     struct xdp_options granted = {0};
@@ -113,9 +113,9 @@ static int set_up(struct weir_ring *ring, uint32_t queue, int map) {
     return -bpf_map_update_elem(map, &queue, &ring->fd, BPF_ANY);
 }
 
-static int open_rings(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
-                      struct weir_err *err) {
-    const struct weir_ring initial = {
+static int open_rings(struct weir_rings *out, const char *interface,
+                      const struct weir_interface_options *options, struct weir_err *err) {
+    const struct weir_capture_ring initial = {
         .method = &weir_af_xdp,
         .interface = interface,
         .mode = "AF_XDP",
@@ -130,7 +130,7 @@ static int open_rings(struct weir_rings *out, const char *interface, const struc
                             "%s has an address, and --capture xdp would take all its packets away from this "
                             "machine; use a mirror port, or --force",
                             interface);
-    struct weir_ring *first_ring = weir_rings_add(out, sizeof(struct ring_state), initial);
+    struct weir_capture_ring *first_ring = weir_rings_add(out, sizeof(struct ring_state), initial);
     if (!first_ring)
         return ENOMEM;
     struct ring_state *first = first_ring->state;
@@ -145,7 +145,8 @@ static int open_rings(struct weir_rings *out, const char *interface, const struc
     if (first->program < 0)
         return errno;
     for (unsigned queue = 0; queue < queues; queue++) {
-        struct weir_ring *ring = queue ? weir_rings_add(out, sizeof(struct ring_state), initial) : first_ring;
+        struct weir_capture_ring *ring =
+            queue ? weir_rings_add(out, sizeof(struct ring_state), initial) : first_ring;
         int error = ring ? set_up(ring, queue, first->map) : ENOMEM;
         if (error)
             return error;
@@ -154,7 +155,7 @@ static int open_rings(struct weir_rings *out, const char *interface, const struc
     return first->link < 0 ? errno : 0;
 }
 
-static size_t read_frames(struct weir_ring *ring, weir_frame_fn *on_frame, void *context) {
+static size_t read_frames(struct weir_capture_ring *ring, weir_frame_fn *on_frame, void *context) {
     struct ring_state *r = ring->state;
     uint32_t from = 0, to = 0, count = xsk_ring_cons__peek(&r->received, MAX_FRAMES_PER_READ, &from);
     int64_t now = weir_time_now();
@@ -171,13 +172,13 @@ static size_t read_frames(struct weir_ring *ring, weir_frame_fn *on_frame, void 
     return count;
 }
 
-static uint64_t dropped(struct weir_ring *ring) {
+static uint64_t dropped(struct weir_capture_ring *ring) {
     struct xdp_statistics s = {0};
     getsockopt(ring->fd, SOL_XDP, XDP_STATISTICS, &s, &(socklen_t){sizeof s});
     return s.rx_dropped + s.rx_ring_full;
 }
 
-static void close_ring(struct weir_ring *ring) {
+static void close_ring(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     const int fds[] = {r->link, r->program, r->map, r->promiscuous};
     for (size_t i = 0; i < WEIR_LEN(fds); i++)

@@ -16,8 +16,9 @@ const struct weir_capture_method *weir_capture_method_named(const char *name) {
     return NULL;
 }
 
-struct weir_ring *weir_rings_add(struct weir_rings *rings, size_t state_size, struct weir_ring initial) {
-    struct weir_ring *ring = rings->count < WEIR_MAX_RINGS ? malloc(sizeof *ring) : NULL;
+struct weir_capture_ring *weir_rings_add(struct weir_rings *rings, size_t state_size,
+                                         struct weir_capture_ring initial) {
+    struct weir_capture_ring *ring = rings->count < WEIR_MAX_RINGS ? malloc(sizeof *ring) : NULL;
     if (!ring)
         return NULL;
     *ring = initial;
@@ -46,8 +47,8 @@ static int no_such_interface(const char *interface, struct weir_err *err) {
                         names);
 }
 
-int weir_rings_open(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
-                    struct weir_err *err) {
+int weir_rings_open(struct weir_rings *out, const char *interface,
+                    const struct weir_interface_options *options, struct weir_err *err) {
     char program[PATH_MAX] = "";
     err->status = WEIR_OK;
     int error = options->method->open(out, interface, options, err);
@@ -66,7 +67,7 @@ int weir_rings_open(struct weir_rings *out, const char *interface, const struct 
 
 void weir_rings_close(struct weir_rings *rings) {
     while (rings->count > 0) {
-        struct weir_ring *ring = rings->items[--rings->count];
+        struct weir_capture_ring *ring = rings->items[--rings->count];
         ring->method->close(ring);
         free(ring->state);
         free(ring);

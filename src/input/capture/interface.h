@@ -15,7 +15,7 @@ enum {
 typedef void weir_frame_fn(void *context, const struct weir_frame *frame);
 
 /* One receive ring of an interface. Only one thread reads a ring. */
-struct weir_ring {
+struct weir_capture_ring {
     const struct weir_capture_method *method;
     const char *interface; /* its name; not owned */
     const char *mode;      /* for display only, such as "AF_XDP, zero-copy" */
@@ -26,11 +26,11 @@ struct weir_ring {
 };
 
 struct weir_rings {
-    struct weir_ring *items[WEIR_MAX_RINGS];
+    struct weir_capture_ring *items[WEIR_MAX_RINGS];
     size_t count;
 };
 
-struct weir_nic_options {
+struct weir_interface_options {
     const struct weir_capture_method *method;
     unsigned workers; /* rings to open, for a method that can choose their number */
     bool force;       /* use AF_XDP even on an interface that has an address */
@@ -41,12 +41,13 @@ struct weir_capture_method {
     const char *capabilities; /* the Linux capabilities needed, as setcap names them */
     bool wakes_often;         /* wakes the reader for every packet, unless the reader pauses */
     /* Adds rings to `out`, where they stay after a failure too. Returns 0 or an errno, and may set `err`. */
-    int (*open)(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
+    int (*open)(struct weir_rings *out, const char *interface, const struct weir_interface_options *options,
                 struct weir_err *err);
     /* Calls `on_frame` for a batch of the waiting frames, and returns their number. */
-    size_t (*read)(struct weir_ring *ring, weir_frame_fn *on_frame, void *context);
-    uint64_t (*dropped)(struct weir_ring *ring); /* returns the frames dropped since the ring was opened */
-    void (*close)(struct weir_ring *ring);
+    size_t (*read)(struct weir_capture_ring *ring, weir_frame_fn *on_frame, void *context);
+    uint64_t (*dropped)(
+        struct weir_capture_ring *ring); /* returns the frames dropped since the ring was opened */
+    void (*close)(struct weir_capture_ring *ring);
 };
 
 extern const struct weir_capture_method weir_af_packet, weir_af_xdp, weir_libpcap;
@@ -55,12 +56,13 @@ extern const struct weir_capture_method weir_af_packet, weir_af_xdp, weir_libpca
 const struct weir_capture_method *weir_capture_method_named(const char *name);
 
 /* Opens an interface's rings and adds them to `out`. Call weir_rings_close after a failure too. */
-int weir_rings_open(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
-                    struct weir_err *err);
+int weir_rings_open(struct weir_rings *out, const char *interface,
+                    const struct weir_interface_options *options, struct weir_err *err);
 void weir_rings_close(struct weir_rings *rings);
 
 /* For capture methods: adds a copy of `initial` with `state_size` zeroed bytes of state. NULL on failure. */
-struct weir_ring *weir_rings_add(struct weir_rings *rings, size_t state_size, struct weir_ring initial);
+struct weir_capture_ring *weir_rings_add(struct weir_rings *rings, size_t state_size,
+                                         struct weir_capture_ring initial);
 
 /* Makes interface `index` promiscuous while the packet socket `fd` is open. Returns 0, or -1 and errno. */
 int weir_set_promiscuous(int fd, unsigned index);

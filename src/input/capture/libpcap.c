@@ -18,10 +18,10 @@ struct ring_state {
     uint64_t dropped;
 };
 
-static int open_ring(struct weir_rings *out, const char *interface, const struct weir_nic_options *options,
-                     struct weir_err *err) {
+static int open_ring(struct weir_rings *out, const char *interface,
+                     const struct weir_interface_options *options, struct weir_err *err) {
     char error_text[PCAP_ERRBUF_SIZE] = "";
-    const struct weir_ring initial = {
+    const struct weir_capture_ring initial = {
         .method = &weir_libpcap,
         .interface = interface,
         .mode = "libpcap",
@@ -29,7 +29,7 @@ static int open_ring(struct weir_rings *out, const char *interface, const struct
         .index = if_nametoindex(interface),
         .bytes = WEIR_RING_BYTES,
     };
-    struct weir_ring *ring = weir_rings_add(out, sizeof(struct ring_state), initial);
+    struct weir_capture_ring *ring = weir_rings_add(out, sizeof(struct ring_state), initial);
     (void)options;
     if (!ring)
         return ENOMEM;
@@ -54,7 +54,7 @@ static int open_ring(struct weir_rings *out, const char *interface, const struct
     return 0;
 }
 
-static size_t read_frames(struct weir_ring *ring, weir_frame_fn *on_frame, void *context) {
+static size_t read_frames(struct weir_capture_ring *ring, weir_frame_fn *on_frame, void *context) {
     struct ring_state *r = ring->state;
     struct pcap_pkthdr *head;
     const uint8_t *data;
@@ -66,7 +66,7 @@ static size_t read_frames(struct weir_ring *ring, weir_frame_fn *on_frame, void 
     return count;
 }
 
-static uint64_t dropped(struct weir_ring *ring) {
+static uint64_t dropped(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     struct pcap_stat s;
     if (pcap_stats(r->pcap, &s) == 0) {
@@ -76,7 +76,7 @@ static uint64_t dropped(struct weir_ring *ring) {
     return r->dropped;
 }
 
-static void close_ring(struct weir_ring *ring) {
+static void close_ring(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
     if (r->pcap)
         pcap_close(r->pcap);

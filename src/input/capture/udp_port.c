@@ -11,15 +11,15 @@ enum {
     SMALL_BUFFER = 1 << 20, /* a smaller receive buffer gets a warning */
 };
 
-int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_notices *notices,
-                   struct weir_err *err) {
+int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const struct weir_notices *notices,
+                       struct weir_err *err) {
     struct weir_endpoint e = {0};
     int size = WANTED_BUFFER;
-    *p =
-        (struct weir_port){.fd = weir_endpoint_parse(endpoint, &e) ? weir_endpoint_bind(&e, SOCK_DGRAM) : -1};
+    *p = (struct weir_udp_port){.fd = weir_endpoint_parse(endpoint, &e) ? weir_endpoint_bind(&e, SOCK_DGRAM)
+                                                                        : -1};
     if (p->fd < 0)
         return weir_err_set(err, WEIR_EIO, "--collect %s: %s; %s", endpoint, strerror(errno),
-                            weir_endpoint_remedy(errno));
+                            weir_endpoint_bind_hint(errno));
     weir_endpoint_format(e, p->name);
     if (setsockopt(p->fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) != 0)
         setsockopt(p->fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
@@ -33,7 +33,7 @@ int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_
     return WEIR_OK;
 }
 
-size_t weir_port_read(struct weir_port *p, struct weir_inbox *batch) {
+size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *batch) {
     struct mmsghdr messages[WEIR_DATAGRAMS_PER_READ];
     struct iovec vectors[WEIR_DATAGRAMS_PER_READ];
     union weir_socket_address senders[WEIR_DATAGRAMS_PER_READ];
@@ -51,7 +51,7 @@ size_t weir_port_read(struct weir_port *p, struct weir_inbox *batch) {
     return (size_t)WEIR_MAX(count, 0);
 }
 
-uint64_t weir_port_dropped(struct weir_port *p) {
+uint64_t weir_udp_port_dropped(struct weir_udp_port *p) {
     uint32_t meminfo[SK_MEMINFO_VARS] = {0};
     if (getsockopt(p->fd, SOL_SOCKET, SO_MEMINFO, meminfo, &(socklen_t){sizeof meminfo}) == 0) {
         p->dropped += meminfo[SK_MEMINFO_DROPS] - p->last_drops;

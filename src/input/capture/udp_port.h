@@ -9,7 +9,7 @@ enum {
     WEIR_MAX_DATAGRAM = 65535,
 };
 
-struct weir_port {
+struct weir_udp_port {
     int fd;
     char name[WEIR_ENDPOINT_TEXT];
     uint64_t buffer;     /* bytes of receive buffer that the kernel granted */
@@ -18,17 +18,17 @@ struct weir_port {
 };
 
 /* Buffers for one read. Only the memory pages that datagrams fill are ever touched. */
-struct weir_inbox {
+struct weir_datagram_batch {
     struct weir_datagram datagrams[WEIR_DATAGRAMS_PER_READ];
     uint8_t bytes[WEIR_DATAGRAMS_PER_READ][WEIR_MAX_DATAGRAM + 1];
 };
 
 /* Binds a UDP socket to `endpoint`, and warns if its receive buffer is small. */
-int weir_port_open(struct weir_port *p, const char *endpoint, const struct weir_notices *notices,
-                   struct weir_err *err);
+int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const struct weir_notices *notices,
+                       struct weir_err *err);
 
 /* Reads waiting datagrams into `batch` without blocking, and returns their number. */
-size_t weir_port_read(struct weir_port *p, struct weir_inbox *batch);
+size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *batch);
 
 /* Returns the datagrams that the kernel has dropped since the port was opened. */
-uint64_t weir_port_dropped(struct weir_port *p);
+uint64_t weir_udp_port_dropped(struct weir_udp_port *p);

@@ -68,8 +68,8 @@ static enum weir_skip filter(struct weir_input *s, const struct weir_frame *fram
                              const struct weir_layers *layers, const struct weir_record *record) {
     struct weir_err err;
     int match = s->options->filter ? weir_filter_frame(s->options->filter, frame, layers, &err) : 1;
-    if (match > 0 && s->options->tap.see)
-        s->options->tap.see(s->options->tap.context, frame, layers, record);
+    if (match > 0 && s->options->tap.on_frame)
+        s->options->tap.on_frame(s->options->tap.context, frame, layers, record);
     if (match < 0 && !s->at_end.status)
         weir_err_set(&s->at_end, WEIR_EFORMAT, "%s: %s", s->stream.name, err.text);
     return match > 0 ? WEIR_KEEP : WEIR_SKIP_FILTERED;
@@ -86,7 +86,7 @@ decode_fully(struct weir_input *s, const struct weir_frame *frame, struct weir_r
     struct weir_layers layers;
     struct capture *c = s->state;
     enum weir_skip verdict = weir_decode_frame(&c->decoder, frame, record, &layers);
-    if (verdict == WEIR_KEEP && (s->options->filter || s->options->tap.see))
+    if (verdict == WEIR_KEEP && (s->options->filter || s->options->tap.on_frame))
         verdict = filter(s, frame, &layers, record);
     if (verdict != WEIR_KEEP)
         skip(s, frame, verdict);
@@ -94,7 +94,7 @@ decode_fully(struct weir_input *s, const struct weir_frame *frame, struct weir_r
 }
 
 static bool allows_fast_path(const struct weir_read_options *o) {
-    return !o->filter && !o->tap.see && !o->decap;
+    return !o->filter && !o->tap.on_frame && !o->decap;
 }
 
 static int decode(struct weir_input *s, const struct weir_frame *frames, int count,
@@ -137,17 +137,18 @@ static void hint_at_exports(struct weir_input *s, const struct weir_frame *frame
                   s->stream.name);
 }
 
-static int read_packets(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+static int read_packets(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct capture *c = s->state;
-    int fast = c->begun && c->format->read_fast_path && allows_fast_path(s->options) ? WEIR_READ_MOST : 0;
+    int fast =
+        c->begun && c->format->read_fast_path && allows_fast_path(s->options) ? WEIR_RECORDS_PER_READ : 0;
     if (fast)
         c->format->read_fast_path(c->state, &s->stream, records, &fast);
     if (fast)
         return fast;
     for (;;) {
-        struct weir_frame frames[WEIR_READ_MOST];
-        int n = c->format->read(c->state, &s->stream, frames, WEIR_READ_MOST, s->losses, err);
+        struct weir_frame frames[WEIR_RECORDS_PER_READ];
+        int n = c->format->read(c->state, &s->stream, frames, WEIR_RECORDS_PER_READ, s->losses, err);
         if (n > 0 && !c->begun && !c->decoder.decap)
             hint_at_exports(s, frames, n);
         c->begun = true;
@@ -159,7 +160,7 @@ static int read_packets(struct weir_input *s, struct weir_record records[WEIR_RE
     }
 }
 
-static int read_exports(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+static int read_exports(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct capture *c = s->state;
     for (;;) {

@@ -9,7 +9,7 @@ enum {
 /* An open file, with the records that it has read ahead. */
 struct buffer {
     struct weir_reader *reader;
-    struct weir_record records[WEIR_READ_MOST];
+    struct weir_record records[WEIR_RECORDS_PER_READ];
     size_t next, count;
 };
 
@@ -20,7 +20,7 @@ struct file {
     struct buffer *buffer; /* NULL while the file is closed */
 };
 
-struct weir_files {
+struct weir_file_set {
     const struct weir_read_options *options;
     struct weir_read_options probing; /* `options` without collector, notices and tap */
     struct weir_paths *paths;
@@ -28,18 +28,18 @@ struct weir_files {
     size_t count, next; /* `next` is the index of the next file to open */
     struct file *open[MAX_OPEN_FILES];
     size_t open_count;
-    struct weir_files_status status; /* `position` covers the files that are done */
+    struct weir_file_set_status status; /* `position` covers the files that are done */
     bool finishing;
 };
 
 /* Reports an error. A truncated file is only a warning, and so is a file of unknown format in a folder. */
-static void report_error(struct weir_files *f, const struct weir_path *path, const struct weir_err *err,
+static void report_error(struct weir_file_set *f, const struct weir_path *path, const struct weir_err *err,
                          bool opened) {
     bool unknown_format = !opened && path->in_folder && err->status == WEIR_EFORMAT;
-    if (f->options->notices.tell)
-        f->options->notices.tell(f->options->notices.context,
-                                 err->status != WEIR_ECUT && !unknown_format ? WEIR_FAILURE : WEIR_WARNING,
-                                 err->text);
+    if (f->options->notices.notify)
+        f->options->notices.notify(f->options->notices.context,
+                                   err->status != WEIR_ECUT && !unknown_format ? WEIR_FAILURE : WEIR_WARNING,
+                                   err->text);
 }
 
 static void close_file(struct file *file) {
@@ -49,7 +49,7 @@ static void close_file(struct file *file) {
     file->buffer = NULL;
 }
 
-static bool open_file(struct weir_files *f, struct file *file, const struct weir_read_options *options) {
+static bool open_file(struct weir_file_set *f, struct file *file, const struct weir_read_options *options) {
     struct weir_err err;
     file->path->records = 0;
     file->buffer = calloc(1, sizeof *file->buffer);
@@ -63,7 +63,7 @@ static bool open_file(struct weir_files *f, struct file *file, const struct weir
 }
 
 /* Makes sure that the file has a record buffered. If it has no more, closes it and returns false. */
-static bool fill(struct weir_files *f, struct file *file) {
+static bool fill(struct weir_file_set *f, struct file *file) {
     struct buffer *buffer = file->buffer;
     if (buffer->next < buffer->count)
         return true;
@@ -99,9 +99,9 @@ static int64_t estimate_start(struct buffer *buffer) {
 }
 
 /* Sets the file's start time. Returns false if the file has nothing to read. */
-static bool probe(struct weir_files *f, struct file *file) {
+static bool probe(struct weir_file_set *f, struct file *file) {
     struct weir_losses before = f->status.losses;
-    bool reopen = !file->path->once && f->paths->count > 1; /* it will be reread from its start */
+    bool reopen = !file->path->is_pipe && f->paths->count > 1; /* it will be reread from its start */
     if (!open_file(f, file, reopen ? &f->probing : f->options))
         return false;
     f->status.readable++;
@@ -124,19 +124,19 @@ static int by_start(const void *a, const void *b) {
     return x->start != y->start ? WEIR_CMP(x->start, y->start) : WEIR_CMP(x->path, y->path);
 }
 
-int weir_files_open(struct weir_files **out, struct weir_paths *paths,
-                    const struct weir_read_options *options) {
-    struct weir_files *f = calloc(1, sizeof *f);
+int weir_file_set_open(struct weir_file_set **out, struct weir_paths *paths,
+                       const struct weir_read_options *options) {
+    struct weir_file_set *f = calloc(1, sizeof *f);
     if (!f)
         return WEIR_ENOMEM;
-    *f = (struct weir_files){.options = options, .probing = *options};
+    *f = (struct weir_file_set){.options = options, .probing = *options};
     f->probing.collector = NULL;
-    f->probing.notices.tell = NULL;
-    f->probing.tap.see = NULL;
+    f->probing.notices.notify = NULL;
+    f->probing.tap.on_frame = NULL;
     f->paths = paths;
     f->files = calloc(f->paths->count + 1, sizeof *f->files);
     if (!f->files) {
-        weir_files_close(f);
+        weir_file_set_close(f);
         return WEIR_ENOMEM;
     }
     bool sized = true;
@@ -144,7 +144,7 @@ int weir_files_open(struct weir_files **out, struct weir_paths *paths,
         f->files[f->count] = (struct file){.path = path};
         f->count += probe(f, &f->files[f->count]);
         f->status.size += path->size;
-        sized = sized && !path->once;
+        sized = sized && !path->is_pipe;
     }
     if (!sized)
         f->status.size = 0;
@@ -153,7 +153,7 @@ int weir_files_open(struct weir_files **out, struct weir_paths *paths,
     return WEIR_OK;
 }
 
-void weir_files_close(struct weir_files *f) {
+void weir_file_set_close(struct weir_file_set *f) {
     if (!f)
         return;
     for (size_t i = 0; f->files && i < f->count; i++)
@@ -170,7 +170,7 @@ static int64_t next_time(const struct file *file) {
  * Returns the open file whose next record is the earliest, or NULL. Sets `until` to the time of the earliest
  * record among the other open files.
  */
-static struct file *earliest(struct weir_files *f, int64_t *until) {
+static struct file *earliest(struct weir_file_set *f, int64_t *until) {
     struct file *first = NULL;
     *until = INT64_MAX;
     for (size_t i = 0; i < f->open_count;) {
@@ -189,7 +189,7 @@ static struct file *earliest(struct weir_files *f, int64_t *until) {
 }
 
 /* Returns the records that the collector still holds after all files are read. */
-static size_t read_pending(struct weir_files *f, const struct weir_record **records) {
+static size_t read_pending(struct weir_file_set *f, const struct weir_record **records) {
     struct weir_record *pending;
     size_t n;
     if (!f->finishing)
@@ -205,7 +205,7 @@ static size_t read_pending(struct weir_files *f, const struct weir_record **reco
     return n;
 }
 
-size_t weir_files_read(struct weir_files *f, const struct weir_record **records) {
+size_t weir_file_set_read(struct weir_file_set *f, const struct weir_record **records) {
     int64_t until;
     struct file *file = earliest(f, &until);
     while (f->next < f->count && f->open_count < MAX_OPEN_FILES) {
@@ -231,8 +231,8 @@ size_t weir_files_read(struct weir_files *f, const struct weir_record **records)
     return buffer->next - from;
 }
 
-struct weir_files_status weir_files_status(const struct weir_files *f) {
-    struct weir_files_status status = f->status;
+struct weir_file_set_status weir_file_set_status(const struct weir_file_set *f) {
+    struct weir_file_set_status status = f->status;
     for (size_t i = 0; i < f->open_count; i++)
         status.position += weir_reader_position(f->open[i]->buffer->reader);
     return status;

@@ -10,21 +10,21 @@
 #include "input/files/paths.h"
 #include "input/files/reader.h"
 
-struct weir_files;
+struct weir_file_set;
 
 /* Fails only for lack of memory. The arguments must outlive the result. */
-int weir_files_open(struct weir_files **out, struct weir_paths *paths,
-                    const struct weir_read_options *options);
-void weir_files_close(struct weir_files *f);
+int weir_file_set_open(struct weir_file_set **out, struct weir_paths *paths,
+                       const struct weir_read_options *options);
+void weir_file_set_close(struct weir_file_set *f);
 
 /* Points `records` at the next records, valid until the next call. Returns their number, 0 at the end. */
-size_t weir_files_read(struct weir_files *f, const struct weir_record **records);
+size_t weir_file_set_read(struct weir_file_set *f, const struct weir_record **records);
 
-struct weir_files_status {
+struct weir_file_set_status {
     size_t readable;         /* files that were recognised */
     bool flows;              /* some files hold flows, so the records come in any order */
     uint64_t position, size; /* bytes, over all files; `size` is 0 if any file is a pipe */
     struct weir_losses losses;
 };
 
-struct weir_files_status weir_files_status(const struct weir_files *f);
+struct weir_file_set_status weir_file_set_status(const struct weir_file_set *f);

@@ -31,9 +31,9 @@ static void warn_of_missing_columns(const struct weir_input *s) {
 
 static int open_log(struct weir_input *s, struct weir_err *err) {
     struct weir_flowlog *t = s->state;
-    const struct weir_flowlog_options *o = s->options->table;
+    const struct weir_flowlog_options *o = s->options->flowlog;
     t->rows =
-        (struct weir_row_parser){.locale = o->habits,
+        (struct weir_row_parser){.locale = o->locale,
                                  .scaled = o->scaled,
                                  .fallback = s->options->rates->fallback,
                                  .override = weir_rates_override(s->options->rates, (struct weir_addr){0})};
@@ -182,11 +182,11 @@ static void report_at_end(struct weir_input *s) {
         weir_warn(n, "%s: %" PRIu64 " more rows are skipped", s->stream.name, t->bad_rows - BAD_ROWS_SHOWN);
 }
 
-static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct weir_flowlog *t = s->state;
     int n = 0;
-    while (!t->ended && n + 2 <= WEIR_READ_MOST) {
+    while (!t->ended && n + 2 <= WEIR_RECORDS_PER_READ) {
         int rc = t->pending ? 1 : weir_flowlog_next_row(s, false, err);
         t->pending = false;
         if (rc > 0) {

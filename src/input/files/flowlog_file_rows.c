@@ -46,7 +46,7 @@ bool weir_flowlog_try_header(struct weir_input *s, const char *line) {
                zeek = n > 0 && strcasecmp(t->split[0], "#fields") == 0;
         struct weir_addr address;
         cut_at_spaces(t->split, zeek ? n : 0);
-        if (!weir_columns_find(&c, t->split + zeek, n - zeek, &s->options->table->columns) ||
+        if (!weir_columns_find(&c, t->split + zeek, n - zeek, &s->options->flowlog->columns) ||
             c.found <= best.found || !is_convincing(&c, n - zeek, *d) ||
             weir_value_address(t->split[zeek + c.at[WEIR_C_SRC] - 1], &address, &(uint16_t){0}))
             continue;
@@ -64,7 +64,7 @@ bool weir_flowlog_try_header(struct weir_input *s, const char *line) {
  */
 static bool try_headerless_row(struct weir_input *s, const char *line) {
     struct weir_flowlog *t = s->state;
-    const struct weir_column_choices *choices = &s->options->table->columns;
+    const struct weir_column_choices *choices = &s->options->flowlog->columns;
     if (!weir_column_choices_are_numbers(choices))
         return split_copy(t, line, ' ', WEIR_MAX_CELLS) == AWS_COLUMNS && strcmp(t->split[0], "2") == 0 &&
                strncmp(t->split[2], "eni-", 4) == 0 && weir_flowlog_try_header(s, AWS_HEADER);
@@ -107,7 +107,7 @@ static bool finish_object(struct weir_input *s) {
     t->cells = o->cells;
     t->cell_count = o->count;
     if (!t->fault && o->names_hash != t->layout.names_hash)
-        weir_columns_find(&t->rows.columns, o->names, o->count, &s->options->table->columns);
+        weir_columns_find(&t->rows.columns, o->names, o->count, &s->options->flowlog->columns);
     t->layout.names_hash = t->fault ? t->layout.names_hash : o->names_hash;
     return true;
 }

@@ -24,7 +24,8 @@ struct weir_input_format {
     bool (*recognises)(const struct weir_input *s);
     int (*open)(struct weir_input *s, struct weir_err *err); /* optional */
     /* Returns the number of records, which is 0 only at the end, or an error. */
-    int (*read)(struct weir_input *s, struct weir_record records[WEIR_READ_MOST], struct weir_err *err);
+    int (*read)(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
+                struct weir_err *err);
     void (*close)(struct weir_input *s); /* optional; also called after `open` failed */
 };
 
@@ -42,4 +43,4 @@ struct weir_backlog {
  * collector needs another message.
  */
 int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, struct weir_losses *losses,
-                      struct weir_record records[WEIR_READ_MOST]);
+                      struct weir_record records[WEIR_RECORDS_PER_READ]);

@@ -1,8 +1,8 @@
 #include "input/files/input_options.h"
 
-int weir_reading_open(struct weir_read_options *out, const struct weir_input_options *o, uint64_t seed,
-                      struct weir_notices notices, struct weir_err *err) {
-    *out = (struct weir_read_options){o->decap, o->exports, .table = &o->table, .rates = &o->rates,
+int weir_read_options_open(struct weir_read_options *out, const struct weir_input_options *o, uint64_t seed,
+                           struct weir_notices notices, struct weir_err *err) {
+    *out = (struct weir_read_options){o->decap, o->exports, .flowlog = &o->flowlog, .rates = &o->rates,
                                       .notices = notices};
     if (o->filter && weir_filter_new(&out->filter, o->filter, err) != WEIR_OK)
         return err->status;
@@ -10,14 +10,14 @@ int weir_reading_open(struct weir_read_options *out, const struct weir_input_opt
     return out->collector ? WEIR_OK : weir_err_no_memory(err);
 }
 
-void weir_reading_close(struct weir_read_options *reading) {
+void weir_read_options_close(struct weir_read_options *reading) {
     weir_collector_free(reading->collector);
     weir_filter_free(reading->filter);
     *reading = (struct weir_read_options){0};
 }
 
-int weir_reading_check_flows(const struct weir_read_options *reading, struct weir_err *err) {
-    if (reading->filter && !weir_filter_fits_flows(reading->filter))
+int weir_read_options_check_flows(const struct weir_read_options *reading, struct weir_err *err) {
+    if (reading->filter && !weir_filter_supports_flows(reading->filter))
         return weir_err_set(
             err, WEIR_EUSAGE,
             "--filter: flow records have nothing below IP; leave out ether, vlan and the like");

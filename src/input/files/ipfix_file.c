@@ -30,7 +30,7 @@ static int buffer_message(struct weir_stream *s, struct weir_err *err) {
     return weir_stream_need_rest(s, weir_be16(s->at + 2), "a message", err);
 }
 
-static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct weir_stream *in = &s->stream;
     if (!s->options->collector) { /* only probing: give the first message's export time */

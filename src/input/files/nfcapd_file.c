@@ -150,7 +150,7 @@ __attribute__((flatten)) static int take_records(struct weir_input *s, struct we
     struct weir_nfdump *file = &f->file;
     const uint8_t *at = c->at, *end = at + c->left;
     size_t n = 0;
-    while (n + 2 <= WEIR_READ_MOST && end - at >= 4) {
+    while (n + 2 <= WEIR_RECORDS_PER_READ && end - at >= 4) {
         size_t size = weir_le16(at + 2);
         if (size < 4 || size > (size_t)(end - at))
             break;
@@ -168,7 +168,7 @@ static int buffer_record(const struct nfcapd *f, struct weir_stream *s, struct w
                   : weir_stream_need_rest(s, WEIR_MIN(weir_le16(s->at + 2), f->in_stream), "a record", err);
 }
 
-static int read_records(struct weir_input *s, struct weir_record records[WEIR_READ_MOST],
+static int read_records(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct nfcapd *f = s->state;
     struct weir_stream *in = &s->stream;

@@ -23,7 +23,7 @@ static struct weir_path path_of(const struct stat *s) {
     return (struct weir_path){
         .size = (uint64_t)s->st_size,
         .changed = (int64_t)(seconds * 1000000000 + (uint64_t)(s->st_ctim.tv_nsec + s->st_mtim.tv_nsec)),
-        .once = !S_ISREG(s->st_mode)};
+        .is_pipe = !S_ISREG(s->st_mode)};
 }
 
 static int by_name(const FTSENT **a, const FTSENT **b) {
@@ -62,7 +62,7 @@ static int add_folder(struct weir_paths *paths, const char *folder, struct weir_
 int weir_paths_add(struct weir_paths *paths, const char *argument, struct weir_err *err) {
     struct stat status;
     if (strcmp(argument, "-") == 0)
-        return append(paths, argument, (struct weir_path){.once = true}, err);
+        return append(paths, argument, (struct weir_path){.is_pipe = true}, err);
     if (stat(argument, &status) != 0) /* the error is reported when the file is opened */
         return append(paths, argument, (struct weir_path){0}, err);
     if (S_ISDIR(status.st_mode))
@@ -70,17 +70,17 @@ int weir_paths_add(struct weir_paths *paths, const char *argument, struct weir_e
     return append(paths, argument, path_of(&status), err);
 }
 
-void weir_paths_gather(struct weir_paths *paths, char *const *arguments, size_t count,
-                       const struct weir_notices *notices) {
+void weir_paths_add_all(struct weir_paths *paths, char *const *arguments, size_t count,
+                        const struct weir_notices *notices) {
     for (size_t i = 0; i < count; i++) {
         struct weir_err err;
         if (weir_paths_add(paths, arguments[i], &err) != WEIR_OK)
-            notices->tell(notices->context, WEIR_FAILURE, err.text);
+            notices->notify(notices->context, WEIR_FAILURE, err.text);
     }
 }
 
-void weir_paths_keep(struct weir_paths *paths, bool (*wanted)(void *context, const struct weir_path *path),
-                     void *context) {
+void weir_paths_filter(struct weir_paths *paths, bool (*wanted)(void *context, const struct weir_path *path),
+                       void *context) {
     size_t kept = 0;
     for (size_t i = 0; i < paths->count; i++)
         if (wanted(context, &paths->items[i]))
@@ -99,11 +99,11 @@ static bool is_last_of_its_name(void *paths, const struct weir_path *path) {
     return path + 1 == all->items + all->count || by_path(path, path + 1) != 0;
 }
 
-void weir_paths_drop_repeats(struct weir_paths *paths) {
+void weir_paths_sort_unique(struct weir_paths *paths) {
     if (!paths->items)
         return;
     qsort(paths->items, paths->count, sizeof *paths->items, by_path);
-    weir_paths_keep(paths, is_last_of_its_name, paths);
+    weir_paths_filter(paths, is_last_of_its_name, paths);
 }
 
 void weir_paths_free(struct weir_paths *paths) {

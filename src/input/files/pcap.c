@@ -100,9 +100,9 @@ static void decode_fast_path(const void *state, struct weir_stream *s, struct we
     weir_stream_consume(s, (size_t)(at - s->at));
     *n = (int)(r - records);
 }
-WEIR_FOR_EACH_PROCESSOR(read_fast_path, decode_fast_path,
-                        (const void *state, struct weir_stream *s, struct weir_record *records, int *n),
-                        (state, s, records, n))
+WEIR_CPU_DISPATCH(read_fast_path, decode_fast_path,
+                  (const void *state, struct weir_stream *s, struct weir_record *records, int *n),
+                  (state, s, records, n))
 
 /* Buffers the whole of the next record. Returns 1, 0 at the end, or an error. */
 static int buffer_record(struct pcap_file *f, struct weir_stream *s, struct weir_err *err) {

@@ -67,17 +67,17 @@ uint64_t weir_reader_position(const struct weir_reader *r) {
 }
 
 int weir_backlog_read(struct weir_backlog *b, struct weir_collector *collector, struct weir_losses *losses,
-                      struct weir_record records[WEIR_READ_MOST]) {
+                      struct weir_record records[WEIR_RECORDS_PER_READ]) {
     if (b->count == 0)
         b->count = weir_collector_next(collector, &b->records, losses);
-    size_t n = WEIR_MIN(b->count, WEIR_READ_MOST);
+    size_t n = WEIR_MIN(b->count, WEIR_RECORDS_PER_READ);
     memcpy(records, b->records, n * sizeof *records);
     b->records += n;
     b->count -= n;
     return (int)n;
 }
 
-int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
+int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_RECORDS_PER_READ],
                      struct weir_losses *losses, struct weir_err *err) {
     struct weir_input *s = &r->input;
     s->losses = losses;

@@ -11,14 +11,14 @@
 #include "model/record.h"
 
 enum {
-    WEIR_READ_MOST = 128 /* records per read: few enough to stay in the first-level cache */
+    WEIR_RECORDS_PER_READ = 128 /* records per read: few enough to stay in the first-level cache */
 };
 
 struct weir_read_options {
     bool decap;
     bool exports;               /* read the flow exports in a capture's UDP payloads */
     struct weir_filter *filter; /* or NULL */
-    const struct weir_flowlog_options *table;
+    const struct weir_flowlog_options *flowlog;
     const struct weir_rate_options *rates;
     /* Shared by all files. If NULL, a file of flows is only probed for its approximate start time. */
     struct weir_collector *collector;
@@ -40,7 +40,7 @@ bool weir_reader_has_flows(const struct weir_reader *r);
  * Returns the number of records, which is 0 only at the end, or an error. What is skipped adds to `losses`.
  * An error comes after every record that could be read, and is the last thing that a reader returns.
  */
-int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_READ_MOST],
+int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_RECORDS_PER_READ],
                      struct weir_losses *losses, struct weir_err *err);
 
 /* Returns the bytes read from the file so far, before decompression. */

@@ -105,7 +105,7 @@ static void normalise(const char *name, size_t length, char out[WEIR_COLUMN_NAME
     memcpy(out + n, " ", 2);
 }
 
-bool weir_choices_parse(const char *text, struct weir_column_choices *out) {
+bool weir_column_choices_parse(const char *text, struct weir_column_choices *out) {
     for (;; text++) {
         char name[WEIR_COLUMN_NAME], own[WEIR_COLUMN_NAME];
         size_t length = strcspn(text, ","), left = strcspn(text, "=,");

@@ -64,7 +64,7 @@ struct weir_column_choices {
     "flags, reverse-packets, reverse-bytes, reverse-flags or sampling"
 
 /* Parses a list such as "src=Client,dst=3". Returns false if `text` is not valid. */
-bool weir_choices_parse(const char *text, struct weir_column_choices *out);
+bool weir_column_choices_parse(const char *text, struct weir_column_choices *out);
 
 /* Whether both address columns are chosen by number, so that the log needs no header. */
 bool weir_column_choices_are_numbers(const struct weir_column_choices *choices);

@@ -7,7 +7,7 @@
 
 struct weir_flowlog_options {
     struct weir_column_choices columns;
-    struct weir_locale habits;
+    struct weir_locale locale;
     bool scaled; /* counts are already multiplied by the sampling rate */
 };
 

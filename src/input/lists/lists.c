@@ -44,7 +44,7 @@ int weir_lists_read(struct weir_lists **out, const struct weir_list_files *files
     return rc;
 }
 
-struct weir_lists *weir_lists_hold(struct weir_lists *l) {
+struct weir_lists *weir_lists_retain(struct weir_lists *l) {
     atomic_fetch_add(&l->references, 1);
     return l;
 }
@@ -54,7 +54,7 @@ void weir_lists_release(struct weir_lists *l) {
         destroy(l);
 }
 
-struct weir_detect_options weir_lists_lend(const struct weir_lists *l, struct weir_detect_options options) {
+struct weir_detect_options weir_lists_attach(const struct weir_lists *l, struct weir_detect_options options) {
     options.networks = l->has_networks ? &l->labels.networks : NULL;
     options.ignored = l->ignored.count ? &l->ignored : NULL;
     options.expected = l->has_expected ? &l->expected : NULL;

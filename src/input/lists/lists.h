@@ -26,8 +26,8 @@ struct weir_lists {
 
 /* Reads all the lists. The caller gets the first reference, and drops it with weir_lists_release. */
 int weir_lists_read(struct weir_lists **out, const struct weir_list_files *files, struct weir_err *err);
-struct weir_lists *weir_lists_hold(struct weir_lists *l);
+struct weir_lists *weir_lists_retain(struct weir_lists *l);
 void weir_lists_release(struct weir_lists *l);
 
 /* Returns `options` with pointers to these lists, which must outlive the result. */
-struct weir_detect_options weir_lists_lend(const struct weir_lists *l, struct weir_detect_options options);
+struct weir_detect_options weir_lists_attach(const struct weir_lists *l, struct weir_detect_options options);

@@ -15,11 +15,11 @@ int weir_exporters_open(struct weir_exporters *all, const struct weir_rate_optio
     *all = (struct weir_exporters){.rates = rates, .seed = seed};
     if (weir_arena_open(&all->arena, WEIR_MAX_EXPORTERS * (sizeof *all->items + 128)) != WEIR_OK)
         return WEIR_ENOMEM;
-    weir_arena_keep_small(&all->arena);
+    weir_arena_no_huge_pages(&all->arena);
     weir_keyset_init(&all->keys, &all->arena, WEIR_MAX_EXPORTERS);
     weir_keyset_init(&all->devices, &all->arena, WEIR_MAX_EXPORTERS);
-    all->items = weir_arena_take(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->items);
-    all->samplers = weir_arena_take(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->samplers);
+    all->items = weir_arena_alloc(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->items);
+    all->samplers = weir_arena_alloc(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->samplers);
     return all->arena.exhausted ? WEIR_ENOMEM : WEIR_OK;
 }
 

@@ -56,7 +56,7 @@ void weir_message_check_sequence(struct weir_message *m, uint32_t sequence, uint
 
 bool weir_message_check_rate(const struct weir_message *m, uint64_t rate) {
     struct weir_exporter_state *p = m->exporter;
-    if (rate <= WEIR_LARGEST_RATE)
+    if (rate <= WEIR_MAX_SAMPLING_RATE)
         return rate > 0;
     char address[WEIR_ADDR_TEXT];
     p->stats.absurd_rate = (uint32_t)WEIR_MIN(rate, UINT32_MAX);

@@ -17,7 +17,7 @@ static bool parse_override(char *text, struct weir_rate_override *out) {
         !weir_parse_count(weir_text_trim(equals ? equals + 1 : text), &rate))
         return false;
     out->one_in = (uint32_t)rate;
-    return rate >= 1 && rate <= WEIR_LARGEST_RATE;
+    return rate >= 1 && rate <= WEIR_MAX_SAMPLING_RATE;
 }
 
 bool weir_rates_parse(const char *text, struct weir_rate_options *out) {

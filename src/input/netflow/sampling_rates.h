@@ -7,8 +7,8 @@
 
 enum {
     WEIR_RATE_OVERRIDES = 32,
-    WEIR_LARGEST_RATE = 1 << 20, /* a larger rate is absurd */
-    WEIR_MAX_SAMPLERS = 1024,    /* per device */
+    WEIR_MAX_SAMPLING_RATE = 1 << 20, /* a larger rate is absurd */
+    WEIR_MAX_SAMPLERS = 1024,         /* per device */
 };
 
 /* The user's sampling rates. A zeroed struct sets none. */

@@ -22,7 +22,7 @@ static void sampler_wire(struct weir_exporters *all, struct weir_exporter_state 
     WEIR_WIRE(w, s.origin.format);
     WEIR_WIRE_UP_TO(w, s.scope, WEIR_RATE_SCOPES - 1);
     WEIR_WIRE(w, s.id);
-    WEIR_WIRE_UP_TO(w, s.one_in, WEIR_LARGEST_RATE);
+    WEIR_WIRE_UP_TO(w, s.one_in, WEIR_MAX_SAMPLING_RATE);
     if (w->reading && !w->bad)
         weir_exporter_add_sampler(all, p, s);
 }

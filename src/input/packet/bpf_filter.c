@@ -111,7 +111,7 @@ int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, con
     return bpf_filter(p->code.bf_insns, bytes.at, frame->length, (unsigned)bytes.left) != 0;
 }
 
-bool weir_filter_fits_flows(const struct weir_filter *f) {
+bool weir_filter_supports_flows(const struct weir_filter *f) {
     return !f->below_ip;
 }
 

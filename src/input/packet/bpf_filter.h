@@ -22,7 +22,7 @@ int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, con
                       struct weir_err *err);
 
 /* Whether the filter can be applied to flow records, which have nothing below IP. */
-bool weir_filter_fits_flows(const struct weir_filter *f);
+bool weir_filter_supports_flows(const struct weir_filter *f);
 
 /* Keeps the records whose average packet matches, and returns their number. The rest count in `losses`. */
 size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records, size_t n,

@@ -73,7 +73,7 @@ WEIR_INLINE bool weir_decode_fast_path(const struct weir_frame *frame, struct we
     r->first = r->last = frame->time;
     r->tcp_flags = flags;
     r->marks = weir_marks_of(flags);
-    r->answers = false;
+    r->is_reply = false;
     r->sampling = 0;
     return true;
 }

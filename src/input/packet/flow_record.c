@@ -118,7 +118,7 @@ enum weir_skip weir_flow_finish(struct weir_record *r, unsigned provided) {
     else
         r->marks |= marks_of(r);
     r->marks |= WEIR_MARK_FLOW;
-    r->answers = is_likely_reply(r);
+    r->is_reply = is_likely_reply(r);
     if (WEIR_UNLIKELY(r->first < 0 || r->last - r->first > MAX_DURATION))
         r->first = WEIR_MAX(r->last, WEIR_NO_TIME);
     if (WEIR_UNLIKELY(r->volume.packets > WEIR_FEW_PACKETS) && is_too_fast(r))
@@ -144,7 +144,7 @@ size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned provided, stru
     size_t n = 0;
     for (size_t i = 0; i < 1 + (size_t)two_way; i++) {
         enum weir_skip verdict = weir_flow_finish(&pair[i], provided);
-        pair[i].answers = two_way ? i : pair[i].answers;
+        pair[i].is_reply = two_way ? i : pair[i].is_reply;
         if (verdict == WEIR_KEEP)
             pair[n++] = pair[i];
         else if (verdict != WEIR_SKIP_NO_VOLUME || !two_way)

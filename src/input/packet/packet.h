@@ -33,7 +33,7 @@ enum weir_skip weir_decode_frame(struct weir_decoder *decoder, const struct weir
 
 /* A callback for each frame that became a record. */
 struct weir_frame_tap {
-    void (*see)(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
-                const struct weir_record *record);
+    void (*on_frame)(void *context, const struct weir_frame *frame, const struct weir_layers *layers,
+                     const struct weir_record *record);
     void *context;
 };

@@ -91,9 +91,9 @@ static int handle_with_stores(const struct route *route, struct weir_call *c) {
 int weir_api_answer(const struct weir_api *api, const struct weir_request *request, FILE *out,
                     const char **type, struct weir_err *err) {
     for (const struct route *route = routes; route < routes + WEIR_LEN(routes); route++) {
-        if (strcmp(route->path, request->path) != 0 || route->is_post != request->changes)
+        if (strcmp(route->path, request->path) != 0 || route->is_post != request->is_post)
             continue;
-        struct weir_lists *lists = weir_live_state_lists(api->board);
+        struct weir_lists *lists = weir_live_state_lists(api->live_state);
         struct weir_call call = {.api = api,
                                  .request = request,
                                  .report = api->report,
@@ -105,6 +105,6 @@ int weir_api_answer(const struct weir_api *api, const struct weir_request *reque
         *type = route->type;
         return rc;
     }
-    return weir_err_set(err, WEIR_EABSENT, "there is no route %s %.200s", request->changes ? "POST" : "GET",
+    return weir_err_set(err, WEIR_EABSENT, "there is no route %s %.200s", request->is_post ? "POST" : "GET",
                         request->path);
 }

@@ -11,14 +11,14 @@
 
 struct weir_api {
     struct weir_string_list stores; /* their folders */
-    struct weir_live_state *board;
+    struct weir_live_state *live_state;
     struct weir_report_options report;
     const struct weir_input_options *input; /* for searches */
 };
 
 struct weir_request {
     const char *path;
-    bool changes;                                              /* true for a POST */
+    bool is_post;                                              /* true for a POST */
     const char *(*parameter)(void *context, const char *name); /* a query parameter, or NULL */
     void *context;
 };

@@ -8,8 +8,8 @@
 
 void weir_live_state_open(struct weir_live_state *live, struct weir_lists *lists, const char *mode,
                           const char *title) {
-    *live =
-        (struct weir_live_state){WEIR_LOCK_INIT, {mode, .started = weir_time_now()}, weir_lists_hold(lists)};
+    *live = (struct weir_live_state){
+        WEIR_LOCK_INIT, {mode, .started = weir_time_now()}, weir_lists_retain(lists)};
     snprintf(live->status.title, sizeof live->status.title, "%s", title);
     weir_text_clean(live->status.title);
 }
@@ -24,9 +24,9 @@ void weir_live_state_close(struct weir_live_state *live) {
 }
 
 struct weir_lists *weir_live_state_lists(struct weir_live_state *live) {
-    weir_lock_acquire(&live->gate);
-    struct weir_lists *lists = weir_lists_hold(live->lists);
-    weir_lock_release(&live->gate);
+    weir_lock_acquire(&live->lock);
+    struct weir_lists *lists = weir_lists_retain(live->lists);
+    weir_lock_release(&live->lock);
     return lists;
 }
 
@@ -35,11 +35,11 @@ int weir_live_state_window(struct weir_live_state *live, const struct weir_analy
                            struct weir_err *err) {
     struct weir_wire copy = {0};
     *out = (struct weir_report){0};
-    weir_lock_acquire(&live->gate);
+    weir_lock_acquire(&live->lock);
     struct weir_point point = live->window_point;
     if (live->window.size)
         weir_wire_bytes(&copy, live->window.data, live->window.size);
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
     struct weir_cur blob = weir_wire_written(&copy);
     int rc = blob.left ? weir_blobs_report(weir_blobs_of(&blob, live->seed), only, options, out, err)
                        : weir_err_set(err, WEIR_EABSENT, "no window has closed in this run");
@@ -49,11 +49,11 @@ int weir_live_state_window(struct weir_live_state *live, const struct weir_analy
     return rc;
 }
 
-void weir_live_state_relist(struct weir_live_state *live, struct weir_lists *lists) {
-    weir_lock_acquire(&live->gate);
+void weir_live_state_set_lists(struct weir_live_state *live, struct weir_lists *lists) {
+    weir_lock_acquire(&live->lock);
     struct weir_lists *old = live->lists;
-    live->lists = weir_lists_hold(lists);
-    weir_lock_release(&live->gate);
+    live->lists = weir_lists_retain(lists);
+    weir_lock_release(&live->lock);
     weir_lists_release(old);
 }
 
@@ -64,15 +64,15 @@ void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struc
     for (size_t i = 0; i < findings->incident_count; i++)
         if (findings->incidents[i].open)
             findings->incidents[open++] = findings->incidents[i];
-    weir_lock_acquire(&live->gate);
+    weir_lock_acquire(&live->lock);
     free(s->incidents);
     s->incidents = findings->incidents;
     s->incident_count = open;
-    s->heartbeat = weir_time_steady();
+    s->heartbeat = weir_time_monotonic();
     s->now = now;
-    memmove(s->pulse, s->pulse + 1, sizeof s->pulse - sizeof *s->pulse);
-    s->pulse[WEIR_RATE_SECONDS - 1] = second;
-    weir_lock_release(&live->gate);
+    memmove(s->recent_seconds, s->recent_seconds + 1, sizeof s->recent_seconds - sizeof *s->recent_seconds);
+    s->recent_seconds[WEIR_RATE_SECONDS - 1] = second;
+    weir_lock_release(&live->lock);
     findings->incidents = NULL;
     findings->incident_count = 0;
 }
@@ -80,7 +80,7 @@ void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struc
 void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,
                                 struct weir_stored_window *window) {
     struct weir_run_status *s = &live->status;
-    weir_lock_acquire(&live->gate);
+    weir_lock_acquire(&live->lock);
     s->windows++;
     weir_volume_add(&s->volume, brief->volume);
     weir_input_add(&s->input, &brief->input);
@@ -90,6 +90,6 @@ void weir_live_state_add_window(struct weir_live_state *live, const struct weir_
     free(live->window.data);
     live->window = window->blob;
     live->window_point = window->point;
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
     window->blob = (struct weir_wire){0};
 }

@@ -15,7 +15,7 @@ enum {
 };
 
 struct weir_live_state {
-    struct weir_lock gate;
+    struct weir_lock lock;
     struct weir_run_status status;
     struct weir_lists *lists;
     uint64_t seed;
@@ -23,7 +23,7 @@ struct weir_live_state {
     struct weir_point window_point;
     struct weir_live_state_zoom {
         char query[WEIR_QUERY_TEXT]; /* the latest zoom request */
-        uint64_t asked;              /* counts the requests, so that a new one is noticed */
+        uint64_t request_count;      /* counts the requests, so that a new one is noticed */
         bool possible, running;
         int64_t until;
         char *report; /* the zoom's latest report as JSON, or NULL */
@@ -44,7 +44,7 @@ void weir_live_state_add_window(struct weir_live_state *live, const struct weir_
                                 struct weir_stored_window *window);
 
 /* Takes a reference to `lists`, and releases the previous lists. */
-void weir_live_state_relist(struct weir_live_state *live, struct weir_lists *lists);
+void weir_live_state_set_lists(struct weir_live_state *live, struct weir_lists *lists);
 
 /* Returns a new reference to the lists, which the caller releases. */
 struct weir_lists *weir_live_state_lists(struct weir_live_state *live);

@@ -127,10 +127,10 @@ int weir_route_evidence(struct weir_call *c) {
 int weir_route_services(struct weir_call *c) {
     struct weir_inventory_query query = {c->span, weir_call_param(c, "network"), .labels = c->labels};
     struct weir_inventory_writer writer = {
-        WEIR_INVENTORY_JSON, {c->out}, c->labels, .most = DEFAULT_SERVICES};
+        WEIR_INVENTORY_JSON, {c->out}, c->labels, .limit = DEFAULT_SERVICES};
     uint64_t port = 0;
     if (weir_call_uint_param(c, "port", 1, UINT16_MAX, &port) != WEIR_OK ||
-        weir_call_uint_param(c, "limit", 1, MAX_SERVICES, &writer.most) != WEIR_OK)
+        weir_call_uint_param(c, "limit", 1, MAX_SERVICES, &writer.limit) != WEIR_OK)
         return WEIR_EUSAGE;
     query.port = (uint16_t)port;
     return weir_inventory_write(&writer, &c->history, &query, c->err);
@@ -144,21 +144,21 @@ static void record_failure(void *call, enum weir_severity severity, const char *
 int weir_route_search(struct weir_call *c) {
     struct weir_search search = {.span = c->span};
     struct weir_read_options read_options;
-    struct weir_found found = {0};
+    struct weir_search_result found = {0};
     const char *query = weir_call_param(c, "q");
     uint64_t limit = DEFAULT_FLOWS;
     if (!query || !weir_search_parse(query, &search))
         return weir_err_set(c->err, WEIR_EUSAGE, "q: expected an address, a prefix or address:port");
     if (weir_call_uint_param(c, "limit", 1, MAX_FLOWS, &limit) != WEIR_OK)
         return WEIR_EUSAGE;
-    search.most = limit;
+    search.max_flows = limit;
     c->err->status = WEIR_OK;
-    if (weir_reading_open(&read_options, c->api->input, 0, (struct weir_notices){record_failure, c},
-                          c->err) == WEIR_OK &&
+    if (weir_read_options_open(&read_options, c->api->input, 0, (struct weir_notices){record_failure, c},
+                               c->err) == WEIR_OK &&
         weir_search_run(&c->history, &search, &read_options, &found, c->err) == WEIR_OK &&
-        weir_found_json(&found, c->labels, c->out) != WEIR_OK)
+        weir_search_result_json(&found, c->labels, c->out) != WEIR_OK)
         weir_err_no_memory(c->err);
-    weir_reading_close(&read_options);
+    weir_read_options_close(&read_options);
     free(found.flows);
     return c->err->status;
 }

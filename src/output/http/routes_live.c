@@ -29,16 +29,16 @@ static json_t *extent_json(struct weir_call *c) {
 }
 
 int weir_route_status(struct weir_call *c) {
-    struct weir_live_state *live = c->api->board;
-    weir_lock_acquire(&live->gate);
+    struct weir_live_state *live = c->api->live_state;
+    weir_lock_acquire(&live->lock);
     json_t *status = weir_status_json(&live->status, c->labels);
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
     return weir_call_write_json(c, weir_json_set(status, "stored", extent_json(c)));
 }
 
 int weir_route_window(struct weir_call *c) {
     struct weir_report report;
-    int rc = weir_live_state_window(c->api->board, NULL, &c->report, &report, c->err);
+    int rc = weir_live_state_window(c->api->live_state, NULL, &c->report, &report, c->err);
     report.labels = c->labels;
     if (rc == WEIR_OK) {
         weir_store_begin(c->history.stores[0]);
@@ -53,19 +53,19 @@ int weir_route_window(struct weir_call *c) {
 }
 
 int weir_route_metrics(struct weir_call *c) {
-    weir_lock_acquire(&c->api->board->gate);
-    weir_status_metrics(&c->api->board->status, c->out);
-    weir_lock_release(&c->api->board->gate);
+    weir_lock_acquire(&c->api->live_state->lock);
+    weir_status_metrics(&c->api->live_state->status, c->out);
+    weir_lock_release(&c->api->live_state->lock);
     return WEIR_OK;
 }
 
 /* This route needs no token, so it gives no detail. */
 int weir_route_health(struct weir_call *c) {
-    const struct weir_run_status *s = &c->api->board->status;
-    weir_lock_acquire(&c->api->board->gate);
-    bool stalled = s->live && weir_time_steady() - s->heartbeat > STALL_SECONDS,
+    const struct weir_run_status *s = &c->api->live_state->status;
+    weir_lock_acquire(&c->api->live_state->lock);
+    bool stalled = s->live && weir_time_monotonic() - s->heartbeat > STALL_SECONDS,
          store_failing = *s->store.error;
-    weir_lock_release(&c->api->board->gate);
+    weir_lock_release(&c->api->live_state->lock);
     fputs("ok\n", c->out);
     return stalled || store_failing
                ? weir_err_set(c->err, WEIR_EIO,
@@ -74,36 +74,36 @@ int weir_route_health(struct weir_call *c) {
 }
 
 int weir_route_zoom(struct weir_call *c) {
-    const struct weir_live_state_zoom *z = &c->api->board->zoom;
-    weir_lock_acquire(&c->api->board->gate);
+    const struct weir_live_state_zoom *z = &c->api->live_state->zoom;
+    weir_lock_acquire(&c->api->live_state->lock);
     fputc('{', c->out);
     bool ok =
         weir_json_write(json_pack("{sisssbso}", "schema", 1, "query", z->query, "running", (int)z->running,
                                   "until", weir_json_time(z->until ? z->until : WEIR_NO_TIME)),
                         JSON_EMBED, c->out);
     fprintf(c->out, ",\"report\":%s}", z->report ? z->report : "null");
-    weir_lock_release(&c->api->board->gate);
+    weir_lock_release(&c->api->live_state->lock);
     return ok ? WEIR_OK : weir_err_no_memory(c->err);
 }
 
 int weir_route_start_zoom(struct weir_call *c) {
-    struct weir_live_state *live = c->api->board;
+    struct weir_live_state *live = c->api->live_state;
     struct weir_zoom_target target = {0};
     const char *query = weir_call_param(c, "q");
     if (query && (strlen(query) >= WEIR_QUERY_TEXT || !weir_text_is_utf8(query)))
         return weir_err_set(c->err, WEIR_EUSAGE, "q: expected text of at most %d bytes", WEIR_QUERY_TEXT - 1);
     int rc = query ? weir_zoom_target_parse(&target, query, c->err) : WEIR_OK;
     weir_filter_free(target.filter);
-    weir_lock_acquire(&live->gate);
+    weir_lock_acquire(&live->lock);
     if (rc == WEIR_OK && !(live->status.live && live->zoom.possible))
         rc = weir_err_set(c->err, WEIR_EUSAGE,
                           "a zoom needs live traffic; on files, use 'weir analyze' with --bin or --filter");
     if (rc == WEIR_OK) {
         free(live->zoom.report);
         live->zoom = (struct weir_live_state_zoom){
-            .possible = true, .asked = live->zoom.asked + 1, .running = query != NULL};
+            .possible = true, .request_count = live->zoom.request_count + 1, .running = query != NULL};
         snprintf(live->zoom.query, sizeof live->zoom.query, "%s", query ? query : "");
     }
-    weir_lock_release(&live->gate);
+    weir_lock_release(&live->lock);
     return rc ? rc : weir_route_zoom(c);
 }

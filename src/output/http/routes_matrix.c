@@ -61,7 +61,7 @@ static json_t *hosts_json(const struct weir_call *c, const struct weir_list by[2
             json_t *object = json_pack("{sssIsI}", "key", row.key, "bytes",
                                        weir_json_int((packets ? row.other : row.amount).value), "packets",
                                        weir_json_int((packets ? row.amount : row.other).value));
-            char *second = strstr(row.key, WEIR_PAIR_MARK);
+            char *second = strstr(row.key, WEIR_PAIR_SEPARATOR);
             if (second)
                 *second++ = '\0';
             else

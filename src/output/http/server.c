@@ -126,7 +126,7 @@ static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const ch
 /* Writes an asset or an API response to `out`, and returns the HTTP status. */
 static unsigned write_body(const struct weir_server *s, const struct weir_request *request, FILE *out,
                            const char **type, struct weir_err *err) {
-    const struct weir_asset *asset = request->changes ? NULL : weir_asset_at(request->path);
+    const struct weir_asset *asset = request->is_post ? NULL : weir_asset_at(request->path);
     if (asset) {
         *type = weir_asset_type(asset);
         fwrite(asset->bytes, 1, asset->size, out);
@@ -178,7 +178,7 @@ int weir_server_prepare(struct weir_server *s, const struct weir_http_options *o
     if (strcmp(address, "off") == 0 || !weir_endpoint_parse(address, &s->endpoint))
         return WEIR_OK;
     s->options = options;
-    s->endpoint.address = s->endpoint.bare ? weir_addr_v4(INADDR_LOOPBACK) : s->endpoint.address;
+    s->endpoint.address = s->endpoint.port_only ? weir_addr_v4(INADDR_LOOPBACK) : s->endpoint.address;
     if (weir_secret_read(options->token_file, "WEIR_TOKEN", s->token, sizeof s->token, err) != WEIR_OK)
         return err->status;
     if (*s->token && strlen(s->token) < MIN_TOKEN_LENGTH)
@@ -199,7 +199,7 @@ int weir_server_listen(struct weir_server *s, struct weir_err *err) {
         return WEIR_OK;
     int error = errno;
     weir_err_set(err, WEIR_EIO, "--http %s: %s; %s", weir_endpoint_format(s->endpoint, name), strerror(error),
-                 weir_endpoint_remedy(error));
+                 weir_endpoint_bind_hint(error));
     weir_server_stop(s);
     return err->status;
 }

@@ -27,7 +27,7 @@ struct weir_alert_options {
         bool dry_run;
         const char *pipe, *community, *prefix;
         struct weir_addr next_hops[2]; /* IPv4, IPv6 */
-        uint64_t most_routes;
+        uint64_t max_routes;
     } bgp;
     const char *sensor;
 };

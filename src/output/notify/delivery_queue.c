@@ -71,7 +71,7 @@ static void persist(struct weir_delivery_queue *q, struct message *m, bool keep)
     snprintf(key, sizeof key, "%s%016" PRIx64, q->key_prefix, m->number);
     if (keep)
         message_wire(&w, m);
-    q->hooks.keep(q->hooks.context, key, weir_cur_over(w.data, w.bad ? 0 : w.size));
+    q->hooks.save(q->hooks.context, key, weir_cur_over(w.data, w.bad ? 0 : w.size));
     free(w.data);
 }
 
@@ -192,10 +192,10 @@ static void *delivery_thread(void *queue) {
     weir_lock_acquire(&q->lock);
     for (unsigned failures = 0;
          !q->abandoned && !(q->stopping && (failures || !q->waiting || !q->running));) {
-        double now = weir_time_steady();
+        double now = weir_time_monotonic();
         if (q->running && q->waiting && now >= next_try) {
             failures = try_first(q, failures);
-            next_try = failures ? weir_time_steady() + fmin(exp2(failures - 1), MAX_BACKOFF_SECONDS) : 0;
+            next_try = failures ? weir_time_monotonic() + fmin(exp2(failures - 1), MAX_BACKOFF_SECONDS) : 0;
         } else if (q->running && !q->waiting && now >= next_repeat) {
             bool ok = true;
             for (struct message *m = q->active; m && ok && q->target.channel->repeats; m = m->next)
@@ -302,7 +302,7 @@ void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline) {
     weir_lock_acquire(&q->lock);
     q->stopping = true;
     weir_lock_notify(&q->lock);
-    while (!q->stopped && weir_time_steady() < deadline)
+    while (!q->stopped && weir_time_monotonic() < deadline)
         weir_lock_wait(&q->lock, deadline);
     q->abandoned = true;
     weir_lock_release(&q->lock);

@@ -13,7 +13,7 @@
 struct weir_delivery_queue_hooks {
     struct weir_notices notices;
     /* Saves a value in the store; an empty value deletes the key. It is called from several threads. */
-    void (*keep)(void *context, const char *key, struct weir_cur value);
+    void (*save)(void *context, const char *key, struct weir_cur value);
     void *context;
 };
 
@@ -38,7 +38,7 @@ void weir_delivery_queue_add(struct weir_delivery_queue *q, uint64_t incident, b
 struct weir_target_status weir_delivery_queue_status(struct weir_delivery_queue *q);
 
 /*
- * Frees the queue. It first goes on delivering until one attempt fails, or until weir_time_steady reaches
+ * Frees the queue. It first goes on delivering until one attempt fails, or until weir_time_monotonic reaches
  * `deadline`.
  */
 void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline);

@@ -83,12 +83,12 @@ int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_opt
 }
 
 /* A message whose target is no longer configured is deleted from the store. */
-void weir_notifier_recall(void *notifier, const char *key, struct weir_cur value) {
+void weir_notifier_restore(void *notifier, const char *key, struct weir_cur value) {
     struct weir_notifier *n = notifier;
     for (size_t i = 0; i < n->count; i++)
         if (weir_delivery_queue_restore(n->targets[i].queue, key, value))
             return;
-    n->hooks.keep(n->hooks.context, key, weir_cur_over(NULL, 0));
+    n->hooks.save(n->hooks.context, key, weir_cur_over(NULL, 0));
 }
 
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
@@ -96,11 +96,11 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
     for (size_t i = 0; i < n->count; i++) {
         if (open)
             weir_delivery_queue_close_stale(n->targets[i].queue, open);
-        weir_delivery_queue_resume(n->targets[i].queue, o->bgp.most_routes);
+        weir_delivery_queue_resume(n->targets[i].queue, o->bgp.max_routes);
     }
 }
 
-void weir_notifier_tell(struct weir_notifier *n, const struct weir_alert *alert) {
+void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert) {
     for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++)
         if (target->configured)
             weir_delivery_queue_add(target->queue, alert->incident->id, alert->event == WEIR_CLOSED,
@@ -116,7 +116,7 @@ size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status o
 }
 
 void weir_notifier_close(struct weir_notifier *n, double seconds) {
-    for (double deadline = weir_time_steady() + seconds; n->count > 0;)
+    for (double deadline = weir_time_monotonic() + seconds; n->count > 0;)
         weir_delivery_queue_free(n->targets[--n->count].queue, deadline);
 }
 

@@ -27,7 +27,7 @@ int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_opt
  * Restores one saved message. Call it for each value under WEIR_ALERT_KEYS, between the first
  * weir_notifier_configure and the first weir_notifier_resume.
  */
-void weir_notifier_recall(void *notifier, const char *key, struct weir_cur value);
+void weir_notifier_restore(void *notifier, const char *key, struct weir_cur value);
 
 /*
  * Starts delivery; call it after each weir_notifier_configure. If `open` is not NULL, undoes the active
@@ -37,7 +37,7 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
                           const struct weir_findings *open);
 
 /* Queues an alert for every configured target. */
-void weir_notifier_tell(struct weir_notifier *n, const struct weir_alert *alert);
+void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert);
 
 /* Fills in the status of each configured target, and returns their number. */
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]);

@@ -64,9 +64,9 @@ static int run(const struct weir_delivery *d, char *const *argv, const char *inp
         close(fd);
     if (error || !child)
         return weir_err_set(err, WEIR_EIO, "cannot run it: %s", strerror(error));
-    for (double deadline = weir_time_steady() + TIMEOUT_SECONDS; waitpid(child, &status, WNOHANG) == 0;
-         weir_pause(0.01))
-        if (*d->abandoned || weir_time_steady() > deadline) {
+    for (double deadline = weir_time_monotonic() + TIMEOUT_SECONDS; waitpid(child, &status, WNOHANG) == 0;
+         weir_sleep(0.01))
+        if (*d->abandoned || weir_time_monotonic() > deadline) {
             kill(-child, SIGKILL);
             waitpid(child, &status, 0);
             return weir_err_set(err, WEIR_EFORMAT, "it took too long, and was ended");
@@ -100,7 +100,7 @@ static const char *host_to_ban(const struct weir_alert *a, struct weir_addr *hos
     if (i->direction != WEIR_OUTBOUND)
         return weir_prefix_host_bits(i->subject) == 0 ? "incoming" : NULL;
     return i->top_source_count && i->top_sources[0].packets.value * 2 > i->volume.packets &&
-                   weir_networks_holding(&a->labels->networks, *host)
+                   weir_networks_find_addr(&a->labels->networks, *host)
                ? "outgoing"
                : NULL;
 }

@@ -13,7 +13,7 @@
 static int check(const char *address, struct weir_err *err) {
     struct weir_endpoint e;
     if (*address == '/' ? strlen(address) < sizeof((struct sockaddr_un){0}.sun_path)
-                        : weir_endpoint_parse(address, &e) && !e.bare)
+                        : weir_endpoint_parse(address, &e) && !e.port_only)
         return WEIR_OK;
     return weir_err_set(err, WEIR_EUSAGE,
                         "expected a socket such as /dev/log, or an address such as 192.0.2.1:514");

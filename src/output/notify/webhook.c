@@ -16,7 +16,8 @@ enum {
 static int post(const struct weir_delivery *d, const char *url, const char *body, struct weir_err *err) {
     return weir_http_post(&(struct weir_http_post){url, "application/json",
                                                    .body = weir_cur_over((const uint8_t *)body, strlen(body)),
-                                                   .seconds = TIMEOUT_SECONDS, .abandoned = d->abandoned},
+                                                   .timeout_seconds = TIMEOUT_SECONDS,
+                                                   .cancelled = d->abandoned},
                           err);
 }
 
@@ -77,14 +78,15 @@ static char *compose_alertmanager(const struct weir_alert *a) {
     const struct weir_incident *i = a->incident;
     char subject[WEIR_ADDR_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
-    return weir_json_text(json_pack(
-        "{s{sssossssss} s{sssssssssoso} so}", "labels", "alertname", a->test ? "WeirTest" : names[i->kind],
-        "incident", json_sprintf("%016" PRIx64, i->id), "subject", weir_subject_format(i->subject, subject),
-        "sensor", a->options->sensor, "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning",
-        "annotations", "summary", weir_alert_sentence(a, sentence), "description", i->evidence[0].text,
-        "vector", i->vectors[0].name, "filter", weir_incident_filter(i, filter), "peak_pps",
-        json_sprintf("%.0f", peak.pps), "peak_bps", json_sprintf("%.0f", peak.bps), "startsAt",
-        weir_json_time(WEIR_MIN(i->start, weir_time_now() - WEIR_SECOND))));
+    return weir_json_text(
+        json_pack("{s{sssossssss} s{sssssssssoso} so}", "labels", "alertname",
+                  a->test ? "WeirTest" : names[i->kind], "incident", json_sprintf("%016" PRIx64, i->id),
+                  "subject", weir_prefix_format_short(i->subject, subject), "sensor", a->options->sensor,
+                  "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning", "annotations",
+                  "summary", weir_alert_sentence(a, sentence), "description", i->evidence[0].text, "vector",
+                  i->vectors[0].name, "filter", weir_incident_filter(i, filter), "peak_pps",
+                  json_sprintf("%.0f", peak.pps), "peak_bps", json_sprintf("%.0f", peak.bps), "startsAt",
+                  weir_json_time(WEIR_MIN(i->start, weir_time_now() - WEIR_SECOND))));
 }
 
 static json_t *resolved(json_t *alert) {

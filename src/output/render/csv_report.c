@@ -71,7 +71,7 @@ static void write_incidents(const struct weir_report *r, FILE *out) {
         const struct weir_incident *i = &r->findings.incidents[k];
         char text[WEIR_FILTER_TEXT], start[WEIR_TIME_TEXT], detected[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
         fprintf(out, "%016" PRIx64 ",%s,%s,%s,%s,%s,%s,%s,%.0f,%.0f,%" PRIu64, i->id, weir_kind_name(i->kind),
-                weir_subject_format(i->subject, text), i->vectors[0].name, i->open ? "open" : "closed",
+                weir_prefix_format_short(i->subject, text), i->vectors[0].name, i->open ? "open" : "closed",
                 weir_time_format(i->start, start), weir_time_format(i->detected, detected),
                 weir_time_format(i->end, end), weir_incident_peak(i).pps, weir_incident_peak(i).bps,
                 i->sources.value);

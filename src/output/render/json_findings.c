@@ -58,21 +58,21 @@ static json_t *time_series_json(const struct weir_time_series *c) {
 json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labels *labels) {
     char subject[WEIR_ADDR_TEXT], headline[WEIR_HEADLINE_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
-    json_t *object =
-        json_pack("{so ss ss ss ss ss ss s s? sososo sososIsIsIsIsI}", "id", id_json(i->id), "kind",
-                  weir_kind_name(i->kind), "subject", weir_subject_format(i->subject, subject), "headline",
-                  weir_incident_headline(i, headline), "vector", i->vectors[0].name, "title", i->title,
-                  "state", i->open ? "open" : "closed", "direction", weir_direction_name(i->direction),
-                  "start", weir_json_time(i->start), "detected", weir_json_time(i->detected), "end",
-                  weir_json_time(i->end), "peak_pps", number(round(peak.pps)), "peak_bps",
-                  number(round(peak.bps)), "packets", weir_json_int(i->volume.packets), "bytes",
-                  weir_json_int(i->volume.bytes), "sources", weir_json_int(i->sources.value), "sources_low",
-                  weir_json_int(i->sources.low), "sources_high", weir_json_int(i->sources.high));
+    json_t *object = json_pack(
+        "{so ss ss ss ss ss ss s s? sososo sososIsIsIsIsI}", "id", id_json(i->id), "kind",
+        weir_kind_name(i->kind), "subject", weir_prefix_format_short(i->subject, subject), "headline",
+        weir_incident_headline(i, headline), "vector", i->vectors[0].name, "title", i->title, "state",
+        i->open ? "open" : "closed", "direction", weir_direction_name(i->direction), "start",
+        weir_json_time(i->start), "detected", weir_json_time(i->detected), "end", weir_json_time(i->end),
+        "peak_pps", number(round(peak.pps)), "peak_bps", number(round(peak.bps)), "packets",
+        weir_json_int(i->volume.packets), "bytes", weir_json_int(i->volume.bytes), "sources",
+        weir_json_int(i->sources.value), "sources_low", weir_json_int(i->sources.low), "sources_high",
+        weir_json_int(i->sources.high));
     if (i->merged_into)
         object = weir_json_set(object, "merged_into", id_json(i->merged_into));
     object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));
     return weir_json_set(with_rules(with_evidence(object, i, labels), i), "course",
-                         time_series_json(&i->course));
+                         time_series_json(&i->series));
 }
 
 json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels) {
@@ -93,10 +93,10 @@ json_t *weir_changes_json(const struct weir_findings *findings, const struct wei
     return changes;
 }
 
-static json_t *side_json(const struct weir_signals *s, bool is_dst) {
+static json_t *side_json(const struct weir_amon_signals *s, bool is_dst) {
     json_t *flags = json_array();
     char host[WEIR_ADDR_TEXT];
-    for (const struct weir_flag *f = s->flags; f < s->flags + s->flag_count; f++)
+    for (const struct weir_amon_flag *f = s->flags; f < s->flags + s->flag_count; f++)
         if (f->is_dst == is_dst)
             flags = weir_json_append(
                 flags, json_pack("{sssisssIsososs}", "detector", weir_amon_test_name(f->test), "bin",
@@ -108,6 +108,6 @@ static json_t *side_json(const struct weir_signals *s, bool is_dst) {
                      (int)s->clique[is_dst], "flags", flags);
 }
 
-json_t *weir_signals_json(const struct weir_signals *signals) {
+json_t *weir_signals_json(const struct weir_amon_signals *signals) {
     return json_pack("{soso}", "src", side_json(signals, false), "dst", side_json(signals, true));
 }

@@ -8,4 +8,4 @@
 
 json_t *weir_incident_json(const struct weir_incident *incident, const struct weir_labels *labels);
 json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels);
-json_t *weir_signals_json(const struct weir_signals *signals);
+json_t *weir_signals_json(const struct weir_amon_signals *signals);

@@ -52,7 +52,7 @@ json_t *weir_input_json(const struct weir_input_counts *input) {
     json_t *skipped = json_object();
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
-            skipped = weir_json_set(skipped, weir_skip_words(reason).key,
+            skipped = weir_json_set(skipped, weir_skip_name(reason).key,
                                     json_integer(weir_json_int(losses->skipped[reason])));
     return json_pack("{sIsosIsIsIsIsI}", "records", weir_json_int(weir_input_records(input)), "skipped",
                      skipped, "dropped", weir_json_int(losses->dropped), "capture_drops",
@@ -115,7 +115,7 @@ json_t *weir_service_json(const struct weir_service *s, const struct weir_labels
     return weir_json_labelled(object, "network", weir_label_of(labels, weir_prefix_host(s->address)));
 }
 
-json_t *weir_hours_json(const struct weir_hour *hours, size_t count) {
+json_t *weir_hours_json(const struct weir_service_hour *hours, size_t count) {
     json_t *rows = json_array();
     for (size_t i = 0; i < count; i++)
         rows = weir_json_append(rows, json_pack("{sosIsI}", "time", weir_json_time(hours[i].start),

@@ -15,4 +15,4 @@ bool weir_json_write(json_t *value, size_t flags, FILE *out);
 /* Parts of the report that other outputs share. Each returns NULL if out of memory. */
 json_t *weir_input_json(const struct weir_input_counts *input);
 json_t *weir_service_json(const struct weir_service *s, const struct weir_labels *labels);
-json_t *weir_hours_json(const struct weir_hour *hours, size_t count);
+json_t *weir_hours_json(const struct weir_service_hour *hours, size_t count);

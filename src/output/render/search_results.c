@@ -45,7 +45,8 @@ static json_t *flow_json(const struct weir_record *r, const struct weir_labels *
     return with_label(object, "dst_name", weir_label_of(labels, weir_prefix_host(r->flow.dst)));
 }
 
-int weir_found_json(const struct weir_found *found, const struct weir_labels *labels, FILE *out) {
+int weir_search_result_json(const struct weir_search_result *found, const struct weir_labels *labels,
+                            FILE *out) {
     bool ok = true;
     fprintf(out,
             "{\"schema\":1,\"files_total\":%zu,\"files_opened\":%zu,\"packets\":%" PRIu64

@@ -10,4 +10,5 @@ void weir_flows_csv(const struct weir_record *flows, size_t count, const struct 
 void weir_flows_text(const struct weir_record *flows, size_t count, const struct weir_terminal *term);
 
 /* Returns WEIR_OK or WEIR_ENOMEM. */
-int weir_found_json(const struct weir_found *found, const struct weir_labels *labels, FILE *out);
+int weir_search_result_json(const struct weir_search_result *found, const struct weir_labels *labels,
+                            FILE *out);

@@ -14,14 +14,14 @@ enum {
 
 static void write_header(struct weir_inventory_writer *w) {
     if (w->format == WEIR_INVENTORY_JSON)
-        fputs("{\"schema\":1,\"services\":[", w->page.out);
+        fputs("{\"schema\":1,\"services\":[", w->terminal.out);
     if (w->format == WEIR_INVENTORY_CSV)
-        fputs(WEIR_SERVICE_COLUMNS ",active_hours\n", w->page.out);
+        fputs(WEIR_SERVICE_COLUMNS ",active_hours\n", w->terminal.out);
 }
 
 static void write_text(const struct weir_inventory_writer *w, const struct weir_service *s,
-                       const struct weir_hour *hours, size_t count) {
-    const struct weir_terminal *term = &w->page;
+                       const struct weir_service_hour *hours, size_t count) {
+    const struct weir_terminal *term = &w->terminal;
     const char *name = weir_port_name(s->protocol, s->port);
     char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], label_text[WEIR_LABEL_TEXT],
         first[WEIR_TIME_TEXT], last[WEIR_TIME_TEXT];
@@ -50,8 +50,8 @@ static void write_text(const struct weir_inventory_writer *w, const struct weir_
 }
 
 static bool write_service(struct weir_inventory_writer *w, const struct weir_service *service,
-                          const struct weir_hour *hours, size_t hour_count) {
-    FILE *out = w->page.out;
+                          const struct weir_service_hour *hours, size_t hour_count) {
+    FILE *out = w->terminal.out;
     w->count++;
     if (w->format == WEIR_INVENTORY_TEXT) {
         write_text(w, service, hours, hour_count);
@@ -69,16 +69,16 @@ static bool write_service(struct weir_inventory_writer *w, const struct weir_ser
 
 static void write_footer(struct weir_inventory_writer *w) {
     if (w->format == WEIR_INVENTORY_JSON)
-        fprintf(w->page.out, "],\"more\":%s}\n", w->more ? "true" : "false");
+        fprintf(w->terminal.out, "],\"more\":%s}\n", w->more ? "true" : "false");
     if (w->format == WEIR_INVENTORY_TEXT && w->count == 0)
-        weir_terminal_print(&w->page, WEIR_PLAIN, 0,
+        weir_terminal_print(&w->terminal, WEIR_PLAIN, 0,
                             "No such service is known. A monitor adds to the inventory every five minutes.");
 }
 
-static int visit_service(void *writer, const struct weir_service *service, const struct weir_hour *hours,
-                         size_t hour_count) {
+static int visit_service(void *writer, const struct weir_service *service,
+                         const struct weir_service_hour *hours, size_t hour_count) {
     struct weir_inventory_writer *w = writer;
-    w->more = w->count == w->most;
+    w->more = w->count == w->limit;
     if (w->more)
         return 0;
     return write_service(w, service, hours, hour_count) ? 1 : WEIR_ENOMEM;

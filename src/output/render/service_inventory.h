@@ -12,11 +12,11 @@ enum weir_inventory_format {
 
 struct weir_inventory_writer {
     enum weir_inventory_format format;
-    struct weir_terminal page;
+    struct weir_terminal terminal;
     const struct weir_labels *labels;
-    int64_t end;          /* end of the 24 hours that the text's sparkline shows */
-    uint64_t most, count; /* the limit on services, and the number written so far */
-    bool more;            /* set if the limit left services out */
+    int64_t end;           /* end of the 24 hours that the text's sparkline shows */
+    uint64_t limit, count; /* the limit on services, and the number written so far */
+    bool more;             /* set if the limit left services out */
 };
 
 /* Writes the services that a query finds. */

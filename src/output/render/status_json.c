@@ -24,7 +24,7 @@ static json_t *with_sensors(const struct weir_run_status *s, json_t *status) {
 json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels) {
     json_t *inputs = json_array(), *targets = json_array(), *exporters = json_array(),
            *incidents = json_array();
-    const struct weir_volume *second = &s->pulse[WEIR_RATE_SECONDS - 1];
+    const struct weir_volume *second = &s->recent_seconds[WEIR_RATE_SECONDS - 1];
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
         inputs = weir_json_append(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
                                                     "dropped", weir_json_int(i->dropped), "buffer_bytes",

@@ -74,7 +74,7 @@ static void write_inputs(const struct weir_run_status *s, FILE *out) {
     char address[WEIR_ADDR_TEXT], domain[16];
     write_header(out, "skipped_total", "Frames or records that were not counted.");
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        write_sample(out, "skipped_total", LABELS("reason", weir_skip_words(reason).key),
+        write_sample(out, "skipped_total", LABELS("reason", weir_skip_name(reason).key),
                      s->input.losses.skipped[reason]);
     write_header(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)

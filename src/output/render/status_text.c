@@ -12,10 +12,10 @@ enum {
 };
 
 static void print_rates(const struct weir_run_status *s, const struct weir_terminal *term) {
-    const struct weir_volume *last = &s->pulse[WEIR_RATE_SECONDS - 1];
+    const struct weir_volume *last = &s->recent_seconds[WEIR_RATE_SECONDS - 1];
     uint64_t packets[WEIR_RATE_SECONDS];
     for (size_t i = 0; i < WEIR_RATE_SECONDS; i++)
-        packets[i] = s->pulse[i].packets;
+        packets[i] = s->recent_seconds[i].packets;
     fputc('\n', term->out);
     weir_terminal_print(term, WEIR_BOLD, 2, "%s and %s",
                         weir_show_rate((double)last->packets, "packets").text,

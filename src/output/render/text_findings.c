@@ -31,7 +31,7 @@ static char *with_label(const struct weir_report *r, struct weir_prefix prefix, 
 
 static char *format_labelled(const struct weir_report *r, struct weir_prefix prefix,
                              char out[LABELLED_TEXT]) {
-    return with_label(r, prefix, weir_subject_format(prefix, out), LABELLED_TEXT);
+    return with_label(r, prefix, weir_prefix_format_short(prefix, out), LABELLED_TEXT);
 }
 
 /* Formats a time of day, with the date only if the report spans several days. */
@@ -207,11 +207,11 @@ void weir_text_changes(const struct weir_report *r, const struct weir_terminal *
 
 struct flag_view {
     const struct weir_report *report;
-    struct weir_flag flags[WEIR_FLAGS];
+    struct weir_amon_flag flags[WEIR_MAX_AMON_FLAGS];
 };
 
 static int by_excess(const void *a, const void *b) {
-    const struct weir_flag *x = a, *y = b;
+    const struct weir_amon_flag *x = a, *y = b;
     return x->periods != y->periods ? WEIR_CMP(y->periods, x->periods)
                                     : WEIR_CMP(y->observed * x->threshold, x->observed * y->threshold);
 }
@@ -219,7 +219,7 @@ static int by_excess(const void *a, const void *b) {
 static void flag_row(const void *context, size_t i, struct weir_table_row *out) {
     static const char *const names[WEIR_AMON_TESTS] = {"Fréchet", "relative volume", "connectivity"};
     const struct flag_view *view = context;
-    const struct weir_flag *f = &view->flags[i];
+    const struct weir_amon_flag *f = &view->flags[i];
     format_labelled(view->report, weir_prefix_host(f->host), out->key);
     snprintf(out->figures[0].text, sizeof out->figures[0].text, "%s:%u", f->is_dst ? "dst" : "src", f->bin);
     snprintf(out->figures[1].text, sizeof out->figures[1].text, "%s", names[f->test]);
@@ -227,7 +227,7 @@ static void flag_row(const void *context, size_t i, struct weir_table_row *out) 
 }
 
 void weir_text_signals(const struct weir_report *r, const struct weir_terminal *term) {
-    const struct weir_signals *s = &r->findings.signals;
+    const struct weir_amon_signals *s = &r->findings.signals;
     struct flag_view view = {.report = r};
     if (s->flag_count == 0)
         return;

@@ -58,7 +58,7 @@ static void show_key(const struct view *v, const struct weir_row *row, struct we
     struct weir_label label = weir_label_of_key(v->report->labels, row->key);
     char first[sizeof row->key], label_text[WEIR_LABEL_TEXT];
     memcpy(first, row->key, sizeof first);
-    char *second = strstr(first, WEIR_PAIR_MARK);
+    char *second = strstr(first, WEIR_PAIR_SEPARATOR);
     if (second)
         *second++ = '\0';
     const char *after = second                                   ? readable_key(second)
@@ -104,7 +104,7 @@ static void print_input_notes(const struct weir_report *r, const struct weir_ter
         if (losses->skipped[reason])
             weir_terminal_print(
                 term, WEIR_FAINT, 2, "Skipped %s of %s: %s", weir_show_count(losses->skipped[reason]).text,
-                weir_show_count(weir_input_records(&r->input)).text, weir_skip_words(reason).words);
+                weir_show_count(weir_input_records(&r->input)).text, weir_skip_name(reason).text);
     if (losses->capture_drops)
         weir_terminal_print(term, WEIR_FAINT, 2, "The program that made the capture dropped %s more",
                             weir_show_count(losses->capture_drops).text);

@@ -16,7 +16,7 @@ enum {
 /* The indexed prefix lengths for IPv6, then for IPv4. A 0 ends the list early. */
 static const uint8_t prefix_lengths[2][LEVELS] = {{128, 64, 48, 32, 16}, {32, 24, 16, 8, 0}};
 
-bool weir_addresses_start(struct weir_addresses *a, uint64_t file_size) {
+bool weir_address_filter_start(struct weir_address_filter *a, uint64_t file_size) {
     for (a->size = MIN_START_BYTES; a->size < MAX_BYTES && a->size < file_size * 4;)
         a->size *= 2;
     a->bits = calloc(a->size, 1);
@@ -31,7 +31,7 @@ static uint32_t block_for(uint64_t hash) {
     return (uint32_t)(hash >> 32);
 }
 
-void weir_addresses_add(struct weir_addresses *a, struct weir_addr address) {
+void weir_address_filter_add(struct weir_address_filter *a, struct weir_addr address) {
     for (size_t level = 0; level < LEVELS && prefix_lengths[weir_addr_is_v4(address)][level]; level++) {
         unsigned len = prefix_lengths[weir_addr_is_v4(address)][level];
         uint64_t hash = weir_hash_addr(weir_prefix_of(address, len).addr, len);
@@ -41,7 +41,7 @@ void weir_addresses_add(struct weir_addresses *a, struct weir_addr address) {
     }
 }
 
-void weir_addresses_finish(struct weir_addresses *a) {
+void weir_address_filter_finish(struct weir_address_filter *a) {
     for (; a->size / 2 >= WEIR_ADDRESS_BLOCK; a->size /= 2) {
         size_t half = a->size / 2, set = 0;
         for (size_t i = 0; i < half; i += 8)
@@ -53,7 +53,7 @@ void weir_addresses_finish(struct weir_addresses *a) {
     }
 }
 
-struct weir_address_key weir_addresses_key(struct weir_prefix prefix) {
+struct weir_address_key weir_address_filter_key(struct weir_prefix prefix) {
     const uint8_t *len = prefix_lengths[weir_addr_is_v4(prefix.addr)];
     size_t level = 0;
     while (level < LEVELS && prefix.len < len[level])
@@ -64,7 +64,7 @@ struct weir_address_key weir_addresses_key(struct weir_prefix prefix) {
     return (struct weir_address_key){hash, block_for(hash)};
 }
 
-bool weir_addresses_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key) {
+bool weir_address_filter_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key) {
     bool all = true;
     for (unsigned i = 0; i < HASHES; i++)
         all &= block[bit_for(key.hash, i) / 8] >> bit_for(key.hash, i) % 8 & 1;

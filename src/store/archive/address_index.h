@@ -9,17 +9,17 @@
 #include "store/sqlite/file_catalog.h"
 
 /* All zeros is a filter that has not been started. */
-struct weir_addresses {
+struct weir_address_filter {
     uint8_t *bits;
     size_t size; /* in bytes; a power of two */
 };
 
 /* Allocates a filter for a file of `file_size` bytes. False if out of memory. The caller frees `bits`. */
-bool weir_addresses_start(struct weir_addresses *a, uint64_t file_size);
-void weir_addresses_add(struct weir_addresses *a, struct weir_addr address);
+bool weir_address_filter_start(struct weir_address_filter *a, uint64_t file_size);
+void weir_address_filter_add(struct weir_address_filter *a, struct weir_addr address);
 
 /* Shrinks the filter by folding it in half, as often as the false positive rate allows. */
-void weir_addresses_finish(struct weir_addresses *a);
+void weir_address_filter_finish(struct weir_address_filter *a);
 
 struct weir_address_key {
     uint64_t hash;
@@ -28,7 +28,7 @@ struct weir_address_key {
 };
 
 /* The key of the longest indexed prefix that contains `prefix`. */
-struct weir_address_key weir_addresses_key(struct weir_prefix prefix);
+struct weir_address_key weir_address_filter_key(struct weir_prefix prefix);
 
 /* Tests the block that `key.block` names. False means that the file certainly lacks the key. */
-bool weir_addresses_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key);
+bool weir_address_filter_may_have(const uint8_t block[WEIR_ADDRESS_BLOCK], struct weir_address_key key);

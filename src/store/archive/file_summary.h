@@ -14,4 +14,4 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
                          struct weir_file_summary *out);
 
 /* A hash of the read options that can change the addresses or times found in a file. It is never 0. */
-uint64_t weir_reading_mark(const struct weir_read_options *options);
+uint64_t weir_read_options_hash(const struct weir_read_options *options);

@@ -21,7 +21,7 @@ int weir_import_open(struct weir_import *import, const struct weir_store_options
 
 void weir_import_close(struct weir_import *import) {
     weir_store_close(import->store);
-    weir_paths_free(&import->fresh);
+    weir_paths_free(&import->new_files);
     free(import->contents);
 }
 
@@ -33,32 +33,32 @@ static void free_nothing(void *content) {
     (void)content;
 }
 
-int weir_import_choose(struct weir_import *import, const struct weir_paths *paths, bool exports,
-                       struct weir_err *err) {
+int weir_import_select_files(struct weir_import *import, const struct weir_paths *paths, bool exports,
+                             struct weir_err *err) {
     void *seen = NULL; /* tree of this run's contents, to find copies under other names */
     import->contents = calloc(paths->count + 1, sizeof *import->contents);
-    import->fresh.items = calloc(paths->count + 1, sizeof *import->fresh.items);
-    bool ok = import->contents && import->fresh.items;
+    import->new_files.items = calloc(paths->count + 1, sizeof *import->new_files.items);
+    bool ok = import->contents && import->new_files.items;
     for (size_t i = 0; ok && i < paths->count; i++) {
         struct weir_path path = paths->items[i];
-        struct weir_content *c = &import->contents[import->fresh.count];
+        struct weir_content *c = &import->contents[import->new_files.count];
         *c = (struct weir_content){0};
-        bool known = !path.once && (weir_content_is_known(import->store, &path, exports, c) ||
-                                    (c->size && tfind(c, &seen, by_hash)));
-        import->known += known || path.skip > 0;
-        import->has_pipe |= path.once;
+        bool known = !path.is_pipe && (weir_content_is_known(import->store, &path, exports, c) ||
+                                       (c->size && tfind(c, &seen, by_hash)));
+        import->known_files += known || path.skip > 0;
+        import->has_pipe |= path.is_pipe;
         if (known)
             continue;
         path.name = tsearch(c, &seen, by_hash) ? strdup(path.name) : NULL;
         ok = path.name != NULL;
         if (ok)
-            import->fresh.items[import->fresh.count++] = path;
+            import->new_files.items[import->new_files.count++] = path;
     }
     tdestroy(seen, free_nothing);
     return ok ? WEIR_OK : weir_err_no_memory(err);
 }
 
-void weir_import_see(struct weir_import *import, const struct weir_record *records, size_t n) {
+void weir_import_hash_records(struct weir_import *import, const struct weir_record *records, size_t n) {
     for (size_t i = 0; import->has_pipe && i < n; i++, import->piped.size++)
         import->piped.hash += weir_hash_bytes(&records[i], offsetof(struct weir_record, tcp_flags), 0);
 }
@@ -72,7 +72,7 @@ int weir_import_add(struct weir_import *import, const struct weir_stored_window 
                          : 0;
     import->end = point.end;
     weir_window_put(import->store, &point, weir_wire_written(&window->blob),
-                    weir_cur_over(window->digest.data, import->ships ? window->digest.size : 0));
+                    weir_cur_over(window->events.data, import->uploads ? window->events.size : 0));
     for (size_t i = 0; i < findings->incident_count; i++)
         weir_store_put_incident(import->store, &findings->incidents[i]);
     weir_store_maintain(import->store, window->point.end);
@@ -89,8 +89,8 @@ static bool was_piped_before(struct weir_import *import) {
 
 int weir_import_commit(struct weir_import *import, struct weir_err *err) {
     if (import->piped.size && was_piped_before(import)) {
-        import->repeated = true;
-        import->known++;
+        import->pipe_known = true;
+        import->known_files++;
         weir_store_cancel(import->store);
         return WEIR_OK;
     }
@@ -101,13 +101,13 @@ int weir_import_commit(struct weir_import *import, struct weir_err *err) {
      * they are uploaded again from a new temporary store.
      */
     uint64_t source = import->piped.hash + import->salt;
-    for (size_t i = 0; i < import->fresh.count; i++)
+    for (size_t i = 0; i < import->new_files.count; i++)
         source += import->contents[i].hash;
-    if (import->ships)
-        weir_spool_source(import->store, source);
-    for (size_t i = 0; i < import->fresh.count; i++) {
+    if (import->uploads)
+        weir_spool_source_id(import->store, source);
+    for (size_t i = 0; i < import->new_files.count; i++) {
         struct weir_content *c = &import->contents[i];
-        c->records = import->fresh.items[i].records;
+        c->records = import->new_files.items[i].records;
         if (c->size && c->records > 0)
             weir_catalog_put_content(import->store, c);
     }

@@ -8,12 +8,12 @@
 /* All zeros is a closed import. */
 struct weir_import {
     struct weir_store *store;
-    bool ships;              /* set by the caller: spool the windows for ClickHouse */
-    uint64_t salt;           /* set by the caller: distinguishes this sensor from others */
-    struct weir_paths fresh; /* the files that must be read */
-    size_t known;            /* how many files the store has already, in whole or in part */
-    bool has_pipe;           /* an input can be read only once */
-    bool repeated;           /* the piped records turned out to be in the store already */
+    bool uploads;                /* set by the caller: spool the windows for ClickHouse */
+    uint64_t salt;               /* set by the caller: distinguishes this sensor from others */
+    struct weir_paths new_files; /* the files that must be read */
+    size_t known_files;          /* how many files the store has already, in whole or in part */
+    bool has_pipe;               /* an input can be read only once */
+    bool pipe_known;             /* the piped records turned out to be in the store already */
 
     /* The rest is private. */
     struct weir_content *contents; /* one for each file that must be read */
@@ -33,11 +33,11 @@ void weir_import_close(struct weir_import *import);
  * Selects the files in `paths` that must be read. A capture that is read for its flow `exports` counts as
  * different content from the same capture read as packets.
  */
-int weir_import_choose(struct weir_import *import, const struct weir_paths *paths, bool exports,
-                       struct weir_err *err);
+int weir_import_select_files(struct weir_import *import, const struct weir_paths *paths, bool exports,
+                             struct weir_err *err);
 
 /* Pass every record here: a pipe cannot be hashed in advance, so it is recognised by its records. */
-void weir_import_see(struct weir_import *import, const struct weir_record *records, size_t n);
+void weir_import_hash_records(struct weir_import *import, const struct weir_record *records, size_t n);
 
 /* Stores a closed window and its incidents. */
 int weir_import_add(struct weir_import *import, const struct weir_stored_window *window,

@@ -19,7 +19,7 @@ struct search_run {
     const struct weir_search *search;
     struct weir_read_options options;
     struct weir_paths paths[2]; /* [0] read as they are; [1] read for flow exports */
-    struct weir_found *found;
+    struct weir_search_result *found;
     struct weir_keyset keys; /* of found->flows, in the same order */
     size_t capacity;         /* of found->flows */
     uint64_t frames;         /* written to the pcap file */
@@ -61,14 +61,14 @@ static void write_packet(void *context, const struct weir_frame *frame, const st
 
 /* Adds a matching record to the result. Packets of one 5-tuple fold into a flow; flow records stay apart. */
 static void add_match(struct search_run *run, const struct weir_record *r) {
-    struct weir_found *found = run->found;
+    struct weir_search_result *found = run->found;
     uint64_t key =
         weir_hash_bytes(&r->flow, sizeof r->flow, r->marks & WEIR_MARK_FLOW ? found->count + 1 : 0);
     uint32_t at = weir_keyset_find(&run->keys, key);
     weir_volume_add(&found->volume, r->volume);
     found->without_packets++;
     if (at != WEIR_ABSENT) {
-        weir_record_fold(&found->flows[at], r);
+        weir_record_merge(&found->flows[at], r);
     } else if (!weir_keyset_full(&run->keys) && WEIR_GROW(found->flows, run->capacity, found->count + 1)) {
         weir_keyset_add(&run->keys, key);
         found->flows[found->count++] = *r;
@@ -83,46 +83,46 @@ static void list_root(void *context, const char *path, bool exports) {
     if (access(path, F_OK) != 0)
         weir_warn(&run->options.notices, "%s was indexed and is gone, so it is not searched", path);
     else if (weir_paths_add(&run->paths[exports], path, &err) != WEIR_OK && err.status != WEIR_EFORMAT)
-        run->options.notices.tell(run->options.notices.context, WEIR_FAILURE, err.text);
+        run->options.notices.notify(run->options.notices.context, WEIR_FAILURE, err.text);
 }
 
 /* False only if a store's index shows that the file has no match. */
 static bool may_match(void *context, const struct weir_path *path) {
     const struct search_run *run = context;
     const struct weir_search *s = run->search;
-    struct weir_address_key key = weir_addresses_key(s->hosts);
+    struct weir_address_key key = weir_address_filter_key(s->hosts);
     uint8_t block[WEIR_ADDRESS_BLOCK];
     struct weir_file_summary f = {path->name, path->size, path->changed,
-                                  .reading = weir_reading_mark(&run->options)};
+                                  .options_hash = weir_read_options_hash(&run->options)};
     for (size_t i = 0; i < run->history->count; i++)
-        if (weir_catalog_file(run->history->stores[i], &f, key.block, block))
-            return f.last >= s->span.from && f.first < s->span.to && weir_addresses_may_have(block, key);
+        if (weir_catalog_get_file(run->history->stores[i], &f, key.block, block))
+            return f.last >= s->span.from && f.first < s->span.to && weir_address_filter_may_have(block, key);
     return true;
 }
 
 static int read_paths(struct search_run *run, bool exports) {
     struct weir_paths *paths = &run->paths[exports];
-    struct weir_files *files;
+    struct weir_file_set *files;
     const struct weir_record *records;
-    weir_paths_drop_repeats(paths);
+    weir_paths_sort_unique(paths);
     run->found->files_total += paths->count;
     if (!exports) /* no capture of exports is skipped: it may hold another's templates and rates */
-        weir_paths_keep(paths, may_match, run);
+        weir_paths_filter(paths, may_match, run);
     run->found->files_opened += paths->count;
     run->options.exports = exports;
-    if (weir_files_open(&files, paths, &run->options) != WEIR_OK)
+    if (weir_file_set_open(&files, paths, &run->options) != WEIR_OK)
         return WEIR_ENOMEM;
-    for (size_t n = weir_files_read(files, &records); n > 0; n = weir_files_read(files, &records))
+    for (size_t n = weir_file_set_read(files, &records); n > 0; n = weir_file_set_read(files, &records))
         for (size_t i = 0; i < n; i++)
             if (matches(run->search, &records[i]))
                 add_match(run, &records[i]);
-    weir_files_close(files);
+    weir_file_set_close(files);
     return WEIR_OK;
 }
 
 static int by_start(const void *a, const void *b) {
     const struct weir_record *x = a, *y = b;
-    int order = x->first != y->first ? WEIR_CMP(x->first, y->first) : x->answers - y->answers;
+    int order = x->first != y->first ? WEIR_CMP(x->first, y->first) : x->is_reply - y->is_reply;
     return order ? order : memcmp(&x->flow, &y->flow, sizeof x->flow);
 }
 
@@ -136,11 +136,12 @@ static void list_files(struct search_run *run, struct weir_store *store) {
 }
 
 int weir_search_run(const struct weir_history *stores, const struct weir_search *search,
-                    const struct weir_read_options *options, struct weir_found *out, struct weir_err *err) {
+                    const struct weir_read_options *options, struct weir_search_result *out,
+                    struct weir_err *err) {
     struct search_run run = {.history = stores, .search = search, .options = *options, .found = out};
     struct weir_arena arena;
-    uint32_t max_flows = (uint32_t)WEIR_MIN(search->most, WEIR_KEYSET_MOST);
-    *out = (struct weir_found){0};
+    uint32_t max_flows = (uint32_t)WEIR_MIN(search->max_flows, WEIR_KEYSET_MAX);
+    *out = (struct weir_search_result){0};
     if (!weir_keyset_open(&run.keys, &arena, max_flows))
         return weir_err_no_memory(err);
     run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};

@@ -11,8 +11,8 @@ struct weir_search {
     struct weir_prefix hosts;
     int port; /* at the same end of the flow as `hosts`; -1 for any */
     struct weir_span span;
-    size_t most;   /* limit on the flows listed */
-    FILE *packets; /* a pcap file for the matching packets, or NULL */
+    size_t max_flows; /* limit on the flows listed */
+    FILE *packets;    /* a pcap file for the matching packets, or NULL */
 };
 
 /*
@@ -23,4 +23,5 @@ bool weir_search_parse(const char *text, struct weir_search *out);
 
 /* Runs a search. An error in a single file goes to `options->notices`. The caller frees `out->flows`. */
 int weir_search_run(const struct weir_history *stores, const struct weir_search *search,
-                    const struct weir_read_options *options, struct weir_found *out, struct weir_err *err);
+                    const struct weir_read_options *options, struct weir_search_result *out,
+                    struct weir_err *err);

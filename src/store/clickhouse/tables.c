@@ -159,7 +159,7 @@ void weir_tables_add_incident(struct weir_insert_batch *rows, const char *sensor
     weir_row_text(w, text);
     weir_row_time(w, as_of);
     weir_row_text(w, weir_kind_name(i->kind));
-    weir_row_text(w, weir_subject_format(i->subject, text));
+    weir_row_text(w, weir_prefix_format_short(i->subject, text));
     weir_row_text(w, i->vectors[0].name);
     weir_row_text(w, weir_incident_headline(i, text));
     weir_row_text(w, i->open ? "open" : i->merged_into ? "merged" : "closed");

@@ -31,7 +31,7 @@ static bool add_to_batch(void *uploader, const struct weir_spooled_window *w) {
 /* Uploads one batch. Returns 1 if it sent windows, 0 if none are waiting, or a negative error. */
 static int upload_batch(struct weir_uploader *u, struct weir_err *err) {
     weir_store_begin(u->store);
-    u->source = weir_spool_source(u->store, 0);
+    u->source = weir_spool_source_id(u->store, 0);
     if (u->batched == 0)
         weir_spool_each_after(u->store, u->last_uploaded, add_to_batch, u);
     uint64_t waiting = weir_spool_count_after(u->store, u->last_uploaded);
@@ -46,7 +46,7 @@ static int upload_batch(struct weir_uploader *u, struct weir_err *err) {
     weir_lock_release(&u->lock);
     if (sent) {
         u->last_uploaded = u->last_batched;
-        u->shipped(u->context, u->last_uploaded);
+        u->on_uploaded(u->context, u->last_uploaded);
     }
     if (sent || rc == WEIR_ENOMEM) {
         weir_tables_free(&u->rows);
@@ -70,7 +70,7 @@ static void *upload_thread(void *uploader) {
     for (bool last = false; !last;) {
         weir_lock_acquire(&u->lock);
         if (!u->stopping)
-            weir_lock_wait(&u->lock, weir_time_steady() + pause);
+            weir_lock_wait(&u->lock, weir_time_monotonic() + pause);
         last = u->stopping;
         weir_lock_release(&u->lock);
         bool ok = weir_uploader_flush(u, &err) == WEIR_OK;
@@ -104,7 +104,8 @@ void weir_uploader_close(struct weir_uploader *u, double seconds) {
         weir_lock_acquire(&u->lock);
         u->stopping = true;
         weir_lock_notify(&u->lock);
-        for (double deadline = weir_time_steady() + seconds; !u->stopped && weir_time_steady() < deadline;)
+        for (double deadline = weir_time_monotonic() + seconds;
+             !u->stopped && weir_time_monotonic() < deadline;)
             weir_lock_wait(&u->lock, deadline);
         weir_lock_release(&u->lock);
         u->clickhouse.abandoned = true;

@@ -14,7 +14,7 @@ struct weir_uploader {
     const char *sensor;
     struct weir_notices notices;
     /* Called after an upload: the windows up to `number` may be deleted from the spool. */
-    void (*shipped)(void *context, uint64_t number);
+    void (*on_uploaded)(void *context, uint64_t number);
     void *context;
 
     /* The rest is private. */

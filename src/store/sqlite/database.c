@@ -114,14 +114,15 @@ int weir_store_end(struct weir_store *s, struct weir_err *err) {
     return err->status;
 }
 
-void weir_store_put(struct weir_store *s, const char *key, struct weir_cur value) {
+void weir_store_put_value(struct weir_store *s, const char *key, struct weir_cur value) {
     if (value.left)
         WEIR_DB_RUN(s, "INSERT OR REPLACE INTO state VALUES (?, ?)", "tb", key, value);
     else
         WEIR_DB_RUN(s, "DELETE FROM state WHERE key = ?", "t", key);
 }
 
-void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *visit, void *context) {
+void weir_store_each_value(struct weir_store *s, const char *key_prefix, weir_value_fn *visit,
+                           void *context) {
     sqlite3_stmt *rows = weir_db_query(
         s, "SELECT key, value FROM state WHERE key >= ?1 AND key < ?1 || '~' ORDER BY key", "t", key_prefix);
     while (weir_db_next_row(s, rows))

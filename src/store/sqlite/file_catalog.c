@@ -44,10 +44,11 @@ void weir_catalog_put_file(struct weir_store *s, const struct weir_file_summary 
     for (size_t i = 0; i < blocks; i++) {
         const uint8_t *block = f->addresses.at + i * WEIR_ADDRESS_BLOCK;
         weir_wire_bytes(&w, (void *)block, WEIR_ADDRESS_BLOCK);
-        weir_wire_words(&w,
-                        &(uint64_t){XXH3_64bits_withSeed(block, WEIR_ADDRESS_BLOCK,
-                                                         checksum_seed(first, last, f->reading, blocks) + i)},
-                        1);
+        weir_wire_words(
+            &w,
+            &(uint64_t){XXH3_64bits_withSeed(block, WEIR_ADDRESS_BLOCK,
+                                             checksum_seed(first, last, f->options_hash, blocks) + i)},
+            1);
     }
     if (blocks == 0 || w.bad)
         WEIR_DB_RUN(s, "DELETE FROM files WHERE path = ?", "t", f->path);
@@ -75,7 +76,8 @@ static bool read_block(sqlite3_blob *blob, sqlite3_stmt *row, uint64_t options_h
     return valid;
 }
 
-bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number, uint8_t *block) {
+bool weir_catalog_get_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number,
+                           uint8_t *block) {
     uint8_t scratch[WEIR_ADDRESS_BLOCK];
     sqlite3_blob *blob = NULL;
     bool was_healthy = weir_store_is_healthy(s);
@@ -91,9 +93,10 @@ bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f, uint32
     f->last = weir_db_time(row, 1);
     sqlite3_blob_open(s->db, "main", "files", "addresses", sqlite3_column_int64(row, 2), 0, &blob);
     size_t blocks = (size_t)sqlite3_blob_bytes(blob) / STORED_BLOCK_BYTES;
-    bool valid = blocks > 0 && (!block || read_block(blob, row, f->reading, blocks, number % blocks, block));
+    bool valid =
+        blocks > 0 && (!block || read_block(blob, row, f->options_hash, blocks, number % blocks, block));
     for (size_t i = 0; valid && !block && i < blocks; i++)
-        valid = read_block(blob, row, f->reading, blocks, i, scratch);
+        valid = read_block(blob, row, f->options_hash, blocks, i, scratch);
     sqlite3_blob_close(blob);
     return valid;
 }

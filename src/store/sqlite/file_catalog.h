@@ -26,7 +26,7 @@ struct weir_file_summary {
     int64_t changed;           /* change stamp, as in struct weir_path */
     int64_t first, last;       /* times of its first and last traffic, in nanoseconds */
     struct weir_cur addresses; /* Bloom filter; see store/archive/address_index.h */
-    uint64_t reading;          /* hash of the read options; 0 if they make no difference */
+    uint64_t options_hash;     /* hash of the read options; 0 if they make no difference */
 };
 
 /* Adds or replaces the entry for `f->path`. A summary without addresses deletes the entry. */
@@ -40,7 +40,8 @@ void weir_catalog_drop_missing(struct weir_store *s);
  * times. Copies block `number` of the address filter, modulo the number of blocks, to `block`. If `block` is
  * NULL, verifies every block instead. Returns false if the entry is stale, damaged or missing.
  */
-bool weir_catalog_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number, uint8_t *block);
+bool weir_catalog_get_file(struct weir_store *s, struct weir_file_summary *f, uint32_t number,
+                           uint8_t *block);
 
 /*
  * Roots are the files and folders that the user indexed. `exports` says that the captures in a root are read

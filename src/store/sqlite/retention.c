@@ -121,10 +121,10 @@ void weir_store_prune(struct weir_store *s) {
         WEIR_DB_RUN(s, "DELETE FROM incidents WHERE end < ? AND NOT open", "i",
                     now - INCIDENT_DAYS * INT64_C(86400));
     }
-    weir_store_fit(s);
+    weir_store_enforce_size(s);
 }
 
-void weir_store_fit(struct weir_store *s) {
+void weir_store_enforce_size(struct weir_store *s) {
     make_room(s);
     WEIR_DB_RUN(s, "PRAGMA incremental_vacuum", "");
 }

@@ -70,7 +70,7 @@ static bool list_store(struct weir_store *s, const struct weir_inventory_query *
                        void *context) {
     int more = 1;
     int64_t from = q->span.from / WEIR_SECOND, to = (q->span.to - 1) / WEIR_SECOND;
-    struct weir_hour *hours = NULL;
+    struct weir_service_hour *hours = NULL;
     size_t capacity = 0;
     sqlite3_stmt *rows = weir_db_query(
         s,
@@ -100,8 +100,8 @@ static bool list_store(struct weir_store *s, const struct weir_inventory_query *
                           "? AND hour > ? - 3600 AND hour <= ? ORDER BY hour",
                           "iii", (int64_t)sqlite3_column_int64(rows, 0), from, to);
         while (weir_db_next_row(s, hour_rows) && WEIR_GROW(hours, capacity, n + 1))
-            hours[n++] = (struct weir_hour){weir_db_time(hour_rows, 0), weir_db_uint(hour_rows, 1),
-                                            weir_db_uint(hour_rows, 2)};
+            hours[n++] = (struct weir_service_hour){weir_db_time(hour_rows, 0), weir_db_uint(hour_rows, 1),
+                                                    weir_db_uint(hour_rows, 2)};
         more = visit(context, &service, hours, n);
         if (more == WEIR_ENOMEM)
             weir_err_no_memory(&s->failure);

@@ -15,8 +15,8 @@ struct weir_inventory_query {
 };
 
 /* Receives one service. Returns 1 to continue, 0 to stop, or WEIR_ENOMEM. */
-typedef int weir_service_fn(void *context, const struct weir_service *service, const struct weir_hour *hours,
-                            size_t hour_count);
+typedef int weir_service_fn(void *context, const struct weir_service *service,
+                            const struct weir_service_hour *hours, size_t hour_count);
 
 /*
  * Calls `visit` for each matching service: store by store, and within a store the busiest first. A service's

@@ -63,7 +63,7 @@ void weir_spool_drop_at(struct weir_store *s, int64_t start) {
     WEIR_DB_RUN(s, "DELETE FROM spool WHERE start = ?", "i", start / WEIR_SECOND);
 }
 
-uint64_t weir_spool_source(struct weir_store *s, uint64_t new_id) {
+uint64_t weir_spool_source_id(struct weir_store *s, uint64_t new_id) {
     if (s->options.writing)
         WEIR_DB_RUN(s, "INSERT OR IGNORE INTO settings VALUES ('source', ?)", "i", (int64_t)new_id);
     return (uint64_t)WEIR_DB_RUN(s, "SELECT value FROM settings WHERE key = 'source'", "");

@@ -40,4 +40,4 @@ void weir_spool_drop_at(struct weir_store *s, int64_t start);
 /*
  * Returns the id by which ClickHouse knows this store, or 0. If there is none, a writer first sets `new_id`.
  */
-uint64_t weir_spool_source(struct weir_store *s, uint64_t new_id);
+uint64_t weir_spool_source_id(struct weir_store *s, uint64_t new_id);

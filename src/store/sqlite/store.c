@@ -105,7 +105,7 @@ static bool check_existing(struct weir_store *s, off_t size) {
         weir_err_set(&s->failure, WEIR_EDAMAGED,
                      "%s is damaged; restore it from a backup, or choose another --store", s->path);
     uint64_t seed = (uint64_t)WEIR_DB_RUN(s, "SELECT value FROM settings WHERE key = 'seed'", "");
-    if (!s->failure.status && s->options.must_have && seed != s->options.seed)
+    if (!s->failure.status && s->options.seed_required && seed != s->options.seed)
         weir_err_set(
             &s->failure, WEIR_EFORMAT,
             "%s was made with another hash key; leave out --seed and --key-file, or choose another --store",

@@ -20,7 +20,7 @@ struct weir_store_options {
     const char *folder;
     bool writing;
     uint64_t seed;                 /* hash key, for a new store */
-    bool must_have;                /* refuse an existing store with another seed */
+    bool seed_required;            /* refuse an existing store with another seed */
     uint64_t size;                 /* limit on the database, in bytes */
     int64_t retention[WEIR_TIERS]; /* how long each tier is kept, in nanoseconds */
 };
@@ -50,9 +50,9 @@ void weir_store_fail(struct weir_store *s, const struct weir_err *err);
 bool weir_store_is_healthy(const struct weir_store *s);
 
 /* A key-value table for state that outlives a run. An empty value deletes its key. */
-void weir_store_put(struct weir_store *s, const char *key, struct weir_cur value);
+void weir_store_put_value(struct weir_store *s, const char *key, struct weir_cur value);
 typedef void weir_value_fn(void *context, const char *key, struct weir_cur value);
-void weir_store_each(struct weir_store *s, const char *key_prefix, weir_value_fn *visit, void *context);
+void weir_store_each_value(struct weir_store *s, const char *key_prefix, weir_value_fn *visit, void *context);
 
 /* The totals of one window, roll-up or point of a time series. Times are in nanoseconds. */
 struct weir_point {
@@ -76,7 +76,7 @@ void weir_store_put_incident(struct weir_store *s, const struct weir_incident *i
 void weir_store_maintain(struct weir_store *s, int64_t now);
 
 /* Deletes the oldest data until the store fits its size limit, without rolling up. */
-void weir_store_fit(struct weir_store *s);
+void weir_store_enforce_size(struct weir_store *s);
 
 /* Writes the path of an incident's pcap file to `out`, and returns `out`. */
 char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]);

@@ -22,29 +22,30 @@ struct weir_point weir_window_point(const struct weir_report *brief) {
     };
 }
 
-bool weir_window_take(struct weir_stored_window *w, struct weir_summary *summary,
+bool weir_window_pack(struct weir_stored_window *w, struct weir_summary *summary,
                       const struct weir_report *brief) {
-    struct weir_packed packed = {0};
+    struct weir_packed_summary packed = {0};
     struct weir_report_extras extras;
-    weir_report_extras_take(&extras, brief);
+    weir_report_extras_from_report(&extras, brief);
     w->point = weir_window_point(brief);
-    bool ok = weir_packed_take(&packed, summary, &extras) && weir_packed_compress(&packed, &w->blob);
-    weir_packed_free(&packed);
+    bool ok = weir_packed_summary_fill(&packed, summary, &extras) &&
+              weir_packed_summary_compress(&packed, &w->blob);
+    weir_packed_summary_free(&packed);
     return ok;
 }
 
 void weir_window_free(struct weir_stored_window *w) {
     free(w->blob.data);
-    free(w->digest.data);
+    free(w->events.data);
 }
 
 void weir_window_add_events(struct weir_stored_window *w, struct weir_wire sample,
                             const struct weir_findings *findings) {
-    weir_wire_number(&w->digest, EVENTS_VERSION);
-    weir_wire_blob(&w->digest, weir_wire_written(&sample));
+    weir_wire_number(&w->events, EVENTS_VERSION);
+    weir_wire_blob(&w->events, weir_wire_written(&sample));
     for (size_t i = 0; i < findings->incident_count; i++) {
         struct weir_incident copy = findings->incidents[i];
-        weir_incident_wire(&w->digest, &copy);
+        weir_incident_wire(&w->events, &copy);
     }
     free(sample.data);
 }

@@ -7,14 +7,14 @@
 struct weir_stored_window {
     struct weir_point point;
     struct weir_wire blob;   /* the compressed summary */
-    struct weir_wire digest; /* for a hub, or empty: the event sample, then the window's incidents */
+    struct weir_wire events; /* for a hub, or empty: the event sample, then the window's incidents */
 };
 
 /*
  * Fills in the point and the blob, trimming `summary` on the way. `brief` is a report with the window's
  * edges, totals, losses and findings. Returns false if out of memory.
  */
-bool weir_window_take(struct weir_stored_window *w, struct weir_summary *summary,
+bool weir_window_pack(struct weir_stored_window *w, struct weir_summary *summary,
                       const struct weir_report *brief);
 void weir_window_free(struct weir_stored_window *w);
 struct weir_point weir_window_point(const struct weir_report *brief);

@@ -77,13 +77,13 @@ static struct weir_point sum_children(const struct rollup_group *group) {
  */
 static void roll_up(struct rollup_group *group) {
     struct weir_store *s = group->store;
-    struct weir_packed packed;
+    struct weir_packed_summary packed;
     struct weir_wire blob = {0};
     struct weir_err err;
     weir_db_script(s, "SAVEPOINT roll_up");
     int rc = weir_blobs_merge((struct weir_blobs){each_child, group, s->options.seed},
                               &(struct weir_part_visitor){add_to_inventory, group}, &packed, &err);
-    if (rc == WEIR_OK && weir_packed_compress(&packed, &blob)) {
+    if (rc == WEIR_OK && weir_packed_summary_compress(&packed, &blob)) {
         struct weir_point point = sum_children(group);
         insert(s, group->sensor, group->tier + 1, &point, weir_wire_written(&blob));
         weir_db_finish(s, query_children(group, "UPDATE summaries SET rolled = 1" CHILDREN));
@@ -91,7 +91,7 @@ static void roll_up(struct rollup_group *group) {
         weir_db_script(s, "ROLLBACK TO roll_up");
     }
     weir_db_script(s, "RELEASE roll_up");
-    weir_packed_free(&packed);
+    weir_packed_summary_free(&packed);
     free(blob.data);
 }
 

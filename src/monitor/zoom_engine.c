@@ -1,4 +1,4 @@
-#include "monitor/zoom.h"
+#include "monitor/zoom_engine.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -29,13 +29,13 @@ static void publish(void *context, const struct weir_period *window) {
     ok = ok && weir_report_json(&report, out) == WEIR_OK;
     ok = fclose(out) == 0 && ok;
     weir_report_free(&report);
-    weir_lock_acquire(&z->live_state->gate);
-    if (ok && z->live_state->zoom.asked == z->asked) {
+    weir_lock_acquire(&z->live_state->lock);
+    if (ok && z->live_state->zoom.request_count == z->asked) {
         free(z->live_state->zoom.report);
         z->live_state->zoom.report = text;
         text = NULL;
     }
-    weir_lock_release(&z->live_state->gate);
+    weir_lock_release(&z->live_state->lock);
     free(text);
 }
 
@@ -50,7 +50,7 @@ void weir_zoom_engine_stop(struct weir_zoom_engine *z) {
 static void start(struct weir_zoom_engine *z, const char *query) {
     struct weir_err err;
     z->lists = weir_live_state_lists(z->live_state);
-    z->until = weir_time_steady() + ZOOM_SECONDS;
+    z->until = weir_time_monotonic() + ZOOM_SECONDS;
     if (weir_zoom_target_parse(&z->target, query, &err) == WEIR_OK)
         weir_engine_new(&z->engine,
                         &(struct weir_engine_options){.memory = WEIR_LEAST_MEMORY,
@@ -66,24 +66,24 @@ static void start(struct weir_zoom_engine *z, const char *query) {
 
 void weir_zoom_engine_tick(struct weir_zoom_engine *z, int64_t now) {
     struct weir_live_state *state = z->live_state;
-    weir_lock_acquire(&state->gate);
+    weir_lock_acquire(&state->lock);
     struct weir_live_state_zoom wanted = state->zoom;
-    weir_lock_release(&state->gate);
-    bool is_new = wanted.asked != z->asked;
-    z->asked = wanted.asked;
-    if (is_new || weir_time_steady() > z->until)
+    weir_lock_release(&state->lock);
+    bool is_new = wanted.request_count != z->asked;
+    z->asked = wanted.request_count;
+    if (is_new || weir_time_monotonic() > z->until)
         weir_zoom_engine_stop(z);
     if (is_new && wanted.running)
         start(z, wanted.query);
     if (z->engine)
         weir_engine_advance(z->engine, now);
-    weir_lock_acquire(&state->gate);
-    if (state->zoom.asked == z->asked) {
+    weir_lock_acquire(&state->lock);
+    if (state->zoom.request_count == z->asked) {
         state->zoom.running = z->engine != NULL;
         state->zoom.until =
             is_new && z->engine ? weir_time_now() + ZOOM_SECONDS * WEIR_SECOND : state->zoom.until;
     }
-    weir_lock_release(&state->gate);
+    weir_lock_release(&state->lock);
 }
 
 void weir_zoom_engine_add(struct weir_zoom_engine *z, const struct weir_batch *batch) {

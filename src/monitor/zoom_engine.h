@@ -11,7 +11,7 @@ struct weir_zoom_engine {
     struct weir_report_options report;
 
     uint64_t asked; /* the number of the last request seen in the live state */
-    double until;   /* the weir_time_steady() at which the zoom expires */
+    double until;   /* the weir_time_monotonic() at which the zoom expires */
     struct weir_zoom_target target;
     struct weir_lists *lists;
     struct weir_engine *engine; /* NULL while no zoom runs */
