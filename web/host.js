@@ -1,6 +1,6 @@
 // The host view: all that is known of one address or prefix.
 import { encloses, parse } from './addresses.js';
-import { request, incidents, report, saved } from './api.js';
+import { address, request, incidents, report, saved } from './api.js';
 import { card, h, note, tiles } from './dom.js';
 import { bytes, count, estimate, label, moment } from './format.js';
 import { incidentTable } from './incident.js';
@@ -59,8 +59,8 @@ async function flows(context, subject) {
       h('p', {}, h('a', { class: 'button', href: link({ flows: 1 }) }, 'Search the kept and indexed files')),
     );
   const found = await request('search', { ...context.period, q: subject, limit: 1000 });
-  const end = (/** @type {string} */ address, /** @type {number | null} */ port) => [
-    hostLink(address),
+  const end = (/** @type {string} */ host, /** @type {number | null} */ port) => [
+    hostLink(host),
     port !== null && ` port ${port}`,
   ];
   return table(
@@ -105,6 +105,8 @@ export async function host(context) {
       named && h('span', { class: 'faint' }, label(named)),
       canZoom(context.status) &&
         h('button', { onclick: () => zoomInto(subject, context.status) }, 'Zoom into its live traffic'),
+      ['monitor', 'replay', 'hub'].includes(context.status.mode) &&
+        h('a', { class: 'button', href: address('explain', { q: subject, format: 'text' }) }, 'Explain its verdicts'),
     ),
     figures(r, subject),
     related.length > 0 && incidentTable(related),

@@ -78,6 +78,10 @@ static inline bool weir_prefix_encloses(struct weir_prefix outer, struct weir_pr
     return outer.len <= inner.len && weir_prefix_contains(outer, inner.addr);
 }
 
+static inline bool weir_prefix_overlaps(struct weir_prefix a, struct weir_prefix b) {
+    return weir_prefix_encloses(a, b) || weir_prefix_encloses(b, a);
+}
+
 /* The longest prefix that encloses `a` and `b`, which must be of the same family. */
 static inline struct weir_prefix weir_prefix_common(struct weir_prefix a, struct weir_prefix b) {
     while (!weir_prefix_encloses(a, b))

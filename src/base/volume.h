@@ -12,9 +12,11 @@ static inline void weir_volume_add(struct weir_volume *sum, struct weir_volume v
     sum->packets += v.packets;
 }
 
-/*
- * Combines bytes and packets into one load, in packets: 512 bytes cost a network about as much as a packet.
- */
+enum {
+    WEIR_BYTES_PER_LOAD = 512 /* which cost a network about as much as one packet */
+};
+
+/* Combines bytes and packets into one load, in packets. */
 static inline double weir_volume_load(struct weir_volume v) {
-    return (double)v.packets + (double)v.bytes / 512;
+    return (double)v.packets + (double)v.bytes / WEIR_BYTES_PER_LOAD;
 }

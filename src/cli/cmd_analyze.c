@@ -9,6 +9,7 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "detect/candidate_log.h"
 #include "input/files/file_set.h"
 #include "input/netflow/exporters.h"
 #include "os/folders.h"
@@ -31,6 +32,7 @@ struct run {
     struct weir_import html_store;    /* for --html; may be closed */
     char *html_folder, *spool_folder; /* temporary stores, or NULL */
     struct weir_uploader uploader;
+    struct weir_candidate_log *log; /* for --explain, or NULL */
     bool input_failed;
     struct weir_err failure; /* an error that ends the run */
 };
@@ -63,10 +65,15 @@ static void describe_input(const struct pass *p, char *title, size_t size) {
 static void print_period(struct pass *p, const struct weir_period *period, const struct weir_losses *losses) {
     const struct weir_settings *s = p->run->settings;
     struct weir_report report;
+    struct weir_explanation explanation = {0};
     char title[1024];
     describe_input(p, title, sizeof title);
     size_t exporters = s->format == WEIR_AS_NDJSON ? s->report.top : SIZE_MAX;
     bool ok = weir_period_report(period, &s->report, &report) == WEIR_OK;
+    if (ok && p->run->log) {
+        ok = weir_candidate_log_explain(p->run->log, s->explain.prefix, &explanation) == WEIR_OK;
+        report.explanation = &explanation;
+    }
     if (ok)
         report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
                                                &report.exporter_count);
@@ -78,6 +85,7 @@ static void print_period(struct pass *p, const struct weir_period *period, const
         weir_err_no_memory(&p->run->failure);
     }
     weir_report_free(&report);
+    free(explanation.candidates);
 }
 
 static void store_window(struct pass *p, const struct weir_period *window, const struct weir_losses *losses) {
@@ -135,7 +143,10 @@ static int start(struct pass *p, struct weir_paths *paths) {
     o.hooks = (struct weir_engine_hooks){
         .window = stores_windows || s->format == WEIR_AS_NDJSON ? on_window : NULL, .context = p};
     o.detect = weir_lists_attach(run->lists, o.detect);
-    return weir_engine_new(&p->engine, &o, err);
+    int rc = weir_engine_new(&p->engine, &o, err);
+    if (rc == WEIR_OK && p->prints)
+        weir_engine_set_log(p->engine, run->log);
+    return rc;
 }
 
 static void read_all(struct pass *p) {
@@ -249,6 +260,19 @@ static int open_temp_store(struct weir_import *f, struct weir_store_options opti
     return weir_import_open(f, &options, err);
 }
 
+static int prepare_explanation(struct run *run) {
+    const struct weir_settings *s = run->settings;
+    if (!s->explain.given)
+        return WEIR_OK;
+    if (s->format != WEIR_AS_TEXT && s->format != WEIR_AS_JSON)
+        return weir_err_set(&run->failure, WEIR_EUSAGE,
+                            "--explain is written as text or with --json, and not with --ndjson or --csv");
+    if (s->engine.detect.strictness == 0)
+        weir_console_print("with --sensitivity off, only --limit-pps and --limit-bps make candidates");
+    run->log = weir_candidate_log_new(&s->explain.prefix);
+    return run->log ? WEIR_OK : weir_err_no_memory(&run->failure);
+}
+
 static int prepare(struct run *run) {
     const struct weir_settings *s = run->settings;
     struct weir_err *err = &run->failure;
@@ -261,7 +285,7 @@ static int prepare(struct run *run) {
     if ((s->stores.count || run->store.uploads) && s->engine.zoom.on)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--bin: one bin is for a closer look, and cannot be stored or sent");
-    if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
+    if (prepare_explanation(run) != WEIR_OK || weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
         (s->stores.count && weir_import_open(&run->store, &s->store, err) != WEIR_OK))
         return err->status;
     if (run->store.uploads &&
@@ -292,10 +316,11 @@ static enum weir_exit analyze(const struct weir_settings *s) {
     weir_remove_temp_folder(run.spool_folder);
     weir_paths_free(&run.paths);
     weir_lists_release(run.lists);
+    weir_candidate_log_free(run.log);
     return weir_console_end(run.failure.status, &run.failure, run.input_failed);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Reports floods and scans with their filters, who is heavy, which prefixes carry\n"
           "the traffic, who talks to many hosts, and which services exist. It reads pcap\n"
           "and pcapng, nfcapd and IPFIX files, and flow tables (nfdump, Zeek, Argus, AWS,\n"
@@ -307,13 +332,14 @@ const struct weir_command weir_analyze_command = {
     .id = WEIR_ANALYZE,
     .arguments = "FILE|DIR|- ...",
     .summary = "report on captures and flow files",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir analyze capture.pcap\n"
                 "  weir analyze --filter 'udp port 53' --top 20 captures/\n"
                 "  weir analyze /var/cache/nfdump/2026/03/14\n"
                 "  weir analyze --exports port-2055.pcap\n"
                 "  weir analyze --networks our-networks.txt --csv incidents capture.pcap\n"
                 "  weir analyze --csv services monday.pcap.zst > services.csv\n"
+                "  weir analyze --explain 192.0.2.10 capture.pcap\n"
                 "  weir analyze --html report.html capture.pcap\n"
                 "  tcpdump -i eth0 -c 100000 -w - | weir analyze --ndjson -\n",
     .run = analyze,

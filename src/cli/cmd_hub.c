@@ -93,7 +93,7 @@ static enum weir_exit hub(const struct weir_settings *s) {
     return weir_console_end(rc, &err, false);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Makes weir's tables in ClickHouse, merges the windows that sensors send there,\n"
           "alerts on the merged traffic, and serves the dashboard for all or for each.\n",
           out);
@@ -102,7 +102,7 @@ static void explain(FILE *out) {
 const struct weir_command weir_hub_command = {
     .id = WEIR_HUB,
     .summary = "merge many sensors through ClickHouse",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir hub --clickhouse http://db:8123 --key-file weir.key\n"
                 "  weir hub --clickhouse http://db1:8123 --clickhouse http://db2:8123 \\\n"
                 "      --cluster weir --key-file weir.key\n",

@@ -117,7 +117,7 @@ static enum weir_exit index_files(const struct weir_settings *s) {
     return weir_console_end(rc, &err, run.input_failed);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Notes the times and the addresses of each file, so that 'weir search' opens\n"
           "only those that can match. The files are not changed, and are read again only\n"
           "when they have. Without a path, it brings all earlier ones up to date.\n",
@@ -128,7 +128,7 @@ const struct weir_command weir_index_command = {
     .id = WEIR_INDEX,
     .arguments = "[FILE|DIR ...]",
     .summary = "summarise an archive, for searches",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir index --store index /var/cache/nfdump\n"
                 "  weir index --store index\n",
     .run = index_files,

@@ -194,7 +194,7 @@ static enum weir_exit monitor(const struct weir_settings *s) {
     return weir_console_end(rc, &err, run.screen.input_failed);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Watches interfaces or flow exports until it is stopped. It keeps their history\n"
           "in a store, alerts on floods and scans, and serves a dashboard. SIGHUP reloads\n"
           "the lists, the sensitivity, the limits and the alerts.\n",
@@ -204,7 +204,7 @@ static void explain(FILE *out) {
 const struct weir_command weir_monitor_command = {
     .id = WEIR_MONITOR,
     .summary = "watch live traffic, keep its history, and alert",
-    .explain = explain,
+    .describe = describe,
     .examples = "  sudo weir monitor -i eth0\n"
                 "  weir monitor --collect :2055 --networks ours.txt --keep-flows\n"
                 "  weir monitor --config weir.conf --check-config --test-alert\n"

@@ -55,7 +55,7 @@ static enum weir_exit report(const struct weir_settings *s) {
     return weir_console_end(rc, &err, false);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Reports on a stored period, also while a monitor writes to the store. Several\n"
           "stores that share a key are merged.\n",
           out);
@@ -64,7 +64,7 @@ static void explain(FILE *out) {
 const struct weir_command weir_report_command = {
     .id = WEIR_REPORT,
     .summary = "report on a stored period",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir report --from 2h\n"
                 "  weir report --store /srv/weir --from yesterday --to today --csv incidents\n"
                 "  weir report --store east --store west --html both.html\n",

@@ -114,7 +114,7 @@ static enum weir_exit search(const struct weir_settings *s) {
     return weir_console_end(rc, &err, input_failed);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Lists the flows of an address in the files of 'weir index' and of 'weir monitor\n"
           "--keep-flows'. It opens only those that can match.\n",
           out);
@@ -124,7 +124,7 @@ const struct weir_command weir_search_command = {
     .id = WEIR_SEARCH,
     .arguments = "ADDRESS|PREFIX|ADDRESS:PORT",
     .summary = "find the flows of an address in indexed files",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir search 192.0.2.7 --from yesterday\n"
                 "  weir search --store index 198.51.100.0/24 --filter udp --csv\n"
                 "  weir search --store index 192.0.2.7:22 --pcap ssh.pcap\n",

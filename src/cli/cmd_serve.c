@@ -45,14 +45,14 @@ static enum weir_exit serve(const struct weir_settings *s) {
     return weir_console_end(rc, &err, false);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Serves the dashboard and the API over one or more stores, until it is stopped.\n", out);
 }
 
 const struct weir_command weir_serve_command = {
     .id = WEIR_SERVE,
     .summary = "serve the dashboard over a store",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir serve --store /srv/weir\n"
                 "  weir serve --http 192.0.2.5:9347 --token-file token.txt\n",
     .run = serve,

@@ -36,7 +36,7 @@ static enum weir_exit services(const struct weir_settings *s) {
     return weir_console_end(rc, &err, false);
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Lists the services that a store has known, the busiest first, with their use\n"
           "hour by hour. A monitor adds to them every five minutes.\n",
           out);
@@ -46,7 +46,7 @@ const struct weir_command weir_services_command = {
     .id = WEIR_SERVICES,
     .arguments = "[ADDRESS|PREFIX|NAME]",
     .summary = "list the services that a store has known",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir services 192.0.2.0/24 --port 22\n"
                 "  weir services --networks ours.txt office --from 7d\n"
                 "  weir services 192.0.2.0/24 --csv > expected.csv\n",

@@ -112,7 +112,7 @@ static enum weir_exit synth(const struct weir_settings *s) {
     return WEIR_EXIT_OK;
 }
 
-static void explain(FILE *out) {
+static void describe(FILE *out) {
     fputs("Writes synthetic traffic as a pcap of headers, and its exact answers as JSON.\n\nScenarios:\n",
           out);
     for (size_t i = 0; i < weir_scenario_count; i++)
@@ -123,7 +123,7 @@ const struct weir_command weir_synth_command = {
     .id = WEIR_SYNTH,
     .arguments = "SCENARIO -o FILE",
     .summary = "write synthetic traffic, with its exact answers",
-    .explain = explain,
+    .describe = describe,
     .examples = "  weir synth mix -o mix.pcap\n"
                 "  weir synth amplification --seed 7 -o - | weir analyze -\n",
     .run = synth,

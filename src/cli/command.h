@@ -13,9 +13,9 @@ enum weir_exit {
 
 struct weir_command {
     enum weir_command_id id;
-    const char *arguments;      /* for the usage line; NULL if the command takes only options */
-    const char *summary;        /* its line in 'weir --help' */
-    void (*explain)(FILE *out); /* the help above the options */
+    const char *arguments;       /* for the usage line; NULL if the command takes only options */
+    const char *summary;         /* its line in 'weir --help' */
+    void (*describe)(FILE *out); /* the help above the options */
     const char *examples;
     enum weir_exit (*run)(const struct weir_settings *s);
 };

@@ -27,7 +27,7 @@ static void overview(FILE *out) {
 static void help(const struct weir_command *c, FILE *out) {
     fprintf(out, "Usage: weir %s [OPTIONS]%s%s\n\n", weir_command_name(c->id), c->arguments ? " " : "",
             c->arguments ? c->arguments : "");
-    c->explain(out);
+    c->describe(out);
 
     weir_settings_help(c->id, out);
     fprintf(out, "\nExamples:\n%s\nDefaults are in brackets. Exit status: 0 done, 1 failed, 2 wrong usage.\n",

@@ -257,3 +257,11 @@ static bool parse_name(const char *text, void *field) {
     return parse_text(text, field) && is_made_of(text, "._-");
 }
 OPTION_TYPE(name, "up to 100 letters, digits, dots, dashes and underscores");
+
+static bool parse_prefix(const char *text, void *field) {
+    struct weir_optional_prefix *p = field;
+    p->given = weir_prefix_parse(text, &p->prefix);
+    return p->given;
+}
+const struct weir_option_type weir_prefix_type = {
+    .expected = "an address or a prefix, such as 192.0.2.1 or 192.0.2.0/24", .parse = parse_prefix};

@@ -100,6 +100,8 @@ const struct weir_option weir_options[] = {
     HEADING("Detection"),
     {"sensitivity", "LEVEL", DETECTORS, AT(sensitivity, engine.detect.strictness),
      "how little makes an incident: off, low, normal or high (normal)"},
+    {"explain", "ADDR[/LEN]", ANALYZE, AT(prefix, explain),
+     "say why this address or prefix was, or was not, an incident", .command_line_only = true},
     {"limit-pps", "N", ENGINES, AT(limit, engine.detect.limit_pps),
      "also raise an incident when a host receives this many packets a second"},
     {"limit-bps", "N", ENGINES, AT(limit, engine.detect.limit_bps), "the same in bits a second"},

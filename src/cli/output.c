@@ -10,6 +10,7 @@
 #include "mitigate/filter_syntax.h"
 #include "output/http/html_report.h"
 #include "output/render/csv_report.h"
+#include "output/render/explanation.h"
 #include "output/render/json_report.h"
 #include "output/render/text_report.h"
 
@@ -38,7 +39,11 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     weir_console_clear();
     if (s->format == WEIR_AS_TEXT) {
         struct weir_terminal terminal = weir_output_terminal();
-        rc = weir_report_text(report, title, &terminal);
+        if (report->explanation)
+            weir_explanation_text(report->explanation, report->findings.incidents,
+                                  report->findings.incident_count, s->report.top, &terminal);
+        else
+            rc = weir_report_text(report, title, &terminal);
     } else if (s->format == WEIR_AS_CSV) {
         weir_report_csv(report, s->csv_table, stdout);
     } else {

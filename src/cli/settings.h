@@ -31,6 +31,10 @@ struct weir_settings {
     const char *csv_table, *html, *pcap;
     const char *from, *to;
     uint64_t limit, port;
+    struct weir_optional_prefix {
+        bool given;
+        struct weir_prefix prefix;
+    } explain;
     struct weir_report_options report;
 
     struct weir_input_options input;

@@ -3,23 +3,24 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "detect/rules/thresholds.h"
 #include "sketch/databrick.h"
 #include "sketch/majority_vote.h"
 #include "stats/connectivity_graph.h"
 #include "stats/heavy_tail.h"
 
-#define FRECHET_P0 0.95
-#define CONNECTIVITY_P0 0.9999
-#define CHART_SIGMAS 3
-
 enum {
     BYTES = 0,
     PACKETS = 1,
+    LARGE_BATCH = 4096, /* records */
+    VOTE_SAMPLING = 4,
+    BISECTIONS = 12,
 };
 
 struct side {
-    struct weir_majority_vote heaviest[WEIR_BINS], busiest[WEIR_BINS]; /* by load; by records */
-    struct weir_volume_history volumes[2];                             /* of bytes and of packets */
+    struct weir_majority_vote heaviest[WEIR_BINS],
+        busiest[WEIR_BINS];                /* each bin's majority, by load and by records */
+    struct weir_volume_history volumes[2]; /* of bytes and of packets */
     struct weir_degrees degrees;
 };
 
@@ -45,11 +46,11 @@ void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
     a->used |= batch->count > 0;
     for (size_t i = 0; i < batch->count; i++)
         weir_databrick_add(&a->brick, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
-    for (size_t i = 0, step = batch->count >= 4096 ? 4 : 1; i < batch->count; i++) {
+    for (size_t i = 0, step = batch->count >= LARGE_BATCH ? VOTE_SAMPLING : 1; i < batch->count; i++) {
         const struct weir_record *r = &batch->records[i];
         const struct weir_bins bins = batch->bins[i];
         bool sampled = (i & (step - 1)) == 0, large = r->volume.packets > WEIR_FEW_PACKETS;
-        uint64_t load = (large ? 1 : step) * (r->volume.bytes + 512 * r->volume.packets);
+        uint64_t load = (large ? 1 : step) * (r->volume.bytes + WEIR_BYTES_PER_LOAD * r->volume.packets);
         if (sampled || large) {
             weir_majority_vote_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
             weir_majority_vote_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
@@ -78,26 +79,32 @@ static void flag_bin(const struct period *p, enum weir_amon_test test, unsigned 
         weir_amon_signals_add_flag(p->out, flag);
 }
 
-/* The share at which the chart would stand at its limit in the long run. */
+/* The share of the top bins at which the control chart would stand at its limit in the long run. */
 static double share_threshold(struct weir_share_table *table, double alpha) {
     double low = 0, high = 1;
-    for (int i = 0; i < 12; i++)
-        *(weir_share_p_value(table, alpha, (low + high) / 2) > 0.0416 ? &low : &high) = (low + high) / 2;
+    for (int i = 0; i < BISECTIONS; i++) {
+        double middle = (low + high) / 2;
+        if (weir_share_p_value(table, alpha, middle) > WEIR_THRESHOLD(amon_chart_p_value))
+            low = middle;
+        else
+            high = middle;
+    }
     return high;
 }
 
-/* False if there is too little traffic. */
+/* The Fréchet and relative-volume detectors, on bytes or packets. False if there is too little traffic. */
 static bool test_volume(const struct period *p, const struct weir_volume *sums, unsigned unit) {
     double bins[WEIR_BINS];
     struct weir_volume_result v;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
         bins[bin] = (double)(unit == BYTES ? sums[bin].bytes : sums[bin].packets);
-    if (!weir_volume_detect(&p->side->volumes[unit], &p->amon->shares, bins, FRECHET_P0, p->hold, &v))
+    if (!weir_volume_detect(&p->side->volumes[unit], &p->amon->shares, bins, WEIR_THRESHOLD(amon_frechet_p0),
+                            p->hold, &v))
         return false;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
         if (bins[bin] > v.threshold)
             flag_bin(p, WEIR_FRECHET, bin, unit == BYTES ? "bytes" : "packets", bins[bin], v.threshold);
-    if (v.deviations > CHART_SIGMAS)
+    if (v.deviations > WEIR_THRESHOLD(amon_chart_limit))
         flag_bin(p, WEIR_RELATIVE_VOLUME, v.largest, unit == BYTES ? "% of bytes" : "% of packets",
                  100 * v.share, 100 * share_threshold(&p->amon->shares, v.alpha));
     return true;
@@ -106,7 +113,7 @@ static bool test_volume(const struct period *p, const struct weir_volume *sums, 
 static void test_degrees(const struct period *p, const struct weir_graph *graph) {
     struct weir_degrees degrees = p->side->degrees;
     struct weir_graph shared;
-    double threshold = weir_degrees_threshold(&degrees, graph, CONNECTIVITY_P0);
+    double threshold = weir_degrees_threshold(&degrees, graph, WEIR_THRESHOLD(amon_connectivity_p0));
     if (!p->hold)
         p->side->degrees = degrees;
     for (unsigned bin = 0; bin < WEIR_BINS; bin++)
@@ -139,7 +146,9 @@ void weir_amon_close(struct weir_amon *a, bool hold, struct weir_amon_signals *o
     for (size_t i = 0; i < out->flag_count; i++)
         out->flags[i].periods = 1;
     weir_databrick_reset(&a->brick);
-    memset(&a->sides[0], 0, offsetof(struct side, volumes));
-    memset(&a->sides[1], 0, offsetof(struct side, volumes));
+    for (unsigned side = 0; side < 2; side++) {
+        memset(a->sides[side].heaviest, 0, sizeof a->sides[side].heaviest);
+        memset(a->sides[side].busiest, 0, sizeof a->sides[side].busiest);
+    }
     a->used = false;
 }

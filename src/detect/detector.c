@@ -4,341 +4,437 @@
 
 #include "base/timestamp.h"
 #include "detect/amon.h"
-#include "detect/describe.h"
-#include "detect/floods.h"
-#include "detect/sampled.h"
-#include "detect/scans.h"
+#include "detect/feature_extraction.h"
+#include "detect/flood_candidates.h"
+#include "detect/flood_incidents.h"
+#include "detect/incident_description.h"
+#include "detect/sampled_traffic.h"
+#include "detect/scan_candidates.h"
+#include "detect/scan_incidents.h"
 
-/* How long a record waits for its answer. Later ones still count, as corrections. */
-#define PATIENCE (WEIR_SECOND * 3 / 10)
-
+/* The sizes of the tables at the default --memory. */
 enum {
-    CONVERSATION_LINES = 65536,
-    WAITERS = 32768,
-    METERS = 65536,
-    WATCHES = 384,
+    CONNTRACK_LINES = 65536,
+    CONNTRACK_QUEUE = 32768,
+    BASELINES = 65536,
+    CANDIDATES = 384,
     OPEN_FLOODS = 64,
     OPEN_SCANS = 160,
-    CLOSED = 512,
-    AMON_SECONDS = 10, /* at most */
-    SECONDS_TO_LOOK_OVER = 10,
+    CLOSED_INCIDENTS = 512,
+};
+
+enum {
+    /* The last four tables are searched entry by entry, so they scale only from 1/16 to 8 times. */
+    LEAST_SEARCHED_SCALE = -4,
+    MOST_SEARCHED_SCALE = 3,
+    LONGEST_GAP_SECONDS = 86400, /* by then all is forgotten, and years would overflow the age */
 };
 
 struct weir_detector {
-    struct weir_scene scene;
+    struct weir_detect_context context;
     struct weir_amon *amon;
-    struct weir_event_sample *digest; /* or NULL */
-    struct weir_amon_signals period, window, total;
-    uint64_t unwatched_seconds, unwatched_before;
-    bool running, heard, lead_in, resumed, inherited;
-    uint32_t first_age;
-    int64_t second, latest, patience;
+    struct weir_event_sample *events;               /* for a hub; or NULL */
+    struct weir_amon_signals period, window, total; /* AMON's flags */
+    uint64_t unwatched_seconds;                     /* in which candidates or incidents ran out */
+    uint64_t unwatched_before_window;
+    bool is_running, has_seen_traffic;
+    bool in_lead_in;            /* the last record had WEIR_MARK_LEAD_IN */
+    bool has_saved_history;     /* the baselines of an earlier run were past their warm-up */
+    bool has_resumed_incidents; /* of an earlier run, which may yet be continued */
+    uint32_t age_at_start;      /* of this run */
+    int64_t second;             /* the current one */
+    int64_t latest;             /* the latest time of any record in it */
+    int64_t answer_timeout;
 };
 
-/* A hub cannot tell what was invited or provoked, so that is left out of the digest. */
-WEIR_NOINLINE static void digest_stray(void *scene, enum weir_note_kind kind,
-                                       const struct weir_stray *stray) {
-    struct weir_detector *d = scene; /* which begins with it */
-    const struct weir_flow *f = &stray->record->flow;
-    struct weir_note *n = d->digest && !(stray->record->marks & WEIR_MARK_MISTIMED)
-                              ? weir_event_sample_draw(d->digest, kind, stray->vector, f->dst)
-                              : NULL;
-    if (!n || (kind == WEIR_NOTE_STRAY &&
-               (weir_vector_is_reply(stray->vector)
-                    ? weir_scans_rate(scene, f->dst) >= 1
-                    : weir_may_be_invited(stray->vector) && weir_flood_is_invited(scene, f))))
+static int64_t nanoseconds(double seconds) {
+    return (int64_t)(seconds * WEIR_SECOND + 0.5);
+}
+
+/* ---- What conntrack passes on ---- */
+
+/* A hub cannot tell what was invited, or earned by a scan, so a sensor leaves that out of its event sample.
+ */
+static bool is_of_use_to_hub(const struct weir_detect_context *x, const struct weir_unanswered *u) {
+    if (u->vector->is_reply)
+        return weir_scans_probe_rate(x, u->record->flow.dst) < WEIR_THRESHOLD(hub_scanner_rate);
+    return !(weir_vector_may_be_invited(u->vector) && weir_flow_is_invited(x, &u->record->flow));
+}
+
+WEIR_NOINLINE static void offer_to_hub(struct weir_detector *d, enum weir_event_kind kind,
+                                       const struct weir_unanswered *u) {
+    if (!d->events || u->record->marks & WEIR_MARK_MISTIMED)
         return;
-    n->record = *stray->record;
-    n->second = d->second;
-    n->flags[0] = stray->fresh;
-    n->flags[1] = stray->hasty;
-    weir_event_sample_keep(d->digest);
+    struct weir_sampled_event *event =
+        weir_event_sample_draw(d->events, kind, u->vector->code, u->record->flow.dst);
+    if (!event || (kind == WEIR_EVENT_UNANSWERED && !is_of_use_to_hub(&d->context, u)))
+        return;
+    event->record = *u->record;
+    event->second = d->second;
+    event->is_new = u->is_new;
+    event->is_unconfirmed = u->is_unconfirmed;
+    weir_event_sample_keep(d->events);
 }
 
-static void take_stray(void *scene, const struct weir_stray *stray) {
-    if (!stray->record->sampling)
-        digest_stray(scene, WEIR_NOTE_STRAY, stray);
-    if (!weir_scene_ignores(scene, weir_prefix_host(stray->record->flow.src)) &&
-        (stray->record->marks & WEIR_MARK_MISTIMED || !weir_floods_add(scene, stray)))
-        weir_scans_add(scene, stray);
-}
-
-static void take_ping(void *scene, const struct weir_stray *ping) {
-    digest_stray(scene, WEIR_NOTE_STRAY, ping);
-    if (!weir_scene_ignores(scene, weir_prefix_host(ping->record->flow.src)) &&
-        !(ping->record->marks & WEIR_MARK_MISTIMED))
-        weir_floods_add(scene, ping);
-}
-
-static void take_success(void *scene, const struct weir_success *success) {
-    struct weir_scene *s = scene;
-    struct weir_detector *d = scene;
-    struct weir_note *n =
-        d->digest ? weir_event_sample_draw(d->digest, WEIR_NOTE_SUCCESS, 0, success->flow.dst) : NULL;
-    double count = success->others + 1.0;
-    if (n) {
-        *n = (struct weir_note){
-            {success->flow}, d->second, n->kind, 0, n->stratum, {success->one_way, success->late}};
-        weir_event_sample_keep(d->digest);
+/* Counts the record towards floods. True if it may also be a probe. */
+static bool add_to_floods(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    if (weir_context_ignores(x, u->record->flow.src)) {
+        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, u->record);
+        return false;
     }
-    s->good += count;
-    s->good_lately += count;
-    s->one_way += success->one_way * count;
-    weir_floods_succeed(s, success);
-    weir_scans_succeed(s, success);
+    if (u->record->marks & WEIR_MARK_MISTIMED) {
+        weir_context_exempt(x, WEIR_EXEMPT_MISTIMED, u->record);
+        return true;
+    }
+    return !weir_floods_add(x, u);
 }
 
-__attribute__((flatten)) static bool divert(void *scene, const struct weir_stray *stray) {
-    bool taken = !(stray->record->marks & WEIR_MARK_MISTIMED) && weir_floods_divert(scene, stray);
-    if (taken && ((struct weir_detector *)scene)->digest)
-        digest_stray(scene, WEIR_NOTE_STRAY, stray);
+static void take_unanswered(void *detector, const struct weir_unanswered *u) {
+    struct weir_detector *d = detector;
+    if (!u->record->sampling)
+        offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
+    if (add_to_floods(&d->context, u))
+        weir_scans_add(&d->context, u);
+}
+
+static void take_answered_ping(void *detector, const struct weir_unanswered *ping) {
+    struct weir_detector *d = detector;
+    offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
+    add_to_floods(&d->context, ping);
+}
+
+static void take_established(void *detector, const struct weir_established *e) {
+    struct weir_detector *d = detector;
+    struct weir_detect_context *x = &d->context;
+    struct weir_sampled_event *event = d->events ? weir_event_sample_draw(d->events, WEIR_EVENT_ESTABLISHED,
+                                                                          WEIR_CODE_ESTABLISHED, e->flow.dst)
+                                                 : NULL;
+    if (event) {
+        event->record.flow = e->flow;
+        event->second = d->second;
+        event->one_way = e->one_way;
+        event->late = e->late;
+        weir_event_sample_keep(d->events);
+    }
+    double count = e->others + 1.0;
+    x->established += count;
+    x->recent_established += count;
+    x->one_way += e->one_way * count;
+    weir_floods_add_established(x, e);
+    weir_scans_add_established(x, e);
+}
+
+static void take_exempt(void *detector, enum weir_exemption why, const struct weir_record *r) {
+    struct weir_detector *d = detector;
+    weir_context_exempt(&d->context, why, r);
+}
+
+static void take_sampled(void *detector, const struct weir_record *r, uint64_t src_hash) {
+    struct weir_detector *d = detector;
+    struct weir_unanswered u;
+    if (d->events)
+        offer_to_hub(d, WEIR_EVENT_SAMPLED, &(struct weir_unanswered){r, weir_vector_of(r)});
+    if (weir_sampled_classify(&d->context, r, src_hash, &u))
+        take_unanswered(d, &u);
+}
+
+__attribute__((flatten)) static bool bypass(void *detector, const struct weir_unanswered *u) {
+    struct weir_detector *d = detector;
+    bool taken = !(u->record->marks & WEIR_MARK_MISTIMED) && weir_floods_bypass(&d->context, u);
+    if (taken && d->events)
+        offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
     return taken;
 }
 
-static void expect(void *scene, uint64_t src_hash) {
-    weir_meters_prefetch(&((struct weir_scene *)scene)->meters[WEIR_SCAN], src_hash);
+static void prefetch(void *detector, uint64_t src_hash) {
+    const struct weir_detector *d = detector;
+    weir_baselines_prefetch(&d->context.baselines[WEIR_SCAN], src_hash);
 }
 
-static void take_sample(void *scene, const struct weir_record *r, uint64_t src_hash) {
-    struct weir_stray stray;
-    digest_stray(scene, WEIR_NOTE_SAMPLE, &(struct weir_stray){r, weir_vector_of(r)});
-    if (weir_sampled_sift(scene, r, src_hash, &stray))
-        take_stray(scene, &stray);
-}
+/* ---- Setting up ---- */
 
 struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                         const struct weir_detect_options *options) {
     struct weir_detector *d = weir_arena_alloc(arena, 1, sizeof *d);
     if (!d)
         return NULL;
-    struct weir_scene *s = &d->scene;
-    s->options = *options;
-    s->seed = s->random.seed = shape->seed;
-    s->signals = &d->period;
-    s->sifter.sink =
-        (struct weir_sifter_sink){take_stray, take_ping, take_success, divert, take_sample, expect, s};
-    weir_known_ports_init(&s->known);
-    weir_sifter_init(&s->sifter, arena, weir_scaled(shape, CONVERSATION_LINES), weir_scaled(shape, WAITERS),
-                     shape->seed);
+    struct weir_detect_context *x = &d->context;
+    x->options = *options;
+    x->seed = x->random.seed = shape->seed;
+    x->signals = &d->period;
+    x->conntrack.sink = (struct weir_conntrack_sink){.unanswered = take_unanswered,
+                                                     .answered_ping = take_answered_ping,
+                                                     .established = take_established,
+                                                     .exempt = take_exempt,
+                                                     .sampled = take_sampled,
+                                                     .bypass = bypass,
+                                                     .prefetch = prefetch,
+                                                     .context = d};
+    weir_service_ports_init(&x->service_ports);
+    weir_conntrack_init(&x->conntrack, arena, weir_scaled(shape, CONNTRACK_LINES),
+                        weir_scaled(shape, CONNTRACK_QUEUE));
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        weir_meters_init(&s->meters[kind], arena, weir_scaled(shape, METERS));
-    struct weir_summary_shape modest = {
-        .scale = WEIR_MIN(WEIR_MAX(shape->scale, -4), 3)}; /* for what is searched in turn */
-    weir_watches_init(&s->watches, arena, weir_scaled(&modest, WATCHES));
-    weir_ledger_init(&s->ledger, arena, weir_scaled(&modest, OPEN_FLOODS), weir_scaled(&modest, OPEN_SCANS),
-                     weir_scaled(&modest, CLOSED));
+        weir_baselines_init(&x->baselines[kind], arena, weir_scaled(shape, BASELINES));
+    struct weir_summary_shape searched = {
+        .scale = WEIR_MIN(WEIR_MAX(shape->scale, LEAST_SEARCHED_SCALE), MOST_SEARCHED_SCALE)};
+    weir_candidate_table_init(&x->candidates, arena, weir_scaled(&searched, CANDIDATES));
+    weir_incident_table_init(&x->incidents, arena, weir_scaled(&searched, OPEN_FLOODS),
+                             weir_scaled(&searched, OPEN_SCANS), weir_scaled(&searched, CLOSED_INCIDENTS));
     d->amon = weir_amon_new(arena);
-    d->digest = options->samples_events ? weir_event_sample_new(arena, shape->seed) : NULL;
+    d->events = options->samples_events ? weir_event_sample_new(arena, shape->seed) : NULL;
     return arena->exhausted ? NULL : d;
 }
 
-static void grow_older(struct weir_scene *s, int64_t seconds) {
-    seconds = WEIR_MIN(seconds, 86400); /* by then all is forgotten, and years would overflow the age */
-    s->age += (uint32_t)seconds;
-    s->past += (uint32_t)seconds;
-    s->good *= exp((double)-seconds / WEIR_PAST_SECONDS);
-    s->one_way *= exp((double)-seconds / WEIR_PAST_SECONDS);
-    s->good_lately *= exp((double)-seconds / 60);
-}
-
-static void judge(struct weir_detector *d, int64_t now) {
-    struct weir_scene *s = &d->scene;
-    s->now = now;
-    weir_floods_judge(s);
-    weir_scans_judge(s);
-    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        for (struct weir_watch *w = NULL; (w = weir_watches_next(&s->watches, kind, w));)
-            w->tally.tick = (struct weir_tick){0};
-    d->unwatched_seconds += s->watches.refused[WEIR_FLOOD] || s->watches.refused[WEIR_SCAN];
-    s->watches.refused[WEIR_FLOOD] = s->watches.refused[WEIR_SCAN] = false;
-    s->link_packets = 0;
-}
-
-static void close_cases(struct weir_scene *s, uint32_t quiet_for) {
-    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        for (uint32_t i = s->ledger.open[kind].count; i-- > 0;) {
-            struct weir_case *c = s->ledger.open[kind].items[i];
-            if (s->age - weir_case_active(c) >= quiet_for)
-                (kind == WEIR_FLOOD ? weir_flood_close : weir_scan_close)(s, c);
-        }
-}
-
-/* After a gap, the last records have had their time. A step back in time is another stretch of traffic. */
-static void bridge_gap(struct weir_detector *d, int64_t second) {
-    struct weir_scene *s = &d->scene;
-    weir_sifter_settle(&s->sifter, INT64_MAX, false);
-    s->last_chance = second < d->second || second > d->second + 3 * WEIR_SECOND;
-    judge(d, d->second + WEIR_SECOND + PATIENCE);
-    s->last_chance = false;
-    if (second > d->second) {
-        grow_older(s, (second - d->second) / WEIR_SECOND - 1);
-        judge(d, second);
-        return;
-    }
-    close_cases(s, 0);
-    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        for (struct weir_watch *w = NULL; (w = weir_watches_next(&s->watches, kind, w));)
-            weir_scene_drop(s, w);
-    s->began = second;
-}
-
-static void note_kind_of_input(struct weir_detector *d, const struct weir_record *last) {
-    bool flows = last->marks & WEIR_MARK_FLOW;
-    if (d->lead_in ||
-        (flows && d->running && last->first > d->second + WEIR_SECOND * (int64_t)WEIR_PAST_SECONDS))
-        d->scene.past = 0;
-    d->lead_in = last->marks & WEIR_MARK_LEAD_IN && !d->resumed;
-    /* Where times are whole seconds, an answer may stand in the next. */
-    d->patience = PATIENCE + (flows && last->first % WEIR_SECOND == 0 ? WEIR_SECOND : 0);
-}
-
-void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
-    struct weir_scene *s = &d->scene;
-    if (!d->running)
-        s->began = batch->count ? batch->records[0].first : batch->second;
-    else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
-        bridge_gap(d, batch->second);
-    const struct weir_record *last = &batch->records[batch->count ? batch->count - 1 : 0];
-    if (batch->count)
-        note_kind_of_input(d, last);
-    else if (!d->heard && !d->resumed) /* a link that has been idle from the start has no past */
-        s->past = 0;
-    d->heard |= batch->count > 0;
-    d->running = true;
-    d->second = batch->second;
-    d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
-    for (size_t i = 0; i < batch->count; i++) {
-        s->link_packets += batch->records[i].volume.packets;
-        d->latest = WEIR_MAX(d->latest, batch->records[i].last);
-    }
-    weir_amon_add(d->amon, batch);
-    for (size_t i = 0; (s->options.limit_pps > 0 || s->options.limit_bps > 0) && i < batch->count; i++)
-        weir_floods_limit(s, &batch->records[i], batch->hashes[i].src);
-    if (s->options.strictness > 0 && batch->count) {
-        s->swamped = NULL;
-        weir_sifter_add(&s->sifter, batch);
-        weir_sifter_settle(&s->sifter, last->first - d->patience, false);
-    }
-}
-
-static void close_period(struct weir_detector *d) {
-    struct weir_scene *s = &d->scene;
-    weir_amon_close(d->amon, s->ledger.open[WEIR_FLOOD].count > 0, &d->period);
-    weir_amon_signals_merge(&d->window, &d->period);
-    weir_amon_signals_merge(&d->total, &d->period);
-    for (const struct weir_amon_flag *f = d->period.flags; f < d->period.flags + d->period.flag_count; f++) {
-        struct weir_case *c =
-            weir_scene_case_of(s, f->is_dst ? WEIR_FLOOD : WEIR_SCAN, weir_prefix_host(f->host));
-        if (c && !c->flags[f->test].periods)
-            c->flags[f->test] = *f;
-    }
-}
-
-void weir_detector_end_second(struct weir_detector *d, bool window_too) {
-    struct weir_scene *s = &d->scene;
-    int64_t now = d->second + WEIR_SECOND;
-    weir_sifter_settle(&s->sifter, now - d->patience, false);
-    judge(d, now);
-    weir_conversations_age(&s->sifter.conversations);
-    grow_older(s, 1);
-    if (d->inherited && s->age - d->first_age >= WEIR_QUIET_SECONDS) {
-        weir_ledger_disinherit(&s->ledger);
-        d->inherited = false;
-    }
-    if (window_too || now / WEIR_SECOND % AMON_SECONDS == 0)
-        close_period(d);
-}
-
-void weir_detector_finish(struct weir_detector *d, bool look_over) {
-    struct weir_scene *s = &d->scene;
-    weir_sifter_settle(&s->sifter, d->latest - d->patience, false);
-    weir_sifter_settle(&s->sifter, INT64_MAX, true);
-    s->last_chance = true;
-    judge(d, d->latest);
-    close_period(d);
-    if (look_over)
-        close_cases(s, SECONDS_TO_LOOK_OVER);
-    if (look_over && d->inherited && s->age - d->first_age >= SECONDS_TO_LOOK_OVER)
-        weir_ledger_disinherit(&s->ledger);
+void weir_detector_set_log(struct weir_detector *d, struct weir_candidate_log *log) {
+    d->context.log = log;
+    d->context.traffic = log ? weir_candidate_log_traffic(log) : NULL;
 }
 
 void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options) {
-    d->scene.options = *options;
+    d->context.options = *options;
 }
 
 /* The time between two runs does not count: nothing is known of it. */
 void weir_detector_wire(struct weir_detector *d, struct weir_wire *w) {
-    struct weir_scene *s = &d->scene;
-    WEIR_WIRE(w, s->age);
-    WEIR_WIRE(w, s->past);
-    WEIR_WIRE_REAL(w, s->good);
-    WEIR_WIRE_REAL(w, s->one_way);
-    WEIR_WIRE_REAL(w, s->good_lately);
+    struct weir_detect_context *x = &d->context;
+    WEIR_WIRE(w, x->age);
+    WEIR_WIRE(w, x->history);
+    WEIR_WIRE_REAL(w, x->established);
+    WEIR_WIRE_REAL(w, x->one_way);
+    WEIR_WIRE_REAL(w, x->recent_established);
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        weir_meters_wire(&s->meters[kind], s->age, w);
+        weir_baselines_wire(&x->baselines[kind], x->age, w);
     if (w->reading) {
-        d->resumed = s->past >= WEIR_COLD_SECONDS;
-        d->first_age = s->age;
+        d->has_saved_history = x->history >= WEIR_THRESHOLD(warm_up);
+        d->age_at_start = x->age;
     }
 }
 
 void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident) {
-    weir_ledger_inherit(&d->scene.ledger, incident);
-    d->inherited = true;
+    weir_incident_table_resume(&d->context.incidents, incident);
+    d->has_resumed_incidents = true;
 }
 
-int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out) {
-    struct weir_scene *s = &d->scene;
+/* ---- Time ---- */
+
+static void pass_time(struct weir_detect_context *x, int64_t seconds) {
+    seconds = WEIR_MIN(seconds, LONGEST_GAP_SECONDS);
+    x->age += (uint32_t)seconds;
+    x->history += (uint32_t)seconds;
+    x->established *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
+    x->one_way *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
+    x->recent_established *= exp((double)-seconds / WEIR_THRESHOLD(link_recent_span));
+}
+
+static void judge_candidates(struct weir_detector *d, int64_t now) {
+    struct weir_detect_context *x = &d->context;
+    x->now = now;
+    weir_floods_judge(x);
+    weir_scans_judge(x);
+    d->unwatched_seconds += x->candidates.ran_out[WEIR_FLOOD] || x->candidates.ran_out[WEIR_SCAN];
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++) {
+        x->candidates.ran_out[kind] = false;
+        WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, kind)
+            c->stats.latest = (struct weir_latest_stats){0};
+    }
+    x->link_packets = 0;
+}
+
+static void close_incidents(struct weir_detect_context *x, double quiet_seconds) {
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        for (uint32_t i = 0; i < s->ledger.open[kind].count; i++)
-            weir_case_describe(s, s->ledger.open[kind].items[i]);
+        for (uint32_t i = x->incidents.open[kind].count; i-- > 0;) {
+            struct weir_open_incident *o = x->incidents.open[kind].items[i];
+            if (x->age - weir_open_incident_last_active(o) >= quiet_seconds)
+                (kind == WEIR_FLOOD ? weir_flood_close : weir_scan_close)(x, o);
+        }
+}
+
+/* Closes the incidents of an earlier run that this run has not continued within `seconds`. */
+static void close_resumed(struct weir_detector *d, double seconds) {
+    if (d->has_resumed_incidents && d->context.age - d->age_at_start >= seconds) {
+        weir_incident_table_close_resumed(&d->context.incidents);
+        d->has_resumed_incidents = false;
+    }
+}
+
+/* After a gap, the queued records have had their time. A step back in time begins a new stretch of traffic.
+ */
+static void jump_to(struct weir_detector *d, int64_t second) {
+    struct weir_detect_context *x = &d->context;
+    weir_conntrack_flush(&x->conntrack, INT64_MAX, false);
+    x->input_ends = second < d->second || second > d->second + nanoseconds(WEIR_THRESHOLD(input_gap));
+    judge_candidates(d, d->second + WEIR_SECOND + nanoseconds(WEIR_THRESHOLD(answer_timeout)));
+    x->input_ends = false;
+    if (second > d->second) {
+        pass_time(x, (second - d->second) / WEIR_SECOND - 1);
+        judge_candidates(d, second);
+        return;
+    }
+    close_incidents(x, 0);
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, kind)
+            weir_candidate_drop(x, c);
+    x->began = second;
+}
+
+/* Flow records are incomplete at the start of the input and after a long gap, so the history starts over. */
+static void adapt_to_input(struct weir_detector *d, const struct weir_record *last) {
+    bool flows = last->marks & WEIR_MARK_FLOW;
+    if (d->in_lead_in ||
+        (flows && d->is_running && last->first > d->second + nanoseconds(WEIR_THRESHOLD(baseline_span))))
+        d->context.history = 0;
+    d->in_lead_in = last->marks & WEIR_MARK_LEAD_IN && !d->has_saved_history;
+    /* Where times are whole seconds, an answer may be dated in the next one. */
+    d->answer_timeout = nanoseconds(WEIR_THRESHOLD(answer_timeout)) +
+                        (flows && last->first % WEIR_SECOND == 0 ? WEIR_SECOND : 0);
+}
+
+void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
+    struct weir_detect_context *x = &d->context;
+    if (!d->is_running)
+        x->began = batch->count ? batch->records[0].first : batch->second;
+    else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
+        jump_to(d, batch->second);
+    if (batch->count)
+        adapt_to_input(d, &batch->records[batch->count - 1]);
+    else if (!d->has_seen_traffic && !d->has_saved_history) /* a link that has been idle from the start */
+        x->history = 0;
+    d->has_seen_traffic |= batch->count > 0;
+    d->is_running = true;
+    d->second = batch->second;
+    d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
+    for (size_t i = 0; i < batch->count; i++) {
+        x->link_packets += batch->records[i].volume.packets;
+        d->latest = WEIR_MAX(d->latest, batch->records[i].last);
+    }
+    for (size_t i = 0; x->traffic && i < batch->count; i++)
+        weir_target_traffic_add(x->traffic, &x->traffic->all, &batch->records[i]);
+    weir_amon_add(d->amon, batch);
+    for (size_t i = 0; (x->options.limit_pps > 0 || x->options.limit_bps > 0) && i < batch->count; i++)
+        weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);
+    if (x->options.strictness > 0 && batch->count) {
+        x->bypassing = NULL;
+        weir_conntrack_add(&x->conntrack, batch);
+        weir_conntrack_flush(&x->conntrack, batch->records[batch->count - 1].first - d->answer_timeout,
+                             false);
+    }
+}
+
+static void close_amon_period(struct weir_detector *d) {
+    struct weir_detect_context *x = &d->context;
+    weir_amon_close(d->amon, x->incidents.open[WEIR_FLOOD].count > 0, &d->period);
+    weir_amon_signals_merge(&d->window, &d->period);
+    weir_amon_signals_merge(&d->total, &d->period);
+    for (const struct weir_amon_flag *f = d->period.flags; f < d->period.flags + d->period.flag_count; f++) {
+        struct weir_open_incident *o = weir_incident_table_find(
+            &x->incidents, f->is_dst ? WEIR_FLOOD : WEIR_SCAN, weir_prefix_host(f->host));
+        if (o && !o->flags[f->test].periods)
+            o->flags[f->test] = *f;
+    }
+}
+
+void weir_detector_end_second(struct weir_detector *d, bool window_too) {
+    struct weir_detect_context *x = &d->context;
+    int64_t now = d->second + WEIR_SECOND;
+    weir_conntrack_flush(&x->conntrack, now - d->answer_timeout, false);
+    judge_candidates(d, now);
+    weir_conntrack_table_age(&x->conntrack.table);
+    pass_time(x, 1);
+    close_resumed(d, WEIR_THRESHOLD(incident_quiet));
+    if (window_too || now % nanoseconds(WEIR_THRESHOLD(amon_period)) < WEIR_SECOND)
+        close_amon_period(d);
+}
+
+void weir_detector_finish(struct weir_detector *d, bool close_quiet) {
+    struct weir_detect_context *x = &d->context;
+    weir_conntrack_flush(&x->conntrack, d->latest - d->answer_timeout, false);
+    weir_conntrack_flush(&x->conntrack, INT64_MAX, true);
+    x->input_ends = true;
+    judge_candidates(d, d->latest);
+    close_amon_period(d);
+    if (close_quiet) {
+        close_incidents(x, WEIR_THRESHOLD(incident_quiet_at_end));
+        close_resumed(d, WEIR_THRESHOLD(incident_quiet_at_end));
+    }
+}
+
+/* ---- Results ---- */
+
+int weir_detector_report(struct weir_detector *d, bool this_window, struct weir_findings *out) {
+    struct weir_detect_context *x = &d->context;
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (uint32_t i = 0; i < x->incidents.open[kind].count; i++)
+            weir_incident_describe(x, x->incidents.open[kind].items[i]);
     out->signals = this_window ? d->window : d->total;
-    out->unwatched_seconds = d->unwatched_seconds - (this_window ? d->unwatched_before : 0);
-    return weir_ledger_list(&s->ledger, this_window, out);
+    out->unwatched_seconds = d->unwatched_seconds - (this_window ? d->unwatched_before_window : 0);
+    out->counters = x->counters;
+    return weir_incident_table_list(&x->incidents, this_window, out);
 }
 
 void weir_detector_next_window(struct weir_detector *d) {
-    weir_ledger_next_window(&d->scene.ledger);
+    weir_incident_table_next_window(&d->context.incidents);
     d->window = (struct weir_amon_signals){0};
-    if (d->digest)
-        weir_event_sample_reset(d->digest);
-    d->unwatched_before = d->unwatched_seconds;
+    if (d->events)
+        weir_event_sample_reset(d->events);
+    d->unwatched_before_window = d->unwatched_seconds;
 }
 
 void weir_detector_write_events(const struct weir_detector *d, struct weir_wire *w) {
-    if (d->digest)
-        weir_event_sample_write(d->digest, w);
+    if (d->events)
+        weir_event_sample_write(d->events, w);
 }
+
+/* ---- On a hub ---- */
 
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
-    d->heard |= link_packets > 0;
-    weir_detector_add(d, &(struct weir_batch){&(struct weir_record){.marks = 0}, .second = second});
-    d->scene.link_packets += link_packets;
+    d->has_seen_traffic |= link_packets > 0;
+    weir_detector_add(d, &(struct weir_batch){.second = second});
+    d->context.link_packets += link_packets;
 }
 
-void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *digest,
-                              double boost) {
-    struct weir_scene *s = &d->scene;
-    for (const struct weir_note *n;
-         s->options.strictness > 0 && (n = weir_event_sample_next(digest, d->second));) {
-        struct weir_record r = n->record;
-        struct weir_stray stray = {&r,          n->vector,   weir_hash_addr(r.flow.src, s->seed),
-                                   n->flags[0], n->flags[1], n->weight - 1};
-        r.volume = (struct weir_volume){r.volume.bytes * n->weight, r.volume.packets * n->weight};
-        r.sampling = (uint32_t)WEIR_MIN((uint64_t)r.sampling * n->weight, UINT32_MAX);
-        if (n->kind == WEIR_NOTE_SUCCESS)
-            take_success(s,
-                         &(struct weir_success){r.flow, n->flags[0], n->flags[1],
-                                                (uint32_t)fmin(n->weight * fmax(boost, 1), INT32_MAX) - 1});
-        else if ((n->kind == WEIR_NOTE_SAMPLE ? weir_sampled_sift(s, &r, stray.src_hash, &stray)
-                                              : n->vector < WEIR_ALL_TRAFFIC) &&
-                 !weir_scene_ignores(s, weir_prefix_host(r.flow.src)))
-            boost > 0 ? weir_floods_learn(s, &stray, boost) : (void)weir_floods_add(s, &stray);
+static void add_event(struct weir_detector *d, const struct weir_sampled_event *event, double learn_times) {
+    struct weir_detect_context *x = &d->context;
+    struct weir_record r = event->record;
+    if (event->kind == WEIR_EVENT_ESTABLISHED) {
+        uint32_t count = (uint32_t)fmin(event->weight * fmax(learn_times, 1), INT32_MAX);
+        take_established(d, &(struct weir_established){r.flow, .one_way = event->one_way, .late = event->late,
+                                                       .others = count - 1});
+        return;
+    }
+    r.volume = (struct weir_volume){r.volume.bytes * event->weight, r.volume.packets * event->weight};
+    r.sampling = (uint32_t)WEIR_MIN((uint64_t)r.sampling * event->weight, UINT32_MAX);
+    struct weir_unanswered u = {.record = &r,
+                                .vector = weir_vector_by_code(event->vector_code),
+                                .src_hash = weir_hash_addr(r.flow.src, x->seed),
+                                .is_new = event->is_new,
+                                .is_unconfirmed = event->is_unconfirmed,
+                                .others = event->weight - 1};
+    if (!u.vector) /* a later release's vector, which is a special case of one of ours */
+        u.vector = weir_vector_of(&r);
+    if (event->kind == WEIR_EVENT_SAMPLED ? !weir_sampled_classify(x, &r, u.src_hash, &u)
+                                          : u.vector->is_exempt)
+        return;
+    if (weir_context_ignores(x, r.flow.src))
+        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, &r);
+    else if (learn_times > 0)
+        weir_floods_learn(x, &u, learn_times);
+    else
+        weir_floods_add(x, &u);
+}
+
+void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *events,
+                              double learn_times) {
+    while (d->context.options.strictness > 0) {
+        const struct weir_sampled_event *event = weir_event_sample_next(events, d->second);
+        if (!event)
+            return;
+        add_event(d, event, learn_times);
     }
 }
 
 double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span) {
-    return d->scene.past < WEIR_COLD_SECONDS
+    uint32_t history = d->context.history;
+    return history < WEIR_THRESHOLD(warm_up)
                ? 0
-               : weir_meter_span((uint32_t)WEIR_MIN(span / WEIR_SECOND, d->scene.past));
+               : weir_baseline_seconds((uint32_t)WEIR_MIN(span / WEIR_SECOND, history));
 }

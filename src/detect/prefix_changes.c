@@ -7,22 +7,20 @@
 #include "base/error.h"
 #include "base/hash.h"
 #include "base/timestamp.h"
+#include "detect/rules/thresholds.h"
 #include "sketch/hhh_query.h"
 #include "stats/holt_winters.h"
-
-#define NOTED 0.001 /* of all bytes: what a snapshot keeps, and the least change */
-#define HEAVY 0.01  /* what gets a forecast */
 
 enum {
     ENTRIES = 8192,
     REMEMBERED = 1024, /* prefixes of a past snapshot */
     SERIES = 512,
-    FOLLOWED_CLUSTERS = 128, /* of those, at most */
-    NEW_CLUSTERS = 16,       /* from one window */
+    FOLLOWED_CLUSTERS = 128, /* series that may be of clusters */
+    NEW_CLUSTERS = 16,       /* series that one window may start for clusters */
     CHANGES = 1024,
-    LONGEST_GAP = 12, /* intervals without traffic, after which the past says nothing */
 };
 
+/* A prefix's bytes in the current interval. */
 struct entry {
     struct weir_prefix prefix;
     bool is_dst;
@@ -30,6 +28,7 @@ struct entry {
     uint64_t covered; /* the part of `missed` from the windows in which it was present */
 };
 
+/* What is remembered of a past interval. */
 struct snapshot {
     double missed[2]; /* by side: the most that an absent prefix had */
     uint32_t count;
@@ -39,19 +38,20 @@ struct snapshot {
     } items[REMEMBERED];
 };
 
+/* The forecast of one prefix or cluster. */
 struct series {
     uint64_t key;
     struct weir_change latest;
     bool changed;
-    unsigned light_for; /* intervals */
+    unsigned light_for; /* intervals since it was last heavy */
     uint64_t low, high; /* of a cluster, in this interval so far */
     struct weir_forecast forecast;
 };
 
 struct weir_changes {
-    int64_t interval, start; /* of the one being filled; -1 for none */
-    bool resuming;           /* it has not seen the intervals since `start` */
-    bool whole;              /* it was seen from its start */
+    int64_t interval, start; /* `start` is that of the current interval, or -1 */
+    bool resuming;           /* from an earlier run, so the intervals since `start` were not seen */
+    bool whole;              /* the current interval was seen from its start */
     uint64_t total, missed[2];
     struct weir_keyset keys;
     struct entry *entries;
@@ -71,13 +71,13 @@ struct weir_changes *weir_changes_new(struct weir_arena *arena, const struct wei
     struct weir_changes *c = weir_arena_alloc(arena, 1, sizeof *c);
     if (!c)
         return NULL;
-    struct weir_summary_shape modest = {.scale = WEIR_MIN(WEIR_MAX(shape->scale, -3), 0)};
+    struct weir_summary_shape limited = {.scale = WEIR_MIN(WEIR_MAX(shape->scale, -3), 0)};
     *c = (struct weir_changes){.interval = options->interval,
                                .start = -1,
-                               .series_capacity = weir_scaled(&modest, SERIES),
+                               .series_capacity = weir_scaled(&limited, SERIES),
                                .period = (uint32_t)(options->season / options->interval),
-                               .kept_capacity = weir_scaled(&modest, CHANGES)};
-    weir_keyset_init(&c->keys, arena, weir_scaled(&modest, ENTRIES));
+                               .kept_capacity = weir_scaled(&limited, CHANGES)};
+    weir_keyset_init(&c->keys, arena, weir_scaled(&limited, ENTRIES));
     c->entries = weir_arena_alloc(arena, c->keys.capacity, sizeof *c->entries);
     c->past = weir_arena_alloc(arena, WEIR_FORECAST_HISTORY, sizeof *c->past);
     c->kept = weir_arena_alloc(arena, c->kept_capacity, sizeof *c->kept);
@@ -97,7 +97,8 @@ static uint64_t key_of_subject(const struct weir_change *x) {
 }
 
 static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
-    uint64_t least = (uint64_t)(NOTED * (double)t->total) + 1, missed = WEIR_MAX(least, t->budget), lost = 0;
+    uint64_t least = (uint64_t)(WEIR_THRESHOLD(change_least_share) * (double)t->total) + 1,
+             missed = WEIR_MAX(least, t->budget), lost = 0;
     weir_trie_update_sums(t);
     for (uint32_t node = 0; node < t->used; node++) {
         if (t->nodes[node].len % 8 || weir_trie_upper(t, node) < least)
@@ -109,9 +110,10 @@ static void add_side(struct weir_changes *c, struct weir_trie *t, bool is_dst) {
             lost = WEIR_MAX(lost, weir_trie_upper(t, node));
             continue;
         }
-        if (at == WEIR_ABSENT)
-            c->entries[at = weir_keyset_add(&c->keys, key)] =
-                (struct entry){.prefix = prefix, .is_dst = is_dst};
+        if (at == WEIR_ABSENT) {
+            at = weir_keyset_add(&c->keys, key);
+            c->entries[at] = (struct entry){.prefix = prefix, .is_dst = is_dst};
+        }
         c->entries[at].low += t->nodes[node].sum;
         c->entries[at].high += weir_trie_upper(t, node);
         c->entries[at].covered += missed;
@@ -126,8 +128,8 @@ static struct weir_estimate bytes_of(const struct weir_changes *c, uint64_t key,
     return (struct weir_estimate){e.low + (high - e.low) / 2, e.low, high};
 }
 
-static struct remembered recall(const struct snapshot *past, const struct weir_cluster *subject,
-                                enum weir_side side) {
+static struct remembered find_in_snapshot(const struct snapshot *past, const struct weir_cluster *subject,
+                                          enum weir_side side) {
     uint32_t tag = (uint32_t)key_of(subject->prefix[side], side == WEIR_DST);
     for (uint32_t i = 0; i < past->count; i++)
         if (past->items[i].tag == tag)
@@ -140,9 +142,11 @@ static void fill_in_past(const struct weir_changes *c, struct series *s) {
     const struct weir_cluster *subject = &s->latest.subject;
     for (uint64_t step = c->steps - WEIR_MIN(c->steps, WEIR_FORECAST_HISTORY); step < c->steps; step++) {
         const struct snapshot *past = &c->past[step % WEIR_FORECAST_HISTORY];
-        struct remembered found = recall(past, subject, s->latest.side == WEIR_OF_DST ? WEIR_DST : WEIR_SRC);
+        struct remembered found =
+            find_in_snapshot(past, subject, s->latest.side == WEIR_OF_DST ? WEIR_DST : WEIR_SRC);
         if (s->latest.side == WEIR_OF_CLUSTER)
-            found = (struct remembered){.high = fminf(found.high, recall(past, subject, WEIR_DST).high)};
+            found = (struct remembered){
+                .high = fminf(found.high, find_in_snapshot(past, subject, WEIR_DST).high)};
         weir_forecast_step(&s->forecast, found.low, found.high);
     }
     if (s->latest.side == WEIR_OF_CLUSTER)
@@ -150,7 +154,7 @@ static void fill_in_past(const struct weir_changes *c, struct series *s) {
                            bytes_of(c, key_of(subject->prefix[WEIR_DST], true), true).high);
 }
 
-/* When there is no room, the one that has been light the longest gives way. */
+/* When there is no room, the series that has been light the longest is replaced. */
 static void start_series(struct weir_changes *c, struct weir_change first) {
     uint64_t key = key_of_subject(&first);
     struct series *s = NULL, *cluster = NULL;
@@ -164,10 +168,12 @@ static void start_series(struct weir_changes *c, struct weir_change first) {
         if (other->latest.side == WEIR_OF_CLUSTER && (!clusters++ || other->light_for > cluster->light_for))
             cluster = other;
     }
-    if (first.side == WEIR_OF_CLUSTER && clusters >= WEIR_MIN(FOLLOWED_CLUSTERS, c->series_capacity / 4))
+    if (first.side == WEIR_OF_CLUSTER && clusters >= WEIR_MIN(FOLLOWED_CLUSTERS, c->series_capacity / 4)) {
         s = cluster;
-    else if (c->series_count < c->series_capacity)
-        (s = &c->series[c->series_count++])->light_for = 1;
+    } else if (c->series_count < c->series_capacity) {
+        s = &c->series[c->series_count++];
+        s->light_for = 1;
+    }
     if (!s || s->light_for == 0)
         return;
     float *seasons = s->forecast.seasons;
@@ -178,14 +184,15 @@ static void start_series(struct weir_changes *c, struct weir_change first) {
     fill_in_past(c, s);
 }
 
-/* Call it before the window's prefixes are added. Without memory, only the upper bounds are known. */
+/* Must run before the window's prefixes are added. If memory runs out, only the upper bounds are known. */
 static void add_clusters(struct weir_changes *c, struct weir_cross *window) {
     struct weir_heavy followed[SERIES];
     struct weir_heavy_list heavy;
     size_t n = 0;
     if (window->tries->total == 0)
         return;
-    weir_heavy_list(window, WEIR_BY_CLUSTER, 2 * HEAVY, NEW_CLUSTERS, &heavy);
+    weir_heavy_list(window, WEIR_BY_CLUSTER, WEIR_THRESHOLD(change_heavy_cluster_share), NEW_CLUSTERS,
+                    &heavy);
     for (size_t i = 0; i < heavy.count; i++)
         start_series(c, (struct weir_change){heavy.items[i].cluster, WEIR_OF_CLUSTER});
     free(heavy.items);
@@ -204,23 +211,23 @@ static double departure(const struct weir_change *change) {
     return (double)change->observed.value - (double)change->forecast;
 }
 
-/* Every ancestor of a host that changed has changed too. Only the narrowest that explains it is told. */
+/* Every ancestor of a host that changed has changed too. Only the narrowest that explains it is reported. */
 static bool is_explained(const struct weir_changes *c, const struct weir_change *wide) {
     for (const struct series *s = c->series; s < c->series + c->series_count; s++)
         if (s->changed && s->latest.side == wide->side && &s->latest != wide &&
             weir_cluster_encloses(&wide->subject, &s->latest.subject) &&
-            departure(&s->latest) / departure(wide) >= 0.5)
+            departure(&s->latest) / departure(wide) >= WEIR_THRESHOLD(change_explained_times))
             return true;
     return false;
 }
 
+/* When there is no room, the smallest change of an earlier window is replaced. */
 static void keep(struct weir_changes *c, const struct weir_change *change) {
     struct kept *least = c->kept;
     for (struct kept *k = c->kept; c->kept_count == c->kept_capacity && k < c->kept + c->kept_count; k++)
-        least = !k->in_this_window && (least->in_this_window ||
-                                       fabs(departure(&k->change)) < fabs(departure(&least->change)))
-                    ? k
-                    : least;
+        if (!k->in_this_window &&
+            (least->in_this_window || fabs(departure(&k->change)) < fabs(departure(&least->change))))
+            least = k;
     *(c->kept_count < c->kept_capacity ? &c->kept[c->kept_count++] : least) = (struct kept){*change, true};
 }
 
@@ -230,13 +237,15 @@ static void step_series(struct weir_changes *c) {
             s->latest.side == WEIR_OF_CLUSTER
                 ? (struct weir_estimate){s->low + (s->high - s->low) / 2, s->low, s->high}
                 : bytes_of(c, s->key, s->latest.side == WEIR_OF_DST);
-        struct weir_forecast_error surprise =
+        struct weir_forecast_error error =
             weir_forecast_step(&s->forecast, (double)bytes.low, (double)bytes.high);
         s->latest.time = c->start;
         s->latest.observed = bytes;
-        s->latest.forecast = (uint64_t)fmax(surprise.forecast, 0);
-        s->changed = surprise.is_change && fabs(departure(&s->latest)) > NOTED * (double)c->total;
-        s->light_for = (double)bytes.high > HEAVY * (double)c->total ? 0 : s->light_for + 1;
+        s->latest.forecast = (uint64_t)fmax(error.forecast, 0);
+        s->changed = error.is_change &&
+                     fabs(departure(&s->latest)) > WEIR_THRESHOLD(change_least_share) * (double)c->total;
+        s->light_for =
+            (double)bytes.high > WEIR_THRESHOLD(change_heavy_share) * (double)c->total ? 0 : s->light_for + 1;
     }
     for (struct series *s = c->series; s < c->series + c->series_count; s++)
         if (s->changed && !is_explained(c, &s->latest))
@@ -249,7 +258,7 @@ static void step_series(struct weir_changes *c) {
         }
 }
 
-static void remember(struct weir_changes *c) {
+static void take_snapshot(struct weir_changes *c) {
     struct snapshot *snapshot = &c->past[c->steps++ % WEIR_FORECAST_HISTORY];
     snapshot->count = 0;
     for (unsigned side = 0; side < 2; side++)
@@ -257,7 +266,8 @@ static void remember(struct weir_changes *c) {
     for (uint32_t i = 0; i < c->keys.count; i++) {
         bool is_dst = c->entries[i].is_dst;
         struct weir_estimate bytes = bytes_of(c, c->keys.keys[i], is_dst);
-        if ((double)bytes.high >= 2 * NOTED * (double)c->total && snapshot->count < REMEMBERED)
+        if ((double)bytes.high >= WEIR_THRESHOLD(change_remembered_share) * (double)c->total &&
+            snapshot->count < REMEMBERED)
             snapshot->items[snapshot->count++] =
                 (struct remembered){(uint32_t)c->keys.keys[i], (float)bytes.low, (float)bytes.high};
         else
@@ -270,11 +280,11 @@ static void close_interval(struct weir_changes *c) {
         for (const struct entry *e = c->entries; e < c->entries + c->keys.count; e++) {
             struct weir_change first = {.side = e->is_dst ? WEIR_OF_DST : WEIR_OF_SRC};
             first.subject.prefix[first.side] = e->prefix;
-            if ((double)e->high >= HEAVY * (double)c->total)
+            if ((double)e->high >= WEIR_THRESHOLD(change_heavy_share) * (double)c->total)
                 start_series(c, first);
         }
         step_series(c);
-        remember(c);
+        take_snapshot(c);
     }
     for (struct series *s = c->series; s < c->series + c->series_count; s++)
         s->low = s->high = 0;
@@ -286,7 +296,8 @@ static void close_interval(struct weir_changes *c) {
 
 void weir_changes_add(struct weir_changes *c, struct weir_cross *window, int64_t from, int64_t to) {
     int64_t start = from - from % c->interval;
-    if (c->start < 0 || start < c->start || (start - c->start) / c->interval > LONGEST_GAP) {
+    if (c->start < 0 || start < c->start ||
+        (start - c->start) / c->interval > (int64_t)WEIR_THRESHOLD(change_longest_gap)) {
         c->whole = false;
         close_interval(c);
         c->start = start;

@@ -24,5 +24,5 @@ int weir_changes_report(const struct weir_changes *c, bool this_window, size_t m
                         struct weir_findings *out);
 void weir_changes_next_window(struct weir_changes *c);
 
-/* Forecasts of another interval or season are left out. */
+/* Writes or reads the forecasts. Saved ones of another interval or season are left out. */
 void weir_changes_wire(struct weir_changes *c, struct weir_wire *w);

@@ -91,6 +91,10 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     return WEIR_OK;
 }
 
+void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log) {
+    weir_detector_set_log(e->detector, log);
+}
+
 void weir_engine_free(struct weir_engine *e) {
     if (!e)
         return;

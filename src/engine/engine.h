@@ -69,6 +69,11 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
                     struct weir_err *err);
 void weir_engine_free(struct weir_engine *e);
 
+struct weir_candidate_log;
+
+/* Has the detector write its verdicts to `log`, which is borrowed. Call this before the first record. */
+void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log);
+
 /* Call the functions below from one thread. */
 
 void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n);

@@ -2,6 +2,7 @@
 #include <stdlib.h>
 
 #include "base/timestamp.h"
+#include "detect/candidate_log.h"
 #include "hub/internal.h"
 #include "os/work_queue.h"
 #include "store/sqlite/history.h"
@@ -107,8 +108,10 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
         return weir_err_no_memory(err);
     h->detector =
         weir_detector_new(&h->arena, &(struct weir_summary_shape){weir_store_seed(h->store)}, &detect);
-    if (!h->detector)
+    options->live_state->candidates = weir_candidate_log_new(NULL);
+    if (!h->detector || !options->live_state->candidates)
         return weir_err_no_memory(err);
+    weir_detector_set_log(h->detector, options->live_state->candidates);
     return restore_state(h, err);
 }
 

@@ -1,7 +1,16 @@
-/* The narrowest rule that still selects nearly all of a sample. */
+/* Makes the narrowest filter rule that still selects nearly all packets of an attack. */
 #pragma once
 
-#include "detect/watch.h"
+#include "model/incident.h"
+#include "model/packet_sample.h"
 
-/* The rule for a strand of an incident on `subject`. */
-struct weir_filter_rule weir_synthesize_filter(const struct weir_watch *w, struct weir_prefix subject);
+/* What is known of one vector of an incident. */
+struct weir_attack_sample {
+    enum weir_kind kind;
+    struct weir_prefix subject;
+    const struct weir_packet_sample *packets; /* not empty */
+    bool are_fragments;                       /* later fragments, which have no transport header */
+    bool from_flows;                          /* sizes may be means, and flags unions */
+};
+
+struct weir_filter_rule weir_synthesize_filter(const struct weir_attack_sample *attack);

@@ -1,4 +1,4 @@
-/* The little that can be set. */
+/* The options of detection. */
 #pragma once
 
 #include <stdint.h>
@@ -6,12 +6,13 @@
 #include "model/networks.h"
 #include "model/service_list.h"
 
+/* The lists are borrowed, and each may be NULL. */
 struct weir_detect_options {
-    double strictness;           /* multiplies every floor: 1 is normal, 0 judges no behaviour */
-    double limit_pps, limit_bps; /* towards one host; 0 for none */
-    const struct weir_networks *networks, *ignored; /* lent; may be NULL */
-    const struct weir_service_list *expected;       /* the same */
-    bool samples_events;                            /* keep one of each window, for a hub */
+    double strictness; /* multiplies the floors: 1 is normal; with 0, only fixed limits raise incidents */
+    double limit_pps, limit_bps;                    /* towards one host; 0 for none */
+    const struct weir_networks *networks, *ignored; /* --networks and --ignore */
+    const struct weir_service_list *expected;       /* --expected */
+    bool samples_events;                            /* keep an event sample of each window, for a hub */
     int64_t window;                                 /* whole seconds, as nanoseconds */
-    int64_t interval, season;                       /* of forecasts; no season if 0 */
+    int64_t interval, season;                       /* of forecasts, in nanoseconds; no season if 0 */
 };

@@ -6,7 +6,8 @@
 #include "base/timestamp.h"
 
 const char *weir_kind_name(enum weir_kind kind) {
-    static const char *const names[] = {"flood", "scan", "service"};
+    static const char *const names[] = {
+        [WEIR_FLOOD] = "flood", [WEIR_SCAN] = "scan", [WEIR_SERVICE] = "service"};
     return names[kind];
 }
 
@@ -39,7 +40,7 @@ int weir_incident_compare(const void *a, const void *b) {
 }
 
 char *weir_incident_headline(const struct weir_incident *i, char out[WEIR_HEADLINE_TEXT]) {
-    static const char *const links[] = {"against", "by", "on"};
+    static const char *const links[] = {[WEIR_FLOOD] = "against", [WEIR_SCAN] = "by", [WEIR_SERVICE] = "on"};
     char subject[WEIR_ADDR_TEXT];
     snprintf(out, WEIR_HEADLINE_TEXT, "%s %s %s", i->title, links[i->kind],
              weir_prefix_format_short(i->subject, subject));

@@ -13,19 +13,20 @@ enum {
     WEIR_HEADLINE_TEXT = 64 + WEIR_ADDR_TEXT,
 };
 
+/* These values are stored. */
 enum weir_kind {
-    WEIR_FLOOD,
-    WEIR_SCAN,
-    WEIR_SERVICE,
+    WEIR_FLOOD = 0,
+    WEIR_SCAN = 1,
+    WEIR_SERVICE = 2,
 };
 
-/* Of the traffic, relative to the user's networks. */
+/* The direction of the traffic, relative to the user's networks. These values are stored. */
 enum weir_direction {
-    WEIR_NO_DIRECTION,
-    WEIR_INBOUND,
-    WEIR_OUTBOUND,
-    WEIR_INTERNAL,
-    WEIR_EXTERNAL,
+    WEIR_NO_DIRECTION = 0,
+    WEIR_INBOUND = 1,
+    WEIR_OUTBOUND = 2,
+    WEIR_INTERNAL = 3,
+    WEIR_EXTERNAL = 4,
 };
 
 /* A test that fired. */
@@ -56,7 +57,7 @@ struct weir_incident {
         struct weir_filter_rule rule;
     } vectors[WEIR_VECTORS]; /* the main one first */
     unsigned top_source_count, evidence_count, vector_count;
-    /* Its packets a second over time. When the points run out, each takes twice as long. */
+    /* Its packets a second over time. When the points run out, the step doubles. */
     struct weir_time_series {
         int64_t from;
         uint32_t step, count; /* `step` is in seconds */
@@ -80,9 +81,10 @@ struct weir_rates {
     double pps, bps;
 };
 
-/* Those of its busiest second, or of the whole incident if that was shorter. */
+/* The rates of the incident's busiest second, or of the whole incident if that was shorter. */
 struct weir_rates weir_incident_peak(const struct weir_incident *incident);
 
-/* Returns the next free piece of evidence, filled in but for its text; the last is reused. */
+/* Adds a piece of evidence, and returns it for its text to be written. When all are in use, the last is
+ * replaced. */
 struct weir_evidence *weir_incident_add_evidence(struct weir_incident *incident, const char *test,
                                                  double observed, double expected, const char *unit);

@@ -1,25 +1,25 @@
 #include "model/packet_sample.h"
 
-/* Once it is full, the nth packet replaces a specimen with a chance of WEIR_PACKET_SAMPLE_SIZE / n. Only the
- * gaps are drawn. */
+/* Reservoir sampling: once the sample is full, the nth packet replaces an item with a chance of size / n.
+ * Only the gaps between such packets are drawn. */
 WEIR_NOINLINE static void offer(struct weir_packet_sample *s, const struct weir_flow *flow, uint64_t size,
                                 uint8_t flags, uint64_t packets, struct weir_random *random) {
     s->packets += packets;
-    while (s->due < (double)s->packets) {
+    while (s->next_at < (double)s->packets) {
         unsigned at = s->count < WEIR_PACKET_SAMPLE_SIZE ? s->count++
                                                          : weir_random_below(random, WEIR_PACKET_SAMPLE_SIZE);
         s->items[at] = (struct weir_sampled_packet){*flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), flags};
-        s->due = s->count < WEIR_PACKET_SAMPLE_SIZE
-                     ? s->count
-                     : fmax(s->due, WEIR_PACKET_SAMPLE_SIZE) *
-                           exp(weir_random_exponential(random, 1.0 / WEIR_PACKET_SAMPLE_SIZE));
+        s->next_at = s->count < WEIR_PACKET_SAMPLE_SIZE
+                         ? s->count
+                         : fmax(s->next_at, WEIR_PACKET_SAMPLE_SIZE) *
+                               exp(weir_random_exponential(random, 1.0 / WEIR_PACKET_SAMPLE_SIZE));
     }
 }
 
 void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
                             struct weir_random *random) {
     uint64_t packets = WEIR_MAX(r->volume.packets, 1);
-    if (WEIR_LIKELY(s->due >= (double)(int64_t)(s->packets + packets)))
+    if (WEIR_LIKELY(s->next_at >= (double)(int64_t)(s->packets + packets)))
         s->packets += packets;
     else
         offer(s, &r->flow, r->volume.bytes / packets, r->tcp_flags, packets, random);
@@ -52,9 +52,9 @@ static struct weir_commonest commonest(const struct weir_packet_sample *s, const
     return out;
 }
 
-static uint64_t value_of(const struct weir_sampled_packet *specimen, enum weir_packet_field trait) {
-    const struct weir_flow *f = &specimen->flow;
-    switch (trait) {
+static uint64_t value_of(const struct weir_sampled_packet *packet, enum weir_packet_field field) {
+    const struct weir_flow *f = &packet->flow;
+    switch (field) {
     case WEIR_BY_SOURCE:
         return weir_hash_addr(f->src, 0);
     case WEIR_BY_DESTINATION:
@@ -66,19 +66,19 @@ static uint64_t value_of(const struct weir_sampled_packet *specimen, enum weir_p
     case WEIR_BY_PROTOCOL:
         return f->protocol;
     case WEIR_BY_FLAGS:
-        return specimen->tcp_flags;
+        return packet->tcp_flags;
     case WEIR_BY_ICMP_TYPE:
         return f->icmp_type;
     default:
-        return specimen->size;
+        return packet->size;
     }
 }
 
 struct weir_commonest weir_packet_sample_commonest(const struct weir_packet_sample *s,
-                                                   enum weir_packet_field trait) {
+                                                   enum weir_packet_field field) {
     uint64_t values[WEIR_PACKET_SAMPLE_SIZE] = {0};
     for (unsigned i = 0; i < s->count; i++)
-        values[i] = value_of(&s->items[i], trait);
+        values[i] = value_of(&s->items[i], field);
     return commonest(s, values);
 }
 

@@ -1,4 +1,4 @@
-/* A uniform sample of the packets of some stray traffic, and what they have in common. */
+/* A uniform sample of the packets of some traffic, and what they have in common. */
 #pragma once
 
 #include "base/random.h"
@@ -19,14 +19,14 @@ struct weir_sampled_packet {
 struct weir_packet_sample {
     unsigned count;
     uint64_t packets;
-    double due; /* the packet after which the next specimen is taken */
+    double next_at; /* the packet after which the next one is sampled */
     struct weir_sampled_packet items[WEIR_PACKET_SAMPLE_SIZE];
 };
 
 void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
                             struct weir_random *random);
 
-/* Takes over specimens of `other` in proportion to its packets. */
+/* Adds the items of `other`, each standing for its share of the packets there. */
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random);
 
@@ -41,23 +41,26 @@ enum weir_packet_field {
     WEIR_BY_SIZE,
 };
 
+/* The commonest values of one field. Where there are fewer, the last one repeats. */
 struct weir_commonest {
-    const struct weir_sampled_packet
-        *examples[WEIR_COMMONEST]; /* of the commonest values; the last repeats */
-    double shares[WEIR_COMMONEST]; /* cumulative */
+    const struct weir_sampled_packet *examples[WEIR_COMMONEST]; /* a packet with each, the commonest first */
+    double shares[WEIR_COMMONEST]; /* of the commonest value, the two commonest, and so on */
     unsigned distinct;
 };
 
 /* The sample must not be empty. */
 struct weir_commonest weir_packet_sample_commonest(const struct weir_packet_sample *s,
-                                                   enum weir_packet_field trait);
+                                                   enum weir_packet_field field);
 
-/* The same for blocks of destinations. */
+/* The same for the destinations' prefixes of length `len`. */
 struct weir_commonest weir_packet_sample_blocks(const struct weir_packet_sample *s, unsigned len);
 
-/* Descends from the whole address space for as long as one half holds `share` of what the whole does. */
+/* The prefix that the packets go to: the address space is halved for as long as one half holds `share` of
+ * them. */
 struct weir_prefix weir_packet_sample_target(const struct weir_packet_sample *s, double share);
 
 /* The share that has a destination port below `port`. */
 double weir_packet_sample_ports_below(const struct weir_packet_sample *s, unsigned port);
+
+/* The share that goes to `prefix`. */
 double weir_packet_sample_sent_to(const struct weir_packet_sample *s, struct weir_prefix prefix);

@@ -1,4 +1,5 @@
-/* The usual names of protocols and ports. */
+/* The names that reports give to protocols and ports. Detection has its own table, in
+ * detect/rules/port_roles.c. */
 #pragma once
 
 #include <stdbool.h>
@@ -14,7 +15,7 @@ enum {
 /* "tcp", or "proto-253" for one without a name. Returns `out`. */
 char *weir_protocol_format(uint8_t protocol, char out[WEIR_PROTOCOL_TEXT]);
 
-/* The reverse of the two, for names in lower case; -1 for one that is not known. */
+/* The number for a name in lower case, or -1. */
 int weir_protocol_named(const char *name);
 int weir_port_named(const char *name);
 

@@ -26,6 +26,9 @@ enum {
     WEIR_TCP_RST = 0x04,
     WEIR_TCP_PSH = 0x08,
     WEIR_TCP_ACK = 0x10,
+    WEIR_TCP_URG = 0x20,
+    WEIR_TCP_ECE = 0x40,
+    WEIR_TCP_CWR = 0x80,
 };
 
 /* Which transport fields of a flow are set. */

@@ -8,6 +8,7 @@
 #include "base/addr.h"
 #include "base/estimate.h"
 #include "model/amon_signals.h"
+#include "model/detector_counters.h"
 #include "model/exporter.h"
 #include "model/incident.h"
 #include "model/networks.h"
@@ -100,8 +101,10 @@ struct weir_findings {
     struct weir_change *changes; /* largest first */
     size_t change_count;
     struct weir_amon_signals signals;
+    struct weir_detector_counters counters; /* since the detector started; not stored */
 };
 
+struct weir_explanation;
 struct weir_labels;
 
 struct weir_report {
@@ -124,7 +127,8 @@ struct weir_report {
     struct weir_databrick *matrix;
     double fill[WEIR_FILLS]; /* how full each sketch was; at 1 it is no longer exact */
     struct weir_findings findings;
-    const struct weir_labels *labels; /* not owned; may be NULL */
+    const struct weir_labels *labels;           /* not owned; may be NULL */
+    const struct weir_explanation *explanation; /* borrowed; for --explain, or NULL */
 };
 
 /* Frees what a report holds. A report starts as zeros. */

@@ -69,6 +69,7 @@ struct weir_run_status {
     uint64_t opened[WEIR_KINDS];     /* incidents opened so far, by kind */
     struct weir_incident *incidents; /* the open ones */
     size_t incident_count;
+    struct weir_detector_counters detector;
     struct weir_exporter *exporters; /* the busiest */
     size_t exporter_count;
     struct weir_input_status inputs[WEIR_INPUTS];

@@ -3,6 +3,7 @@
 #include <string.h>
 
 #include "base/timestamp.h"
+#include "detect/candidate_log.h"
 #include "monitor/internal.h"
 #include "os/privileges.h"
 
@@ -210,6 +211,10 @@ int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_option
     if (!hooks->start(hooks->context))
         return weir_err_no_memory(err);
     open_live_state(m);
+    m->live_state.candidates = weir_candidate_log_new(NULL);
+    if (!m->live_state.candidates)
+        return weir_err_no_memory(err);
+    weir_engine_set_log(m->engine, m->live_state.candidates);
     int rc = start_writers(m, err);
     rc = rc ? rc : start_uploader(m, err);
     rc = rc ? rc : weir_receiver_start(&m->receiver, err);

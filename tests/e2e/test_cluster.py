@@ -57,8 +57,10 @@ class Merging(ClusterCase):
         parts = [self.ship(sensor, *third(n), whole) for n, sensor in enumerate(SENSORS)]
         self.assertEqual([part["incidents"] for part in parts], [[], [], []])
         hook = Webhook(self)
-        merged = self.caught_up(self.hub("--wait", "1s", "--webhook", hook.url), sum(volume(p)[0] for p in parts))
+        hub = self.hub("--wait", "1s", "--webhook", hook.url)
+        merged = self.caught_up(hub, sum(volume(p)[0] for p in parts))
         self.assertEqual(subjects(merged), [("flood", "10.0.0.9")])
+        self.assertEqual(hub.get("explain?q=10.0.0.9")["candidates"][0]["incident"], merged["incidents"][0]["id"])
         self.assertEqual(merged["incidents"][0]["filter"], self.report(whole)["incidents"][0]["filter"])
         self.assertAlmostEqual(merged["incidents"][0]["peak_pps"] / THIN, 1, delta=0.25)
         self.assertEqual(until(hook.events)[0], ("open", "10.0.0.9"))

@@ -3,7 +3,8 @@ from harness import volume
 from live import LiveCase, Webhook, Weir, netflow, request, send, until
 from traffic import browsing, capture, port_scan, stranger, syn_flood
 
-ROUTES = ("status", "report", "series", "matrix", "incidents", "services", "search?q=10.0.0.9", "zoom")
+ROUTES = ("status", "report", "series", "matrix", "incidents", "services", "search?q=10.0.0.9", "zoom",
+          "explain?q=10.0.0.9")
 
 
 class Threads(LiveCase):

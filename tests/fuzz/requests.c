@@ -3,6 +3,7 @@
 
 #include <stdlib.h>
 
+#include "detect/candidate_log.h"
 #include "input/lists/networks_file.h"
 #include "input/lists/service_list_file.h"
 #include "output/http/api.h"
@@ -42,6 +43,7 @@ void fuzz_api(struct weir_cur input) {
         abort();
     weir_live_state_open(&live, lists, "store", "");
     live.zoom.possible = true;
+    live.candidates = weir_candidate_log_new(NULL);
     const struct weir_api api = {{{store}, 1}, &live, FUZZ_REPORT, &(struct weir_input_options){0}};
     weir_api_answer(&api, &(struct weir_request){text, parameter(&all, "post") != NULL, parameter, &all},
                     fuzz_sink, &type, &err);

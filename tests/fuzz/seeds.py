@@ -125,6 +125,7 @@ REQUESTS = [
         "series&points=9&from=2h&sensor=a",
         "incidents&id=0123456789abcdef",
         "evidence&id=0123456789abcdef",
+        "explain&q=10.0.0.0/8&format=text&top=2",
         "services&network=10.0.0.0/8&port=22&limit=2",
         "search&q=[2001:db8::1]:443&limit=5&from=yesterday",
         "matrix&top=2&to=1767225610",

@@ -8,6 +8,7 @@
 #include "input/files/input_options.h"
 #include "input/packet/fast_path.h"
 #include "input/packet/packet.h"
+#include "output/render/explanation.h"
 
 enum {
     MAX_READS = 200, /* a few compressed bytes may stand for very many records */
@@ -20,6 +21,8 @@ static void check(const struct weir_record *records, size_t n) {
             abort();
 }
 
+static struct weir_candidate_log *candidate_log; /* of the one engine */
+
 static struct weir_engine *new_engine(bool flows) {
     const struct weir_engine_options options = {
         WEIR_LEAST_MEMORY, .threads = 1, .flows = flows,
@@ -28,16 +31,26 @@ static struct weir_engine *new_engine(bool flows) {
     struct weir_engine *engine;
     if (weir_engine_new(&engine, &options, &(struct weir_err){0}) != WEIR_OK)
         abort();
+    candidate_log = weir_candidate_log_new(NULL);
+    weir_engine_set_log(engine, candidate_log);
     return engine;
 }
 
 static void finish(struct weir_engine *engine) {
     struct weir_period all = weir_engine_finish(engine);
     struct weir_report report;
-    if (weir_period_report(&all, &FUZZ_REPORT, &report) != WEIR_OK)
+    struct weir_explanation explanation;
+    if (weir_period_report(&all, &FUZZ_REPORT, &report) != WEIR_OK ||
+        weir_candidate_log_explain(candidate_log, weir_prefix_of(weir_addr_v4(0), 0), &explanation) !=
+            WEIR_OK)
         abort();
+    weir_explanation_text(&explanation, NULL, 0, FUZZ_REPORT.top,
+                          &(struct weir_terminal){.out = fuzz_sink, .width = 80});
+    report.explanation = &explanation;
     fuzz_render(&report);
+    free(explanation.candidates);
     weir_engine_free(engine);
+    weir_candidate_log_free(candidate_log);
 }
 
 /* The first byte has the options: bit 0 is --decap, and bit 1 --exports. The rest is the file. */

@@ -39,6 +39,7 @@ static const struct route {
      .needs = LIVE_STATE,
      .type = JSON,
      .handler = weir_route_start_zoom},
+    {.path = "/api/v1/explain", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_explain},
     {.path = "/api/v1/window", .needs = STORES, .type = JSON, .handler = weir_route_window},
     {.path = "/api/v1/report", .needs = STORES, .type = JSON, .handler = weir_route_report},
     {.path = "/api/v1/series", .needs = STORES, .type = JSON, .handler = weir_route_series},
@@ -99,10 +100,11 @@ int weir_api_answer(const struct weir_api *api, const struct weir_request *reque
                                  .report = api->report,
                                  .labels = &lists->labels,
                                  .out = out,
+                                 .type = route->type,
                                  .err = err};
         int rc = route->needs == LIVE_STATE ? route->handler(&call) : handle_with_stores(route, &call);
         weir_lists_release(lists);
-        *type = route->type;
+        *type = call.type;
         return rc;
     }
     return weir_err_set(err, WEIR_EABSENT, "there is no route %s %.200s", request->is_post ? "POST" : "GET",

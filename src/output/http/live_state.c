@@ -5,6 +5,7 @@
 
 #include "base/text.h"
 #include "base/timestamp.h"
+#include "detect/candidate_log.h"
 
 void weir_live_state_open(struct weir_live_state *live, struct weir_lists *lists, const char *mode,
                           const char *title) {
@@ -21,6 +22,7 @@ void weir_live_state_close(struct weir_live_state *live) {
     free(live->status.sensors);
     free(live->window.data);
     free(live->zoom.report);
+    weir_candidate_log_free(live->candidates);
 }
 
 struct weir_lists *weir_live_state_lists(struct weir_live_state *live) {
@@ -68,6 +70,7 @@ void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struc
     free(s->incidents);
     s->incidents = findings->incidents;
     s->incident_count = open;
+    s->detector = findings->counters;
     s->heartbeat = weir_time_monotonic();
     s->now = now;
     memmove(s->recent_seconds, s->recent_seconds + 1, sizeof s->recent_seconds - sizeof *s->recent_seconds);

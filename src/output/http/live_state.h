@@ -19,6 +19,8 @@ struct weir_live_state {
     struct weir_run_status status;
     struct weir_lists *lists;
     uint64_t seed;
+    struct weir_candidate_log
+        *candidates;         /* owned; set before the server starts, and has its own lock; or NULL */
     struct weir_wire window; /* the last closed window's stored summary */
     struct weir_point window_point;
     struct weir_live_state_zoom {

@@ -15,6 +15,7 @@ struct weir_call {
     struct weir_report_options report;
     const struct weir_labels *labels;
     FILE *out;
+    const char *type; /* the media type of the response; a handler may change it */
     struct weir_err *err;
 };
 
@@ -39,7 +40,7 @@ int weir_call_series(struct weir_call *c, size_t max_points, struct weir_point *
 
 /* routes_live.c */
 weir_route_fn weir_route_status, weir_route_window, weir_route_metrics, weir_route_health, weir_route_zoom,
-    weir_route_start_zoom;
+    weir_route_start_zoom, weir_route_explain;
 /* routes_history.c */
 weir_route_fn weir_route_report, weir_route_series, weir_route_incidents, weir_route_evidence,
     weir_route_services, weir_route_search;

@@ -5,11 +5,13 @@
 #include "base/time_range.h"
 #include "engine/zoom_target.h"
 #include "output/http/routes.h"
+#include "output/render/explanation.h"
 #include "output/render/json_report.h"
 #include "output/render/json_values.h"
 #include "output/render/status.h"
 
 enum {
+    EXPLANATION_COLUMNS = 100,
     STALL_SECONDS = 10 /* without a heartbeat, after which /healthz fails */
 };
 
@@ -106,4 +108,40 @@ int weir_route_start_zoom(struct weir_call *c) {
     }
     weir_lock_release(&live->lock);
     return rc ? rc : weir_route_zoom(c);
+}
+
+static void write_explanation_text(struct weir_call *c, const struct weir_explanation *e) {
+    struct weir_live_state *live = c->api->live_state;
+    c->type = "text/plain; charset=utf-8";
+    weir_lock_acquire(&live->lock);
+    weir_explanation_text(e, live->status.incidents, live->status.incident_count, c->report.top,
+                          &(struct weir_terminal){.out = c->out, .width = EXPLANATION_COLUMNS});
+    weir_lock_release(&live->lock);
+}
+
+int weir_route_explain(struct weir_call *c) {
+    const char *query = weir_call_param(c, "q"), *format = weir_call_param(c, "format");
+    bool as_text = format && strcmp(format, "text") == 0;
+    struct weir_prefix target;
+    struct weir_explanation e;
+    if (!c->api->live_state->candidates)
+        return weir_err_set(c->err, WEIR_EUSAGE,
+                            "only a monitor or a hub has candidates; on files, use 'weir analyze --explain'");
+    if (!query || !weir_prefix_parse(query, &target))
+        return weir_err_set(c->err, WEIR_EUSAGE,
+                            "q '%.100s': expected an address or a prefix, such as 192.0.2.0/24",
+                            query ? query : "");
+    if (format && !as_text && strcmp(format, "json") != 0)
+        return weir_err_set(c->err, WEIR_EUSAGE, "format '%.100s': expected json or text", format);
+    if (weir_call_uint_param(c, "top", 1, UINT32_MAX, &c->report.top) != WEIR_OK)
+        return WEIR_EUSAGE;
+    if (weir_candidate_log_explain(c->api->live_state->candidates, target, &e) != WEIR_OK)
+        return weir_err_no_memory(c->err);
+    int rc = WEIR_OK;
+    if (as_text)
+        write_explanation_text(c, &e);
+    else
+        rc = weir_call_write_json(c, weir_json_set(weir_explanation_json(&e), "schema", json_integer(1)));
+    free(e.candidates);
+    return rc;
 }

@@ -6,6 +6,7 @@
 #include "base/error.h"
 #include "input/lists/labels.h"
 #include "model/port_names.h"
+#include "output/render/explanation.h"
 #include "output/render/exporter_table.h"
 #include "output/render/json_findings.h"
 #include "output/render/json_values.h"
@@ -170,6 +171,11 @@ int weir_report_json(const struct weir_report *report, FILE *out) {
         fputs(i ? "," : "", out);
         ok = weir_json_write(weir_service_json(&report->services[i], report->labels), 0, out);
     }
-    fputs("]}\n", out);
+    fputc(']', out);
+    if (ok && report->explanation) {
+        fputs(",\"explain\":", out);
+        ok = weir_json_write(weir_explanation_json(report->explanation), 0, out);
+    }
+    fputs("}\n", out);
     return ok ? WEIR_OK : WEIR_ENOMEM;
 }

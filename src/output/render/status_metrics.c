@@ -6,6 +6,8 @@
 #include <string.h>
 
 #include "base/timestamp.h"
+#include "detect/rules/exemptions.h"
+#include "detect/rules/verdict.h"
 #include "output/render/exporter_table.h"
 #include "output/render/status.h"
 
@@ -70,6 +72,21 @@ static void write_incidents(const struct weir_run_status *s, FILE *out) {
     }
 }
 
+static void write_detector(const struct weir_detector_counters *counters, FILE *out) {
+    write_header(out, "suppressions_total",
+                 "Verdicts that raised no incident. A candidate gets about one a second.");
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (size_t i = 0; weir_hold_name(kind, i); i++)
+            write_sample(out, "suppressions_total",
+                         LABELS("kind", weir_kind_name(kind), "suppression", weir_hold_name(kind, i)),
+                         counters->held[kind][i]);
+    write_header(out, "exempt_packets_total",
+                 "Unanswered packets that counted towards no flood, or no scan.");
+    for (enum weir_exemption why = 0; why < WEIR_EXEMPTIONS; why++)
+        write_sample(out, "exempt_packets_total", LABELS("exemption", weir_exemptions[why].name),
+                     counters->exempt_packets[why]);
+}
+
 static void write_inputs(const struct weir_run_status *s, FILE *out) {
     char address[WEIR_ADDR_TEXT], domain[16];
     write_header(out, "skipped_total", "Frames or records that were not counted.");
@@ -118,6 +135,7 @@ void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
     write_sample(out, "build_info", LABELS("version", WEIR_VERSION, "sensor", s->sensor), 1);
     write_unlabelled(s, out);
     write_incidents(s, out);
+    write_detector(&s->detector, out);
     write_inputs(s, out);
     write_alerts(s, out);
     if (s->sensors)

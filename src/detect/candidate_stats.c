@@ -1,0 +1,106 @@
+#include "detect/candidate_stats.h"
+
+#include <math.h>
+#include <string.h>
+
+#include "base/timestamp.h"
+
+#define BITMAP_SHAPE ((struct weir_mrb_shape){WEIR_STATS_BITMAP_BITS, WEIR_STATS_BITMAP_COMPONENTS})
+
+void weir_stats_reset(struct weir_candidate_stats *s) {
+    memset(s, 0, offsetof(struct weir_candidate_stats, sample.items));
+    s->first = INT64_MAX;
+}
+
+static void add_to_second(struct weir_candidate_stats *s, struct weir_second_volume more) {
+    struct weir_second_volume *slot = &s->seconds[more.second % WEIR_STATS_SECONDS];
+    if (more.second > slot->second)
+        *slot = more;
+    else if (more.second == slot->second)
+        weir_volume_add(&slot->volume, more.volume);
+    weir_volume_raise(&s->peak, slot->volume);
+}
+
+void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered *u,
+                    struct weir_random *random) {
+    const struct weir_record *r = u->record;
+    s->first = WEIR_MIN(s->first, r->first);
+    s->last = WEIR_MAX(s->last, r->last);
+    weir_volume_add(&s->volume, r->volume);
+    weir_volume_add(&s->latest.volume, r->volume);
+    s->samples += weir_record_samples(r);
+    s->latest.samples += weir_record_samples(r);
+    s->from_flows |= r->marks & WEIR_MARK_FLOW;
+    uint64_t records = u->others + UINT64_C(1);
+    if (WEIR_UNLIKELY(u->others))
+        s->thinned += weir_record_samples(r) - weir_record_samples(r) / records;
+    s->records += records;
+    s->latest.records += records;
+    s->new_flows += u->is_new * records;
+    s->latest.new_flows += u->is_new * records;
+    s->latest.unconfirmed_packets += u->is_unconfirmed ? r->volume.packets : 0;
+    add_to_second(s, (struct weir_second_volume){r->first / WEIR_SECOND, r->volume});
+
+    uint64_t port = (uint64_t)r->flow.protocol << 16 | r->flow.dst_port;
+    weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_SOURCES], u->src_hash);
+    if (port + 1 != s->last_port || !weir_addr_equal(r->flow.dst, s->last_host)) {
+        uint64_t host = weir_hash_addr(r->flow.dst, random->seed);
+        weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_HOSTS], host);
+        weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_TARGETS], weir_hash_with(host, port));
+        s->last_host = r->flow.dst;
+        s->last_port = port + 1;
+    }
+    weir_majority_vote_add(&s->top_sources[(u->src_hash >> 40) % WEIR_STATS_VOTES], r->flow.src,
+                           r->volume.packets);
+    weir_packet_sample_add(&s->sample, r, random);
+}
+
+void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidate_stats *other,
+                      struct weir_random *random) {
+    s->first = WEIR_MIN(s->first, other->first);
+    s->last = WEIR_MAX(s->last, other->last);
+    weir_volume_add(&s->volume, other->volume);
+    weir_volume_raise(&s->peak, other->peak);
+    s->samples += other->samples;
+    s->thinned += other->thinned;
+    s->from_flows |= other->from_flows;
+    s->records += other->records;
+    s->new_flows += other->new_flows;
+    for (unsigned i = 0; i < WEIR_STATS_SECONDS; i++)
+        add_to_second(s, other->seconds[i]);
+    for (unsigned i = 0; i < WEIR_DISTINCT_COUNTS; i++)
+        weir_mrb_merge(BITMAP_SHAPE, s->bitmaps[i], other->bitmaps[i]);
+    for (unsigned i = 0; i < WEIR_STATS_VOTES; i++)
+        weir_majority_vote_merge(&s->top_sources[i], other->top_sources[i]);
+    weir_packet_sample_merge(&s->sample, &other->sample, random);
+}
+
+struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
+                                         enum weir_distinct_count which) {
+    struct weir_estimate e = weir_mrb_estimate(BITMAP_SHAPE, s->bitmaps[which]);
+    e.value = WEIR_MIN(e.value, s->records);
+    /* Each packet or record that was not seen may have been a new one. */
+    e.high = weir_stats_are_sampled(s) ? WEIR_MAX(2 * s->volume.packets, e.value)
+             : s->thinned              ? s->records
+                                       : WEIR_MIN(e.high, s->records);
+    return e;
+}
+
+struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second) {
+    const struct weir_second_volume *slot = &s->seconds[second % WEIR_STATS_SECONDS];
+    return slot->second == second ? slot->volume : (struct weir_volume){0};
+}
+
+double weir_stats_duration(const struct weir_candidate_stats *s) {
+    return s->last - s->first > WEIR_SECOND ? (double)(s->last - s->first) / 1e9 : 1;
+}
+
+bool weir_stats_are_sampled(const struct weir_candidate_stats *s) {
+    return s->volume.packets > 0 &&
+           (double)s->samples / (double)s->volume.packets < WEIR_THRESHOLD(sampled_share);
+}
+
+double weir_stats_failed_share(const struct weir_candidate_stats *s) {
+    double failed = fmax((double)s->new_flows - (double)s->late, 0);
+    return failed / fmax(failed + (double)s->established, 1);
+}

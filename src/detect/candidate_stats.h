@@ -1,0 +1,75 @@
+/* All that is kept of a candidate's unanswered traffic: how much, when, from whom and to whom. */
+#pragma once
+
+#include "detect/conntrack.h"
+#include "model/packet_sample.h"
+#include "sketch/majority_vote.h"
+#include "sketch/multires_bitmap.h"
+
+enum {
+    WEIR_STATS_SECONDS = 4,
+    WEIR_STATS_VOTES = 128,
+    WEIR_STATS_BITMAP_BITS = 512, /* a standard error of 3.5% */
+    WEIR_STATS_BITMAP_COMPONENTS = 22,
+};
+
+enum weir_distinct_count {
+    WEIR_DISTINCT_SOURCES,
+    WEIR_DISTINCT_HOSTS,   /* destinations */
+    WEIR_DISTINCT_TARGETS, /* combinations of destination, protocol and port */
+    WEIR_DISTINCT_COUNTS,
+};
+
+struct weir_candidate_stats {
+    int64_t first, last;
+    struct weir_volume volume;
+    uint64_t records;
+    uint64_t new_flows;   /* records that were the first of their conversation */
+    uint64_t samples;     /* packets that the exporter really saw */
+    uint64_t thinned;     /* on a hub: those of them that the sensor's event sample left out */
+    bool from_flows;      /* some sizes and flags are not those of single packets */
+    uint64_t established; /* conversations of the same subject meanwhile */
+    uint64_t late;        /* those of them that had been counted here as unanswered */
+    struct weir_latest_stats {
+        struct weir_volume volume;
+        uint64_t records, new_flows, samples, unconfirmed_packets;
+    } latest; /* since candidates were last judged, which is once a second */
+    struct weir_second_volume {
+        int64_t second;
+        struct weir_volume volume;
+    } seconds[WEIR_STATS_SECONDS]; /* the last few, by the records' own times */
+    struct weir_volume peak;       /* of one second */
+    struct weir_addr last_host;    /* the target that was last added to the bitmaps */
+    uint64_t last_port;            /* its protocol and port, plus one */
+    uint64_t bitmaps[WEIR_DISTINCT_COUNTS][WEIR_STATS_BITMAP_BITS / 64 * WEIR_STATS_BITMAP_COMPONENTS];
+    struct weir_majority_vote top_sources[WEIR_STATS_VOTES];
+    struct weir_packet_sample sample; /* last, as a reset leaves its items alone */
+};
+
+void weir_stats_reset(struct weir_candidate_stats *s);
+void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered *u,
+                    struct weir_random *random);
+void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidate_stats *other,
+                      struct weir_random *random);
+struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
+                                         enum weir_distinct_count which);
+
+/* The volume of one of the last few seconds, or zeros. */
+struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second);
+
+/* Seconds from the first packet to the last, but at least 1. */
+double weir_stats_duration(const struct weir_candidate_stats *s);
+
+bool weir_stats_are_sampled(const struct weir_candidate_stats *s);
+
+/* The share of a scan candidate's attempts that failed. */
+double weir_stats_failed_share(const struct weir_candidate_stats *s);
+
+static inline double weir_stats_mean_size(const struct weir_candidate_stats *s) {
+    return (double)s->volume.bytes / (double)WEIR_MAX(s->volume.packets, 1);
+}
+
+/* Raises each of the two figures of `peak` to that of `v`. */
+static inline void weir_volume_raise(struct weir_volume *peak, struct weir_volume v) {
+    *peak = (struct weir_volume){WEIR_MAX(peak->bytes, v.bytes), WEIR_MAX(peak->packets, v.packets)};
+}

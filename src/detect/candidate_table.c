@@ -1,0 +1,43 @@
+#include "detect/candidate_table.h"
+
+#include <string.h>
+
+void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity) {
+    t->items = weir_arena_alloc(arena, capacity, sizeof *t->items);
+    t->used = weir_arena_alloc(arena, capacity, sizeof *t->used);
+    t->capacity = capacity;
+}
+
+struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, enum weir_kind kind) {
+    if (t->counts[kind] >= t->capacity * 2 / 3 ||
+        t->counts[WEIR_FLOOD] + t->counts[WEIR_SCAN] == t->capacity) {
+        t->ran_out[kind] = true;
+        return NULL;
+    }
+    uint32_t at = 0;
+    while (t->used[at])
+        at++;
+    t->used[at] = true;
+    t->counts[kind]++;
+    t->highest = WEIR_MAX(t->highest, at + 1);
+    struct weir_candidate *c = &t->items[at];
+    memset(c, 0, offsetof(struct weir_candidate, stats));
+    weir_stats_reset(&c->stats);
+    c->kind = kind;
+    return c;
+}
+
+void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c) {
+    t->used[c - t->items] = false;
+    t->counts[c->kind]--;
+    while (t->highest > 0 && !t->used[t->highest - 1])
+        t->highest--;
+}
+
+struct weir_candidate *weir_candidate_table_next(const struct weir_candidate_table *t, enum weir_kind kind,
+                                                 const struct weir_candidate *after) {
+    for (uint32_t at = after ? weir_candidate_number(t, after) : 0; at < t->highest; at++)
+        if (t->used[at] && t->items[at].kind == kind)
+            return &t->items[at];
+    return NULL;
+}

@@ -1,0 +1,77 @@
+/*
+ * A candidate collects the unanswered traffic of one subject, from when that rises above its baseline until
+ * it is found harmless or its incident ends. The table holds a fixed number of them.
+ */
+#pragma once
+
+#include "base/arena.h"
+#include "detect/candidate_stats.h"
+#include "detect/rules/rule.h"
+
+/* Which traffic a baseline or a candidate counts. */
+struct weir_candidate_key {
+    struct weir_prefix subject;       /* the destination of a flood, or the source of a scan */
+    const struct weir_vector *vector; /* floods */
+    uint16_t detail;                  /* floods: a port or a protocol, as the vector says; or 0 */
+    unsigned level;                   /* floods: 0 for a host, then ever wider prefixes */
+    enum weir_scan_scope scope;       /* scans */
+};
+
+struct weir_candidate {
+    enum weir_kind kind;
+    struct weir_candidate_key key;
+    uint64_t baseline_key;
+    uint32_t opened, last_active; /* as the detector's age */
+
+    /* From when it opened. The baseline of a flood candidate stands still meanwhile. */
+    uint32_t history; /* seconds of complete input */
+    double usual_load_rate, usual_established_rate;
+
+    bool bypasses_conntrack; /* floods */
+    uint64_t unjudged;       /* scans: probes since it was last judged, or last active */
+    uint32_t log_hint;       /* where the candidate log last had it */
+
+    /* Once a rule has fired. */
+    const struct weir_rule *rule;
+    double floor, link_share;
+    int64_t start, end;
+    bool in_incident;
+
+    struct weir_candidate_stats stats; /* last, as opening clears what stands before it */
+};
+
+struct weir_candidate_table {
+    struct weir_candidate *items;
+    bool *used;
+    uint32_t capacity, highest; /* no item is used from `highest` up */
+    uint32_t counts[2];         /* floods and scans */
+    bool ran_out[2];            /* of candidates or incidents, in this second */
+};
+
+/* Failure shows in the arena. */
+void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity);
+
+/* A blank candidate, or NULL. Each kind can take two thirds of the table. */
+struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, enum weir_kind kind);
+void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c);
+
+/* The next candidate of a kind; NULL stands for both the start and the end. */
+struct weir_candidate *weir_candidate_table_next(const struct weir_candidate_table *t, enum weir_kind kind,
+                                                 const struct weir_candidate *after);
+
+/* Declares `c`. Any candidate may be removed on the way. */
+#define WEIR_FOR_EACH_CANDIDATE(c, table, kind)                                                              \
+    for (struct weir_candidate * (c) = weir_candidate_table_next(table, kind, NULL); (c);                    \
+         (c) = weir_candidate_table_next(table, kind, c))
+
+/* Numbers start at 1. */
+static inline uint32_t weir_candidate_number(const struct weir_candidate_table *t,
+                                             const struct weir_candidate *c) {
+    return (uint32_t)(c - t->items) + 1;
+}
+
+/* NULL for 0. */
+static inline struct weir_candidate *weir_candidate_numbered(const struct weir_candidate_table *t,
+                                                             uint32_t number) {
+    return number ? &t->items[number - 1] : NULL;
+}

@@ -1,0 +1,46 @@
+#include "detect/context.h"
+
+void weir_context_exempt(struct weir_detect_context *x, enum weir_exemption why,
+                         const struct weir_record *r) {
+    x->counters.exempt_packets[why] += r->volume.packets;
+    if (WEIR_UNLIKELY(x->traffic))
+        weir_target_traffic_add(x->traffic, &x->traffic->exempt[why], r);
+}
+
+void weir_context_note_verdict(struct weir_detect_context *x, struct weir_candidate *c,
+                               const struct weir_features *f, const struct weir_verdict *v,
+                               const struct weir_open_incident *incident) {
+    if (v->outcome != WEIR_FIRED)
+        x->counters.held[c->kind][weir_hold_number(c->kind, v)]++;
+    if (x->log)
+        weir_candidate_log_add(
+            x->log, c, &(struct weir_logged_verdict){x->now, *v, *f, incident ? incident->incident.id : 0});
+}
+
+struct weir_candidate *weir_candidate_open(struct weir_detect_context *x, enum weir_kind kind,
+                                           struct weir_candidate_key key, uint64_t baseline_key,
+                                           struct weir_baseline *baseline) {
+    struct weir_candidate *c = weir_candidate_table_add(&x->candidates, kind);
+    if (!c)
+        return NULL;
+    baseline->candidate = weir_candidate_number(&x->candidates, c);
+    c->key = key;
+    c->baseline_key = baseline_key;
+    c->opened = c->last_active = x->age;
+    c->history = x->history;
+    c->usual_established_rate = baseline->established / weir_baseline_seconds(x->history);
+    return c;
+}
+
+struct weir_baseline *weir_candidate_detach(struct weir_detect_context *x, const struct weir_candidate *c) {
+    struct weir_baseline *baseline = weir_baselines_find(&x->baselines[c->kind], c->baseline_key, x->age);
+    if (!baseline || baseline->candidate != weir_candidate_number(&x->candidates, c))
+        return NULL;
+    baseline->candidate = 0;
+    return baseline;
+}
+
+void weir_candidate_drop(struct weir_detect_context *x, struct weir_candidate *c) {
+    weir_candidate_detach(x, c);
+    weir_candidate_table_remove(&x->candidates, c);
+}

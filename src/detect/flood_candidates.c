@@ -1,0 +1,218 @@
+#include "detect/flood_candidates.h"
+
+#include <math.h>
+
+uint64_t weir_flood_baseline_key(const struct weir_detect_context *x, struct weir_addr addr, unsigned level,
+                                 uint8_t code, uint16_t detail) {
+    uint64_t rest = (uint64_t)detail << 16 | (uint64_t)code << 8 | level;
+    return weir_hash_addr(weir_prefix_of(addr, weir_level_len(addr, level)).addr,
+                          x->seed + rest * UINT64_C(0x9e3779b97f4a7c15));
+}
+
+static uint16_t detail_of(const struct weir_detect_context *x, const struct weir_unanswered *u) {
+    const struct weir_flow *f = &u->record->flow;
+    if (u->vector->detail == WEIR_DETAIL_SERVICE_PORT)
+        return weir_service_ports_have(&x->service_ports, WEIR_UDP, f->src_port) ? f->src_port : 0;
+    return u->vector->detail == WEIR_DETAIL_PROTOCOL ? f->protocol : 0;
+}
+
+static uint64_t baseline_key_of(const struct weir_detect_context *x, const struct weir_unanswered *u,
+                                unsigned level) {
+    return weir_flood_baseline_key(x, u->record->flow.dst, level, u->vector->code, detail_of(x, u));
+}
+
+static struct weir_candidate *open_candidate(struct weir_detect_context *x, const struct weir_unanswered *u,
+                                             unsigned level, struct weir_baseline *baseline) {
+    struct weir_addr dst = u->record->flow.dst;
+    struct weir_candidate_key key = {.subject = weir_prefix_of(dst, weir_level_len(dst, level)),
+                                     .vector = u->vector,
+                                     .detail = detail_of(x, u),
+                                     .level = level};
+    return weir_candidate_open(x, WEIR_FLOOD, key, baseline_key_of(x, u, level), baseline);
+}
+
+/* The candidate through which an open flood counts this record, or NULL. */
+WEIR_NOINLINE static struct weir_candidate *incident_vector_for(const struct weir_detect_context *x,
+                                                                const struct weir_unanswered *u) {
+    const struct weir_open_incident *o = weir_context_flood_on(x, u->record->flow.dst);
+    return o ? weir_open_incident_vector(o, u->vector, detail_of(x, u)) : NULL;
+}
+
+/* A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. */
+static void restart_on_jump(struct weir_detect_context *x, struct weir_candidate *c) {
+    double now = weir_volume_load(c->stats.latest.volume), before = weir_volume_load(c->stats.volume) - now;
+    if (x->age > c->opened + 1 &&
+        now > WEIR_THRESHOLD(flood_restart_load) +
+                  WEIR_THRESHOLD(flood_restart_times) * before / (x->age - c->opened) &&
+        (!weir_stats_are_sampled(&c->stats) ||
+         (double)c->stats.latest.samples >= WEIR_THRESHOLD(flood_candidate_samples))) {
+        weir_stats_reset(&c->stats);
+        c->opened = x->age;
+    }
+}
+
+/* Opens a candidate if the recent load, which includes this record's `load`, is well above the usual. */
+static struct weir_candidate *open_if_risen(struct weir_detect_context *x, const struct weir_unanswered *u,
+                                            unsigned level, struct weir_baseline *baseline, float load) {
+    float least = (float)WEIR_THRESHOLD(flood_candidate_load);
+    if (u->record->sampling)
+        least = fmaxf((float)WEIR_THRESHOLD(flood_candidate_samples) * load /
+                          (float)weir_record_samples(u->record),
+                      least);
+    if (baseline->recent < least)
+        return NULL;
+    double usual =
+        fmax(baseline->unanswered + load - baseline->recent, 0) / weir_baseline_seconds(x->history);
+    if (baseline->recent <
+        least + WEIR_THRESHOLD(flood_candidate_times_usual) * WEIR_THRESHOLD(recent_span) * usual)
+        return NULL;
+    struct weir_candidate *c = open_candidate(x, u, level, baseline);
+    if (c)
+        c->usual_load_rate = usual;
+    return c;
+}
+
+static void add_at_level(struct weir_detect_context *x, const struct weir_unanswered *u, unsigned level) {
+    struct weir_baseline *baseline =
+        weir_baselines_get(&x->baselines[WEIR_FLOOD], baseline_key_of(x, u, level), x->age);
+    if (!baseline)
+        return;
+    float load = (float)weir_volume_load(u->record->volume);
+    baseline->recent += load;
+    struct weir_candidate *c = weir_candidate_numbered(&x->candidates, baseline->candidate);
+    if (!c)
+        c = open_if_risen(x, u, level, baseline, load);
+    if (!c) { /* a candidate's traffic is not learnt, so that an attack never becomes usual */
+        baseline->unanswered += load;
+        return;
+    }
+    restart_on_jump(x, c);
+    weir_stats_add(&c->stats, u, &x->random);
+}
+
+/* Counts the exemption if it applies. */
+static bool exempt_victim_reply(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    bool applies = u->vector->is_reply && weir_context_flood_on(x, u->record->flow.src);
+    if (applies)
+        weir_context_exempt(x, WEIR_EXEMPT_VICTIM_REPLY, u->record);
+    return applies;
+}
+
+static void count_for_explain(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    if (WEIR_UNLIKELY(x->traffic))
+        weir_target_traffic_add(x->traffic, &x->traffic->unanswered, u->record);
+}
+
+bool weir_floods_add(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    struct weir_candidate *c = incident_vector_for(x, u);
+    if (c) {
+        count_for_explain(x, u);
+        weir_stats_add(&c->stats, u, &x->random);
+        return true;
+    }
+    if (exempt_victim_reply(x, u))
+        return true;
+    if (weir_context_ignores(x, u->record->flow.dst)) {
+        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_DESTINATION, u->record);
+        return false;
+    }
+    count_for_explain(x, u);
+    for (unsigned level = WEIR_LEVELS; level-- > 0;) /* the widest first, in case candidates run out */
+        add_at_level(x, u, level);
+    return false;
+}
+
+bool weir_floods_bypass(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    if (x->incidents.open[WEIR_FLOOD].count == 0)
+        return false;
+    struct weir_candidate *c = x->bypassing;
+    if (!c || !weir_addr_equal(u->record->flow.dst, x->bypassing_host) || c->key.vector != u->vector ||
+        c->key.detail != detail_of(x, u)) {
+        c = incident_vector_for(x, u);
+        if (!c || !c->bypasses_conntrack)
+            return u->is_new && exempt_victim_reply(x, u);
+        x->bypassing = c;
+        x->bypassing_host = u->record->flow.dst;
+    }
+    count_for_explain(x, u);
+    weir_stats_add(&c->stats, u, &x->random);
+    return true;
+}
+
+void weir_floods_learn(struct weir_detect_context *x, const struct weir_unanswered *u, double times) {
+    double load = times * weir_volume_load(u->record->volume);
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        struct weir_baseline *baseline =
+            weir_baselines_get(&x->baselines[WEIR_FLOOD], baseline_key_of(x, u, level), x->age);
+        if (!baseline)
+            continue;
+        baseline->unanswered += (float)load;
+        if (baseline->candidate)
+            weir_candidate_numbered(&x->candidates, baseline->candidate)->usual_load_rate +=
+                load / weir_baseline_seconds(x->history);
+    }
+}
+
+static void credit(struct weir_candidate *c, const struct weir_established *e, unsigned weight) {
+    c->stats.established += weight;
+    c->stats.late += e->late ? weight : 0;
+}
+
+/* Adds an established conversation to the baselines and candidates of one vector. */
+static void credit_vector(struct weir_detect_context *x, uint8_t code, const struct weir_established *e,
+                          unsigned weight) {
+    uint64_t keys[WEIR_LEVELS];
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        keys[level] = weir_flood_baseline_key(x, e->flow.dst, level, code, 0);
+        weir_baselines_prefetch(&x->baselines[WEIR_FLOOD], keys[level]);
+    }
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        struct weir_baseline *baseline = weir_baselines_get(&x->baselines[WEIR_FLOOD], keys[level], x->age);
+        if (!baseline)
+            continue;
+        baseline->established += (float)weight;
+        baseline->one_way += (float)(e->one_way * weight);
+        if (baseline->candidate)
+            credit(weir_candidate_numbered(&x->candidates, baseline->candidate), e, weight);
+    }
+}
+
+/* Floods are judged in hundreds a second, so on a busy link a sample of the conversations serves as well. */
+void weir_floods_add_established(struct weir_detect_context *x, const struct weir_established *e) {
+    unsigned weight = e->others + 1;
+    if (!e->others && x->recent_established > WEIR_THRESHOLD(busy_link)) {
+        weight = (unsigned)WEIR_THRESHOLD(busy_link_sampling);
+        if (weir_random_below(&x->random, weight))
+            return;
+    }
+    for (size_t i = 0; i < weir_vector_count; i++)
+        if (weir_vectors[i].opens_connection)
+            credit_vector(x, weir_vectors[i].code, e, weight);
+    struct weir_open_incident *o = weir_context_flood_on(x, e->flow.dst);
+    for (unsigned i = 0; o && i < o->vector_count; i++)
+        credit(o->vectors[i], e, weight);
+}
+
+double weir_limit_share(const struct weir_detect_options *o, struct weir_volume v) {
+    return fmax(o->limit_pps > 0 ? (double)v.packets / o->limit_pps : 0,
+                o->limit_bps > 0 ? (double)v.bytes * 8 / o->limit_bps : 0);
+}
+
+/* A limit's baseline has only a recent count, which is in percent of the limit. */
+void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash) {
+    const double percent = 100;
+    struct weir_unanswered any = {r, &weir_limit_vector, src_hash};
+    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED)
+        return;
+    struct weir_candidate *c = incident_vector_for(x, &any);
+    struct weir_baseline *baseline =
+        c ? NULL : weir_baselines_get(&x->baselines[WEIR_FLOOD], baseline_key_of(x, &any, 0), x->age);
+    if (baseline) {
+        baseline->recent += (float)(percent * weir_limit_share(&x->options, r->volume));
+        c = weir_candidate_numbered(&x->candidates, baseline->candidate);
+        if (!c && baseline->recent >= percent * WEIR_THRESHOLD(limit_candidate_share))
+            c = open_candidate(x, &any, 0, baseline);
+    }
+    if (c)
+        weir_stats_add(&c->stats, &any, &x->random);
+}

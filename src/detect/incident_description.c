@@ -1,0 +1,173 @@
+#include "detect/incident_description.h"
+
+#include <ctype.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "base/timestamp.h"
+#include "detect/evidence.h"
+#include "mitigate/filter_synthesis.h"
+#include "model/port_names.h"
+
+enum {
+    SECONDS_STILL_COUNTING = 2 /* the records of the latest seconds may still be waiting for their answers */
+};
+
+struct names {
+    char vector[32], title[48];
+};
+
+static struct names names_from(struct weir_vector_label label) {
+    struct names n = {0};
+    snprintf(n.vector, sizeof n.vector, "%s", label.name);
+    snprintf(n.title, sizeof n.title, "%s", label.title);
+    return n;
+}
+
+/* "dns", "-amplification" and " amplification" give "dns-amplification" and "DNS amplification". */
+static struct names names_after(const char *protocol, const char *vector_suffix, const char *title_suffix) {
+    struct names n = {0};
+    char upper[24];
+    snprintf(upper, sizeof upper, "%s", protocol);
+    for (char *letter = upper; *letter; letter++)
+        *letter = (char)toupper(*letter);
+    snprintf(n.vector, sizeof n.vector, "%s%s", protocol, vector_suffix);
+    snprintf(n.title, sizeof n.title, "%s%s", upper, title_suffix);
+    return n;
+}
+
+static const struct weir_sampled_packet *typical_by(const struct weir_candidate *c,
+                                                    enum weir_packet_field field) {
+    return weir_packet_sample_commonest(&c->stats.sample, field).examples[0];
+}
+
+static struct names name_amplification(uint16_t port) {
+    struct names n = {0};
+    if (weir_port_name(WEIR_UDP, port))
+        return names_after(weir_port_name(WEIR_UDP, port), "-amplification", " amplification");
+    snprintf(n.vector, sizeof n.vector, "port-%u-amplification", port);
+    snprintf(n.title, sizeof n.title, "Amplification from UDP port %u", port);
+    return n;
+}
+
+static struct names name_flood(const struct weir_candidate *c) {
+    const struct weir_vector *v = c->key.vector;
+    char protocol[WEIR_PROTOCOL_TEXT];
+    if (v->is_udp && c->rule->pattern == WEIR_REFLECTION)
+        return name_amplification(typical_by(c, WEIR_BY_SRC_PORT)->flow.src_port);
+    if (v->detail == WEIR_DETAIL_PROTOCOL)
+        return names_after(weir_protocol_format((uint8_t)c->key.detail, protocol), "", " flood");
+    bool lacks_ack = v->label_without_ack.name && !(typical_by(c, WEIR_BY_FLAGS)->tcp_flags & WEIR_TCP_ACK);
+    return names_from(lacks_ack ? v->label_without_ack : v->label);
+}
+
+static struct names name_scan(const struct weir_candidate *c) {
+    char text[WEIR_PROTOCOL_TEXT];
+    if (c->rule->pattern == WEIR_PROTOCOL_SCAN)
+        return (struct names){"ip-protocols", "IP protocol scan"};
+    if (c->rule->pattern == WEIR_REPEATED_PROBES)
+        return (struct names){"tcp-repeated", "Repeated TCP probes"};
+    uint8_t protocol = typical_by(c, WEIR_BY_PROTOCOL)->flow.protocol;
+    weir_protocol_format(protocol == WEIR_ICMP6 ? WEIR_ICMP : protocol, text);
+    return c->rule->pattern == WEIR_PORT_SCAN ? names_after(text, "-vertical", " port scan")
+                                              : names_after(text, "-horizontal", " host scan");
+}
+
+static bool counts_fragments(const struct weir_candidate *c) {
+    return c->kind == WEIR_FLOOD && c->key.vector->is_fragment;
+}
+
+/* For qsort: the largest vector first, but fragments last, as the vector that they belong to is the better
+ * name. */
+static int by_importance(const void *a, const void *b) {
+    const struct weir_candidate *x = *(struct weir_candidate *const *)a,
+                                *y = *(struct weir_candidate *const *)b;
+    int order = WEIR_CMP(counts_fragments(x), counts_fragments(y));
+    return order ? order : WEIR_CMP(weir_volume_load(y->stats.volume), weir_volume_load(x->stats.volume));
+}
+
+static int by_packets(const void *a, const void *b) {
+    const struct weir_majority_vote *x = a, *y = b;
+    return x->counted != y->counted ? WEIR_CMP(y->counted, x->counted)
+                                    : weir_addr_compare(x->candidate, y->candidate);
+}
+
+static void list_sources(struct weir_incident *incident, struct weir_candidate_stats *all) {
+    incident->sources =
+        incident->kind == WEIR_SCAN ? weir_exactly(1) : weir_stats_distinct(all, WEIR_DISTINCT_SOURCES);
+    qsort(all->top_sources, WEIR_STATS_VOTES, sizeof *all->top_sources, by_packets);
+    unsigned n = 0;
+    for (; n < WEIR_TOP_SOURCES && all->top_sources[n].counted; n++)
+        incident->top_sources[n] = (struct weir_source){all->top_sources[n].candidate,
+                                                        weir_majority_vote_weight(&all->top_sources[n])};
+    incident->top_source_count = n;
+}
+
+/* That of most of the sample's packets. */
+static enum weir_direction direction_of(const struct weir_networks *networks,
+                                        const struct weir_packet_sample *sample) {
+    unsigned from = 0, to = 0;
+    if (!networks || networks->count == 0)
+        return WEIR_NO_DIRECTION;
+    for (unsigned i = 0; i < sample->count; i++) {
+        from += weir_networks_find_addr(networks, sample->items[i].flow.src) != NULL;
+        to += weir_networks_find_addr(networks, sample->items[i].flow.dst) != NULL;
+    }
+    if (to * 2 > sample->count)
+        return from * 2 > sample->count ? WEIR_INTERNAL : WEIR_INBOUND;
+    return from * 2 > sample->count ? WEIR_OUTBOUND : WEIR_EXTERNAL;
+}
+
+void weir_incident_update_rates(const struct weir_detect_context *x, struct weir_open_incident *o) {
+    int64_t now = x->now / WEIR_SECOND;
+    for (int64_t second = WEIR_MAX(now - WEIR_STATS_SECONDS + 1, 0); second <= now; second++) {
+        struct weir_volume sum = {0};
+        for (unsigned i = 0; i < o->vector_count; i++) {
+            weir_volume_add(&sum, weir_stats_second(&o->vectors[i]->stats, second));
+            weir_volume_raise(&o->incident.peak, o->vectors[i]->stats.peak);
+        }
+        weir_volume_raise(&o->incident.peak, sum);
+        if (second >= o->series_end && (second + SECONDS_STILL_COUNTING <= now || x->input_ends)) {
+            weir_time_series_add(&o->incident.series, second * WEIR_SECOND, sum.packets);
+            o->series_end = second + 1;
+        }
+    }
+}
+
+static struct weir_filter_rule filter_for(const struct weir_candidate *c, struct weir_prefix subject) {
+    return weir_synthesize_filter(&(struct weir_attack_sample){.kind = c->kind,
+                                                               .subject = subject,
+                                                               .packets = &c->stats.sample,
+                                                               .are_fragments = counts_fragments(c),
+                                                               .from_flows = c->stats.from_flows});
+}
+
+void weir_incident_describe(const struct weir_detect_context *x, struct weir_open_incident *o) {
+    struct weir_incident *incident = &o->incident;
+    struct weir_random random = {.seed = x->seed};
+    struct weir_candidate_stats all;
+    qsort(o->vectors, o->vector_count, sizeof(struct weir_candidate *), by_importance);
+    weir_stats_reset(&all);
+    incident->start = o->earlier_start ? o->earlier_start : incident->detected;
+    incident->series.usual = 0;
+    incident->end = 0;
+    incident->vector_count = o->vector_count;
+    for (unsigned i = o->vector_count; i-- > 0;) { /* backwards, so that the main vector gives the title */
+        const struct weir_candidate *c = o->vectors[i];
+        struct names names = c->kind == WEIR_FLOOD ? name_flood(c) : name_scan(c);
+        memcpy(incident->vectors[i].name, names.vector, sizeof names.vector);
+        memcpy(incident->title, names.title, sizeof names.title);
+        incident->vectors[i].rule = filter_for(c, incident->subject);
+        incident->start = WEIR_MIN(incident->start, c->start);
+        incident->end = WEIR_MAX(incident->end, c->end);
+        incident->series.usual +=
+            (float)(c->usual_load_rate * (double)c->stats.volume.packets / weir_volume_load(c->stats.volume));
+        weir_stats_merge(&all, &c->stats, &random);
+    }
+    incident->volume = all.volume;
+    weir_volume_add(&incident->volume, o->earlier_volume);
+    incident->direction = direction_of(x->options.networks, &all.sample);
+    list_sources(incident, &all);
+    weir_write_evidence(o, &x->options);
+}

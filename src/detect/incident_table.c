@@ -1,0 +1,139 @@
+#include "detect/incident_table.h"
+
+#include <stdlib.h>
+
+#include "base/error.h"
+
+struct weir_closed_incident {
+    struct weir_incident incident;
+    bool in_this_window;
+};
+
+void weir_incident_table_init(struct weir_incident_table *t, struct weir_arena *arena, uint32_t floods,
+                              uint32_t scans, uint32_t closed) {
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++) {
+        struct weir_open_incidents *open = &t->open[kind];
+        open->capacity = kind == WEIR_FLOOD ? floods : scans;
+        struct weir_open_incident *all = weir_arena_alloc(arena, open->capacity, sizeof *all);
+        open->items = weir_arena_alloc(arena, open->capacity, sizeof(struct weir_open_incident *));
+        for (uint32_t i = 0; open->items && i < open->capacity; i++)
+            open->items[i] = &all[i];
+    }
+    t->closed = weir_arena_alloc(arena, closed, sizeof *t->closed);
+    t->closed_capacity = closed;
+}
+
+struct weir_open_incident *weir_incident_table_open(struct weir_incident_table *t, enum weir_kind kind,
+                                                    struct weir_prefix subject, int64_t now) {
+    struct weir_open_incidents *open = &t->open[kind];
+    if (open->count == open->capacity)
+        return NULL;
+    struct weir_open_incident *o = open->items[open->count++];
+    uint64_t id = weir_hash_with(weir_hash_addr(subject.addr, subject.len << 8 | kind), (uint64_t)now) | 1;
+    *o = (struct weir_open_incident){
+        .incident = {.id = id, .kind = kind, .subject = subject, .detected = now, .open = true}};
+    for (struct weir_closed_incident *old = t->closed; old < t->closed + t->closed_count; old++) {
+        const struct weir_incident *i = &old->incident;
+        if (i->open && i->kind == kind &&
+            weir_prefix_overlaps(i->subject, subject)) { /* from an earlier run */
+            *o = (struct weir_open_incident){*i, .earlier_start = i->start, .earlier_volume = i->volume};
+            o->incident.subject = weir_prefix_common(subject, i->subject);
+            *old = t->closed[--t->closed_count];
+            break;
+        }
+    }
+    return o;
+}
+
+/* When there is no room, merged incidents go first, then scans, then floods; the smallest first. */
+static bool matters_less(const struct weir_incident *a, const struct weir_incident *b) {
+    if (!a->merged_into != !b->merged_into)
+        return a->merged_into;
+    return a->kind != b->kind ? a->kind == WEIR_SCAN : a->volume.packets < b->volume.packets;
+}
+
+static struct weir_closed_incident *make_room(struct weir_incident_table *t) {
+    if (t->closed_count < t->closed_capacity)
+        return &t->closed[t->closed_count++];
+    struct weir_closed_incident *least = t->closed;
+    for (struct weir_closed_incident *old = t->closed; old < t->closed + t->closed_count; old++)
+        if (old->in_this_window != least->in_this_window ? least->in_this_window
+                                                         : matters_less(&old->incident, &least->incident))
+            least = old;
+    t->omitted += !least->incident.merged_into;
+    return least;
+}
+
+void weir_incident_table_close(struct weir_incident_table *t, struct weir_open_incident *o) {
+    struct weir_open_incidents *open = &t->open[o->incident.kind];
+    o->incident.open = false;
+    *make_room(t) = (struct weir_closed_incident){o->incident, true};
+    uint32_t at = 0;
+    while (open->items[at] != o)
+        at++;
+    open->items[at] = open->items[--open->count];
+    open->items[open->count] = o;
+}
+
+void weir_incident_table_resume(struct weir_incident_table *t, const struct weir_incident *incident) {
+    *make_room(t) = (struct weir_closed_incident){*incident, true};
+}
+
+void weir_incident_table_close_resumed(struct weir_incident_table *t) {
+    for (uint32_t i = 0; i < t->closed_count; i++)
+        t->closed[i].incident.open = false;
+}
+
+int weir_incident_table_list(const struct weir_incident_table *t, bool this_window,
+                             struct weir_findings *out) {
+    out->incidents =
+        calloc(t->closed_count + t->open[0].count + t->open[1].count + 1, sizeof *out->incidents);
+    if (!out->incidents)
+        return WEIR_ENOMEM;
+    for (const struct weir_closed_incident *old = t->closed; old < t->closed + t->closed_count; old++)
+        if (this_window ? old->in_this_window : !old->incident.merged_into)
+            out->incidents[out->incident_count++] = old->incident;
+    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
+        for (uint32_t i = 0; i < t->open[kind].count; i++)
+            out->incidents[out->incident_count++] = t->open[kind].items[i]->incident;
+    qsort(out->incidents, out->incident_count, sizeof *out->incidents, weir_incident_compare);
+    out->incidents_omitted = this_window ? 0 : t->omitted;
+    return WEIR_OK;
+}
+
+void weir_incident_table_next_window(struct weir_incident_table *t) {
+    for (uint32_t i = 0; i < t->closed_count; i++)
+        t->closed[i].in_this_window = t->closed[i].incident.open;
+}
+
+struct weir_open_incident *weir_incident_table_find(const struct weir_incident_table *t, enum weir_kind kind,
+                                                    struct weir_prefix subject) {
+    const struct weir_open_incidents *open = &t->open[kind];
+    for (uint32_t i = 0; i < open->count; i++)
+        if (weir_prefix_encloses(open->items[i]->incident.subject, subject))
+            return open->items[i];
+    return NULL;
+}
+
+bool weir_open_incident_add(struct weir_open_incident *o, struct weir_candidate *c) {
+    if (o->vector_count == WEIR_VECTORS)
+        return false;
+    o->vectors[o->vector_count++] = c;
+    c->in_incident = true;
+    return true;
+}
+
+struct weir_candidate *weir_open_incident_vector(const struct weir_open_incident *o,
+                                                 const struct weir_vector *vector, uint16_t detail) {
+    for (unsigned i = 0; i < o->vector_count; i++)
+        if (o->vectors[i]->key.vector == vector && o->vectors[i]->key.detail == detail)
+            return o->vectors[i];
+    return NULL;
+}
+
+uint32_t weir_open_incident_last_active(const struct weir_open_incident *o) {
+    uint32_t last = 0;
+    for (unsigned i = 0; i < o->vector_count; i++)
+        last = WEIR_MAX(last, o->vectors[i]->last_active);
+    return last;
+}

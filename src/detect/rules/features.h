@@ -1,0 +1,160 @@
+/*
+ * Features: all that the rules know of a candidate at one moment. detect/feature_extraction.c measures them,
+ * and the table in features.c gives each its unit for --explain.
+ *
+ * Only unanswered traffic is counted, since the candidate began. *Load* is packets plus bytes/512. Shares run
+ * from 0 to 1; those marked "sample" are shares of the candidate's sample of packets.
+ */
+#pragma once
+
+#include <stddef.h>
+
+#include "detect/rules/thresholds.h"
+#include "detect/rules/vectors.h"
+#include "model/incident.h"
+
+/* Whether an answer, had there been one, would have been seen. */
+enum weir_visibility {
+    WEIR_VISIBILITY_UNKNOWN, /* there have hardly been conversations to tell by */
+    WEIR_BOTH_WAYS,
+    WEIR_ONE_WAY_ONLY,
+};
+
+/* Which of a source's probes a scan candidate counts. */
+enum weir_scan_scope {
+    WEIR_ALL_PROBES,
+    WEIR_ONE_PORT,
+    WEIR_ONE_HOST,
+    WEIR_SCAN_SCOPES,
+};
+
+/* The order in which features are measured. Each step costs more, and is taken only if the rules need it. */
+enum weir_stage {
+    WEIR_STAGE_COUNTERS, /* read off the candidate's counters */
+    WEIR_STAGE_SAMPLE,   /* from its sample of packets, its bitmaps, and other baselines */
+    WEIR_STAGE_RULE,     /* no further features: a rule's pattern has matched */
+    WEIR_STAGE_INCIDENT, /* of the open incident that it would join */
+    WEIR_STAGE_ENDING,   /* apart from judging: whether a candidate or an incident should end */
+};
+
+#define WEIR_STAGE_BIT(stage) (1U << (stage))
+
+struct weir_features {
+    enum weir_kind kind;
+    unsigned measured;                /* the stages whose features are filled in, as WEIR_STAGE_BIT */
+    const struct weir_vector *vector; /* floods */
+    enum weir_scan_scope scope;       /* scans */
+
+    /* ---- Counters: floods and scans ---- */
+    double strictness;             /* multiplies floors: 1, or as --sensitivity says */
+    double history;                /* seconds of complete input before the candidate began */
+    double unconfirmed_share;      /* packets of the last second that had no time to be answered, of all */
+    double unconfirmed_link_share; /* the same packets, of the link's in that second */
+    bool is_sampled;               /* by the exporter */
+
+    /* ---- Counters: floods ---- */
+    double load_rate; /* the mean, or that of the last second if it is higher and large enough to tell */
+    double packet_rate;
+    double usual_load_rate; /* its baseline, when the candidate began */
+    double total_load;
+    double samples;       /* packets that this detector has seen itself */
+    double limit_share;   /* weir_limit_vector: the last second's traffic, of the fixed limit */
+    bool is_thinned;      /* a sensor passed only some of its records on to this hub */
+    bool is_during_flood; /* another vector already floods the subject */
+
+    /* ---- Counters: scans ---- */
+    double attempts;     /* conversations that it tried to open, and that were unanswered in time */
+    double failed_share; /* of all its attempts, established ones included; for floods, of its records */
+
+    /* ---- Sample: floods and scans ---- */
+    enum weir_visibility visibility;
+    double top_size_share;  /* sample: the commonest size */
+    double dst_ports_share; /* sample: the four commonest destination ports */
+    double low_ports_share; /* sample: destination ports below 1,024 */
+    uint16_t top_dst_port;  /* the commonest */
+
+    /* ---- Sample: floods ---- */
+    struct weir_prefix subject; /* the narrowest prefix that holds the traffic */
+    bool is_prefix;             /* the candidate is wider than a host */
+    bool is_from_service;       /* the candidate counts only UDP from one service's port */
+    bool amon_flagged;          /* AMON's detectors flagged a host in the subject in their last period */
+    uint16_t top_src_port;
+    double top_src_port_share, top_dst_port_share; /* sample */
+    double src_ports_share;                        /* sample: the four commonest source ports */
+    double wider_by;                               /* bits by which the subject exceeds the next level */
+    double top_hosts_share;                        /* sample: the three commonest destinations */
+    double top_blocks_share;                       /* sample: the same for prefixes of the next level */
+    double mean_size;
+    double sources;
+    double link_share;                /* of all packets in the last second */
+    double new_share;                 /* packets that opened a new conversation */
+    double new_source_share;          /* sources for each sample */
+    double new_target_share;          /* targets for each sample */
+    double new_rate;                  /* new conversations: the mean, or the last second if higher */
+    double failed, established;       /* records that were never answered; conversations of the subject */
+    double usual_established_rate;    /* when the candidate began */
+    double invited_share;             /* sample: from hosts that the subject deals with, or has asked */
+    double probe_rate;                /* the subject's own failed probes, lately */
+    double own_rate, usual_own_rate;  /* sampled: packets of the subject's own traffic, lately and usually */
+    double own_peak_rate, own_growth; /* the higher of those two, and their difference */
+
+    /* ---- Sample: scans ---- */
+    uint8_t top_protocol; /* that of `top_dst_port` */
+    bool target_is_flooded;
+    double hosts, targets, protocols;
+    double attempt_rate;
+    double syn_share;                           /* sample: the commonest TCP flags, if they include SYN */
+    double new_port_share;                      /* sample: distinct destination ports for each packet */
+    double below_ephemeral_share;               /* sample: destination ports below first_ephemeral_port */
+    double below_high_share;                    /* sample: and below first_high_port */
+    double range_bits;                          /* host bits of the narrowest prefix that holds most probes */
+    double range_share;                         /* sample: probes into that range */
+    double range_coverage;                      /* the share of its addresses that were probed */
+    double stranger_share;                      /* sample: SYNs to hosts that have never served the source */
+    double port_failures, recent_port_failures; /* WEIR_ONE_PORT: decayed counts on this port */
+    double all_failures, recent_all_failures;   /* and on all ports */
+    double link_history;                        /* seconds of complete input so far */
+    double link_rate, usual_link_rate;          /* conversations established on the whole link */
+
+    /* ---- Incident: floods ---- */
+    bool has_incident; /* an open incident encloses the subject */
+    bool joins_flood;  /* and it is more than a fixed limit */
+    double peak_share; /* the candidate's peak load, of that of the incident's main vector */
+
+    /* ---- Ending ---- */
+    double duration; /* floods: how long few sources have been the incident's only vector; with `new_share` */
+    double victim_share; /* scans, sample: probes to the victim of a flood that has just been found */
+};
+
+static inline bool weir_features_have(const struct weir_features *f, enum weir_stage stage) {
+    return f->measured & WEIR_STAGE_BIT(stage);
+}
+
+/* Names a member that is a double. */
+#define WEIR_FEATURE(member) offsetof(struct weir_features, member)
+
+/* A member of struct weir_features that --explain shows. */
+struct weir_feature {
+    const char *name;
+    size_t offset;
+    enum weir_feature_type {
+        WEIR_FEATURE_NUMBER, /* a double */
+        WEIR_FEATURE_FLAG,   /* a bool */
+        WEIR_FEATURE_PORT,   /* a uint16_t */
+    } type;
+    enum weir_unit unit;
+    unsigned flood_stages, scan_stages; /* when it is measured, as WEIR_STAGE_BIT; 0 for never */
+};
+
+extern const struct weir_feature weir_feature_table[];
+extern const size_t weir_feature_count;
+
+/* The row of a member, or NULL. */
+const struct weir_feature *weir_feature_at(size_t offset);
+
+bool weir_feature_is_measured(const struct weir_feature *feature, const struct weir_features *f);
+
+/* A flag is 0 or 1. */
+double weir_feature_value(const struct weir_feature *feature, const struct weir_features *f);
+
+const char *weir_visibility_name(enum weir_visibility visibility);
