@@ -8,7 +8,7 @@ SAMPLE = $(BUILD)/synthetic.pcap
 # Line numbers are all that a sanitizer needs, and quicker to build.
 CHECKED = -Db_lto=false -Ddebug=false -Dc_args=-g1
 
-.PHONY: all run demo demo-cluster test lint sanitize races fuzz budget soak install deb clean \
+.PHONY: all run demo demo-cluster test unit-tests lint sanitize races fuzz budget soak install deb clean \
 	bench bench-live bench-history bench-cluster papers eval
 .NOTPARALLEL:
 
@@ -47,9 +47,17 @@ tests/chdb/node_modules: tests/chdb/package.json
 	@touch $@
 
 # Configures again if the test library came after the first build.
-test: packages-test all node_modules tests/chdb/node_modules
+unit-tests: packages-unit $(BUILD)/build.ninja
 	@ninja -C $(BUILD) -t query tests/unit-tests >/dev/null 2>&1 || meson setup --reconfigure $(BUILD) >/dev/null
-	@ninja -C $(BUILD) all tests/unit-tests
+	@ninja -C $(BUILD) tests/unit-tests
+
+# ARGS=unit runs the unit tests alone, which need no server and no browser.
+ifeq ($(firstword $(ARGS)),unit)
+test: unit-tests
+else
+test: packages-test all unit-tests node_modules tests/chdb/node_modules
+	@ninja -C $(BUILD) all
+endif
 	@python3 -B tests/run.py $(BUILD) $(ARGS)
 
 sanitize:

@@ -1,4 +1,4 @@
-"""Runs the unit tests and the end-to-end tests against one build: run.py BUILD [PATTERN]."""
+"""Runs the unit tests and the end-to-end tests against one build: run.py BUILD [unit] [PATTERN]."""
 import multiprocessing
 import os
 import subprocess
@@ -51,13 +51,14 @@ def run_end_to_end(pattern):
 
 def main():
     build = Path(sys.argv[1]).resolve()
-    pattern = sys.argv[2] if len(sys.argv) > 2 else ""
+    only_unit = sys.argv[2:3] == ["unit"]
+    pattern = "".join(sys.argv[2 + only_unit:][:1])
     os.environ["WEIR"] = str(build / "weir")
     os.environ["UBSAN_OPTIONS"] = "halt_on_error=1:print_stacktrace=1:exitcode=99"
     os.environ["ASAN_OPTIONS"] = "exitcode=99:clear_shadow_mmap_threshold=1073741824"  # large tables, quickly
     os.environ["TSAN_OPTIONS"] = "halt_on_error=1:exitcode=99"
     unit_passed, unit_failed = run_unit_tests(build, pattern)
-    passed, failed, skipped = run_end_to_end(pattern)
+    passed, failed, skipped = (0, 0, 0) if only_unit else run_end_to_end(pattern)
     print(f"{unit_passed + passed} passed, {unit_failed + failed} failed, {skipped} skipped")
     return int(unit_failed + failed > 0 or unit_passed + passed == 0)
 
