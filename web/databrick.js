@@ -1,6 +1,6 @@
 // The databrick as a heat map: destinations down, sources across, with row and column sums at the edges.
 import { colour, h, whenSized } from './dom.js';
-import { pixels } from './heatmap.js';
+import { pixels } from './heat_colours.js';
 
 export const BINS = 128;
 const MARGIN = 14; // the width of the sums, in cells

@@ -1,6 +1,6 @@
 web_files = files(
-  'addresses.js', 'api.js', 'chart.js', 'databrick.js', 'dom.js', 'format.js', 'graphs.js', 'health.js',
-  'heatmap.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js', 'matrix.js', 'overview.js',
+  'addresses.js', 'api.js', 'chart.js', 'connectivity.js', 'databrick.js', 'dom.js', 'format.js', 'health.js',
+  'heat_colours.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js', 'matrix.js', 'overview.js',
   'prefixes.js', 'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
 )
 

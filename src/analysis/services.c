@@ -1,5 +1,5 @@
 /*
- * Which services exist? A Bloom filter cannot list its members, so the servers that connections.c finds are
+ * Which services exist? A Bloom filter cannot list its members, so the servers that server_finder.c finds are
  * written into a bounded table. A server is listed once two different client endpoints (address and port)
  * have connected to it.
  */
@@ -7,7 +7,7 @@
 
 #include <stdlib.h>
 
-#include "analysis/connections.h"
+#include "analysis/server_finder.h"
 #include "base/error.h"
 #include "base/hash.h"
 #include "base/keyset.h"
@@ -52,7 +52,7 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
 }
 
 static void *create_stream_state(struct weir_arena *arena, const struct weir_summary_shape *shape) {
-    return weir_connections_new(arena, shape);
+    return weir_server_finder_new(arena, shape);
 }
 
 static bool is_listed(const struct entry *e) {
@@ -143,8 +143,8 @@ static void prefetch_group(const struct services *s, const struct weir_connectio
 static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
     struct weir_connection_record records[WEIR_CHUNK];
     for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
-        size_t n = weir_connections_scan(stream_state, batch, from, WEIR_MIN(batch->count - from, WEIR_CHUNK),
-                                         records);
+        size_t n = weir_server_finder_scan(stream_state, batch, from,
+                                           WEIR_MIN(batch->count - from, WEIR_CHUNK), records);
         for (size_t i = 0; i < n; i++) {
             if (i % WEIR_GROUP == 0)
                 prefetch_group(self, records + i, WEIR_MIN(n - i, WEIR_GROUP));

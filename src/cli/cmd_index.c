@@ -9,7 +9,7 @@
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
-#include "store/archive/file_summary.h"
+#include "store/archive/file_indexer.h"
 
 #define COMMIT_SECONDS 2.0
 

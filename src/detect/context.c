@@ -11,7 +11,7 @@ void weir_context_note_verdict(struct weir_detect_context *x, struct weir_candid
                                const struct weir_features *f, const struct weir_verdict *v,
                                const struct weir_open_incident *incident) {
     if (v->outcome != WEIR_FIRED)
-        x->counters.held[c->kind][weir_hold_number(c->kind, v)]++;
+        x->counters.held[c->kind][weir_suppression_index(c->kind, v)]++;
     if (x->log)
         weir_candidate_log_add(
             x->log, c, &(struct weir_logged_verdict){x->now, *v, *f, incident ? incident->incident.id : 0});

@@ -3,7 +3,7 @@
 #include <math.h>
 
 #include "base/timestamp.h"
-#include "detect/amon.h"
+#include "detect/amon_detectors.h"
 #include "detect/feature_extraction.h"
 #include "detect/flood_candidates.h"
 #include "detect/flood_incidents.h"

@@ -66,7 +66,7 @@ static void add_sources(struct weir_incident *incident, const struct weir_candid
     else if (c->rule->pattern != WEIR_FLOOD_FRAGMENTS)
         SET_TEXT(weir_incident_add_evidence(incident, "many_sources", sources,
                                             WEIR_THRESHOLD(several_sources), "sources"),
-                 "They come from about %s sources; from %.0f on, a flood counts as distributed.",
+                 "They come from about %s sources; %.0f or more count as a distributed flood.",
                  roughly(sources).text, WEIR_THRESHOLD(several_sources));
 }
 

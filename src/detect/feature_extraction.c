@@ -195,8 +195,8 @@ static void measure_counters(const struct weir_detect_context *x, const struct w
         .subject = c->key.subject,
         .strictness = x->options.strictness,
         .history = c->history,
-        .unconfirmed_share = weir_share_of(s->latest.unconfirmed_packets, s->volume.packets),
-        .unconfirmed_link_share = weir_share_of(s->latest.unconfirmed_packets, x->link_packets),
+        .unconfirmed_share = fmin(weir_share_of(s->latest.unconfirmed_packets, s->volume.packets), 1),
+        .unconfirmed_link_share = fmin(weir_share_of(s->latest.unconfirmed_packets, x->link_packets), 1),
         .is_sampled = weir_stats_are_sampled(s),
     };
     if (c->kind == WEIR_FLOOD) {

@@ -82,7 +82,7 @@ static void add_at_level(struct weir_detect_context *x, const struct weir_unansw
     struct weir_candidate *c = weir_candidate_numbered(&x->candidates, baseline->candidate);
     if (!c)
         c = open_if_risen(x, u, level, baseline, load);
-    if (!c) { /* a candidate's traffic is not learnt, so that an attack never becomes usual */
+    if (!c) { /* not suspect, so it is learnt at once; a candidate's traffic is learnt only if it expires */
         baseline->unanswered += load;
         return;
     }
@@ -177,7 +177,8 @@ static void credit_vector(struct weir_detect_context *x, uint8_t code, const str
     }
 }
 
-/* Floods are judged in hundreds a second, so on a busy link a sample of the conversations serves as well. */
+/* A flood takes hundreds of packets a second, so on a busy link a sample of the conversations is exact
+ * enough. */
 void weir_floods_add_established(struct weir_detect_context *x, const struct weir_established *e) {
     unsigned weight = e->others + 1;
     if (!e->others && x->recent_established > WEIR_THRESHOLD(busy_link)) {

@@ -5,11 +5,13 @@
 
 enum {
     WEIR_MOST_EXEMPTIONS = 24,
-    WEIR_MOST_SUPPRESSIONS = 46,                  /* of one kind of incident */
-    WEIR_MOST_HOLDS = WEIR_MOST_SUPPRESSIONS + 2, /* those, a floor that was not reached, and no rule */
+    WEIR_MOST_SUPPRESSIONS = 46, /* of one kind of incident */
+    WEIR_SUPPRESSION_COUNTERS =
+        WEIR_MOST_SUPPRESSIONS + 2, /* those, a floor that was not reached, and no rule */
 };
 
 struct weir_detector_counters {
     uint64_t exempt_packets[WEIR_MOST_EXEMPTIONS]; /* by enum weir_exemption */
-    uint64_t held[2][WEIR_MOST_HOLDS];             /* verdicts, for floods and scans, by weir_hold_number */
+    uint64_t held[2]
+                 [WEIR_SUPPRESSION_COUNTERS]; /* verdicts, for floods and scans, by weir_suppression_index */
 };

@@ -1,6 +1,6 @@
 /*
- * What the monitor's files share. monitor.c sets the monitor up, feed_engine.c runs it, and hooks.c acts on
- * what the engine finds.
+ * What the monitor's files share. monitor.c sets the monitor up, feed_engine.c runs it, and engine_hooks.c
+ * acts on what the engine finds.
  */
 #pragma once
 
@@ -57,7 +57,7 @@ struct weir_monitor {
     double state_saved_at, drops_warned_at; /* by weir_time_monotonic() */
 };
 
-/* hooks.c: the engine's hooks. */
+/* engine_hooks.c: the engine's hooks. */
 void weir_monitor_batch(void *monitor, const struct weir_batch *batch);
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now);
 void weir_monitor_window(void *monitor, const struct weir_period *window);

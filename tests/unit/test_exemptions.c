@@ -13,6 +13,7 @@ enum {
 #define BACK .src = "10.0.0.1", .dst = "192.0.2.1"
 #define IPV6 .src = "2001:db8::1", .dst = "2001:db8::2"
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the order is that of the rows */
 static const struct edge {
     enum weir_exemption exemption;
     struct packet taken, left;

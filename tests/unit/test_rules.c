@@ -167,9 +167,9 @@ static const struct edge edges[] = {
     /* Flood suppressions on input that is not sampled. */
     {"syn", F(failed_share), 0.49, 0.5, "mostly_connects", "many_sources"},
     {"syn", F(failed), 499, 500, "mostly_connects", "many_sources", GIVEN(SET(established, 1000))},
-    {"syn", F(new_rate), 1499, 1500, "server_down", "many_sources", GIVEN(SET(usual_established_rate, 1000))},
-    {"syn", F(new_share), 0.09, 0.1, "few_sources", "server_down", GIVEN(FEW, SET(usual_established_rate, 4000))},
-    {"syn", F(sources), 49, 50, "several_sources", "server_down", GIVEN(OLD_FLOWS, SET(usual_established_rate, 4000))},
+    {"syn", F(new_rate), 1499, 1500, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 1000))},
+    {"syn", F(new_share), 0.09, 0.1, "few_sources", "usual_clients", GIVEN(FEW, SET(usual_established_rate, 4000))},
+    {"syn", F(sources), 49, 50, "several_sources", "usual_clients", GIVEN(OLD_FLOWS, SET(usual_established_rate, 4000))},
     {"ack", F(new_share), 0.49, 0.5, "one_way_tcp", "many_sources", .one_way = true},
     {"udp", F(history), 29, 30, "requests_in_warm_up", "many_sources", GIVEN(TO_PORT(53), ONE_SIZE), .one_way = true},
     {"udp", F(top_size_share), 0.69, 0.7, "requests_in_warm_up", "many_sources", GIVEN(TO_PORT(53), WARM_UP), .unknown_visibility = true},
@@ -358,11 +358,11 @@ TEST(rules_and_suppressions_all_have_an_edge_and_their_own_name) {
         const struct weir_rule_set *set = weir_rule_set_of(kind);
         for (size_t i = 0; i < set->rule_count; i++)
             missing += count_missing_edge(kind, set->rules[i].name);
-        for (size_t i = 0; weir_hold_name(kind, i); i++) {
+        for (size_t i = 0; weir_suppression_name(kind, i); i++) {
             if (i < set->suppression_count)
-                missing += count_missing_edge(kind, weir_hold_name(kind, i));
+                missing += count_missing_edge(kind, weir_suppression_name(kind, i));
             for (size_t j = 0; j < i; j++)
-                assert_string_not_equal(weir_hold_name(kind, i), weir_hold_name(kind, j));
+                assert_string_not_equal(weir_suppression_name(kind, i), weir_suppression_name(kind, j));
         }
     }
     assert_int_equal(missing, 0);

@@ -8,6 +8,7 @@
 #include "detect/rules/port_roles.h"
 #include "detect/rules/vectors.h"
 
+/* Most depend on state, and are decided where it is kept: search for the name. The last four are pure. */
 enum weir_exemption {
     WEIR_EXEMPT_ICMP6_CONTROL,
     WEIR_EXEMPT_MULTICAST,

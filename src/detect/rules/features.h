@@ -28,7 +28,8 @@ enum weir_scan_scope {
     WEIR_SCAN_SCOPES,
 };
 
-/* The order in which features are measured. Each step costs more, and is taken only if the rules need it. */
+/* When features are measured, and suppressions tried. A stage is reached only if the one before decided
+ * nothing. */
 enum weir_stage {
     WEIR_STAGE_COUNTERS, /* read off the candidate's counters */
     WEIR_STAGE_SAMPLE,   /* from its sample of packets, its bitmaps, and other baselines */
@@ -39,6 +40,7 @@ enum weir_stage {
 
 #define WEIR_STAGE_BIT(stage) (1U << (stage))
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the members are grouped for the reader */
 struct weir_features {
     enum weir_kind kind;
     unsigned measured;                /* the stages whose features are filled in, as WEIR_STAGE_BIT */
@@ -81,9 +83,9 @@ struct weir_features {
     uint16_t top_src_port;
     double top_src_port_share, top_dst_port_share; /* sample */
     double src_ports_share;                        /* sample: the four commonest source ports */
-    double wider_by;                               /* bits by which the subject exceeds the next level */
+    double wider_by;                               /* bits wider than the next narrower level */
     double top_hosts_share;                        /* sample: the three commonest destinations */
-    double top_blocks_share;                       /* sample: the same for prefixes of the next level */
+    double top_blocks_share;                       /* sample: the same for prefixes of that level */
     double mean_size;
     double sources;
     double link_share;                /* of all packets in the last second */
@@ -121,8 +123,8 @@ struct weir_features {
     bool joins_flood;  /* and it is more than a fixed limit */
     double peak_share; /* the candidate's peak load, of that of the incident's main vector */
 
-    /* ---- Ending ---- */
-    double duration; /* floods: how long few sources have been the incident's only vector; with `new_share` */
+    /* ---- Ending; for floods, `new_share` is also set ---- */
+    double duration;     /* floods: how long few sources have been the incident's only vector */
     double victim_share; /* scans, sample: probes to the victim of a flood that has just been found */
 };
 

@@ -299,7 +299,8 @@ static bool matches_own_traffic(struct weir_check *c) {
         return BELOW_TIMES(packet_rate, acks_per_own_packet, own_peak_rate);
     if (v->is_fragment || (v->is_connectionless && c->rule->pattern != WEIR_REFLECTION))
         return BELOW_TIMES(packet_rate, datagrams_per_own_packet, own_peak_rate);
-    /* Handshakes and replies are well above their past. Only own traffic that has grown too explains that. */
+    /* These packets have grown beyond their past, so they are compared with the growth of the subject's own
+     * traffic. */
     return in_warm_up(c) ? BELOW_TIMES(packet_rate, replies_per_own_packet, own_peak_rate)
                          : BELOW_TIMES(packet_rate, replies_per_own_packet, own_growth);
 }
@@ -408,13 +409,15 @@ static const struct weir_suppression suppressions[] = {
     },
     {
         .name = "mostly_connects",
-        .text = "Most connections to the subject are established, if late.",
+        .text = "Most of these SYNs were answered late, or they are few beside the subject's established "
+                "connections.",
         .stage = WEIR_STAGE_RULE,
         .holds = mostly_connects,
     },
     {
-        .name = "server_down",
-        .text = "These are about as many clients as usual, of a server that has stopped answering.",
+        .name = "usual_clients",
+        .text = "The failing SYNs are not many more than the connections that the subject usually accepts. "
+                "They may be its usual clients, while it is down.",
         .stage = WEIR_STAGE_RULE,
         .holds = are_usual_clients,
     },

@@ -2,8 +2,9 @@
  * What rules and suppressions are, and how they compare features with thresholds.
  *
  * A rule recognises the pattern of an attack, and fires when one feature reaches its floor. A suppression
- * recognises harmless traffic, and holds a candidate back. Both are pure functions of the features. They make
- * each comparison through the macros below, so that --explain can show it.
+ * recognises harmless traffic, and holds a candidate back. Both are pure functions of the features: all that
+ * they give back is their result and, through their argument, a floor and a trace. They make each comparison
+ * through the macros below, so that --explain can show it.
  */
 #pragma once
 
@@ -25,7 +26,7 @@ enum weir_attack_pattern {
 
 struct weir_trace;
 
-/* The argument of a rule or a suppression. */
+/* The argument of a rule or a suppression. It lasts for one verdict. */
 struct weir_check {
     const struct weir_features *f;
     const struct weir_rule *rule; /* from WEIR_STAGE_RULE on: the rule whose pattern has matched */
@@ -36,10 +37,10 @@ struct weir_check {
 struct weir_rule {
     const char *name;
     const char *text; /* the traffic that it matches, without numbers */
-    enum weir_attack_pattern pattern;
     bool (*matches)(struct weir_check *c);
     size_t measure; /* the WEIR_FEATURE that must reach the floor */
     const struct weir_threshold *floor;
+    enum weir_attack_pattern pattern;
     bool has_fixed_floor; /* neither --sensitivity nor the subject's width scales the floor */
     bool is_immediate;    /* reads counters only, and fires before any suppression but those of incidents */
 };

@@ -18,7 +18,7 @@ THRESHOLD(link_recent_span, 60, SECONDS)
 THRESHOLD(baseline_worth_saving, 4, LOAD)
 /* With less history than this, baselines mean nothing yet. */
 THRESHOLD(warm_up, 30, SECONDS)
-/* Above this recent count on the link, flood baselines take one established conversation in so many. */
+/* Above this recent count on the link, flood baselines take only one in busy_link_sampling. */
 THRESHOLD(busy_link, 30000, CONVERSATIONS)
 THRESHOLD(busy_link_sampling, 8, CONVERSATIONS)
 /* It takes this many conversations to tell whether answers are visible. */
@@ -43,14 +43,14 @@ THRESHOLD(hub_scanner_rate, 1, CONVERSATION_RATE)
 
 /* ---- Flood candidates ---- */
 
-/* A subject becomes a candidate when its recent load is this much above so many times its usual load. */
+/* A subject becomes a candidate when: recent load >= flood_candidate_load + times_usual * usual load. */
 THRESHOLD(flood_candidate_load, 20, LOAD)
 THRESHOLD(flood_candidate_times_usual, 2, TIMES)
 /* Sampled traffic also needs this many samples, both for that and for a restart. */
 THRESHOLD(flood_candidate_samples, 6, SAMPLES)
 /* A host becomes a candidate for a fixed limit when its recent traffic is this share of a second's limit. */
 THRESHOLD(limit_candidate_share, 0.2, SHARE)
-/* A candidate restarts when one second brings this much more than so many times its mean second. */
+/* A candidate restarts when: load of this second > flood_restart_load + flood_restart_times * its mean. */
 THRESHOLD(flood_restart_load, 100, LOAD)
 THRESHOLD(flood_restart_times, 8, TIMES)
 /* A candidate that has raised no incident by then is learnt as usual; sooner while candidates run out. */
@@ -86,14 +86,20 @@ THRESHOLD(flood_times_usual, 3, TIMES)
 THRESHOLD(flood_total, 400, LOAD)
 THRESHOLD(flood_lowest_rate, 50, LOAD_RATE)
 THRESHOLD(flood_samples, 30, SAMPLES)
-/* Floods and scans: this share had no time to be answered, and is less than that share of the link. */
+/*
+ * Floods and scans are held back while unconfirmed_share of their packets had no time to be answered, unless
+ * those packets are unconfirmed_link_share of the link's.
+ */
 THRESHOLD(unconfirmed_share, 0.5, SHARE)
 THRESHOLD(unconfirmed_link_share, 0.2, SHARE)
 /* A prefix is narrowed down to its subject for as long as one half holds this share. */
 THRESHOLD(subject_share, 0.85, SHARE)
-/* The subject must be this much wider than the next level of candidates. */
+/* A prefix's subject must be this much wider than the next narrower level (a host, a /24 or a /20). */
 THRESHOLD(subject_wider_by, 1, BITS)
-/* Three hosts with this share leave it to narrower candidates. So do three blocks of a much wider one. */
+/*
+ * A prefix is left to narrower candidates if three hosts get concentrated_share of its traffic. If its
+ * subject is much wider than the next narrower level, the same holds for three prefixes of that level.
+ */
 THRESHOLD(concentrated_share, 0.6, SHARE)
 THRESHOLD(subject_much_wider_by, 3, BITS)
 /* Few sources must make up this share of the link, or reach this rate. */
@@ -106,14 +112,15 @@ THRESHOLD(scan_like_target_share, 0.2, SHARE)
 THRESHOLD(scan_like_rate, 2000, PACKET_RATE)
 THRESHOLD(scan_like_src_ports_share, 0.5, SHARE)
 THRESHOLD(scan_like_low_ports_share, 0.1, SHARE)
-/* The SYNs that failed must be this share of all SYNs, and so many times the established conversations. */
+/* The SYNs that were never answered must be this share of the candidate's SYNs... */
 THRESHOLD(syn_failed_share, 0.5, SHARE)
+/* ...and this multiple of the subject's established conversations. */
 THRESHOLD(syn_failed_times_established, 0.5, TIMES)
 /* SYNs may be those of clients if this share opens a new conversation... */
 THRESHOLD(client_new_share, 0.1, SHARE)
-/* ...and are the usual clients below so many times the usual rate of connections. */
+/* ...and are the usual clients below this multiple of the usual rate of connections. */
 THRESHOLD(client_times_usual, 1.5, TIMES)
-/* Replies are earned by a host that probes at so many times their rate. */
+/* Replies are the subject's own doing if its rate of probes is at least this multiple of their rate. */
 THRESHOLD(scanner_times_replies, 0.125, TIMES)
 /* Resets return to a scanner if this share goes to four ports. */
 THRESHOLD(reset_ports_share, 0.7, SHARE)
@@ -123,12 +130,13 @@ THRESHOLD(invited_share, 0.5, SHARE)
 THRESHOLD(forged_new_share, 0.5, SHARE)
 /* Sampled traffic looks forged if this share of the samples has a new source... */
 THRESHOLD(sampled_new_source_share, 0.7, SHARE)
-/* ...is sudden above so many times its usual rate, and has random ports if four ports have less than this. */
+/* ...is sudden above this multiple of its usual rate... */
 THRESHOLD(sudden_times_usual, 10, TIMES)
+/* ...and has random ports if the four commonest have less than this share. */
 THRESHOLD(random_ports_share, 0.5, SHARE)
-/* A sampled server is down below so many times its usual traffic. Its clients retry at up to so many times.
- */
+/* A sampled server is down if its own traffic falls below this multiple of its usual traffic... */
 THRESHOLD(server_down_times_usual, 0.8, TIMES)
+/* ...and SYNs below this multiple of that usual traffic may then be its clients trying again. */
 THRESHOLD(retry_times_usual, 3, TIMES)
 /* How many sampled packets one packet of the subject's own traffic accounts for. */
 THRESHOLD(acks_per_own_packet, 100, TIMES)
@@ -144,18 +152,20 @@ THRESHOLD(steady_feed_new_share, 0.001, SHARE)
 
 /* A source becomes a candidate with this many failed attempts, if it has no more established ones... */
 THRESHOLD(scan_candidate_failures, 12, CONVERSATIONS)
-/* ...or with a burst of recent failures, at so many times its usual rate of established conversations. */
+/* ...or with a burst of recent failures, at this multiple of its usual rate of established conversations. */
 THRESHOLD(scan_burst, 40, CONVERSATIONS)
 THRESHOLD(scan_burst_times_usual, 3, TIMES)
-/* A scan is dated back to the source's first failure if all its failures are so many times the recent ones.
- */
+/* A scan is dated back to the source's first failure if its failures exceed this multiple of the recent. */
 THRESHOLD(slow_scan_times_recent, 4, TIMES)
 /* A decayed count of failures below this counts as none. */
 THRESHOLD(no_failures, 0.5, CONVERSATIONS)
 /* The first verdict waits, so that a flood is recognised first. So do candidates for one port or one host. */
 THRESHOLD(scan_verdict_delay, 2, SECONDS)
 THRESHOLD(narrow_scan_delay, 4, SECONDS)
-/* An older, slower candidate restarts when a second brings this many more than so many times its mean. */
+/*
+ * A candidate that is older than scan_restart_age and slower than scan_restart_below_rate restarts when:
+ * attempts of this second > scan_restart_attempts + scan_restart_times * its mean.
+ */
 THRESHOLD(scan_restart_age, 10, SECONDS)
 THRESHOLD(scan_restart_below_rate, 8, CONVERSATION_RATE)
 THRESHOLD(scan_restart_attempts, 20, CONVERSATIONS)
@@ -186,15 +196,15 @@ THRESHOLD(ports_per_host, 20, TIMES)
 THRESHOLD(low_ports_share, 0.5, SHARE)
 /* The scanned range is narrowed down for as long as one half holds this share. */
 THRESHOLD(range_narrowing_share, 0.9, SHARE)
-/* A range has this many host bits and this share of the probes. A sweep covers that share of it. */
+/* A range has a size between these two, and gets range_share of the probes. A sweep covers a part of it. */
 THRESHOLD(range_least_bits, 5, BITS)
 THRESHOLD(range_most_bits, 16, BITS)
 THRESHOLD(range_share, 0.5, SHARE)
 THRESHOLD(sweep_coverage, 0.25, SHARE)
-/* Probes keep to few ports if four ports have this share, or if no more than that share has a new port. */
+/* Probes keep to few ports if four ports get few_ports_share, or few probes go to a port not seen before. */
 THRESHOLD(few_ports_share, 0.8, SHARE)
 THRESHOLD(few_ports_new_share, 0.2, SHARE)
-/* The share of scattered probes that must fail, and the lower one that holds from so many hosts. */
+/* The share of scattered probes that must fail. The lower share is enough from wide_scan_hosts on. */
 THRESHOLD(scattered_failed_share, 0.8, SHARE)
 THRESHOLD(wide_scan_failed_share, 0.6, SHARE)
 THRESHOLD(wide_scan_hosts, 500, HOSTS)
@@ -217,9 +227,9 @@ THRESHOLD(below_ephemeral_share, 0.25, SHARE)
 /* ...and, where answers are invisible, this share below this one. */
 THRESHOLD(first_high_port, 10000, PORT)
 THRESHOLD(below_high_share, 0.5, SHARE)
-/* A peer-to-peer host has less than so many times its failures on any one port, and no burst there. */
+/* A host is peer-to-peer if the probed port has less than this part of its failures, and no burst of them. */
 THRESHOLD(peer_port_times_all, 0.8, TIMES)
-/* The link is down if it has this history and this usual rate, and now has less than so many times that. */
+/* The link is down when its rate of conversations is below link_down_times_usual. It takes a past to tell. */
 THRESHOLD(link_down_history, 300, SECONDS)
 THRESHOLD(link_down_usual_rate, 1, CONVERSATION_RATE)
 THRESHOLD(link_down_times_usual, 0.2, TIMES)
@@ -233,15 +243,15 @@ THRESHOLD(part_of_flood_share, 0.5, SHARE)
 /* An incident closes after this long without activity; at the end of a file, after the shorter time. */
 THRESHOLD(incident_quiet, 120, SECONDS)
 THRESHOLD(incident_quiet_at_end, 10, SECONDS)
-/* A flood is active in a second with so many times its usual load, plus this share of its floor. */
+/* A flood is active in a second with this multiple of its usual load, plus this share of its floor. */
 THRESHOLD(flood_active_times_usual, 2, TIMES)
 THRESHOLD(flood_active_floor_share, 0.25, SHARE)
 /* From this many records a second, the records of a flood bypass conntrack. */
 THRESHOLD(flood_bypass_records, 20000, RECORDS)
-/* This many floods of one vector on neighbours become one, as do two on prefixes this close together. */
+/* This many floods of one vector on neighbours become one. So do two on prefixes within merge_distance. */
 THRESHOLD(merge_neighbours, 4, HOSTS)
 THRESHOLD(merge_distance, 2, BITS)
-/* A scan is active while it is at most so many times slower than its mean, or has this rate. */
+/* A scan is active while it is at most this many times slower than its mean, or has this rate. */
 THRESHOLD(scan_active_slowdown, 10, TIMES)
 THRESHOLD(scan_active_rate, 0.5, CONVERSATION_RATE)
 /* A slow scan may pause for so many of its mean gaps, up to this long. */
@@ -252,10 +262,12 @@ THRESHOLD(whole_prefix_share, 0.9, SHARE)
 
 /* ---- Expected services, in time with traffic, so that a link which is down silences no service ---- */
 
-/* A service is steady after this long without a longer pause than this. */
+/* A service is steady once it has been in use for service_steady_after, with no pause above
+ * service_steady_pause. */
 THRESHOLD(service_steady_after, 3600, SECONDS)
 THRESHOLD(service_steady_pause, 300, SECONDS)
-/* Unused for this long, a steady service is silent, and any service is forgotten. */
+/* The time without use after which a steady service is silent, and that after which any service is forgotten.
+ */
 THRESHOLD(service_silent_after, 900, SECONDS)
 THRESHOLD(service_gone_after, 3600, SECONDS)
 
@@ -278,7 +290,7 @@ THRESHOLD(change_remembered_share, 0.002, SHARE)
 /* The least prefix, and the least cluster, that gets a forecast. */
 THRESHOLD(change_heavy_share, 0.01, SHARE)
 THRESHOLD(change_heavy_cluster_share, 0.02, SHARE)
-/* A change is left out if that of a narrower prefix is so many times its size. */
+/* A change is left out if that of a narrower prefix is this multiple of its size. */
 THRESHOLD(change_explained_times, 0.5, TIMES)
 /* After a longer gap without traffic, forecasts start anew. */
 THRESHOLD(change_longest_gap, 12, INTERVALS)

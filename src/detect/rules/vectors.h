@@ -29,9 +29,9 @@ struct weir_vector {
     const char *packets;                        /* begins the evidence: "SYNs that led to no connection" */
     enum weir_vector_detail detail;
 
-    /* How the rules treat it. They ask for these properties, and never for a particular vector. */
+    /* How the rules treat it. They ask for these properties, and never for a row of the table. */
     bool is_tcp;
-    bool is_udp;             /* its ports have roles, and it may be reflected from one of them */
+    bool is_udp;             /* its ports have roles; a flood from one port is named as amplification */
     bool opens_connection;   /* is weighed against the subject's established connections; always a probe */
     bool accepts_connection; /* answers a SYN, so a flood of it is a reflection */
     bool is_reset;           /* answers any packet of its conversation */
@@ -48,7 +48,7 @@ struct weir_vector {
 enum {
     WEIR_CODE_ESTABLISHED = 0,  /* SYN's baseline also counts the subject's established conversations */
     WEIR_CODE_LIMIT = 10,       /* weir_limit_vector */
-    WEIR_CODE_OWN_TRAFFIC = 11, /* that of the exempt vector, which has no baselines: see sampled_traffic.h */
+    WEIR_CODE_OWN_TRAFFIC = 11, /* sampled_traffic.c; icmp6-control's code is free, as it has no baselines */
 };
 
 extern const struct weir_vector weir_vectors[];

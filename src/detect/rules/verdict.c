@@ -128,13 +128,13 @@ const char *weir_verdict_reason(const struct weir_verdict *v) {
     return v->outcome == WEIR_UNDER_FLOOR ? BELOW_FLOOR : NO_RULE;
 }
 
-size_t weir_hold_number(enum weir_kind kind, const struct weir_verdict *v) {
+size_t weir_suppression_index(enum weir_kind kind, const struct weir_verdict *v) {
     const struct weir_rule_set *set = weir_rule_set_of(kind);
     return v->suppression ? (size_t)(v->suppression - set->suppressions)
                           : set->suppression_count + (v->outcome != WEIR_UNDER_FLOOR);
 }
 
-const char *weir_hold_name(enum weir_kind kind, size_t number) {
+const char *weir_suppression_name(enum weir_kind kind, size_t number) {
     const struct weir_rule_set *set = weir_rule_set_of(kind);
     if (number < set->suppression_count)
         return set->suppressions[number].name;

@@ -43,5 +43,5 @@ const char *weir_verdict_reason(const struct weir_verdict *v);
  * The reasons for which a candidate of one kind raises no incident, numbered for counting: each suppression,
  * then "below_floor" and "no_rule". The name is NULL beyond the last. The verdict must be one of those.
  */
-size_t weir_hold_number(enum weir_kind kind, const struct weir_verdict *v);
-const char *weir_hold_name(enum weir_kind kind, size_t number);
+size_t weir_suppression_index(enum weir_kind kind, const struct weir_verdict *v);
+const char *weir_suppression_name(enum weir_kind kind, size_t number);

@@ -7,7 +7,7 @@
 
 #include "base/macros.h"
 #include "input/flowlog/values.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 #include "input/packet/link_layer.h"
 
 /* Sizes in bytes. */

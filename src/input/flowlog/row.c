@@ -10,7 +10,7 @@
 #include "input/flowlog/dialects.h"
 #include "input/flowlog/times.h"
 #include "input/flowlog/values.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 struct row {
     struct weir_row_parser *rows;

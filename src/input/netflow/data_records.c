@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 #define NTP_TO_UNIX UINT32_C(2208988800)
 

@@ -4,7 +4,7 @@
 
 #include "base/hash.h"
 #include "base/timestamp.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 #define CLOCK_SLACK (3 * WEIR_SECOND) /* export times are whole seconds, and messages take time */
 #define MAX_AHEAD (60 * WEIR_SECOND)  /* how long after its export a flow may end */

@@ -1,7 +1,7 @@
 /* NetFlow v5: a header of 24 bytes, and records of 48 bytes. */
 #include "base/timestamp.h"
 #include "input/netflow/message.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 enum {
     HEADER = 24,

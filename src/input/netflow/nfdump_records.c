@@ -1,7 +1,7 @@
 #include "input/netflow/nfdump_records.h"
 
 #include "base/timestamp.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 enum {
     /* Records. */

@@ -1,7 +1,7 @@
 /* sFlow version 5 (sflow.org/sflow_version_5.txt). Samples have no time of their own. */
 #include "base/timestamp.h"
 #include "input/netflow/message.h"
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 enum {
     FLOW_SAMPLE = 1,

@@ -35,7 +35,7 @@ int weir_call_write_json(const struct weir_call *c, json_t *value);
  * Narrows the call's span to the stored traffic, then does as weir_history_series. The caller frees
  * `*points`.
  */
-int weir_call_series(struct weir_call *c, size_t max_points, struct weir_point **points, size_t *count,
+int weir_call_series(struct weir_call *c, size_t limit, struct weir_point **points, size_t *count,
                      int64_t *step);
 
 /* routes_live.c */

@@ -89,19 +89,19 @@ static void print_steps(const struct weir_logged_verdict *v, const struct weir_t
             print_step(step, term);
 }
 
-/* In columns, without those that are 0 or false. */
+/* In columns, without amounts of 0 and flags that are false. */
 static void print_features(const struct weir_features *f, const struct weir_terminal *term) {
     const int indent = 4, name_width = 24, value_width = 24,
               columns = (term->width - indent) / (name_width + value_width);
     int printed = 0, padding = 0;
     bool has_sample = weir_features_have(f, WEIR_STAGE_SAMPLE);
     weir_terminal_print(term, WEIR_PLAIN, 2,
-                        "Features that are not 0%s%s:", has_sample ? ", with visibility " : "",
+                        "Features, without amounts of 0%s%s:", has_sample ? "; visibility is " : "",
                         has_sample ? weir_visibility_name(f->visibility) : "");
     for (const struct weir_feature *row = weir_feature_table; row < weir_feature_table + weir_feature_count;
          row++) {
         double value = weir_feature_value(row, f);
-        if (!weir_feature_is_measured(row, f) || value == 0)
+        if (!weir_feature_is_measured(row, f) || (value == 0 && row->type != WEIR_FEATURE_PORT))
             continue;
         struct weir_shown shown =
             row->type == WEIR_FEATURE_FLAG ? (struct weir_shown){"yes"} : show_value(value, row->unit);

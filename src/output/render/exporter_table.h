@@ -10,4 +10,4 @@
 const char *weir_export_format_key(enum weir_export_format format);
 json_t *weir_exporter_json(const struct weir_exporter *e);
 void weir_exporters_csv(const struct weir_report *r, FILE *out);
-void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *p);
+void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *term);

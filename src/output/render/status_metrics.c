@@ -76,9 +76,9 @@ static void write_detector(const struct weir_detector_counters *counters, FILE *
     write_header(out, "suppressions_total",
                  "Verdicts that raised no incident. A candidate gets about one a second.");
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        for (size_t i = 0; weir_hold_name(kind, i); i++)
+        for (size_t i = 0; weir_suppression_name(kind, i); i++)
             write_sample(out, "suppressions_total",
-                         LABELS("kind", weir_kind_name(kind), "suppression", weir_hold_name(kind, i)),
+                         LABELS("kind", weir_kind_name(kind), "suppression", weir_suppression_name(kind, i)),
                          counters->held[kind][i]);
     write_header(out, "exempt_packets_total",
                  "Unanswered packets that counted towards no flood, or no scan.");

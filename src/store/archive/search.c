@@ -11,7 +11,7 @@
 #include "input/flowlog/values.h"
 #include "input/packet/pcap_writer.h"
 #include "store/archive/address_index.h"
-#include "store/archive/file_summary.h"
+#include "store/archive/file_indexer.h"
 #include "store/sqlite/file_catalog.h"
 
 struct search_run {

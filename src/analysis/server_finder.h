@@ -10,11 +10,11 @@
 
 #include "analysis/analysis.h"
 
-struct weir_connections;
+struct weir_server_finder;
 
 /* Returns NULL if the arena is exhausted. */
-struct weir_connections *weir_connections_new(struct weir_arena *arena,
-                                              const struct weir_summary_shape *shape);
+struct weir_server_finder *weir_server_finder_new(struct weir_arena *arena,
+                                                  const struct weir_summary_shape *shape);
 
 /* A record that belongs to a connection whose server is known. */
 struct weir_connection_record {
@@ -31,5 +31,5 @@ struct weir_connection_record {
  * Scans `n` records of a batch, starting at `from`, with n <= WEIR_CHUNK. Writes those that belong to a
  * connection with a known server to `out`, and returns their number.
  */
-size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch *batch, size_t from,
-                             size_t n, struct weir_connection_record out[WEIR_CHUNK]);
+size_t weir_server_finder_scan(struct weir_server_finder *c, const struct weir_batch *batch, size_t from,
+                               size_t n, struct weir_connection_record out[WEIR_CHUNK]);

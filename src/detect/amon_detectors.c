@@ -1,4 +1,4 @@
-#include "detect/amon.h"
+#include "detect/amon_detectors.h"
 
 #include <stdio.h>
 #include <string.h>

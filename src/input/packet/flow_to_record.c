@@ -1,4 +1,4 @@
-#include "input/packet/flow_record.h"
+#include "input/packet/flow_to_record.h"
 
 #include "base/macros.h"
 #include "base/timestamp.h"

@@ -4,7 +4,7 @@
  * as the end that sent second. Records come in the order in which their flows appeared, so the end that sent
  * second is the one whose record finds its reverse flow in the filter.
  */
-#include "analysis/connections.h"
+#include "analysis/server_finder.h"
 
 #include "base/timestamp.h"
 #include "model/port_names.h"
@@ -18,7 +18,7 @@ enum {
     ENDPOINT_LINES = 16384,
 };
 
-struct weir_connections {
+struct weir_server_finder {
     struct weir_ring flows;    /* the paper's F1: flows that wait for their reverse */
     struct weir_ring two_way;  /* F2: connections that were seen in both directions */
     struct weir_buddy servers; /* E1 and E2 */
@@ -37,9 +37,9 @@ enum role {
     FROM_CLIENT,
 };
 
-struct weir_connections *weir_connections_new(struct weir_arena *arena,
-                                              const struct weir_summary_shape *shape) {
-    struct weir_connections *c = weir_arena_alloc(arena, 1, sizeof *c);
+struct weir_server_finder *weir_server_finder_new(struct weir_arena *arena,
+                                                  const struct weir_summary_shape *shape) {
+    struct weir_server_finder *c = weir_arena_alloc(arena, 1, sizeof *c);
     if (!c)
         return NULL;
     weir_ring_init(&c->flows, arena, weir_scaled(shape, FLOW_LINES));
@@ -51,7 +51,7 @@ struct weir_connections *weir_connections_new(struct weir_arena *arena,
 }
 
 /* Starts a new generation for each period that has passed, or just one if time went back. */
-static void rotate_filters(struct weir_connections *c, int64_t now) {
+static void rotate_filters(struct weir_server_finder *c, int64_t now) {
     int64_t period = now / PERIOD;
     int64_t rotations = period < c->period ? 1 : WEIR_MIN(period - c->period, WEIR_GENERATIONS);
     for (c->period = period; rotations > 0; rotations--) {
@@ -87,7 +87,7 @@ static struct weir_ring_key server_key(uint64_t end) {
     return (struct weir_ring_key){end, weir_hash_with(end, 0)};
 }
 
-static enum role role_by_ports(const struct weir_connections *c, const struct weir_flow *f) {
+static enum role role_by_ports(const struct weir_server_finder *c, const struct weir_flow *f) {
     bool src = f->src_port < WEIR_FIRST_USER_PORT || weir_port_known(&c->known, f->protocol, f->src_port);
     bool dst = f->dst_port < WEIR_FIRST_USER_PORT || weir_port_known(&c->known, f->protocol, f->dst_port);
     if (src == dst)
@@ -103,7 +103,8 @@ static enum role role_by_ports(const struct weir_connections *c, const struct we
  * Stage one, for a record of no known connection. Returns the record's role if it makes a connection two-way.
  * Otherwise it adds the flow to F1 and returns UNSURE.
  */
-static enum role match_reverse_flow(struct weir_connections *c, const struct weir_record *r, struct ends e) {
+static enum role match_reverse_flow(struct weir_server_finder *c, const struct weir_record *r,
+                                    struct ends e) {
     bool tcp = r->flow.protocol == WEIR_TCP, syn_ack = r->marks & WEIR_MARK_SYN_ACK;
     if (tcp && weir_ring_find(&c->flows, flow_key(e.dst, e.src, true)))
         return FROM_CLIENT;
@@ -125,7 +126,8 @@ static enum role match_reverse_flow(struct weir_connections *c, const struct wei
     return UNSURE;
 }
 
-static uint64_t likely_server(const struct weir_connections *c, const struct weir_record *r, struct ends e) {
+static uint64_t likely_server(const struct weir_server_finder *c, const struct weir_record *r,
+                              struct ends e) {
     return weir_service_port(&c->known, &r->flow) == r->flow.src_port ? e.src : e.dst;
 }
 
@@ -133,7 +135,7 @@ static uint64_t likely_server(const struct weir_connections *c, const struct wei
  * Returns the role of a record of a known connection, and renews its server in the filter, so that the server
  * is remembered for as long as the connection lasts.
  */
-static enum role role_in_known_connection(struct weir_connections *c, const struct weir_record *r,
+static enum role role_in_known_connection(struct weir_server_finder *c, const struct weir_record *r,
                                           struct ends e) {
     bool src_first = likely_server(c, r, e) == e.src;
     if (weir_ring_renew(&c->servers.again, server_key(src_first ? e.src : e.dst)))
@@ -143,8 +145,8 @@ static enum role role_in_known_connection(struct weir_connections *c, const stru
     return UNSURE;
 }
 
-size_t weir_connections_scan(struct weir_connections *c, const struct weir_batch *batch, size_t from,
-                             size_t n, struct weir_connection_record out[WEIR_CHUNK]) {
+size_t weir_server_finder_scan(struct weir_server_finder *c, const struct weir_batch *batch, size_t from,
+                               size_t n, struct weir_connection_record out[WEIR_CHUNK]) {
     struct ends ends[WEIR_CHUNK];
     size_t picked[WEIR_CHUNK], count = 0, found = 0;
     rotate_filters(c, batch->second);

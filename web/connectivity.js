@@ -3,7 +3,7 @@ import { chart, steps } from './chart.js';
 import { BINS } from './databrick.js';
 import { card, h, note } from './dom.js';
 import { count, stretch } from './format.js';
-import { legend, pixels } from './heatmap.js';
+import { legend, pixels } from './heat_colours.js';
 
 const SIDES = /** @type {const} */ ([
   ['dst', 'Destinations'],

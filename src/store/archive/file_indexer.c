@@ -1,4 +1,4 @@
-#include "store/archive/file_summary.h"
+#include "store/archive/file_indexer.h"
 
 #include <stdlib.h>
 
