@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include "base/asan.h"
 #include "base/error.h"
@@ -53,7 +54,17 @@ void *weir_arena_alloc(struct weir_arena *arena, size_t count, size_t size) {
     return table;
 }
 
+/* The last table ends somewhere in a huge page, whose rest would count against --memory: up to 2 MiB. */
+static void release_unused(struct weir_arena *arena) {
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), end = (arena->used + page - 1) / page * page;
+    if (arena->heap || end >= arena->size)
+        return;
+    (void)madvise(arena->base + end, arena->size - end, MADV_NOHUGEPAGE);
+    (void)madvise(arena->base + end, arena->size - end, MADV_DONTNEED);
+}
+
 __attribute__((no_sanitize("address"))) void weir_arena_commit(struct weir_arena *arena) {
+    release_unused(arena);
     if (madvise(arena->base, arena->used, MADV_POPULATE_WRITE) == 0)
         return;
     for (size_t at = 0; at < arena->used; at += PAGE) /* kernels before 5.14 */
