@@ -1,6 +1,5 @@
 #include "output/render/explanation.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 #include "output/render/json_values.h"
@@ -73,16 +72,16 @@ static json_t *candidate_json(const struct weir_logged_candidate *c) {
     for (const struct weir_logged_reason *r = c->reasons; r < c->reasons + WEIR_LOGGED_REASONS && r->name;
          r++)
         reasons = weir_json_set(reasons, r->name, json_integer(weir_json_int(r->count)));
-    return json_pack(
-        "{ssssss?ss sososIso sossss?ss?so soso}", "kind", weir_kind_name(c->kind), "subject",
-        weir_prefix_format_short(c->key.subject, subject), "vector",
-        c->key.vector ? c->key.vector->label.name : NULL, "traffic",
-        weir_logged_candidate_traffic(c, traffic), "start", weir_json_time(c->first), "end",
-        weir_json_time(c->last), "verdicts", weir_json_int(c->verdict_count), "reasons", reasons, "time",
-        weir_json_time(c->closest.time), "outcome", outcomes[v->outcome], "rule",
-        v->rule ? v->rule->name : NULL, "suppression", v->suppression ? v->suppression->name : NULL,
-        "incident", c->closest.incident ? json_sprintf("%016" PRIx64, c->closest.incident) : json_null(),
-        "steps", steps_json(&c->closest.features), "features", features_json(&c->closest.features));
+    return json_pack("{ssssss?ss sososIso sossss?ss?so soso}", "kind", weir_kind_name(c->kind), "subject",
+                     weir_prefix_format_short(c->key.subject, subject), "vector",
+                     c->key.vector ? c->key.vector->label.name : NULL, "traffic",
+                     weir_logged_candidate_traffic(c, traffic), "start", weir_json_time(c->first), "end",
+                     weir_json_time(c->last), "verdicts", weir_json_int(c->verdict_count), "reasons", reasons,
+                     "time", weir_json_time(c->closest.time), "outcome", outcomes[v->outcome], "rule",
+                     v->rule ? v->rule->name : NULL, "suppression",
+                     v->suppression ? v->suppression->name : NULL, "incident",
+                     c->closest.incident ? weir_json_id(c->closest.incident) : json_null(), "steps",
+                     steps_json(&c->closest.features), "features", features_json(&c->closest.features));
 }
 
 static json_t *both_ways_json(struct weir_packets_both_ways packets) {

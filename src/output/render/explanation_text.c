@@ -4,17 +4,6 @@
 #include <math.h>
 #include <string.h>
 
-#include "base/timestamp.h"
-
-/* "2026-03-14 15:09:26" */
-static struct weir_shown show_time(int64_t time) {
-    char text[WEIR_TIME_TEXT];
-    struct weir_shown out;
-    weir_time_format(time, text);
-    snprintf(out.text, sizeof out.text, "%.10s %.8s", text, text + 11);
-    return out;
-}
-
 /* Three digits, or the whole number from 100 up. */
 static struct weir_shown show_number(double n) {
     struct weir_shown out;
@@ -118,7 +107,7 @@ static void print_features(const struct weir_features *f, const struct weir_term
 
 static void print_outcome(const struct weir_logged_verdict *closest, const struct weir_terminal *term) {
     const struct weir_verdict *v = &closest->verdict;
-    struct weir_shown time = show_time(closest->time);
+    struct weir_shown time = weir_show_time(closest->time);
     if (closest->incident)
         weir_terminal_print(term, WEIR_ALARM, 2, "At %s, rule %s fired: incident %016" PRIx64 ".", time.text,
                             v->rule->name, closest->incident);
@@ -149,7 +138,7 @@ static void print_candidate(const struct weir_logged_candidate *c, const struct 
         snprintf(reasons + strlen(reasons), sizeof reasons - strlen(reasons), "%s%s (%s)",
                  *reasons ? ", " : "", r->name, weir_show_count(r->count).text);
     weir_terminal_print(term, WEIR_PLAIN, 2, "A candidate from %s to %s. Verdicts: %s.",
-                        show_time(c->first).text, show_time(c->last).text, reasons);
+                        weir_show_time(c->first).text, weir_show_time(c->last).text, reasons);
     print_outcome(&c->closest, term);
     print_steps(&c->closest, term);
     print_features(&c->closest.features, term);
@@ -225,7 +214,7 @@ static void print_incidents(const struct weir_explanation *e, const struct weir_
         if (!weir_prefix_overlaps(i->subject, e->target))
             continue;
         weir_terminal_print(term, WEIR_ALARM, 2, "Incident %016" PRIx64 ": %s, from %s for %s.", i->id,
-                            weir_incident_headline(i, text), show_time(i->start).text,
+                            weir_incident_headline(i, text), weir_show_time(i->start).text,
                             weir_show_duration(i->end - i->start).text);
         found = true;
     }

@@ -1,6 +1,5 @@
 #include "output/render/json_findings.h"
 
-#include <inttypes.h>
 #include <math.h>
 
 #include "mitigate/filter_syntax.h"
@@ -9,10 +8,6 @@
 /* An integer if `x` is whole, and otherwise a real with three decimals. */
 static json_t *number(double x) {
     return x == floor(x) && fabs(x) < 1e18 ? json_integer((json_int_t)x) : json_real(round(x * 1000) / 1000);
-}
-
-static json_t *id_json(uint64_t id) {
-    return json_sprintf("%016" PRIx64, id);
 }
 
 static json_t *with_evidence(json_t *object, const struct weir_incident *incident,
@@ -59,7 +54,7 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
     char subject[WEIR_ADDR_TEXT], headline[WEIR_HEADLINE_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
     json_t *object = json_pack(
-        "{so ss ss ss ss ss ss s s? sososo sososIsIsIsIsI}", "id", id_json(i->id), "kind",
+        "{so ss ss ss ss ss ss s s? sososo sososIsIsIsIsI}", "id", weir_json_id(i->id), "kind",
         weir_kind_name(i->kind), "subject", weir_prefix_format_short(i->subject, subject), "headline",
         weir_incident_headline(i, headline), "vector", i->vectors[0].name, "title", i->title, "state",
         i->open ? "open" : "closed", "direction", weir_direction_name(i->direction), "start",
@@ -69,7 +64,7 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
         weir_json_int(i->sources.value), "sources_low", weir_json_int(i->sources.low), "sources_high",
         weir_json_int(i->sources.high));
     if (i->merged_into)
-        object = weir_json_set(object, "merged_into", id_json(i->merged_into));
+        object = weir_json_set(object, "merged_into", weir_json_id(i->merged_into));
     object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));
     return weir_json_set(with_rules(with_evidence(object, i, labels), i), "course",
                          time_series_json(&i->series));

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include <inttypes.h>
 #include <jansson.h>
 
 #include "base/estimate.h"
@@ -18,6 +19,11 @@ static inline json_int_t weir_json_int(uint64_t n) {
 static inline json_t *weir_json_time(int64_t time) {
     char text[WEIR_TIME_TEXT];
     return time == WEIR_NO_TIME ? json_null() : json_string(weir_time_format(time, text));
+}
+
+/* An incident's id. */
+static inline json_t *weir_json_id(uint64_t id) {
+    return json_sprintf("%016" PRIx64, id);
 }
 
 /* An estimate with its bounds. `key` and `name` are left out if NULL. */

@@ -88,7 +88,7 @@ static void flow_row(const void *context, size_t i, struct weir_table_row *out) 
     snprintf(out->key, sizeof out->key, "%s %s%s%s%.*u → %s%s%s%.*u %s", s.protocol, open, s.src, close,
              s.has_ports, s.has_ports ? r->flow.src_port : 0, open, s.dst, close, s.has_ports,
              s.has_ports ? r->flow.dst_port : 0, s.flags);
-    snprintf(out->figures[0].text, sizeof out->figures[0].text, "%.10s %.8s", s.start, s.start + 11);
+    out->figures[0] = weir_show_time(WEIR_MAX(r->first, 0));
     out->figures[1] = weir_show_duration(r->last - r->first);
     out->figures[2] = weir_show_count(r->volume.packets);
     out->figures[3] = weir_show_scaled((double)r->volume.bytes, "B");

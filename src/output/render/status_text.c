@@ -63,11 +63,9 @@ static void print_incidents(const struct weir_run_status *s, const struct weir_l
 
 void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
                       const struct weir_labels *labels, const struct weir_terminal *term) {
-    char now[WEIR_TIME_TEXT];
-    weir_time_format(s->now, now);
     weir_terminal_print(term, WEIR_BOLD, 0, "weir: %s", s->title);
-    weir_terminal_print(term, WEIR_FAINT, 0, "%.10s %.8s UTC; %s packets and %s so far; Ctrl-C stops", now,
-                        now + 11, weir_show_count(s->volume.packets).text,
+    weir_terminal_print(term, WEIR_FAINT, 0, "%s UTC; %s packets and %s so far; Ctrl-C stops",
+                        weir_show_time(s->now).text, weir_show_count(s->volume.packets).text,
                         weir_show_scaled((double)s->volume.bytes, "B").text);
     print_rates(s, term);
     print_errors(s, term);

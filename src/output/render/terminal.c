@@ -4,6 +4,8 @@
 #include <stdarg.h>
 #include <string.h>
 
+#include "base/timestamp.h"
+
 enum {
     MAX_SPARKLINE_VALUES = 64
 };
@@ -98,6 +100,14 @@ void weir_terminal_bar(const struct weir_terminal *term, double share, int width
     fputs(partial_blocks[eighths % 8], term->out);
     set_style(term, WEIR_PLAIN);
     fprintf(term->out, "%*s", pad ? width - (eighths + 7) / 8 : 0, "");
+}
+
+struct weir_shown weir_show_time(int64_t time) {
+    char text[WEIR_TIME_TEXT];
+    struct weir_shown out;
+    weir_time_format(time, text);
+    snprintf(out.text, sizeof out.text, "%.10s %.8s", text, text + 11);
+    return out;
 }
 
 struct weir_shown weir_show_share(double share) {

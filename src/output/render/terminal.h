@@ -41,6 +41,9 @@ void weir_terminal_heading(const struct weir_terminal *term, const char *title, 
 /* Prints a bar of `share` times `width` columns, padded to `width` if `pad` is set. */
 void weir_terminal_bar(const struct weir_terminal *term, double share, int width, bool pad);
 
+/* Formats a time to the second, in UTC, such as "2026-03-14 15:09:26". */
+struct weir_shown weir_show_time(int64_t time);
+
 /* Formats a share from 0 to 1 as a percentage, such as "33.7%". */
 struct weir_shown weir_show_share(double share);
 

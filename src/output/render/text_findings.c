@@ -37,12 +37,8 @@ static char *format_labelled(const struct weir_report *r, struct weir_prefix pre
 /* Formats a time of day, with the date only if the report spans several days. */
 static struct weir_shown show_time(const struct weir_report *r, int64_t time) {
     const int64_t day = 86400 * WEIR_SECOND;
-    char text[WEIR_TIME_TEXT];
-    struct weir_shown out;
-    weir_time_format(time, text);
-    text[10] = ' ';
-    text[19] = '\0';
-    snprintf(out.text, sizeof out.text, "%.19s", text + (r->start / day == r->end / day ? 11 : 0));
+    struct weir_shown full = weir_show_time(time), out;
+    snprintf(out.text, sizeof out.text, "%s", full.text + (r->start / day == r->end / day ? 11 : 0));
     return out;
 }
 
