@@ -43,7 +43,7 @@ core_sources = files(
   'detect/candidate_table.c', 'detect/conntrack.c', 'detect/conntrack_table.c', 'detect/context.c',
   'detect/detector.c', 'detect/event_sample.c', 'detect/evidence.c', 'detect/feature_extraction.c',
   'detect/flood_candidates.c', 'detect/flood_incidents.c', 'detect/incident_description.c',
-  'detect/incident_table.c', 'detect/prefix_changes.c', 'detect/sampled_traffic.c',
+  'detect/incident_rates.c', 'detect/incident_table.c', 'detect/prefix_changes.c', 'detect/sampled_traffic.c',
   'detect/scan_candidates.c', 'detect/scan_incidents.c', 'detect/service_policy.c',
   'detect/rules/exemptions.c', 'detect/rules/features.c', 'detect/rules/flood_rules.c',
   'detect/rules/port_roles.c', 'detect/rules/rule.c', 'detect/rules/scan_rules.c',

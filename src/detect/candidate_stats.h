@@ -57,6 +57,15 @@ struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
 /* The volume of one of the last few seconds, or zeros. */
 struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second);
 
+/* When its traffic began, and when it was last seen. */
+static inline int64_t weir_stats_start(const struct weir_candidate_stats *s) {
+    return s->first;
+}
+
+static inline int64_t weir_stats_end(const struct weir_candidate_stats *s) {
+    return s->last;
+}
+
 /* Seconds from the first packet to the last, but at least 1. */
 double weir_stats_duration(const struct weir_candidate_stats *s);
 

@@ -13,6 +13,7 @@ struct weir_detect_context {
     struct weir_service_ports service_ports;
 
     int64_t began, now; /* of this stretch of traffic */
+    int64_t lag;        /* that of the last batch */
     uint32_t age;       /* seconds since the first record; it never runs backwards */
     uint32_t history;   /* those of them in which the input was complete */
     bool input_ends;    /* no more of this stretch will come, so nothing is worth waiting for */

@@ -302,6 +302,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     d->has_seen_traffic |= batch->count > 0;
     d->is_running = true;
     d->second = batch->second;
+    x->lag = batch->lag;
     d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
     for (size_t i = 0; i < batch->count; i++) {
         x->link_packets += batch->records[i].volume.packets;

@@ -5,6 +5,7 @@
 #include "detect/feature_extraction.h"
 #include "detect/flood_candidates.h"
 #include "detect/incident_description.h"
+#include "detect/incident_rates.h"
 
 static bool is_over_limit(const struct weir_candidate *c) {
     return c->rule->pattern == WEIR_OVER_LIMIT;
@@ -78,7 +79,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
             (!kept || open->items[i]->incident.detected < kept->incident.detected))
             kept = open->items[i];
     if (!kept)
-        return weir_incident_table_open(&x->incidents, WEIR_FLOOD, subject, x->now);
+        return weir_incident_table_open(&x->incidents, WEIR_FLOOD, subject, x->now + x->lag);
     for (uint32_t i = open->count; i-- > 0;) {
         struct weir_open_incident *o = open->items[i];
         if (o == kept || !weir_prefix_encloses(subject, o->incident.subject))
@@ -153,8 +154,8 @@ static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
         return;
     c->floor = v.floor;
     c->link_share = f.link_share;
-    c->start = c->stats.first;
-    c->end = c->stats.last;
+    c->start = weir_stats_start(&c->stats);
+    c->end = weir_stats_end(&c->stats);
     c->last_active = x->age;
     drop_other_levels(x, c, o->incident.subject);
     if (!is_over_limit(c))
@@ -221,7 +222,7 @@ static void update_incidents(struct weir_detect_context *x) {
             c->bypasses_conntrack = (double)c->stats.latest.records >= WEIR_THRESHOLD(flood_bypass_records);
             if (is_active(x, c)) {
                 c->last_active = x->age;
-                c->end = c->stats.last;
+                c->end = weir_stats_end(&c->stats);
             }
         }
         weir_incident_update_rates(x, o);

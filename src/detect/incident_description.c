@@ -5,14 +5,9 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "base/timestamp.h"
 #include "detect/evidence.h"
 #include "mitigate/filter_synthesis.h"
 #include "model/port_names.h"
-
-enum {
-    SECONDS_STILL_COUNTING = 2 /* the records of the latest seconds may still be waiting for their answers */
-};
 
 struct names {
     char vector[32], title[48];
@@ -117,22 +112,6 @@ static enum weir_direction direction_of(const struct weir_networks *networks,
     if (to * 2 > sample->count)
         return from * 2 > sample->count ? WEIR_INTERNAL : WEIR_INBOUND;
     return from * 2 > sample->count ? WEIR_OUTBOUND : WEIR_EXTERNAL;
-}
-
-void weir_incident_update_rates(const struct weir_detect_context *x, struct weir_open_incident *o) {
-    int64_t now = x->now / WEIR_SECOND;
-    for (int64_t second = WEIR_MAX(now - WEIR_STATS_SECONDS + 1, 0); second <= now; second++) {
-        struct weir_volume sum = {0};
-        for (unsigned i = 0; i < o->vector_count; i++) {
-            weir_volume_add(&sum, weir_stats_second(&o->vectors[i]->stats, second));
-            weir_volume_raise(&o->incident.peak, o->vectors[i]->stats.peak);
-        }
-        weir_volume_raise(&o->incident.peak, sum);
-        if (second >= o->series_end && (second + SECONDS_STILL_COUNTING <= now || x->input_ends)) {
-            weir_time_series_add(&o->incident.series, second * WEIR_SECOND, sum.packets);
-            o->series_end = second + 1;
-        }
-    }
 }
 
 static struct weir_filter_rule filter_for(const struct weir_candidate *c, struct weir_prefix subject) {

@@ -3,8 +3,5 @@
 
 #include "detect/context.h"
 
-/* Updates the peak and the time series of all its vectors together. Call this after each second. */
-void weir_incident_update_rates(const struct weir_detect_context *x, struct weir_open_incident *o);
-
 /* Brings the rest of `o->incident` up to date, and sorts the main vector to the front. */
 void weir_incident_describe(const struct weir_detect_context *x, struct weir_open_incident *o);

@@ -131,6 +131,16 @@ struct weir_candidate *weir_open_incident_vector(const struct weir_open_incident
     return NULL;
 }
 
+bool weir_open_incident_counts_twice(const struct weir_open_incident *o, const struct weir_candidate *c) {
+    const struct weir_vector *v = c->key.vector;
+    for (unsigned i = 0; i < o->vector_count && !v->is_answered; i++) {
+        const struct weir_vector *other = o->vectors[i]->key.vector;
+        if (other->is_answered && other->is_tcp == v->is_tcp && other->is_udp == v->is_udp)
+            return true;
+    }
+    return false;
+}
+
 uint32_t weir_open_incident_last_active(const struct weir_open_incident *o) {
     uint32_t last = 0;
     for (unsigned i = 0; i < o->vector_count; i++)

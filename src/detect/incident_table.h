@@ -59,5 +59,8 @@ bool weir_open_incident_add(struct weir_open_incident *o, struct weir_candidate 
 struct weir_candidate *weir_open_incident_vector(const struct weir_open_incident *o,
                                                  const struct weir_vector *vector, uint16_t detail);
 
+/* Whether another vector of the incident also counts this one's packets. */
+bool weir_open_incident_counts_twice(const struct weir_open_incident *o, const struct weir_candidate *c);
+
 /* The detector's age when any of its vectors was last active. */
 uint32_t weir_open_incident_last_active(const struct weir_open_incident *o);

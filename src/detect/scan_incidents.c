@@ -4,6 +4,7 @@
 
 #include "detect/feature_extraction.h"
 #include "detect/incident_description.h"
+#include "detect/incident_rates.h"
 
 void weir_scan_close(struct weir_detect_context *x, struct weir_open_incident *o) {
     weir_incident_describe(x, o);
@@ -35,7 +36,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
     struct weir_open_incident *o = weir_incident_table_find(&x->incidents, WEIR_SCAN, scanner);
     if (o || (open->count == open->capacity && !make_room(x)))
         return o;
-    return weir_incident_table_open(&x->incidents, WEIR_SCAN, scanner, x->now);
+    return weir_incident_table_open(&x->incidents, WEIR_SCAN, scanner, x->now + x->lag);
 }
 
 /* Returns the incident that the candidate has joined, or NULL if there was no room. */
@@ -43,7 +44,7 @@ static struct weir_open_incident *raise_scan(struct weir_detect_context *x, stru
     struct weir_open_incident *o = incident_for(x, c->key.subject);
     if (!o || !weir_open_incident_add(o, c))
         return NULL;
-    c->end = c->stats.last;
+    c->end = weir_stats_end(&c->stats);
     WEIR_FOR_EACH_CANDIDATE(other, &x->candidates,
                             WEIR_SCAN) /* those of other scopes have counted the same probes */
         if (!other->in_incident && other->key.scope != c->key.scope &&
@@ -95,7 +96,7 @@ static bool update_vector(const struct weir_detect_context *x, struct weir_candi
     if (c->stats.latest.records && (double)c->unjudged >= least_rate * quiet) {
         c->unjudged = 0;
         c->last_active = x->age;
-        c->end = c->stats.last;
+        c->end = weir_stats_end(&c->stats);
     }
     double pause = fmax(WEIR_THRESHOLD(incident_quiet), WEIR_THRESHOLD(scan_pause_gaps) / mean_rate);
     return x->age - c->last_active < fmin(pause, WEIR_THRESHOLD(scan_longest_pause));

@@ -25,4 +25,5 @@ struct weir_batch {
     struct weir_bins *bins;
     size_t count;
     int64_t second; /* the start of the batch's second, in nanoseconds since 1970 */
+    int64_t lag;    /* how long after that second its records had arrived; 0 unless flows are read live */
 };

@@ -29,6 +29,12 @@ enum weir_direction {
     WEIR_EXTERNAL = 4,
 };
 
+/* These values are stored. */
+enum weir_confidence {
+    WEIR_HIGH_CONFIDENCE = 0,
+    WEIR_LOW_CONFIDENCE = 1, /* harmless traffic can look the same */
+};
+
 /* A test that fired. */
 struct weir_evidence {
     char test[16], unit[16];
@@ -41,7 +47,8 @@ struct weir_incident {
     uint64_t merged_into; /* the incident that took this one over, or 0 */
     enum weir_kind kind;
     enum weir_direction direction;
-    bool open;
+    enum weir_confidence confidence; /* may rise while it is open, and never falls */
+    bool open;                       /* a closed flood opens again if the attack soon returns */
     struct weir_prefix subject;
     char title[48]; /* "DNS amplification" */
     int64_t start, detected, end;

@@ -41,6 +41,7 @@ struct weir_vector {
     bool is_fragment;        /* joins the incident of any other vector */
     bool is_ping;            /* floods even when it is answered; always a probe */
     bool is_portless;        /* names no conversation, so any between the two hosts accounts for it */
+    bool is_answered;        /* counts all packets of its protocol to a server, whether answered or not */
     bool is_exempt;          /* is never judged */
 };
 
