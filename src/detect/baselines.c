@@ -9,26 +9,28 @@ enum {
     WAYS = WEIR_BASELINE_WAYS
 };
 
-void weir_baselines_init(struct weir_baselines *b, struct weir_arena *arena, uint32_t count) {
+void weir_baselines_init(struct weir_baselines *b, struct weir_arena *arena, uint32_t count, bool of_floods) {
     *b = (struct weir_baselines){.sets = weir_arena_alloc(arena, count / WAYS, sizeof *b->sets),
-                                 .set_count = count / WAYS};
-}
-
-/* A polynomial that is close to exp(-seconds / span), and several times as quick. */
-static float decay(uint32_t seconds, double span) {
-    float x = (float)seconds * (float)(1 / span);
-    return x > 16 ? 0 : 1 / (1 + x * (1 + x * (0.5F + x * (0.15F + x * 0.06F))));
+                                 .set_count = count / WAYS,
+                                 .of_floods = of_floods};
 }
 
 static float slow_decay(const struct weir_baseline *baseline, uint32_t age) {
-    return decay(age - baseline->updated, WEIR_THRESHOLD(baseline_span));
+    return weir_decay(age - baseline->updated, WEIR_THRESHOLD(baseline_span));
 }
 
 static float quick_decay(const struct weir_baseline *baseline, uint32_t age) {
-    return decay(age - baseline->updated, WEIR_THRESHOLD(recent_span));
+    return weir_decay(age - baseline->updated, WEIR_THRESHOLD(recent_span));
 }
 
-static void bring_up_to(struct weir_baseline *baseline, uint32_t age) {
+static void bring_up_to(const struct weir_baselines *b, struct weir_baseline *baseline, uint32_t age) {
+    if (baseline->updated == age)
+        return;
+    if (b->of_floods) { /* a candidate's traffic is learnt only if it expires */
+        baseline->recent += baseline->latest;
+        baseline->unanswered += baseline->candidate ? 0 : baseline->latest;
+        baseline->latest = 0;
+    }
     float slow = slow_decay(baseline, age);
     baseline->recent *= quick_decay(baseline, age);
     baseline->unanswered *= slow;
@@ -57,7 +59,7 @@ struct weir_baseline *weir_baselines_find(const struct weir_baselines *b, uint64
         position = set[way].tag == ((uint32_t)key | 1) ? way + 1 : position;
     if (!position)
         return NULL;
-    bring_up_to(&set[position - 1], age);
+    bring_up_to(b, &set[position - 1], age);
     return &set[position - 1];
 }
 
@@ -67,19 +69,21 @@ struct weir_baseline *weir_baselines_get(struct weir_baselines *b, uint64_t key,
         return baseline;
     float least = INFINITY;
     for (struct weir_baseline *other = set; other < set + WAYS; other++) {
-        float size = past_size(other, age) + other->recent * quick_decay(other, age);
+        float size = past_size(other, age) + other->recent * quick_decay(other, age) +
+                     (b->of_floods ? other->latest * slow_decay(other, age) : 0);
         if (!other->candidate && size < least) {
             least = size;
             baseline = other;
         }
     }
     if (baseline)
-        *baseline = (struct weir_baseline){.tag = (uint32_t)key | 1, .updated = age, .failing_since = age};
+        *baseline = (struct weir_baseline){
+            .tag = (uint32_t)key | 1, .updated = age, .failing_since = b->of_floods ? 0 : age};
     return baseline;
 }
 
 double weir_baseline_seconds(uint32_t history) {
-    return WEIR_THRESHOLD(baseline_span) * (1 - decay(history + 1, WEIR_THRESHOLD(baseline_span)));
+    return WEIR_THRESHOLD(baseline_span) * (1 - weir_decay(history + 1, WEIR_THRESHOLD(baseline_span)));
 }
 
 /* Each saved baseline follows the number of entries that were skipped before it. */
@@ -94,9 +98,10 @@ void weir_baselines_wire(struct weir_baselines *b, uint32_t age, struct weir_wir
         if (at == count)
             return;
         struct weir_baseline copy = all[at];
-        bring_up_to(&copy, age);
+        bring_up_to(b, &copy, age);
         WEIR_WIRE(w, copy.tag);
-        WEIR_WIRE_UP_TO(w, copy.failing_since, age);
+        uint32_t failing_since = (uint32_t)weir_wire_up_to(w, b->of_floods ? 0 : copy.failing_since, age);
+        copy.failing_since = b->of_floods ? 0 : failing_since;
         copy.unanswered = (float)weir_wire_number(w, (uint64_t)copy.unanswered);
         copy.established = (float)weir_wire_number(w, (uint64_t)copy.established);
         copy.one_way = (float)weir_wire_number(w, (uint64_t)copy.one_way);

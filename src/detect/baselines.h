@@ -12,8 +12,11 @@
 
 struct weir_baseline {
     uint32_t tag;
-    uint32_t updated;       /* the age up to which the counts have decayed */
-    uint32_t failing_since; /* scans: the age at which `unanswered` last rose from nothing */
+    uint32_t updated; /* the age up to which the counts have decayed */
+    union {
+        uint32_t failing_since; /* scans: the age at which `unanswered` last rose from nothing */
+        float latest; /* floods: this second's load, which is added as a whole, so that rounding loses none */
+    };
     /* Unanswered load for floods, failed attempts for scans: over recent_span, and over baseline_span. */
     float recent, unanswered;
     /* Established conversations over baseline_span, and those of them that showed one end only. */
@@ -28,10 +31,11 @@ enum {
 struct weir_baselines {
     struct weir_baseline (*sets)[WEIR_BASELINE_WAYS];
     uint32_t set_count;
+    bool of_floods;
 };
 
 /* Failure shows in the arena. */
-void weir_baselines_init(struct weir_baselines *b, struct weir_arena *arena, uint32_t count);
+void weir_baselines_init(struct weir_baselines *b, struct weir_arena *arena, uint32_t count, bool of_floods);
 
 void weir_baselines_prefetch(const struct weir_baselines *b, uint64_t key);
 
@@ -43,6 +47,12 @@ struct weir_baseline *weir_baselines_get(struct weir_baselines *b, uint64_t key,
 
 /* Writes the baselines that are worth saving, or reads them into a table of the same size. */
 void weir_baselines_wire(struct weir_baselines *b, uint32_t age, struct weir_wire *w);
+
+/* Close to exp(-seconds / span), and several times as quick. */
+static inline float weir_decay(uint32_t seconds, double span) {
+    float x = (float)seconds * (float)(1 / span);
+    return x > 16 ? 0 : 1 / (1 + x * (1 + x * (0.5F + x * (0.15F + x * 0.06F))));
+}
 
 /* Divide a count over baseline_span by this for a rate, after `history` seconds of counting. */
 double weir_baseline_seconds(uint32_t history);

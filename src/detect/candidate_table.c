@@ -1,5 +1,6 @@
 #include "detect/candidate_table.h"
 
+#include <math.h>
 #include <string.h>
 
 void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity) {
@@ -25,6 +26,10 @@ struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, 
     weir_stats_reset(&c->stats);
     c->kind = kind;
     return c;
+}
+
+double weir_candidate_table_fill(const struct weir_candidate_table *t, enum weir_kind kind) {
+    return fmax(t->counts[kind] * 1.5, t->counts[WEIR_FLOOD] + t->counts[WEIR_SCAN]) / t->capacity;
 }
 
 void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c) {

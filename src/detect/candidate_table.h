@@ -1,12 +1,14 @@
 /*
- * A candidate collects the unanswered traffic of one subject, from when that rises above its baseline until
+ * A candidate collects one kind of traffic of one subject, from when that rises above its baseline until
  * it is found harmless or its incident ends. The table holds a fixed number of them.
  */
 #pragma once
 
 #include "base/arena.h"
 #include "detect/candidate_stats.h"
-#include "detect/rules/rule.h"
+#include "detect/followed_sources.h"
+#include "detect/profiles.h"
+#include "detect/rules/verdict.h"
 
 /* Which traffic a baseline or a candidate counts. */
 struct weir_candidate_key {
@@ -27,13 +29,24 @@ struct weir_candidate {
     uint32_t history; /* seconds of complete input */
     double usual_load_rate, usual_established_rate;
 
-    bool bypasses_conntrack; /* floods */
-    uint64_t unjudged;       /* scans: probes since it was last judged, or last active */
-    uint32_t log_hint;       /* where the candidate log last had it */
+    /* Floods. Loads are those of whole seconds. */
+    enum weir_profile_group group; /* of most of its packets */
+    double unlearnt_load;          /* that its baseline has not had */
+    double previous_load;          /* of the second before this one */
+    double largest_jump;           /* of any second above those just before it, beyond chance */
+    bool bypasses_conntrack;
+    bool is_calm;                          /* its last verdict found it near the usual */
+    struct weir_followed_sources followed; /* of an answered flood */
+
+    uint64_t unjudged; /* scans: probes since it was last judged, or last active */
+    uint32_t log_hint; /* where the candidate log last had it */
 
     /* Once a rule has fired. */
     const struct weir_rule *rule;
-    double floor, link_share;
+    double floor;
+    unsigned signs;                       /* as in its verdict */
+    const struct weir_suppression *doubt; /* the same */
+    struct weir_features features;        /* floods: at that moment */
     int64_t start, end;
     bool in_incident;
 
@@ -55,6 +68,9 @@ void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena
 struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, enum weir_kind kind);
 void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c);
 
+/* How much of its share of the table a kind has taken, from 0 to 1. */
+double weir_candidate_table_fill(const struct weir_candidate_table *t, enum weir_kind kind);
+
 /* The next candidate of a kind; NULL stands for both the start and the end. */
 struct weir_candidate *weir_candidate_table_next(const struct weir_candidate_table *t, enum weir_kind kind,
                                                  const struct weir_candidate *after);
@@ -74,4 +90,15 @@ static inline uint32_t weir_candidate_number(const struct weir_candidate_table *
 static inline struct weir_candidate *weir_candidate_numbered(const struct weir_candidate_table *t,
                                                              uint32_t number) {
     return number ? &t->items[number - 1] : NULL;
+}
+
+/* How many packets each that this detector has seen stands for. */
+static inline double weir_packets_per_sample(const struct weir_candidate *c) {
+    return (double)WEIR_MAX(c->stats.volume.packets, 1) /
+           (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+}
+
+/* Once a rule has fired. */
+static inline enum weir_confidence weir_candidate_confidence(const struct weir_candidate *c) {
+    return c->doubt ? WEIR_LOW_CONFIDENCE : WEIR_HIGH_CONFIDENCE;
 }

@@ -1,5 +1,24 @@
 #include "detect/context.h"
 
+static bool shows_one_way(double established, double one_way) {
+    return one_way >= WEIR_THRESHOLD(visibility_conversations) &&
+           one_way / established >= WEIR_THRESHOLD(one_way_share);
+}
+
+enum weir_visibility weir_context_visibility(const struct weir_detect_context *x,
+                                             const struct weir_baseline *own) {
+    if (shows_one_way(x->established, x->one_way) || (own && shows_one_way(own->established, own->one_way)))
+        return WEIR_ONE_WAY_ONLY;
+    return x->established - x->one_way >= WEIR_THRESHOLD(visibility_conversations) ? WEIR_BOTH_WAYS
+                                                                                   : WEIR_VISIBILITY_UNKNOWN;
+}
+
+bool weir_context_have_talked(const struct weir_detect_context *x, const struct weir_flow *flow) {
+    return weir_conntrack_table_find(
+        &x->conntrack.table,
+        weir_host_pair_key(weir_hash_addr(flow->src, x->seed), weir_hash_addr(flow->dst, x->seed)));
+}
+
 void weir_context_exempt(struct weir_detect_context *x, enum weir_exemption why,
                          const struct weir_record *r) {
     x->counters.exempt_packets[why] += r->volume.packets;
@@ -23,16 +42,22 @@ struct weir_candidate *weir_candidate_open(struct weir_detect_context *x, enum w
     struct weir_candidate *c = weir_candidate_table_add(&x->candidates, kind);
     if (!c)
         return NULL;
-    baseline->candidate = weir_candidate_number(&x->candidates, c);
     c->key = key;
     c->baseline_key = baseline_key;
     c->opened = c->last_active = x->age;
-    c->history = x->history;
-    c->usual_established_rate = baseline->established / weir_baseline_seconds(x->history);
+    c->history = WEIR_MIN(x->history, x->profiles.history);
+    if (baseline) {
+        baseline->candidate = weir_candidate_number(&x->candidates, c);
+        c->usual_established_rate = baseline->established / weir_baseline_seconds(x->history);
+    }
     return c;
 }
 
 struct weir_baseline *weir_candidate_detach(struct weir_detect_context *x, const struct weir_candidate *c) {
+    struct weir_profile *p =
+        c->key.vector && c->key.vector->is_answered ? weir_candidate_profile(x, c) : NULL;
+    if (p && p->candidate == weir_candidate_number(&x->candidates, c))
+        p->candidate = 0;
     struct weir_baseline *baseline = weir_baselines_find(&x->baselines[c->kind], c->baseline_key, x->age);
     if (!baseline || baseline->candidate != weir_candidate_number(&x->candidates, c))
         return NULL;

@@ -4,11 +4,13 @@
 
 #include "base/timestamp.h"
 #include "detect/amon_detectors.h"
-#include "detect/feature_extraction.h"
+#include "detect/answered_candidates.h"
 #include "detect/flood_candidates.h"
+#include "detect/flood_features.h"
 #include "detect/flood_incidents.h"
+#include "detect/flood_life.h"
 #include "detect/incident_description.h"
-#include "detect/sampled_traffic.h"
+
 #include "detect/scan_candidates.h"
 #include "detect/scan_incidents.h"
 
@@ -17,6 +19,11 @@ enum {
     CONNTRACK_LINES = 65536,
     CONNTRACK_QUEUE = 32768,
     BASELINES = 65536,
+    PROFILES = 8192,
+    NETWORK_LINES = 8192,
+    PAIR_LINES = 8192,
+    WAITING_PEERS = 8192,
+    DAILY_RATES = 8192,
     CANDIDATES = 384,
     OPEN_FLOODS = 64,
     OPEN_SCANS = 160,
@@ -91,8 +98,10 @@ static bool add_to_floods(struct weir_detect_context *x, const struct weir_unans
 
 static void take_unanswered(void *detector, const struct weir_unanswered *u) {
     struct weir_detector *d = detector;
-    if (!u->record->sampling)
+    if (!u->record->sampling) {
         offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
+        weir_answered_add_failure(&d->context, u);
+    }
     if (add_to_floods(&d->context, u))
         weir_scans_add(&d->context, u);
 }
@@ -120,6 +129,8 @@ static void take_established(void *detector, const struct weir_established *e) {
     x->established += count;
     x->recent_established += count;
     x->one_way += e->one_way * count;
+    if (!x->is_hub)
+        weir_answered_add_established(x, &e->flow);
     weir_floods_add_established(x, e);
     weir_scans_add_established(x, e);
 }
@@ -129,12 +140,28 @@ static void take_exempt(void *detector, enum weir_exemption why, const struct we
     weir_context_exempt(&d->context, why, r);
 }
 
+/*
+ * A sample's answer is almost never seen, so every sample is taken to be unanswered, and the subject's
+ * profile tells whether it was. False if the record is exempt.
+ */
+static bool take_as_unanswered(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash,
+                               struct weir_unanswered *out) {
+    const struct weir_vector *vector = weir_vector_of(r);
+    *out = (struct weir_unanswered){r, vector, src_hash, .is_new = !(r->marks & WEIR_MARK_CONTINUES)};
+    if (vector->is_midstream)
+        weir_scans_add_established(x, &(struct weir_established){.flow = r->flow, .one_way = true});
+    if (!vector->is_exempt && !weir_addr_is_group(r->flow.dst))
+        return true;
+    weir_context_exempt(x, vector->is_exempt ? WEIR_EXEMPT_ICMP6_CONTROL : WEIR_EXEMPT_MULTICAST, r);
+    return false;
+}
+
 static void take_sampled(void *detector, const struct weir_record *r, uint64_t src_hash) {
     struct weir_detector *d = detector;
     struct weir_unanswered u;
     if (d->events)
         offer_to_hub(d, WEIR_EVENT_SAMPLED, &(struct weir_unanswered){r, weir_vector_of(r)});
-    if (weir_sampled_classify(&d->context, r, src_hash, &u))
+    if (take_as_unanswered(&d->context, r, src_hash, &u))
         take_unanswered(d, &u);
 }
 
@@ -174,7 +201,11 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_conntrack_init(&x->conntrack, arena, weir_scaled(shape, CONNTRACK_LINES),
                         weir_scaled(shape, CONNTRACK_QUEUE));
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
-        weir_baselines_init(&x->baselines[kind], arena, weir_scaled(shape, BASELINES));
+        weir_baselines_init(&x->baselines[kind], arena, weir_scaled(shape, BASELINES), kind == WEIR_FLOOD);
+    weir_profiles_init(&x->profiles, arena, weir_scaled(shape, PROFILES));
+    weir_peer_memory_init(&x->peers, arena, weir_scaled(shape, NETWORK_LINES), weir_scaled(shape, PAIR_LINES),
+                          weir_scaled(shape, WAITING_PEERS), shape->seed);
+    weir_daily_rates_init(&x->daily_rates, arena, weir_scaled(shape, DAILY_RATES));
     struct weir_summary_shape searched = {
         .scale = WEIR_MIN(WEIR_MAX(shape->scale, LEAST_SEARCHED_SCALE), MOST_SEARCHED_SCALE)};
     weir_candidate_table_init(&x->candidates, arena, weir_scaled(&searched, CANDIDATES));
@@ -206,8 +237,13 @@ void weir_detector_wire(struct weir_detector *d, struct weir_wire *w) {
         weir_baselines_wire(&x->baselines[kind], x->age, w);
     if (w->reading) {
         d->has_saved_history = x->history >= WEIR_THRESHOLD(warm_up);
-        d->age_at_start = x->age;
+        d->age_at_start = x->profiles.age = x->age;
     }
+}
+
+void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w) {
+    weir_profiles_wire(&d->context.profiles, w);
+    weir_daily_rates_wire(&d->context.daily_rates, w);
 }
 
 void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident) {
@@ -221,9 +257,21 @@ static void pass_time(struct weir_detect_context *x, int64_t seconds) {
     seconds = WEIR_MIN(seconds, LONGEST_GAP_SECONDS);
     x->age += (uint32_t)seconds;
     x->history += (uint32_t)seconds;
+    x->profiles.age = x->age;
+    x->profiles.history += (uint32_t)seconds;
     x->established *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
     x->one_way *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
     x->recent_established *= exp((double)-seconds / WEIR_THRESHOLD(link_recent_span));
+}
+
+static void forget_history(struct weir_detect_context *x) {
+    x->history = x->profiles.history = 0;
+}
+
+static void update_link_rates(struct weir_detect_context *x) {
+    double seconds = fmin(x->history + 1, WEIR_THRESHOLD(link_recent_span));
+    x->link_rate = (double)x->link_packets;
+    x->usual_link_rate += (x->link_rate - x->usual_link_rate) / seconds;
 }
 
 static void judge_candidates(struct weir_detector *d, int64_t now) {
@@ -282,7 +330,7 @@ static void adapt_to_input(struct weir_detector *d, const struct weir_record *la
     bool flows = last->marks & WEIR_MARK_FLOW;
     if (d->in_lead_in ||
         (flows && d->is_running && last->first > d->second + nanoseconds(WEIR_THRESHOLD(baseline_span))))
-        d->context.history = 0;
+        forget_history(&d->context);
     d->in_lead_in = last->marks & WEIR_MARK_LEAD_IN && !d->has_saved_history;
     /* Where times are whole seconds, an answer may be dated in the next one. */
     d->answer_timeout = nanoseconds(WEIR_THRESHOLD(answer_timeout)) +
@@ -298,7 +346,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     if (batch->count)
         adapt_to_input(d, &batch->records[batch->count - 1]);
     else if (!d->has_seen_traffic && !d->has_saved_history) /* a link that has been idle from the start */
-        x->history = 0;
+        forget_history(x);
     d->has_seen_traffic |= batch->count > 0;
     d->is_running = true;
     d->second = batch->second;
@@ -315,6 +363,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
         weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);
     if (x->options.strictness > 0 && batch->count) {
         x->bypassing = NULL;
+        weir_answered_add_batch(x, batch);
         weir_conntrack_add(&x->conntrack, batch);
         weir_conntrack_flush(&x->conntrack, batch->records[batch->count - 1].first - d->answer_timeout,
                              false);
@@ -338,8 +387,11 @@ void weir_detector_end_second(struct weir_detector *d, bool window_too) {
     struct weir_detect_context *x = &d->context;
     int64_t now = d->second + WEIR_SECOND;
     weir_conntrack_flush(&x->conntrack, now - d->answer_timeout, false);
+    update_link_rates(x);
     judge_candidates(d, now);
     weir_conntrack_table_age(&x->conntrack.table);
+    weir_profiles_age(&x->profiles);
+    weir_answered_learn_peers(x);
     pass_time(x, 1);
     close_resumed(d, WEIR_THRESHOLD(incident_quiet));
     if (window_too || now % nanoseconds(WEIR_THRESHOLD(amon_period)) < WEIR_SECOND)
@@ -388,6 +440,7 @@ void weir_detector_write_events(const struct weir_detector *d, struct weir_wire 
 /* ---- On a hub ---- */
 
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
+    d->context.is_hub = true;
     d->has_seen_traffic |= link_packets > 0;
     weir_detector_add(d, &(struct weir_batch){.second = second});
     d->context.link_packets += link_packets;
@@ -412,8 +465,11 @@ static void add_event(struct weir_detector *d, const struct weir_sampled_event *
                                 .others = event->weight - 1};
     if (!u.vector) /* a later release's vector, which is a special case of one of ours */
         u.vector = weir_vector_of(&r);
-    if (event->kind == WEIR_EVENT_SAMPLED ? !weir_sampled_classify(x, &r, u.src_hash, &u)
-                                          : u.vector->is_exempt)
+    if (event->kind == WEIR_EVENT_SAMPLED) {
+        weir_answered_add(x, &r, u.src_hash, weir_hash_addr(r.flow.dst, x->seed));
+        weir_peer_memory_offer(&x->peers, &r, 1, x->age);
+    }
+    if (event->kind == WEIR_EVENT_SAMPLED ? !take_as_unanswered(x, &r, u.src_hash, &u) : u.vector->is_exempt)
         return;
     if (weir_context_ignores(x, r.flow.src))
         weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, &r);

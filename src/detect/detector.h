@@ -35,6 +35,9 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet);
 /* Writes the baselines, or reads them before the first record. */
 void weir_detector_wire(struct weir_detector *d, struct weir_wire *w);
 
+/* The same for the profiles and the daily rates. Read them after the baselines. */
+void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w);
+
 /* Continues an incident that an earlier run left open, if its traffic is still there. */
 void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident);
 

@@ -5,6 +5,10 @@
 
 #include "base/units.h"
 
+enum {
+    MOST_SIGNS = 3 /* in one incident's evidence */
+};
+
 #define SET_TEXT(evidence, ...)                                                                              \
     snprintf((evidence)->text, sizeof((struct weir_evidence *)NULL)->text, __VA_ARGS__)
 
@@ -39,7 +43,7 @@ static void add_rate(struct weir_incident *incident, const struct weir_candidate
     char what[96];
     snprintf(what, sizeof what, "%s%s", c->key.vector->packets,
              weir_stats_are_sampled(&c->stats) ? ", going by samples" : "");
-    if (c->history < WEIR_THRESHOLD(warm_up))
+    if (c->history < WEIR_THRESHOLD(least_past))
         SET_TEXT(weir_incident_add_evidence(incident, "stray_rate", peak, floor, "packets/s"),
                  "%s: up to %s. With no past to compare with, the threshold is %s.", what,
                  weir_show_rate(peak, "packets").text, weir_show_rate(floor, "packets").text);
@@ -60,10 +64,11 @@ static void add_sources(struct weir_incident *incident, const struct weir_candid
             "victim's name.",
             percent(ports.shares[0]), ports.examples[0]->flow.src_port, weir_stats_mean_size(&c->stats));
     if (c->rule->pattern == WEIR_FEW_SOURCES)
-        SET_TEXT(weir_incident_add_evidence(incident, "link_share", percent(c->link_share),
-                                            percent(WEIR_THRESHOLD(few_sources_link_share)), "%"),
-                 "They made up %.0f%% of all packets when the flood was found.", percent(c->link_share));
-    else if (c->rule->pattern != WEIR_FLOOD_FRAGMENTS)
+        SET_TEXT(weir_incident_add_evidence(incident, "link_share", percent(c->features.link_share),
+                                            percent(WEIR_THRESHOLD(notable_link_share)), "%"),
+                 "They made up %.0f%% of all packets when the flood was found.",
+                 percent(c->features.link_share));
+    else if (c->rule->pattern != WEIR_FLOOD_FRAGMENTS && sources >= WEIR_THRESHOLD(several_sources))
         SET_TEXT(weir_incident_add_evidence(incident, "many_sources", sources,
                                             WEIR_THRESHOLD(several_sources), "sources"),
                  "They come from about %s sources; %.0f or more count as a distributed flood.",
@@ -79,6 +84,31 @@ static void add_spread(struct weir_incident *incident, const struct weir_candida
     else if (addresses > 1)
         SET_TEXT(weir_incident_add_evidence(incident, "spread", hosts, 1, "addresses"),
                  "They are spread over about %s addresses.", roughly(hosts).text);
+}
+
+/* The signs of sources and behaviour, with the figures that they had when the flood was found. */
+static void add_signs(struct weir_incident *incident, const struct weir_candidate *c) {
+    struct weir_rule_set set = weir_rule_set_of(c->kind);
+    for (unsigned i = 0, added = 0; i < set.sign_count && added < MOST_SIGNS; i++) {
+        const struct weir_sign *sign = &set.signs[i];
+        if (!(c->signs & 1U << i) || sign->evidence == WEIR_EVIDENCE_OF_SURGE || sign->is_weak)
+            continue;
+        const struct weir_feature *feature = weir_feature_at(sign->measure);
+        bool is_share = feature->unit == WEIR_UNIT_SHARE;
+        double observed = weir_feature_value(feature, &c->features), scale = is_share ? percent(1) : 1;
+        double expected = sign->expected ? weir_feature_value(weir_feature_at(sign->expected), &c->features)
+                                         : sign->limit->value;
+        SET_TEXT(weir_incident_add_evidence(incident, sign->name, isfinite(observed) ? observed * scale : 0,
+                                            expected * scale, is_share ? "%" : weir_unit_name(feature->unit)),
+                 "%s", sign->text);
+        added++;
+    }
+}
+
+static void add_doubt(struct weir_incident *incident, const struct weir_candidate *c) {
+    if (incident->confidence == WEIR_LOW_CONFIDENCE && c->doubt)
+        SET_TEXT(weir_incident_add_evidence(incident, "confidence", 0, 0, ""), "The confidence is low. %s",
+                 c->doubt->text);
 }
 
 static void add_scan(struct weir_incident *incident, const struct weir_candidate *c) {
@@ -130,13 +160,16 @@ void weir_write_evidence(struct weir_open_incident *o, const struct weir_detect_
     incident->evidence_count = 0;
     if (main->kind == WEIR_SCAN) {
         add_scan(incident, main);
+        add_doubt(incident, main);
     } else if (main->rule->pattern == WEIR_OVER_LIMIT) {
         add_limit(incident, options);
     } else {
         add_rate(incident, main);
         add_sources(incident, main);
         add_spread(incident, main);
-        for (unsigned i = 1; i < o->vector_count; i++)
+        add_doubt(incident, main);
+        add_signs(incident, main);
+        for (unsigned i = 1; i < o->vector_count && incident->evidence_count < WEIR_EVIDENCE; i++)
             add_rate(incident, o->vectors[i]);
     }
     for (unsigned test = 0; test < WEIR_AMON_TESTS && incident->evidence_count < WEIR_EVIDENCE; test++)

@@ -28,7 +28,11 @@ static struct weir_candidate *open_candidate(struct weir_detect_context *x, cons
                                      .vector = u->vector,
                                      .detail = detail_of(x, u),
                                      .level = level};
-    return weir_candidate_open(x, WEIR_FLOOD, key, baseline_key_of(x, u, level), baseline);
+    struct weir_candidate *c =
+        weir_candidate_open(x, WEIR_FLOOD, key, baseline_key_of(x, u, level), baseline);
+    if (c)
+        c->group = weir_profile_group_of(&x->service_ports, &u->record->flow, false);
+    return c;
 }
 
 /* The candidate through which an open flood counts this record, or NULL. */
@@ -38,35 +42,111 @@ WEIR_NOINLINE static struct weir_candidate *incident_vector_for(const struct wei
     return o ? weir_open_incident_vector(o, u->vector, detail_of(x, u)) : NULL;
 }
 
-/* A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. */
-static void restart_on_jump(struct weir_detect_context *x, struct weir_candidate *c) {
-    double now = weir_volume_load(c->stats.latest.volume), before = weir_volume_load(c->stats.volume) - now;
-    if (x->age > c->opened + 1 &&
-        now > WEIR_THRESHOLD(flood_restart_load) +
-                  WEIR_THRESHOLD(flood_restart_times) * before / (x->age - c->opened) &&
-        (!weir_stats_are_sampled(&c->stats) ||
-         (double)c->stats.latest.samples >= WEIR_THRESHOLD(flood_candidate_samples))) {
-        weir_stats_reset(&c->stats);
-        c->opened = x->age;
-    }
+double weir_surge_level(double usual, double unit) {
+    return WEIR_THRESHOLD(step_times_usual) * usual + WEIR_THRESHOLD(step_deviations) * sqrt(usual * unit);
 }
 
-/* Opens a candidate if the recent load, which includes this record's `load`, is well above the usual. */
+/* The least load that is worth a candidate. */
+static double least_load(double load_per_sample, bool is_sampled) {
+    return fmax(WEIR_THRESHOLD(flood_candidate_load),
+                is_sampled ? WEIR_THRESHOLD(flood_candidate_samples) * load_per_sample : 0);
+}
+
+static bool is_step(const struct weir_detect_context *x, double load, double before, double load_per_sample,
+                    bool is_sampled) {
+    double least = least_load(load_per_sample, is_sampled);
+    if (load >= least + WEIR_THRESHOLD(sudden_times_usual) * before)
+        return true;
+    return load >= fmax(least, WEIR_THRESHOLD(step_link_share) * x->link_rate) +
+                       weir_surge_level(before, load_per_sample);
+}
+
+/* The number of seconds that a count over recent_span stands for, once the current one has been taken off. */
+static double recent_seconds(uint32_t history) {
+    double span = WEIR_THRESHOLD(recent_span), kept = weir_decay(1, span);
+    return kept / (1 - kept) * (1 - weir_decay(history, span));
+}
+
+/* The last few seconds are left out where there are enough others, as they may be the start of the surge. */
+static double usual_rate(const struct weir_detect_context *x, const struct weir_baseline *b) {
+    if (x->history == 0)
+        return 0;
+    double seconds = weir_baseline_seconds(x->history - 1);
+    return x->history < WEIR_THRESHOLD(least_past)
+               ? b->unanswered / seconds
+               : fmax(b->unanswered - b->recent, 0) / (seconds - recent_seconds(x->history));
+}
+
+bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, const struct weir_candidate *c,
+                                         double *level) {
+    const struct weir_candidate_stats *s = &c->stats;
+    double now = weir_volume_load(s->latest.volume), seconds = x->age - c->opened;
+    if (now < WEIR_THRESHOLD(flood_candidate_load) + c->previous_load ||
+        seconds < WEIR_THRESHOLD(flood_candidate_short_life))
+        return false;
+    double all = weir_volume_load(s->volume), unit = all / (double)WEIR_MAX(s->samples - s->thinned, 1);
+    *level = (all - now) / (seconds - 0.5); /* its first second was incomplete */
+    return c->previous_load <= weir_surge_level(*level, unit) &&
+           is_step(x, now, WEIR_THRESHOLD(step_times_usual) * *level, unit, weir_stats_are_sampled(s));
+}
+
+/* A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. */
+static void restart_on_step(struct weir_detect_context *x, struct weir_candidate *c,
+                            struct weir_baseline *b) {
+    double level;
+    if (!weir_flood_candidate_has_stepped_up(x, c, &level))
+        return;
+    b->unanswered += (float)c->unlearnt_load;
+    c->usual_load_rate = fmax(usual_rate(x, b), level);
+    c->usual_established_rate = b->established / weir_baseline_seconds(x->history);
+    c->history = WEIR_MIN(x->history, x->profiles.history);
+    c->opened = x->age;
+    c->unlearnt_load = c->largest_jump = 0;
+    weir_stats_reset(&c->stats);
+    struct weir_profile *p = weir_candidate_profile(x, c);
+    if (p)
+        weir_profile_start_afresh(&x->profiles, p);
+}
+
+void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_candidate *c) {
+    struct weir_baseline *b = weir_baselines_find(&x->baselines[WEIR_FLOOD], c->baseline_key, x->age);
+    if (!b || b->candidate != weir_candidate_number(&x->candidates, c) || b->latest == 0)
+        return;
+    double before = b->recent / fmax(recent_seconds(x->history), 1);
+    double unit =
+        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    c->largest_jump = fmax(c->largest_jump, b->latest - before - sqrt(before * unit));
+    c->unlearnt_load += b->latest;
+    b->recent += b->latest;
+    b->latest = 0;
+}
+
+/* Every download is a surge on its host. So is much else on a large link, where candidates may run out. */
+static bool is_too_small_for_link(const struct weir_detect_context *x, const struct weir_unanswered *u,
+                                  const struct weir_baseline *b) {
+    const struct weir_record *r = u->record;
+    bool is_data =
+        r->sampling && u->vector->is_midstream && r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets;
+    double packets = b->latest * (double)r->volume.packets / weir_volume_load(r->volume);
+    return (is_data ||
+            weir_candidate_table_fill(&x->candidates, WEIR_FLOOD) >= WEIR_THRESHOLD(crowded_share)) &&
+           packets < WEIR_THRESHOLD(bulk_link_share) * x->link_rate;
+}
+
+/* Opens a candidate if the last few seconds are well above the usual, or this one is a step above it. */
 static struct weir_candidate *open_if_risen(struct weir_detect_context *x, const struct weir_unanswered *u,
-                                            unsigned level, struct weir_baseline *baseline, float load) {
-    float least = (float)WEIR_THRESHOLD(flood_candidate_load);
-    if (u->record->sampling)
-        least = fmaxf((float)WEIR_THRESHOLD(flood_candidate_samples) * load /
-                          (float)weir_record_samples(u->record),
-                      least);
-    if (baseline->recent < least)
+                                            unsigned level, struct weir_baseline *b) {
+    const struct weir_record *r = u->record;
+    double unit = weir_volume_load(r->volume) / (double)weir_record_samples(r),
+           least = least_load(unit, r->sampling);
+    if (b->recent + b->latest < least)
         return NULL;
-    double usual =
-        fmax(baseline->unanswered + load - baseline->recent, 0) / weir_baseline_seconds(x->history);
-    if (baseline->recent <
-        least + WEIR_THRESHOLD(flood_candidate_times_usual) * WEIR_THRESHOLD(recent_span) * usual)
+    double usual = usual_rate(x, b);
+    bool has_risen = b->recent + b->latest >= least + WEIR_THRESHOLD(flood_candidate_times_usual) *
+                                                          WEIR_THRESHOLD(recent_span) * usual;
+    if (!(has_risen || is_step(x, b->latest, usual, unit, r->sampling)) || is_too_small_for_link(x, u, b))
         return NULL;
-    struct weir_candidate *c = open_candidate(x, u, level, baseline);
+    struct weir_candidate *c = open_candidate(x, u, level, b);
     if (c)
         c->usual_load_rate = usual;
     return c;
@@ -77,22 +157,19 @@ static void add_at_level(struct weir_detect_context *x, const struct weir_unansw
         weir_baselines_get(&x->baselines[WEIR_FLOOD], baseline_key_of(x, u, level), x->age);
     if (!baseline)
         return;
-    float load = (float)weir_volume_load(u->record->volume);
-    baseline->recent += load;
+    baseline->latest += (float)weir_volume_load(u->record->volume);
     struct weir_candidate *c = weir_candidate_numbered(&x->candidates, baseline->candidate);
-    if (!c)
-        c = open_if_risen(x, u, level, baseline, load);
-    if (!c) { /* not suspect, so it is learnt at once; a candidate's traffic is learnt only if it expires */
-        baseline->unanswered += load;
-        return;
-    }
-    restart_on_jump(x, c);
-    weir_stats_add(&c->stats, u, &x->random);
+    if (c)
+        restart_on_step(x, c, baseline);
+    else if (baseline->recent + baseline->latest >= WEIR_THRESHOLD(flood_candidate_load))
+        c = open_if_risen(x, u, level, baseline);
+    if (c)
+        weir_stats_add(&c->stats, u, &x->random);
 }
 
 /* Counts the exemption if it applies. */
 static bool exempt_victim_reply(struct weir_detect_context *x, const struct weir_unanswered *u) {
-    bool applies = u->vector->is_reply && weir_context_flood_on(x, u->record->flow.src);
+    bool applies = u->vector->is_reply && weir_context_is_flooded(x, u->record->flow.src);
     if (applies)
         weir_context_exempt(x, WEIR_EXEMPT_VICTIM_REPLY, u->record);
     return applies;

@@ -6,19 +6,19 @@
 
 #include "detect/context.h"
 
-enum {
-    WEIR_LEVELS = 4
-};
-
-/* The length of the prefix that is counted at a level. */
-static inline unsigned weir_level_len(struct weir_addr a, unsigned level) {
-    static const uint8_t lens[2][WEIR_LEVELS] = {{128, 64, 48, 32}, {32, 24, 20, 16}};
-    return lens[weir_addr_is_v4(a)][level];
-}
-
 /* The key of the flood baseline for the prefix around `addr` at a level. `code` is a vector's. */
 uint64_t weir_flood_baseline_key(const struct weir_detect_context *x, struct weir_addr addr, unsigned level,
                                  uint8_t code, uint16_t detail);
+
+/* A count above this is a step up from `usual`. `unit` is what one sample adds to it. */
+double weir_surge_level(double usual, double unit);
+
+/* Moves the load of the second that has ended from the candidate's baseline to the candidate. */
+void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_candidate *c);
+
+/* Whether its traffic has stepped up from a steady level, in this second so far. If so, sets that `level`. */
+bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, const struct weir_candidate *c,
+                                         double *level);
 
 /* Counts an unanswered record. True if an open flood accounts for it, so that it is no probe. */
 bool weir_floods_add(struct weir_detect_context *x, const struct weir_unanswered *u);

@@ -4,8 +4,9 @@
 
 #include "detect/feature_extraction.h"
 #include "detect/flood_candidates.h"
+#include "detect/flood_life.h"
 #include "detect/incident_description.h"
-#include "detect/incident_rates.h"
+#include "detect/scan_incidents.h"
 
 static bool is_over_limit(const struct weir_candidate *c) {
     return c->rule->pattern == WEIR_OVER_LIMIT;
@@ -33,9 +34,11 @@ static struct weir_prefix with_neighbours(const struct weir_detect_context *x, c
     struct weir_prefix neighbourhood =
         weir_prefix_of(own.addr, weir_level_len(own.addr, is_host ? 1 : WEIR_LEVELS - 1));
     unsigned neighbours = 1;
-    for (uint32_t i = 0; i < open->count && !is_over_limit(c); i++) {
+    for (uint32_t i = 0; i < open->count && !is_over_limit(c) && !c->doubt && !c->key.vector->is_answered;
+         i++) {
         struct weir_prefix other = open->items[i]->incident.subject;
-        if (!weir_prefix_encloses(neighbourhood, other) || !same_vector_in(open->items[i], c))
+        if (!weir_prefix_encloses(neighbourhood, other) || !same_vector_in(open->items[i], c) ||
+            open->items[i]->incident.confidence == WEIR_LOW_CONFIDENCE)
             continue;
         neighbours++;
         all = weir_prefix_common(all, other);
@@ -64,12 +67,13 @@ static void add_vector(struct weir_detect_context *x, struct weir_open_incident 
         same->usual_load_rate += c->usual_load_rate;
     }
     if (same || (o->vector_count > 0 && is_over_limit(c)) || !weir_open_incident_add(o, c))
-        weir_candidate_table_remove(&x->candidates, c);
+        weir_candidate_drop(x, c);
 }
 
 /* The incident for `subject`: one that encloses it, the oldest inside it (which takes the others over), or a
  * new one. */
-static struct weir_open_incident *incident_for(struct weir_detect_context *x, struct weir_prefix subject) {
+static struct weir_open_incident *incident_for(struct weir_detect_context *x, struct weir_prefix subject,
+                                               enum weir_confidence confidence) {
     const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
     struct weir_open_incident *kept = weir_incident_table_find(&x->incidents, WEIR_FLOOD, subject);
     if (kept)
@@ -79,7 +83,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
             (!kept || open->items[i]->incident.detected < kept->incident.detected))
             kept = open->items[i];
     if (!kept)
-        return weir_incident_table_open(&x->incidents, WEIR_FLOOD, subject, x->now + x->lag);
+        return weir_incident_table_open(&x->incidents, WEIR_FLOOD, subject, confidence, x->now + x->lag);
     for (uint32_t i = open->count; i-- > 0;) {
         struct weir_open_incident *o = open->items[i];
         if (o == kept || !weir_prefix_encloses(subject, o->incident.subject))
@@ -99,7 +103,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
 static void drop_other_levels(struct weir_detect_context *x, const struct weir_candidate *fired,
                               struct weir_prefix subject) {
     WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD) {
-        if (c->in_incident || !weir_prefix_overlaps(c->key.subject, subject) ||
+        if (c->in_incident || c->key.vector->is_answered || !weir_prefix_overlaps(c->key.subject, subject) ||
             c->key.vector != fired->key.vector || c->key.detail != fired->key.detail)
             continue;
         struct weir_baseline *baseline = weir_candidate_detach(x, c);
@@ -132,103 +136,132 @@ static struct weir_verdict judge_with_incident(const struct weir_detect_context 
                                                struct weir_features *f) {
     const struct weir_open_incident *o = weir_incident_table_find(&x->incidents, WEIR_FLOOD, subject);
     f->measured |= WEIR_STAGE_BIT(WEIR_STAGE_INCIDENT);
-    f->has_incident = o != NULL;
-    f->joins_flood = o && !is_only_a_limit(o);
+    f->has_incident = o && o->incident.confidence == WEIR_HIGH_CONFIDENCE;
+    f->joins_flood = o && weir_open_incident_is_sure_flood(o);
     f->peak_share = o ? weir_volume_load(c->stats.peak) / weir_volume_load(o->vectors[0]->stats.peak) : 0;
     return weir_judge(f, NULL);
+}
+
+/* One event is one incident, so a scan whose probes go to the victim becomes part of the flood. */
+static void take_over_scans(struct weir_detect_context *x, const struct weir_open_incident *flood,
+                            const struct weir_candidate *c) {
+    const struct weir_open_incidents *scans = &x->incidents.open[WEIR_SCAN];
+    for (uint32_t i = scans->count; i-- > 0;) {
+        struct weir_open_incident *o = scans->items[i];
+        double part = WEIR_THRESHOLD(part_of_flood_share);
+        if (weir_packet_sample_sent_to(&o->vectors[0]->stats.sample, flood->incident.subject) >= part &&
+            weir_packet_sample_sent_by(&c->stats.sample, o->incident.subject) > 0 &&
+            x->age - weir_open_incident_last_active(o) <= WEIR_THRESHOLD(flood_candidate_short_life)) {
+            o->incident.merged_into = flood->incident.id;
+            weir_scan_close(x, o);
+        }
+    }
+}
+
+/* Its filter must not take what may be harmless, so the incident loses its unsure vectors. */
+static void raise_confidence(struct weir_detect_context *x, struct weir_open_incident *o) {
+    unsigned kept = 0;
+    for (unsigned i = 0; i < o->vector_count; i++)
+        if (o->vectors[i]->doubt)
+            weir_flood_candidate_expire(x, o->vectors[i]);
+        else
+            o->vectors[kept++] = o->vectors[i];
+    o->vector_count = kept;
+    o->incident.confidence = WEIR_HIGH_CONFIDENCE;
+    o->incident.detected = x->now + x->lag;
+}
+
+static bool is_young(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    return x->age - c->opened < WEIR_THRESHOLD(flood_candidate_life);
+}
+
+/* A sure flood is another event than an unsure one that has gone on for a while, or is on another subject. */
+static void close_unsure_floods(struct weir_detect_context *x, struct weir_prefix subject) {
+    const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
+    for (uint32_t i = open->count; i-- > 0;) {
+        struct weir_open_incident *o = open->items[i];
+        if (o->incident.confidence == WEIR_LOW_CONFIDENCE &&
+            weir_prefix_overlaps(subject, o->incident.subject) &&
+            (!is_young(x, o->vectors[0]) || o->earlier_start || subject.len != o->incident.subject.len))
+            weir_flood_accept(x, o);
+    }
+}
+
+static void keep_verdict(struct weir_candidate *c, const struct weir_verdict *v,
+                         const struct weir_features *f) {
+    c->rule = v->rule;
+    c->floor = v->floor;
+    c->signs = v->signs;
+    c->doubt = v->doubt;
+    c->features = *f;
+}
+
+static void join(struct weir_detect_context *x, struct weir_open_incident *o, struct weir_candidate *c) {
+    c->start = weir_stats_start(&c->stats);
+    c->end = weir_stats_end(&c->stats);
+    c->last_active = x->age;
+    if (!c->doubt && o->incident.confidence == WEIR_LOW_CONFIDENCE)
+        raise_confidence(x, o);
+    drop_other_levels(x, c, o->incident.subject);
+    if (!is_over_limit(c) && !c->doubt) {
+        drop_scans_of(x, o->incident.subject);
+        take_over_scans(x, o, c);
+    }
+    add_vector(x, o, c);
+}
+
+/* Its subject's profile keeps the surge apart from the past for another second. */
+static void hold_profile(struct weir_detect_context *x, struct weir_candidate *c) {
+    const struct weir_packet_sample *sample = &c->stats.sample;
+    if (c->key.vector == &weir_limit_vector)
+        return;
+    if (c->key.vector->is_tcp && !c->key.vector->is_answered) {
+        unsigned to_client = 0;
+        for (unsigned i = 0; i < sample->count; i++)
+            to_client +=
+                weir_profile_group_of(&x->service_ports, &sample->items[i].flow, false) == WEIR_TCP_CLIENT;
+        c->group = to_client * 2 > sample->count ? WEIR_TCP_CLIENT : WEIR_TCP_SERVER;
+    }
+    struct weir_profile *p = c->is_calm ? NULL : weir_candidate_profile(x, c);
+    if (p)
+        p->hold_until = x->age + 1;
 }
 
 static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     struct weir_features f;
     struct weir_verdict v = weir_measure_and_judge(x, c, &f);
     struct weir_open_incident *o = NULL;
+    c->is_calm = weir_verdict_is_calm(&v);
+    hold_profile(x, c);
     if (v.outcome == WEIR_FIRED) {
-        c->rule = v.rule;
+        keep_verdict(c, &v, &f);
         struct weir_prefix subject = with_neighbours(x, c, f.subject);
         v = judge_with_incident(x, c, subject, &f);
-        o = v.outcome == WEIR_FIRED ? incident_for(x, subject) : NULL;
-        x->candidates.ran_out[WEIR_FLOOD] |= v.outcome == WEIR_FIRED && !o;
+        if (v.outcome == WEIR_FIRED && !v.doubt)
+            close_unsure_floods(x, subject);
+        o = v.outcome == WEIR_FIRED ? incident_for(x, subject, weir_candidate_confidence(c)) : NULL;
+        x->candidates.ran_out[WEIR_FLOOD] |= v.outcome == WEIR_FIRED && !o && !v.doubt;
     }
     weir_context_note_verdict(x, c, &f, &v, o);
-    if (!o)
-        return;
-    c->floor = v.floor;
-    c->link_share = f.link_share;
-    c->start = weir_stats_start(&c->stats);
-    c->end = weir_stats_end(&c->stats);
-    c->last_active = x->age;
-    drop_other_levels(x, c, o->incident.subject);
-    if (!is_over_limit(c))
-        drop_scans_of(x, o->incident.subject);
-    add_vector(x, o, c);
+    if (o)
+        join(x, o, c);
 }
 
-/* The candidate was harmless, so its traffic goes into the baseline after all. */
-static void expire(struct weir_detect_context *x, struct weir_candidate *c) {
-    struct weir_baseline *baseline = weir_candidate_detach(x, c);
-    if (baseline && c->key.vector != &weir_limit_vector)
-        baseline->unanswered += (float)weir_volume_load(c->stats.volume);
-    weir_candidate_table_remove(&x->candidates, c);
-}
-
-static bool is_active(const struct weir_detect_context *x, const struct weir_candidate *c) {
-    if (is_over_limit(c))
-        return weir_limit_share(&x->options, c->stats.latest.volume) >= WEIR_THRESHOLD(limit_floor);
-    return weir_volume_load(c->stats.latest.volume) >=
-           WEIR_THRESHOLD(flood_active_times_usual) * c->usual_load_rate +
-               WEIR_THRESHOLD(flood_active_floor_share) * c->floor;
-}
-
-/* Has a suppression if the incident's traffic is to be accepted as usual. */
-static struct weir_verdict judge_ending(const struct weir_detect_context *x,
-                                        const struct weir_open_incident *o, struct weir_features *f) {
-    const struct weir_candidate *c = o->vectors[0];
-    *f = (struct weir_features){
-        .kind = WEIR_FLOOD,
-        .measured = WEIR_STAGE_BIT(WEIR_STAGE_ENDING),
-        .vector = c->key.vector,
-        .duration = o->vector_count == 1 && c->rule->pattern == WEIR_FEW_SOURCES ? x->age - c->opened : 0,
-        .new_share = weir_share_of(c->stats.new_flows, c->stats.volume.packets)};
-    return weir_judge(f, NULL);
-}
-
-void weir_flood_close(struct weir_detect_context *x, struct weir_open_incident *o) {
-    struct weir_features f;
-    struct weir_verdict ending = judge_ending(x, o, &f);
-    if (ending.suppression)
-        weir_context_note_verdict(x, o->vectors[0], &f, &ending, NULL);
-    weir_incident_describe(x, o);
-    for (unsigned i = 0; i < o->vector_count; i++) { /* the baselines have decayed meanwhile: restores them */
+/* More evidence may turn up in an unsure flood's first seconds. */
+static void judge_again(struct weir_detect_context *x, struct weir_open_incident *o) {
+    for (unsigned i = 0; i < o->vector_count; i++) {
         struct weir_candidate *c = o->vectors[i];
-        struct weir_baseline *baseline =
-            weir_baselines_get(&x->baselines[WEIR_FLOOD], c->baseline_key, x->age);
-        double usual = ending.suppression ? weir_volume_load(c->stats.volume) / weir_stats_duration(&c->stats)
-                                          : c->usual_load_rate;
-        if (baseline)
-            baseline->unanswered =
-                fmaxf(baseline->unanswered, (float)(usual * weir_baseline_seconds(x->history)));
-        weir_candidate_table_remove(&x->candidates, c);
-    }
-    weir_incident_table_close(&x->incidents, o);
-}
-
-static void update_incidents(struct weir_detect_context *x) {
-    const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
-    for (uint32_t i = open->count; i-- > 0;) {
-        struct weir_open_incident *o = open->items[i];
         struct weir_features f;
-        for (unsigned j = 0; j < o->vector_count; j++) {
-            struct weir_candidate *c = o->vectors[j];
-            c->bypasses_conntrack = (double)c->stats.latest.records >= WEIR_THRESHOLD(flood_bypass_records);
-            if (is_active(x, c)) {
-                c->last_active = x->age;
-                c->end = weir_stats_end(&c->stats);
-            }
-        }
-        weir_incident_update_rates(x, o);
-        if (x->age - weir_open_incident_last_active(o) >= WEIR_THRESHOLD(incident_quiet) ||
-            judge_ending(x, o, &f).suppression)
-            weir_flood_close(x, o);
+        if (!is_young(x, c) || c->stats.latest.records == 0)
+            continue;
+        struct weir_verdict v = weir_measure_and_judge(x, c, &f);
+        hold_profile(x, c);
+        if (v.outcome != WEIR_FIRED || v.doubt)
+            continue;
+        keep_verdict(c, &v, &f);
+        raise_confidence(x, o);
+        weir_context_note_verdict(x, c, &f, &v, o);
+        return;
     }
 }
 
@@ -236,20 +269,37 @@ static bool awaits_verdict(const struct weir_candidate *c) {
     return !c->in_incident && c->stats.latest.records > 0;
 }
 
-void weir_floods_judge(struct weir_detect_context *x) {
-    for (unsigned level = WEIR_LEVELS;
-         level-- > 0;) /* the widest first, so that a prefix is not taken for its hosts */
+/* The widest first, so that a prefix is not taken for its hosts. Fragments and answered floods depend on what
+ * else has been found, and so come last. */
+static void judge_all(struct weir_detect_context *x) {
+    for (unsigned level = WEIR_LEVELS; level-- > 0;)
         WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD)
-            if (c->key.level == level && awaits_verdict(c))
+            if (c->key.level == level && awaits_verdict(c) && !c->key.vector->is_answered)
                 judge(x, c);
-    WEIR_FOR_EACH_CANDIDATE(c, &x->candidates,
-                            WEIR_FLOOD) /* fragments again, as their flood may just have opened */
-        if (c->key.vector->is_fragment && awaits_verdict(c))
-            judge(x, c);
-    double life = x->candidates.ran_out[WEIR_FLOOD] ? WEIR_THRESHOLD(flood_candidate_short_life)
-                                                    : WEIR_THRESHOLD(flood_candidate_life);
     WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD)
-        if (!c->in_incident && x->age - c->opened >= life)
-            expire(x, c);
-    update_incidents(x);
+        if ((c->key.vector->is_fragment || c->key.vector->is_answered) && awaits_verdict(c))
+            judge(x, c);
+}
+
+static bool has_expired(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD];
+    return !c->in_incident &&
+           (!is_young(x, c) ||
+            (is_dispensable && x->age - c->opened >= WEIR_THRESHOLD(flood_candidate_short_life)));
+}
+
+void weir_floods_judge(struct weir_detect_context *x) {
+    const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
+    WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD)
+        weir_flood_candidate_end_second(x, c);
+    for (uint32_t i = 0; i < open->count; i++)
+        if (open->items[i]->incident.confidence == WEIR_LOW_CONFIDENCE)
+            judge_again(x, open->items[i]);
+    judge_all(x);
+    weir_floods_update(x);
+    WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD) {
+        c->previous_load = weir_volume_load(c->stats.latest.volume);
+        if (has_expired(x, c))
+            weir_flood_candidate_expire(x, c);
+    }
 }

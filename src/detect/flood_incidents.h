@@ -1,11 +1,7 @@
-/*
- * Judges flood candidates, and opens, widens and closes their incidents: one incident for each event, however
- * many vectors and addresses it takes in.
- */
+/* Judges the flood candidates, and opens, joins and merges their incidents. */
 #pragma once
 
 #include "detect/context.h"
 
-/* Call this after each second. */
+/* Call this once a second. */
 void weir_floods_judge(struct weir_detect_context *x);
-void weir_flood_close(struct weir_detect_context *x, struct weir_open_incident *o);

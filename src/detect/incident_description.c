@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "detect/evidence.h"
+#include "detect/rules/flood_terms.h"
 #include "mitigate/filter_synthesis.h"
 #include "model/port_names.h"
 
@@ -46,9 +47,21 @@ static struct names name_amplification(uint16_t port) {
     return n;
 }
 
+static struct names name_answered(const struct weir_candidate *c) {
+    uint16_t port = typical_by(c, WEIR_BY_DST_PORT)->flow.dst_port;
+    if (c->signs & WEIR_SIGN(HELD_OPEN))
+        return (struct names){"held-connections", "Flood of connections held open"};
+    if (c->signs & WEIR_SIGN(NO_DATA))
+        return (struct names){"connections", "Connection flood"};
+    const char *service = weir_port_name(c->key.vector->is_tcp ? WEIR_TCP : WEIR_UDP, port);
+    return service ? names_after(service, "-requests", " request flood") : names_from(c->key.vector->label);
+}
+
 static struct names name_flood(const struct weir_candidate *c) {
     const struct weir_vector *v = c->key.vector;
     char protocol[WEIR_PROTOCOL_TEXT];
+    if (v->is_answered)
+        return name_answered(c);
     if (v->is_udp && c->rule->pattern == WEIR_REFLECTION)
         return name_amplification(typical_by(c, WEIR_BY_SRC_PORT)->flow.src_port);
     if (v->detail == WEIR_DETAIL_PROTOCOL)
@@ -142,11 +155,14 @@ void weir_incident_describe(const struct weir_detect_context *x, struct weir_ope
         incident->end = WEIR_MAX(incident->end, c->end);
         incident->series.usual +=
             (float)(c->usual_load_rate * (double)c->stats.volume.packets / weir_volume_load(c->stats.volume));
-        weir_stats_merge(&all, &c->stats, &random);
+        if (!weir_open_incident_counts_twice(o, c))
+            weir_stats_merge(&all, &c->stats, &random);
     }
     incident->volume = all.volume;
     weir_volume_add(&incident->volume, o->earlier_volume);
     incident->direction = direction_of(x->options.networks, &all.sample);
     list_sources(incident, &all);
+    if (o->earlier_sources.value > incident->sources.value)
+        incident->sources = o->earlier_sources;
     weir_write_evidence(o, &x->options);
 }

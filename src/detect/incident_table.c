@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/error.h"
+#include "base/timestamp.h"
 
 struct weir_closed_incident {
     struct weir_incident incident;
@@ -23,32 +24,56 @@ void weir_incident_table_init(struct weir_incident_table *t, struct weir_arena *
     t->closed_capacity = closed;
 }
 
+static bool has_room(const struct weir_open_incidents *open, enum weir_confidence confidence) {
+    uint32_t low = 0;
+    for (uint32_t i = 0; i < open->count; i++)
+        low += open->items[i]->incident.confidence == WEIR_LOW_CONFIDENCE;
+    return open->count < open->capacity && (confidence == WEIR_HIGH_CONFIDENCE || low < open->capacity / 2);
+}
+
+/* A flood on one host does not reopen a far wider incident, whose filter would take its neighbours too. */
+static bool continues(const struct weir_incident *old, const struct weir_incident *fresh) {
+    if (old->kind != fresh->kind || !weir_prefix_overlaps(old->subject, fresh->subject))
+        return false;
+    if (old->open) /* from an earlier run */
+        return true;
+    double pause = (double)(fresh->detected - old->end) / WEIR_SECOND;
+    return old->kind == WEIR_FLOOD && !old->merged_into && old->confidence == fresh->confidence &&
+           pause >= 0 && pause <= WEIR_THRESHOLD(incident_reopen) &&
+           abs((int)old->subject.len - (int)fresh->subject.len) <= WEIR_THRESHOLD(merge_distance);
+}
+
 struct weir_open_incident *weir_incident_table_open(struct weir_incident_table *t, enum weir_kind kind,
-                                                    struct weir_prefix subject, int64_t now) {
+                                                    struct weir_prefix subject,
+                                                    enum weir_confidence confidence, int64_t now) {
     struct weir_open_incidents *open = &t->open[kind];
-    if (open->count == open->capacity)
+    if (!has_room(open, confidence))
         return NULL;
     struct weir_open_incident *o = open->items[open->count++];
     uint64_t id = weir_hash_with(weir_hash_addr(subject.addr, subject.len << 8 | kind), (uint64_t)now) | 1;
     *o = (struct weir_open_incident){
-        .incident = {.id = id, .kind = kind, .subject = subject, .detected = now, .open = true}};
+        .incident = {.id = id, .kind = kind, .subject = subject, .confidence = confidence, .detected = now}};
     for (struct weir_closed_incident *old = t->closed; old < t->closed + t->closed_count; old++) {
         const struct weir_incident *i = &old->incident;
-        if (i->open && i->kind == kind &&
-            weir_prefix_overlaps(i->subject, subject)) { /* from an earlier run */
-            *o = (struct weir_open_incident){*i, .earlier_start = i->start, .earlier_volume = i->volume};
+        if (continues(i, &o->incident)) {
+            *o = (struct weir_open_incident){*i, .earlier_start = i->start, .earlier_volume = i->volume,
+                                             .earlier_sources = i->sources};
             o->incident.subject = weir_prefix_common(subject, i->subject);
             *old = t->closed[--t->closed_count];
             break;
         }
     }
+    o->incident.open = true;
     return o;
 }
 
-/* When there is no room, merged incidents go first, then scans, then floods; the smallest first. */
+/* When there is no room, merged incidents go first, then unsure ones, scans and floods; the smallest first.
+ */
 static bool matters_less(const struct weir_incident *a, const struct weir_incident *b) {
     if (!a->merged_into != !b->merged_into)
         return a->merged_into;
+    if (a->confidence != b->confidence)
+        return a->confidence == WEIR_LOW_CONFIDENCE;
     return a->kind != b->kind ? a->kind == WEIR_SCAN : a->volume.packets < b->volume.packets;
 }
 
@@ -131,9 +156,13 @@ struct weir_candidate *weir_open_incident_vector(const struct weir_open_incident
     return NULL;
 }
 
+bool weir_open_incident_is_sure_flood(const struct weir_open_incident *o) {
+    return o->incident.confidence == WEIR_HIGH_CONFIDENCE && o->vectors[0]->rule->pattern != WEIR_OVER_LIMIT;
+}
+
 bool weir_open_incident_counts_twice(const struct weir_open_incident *o, const struct weir_candidate *c) {
     const struct weir_vector *v = c->key.vector;
-    for (unsigned i = 0; i < o->vector_count && !v->is_answered; i++) {
+    for (unsigned i = 0; i < o->vector_count && v && !v->is_answered; i++) {
         const struct weir_vector *other = o->vectors[i]->key.vector;
         if (other->is_answered && other->is_tcp == v->is_tcp && other->is_udp == v->is_udp)
             return true;

@@ -12,8 +12,9 @@ struct weir_open_incident {
     struct weir_amon_flag
         flags[WEIR_AMON_TESTS]; /* the first flag that each of AMON's detectors raised on it */
     int64_t series_end;         /* the first second that its time series still lacks */
-    int64_t earlier_start;      /* its start and volume in an earlier run; or zeros */
+    int64_t earlier_start;      /* its figures from before it was continued; or zeros */
     struct weir_volume earlier_volume;
+    struct weir_estimate earlier_sources;
 };
 
 struct weir_incident_table {
@@ -34,9 +35,13 @@ void weir_incident_table_init(struct weir_incident_table *t, struct weir_arena *
 struct weir_open_incident *weir_incident_table_find(const struct weir_incident_table *t, enum weir_kind kind,
                                                     struct weir_prefix subject);
 
-/* A new incident, or the continuation of one that an earlier run left open. NULL if too many are open. */
+/*
+ * A new incident; or the continuation of one that an earlier run left open, or of a flood of this confidence
+ * that ended a short while ago. NULL if too many are open. Those of low confidence get half of the places.
+ */
 struct weir_open_incident *weir_incident_table_open(struct weir_incident_table *t, enum weir_kind kind,
-                                                    struct weir_prefix subject, int64_t now);
+                                                    struct weir_prefix subject,
+                                                    enum weir_confidence confidence, int64_t now);
 
 /* Keeps the incident as it was last described. The last open incident of its kind takes its position. */
 void weir_incident_table_close(struct weir_incident_table *t, struct weir_open_incident *o);
@@ -58,6 +63,9 @@ bool weir_open_incident_add(struct weir_open_incident *o, struct weir_candidate 
 /* The candidate through which a flood counts such traffic, or NULL. */
 struct weir_candidate *weir_open_incident_vector(const struct weir_open_incident *o,
                                                  const struct weir_vector *vector, uint16_t detail);
+
+/* Whether a flood is of high confidence, and more than a fixed limit. */
+bool weir_open_incident_is_sure_flood(const struct weir_open_incident *o);
 
 /* Whether another vector of the incident also counts this one's packets. */
 bool weir_open_incident_counts_twice(const struct weir_open_incident *o, const struct weir_candidate *c);

@@ -31,19 +31,22 @@ static bool make_room(struct weir_detect_context *x) {
     return true;
 }
 
-static struct weir_open_incident *incident_for(struct weir_detect_context *x, struct weir_prefix scanner) {
+static struct weir_open_incident *incident_for(struct weir_detect_context *x, struct weir_prefix scanner,
+                                               enum weir_confidence confidence) {
     const struct weir_open_incidents *open = &x->incidents.open[WEIR_SCAN];
     struct weir_open_incident *o = weir_incident_table_find(&x->incidents, WEIR_SCAN, scanner);
     if (o || (open->count == open->capacity && !make_room(x)))
         return o;
-    return weir_incident_table_open(&x->incidents, WEIR_SCAN, scanner, x->now + x->lag);
+    return weir_incident_table_open(&x->incidents, WEIR_SCAN, scanner, confidence, x->now + x->lag);
 }
 
 /* Returns the incident that the candidate has joined, or NULL if there was no room. */
 static struct weir_open_incident *raise_scan(struct weir_detect_context *x, struct weir_candidate *c) {
-    struct weir_open_incident *o = incident_for(x, c->key.subject);
+    struct weir_open_incident *o = incident_for(x, c->key.subject, weir_candidate_confidence(c));
     if (!o || !weir_open_incident_add(o, c))
         return NULL;
+    if (!c->doubt)
+        o->incident.confidence = WEIR_HIGH_CONFIDENCE;
     c->end = weir_stats_end(&c->stats);
     WEIR_FOR_EACH_CANDIDATE(other, &x->candidates,
                             WEIR_SCAN) /* those of other scopes have counted the same probes */
@@ -59,6 +62,7 @@ static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     c->unjudged = 0;
     c->rule = v.outcome == WEIR_FIRED ? v.rule : NULL;
     c->floor = v.floor;
+    c->doubt = v.doubt;
     weir_context_note_verdict(x, c, &f, &v, c->rule ? raise_scan(x, c) : NULL);
 }
 

@@ -57,6 +57,8 @@ static uint64_t value_of(const struct weir_sampled_packet *packet, enum weir_pac
     switch (field) {
     case WEIR_BY_SOURCE:
         return weir_hash_addr(f->src, 0);
+    case WEIR_BY_SOURCE_NETWORK:
+        return weir_hash_addr(weir_source_network(f->src), 0);
     case WEIR_BY_DESTINATION:
         return weir_hash_addr(f->dst, 0);
     case WEIR_BY_SRC_PORT:
@@ -91,6 +93,13 @@ struct weir_commonest weir_packet_sample_blocks(const struct weir_packet_sample 
     return commonest(s, values);
 }
 
+double weir_packet_sample_sent_by(const struct weir_packet_sample *s, struct weir_prefix prefix) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += weir_prefix_contains(prefix, s->items[i].flow.src);
+    return (double)n / s->count;
+}
+
 double weir_packet_sample_sent_to(const struct weir_packet_sample *s, struct weir_prefix prefix) {
     unsigned n = 0;
     for (unsigned i = 0; i < s->count; i++)
@@ -123,5 +132,12 @@ double weir_packet_sample_ports_below(const struct weir_packet_sample *s, unsign
     unsigned n = 0;
     for (unsigned i = 0; i < s->count; i++)
         n += s->items[i].flow.transport == WEIR_HAS_PORTS && s->items[i].flow.dst_port < port;
+    return (double)n / s->count;
+}
+
+double weir_packet_sample_sizes_from(const struct weir_packet_sample *s, double size) {
+    unsigned n = 0;
+    for (unsigned i = 0; i < s->count; i++)
+        n += s->items[i].size >= size;
     return (double)n / s->count;
 }

@@ -9,6 +9,13 @@ enum {
     WEIR_COMMONEST = 4,
 };
 
+/* Indexes into the members of struct weir_commonest. */
+enum {
+    WEIR_TOP_ONE = 0,
+    WEIR_TOP_THREE = 2,
+    WEIR_TOP_FOUR = 3,
+};
+
 struct weir_sampled_packet {
     struct weir_flow flow;
     uint16_t size; /* the mean of its record */
@@ -30,8 +37,14 @@ void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_reco
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random);
 
+/* What counts as one network of sources: a /16, or a /32 of IPv6. */
+static inline struct weir_addr weir_source_network(struct weir_addr a) {
+    return weir_prefix_of(a, weir_addr_is_v4(a) ? 16 : 32).addr;
+}
+
 enum weir_packet_field {
     WEIR_BY_SOURCE,
+    WEIR_BY_SOURCE_NETWORK,
     WEIR_BY_DESTINATION,
     WEIR_BY_SRC_PORT,
     WEIR_BY_DST_PORT,
@@ -62,5 +75,9 @@ struct weir_prefix weir_packet_sample_target(const struct weir_packet_sample *s,
 /* The share that has a destination port below `port`. */
 double weir_packet_sample_ports_below(const struct weir_packet_sample *s, unsigned port);
 
-/* The share that goes to `prefix`. */
+/* The share that has at least this many bytes. */
+double weir_packet_sample_sizes_from(const struct weir_packet_sample *s, double size);
+
+/* The share that comes from `prefix`, and the share that goes to it. */
+double weir_packet_sample_sent_by(const struct weir_packet_sample *s, struct weir_prefix prefix);
 double weir_packet_sample_sent_to(const struct weir_packet_sample *s, struct weir_prefix prefix);

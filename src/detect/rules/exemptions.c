@@ -13,8 +13,7 @@ const struct weir_exemption_row weir_exemptions[WEIR_EXEMPTIONS] = {
                                     "SYN-ACKs and resets in answer to a packet that was seen"},
     [WEIR_EXEMPT_KNOWN_PEER] = {"known_peer",
                                 "fragments and ICMP errors between hosts that have had a conversation"},
-    [WEIR_EXEMPT_SAMPLED_DATA] = {"sampled_data",
-                                  "samples of TCP data, which show an established connection"},
+
     [WEIR_EXEMPT_IGNORED_SOURCE] = {"ignored_source", "from an address in --ignore"},
     [WEIR_EXEMPT_VICTIM_REPLY] = {"victim_reply", "replies from the victim of an open flood"},
     /* From floods alone. */

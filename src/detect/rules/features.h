@@ -2,11 +2,13 @@
  * Features: all that the rules know of a candidate at one moment. detect/feature_extraction.c measures them,
  * and the table in features.c gives each its unit for --explain.
  *
- * Only unanswered traffic is counted, since the candidate began. *Load* is packets plus bytes/512. Shares run
- * from 0 to 1; those marked "sample" are shares of the candidate's sample of packets.
+ * They count the candidate's traffic since it began. Its *excess* is the part above the usual rate. *Load* is
+ * packets plus bytes/512. Shares run from 0 to 1; those marked "sample" are of the candidate's sample of
+ * packets.
  */
 #pragma once
 
+#include <math.h>
 #include <stddef.h>
 
 #include "detect/rules/thresholds.h"
@@ -59,10 +61,16 @@ struct weir_features {
     double packet_rate;
     double usual_load_rate; /* its baseline, when the candidate began */
     double total_load;
-    double samples;       /* packets that this detector has seen itself */
-    double limit_share;   /* weir_limit_vector: the last second's traffic, of the fixed limit */
-    bool is_thinned;      /* a sensor passed only some of its records on to this hub */
-    bool is_during_flood; /* another vector already floods the subject */
+    double samples;        /* packets that this detector has seen itself */
+    double excess_samples; /* those of them beyond the usual */
+    double deviations;     /* the excess, in standard deviations of the usual traffic's samples */
+    double link_share;     /* the excess, of all packets in the last second */
+    double usual_link_packet_rate;
+    double duration;                   /* of its traffic; at WEIR_STAGE_ENDING, of its low confidence */
+    double open_rate, usual_open_rate; /* the subject's new conversations, by its profile */
+    double limit_share;                /* weir_limit_vector: the last second's traffic, of the fixed limit */
+    bool is_thinned;                   /* a sensor passed only some of its records on to this hub */
+    bool is_during_flood;              /* another vector already floods the subject, with high confidence */
 
     /* ---- Counters: scans ---- */
     double attempts;     /* conversations that it tried to open, and that were unanswered in time */
@@ -73,12 +81,15 @@ struct weir_features {
     double top_size_share;  /* sample: the commonest size */
     double dst_ports_share; /* sample: the four commonest destination ports */
     double low_ports_share; /* sample: destination ports below 1,024 */
+    double attempt_rate;    /* scans: failed conversations; floods: established ones too */
     uint16_t top_dst_port;  /* the commonest */
 
     /* ---- Sample: floods ---- */
     struct weir_prefix subject; /* the narrowest prefix that holds the traffic */
     bool is_prefix;             /* the candidate is wider than a host */
     bool is_from_service;       /* the candidate counts only UDP from one service's port */
+    bool is_to_client;          /* most packets come from a service's port */
+    bool is_from_scanner;       /* its heaviest source is the subject of an open scan */
     bool amon_flagged;          /* AMON's detectors flagged a host in the subject in their last period */
     uint16_t top_src_port;
     double top_src_port_share, top_dst_port_share; /* sample */
@@ -86,25 +97,51 @@ struct weir_features {
     double wider_by;                               /* bits wider than the next narrower level */
     double top_hosts_share;                        /* sample: the three commonest destinations */
     double top_blocks_share;                       /* sample: the same for prefixes of that level */
-    double mean_size;
+    double mean_size, mean_payload;                /* the second without IP and UDP headers */
+    double sizes_share;                            /* sample: the four commonest sizes */
+    double middle_size_share, full_size_share;     /* sample */
+    double daily_load_rate;                        /* at this time on an earlier day */
+    double jump_share;                             /* the largest rise within a second, of the excess */
+    double new_share;                              /* packets that opened a conversation, of the excess */
+    double new_target_share;                       /* targets for each sample */
+    double failed, established; /* records that were never answered; the subject's conversations */
+    double established_rate, usual_established_rate;
+    double invited_share; /* sample: from hosts that the subject deals with, or has asked */
+    double probe_rate;    /* the subject's own failed probes, lately */
+
+    /* ---- Sample: the sources of floods ---- */
     double sources;
-    double link_share;                /* of all packets in the last second */
-    double new_share;                 /* packets that opened a new conversation */
-    double new_source_share;          /* sources for each sample */
-    double new_target_share;          /* targets for each sample */
-    double new_rate;                  /* new conversations: the mean, or the last second if higher */
-    double failed, established;       /* records that were never answered; conversations of the subject */
-    double usual_established_rate;    /* when the candidate began */
-    double invited_share;             /* sample: from hosts that the subject deals with, or has asked */
-    double probe_rate;                /* the subject's own failed probes, lately */
-    double own_rate, usual_own_rate;  /* sampled: packets of the subject's own traffic, lately and usually */
-    double own_peak_rate, own_growth; /* the higher of those two, and their difference */
+    double population;         /* with those that the samples have missed; a low estimate */
+    double rate_per_source;    /* packets */
+    double new_source_share;   /* sources for each sample */
+    double heavy_share;        /* sample: the heaviest sources, of the excess */
+    double top_networks_share; /* sample: the four commonest networks */
+    double network_spread;     /* sample: distinct networks for each packet */
+    double familiar_share,
+        usual_familiar_share; /* sample, of the excess: from networks that have sent before */
+    double regular_share, usual_regular_share; /* the same, from hosts that have sent to the subject before */
+    double answerable_share;                   /* sample: from networks to which answers would be visible */
+    double returned_sources, returned_share; /* followed sources that came back; their share, of the excess */
+    double return_rate;                      /* the mean of all followed sources */
+
+    /* ---- Sample: the excess of all the subject's traffic, by its profile; or zeros ---- */
+    bool has_own_past;       /* the usual figures here are known */
+    double size_distance;    /* the share that would have to change its size class to look as usual */
+    double usual_new_share;  /* packets that open a conversation */
+    double unanswered_share; /* of the excess; 1 without a profile */
+    double expected_answers; /* samples, had it been ordinary traffic */
+    double answer_share;     /* the excess of the subject's own packets, of those */
+    double growth;           /* its packets other than SYNs, as a multiple of the usual */
+    double opens;            /* new conversations */
+    double packets_per_open, usual_packets_per_open;
+    double data_per_open; /* records with data */
+    double closed_share;  /* of the new conversations */
+    double reply_size;    /* the mean of the subject's own packets; 0 if none are seen */
 
     /* ---- Sample: scans ---- */
     uint8_t top_protocol; /* that of `top_dst_port` */
     bool target_is_flooded;
     double hosts, targets, protocols;
-    double attempt_rate;
     double syn_share;                           /* sample: the commonest TCP flags, if they include SYN */
     double new_port_share;                      /* sample: distinct destination ports for each packet */
     double below_ephemeral_share;               /* sample: destination ports below first_ephemeral_port */
@@ -119,17 +156,27 @@ struct weir_features {
     double link_rate, usual_link_rate;          /* conversations established on the whole link */
 
     /* ---- Incident: floods ---- */
-    bool has_incident; /* an open incident encloses the subject */
+    bool has_incident; /* an open incident of high confidence encloses the subject */
     bool joins_flood;  /* and it is more than a fixed limit */
     double peak_share; /* the candidate's peak load, of that of the incident's main vector */
 
-    /* ---- Ending; for floods, `new_share` is also set ---- */
-    double duration;     /* floods: how long few sources have been the incident's only vector */
+    /* ---- Ending ---- */
     double victim_share; /* scans, sample: probes to the victim of a flood that has just been found */
 };
 
 static inline bool weir_features_have(const struct weir_features *f, enum weir_stage stage) {
     return f->measured & WEIR_STAGE_BIT(stage);
+}
+
+/* The part of a flood candidate's load that is above the usual; never quite 0, so that it can divide. */
+static inline double weir_excess_share(const struct weir_features *f) {
+    const double least = 1e-6;
+    return fmax(1 - f->usual_load_rate / f->load_rate, least);
+}
+
+/* Part divided by whole. Infinite if the whole is 0, so that it is below no threshold. */
+static inline double weir_share_of(uint64_t part, uint64_t whole) {
+    return whole ? (double)part / (double)whole : INFINITY;
 }
 
 /* Names a member that is a double. */

@@ -13,10 +13,14 @@ enum {
     WEIR_PORT_AMPLIFIER = 1 << 2,
     /* Logs, flow exports and tunnels: UDP to this port is not answered on the same ports. */
     WEIR_PORT_ONE_WAY = 1 << 3,
-    /* Every client tries many servers on this port. */
+    /* Every client tries many servers on this port, and servers draw crowds. */
     WEIR_PORT_POPULAR = 1 << 4,
     /* Peer-to-peer clients try many peers on this port. */
     WEIR_PORT_PEER_TO_PEER = 1 << 5,
+    /* One UDP packet each way is a whole conversation. */
+    WEIR_PORT_SINGLE_PACKET = 1 << 6,
+    /* Ordinary UDP packets all have one size. */
+    WEIR_PORT_ONE_SIZE = 1 << 7,
 };
 
 struct weir_port_role {

@@ -40,6 +40,12 @@ const char *weir_relation_sign(enum weir_relation relation) {
     return signs[relation];
 }
 
+const char *weir_evidence_kind_name(enum weir_evidence_kind kind) {
+    return kind == WEIR_EVIDENCE_OF_SURGE     ? "surge"
+           : kind == WEIR_EVIDENCE_OF_SOURCES ? "sources"
+                                              : "behaviour";
+}
+
 const char *weir_comparison_factor(const struct weir_comparison *x) {
     if (x->times == WEIR_TIMES_NOTHING)
         return NULL;

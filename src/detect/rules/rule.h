@@ -1,9 +1,9 @@
 /*
- * What rules and suppressions are, and how they compare features with thresholds.
+ * What rules, signs and suppressions are, and how they compare features with thresholds.
  *
- * A rule recognises the pattern of an attack, and fires when one feature reaches its floor. A suppression
- * recognises harmless traffic, and holds a candidate back. Both are pure functions of the features: all that
- * they give back is their result and, through their argument, a floor and a trace. They make each comparison
+ * A rule recognises the pattern of an attack, and fires when one feature reaches its floor. A sign is one
+ * piece of evidence that the traffic is hostile. A suppression recognises harmless traffic, and holds a
+ * candidate back or lowers its confidence. All are pure functions of the features. They make each comparison
  * through the macros below, so that --explain can show it.
  */
 #pragma once
@@ -22,6 +22,14 @@ enum weir_attack_pattern {
     WEIR_RANGE_SCAN = 1 << 7,
     WEIR_SCATTERED_SCAN = 1 << 8,
     WEIR_REPEATED_PROBES = 1 << 9,
+    WEIR_ANSWERED = 1 << 10, /* a flood that its victim answers */
+};
+
+/* A flood of high confidence has two of these. */
+enum weir_evidence_kind {
+    WEIR_EVIDENCE_OF_SURGE = 1 << 0,
+    WEIR_EVIDENCE_OF_SOURCES = 1 << 1,
+    WEIR_EVIDENCE_OF_BEHAVIOUR = 1 << 2,
 };
 
 struct weir_trace;
@@ -30,8 +38,14 @@ struct weir_trace;
 struct weir_check {
     const struct weir_features *f;
     const struct weir_rule *rule; /* from WEIR_STAGE_RULE on: the rule whose pattern has matched */
-    double floor;                 /* that rule's; a suppression may raise it. Floods: load a second */
+    double floor;                 /* that rule's. Floods: load a second */
     struct weir_trace *trace;     /* where comparisons are noted; or NULL */
+
+    /* For the suppressions of that rule. */
+    unsigned signs;                       /* one bit for each row of the rule set's signs that is present */
+    unsigned evidence;                    /* their kinds */
+    bool has_strong_sign;                 /* of sources or behaviour */
+    const struct weir_suppression *doubt; /* the first that has lowered the confidence; or NULL */
 };
 
 struct weir_rule {
@@ -45,18 +59,39 @@ struct weir_rule {
     bool is_immediate;    /* reads counters only, and fires before any suppression but those of incidents */
 };
 
+struct weir_sign {
+    const char *name; /* at most 15 characters, as it also names a piece of an incident's evidence */
+    const char *text;
+    bool (*is_present)(struct weir_check *c);
+    /* What an incident's evidence quotes: a WEIR_FEATURE, against `expected` if that is one, or else `limit`.
+     */
+    size_t measure, expected;
+    const struct weir_threshold *limit;
+    enum weir_evidence_kind evidence;
+    unsigned patterns; /* that it applies to */
+    bool is_weak;      /* every crowd shows it too */
+};
+
+/*
+ * None is absolute. At WEIR_STAGE_RULE, one that holds an overwhelming flood only lowers its confidence.
+ * Those of the other stages wait for more traffic, or leave it to another candidate.
+ */
 struct weir_suppression {
     const char *name;
     const char *text; /* why such traffic is held back, without numbers */
     enum weir_stage stage;
     unsigned patterns; /* at WEIR_STAGE_RULE: the patterns that it applies to; 0 for all */
     bool (*holds)(struct weir_check *c);
+    bool only_lowers; /* the confidence, at any rate */
+    bool means_calm;  /* there is no surge, so the candidate need not be kept */
 };
 
 /* The rules and suppressions of one kind of incident, each in the order in which they are tried. */
 struct weir_rule_set {
     const struct weir_rule *rules;
     size_t rule_count;
+    const struct weir_sign *signs;
+    size_t sign_count;
     const struct weir_suppression *suppressions;
     size_t suppression_count;
 };
@@ -82,19 +117,23 @@ struct weir_comparison {
     (SIZE_MAX - 1) /* the strictness, and the allowance for noise on a wide prefix */
 
 enum {
-    WEIR_TRACE_STEPS = 16,
+    WEIR_TRACE_STEPS = 28,
     WEIR_STEP_COMPARISONS = 12,
 };
 
-/* How a verdict came about: each rule that was tried, and each suppression that held. */
+/* How a verdict came about: each rule that was tried, each sign that was present, and each suppression that
+ * held. */
 struct weir_trace {
     struct weir_step {
-        const struct weir_rule *rule;               /* one of these two */
+        const struct weir_rule *rule; /* one of these three */
+        const struct weir_sign *sign;
         const struct weir_suppression *suppression; /* holds back the rule before it, or all rules */
         enum weir_step_result {
             WEIR_NO_MATCH,
             WEIR_BELOW_FLOOR,
             WEIR_REACHED_FLOOR,
+            WEIR_PRESENT,
+            WEIR_LOWERED,
             WEIR_HELD_BACK,
         } result;
         struct weir_comparison comparisons[WEIR_STEP_COMPARISONS]; /* each with the relation that is true */
@@ -108,6 +147,9 @@ bool weir_compare(struct weir_check *c, struct weir_comparison comparison);
 
 /* Such as ">=". */
 const char *weir_relation_sign(enum weir_relation relation);
+
+/* "surge", "sources" or "behaviour". */
+const char *weir_evidence_kind_name(enum weir_evidence_kind kind);
 
 /* The name of what multiplies the threshold, or NULL. */
 const char *weir_comparison_factor(const struct weir_comparison *x);
@@ -136,5 +178,15 @@ static inline bool weir_had_no_time_for_answers(struct weir_check *c) {
            BELOW(unconfirmed_link_share, unconfirmed_link_share);
 }
 
+/* So much that it is an incident whatever it looks like: a large part of the link from a crowd, or more. */
+static inline bool weir_is_overwhelming(struct weir_check *c) {
+    if (c->f->kind != WEIR_FLOOD || BELOW(link_share, overwhelming_link_share))
+        return false;
+    return AT_LEAST_TIMES(packet_rate, overwhelming_rate, strictness) ||
+           (AT_LEAST_TIMES(packet_rate, overwhelming_crowd_rate, strictness) &&
+            AT_LEAST(population, overwhelming_population) && BELOW(heavy_share, heavy_share));
+}
+
 /* In flood_rules.c and scan_rules.c. */
-extern const struct weir_rule_set weir_flood_rules, weir_scan_rules;
+struct weir_rule_set weir_flood_rules(void);
+struct weir_rule_set weir_scan_rules(void);

@@ -273,9 +273,9 @@ static const struct weir_suppression suppressions[] = {
 };
 _Static_assert(WEIR_LEN(suppressions) <= WEIR_MOST_SUPPRESSIONS, "each suppression has a counter");
 
-const struct weir_rule_set weir_scan_rules = {
-    .rules = rules,
-    .rule_count = WEIR_LEN(rules),
-    .suppressions = suppressions,
-    .suppression_count = WEIR_LEN(suppressions),
-};
+struct weir_rule_set weir_scan_rules(void) {
+    return (struct weir_rule_set){.rules = rules,
+                                  .rule_count = WEIR_LEN(rules),
+                                  .suppressions = suppressions,
+                                  .suppression_count = WEIR_LEN(suppressions)};
+}

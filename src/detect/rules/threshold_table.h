@@ -16,7 +16,8 @@ THRESHOLD(baseline_span, 1800, SECONDS)
 THRESHOLD(link_recent_span, 60, SECONDS)
 /* A baseline with less than this is not saved for the next run. */
 THRESHOLD(baseline_worth_saving, 4, LOAD)
-/* With less history than this, baselines mean nothing yet. */
+/* With less history there is no past to compare with. Until the warm-up is over, the past is incomplete. */
+THRESHOLD(least_past, 8, SECONDS)
 THRESHOLD(warm_up, 30, SECONDS)
 /* Above this recent count on the link, flood baselines take only one in busy_link_sampling. */
 THRESHOLD(busy_link, 30000, CONVERSATIONS)
@@ -29,6 +30,37 @@ THRESHOLD(one_way_share, 0.2, SHARE)
 THRESHOLD(sampled_share, 2.0 / 3, SHARE)
 /* A pause in the input that is longer than this ends a stretch of traffic, which is then judged at once. */
 THRESHOLD(input_gap, 3, SECONDS)
+
+/* ---- Profiles, peers and the daily rhythm ---- */
+
+/* The time constant of a profile's usual counts, which saved profiles assume; and the least that is saved. */
+THRESHOLD(profile_span, 300, SECONDS)
+THRESHOLD(profile_worth_saving, 300, PACKETS)
+/* Packets above this multiple of the usual, or so many more conversations, wait this long to be learnt. */
+THRESHOLD(profile_surge_times_usual, 1.2, TIMES)
+THRESHOLD(profile_surge_opens, 2, CONVERSATIONS)
+THRESHOLD(profile_surge_wait, 3, SECONDS)
+/* A subject has a past of its own if its profile rests on so many samples, and on this part of its rate now.
+ */
+THRESHOLD(own_past_samples, 50, SAMPLES)
+THRESHOLD(own_past_share, 0.002, SHARE)
+/* Without one, this many answers are expected for each packet from a source whose answers are visible. */
+THRESHOLD(answers_per_packet, 0.25, TIMES)
+/* With one, its answers are visible if it usually sends this many packets for each that it receives. */
+THRESHOLD(visible_answers_per_packet, 0.1, TIMES)
+/* A peer is learnt after this delay, and forgotten after eight generations. */
+THRESHOLD(peer_delay, 12, SECONDS)
+THRESHOLD(peer_generation, 600, SECONDS)
+/* It takes this many checked records to know the usual share of familiar peers. */
+THRESHOLD(peer_checks, 30, RECORDS)
+/* Conversations within this time of a source's first are one visit. */
+THRESHOLD(source_visit, 2, SECONDS)
+/* A surge is remembered for this long, for its hour of the day and this much on either side. */
+THRESHOLD(daily_memory, 8 * 86400, SECONDS)
+THRESHOLD(daily_margin, 1800, SECONDS)
+/* Packets are of middling size from the first of these, and full from the second. */
+THRESHOLD(middle_size, 320, BYTES)
+THRESHOLD(full_size, 1100, BYTES)
 
 /* ---- Which unanswered records are probes ---- */
 
@@ -48,12 +80,23 @@ THRESHOLD(flood_candidate_load, 20, LOAD)
 THRESHOLD(flood_candidate_times_usual, 2, TIMES)
 /* Sampled traffic also needs this many samples, both for that and for a restart. */
 THRESHOLD(flood_candidate_samples, 6, SAMPLES)
+/*
+ * It also becomes one on a step: a second's load exceeds step_times_usual times the usual by step_deviations
+ * of chance, and by step_link_share of the link. A steady candidate restarts on such a step.
+ */
+THRESHOLD(step_times_usual, 1.15, TIMES)
+THRESHOLD(step_deviations, 2, DEVIATIONS)
+THRESHOLD(step_link_share, 0.03, SHARE)
+/* Samples of TCP data must be this share of the link. So must all traffic once the table is this full. */
+THRESHOLD(bulk_link_share, 0.02, SHARE)
+THRESHOLD(crowded_share, 0.75, SHARE)
+/* A server becomes a candidate on a step of so many new conversations, or samples of them. */
+THRESHOLD(answered_candidate_opens, 15, CONVERSATIONS)
+THRESHOLD(answered_candidate_samples, 4, SAMPLES)
 /* A host becomes a candidate for a fixed limit when its recent traffic is this share of a second's limit. */
 THRESHOLD(limit_candidate_share, 0.2, SHARE)
-/* A candidate restarts when: load of this second > flood_restart_load + flood_restart_times * its mean. */
-THRESHOLD(flood_restart_load, 100, LOAD)
-THRESHOLD(flood_restart_times, 8, TIMES)
-/* A candidate that has raised no incident by then is learnt as usual; sooner while candidates run out. */
+/* A candidate that has raised no incident by then is learnt as usual; sooner if it is near the usual rate, or
+ * while candidates run out. */
 THRESHOLD(flood_candidate_life, 30, SECONDS)
 THRESHOLD(flood_candidate_short_life, 3, SECONDS)
 
@@ -66,26 +109,110 @@ THRESHOLD(reflection_floor, 50, LOAD_RATE)
 THRESHOLD(many_sources_floor, 200, LOAD_RATE)
 THRESHOLD(several_sources_floor, 1000, LOAD_RATE)
 THRESHOLD(few_sources_floor, 500, PACKET_RATE)
+THRESHOLD(requests_floor, 300, PACKET_RATE)
+THRESHOLD(connections_floor, 100, CONVERSATIONS)
+THRESHOLD(quiet_link_floor, 25, PACKET_RATE)
+/* That last floor takes a link of at least this rate, and this many packets and sources. */
+THRESHOLD(least_link_rate, 50, PACKET_RATE)
+THRESHOLD(quiet_link_samples, 50, SAMPLES)
+THRESHOLD(quiet_link_sources, 25, SOURCES)
+/* However many sources there are, they count as few if the heaviest send heavy_share of the surge. */
 THRESHOLD(several_sources, 10, SOURCES)
 THRESHOLD(many_sources, 50, SOURCES)
+THRESHOLD(heavy_share, 0.8, SHARE)
 /* The Internet's noise grows with an IPv4 prefix. Beyond these host bits, a floor doubles every few bits. */
 THRESHOLD(noise_free_bits, 8, BITS)
 THRESHOLD(noise_doubling_bits, 4, BITS)
 THRESHOLD(noise_doubling_bits_in_warm_up, 2, BITS)
-/* A port is the traffic's main port, and a size its one size, if this share of the packets has it. */
+/* A port is the traffic's main port if this share of the packets has it. */
 THRESHOLD(main_port_share, 0.7, SHARE)
-THRESHOLD(one_size_share, 0.7, SHARE)
 /* Replies that are smaller than this on average are ordinary ones. */
 THRESHOLD(dns_reply_size, 400, BYTES)
 THRESHOLD(ntp_reply_size, 130, BYTES)
 
+/* ---- Signs of floods ---- */
+
+/* A surge is this multiple of the usual rate, and of the rate at this time on an earlier day. */
+THRESHOLD(flood_times_usual, 3, TIMES)
+THRESHOLD(daily_times, 2, TIMES)
+/* It stands out from this share of the link on. A lower multiple is then enough, if it is no chance. */
+THRESHOLD(notable_link_share, 0.1, SHARE)
+THRESHOLD(notable_times_usual, 1.25, TIMES)
+THRESHOLD(surge_deviations, 5, DEVIATIONS)
+/* Sources are new if the share that is known falls below a multiple of the usual share, which must be known.
+ */
+THRESHOLD(familiar_times_usual, 0.5, TIMES)
+THRESHOLD(least_usual_familiar, 0.5, SHARE)
+THRESHOLD(regular_times_usual, 0.3, TIMES)
+THRESHOLD(least_usual_regular, 0.3, SHARE)
+/* Of so many samples, this share has a new source; and this share of the sample has a network to itself. */
+THRESHOLD(forged_samples, 300, SAMPLES)
+THRESHOLD(forged_source_share, 0.85, SHARE)
+THRESHOLD(forged_network_spread, 0.6, SHARE)
+/* Sources are clustered if four networks hold this share. */
+THRESHOLD(clustered_share, 0.9, SHARE)
+/* A crowd has this many sources, those that the samples missed included. It is sudden at this multiple. */
+THRESHOLD(crowd_population, 200, SOURCES)
+THRESHOLD(sudden_times_usual, 10, TIMES)
+/* Sources return if so many of them, and this share, connect again at this mean rate; or rapidly. */
+THRESHOLD(returned_sources, 6, SOURCES)
+THRESHOLD(returned_share, 0.4, SHARE)
+THRESHOLD(return_rate, 0.2, CONVERSATION_RATE)
+THRESHOLD(rapid_return_rate, 1, CONVERSATION_RATE)
+/* Answers are visible, or partly so, if this share of the sources is in networks that the link sends to. */
+THRESHOLD(visible_share, 0.75, SHARE)
+THRESHOLD(partly_visible_share, 0.3, SHARE)
+/* A surge is unanswered if conntrack finds this share of it so... */
+THRESHOLD(unanswered_share, 0.7, SHARE)
+/* ...or if, of at least so many expected samples of answers, less than this share came. */
+THRESHOLD(expected_answers, 8, SAMPLES)
+THRESHOLD(answer_share, 0.15, SHARE)
+/* Sampled SYNs lead to connections if each is followed by so many packets, and the others grow by this much.
+ */
+THRESHOLD(least_packets_per_open, 2.2, PACKETS)
+THRESHOLD(connection_growth, 1.25, TIMES)
+/* So many samples lack handshakes if there are more packets than this for each SYN. */
+THRESHOLD(handshake_samples, 90, SAMPLES)
+THRESHOLD(most_packets_per_open, 200, PACKETS)
+/* Flows are single packets if this share of the packets opens one. */
+THRESHOLD(single_packet_share, 0.5, SHARE)
+/* Packets are nearly empty up to this mean payload. */
+THRESHOLD(empty_payload, 12, BYTES)
+/* Ports are random if the four commonest have less than this share. */
+THRESHOLD(random_ports_share, 0.5, SHARE)
+/* The shares of the commonest size, of the four commonest, of middling sizes, and of full packets. */
+THRESHOLD(one_size_share, 0.7, SHARE)
+THRESHOLD(one_tcp_size_share, 0.9, SHARE)
+THRESHOLD(few_sizes_share, 0.9, SHARE)
+THRESHOLD(random_sizes_share, 0.45, SHARE)
+THRESHOLD(full_size_share, 0.6, SHARE)
+/* Sizes are the usual ones, or unusual, by the share of the surge that would have to change its size class.
+ */
+THRESHOLD(usual_size_distance, 0.3, SHARE)
+THRESHOLD(unusual_size_distance, 0.5, SHARE)
+/* Connections carry no data if there are fewer records with data than this for each. */
+THRESHOLD(least_data_per_open, 0.25, TIMES)
+/* They are held open if less than this share has closed, and each has had few packets, and small ones. */
+THRESHOLD(held_closed_share, 0.2, SHARE)
+THRESHOLD(held_packets_per_open, 8, PACKETS)
+THRESHOLD(held_size, 120, BYTES)
+/* They are brief below this multiple of the usual packets for each. */
+THRESHOLD(short_times_usual, 0.25, TIMES)
+/* A server is overloaded if this share of the attempts fails. */
+THRESHOLD(overload_failed_share, 0.1, SHARE)
+
 /* ---- Flood suppressions ---- */
 
 /* What every flood needs. --sensitivity scales the total and the rate. */
-THRESHOLD(flood_times_usual, 3, TIMES)
 THRESHOLD(flood_total, 400, LOAD)
 THRESHOLD(flood_lowest_rate, 50, LOAD_RATE)
 THRESHOLD(flood_samples, 30, SAMPLES)
+THRESHOLD(answered_wait, 3, SECONDS)
+/* Nothing holds back this share of the link, at this rate, or at a lower rate from this many sources. */
+THRESHOLD(overwhelming_link_share, 0.25, SHARE)
+THRESHOLD(overwhelming_rate, 200000, PACKET_RATE)
+THRESHOLD(overwhelming_crowd_rate, 2500, PACKET_RATE)
+THRESHOLD(overwhelming_population, 500, SOURCES)
 /*
  * Floods and scans are held back while unconfirmed_share of their packets had no time to be answered, unless
  * those packets are unconfirmed_link_share of the link's.
@@ -102,9 +229,8 @@ THRESHOLD(subject_wider_by, 1, BITS)
  */
 THRESHOLD(concentrated_share, 0.6, SHARE)
 THRESHOLD(subject_much_wider_by, 3, BITS)
-/* Few sources must make up this share of the link, or reach this rate. */
-THRESHOLD(few_sources_link_share, 0.15, SHARE)
-THRESHOLD(overwhelming_rate, 20000, PACKET_RATE)
+/* Few sources that do not stand out on the link must reach this rate. */
+THRESHOLD(high_rate, 20000, PACKET_RATE)
 /* Few sources look like a scan if their packets are this small and this share goes to a new target... */
 THRESHOLD(scan_like_size, 300, BYTES)
 THRESHOLD(scan_like_target_share, 0.2, SHARE)
@@ -115,38 +241,40 @@ THRESHOLD(scan_like_low_ports_share, 0.1, SHARE)
 /* The SYNs that were never answered must be this share of the candidate's SYNs... */
 THRESHOLD(syn_failed_share, 0.5, SHARE)
 /* ...and this multiple of the subject's established conversations. */
-THRESHOLD(syn_failed_times_established, 0.5, TIMES)
+THRESHOLD(syn_failed_times_established, 0.3, TIMES)
 /* SYNs may be those of clients if this share opens a new conversation... */
 THRESHOLD(client_new_share, 0.1, SHARE)
-/* ...and are the usual clients below this multiple of the usual rate of connections. */
+/* ...and are the usual clients while all attempts are below this multiple of the usual connections. */
 THRESHOLD(client_times_usual, 1.5, TIMES)
+/* A server is down below this multiple of its usual connections; or where sampled, of its other packets. */
+THRESHOLD(server_down_times_usual, 0.5, TIMES)
+THRESHOLD(server_down_growth, 0.75, TIMES)
+/* Its clients then try again, up to this multiple of its usual connections. */
+THRESHOLD(retry_times_usual, 8, TIMES)
+/* Sampled resets end connections if there are this many new connections for each. */
+THRESHOLD(resets_opens, 0.5, TIMES)
+/* Connections that are held open are a flood of high confidence from this many on. */
+THRESHOLD(held_connections, 400, CONVERSATIONS)
 /* Replies are the subject's own doing if its rate of probes is at least this multiple of their rate. */
 THRESHOLD(scanner_times_replies, 0.125, TIMES)
 /* Resets return to a scanner if this share goes to four ports. */
 THRESHOLD(reset_ports_share, 0.7, SHARE)
 /* Traffic is invited if this share comes from hosts that the subject deals with. */
 THRESHOLD(invited_share, 0.5, SHARE)
-/* Where answers are invisible, traffic looks forged if this share of the packets opens a new conversation. */
-THRESHOLD(forged_new_share, 0.5, SHARE)
-/* Sampled traffic looks forged if this share of the samples has a new source... */
-THRESHOLD(sampled_new_source_share, 0.7, SHARE)
-/* ...is sudden above this multiple of its usual rate... */
-THRESHOLD(sudden_times_usual, 10, TIMES)
-/* ...and has random ports if the four commonest have less than this share. */
-THRESHOLD(random_ports_share, 0.5, SHARE)
-/* A sampled server is down if its own traffic falls below this multiple of its usual traffic... */
-THRESHOLD(server_down_times_usual, 0.8, TIMES)
-/* ...and SYNs below this multiple of that usual traffic may then be its clients trying again. */
-THRESHOLD(retry_times_usual, 3, TIMES)
-/* How many sampled packets one packet of the subject's own traffic accounts for. */
-THRESHOLD(acks_per_own_packet, 100, TIMES)
-THRESHOLD(datagrams_per_own_packet, 20, TIMES)
-THRESHOLD(replies_per_own_packet, 2, TIMES)
+/* The subject takes part if it sends this share of the expected answers. */
+THRESHOLD(answered_share, 0.4, SHARE)
+/* A member of a fleet sends less than this. */
+THRESHOLD(fleet_rate_per_source, 2000, PACKET_RATE)
+/* The peers of a download number fewer than the first, and those of a call or a game fewer than the second.
+ */
+THRESHOLD(transfer_population, 300, SOURCES)
+THRESHOLD(group_population, 100, SOURCES)
+/* A surge is abrupt if it rose by this share of itself above the mean of the seconds just before. */
+THRESHOLD(abrupt_share, 0.5, SHARE)
 /* A vector whose peak is below this share of the main vector's does not join its incident. */
 THRESHOLD(minor_vector_share, 0.02, SHARE)
-/* A flood from few sources is accepted as a feed after this long, if less than this share is new flows. */
+/* A flood of low confidence is accepted as usual after this long. */
 THRESHOLD(steady_feed_time, 3600, SECONDS)
-THRESHOLD(steady_feed_new_share, 0.001, SHARE)
 
 /* ---- Scan candidates ---- */
 
@@ -246,6 +374,10 @@ THRESHOLD(incident_quiet_at_end, 10, SECONDS)
 /* A flood is active in a second with this multiple of its usual load, plus this share of its floor. */
 THRESHOLD(flood_active_times_usual, 2, TIMES)
 THRESHOLD(flood_active_floor_share, 0.25, SHARE)
+/* Or else in two seconds in a row with this share of its mean load above the usual, if that is less. */
+THRESHOLD(flood_active_excess_share, 0.7, SHARE)
+/* A flood that returns within this time of its end opens its incident again. */
+THRESHOLD(incident_reopen, 900, SECONDS)
 /* From this many records a second, the records of a flood bypass conntrack. */
 THRESHOLD(flood_bypass_records, 20000, RECORDS)
 /* This many floods of one vector on neighbours become one. So do two on prefixes within merge_distance. */

@@ -163,6 +163,23 @@ const struct weir_vector weir_limit_vector = {
     .packets = "All packets",
 };
 
+const struct weir_vector weir_answered_vectors[2] = {
+    {
+        .code = 12,
+        .label = {"tcp-requests", "Request flood"},
+        .packets = "TCP packets",
+        .is_tcp = true,
+        .is_answered = true,
+    },
+    {
+        .code = 13,
+        .label = {"udp-requests", "UDP request flood"},
+        .packets = "UDP packets",
+        .is_udp = true,
+        .is_answered = true,
+    },
+};
+
 const struct weir_vector *weir_vector_of(const struct weir_record *r) {
 #pragma GCC unroll 32 /* which turns the calls into direct ones */
     for (size_t i = 0; i < WEIR_LEN(weir_vectors) - 1; i++)

@@ -47,9 +47,8 @@ struct weir_vector {
 
 /* Codes that the keys of saved baselines use for more than their vector. */
 enum {
-    WEIR_CODE_ESTABLISHED = 0,  /* SYN's baseline also counts the subject's established conversations */
-    WEIR_CODE_LIMIT = 10,       /* weir_limit_vector */
-    WEIR_CODE_OWN_TRAFFIC = 11, /* sampled_traffic.c; icmp6-control's code is free, as it has no baselines */
+    WEIR_CODE_ESTABLISHED = 0, /* SYN's baseline also counts the subject's established conversations */
+    WEIR_CODE_LIMIT = 10,      /* weir_limit_vector */
 };
 
 extern const struct weir_vector weir_vectors[];
@@ -57,6 +56,9 @@ extern const size_t weir_vector_count;
 
 /* All traffic to a host, for --limit-pps and --limit-bps. No record is classified as this. */
 extern const struct weir_vector weir_limit_vector;
+
+/* All TCP, and all UDP, to a server whose conversations surge. No record is classified as these either. */
+extern const struct weir_vector weir_answered_vectors[2];
 
 /* The first row that matches. The last row matches everything. */
 const struct weir_vector *weir_vector_of(const struct weir_record *r);

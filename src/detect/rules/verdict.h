@@ -18,13 +18,18 @@ struct weir_verdict {
     const struct weir_rule *rule;               /* the one that fired or came closest; or NULL */
     const struct weir_suppression *suppression; /* the one that held; or NULL */
     double floor;                               /* the rule's. Floods: load a second; scans: as its measure */
+
+    /* If it fired. */
+    unsigned signs;                       /* as in struct weir_check */
+    const struct weir_suppression *doubt; /* the first that lowered the confidence; NULL if that is high */
 };
 
 /*
  * The verdict on the features, as far as they are measured:
  *
  * 1. Immediate rules, and then the suppressions of WEIR_STAGE_COUNTERS and WEIR_STAGE_SAMPLE.
- * 2. Each other rule in turn. The first that matches, reaches its floor and is not suppressed, fires.
+ * 2. Each other rule in turn. One that matches and reaches its floor has its signs collected, and fires
+ * unless a suppression holds it back.
  * 3. The suppressions of WEIR_STAGE_INCIDENT, on the rule that fired.
  *
  * At WEIR_STAGE_ENDING, only the suppressions of that stage are tried. `trace` may be NULL.
@@ -32,9 +37,12 @@ struct weir_verdict {
 struct weir_verdict weir_judge(const struct weir_features *f, struct weir_trace *trace);
 
 /* `kind` is WEIR_FLOOD or WEIR_SCAN. */
-static inline const struct weir_rule_set *weir_rule_set_of(enum weir_kind kind) {
-    return kind == WEIR_FLOOD ? &weir_flood_rules : &weir_scan_rules;
+static inline struct weir_rule_set weir_rule_set_of(enum weir_kind kind) {
+    return kind == WEIR_FLOOD ? weir_flood_rules() : weir_scan_rules();
 }
+
+/* Whether a flood candidate was found to be near its usual rate. */
+bool weir_verdict_is_calm(const struct weir_verdict *v);
 
 /* The suppression's name if one held, or else "below_floor" or "no_rule"; the rule's name if it fired. */
 const char *weir_verdict_reason(const struct weir_verdict *v);

@@ -18,13 +18,17 @@ static json_t *comparison_json(const struct weir_comparison *x) {
 }
 
 static json_t *step_json(const struct weir_step *step) {
-    static const char *const results[] = {[WEIR_NO_MATCH] = "no_match",
-                                          [WEIR_BELOW_FLOOR] = "below_floor",
-                                          [WEIR_REACHED_FLOOR] = "reached_floor",
-                                          [WEIR_HELD_BACK] = "held_back"};
+    static const char *const results[] = {
+        [WEIR_NO_MATCH] = "no_match",           [WEIR_BELOW_FLOOR] = "below_floor",
+        [WEIR_REACHED_FLOOR] = "reached_floor", [WEIR_PRESENT] = "present",
+        [WEIR_LOWERED] = "lowered_confidence",  [WEIR_HELD_BACK] = "held_back"};
     json_t *comparisons = json_array();
     for (unsigned i = 0; i < step->comparison_count; i++)
         comparisons = weir_json_append(comparisons, comparison_json(&step->comparisons[i]));
+    if (step->sign)
+        return json_pack("{ssssssssso}", "sign", step->sign->name, "evidence",
+                         weir_evidence_kind_name(step->sign->evidence), "result", results[step->result],
+                         "text", step->sign->text, "comparisons", comparisons);
     return json_pack("{ssssssso}", step->rule ? "rule" : "suppression",
                      step->rule ? step->rule->name : step->suppression->name, "result", results[step->result],
                      "text", step->rule ? step->rule->text : step->suppression->text, "comparisons",

@@ -61,8 +61,12 @@ static void print_step(const struct weir_step *step, const struct weir_terminal 
     if (step->rule)
         weir_terminal_print(term, WEIR_PLAIN, 2, "Rule %s %s. %s", step->rule->name, results[step->result],
                             step->rule->text);
+    else if (step->sign)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "Sign %s is evidence of %s. %s", step->sign->name,
+                            weir_evidence_kind_name(step->sign->evidence), step->sign->text);
     else
-        weir_terminal_print(term, WEIR_PLAIN, 2, "Suppression %s holds. %s", step->suppression->name,
+        weir_terminal_print(term, WEIR_PLAIN, 2, "Suppression %s %s. %s", step->suppression->name,
+                            step->result == WEIR_LOWERED ? "lowers the confidence" : "holds",
                             step->suppression->text);
     for (unsigned i = 0; i < step->comparison_count; i++)
         print_comparison(&step->comparisons[i], term);
@@ -109,8 +113,9 @@ static void print_outcome(const struct weir_logged_verdict *closest, const struc
     const struct weir_verdict *v = &closest->verdict;
     struct weir_shown time = weir_show_time(closest->time);
     if (closest->incident)
-        weir_terminal_print(term, WEIR_ALARM, 2, "At %s, rule %s fired: incident %016" PRIx64 ".", time.text,
-                            v->rule->name, closest->incident);
+        weir_terminal_print(term, WEIR_ALARM, 2, "At %s, rule %s fired%s: incident %016" PRIx64 ".",
+                            time.text, v->rule->name, v->doubt ? " with low confidence" : "",
+                            closest->incident);
     else if (v->outcome == WEIR_FIRED)
         weir_terminal_print(term, WEIR_ALARM, 2,
                             "At %s, rule %s fired, but too many incidents or vectors were open.", time.text,
@@ -154,11 +159,11 @@ static void print_packets(struct weir_packets_both_ways packets, const char *whi
 
 static void print_traffic(const struct weir_target_traffic *t, const struct weir_terminal *term) {
     char which[64];
-    weir_terminal_heading(term, "Packets", "only unanswered ones can make a flood or a scan");
+    weir_terminal_heading(term, "Packets", "how the detector counted them");
     weir_terminal_cell(term, WEIR_FAINT, 0, "      received          sent");
     fputc('\n', term->out);
     print_packets(t->all, "in all", term);
-    print_packets(t->unanswered, "counted towards floods", term);
+    print_packets(t->unanswered, "counted towards floods, as unanswered", term);
     print_packets(t->probes, "counted as failed probes", term);
     for (enum weir_exemption why = 0; why < WEIR_EXEMPTIONS; why++) {
         snprintf(which, sizeof which, "exempt as %s", weir_exemptions[why].name);

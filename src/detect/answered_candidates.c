@@ -1,0 +1,141 @@
+#include "detect/answered_candidates.h"
+
+#include <math.h>
+
+#include "detect/flood_candidates.h"
+
+static struct weir_profile *profile_of_destination(const struct weir_detect_context *x,
+                                                   const struct weir_flow *f) {
+    return weir_context_profile(x, f->dst, 0, weir_profile_group_of(&x->service_ports, f, false));
+}
+
+static void open_candidate(struct weir_detect_context *x, struct weir_profile *p, const struct weir_flow *f) {
+    const struct weir_vector *vector = &weir_answered_vectors[f->protocol == WEIR_UDP];
+    struct weir_candidate_key key = {.subject = weir_prefix_host(f->dst), .vector = vector};
+    struct weir_candidate *c =
+        weir_candidate_open(x, WEIR_FLOOD, key, weir_flood_baseline_key(x, f->dst, 0, vector->code, 0), NULL);
+    if (!c)
+        return;
+    c->group = weir_profile_group_of(&x->service_ports, f, false);
+    c->history = weir_profile_history(&x->profiles, p);
+    c->usual_load_rate = weir_profile_usual(&x->profiles, p, WEIR_IN_LOAD);
+    p->candidate = weir_candidate_number(&x->candidates, c);
+}
+
+/* Regular clients are left out, as a NAT or a proxy comes back all day. */
+static void follow_source(struct weir_detect_context *x, struct weir_candidate *c,
+                          const struct weir_flow *f) {
+    uint64_t hash = weir_hash_addr(f->src, x->seed);
+    if (!weir_followed_sources_have_room(&c->followed, hash) ||
+        !(weir_peer_memory_ask(&x->peers, f) & WEIR_PEER_REGULAR))
+        weir_followed_sources_add(&c->followed, hash, f->src_port, x->age);
+}
+
+/* `weight` is the sampling rate, or 1. */
+static void open_if_risen(struct weir_detect_context *x, struct weir_profile *p, const struct weir_flow *f,
+                          double weight) {
+    double least =
+        fmax(WEIR_THRESHOLD(answered_candidate_opens), WEIR_THRESHOLD(answered_candidate_samples) * weight);
+    if (p->present[WEIR_IN_OPENS] < least || p->is_flooded)
+        return;
+    enum weir_profile_group group = weir_profile_group_of(&x->service_ports, f, false);
+    double usual = weir_profile_usual(&x->profiles, p, WEIR_IN_OPENS) * weir_profile_seconds(&x->profiles, p);
+    if ((group == WEIR_TCP_SERVER || group == WEIR_UDP_SERVER) &&
+        (f->protocol == WEIR_TCP || f->protocol == WEIR_UDP) &&
+        p->present[WEIR_IN_OPENS] >= least + weir_surge_level(usual, weight) &&
+        !weir_context_ignores(x, f->dst))
+        open_candidate(x, p, f);
+}
+
+void weir_answered_add_established(struct weir_detect_context *x, const struct weir_flow *flow) {
+    struct weir_profile *p = profile_of_destination(x, flow);
+    if (!p || weir_context_ignores(x, flow->src))
+        return;
+    p->present[WEIR_IN_OPENS]++;
+    if (!p->candidate)
+        open_if_risen(x, p, flow, 1);
+    if (p->candidate)
+        follow_source(x, weir_candidate_numbered(&x->candidates, p->candidate), flow);
+}
+
+void weir_answered_add_failure(struct weir_detect_context *x, const struct weir_unanswered *u) {
+    struct weir_profile *p = profile_of_destination(x, &u->record->flow);
+    if (!p)
+        return;
+    p->present[WEIR_IN_FAILURES] += (float)u->is_new;
+    p->present[WEIR_IN_UNANSWERED] += (float)u->record->volume.packets;
+}
+
+WEIR_NOINLINE static void add_to_candidate(struct weir_detect_context *x, struct weir_candidate *c,
+                                           const struct weir_record *r, uint64_t src_hash) {
+    struct weir_record counted = *r;
+    counted.volume.packets = WEIR_MAX(r->volume.packets, 1);
+    weir_stats_add(&c->stats, &(struct weir_unanswered){&counted, c->key.vector, src_hash}, &x->random);
+    if (r->sampling)
+        follow_source(x, c, &r->flow);
+}
+
+/* `hashes` are those of the two hosts, or of their prefixes at that level. */
+WEIR_INLINE struct weir_profile *add_at_level(struct weir_detect_context *x, const struct weir_record *r,
+                                              unsigned level, uint64_t src_hash, uint64_t dst_hash) {
+    const struct weir_service_ports *services = &x->service_ports;
+    struct weir_profile *p = weir_profiles_find(
+        &x->profiles, weir_profile_key(src_hash, level, weir_profile_group_of(services, &r->flow, true)));
+    if (p)
+        weir_profile_add_outbound(p, r);
+    p = weir_profiles_get(
+        &x->profiles, weir_profile_key(dst_hash, level, weir_profile_group_of(services, &r->flow, false)));
+    if (p)
+        weir_profile_add_inbound(p, r);
+    return p;
+}
+
+/* Samples are few enough to keep profiles of prefixes too. A SYN among them stands for a conversation. */
+WEIR_NOINLINE static struct weir_profile *add_sampled(struct weir_detect_context *x,
+                                                      const struct weir_record *r) {
+    bool opens = r->tcp_flags & WEIR_TCP_SYN && !(r->marks & WEIR_MARK_CONTINUES);
+    struct weir_profile *p = NULL;
+    for (unsigned level = WEIR_LEVELS; level-- > 0;) {
+        p = add_at_level(x, r, level, weir_level_hash(x, r->flow.src, level),
+                         weir_level_hash(x, r->flow.dst, level));
+        if (p && opens)
+            p->present[WEIR_IN_OPENS] += (float)r->sampling;
+    }
+    if (p && opens && !p->candidate && !x->is_hub)
+        open_if_risen(x, p, &r->flow, r->sampling);
+    return p;
+}
+
+void weir_answered_add(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash,
+                       uint64_t dst_hash) {
+    if (WEIR_UNLIKELY(r->marks & WEIR_MARK_MISTIMED) || weir_context_ignores(x, r->flow.src))
+        return;
+    struct weir_profile *p = r->sampling ? add_sampled(x, r) : add_at_level(x, r, 0, src_hash, dst_hash);
+    if (p && WEIR_UNLIKELY(p->candidate))
+        add_to_candidate(x, weir_candidate_numbered(&x->candidates, p->candidate), r, src_hash);
+}
+
+__attribute__((flatten)) void weir_answered_add_batch(struct weir_detect_context *x,
+                                                      const struct weir_batch *batch) {
+    for (size_t i = 0; i < batch->count; i++)
+        weir_answered_add(x, &batch->records[i], batch->hashes[i].src, batch->hashes[i].dst);
+    weir_peer_memory_offer(&x->peers, batch->records, batch->count, x->age);
+}
+
+void weir_answered_learn_peers(struct weir_detect_context *x) {
+    for (;;) {
+        const struct weir_checked_flow *checked = weir_peer_memory_next_due(&x->peers, x->age);
+        if (!checked)
+            break;
+        if (weir_context_is_flooded(x, checked->flow.dst) || weir_context_is_flooded(x, checked->flow.src))
+            continue;
+        weir_peer_memory_learn(&x->peers, checked);
+        struct weir_profile *p = profile_of_destination(x, &checked->flow);
+        if (!p)
+            continue;
+        p->usual[WEIR_CHECKED]++;
+        p->usual[WEIR_CHECKED_FAMILIAR] += (checked->known & WEIR_PEER_FAMILIAR) != 0;
+        p->usual[WEIR_CHECKED_REGULAR] += (checked->known & WEIR_PEER_REGULAR) != 0;
+    }
+    weir_peer_memory_end_second(&x->peers, x->age);
+}
