@@ -20,6 +20,7 @@ struct weir_wire {
     size_t size, capacity;
     struct weir_cur in;
     bool reading, bad;
+    uint8_t version; /* of what is being read, for a format that has several */
 };
 
 /* A reader of `size` bytes, which are not copied. */

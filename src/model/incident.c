@@ -11,6 +11,14 @@ const char *weir_kind_name(enum weir_kind kind) {
     return names[kind];
 }
 
+const char *weir_confidence_name(enum weir_confidence confidence) {
+    return confidence == WEIR_LOW_CONFIDENCE ? "low" : "high";
+}
+
+const char *weir_confidence_mark(const struct weir_incident *incident) {
+    return incident->confidence == WEIR_LOW_CONFIDENCE ? ", low confidence" : "";
+}
+
 const char *weir_direction_name(enum weir_direction direction) {
     static const char *const names[] = {NULL, "inbound", "outbound", "internal", "external"};
     return names[direction];

@@ -81,6 +81,13 @@ void weir_time_series_add(struct weir_time_series *c, int64_t time, uint64_t pac
 /* "SYN flood against 192.0.2.1". Returns `out`. */
 char *weir_incident_headline(const struct weir_incident *incident, char out[WEIR_HEADLINE_TEXT]);
 
+/* What low confidence means, for people. */
+#define WEIR_LOW_CONFIDENCE_TEXT "Low confidence: harmless traffic can look the same."
+
+/* ", low confidence" to follow a headline, or "". */
+const char *weir_confidence_mark(const struct weir_incident *incident);
+
+const char *weir_confidence_name(enum weir_confidence confidence);
 const char *weir_kind_name(enum weir_kind kind);
 const char *weir_direction_name(enum weir_direction direction); /* NULL for none */
 

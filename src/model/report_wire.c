@@ -66,6 +66,33 @@ void weir_incident_wire(struct weir_wire *w, struct weir_incident *i) {
         WEIR_WIRE_REAL(w, i->series.pps[k]);
 }
 
+static void confidence_wire(struct weir_wire *w, struct weir_incident *i) {
+    WEIR_WIRE_UP_TO(w, i->confidence, WEIR_LOW_CONFIDENCE);
+}
+
+/* A field's tag is its index, which is stored: add new ones at the end. */
+static void (*const tagged_fields[])(struct weir_wire *w, struct weir_incident *i) = {
+    confidence_wire,
+};
+
+void weir_incident_tagged_wire(struct weir_wire *w, struct weir_incident *i) {
+    uint64_t count = weir_wire_number(w, WEIR_LEN(tagged_fields));
+    for (uint64_t k = 0; k < count && !w->bad; k++) {
+        uint64_t tag = weir_wire_number(w, k);
+        struct weir_wire field = {0};
+        if (w->reading) {
+            struct weir_cur value = weir_wire_blob(w, w->in);
+            field = weir_wire_over(value.at, value.left);
+        }
+        if (tag < WEIR_LEN(tagged_fields))
+            tagged_fields[tag](&field, i);
+        if (!w->reading)
+            weir_wire_blob(w, weir_wire_written(&field));
+        w->bad |= field.bad;
+        free(field.data);
+    }
+}
+
 static void signals_wire(struct weir_wire *w, struct weir_amon_signals *s) {
     for (unsigned side = 0; side < 2; side++) {
         WEIR_WIRE(w, s->periods[side]);

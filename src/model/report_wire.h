@@ -7,7 +7,14 @@
 #include "base/wire_format.h"
 #include "model/report.h"
 
+/* The fields of an incident that format 1 has. They never change. */
 void weir_incident_wire(struct weir_wire *w, struct weir_incident *incident);
+
+/*
+ * The fields that came later, each with a tag and a length. A reader skips the tags that it does not know and
+ * leaves absent fields as they are, so a new field needs no new format.
+ */
+void weir_incident_tagged_wire(struct weir_wire *w, struct weir_incident *incident);
 
 enum {
     WEIR_STORED_CHANGES = 100

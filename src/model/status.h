@@ -66,7 +66,8 @@ struct weir_run_status {
     struct weir_input_counts input;
     struct weir_estimate flows, sources, destinations; /* in the last closed window */
 
-    uint64_t opened[WEIR_KINDS];     /* incidents opened so far, by kind */
+    uint64_t opened[WEIR_KINDS];     /* times that an incident opened with high confidence, or rose to it */
+    uint64_t suspected[WEIR_KINDS];  /* times that one opened with low confidence */
     struct weir_incident *incidents; /* the open ones */
     size_t incident_count;
     struct weir_detector_counters detector;

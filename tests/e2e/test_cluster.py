@@ -214,4 +214,5 @@ class CurrentEngine(ClusterCase):
         merged = self.caught_up(hub, volume(sent)[0])
         self.assertEqual((volume(merged), subjects(merged)), (volume(sent), [("flood", "10.0.0.9")]))
         until(lambda: json.loads(request(port, "/?query=SELECT+count()+FROM+weir.totals+FINAL").body) == 4, "a trim")
+        self.assertEqual(request(port, "/?query=SELECT+DISTINCT+confidence+FROM+weir.incidents+FINAL").body, b"high\n")
         self.assertNotIn("refused: ", engine.err)

@@ -14,6 +14,8 @@
 #define WINDOW_COLUMNS "sensor String, start DateTime, source UInt64, number UInt64, "
 #define BY_DAY " PARTITION BY toYYYYMMDD(start) ORDER BY "
 
+#define LOW_MARK ", low confidence" /* ends a stored headline, so it never changes */
+
 #define MIN_PREFIX_SHARE 0.01 /* of a window's bytes, for a prefix to get a row */
 #define MAX_RATE 9e18         /* keeps a rate within a 64-bit integer */
 
@@ -57,6 +59,31 @@ static const struct {
     [WEIR_TABLE_HEADS] = {"heads", WINDOW_COLUMNS "seconds UInt32", "(number) ORDER BY (source, sensor)"},
 };
 
+/*
+ * Sensors insert rows by position, so one more stored column would lock out those of an older release. The
+ * confidence is therefore stored at the end of the headline, and its column is computed from that.
+ */
+static int add_confidence_column(struct weir_clickhouse *c, size_t server, const char *table,
+                                 struct weir_err *err) {
+    struct weir_wire answer = {0};
+    char sql[256];
+    snprintf(
+        sql, sizeof sql,
+        "SELECT name FROM system.columns WHERE database = 'weir' AND table = '%s' AND name = 'confidence' "
+        "FORMAT RowBinary",
+        table);
+    int rc = weir_clickhouse_run_on(c, server, (struct weir_statement){sql}, &answer, err);
+    bool exists = answer.in.left > 0;
+    free(answer.data);
+    if (rc != WEIR_OK || exists)
+        return rc;
+    snprintf(sql, sizeof sql,
+             "ALTER TABLE weir.%s ADD COLUMN confidence String "
+             "ALIAS if(position(headline, '" LOW_MARK "') > 0, 'low', 'high')",
+             table);
+    return weir_clickhouse_run_on(c, server, (struct weir_statement){sql}, NULL, err);
+}
+
 int weir_tables_create(struct weir_clickhouse *c, size_t server, const char *cluster, struct weir_err *err) {
     char sql[1024];
     int rc = weir_clickhouse_run_on(c, server, (struct weir_statement){"CREATE DATABASE IF NOT EXISTS weir"},
@@ -74,7 +101,9 @@ int weir_tables_create(struct weir_clickhouse *c, size_t server, const char *clu
                  tables[i].name, tables[i].columns, cluster, tables[i].name);
         rc = weir_clickhouse_run_on(c, server, (struct weir_statement){sql}, NULL, err);
     }
-    return rc;
+    if (rc == WEIR_OK && cluster)
+        rc = add_confidence_column(c, server, "incidents_local", err);
+    return rc ? rc : add_confidence_column(c, server, "incidents", err);
 }
 
 /* ClickHouse 18 has no TTL, so old partitions are dropped here. */
@@ -153,7 +182,7 @@ void weir_tables_add_incident(struct weir_insert_batch *rows, const char *sensor
                               const struct weir_incident *i, int64_t as_of) {
     struct weir_wire *w = &rows->tables[WEIR_TABLE_INCIDENTS];
     struct weir_rates peak = weir_incident_peak(i);
-    char text[WEIR_FILTER_TEXT];
+    char text[WEIR_FILTER_TEXT], headline[WEIR_HEADLINE_TEXT];
     weir_row_text(w, sensor);
     snprintf(text, sizeof text, "%016llx", (unsigned long long)i->id);
     weir_row_text(w, text);
@@ -161,7 +190,9 @@ void weir_tables_add_incident(struct weir_insert_batch *rows, const char *sensor
     weir_row_text(w, weir_kind_name(i->kind));
     weir_row_text(w, weir_prefix_format_short(i->subject, text));
     weir_row_text(w, i->vectors[0].name);
-    weir_row_text(w, weir_incident_headline(i, text));
+    snprintf(text, sizeof text, "%s%s", weir_incident_headline(i, headline),
+             i->confidence == WEIR_LOW_CONFIDENCE ? LOW_MARK : "");
+    weir_row_text(w, text);
     weir_row_text(w, i->open ? "open" : i->merged_into ? "merged" : "closed");
     weir_row_time(w, i->start);
     weir_row_time(w, i->detected);

@@ -16,7 +16,10 @@ enum weir_table_id {
     WEIR_TABLES,
 };
 
-/* Creates the missing tables on one server. With a `cluster`, they are Distributed tables over local ones. */
+/*
+ * Creates the missing tables and columns on one server. With a `cluster`, they are Distributed tables over
+ * local ones.
+ */
 int weir_tables_create(struct weir_clickhouse *c, size_t server, const char *cluster, struct weir_err *err);
 
 /* Drops the daily partitions that precede the day of `before`, in nanoseconds, on one server. */

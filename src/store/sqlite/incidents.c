@@ -14,6 +14,7 @@ void weir_store_put_incident(struct weir_store *s, const struct weir_incident *i
     struct weir_incident copy = *incident;
     struct weir_wire w = {0};
     weir_incident_wire(&w, &copy);
+    weir_incident_tagged_wire(&w, &copy);
     if (w.bad)
         weir_err_no_memory(&s->failure);
     WEIR_DB_RUN(s, "INSERT OR REPLACE INTO incidents VALUES (?, ?, ?, ?, ?, ?)", "iiiiib", (int64_t)copy.id,
@@ -37,8 +38,11 @@ static void add_rows(struct weir_store *s, sqlite3_stmt *rows, struct weir_findi
             break;
         }
         out->incidents = all;
-        all[out->incident_count] = (struct weir_incident){0};
-        weir_incident_wire(&w, &all[out->incident_count++]);
+        struct weir_incident *incident = &all[out->incident_count++];
+        *incident = (struct weir_incident){0};
+        weir_incident_wire(&w, incident);
+        if (w.in.left > 0) /* a row of format 1 ends here */
+            weir_incident_tagged_wire(&w, incident);
         if (w.bad)
             weir_err_set(&s->failure, WEIR_EDAMAGED,
                          "%s: a stored incident is damaged; report on the times before and after it",

@@ -12,12 +12,12 @@
 
 enum {
     APPLICATION_ID = 0x77656972, /* "weir" */
-    FORMAT = 1,
+    FORMAT = 2,
     BUSY_TIMEOUT_MS = 5000,
     MAX_CHECKED_BYTES = 256 << 20, /* checking a larger database would delay the start */
 };
 
-/* Times are in seconds. docs/store.md describes the tables. */
+/* Format 1, which the migrations build on. Times are in seconds. docs/store.md describes the tables. */
 static const char schema[] =
     "PRAGMA application_id = 2003134834; PRAGMA user_version = 1;"
     "CREATE TABLE settings (key TEXT PRIMARY KEY, value INTEGER NOT NULL);"
@@ -47,6 +47,16 @@ static const char schema[] =
     "CREATE TABLE files (path TEXT PRIMARY KEY NOT NULL, size INTEGER, changed INTEGER, first INTEGER, last "
     "INTEGER,"
     "  addresses BLOB);";
+
+/* By the format that each starts from. */
+static const char *const migrations[FORMAT] = {
+    /*
+     * Incidents may have tagged fields, and stored ones need no change. Each alert target has a record of the
+     * incidents that it was told of; until now, all were told of all.
+     */
+    [1] = "INSERT OR REPLACE INTO state SELECT '" WEIR_TOLD_ALL_KEYS "' || printf('%016x', id), x'01' "
+          "FROM incidents WHERE open; PRAGMA user_version = 2",
+};
 
 static void disconnect(struct weir_store *s) {
     for (; s->prepared_count > 0; s->prepared_count--)
@@ -100,6 +110,11 @@ static bool check_existing(struct weir_store *s, off_t size) {
         weir_err_set(&s->failure, WEIR_EFORMAT,
                      "%s has format %lld, from a newer weir; this one reads up to %d, so upgrade it", s->path,
                      (long long)format, FORMAT);
+    else if (format < 1)
+        weir_err_set(
+            &s->failure, WEIR_EDAMAGED,
+            "%s is damaged (it names no format); restore it from a backup, or choose another --store",
+            s->path);
     else if (s->options.writing && size <= MAX_CHECKED_BYTES &&
              WEIR_DB_RUN(s, "SELECT count(*) FROM pragma_quick_check(1) WHERE quick_check != 'ok'", ""))
         weir_err_set(&s->failure, WEIR_EDAMAGED,
@@ -136,11 +151,17 @@ static void connect_to_write(struct weir_store *s, bool create_schema) {
         s,
         "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
         "PRAGMA journal_size_limit = 1048576; PRAGMA wal_autocheckpoint = 250; PRAGMA secure_delete = OFF");
-    if (!create_schema)
+    int64_t format = create_schema ? 1 : WEIR_DB_RUN(s, "PRAGMA user_version", "");
+    if (format < 1 || format >= FORMAT)
         return;
-    weir_db_script(s, "BEGIN");
-    weir_db_script(s, schema);
-    WEIR_DB_RUN(s, "INSERT INTO settings VALUES ('seed', ?)", "i", (int64_t)s->options.seed);
+    /* One transaction, so that a kill leaves the old format or the new one. */
+    weir_db_script(s, "BEGIN IMMEDIATE");
+    if (create_schema) {
+        weir_db_script(s, schema);
+        WEIR_DB_RUN(s, "INSERT INTO settings VALUES ('seed', ?)", "i", (int64_t)s->options.seed);
+    }
+    for (; format < FORMAT; format++)
+        weir_db_script(s, migrations[format]);
     weir_db_script(s, "COMMIT");
 }
 

@@ -12,6 +12,9 @@
 #define WEIR_EVIDENCE_FOLDER "evidence"
 #define WEIR_FLOWS_FOLDER "flows"
 
+/* With an incident's id, the key of a value that says that every alert target knows of the incident. */
+#define WEIR_TOLD_ALL_KEYS "told-all/"
+
 enum {
     WEIR_TIERS = 4 /* windows, 5 minutes, hours, days */
 };
@@ -27,7 +30,10 @@ struct weir_store_options {
 
 struct weir_store;
 
-/* Opens a store; a writer creates it if need be. A newer or damaged store is refused, and left unchanged. */
+/*
+ * Opens a store. A writer creates it if need be, and migrates an older format; a reader takes that as it is.
+ * A newer or damaged store is refused, and left unchanged.
+ */
 int weir_store_open(struct weir_store **out, const struct weir_store_options *options, struct weir_err *err);
 void weir_store_close(struct weir_store *s);
 uint64_t weir_store_seed(const struct weir_store *s);

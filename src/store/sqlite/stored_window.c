@@ -5,7 +5,7 @@
 #include "store/sqlite/spool.h"
 
 enum {
-    EVENTS_VERSION = 1
+    EVENTS_VERSION = 2 /* in version 1, incidents have no tagged fields */
 };
 
 struct weir_point weir_window_point(const struct weir_report *brief) {
@@ -46,6 +46,7 @@ void weir_window_add_events(struct weir_stored_window *w, struct weir_wire sampl
     for (size_t i = 0; i < findings->incident_count; i++) {
         struct weir_incident copy = findings->incidents[i];
         weir_incident_wire(&w->events, &copy);
+        weir_incident_tagged_wire(&w->events, &copy);
     }
     free(sample.data);
 }
@@ -62,7 +63,8 @@ void weir_window_put(struct weir_store *s, const struct weir_point *point, struc
 
 struct weir_wire weir_window_open_events(struct weir_cur events, struct weir_cur *sample) {
     struct weir_wire w = weir_wire_over(events.at, events.left);
-    w.bad = weir_wire_number(&w, 0) != EVENTS_VERSION;
+    w.version = (uint8_t)weir_wire_up_to(&w, 0, EVENTS_VERSION);
+    w.bad |= w.version == 0;
     *sample = weir_wire_blob(&w, events);
     return w;
 }
@@ -72,5 +74,7 @@ bool weir_window_next_incident(struct weir_wire *reader, struct weir_incident *o
     if (reader->in.left == 0 || reader->bad)
         return false;
     weir_incident_wire(reader, out);
+    if (reader->version > 1)
+        weir_incident_tagged_wire(reader, out);
     return !reader->bad;
 }
