@@ -6,6 +6,14 @@ import { bytes, count, duration, estimate, label, moment, scaled, secondsOf } fr
 import { between, host, link } from './links.js';
 import { ranking, table } from './table.js';
 
+const LOW_MEANS = 'Harmless traffic can look the same, so this raises no alert and no route unless you ask for that.';
+
+/** @param {Incident} i */
+export const isAlarming = (i) => i.state === 'open' && i.confidence !== 'low';
+
+/** @param {Incident} i */
+const confidenceMark = (i) => i.confidence === 'low' && h('span', { class: 'tag', title: LOW_MEANS }, 'low confidence');
+
 /** @param {Incident} i */
 export function summaryLine(i) {
   const since = `Since ${moment(i.start).slice(11)}, for ${duration(secondsOf(i))}`;
@@ -25,9 +33,14 @@ export function incidentTable(all) {
         show: (i) => [
           h('a', { href: link({ id: i.id }, 'incident') }, i.headline),
           i.name && h('span', { class: 'faint' }, ` ${i.name}`),
+          i.confidence === 'low' && ' ',
+          confidenceMark(i),
         ],
       },
-      { title: 'State', show: (i) => (i.state === 'open' ? h('span', { class: 'alarm' }, 'open') : 'over') },
+      {
+        title: 'State',
+        show: (i) => (isAlarming(i) ? h('span', { class: 'alarm' }, 'open') : i.state === 'open' ? 'open' : 'over'),
+      },
       { title: 'Start (UTC)', kind: 'figure minor', show: (i) => moment(i.start) },
       { title: 'For', kind: 'figure', show: (i) => duration(secondsOf(i)) },
       { title: 'Peak packets/s', kind: 'figure minor', show: (i) => (i.kind === 'service' ? '' : count(i.peak_pps)) },
@@ -100,8 +113,9 @@ export async function incident(context) {
   return [
     h(
       'section',
-      { class: i.state === 'open' ? 'card alert' : 'card' },
+      { class: isAlarming(i) ? 'card alert' : 'card' },
       h('h1', {}, i.headline, label(i) && ` (${label(i)})`),
+      i.confidence === 'low' && h('p', {}, confidenceMark(i), ` ${LOW_MEANS}`),
       h('p', {}, description(i, context.status.live)),
       h(
         'div',

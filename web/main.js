@@ -38,7 +38,7 @@ function viewVersion() {
     params.has('flows');
   return JSON.stringify([
     status?.live,
-    status?.incidents.map((i) => i.id),
+    status?.incidents.map((i) => [i.id, i.confidence]),
     !settled && status?.stored?.to,
     everySecond && status?.now,
   ]);

@@ -3,7 +3,7 @@ import { request, incidents, report, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, tiles } from './dom.js';
 import { bytes, count, estimate, scaled } from './format.js';
-import { incidentTable, summaryLine } from './incident.js';
+import { incidentTable, isAlarming, summaryLine } from './incident.js';
 import { between, link } from './links.js';
 import { topList } from './top.js';
 
@@ -40,7 +40,9 @@ function alerts(open) {
  */
 function traffic({ points, step }, all) {
   /** @type {[number, number][]} */
-  const marked = all.filter((i) => i.kind !== 'service').map((i) => [Date.parse(i.start), Date.parse(i.end)]);
+  const marked = all
+    .filter((i) => i.kind !== 'service' && i.confidence !== 'low')
+    .map((i) => [Date.parse(i.start), Date.parse(i.end)]);
   const onZoom = saved
     ? undefined
     : (/** @type {number} */ from, /** @type {number} */ to) => {
@@ -98,11 +100,12 @@ export function totals({ totals: t }) {
 /** @param {ViewContext} context */
 export async function overview(context) {
   const [r, series, all] = await Promise.all([report(context), request('series', context.period), incidents(context)]);
-  const open = context.status.live ? context.status.incidents : all.filter((i) => i.state === 'open');
+  const open = (context.status.live ? context.status.incidents : all).filter(isAlarming);
   const list = incidentTable(all);
   if (!series.points.length) {
     return [
       open.length > 0 && alerts(open),
+      all.length > open.length && list,
       card(
         { title: 'No traffic yet' },
         note(

@@ -24,6 +24,7 @@ interface Incident extends Labelled {
   subject: string;
   headline: string;
   state: string;
+  confidence: 'high' | 'low';
   direction: string | null;
   start: string;
   detected: string;

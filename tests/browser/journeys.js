@@ -134,6 +134,17 @@ const journeys = {
     return page;
   },
 
+  async low(browser, url) {
+    const page = await open(browser, url);
+    await region(page, 'Incidents').getByText('low confidence').waitFor();
+    assert.equal(await page.locator('main .alert, main .alarm').count(), 0);
+    assert.doesNotMatch(await page.title(), /^\(/);
+    await follow(page, 'against 10.0.0.9');
+    assert.match(await page.locator('main').textContent(), /low confidence Harmless traffic can look the same/);
+    assert.equal(await page.locator('main .alert').count(), 0);
+    return page;
+  },
+
   async file(browser, url) {
     const page = await open(browser, url, { offline: true });
     await toTheFilter(page);

@@ -3,7 +3,7 @@ import subprocess
 
 from harness import ROOT, long_on_known_paths
 from live import LiveCase, Weir
-from traffic import browsing, capture, syn_flood
+from traffic import browsing, capture, one_way_stream, syn_flood
 
 MARKUP = '=<img src=x onerror="document.title=1"></script>'
 
@@ -34,6 +34,10 @@ class Dashboard(LiveCase):
         self.report("--store", self.store, *self.names, self.traffic)
         self.served("stored")
         self.served("phone")
+
+    def test_low_confidence_is_marked_and_is_no_alarm(self):
+        self.report("--store", self.store, self.file(capture(browsing(0, 50), one_way_stream(40, 50, "10.0.0.9"))))
+        self.served("low")
 
     def test_an_empty_store(self):
         self.succeed("index", "--store", self.store, self.traffic)

@@ -44,6 +44,12 @@ def reflection(start, end, victim, port=123, rate=150):
                   lambda n: ip(stranger(n % 90, victim), victim, UDP, udp(port, 1024 + n * 7 % 60000, bytes(440))))
 
 
+def one_way_stream(start, end, victim):
+    """A video feed or a flood: an incident of low confidence."""
+    packet = ip("198.51.100.7", victim, UDP, udp(41000, 42000, bytes(1172)))
+    return stream(start, end, 1000, lambda n: packet)
+
+
 def port_scan(start, end, scanner, target, rate=50):
     """With the resets of the closed ports."""
     return (stream(start, end, rate, lambda n: ip(scanner, target, TCP, tcp(50000, n + 1, SYN)))

@@ -65,7 +65,8 @@ static void write_services(const struct weir_report *r, FILE *out) {
 }
 
 static void write_incidents(const struct weir_report *r, FILE *out) {
-    fputs("id,kind,subject,vector,state,start,detected,end,peak_pps,peak_bps,sources,direction,name,filter\n",
+    fputs("id,kind,subject,vector,state,start,detected,end,peak_pps,peak_bps,sources,direction,name,filter,"
+          "confidence\n",
           out);
     for (size_t k = 0; k < r->findings.incident_count; k++) {
         const struct weir_incident *i = &r->findings.incidents[k];
@@ -78,6 +79,7 @@ static void write_incidents(const struct weir_report *r, FILE *out) {
         weir_csv_text(weir_direction_name(i->direction), out);
         weir_csv_text(weir_label_of(r->labels, i->subject).name, out);
         weir_csv_text(weir_incident_filter(i, text), out);
+        weir_csv_text(weir_confidence_name(i->confidence), out);
         fputc('\n', out);
     }
 }

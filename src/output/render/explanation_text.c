@@ -1,4 +1,5 @@
 #include "output/render/explanation.h"
+#include "output/render/text_findings.h"
 
 #include <inttypes.h>
 #include <math.h>
@@ -218,9 +219,9 @@ static void print_incidents(const struct weir_explanation *e, const struct weir_
     for (const struct weir_incident *i = incidents; i && i < incidents + count; i++) {
         if (!weir_prefix_overlaps(i->subject, e->target))
             continue;
-        weir_terminal_print(term, WEIR_ALARM, 2, "Incident %016" PRIx64 ": %s, from %s for %s.", i->id,
-                            weir_incident_headline(i, text), weir_show_time(i->start).text,
-                            weir_show_duration(i->end - i->start).text);
+        weir_terminal_print(term, weir_incident_style(i), 2, "Incident %016" PRIx64 ": %s%s, from %s for %s.",
+                            i->id, weir_incident_headline(i, text), weir_confidence_mark(i),
+                            weir_show_time(i->start).text, weir_show_duration(i->end - i->start).text);
         found = true;
     }
     if (!found)

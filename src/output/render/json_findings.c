@@ -63,6 +63,7 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
         weir_json_int(i->volume.packets), "bytes", weir_json_int(i->volume.bytes), "sources",
         weir_json_int(i->sources.value), "sources_low", weir_json_int(i->sources.low), "sources_high",
         weir_json_int(i->sources.high));
+    object = weir_json_set(object, "confidence", json_string(weir_confidence_name(i->confidence)));
     if (i->merged_into)
         object = weir_json_set(object, "merged_into", weir_json_id(i->merged_into));
     object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));

@@ -59,16 +59,26 @@ static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
     }
 }
 
+/* Low confidence has metrics of its own, not a label, so that a rule on weir_incidents_open ignores it. */
 static void write_incidents(const struct weir_run_status *s, FILE *out) {
-    uint64_t open[WEIR_KINDS] = {0};
+    uint64_t open[2][WEIR_KINDS] = {0};
     for (size_t i = 0; i < s->incident_count; i++)
-        open[s->incidents[i].kind]++;
-    for (int total = 0; total < 2; total++) {
-        const char *name = total ? "incidents_total" : "incidents_open";
-        write_header(out, name, total ? "Incidents opened." : "Incidents that are open.");
+        open[s->incidents[i].confidence][s->incidents[i].kind]++;
+    const struct {
+        const char *name, *help;
+        const uint64_t *by_kind;
+    } rows[] = {
+        {"incidents_open", "Open incidents of high confidence.", open[WEIR_HIGH_CONFIDENCE]},
+        {"incidents_total", "Incidents that opened or reopened with high confidence, or rose to it.",
+         s->opened},
+        {"low_confidence_incidents_open", "Open incidents of low confidence.", open[WEIR_LOW_CONFIDENCE]},
+        {"low_confidence_incidents_total", "Incidents that opened or reopened with low confidence.",
+         s->suspected},
+    };
+    for (size_t i = 0; i < WEIR_LEN(rows); i++) {
+        write_header(out, rows[i].name, rows[i].help);
         for (enum weir_kind kind = 0; kind <= WEIR_SERVICE; kind++)
-            write_sample(out, name, LABELS("kind", weir_kind_name(kind)),
-                         total ? s->opened[kind] : open[kind]);
+            write_sample(out, rows[i].name, LABELS("kind", weir_kind_name(kind)), rows[i].by_kind[kind]);
     }
 }
 

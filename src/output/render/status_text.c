@@ -5,6 +5,7 @@
 #include "input/lists/labels.h"
 #include "mitigate/filter_syntax.h"
 #include "output/render/status.h"
+#include "output/render/text_findings.h"
 #include "output/render/text_report.h"
 
 enum {
@@ -43,15 +44,15 @@ static void print_incidents(const struct weir_run_status *s, const struct weir_l
     char text[WEIR_FILTER_TEXT];
     size_t shown = 0;
     weir_terminal_heading(term, "Open incidents", "");
-    for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SERVICE; kind++)
+    for (unsigned rank = 0; rank < 2 * WEIR_KINDS; rank++) /* by confidence, then by kind */
         for (size_t k = 0; k < s->incident_count && shown < INCIDENTS_SHOWN; k++) {
             const struct weir_incident *i = &s->incidents[k];
             const char *name = weir_label_of(labels, i->subject).name;
-            if (i->kind != kind)
+            if (i->confidence * WEIR_KINDS + i->kind != rank)
                 continue;
-            weir_terminal_print(term, WEIR_ALARM, 2, "%s%s%s, for %s", weir_incident_headline(i, text),
-                                name ? ", " : "", name ? name : "",
-                                weir_show_duration(i->end - i->start).text);
+            weir_terminal_print(term, weir_incident_style(i), 2, "%s%s%s%s, for %s",
+                                weir_incident_headline(i, text), name ? ", " : "", name ? name : "",
+                                weir_confidence_mark(i), weir_show_duration(i->end - i->start).text);
             weir_terminal_print(term, WEIR_PLAIN, 4, "%s", weir_incident_filter(i, text));
             shown++;
         }

@@ -44,8 +44,8 @@ static struct weir_shown show_time(const struct weir_report *r, int64_t time) {
 
 static void headline(const struct weir_report *r, const struct weir_incident *i, char *out, size_t size) {
     size_t n = strlen(with_label(r, i->subject, weir_incident_headline(i, out), size));
-    if (i->direction)
-        snprintf(out + n, size - n, ", %s", weir_direction_name(i->direction));
+    snprintf(out + n, size - n, "%s%s%s", weir_confidence_mark(i), i->direction ? ", " : "",
+             i->direction ? weir_direction_name(i->direction) : "");
 }
 
 /* Prints the count of sources and the largest. Spoofed ones send a packet or two each, and are not named. */
@@ -77,7 +77,7 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
     char text[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
     headline(r, i, text, sizeof text);
-    weir_terminal_print(term, WEIR_ALARM, 2, "%s", text);
+    weir_terminal_print(term, weir_incident_style(i), 2, "%s", text);
     char rates[96] = "";
     if (i->kind != WEIR_SERVICE)
         snprintf(rates, sizeof rates, " Peak %s and %s.", weir_show_rate(peak.pps, "packets").text,
@@ -85,6 +85,8 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
     weir_terminal_print(term, WEIR_PLAIN, 4, "From %s for %s%s; found at %s.%s", show_time(r, i->start).text,
                         weir_show_duration(i->end - i->start).text, i->open ? ", and not seen to end" : "",
                         show_time(r, i->detected).text, rates);
+    if (i->confidence == WEIR_LOW_CONFIDENCE)
+        weir_terminal_print(term, WEIR_PLAIN, 4, WEIR_LOW_CONFIDENCE_TEXT);
     if (i->kind == WEIR_FLOOD)
         print_sources(r, i, term);
     for (unsigned k = 0; k < i->evidence_count; k++)
@@ -106,6 +108,8 @@ struct ranked {
 static int by_severity(const void *a, const void *b) {
     const struct weir_incident *x = ((const struct ranked *)a)->incident,
                                *y = ((const struct ranked *)b)->incident;
+    if (x->confidence != y->confidence)
+        return WEIR_CMP(x->confidence, y->confidence);
     if (x->kind != y->kind)
         return WEIR_CMP(x->kind, y->kind);
     return x->volume.packets != y->volume.packets ? WEIR_CMP(y->volume.packets, x->volume.packets)
@@ -130,7 +134,10 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_terminal 
     for (size_t i = 0; i < n; i++)
         ranked[i] = (struct ranked){r, &f->incidents[i]};
     qsort(ranked, n, sizeof *ranked, by_severity);
-    weir_terminal_heading(term, "Incidents", n > 1 ? "floods first, and the largest first" : "");
+    bool mixed = n > 1 && ranked[0].incident->confidence != ranked[n - 1].incident->confidence;
+    const char *order = mixed ? "high confidence first, then floods, then the largest"
+                              : "floods first, and the largest first";
+    weir_terminal_heading(term, "Incidents", n > 1 ? order : "");
     if (n == 0)
         weir_terminal_print(term, WEIR_PLAIN, 2, "None found.");
     for (size_t i = 0; i < in_full; i++) {

@@ -17,3 +17,8 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
 
 /* Rewrites a cluster's key for people, as in "udp 198.51.100.0/24 port 123 → 10.0.0.9". */
 void weir_text_cluster(const char *key, char *out, size_t size);
+
+/* The style of an incident's headline. */
+static inline enum weir_style weir_incident_style(const struct weir_incident *i) {
+    return i->confidence == WEIR_LOW_CONFIDENCE ? WEIR_BOLD : WEIR_ALARM;
+}
