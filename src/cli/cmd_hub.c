@@ -12,6 +12,8 @@
 
 static void show_alert(const struct weir_alert *a) {
     char line[WEIR_ALERT_LINE];
+    if (!weir_alert_is_logged(a))
+        return;
     fputs(weir_output_alert(a, line), stdout);
     fflush(stdout);
 }

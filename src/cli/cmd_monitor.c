@@ -93,7 +93,7 @@ static void show_second(void *context) {
 static void show_alert(void *context, const struct weir_alert *a) {
     struct run *run = context;
     char line[WEIR_ALERT_LINE];
-    if (run->settings->format == WEIR_AS_TEXT)
+    if (run->settings->format == WEIR_AS_TEXT && weir_alert_is_logged(a))
         weir_screen_print(&run->screen, weir_output_alert(a, line));
 }
 

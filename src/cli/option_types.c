@@ -223,6 +223,13 @@ static bool parse_bgp(const char *text, void *field) {
 }
 OPTION_TYPE(bgp, "off, blackhole or flowspec");
 
+static bool parse_confidence(const char *text, void *field) {
+    bool is_low = strcmp(text, "low") == 0;
+    *(enum weir_confidence *)field = is_low ? WEIR_LOW_CONFIDENCE : WEIR_HIGH_CONFIDENCE;
+    return is_low || strcmp(text, "high") == 0;
+}
+OPTION_TYPE(confidence, "low or high");
+
 static bool parse_scheme(const char *text, void *field) {
     *(enum weir_pair_scheme *)field =
         which_of(text, "grid", WEIR_BY_GRID_OF_TRIES, "rectangle", WEIR_BY_RECTANGLE_SEARCH);

@@ -75,6 +75,7 @@ static int restore_state(struct weir_hub *h, struct weir_err *err) {
     weir_store_each_value(h->store, "hub/", restore_value, h);
     weir_hub_load_sensor_stores(h);
     weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_notifier_restore, &h->notifier);
+    weir_store_each_value(h->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &h->notifier);
     weir_store_open_incidents(h->store, &open);
     for (size_t i = 0; i < open.incident_count; i++)
         weir_hub_inherit(h, &open.incidents[i]);
@@ -125,6 +126,7 @@ int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect
     weir_detector_configure(h->detector, &with_lists);
     h->options.alerts = alerts;
     weir_notifier_resume(&h->notifier, alerts, NULL);
+    weir_incident_events_review(&h->events);
     weir_lists_release(old);
     return WEIR_OK;
 }
@@ -188,6 +190,7 @@ static void publish_status(struct weir_hub *h, bool was_failing, const struct we
     weir_hub_publish_sensors(h);
     weir_lock_acquire(&live->lock);
     s->heartbeat = weir_time_monotonic();
+    memcpy(s->suspected, h->events.suspected, sizeof s->suspected);
     s->target_count = weir_notifier_status(&h->notifier, s->targets);
     snprintf(s->store.error, sizeof s->store.error, "%s",
              store_error->status          ? store_error->text

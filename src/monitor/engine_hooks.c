@@ -30,12 +30,13 @@ static void on_incident_event(void *monitor, enum weir_event event, const struct
     weir_store_writer_incident(&m->writer, incident);
     weir_notifier_send(&m->notifier, &alert);
     m->hooks.alert(m->hooks.context, &alert);
-    if (event != WEIR_OPENED)
+    if (event != WEIR_OPENED && event != WEIR_SUSPECTED)
         return;
     if (m->capture)
         weir_incident_capture_open(m->capture, incident, m->now);
     weir_lock_acquire(&m->live_state.lock);
-    m->live_state.status.opened[incident->kind]++;
+    m->live_state.status.opened[incident->kind] += event == WEIR_OPENED;
+    m->live_state.status.suspected[incident->kind] = m->incident_events.suspected[incident->kind];
     weir_lock_release(&m->live_state.lock);
 }
 

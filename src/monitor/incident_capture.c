@@ -12,6 +12,7 @@
 #include "os/lock.h"
 
 #define SAMPLE_GAP (WEIR_MILLISECOND / 4) /* between one thread's sampled packets */
+#define SAMPLE_TIME (2 * WEIR_SECOND)     /* that the sample covers */
 #define CAPTURE_TIME (10 * WEIR_SECOND)   /* for which an incident's packets are captured */
 
 enum {
@@ -116,6 +117,7 @@ void weir_incident_capture_open(struct weir_incident_capture *capture, const str
     char text[WEIR_FILTER_TEXT];
     struct weir_filter *filter;
     struct weir_err err;
+    bool is_first = now - incident->detected <= SAMPLE_TIME;
     struct slot *slot = capture->slots;
     while (slot < capture->slots + WEIR_CAPTURE_SLOTS && slot->out)
         slot++;
@@ -123,15 +125,20 @@ void weir_incident_capture_open(struct weir_incident_capture *capture, const str
         weir_filter_new(&filter, weir_incident_filter(incident, text), &err) != WEIR_OK)
         return;
     weir_lock_acquire(&capture->lock);
+    for (struct slot *earlier = capture->slots; earlier < capture->slots + WEIR_CAPTURE_SLOTS; earlier++)
+        if (earlier->incident == incident->id) {
+            earlier->until = now;
+            is_first = false;
+        }
     *slot = (struct slot){incident->id, 0, incident->subject, filter, now + CAPTURE_TIME};
     slot->out = open_memstream(&slot->pcap, &slot->size);
     if (slot->out)
         weir_pcap_write_header(slot->out, WEIR_SNAP_LENGTH);
     else
         weir_filter_free(filter);
-    /* Up to half of the packets come from the sample. */
+    /* Up to half of the packets come from the sample, unless an earlier capture may have them. */
     for (uint64_t i = capture->sampled - WEIR_MIN(capture->sampled, SAMPLES);
-         i < capture->sampled && slot->packets < capture->max_packets / 2; i++) {
+         is_first && i < capture->sampled && slot->packets < capture->max_packets / 2; i++) {
         const struct sample *s = &capture->samples[i % SAMPLES];
         if (s->frame.time >= incident->start - WEIR_SECOND)
             offer(capture, slot, &s->frame, &s->layers);

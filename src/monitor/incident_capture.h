@@ -37,7 +37,8 @@ void weir_capture_tap_add(void *context, const struct weir_frame *frame, const s
 /*
  * Call the functions below from one thread. `now` is the traffic's time.
  *
- * Starts to capture an incident's packets, unless all slots are in use.
+ * Starts to capture an incident's packets, unless all slots are in use. It may be called again for the same
+ * incident, which ends its earlier capture and gives one more pcap.
  */
 void weir_incident_capture_open(struct weir_incident_capture *capture, const struct weir_incident *incident,
                                 int64_t now);

@@ -233,6 +233,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     struct weir_detect_options detect = weir_lists_attach(lists, options->engine->detect);
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
+    weir_incident_events_review(&m->incident_events);
     m->options.alerts = options->alerts;
     weir_lock_acquire(&m->receiver.lock);
     m->receiver.lists = m->lists = lists;

@@ -56,6 +56,7 @@ int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *ope
     weir_store_open_incidents(m->store, open);
     /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */
     weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_notifier_restore, &m->notifier);
+    weir_store_each_value(m->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &m->notifier);
     for (size_t i = 0; i < open->incident_count; i++) {
         weir_engine_inherit(m->engine, &open->incidents[i]);
         weir_incident_events_inherit(&m->incident_events, &open->incidents[i]);

@@ -21,8 +21,10 @@ enum {
 };
 
 enum {
-    LARGE_VALUE = 65536,  /* bytes */
-    EVIDENCE_FILES = 200, /* that are kept; the oldest are deleted */
+    LARGE_VALUE = 65536,           /* bytes */
+    EVIDENCE_FILES = 200,          /* that are kept; the oldest are deleted */
+    MAX_JOINED_EVIDENCE = 1 << 20, /* bytes, of a file that holds several captures */
+    PCAP_HEADER_BYTES = 24,
 };
 
 enum kind {
@@ -71,6 +73,31 @@ static void store_item(struct weir_store_writer *s, const struct weir_work_item 
     }
 }
 
+/* Copies what is left of `in` to `out`. */
+static bool copy_file(FILE *in, FILE *out) {
+    char block[8192];
+    while (!feof(in) && !ferror(in) && !ferror(out))
+        fwrite(block, 1, fread(block, 1, sizeof block, in), out);
+    return !ferror(in) && !ferror(out);
+}
+
+/*
+ * Writes `pcap` to `out`. If the incident already has packets at `path`, as one that reopened does, those
+ * come first, and the new ones follow only if there is room.
+ */
+static bool write_packets(FILE *out, const char *path, struct weir_cur pcap) {
+    FILE *earlier = fopen(path, "rbe");
+    bool ok = earlier ? copy_file(earlier, out) : errno == ENOENT;
+    if (earlier)
+        fclose(earlier);
+    long size = ftell(out);
+    if (size > 0)
+        weir_cur_take(&pcap, PCAP_HEADER_BYTES);
+    if (!ok || (size > 0 && (size_t)size + pcap.left > MAX_JOINED_EVIDENCE))
+        return ok;
+    return fwrite(pcap.at, pcap.left, 1, out) == 1;
+}
+
 /* Writes an incident's pcap under a temporary name first, so that no reader gets half of it. */
 static void write_evidence(struct weir_store_writer *s, const struct weir_work_item *item) {
     char folder[PATH_MAX], path[PATH_MAX], draft[PATH_MAX + 8];
@@ -79,7 +106,7 @@ static void write_evidence(struct weir_store_writer *s, const struct weir_work_i
     snprintf(folder, sizeof folder, "%s/" WEIR_EVIDENCE_FOLDER, weir_store_folder(s->store));
     snprintf(draft, sizeof draft, "%s/.draft", folder);
     FILE *out = weir_make_folders(folder) == 0 ? fopen(draft, "wbe") : NULL;
-    bool written = out && fwrite(pcap.at, pcap.left, 1, out) == 1;
+    bool written = out && write_packets(out, path, pcap);
     if (!out || fclose(out) != 0 || !written || rename(draft, path) != 0) {
         weir_warn(&s->notices, "%s: cannot keep the incident's packets: %s", path, strerror(errno));
         unlink(draft);

@@ -7,13 +7,23 @@
 
 const char *weir_event_name(enum weir_event event) {
     static const char *const names[] = {
-        [WEIR_OPENED] = "open", [WEIR_ESCALATED] = "escalate", [WEIR_CLOSED] = "close"};
+        [WEIR_OPENED] = "open",        [WEIR_ESCALATED] = "escalate", [WEIR_CLOSED] = "close",
+        [WEIR_CONFIRMED] = "escalate", [WEIR_SUSPECTED] = "open",     [WEIR_REVIEWED] = "open",
+    };
     return names[event];
+}
+
+bool weir_alert_is_logged(const struct weir_alert *a) {
+    return a->event != WEIR_REVIEWED &&
+           weir_confidence_reaches(a->incident->confidence, a->options->confidence);
 }
 
 char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]) {
     static const char *const prefixes[] = {
-        [WEIR_OPENED] = "", [WEIR_ESCALATED] = "Growing: ", [WEIR_CLOSED] = "Over: "};
+        [WEIR_OPENED] = "",       [WEIR_ESCALATED] = "Growing: ",
+        [WEIR_CLOSED] = "Over: ", [WEIR_CONFIRMED] = "Confirmed: ",
+        [WEIR_SUSPECTED] = "",    [WEIR_REVIEWED] = "",
+    };
     const struct weir_incident *i = a->incident;
     struct weir_rates peak = weir_incident_peak(i);
     const char *name = weir_label_of(a->labels, i->subject).name;
@@ -21,10 +31,10 @@ char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT])
     if (i->kind != WEIR_SERVICE)
         snprintf(rates, sizeof rates, ", peak %s and %s", weir_show_rate(peak.pps, "packets").text,
                  weir_show_scaled(peak.bps, "bit/s").text);
-    snprintf(out, WEIR_ALERT_TEXT, "%s%s%s%s%s%s%s%s%s", a->test ? "Test, not real: " : "",
+    snprintf(out, WEIR_ALERT_TEXT, "%s%s%s%s%s%s%s%s%s%s", a->test ? "Test, not real: " : "",
              i->merged_into ? "Part of a wider incident: " : prefixes[a->event],
-             weir_incident_headline(i, headline), name ? " (" : "", name ? name : "", name ? ")" : "", rates,
-             a->event == WEIR_CLOSED ? ", for " : "",
+             weir_incident_headline(i, headline), name ? " (" : "", name ? name : "", name ? ")" : "",
+             weir_confidence_mark(i), rates, a->event == WEIR_CLOSED ? ", for " : "",
              a->event == WEIR_CLOSED ? weir_show_duration(i->end - i->start).text : "");
     return out;
 }

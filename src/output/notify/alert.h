@@ -7,10 +7,14 @@
 #include "input/lists/labels.h"
 #include "model/incident.h"
 
+/* Targets get only the first four. The notifier decides which, from what each target has been told. */
 enum weir_event {
-    WEIR_OPENED,
+    WEIR_OPENED, /* it opened or reopened with high confidence, or rose to that */
     WEIR_ESCALATED,
     WEIR_CLOSED,
+    WEIR_CONFIRMED, /* the rise to high confidence, for a target that knew of the incident */
+    WEIR_SUSPECTED, /* it opened or reopened with low confidence */
+    WEIR_REVIEWED,  /* it is unchanged, but the targets or their options may be new */
 };
 
 enum weir_bgp_action {
@@ -28,7 +32,9 @@ struct weir_alert_options {
         const char *pipe, *community, *prefix;
         struct weir_addr next_hops[2]; /* IPv4, IPv6 */
         uint64_t max_routes;
+        enum weir_confidence confidence; /* the lowest that gets a route or a ban */
     } bgp;
+    enum weir_confidence confidence; /* the lowest that any other target is told of */
     const char *sensor;
 };
 
@@ -46,6 +52,13 @@ enum {
 };
 
 const char *weir_event_name(enum weir_event event);
+
+static inline bool weir_confidence_reaches(enum weir_confidence confidence, enum weir_confidence lowest) {
+    return confidence == WEIR_HIGH_CONFIDENCE || lowest == WEIR_LOW_CONFIDENCE;
+}
+
+/* Whether the alert gets a line on standard output, which follows --alert-confidence. */
+bool weir_alert_is_logged(const struct weir_alert *a);
 
 /* Describes the alert in one line for people. Returns `out`. */
 char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]);

@@ -38,6 +38,7 @@ struct weir_channel {
      * times, and WEIR_EUSAGE is not retried.
      */
     int (*send)(const struct weir_delivery *d, struct weir_err *err);
+    bool blocks;         /* it has traffic dropped, so it follows --bgp-confidence */
     bool stateful;       /* leaves state for each incident, which must be undone */
     bool repeats;        /* the state may expire or be lost, so it is resent every minute */
     bool undone_on_exit; /* the state is undone when weir stops, and resent when it starts */

@@ -4,12 +4,15 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "base/dynamic_array.h"
 #include "base/hash.h"
 #include "base/text.h"
 #include "base/timestamp.h"
 #include "base/wire_format.h"
 #include "os/http_client.h"
 #include "os/lock.h"
+
+#define TOLD_KEYS "told/" /* follows the queue's prefix, and precedes an incident's id */
 
 #define MAX_MESSAGE_AGE (86400 * WEIR_SECOND) /* an older message is given up at its next failure */
 
@@ -41,6 +44,8 @@ struct weir_delivery_queue {
     struct weir_lock lock;
     struct message *waiting, *active;
     uint64_t last_number, max_routes;
+    uint64_t *told; /* the open incidents that the target knows of */
+    size_t told_count, told_capacity;
     struct weir_target_status status;
     bool running, stopping, stopped;
 };
@@ -73,6 +78,33 @@ static void persist(struct weir_delivery_queue *q, struct message *m, bool keep)
         message_wire(&w, m);
     q->hooks.save(q->hooks.context, key, weir_cur_over(w.data, w.bad ? 0 : w.size));
     free(w.data);
+}
+
+/* Returns the incident's index in `told`, or `told_count`. */
+static size_t find_told(const struct weir_delivery_queue *q, uint64_t incident) {
+    size_t at = 0;
+    while (at < q->told_count && q->told[at] != incident)
+        at++;
+    return at;
+}
+
+static bool add_told(struct weir_delivery_queue *q, uint64_t incident) {
+    if (!WEIR_GROW(q->told, q->told_capacity, q->told_count + 1))
+        return false;
+    q->told[q->told_count++] = incident;
+    return true;
+}
+
+/* Adds an incident to `told` or removes it, in memory and in the store. */
+static void set_told(struct weir_delivery_queue *q, uint64_t incident, bool told) {
+    char key[64];
+    size_t at = find_told(q, incident);
+    if (told == (at < q->told_count) || (told && !add_told(q, incident)))
+        return;
+    if (!told)
+        q->told[at] = q->told[--q->told_count];
+    snprintf(key, sizeof key, "%s" TOLD_KEYS "%016" PRIx64, q->key_prefix, incident);
+    q->hooks.save(q->hooks.context, key, weir_cur_over((const uint8_t *)"1", told));
 }
 
 static void free_first(struct message **list) {
@@ -241,9 +273,12 @@ bool weir_delivery_queue_restore(struct weir_delivery_queue *q, const char *key,
     struct message m = {0};
     if (strncmp(key, q->key_prefix, strlen(q->key_prefix)) != 0)
         return false;
-    message_wire(&w, &m);
+    const char *name = key + strlen(q->key_prefix);
+    bool is_message = strncmp(name, TOLD_KEYS, strlen(TOLD_KEYS)) != 0;
+    if (is_message)
+        message_wire(&w, &m);
     weir_lock_acquire(&q->lock);
-    bool restored = append(q, m);
+    bool restored = is_message ? append(q, m) : add_told(q, strtoull(name + strlen(TOLD_KEYS), NULL, 16));
     weir_lock_release(&q->lock);
     return restored;
 }
@@ -254,7 +289,10 @@ static void enqueue(struct weir_delivery_queue *q, uint64_t incident, bool close
                         .queued_at = weir_time_now(),
                         .closes = closes,
                         .text = text};
-    if (!text || q->status.waiting >= (closes ? 2 * MAX_WAITING : MAX_WAITING)) {
+    bool accepted = text && q->status.waiting < (closes ? 2 * MAX_WAITING : MAX_WAITING);
+    if (accepted || closes)
+        set_told(q, incident, !closes);
+    if (!accepted) {
         q->status.failed++;
         free(text);
         return;
@@ -270,16 +308,36 @@ void weir_delivery_queue_add(struct weir_delivery_queue *q, uint64_t incident, b
     weir_lock_release(&q->lock);
 }
 
-void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open) {
+bool weir_delivery_queue_was_told(struct weir_delivery_queue *q, uint64_t incident) {
+    weir_lock_acquire(&q->lock);
+    bool told = find_told(q, incident) < q->told_count;
+    weir_lock_release(&q->lock);
+    return told;
+}
+
+void weir_delivery_queue_set_told(struct weir_delivery_queue *q, uint64_t incident) {
+    weir_lock_acquire(&q->lock);
+    set_told(q, incident, true);
+    weir_lock_release(&q->lock);
+}
+
+static bool is_among(const struct weir_findings *open, enum weir_confidence lowest, uint64_t incident) {
+    for (size_t i = 0; i < open->incident_count; i++)
+        if (open->incidents[i].id == incident)
+            return weir_confidence_reaches(open->incidents[i].confidence, lowest);
+    return false;
+}
+
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open,
+                                     enum weir_confidence lowest) {
     weir_lock_acquire(&q->lock);
     for (int list = 0; list < 2 && q->target.channel->stateful; list++)
-        for (const struct message *m = list ? q->waiting : q->active; m; m = m->next) {
-            bool stale = !m->closes;
-            for (size_t i = 0; i < open->incident_count; i++)
-                stale &= open->incidents[i].id != m->incident;
-            if (stale)
+        for (const struct message *m = list ? q->waiting : q->active; m; m = m->next)
+            if (!m->closes && !is_among(open, lowest, m->incident))
                 enqueue(q, m->incident, true, strdup(""));
-        }
+    for (size_t at = q->told_count; at-- > 0;)
+        if (!is_among(open, lowest, q->told[at]))
+            set_told(q, q->told[at], false);
     weir_lock_release(&q->lock);
 }
 
@@ -310,5 +368,6 @@ void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline) {
     while (q->waiting || q->active)
         free_first(q->waiting ? &q->waiting : &q->active);
     free((char *)q->target.address);
+    free(q->told);
     free(q);
 }

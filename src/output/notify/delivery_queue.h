@@ -1,6 +1,7 @@
 /*
  * The queue of messages for one target. Its thread delivers them in order and retries failures. Waiting and
- * active messages are saved in the store, so they survive a restart.
+ * active messages are saved in the store, so they survive a restart. So is the set of open incidents that the
+ * target has been told of.
  */
 #pragma once
 
@@ -24,11 +25,19 @@ struct weir_delivery_queue *weir_delivery_queue_new(struct weir_target target,
                                                     const struct weir_delivery_queue_hooks *hooks);
 struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *q);
 
-/* Restores a message that an earlier run saved. False if it is another queue's, or cannot be restored. */
+/* Restores a value that an earlier run saved. False if it is another queue's, or cannot be restored. */
 bool weir_delivery_queue_restore(struct weir_delivery_queue *q, const char *key, struct weir_cur value);
 
-/* On a stateful channel, queues a closing message for every incident that is not in `open`. */
-void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open);
+/*
+ * Forgets every incident that is not in `open` with a confidence of at least `lowest`. On a stateful channel,
+ * queues a closing message for each.
+ */
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open,
+                                     enum weir_confidence lowest);
+
+/* Whether a message on this incident has been queued, and no closing one since. */
+bool weir_delivery_queue_was_told(struct weir_delivery_queue *q, uint64_t incident);
+void weir_delivery_queue_set_told(struct weir_delivery_queue *q, uint64_t incident);
 
 /* Starts delivery, if the queue is still paused, and sets the limit on announced routes. */
 void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes);

@@ -119,6 +119,7 @@ const struct weir_channel weir_exabgp_channel = {
     .check = check,
     .compose = compose,
     .send = send_commands,
+    .blocks = true,
     .stateful = true,
     .repeats = true,
     .undone_on_exit = true,
@@ -140,5 +141,6 @@ const struct weir_channel weir_dry_bgp_channel = {
     .name = "bgp-dry-run",
     .compose = compose,
     .send = show_commands,
+    .blocks = true,
     .stateful = true,
 };

@@ -6,7 +6,7 @@
 
 /*
  * Rates are measured over whole seconds, so an incident's first rate is often too low. Growth within this
- * time of detection is no escalation.
+ * time of its opening is no escalation.
  */
 #define RAMP_UP_TIME (3 * WEIR_SECOND)
 
@@ -20,19 +20,25 @@ struct weir_tracked_incident {
     struct weir_prefix subject;
     double load;
     unsigned vectors;
-    int64_t time;
-    bool open;
-    bool listed; /* it is in the current findings */
+    int64_t time, end;
+    int64_t opened; /* when it last opened, or rose to high confidence */
+    bool open, is_low;
+    bool needs_review;
+    bool dormant; /* inherited, and without traffic in this run */
+    bool listed;  /* it is in the current findings */
 };
 
-static struct weir_tracked_incident snapshot(const struct weir_incident *i, int64_t now) {
+static struct weir_tracked_incident snapshot(const struct weir_incident *i, int64_t now, int64_t opened) {
     return (struct weir_tracked_incident){
         .id = i->id,
         .subject = i->subject,
         .load = weir_volume_load(i->peak),
         .vectors = i->vector_count,
         .time = now,
-        .open = i->open,
+        .end = i->end,
+        .opened = opened,
+        .open = true,
+        .is_low = i->confidence == WEIR_LOW_CONFIDENCE,
         .listed = true,
     };
 }
@@ -41,13 +47,14 @@ static struct weir_tracked_incident *add(struct weir_incident_events *t, const s
                                          int64_t now) {
     if (!WEIR_GROW(t->items, t->capacity, t->count + 1))
         return NULL;
-    t->items[t->count] = snapshot(i, now);
-    t->items[t->count].open = true;
+    t->items[t->count] = snapshot(i, now, i->detected);
     return &t->items[t->count++];
 }
 
 void weir_incident_events_inherit(struct weir_incident_events *t, const struct weir_incident *incident) {
-    add(t, incident, 0);
+    struct weir_tracked_incident *tracked = add(t, incident, 0);
+    if (tracked)
+        tracked->needs_review = tracked->dormant = true;
 }
 
 static struct weir_tracked_incident *find(struct weir_incident_events *t, uint64_t id) {
@@ -59,7 +66,7 @@ static struct weir_tracked_incident *find(struct weir_incident_events *t, uint64
 
 static bool has_escalated(struct weir_tracked_incident *tracked, const struct weir_incident *i, int64_t now) {
     double load = weir_volume_load(i->peak);
-    if (now - i->detected < RAMP_UP_TIME)
+    if (now - tracked->opened < RAMP_UP_TIME)
         tracked->load = load;
     bool filter_changed =
         i->vector_count > tracked->vectors || weir_prefix_compare(i->subject, tracked->subject) != 0;
@@ -67,22 +74,43 @@ static bool has_escalated(struct weir_tracked_incident *tracked, const struct we
                               now - tracked->time >= MIN_ESCALATION_INTERVAL);
 }
 
+/* A hub's window can be so long that a flood returns and ends again within it. */
+static bool has_reopened(const struct weir_tracked_incident *tracked, const struct weir_incident *i) {
+    return !tracked->open && (i->open || (i->kind == WEIR_FLOOD && !i->merged_into && i->end > tracked->end));
+}
+
 static void update_incident(struct weir_incident_events *t, const struct weir_incident *i, int64_t now,
                             weir_event_fn *emit, void *context) {
     struct weir_tracked_incident *tracked = find(t, i->id);
-    if (!tracked) {
-        tracked = i->merged_into ? NULL : add(t, i, now);
-        if (!tracked)
-            return;
-        emit(context, WEIR_OPENED, i);
+    bool is_new = !tracked;
+    if (is_new && !i->merged_into)
+        tracked = add(t, i, now);
+    if (!tracked || (!is_new && tracked->listed))
+        return;
+    bool is_low = i->confidence == WEIR_LOW_CONFIDENCE;
+    bool has_risen = tracked->open && tracked->is_low && !is_low && !i->merged_into;
+    tracked->dormant &= i->end <= tracked->end;
+    if (is_new || has_risen || has_reopened(tracked, i)) {
+        *tracked = snapshot(i, now, is_new ? i->detected : now);
+        t->suspected[i->kind] += is_low;
+        emit(context, is_low ? WEIR_SUSPECTED : WEIR_OPENED, i);
     } else if (i->open && has_escalated(tracked, i, now)) {
-        *tracked = snapshot(i, now);
+        *tracked = snapshot(i, now, tracked->opened);
         emit(context, WEIR_ESCALATED, i);
+    } else if (i->open && tracked->needs_review && !tracked->dormant) {
+        tracked->needs_review = false;
+        emit(context, WEIR_REVIEWED, i);
     }
     if (tracked->open && !i->open)
         emit(context, WEIR_CLOSED, i);
     tracked->open = i->open;
+    tracked->end = i->end;
     tracked->listed = true;
+}
+
+void weir_incident_events_review(struct weir_incident_events *t) {
+    for (size_t k = 0; k < t->count; k++)
+        t->items[k].needs_review = true;
 }
 
 void weir_incident_events_update(struct weir_incident_events *t, const struct weir_findings *findings,

@@ -59,7 +59,7 @@ int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_opt
         for (size_t i = 0; i < all.count; i++)
             target->configured |= is_same_target(all.items[i], weir_delivery_queue_target(target->queue));
         if (was_configured && !target->configured)
-            weir_delivery_queue_close_stale(target->queue, &(struct weir_findings){0});
+            weir_delivery_queue_close_stale(target->queue, &(struct weir_findings){0}, WEIR_LOW_CONFIDENCE);
         if (was_configured || target->configured || weir_delivery_queue_status(target->queue).waiting)
             n->targets[kept++] = *target;
         else
@@ -91,20 +91,52 @@ void weir_notifier_restore(void *notifier, const char *key, struct weir_cur valu
     n->hooks.save(n->hooks.context, key, weir_cur_over(NULL, 0));
 }
 
+void weir_notifier_restore_told_all(void *notifier, const char *key, struct weir_cur value) {
+    struct weir_notifier *n = notifier;
+    (void)value;
+    for (size_t i = 0; i < n->count; i++)
+        weir_delivery_queue_set_told(n->targets[i].queue, strtoull(strrchr(key, '/') + 1, NULL, 16));
+    n->hooks.save(n->hooks.context, key, weir_cur_over(NULL, 0));
+}
+
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
                           const struct weir_findings *open) {
     for (size_t i = 0; i < n->count; i++) {
+        bool blocks = weir_delivery_queue_target(n->targets[i].queue).channel->blocks;
         if (open)
-            weir_delivery_queue_close_stale(n->targets[i].queue, open);
+            weir_delivery_queue_close_stale(n->targets[i].queue, open,
+                                            blocks ? o->bgp.confidence : WEIR_LOW_CONFIDENCE);
         weir_delivery_queue_resume(n->targets[i].queue, o->bgp.max_routes);
     }
+}
+
+/*
+ * A target that knows of an incident hears of it until its end, even if the options have become stricter. A
+ * route or a ban is then undone at once.
+ */
+static void send_to(struct weir_delivery_queue *queue, struct weir_alert a) {
+    const struct weir_channel *channel = weir_delivery_queue_target(queue).channel;
+    bool told = weir_delivery_queue_was_told(queue, a.incident->id);
+    bool wanted = weir_confidence_reaches(a.incident->confidence, channel->blocks ? a.options->bgp.confidence
+                                                                                  : a.options->confidence);
+    if (!told) {
+        if (!wanted || a.event == WEIR_CLOSED)
+            return;
+        a.event = WEIR_OPENED;
+    } else if (!wanted && channel->blocks) {
+        a.event = WEIR_CLOSED;
+    } else if (a.event == WEIR_OPENED) {
+        a.event = WEIR_CONFIRMED;
+    } else if (a.event == WEIR_SUSPECTED || a.event == WEIR_REVIEWED) {
+        return;
+    }
+    weir_delivery_queue_add(queue, a.incident->id, a.event == WEIR_CLOSED, channel->compose(&a));
 }
 
 void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert) {
     for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++)
         if (target->configured)
-            weir_delivery_queue_add(target->queue, alert->incident->id, alert->event == WEIR_CLOSED,
-                                    weir_delivery_queue_target(target->queue).channel->compose(alert));
+            send_to(target->queue, *alert);
 }
 
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]) {

@@ -30,13 +30,22 @@ int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_opt
 void weir_notifier_restore(void *notifier, const char *key, struct weir_cur value);
 
 /*
+ * At the same point: takes every target as told of the incident whose id, in hexadecimal, follows the last
+ * slash of `key`, and deletes that key.
+ */
+void weir_notifier_restore_told_all(void *notifier, const char *key, struct weir_cur value);
+
+/*
  * Starts delivery; call it after each weir_notifier_configure. If `open` is not NULL, undoes the active
- * messages of all incidents that are not in it.
+ * messages of all incidents that are not in it, and the routes and bans that `o` no longer allows.
  */
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
                           const struct weir_findings *open);
 
-/* Queues an alert for every configured target. */
+/*
+ * Queues an alert for the configured targets that it concerns. A target's first message on an incident is
+ * always an opening, and one that has had none gets no closing.
+ */
 void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert);
 
 /* Fills in the status of each configured target, and returns their number. */

@@ -148,5 +148,6 @@ const struct weir_channel weir_fastnetmon_channel = {
     .check = check,
     .compose = compose_ban,
     .send = send_ban,
+    .blocks = true,
     .stateful = true,
 };

@@ -78,12 +78,13 @@ static char *compose_alertmanager(const struct weir_alert *a) {
     char subject[WEIR_ADDR_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
     return weir_json_text(json_pack(
-        "{s{sssossssss} s{sssssssssoso} so}", "labels", "alertname", a->test ? "WeirTest" : names[i->kind],
+        "{s{sssossssss} s{sssssssssssoso} so}", "labels", "alertname", a->test ? "WeirTest" : names[i->kind],
         "incident", weir_json_id(i->id), "subject", weir_prefix_format_short(i->subject, subject), "sensor",
         a->options->sensor, "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning",
         "annotations", "summary", weir_alert_sentence(a, sentence), "description", i->evidence[0].text,
-        "vector", i->vectors[0].name, "filter", weir_incident_filter(i, filter), "peak_pps",
-        json_sprintf("%.0f", peak.pps), "peak_bps", json_sprintf("%.0f", peak.bps), "startsAt",
+        "confidence", weir_confidence_name(i->confidence), "vector", i->vectors[0].name, "filter",
+        weir_incident_filter(i, filter), "peak_pps", json_sprintf("%.0f", peak.pps), "peak_bps",
+        json_sprintf("%.0f", peak.bps), "startsAt",
         weir_json_time(WEIR_MIN(i->start, weir_time_now() - WEIR_SECOND))));
 }
 
