@@ -12,6 +12,7 @@
 #include "detect/candidate_log.h"
 #include "input/files/file_set.h"
 #include "input/netflow/exporters.h"
+#include "monitor/export_lag.h"
 #include "os/folders.h"
 #include "os/temp_file.h"
 #include "store/archive/import.h"
@@ -44,6 +45,7 @@ struct pass {
     struct weir_read_options reading;
     struct weir_file_set *files;
     struct weir_engine *engine;
+    struct weir_export_lag *lag;        /* for --as-received, or NULL */
     struct weir_losses reported_losses; /* the losses that earlier windows reported */
 };
 
@@ -136,6 +138,12 @@ static int start(struct pass *p, struct weir_paths *paths) {
     o.flows = weir_file_set_status(p->files).flows;
     if (o.flows && weir_read_options_check_flows(&p->reading, err) != WEIR_OK)
         return err->status;
+    if (s->input.as_received) {
+        p->lag = malloc(sizeof *p->lag);
+        if (!p->lag)
+            return weir_err_no_memory(err);
+        weir_export_lag_init(p->lag, o.seed);
+    }
     bool stores_windows = p->stores || run->html_store.store;
     o.reserved = stores_windows ? STORE_MEMORY : 0;
     o.no_total = !p->prints;
@@ -156,7 +164,11 @@ static void read_all(struct pass *p) {
         size_t n = weir_file_set_read(p->files, &records);
         if (n == 0)
             break;
-        weir_engine_feed(p->engine, records, n);
+        if (p->lag)
+            weir_export_lag_replay(p->lag, p->engine, records, n,
+                                   weir_collector_arrival(p->reading.collector));
+        else
+            weir_engine_feed(p->engine, records, n);
         if (p->stores)
             weir_import_hash_records(&p->run->store, records, n);
         if (reads++ % READS_PER_PROGRESS == 0) {
@@ -165,6 +177,8 @@ static void read_all(struct pass *p) {
         }
         total += n;
     }
+    if (p->lag)
+        weir_export_lag_end_replay(p->lag, p->engine);
 }
 
 static void write_html(struct pass *p) {
@@ -207,6 +221,7 @@ static void read_files(struct pass p, struct weir_paths *paths) {
         finish(&p);
     }
     weir_engine_free(p.engine);
+    free(p.lag);
     weir_file_set_close(p.files);
     weir_read_options_close(&p.reading);
 }

@@ -46,6 +46,8 @@ const struct weir_option weir_options[] = {
     {"decap", NULL, READERS, AT(flag, input.decap), "count what tunnels carry, not their outer header"},
     {"exports", NULL, WRITERS, AT(flag, input.exports),
      "read a capture's UDP payloads as NetFlow, IPFIX or sFlow"},
+    {"as-received", NULL, ANALYZE | MONITOR, AT(flag, input.as_received),
+     "with --exports: time the flows as a live collector would have"},
     {"sampling", "[ADDR=]N", READERS, AT(rates, input.rates),
      "take flows as sampled 1 in N, whatever their exporter says"},
     {"default-sampling", "N", READERS, AT(one_in, input.rates.fallback),

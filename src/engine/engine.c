@@ -136,6 +136,10 @@ void weir_engine_advance(struct weir_engine *e, int64_t time) {
     weir_clock_advance(&e->clock, time);
 }
 
+void weir_engine_set_real_time(struct weir_engine *e, int64_t now) {
+    e->real_time = now;
+}
+
 void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options) {
     struct weir_detect_options before = e->options.detect;
     weir_worker_pool_drain(e->pool);

@@ -81,6 +81,9 @@ void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, 
 /* Declares that no more records will come from before `time`, so that windows close on an idle link. */
 void weir_engine_advance(struct weir_engine *e, int64_t time);
 
+/* For flows that are timed as they arrive: sets the real time, from which each batch gets its lag. */
+void weir_engine_set_real_time(struct weir_engine *e, int64_t now);
+
 /* Replaces the networks, lists, limits and strictness. The window and the interval stay. */
 void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options);
 

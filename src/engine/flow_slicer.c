@@ -104,6 +104,7 @@ static uint64_t packets_to_spread(const struct weir_flow_slicer *t, const struct
 void weir_flow_slicer_add(struct weir_flow_slicer *t, const struct weir_record *records, size_t n) {
     for (const struct weir_record *r = records; r < records + n; r++) {
         uint64_t packets = r->first < 0 ? 1 : packets_to_spread(t, r);
+        t->late += r->moved != 0;
         struct weir_record *whole = packets == 1 ? weir_flow_sorter_add(&t->sorter) : NULL;
         if (whole)
             *whole = *r;

@@ -14,7 +14,7 @@ struct weir_flow_slicer {
     int64_t window; /* length, in nanoseconds */
     struct weir_flow_sorter sorter;
     uint64_t untimed; /* records without a time, which took that of the previous record */
-    uint64_t late;    /* records that came after their time had passed */
+    uint64_t late;    /* records that came after their time had passed, or were moved on arrival */
 
     /* The rest is private. */
     int64_t previous_end;       /* the end of the previous record */

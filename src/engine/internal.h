@@ -38,6 +38,7 @@ struct weir_engine {
     bool by_window;         /* a hook or the service policy reads each window's summary */
     int64_t merge_interval; /* in nanoseconds */
     int64_t merge_start;    /* its first second with traffic */
+    int64_t real_time;      /* 0 unless flows are timed as they arrive */
     uint64_t slices;        /* in this window: records, counting each slice of a flow */
     struct weir_detector *detector;
     struct weir_changes *changes;

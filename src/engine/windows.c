@@ -68,6 +68,7 @@ static void submit_job(struct weir_engine *e, unsigned after) {
     int64_t second = job->batch.second;
     bool small = after & ENDS_MERGE_INTERVAL ? e->slices < SMALL_BATCH : job->batch.count < SMALL_BATCH;
     job->after = after;
+    job->batch.lag = e->real_time ? e->real_time - (second + WEIR_SECOND) : 0;
     job->merge_start = e->merge_start;
     weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
     if (e->options.hooks.batch && job->batch.count > 0)

@@ -5,6 +5,7 @@
 
 #include "base/addr.h"
 #include "base/macros.h"
+#include "base/timestamp.h"
 #include "base/volume.h"
 
 enum {
@@ -94,9 +95,26 @@ struct weir_record {
     struct weir_volume volume; /* at the IP layer */
     int64_t first, last;       /* times of the first and last packet, in nanoseconds since 1970 */
     uint8_t tcp_flags, marks;  /* each the union over all packets */
-    bool is_reply;             /* probably a reply, so it sorts after other flows with the same start */
+    bool is_reply : 1;         /* probably a reply, so it sorts after other flows with the same start */
+    bool is_collected : 1;     /* it was timed as it arrived, so it may have been moved */
+    signed moved : 14;         /* seconds that were then added to `first` and `last` */
     uint32_t sampling;         /* one packet in this many was seen, and `volume` is scaled up; else 0 */
 };
+
+_Static_assert(sizeof(struct weir_record) == 80, "every packet is copied as a record");
+
+enum {
+    WEIR_MOST_MOVED = 8191 /* seconds, either way */
+};
+
+/* When the record's first packet was really sent. `first` is on the engine's clock. */
+static inline int64_t weir_record_start(const struct weir_record *r) {
+    return r->first - r->moved * WEIR_SECOND;
+}
+
+static inline int64_t weir_record_end(const struct weir_record *r) {
+    return r->last - r->moved * WEIR_SECOND;
+}
 
 /* Merges `r` into a record of the same flow. */
 WEIR_INLINE void weir_record_merge(struct weir_record *into, const struct weir_record *r) {

@@ -23,10 +23,19 @@ void weir_monitor_batch(void *monitor, const struct weir_batch *batch) {
     weir_zoom_engine_add(&m->zoom, batch);
 }
 
+static bool is_collecting(const struct weir_monitor *m) {
+    return m->flows && (!m->files || m->reading.as_received);
+}
+
+/* The time of alerts. A collector's engine runs behind it. */
+static int64_t real_time(const struct weir_monitor *m) {
+    return is_collecting(m) ? m->lag.now : m->now;
+}
+
 /* Stores an incident that has opened, changed or closed, and sends its alert. */
 static void on_incident_event(void *monitor, enum weir_event event, const struct weir_incident *incident) {
     struct weir_monitor *m = monitor;
-    const struct weir_alert alert = {event, m->now, incident, &m->lists->labels, m->options.alerts};
+    const struct weir_alert alert = {event, real_time(m), incident, &m->lists->labels, m->options.alerts};
     weir_store_writer_incident(&m->writer, incident);
     weir_notifier_send(&m->notifier, &alert);
     m->hooks.alert(m->hooks.context, &alert);
@@ -54,7 +63,7 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     free(s->exporters);
     s->exporters = exporters;
     s->exporter_count = exporters ? exporter_count : 0;
-    s->lag = m->flows && !m->files ? m->lag.wait : 0;
+    s->lag = is_collecting(m) ? m->lag.wait : 0;
     weir_bitmap_count(m->flow_count, NULL, &s->active_flows);
     s->input_count = weir_receiver_status(&m->receiver, s->inputs);
     s->target_count = weir_notifier_status(&m->notifier, s->targets);
@@ -74,7 +83,7 @@ void weir_monitor_second(void *monitor, const struct weir_period *window, int64_
     if (weir_period_brief_report(window, &brief) == WEIR_OK) {
         /* An incident and its alerts are stored in one transaction, so that a crash cannot separate them. */
         weir_work_queue_hold(m->writer.queue, true);
-        weir_incident_events_update(&m->incident_events, &brief.findings, now, on_incident_event, m);
+        weir_incident_events_update(&m->incident_events, &brief.findings, real_time(m), on_incident_event, m);
         weir_work_queue_hold(m->writer.queue, false);
         publish_second(m, &brief.findings);
     }
@@ -92,9 +101,7 @@ static void add_losses(struct weir_monitor *m, struct weir_input_counts *input) 
     struct weir_losses all =
         m->files ? weir_file_set_status(m->files).losses : weir_record_queue_losses(m->receiver.queue);
     weir_losses_add(&input->losses, &all, &m->reported_losses);
-    input->late += m->lag.moved - m->reported_moved;
     m->reported_losses = all;
-    m->reported_moved = m->lag.moved;
     if (input->losses.dropped &&
         (m->drops_warned_at == 0 || weir_time_monotonic() - m->drops_warned_at > SECONDS_BETWEEN_WARNINGS)) {
         m->drops_warned_at = weir_time_monotonic();

@@ -1,6 +1,7 @@
 /*
  * The feeding thread's loop. Live records come from the record queue, and are timed by the system's clock. A
- * replay's records come from files, and are timed by their own timestamps.
+ * replay's records come from files, and are timed by their own timestamps, or with
+ * --as-received by those of their exports.
  */
 #include "base/timestamp.h"
 #include "monitor/internal.h"
@@ -39,8 +40,14 @@ static void feed_replay(struct weir_monitor *m) {
             break;
         if (m->archiver && m->flows)
             weir_flow_archiver_add(m->archiver, records, n, WEIR_MAX(records->last, 0));
-        weir_engine_feed(m->engine, records, n);
+        if (m->reading.as_received)
+            weir_export_lag_replay(&m->lag, m->engine, records, n,
+                                   weir_collector_arrival(m->reading.collector));
+        else
+            weir_engine_feed(m->engine, records, n);
     }
+    if (m->reading.as_received)
+        weir_export_lag_end_replay(&m->lag, m->engine);
 }
 
 /* Waits up to POLL for records, feeds all that are then queued, and advances the clock to that moment. */
@@ -56,15 +63,16 @@ static void feed_once(struct weir_monitor *m) {
         if (m->flows && m->archiver)
             weir_flow_archiver_add(m->archiver, records, n, now);
         if (m->flows)
-            weir_export_lag_retime(&m->lag, records, n, now);
-        weir_engine_feed(m->engine, records, n);
+            weir_export_lag_feed(&m->lag, m->engine, records, n, now);
+        else
+            weir_engine_feed(m->engine, records, n);
         weir_record_queue_consume(queue, n);
     }
     /* While packets come, their own timestamps move the clock, or a backlog would all count in one second. */
     if (!m->flows && waiting == 0)
         weir_engine_advance(m->engine, now - IN_FLIGHT);
-    else if (m->flows && weir_export_lag_advance(&m->lag, now))
-        weir_engine_advance(m->engine, m->lag.clock);
+    else if (m->flows)
+        weir_export_lag_advance(&m->lag, m->engine, now);
 }
 
 /* Feeds live traffic until the run is stopped or an input fails, and then feeds what is left. */

@@ -52,7 +52,6 @@ struct weir_monitor {
     /* The current second's flows. An adaptive bitmap suits, as one second is much like the last. */
     struct weir_sketch *flow_count;
     struct weir_losses reported_losses;     /* the losses that earlier windows reported */
-    uint64_t reported_moved;                /* `lag.moved` at the end of the previous window */
     uint64_t saved_exporters_hash;          /* a hash of the exporters' state as last saved */
     double state_saved_at, drops_warned_at; /* by weir_time_monotonic() */
 };

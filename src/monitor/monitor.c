@@ -95,7 +95,7 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
     m->receiver.lists = m->lists;
     m->receiver.capture = m->tap.capture = m->capture;
     m->flows = run->receiver.ports.count > 0;
-    weir_export_lag_init(&m->lag, weir_time_now());
+    weir_export_lag_init(&m->lag, weir_store_seed(m->store));
     if (!run->replay.count)
         return WEIR_OK;
     m->reading.tap = (struct weir_frame_tap){m->capture ? weir_capture_tap_add : NULL, &m->tap};

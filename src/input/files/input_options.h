@@ -5,7 +5,7 @@
 
 struct weir_input_options {
     const char *filter; /* or NULL */
-    bool decap, exports;
+    bool decap, exports, as_received;
     struct weir_rate_options rates;
     struct weir_flowlog_options flowlog;
 };

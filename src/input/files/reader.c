@@ -25,6 +25,9 @@ static int recognise(struct weir_reader *r, struct weir_err *err) {
     size_t i = 0;
     while (i + 1 < WEIR_LEN(formats) && !formats[i]->recognises(s))
         i++;
+    if (s->options->as_received && !weir_packets_format.recognises(s))
+        return weir_stream_fail(&s->stream, err, WEIR_EFORMAT,
+                                "it is no capture, so it has no arrival times; leave out --as-received");
     s->state = calloc(1, formats[i]->state_size);
     if (!s->state)
         return weir_err_no_memory(err);

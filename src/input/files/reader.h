@@ -17,6 +17,7 @@ enum {
 struct weir_read_options {
     bool decap;
     bool exports;               /* read the flow exports in a capture's UDP payloads */
+    bool as_received;           /* refuse files that do not say when their flows arrived */
     struct weir_filter *filter; /* or NULL */
     const struct weir_flowlog_options *flowlog;
     const struct weir_rate_options *rates;

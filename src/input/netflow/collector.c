@@ -24,6 +24,7 @@ struct weir_collector {
     struct weir_pending_sets pending;
     struct weir_exporter_state *updated; /* the exporter whose pending sets may have become decodable */
     struct weir_pending_set *checked;    /* the last pending set found to be still not ready */
+    int64_t arrival;
     bool finishing;
 };
 
@@ -56,6 +57,10 @@ void weir_collector_free(struct weir_collector *c) {
 
 struct weir_exporters *weir_collector_exporters(struct weir_collector *c) {
     return &c->out.exporters;
+}
+
+int64_t weir_collector_arrival(const struct weir_collector *c) {
+    return c->arrival;
 }
 
 static bool begins_set(const uint8_t *p, unsigned first_template_set) {
@@ -154,6 +159,7 @@ void weir_collector_add(struct weir_collector *c, const struct weir_datagram *d,
         losses->skipped[WEIR_SKIP_NOT_EXPORT]++;
         return;
     }
+    c->arrival = d->time == WEIR_NO_TIME ? c->arrival : d->time;
     unsigned version = weir_be16(d->data.at);
     bool intact = version == 0                ? weir_sflow_decode(&m, d->from, d->data)
                   : version == WEIR_NETFLOW_5 ? weir_netflow5_decode(&m, d->from, d->data)

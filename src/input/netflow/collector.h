@@ -43,4 +43,7 @@ void weir_collector_finish(struct weir_collector *c);
 size_t weir_collector_next(struct weir_collector *c, struct weir_record **records,
                            struct weir_losses *losses);
 
+/* When the latest message with a time arrived; 0 before the first. */
+int64_t weir_collector_arrival(const struct weir_collector *c);
+
 struct weir_exporters *weir_collector_exporters(struct weir_collector *c);

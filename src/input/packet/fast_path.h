@@ -73,7 +73,8 @@ WEIR_INLINE bool weir_decode_fast_path(const struct weir_frame *frame, struct we
     r->first = r->last = frame->time;
     r->tcp_flags = flags;
     r->marks = weir_marks_of(flags);
-    r->is_reply = false;
+    r->is_reply = r->is_collected = false;
+    r->moved = 0;
     r->sampling = 0;
     return true;
 }

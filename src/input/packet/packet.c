@@ -114,7 +114,8 @@ WEIR_INLINE void transport(struct weir_cur c, struct weir_record *r) {
     struct weir_flow *flow = &r->flow;
     uint8_t protocol = flow->protocol;
     r->tcp_flags = r->marks = 0;
-    r->is_reply = false;
+    r->is_reply = r->is_collected = false;
+    r->moved = 0;
     r->sampling = 0;
     if (WEIR_UNLIKELY(flow->transport == WEIR_LATER_FRAGMENT))
         return;
