@@ -186,7 +186,7 @@ static void name_port(uint64_t key, struct weir_row *row) {
 
 static void offer(struct weir_list *list, enum kind k, const uint64_t *key, struct weir_estimate amount,
                   struct weir_estimate other) {
-    if (!weir_list_wants(list, amount.value))
+    if ((amount.value == 0 && other.value == 0) || !weir_list_wants(list, amount.value))
         return;
     struct weir_row row = {.amount = amount, .other = other};
     char first[WEIR_ADDR_TEXT], second[WEIR_ADDR_TEXT];

@@ -75,7 +75,7 @@ static const struct {
     [WEIR_C_TOTAL_PACKETS] = {"total-packets", " totpkts totalpackets totalpkts "},
     [WEIR_C_TOTAL_BYTES] = {"total-bytes", " totbytes totalbytes "},
     [WEIR_C_HISTORY] = {"history", " history "},
-    [WEIR_C_STATE] = {"state", " state "},
+    [WEIR_C_STATE] = {"state", " connstate state "},
     [WEIR_C_ICMP_TYPE] = {"icmp-type", " icmptype "},
     [WEIR_C_ICMP_CODE] = {"icmp-code", " icmpcode "},
     [WEIR_C_SAMPLING] = {"sampling", " samplingrate samplinginterval samplerate sampling "},

@@ -52,12 +52,16 @@ static void divide_totals(const struct weir_columns *c, struct weir_row_counts *
         reverse->packets = saturating_subtract(n->all.packets, forward->packets);
 }
 
+static bool has_counters(const struct weir_columns *c) {
+    return c->at[WEIR_C_PACKETS] || c->at[WEIR_C_TOTAL_PACKETS] || c->at[WEIR_C_BYTES] ||
+           c->at[WEIR_C_TOTAL_BYTES];
+}
+
 void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *f,
                           struct weir_row_counts *n) {
     uint64_t ip = weir_addr_is_v4(f->src) ? 20 : 40, transport = f->protocol == WEIR_TCP ? 20 : 8;
     divide_totals(c, n);
-    if (!c->at[WEIR_C_PACKETS] && !c->at[WEIR_C_TOTAL_PACKETS] && !c->at[WEIR_C_BYTES] &&
-        !c->at[WEIR_C_TOTAL_BYTES])
+    if (!has_counters(c))
         n->sides[0].packets = 1;
     for (unsigned side = 0; side < 2; side++) {
         struct weir_volume *v = &n->sides[side];
@@ -111,6 +115,19 @@ static void read_history(const char *history, struct weir_record pair[2]) {
     }
 }
 
+/* Returns the shortest history that leads to Zeek's conn_state, or NULL for any other text. */
+static const char *history_of(const struct weir_columns *c, const char *state) {
+    static const char *const histories[][2] = {
+        {"S0", "S"},    {"REJ", "Sr"},    {"S1", "ShA"},    {"SF", "ShAFf"},  {"S2", "ShAF"},
+        {"S3", "ShAf"}, {"RSTO", "ShAR"}, {"RSTR", "ShAr"}, {"RSTOS0", "SR"}, {"RSTRH", "hr"},
+        {"SH", "SF"},   {"SHR", "hf"},    {"OTH", "A"},
+    };
+    for (size_t i = 0; state && c->dialect != WEIR_ARGUS && i < WEIR_LEN(histories); i++)
+        if (strcasecmp(state, histories[i][0]) == 0)
+            return histories[i][1];
+    return NULL;
+}
+
 /*
  * Sets flags from Argus's state. "FSPA_FSPA" has the flags of each direction. Of the states that are words,
  * only those for a lone SYN give a flag.
@@ -141,10 +158,35 @@ static void read_aws_flags(struct weir_record *r) {
 
 void weir_dialect_flags(const struct weir_columns *c, const char *history, const char *state,
                         struct weir_record pair[2]) {
+    if (!history && !c->at[WEIR_C_FLAGS])
+        history = history_of(c, state);
     if (history)
         read_history(history, pair);
     else if (state && !c->at[WEIR_C_FLAGS])
         read_state(state, pair);
     else if (c->dialect == WEIR_AWS)
         read_aws_flags(pair);
+}
+
+static bool shows_answer(const struct weir_columns *c, const char *history, const char *state,
+                         const struct weir_record *reply) {
+    if (reply->tcp_flags)
+        return true;
+    history = history ? history : history_of(c, state);
+    if (history)
+        return strpbrk(history, "shadfr") != NULL;
+    /* Argus's words for a flow that got an answer. */
+    return state &&
+           (strcasecmp(state, "CON") == 0 || strcasecmp(state, "ACC") == 0 || strcasecmp(state, "EST") == 0 ||
+            strcasecmp(state, "FIN") == 0 || strcasecmp(state, "CLO") == 0);
+}
+
+unsigned weir_dialect_attempt(const struct weir_columns *c, const char *history, const char *state,
+                              const struct weir_record pair[2]) {
+    bool is_counted = has_counters(c) && (pair[0].volume.bytes || pair[0].volume.packets ||
+                                          pair[1].volume.bytes || pair[1].volume.packets);
+    /* nfdump's empty rows are a firewall's or a NAT's events, whose flows are counted in other rows. */
+    if (is_counted || c->dialect == WEIR_NFDUMP || pair->sampling)
+        return 0;
+    return WEIR_PROVIDES_ATTEMPT | (shows_answer(c, history, state, &pair[1]) ? WEIR_PROVIDES_ANSWER : 0);
 }

@@ -19,6 +19,13 @@ void weir_dialect_volumes(const struct weir_columns *c, const struct weir_flow *
  */
 unsigned weir_dialect_icmp(enum weir_dialect dialect, const char *src, const char *dst, struct weir_flow *f);
 
-/* Adds the TCP flags and marks that Zeek's history, Argus's state, or AWS's conventions imply. */
+/* Adds the TCP flags and marks that Zeek's history or state, Argus's state, or AWS's conventions imply. */
 void weir_dialect_flags(const struct weir_columns *c, const char *history, const char *state,
                         struct weir_record pair[2]);
+
+/*
+ * For a row that does not count its packets: returns WEIR_PROVIDES_ATTEMPT, with WEIR_PROVIDES_ANSWER if the
+ * flags, history or state show one. Returns 0 for other rows. Call it once the flags and sampling are set.
+ */
+unsigned weir_dialect_attempt(const struct weir_columns *c, const char *history, const char *state,
+                              const struct weir_record pair[2]);

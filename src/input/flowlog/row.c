@@ -180,6 +180,8 @@ enum weir_parse_result weir_row_read(struct weir_row_parser *rows, char *const *
     if (pair[0].flow.protocol == WEIR_TCP)
         weir_dialect_flags(&rows->columns, row.cells[WEIR_C_HISTORY], row.cells[WEIR_C_STATE], pair);
     apply_sampling(&row, pair);
+    provided |=
+        weir_dialect_attempt(&rows->columns, row.cells[WEIR_C_HISTORY], row.cells[WEIR_C_STATE], pair);
     if (row.result == WEIR_PARSED)
         *count = weir_flow_finish_pair(pair, provided, losses);
     return row.result;

@@ -110,7 +110,7 @@ static bool is_too_fast(const struct weir_record *r) {
 enum weir_skip weir_flow_finish(struct weir_record *r, unsigned provided) {
     if (WEIR_UNLIKELY(r->volume.bytes >= MAX_BYTES || r->volume.packets >= MAX_PACKETS))
         return WEIR_SKIP_ABSURD;
-    if (WEIR_UNLIKELY((r->volume.bytes | r->volume.packets) == 0))
+    if (WEIR_UNLIKELY((r->volume.bytes | r->volume.packets) == 0) && !(provided & WEIR_PROVIDES_ATTEMPT))
         return WEIR_SKIP_NO_VOLUME;
     set_transport(&r->flow, provided);
     if (r->flow.protocol != WEIR_TCP || r->flow.transport == WEIR_LATER_FRAGMENT)
@@ -140,7 +140,7 @@ struct weir_record weir_flow_reply(const struct weir_record *r, struct weir_volu
 }
 
 size_t weir_flow_finish_pair(struct weir_record pair[2], unsigned provided, struct weir_losses *losses) {
-    bool two_way = pair[1].volume.bytes | pair[1].volume.packets;
+    bool two_way = pair[1].volume.bytes || pair[1].volume.packets || provided & WEIR_PROVIDES_ANSWER;
     size_t n = 0;
     for (size_t i = 0; i < 1 + (size_t)two_way; i++) {
         enum weir_skip verdict = weir_flow_finish(&pair[i], provided);

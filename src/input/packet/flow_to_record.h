@@ -8,7 +8,9 @@
 /* Bits of `provided`: which fields the exporter or flow log has. */
 enum {
     WEIR_PROVIDES_PORTS = 1,
-    WEIR_PROVIDES_ICMP = 2, /* even a zero in `dst_port` is a type and a code */
+    WEIR_PROVIDES_ICMP = 2,    /* even a zero in `dst_port` is a type and a code */
+    WEIR_PROVIDES_ATTEMPT = 4, /* the flow was tried, even if it has no volume */
+    WEIR_PROVIDES_ANSWER = 8,  /* and so was its reverse direction */
 };
 
 /* Multiplies the volume by the sampling rate, and stores the rate. Rates 0 and 1 mean no sampling. */
