@@ -7,6 +7,10 @@
 
 #define BITMAP_SHAPE ((struct weir_mrb_shape){WEIR_STATS_BITMAP_BITS, WEIR_STATS_BITMAP_COMPONENTS})
 
+/* The bits that struct weir_true_second keeps. */
+#define SECOND_MASK ((1 << 20) - 1)
+#define BYTES_MASK ((UINT64_C(1) << 44) - 1)
+
 void weir_stats_reset(struct weir_candidate_stats *s) {
     memset(s, 0, offsetof(struct weir_candidate_stats, sample.items));
     s->first = INT64_MAX;
@@ -19,6 +23,52 @@ static void add_to_second(struct weir_candidate_stats *s, struct weir_second_vol
     else if (more.second == slot->second)
         weir_volume_add(&slot->volume, more.volume);
     weir_volume_raise(&s->peak, slot->volume);
+}
+
+static void widen_true_times(struct weir_candidate_stats *s, int64_t start, int64_t end) {
+    if (!s->is_collected)
+        s->true_times = (struct weir_true_times){start, end};
+    s->is_collected = true;
+    s->true_times.start = WEIR_MIN(s->true_times.start, start);
+    s->true_times.end = WEIR_MAX(s->true_times.end, end);
+}
+
+/* Any other second gives way, even a later one. A peak may then be too low, but never too high. */
+static void add_to_true_second(struct weir_true_times *t, int64_t second, struct weir_volume v,
+                               uint64_t unreported) {
+    struct weir_true_second *slot = &t->seconds[(uint64_t)second % WEIR_STATS_TRUE_SECONDS];
+    if (slot->second != (second & SECOND_MASK))
+        *slot = (struct weir_true_second){.second = (uint64_t)second & SECOND_MASK};
+    slot->bytes = (slot->bytes + v.bytes) & BYTES_MASK;
+    slot->packets += (uint32_t)v.packets;
+    slot->unreported += (uint32_t)unreported;
+    weir_volume_raise(&t->peak, (struct weir_volume){slot->bytes, slot->packets});
+}
+
+/* A slice of a slow flow lasts several seconds. Its packets are taken to be evenly spaced. */
+WEIR_NOINLINE static void add_collected(struct weir_candidate_stats *s, const struct weir_record *r) {
+    int64_t start = weir_record_start(r), end = weir_record_end(r);
+    uint64_t parts =
+        start / WEIR_SECOND == end / WEIR_SECOND ? 1 : WEIR_MIN(weir_record_samples(r), WEIR_FEW_PACKETS);
+    struct weir_volume left = r->volume;
+    widen_true_times(s, start, end);
+    for (uint64_t i = 0; i < parts; i++) {
+        struct weir_volume part = {left.bytes / (parts - i), left.packets / (parts - i)};
+        int64_t time = start + (end - start) * (int64_t)i / (int64_t)WEIR_MAX(parts - 1, 1);
+        add_to_true_second(&s->true_times, time / WEIR_SECOND, part, part.packets);
+        left = (struct weir_volume){left.bytes - part.bytes, left.packets - part.packets};
+    }
+}
+
+static void merge_true_times(struct weir_candidate_stats *s, const struct weir_candidate_stats *other) {
+    const struct weir_true_times *t = &other->true_times;
+    widen_true_times(s, t->start, t->end);
+    weir_volume_raise(&s->true_times.peak, t->peak);
+    for (const struct weir_true_second *slot = t->seconds; slot < t->seconds + WEIR_STATS_TRUE_SECONDS;
+         slot++)
+        if (slot->packets)
+            add_to_true_second(&s->true_times, weir_stats_second_of(other, slot),
+                               (struct weir_volume){slot->bytes, slot->packets}, slot->unreported);
 }
 
 void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered *u,
@@ -40,6 +90,8 @@ void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered
     s->latest.new_flows += u->is_new * records;
     s->latest.unconfirmed_packets += u->is_unconfirmed ? r->volume.packets : 0;
     add_to_second(s, (struct weir_second_volume){r->first / WEIR_SECOND, r->volume});
+    if (WEIR_UNLIKELY(r->is_collected))
+        add_collected(s, r);
 
     uint64_t port = (uint64_t)r->flow.protocol << 16 | r->flow.dst_port;
     weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_SOURCES], u->src_hash);
@@ -68,6 +120,8 @@ void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidat
     s->new_flows += other->new_flows;
     for (unsigned i = 0; i < WEIR_STATS_SECONDS; i++)
         add_to_second(s, other->seconds[i]);
+    if (other->is_collected)
+        merge_true_times(s, other);
     for (unsigned i = 0; i < WEIR_DISTINCT_COUNTS; i++)
         weir_mrb_merge(BITMAP_SHAPE, s->bitmaps[i], other->bitmaps[i]);
     for (unsigned i = 0; i < WEIR_STATS_VOTES; i++)
@@ -89,6 +143,17 @@ struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
 struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second) {
     const struct weir_second_volume *slot = &s->seconds[second % WEIR_STATS_SECONDS];
     return slot->second == second ? slot->volume : (struct weir_volume){0};
+}
+
+struct weir_volume weir_stats_true_second(const struct weir_candidate_stats *s, int64_t second) {
+    const struct weir_true_second *slot = &s->true_times.seconds[(uint64_t)second % WEIR_STATS_TRUE_SECONDS];
+    return slot->second == (second & SECOND_MASK) ? (struct weir_volume){slot->bytes, slot->packets}
+                                                  : (struct weir_volume){0};
+}
+
+int64_t weir_stats_second_of(const struct weir_candidate_stats *s, const struct weir_true_second *slot) {
+    int64_t last = s->true_times.end / WEIR_SECOND;
+    return last - ((last - (int64_t)slot->second) & SECOND_MASK);
 }
 
 double weir_stats_duration(const struct weir_candidate_stats *s) {

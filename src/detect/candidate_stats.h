@@ -8,6 +8,7 @@
 
 enum {
     WEIR_STATS_SECONDS = 4,
+    WEIR_STATS_TRUE_SECONDS = 97, /* more than flows are usually moved by, and no divisor of a timeout */
     WEIR_STATS_VOTES = 128,
     WEIR_STATS_BITMAP_BITS = 512, /* a standard error of 3.5% */
     WEIR_STATS_BITMAP_COMPONENTS = 22,
@@ -20,14 +21,30 @@ enum weir_distinct_count {
     WEIR_DISTINCT_COUNTS,
 };
 
+/*
+ * A collector moves records in time, so that those of one second on the engine's clock may come from many.
+ * This is their volume by the seconds in which they were really sent.
+ */
+struct weir_true_times {
+    int64_t start, end;
+    struct weir_volume peak; /* of one second */
+    struct weir_true_second {
+        uint64_t bytes : 44;
+        uint64_t second : 20; /* its low bits */
+        uint32_t packets;
+        uint32_t unreported; /* those of them that no incident's time series has yet */
+    } seconds[WEIR_STATS_TRUE_SECONDS];
+};
+
 struct weir_candidate_stats {
-    int64_t first, last;
+    int64_t first, last; /* on the engine's clock, as are `latest`, `seconds` and `peak` */
     struct weir_volume volume;
     uint64_t records;
     uint64_t new_flows;   /* records that were the first of their conversation */
     uint64_t samples;     /* packets that the exporter really saw */
     uint64_t thinned;     /* on a hub: those of them that the sensor's event sample left out */
     bool from_flows;      /* some sizes and flags are not those of single packets */
+    bool is_collected;    /* `true_times` is in use */
     uint64_t established; /* conversations of the same subject meanwhile */
     uint64_t late;        /* those of them that had been counted here as unanswered */
     struct weir_latest_stats {
@@ -43,7 +60,8 @@ struct weir_candidate_stats {
     uint64_t last_port;            /* its protocol and port, plus one */
     uint64_t bitmaps[WEIR_DISTINCT_COUNTS][WEIR_STATS_BITMAP_BITS / 64 * WEIR_STATS_BITMAP_COMPONENTS];
     struct weir_majority_vote top_sources[WEIR_STATS_VOTES];
-    struct weir_packet_sample sample; /* last, as a reset leaves its items alone */
+    struct weir_packet_sample sample; /* a reset leaves its items alone, and all that follows */
+    struct weir_true_times true_times;
 };
 
 void weir_stats_reset(struct weir_candidate_stats *s);
@@ -57,13 +75,24 @@ struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
 /* The volume of one of the last few seconds, or zeros. */
 struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second);
 
-/* When its traffic began, and when it was last seen. */
+/* The volume that was really sent in a second, or zeros if that is forgotten. Only if `is_collected`. */
+struct weir_volume weir_stats_true_second(const struct weir_candidate_stats *s, int64_t second);
+
+/* The second that a slot of `true_times` stands for. */
+int64_t weir_stats_second_of(const struct weir_candidate_stats *s, const struct weir_true_second *slot);
+
+/* The most that was really sent in one second. */
+static inline struct weir_volume weir_stats_peak(const struct weir_candidate_stats *s) {
+    return s->is_collected ? s->true_times.peak : s->peak;
+}
+
+/* When its traffic really began, and when it was last seen. */
 static inline int64_t weir_stats_start(const struct weir_candidate_stats *s) {
-    return s->first;
+    return s->is_collected ? s->true_times.start : s->first;
 }
 
 static inline int64_t weir_stats_end(const struct weir_candidate_stats *s) {
-    return s->last;
+    return s->is_collected ? s->true_times.end : s->last;
 }
 
 /* Seconds from the first packet to the last, but at least 1. */

@@ -55,6 +55,13 @@ char *weir_incident_headline(const struct weir_incident *i, char out[WEIR_HEADLI
     return out;
 }
 
+void weir_time_series_halve(struct weir_time_series *c) {
+    for (size_t i = 0; i < WEIR_SERIES_POINTS; i++)
+        c->pps[i] = i < WEIR_SERIES_POINTS / 2 ? (c->pps[2 * i] + c->pps[2 * i + 1]) / 2 : 0;
+    c->count = (c->count + 1) / 2;
+    c->step *= 2;
+}
+
 void weir_time_series_add(struct weir_time_series *c, int64_t time, uint64_t packets) {
     if (c->step == 0) {
         *c = (struct weir_time_series){time, .usual = c->usual};
@@ -63,12 +70,8 @@ void weir_time_series_add(struct weir_time_series *c, int64_t time, uint64_t pac
     if (time < c->from || packets == 0)
         return;
     int64_t at = (time - c->from) / WEIR_SECOND / c->step;
-    for (; at >= WEIR_SERIES_POINTS; at /= 2) {
-        for (size_t i = 0; i < WEIR_SERIES_POINTS; i++)
-            c->pps[i] = i < WEIR_SERIES_POINTS / 2 ? (c->pps[2 * i] + c->pps[2 * i + 1]) / 2 : 0;
-        c->count = (c->count + 1) / 2;
-        c->step *= 2;
-    }
+    for (; at >= WEIR_SERIES_POINTS; at /= 2)
+        weir_time_series_halve(c);
     c->pps[at] += (float)packets / (float)c->step;
     c->count = WEIR_MAX(c->count, (uint32_t)at + 1);
 }

@@ -102,3 +102,6 @@ struct weir_rates weir_incident_peak(const struct weir_incident *incident);
  * replaced. */
 struct weir_evidence *weir_incident_add_evidence(struct weir_incident *incident, const char *test,
                                                  double observed, double expected, const char *unit);
+
+/* Merges the points in pairs, which doubles the step. */
+void weir_time_series_halve(struct weir_time_series *c);

@@ -1,22 +1,38 @@
 #include "monitor/export_lag.h"
 
+#include <math.h>
 #include <string.h>
 
+#include "base/hash.h"
 #include "base/timestamp.h"
 
 #define MIN_WAIT WEIR_SECOND
 #define MAX_WAIT (120 * WEIR_SECOND)
-#define STEP (WEIR_SECOND / 5) /* the wait's largest change in a second, so that windows keep closing */
+#define WAIT_FALL (WEIR_SECOND / 5)   /* in a second, at most */
+#define SHIFT_FALL (WEIR_SECOND / 25) /* likewise; rates in windows are too high by this share meanwhile */
 #define SHORT_FLOW (2 * WEIR_SECOND)
-#define LONGEST_FLOW (WEIR_MAX_LAG_SECONDS * WEIR_SECOND)
-#define COVERED 0.95F                    /* the share of short flows that the wait should cover */
-#define DECAY 0.99F                      /* of the histogram, each second */
-#define NEGLIGIBLE 1e-6F                 /* a count below this becomes zero */
-#define CLOCK_RESET (10 * WEIR_SECOND)   /* a step back of this much means that the system's clock was set */
-#define LONGEST_IDLE (600 * WEIR_SECOND) /* a replay jumps over the rest of a longer silence */
+#define LONGEST_FLOW (2000 * WEIR_SECOND) /* above Cisco's default active timeout of 30 minutes */
+#define COVERED 0.95F                     /* the share of short flows that the wait should cover */
+#define DECAY 0.99F                       /* of the histogram, each second */
+#define NEGLIGIBLE 1e-6F                  /* a count below this becomes zero */
+#define LANE_DECAY 0.995F                 /* of a lane's highest count, each second */
+#define CLOCK_RESET (10 * WEIR_SECOND)    /* a step back of this much means that the system's clock was set */
+#define LONGEST_IDLE (600 * WEIR_SECOND)  /* a replay jumps over the rest of a longer silence */
+
+enum {
+    SURGE_TIMES = 2,    /* a lane's highest count */
+    SURGE_RECORDS = 16, /* beyond that, and in a row with the same lateness */
+    SURGE_SECONDS = 12, /* enough for any verdict */
+    NO_MOVE = -WEIR_MOST_MOVED,
+    RECORDS_AT_ONCE = 128,
+};
 
 static int64_t second_of(int64_t time) {
     return time - time % WEIR_SECOND;
+}
+
+static uint32_t clock_seconds(const struct weir_export_lag *l) {
+    return (uint32_t)(l->clock / WEIR_SECOND);
 }
 
 void weir_export_lag_init(struct weir_export_lag *l, uint64_t seed) {
@@ -25,32 +41,123 @@ void weir_export_lag_init(struct weir_export_lag *l, uint64_t seed) {
     l->seed = seed;
 }
 
-static void retime(struct weir_export_lag *l, struct weir_record *records, size_t n, int64_t now) {
-    int64_t common_shift = second_of(WEIR_MAX(l->wanted - l->wait, 0));
-    for (struct weir_record *r = records; r < records + n; r++) {
-        int64_t first = r->first < 0 ? now : r->first, duration = WEIR_MAX(r->last - first, 0);
-        if (duration <= SHORT_FLOW && now - first < LONGEST_FLOW)
-            l->lateness[WEIR_MAX(now - first, 0) / WEIR_SECOND]++;
-        first = WEIR_MIN(first + common_shift, now);
-        int64_t own_shift = WEIR_MAX(l->clock - second_of(first), 0);
-        /*
-         * Short flows from many seconds would pile up in one second, and a flow that is cut to LONGEST_FLOW
-         * would seem too fast.
-         */
-        if (duration <= SHORT_FLOW ? own_shift > SHORT_FLOW : duration > LONGEST_FLOW)
-            r->marks |= WEIR_MARK_MISTIMED;
-        r->is_collected = true;
-        r->moved =
-            r->first < 0
-                ? 0
-                : (int)WEIR_MAX(WEIR_MIN((first + own_shift - r->first) / WEIR_SECOND, WEIR_MOST_MOVED), 0);
-        r->first = first + own_shift;
-        r->last = r->first + WEIR_MIN(duration, LONGEST_FLOW);
-        l->latest = WEIR_MAX(l->latest, r->last);
+/* ---- How far a record is moved, in seconds. Its `need` is the move that puts its start on the clock. ----
+ */
+
+/* Returns an address's lane, brought up to the clock's second. */
+static struct weir_lag_lane *lane_of(struct weir_export_lag *l, struct weir_addr addr, uint8_t protocol) {
+    uint64_t block = weir_addr_is_v4(addr) ? addr.lo >> 8 : addr.hi >> 16;
+    struct weir_lag_lane *lane = &l->lanes[weir_hash_pair(block, protocol, l->seed) % WEIR_LAG_LANES];
+    uint32_t passed = clock_seconds(l) - lane->second;
+    if (passed > 0) {
+        lane->second += passed;
+        lane->most = fmaxf(lane->most, (float)lane->count) * powf(LANE_DECAY, (float)passed);
+        lane->count = lane->run = 0;
+        lane->burst[0] = lane->burst[1] = NO_MOVE;
+        lane->surge_left = passed < lane->surge_left ? (uint16_t)(lane->surge_left - passed) : 0;
+    }
+    return lane;
+}
+
+/* The shift, whose fraction moves that share of the conversations by one more second. */
+static int common_move(const struct weir_export_lag *l, const struct weir_flow *f) {
+    if (l->shift == 0)
+        return 0;
+    uint64_t symmetric_hash = weir_hash_pair(f->src.lo + f->dst.lo, (uint64_t)f->src_port + f->dst_port, 0);
+    return (int)((l->shift + (int64_t)(symmetric_hash % WEIR_SECOND)) / WEIR_SECOND);
+}
+
+/* Records of many seconds may arrive in one. They all take the move of the oldest so far. */
+static int burst_move(struct weir_lag_lane *to, struct weir_lag_lane *from, int need, bool is_long) {
+    int16_t move = (int16_t)WEIR_MAX(need, WEIR_MAX(to->burst[is_long], from->burst[is_long]));
+    return to->burst[is_long] = from->burst[is_long] = move;
+}
+
+/* Counts a record, and starts a surge if many more than usual arrive that would all have to wait as long. */
+static void watch_for_surge(struct weir_lag_lane *lane, int need, int move) {
+    lane->count++;
+    if (lane->run == 0 || need < lane->run_move - 1 || need > lane->run_move + 1) {
+        lane->run = 0;
+        lane->run_move = (int16_t)need;
+    }
+    if (lane->run < SURGE_RECORDS)
+        lane->run++;
+    if (lane->surge_left == 0 && lane->run == SURGE_RECORDS && move > lane->run_move + 1 &&
+        (float)lane->count > SURGE_TIMES * lane->most + SURGE_RECORDS) {
+        lane->surge_move = (int16_t)WEIR_MAX(lane->run_move, need);
+        lane->surge_left = SURGE_SECONDS;
     }
 }
 
-/* Decays the histogram, and moves the wait one step towards the lateness that COVERED asks for. */
+static int surge_move(const struct weir_lag_lane *lane, int need, int move) {
+    bool belongs = lane->surge_left > 0 && need <= lane->surge_move + 1;
+    return belongs ? WEIR_MIN(WEIR_MAX(lane->surge_move, need), move) : move;
+}
+
+/*
+ * The last part of a long flow is exported sooner after its start than the others. It must not overtake them,
+ * so while a flow has a part ahead of the clock, its move does not fall.
+ */
+static int flow_move(struct weir_export_lag *l, const struct weir_record *r, int move) {
+    uint64_t hash = XXH3_64bits_withSeed(&r->flow, sizeof r->flow, l->seed);
+    struct weir_moved_flow *line = l->flows[hash % WEIR_LAG_FLOW_LINES], *place = NULL;
+    uint16_t tag = (uint16_t)(hash >> 48);
+    for (struct weir_moved_flow *f = line; f < line + WEIR_LAG_FLOWS_PER_LINE; f++) {
+        if (f->end - clock_seconds(l) > 2 * LONGEST_FLOW / WEIR_SECOND) {
+            place = f;
+        } else if (f->tag == tag) {
+            place = f;
+            move = WEIR_MAX(move, f->move);
+            break;
+        }
+    }
+    if (place && move > 0 && r->last - r->first > SHORT_FLOW && r->volume.packets > WEIR_FEW_PACKETS)
+        *place = (struct weir_moved_flow){(uint32_t)(r->last / WEIR_SECOND + move), tag, (int16_t)move};
+    return move;
+}
+
+static int choose_move(struct weir_export_lag *l, const struct weir_record *r, int need) {
+    struct weir_lag_lane *to = lane_of(l, r->flow.dst, r->flow.protocol);
+    /* Answers are moved like their requests, but a sample has none. */
+    struct weir_lag_lane *from = r->sampling ? to : lane_of(l, r->flow.src, r->flow.protocol);
+    bool is_long = r->last - r->first > SHORT_FLOW;
+    int move = WEIR_MAX(common_move(l, &r->flow), need);
+    /* A long flow spreads by itself, unless it is a few samples, of which the first would land on the clock.
+     */
+    if (!is_long || r->sampling)
+        move = WEIR_MAX(move, burst_move(to, from, need, is_long));
+    watch_for_surge(to, need, move);
+    return flow_move(l, r, surge_move(from, need, surge_move(to, need, move)));
+}
+
+static void retime(struct weir_export_lag *l, struct weir_record *r, int64_t now) {
+    int64_t first = r->first < 0 ? now : r->first, duration = WEIR_MAX(r->last - first, 0);
+    first = WEIR_MIN(first, now);
+    if (duration <= SHORT_FLOW && (now - first) / WEIR_SECOND < WEIR_MAX_LAG_SECONDS)
+        l->lateness[(now - first) / WEIR_SECOND]++;
+    r->first = first;
+    r->last = first + WEIR_MIN(duration, LONGEST_FLOW);
+    int64_t move = (l->clock - second_of(first)) / WEIR_SECOND;
+    /* Such old flows cannot keep their distances, and a flow that is cut would seem too fast. */
+    if (move * WEIR_SECOND > duration + LONGEST_FLOW || duration > LONGEST_FLOW)
+        r->marks |= WEIR_MARK_MISTIMED;
+    else
+        move = choose_move(l, r, (int)WEIR_MAX(move, NO_MOVE));
+    r->is_collected = true;
+    /* The masks show the compiler that the value fits. */
+    r->moved =
+        move < 0 ? -(int)(-move & WEIR_MOST_MOVED) : (int)(WEIR_MIN(move, WEIR_MOST_MOVED) & WEIR_MOST_MOVED);
+    r->first += move * WEIR_SECOND;
+    r->last += move * WEIR_SECOND;
+    l->latest = WEIR_MAX(l->latest, r->last);
+}
+
+/* ---- The clock ---- */
+
+/*
+ * Decays the histogram, and follows the lateness that COVERED asks for. The clock cannot stop, so the shift
+ * takes up a rise at once, and hands it over to the wait slowly.
+ */
 static void update_wait(struct weir_export_lag *l) {
     float all = 0, covered = 0;
     int64_t seconds = 0;
@@ -59,7 +166,8 @@ static void update_wait(struct weir_export_lag *l) {
     while (seconds < WEIR_MAX_LAG_SECONDS && covered < COVERED * all)
         covered += l->lateness[seconds++];
     l->wanted = seconds ? seconds * WEIR_SECOND : l->wanted;
-    l->wait += WEIR_MAX(WEIR_MIN(WEIR_MIN(l->wanted, MAX_WAIT) - l->wait, STEP), -STEP);
+    l->wait += WEIR_MAX(WEIR_MIN(WEIR_MIN(l->wanted, MAX_WAIT) - l->wait, SHIFT_FALL), -WAIT_FALL);
+    l->shift = WEIR_MAX(WEIR_MAX(l->wanted - l->wait, l->shift - SHIFT_FALL), 0);
 }
 
 void weir_export_lag_advance(struct weir_export_lag *l, struct weir_engine *engine, int64_t now) {
@@ -78,10 +186,13 @@ void weir_export_lag_feed(struct weir_export_lag *l, struct weir_engine *engine,
                           const struct weir_record *records, size_t n, int64_t now) {
     if (!l->is_running)
         weir_export_lag_advance(l, engine, now);
-    for (size_t i = 0; i < n; i++) {
-        struct weir_record r = records[i];
-        retime(l, &r, 1, now);
-        weir_engine_feed(engine, &r, 1);
+    for (size_t from = 0; from < n; from += RECORDS_AT_ONCE) {
+        struct weir_record part[RECORDS_AT_ONCE];
+        size_t count = WEIR_MIN(n - from, RECORDS_AT_ONCE);
+        memcpy(part, records + from, count * sizeof *part);
+        for (size_t i = 0; i < count; i++)
+            retime(l, &part[i], now);
+        weir_engine_feed(engine, part, count);
     }
 }
 

@@ -118,6 +118,22 @@ class Collect(LiveCase):
         report = self.stored()
         self.assertEqual((volume(report), report["input"]["late"], report["incidents"]), ((60000, 6 * 10**6), 1, []))
 
+    def test_a_flood_of_long_flows_has_its_own_start_and_peak(self):
+        weir = self.collector()
+        end = round(time.time() * 1000)
+        for start, stop in ((end - 80000, end - 20000), (end - 20000, end)):
+            packets, times = (stop - start) // 50, [(152, 8, start), (153, 8, stop - 50)]
+            bots = [flow(stranger(n), "10.0.0.9", packets, 468 * packets, 123, 40000, 17) + times for n in range(100)]
+            send(weir.collects[0], message(described(*bots), time=now()))
+        weir.status(lambda s: s["incidents"])
+        found = time.time()
+        weir.stop()
+        (incident,) = self.stored()["incidents"]
+        self.assertAlmostEqual(seconds(incident["start"]), end / 1000 - 80, delta=1)
+        self.assertAlmostEqual(seconds(incident["end"]), end / 1000, delta=1)
+        self.assertTrue(end / 1000 <= seconds(incident["detected"]) <= found)
+        self.assertAlmostEqual(incident["peak_pps"], 2000, delta=100)
+
     def crash_ten_times(self, number):
         store, chance, closed = self.folder / f"crash{number}", random.Random(number), {}
         for turn in range(10):
