@@ -37,7 +37,7 @@ static void widen_true_times(struct weir_candidate_stats *s, int64_t start, int6
 static void add_to_true_second(struct weir_true_times *t, int64_t second, struct weir_volume v,
                                uint64_t unreported) {
     struct weir_true_second *slot = &t->seconds[(uint64_t)second % WEIR_STATS_TRUE_SECONDS];
-    if (slot->second != (second & SECOND_MASK))
+    if (slot->second != ((uint64_t)second & SECOND_MASK))
         *slot = (struct weir_true_second){.second = (uint64_t)second & SECOND_MASK};
     slot->bytes = (slot->bytes + v.bytes) & BYTES_MASK;
     slot->packets += (uint32_t)v.packets;
@@ -147,8 +147,8 @@ struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64
 
 struct weir_volume weir_stats_true_second(const struct weir_candidate_stats *s, int64_t second) {
     const struct weir_true_second *slot = &s->true_times.seconds[(uint64_t)second % WEIR_STATS_TRUE_SECONDS];
-    return slot->second == (second & SECOND_MASK) ? (struct weir_volume){slot->bytes, slot->packets}
-                                                  : (struct weir_volume){0};
+    return slot->second == ((uint64_t)second & SECOND_MASK) ? (struct weir_volume){slot->bytes, slot->packets}
+                                                            : (struct weir_volume){0};
 }
 
 int64_t weir_stats_second_of(const struct weir_candidate_stats *s, const struct weir_true_second *slot) {

@@ -82,7 +82,7 @@ static void watch_for_surge(struct weir_lag_lane *lane, int need, int move) {
     }
     if (lane->run < SURGE_RECORDS)
         lane->run++;
-    if (lane->surge_left == 0 && lane->run == SURGE_RECORDS && move > lane->run_move + 1 &&
+    if (lane->surge_left == 0 && lane->run == SURGE_RECORDS && move > lane->run_move &&
         (float)lane->count > SURGE_TIMES * lane->most + SURGE_RECORDS) {
         lane->surge_move = (int16_t)WEIR_MAX(lane->run_move, need);
         lane->surge_left = SURGE_SECONDS;
@@ -126,7 +126,8 @@ static int choose_move(struct weir_export_lag *l, const struct weir_record *r, i
      */
     if (!is_long || r->sampling)
         move = WEIR_MAX(move, burst_move(to, from, need, is_long));
-    watch_for_surge(to, need, move);
+    /* A record that waits no longer than the least wait is not held up. */
+    watch_for_surge(to, need, move == 0 && l->wait <= MIN_WAIT ? need - 1 : move);
     return flow_move(l, r, surge_move(from, need, surge_move(to, need, move)));
 }
 

@@ -127,6 +127,12 @@ class AsReceived(Case):
                     router = Router().ordinary(0, 150, web, dns).forged(90, 110, flags=flags)
                     self.assert_true_flood(router, 90, 110, 1000)
 
+    def test_wherever_in_a_second_the_flood_begins(self):
+        for start in (90.2, 90.5, 90.8, 92.6):
+            with self.subTest(start):
+                router = Router().ordinary(0, 130, 10, 5).forged(start, start + 5)
+                self.assert_true_flood(router, start, start + 5, 1000)
+
     def test_just_after_start_up(self):
         self.assert_true_flood(Router().ordinary(0, 80).forged(6, 30), 6, 30, 1000, since=20)
         self.assert_true_flood(Router().forged(6, 30), 6, 30, 1000)
