@@ -102,6 +102,7 @@ papers: packages-build all
 	@$(BUILD)/bench/papers $(BUILD) $(wildcard ../shared/data/traffic/isp-sampled-*.nfcapd)
 
 eval: packages-bench all
+	@ninja -C $(BUILD) bench/edge
 	@python3 -B bench/evaluate.py $(BUILD) $(ARGS)
 
 install: all
