@@ -27,6 +27,7 @@ static const char usage[] =
     "  --output FILE    (standard output)\n"
     "  --truth FILE     the events as JSON, in Unix time: `large` is when one reaches the least rate, and\n"
     "                   `exported` when the flows exported so far first show nine tenths of that rate\n"
+    "                   (an event that is already under way starts before the capture)\n"
     "  --list           print the events' names and kinds\n";
 
 enum format {

@@ -23,13 +23,13 @@ struct crowd {
     struct population clients, servers;          /* the client sends first */
     struct span client_ports, server_ports;
     bool one_socket;            /* each host keeps its port */
+    bool bursty;                /* a long session sends in chunks, as video does */
+    bool closed_port;           /* a SHOT's reply is a refusal */
     struct span sent, returned; /* bytes of payload */
     struct span length;         /* packets in a session, with a Pareto tail */
     double slowest, fastest;    /* packets a second in a session */
-    bool bursty;                /* a long session sends in chunks, as video does */
     double back;                /* the server's share of the packets in a session's body */
     double answered;            /* share of the SHOTs */
-    bool closed_port;           /* a SHOT's reply is a refusal */
     double ipv6;                /* share of the sessions */
 
     double rate;       /* packets a second: of ordinary traffic all, of an event the clients' */

@@ -65,7 +65,7 @@ static void write_event(const struct plan *plan, const struct event *e, FILE *ou
     const double zero = epoch(&plan->world), rate = e->crowd.rate;
     fprintf(out, "{\"kind\": \"%s\", \"name\": \"%s\", ", category_names[e->kind->category], e->kind->name);
     write_subject(e, out);
-    fprintf(out, "\"start\": %.3f, \"end\": %.3f, \"large\": %.3f, ", zero + e->start, zero + e->end,
+    fprintf(out, "\"start\": %.3f, \"end\": %.3f, \"large\": %.3f, ", zero + e->crowd.start, zero + e->end,
             zero + e->start + e->crowd.ramp * fmin(e->least / rate, 1));
     if (e->known > 0)
         fprintf(out, "\"exported\": %.3f, ", zero + e->known);
