@@ -9,8 +9,9 @@ from simulation import VANTAGES, Outcome, Run, target
 
 # Fixed before the detector was tuned. Tune on the first only: the second would then no longer measure anything.
 TUNING_SEED, REPORT_SEED = 1_000_000, 7_000_000
-WEEK_LINKS = {"packets": 150, "ingress": 200, "asymmetric": 150, "flows": 150, "sflow-1000": 100_000,
-              "sflow-4096": 400_000, "netflow-1000": 50_000}
+# Each takes about 90 s of CPU.
+WEEK_LINKS = {"packets": 150, "ingress": 150, "asymmetric": 150, "flows": 200, "sflow-1000": 30_000,
+              "sflow-4096": 70_000, "netflow-1000": 30_000}
 
 
 @dataclass

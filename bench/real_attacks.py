@@ -96,7 +96,8 @@ def redirected(frame: Frame, victim: str) -> Frame:
 
 def splice(background: list[Frame], attack: list[Frame], kind: str, subject: str, view: str) -> bytes:
     """The server's minute repeats for as long as the attack lasts."""
-    attacking = [frame for frame in attack if is_attacking(frame, kind, subject)]
+    # One capture of a scan holds only the refusals.
+    attacking = [frame for frame in attack if is_attacking(frame, kind, subject)] or attack
     if view == "one way":
         background, attack = [frame for frame in background if is_query(frame)], attacking
     minutes = math.ceil((max(frame.time for frame in attack) + 5 - START) / BACKGROUND_SECONDS)
@@ -129,9 +130,9 @@ def verdict(s: Score) -> str:
 
 def spliced_scores(tools: Tools, background: list[Frame], path: Path, kind: str, subject: str) -> list[Score | None]:
     """Each view with the attack beside the server, then each with a flood aimed at the server."""
-    if path.suffix == ".nfcapd":
-        return [None] * 2 * len(VIEWS)
-    attack = read_frames(path, START + LEAD)
+    attack = [] if path.suffix == ".nfcapd" else read_frames(path, START + LEAD)
+    if not attack:
+        return [None for _ in 2 * VIEWS]
     placed = [(attack, subject), ([redirected(frame, subject) for frame in attack], SERVER)]
     return [judge(tools, splice(background, frames, kind, at, view), path.name, (kind, at), view == "sFlow")
             if kind == "flood" or at == subject else None for frames, at in placed for view in VIEWS]

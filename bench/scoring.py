@@ -89,7 +89,8 @@ def cause_of(alarm: Alarm, events: list[Event]) -> Event | None:
     """The event with the alarm's subject, or else the one in which the alarm began."""
     same_subject = [event for event in events if alarm.touches(event)]
     same_time = [event for event in events if event.start - 1 <= alarm.start <= event.end]
-    return max(same_subject or same_time, key=lambda event: event.start, default=None)
+    causes = same_subject or same_time
+    return max(causes, key=lambda event: event.start) if causes else None
 
 
 def score(alarms: list[Alarm], events: list[Event], exactly: bool = True) -> Score:
