@@ -167,7 +167,7 @@ static void take_sampled(void *detector, const struct weir_record *r, uint64_t s
 
 __attribute__((flatten)) static bool bypass(void *detector, const struct weir_unanswered *u) {
     struct weir_detector *d = detector;
-    bool taken = !(u->record->marks & WEIR_MARK_MISTIMED) && weir_floods_bypass(&d->context, u);
+    bool taken = !(u->record->marks & WEIR_MARK_MISTIMED) && u->record->volume.packets > 0 && weir_floods_bypass(&d->context, u);
     if (taken && d->events)
         offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
     return taken;
@@ -353,7 +353,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     x->lag = batch->lag;
     d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
     for (size_t i = 0; i < batch->count; i++) {
-        x->link_packets += batch->records[i].volume.packets;
+        x->link_packets += WEIR_MAX(batch->records[i].volume.packets, 1); /* a bare attempt counts as one */
         d->latest = WEIR_MAX(d->latest, batch->records[i].last);
     }
     for (size_t i = 0; x->traffic && i < batch->count; i++)

@@ -37,7 +37,7 @@ static void add_limit(struct weir_incident *incident, const struct weir_detect_o
 /* Load is given as packets of the flood's own size. */
 static void add_rate(struct weir_incident *incident, const struct weir_candidate *c) {
     double packets_per_load = (double)c->stats.volume.packets / weir_volume_load(c->stats.volume);
-    double peak = (double)c->stats.peak.packets, usual = c->usual_load_rate * packets_per_load,
+    double peak = (double)weir_stats_peak(&c->stats).packets, usual = c->usual_load_rate * packets_per_load,
            floor = ceil(c->floor * packets_per_load);
     const double least_shown = 0.01; /* packets a second */
     char what[96];

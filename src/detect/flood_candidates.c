@@ -280,7 +280,7 @@ double weir_limit_share(const struct weir_detect_options *o, struct weir_volume 
 void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash) {
     const double percent = 100;
     struct weir_unanswered any = {r, &weir_limit_vector, src_hash};
-    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED)
+    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED || weir_volume_load(r->volume) == 0)
         return;
     struct weir_candidate *c = incident_vector_for(x, &any);
     struct weir_baseline *baseline =

@@ -8,11 +8,6 @@ enum {
     SECONDS_STILL_COUNTING = 2 /* the records of the latest seconds may still be waiting for their answers */
 };
 
-/* A scan's candidates have no vector. */
-static bool counts_twice(const struct weir_open_incident *o, const struct weir_candidate *c) {
-    return c->kind == WEIR_FLOOD && weir_open_incident_counts_twice(o, c);
-}
-
 /* Makes the series begin no later than `time`, with longer steps if it would not fit. */
 static void extend_back(struct weir_time_series *s, int64_t time) {
     while (s->step > 0 && time < s->from) {
@@ -31,7 +26,7 @@ static void extend_back(struct weir_time_series *s, int64_t time) {
 static struct weir_volume true_second(const struct weir_open_incident *o, int64_t second) {
     struct weir_volume sum = {0};
     for (unsigned i = 0; i < o->vector_count; i++)
-        if (o->vectors[i]->stats.is_collected && !counts_twice(o, o->vectors[i]))
+        if (o->vectors[i]->stats.is_collected && !weir_open_incident_counts_twice(o, o->vectors[i]))
             weir_volume_add(&sum, weir_stats_true_second(&o->vectors[i]->stats, second));
     return sum;
 }
@@ -56,7 +51,7 @@ static void add_latest_seconds(const struct weir_detect_context *x, struct weir_
     for (int64_t second = WEIR_MAX(now - WEIR_STATS_SECONDS + 1, 0); second <= now; second++) {
         struct weir_volume sum = {0};
         for (unsigned i = 0; i < o->vector_count; i++) {
-            if (counts_twice(o, o->vectors[i]))
+            if (weir_open_incident_counts_twice(o, o->vectors[i]))
                 continue;
             weir_volume_add(&sum, weir_stats_second(&o->vectors[i]->stats, second));
             weir_volume_raise(&o->incident.peak, o->vectors[i]->stats.peak);
@@ -74,7 +69,7 @@ void weir_incident_update_rates(const struct weir_detect_context *x, struct weir
     for (unsigned i = 0; i < o->vector_count; i++) {
         struct weir_candidate *c = o->vectors[i];
         is_collected |= c->stats.is_collected;
-        if (c->stats.is_collected && !counts_twice(o, c))
+        if (c->stats.is_collected && !weir_open_incident_counts_twice(o, c))
             add_unreported(o, &c->stats);
     }
     if (!is_collected)

@@ -42,9 +42,9 @@ static struct weir_candidate *open_candidate(struct weir_detect_context *x, enum
         key, b);
     bool is_slow = b->unanswered > WEIR_THRESHOLD(slow_scan_times_recent) * b->recent &&
                    b->recent < WEIR_THRESHOLD(scan_burst);
+    int64_t start = weir_record_start(r);
     if (c)
-        c->start =
-            is_slow ? WEIR_MAX(r->first - (x->age - b->failing_since) * WEIR_SECOND, x->began) : r->first;
+        c->start = is_slow ? WEIR_MAX(start - (x->age - b->failing_since) * WEIR_SECOND, WEIR_MIN(x->began, start)) : start;
     return c;
 }
 
@@ -86,7 +86,7 @@ static void add_probe(struct weir_detect_context *x, const struct weir_unanswere
     }
     for (enum weir_scan_scope scope = 0; scope < WEIR_SCAN_SCOPES; scope++)
         if (candidates[scope] && (!in_incident || in_incident == candidates[scope])) {
-            restart_on_jump(x, candidates[scope], r->first);
+            restart_on_jump(x, candidates[scope], weir_record_start(r));
             weir_stats_add(&candidates[scope]->stats, probe, &x->random);
         }
 }

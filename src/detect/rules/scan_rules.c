@@ -66,7 +66,7 @@ static const struct weir_rule rules[] = {
     },
     {
         .name = "low_ports",
-        .text = "Probes to many ports of a host, most of them well-known ports.",
+        .text = "Probes to many ports of a host, many of them well-known ports.",
         .pattern = WEIR_PORT_SCAN,
         .matches = probes_low_ports,
         .measure = WEIR_FEATURE(targets),
@@ -144,7 +144,8 @@ static bool goes_to_popular_port(struct weir_check *c) {
 static bool goes_to_high_ports(struct weir_check *c) {
     if (is_syn_scan(c))
         return false;
-    return c->f->visibility == WEIR_BOTH_WAYS ? BELOW(below_ephemeral_share, below_ephemeral_share)
+    bool is_by_tool = AT_LEAST(top_size_share, probe_one_size_share) && AT_LEAST(low_ports_share, tool_low_ports_share);
+    return c->f->visibility == WEIR_BOTH_WAYS || is_by_tool ? BELOW(below_ephemeral_share, below_ephemeral_share)
                                               : BELOW(below_high_share, below_high_share);
 }
 
@@ -165,6 +166,17 @@ static bool is_peer_to_peer(struct weir_check *c) {
     return BELOW_TIMES(port_failures, peer_port_times_all, all_failures) &&
            (BELOW_TIMES(recent_port_failures, peer_port_times_all, recent_all_failures) ||
             BELOW(recent_port_failures, scan_burst));
+}
+
+/* A scanner has no reason to try a host again, and finds no peers to talk to. */
+static bool tries_stale_peers(struct weir_check *c) {
+    const struct weir_features *f = c->f;
+    bool is_service = weir_port_has_role(f->top_dst_port, weir_service_role(f->top_protocol)) &&
+                      !weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER);
+    return f->top_dst_port >= WEIR_FIRST_USER_PORT && !is_service && BELOW(hosts, wide_scan_hosts) &&
+           BELOW(attempt_rate, peer_attempt_rate) &&
+           (AT_LEAST_TIMES(attempts, peer_attempts_times_hosts, hosts) ||
+            weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER));
 }
 
 static bool is_link_down(struct weir_check *c) {
@@ -221,6 +233,14 @@ static const struct weir_suppression suppressions[] = {
         .stage = WEIR_STAGE_RULE,
         .patterns = WEIR_SCATTERED_SCAN,
         .holds = is_peer_to_peer,
+    },
+    {
+        .name = "stale_peers",
+        .text = "A peer-to-peer client also tries a list of hosts on one high port, slowly and more than once.",
+        .stage = WEIR_STAGE_RULE,
+        .patterns = WEIR_SCATTERED_SCAN,
+        .holds = tries_stale_peers,
+        .only_lowers = true,
     },
     {
         .name = "link_down",

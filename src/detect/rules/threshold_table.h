@@ -321,7 +321,7 @@ THRESHOLD(scan_targets, 30, TARGETS)
 THRESHOLD(several_protocols, 5, PROTOCOLS)
 /* A port scan has so many targets for each host. It is one of low ports if this share is below 1,024. */
 THRESHOLD(ports_per_host, 20, TIMES)
-THRESHOLD(low_ports_share, 0.5, SHARE)
+THRESHOLD(low_ports_share, 0.25, SHARE)
 /* The scanned range is narrowed down for as long as one half holds this share. */
 THRESHOLD(range_narrowing_share, 0.9, SHARE)
 /* A range has a size between these two, and gets range_share of the probes. A sweep covers a part of it. */
@@ -352,11 +352,15 @@ THRESHOLD(probe_one_size_share, 0.9, SHARE)
 /* Replies and traceroute go to high ports. Other port scans than by SYN need this share below this port... */
 THRESHOLD(first_ephemeral_port, 32768, PORT)
 THRESHOLD(below_ephemeral_share, 0.25, SHARE)
-/* ...and, where answers are invisible, this share below this one. */
+/* ...and, where answers are invisible, this share below this one; or one size, and some ports below 1,024. */
+THRESHOLD(tool_low_ports_share, 0.05, SHARE)
 THRESHOLD(first_high_port, 10000, PORT)
 THRESHOLD(below_high_share, 0.5, SHARE)
 /* A host is peer-to-peer if the probed port has less than this part of its failures, and no burst of them. */
 THRESHOLD(peer_port_times_all, 0.8, TIMES)
+/* It may also be so if it tries slower than this, and makes this many attempts for each host. */
+THRESHOLD(peer_attempt_rate, 10, CONVERSATION_RATE)
+THRESHOLD(peer_attempts_times_hosts, 1.2, TIMES)
 /* The link is down when its rate of conversations is below link_down_times_usual. It takes a past to tell. */
 THRESHOLD(link_down_history, 300, SECONDS)
 THRESHOLD(link_down_usual_rate, 1, CONVERSATION_RATE)
