@@ -20,6 +20,7 @@ static void open_candidate(struct weir_detect_context *x, struct weir_profile *p
     c->history = weir_profile_history(&x->profiles, p);
     c->usual_load_rate = weir_profile_usual(&x->profiles, p, WEIR_IN_LOAD);
     p->candidate = weir_candidate_number(&x->candidates, c);
+    p->hold_until = x->age + (uint32_t)WEIR_THRESHOLD(flood_candidate_life);
 }
 
 /* Regular clients are left out, as a NAT or a proxy comes back all day. */

@@ -1,6 +1,6 @@
 #include "detect/candidate_table.h"
 
-#include <math.h>
+
 #include <string.h>
 
 void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity) {
@@ -28,8 +28,9 @@ struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, 
     return c;
 }
 
-double weir_candidate_table_fill(const struct weir_candidate_table *t, enum weir_kind kind) {
-    return fmax(t->counts[kind] * 1.5, t->counts[WEIR_FLOOD] + t->counts[WEIR_SCAN]) / t->capacity;
+bool weir_candidate_table_is_crowded(const struct weir_candidate_table *t) {
+    uint32_t places = WEIR_MIN(t->capacity * 2 / 3, t->capacity - t->counts[WEIR_SCAN]);
+    return t->counts[WEIR_FLOOD] >= WEIR_THRESHOLD(crowded_share) * places;
 }
 
 void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c) {

@@ -35,6 +35,7 @@ struct weir_candidate {
     double previous_load;          /* of the second before this one */
     double largest_jump;           /* of any second above those just before it, beyond chance */
     bool bypasses_conntrack;
+    bool is_explained; /* its last verdict found it to be harmless traffic */
     bool is_calm;                          /* its last verdict found it near the usual */
     struct weir_followed_sources followed; /* of an answered flood */
 
@@ -68,8 +69,8 @@ void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena
 struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, enum weir_kind kind);
 void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c);
 
-/* How much of its share of the table a kind has taken, from 0 to 1. */
-double weir_candidate_table_fill(const struct weir_candidate_table *t, enum weir_kind kind);
+/* Whether floods have taken most of the places that they can get. */
+bool weir_candidate_table_is_crowded(const struct weir_candidate_table *t);
 
 /* The next candidate of a kind; NULL stands for both the start and the end. */
 struct weir_candidate *weir_candidate_table_next(const struct weir_candidate_table *t, enum weir_kind kind,

@@ -56,8 +56,10 @@ struct weir_candidate *weir_candidate_open(struct weir_detect_context *x, enum w
 struct weir_baseline *weir_candidate_detach(struct weir_detect_context *x, const struct weir_candidate *c) {
     struct weir_profile *p =
         c->key.vector && c->key.vector->is_answered ? weir_candidate_profile(x, c) : NULL;
-    if (p && p->candidate == weir_candidate_number(&x->candidates, c))
+    if (p && p->candidate == weir_candidate_number(&x->candidates, c)) {
         p->candidate = 0;
+        p->hold_until = WEIR_MIN(p->hold_until, x->age);
+    }
     struct weir_baseline *baseline = weir_baselines_find(&x->baselines[c->kind], c->baseline_key, x->age);
     if (!baseline || baseline->candidate != weir_candidate_number(&x->candidates, c))
         return NULL;

@@ -128,8 +128,9 @@ static bool is_too_small_for_link(const struct weir_detect_context *x, const str
     bool is_data =
         r->sampling && u->vector->is_midstream && r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets;
     double packets = b->latest * (double)r->volume.packets / weir_volume_load(r->volume);
-    return (is_data ||
-            weir_candidate_table_fill(&x->candidates, WEIR_FLOOD) >= WEIR_THRESHOLD(crowded_share)) &&
+    uint16_t port = detail_of(x, u);
+    bool may_be_transfer = u->vector->is_midstream || (u->vector->is_udp && (!port || weir_port_has_role(port, WEIR_PORT_POPULAR)));
+    return (is_data || (may_be_transfer && weir_candidate_table_is_crowded(&x->candidates))) &&
            packets < WEIR_THRESHOLD(bulk_link_share) * x->link_rate;
 }
 

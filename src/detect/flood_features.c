@@ -30,7 +30,7 @@ static void measure_rates(const struct weir_detect_context *x, const struct weir
     f->load_rate = fmax(f->total_load / seconds, last_second_tells ? last_second : 0);
     f->packet_rate = f->load_rate * (double)s->volume.packets / f->total_load;
     f->usual_load_rate = c->usual_load_rate;
-    f->duration = x->input_ends ? fmax(seconds, WEIR_THRESHOLD(answered_wait)) : seconds;
+    f->duration = fmax(seconds, x->age - c->opened);
     f->samples = (double)(s->samples - s->thinned);
 
     double excess = weir_excess_share(f);
@@ -46,10 +46,8 @@ void weir_measure_flood_counters(const struct weir_detect_context *x, const stru
     const struct weir_open_incident *o = weir_incident_table_find(&x->incidents, WEIR_FLOOD, c->key.subject);
     const struct weir_profile *p = weir_candidate_profile(x, c);
     measure_rates(x, c, f);
-    if (p) {
-        f->open_rate = p->present[WEIR_IN_OPENS] / weir_profile_seconds(&x->profiles, p);
-        f->usual_open_rate = weir_profile_usual(&x->profiles, p, WEIR_IN_OPENS);
-    }
+    if (p)
+        weir_measure_opens(x, c, p, f);
     f->limit_share =
         f->vector == &weir_limit_vector ? weir_limit_share(&x->options, c->stats.latest.volume) : 0;
     f->is_thinned = c->stats.thinned > 0;

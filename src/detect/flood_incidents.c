@@ -167,8 +167,7 @@ static void raise_confidence(struct weir_detect_context *x, struct weir_open_inc
         else
             o->vectors[kept++] = o->vectors[i];
     o->vector_count = kept;
-    o->incident.confidence = WEIR_HIGH_CONFIDENCE;
-    o->incident.detected = x->now + x->lag;
+    weir_incident_confirm(&o->incident, x->now + x->lag);
 }
 
 static bool is_young(const struct weir_detect_context *x, const struct weir_candidate *c) {
@@ -224,7 +223,7 @@ static void hold_profile(struct weir_detect_context *x, struct weir_candidate *c
     }
     struct weir_profile *p = c->is_calm ? NULL : weir_candidate_profile(x, c);
     if (p)
-        p->hold_until = x->age + 1;
+        p->hold_until = WEIR_MAX(p->hold_until, x->age + 1);
 }
 
 static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
@@ -232,6 +231,7 @@ static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     struct weir_verdict v = weir_measure_and_judge(x, c, &f);
     struct weir_open_incident *o = NULL;
     c->is_calm = weir_verdict_is_calm(&v);
+    c->is_explained = v.outcome == WEIR_SUPPRESSED || (v.suppression && v.suppression->stage == WEIR_STAGE_SAMPLE);
     hold_profile(x, c);
     if (v.outcome == WEIR_FIRED) {
         keep_verdict(c, &v, &f);
@@ -282,7 +282,7 @@ static void judge_all(struct weir_detect_context *x) {
 }
 
 static bool has_expired(const struct weir_detect_context *x, const struct weir_candidate *c) {
-    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD];
+    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD] || (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
     return !c->in_incident &&
            (!is_young(x, c) ||
             (is_dispensable && x->age - c->opened >= WEIR_THRESHOLD(flood_candidate_short_life)));

@@ -23,13 +23,13 @@ static double size_distance(const struct weir_profiles *t, const struct weir_pro
     return distance;
 }
 
-static void measure_connections(const struct weir_profiles *t, const struct weir_profile *p, double sampling,
+static void measure_connections(const struct weir_profiles *t, const struct weir_profile *p,
                                 struct weir_features *f) {
-    double packets = rise_of(t, p, WEIR_IN_PACKETS), opens = rise_of(t, p, WEIR_IN_OPENS);
+    double packets = rise_of(t, p, WEIR_IN_PACKETS);
     double usual_opens = usual_over_present(t, p, WEIR_IN_OPENS), replies = rise_of(t, p, WEIR_OUT_PACKETS);
     double others = p->present[WEIR_IN_PACKETS] - p->present[WEIR_IN_OPENS],
            usual_others = usual_over_present(t, p, WEIR_IN_PACKETS) - usual_opens;
-    f->opens = opens > WEIR_THRESHOLD(step_deviations) * sqrt(usual_opens * sampling) ? opens : 0;
+    
     f->growth = usual_others > 0 ? others / usual_others : INFINITY;
     f->packets_per_open = f->opens > 0 ? packets / f->opens : INFINITY;
     f->data_per_open = f->opens > 0 ? rise_of(t, p, WEIR_IN_DATA) / f->opens : INFINITY;
@@ -55,6 +55,16 @@ static void measure_failures(const struct weir_profiles *t, const struct weir_pr
     }
 }
 
+void weir_measure_opens(const struct weir_detect_context *x, const struct weir_candidate *c,
+                        const struct weir_profile *p, struct weir_features *f) {
+    const struct weir_profiles *t = &x->profiles;
+    double opens = rise_of(t, p, WEIR_IN_OPENS), seconds = weir_profile_seconds(t, p);
+    double chance = sqrt(usual_over_present(t, p, WEIR_IN_OPENS) * weir_packets_per_sample(c));
+    f->open_rate = p->present[WEIR_IN_OPENS] / seconds;
+    f->usual_open_rate = weir_profile_usual(t, p, WEIR_IN_OPENS);
+    f->opens = opens > WEIR_THRESHOLD(step_deviations) * chance ? opens : 0;
+}
+
 void weir_measure_profile(const struct weir_detect_context *x, const struct weir_candidate *c,
                           const struct weir_profile *p, struct weir_features *f) {
     const struct weir_profiles *t = &x->profiles;
@@ -72,7 +82,7 @@ void weir_measure_profile(const struct weir_detect_context *x, const struct weir
         f->size_distance = size_distance(t, p);
         f->usual_new_share = fmin((p->usual[WEIR_IN_OPENS] + p->usual[WEIR_IN_FAILURES]) / usual_packets, 1);
     }
-    measure_connections(t, p, sampling, f);
+    measure_connections(t, p, f);
     measure_failures(t, p, f);
 }
 

@@ -33,6 +33,7 @@ void weir_measure_scan_sample(const struct weir_detect_context *x, const struct 
     f->targets = (double)weir_stats_distinct(s, WEIR_DISTINCT_TARGETS).value;
     f->protocols = weir_packet_sample_commonest(sample, WEIR_BY_PROTOCOL).distinct;
     f->attempt_rate = f->attempts / weir_stats_duration(s);
+    f->packets_per_attempt = weir_share_of(s->samples, s->new_flows);
     f->syn_share = flags.examples[WEIR_TOP_ONE]->tcp_flags & WEIR_TCP_SYN ? flags.shares[WEIR_TOP_ONE] : 0;
     f->below_ephemeral_share =
         weir_packet_sample_ports_below(sample, (unsigned)WEIR_THRESHOLD(first_ephemeral_port));

@@ -46,7 +46,7 @@ static struct weir_open_incident *raise_scan(struct weir_detect_context *x, stru
     if (!o || !weir_open_incident_add(o, c))
         return NULL;
     if (!c->doubt)
-        o->incident.confidence = WEIR_HIGH_CONFIDENCE;
+        weir_incident_confirm(&o->incident, x->now + x->lag);
     c->end = weir_stats_end(&c->stats);
     WEIR_FOR_EACH_CANDIDATE(other, &x->candidates,
                             WEIR_SCAN) /* those of other scopes have counted the same probes */
@@ -90,6 +90,19 @@ static void update_candidate(struct weir_detect_context *x, struct weir_candidat
         weir_candidate_drop(x, c);
 }
 
+/* An unsure scan becomes sure when it grows. */
+static void judge_again(struct weir_detect_context *x, struct weir_open_incident *o, struct weir_candidate *c) {
+    struct weir_features f;
+    struct weir_verdict v = weir_measure_and_judge(x, c, &f);
+    if (v.outcome != WEIR_FIRED || v.doubt)
+        return;
+    c->rule = v.rule;
+    c->floor = v.floor;
+    c->doubt = NULL;
+    weir_incident_confirm(&o->incident, x->now + x->lag);
+    weir_context_note_verdict(x, c, &f, &v, o);
+}
+
 /* Notes the last second's activity of an incident's vector. False once it has been quiet for too long. */
 static bool update_vector(const struct weir_detect_context *x, struct weir_candidate *c) {
     double mean_rate = (double)c->stats.records / weir_stats_duration(&c->stats),
@@ -115,8 +128,11 @@ void weir_scans_judge(struct weir_detect_context *x) {
     for (uint32_t i = open->count; i-- > 0;) {
         struct weir_open_incident *o = open->items[i];
         bool goes_on = false;
-        for (unsigned j = 0; j < o->vector_count; j++)
+        for (unsigned j = 0; j < o->vector_count; j++) {
+            if (o->incident.confidence == WEIR_LOW_CONFIDENCE && o->vectors[j]->stats.latest.new_flows > 0)
+                judge_again(x, o, o->vectors[j]);
             goes_on |= update_vector(x, o->vectors[j]);
+        }
         weir_incident_update_rates(x, o);
         if (!goes_on)
             weir_scan_close(x, o);

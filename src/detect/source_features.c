@@ -26,6 +26,7 @@ static void measure_spread(const struct weir_candidate *c, struct weir_features 
     bool is_dominant = f->load_rate > WEIR_THRESHOLD(flood_times_usual) * f->usual_load_rate;
     f->heavy_share = fmin(sources.shares[is_dominant ? WEIR_TOP_FOUR : WEIR_TOP_ONE] / excess, 1);
     f->top_networks_share = fmin(networks.shares[WEIR_TOP_FOUR] / (is_dominant ? excess : 1), 1);
+    f->sources_per_subnet = weir_share_of(sources.distinct, weir_packet_sample_commonest(sample, WEIR_BY_SOURCE_SUBNET).distinct);
     f->network_spread = weir_share_of(networks.distinct, sample->count);
 }
 

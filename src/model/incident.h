@@ -72,6 +72,13 @@ struct weir_incident {
     } series;
 };
 
+/* Raises a low confidence. The incident then counts as detected `now`, as that is when it alerts. */
+static inline void weir_incident_confirm(struct weir_incident *incident, int64_t now) {
+    if (incident->confidence == WEIR_LOW_CONFIDENCE)
+        incident->detected = now;
+    incident->confidence = WEIR_HIGH_CONFIDENCE;
+}
+
 /* For qsort: by start. */
 int weir_incident_compare(const void *a, const void *b);
 

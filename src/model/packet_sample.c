@@ -59,6 +59,8 @@ static uint64_t value_of(const struct weir_sampled_packet *packet, enum weir_pac
         return weir_hash_addr(f->src, 0);
     case WEIR_BY_SOURCE_NETWORK:
         return weir_hash_addr(weir_source_network(f->src), 0);
+    case WEIR_BY_SOURCE_SUBNET:
+        return weir_hash_addr(weir_prefix_of(f->src, weir_addr_is_v4(f->src) ? 24 : 48).addr, 0);
     case WEIR_BY_DESTINATION:
         return weir_hash_addr(f->dst, 0);
     case WEIR_BY_SRC_PORT:

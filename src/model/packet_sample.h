@@ -45,6 +45,7 @@ static inline struct weir_addr weir_source_network(struct weir_addr a) {
 enum weir_packet_field {
     WEIR_BY_SOURCE,
     WEIR_BY_SOURCE_NETWORK,
+    WEIR_BY_SOURCE_SUBNET, /* a /24, or a /48 */
     WEIR_BY_DESTINATION,
     WEIR_BY_SRC_PORT,
     WEIR_BY_DST_PORT,

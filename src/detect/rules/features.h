@@ -68,6 +68,7 @@ struct weir_features {
     double usual_link_packet_rate;
     double duration;                   /* of its traffic; at WEIR_STAGE_ENDING, of its low confidence */
     double open_rate, usual_open_rate; /* the subject's new conversations, by its profile */
+    double opens; /* their excess in all; 0 if that may be chance */
     double limit_share;                /* weir_limit_vector: the last second's traffic, of the fixed limit */
     bool is_thinned;                   /* a sensor passed only some of its records on to this hub */
     bool is_during_flood;              /* another vector already floods the subject, with high confidence */
@@ -116,6 +117,7 @@ struct weir_features {
     double new_source_share;   /* sources for each sample */
     double heavy_share;        /* sample: the heaviest sources, of the excess */
     double top_networks_share; /* sample: the four commonest networks */
+    double sources_per_subnet; /* sample: for each /24 or /48 */
     double network_spread;     /* sample: distinct networks for each packet */
     double familiar_share,
         usual_familiar_share; /* sample, of the excess: from networks that have sent before */
@@ -132,7 +134,7 @@ struct weir_features {
     double expected_answers; /* samples, had it been ordinary traffic */
     double answer_share;     /* the excess of the subject's own packets, of those */
     double growth;           /* its packets other than SYNs, as a multiple of the usual */
-    double opens;            /* new conversations */
+    
     double packets_per_open, usual_packets_per_open;
     double data_per_open; /* records with data */
     double closed_share;  /* of the new conversations */
@@ -142,6 +144,7 @@ struct weir_features {
     uint8_t top_protocol; /* that of `top_dst_port` */
     bool target_is_flooded;
     double hosts, targets, protocols;
+    double packets_per_attempt;
     double syn_share;                           /* sample: the commonest TCP flags, if they include SYN */
     double new_port_share;                      /* sample: distinct destination ports for each packet */
     double below_ephemeral_share;               /* sample: destination ports below first_ephemeral_port */

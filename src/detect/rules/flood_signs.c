@@ -21,7 +21,7 @@ static bool is_from_unfamiliar_networks(struct weir_check *c) {
 
 /* New faces are nothing to a web server. Those who ask a name server are the same all day. */
 static bool is_from_strangers(struct weir_check *c) {
-    return c->f->has_own_past && is_request_service(c) && has_many_sources(c) &&
+    return is_request_service(c) && has_many_sources(c) &&
            AT_LEAST(usual_regular_share, least_usual_regular) &&
            BELOW_TIMES(regular_share, regular_times_usual, usual_regular_share);
 }
@@ -39,16 +39,20 @@ static bool is_from_forged_sources(struct weir_check *c) {
 static bool is_sudden_crowd(struct weir_check *c) {
     return has_past(c) && ABOVE_TIMES(load_rate, sudden_times_usual, usual_load_rate) &&
            AT_LEAST(population, crowd_population) && has_several_sources(c) && !is_clustered(c) &&
-           !goes_to_port(c, WEIR_PORT_POPULAR);
+           (!goes_to_port(c, WEIR_PORT_POPULAR) || (c->f->vector->is_udp && BELOW(usual_load_rate, idle_load)));
+}
+
+static bool may_be_own_resolvers(struct weir_check *c) {
+    return is_request_service(c) && (AT_LEAST(regular_share, few_regulars_share) || !has_past(c));
 }
 
 static bool sources_return(struct weir_check *c) {
-    return AT_LEAST(return_rate, return_rate) && AT_LEAST(returned_sources, returned_sources) &&
+    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) && AT_LEAST(returned_sources, returned_sources) &&
            (c->f->is_sampled || AT_LEAST(returned_share, returned_share));
 }
 
 static bool sources_return_rapidly(struct weir_check *c) {
-    return AT_LEAST(return_rate, rapid_return_rate) && (!has_several_sources(c) || sources_return(c));
+    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, rapid_return_rate) && (!has_several_sources(c) || sources_return(c));
 }
 
 /* ---- Behaviour of traffic that is not known to be answered ---- */
@@ -90,10 +94,16 @@ static bool are_unasked_replies(struct weir_check *c) {
         return false;
     if (is_amplified(c))
         return true;
+    if (comes_from_port(c, WEIR_PORT_SINGLE_PACKET) && main_dst_port(c) && is_dominant(c))
+        return true; /* a client asks each question from another port */
     if (comes_from_port(c, WEIR_PORT_POPULAR | WEIR_PORT_PEER_TO_PEER))
         return !has_usual_sizes(c) && is_dominant(c) && AT_LEAST(population, crowd_population) &&
                AT_LEAST(sizes_share, few_sizes_share);
-    return !has_usual_sizes(c) && (has_many_sources(c) || AT_LEAST(new_share, single_packet_share));
+    if (has_usual_sizes(c))
+        return false;
+    /* A poller or a NAT holds lasting conversations with some dozens of servers. */
+    return AT_LEAST(new_share, single_packet_share) ||
+           (has_many_sources(c) && (AT_LEAST(population, crowd_population) || stands_out_on_link(c)));
 }
 
 static bool are_single_packets(struct weir_check *c) {
@@ -131,10 +141,7 @@ static bool has_random_ports(struct weir_check *c) {
     if (from_any == to_any)
         return from_any;
     /* A NAT has many ports towards one service, and a server many replies towards one NAT. */
-    unsigned service = WEIR_PORT_UDP_SERVICE | WEIR_PORT_TCP_SERVICE;
-    if (from_any ? !goes_to_port(c, service) : !comes_from_port(c, service))
-        return c->f->vector->is_udp;
-    return from_any && c->f->vector->is_udp && !goes_to_port(c, WEIR_PORT_ONE_WAY) &&
+    return c->f->vector->is_udp && !c->f->is_prefix && !c->f->is_from_service && !goes_to_port(c, WEIR_PORT_ONE_WAY) &&
            (has_one_size(c) || AT_LEAST(middle_size_share, random_sizes_share));
 }
 
@@ -156,7 +163,7 @@ static bool is_of_unusual_sizes(struct weir_check *c) {
 /* ---- Behaviour of connections that are answered ---- */
 
 static bool carries_no_data(struct weir_check *c) {
-    return c->f->vector->is_tcp && BELOW(data_per_open, least_data_per_open);
+    return c->f->vector->is_tcp && BELOW(data_per_open, least_data_per_open) && AT_MOST(packets_per_open, empty_packets_per_open);
 }
 
 static bool is_held_open(struct weir_check *c) {

@@ -27,6 +27,11 @@ static bool is_too_little(struct weir_check *c) {
            BELOW_TIMES(load_rate, flood_lowest_rate, strictness);
 }
 
+/* Connections that are held open take hardly any packets. */
+static bool has_many_connections(struct weir_check *c) {
+    return c->f->vector->is_answered && c->f->vector->is_tcp && AT_LEAST_TIMES(opens, connections_floor, strictness);
+}
+
 static bool is_small_in_total(struct weir_check *c) {
     return BELOW_TIMES(total_load, flood_total, strictness) && !fills_quiet_link(c);
 }
@@ -36,7 +41,7 @@ static bool has_few_samples(struct weir_check *c) {
 }
 
 static bool is_slow(struct weir_check *c) {
-    return BELOW_TIMES(load_rate, flood_lowest_rate, strictness) && !fills_quiet_link(c);
+    return BELOW_TIMES(load_rate, flood_lowest_rate, strictness) && !fills_quiet_link(c) && !has_many_connections(c);
 }
 
 static bool is_too_early(struct weir_check *c) {
@@ -44,7 +49,7 @@ static bool is_too_early(struct weir_check *c) {
 }
 
 static bool is_little_from_few(struct weir_check *c) {
-    return is_too_little(c) && BELOW(sources, quiet_link_sources);
+    return is_too_little(c) && BELOW(sources, quiet_link_sources) && !has_many_connections(c);
 }
 
 static bool has_narrower_subject(struct weir_check *c) {
@@ -101,7 +106,7 @@ static bool answers_unseen_scan(struct weir_check *c) {
 }
 
 static bool is_invited(struct weir_check *c) {
-    return may_be_conversation(c) && !c->f->is_sampled && AT_LEAST(invited_share, invited_share);
+    return may_be_conversation(c) && !c->f->is_sampled && !(c->signs & WEIR_SIGN(NO_USE)) && AT_LEAST(invited_share, invited_share);
 }
 
 /* ---- Clients of a TCP server ---- */
@@ -142,6 +147,8 @@ static bool is_served_crowd(struct weir_check *c) {
 
 /* One sign is enough only if no crowd and no busy proxy shows it. */
 static bool may_be_busy_clients(struct weir_check *c) {
+    if (c->signs & WEIR_SIGN(NO_DATA) && BELOW(open_rate, empty_open_rate) && AT_LEAST(top_networks_share, empty_networks_share))
+        return true;
     unsigned conclusive = WEIR_SIGN(NO_DATA) | WEIR_SIGN(SINGLE_PACKETS) |
                           (has_past(c) ? WEIR_SIGN(RAPID_RETURNS) : 0) |
                           (AT_LEAST(opens, held_connections) ? WEIR_SIGN(HELD_OPEN) : 0) |
@@ -198,6 +205,11 @@ static bool is_fleet(struct weir_check *c) {
         return is_blind(c) && !(c->signs & WEIR_SIGN(SINGLE_PACKETS));
     return !(c->signs & WEIR_SIGN(ONE_SIZE) && !has_full_packets(c)) &&
            BELOW(rate_per_source, fleet_rate_per_source);
+}
+
+/* Later on, the surge's own sources have been learnt. */
+static bool is_from_regulars(struct weir_check *c) {
+    return may_be_conversation(c) && is_blind(c) && BELOW(duration, peer_delay) && AT_LEAST(regular_share, regulars_share);
 }
 
 static bool has_few_peers(struct weir_check *c) {
@@ -286,6 +298,7 @@ const struct weir_suppression weir_flood_suppressions[] = {
      LOWERS(is_steady_stream), .patterns = WEIR_FEW_SOURCES},
     {"fleet", "Hosts of a few networks that send to one port may be a fleet that reports metrics or logs.",
      LOWERS(is_fleet), .patterns = WEIR_DISTRIBUTED},
+    {"regulars", "The sources have sent to the subject before, as the devices that a poller asks have.", LOWERS(is_from_regulars), .patterns = SEVERAL_SOURCES},
     {"few_peers", "So few sources may be the peers of a download, a call or a game.", LOWERS(has_few_peers),
      .patterns = SEVERAL_SOURCES},
     {"gradual",

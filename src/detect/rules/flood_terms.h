@@ -54,7 +54,7 @@ static inline bool has_many_sources(struct weir_check *c) {
 
 /* The sources are in a few networks, as those of one organisation are. */
 static inline bool is_clustered(struct weir_check *c) {
-    return AT_LEAST(top_networks_share, clustered_share);
+    return AT_LEAST(top_networks_share, clustered_share) || AT_LEAST(sources_per_subnet, clustered_per_subnet);
 }
 
 /* The surge is most of the candidate's traffic, so the sample of packets describes it. */
@@ -97,14 +97,14 @@ static inline bool comes_from_port(struct weir_check *c, unsigned role) {
     return weir_port_has_role(c->f->top_src_port, role) && main_src_port(c);
 }
 
-/* UDP replies from a service that hosts rarely ask, or larger ones than its clients get. */
+/* Large UDP replies from a service that hosts rarely ask, or larger ones than its clients get. */
 static inline bool is_amplified(struct weir_check *c) {
     struct weir_port_role role = weir_port_role(c->f->top_src_port);
     if (!c->f->is_from_service)
         return false;
     if (role.reply_size)
         return WEIR_COMPARE(mean_size, WEIR_IS_AT_LEAST, role.reply_size, WEIR_TIMES_NOTHING, 1);
-    return role.roles & WEIR_PORT_AMPLIFIER;
+    return role.roles & WEIR_PORT_AMPLIFIER && AT_LEAST(mean_size, amplified_size);
 }
 
 /* An answer to these very sources would have been seen, and paired with its request. */

@@ -168,14 +168,14 @@ static bool is_peer_to_peer(struct weir_check *c) {
             BELOW(recent_port_failures, scan_burst));
 }
 
-/* A scanner has no reason to try a host again, and finds no peers to talk to. */
+/* An application repeats its SYNs. A scanning tool sends one, and moves on. */
 static bool tries_stale_peers(struct weir_check *c) {
     const struct weir_features *f = c->f;
     bool is_service = weir_port_has_role(f->top_dst_port, weir_service_role(f->top_protocol)) &&
                       !weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER);
     return f->top_dst_port >= WEIR_FIRST_USER_PORT && !is_service && BELOW(hosts, wide_scan_hosts) &&
            BELOW(attempt_rate, peer_attempt_rate) &&
-           (AT_LEAST_TIMES(attempts, peer_attempts_times_hosts, hosts) ||
+           (AT_LEAST(packets_per_attempt, peer_packets_per_attempt) ||
             weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER));
 }
 
@@ -236,7 +236,7 @@ static const struct weir_suppression suppressions[] = {
     },
     {
         .name = "stale_peers",
-        .text = "A peer-to-peer client also tries a list of hosts on one high port, slowly and more than once.",
+        .text = "A peer-to-peer client also tries a list of hosts on one high port, slowly and patiently.",
         .stage = WEIR_STAGE_RULE,
         .patterns = WEIR_SCATTERED_SCAN,
         .holds = tries_stale_peers,

@@ -129,6 +129,7 @@ THRESHOLD(main_port_share, 0.7, SHARE)
 /* Replies that are smaller than this on average are ordinary ones. */
 THRESHOLD(dns_reply_size, 400, BYTES)
 THRESHOLD(ntp_reply_size, 130, BYTES)
+THRESHOLD(amplified_size, 130, BYTES)
 
 /* ---- Signs of floods ---- */
 
@@ -149,11 +150,16 @@ THRESHOLD(least_usual_regular, 0.3, SHARE)
 THRESHOLD(forged_samples, 300, SAMPLES)
 THRESHOLD(forged_source_share, 0.85, SHARE)
 THRESHOLD(forged_network_spread, 0.6, SHARE)
-/* Sources are clustered if four networks hold this share. */
+/* Sources are clustered if four networks hold this share, or there are so many in each subnet. */
+THRESHOLD(clustered_per_subnet, 3, SOURCES)
 THRESHOLD(clustered_share, 0.9, SHARE)
 /* A crowd has this many sources, those that the samples missed included. It is sudden at this multiple. */
 THRESHOLD(crowd_population, 200, SOURCES)
 THRESHOLD(sudden_times_usual, 10, TIMES)
+/* On a port that draws honest crowds, the subject must have had less than this. */
+THRESHOLD(idle_load, 0.1, LOAD_RATE)
+/* Those who return to a name server are its own clients, unless less than this share is known to it. */
+THRESHOLD(few_regulars_share, 0.1, SHARE)
 /* Sources return if so many of them, and this share, connect again at this mean rate; or rapidly. */
 THRESHOLD(returned_sources, 6, SOURCES)
 THRESHOLD(returned_share, 0.4, SHARE)
@@ -190,8 +196,9 @@ THRESHOLD(full_size_share, 0.6, SHARE)
  */
 THRESHOLD(usual_size_distance, 0.3, SHARE)
 THRESHOLD(unusual_size_distance, 0.5, SHARE)
-/* Connections carry no data if there are fewer records with data than this for each. */
+/* Connections carry no data if there are fewer records with data than this for each, and few packets. */
 THRESHOLD(least_data_per_open, 0.25, TIMES)
+THRESHOLD(empty_packets_per_open, 12, PACKETS)
 /* They are held open if less than this share has closed, and each has had few packets, and small ones. */
 THRESHOLD(held_closed_share, 0.2, SHARE)
 THRESHOLD(held_packets_per_open, 8, PACKETS)
@@ -253,6 +260,9 @@ THRESHOLD(server_down_growth, 0.75, TIMES)
 THRESHOLD(retry_times_usual, 8, TIMES)
 /* Sampled resets end connections if there are this many new connections for each. */
 THRESHOLD(resets_opens, 0.5, TIMES)
+/* Those without data are from this rate on, or if four networks hold less than this share: a CDN probes so. */
+THRESHOLD(empty_open_rate, 100, CONVERSATION_RATE)
+THRESHOLD(empty_networks_share, 0.6, SHARE)
 /* Connections that are held open are a flood of high confidence from this many on. */
 THRESHOLD(held_connections, 400, CONVERSATIONS)
 /* Replies are the subject's own doing if its rate of probes is at least this multiple of their rate. */
@@ -263,6 +273,8 @@ THRESHOLD(reset_ports_share, 0.7, SHARE)
 THRESHOLD(invited_share, 0.5, SHARE)
 /* The subject takes part if it sends this share of the expected answers. */
 THRESHOLD(answered_share, 0.4, SHARE)
+/* Sources are regulars if this share has sent to the subject before. */
+THRESHOLD(regulars_share, 0.7, SHARE)
 /* A member of a fleet sends less than this. */
 THRESHOLD(fleet_rate_per_source, 2000, PACKET_RATE)
 /* The peers of a download number fewer than the first, and those of a call or a game fewer than the second.
@@ -353,14 +365,14 @@ THRESHOLD(probe_one_size_share, 0.9, SHARE)
 THRESHOLD(first_ephemeral_port, 32768, PORT)
 THRESHOLD(below_ephemeral_share, 0.25, SHARE)
 /* ...and, where answers are invisible, this share below this one; or one size, and some ports below 1,024. */
-THRESHOLD(tool_low_ports_share, 0.05, SHARE)
+THRESHOLD(tool_low_ports_share, 0.005, SHARE)
 THRESHOLD(first_high_port, 10000, PORT)
 THRESHOLD(below_high_share, 0.5, SHARE)
 /* A host is peer-to-peer if the probed port has less than this part of its failures, and no burst of them. */
 THRESHOLD(peer_port_times_all, 0.8, TIMES)
-/* It may also be so if it tries slower than this, and makes this many attempts for each host. */
+/* It may also be so if it tries slower than this, and sends this many packets for each attempt. */
 THRESHOLD(peer_attempt_rate, 10, CONVERSATION_RATE)
-THRESHOLD(peer_attempts_times_hosts, 1.2, TIMES)
+THRESHOLD(peer_packets_per_attempt, 1.5, PACKETS)
 /* The link is down when its rate of conversations is below link_down_times_usual. It takes a past to tell. */
 THRESHOLD(link_down_history, 300, SECONDS)
 THRESHOLD(link_down_usual_rate, 1, CONVERSATION_RATE)
