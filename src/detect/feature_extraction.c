@@ -6,6 +6,11 @@
 #include "detect/scan_features.h"
 #include "model/port_names.h"
 
+enum {
+    IP4_UDP_HEADERS = 28, /* bytes */
+    IP6_UDP_HEADERS = 48,
+};
+
 static void measure_counters(const struct weir_detect_context *x, const struct weir_candidate *c,
                              struct weir_features *f) {
     const struct weir_candidate_stats *s = &c->stats;
@@ -37,6 +42,9 @@ static void measure_sample(const struct weir_detect_context *x, const struct wei
     f->measured |= WEIR_STAGE_BIT(WEIR_STAGE_SAMPLE);
     f->top_size_share = sizes.shares[WEIR_TOP_ONE];
     f->sizes_share = sizes.shares[WEIR_TOP_FOUR];
+    double headers = weir_addr_is_v4(c->key.subject.addr) ? IP4_UDP_HEADERS : IP6_UDP_HEADERS;
+    /* A log without counters says nothing of sizes. */
+    f->mean_payload = c->stats.volume.bytes ? fmax(weir_stats_mean_size(&c->stats) - headers, 0) : INFINITY;
     f->top_dst_port = dst_ports.examples[WEIR_TOP_ONE]->flow.dst_port;
     f->top_protocol = dst_ports.examples[WEIR_TOP_ONE]->flow.protocol;
     f->top_dst_port_share = dst_ports.shares[WEIR_TOP_ONE];

@@ -110,15 +110,16 @@ static void restart_on_step(struct weir_detect_context *x, struct weir_candidate
 
 void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_candidate *c) {
     struct weir_baseline *b = weir_baselines_find(&x->baselines[WEIR_FLOOD], c->baseline_key, x->age);
-    if (!b || b->candidate != weir_candidate_number(&x->candidates, c) || b->latest == 0)
-        return;
-    double before = b->recent / fmax(recent_seconds(x->history), 1);
-    double unit =
-        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
-    c->largest_jump = fmax(c->largest_jump, b->latest - before - sqrt(before * unit));
-    c->unlearnt_load += b->latest;
-    b->recent += b->latest;
-    b->latest = 0;
+    double load = weir_volume_load(c->stats.latest.volume);
+    if (b && b->candidate == weir_candidate_number(&x->candidates, c)) {
+        load = b->latest; /* with what came before the candidate opened */
+        c->unlearnt_load += load;
+        b->recent += b->latest;
+        b->latest = 0;
+    }
+    double unit = weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    c->largest_jump = fmax(c->largest_jump, load - c->recent_load_rate - sqrt(c->recent_load_rate * unit));
+    c->recent_load_rate += (load - c->recent_load_rate) / WEIR_THRESHOLD(recent_span);
 }
 
 /* Every download is a surge on its host. So is much else on a large link, where candidates may run out. */
@@ -148,8 +149,10 @@ static struct weir_candidate *open_if_risen(struct weir_detect_context *x, const
     if (!(has_risen || is_step(x, b->latest, usual, unit, r->sampling)) || is_too_small_for_link(x, u, b))
         return NULL;
     struct weir_candidate *c = open_candidate(x, u, level, b);
-    if (c)
+    if (c) {
         c->usual_load_rate = usual;
+        c->recent_load_rate = b->recent / fmax(recent_seconds(x->history), 1);
+    }
     return c;
 }
 
@@ -186,6 +189,8 @@ bool weir_floods_add(struct weir_detect_context *x, const struct weir_unanswered
     if (c) {
         count_for_explain(x, u);
         weir_stats_add(&c->stats, u, &x->random);
+        if (c->doubt && c->key.level > 0) /* an unsure flood on a prefix must not hide a sure one on a host */
+            add_at_level(x, u, 0);
         return true;
     }
     if (exempt_victim_reply(x, u))

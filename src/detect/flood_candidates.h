@@ -13,6 +13,11 @@ uint64_t weir_flood_baseline_key(const struct weir_detect_context *x, struct wei
 /* A count above this is a step up from `usual`. `unit` is what one sample adds to it. */
 double weir_surge_level(double usual, double unit);
 
+/* It has not yet lasted as long as a candidate without an incident may. */
+static inline bool weir_flood_candidate_is_young(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    return x->age - c->opened < WEIR_THRESHOLD(flood_candidate_life);
+}
+
 /* Moves the load of the second that has ended from the candidate's baseline to the candidate. */
 void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_candidate *c);
 

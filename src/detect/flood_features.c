@@ -1,16 +1,12 @@
 #include "detect/flood_features.h"
 
 #include <math.h>
+#include <string.h>
 
 #include "detect/flood_candidates.h"
 #include "detect/profile_features.h"
 #include "detect/scan_candidates.h"
 #include "detect/source_features.h"
-
-enum {
-    IP4_UDP_HEADERS = 28, /* bytes */
-    IP6_UDP_HEADERS = 48,
-};
 
 bool weir_flow_is_invited(const struct weir_detect_context *x, const struct weir_flow *flow) {
     return weir_context_have_talked(x, flow) ||
@@ -30,6 +26,7 @@ static void measure_rates(const struct weir_detect_context *x, const struct weir
     f->load_rate = fmax(f->total_load / seconds, last_second_tells ? last_second : 0);
     f->packet_rate = f->load_rate * (double)s->volume.packets / f->total_load;
     f->usual_load_rate = c->usual_load_rate;
+    f->latest_load = last_second;
     f->duration = fmax(seconds, x->age - c->opened);
     f->samples = (double)(s->samples - s->thinned);
 
@@ -41,15 +38,28 @@ static void measure_rates(const struct weir_detect_context *x, const struct weir
     f->usual_link_packet_rate = x->usual_link_rate;
 }
 
+/* The subject's profile, or NULL. A candidate without a past is all excess, and so is its profile, in `copy`. */
+static const struct weir_profile *profile_of(const struct weir_detect_context *x, const struct weir_candidate *c,
+                                             struct weir_profile *copy) {
+    const struct weir_profile *p = weir_candidate_profile(x, c);
+    if (!p || c->history >= WEIR_THRESHOLD(least_past) || c->usual_load_rate > 0)
+        return p;
+    *copy = *p;
+    memset(copy->usual, 0, sizeof copy->usual);
+    return copy;
+}
+
 void weir_measure_flood_counters(const struct weir_detect_context *x, const struct weir_candidate *c,
                                  struct weir_features *f) {
     const struct weir_open_incident *o = weir_incident_table_find(&x->incidents, WEIR_FLOOD, c->key.subject);
-    const struct weir_profile *p = weir_candidate_profile(x, c);
+    struct weir_profile copy;
+    const struct weir_profile *p = profile_of(x, c, &copy);
     measure_rates(x, c, f);
     if (p)
         weir_measure_opens(x, c, p, f);
     f->limit_share =
         f->vector == &weir_limit_vector ? weir_limit_share(&x->options, c->stats.latest.volume) : 0;
+    f->input_ends = x->input_ends;
     f->is_thinned = c->stats.thinned > 0;
     f->is_during_flood = o && weir_open_incident_is_sure_flood(o);
 }
@@ -63,8 +73,8 @@ static void measure_subject(const struct weir_candidate *c, struct weir_features
     unsigned next_level = weir_level_len(c->key.subject.addr, c->key.level - 1);
     f->subject = weir_packet_sample_target(sample, WEIR_THRESHOLD(subject_share));
     f->wider_by = (double)next_level - f->subject.len;
-    f->top_hosts_share = weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION).shares[WEIR_TOP_THREE];
-    f->top_blocks_share = weir_packet_sample_blocks(sample, next_level).shares[WEIR_TOP_THREE];
+    f->top_hosts_share = fmin(weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION).shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
+    f->top_blocks_share = fmin(weir_packet_sample_blocks(sample, next_level).shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
 }
 
 static bool amon_flagged(const struct weir_amon_signals *signals, struct weir_prefix subject) {
@@ -85,7 +95,7 @@ static void measure_relations(const struct weir_detect_context *x, const struct 
             ? WEIR_ONE_WAY_ONLY
             : weir_context_visibility(x, weir_baselines_find(&x->baselines[WEIR_FLOOD], key, x->age));
     if (f->vector->is_reply)
-        f->probe_rate = weir_scans_probe_rate(x, c->key.subject.addr);
+        f->probe_rate = weir_scans_probe_rate(x, c->key.subject.addr) * weir_packets_per_sample(c);
     unsigned invited = 0;
     for (unsigned i = 0; weir_vector_may_be_invited(f->vector) && i < sample->count; i++)
         invited += weir_flow_is_invited(x, &sample->items[i].flow);
@@ -102,10 +112,6 @@ static void measure_relations(const struct weir_detect_context *x, const struct 
 static void measure_sizes(const struct weir_candidate *c, struct weir_features *f) {
     const struct weir_packet_sample *sample = &c->stats.sample;
     f->mean_size = weir_stats_mean_size(&c->stats);
-    f->mean_payload =
-        fmax(f->mean_size - (weir_addr_is_v4(c->key.subject.addr) ? IP4_UDP_HEADERS : IP6_UDP_HEADERS), 0);
-    if (c->stats.volume.bytes == 0) /* a log without counters */
-        f->mean_payload = INFINITY;
     f->full_size_share = weir_packet_sample_sizes_from(sample, WEIR_THRESHOLD(full_size));
     f->middle_size_share =
         weir_packet_sample_sizes_from(sample, WEIR_THRESHOLD(middle_size)) - f->full_size_share;
@@ -123,7 +129,8 @@ static void measure_source_ports(const struct weir_candidate *c, struct weir_fea
 void weir_measure_flood_sample(const struct weir_detect_context *x, const struct weir_candidate *c,
                                struct weir_features *f) {
     const struct weir_candidate_stats *s = &c->stats;
-    const struct weir_profile *profile = weir_candidate_profile(x, c);
+    struct weir_profile copy;
+    const struct weir_profile *profile = profile_of(x, c, &copy);
     struct weir_addr heaviest =
         weir_packet_sample_commonest(&s->sample, WEIR_BY_SOURCE).examples[WEIR_TOP_ONE]->flow.src;
     double excess = weir_excess_share(f);

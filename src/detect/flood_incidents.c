@@ -170,9 +170,7 @@ static void raise_confidence(struct weir_detect_context *x, struct weir_open_inc
     weir_incident_confirm(&o->incident, x->now + x->lag);
 }
 
-static bool is_young(const struct weir_detect_context *x, const struct weir_candidate *c) {
-    return x->age - c->opened < WEIR_THRESHOLD(flood_candidate_life);
-}
+
 
 /* A sure flood is another event than an unsure one that has gone on for a while, or is on another subject. */
 static void close_unsure_floods(struct weir_detect_context *x, struct weir_prefix subject) {
@@ -181,7 +179,7 @@ static void close_unsure_floods(struct weir_detect_context *x, struct weir_prefi
         struct weir_open_incident *o = open->items[i];
         if (o->incident.confidence == WEIR_LOW_CONFIDENCE &&
             weir_prefix_overlaps(subject, o->incident.subject) &&
-            (!is_young(x, o->vectors[0]) || o->earlier_start || subject.len != o->incident.subject.len))
+            (!weir_flood_candidate_is_young(x, o->vectors[0]) || o->earlier_start || subject.len != o->incident.subject.len))
             weir_flood_accept(x, o);
     }
 }
@@ -214,7 +212,7 @@ static void hold_profile(struct weir_detect_context *x, struct weir_candidate *c
     const struct weir_packet_sample *sample = &c->stats.sample;
     if (c->key.vector == &weir_limit_vector)
         return;
-    if (c->key.vector->is_tcp && !c->key.vector->is_answered) {
+    if (c->key.vector->is_tcp && !c->key.vector->is_answered && c->stats.latest.records > 0) {
         unsigned to_client = 0;
         for (unsigned i = 0; i < sample->count; i++)
             to_client +=
@@ -226,13 +224,23 @@ static void hold_profile(struct weir_detect_context *x, struct weir_candidate *c
         p->hold_until = WEIR_MAX(p->hold_until, x->age + 1);
 }
 
+/* Whether the profile has learnt a part of the surge as usual, so that it can no longer tell what the surge is. */
+static bool has_outlived_profile(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    const struct weir_profile *p = c->key.vector == &weir_limit_vector ? NULL : weir_candidate_profile(x, c);
+    return p && !p->is_flooded && p->since > c->opened + WEIR_THRESHOLD(profile_surge_wait) &&
+           (weir_stats_are_sampled(&c->stats) || c->key.vector->is_answered) && c->key.vector->is_tcp;
+}
+
 static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
+    if (has_outlived_profile(x, c)) {
+        weir_flood_candidate_expire(x, c);
+        return;
+    }
     struct weir_features f;
     struct weir_verdict v = weir_measure_and_judge(x, c, &f);
     struct weir_open_incident *o = NULL;
     c->is_calm = weir_verdict_is_calm(&v);
     c->is_explained = v.outcome == WEIR_SUPPRESSED || (v.suppression && v.suppression->stage == WEIR_STAGE_SAMPLE);
-    hold_profile(x, c);
     if (v.outcome == WEIR_FIRED) {
         keep_verdict(c, &v, &f);
         struct weir_prefix subject = with_neighbours(x, c, f.subject);
@@ -252,10 +260,9 @@ static void judge_again(struct weir_detect_context *x, struct weir_open_incident
     for (unsigned i = 0; i < o->vector_count; i++) {
         struct weir_candidate *c = o->vectors[i];
         struct weir_features f;
-        if (!is_young(x, c) || c->stats.latest.records == 0)
+        if (!weir_flood_candidate_is_young(x, c) || c->stats.latest.records == 0)
             continue;
         struct weir_verdict v = weir_measure_and_judge(x, c, &f);
-        hold_profile(x, c);
         if (v.outcome != WEIR_FIRED || v.doubt)
             continue;
         keep_verdict(c, &v, &f);
@@ -284,7 +291,7 @@ static void judge_all(struct weir_detect_context *x) {
 static bool has_expired(const struct weir_detect_context *x, const struct weir_candidate *c) {
     bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD] || (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
     return !c->in_incident &&
-           (!is_young(x, c) ||
+           (!weir_flood_candidate_is_young(x, c) ||
             (is_dispensable && x->age - c->opened >= WEIR_THRESHOLD(flood_candidate_short_life)));
 }
 
@@ -299,6 +306,8 @@ void weir_floods_judge(struct weir_detect_context *x) {
     weir_floods_update(x);
     WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD) {
         c->previous_load = weir_volume_load(c->stats.latest.volume);
+        if (weir_flood_candidate_is_young(x, c) && (!c->in_incident || c->doubt))
+            hold_profile(x, c);
         if (has_expired(x, c))
             weir_flood_candidate_expire(x, c);
     }

@@ -60,7 +60,7 @@ static bool may_be_start_of_surge(const struct weir_profiles *t, const struct we
 }
 
 WEIR_NOINLINE static void begin_second(const struct weir_profiles *t, struct weir_profile *p, float *size) {
-    bool is_held = t->age <= p->hold_until;
+    bool is_held = t->age <= p->hold_until && t->age - p->since < WEIR_THRESHOLD(profile_longest_hold);
     if (p->is_flooded) {
         memset(p->present, 0, sizeof p->present);
         p->since = t->age;

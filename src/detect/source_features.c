@@ -78,4 +78,6 @@ void weir_measure_sources(const struct weir_detect_context *x, const struct weir
     measure_familiarity(x, c, profile, f);
     if (f->vector->is_answered)
         measure_returns(x, c, f);
+    else if (f->vector->is_udp) /* were each packet a request */
+        f->return_rate = f->rate_per_source;
 }

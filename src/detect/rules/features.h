@@ -60,6 +60,7 @@ struct weir_features {
     double load_rate; /* the mean, or that of the last second if it is higher and large enough to tell */
     double packet_rate;
     double usual_load_rate; /* its baseline, when the candidate began */
+    double latest_load; /* of the last second */
     double total_load;
     double samples;        /* packets that this detector has seen itself */
     double excess_samples; /* those of them beyond the usual */
@@ -70,6 +71,7 @@ struct weir_features {
     double open_rate, usual_open_rate; /* the subject's new conversations, by its profile */
     double opens; /* their excess in all; 0 if that may be chance */
     double limit_share;                /* weir_limit_vector: the last second's traffic, of the fixed limit */
+    bool input_ends; /* nothing is worth waiting for */
     bool is_thinned;                   /* a sensor passed only some of its records on to this hub */
     bool is_during_flood;              /* another vector already floods the subject, with high confidence */
 
@@ -83,6 +85,7 @@ struct weir_features {
     double dst_ports_share; /* sample: the four commonest destination ports */
     double low_ports_share; /* sample: destination ports below 1,024 */
     double attempt_rate;    /* scans: failed conversations; floods: established ones too */
+    double mean_payload; /* the size without IP and UDP headers */
     uint16_t top_dst_port;  /* the commonest */
 
     /* ---- Sample: floods ---- */
@@ -96,9 +99,9 @@ struct weir_features {
     double top_src_port_share, top_dst_port_share; /* sample */
     double src_ports_share;                        /* sample: the four commonest source ports */
     double wider_by;                               /* bits wider than the next narrower level */
-    double top_hosts_share;                        /* sample: the three commonest destinations */
+    double top_hosts_share;                        /* sample: the three commonest destinations, of the excess */
     double top_blocks_share;                       /* sample: the same for prefixes of that level */
-    double mean_size, mean_payload;                /* the second without IP and UDP headers */
+    double mean_size;
     double sizes_share;                            /* sample: the four commonest sizes */
     double middle_size_share, full_size_share;     /* sample */
     double daily_load_rate;                        /* at this time on an earlier day */

@@ -47,11 +47,13 @@ static bool may_be_own_resolvers(struct weir_check *c) {
 }
 
 static bool sources_return(struct weir_check *c) {
-    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) && AT_LEAST(returned_sources, returned_sources) &&
-           (c->f->is_sampled || AT_LEAST(returned_share, returned_share));
+    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) && AT_LEAST(returned_sources, returned_sources) && AT_LEAST(returned_share, returned_share);
 }
 
 static bool sources_return_rapidly(struct weir_check *c) {
+    if (!c->f->vector->is_answered) /* each packet to such a service is a new request */
+        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) && !may_be_own_resolvers(c) && is_dominant(c) &&
+               has_many_sources(c) && AT_MOST(new_source_share, repeated_source_share) && AT_LEAST(rate_per_source, rapid_request_rate);
     return !may_be_own_resolvers(c) && AT_LEAST(return_rate, rapid_return_rate) && (!has_several_sources(c) || sources_return(c));
 }
 
@@ -221,8 +223,8 @@ const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
     [WEIR_SIGN_RETURNING] = SIGN(SOURCES, "returning", sources_return, return_rate, return_rate, ANSWERED,
                                  "The same sources connect again and again, where a crowd comes and goes.", ),
     [WEIR_SIGN_RAPID_RETURNS] =
-        SIGN(SOURCES, "rapid_returns", sources_return_rapidly, return_rate, rapid_return_rate, ANSWERED,
-             "They are no regular clients, and keep connecting faster than a person would.", ),
+        SIGN(SOURCES, "rapid_returns", sources_return_rapidly, return_rate, rapid_return_rate, ALL,
+             "They are no regular clients, and keep coming back faster than a client would.", ),
 
     [WEIR_SIGN_NO_CONNECTION] =
         SIGN(BEHAVIOUR, "no_connection", leads_to_no_connection, failed_share, syn_failed_share, OTHERS,

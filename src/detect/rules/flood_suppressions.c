@@ -9,7 +9,7 @@ enum {
                   WEIR_SIGN(UNASKED_REPLIES) | WEIR_SIGN(NO_HANDSHAKES),
     /* Signs of packets that a tool made. */
     TOOL_SIGNS = WEIR_SIGN(ONE_SIZE) | WEIR_SIGN(RANDOM_PORTS),
-    NEW_SOURCE_SIGNS = WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(STRANGERS) | WEIR_SIGN(FORGED),
+    NEW_SOURCE_SIGNS = WEIR_SIGN(RAPID_RETURNS) | WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(STRANGERS) | WEIR_SIGN(FORGED),
 };
 
 static bool has_evidence(const struct weir_check *c, enum weir_evidence_kind kind) {
@@ -45,7 +45,11 @@ static bool is_slow(struct weir_check *c) {
 }
 
 static bool is_too_early(struct weir_check *c) {
-    return c->f->vector->is_answered && BELOW(duration, answered_wait);
+    return c->f->vector->is_answered && BELOW(duration, verdict_wait);
+}
+
+static bool has_subsided(struct weir_check *c) {
+    return !has_many_connections(c) && AT_LEAST(duration, verdict_wait) && BELOW_TIMES(latest_load, subsided_times_mean, load_rate);
 }
 
 static bool is_little_from_few(struct weir_check *c) {
@@ -76,6 +80,10 @@ static bool is_daily(struct weir_check *c) {
 
 static bool is_small_part_of_link(struct weir_check *c) {
     return !stands_out_on_link(c) && BELOW(packet_rate, high_rate) && (!c->f->amon_flagged || !has_past(c));
+}
+
+static bool is_unsure_and_early(struct weir_check *c) {
+    return c->doubt && BELOW(duration, verdict_wait) && !c->f->input_ends;
 }
 
 static bool is_unsure_and_small(struct weir_check *c) {
@@ -123,16 +131,15 @@ static bool mostly_connects(struct weir_check *c) {
 /* Those that fail and those that succeed add up to the usual clients; or the server is down, and they retry.
  */
 static bool are_usual_clients(struct weir_check *c) {
-    if (!c->f->vector->opens_connection || c->signs & WEIR_SIGN(UNFAMILIAR))
+    if (!c->f->vector->opens_connection || c->signs & (WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(FORGED)))
         return false;
     if (c->f->is_sampled)
-        return c->f->has_own_past && BELOW(growth, server_down_growth) &&
-               BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate);
+        return c->f->has_own_past && BELOW(growth, server_down_growth) && (BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate) || !stands_out_on_link(c));
     if (BELOW(new_share, client_new_share) && BELOW(sources, many_sources))
         return false;
     return BELOW_TIMES(attempt_rate, client_times_usual, usual_established_rate) ||
            (BELOW_TIMES(established_rate, server_down_times_usual, usual_established_rate) &&
-            BELOW_TIMES(attempt_rate, retry_times_usual, usual_established_rate));
+            (BELOW_TIMES(attempt_rate, retry_times_usual, usual_established_rate) || !stands_out_on_link(c)));
 }
 
 /* A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd. */
@@ -183,6 +190,8 @@ static bool is_like_usual(struct weir_check *c) {
 /* Only SYNs and amplified replies can be judged without either answers or a past. */
 static bool is_unknown_without_past(struct weir_check *c) {
     const struct weir_vector *v = c->f->vector;
+    if (!has_past(c) && c->f->is_prefix && may_be_conversation(c) && !is_amplified(c) && is_blind(c))
+        return !(c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE) | WEIR_SIGN(ONE_SIZE))) || !stands_out_on_link(c);
     if (has_past(c) || !is_blind(c) || is_amplified(c) || !(may_be_conversation(c) || c->f->is_sampled))
         return false;
     if (v->opens_connection || v->is_ping)
@@ -204,7 +213,7 @@ static bool is_fleet(struct weir_check *c) {
     if (c->f->vector->is_tcp)
         return is_blind(c) && !(c->signs & WEIR_SIGN(SINGLE_PACKETS));
     return !(c->signs & WEIR_SIGN(ONE_SIZE) && !has_full_packets(c)) &&
-           BELOW(rate_per_source, fleet_rate_per_source);
+           (goes_to_port(c, WEIR_PORT_ONE_WAY) || BELOW(rate_per_source, fleet_rate_per_source));
 }
 
 /* Later on, the surge's own sources have been learnt. */
@@ -212,8 +221,13 @@ static bool is_from_regulars(struct weir_check *c) {
     return may_be_conversation(c) && is_blind(c) && BELOW(duration, peer_delay) && AT_LEAST(regular_share, regulars_share);
 }
 
+/* Peers and players would get answers. */
+static bool is_surely_unanswered(struct weir_check *c) {
+    return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share);
+}
+
 static bool has_few_peers(struct weir_check *c) {
-    if (!may_be_conversation(c) || !is_blind(c) || c->signs & PLAIN_SIGNS)
+    if (!may_be_conversation(c) || c->signs & PLAIN_SIGNS || is_surely_unanswered(c) || is_request_service(c))
         return false;
     return has_full_packets(c) ? BELOW(population, transfer_population)
                                : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
@@ -222,7 +236,7 @@ static bool has_few_peers(struct weir_check *c) {
 static bool is_gradual(struct weir_check *c) {
     if (!may_be_conversation(c) || !has_past(c) || c->signs & PLAIN_SIGNS)
         return false;
-    if (c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share))
+    if (is_surely_unanswered(c))
         return false;
     return BELOW(jump_share, abrupt_share) || (!(c->signs & TOOL_SIGNS) && !stands_out_on_link(c));
 }
@@ -259,6 +273,7 @@ const struct weir_suppression weir_flood_suppressions[] = {
      HOLDS(COUNTERS, weir_had_no_time_for_answers)},
     {"too_early", "It takes a few seconds to see what connections are used for.",
      HOLDS(COUNTERS, is_too_early)},
+    {"subsided", "The surge is over, and was no flood while it lasted.", HOLDS(COUNTERS, has_subsided)},
     {"little_from_few", "So little traffic is a flood only if it comes from many sources.",
      HOLDS(SAMPLE, is_little_from_few)},
     {"narrower_subject",
@@ -311,6 +326,7 @@ const struct weir_suppression weir_flood_suppressions[] = {
     {"unsure_and_small", "Traffic that may be harmless is listed only if one host gets much of it.",
      HOLDS(RULE, is_unsure_and_small)},
 
+    {"unsure_and_early", "More evidence may turn up within a few seconds.", HOLDS(INCIDENT, is_unsure_and_early)},
     {"limit_within_incident", "The host is already the subject of an incident.",
      HOLDS(INCIDENT, is_limit_within_incident)},
     {"minor_vector",

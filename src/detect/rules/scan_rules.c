@@ -133,8 +133,12 @@ static bool failure_is_certain(struct weir_check *c) {
     return c->f->visibility == WEIR_BOTH_WAYS || is_syn_scan(c);
 }
 
+static bool are_empty_datagrams(struct weir_check *c) {
+    return c->f->top_protocol == WEIR_UDP && AT_MOST(mean_payload, empty_payload);
+}
+
 static bool looks_like_tool(struct weir_check *c) {
-    return has_few_ports(c) && AT_LEAST(top_size_share, probe_one_size_share);
+    return (has_few_ports(c) || are_empty_datagrams(c)) && AT_LEAST(top_size_share, probe_one_size_share);
 }
 
 static bool goes_to_popular_port(struct weir_check *c) {
@@ -144,7 +148,7 @@ static bool goes_to_popular_port(struct weir_check *c) {
 static bool goes_to_high_ports(struct weir_check *c) {
     if (is_syn_scan(c))
         return false;
-    bool is_by_tool = AT_LEAST(top_size_share, probe_one_size_share) && AT_LEAST(low_ports_share, tool_low_ports_share);
+    bool is_by_tool = AT_LEAST(top_size_share, probe_one_size_share) && (AT_LEAST(low_ports_share, tool_low_ports_share) || are_empty_datagrams(c));
     return c->f->visibility == WEIR_BOTH_WAYS || is_by_tool ? BELOW(below_ephemeral_share, below_ephemeral_share)
                                               : BELOW(below_high_share, below_high_share);
 }

@@ -40,6 +40,8 @@ THRESHOLD(profile_worth_saving, 300, PACKETS)
 THRESHOLD(profile_surge_times_usual, 1.2, TIMES)
 THRESHOLD(profile_surge_opens, 2, CONVERSATIONS)
 THRESHOLD(profile_surge_wait, 3, SECONDS)
+/* Candidates that follow each other make them wait no longer than this. */
+THRESHOLD(profile_longest_hold, 60, SECONDS)
 /* A subject has a past of its own if its profile rests on so many samples, and on this part of its rate now.
  */
 THRESHOLD(own_past_samples, 50, SAMPLES)
@@ -145,7 +147,7 @@ THRESHOLD(surge_deviations, 5, DEVIATIONS)
 THRESHOLD(familiar_times_usual, 0.5, TIMES)
 THRESHOLD(least_usual_familiar, 0.5, SHARE)
 THRESHOLD(regular_times_usual, 0.3, TIMES)
-THRESHOLD(least_usual_regular, 0.3, SHARE)
+THRESHOLD(least_usual_regular, 0.15, SHARE)
 /* Of so many samples, this share has a new source; and this share of the sample has a network to itself. */
 THRESHOLD(forged_samples, 300, SAMPLES)
 THRESHOLD(forged_source_share, 0.85, SHARE)
@@ -165,6 +167,9 @@ THRESHOLD(returned_sources, 6, SOURCES)
 THRESHOLD(returned_share, 0.4, SHARE)
 THRESHOLD(return_rate, 0.2, CONVERSATION_RATE)
 THRESHOLD(rapid_return_rate, 1, CONVERSATION_RATE)
+/* Requests are rapid at this rate from each source, once no more than this share of samples has a new one. */
+THRESHOLD(rapid_request_rate, 20, PACKET_RATE)
+THRESHOLD(repeated_source_share, 0.3, SHARE)
 /* Answers are visible, or partly so, if this share of the sources is in networks that the link sends to. */
 THRESHOLD(visible_share, 0.75, SHARE)
 THRESHOLD(partly_visible_share, 0.3, SHARE)
@@ -214,7 +219,10 @@ THRESHOLD(overload_failed_share, 0.1, SHARE)
 THRESHOLD(flood_total, 400, LOAD)
 THRESHOLD(flood_lowest_rate, 50, LOAD_RATE)
 THRESHOLD(flood_samples, 30, SAMPLES)
-THRESHOLD(answered_wait, 3, SECONDS)
+/* Answered floods, and those of low confidence, are watched for this long first. */
+THRESHOLD(verdict_wait, 3, SECONDS)
+/* After that time, a surge is over if its last second is below this multiple of its mean. */
+THRESHOLD(subsided_times_mean, 0.25, TIMES)
 /* Nothing holds back this share of the link, at this rate, or at a lower rate from this many sources. */
 THRESHOLD(overwhelming_link_share, 0.25, SHARE)
 THRESHOLD(overwhelming_rate, 200000, PACKET_RATE)
@@ -282,7 +290,7 @@ THRESHOLD(fleet_rate_per_source, 2000, PACKET_RATE)
 THRESHOLD(transfer_population, 300, SOURCES)
 THRESHOLD(group_population, 100, SOURCES)
 /* A surge is abrupt if it rose by this share of itself above the mean of the seconds just before. */
-THRESHOLD(abrupt_share, 0.5, SHARE)
+THRESHOLD(abrupt_share, 0.35, SHARE)
 /* A vector whose peak is below this share of the main vector's does not join its incident. */
 THRESHOLD(minor_vector_share, 0.02, SHARE)
 /* A flood of low confidence is accepted as usual after this long. */
@@ -390,6 +398,9 @@ THRESHOLD(incident_quiet_at_end, 10, SECONDS)
 /* A flood is active in a second with this multiple of its usual load, plus this share of its floor. */
 THRESHOLD(flood_active_times_usual, 2, TIMES)
 THRESHOLD(flood_active_floor_share, 0.25, SHARE)
+/* That share is at least so many samples, and this share of its mean load above the usual. */
+THRESHOLD(flood_active_samples, 3, SAMPLES)
+THRESHOLD(flood_active_least_share, 0.05, SHARE)
 /* Or else in two seconds in a row with this share of its mean load above the usual, if that is less. */
 THRESHOLD(flood_active_excess_share, 0.7, SHARE)
 /* A flood that returns within this time of its end opens its incident again. */
