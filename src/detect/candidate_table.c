@@ -1,6 +1,5 @@
 #include "detect/candidate_table.h"
 
-
 #include <string.h>
 
 void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity) {

@@ -33,10 +33,10 @@ struct weir_candidate {
     enum weir_profile_group group; /* of most of its packets */
     double unlearnt_load;          /* that its baseline has not had */
     double previous_load;          /* of the second before this one */
-    double recent_load_rate; /* over recent_span */
+    double recent_load_rate;       /* over recent_span */
     double largest_jump;           /* of any second above those just before it, beyond chance */
     bool bypasses_conntrack;
-    bool is_explained; /* its last verdict found it to be harmless traffic */
+    bool is_explained;                     /* its last verdict found it to be harmless traffic */
     bool is_calm;                          /* its last verdict found it near the usual */
     struct weir_followed_sources followed; /* of an answered flood */
 

@@ -1,5 +1,7 @@
 #include "detect/conntrack.h"
 
+#include "model/packet_sample.h"
+
 enum {
     /* A conversation at one of these positions in its line is established, and need not be moved to the
      * front. */
@@ -102,9 +104,11 @@ static bool ends_in_255(struct weir_addr addr) {
     return (uint8_t)addr.lo == UINT8_MAX;
 }
 
-/* Also remembers UDP queries to a group. An address that ends in 255 may be a broadcast, or just a host. */
+/* Also remembers UDP queries to a group. One to x.x.x.255 in the sender's network may be a broadcast. */
 static bool is_to_group(struct weir_conntrack *c, const struct weir_flow *f, uint64_t src_hash) {
-    bool group = weir_addr_is_group(f->dst), maybe_broadcast = weir_addr_is_v4(f->dst) && ends_in_255(f->dst);
+    bool group = weir_addr_is_group(f->dst),
+         maybe_broadcast = weir_addr_is_v4(f->dst) && ends_in_255(f->dst) &&
+                           weir_addr_equal(weir_source_network(f->src), weir_source_network(f->dst));
     if ((group || maybe_broadcast) && f->protocol == WEIR_UDP)
         weir_conntrack_table_remember(&c->table, weir_multicast_query_key(src_hash, f->src_port));
     return group;

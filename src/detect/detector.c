@@ -167,7 +167,8 @@ static void take_sampled(void *detector, const struct weir_record *r, uint64_t s
 
 __attribute__((flatten)) static bool bypass(void *detector, const struct weir_unanswered *u) {
     struct weir_detector *d = detector;
-    bool taken = !(u->record->marks & WEIR_MARK_MISTIMED) && u->record->volume.packets > 0 && weir_floods_bypass(&d->context, u);
+    bool taken = !(u->record->marks & WEIR_MARK_MISTIMED) && u->record->volume.packets > 0 &&
+                 weir_floods_bypass(&d->context, u);
     if (taken && d->events)
         offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
     return taken;
@@ -242,6 +243,8 @@ void weir_detector_wire(struct weir_detector *d, struct weir_wire *w) {
 }
 
 void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w) {
+    if (w->reading && w->in.left == 0) /* a store of format 1 has none */
+        return;
     weir_profiles_wire(&d->context.profiles, w);
     weir_daily_rates_wire(&d->context.daily_rates, w);
 }
@@ -487,6 +490,15 @@ void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_
             return;
         add_event(d, event, learn_times);
     }
+}
+
+void weir_detector_confirm(struct weir_detector *d, struct weir_prefix subject) {
+    struct weir_open_incident *o = weir_incident_table_find(&d->context.incidents, WEIR_FLOOD, subject);
+    if (!o || o->incident.subject.len != subject.len || o->incident.confidence == WEIR_HIGH_CONFIDENCE)
+        return;
+    for (unsigned i = 0; i < o->vector_count; i++)
+        o->vectors[i]->doubt = NULL;
+    weir_incident_confirm(&o->incident, d->context.now);
 }
 
 double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span) {

@@ -35,7 +35,7 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet);
 /* Writes the baselines, or reads them before the first record. */
 void weir_detector_wire(struct weir_detector *d, struct weir_wire *w);
 
-/* The same for the profiles and the daily rates. Read them after the baselines. */
+/* The same for the profiles and the daily rates. They come last, after the baselines. */
 void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w);
 
 /* Continues an incident that an earlier run left open, if its traffic is still there. */
@@ -56,6 +56,10 @@ void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_
  * each that many times. */
 void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *events,
                               double learn_times);
+
+/* A sensor, which sees more of the traffic, is sure of a flood on `subject`. So is the hub then, if it has
+ * one. */
+void weir_detector_confirm(struct weir_detector *d, struct weir_prefix subject);
 
 /* How many seconds' worth of the baselines stem from the last `span` nanoseconds; 0 during the warm-up. */
 double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span);

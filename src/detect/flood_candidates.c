@@ -117,7 +117,8 @@ void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_
         b->recent += b->latest;
         b->latest = 0;
     }
-    double unit = weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    double unit =
+        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
     c->largest_jump = fmax(c->largest_jump, load - c->recent_load_rate - sqrt(c->recent_load_rate * unit));
     c->recent_load_rate += (load - c->recent_load_rate) / WEIR_THRESHOLD(recent_span);
 }
@@ -130,7 +131,8 @@ static bool is_too_small_for_link(const struct weir_detect_context *x, const str
         r->sampling && u->vector->is_midstream && r->volume.bytes > WEIR_BARE_SEGMENT * r->volume.packets;
     double packets = b->latest * (double)r->volume.packets / weir_volume_load(r->volume);
     uint16_t port = detail_of(x, u);
-    bool may_be_transfer = u->vector->is_midstream || (u->vector->is_udp && (!port || weir_port_has_role(port, WEIR_PORT_POPULAR)));
+    bool may_be_transfer = u->vector->is_midstream ||
+                           (u->vector->is_udp && (!port || weir_port_has_role(port, WEIR_PORT_POPULAR)));
     return (is_data || (may_be_transfer && weir_candidate_table_is_crowded(&x->candidates))) &&
            packets < WEIR_THRESHOLD(bulk_link_share) * x->link_rate;
 }
@@ -286,7 +288,8 @@ double weir_limit_share(const struct weir_detect_options *o, struct weir_volume 
 void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash) {
     const double percent = 100;
     struct weir_unanswered any = {r, &weir_limit_vector, src_hash};
-    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED || weir_volume_load(r->volume) == 0)
+    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED ||
+        weir_volume_load(r->volume) == 0)
         return;
     struct weir_candidate *c = incident_vector_for(x, &any);
     struct weir_baseline *baseline =

@@ -14,7 +14,8 @@ uint64_t weir_flood_baseline_key(const struct weir_detect_context *x, struct wei
 double weir_surge_level(double usual, double unit);
 
 /* It has not yet lasted as long as a candidate without an incident may. */
-static inline bool weir_flood_candidate_is_young(const struct weir_detect_context *x, const struct weir_candidate *c) {
+static inline bool weir_flood_candidate_is_young(const struct weir_detect_context *x,
+                                                 const struct weir_candidate *c) {
     return x->age - c->opened < WEIR_THRESHOLD(flood_candidate_life);
 }
 

@@ -38,9 +38,10 @@ static void measure_rates(const struct weir_detect_context *x, const struct weir
     f->usual_link_packet_rate = x->usual_link_rate;
 }
 
-/* The subject's profile, or NULL. A candidate without a past is all excess, and so is its profile, in `copy`. */
-static const struct weir_profile *profile_of(const struct weir_detect_context *x, const struct weir_candidate *c,
-                                             struct weir_profile *copy) {
+/* The subject's profile, or NULL. A candidate without a past is all excess, and so is its profile, in `copy`.
+ */
+static const struct weir_profile *profile_of(const struct weir_detect_context *x,
+                                             const struct weir_candidate *c, struct weir_profile *copy) {
     const struct weir_profile *p = weir_candidate_profile(x, c);
     if (!p || c->history >= WEIR_THRESHOLD(least_past) || c->usual_load_rate > 0)
         return p;
@@ -73,8 +74,11 @@ static void measure_subject(const struct weir_candidate *c, struct weir_features
     unsigned next_level = weir_level_len(c->key.subject.addr, c->key.level - 1);
     f->subject = weir_packet_sample_target(sample, WEIR_THRESHOLD(subject_share));
     f->wider_by = (double)next_level - f->subject.len;
-    f->top_hosts_share = fmin(weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION).shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
-    f->top_blocks_share = fmin(weir_packet_sample_blocks(sample, next_level).shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
+    struct weir_commonest hosts = weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION);
+    f->top_host_share = fmin(hosts.shares[WEIR_TOP_ONE] / weir_excess_share(f), 1);
+    f->top_hosts_share = fmin(hosts.shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
+    f->top_blocks_share =
+        fmin(weir_packet_sample_blocks(sample, next_level).shares[WEIR_TOP_THREE] / weir_excess_share(f), 1);
 }
 
 static bool amon_flagged(const struct weir_amon_signals *signals, struct weir_prefix subject) {

@@ -82,6 +82,8 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
         if (weir_prefix_encloses(subject, open->items[i]->incident.subject) &&
             (!kept || open->items[i]->incident.detected < kept->incident.detected))
             kept = open->items[i];
+    if (kept && confidence == WEIR_LOW_CONFIDENCE) /* a doubt must not widen what is known */
+        return NULL;
     if (!kept)
         return weir_incident_table_open(&x->incidents, WEIR_FLOOD, subject, confidence, x->now + x->lag);
     for (uint32_t i = open->count; i-- > 0;) {
@@ -170,8 +172,6 @@ static void raise_confidence(struct weir_detect_context *x, struct weir_open_inc
     weir_incident_confirm(&o->incident, x->now + x->lag);
 }
 
-
-
 /* A sure flood is another event than an unsure one that has gone on for a while, or is on another subject. */
 static void close_unsure_floods(struct weir_detect_context *x, struct weir_prefix subject) {
     const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
@@ -179,7 +179,8 @@ static void close_unsure_floods(struct weir_detect_context *x, struct weir_prefi
         struct weir_open_incident *o = open->items[i];
         if (o->incident.confidence == WEIR_LOW_CONFIDENCE &&
             weir_prefix_overlaps(subject, o->incident.subject) &&
-            (!weir_flood_candidate_is_young(x, o->vectors[0]) || o->earlier_start || subject.len != o->incident.subject.len))
+            (!weir_flood_candidate_is_young(x, o->vectors[0]) || o->earlier_start ||
+             subject.len != o->incident.subject.len))
             weir_flood_accept(x, o);
     }
 }
@@ -224,7 +225,8 @@ static void hold_profile(struct weir_detect_context *x, struct weir_candidate *c
         p->hold_until = WEIR_MAX(p->hold_until, x->age + 1);
 }
 
-/* Whether the profile has learnt a part of the surge as usual, so that it can no longer tell what the surge is. */
+/* Whether the profile has learnt a part of the surge as usual, so that it can no longer tell what the surge
+ * is. */
 static bool has_outlived_profile(const struct weir_detect_context *x, const struct weir_candidate *c) {
     const struct weir_profile *p = c->key.vector == &weir_limit_vector ? NULL : weir_candidate_profile(x, c);
     return p && !p->is_flooded && p->since > c->opened + WEIR_THRESHOLD(profile_surge_wait) &&
@@ -240,7 +242,8 @@ static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     struct weir_verdict v = weir_measure_and_judge(x, c, &f);
     struct weir_open_incident *o = NULL;
     c->is_calm = weir_verdict_is_calm(&v);
-    c->is_explained = v.outcome == WEIR_SUPPRESSED || (v.suppression && v.suppression->stage == WEIR_STAGE_SAMPLE);
+    c->is_explained =
+        v.outcome == WEIR_SUPPRESSED || (v.suppression && v.suppression->stage == WEIR_STAGE_SAMPLE);
     if (v.outcome == WEIR_FIRED) {
         keep_verdict(c, &v, &f);
         struct weir_prefix subject = with_neighbours(x, c, f.subject);
@@ -289,7 +292,8 @@ static void judge_all(struct weir_detect_context *x) {
 }
 
 static bool has_expired(const struct weir_detect_context *x, const struct weir_candidate *c) {
-    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD] || (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
+    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD] ||
+                          (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
     return !c->in_incident &&
            (!weir_flood_candidate_is_young(x, c) ||
             (is_dispensable && x->age - c->opened >= WEIR_THRESHOLD(flood_candidate_short_life)));

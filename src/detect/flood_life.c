@@ -60,8 +60,10 @@ static bool is_active(const struct weir_detect_context *x, const struct weir_can
         return weir_limit_share(&x->options, c->stats.latest.volume) >= WEIR_THRESHOLD(limit_floor);
     double load = weir_volume_load(c->stats.latest.volume), usual = c->usual_load_rate;
     double excess = fmax(mean_load(c), c->features.load_rate) - usual;
-    double unit = weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
-    double least = fmax(WEIR_THRESHOLD(flood_active_floor_share) * c->floor, WEIR_THRESHOLD(flood_active_least_share) * excess);
+    double unit =
+        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    double least = fmax(WEIR_THRESHOLD(flood_active_floor_share) * c->floor,
+                        WEIR_THRESHOLD(flood_active_least_share) * excess);
     if (weir_stats_are_sampled(&c->stats))
         least = fmax(least, WEIR_THRESHOLD(flood_active_samples) * (unit + sqrt(usual * unit)));
     return load >= WEIR_THRESHOLD(flood_active_times_usual) * usual + least ||
@@ -95,7 +97,8 @@ static bool is_to_be_accepted(struct weir_detect_context *x, const struct weir_o
     double level;
     if (o->incident.confidence == WEIR_HIGH_CONFIDENCE)
         return false;
-    if (!weir_flood_candidate_is_young(x, c) && c->last_active + 1 >= x->age && weir_flood_candidate_has_stepped_up(x, c, &level))
+    if (!weir_flood_candidate_is_young(x, c) && c->last_active + 1 >= x->age &&
+        weir_flood_candidate_has_stepped_up(x, c, &level))
         return true;
     struct weir_features f = {.kind = WEIR_FLOOD,
                               .measured = WEIR_STAGE_BIT(WEIR_STAGE_ENDING),

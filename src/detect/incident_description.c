@@ -49,10 +49,21 @@ static struct names name_amplification(uint16_t port) {
 
 static struct names name_answered(const struct weir_candidate *c) {
     uint16_t port = typical_by(c, WEIR_BY_DST_PORT)->flow.dst_port;
-    if (c->signs & WEIR_SIGN(NO_DATA)) return (struct names){"connections", "Connection flood"};
-if (c->signs & WEIR_SIGN(HELD_OPEN)) return (struct names){"held-connections", "Flood of connections held open"};
+    if (c->signs & WEIR_SIGN(NO_DATA))
+        return (struct names){"connections", "Connection flood"};
+    if (c->signs & WEIR_SIGN(HELD_OPEN))
+        return (struct names){"held-connections", "Flood of connections held open"};
     const char *service = weir_port_name(c->key.vector->is_tcp ? WEIR_TCP : WEIR_UDP, port);
     return service ? names_after(service, "-requests", " request flood") : names_from(c->key.vector->label);
+}
+
+static bool ends_with(const char *text, const char *end) {
+    return strlen(text) >= strlen(end) && strcmp(text + strlen(text) - strlen(end), end) == 0;
+}
+
+bool weir_flood_is_answered(const struct weir_incident *incident) {
+    const char *name = incident->vectors[0].name;
+    return incident->vector_count > 0 && (ends_with(name, "-requests") || ends_with(name, "connections"));
 }
 
 static struct names name_flood(const struct weir_candidate *c) {

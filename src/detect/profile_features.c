@@ -29,7 +29,7 @@ static void measure_connections(const struct weir_profiles *t, const struct weir
     double usual_opens = usual_over_present(t, p, WEIR_IN_OPENS), replies = rise_of(t, p, WEIR_OUT_PACKETS);
     double others = p->present[WEIR_IN_PACKETS] - p->present[WEIR_IN_OPENS],
            usual_others = usual_over_present(t, p, WEIR_IN_PACKETS) - usual_opens;
-    
+
     f->growth = usual_others > 0 ? others / usual_others : INFINITY;
     f->packets_per_open = f->opens > 0 ? packets / f->opens : INFINITY;
     f->data_per_open = f->opens > 0 ? rise_of(t, p, WEIR_IN_DATA) / f->opens : INFINITY;
@@ -74,10 +74,12 @@ void weir_measure_profile(const struct weir_detect_context *x, const struct weir
     if (!p || p->present[WEIR_IN_PACKETS] == 0)
         return;
     double sampling = weir_packets_per_sample(c), usual_packets = p->usual[WEIR_IN_PACKETS];
-    f->has_own_past = weir_profile_history(t, p) >= WEIR_THRESHOLD(least_past) &&
-                      usual_packets >= WEIR_THRESHOLD(own_past_samples) * sampling &&
-                      usual_over_present(t, p, WEIR_IN_PACKETS) >=
-                          WEIR_THRESHOLD(own_past_share) * p->present[WEIR_IN_PACKETS];
+    f->has_own_past =
+        weir_profile_history(t, p) >= WEIR_THRESHOLD(least_past) &&
+        usual_packets >= WEIR_THRESHOLD(own_past_samples) * sampling &&
+        weir_profile_usual(t, p, WEIR_IN_PACKETS) >=
+            fmin(WEIR_THRESHOLD(own_past_rate),
+                 WEIR_THRESHOLD(own_past_share) * p->present[WEIR_IN_PACKETS] / weir_profile_seconds(t, p));
     if (f->has_own_past) {
         f->size_distance = size_distance(t, p);
         f->usual_new_share = fmin((p->usual[WEIR_IN_OPENS] + p->usual[WEIR_IN_FAILURES]) / usual_packets, 1);

@@ -5,7 +5,7 @@
 
 /* Its new conversations, which are among the counters. */
 void weir_measure_opens(const struct weir_detect_context *x, const struct weir_candidate *c,
- const struct weir_profile *profile, struct weir_features *f);
+                        const struct weir_profile *profile, struct weir_features *f);
 
 /* The counters must have been measured. `profile` may be NULL. */
 void weir_measure_profile(const struct weir_detect_context *x, const struct weir_candidate *c,

@@ -44,7 +44,9 @@ static struct weir_candidate *open_candidate(struct weir_detect_context *x, enum
                    b->recent < WEIR_THRESHOLD(scan_burst);
     int64_t start = weir_record_start(r);
     if (c)
-        c->start = is_slow ? WEIR_MAX(start - (x->age - b->failing_since) * WEIR_SECOND, WEIR_MIN(x->began, start)) : start;
+        c->start =
+            is_slow ? WEIR_MAX(start - (x->age - b->failing_since) * WEIR_SECOND, WEIR_MIN(x->began, start))
+                    : start;
     return c;
 }
 

@@ -91,7 +91,8 @@ static void update_candidate(struct weir_detect_context *x, struct weir_candidat
 }
 
 /* An unsure scan becomes sure when it grows. */
-static void judge_again(struct weir_detect_context *x, struct weir_open_incident *o, struct weir_candidate *c) {
+static void judge_again(struct weir_detect_context *x, struct weir_open_incident *o,
+                        struct weir_candidate *c) {
     struct weir_features f;
     struct weir_verdict v = weir_measure_and_judge(x, c, &f);
     if (v.outcome != WEIR_FIRED || v.doubt)

@@ -26,7 +26,8 @@ static void measure_spread(const struct weir_candidate *c, struct weir_features 
     bool is_dominant = f->load_rate > WEIR_THRESHOLD(flood_times_usual) * f->usual_load_rate;
     f->heavy_share = fmin(sources.shares[is_dominant ? WEIR_TOP_FOUR : WEIR_TOP_ONE] / excess, 1);
     f->top_networks_share = fmin(networks.shares[WEIR_TOP_FOUR] / (is_dominant ? excess : 1), 1);
-    f->sources_per_subnet = weir_share_of(sources.distinct, weir_packet_sample_commonest(sample, WEIR_BY_SOURCE_SUBNET).distinct);
+    f->sources_per_subnet =
+        weir_share_of(sources.distinct, weir_packet_sample_commonest(sample, WEIR_BY_SOURCE_SUBNET).distinct);
     f->network_spread = weir_share_of(networks.distinct, sample->count);
 }
 
@@ -37,7 +38,9 @@ static void measure_familiarity(const struct weir_detect_context *x, const struc
     const struct weir_packet_sample *sample = &c->stats.sample;
     double least = WEIR_THRESHOLD(peer_checks), familiar = 0, regular = 0, answerable = 0;
     double usually_answerable =
-        m->familiar >= least ? m->answerable / m->familiar : f->visibility == WEIR_BOTH_WAYS;
+        m->familiar >= least ? m->answerable / m->familiar
+                             : f->visibility == WEIR_BOTH_WAYS &&
+                                   x->one_way <= WEIR_THRESHOLD(symmetric_one_way_share) * x->established;
     for (unsigned i = 0; i < sample->count; i++) {
         unsigned known = weir_peer_memory_ask(m, &sample->items[i].flow);
         familiar += (known & WEIR_PEER_FAMILIAR) != 0;
@@ -78,6 +81,7 @@ void weir_measure_sources(const struct weir_detect_context *x, const struct weir
     measure_familiarity(x, c, profile, f);
     if (f->vector->is_answered)
         measure_returns(x, c, f);
-    else if (f->vector->is_udp) /* were each packet a request */
+    else if (f->vector->is_udp &&
+             weir_port_has_role(f->top_dst_port, WEIR_PORT_SINGLE_PACKET)) /* each packet is a request */
         f->return_rate = f->rate_per_source;
 }

@@ -156,8 +156,7 @@ void weir_engine_wire(struct weir_engine *e, struct weir_wire *w) {
         return;
     weir_detector_wire(e->detector, w);
     weir_changes_wire(e->changes, w);
-    if (!w->reading || w->in.left > 0) /* a store of format 1 has none */
-        weir_detector_wire_profiles(e->detector, w);
+    weir_detector_wire_profiles(e->detector, w);
 }
 
 void weir_engine_inherit(struct weir_engine *e, const struct weir_incident *incident) {

@@ -1,13 +1,14 @@
 /*
- * Detection on the merged traffic. Floods are detected anew from the sensors' event samples. Scans and
- * services are relayed from the sensors, since they rest on single probes and established connections, which
- * a sample does not keep.
+ * Detection on the merged traffic. Floods are detected anew from the sensors' event samples. Scans, services
+ * and answered floods are relayed from the sensors, since they rest on single probes and established
+ * connections, which a sample does not keep.
  */
 #include <math.h>
 #include <stdlib.h>
 
 #include "base/dynamic_array.h"
 #include "base/timestamp.h"
+#include "detect/incident_description.h"
 #include "hub/internal.h"
 #include "store/sqlite/stored_window.h"
 
@@ -21,6 +22,7 @@ enum {
      * train the baselines while those are empty.
      */
     MAX_SENSORS_WITHOUT_BASELINES = 10,
+    MAX_SURE_FLOODS = 256,
     MAX_PENDING_BYTES = 4 << 20, /* of incident rows waiting for ClickHouse */
 };
 
@@ -33,11 +35,13 @@ struct sample_set {
         double weight; /* from warm_up_weight_of */
     } * samples;
     size_t count, capacity;
+    struct weir_prefix sure_floods[MAX_SURE_FLOODS]; /* the subjects of the sensors' own */
+    size_t sure_count;
 };
 
 static bool is_same_incident(const struct weir_incident *a, const struct weir_incident *b) {
     return a->kind == b->kind && weir_prefix_compare(a->subject, b->subject) == 0 &&
-           (a->kind == WEIR_SCAN || strcmp(a->title, b->title) == 0);
+           (a->kind != WEIR_SERVICE || strcmp(a->title, b->title) == 0);
 }
 
 /*
@@ -48,20 +52,28 @@ static void relay(struct weir_hub *h, const struct weir_incident *i, int64_t now
     struct weir_relayed_incident *r = h->relayed;
     while (r < h->relayed + h->relayed_count && !is_same_incident(&r->incident, i))
         r++;
-    if (r == h->relayed + WEIR_MAX_RELAYED || i->merged_into)
+    bool is_new = r == h->relayed + h->relayed_count;
+    if (r == h->relayed + WEIR_MAX_RELAYED || (is_new && i->merged_into))
         return;
-    if (r == h->relayed + h->relayed_count)
+    if (is_new)
         h->relayed[h->relayed_count++] = (struct weir_relayed_incident){*i};
     uint64_t id = r->incident.id;
+    bool is_sure = r->incident.confidence == WEIR_HIGH_CONFIDENCE || i->confidence == WEIR_HIGH_CONFIDENCE;
     if (i->volume.packets >= r->incident.volume.packets)
         r->incident = *i;
     r->last_open = i->open ? now : r->last_open;
     r->incident.id = id;
+    r->incident.merged_into = 0; /* the id of a sensor's flood, which the hub does not know */
+    r->incident.confidence = is_sure ? WEIR_HIGH_CONFIDENCE : WEIR_LOW_CONFIDENCE;
     r->incident.open = r->last_open == now;
 }
 
+static bool is_relayed(const struct weir_incident *i) {
+    return i->kind != WEIR_FLOOD || weir_flood_is_answered(i);
+}
+
 void weir_hub_inherit(struct weir_hub *h, const struct weir_incident *incident) {
-    if (incident->kind == WEIR_FLOOD)
+    if (!is_relayed(incident))
         weir_detector_inherit(h->detector, incident);
     else
         relay(h, incident, h->detected_until);
@@ -100,15 +112,17 @@ static double warm_up_weight_of(struct weir_hub *h, const struct weir_spooled_wi
 }
 
 /*
- * Relays the scans and services of one sensor's window, and copies its event sample. False if out of memory.
+ * Relays the incidents of one sensor's window, and copies its event sample. False if out of memory.
  */
 static bool collect_sample(void *context, const struct weir_spooled_window *w) {
     struct sample_set *set = context;
     struct weir_cur sample;
     struct weir_wire incidents = weir_window_open_events(w->events, &sample), copy = {0};
     for (struct weir_incident incident; weir_window_next_incident(&incidents, &incident);)
-        if (incident.kind != WEIR_FLOOD)
+        if (is_relayed(&incident))
             relay(set->hub, &incident, w->end);
+        else if (incident.confidence == WEIR_HIGH_CONFIDENCE && set->sure_count < MAX_SURE_FLOODS)
+            set->sure_floods[set->sure_count++] = incident.subject;
     if (!WEIR_GROW(set->samples, set->capacity, set->count + 1))
         return false;
     weir_wire_bytes(&copy, (void *)sample.at, sample.left);
@@ -131,16 +145,29 @@ static void send_alert(void *hub, enum weir_event event, const struct weir_incid
     weir_lock_release(&h->options.live_state->lock);
 }
 
+/* Under sampling, the hub may find an answered flood by its unanswered parts. That is then the one incident.
+ */
+static void merge_into_own(struct weir_incident *relayed, const struct weir_incident *own, size_t count) {
+    for (const struct weir_incident *i = own; i < own + count; i++)
+        if (i->kind == WEIR_FLOOD && i->open && i->confidence == WEIR_HIGH_CONFIDENCE &&
+            weir_prefix_encloses(i->subject, relayed->subject)) {
+            relayed->merged_into = i->id;
+            relayed->open = false;
+        }
+}
+
 /* Adds the relayed incidents to the findings, except on ignored networks, and forgets the closed ones. */
 static void add_relayed(struct weir_hub *h, struct weir_findings *f) {
     struct weir_incident *all =
         reallocarray(f->incidents, f->incident_count + h->relayed_count + 1, sizeof *all);
-    size_t kept = 0;
+    size_t kept = 0, own_count = f->incident_count;
     if (!all)
         return;
     f->incidents = all;
     for (struct weir_relayed_incident *r = h->relayed; r < h->relayed + h->relayed_count; r++) {
         r->incident.open &= h->detected_until - r->last_open < RELAYED_TIMEOUT;
+        if (r->incident.kind == WEIR_FLOOD)
+            merge_into_own(&r->incident, all, own_count);
         if (!weir_networks_find(&h->lists->ignored, r->incident.subject))
             all[f->incident_count++] = r->incident;
         if (r->incident.open)
@@ -188,6 +215,8 @@ void weir_hub_detect(struct weir_hub *h, const struct weir_point *window) {
     }
     for (size_t i = 0; i < set.count; i++)
         free(set.samples[i].copy.data);
+    for (size_t i = 0; i < set.sure_count; i++)
+        weir_detector_confirm(h->detector, set.sure_floods[i]);
     free(set.samples);
     h->detected_until = window->end;
     publish_findings(h, window);

@@ -38,6 +38,7 @@ static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err)
     state.size = 0;
     if (with_baselines) {
         weir_detector_wire(h->detector, &state);
+        weir_detector_wire_profiles(h->detector, &state);
         weir_store_put_value(h->store, BASELINES_KEY, weir_cur_over(state.data, state.bad ? 0 : state.size));
         h->baselines_saved_at = weir_time_monotonic();
     }
@@ -63,10 +64,12 @@ static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err)
 static void restore_value(void *hub, const char *key, struct weir_cur value) {
     struct weir_hub *h = hub;
     struct weir_wire w = weir_wire_over(value.at, value.left);
-    if (strcmp(key, DETECTED_UNTIL_KEY) == 0)
+    if (strcmp(key, DETECTED_UNTIL_KEY) == 0) {
         weir_wire_time(&w, &h->detected_until);
-    else if (strcmp(key, BASELINES_KEY) == 0)
+    } else if (strcmp(key, BASELINES_KEY) == 0) {
         weir_detector_wire(h->detector, &w);
+        weir_detector_wire_profiles(h->detector, &w);
+    }
 }
 
 static int restore_state(struct weir_hub *h, struct weir_err *err) {

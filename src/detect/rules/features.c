@@ -94,6 +94,7 @@ const struct weir_feature weir_feature_table[] = {
     NUMBER(stranger_share, SHARE, NEVER, SAMPLE),
     NUMBER(probe_rate, CONVERSATION_RATE, SAMPLE, NEVER),
     NUMBER(wider_by, BITS, SAMPLE, NEVER),
+    NUMBER(top_host_share, SHARE, SAMPLE, NEVER),
     NUMBER(top_hosts_share, SHARE, SAMPLE, NEVER),
     NUMBER(top_blocks_share, SHARE, SAMPLE, NEVER),
     NUMBER(range_bits, BITS, NEVER, SAMPLE),

@@ -60,7 +60,7 @@ struct weir_features {
     double load_rate; /* the mean, or that of the last second if it is higher and large enough to tell */
     double packet_rate;
     double usual_load_rate; /* its baseline, when the candidate began */
-    double latest_load; /* of the last second */
+    double latest_load;     /* of the last second */
     double total_load;
     double samples;        /* packets that this detector has seen itself */
     double excess_samples; /* those of them beyond the usual */
@@ -69,9 +69,9 @@ struct weir_features {
     double usual_link_packet_rate;
     double duration;                   /* of its traffic; at WEIR_STAGE_ENDING, of its low confidence */
     double open_rate, usual_open_rate; /* the subject's new conversations, by its profile */
-    double opens; /* their excess in all; 0 if that may be chance */
+    double opens;                      /* their excess in all; 0 if that may be chance */
     double limit_share;                /* weir_limit_vector: the last second's traffic, of the fixed limit */
-    bool input_ends; /* nothing is worth waiting for */
+    bool input_ends;                   /* nothing is worth waiting for */
     bool is_thinned;                   /* a sensor passed only some of its records on to this hub */
     bool is_during_flood;              /* another vector already floods the subject, with high confidence */
 
@@ -85,7 +85,7 @@ struct weir_features {
     double dst_ports_share; /* sample: the four commonest destination ports */
     double low_ports_share; /* sample: destination ports below 1,024 */
     double attempt_rate;    /* scans: failed conversations; floods: established ones too */
-    double mean_payload; /* the size without IP and UDP headers */
+    double mean_payload;    /* the size without IP and UDP headers */
     uint16_t top_dst_port;  /* the commonest */
 
     /* ---- Sample: floods ---- */
@@ -99,15 +99,16 @@ struct weir_features {
     double top_src_port_share, top_dst_port_share; /* sample */
     double src_ports_share;                        /* sample: the four commonest source ports */
     double wider_by;                               /* bits wider than the next narrower level */
-    double top_hosts_share;                        /* sample: the three commonest destinations, of the excess */
-    double top_blocks_share;                       /* sample: the same for prefixes of that level */
+    double top_host_share;                         /* sample: the commonest destination, of the excess */
+    double top_hosts_share;  /* sample: the three commonest destinations, of the excess */
+    double top_blocks_share; /* sample: the same for prefixes of that level */
     double mean_size;
-    double sizes_share;                            /* sample: the four commonest sizes */
-    double middle_size_share, full_size_share;     /* sample */
-    double daily_load_rate;                        /* at this time on an earlier day */
-    double jump_share;                             /* the largest rise within a second, of the excess */
-    double new_share;                              /* packets that opened a conversation, of the excess */
-    double new_target_share;                       /* targets for each sample */
+    double sizes_share;                        /* sample: the four commonest sizes */
+    double middle_size_share, full_size_share; /* sample */
+    double daily_load_rate;                    /* at this time on an earlier day */
+    double jump_share;                         /* the largest rise within a second, of the excess */
+    double new_share;                          /* packets that opened a conversation, of the excess */
+    double new_target_share;                   /* targets for each sample */
     double failed, established; /* records that were never answered; the subject's conversations */
     double established_rate, usual_established_rate;
     double invited_share; /* sample: from hosts that the subject deals with, or has asked */
@@ -137,7 +138,7 @@ struct weir_features {
     double expected_answers; /* samples, had it been ordinary traffic */
     double answer_share;     /* the excess of the subject's own packets, of those */
     double growth;           /* its packets other than SYNs, as a multiple of the usual */
-    
+
     double packets_per_open, usual_packets_per_open;
     double data_per_open; /* records with data */
     double closed_share;  /* of the new conversations */

@@ -8,7 +8,7 @@ static bool is_above_past(struct weir_check *c) {
 }
 
 static bool is_above_link(struct weir_check *c) {
-    return !has_past(c) && stands_out_on_link(c);
+    return !has_past(c) && (stands_out_on_link(c) || AT_LEAST(packet_rate, high_rate));
 }
 
 /* ---- Sources ---- */
@@ -39,7 +39,8 @@ static bool is_from_forged_sources(struct weir_check *c) {
 static bool is_sudden_crowd(struct weir_check *c) {
     return has_past(c) && ABOVE_TIMES(load_rate, sudden_times_usual, usual_load_rate) &&
            AT_LEAST(population, crowd_population) && has_several_sources(c) && !is_clustered(c) &&
-           (!goes_to_port(c, WEIR_PORT_POPULAR) || (c->f->vector->is_udp && BELOW(usual_load_rate, idle_load)));
+           (!goes_to_port(c, WEIR_PORT_POPULAR) ||
+            (c->f->vector->is_udp && BELOW(usual_load_rate, idle_load)));
 }
 
 static bool may_be_own_resolvers(struct weir_check *c) {
@@ -47,14 +48,18 @@ static bool may_be_own_resolvers(struct weir_check *c) {
 }
 
 static bool sources_return(struct weir_check *c) {
-    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) && AT_LEAST(returned_sources, returned_sources) && AT_LEAST(returned_share, returned_share);
+    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) &&
+           AT_LEAST(returned_sources, returned_sources) && AT_LEAST(returned_share, returned_share);
 }
 
 static bool sources_return_rapidly(struct weir_check *c) {
     if (!c->f->vector->is_answered) /* each packet to such a service is a new request */
-        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) && !may_be_own_resolvers(c) && is_dominant(c) &&
-               has_many_sources(c) && AT_MOST(new_source_share, repeated_source_share) && AT_LEAST(rate_per_source, rapid_request_rate);
-    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, rapid_return_rate) && (!has_several_sources(c) || sources_return(c));
+        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) &&
+               !may_be_own_resolvers(c) && is_dominant(c) && has_many_sources(c) &&
+               AT_MOST(new_source_share, repeated_source_share) &&
+               AT_LEAST(rate_per_source, rapid_request_rate);
+    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, rapid_return_rate) &&
+           (!has_several_sources(c) || sources_return(c));
 }
 
 /* ---- Behaviour of traffic that is not known to be answered ---- */
@@ -70,7 +75,10 @@ static bool is_unanswered(struct weir_check *c) {
         return false;
     if (answers_are_visible(c) && AT_LEAST(unanswered_share, unanswered_share))
         return true;
-    return AT_LEAST(expected_answers, expected_answers) && BELOW(answer_share, answer_share) &&
+    /* The two directions of a long flow may be exported far apart, which would make usual traffic look
+     * unanswered. */
+    return !has_usual_sizes(c) && AT_LEAST(expected_answers, expected_answers) &&
+           BELOW(answer_share, answer_share) &&
            (c->f->has_own_past || AT_LEAST(answerable_share, partly_visible_share));
 }
 
@@ -87,15 +95,20 @@ static bool lacks_handshakes(struct weir_check *c) {
         return AT_LEAST(history, warm_up) && has_many_sources(c) && !has_usual_sizes(c);
     return !c->f->is_to_client && has_several_sources(c) && AT_LEAST(population, crowd_population) &&
            AT_LEAST(excess_samples, handshake_samples) && ABOVE(packets_per_open, most_packets_per_open) &&
-           (has_one_size(c) || (is_dominant(c) && ABOVE(mean_size, probe_tcp_size)));
+           BELOW(answer_share, answered_share) &&
+           (has_one_size(c) || (is_dominant(c) && !has_usual_sizes(c) && ABOVE(mean_size, probe_tcp_size)));
 }
 
 /* Hosts do ask thousands of name servers and QUIC servers, but get replies of all sizes. */
 static bool are_unasked_replies(struct weir_check *c) {
     if (!c->f->vector->is_udp || !(c->rule->pattern & WEIR_REFLECTION))
         return false;
-    if (is_amplified(c))
+    if (is_amplified(c) && !comes_from_port(c, WEIR_PORT_POPULAR))
         return true;
+    if (is_amplified(c)) /* a resolver that validates gets large replies too, but not only those */
+        return AT_LEAST(mean_size, large_reply_size) || AT_LEAST(sizes_share, few_sizes_share) ||
+               (!has_usual_sizes(c) && BELOW(answer_share, answered_share) &&
+                (has_past(c) || stands_out_on_link(c)));
     if (comes_from_port(c, WEIR_PORT_SINGLE_PACKET) && main_dst_port(c) && is_dominant(c))
         return true; /* a client asks each question from another port */
     if (comes_from_port(c, WEIR_PORT_POPULAR | WEIR_PORT_PEER_TO_PEER))
@@ -115,10 +128,9 @@ static bool are_single_packets(struct weir_check *c) {
 }
 
 static bool is_of_no_use(struct weir_check *c) {
-    if (!c->f->vector->is_connectionless || has_usual_sizes(c) || !is_dominant(c))
+    if (!c->f->vector->is_udp || has_usual_sizes(c) || !is_dominant(c))
         return false;
-    bool to_tcp_port = c->f->vector->is_udp &&
-                       !weir_port_has_role(c->f->top_dst_port, WEIR_PORT_UDP_SERVICE) &&
+    bool to_tcp_port = !weir_port_has_role(c->f->top_dst_port, WEIR_PORT_UDP_SERVICE) &&
                        goes_to_port(c, WEIR_PORT_TCP_SERVICE);
     return to_tcp_port || AT_MOST(mean_payload, empty_payload);
 }
@@ -143,7 +155,8 @@ static bool has_random_ports(struct weir_check *c) {
     if (from_any == to_any)
         return from_any;
     /* A NAT has many ports towards one service, and a server many replies towards one NAT. */
-    return c->f->vector->is_udp && !c->f->is_prefix && !c->f->is_from_service && !goes_to_port(c, WEIR_PORT_ONE_WAY) &&
+    return c->f->vector->is_udp && !c->f->is_prefix && !c->f->is_from_service &&
+           !goes_to_port(c, WEIR_PORT_ONE_WAY) &&
            (has_one_size(c) || AT_LEAST(middle_size_share, random_sizes_share));
 }
 
@@ -165,7 +178,8 @@ static bool is_of_unusual_sizes(struct weir_check *c) {
 /* ---- Behaviour of connections that are answered ---- */
 
 static bool carries_no_data(struct weir_check *c) {
-    return c->f->vector->is_tcp && BELOW(data_per_open, least_data_per_open) && AT_MOST(packets_per_open, empty_packets_per_open);
+    return c->f->vector->is_tcp && BELOW(data_per_open, least_data_per_open) &&
+           (AT_MOST(packets_per_open, empty_packets_per_open) || BELOW(closed_share, held_closed_share));
 }
 
 static bool is_held_open(struct weir_check *c) {
@@ -202,8 +216,9 @@ enum {
 const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
     [WEIR_SIGN_ABOVE_PAST] = SIGN(SURGE, "above_past", is_above_past, load_rate, flood_times_usual, ALL,
                                   "The rate is above the subject's own past, also for this time of day.", ),
-    [WEIR_SIGN_ABOVE_LINK] = SIGN(SURGE, "above_link", is_above_link, link_share, notable_link_share, ALL,
-                                  "There is no past yet, and the traffic stands out on the link.", ),
+    [WEIR_SIGN_ABOVE_LINK] =
+        SIGN(SURGE, "above_link", is_above_link, link_share, notable_link_share, ALL,
+             "There is no past yet, and the traffic stands out on the link, or is very fast.", ),
 
     [WEIR_SIGN_MANY_SOURCES] = SIGN(SOURCES, "distributed", has_several_sources, sources, several_sources,
                                     OTHERS, "The traffic is spread over several sources.", .is_weak = true),

@@ -9,7 +9,8 @@ enum {
                   WEIR_SIGN(UNASKED_REPLIES) | WEIR_SIGN(NO_HANDSHAKES),
     /* Signs of packets that a tool made. */
     TOOL_SIGNS = WEIR_SIGN(ONE_SIZE) | WEIR_SIGN(RANDOM_PORTS),
-    NEW_SOURCE_SIGNS = WEIR_SIGN(RAPID_RETURNS) | WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(STRANGERS) | WEIR_SIGN(FORGED),
+    NEW_SOURCE_SIGNS =
+        WEIR_SIGN(RAPID_RETURNS) | WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(STRANGERS) | WEIR_SIGN(FORGED),
 };
 
 static bool has_evidence(const struct weir_check *c, enum weir_evidence_kind kind) {
@@ -29,7 +30,8 @@ static bool is_too_little(struct weir_check *c) {
 
 /* Connections that are held open take hardly any packets. */
 static bool has_many_connections(struct weir_check *c) {
-    return c->f->vector->is_answered && c->f->vector->is_tcp && AT_LEAST_TIMES(opens, connections_floor, strictness);
+    return c->f->vector->is_answered && c->f->vector->is_tcp &&
+           AT_LEAST_TIMES(opens, connections_floor, strictness);
 }
 
 static bool is_small_in_total(struct weir_check *c) {
@@ -41,7 +43,8 @@ static bool has_few_samples(struct weir_check *c) {
 }
 
 static bool is_slow(struct weir_check *c) {
-    return BELOW_TIMES(load_rate, flood_lowest_rate, strictness) && !fills_quiet_link(c) && !has_many_connections(c);
+    return BELOW_TIMES(load_rate, flood_lowest_rate, strictness) && !fills_quiet_link(c) &&
+           !has_many_connections(c);
 }
 
 static bool is_too_early(struct weir_check *c) {
@@ -49,7 +52,8 @@ static bool is_too_early(struct weir_check *c) {
 }
 
 static bool has_subsided(struct weir_check *c) {
-    return !has_many_connections(c) && AT_LEAST(duration, verdict_wait) && BELOW_TIMES(latest_load, subsided_times_mean, load_rate);
+    return !has_many_connections(c) && AT_LEAST(duration, verdict_wait) &&
+           BELOW_TIMES(latest_load, subsided_times_mean, load_rate);
 }
 
 static bool is_little_from_few(struct weir_check *c) {
@@ -59,6 +63,7 @@ static bool is_little_from_few(struct weir_check *c) {
 static bool has_narrower_subject(struct weir_check *c) {
     return c->f->is_prefix &&
            (BELOW(wider_by, subject_wider_by) || AT_LEAST(top_hosts_share, concentrated_share) ||
+            AT_LEAST(top_host_share, top_host_share) ||
             (AT_LEAST(wider_by, subject_much_wider_by) && AT_LEAST(top_blocks_share, concentrated_share)));
 }
 
@@ -114,7 +119,8 @@ static bool answers_unseen_scan(struct weir_check *c) {
 }
 
 static bool is_invited(struct weir_check *c) {
-    return may_be_conversation(c) && !c->f->is_sampled && !(c->signs & WEIR_SIGN(NO_USE)) && AT_LEAST(invited_share, invited_share);
+    return may_be_conversation(c) && !c->f->is_sampled &&
+           !(c->signs & (WEIR_SIGN(NO_USE) | WEIR_SIGN(FORGED))) && AT_LEAST(invited_share, invited_share);
 }
 
 /* ---- Clients of a TCP server ---- */
@@ -134,7 +140,8 @@ static bool are_usual_clients(struct weir_check *c) {
     if (!c->f->vector->opens_connection || c->signs & (WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(FORGED)))
         return false;
     if (c->f->is_sampled)
-        return c->f->has_own_past && BELOW(growth, server_down_growth) && (BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate) || !stands_out_on_link(c));
+        return c->f->has_own_past && BELOW(growth, server_down_growth) &&
+               (BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate) || !stands_out_on_link(c));
     if (BELOW(new_share, client_new_share) && BELOW(sources, many_sources))
         return false;
     return BELOW_TIMES(attempt_rate, client_times_usual, usual_established_rate) ||
@@ -154,15 +161,19 @@ static bool is_served_crowd(struct weir_check *c) {
 
 /* One sign is enough only if no crowd and no busy proxy shows it. */
 static bool may_be_busy_clients(struct weir_check *c) {
-    if (c->signs & WEIR_SIGN(NO_DATA) && BELOW(open_rate, empty_open_rate) && AT_LEAST(top_networks_share, empty_networks_share))
+    if (c->signs & WEIR_SIGN(NO_DATA) && BELOW(open_rate, empty_open_rate) &&
+        AT_LEAST(top_networks_share, empty_networks_share))
         return true;
     unsigned conclusive = WEIR_SIGN(NO_DATA) | WEIR_SIGN(SINGLE_PACKETS) |
                           (has_past(c) ? WEIR_SIGN(RAPID_RETURNS) : 0) |
                           (AT_LEAST(opens, held_connections) ? WEIR_SIGN(HELD_OPEN) : 0) |
                           (is_request_service(c) ? NEW_SOURCE_SIGNS | WEIR_SIGN(UNUSUAL_SIZES) : 0);
     unsigned sources = c->signs & (WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(RETURNING) | WEIR_SIGN(RAPID_RETURNS));
+    bool is_fixed_crowd = c->signs & WEIR_SIGN(RETURNING) && has_past(c) &&
+                          AT_LEAST(returned_share, all_returned_share) &&
+                          AT_LEAST(jump_share, abrupt_share) && stands_out_on_link(c);
     bool two_of_sources = c->signs & WEIR_SIGN(UNFAMILIAR) && c->signs & WEIR_SIGN(RETURNING);
-    return !(c->signs & conclusive) && !two_of_sources &&
+    return !(c->signs & conclusive) && !two_of_sources && !is_fixed_crowd &&
            !(sources && has_evidence(c, WEIR_EVIDENCE_OF_BEHAVIOUR));
 }
 
@@ -173,8 +184,12 @@ static bool is_blind(struct weir_check *c) {
 }
 
 static bool is_answered_elsewhere(struct weir_check *c) {
-    return may_be_conversation(c) && !(c->signs & (PLAIN_SIGNS | TOOL_SIGNS | WEIR_SIGN(UNANSWERED))) &&
-           !has_many_sources(c) && AT_LEAST(answer_share, answered_share);
+    if (!may_be_conversation(c) || c->signs & (PLAIN_SIGNS | TOOL_SIGNS | WEIR_SIGN(UNANSWERED)))
+        return false;
+    /* A server answers forged requests too. */
+    bool may_be_abused =
+        has_many_sources(c) && (is_request_service(c) || has_evidence(c, WEIR_EVIDENCE_OF_BEHAVIOUR));
+    return !may_be_abused && AT_LEAST(answer_share, answered_share);
 }
 
 static bool is_download(struct weir_check *c) {
@@ -190,9 +205,12 @@ static bool is_like_usual(struct weir_check *c) {
 /* Only SYNs and amplified replies can be judged without either answers or a past. */
 static bool is_unknown_without_past(struct weir_check *c) {
     const struct weir_vector *v = c->f->vector;
-    if (!has_past(c) && c->f->is_prefix && may_be_conversation(c) && !is_amplified(c) && is_blind(c))
-        return !(c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE) | WEIR_SIGN(ONE_SIZE))) || !stands_out_on_link(c);
-    if (has_past(c) || !is_blind(c) || is_amplified(c) || !(may_be_conversation(c) || c->f->is_sampled))
+    if (has_past(c) || (is_amplified(c) && c->signs & WEIR_SIGN(UNASKED_REPLIES)))
+        return false;
+    if (c->f->is_prefix && may_be_conversation(c))
+        return !(c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE) | WEIR_SIGN(ONE_SIZE))) ||
+               !stands_out_on_link(c);
+    if (!is_blind(c) || !(may_be_conversation(c) || c->f->is_sampled))
         return false;
     if (v->opens_connection || v->is_ping)
         return false;
@@ -218,17 +236,21 @@ static bool is_fleet(struct weir_check *c) {
 
 /* Later on, the surge's own sources have been learnt. */
 static bool is_from_regulars(struct weir_check *c) {
-    return may_be_conversation(c) && is_blind(c) && BELOW(duration, peer_delay) && AT_LEAST(regular_share, regulars_share);
+    return may_be_conversation(c) && is_blind(c) && BELOW(duration, peer_delay) &&
+           AT_LEAST(regular_share, regulars_share);
 }
 
 /* Peers and players would get answers. */
 static bool is_surely_unanswered(struct weir_check *c) {
-    return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share);
+    return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share) &&
+           (!c->f->is_sampled || stands_out_on_link(c));
 }
 
 static bool has_few_peers(struct weir_check *c) {
     if (!may_be_conversation(c) || c->signs & PLAIN_SIGNS || is_surely_unanswered(c) || is_request_service(c))
         return false;
+    if (!has_past(c) && BELOW(population, crowd_population) && BELOW(rate_per_source, polled_rate_per_source))
+        return true;
     return has_full_packets(c) ? BELOW(population, transfer_population)
                                : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
 }
@@ -313,7 +335,8 @@ const struct weir_suppression weir_flood_suppressions[] = {
      LOWERS(is_steady_stream), .patterns = WEIR_FEW_SOURCES},
     {"fleet", "Hosts of a few networks that send to one port may be a fleet that reports metrics or logs.",
      LOWERS(is_fleet), .patterns = WEIR_DISTRIBUTED},
-    {"regulars", "The sources have sent to the subject before, as the devices that a poller asks have.", LOWERS(is_from_regulars), .patterns = SEVERAL_SOURCES},
+    {"regulars", "The sources have sent to the subject before, as the devices that a poller asks have.",
+     LOWERS(is_from_regulars), .patterns = SEVERAL_SOURCES},
     {"few_peers", "So few sources may be the peers of a download, a call or a game.", LOWERS(has_few_peers),
      .patterns = SEVERAL_SOURCES},
     {"gradual",
@@ -326,7 +349,8 @@ const struct weir_suppression weir_flood_suppressions[] = {
     {"unsure_and_small", "Traffic that may be harmless is listed only if one host gets much of it.",
      HOLDS(RULE, is_unsure_and_small)},
 
-    {"unsure_and_early", "More evidence may turn up within a few seconds.", HOLDS(INCIDENT, is_unsure_and_early)},
+    {"unsure_and_early", "More evidence may turn up within a few seconds.",
+     HOLDS(INCIDENT, is_unsure_and_early)},
     {"limit_within_incident", "The host is already the subject of an incident.",
      HOLDS(INCIDENT, is_limit_within_incident)},
     {"minor_vector",

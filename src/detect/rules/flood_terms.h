@@ -54,7 +54,8 @@ static inline bool has_many_sources(struct weir_check *c) {
 
 /* The sources are in a few networks, as those of one organisation are. */
 static inline bool is_clustered(struct weir_check *c) {
-    return AT_LEAST(top_networks_share, clustered_share) || AT_LEAST(sources_per_subnet, clustered_per_subnet);
+    return AT_LEAST(top_networks_share, clustered_share) ||
+           AT_LEAST(sources_per_subnet, clustered_per_subnet);
 }
 
 /* The surge is most of the candidate's traffic, so the sample of packets describes it. */

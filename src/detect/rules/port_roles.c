@@ -109,16 +109,16 @@ static const struct weir_port_role port_roles[] = {
     {6667, TCP},                                                                  /* irc */
     {6881, TCP | UDP | PEER_TO_PEER},                                             /* bittorrent */
     {8080, TCP},                                                                  /* http-alt */
-    {8125, UDP | ONE_WAY}, /* statsd */
+    {8125, UDP | ONE_WAY},                                                        /* statsd */
     {8443, TCP},                                                                  /* https-alt */
     {8472, UDP | ONE_WAY},                                                        /* vxlan */
     {8883, TCP},                                                                  /* mqtts */
     {9092, TCP},                                                                  /* kafka */
     {9200, TCP},                                                                  /* elasticsearch */
     {11211, TCP | UDP | AMPLIFIER},                                               /* memcached */
-    {12201, UDP | ONE_WAY}, /* gelf */
+    {12201, UDP | ONE_WAY},                                                       /* gelf */
     {25565, TCP},                                                                 /* minecraft */
-    {25826, UDP | ONE_WAY}, /* collectd */
+    {25826, UDP | ONE_WAY},                                                       /* collectd */
     {27015, UDP},                                                                 /* steam */
     {27017, TCP},                                                                 /* mongodb */
     {51820, UDP},                                                                 /* wireguard */

@@ -180,9 +180,10 @@ static inline bool weir_had_no_time_for_answers(struct weir_check *c) {
 
 /* So much that it is an incident whatever it looks like: a large part of the link from a crowd, or more. */
 static inline bool weir_is_overwhelming(struct weir_check *c) {
-    if (c->f->kind != WEIR_FLOOD || BELOW(link_share, overwhelming_link_share))
+    if (c->f->kind != WEIR_FLOOD || c->f->is_from_scanner || BELOW(link_share, overwhelming_link_share))
         return false;
-    if (c->f->is_prefix && BELOW(history, least_past)) /* every link has a prefix that gets most of its traffic */
+    if (c->f->is_prefix &&
+        BELOW(history, least_past)) /* every link has a prefix that gets most of its traffic */
         return false;
     return AT_LEAST_TIMES(packet_rate, overwhelming_rate, strictness) ||
            (AT_LEAST_TIMES(packet_rate, overwhelming_crowd_rate, strictness) &&

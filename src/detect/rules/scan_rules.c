@@ -148,9 +148,11 @@ static bool goes_to_popular_port(struct weir_check *c) {
 static bool goes_to_high_ports(struct weir_check *c) {
     if (is_syn_scan(c))
         return false;
-    bool is_by_tool = AT_LEAST(top_size_share, probe_one_size_share) && (AT_LEAST(low_ports_share, tool_low_ports_share) || are_empty_datagrams(c));
-    return c->f->visibility == WEIR_BOTH_WAYS || is_by_tool ? BELOW(below_ephemeral_share, below_ephemeral_share)
-                                              : BELOW(below_high_share, below_high_share);
+    bool is_by_tool = AT_LEAST(top_size_share, probe_one_size_share) &&
+                      (AT_LEAST(low_ports_share, tool_low_ports_share) || are_empty_datagrams(c));
+    return c->f->visibility == WEIR_BOTH_WAYS || is_by_tool
+               ? BELOW(below_ephemeral_share, below_ephemeral_share)
+               : BELOW(below_high_share, below_high_share);
 }
 
 static bool may_be_answered_elsewhere(struct weir_check *c) {

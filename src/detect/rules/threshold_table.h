@@ -26,6 +26,8 @@ THRESHOLD(busy_link_sampling, 8, CONVERSATIONS)
 THRESHOLD(visibility_conversations, 2.5, CONVERSATIONS)
 /* If this share of them showed only one end, answers are taken to be invisible. */
 THRESHOLD(one_way_share, 0.2, SHARE)
+/* Until peers have been learnt, all answers are visible if no more than this share showed one end. */
+THRESHOLD(symmetric_one_way_share, 0.03, SHARE)
 /* Traffic counts as sampled if less than this share of its packets was really seen. */
 THRESHOLD(sampled_share, 2.0 / 3, SHARE)
 /* A pause in the input that is longer than this ends a stretch of traffic, which is then judged at once. */
@@ -46,6 +48,8 @@ THRESHOLD(profile_longest_hold, 60, SECONDS)
  */
 THRESHOLD(own_past_samples, 50, SAMPLES)
 THRESHOLD(own_past_share, 0.002, SHARE)
+/* At this usual rate it has one in any case, as that is more than the Internet's noise. */
+THRESHOLD(own_past_rate, 5, PACKET_RATE)
 /* Without one, this many answers are expected for each packet from a source whose answers are visible. */
 THRESHOLD(answers_per_packet, 0.25, TIMES)
 /* With one, its answers are visible if it usually sends this many packets for each that it receives. */
@@ -159,13 +163,13 @@ THRESHOLD(clustered_share, 0.9, SHARE)
 THRESHOLD(crowd_population, 200, SOURCES)
 THRESHOLD(sudden_times_usual, 10, TIMES)
 /* On a port that draws honest crowds, the subject must have had less than this. */
-THRESHOLD(idle_load, 0.1, LOAD_RATE)
+THRESHOLD(idle_load, 0.01, LOAD_RATE)
 /* Those who return to a name server are its own clients, unless less than this share is known to it. */
 THRESHOLD(few_regulars_share, 0.1, SHARE)
 /* Sources return if so many of them, and this share, connect again at this mean rate; or rapidly. */
 THRESHOLD(returned_sources, 6, SOURCES)
 THRESHOLD(returned_share, 0.4, SHARE)
-THRESHOLD(return_rate, 0.2, CONVERSATION_RATE)
+THRESHOLD(return_rate, 0.05, CONVERSATION_RATE)
 THRESHOLD(rapid_return_rate, 1, CONVERSATION_RATE)
 /* Requests are rapid at this rate from each source, once no more than this share of samples has a new one. */
 THRESHOLD(rapid_request_rate, 20, PACKET_RATE)
@@ -189,6 +193,8 @@ THRESHOLD(most_packets_per_open, 200, PACKETS)
 THRESHOLD(single_packet_share, 0.5, SHARE)
 /* Packets are nearly empty up to this mean payload. */
 THRESHOLD(empty_payload, 12, BYTES)
+/* DNS and NTP replies of this mean size are more than any resolver gets. */
+THRESHOLD(large_reply_size, 800, BYTES)
 /* Ports are random if the four commonest have less than this share. */
 THRESHOLD(random_ports_share, 0.5, SHARE)
 /* The shares of the commonest size, of the four commonest, of middling sizes, and of full packets. */
@@ -244,6 +250,8 @@ THRESHOLD(subject_wider_by, 1, BITS)
  */
 THRESHOLD(concentrated_share, 0.6, SHARE)
 THRESHOLD(subject_much_wider_by, 3, BITS)
+/* It is also left to them if one host gets this share, as the rest may be ordinary traffic. */
+THRESHOLD(top_host_share, 0.3, SHARE)
 /* Few sources that do not stand out on the link must reach this rate. */
 THRESHOLD(high_rate, 20000, PACKET_RATE)
 /* Few sources look like a scan if their packets are this small and this share goes to a new target... */
@@ -268,9 +276,12 @@ THRESHOLD(server_down_growth, 0.75, TIMES)
 THRESHOLD(retry_times_usual, 8, TIMES)
 /* Sampled resets end connections if there are this many new connections for each. */
 THRESHOLD(resets_opens, 0.5, TIMES)
-/* Those without data are from this rate on, or if four networks hold less than this share: a CDN probes so. */
+/* Those without data are from this rate on, or if four networks hold less than this share: a CDN probes so.
+ */
 THRESHOLD(empty_open_rate, 100, CONVERSATION_RATE)
 THRESHOLD(empty_networks_share, 0.6, SHARE)
+/* An abrupt crowd is a botnet if this share of it returns. */
+THRESHOLD(all_returned_share, 0.75, SHARE)
 /* Connections that are held open are a flood of high confidence from this many on. */
 THRESHOLD(held_connections, 400, CONVERSATIONS)
 /* Replies are the subject's own doing if its rate of probes is at least this multiple of their rate. */
@@ -289,6 +300,8 @@ THRESHOLD(fleet_rate_per_source, 2000, PACKET_RATE)
  */
 THRESHOLD(transfer_population, 300, SOURCES)
 THRESHOLD(group_population, 100, SOURCES)
+/* Without a past, less than a crowd of sources that each send less than this may be polled devices. */
+THRESHOLD(polled_rate_per_source, 20, PACKET_RATE)
 /* A surge is abrupt if it rose by this share of itself above the mean of the seconds just before. */
 THRESHOLD(abrupt_share, 0.35, SHARE)
 /* A vector whose peak is below this share of the main vector's does not join its incident. */
