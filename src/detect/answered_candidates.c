@@ -27,9 +27,15 @@ static void open_candidate(struct weir_detect_context *x, struct weir_profile *p
 static void follow_source(struct weir_detect_context *x, struct weir_candidate *c,
                           const struct weir_flow *f) {
     uint64_t hash = weir_hash_addr(f->src, x->seed);
-    if (!weir_followed_sources_have_room(&c->followed, hash) ||
-        !(weir_peer_memory_ask(&x->peers, f) & WEIR_PEER_REGULAR))
-        weir_followed_sources_add(&c->followed, hash, f->src_port, x->age);
+    if (weir_followed_sources_have_room(&c->followed, hash)) {
+        bool is_regular = weir_peer_memory_ask(&x->peers, f) & WEIR_PEER_REGULAR;
+        bool is_early = x->age - c->opened < WEIR_THRESHOLD(verdict_wait);
+        c->followed.offered += is_early;
+        c->followed.regular += is_early && is_regular;
+        if (is_regular)
+            return;
+    }
+    weir_followed_sources_add(&c->followed, hash, f->src_port, x->age);
 }
 
 /* `weight` is the sampling rate, or 1. */

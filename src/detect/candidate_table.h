@@ -27,7 +27,7 @@ struct weir_candidate {
 
     /* From when it opened. The baseline of a flood candidate stands still meanwhile. */
     uint32_t history; /* seconds of complete input */
-    double usual_load_rate, usual_established_rate;
+    double usual_load_rate, usual_established_rate, usual_link_rate;
 
     /* Floods. Loads are those of whole seconds. */
     enum weir_profile_group group; /* of most of its packets */

@@ -46,6 +46,7 @@ struct weir_candidate *weir_candidate_open(struct weir_detect_context *x, enum w
     c->baseline_key = baseline_key;
     c->opened = c->last_active = x->age;
     c->history = WEIR_MIN(x->history, x->profiles.history);
+    c->usual_link_rate = x->usual_link_rate;
     if (baseline) {
         baseline->candidate = weir_candidate_number(&x->candidates, c);
         c->usual_established_rate = baseline->established / weir_baseline_seconds(x->history);

@@ -134,7 +134,7 @@ static bool is_too_small_for_link(const struct weir_detect_context *x, const str
     bool may_be_transfer = u->vector->is_midstream ||
                            (u->vector->is_udp && (!port || weir_port_has_role(port, WEIR_PORT_POPULAR)));
     return (is_data || (may_be_transfer && weir_candidate_table_is_crowded(&x->candidates))) &&
-           packets < WEIR_THRESHOLD(bulk_link_share) * x->link_rate;
+           packets < WEIR_THRESHOLD(bulk_link_share) * fmax(x->link_rate, (double)x->link_packets);
 }
 
 /* Opens a candidate if the last few seconds are well above the usual, or this one is a step above it. */

@@ -35,7 +35,7 @@ static void measure_rates(const struct weir_detect_context *x, const struct weir
     f->deviations = f->excess_samples / sqrt(fmax(f->samples - f->excess_samples, 1));
     /* A first second is incomplete, so the usual part is taken off as a share. */
     f->link_share = excess * fmin(weir_share_of(s->latest.volume.packets, WEIR_MAX(x->link_packets, 1)), 1);
-    f->usual_link_packet_rate = x->usual_link_rate;
+    f->usual_link_packet_rate = c->usual_link_rate;
 }
 
 /* The subject's profile, or NULL. A candidate without a past is all excess, and so is its profile, in `copy`.

@@ -19,6 +19,8 @@ struct weir_followed_sources {
         uint32_t returns;    /* conversations after its first visit, which lasts for source_visit */
         uint16_t port;       /* of its last conversation */
     } items[WEIR_FOLLOWED_SOURCES];
+    uint32_t offered,
+        regular; /* for the caller: the first sources, and those that it left out as regular clients */
 };
 
 /* Whether a source with this hash would be followed from now on. */

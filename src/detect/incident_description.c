@@ -137,11 +137,15 @@ static enum weir_direction direction_of(const struct weir_networks *networks,
 }
 
 static struct weir_filter_rule filter_for(const struct weir_candidate *c, struct weir_prefix subject) {
-    return weir_synthesize_filter(&(struct weir_attack_sample){.kind = c->kind,
-                                                               .subject = subject,
-                                                               .packets = &c->stats.sample,
-                                                               .are_fragments = counts_fragments(c),
-                                                               .from_flows = c->stats.from_flows});
+    struct weir_filter_rule rule =
+        weir_synthesize_filter(&(struct weir_attack_sample){.kind = c->kind,
+                                                            .subject = subject,
+                                                            .packets = &c->stats.sample,
+                                                            .are_fragments = counts_fragments(c),
+                                                            .from_flows = c->stats.from_flows});
+    if (c->kind == WEIR_FLOOD && c->key.vector->is_answered) /* a connection has packets with all flags */
+        rule.flags = rule.flag_mask = 0;
+    return rule;
 }
 
 void weir_incident_describe(const struct weir_detect_context *x, struct weir_open_incident *o) {

@@ -134,11 +134,11 @@ void weir_profile_add_inbound(struct weir_profile *p, const struct weir_record *
     p->present[WEIR_IN_BY_SIZE + size_class_of(size)] += packets;
     if (r->flow.protocol != WEIR_TCP)
         return;
-    bool flags_unknown = r->marks & WEIR_MARK_NO_FLAGS;
-    bool has_data = r->tcp_flags & WEIR_TCP_PSH || flags_unknown ||
+    bool is_unknown = r->marks & WEIR_MARK_NO_FLAGS || r->volume.bytes == 0;
+    bool has_data = r->tcp_flags & WEIR_TCP_PSH || is_unknown ||
                     size > (weir_addr_is_v4(r->flow.src) ? WEIR_BARE_SEGMENT - 20 : WEIR_BARE_SEGMENT);
     p->present[WEIR_IN_DATA] += has_data ? once : 0;
-    p->present[WEIR_IN_CLOSES] += r->tcp_flags & (WEIR_TCP_FIN | WEIR_TCP_RST) || flags_unknown ? once : 0;
+    p->present[WEIR_IN_CLOSES] += r->tcp_flags & (WEIR_TCP_FIN | WEIR_TCP_RST) || is_unknown ? once : 0;
 }
 
 void weir_profile_add_outbound(struct weir_profile *p, const struct weir_record *r) {

@@ -66,6 +66,9 @@ static void measure_returns(const struct weir_detect_context *x, const struct we
                                         ? fmax(weir_packets_per_sample(c) / f->packets_per_open, 1)
                                         : 1;
     double excess = f->open_rate > f->usual_open_rate ? 1 - f->usual_open_rate / f->open_rate : 1;
+    if (c->followed.offered > 0)
+        f->first_regular_share =
+            share_of_excess(f, (double)c->followed.regular / c->followed.offered, f->usual_regular_share);
     f->returned_sources = returns.returned;
     f->returned_share = returns.followed ? fmin(returns.returned / (returns.followed * excess), 1) : 0;
     f->return_rate = returns.rate * connections_per_return;

@@ -7,8 +7,8 @@ from harness import DATA, ROOT, needs_data, run, seconds
 from live import LiveCase, Weir, request
 from traffic import browsing, capture, port_scan, stranger, stream, syn_flood
 
-VICTIM, SLOWLY_FLOODED, SYSLOG, SCANNER, SERVER = "10.0.0.9", "10.2.0.9", "10.3.0.9", "10.9.9.9", "10.0.0.80"
-SCAN = port_scan(10, 20, SCANNER, "10.4.0.7")
+VICTIM, SLOWLY_FLOODED, SYSLOG, SCANNER, CLIENT = "10.0.0.9", "10.2.0.9", "10.3.0.9", "10.9.9.9", "10.1.0.1"
+SCAN = port_scan(46, 56, SCANNER, "10.4.0.7")
 
 
 def comparison(candidate, threshold):
@@ -19,7 +19,8 @@ class Explain(LiveCase):
     @classmethod
     def setUpClass(cls):
         super().setUpClass()
-        logs = stream(40, 45, 1000, lambda n: ip(stranger(n), SYSLOG, UDP, udp(1024 + n, 514, bytes(100))))
+        logs = stream(40, 45, 1000, lambda n: ip(f"10.5.0.{n % 200}", SYSLOG, UDP,
+                                                 udp(1024 + n % 200, 514, bytes(100 + n % 90))))
         cls.traffic = cls.file(capture(browsing(0, 60), syn_flood(40, 45, VICTIM), logs,
                                        syn_flood(35, 55, SLOWLY_FLOODED, rate=100),
                                        SCAN))
@@ -58,23 +59,24 @@ class Explain(LiveCase):
         self.assertEqual(self.explained(SLOWLY_FLOODED, "--sensitivity", "high")["explain"]["candidates"][0]["outcome"],
                          "fired")
 
-    def test_the_suppression_that_held(self):
+    def test_the_signs_and_the_suppression_that_lowered_the_confidence(self):
         first = self.explained(SYSLOG)["explain"]["candidates"][0]
-        self.assertEqual((first["outcome"], first["rule"], first["suppression"]),
-                         ("suppressed", "many_sources", "one_way_port"))
-        self.assertEqual(comparison(first, "overwhelming_rate")["limit"], 20000)
-        self.assertIn("suppression one_way_port held it back", self.text(SYSLOG))
+        steps = {step.get("sign") or step.get("suppression"): step for step in first["steps"]}
+        self.assertEqual((first["outcome"], first["rule"], steps["fleet"]["result"], steps["above_past"]["evidence"]),
+                         ("fired", "many_sources", "lowered_confidence", "surge"))
+        self.assertEqual(comparison(first, "clustered_share")["observed"], 1)
+        self.assertRegex(self.text(SYSLOG), "fired with low confidence.*Sign above_past.*Suppression fleet lowers")
 
     def test_a_prefix_takes_in_its_hosts(self):
         fired = {(c["kind"], c["subject"]) for c in self.explained("10.0.0.0/8")["explain"]["candidates"]
                  if c["outcome"] == "fired"}
-        self.assertEqual(fired, {("flood", VICTIM), ("scan", SCANNER)})
+        self.assertEqual(fired, {("flood", VICTIM), ("flood", SYSLOG), ("scan", SCANNER)})
 
     def test_an_address_that_was_never_a_candidate(self):
-        explain = self.explained(SERVER)["explain"]
+        explain = self.explained(CLIENT)["explain"]
         self.assertEqual(explain["candidates"], [])
-        self.assertEqual((explain["packets"]["all"]["to"], explain["packets"]["unanswered"]["to"]), (2400, 0))
-        self.assertIn("never judged as a candidate", self.text(SERVER))
+        self.assertEqual((explain["packets"]["all"]["to"], explain["packets"]["unanswered"]["to"]), (12, 0))
+        self.assertIn("never judged as a candidate", self.text(CLIENT))
         exempt = self.explained(VICTIM, "--ignore", VICTIM + "/32")["explain"]["packets"]["exempt"]
         self.assertEqual(exempt["ignored_destination"], {"to": 2500, "from": 0})
 
@@ -96,7 +98,7 @@ class Explain(LiveCase):
             for field in ("subject", "outcome", "rule", "suppression"):
                 self.assertEqual(live["candidates"][0][field], file["candidates"][0][field])
         text = request(weir.port, f"/api/v1/explain?q={SYSLOG}&format=text")
-        self.assertIn(b"Suppression one_way_port holds", text.body)
+        self.assertIn(b"Suppression fleet lowers", text.body)
         for query, word in (("", "address"), ("q=%ff", "address"), (f"q={VICTIM}&format=xml", "xml")):
             response = request(weir.port, f"/api/v1/explain?{query}")
             self.assertEqual(response.status, 400)
@@ -118,7 +120,7 @@ class Explain(LiveCase):
         for kind, name in held:
             in_log = sum(c["reasons"].get(name, 0) for c in logged if c["kind"] == kind)
             self.assertEqual(held[kind, name], in_log, name)
-        self.assertGreater(held["flood", "one_way_port"], 0)
+        self.assertGreater(held["flood", "unsure_and_early"], 0)
         self.assertEqual(exempt["provoked_reply"], sum(packet[33] == RST | ACK for _, packet in SCAN))
         manual = (ROOT / "docs/incidents.md").read_text()
         self.assertEqual([name for name in (*(name for _, name in held), *exempt) if f"`{name}`" not in manual], [])

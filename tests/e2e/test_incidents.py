@@ -79,9 +79,12 @@ class Behaviour(Case):
             {"test": "own_past", "observed": 150, "expected": 0}.items(), incident["evidence"][0].items()
         )
 
-    def test_pulses_are_one_incident_and_a_later_attack_is_another_as_nothing_was_learnt(self):
-        pulses = [syn_flood(start, start + 4, VICTIM) for start in (40, 70, 100, 400)]
-        self.assertEqual(self.found(browsing(0, 410, 5), *pulses), FLOOD * 2)
+    def test_pulses_are_one_incident_and_a_much_later_attack_is_another_as_nothing_was_learnt(self):
+        pulses = [syn_flood(start, start + 4, VICTIM) for start in (40, 70, 400, 900, 2000)]
+        first, second = self.report_on(capture(browsing(0, 2010, 2), *pulses))["incidents"]
+        self.assertEqual([round(seconds(i[edge]) - T0) for i in (first, second) for edge in ("start", "end")],
+                         [40, 904, 2000, 2004])
+        self.assertAlmostEqual(first["packets"], 4 * 2000, delta=100)
 
     def test_windows_follow_one_incident_from_open_to_closed(self):
         windows = self.windows("-", stdin=capture(browsing(0, 200, 5), syn_flood(40, 55, VICTIM)))

@@ -45,6 +45,7 @@ const struct weir_feature weir_feature_table[] = {
     NUMBER(usual_familiar_share, SHARE, SAMPLE, NEVER),
     NUMBER(regular_share, SHARE, SAMPLE, NEVER),
     NUMBER(usual_regular_share, SHARE, SAMPLE, NEVER),
+    NUMBER(first_regular_share, SHARE, SAMPLE, NEVER),
     NUMBER(answerable_share, SHARE, SAMPLE, NEVER),
     NUMBER(returned_sources, SOURCES, SAMPLE, NEVER),
     NUMBER(returned_share, SHARE, SAMPLE, NEVER),

@@ -126,6 +126,7 @@ struct weir_features {
     double familiar_share,
         usual_familiar_share; /* sample, of the excess: from networks that have sent before */
     double regular_share, usual_regular_share; /* the same, from hosts that have sent to the subject before */
+    double first_regular_share;                /* the same, of the first sources of an answered flood */
     double answerable_share;                   /* sample: from networks to which answers would be visible */
     double returned_sources, returned_share; /* followed sources that came back; their share, of the excess */
     double return_rate;                      /* the mean of all followed sources */

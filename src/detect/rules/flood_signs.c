@@ -43,22 +43,24 @@ static bool is_sudden_crowd(struct weir_check *c) {
             (c->f->vector->is_udp && BELOW(usual_load_rate, idle_load)));
 }
 
-static bool may_be_own_resolvers(struct weir_check *c) {
-    return is_request_service(c) && (AT_LEAST(regular_share, few_regulars_share) || !has_past(c));
+/* Regular clients come back in any case. Those of a name server do so all the time. */
+static bool may_be_own_clients(struct weir_check *c) {
+    if (is_request_service(c))
+        return AT_LEAST(regular_share, few_regulars_share) || !has_past(c);
+    return AT_LEAST(first_regular_share, own_clients_share);
 }
 
 static bool sources_return(struct weir_check *c) {
-    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, return_rate) &&
+    return !may_be_own_clients(c) && AT_LEAST(return_rate, return_rate) &&
            AT_LEAST(returned_sources, returned_sources) && AT_LEAST(returned_share, returned_share);
 }
 
 static bool sources_return_rapidly(struct weir_check *c) {
     if (!c->f->vector->is_answered) /* each packet to such a service is a new request */
-        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) &&
-               !may_be_own_resolvers(c) && is_dominant(c) && has_many_sources(c) &&
-               AT_MOST(new_source_share, repeated_source_share) &&
+        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) && !may_be_own_clients(c) &&
+               is_dominant(c) && has_many_sources(c) && AT_MOST(new_source_share, repeated_source_share) &&
                AT_LEAST(rate_per_source, rapid_request_rate);
-    return !may_be_own_resolvers(c) && AT_LEAST(return_rate, rapid_return_rate) &&
+    return !may_be_own_clients(c) && AT_LEAST(return_rate, rapid_return_rate) &&
            (!has_several_sources(c) || sources_return(c));
 }
 
@@ -122,7 +124,7 @@ static bool are_unasked_replies(struct weir_check *c) {
 }
 
 static bool are_single_packets(struct weir_check *c) {
-    return !c->f->is_sampled && (may_be_conversation(c) || c->f->vector->is_answered) &&
+    return !c->f->is_sampled && (may_be_conversation(c) || c->f->vector->is_udp) &&
            AT_LEAST(new_share, single_packet_share) && !is_request_service(c) &&
            !(goes_to_port(c, WEIR_PORT_ONE_WAY) && !has_many_sources(c));
 }

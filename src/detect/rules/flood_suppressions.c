@@ -151,16 +151,32 @@ static bool are_usual_clients(struct weir_check *c) {
 
 /* A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd. */
 static bool is_served_crowd(struct weir_check *c) {
+    if (BELOW(dst_ports_share, random_ports_share)) /* a host with many open ports, and its scanner */
+        return true;
     unsigned idle = WEIR_SIGN(NO_DATA) | WEIR_SIGN(HELD_OPEN), returning = WEIR_SIGN(RETURNING);
     if (c->signs & (idle | returning | WEIR_SIGN(RAPID_RETURNS) | WEIR_SIGN(SINGLE_PACKETS)))
         return false;
     if (is_request_service(c))
         return !(c->signs & (NEW_SOURCE_SIGNS | WEIR_SIGN(UNUSUAL_SIZES)));
-    return !(c->signs & WEIR_SIGN(UNUSUAL_SIZES));
+    /* A crowd may well come for another page than usual. It does not stay connected to ask for it again and
+     * again. */
+    return !(c->signs & WEIR_SIGN(UNUSUAL_SIZES)) ||
+           (c->f->vector->is_tcp && AT_LEAST(closed_share, held_closed_share));
+}
+
+/* Clients that come back are a flood only if that is new, or if they also make idle connections. */
+static bool are_clients_without_past(struct weir_check *c) {
+    if (has_past(c) || !has_several_sources(c) || c->signs & WEIR_SIGN(FORGED))
+        return false;
+    return !(c->signs & (WEIR_SIGN(RETURNING) | WEIR_SIGN(RAPID_RETURNS)) &&
+             c->signs & (WEIR_SIGN(NO_DATA) | WEIR_SIGN(HELD_OPEN)));
 }
 
 /* One sign is enough only if no crowd and no busy proxy shows it. */
 static bool may_be_busy_clients(struct weir_check *c) {
+    if (has_several_sources(c) && is_clustered(c) &&
+        !(c->signs & (WEIR_SIGN(NO_DATA) | WEIR_SIGN(HELD_OPEN))))
+        return true;
     if (c->signs & WEIR_SIGN(NO_DATA) && BELOW(open_rate, empty_open_rate) &&
         AT_LEAST(top_networks_share, empty_networks_share))
         return true;
@@ -202,21 +218,20 @@ static bool is_like_usual(struct weir_check *c) {
            !(is_request_service(c) && c->signs & NEW_SOURCE_SIGNS);
 }
 
-/* Only SYNs and amplified replies can be judged without either answers or a past. */
+/* Without answers or a past, only what no service would receive can be told from a busy subject's own
+ * traffic. */
 static bool is_unknown_without_past(struct weir_check *c) {
     const struct weir_vector *v = c->f->vector;
-    if (has_past(c) || (is_amplified(c) && c->signs & WEIR_SIGN(UNASKED_REPLIES)))
+    if (has_past(c) || v->opens_connection || v->is_ping ||
+        c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE)) ||
+        (is_amplified(c) && c->signs & WEIR_SIGN(UNASKED_REPLIES)))
         return false;
     if (c->f->is_prefix && may_be_conversation(c))
-        return !(c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE) | WEIR_SIGN(ONE_SIZE))) ||
-               !stands_out_on_link(c);
+        return !(c->signs & WEIR_SIGN(ONE_SIZE)) || !stands_out_on_link(c);
     if (!is_blind(c) || !(may_be_conversation(c) || c->f->is_sampled))
         return false;
-    if (v->opens_connection || v->is_ping)
-        return false;
     bool is_time_service = goes_to_port(c, WEIR_PORT_ONE_SIZE) || comes_from_port(c, WEIR_PORT_ONE_SIZE);
-    return !stands_out_on_link(c) || (is_time_service && BELOW(mean_size, ntp_reply_size) &&
-                                      !(c->signs & (WEIR_SIGN(NO_USE) | WEIR_SIGN(FORGED))));
+    return !stands_out_on_link(c) || (is_time_service && BELOW(mean_size, ntp_reply_size));
 }
 
 static bool is_steady_stream(struct weir_check *c) {
@@ -321,6 +336,9 @@ const struct weir_suppression weir_flood_suppressions[] = {
      HOLDS(RULE, are_usual_clients)},
     {"served_crowd", "The clients are served, and behave as clients do.", HOLDS(RULE, is_served_crowd),
      .patterns = WEIR_ANSWERED},
+    {"clients_without_past",
+     "The clients are served, and there is no past yet to show that they are too many.",
+     HOLDS(RULE, are_clients_without_past), .patterns = WEIR_ANSWERED},
     {"answered", "The subject's own packets have grown with these, so it takes part.",
      HOLDS(RULE, is_answered_elsewhere)},
     {"download", "Answers are not visible here, and these look like ordinary transfers.",

@@ -185,8 +185,12 @@ static inline bool weir_is_overwhelming(struct weir_check *c) {
     if (c->f->is_prefix &&
         BELOW(history, least_past)) /* every link has a prefix that gets most of its traffic */
         return false;
+    /* Regular clients, and real hosts that each connect once and leave, are a crowd in any such number. */
+    bool are_visitors =
+        c->f->vector->is_answered && c->f->vector->is_tcp &&
+        (BELOW(returned_share, returned_share) || AT_LEAST(first_regular_share, own_clients_share));
     return AT_LEAST_TIMES(packet_rate, overwhelming_rate, strictness) ||
-           (AT_LEAST_TIMES(packet_rate, overwhelming_crowd_rate, strictness) &&
+           (!are_visitors && AT_LEAST_TIMES(packet_rate, overwhelming_crowd_rate, strictness) &&
             AT_LEAST(population, overwhelming_population) && BELOW(heavy_share, heavy_share));
 }
 

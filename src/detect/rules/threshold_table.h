@@ -119,7 +119,7 @@ THRESHOLD(requests_floor, 300, PACKET_RATE)
 THRESHOLD(connections_floor, 100, CONVERSATIONS)
 THRESHOLD(quiet_link_floor, 25, PACKET_RATE)
 /* That last floor takes a link of at least this rate, and this many packets and sources. */
-THRESHOLD(least_link_rate, 50, PACKET_RATE)
+THRESHOLD(least_link_rate, 100, PACKET_RATE)
 THRESHOLD(quiet_link_samples, 50, SAMPLES)
 THRESHOLD(quiet_link_sources, 25, SOURCES)
 /* However many sources there are, they count as few if the heaviest send heavy_share of the surge. */
@@ -166,6 +166,8 @@ THRESHOLD(sudden_times_usual, 10, TIMES)
 THRESHOLD(idle_load, 0.01, LOAD_RATE)
 /* Those who return to a name server are its own clients, unless less than this share is known to it. */
 THRESHOLD(few_regulars_share, 0.1, SHARE)
+/* Those who return to another server are, if this share of the first to come was known to it. */
+THRESHOLD(own_clients_share, 0.4, SHARE)
 /* Sources return if so many of them, and this share, connect again at this mean rate; or rapidly. */
 THRESHOLD(returned_sources, 6, SOURCES)
 THRESHOLD(returned_share, 0.4, SHARE)
