@@ -42,3 +42,11 @@ void *scratch(size_t count, size_t size);
 static inline uint64_t hash_of(uint64_t key, uint64_t seed) {
     return weir_hash_with(weir_hash_pair(key, 0, seed), 0);
 }
+
+/* `tolerance` is a share of `truth`. */
+#define assert_near(value, truth, tolerance)                                                                 \
+    do {                                                                                                     \
+        double got = (value), wanted = (truth);                                                              \
+        if (!(fabs(got - wanted) <= (tolerance)*fabs(wanted)))                                               \
+            fail_msg("%s is %g, not %g", #value, got, wanted);                                               \
+    } while (0)

@@ -13,8 +13,8 @@ static void add(struct weir_candidate_log *log, uint32_t host, int64_t second, e
                                 .stats.first = second * WEIR_SECOND};
     struct weir_logged_verdict v = {
         .time = second * WEIR_SECOND,
-        .verdict = {outcome, weir_flood_rules.rules,
-                    outcome == WEIR_SCREENED_OUT ? weir_flood_rules.suppressions : NULL},
+        .verdict = {outcome, weir_flood_rules().rules,
+                    outcome == WEIR_SCREENED_OUT ? weir_flood_rules().suppressions : NULL},
         .features.total_load = load,
         .incident = outcome == WEIR_FIRED};
     weir_candidate_log_add(log, &c, &v);
