@@ -102,9 +102,9 @@ void weir_baselines_wire(struct weir_baselines *b, uint32_t age, struct weir_wir
         WEIR_WIRE(w, copy.tag);
         uint32_t failing_since = (uint32_t)weir_wire_up_to(w, b->of_floods ? 0 : copy.failing_since, age);
         copy.failing_since = b->of_floods ? 0 : failing_since;
-        copy.unanswered = (float)weir_wire_number(w, (uint64_t)copy.unanswered);
-        copy.established = (float)weir_wire_number(w, (uint64_t)copy.established);
-        copy.one_way = (float)weir_wire_number(w, (uint64_t)copy.one_way);
+        copy.unanswered = (float)weir_wire_number(w, (uint64_t)fminf(copy.unanswered, 0x1p62F));
+        copy.established = (float)weir_wire_number(w, (uint64_t)fminf(copy.established, 0x1p62F));
+        copy.one_way = (float)weir_wire_number(w, (uint64_t)fminf(copy.one_way, 0x1p62F));
         if (w->reading)
             all[at] = copy;
     }

@@ -15,7 +15,8 @@ struct weir_baseline {
     uint32_t updated; /* the age up to which the counts have decayed */
     union {
         uint32_t failing_since; /* scans: the age at which `unanswered` last rose from nothing */
-        float latest; /* floods: this second's load, which is added as a whole, so that rounding loses none */
+        float latest; /* floods: this second's load, which is added as a whole, as a float cannot add one
+                         packet to millions */
     };
     /* Unanswered load for floods, failed attempts for scans: over recent_span, and over baseline_span. */
     float recent, unanswered;

@@ -19,6 +19,7 @@ struct weir_candidate_key {
     enum weir_scan_scope scope;       /* scans */
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the members are grouped for the reader */
 struct weir_candidate {
     enum weir_kind kind;
     struct weir_candidate_key key;

@@ -10,6 +10,7 @@ enum {
     WAYS = WEIR_DAILY_WAYS,
     HOUR_SECONDS = 3600,
     DAY_HOURS = 24,
+    LAST_DAY = 1 << 18, /* beyond any time in nanoseconds */
 };
 
 void weir_daily_rates_init(struct weir_daily_rates *t, struct weir_arena *arena, uint32_t count) {
@@ -38,8 +39,18 @@ static struct weir_daily_rate *entry_for(const struct weir_daily_rates *t, uint6
     return least;
 }
 
-static bool is_remembered(const struct weir_daily_rate *e, uint32_t day) {
-    return e->day <= day && day - e->day <= WEIR_THRESHOLD(daily_memory) / (DAY_HOURS * HOUR_SECONDS);
+static bool is_remembered(uint32_t then, uint32_t today) {
+    return then < today && today - then <= WEIR_THRESHOLD(daily_memory) / (DAY_HOURS * HOUR_SECONDS);
+}
+
+/* The entry as a new day finds it: with the highest load that is still remembered as the earlier one. */
+static struct weir_daily_rate as_of(struct weir_daily_rate e, uint32_t today) {
+    if (e.day == today)
+        return e;
+    float latest = is_remembered(e.day, today) ? e.load : 0,
+          earlier = is_remembered(e.earlier_day, today) ? e.earlier_load : 0;
+    return (struct weir_daily_rate){e.tag, today, latest >= earlier ? e.day : e.earlier_day, 0,
+                                    fmaxf(latest, earlier)};
 }
 
 void weir_daily_rates_add(struct weir_daily_rates *t, uint64_t key, int64_t from, int64_t to, double load) {
@@ -48,8 +59,7 @@ void weir_daily_rates_add(struct weir_daily_rates *t, uint64_t key, int64_t from
          hour++) {
         uint32_t tag, day = hour / DAY_HOURS;
         struct weir_daily_rate *e = entry_for(t, key, hour, &tag);
-        if (e->tag != tag || e->day != day)
-            *e = (struct weir_daily_rate){tag, day, 0, e->tag == tag && is_remembered(e, day) ? e->load : 0};
+        *e = e->tag == tag ? as_of(*e, day) : (struct weir_daily_rate){.tag = tag, .day = day};
         e->load = fmaxf(e->load, (float)load);
     }
 }
@@ -60,8 +70,8 @@ double weir_daily_rates_at(const struct weir_daily_rates *t, uint64_t key, int64
     for (uint32_t hour = hour_of(time - margin); hour <= hour_of(time + margin); hour++) {
         uint32_t tag, day = hour / DAY_HOURS;
         const struct weir_daily_rate *e = entry_for(t, key, hour, &tag);
-        if (e->tag == tag && is_remembered(e, day))
-            load = fmax(load, e->day == day ? e->earlier_load : e->load);
+        if (e->tag == tag)
+            load = fmax(load, as_of(*e, day).earlier_load);
     }
     return load;
 }
@@ -70,10 +80,11 @@ void weir_daily_rates_wire(struct weir_daily_rates *t, struct weir_wire *w) {
     for (struct weir_daily_rate *e = t->sets[0]; e < t->sets[0] + (size_t)t->set_count * WAYS; e++) {
         if (!WEIR_WIRE(w, e->tag))
             continue;
-        WEIR_WIRE_UP_TO(w, e->day, UINT16_MAX * 4);
+        WEIR_WIRE_UP_TO(w, e->day, LAST_DAY);
+        WEIR_WIRE_UP_TO(w, e->earlier_day, LAST_DAY);
         float load = (float)weir_wire_number(w, (uint64_t)fminf(e->load, 0x1p62F));
         float earlier_load = (float)weir_wire_number(w, (uint64_t)fminf(e->earlier_load, 0x1p62F));
         if (w->reading)
-            *e = (struct weir_daily_rate){e->tag, e->day, load, earlier_load};
+            *e = (struct weir_daily_rate){e->tag, e->day, e->earlier_day, load, earlier_load};
     }
 }

@@ -1,6 +1,7 @@
 /*
  * The daily rhythm: the rates of surges that raised no alert, by their hour of the day, for eight days. The
- * same surge at the same time on a later day is usual. A fixed table, in which the oldest of four gives way.
+ * same surge at the same time on a later day is usual. A fixed table, in which the smallest of four gives
+ * way.
  */
 #pragma once
 
@@ -14,9 +15,8 @@ enum {
 struct weir_daily_rates {
     struct weir_daily_rate {
         uint32_t tag;
-        uint32_t day; /* since 1970, on which `load` was seen */
-        float load,
-            earlier_load; /* a second: the highest of that day, and that of the day on record before */
+        uint32_t day, earlier_day; /* since 1970: the latest, and that of the highest load before it */
+        float load, earlier_load;  /* a second, on those days */
     } (*sets)[WEIR_DAILY_WAYS];
     uint32_t set_count;
 };

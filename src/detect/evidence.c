@@ -86,6 +86,22 @@ static void add_spread(struct weir_incident *incident, const struct weir_candida
                  "They are spread over about %s addresses.", roughly(hosts).text);
 }
 
+/* That of the sign's own measure, or else the last that it made. Without any, the measure against 0. */
+static struct weir_comparison decisive_comparison(const struct weir_sign *sign,
+                                                  const struct weir_candidate *c) {
+    struct weir_trace trace;
+    struct weir_comparison x = {.feature = sign->measure,
+                                .observed = weir_feature_value(weir_feature_at(sign->measure), &c->features)};
+    trace.pending.comparison_count = 0;
+    sign->is_present(&(struct weir_check){.f = &c->features, .rule = c->rule, .trace = &trace});
+    for (unsigned i = 0; i < trace.pending.comparison_count; i++) {
+        x = trace.pending.comparisons[i];
+        if (x.feature == sign->measure)
+            break;
+    }
+    return x;
+}
+
 /* The signs of sources and behaviour, with the figures that they had when the flood was found. */
 static void add_signs(struct weir_incident *incident, const struct weir_candidate *c) {
     struct weir_rule_set set = weir_rule_set_of(c->kind);
@@ -93,13 +109,12 @@ static void add_signs(struct weir_incident *incident, const struct weir_candidat
         const struct weir_sign *sign = &set.signs[i];
         if (!(c->signs & 1U << i) || sign->evidence == WEIR_EVIDENCE_OF_SURGE || sign->is_weak)
             continue;
-        const struct weir_feature *feature = weir_feature_at(sign->measure);
-        bool is_share = feature->unit == WEIR_UNIT_SHARE;
-        double observed = weir_feature_value(feature, &c->features), scale = is_share ? percent(1) : 1;
-        double expected = sign->expected ? weir_feature_value(weir_feature_at(sign->expected), &c->features)
-                                         : sign->limit->value;
-        SET_TEXT(weir_incident_add_evidence(incident, sign->name, isfinite(observed) ? observed * scale : 0,
-                                            expected * scale, is_share ? "%" : weir_unit_name(feature->unit)),
+        struct weir_comparison x = decisive_comparison(sign, c);
+        enum weir_unit unit = weir_feature_at(x.feature)->unit;
+        double scale = unit == WEIR_UNIT_SHARE ? percent(1) : 1;
+        SET_TEXT(weir_incident_add_evidence(incident, sign->name,
+                                            isfinite(x.observed) ? x.observed * scale : 0, x.limit * scale,
+                                            unit == WEIR_UNIT_SHARE ? "%" : weir_unit_name(unit)),
                  "%s", sign->text);
         added++;
     }

@@ -135,16 +135,16 @@ void weir_measure_flood_sample(const struct weir_detect_context *x, const struct
     const struct weir_candidate_stats *s = &c->stats;
     struct weir_profile copy;
     const struct weir_profile *profile = profile_of(x, c, &copy);
-    struct weir_addr heaviest =
-        weir_packet_sample_commonest(&s->sample, WEIR_BY_SOURCE).examples[WEIR_TOP_ONE]->flow.src;
+    struct weir_commonest sources = weir_packet_sample_commonest(&s->sample, WEIR_BY_SOURCE);
     double excess = weir_excess_share(f);
     measure_subject(c, f);
     measure_relations(x, c, f);
     measure_sizes(c, f);
     measure_source_ports(c, f);
     f->amon_flagged = amon_flagged(x->signals, f->subject);
-    f->is_from_scanner =
-        weir_incident_table_find(&x->incidents, WEIR_SCAN, weir_prefix_host(heaviest)) != NULL;
+    f->is_from_scanner = sources.shares[WEIR_TOP_ONE] >= WEIR_THRESHOLD(scanner_share) &&
+                         weir_incident_table_find(&x->incidents, WEIR_SCAN,
+                                                  weir_prefix_host(sources.examples[WEIR_TOP_ONE]->flow.src));
     f->daily_load_rate = weir_daily_rates_at(&x->daily_rates, c->baseline_key, x->now);
     f->jump_share = fmin(c->largest_jump / (f->load_rate * excess), 1);
     f->new_share = fmin(weir_share_of(s->new_flows, s->volume.packets) / excess, 1);

@@ -270,6 +270,8 @@ static void judge_again(struct weir_detect_context *x, struct weir_open_incident
             continue;
         keep_verdict(c, &v, &f);
         raise_confidence(x, o);
+        drop_scans_of(x, o->incident.subject);
+        take_over_scans(x, o, c);
         weir_context_note_verdict(x, c, &f, &v, o);
         return;
     }

@@ -35,12 +35,13 @@ static bool has_room(const struct weir_open_incidents *open, enum weir_confidenc
 static bool continues(const struct weir_incident *old, const struct weir_incident *fresh) {
     if (old->kind != fresh->kind || !weir_prefix_overlaps(old->subject, fresh->subject))
         return false;
+    bool has_same_width =
+        abs((int)old->subject.len - (int)fresh->subject.len) <= WEIR_THRESHOLD(merge_distance);
     if (old->open) /* from an earlier run */
-        return true;
+        return has_same_width || fresh->confidence == WEIR_HIGH_CONFIDENCE;
     double pause = (double)(fresh->detected - old->end) / WEIR_SECOND;
     return old->kind == WEIR_FLOOD && !old->merged_into && old->confidence == fresh->confidence &&
-           pause >= 0 && pause <= WEIR_THRESHOLD(incident_reopen) &&
-           abs((int)old->subject.len - (int)fresh->subject.len) <= WEIR_THRESHOLD(merge_distance);
+           pause >= 0 && pause <= WEIR_THRESHOLD(incident_reopen) && has_same_width;
 }
 
 struct weir_open_incident *weir_incident_table_open(struct weir_incident_table *t, enum weir_kind kind,

@@ -22,11 +22,16 @@ uint32_t weir_profile_history(const struct weir_profiles *t, const struct weir_p
     return t->history - WEIR_MIN(t->history, t->age - p->since);
 }
 
+/* How many seconds a usual count stands for. */
+static float seconds_of(uint32_t history) {
+    double span = WEIR_THRESHOLD(profile_span);
+    return (float)span * (1 - weir_decay(history, span));
+}
+
 double weir_profile_usual(const struct weir_profiles *t, const struct weir_profile *p,
                           enum weir_profile_count which) {
     uint32_t history = weir_profile_history(t, p);
-    double span = WEIR_THRESHOLD(profile_span);
-    return history ? p->usual[which] / (span * (1 - weir_decay(history, span))) : 0;
+    return history ? p->usual[which] / seconds_of(history) : 0;
 }
 
 double weir_profile_excess(const struct weir_profiles *t, const struct weir_profile *p,
@@ -34,10 +39,10 @@ double weir_profile_excess(const struct weir_profiles *t, const struct weir_prof
     return p->present[which] - weir_profile_usual(t, p, which) * weir_profile_seconds(t, p);
 }
 
-/* Moves this share of `present` into `usual`, as if it had come evenly since then. */
+/* Moves this share of `present` into `usual`, as if it had come evenly from `since` to `updated`. */
 static void learn(const struct weir_profiles *t, struct weir_profile *p, float share) {
     float span = (float)WEIR_THRESHOLD(profile_span), kept = weir_decay(t->age - p->since, span),
-          added = share * (1 + kept) / 2;
+          added = share * (weir_decay(t->age - p->updated, span) + kept) / 2;
     for (unsigned i = 0; i < WEIR_CHECKED; i++) {
         p->usual[i] = p->usual[i] * kept + p->present[i] * added;
         p->present[i] *= 1 - share;
@@ -62,6 +67,9 @@ static bool may_be_start_of_surge(const struct weir_profiles *t, const struct we
 WEIR_NOINLINE static void begin_second(const struct weir_profiles *t, struct weir_profile *p, float *size) {
     bool is_held = t->age <= p->hold_until && t->age - p->since < WEIR_THRESHOLD(profile_longest_hold);
     if (p->is_flooded) {
+        uint32_t history = weir_profile_history(t, p);
+        for (unsigned i = 0; i < WEIR_CHECKED && history > 0; i++) /* the usual rates stay as they are */
+            p->usual[i] *= seconds_of(t->history) / seconds_of(history);
         memset(p->present, 0, sizeof p->present);
         p->since = t->age;
         p->is_flooded = is_held;

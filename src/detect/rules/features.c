@@ -56,7 +56,7 @@ const struct weir_feature weir_feature_table[] = {
     NUMBER(attempt_rate, CONVERSATION_RATE, SAMPLE, SAMPLE),
     NUMBER(mean_size, BYTES, SAMPLE, NEVER),
     NUMBER(top_size_share, SHARE, SAMPLE, SAMPLE),
-    NUMBER(sizes_share, SHARE, SAMPLE, SAMPLE),
+    NUMBER(sizes_share, SHARE, SAMPLE, NEVER),
     NUMBER(middle_size_share, SHARE, SAMPLE, NEVER),
     NUMBER(full_size_share, SHARE, SAMPLE, NEVER),
     NUMBER(mean_payload, BYTES, SAMPLE, SAMPLE),

@@ -93,7 +93,7 @@ struct weir_features {
     bool is_prefix;             /* the candidate is wider than a host */
     bool is_from_service;       /* the candidate counts only UDP from one service's port */
     bool is_to_client;          /* most packets come from a service's port */
-    bool is_from_scanner;       /* its heaviest source is the subject of an open scan */
+    bool is_from_scanner;       /* most packets come from the subject of an open scan */
     bool amon_flagged;          /* AMON's detectors flagged a host in the subject in their last period */
     uint16_t top_src_port;
     double top_src_port_share, top_dst_port_share; /* sample */

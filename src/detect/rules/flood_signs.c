@@ -57,7 +57,7 @@ static bool sources_return(struct weir_check *c) {
 
 static bool sources_return_rapidly(struct weir_check *c) {
     if (!c->f->vector->is_answered) /* each packet to such a service is a new request */
-        return goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && is_request_service(c) && !may_be_own_clients(c) &&
+        return c->f->vector->is_udp && goes_to_port(c, WEIR_PORT_SINGLE_PACKET) && !may_be_own_clients(c) &&
                is_dominant(c) && has_many_sources(c) && AT_MOST(new_source_share, repeated_source_share) &&
                AT_LEAST(rate_per_source, rapid_request_rate);
     return !may_be_own_clients(c) && AT_LEAST(return_rate, rapid_return_rate) &&
@@ -73,9 +73,10 @@ static bool leads_to_no_connection(struct weir_check *c) {
 }
 
 static bool is_unanswered(struct weir_check *c) {
-    if (!may_be_conversation(c) || goes_to_port(c, WEIR_PORT_ONE_WAY))
+    if (!may_be_conversation(c) || goes_to_one_way_port(c))
         return false;
-    if (answers_are_visible(c) && AT_LEAST(unanswered_share, unanswered_share))
+    if (answers_are_visible(c) && AT_LEAST(unanswered_share, unanswered_share) &&
+        !(has_usual_sizes(c) && AT_LEAST(answer_share, answered_share)))
         return true;
     /* The two directions of a long flow may be exported far apart, which would make usual traffic look
      * unanswered. */
@@ -126,7 +127,7 @@ static bool are_unasked_replies(struct weir_check *c) {
 static bool are_single_packets(struct weir_check *c) {
     return !c->f->is_sampled && (may_be_conversation(c) || c->f->vector->is_udp) &&
            AT_LEAST(new_share, single_packet_share) && !is_request_service(c) &&
-           !(goes_to_port(c, WEIR_PORT_ONE_WAY) && !has_many_sources(c));
+           !(goes_to_one_way_port(c) && !has_many_sources(c));
 }
 
 static bool is_of_no_use(struct weir_check *c) {
@@ -157,8 +158,7 @@ static bool has_random_ports(struct weir_check *c) {
     if (from_any == to_any)
         return from_any;
     /* A NAT has many ports towards one service, and a server many replies towards one NAT. */
-    return c->f->vector->is_udp && !c->f->is_prefix && !c->f->is_from_service &&
-           !goes_to_port(c, WEIR_PORT_ONE_WAY) &&
+    return c->f->vector->is_udp && !c->f->is_prefix && !c->f->is_from_service && !goes_to_one_way_port(c) &&
            (has_one_size(c) || AT_LEAST(middle_size_share, random_sizes_share));
 }
 
@@ -200,11 +200,10 @@ static bool overloads_server(struct weir_check *c) {
     return AT_LEAST(failed_share, overload_failed_share);
 }
 
-#define SIGN(kind, test, function, feature, threshold, for_patterns, sentence, ...)                          \
+#define SIGN(kind, test, function, feature, for_patterns, sentence, ...)                                     \
     {                                                                                                        \
         .name = (test), .text = (sentence), .evidence = WEIR_EVIDENCE_OF_##kind, .patterns = (for_patterns), \
-        .is_present = (function), .measure = WEIR_FEATURE(feature), .limit = WEIR_THRESHOLD_ROW(threshold),  \
-        __VA_ARGS__                                                                                          \
+        .is_present = (function), .measure = WEIR_FEATURE(feature), __VA_ARGS__                              \
     }
 
 enum {
@@ -213,70 +212,60 @@ enum {
     ALL = ANSWERED | OTHERS,
 };
 
-/* The kind, the name, the test, the feature and threshold that the evidence quotes, the patterns, the text.
+/* The kind, the name, the test, the feature that the evidence quotes, the patterns, the text.
  */
 const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
-    [WEIR_SIGN_ABOVE_PAST] = SIGN(SURGE, "above_past", is_above_past, load_rate, flood_times_usual, ALL,
+    [WEIR_SIGN_ABOVE_PAST] = SIGN(SURGE, "above_past", is_above_past, load_rate, ALL,
                                   "The rate is above the subject's own past, also for this time of day.", ),
     [WEIR_SIGN_ABOVE_LINK] =
-        SIGN(SURGE, "above_link", is_above_link, link_share, notable_link_share, ALL,
+        SIGN(SURGE, "above_link", is_above_link, link_share, ALL,
              "There is no past yet, and the traffic stands out on the link, or is very fast.", ),
 
-    [WEIR_SIGN_MANY_SOURCES] = SIGN(SOURCES, "distributed", has_several_sources, sources, several_sources,
-                                    OTHERS, "The traffic is spread over several sources.", .is_weak = true),
-    [WEIR_SIGN_UNFAMILIAR] =
-        SIGN(SOURCES, "unfamiliar", is_from_unfamiliar_networks, familiar_share, familiar_times_usual, ALL,
-             "The sources are in networks that this link has not seen lately.",
-             .expected = WEIR_FEATURE(usual_familiar_share)),
-    [WEIR_SIGN_STRANGERS] = SIGN(SOURCES, "strangers", is_from_strangers, regular_share, regular_times_usual,
-                                 ALL, "The sources are not the hosts that the victim usually hears from.",
-                                 .expected = WEIR_FEATURE(usual_regular_share)),
-    [WEIR_SIGN_FORGED] =
-        SIGN(SOURCES, "forged", is_from_forged_sources, new_source_share, forged_source_share, ALL,
-             "Nearly every packet has a new source, from anywhere, as forged packets do.", ),
+    [WEIR_SIGN_DISTRIBUTED] = SIGN(SOURCES, "distributed", has_several_sources, sources, OTHERS,
+                                   "The traffic is spread over several sources.", .is_weak = true),
+    [WEIR_SIGN_UNFAMILIAR] = SIGN(SOURCES, "unfamiliar", is_from_unfamiliar_networks, familiar_share, ALL,
+                                  "The sources are in networks that this link has not seen lately.", ),
+    [WEIR_SIGN_STRANGERS] = SIGN(SOURCES, "strangers", is_from_strangers, regular_share, ALL,
+                                 "The sources are not the hosts that the victim usually hears from.", ),
+    [WEIR_SIGN_FORGED] = SIGN(SOURCES, "forged", is_from_forged_sources, new_source_share, ALL,
+                              "Nearly every packet has a new source, from anywhere, as forged packets do.", ),
     [WEIR_SIGN_SUDDEN_CROWD] =
-        SIGN(SOURCES, "sudden_crowd", is_sudden_crowd, population, crowd_population, OTHERS,
+        SIGN(SOURCES, "sudden_crowd", is_sudden_crowd, population, OTHERS,
              "Hundreds of sources turned up where there was hardly any such traffic.", ),
-    [WEIR_SIGN_RETURNING] = SIGN(SOURCES, "returning", sources_return, return_rate, return_rate, ANSWERED,
+    [WEIR_SIGN_RETURNING] = SIGN(SOURCES, "returning", sources_return, return_rate, ANSWERED,
                                  "The same sources connect again and again, where a crowd comes and goes.", ),
     [WEIR_SIGN_RAPID_RETURNS] =
-        SIGN(SOURCES, "rapid_returns", sources_return_rapidly, return_rate, rapid_return_rate, ALL,
+        SIGN(SOURCES, "rapid_returns", sources_return_rapidly, return_rate, ALL,
              "They are no regular clients, and keep coming back faster than a client would.", ),
 
-    [WEIR_SIGN_NO_CONNECTION] =
-        SIGN(BEHAVIOUR, "no_connection", leads_to_no_connection, failed_share, syn_failed_share, OTHERS,
-             "The packets belong to no conversation, and lead to none.", ),
+    [WEIR_SIGN_NO_CONNECTION] = SIGN(BEHAVIOUR, "no_connection", leads_to_no_connection, failed_share, OTHERS,
+                                     "The packets belong to no conversation, and lead to none.", ),
     [WEIR_SIGN_UNANSWERED] =
-        SIGN(BEHAVIOUR, "unanswered", is_unanswered, answer_share, answer_share, OTHERS,
+        SIGN(BEHAVIOUR, "unanswered", is_unanswered, answer_share, OTHERS,
              "Answers to these sources would be visible here, and there are hardly any.", ),
-    [WEIR_SIGN_NO_HANDSHAKES] = SIGN(BEHAVIOUR, "no_handshakes", lacks_handshakes, sources, many_sources,
-                                     OTHERS, "Many sources send TCP packets, but have made no connection.", ),
-    [WEIR_SIGN_UNASKED_REPLIES] =
-        SIGN(BEHAVIOUR, "unasked_replies", are_unasked_replies, sources, several_sources, OTHERS,
-             "No ordinary client gets such replies from so many servers.", ),
-    [WEIR_SIGN_SINGLE_PACKETS] =
-        SIGN(BEHAVIOUR, "single_packets", are_single_packets, new_share, single_packet_share, ALL,
-             "Most packets open a new flow, and no second packet follows.", ),
-    [WEIR_SIGN_NO_USE] = SIGN(BEHAVIOUR, "no_use", is_of_no_use, mean_payload, empty_payload, OTHERS,
+    [WEIR_SIGN_NO_HANDSHAKES] = SIGN(BEHAVIOUR, "no_handshakes", lacks_handshakes, sources, OTHERS,
+                                     "Many sources send TCP packets, but have made no connection.", ),
+    [WEIR_SIGN_UNASKED_REPLIES] = SIGN(BEHAVIOUR, "unasked_replies", are_unasked_replies, sources, OTHERS,
+                                       "No ordinary client gets such replies from so many servers.", ),
+    [WEIR_SIGN_SINGLE_PACKETS] = SIGN(BEHAVIOUR, "single_packets", are_single_packets, new_share, ALL,
+                                      "Most packets open a new flow, and no second packet follows.", ),
+    [WEIR_SIGN_NO_USE] = SIGN(BEHAVIOUR, "no_use", is_of_no_use, mean_payload, OTHERS,
                               "The packets are nearly empty, or are UDP to the port of a TCP service.", ),
-    [WEIR_SIGN_RANDOM_PORTS] =
-        SIGN(BEHAVIOUR, "random_ports", has_random_ports, dst_ports_share, random_ports_share, OTHERS,
-             "The ports are random, where a service would keep to one.", ),
-    [WEIR_SIGN_ONE_SIZE] = SIGN(BEHAVIOUR, "one_size", is_of_one_size, top_size_share, one_size_share, OTHERS,
+    [WEIR_SIGN_RANDOM_PORTS] = SIGN(BEHAVIOUR, "random_ports", has_random_ports, dst_ports_share, OTHERS,
+                                    "The ports are random, where a service would keep to one.", ),
+    [WEIR_SIGN_ONE_SIZE] = SIGN(BEHAVIOUR, "one_size", is_of_one_size, top_size_share, OTHERS,
                                 "Many sources send packets of one size.", ),
     [WEIR_SIGN_RANDOM_SIZES] =
-        SIGN(BEHAVIOUR, "random_sizes", is_of_random_sizes, middle_size_share, random_sizes_share, OTHERS,
+        SIGN(BEHAVIOUR, "random_sizes", is_of_random_sizes, middle_size_share, OTHERS,
              "Many packets are of middling size, where applications send small or full ones.", ),
-    [WEIR_SIGN_UNUSUAL_SIZES] =
-        SIGN(BEHAVIOUR, "unusual_sizes", is_of_unusual_sizes, size_distance, unusual_size_distance, ALL,
-             "The sizes are unlike those that the victim usually receives.", ),
-    [WEIR_SIGN_NO_DATA] = SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, least_data_per_open,
-                               ANSWERED, "The connections are made, and carry no data.", ),
-    [WEIR_SIGN_HELD_OPEN] = SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, held_closed_share,
-                                 ANSWERED, "The connections stay open, and nothing is served on them.", ),
-    [WEIR_SIGN_BRIEF] = SIGN(BEHAVIOUR, "brief", are_brief, packets_per_open, short_times_usual, ANSWERED,
-                             "The connections are far shorter than the victim's usual ones.",
-                             .expected = WEIR_FEATURE(usual_packets_per_open)),
-    [WEIR_SIGN_OVERLOAD] = SIGN(BEHAVIOUR, "overload", overloads_server, failed_share, overload_failed_share,
-                                ANSWERED, "The victim no longer answers all of them.", ),
+    [WEIR_SIGN_UNUSUAL_SIZES] = SIGN(BEHAVIOUR, "unusual_sizes", is_of_unusual_sizes, size_distance, ALL,
+                                     "The sizes are unlike those that the victim usually receives.", ),
+    [WEIR_SIGN_NO_DATA] = SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, ANSWERED,
+                               "The connections are made, and carry no data.", ),
+    [WEIR_SIGN_HELD_OPEN] = SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, ANSWERED,
+                                 "The connections stay open, and nothing is served on them.", ),
+    [WEIR_SIGN_BRIEF] = SIGN(BEHAVIOUR, "brief", are_brief, packets_per_open, ANSWERED,
+                             "The connections are far shorter than the victim's usual ones.", ),
+    [WEIR_SIGN_OVERLOAD] = SIGN(BEHAVIOUR, "overload", overloads_server, failed_share, ANSWERED,
+                                "The victim no longer answers all of them.", ),
 };

@@ -92,8 +92,10 @@ static bool is_unsure_and_early(struct weir_check *c) {
 }
 
 static bool is_unsure_and_small(struct weir_check *c) {
-    return c->doubt &&
-           (c->f->is_prefix || (!stands_out_on_link(c) && (!has_past(c) || BELOW(packet_rate, high_rate))));
+    bool may_be_busy_server =
+        !has_past(c) && has_several_sources(c) && !has_evidence(c, WEIR_EVIDENCE_OF_BEHAVIOUR);
+    return c->doubt && (c->f->is_prefix || may_be_busy_server ||
+                        (!stands_out_on_link(c) && (!has_past(c) || BELOW(packet_rate, high_rate))));
 }
 
 /* ---- Scans, and traffic that the subject asked for ---- */
@@ -141,12 +143,16 @@ static bool are_usual_clients(struct weir_check *c) {
         return false;
     if (c->f->is_sampled)
         return c->f->has_own_past && BELOW(growth, server_down_growth) &&
-               (BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate) || !stands_out_on_link(c));
+               (BELOW_TIMES(packet_rate, retry_times_usual, usual_open_rate) ||
+                (!stands_out_on_link(c) &&
+                 BELOW_TIMES(packet_rate, eager_retry_times_usual, usual_open_rate)));
     if (BELOW(new_share, client_new_share) && BELOW(sources, many_sources))
         return false;
     return BELOW_TIMES(attempt_rate, client_times_usual, usual_established_rate) ||
            (BELOW_TIMES(established_rate, server_down_times_usual, usual_established_rate) &&
-            (BELOW_TIMES(attempt_rate, retry_times_usual, usual_established_rate) || !stands_out_on_link(c)));
+            (BELOW_TIMES(attempt_rate, retry_times_usual, usual_established_rate) ||
+             (!stands_out_on_link(c) &&
+              BELOW_TIMES(attempt_rate, eager_retry_times_usual, usual_established_rate))));
 }
 
 /* A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd. */
@@ -196,7 +202,7 @@ static bool may_be_busy_clients(struct weir_check *c) {
 /* ---- Conversations whose other half is not seen ---- */
 
 static bool is_blind(struct weir_check *c) {
-    return !answers_are_visible(c) || goes_to_port(c, WEIR_PORT_ONE_WAY);
+    return !answers_are_visible(c) || goes_to_one_way_port(c);
 }
 
 static bool is_answered_elsewhere(struct weir_check *c) {
@@ -246,7 +252,7 @@ static bool is_fleet(struct weir_check *c) {
     if (c->f->vector->is_tcp)
         return is_blind(c) && !(c->signs & WEIR_SIGN(SINGLE_PACKETS));
     return !(c->signs & WEIR_SIGN(ONE_SIZE) && !has_full_packets(c)) &&
-           (goes_to_port(c, WEIR_PORT_ONE_WAY) || BELOW(rate_per_source, fleet_rate_per_source));
+           (goes_to_one_way_port(c) || BELOW(rate_per_source, fleet_rate_per_source));
 }
 
 /* Later on, the surge's own sources have been learnt. */

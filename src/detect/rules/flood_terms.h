@@ -9,7 +9,7 @@ enum weir_flood_sign {
     WEIR_SIGN_ABOVE_PAST,
     WEIR_SIGN_ABOVE_LINK,
 
-    WEIR_SIGN_MANY_SOURCES,
+    WEIR_SIGN_DISTRIBUTED,
     WEIR_SIGN_UNFAMILIAR,
     WEIR_SIGN_STRANGERS,
     WEIR_SIGN_FORGED,
@@ -94,6 +94,10 @@ static inline bool goes_to_port(struct weir_check *c, unsigned role) {
     return weir_port_has_role(c->f->top_dst_port, role) && main_dst_port(c);
 }
 
+static inline bool goes_to_one_way_port(struct weir_check *c) {
+    return c->f->vector->is_udp && goes_to_port(c, WEIR_PORT_ONE_WAY);
+}
+
 static inline bool comes_from_port(struct weir_check *c, unsigned role) {
     return weir_port_has_role(c->f->top_src_port, role) && main_src_port(c);
 }
@@ -126,7 +130,10 @@ static inline bool is_request_service(struct weir_check *c) {
            (c->f->has_own_past && AT_LEAST(usual_new_share, single_packet_share));
 }
 
+/* Replies from a service that the subject has never used are news, whatever their size. */
 static inline bool has_usual_sizes(struct weir_check *c) {
+    if (c->f->is_from_service && BELOW(usual_load_rate, idle_load))
+        return false;
     return c->f->has_own_past && BELOW(size_distance, usual_size_distance);
 }
 

@@ -63,10 +63,7 @@ struct weir_sign {
     const char *name; /* at most 15 characters, as it also names a piece of an incident's evidence */
     const char *text;
     bool (*is_present)(struct weir_check *c);
-    /* What an incident's evidence quotes: a WEIR_FEATURE, against `expected` if that is one, or else `limit`.
-     */
-    size_t measure, expected;
-    const struct weir_threshold *limit;
+    size_t measure; /* the WEIR_FEATURE whose comparison an incident's evidence quotes, if one was made */
     enum weir_evidence_kind evidence;
     unsigned patterns; /* that it applies to */
     bool is_weak;      /* every crowd shows it too */
@@ -118,7 +115,7 @@ struct weir_comparison {
 
 enum {
     WEIR_TRACE_STEPS = 28,
-    WEIR_STEP_COMPARISONS = 12,
+    WEIR_STEP_COMPARISONS = 18,
 };
 
 /* How a verdict came about: each rule that was tried, each sign that was present, and each suppression that

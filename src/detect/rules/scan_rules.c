@@ -163,11 +163,14 @@ static bool may_be_ordinary_client(struct weir_check *c) {
     return goes_to_popular_port(c) && !failure_is_certain(c);
 }
 
+static bool goes_to_service(const struct weir_features *f) {
+    return weir_port_has_role(f->top_dst_port, weir_service_role(f->top_protocol)) &&
+           !weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER);
+}
+
 static bool is_peer_to_peer(struct weir_check *c) {
     const struct weir_features *f = c->f;
-    bool is_service = weir_port_has_role(f->top_dst_port, weir_service_role(f->top_protocol)) &&
-                      !weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER);
-    if (f->scope != WEIR_ONE_PORT || f->top_dst_port < WEIR_FIRST_USER_PORT || is_service)
+    if (f->scope != WEIR_ONE_PORT || f->top_dst_port < WEIR_FIRST_USER_PORT || goes_to_service(f))
         return false;
     return BELOW_TIMES(port_failures, peer_port_times_all, all_failures) &&
            (BELOW_TIMES(recent_port_failures, peer_port_times_all, recent_all_failures) ||
@@ -177,9 +180,7 @@ static bool is_peer_to_peer(struct weir_check *c) {
 /* An application repeats its SYNs. A scanning tool sends one, and moves on. */
 static bool tries_stale_peers(struct weir_check *c) {
     const struct weir_features *f = c->f;
-    bool is_service = weir_port_has_role(f->top_dst_port, weir_service_role(f->top_protocol)) &&
-                      !weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER);
-    return f->top_dst_port >= WEIR_FIRST_USER_PORT && !is_service && BELOW(hosts, wide_scan_hosts) &&
+    return f->top_dst_port >= WEIR_FIRST_USER_PORT && !goes_to_service(f) && BELOW(hosts, wide_scan_hosts) &&
            BELOW(attempt_rate, peer_attempt_rate) &&
            (AT_LEAST(packets_per_attempt, peer_packets_per_attempt) ||
             weir_port_has_role(f->top_dst_port, WEIR_PORT_PEER_TO_PEER));

@@ -263,6 +263,8 @@ THRESHOLD(scan_like_target_share, 0.2, SHARE)
 THRESHOLD(scan_like_rate, 2000, PACKET_RATE)
 THRESHOLD(scan_like_src_ports_share, 0.5, SHARE)
 THRESHOLD(scan_like_low_ports_share, 0.1, SHARE)
+/* The traffic is that of a known scanner if the scanner sends this share. */
+THRESHOLD(scanner_share, 0.5, SHARE)
 /* The SYNs that were never answered must be this share of the candidate's SYNs... */
 THRESHOLD(syn_failed_share, 0.5, SHARE)
 /* ...and this multiple of the subject's established conversations. */
@@ -274,12 +276,13 @@ THRESHOLD(client_times_usual, 1.5, TIMES)
 /* A server is down below this multiple of its usual connections; or where sampled, of its other packets. */
 THRESHOLD(server_down_times_usual, 0.5, TIMES)
 THRESHOLD(server_down_growth, 0.75, TIMES)
-/* Its clients then try again, up to this multiple of its usual connections. */
+/* Its clients then try again, up to this multiple of its usual connections; or the next, if that does not
+ * stand out. */
 THRESHOLD(retry_times_usual, 8, TIMES)
+THRESHOLD(eager_retry_times_usual, 100, TIMES)
 /* Sampled resets end connections if there are this many new connections for each. */
 THRESHOLD(resets_opens, 0.5, TIMES)
-/* Those without data are from this rate on, or if four networks hold less than this share: a CDN probes so.
- */
+/* A CDN also makes connections without data: fewer than this, and with this share from four networks. */
 THRESHOLD(empty_open_rate, 100, CONVERSATION_RATE)
 THRESHOLD(empty_networks_share, 0.6, SHARE)
 /* An abrupt crowd is a botnet if this share of it returns. */
@@ -387,10 +390,11 @@ THRESHOLD(probe_one_size_share, 0.9, SHARE)
 /* Replies and traceroute go to high ports. Other port scans than by SYN need this share below this port... */
 THRESHOLD(first_ephemeral_port, 32768, PORT)
 THRESHOLD(below_ephemeral_share, 0.25, SHARE)
-/* ...and, where answers are invisible, this share below this one; or one size, and some ports below 1,024. */
-THRESHOLD(tool_low_ports_share, 0.005, SHARE)
+/* ...and, where answers are invisible, this share below this one. */
 THRESHOLD(first_high_port, 10000, PORT)
 THRESHOLD(below_high_share, 0.5, SHARE)
+/* That is not needed of probes with one size, if this share goes to ports below 1,024. */
+THRESHOLD(tool_low_ports_share, 0.005, SHARE)
 /* A host is peer-to-peer if the probed port has less than this part of its failures, and no burst of them. */
 THRESHOLD(peer_port_times_all, 0.8, TIMES)
 /* It may also be so if it tries slower than this, and sends this many packets for each attempt. */

@@ -70,6 +70,8 @@ static bool reaches_floor(struct weir_check *c, const struct weir_rule *rule) {
     double scale = rule->has_fixed_floor ? 1 : f->strictness * noise_allowance(f), floor = rule->floor->value;
     bool in_packets = rule->measure == WEIR_FEATURE(packet_rate);
     c->floor = (in_packets ? floor * f->load_rate / f->packet_rate : floor) * scale;
+    if (rule->measure == WEIR_FEATURE(opens)) /* which is no rate */
+        c->floor = WEIR_THRESHOLD(flood_lowest_rate) * scale;
     return weir_compare(
         c, (struct weir_comparison){.feature = rule->measure,
                                     .relation = WEIR_IS_AT_LEAST,
