@@ -1,4 +1,4 @@
-/* All that is kept of a candidate's unanswered traffic: how much, when, from whom and to whom. */
+/* All that is kept of a candidate's traffic: how much, when, from whom and to whom. */
 #pragma once
 
 #include "detect/conntrack.h"

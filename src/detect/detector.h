@@ -1,7 +1,7 @@
 /*
  * The detector follows a stream of records second by second, and finds floods and scans:
  *
- *     records -> conntrack, baselines -> candidates -> features -> rules -> incidents
+ *     records -> conntrack, baselines, profiles -> candidates -> features -> rules -> incidents
  *
  * docs/architecture.md says which file holds each stage. No two calls on one detector may overlap.
  */

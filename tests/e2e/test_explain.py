@@ -122,7 +122,7 @@ class Explain(LiveCase):
             self.assertEqual(held[kind, name], in_log, name)
         self.assertGreater(held["flood", "unsure_and_early"], 0)
         self.assertEqual(exempt["provoked_reply"], sum(packet[33] == RST | ACK for _, packet in SCAN))
-        manual = (ROOT / "docs/incidents.md").read_text()
+        manual = (ROOT / "docs/incidents.md").read_text() + (ROOT / "docs/floods.md").read_text()
         self.assertEqual([name for name in (*(name for _, name in held), *exempt) if f"`{name}`" not in manual], [])
 
     @needs_data
