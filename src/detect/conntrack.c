@@ -104,10 +104,10 @@ static bool ends_in_255(struct weir_addr addr) {
     return (uint8_t)addr.lo == UINT8_MAX;
 }
 
-/* Also remembers UDP queries to a group. One to x.x.x.255 in the sender's network may be a broadcast. */
-static bool is_to_group(struct weir_conntrack *c, const struct weir_flow *f, uint64_t src_hash) {
+/* Also remembers UDP queries to a group. A first packet to x.x.x.255 in the sender's network may be one. */
+static bool is_to_group(struct weir_conntrack *c, const struct weir_flow *f, uint64_t src_hash, bool is_new) {
     bool group = weir_addr_is_group(f->dst),
-         maybe_broadcast = weir_addr_is_v4(f->dst) && ends_in_255(f->dst) &&
+         maybe_broadcast = is_new && weir_addr_is_v4(f->dst) && ends_in_255(f->dst) &&
                            weir_addr_equal(weir_source_network(f->src), weir_source_network(f->dst));
     if ((group || maybe_broadcast) && f->protocol == WEIR_UDP)
         weir_conntrack_table_remember(&c->table, weir_multicast_query_key(src_hash, f->src_port));
@@ -118,7 +118,7 @@ static bool is_to_group(struct weir_conntrack *c, const struct weir_flow *f, uin
 static void track(struct weir_conntrack *c, const struct weir_record *r, const struct weir_hashes *h,
                   uint64_t key, unsigned end, const uint32_t *entry) {
     struct weir_unanswered u = {r, weir_vector_of(r), h->src};
-    if (u.vector->is_exempt || is_to_group(c, &r->flow, h->src)) {
+    if (u.vector->is_exempt || is_to_group(c, &r->flow, h->src, !entry)) {
         c->sink.exempt(c->sink.context,
                        u.vector->is_exempt ? WEIR_EXEMPT_ICMP6_CONTROL : WEIR_EXEMPT_MULTICAST, r);
         return;

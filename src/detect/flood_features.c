@@ -73,6 +73,7 @@ static void measure_subject(const struct weir_candidate *c, struct weir_features
         return;
     unsigned next_level = weir_level_len(c->key.subject.addr, c->key.level - 1);
     f->subject = weir_packet_sample_target(sample, WEIR_THRESHOLD(subject_share));
+    f->is_wide_prefix = f->subject.len < weir_level_len(f->subject.addr, 1);
     f->wider_by = (double)next_level - f->subject.len;
     struct weir_commonest hosts = weir_packet_sample_commonest(sample, WEIR_BY_DESTINATION);
     f->top_host_share = fmin(hosts.shares[WEIR_TOP_ONE] / weir_excess_share(f), 1);

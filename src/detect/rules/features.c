@@ -120,6 +120,7 @@ const struct weir_feature weir_feature_table[] = {
     FLAG(is_thinned, COUNTERS, NEVER),
     FLAG(is_during_flood, COUNTERS, NEVER),
     FLAG(is_prefix, SAMPLE, NEVER),
+    FLAG(is_wide_prefix, SAMPLE, NEVER),
     FLAG(is_from_service, SAMPLE, NEVER),
     FLAG(is_to_client, SAMPLE, NEVER),
     FLAG(is_from_scanner, SAMPLE, NEVER),

@@ -91,6 +91,7 @@ struct weir_features {
     /* ---- Sample: floods ---- */
     struct weir_prefix subject; /* the narrowest prefix that holds the traffic */
     bool is_prefix;             /* the candidate is wider than a host */
+    bool is_wide_prefix;        /* the subject is wider than a /24, or a /64 */
     bool is_from_service;       /* the candidate counts only UDP from one service's port */
     bool is_to_client;          /* most packets come from a service's port */
     bool is_from_scanner;       /* most packets come from the subject of an open scan */

@@ -188,7 +188,10 @@ static bool is_held_open(struct weir_check *c) {
     if (!c->f->vector->is_tcp || AT_LEAST(closed_share, held_closed_share) ||
         ABOVE(packets_per_open, held_packets_per_open))
         return false;
-    return c->f->reply_size > 0 ? AT_MOST(reply_size, probe_tcp_size) : AT_MOST(mean_size, held_size);
+    if (c->f->reply_size > 0)
+        return AT_MOST(reply_size, probe_tcp_size);
+    /* Without the replies, clients that keep their connection for later requests look the same. */
+    return AT_MOST(mean_size, held_size) && !has_usual_sizes(c) && (has_past(c) || !has_several_sources(c));
 }
 
 static bool are_brief(struct weir_check *c) {

@@ -228,8 +228,11 @@ static bool is_like_usual(struct weir_check *c) {
  * traffic. */
 static bool is_unknown_without_past(struct weir_check *c) {
     const struct weir_vector *v = c->f->vector;
-    if (has_past(c) || v->opens_connection || v->is_ping ||
-        c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE)) ||
+    if (has_past(c))
+        return false;
+    if (c->f->is_wide_prefix && !stands_out_on_link(c))
+        return true; /* the Internet's noise is forged and unanswered too */
+    if (v->opens_connection || v->is_ping || c->signs & (WEIR_SIGN(FORGED) | WEIR_SIGN(NO_USE)) ||
         (is_amplified(c) && c->signs & WEIR_SIGN(UNASKED_REPLIES)))
         return false;
     if (c->f->is_prefix && may_be_conversation(c))
@@ -265,6 +268,13 @@ static bool is_from_regulars(struct weir_check *c) {
 static bool is_surely_unanswered(struct weir_check *c) {
     return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share) &&
            (!c->f->is_sampled || stands_out_on_link(c));
+}
+
+/* Samples of a failing server's other packets may come too late or too seldom to show that it is down. */
+static bool may_be_retries(struct weir_check *c) {
+    return c->f->is_sampled && c->f->vector->opens_connection && c->f->has_own_past &&
+           !(c->signs & NEW_SOURCE_SIGNS) && !stands_out_on_link(c) &&
+           BELOW_TIMES(packet_rate, eager_retry_times_usual, usual_open_rate);
 }
 
 static bool has_few_peers(struct weir_check *c) {
@@ -361,6 +371,8 @@ const struct weir_suppression weir_flood_suppressions[] = {
      LOWERS(is_fleet), .patterns = WEIR_DISTRIBUTED},
     {"regulars", "The sources have sent to the subject before, as the devices that a poller asks have.",
      LOWERS(is_from_regulars), .patterns = SEVERAL_SOURCES},
+    {"retries", "These may be the clients of a failing server, which try again.", LOWERS(may_be_retries),
+     .patterns = WEIR_DISTRIBUTED},
     {"few_peers", "So few sources may be the peers of a download, a call or a game.", LOWERS(has_few_peers),
      .patterns = SEVERAL_SOURCES},
     {"gradual",

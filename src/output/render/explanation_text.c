@@ -119,8 +119,9 @@ static void print_outcome(const struct weir_logged_verdict *closest, const struc
                             closest->incident);
     else if (v->outcome == WEIR_FIRED)
         weir_terminal_print(term, WEIR_ALARM, 2,
-                            "At %s, rule %s fired, but too many incidents or vectors were open.", time.text,
-                            v->rule->name);
+                            "At %s, rule %s fired, but %stoo many incidents or vectors were open.", time.text,
+                            v->rule->name,
+                            v->doubt ? "with low confidence; either it enclosed an open flood, or " : "");
     else if (v->suppression)
         weir_terminal_print(term, WEIR_ACCENT, 2, "It came closest at %s, when suppression %s held it back.",
                             time.text, v->suppression->name);
