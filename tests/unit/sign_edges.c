@@ -8,6 +8,7 @@
 #define NEW_HOSTS TO_PORT(53), SET(usual_regular_share, 0.5)
 #define NEW_SOURCES SET(new_source_share, 1)
 #define RAPID_QUERIES TO_PORT(53), SET(rate_per_source, 50)
+#define USUAL_REPLIES(port) FROM_SERVICE(port), OWN_PAST, SET(size_distance, 0), SET(usual_load_rate, 1)
 #define EXPECTED SET(expected_answers, 100)
 
 /* clang-format off */
@@ -42,6 +43,7 @@ static const struct edge rows[] = {
     {"tcp-requests", F(return_rate), 0.049, 0.05, APPEARS("returning"), GIVEN(RETURNING)},
     {"tcp-requests", F(returned_sources), 5, 6, APPEARS("returning"), GIVEN(RETURNING)},
     {"tcp-requests", F(returned_share), 0.39, 0.4, APPEARS("returning"), GIVEN(RETURNING)},
+    {"tcp-requests", F(first_regular_share), 0.39, 0.4, VANISHES("returning"), GIVEN(RETURNING)},
     {"udp-requests", F(regular_share), 0.09, 0.1, VANISHES("returning"), GIVEN(RETURNING)},
     {"udp-requests", F(history), 7, 8, APPEARS("returning"), GIVEN(RETURNING)},
     {"tcp-requests", F(return_rate), 0.99, 1, APPEARS("rapid_returns"), GIVEN(RETURNING)},
@@ -65,7 +67,8 @@ static const struct edge rows[] = {
     {"ack", F(answer_share), 0.39, 0.4, VANISHES("no_handshakes"), GIVEN(SAMPLED)},
     {"ack", F(mean_size), 100, 101, APPEARS("no_handshakes"), GIVEN(SAMPLED)},
     {"ack", F(is_to_client), false, true, VANISHES("no_handshakes"), GIVEN(SAMPLED)},
-    {"udp", F(mean_size), 129, 130, APPEARS("unasked_replies"), GIVEN(FROM_SERVICE(1900), OWN_PAST, SET(size_distance, 0))},
+    {"udp", F(mean_size), 129, 130, APPEARS("unasked_replies"), GIVEN(USUAL_REPLIES(1900))},
+    {"udp", F(usual_load_rate), 0.009, 0.01, VANISHES("unasked_replies"), GIVEN(USUAL_REPLIES(500))},
     {"udp", F(mean_size), 799, 800, APPEARS("unasked_replies"), GIVEN(FROM_SERVICE(53), SET(answer_share, 1))},
     {"udp", F(answer_share), 0.39, 0.4, VANISHES("unasked_replies"), GIVEN(FROM_SERVICE(53), SET(mean_size, 500))},
     {"udp", F(top_dst_port_share), 0.69, 0.7, APPEARS("unasked_replies"), GIVEN(FROM_SERVICE(53), SET(mean_size, 100))},

@@ -62,6 +62,15 @@ TEST(daily_rates_expire_after_eight_days) {
     assert_load(&t, 1, at(9, 2, 30), 0);
 }
 
+TEST(daily_rates_remember_a_weekly_surge_past_a_smaller_daily_one) {
+    struct weir_daily_rates t = table_of(256);
+    backup(&t, 1, 0, 9000);
+    for (int day = 1; day <= 9; day++) {
+        backup(&t, 1, day, 1000);
+        assert_load(&t, 1, at(day, 2, 30), day <= 8 ? 9000 : 1000);
+    }
+}
+
 TEST(daily_rates_keep_a_large_surge_through_small_ones) {
     struct weir_daily_rates t = table_of(WEIR_DAILY_WAYS);
     backup(&t, 1, 0, 5000);

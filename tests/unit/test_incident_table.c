@@ -101,6 +101,25 @@ TEST(incident_table_continues_an_earlier_run_after_any_pause) {
     }
 }
 
+TEST(incident_table_continues_a_wide_incident_of_an_earlier_run_only_if_sure_or_as_wide) {
+    static const struct {
+        const char *subject;
+        enum weir_confidence confidence;
+        bool continues;
+    } cases[] = {{"10.0.0.1", LOW, false}, {"10.0.0.1", HIGH, true}, {"10.0.0.0/25", LOW, true}};
+    for (size_t i = 0; i < WEIR_LEN(cases); i++) {
+        struct weir_incident_table t = new_table();
+        struct weir_incident old = {.id = 7, .open = true, .confidence = HIGH, .end = END * WEIR_SECOND};
+        assert_true(weir_prefix_parse("10.0.0.0/24", &old.subject));
+        weir_incident_table_resume(&t, &old);
+        const struct weir_open_incident *o =
+            open_at(&t, WEIR_FLOOD, cases[i].subject, cases[i].confidence, END + 10);
+        assert_int_equal(o->incident.id == 7, cases[i].continues);
+        assert_int_equal(o->incident.subject.len == 24, cases[i].continues);
+        assert_int_equal(o->incident.confidence, cases[i].continues ? HIGH : LOW);
+    }
+}
+
 TEST(incident_table_keeps_half_of_its_places_for_high_confidence) {
     struct weir_incident_table t = new_table();
     assert_non_null(open_at(&t, WEIR_FLOOD, "10.0.0.1", LOW, START));

@@ -1,6 +1,7 @@
 /* What profiles learn, what they keep apart, and how they are saved. */
 #include "suite.h"
 
+#include "detect/baselines.h"
 #include "detect/profiles.h"
 #include "records.h"
 
@@ -67,6 +68,30 @@ TEST(profiles_learn_nothing_while_they_are_flooded) {
     send_to(&t, 1, 100, 10);
     assert_false(p->is_flooded);
     assert_near(weir_profile_usual(&t, p, WEIR_IN_PACKETS), 100, 0.02);
+}
+
+/* With a short past, the seconds of the flood would count as seconds without traffic. */
+TEST(profiles_keep_their_usual_rate_through_a_flood) {
+    struct weir_profiles t = table_of(64);
+    struct weir_profile *p = send_to(&t, 1, 100, 20);
+    p->is_flooded = true;
+    p->hold_until = t.age + 600;
+    for (unsigned minute = 0; minute < 10; minute++) {
+        send_to(&t, 1, 1000000, 60);
+        assert_near(weir_profile_usual(&t, p, WEIR_IN_PACKETS), 100, 0.02);
+        assert_near(weir_profile_usual(&t, p, WEIR_IN_LOAD), 200, 0.02);
+    }
+}
+
+TEST(profiles_learn_an_old_burst_with_its_decay) {
+    for (uint32_t silence = 300; silence <= 1200; silence *= 2) {
+        struct weir_profiles t = table_of(64);
+        struct weir_record burst = record_of((struct packet){WEIR_UDP, .size = 512, .count = 100000});
+        weir_profile_add_inbound(weir_profiles_get(&t, hash_of(1, 1)), &burst);
+        t.age += silence;
+        t.history += silence;
+        assert_near(send_to(&t, 1, 0, 0)->usual[WEIR_IN_PACKETS], 100000 * weir_decay(silence, 300), 0.01);
+    }
 }
 
 TEST(profiles_displace_the_smallest_without_a_candidate) {

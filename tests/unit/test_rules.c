@@ -130,9 +130,9 @@ TEST(signs_all_fit_into_evidence) {
     assert_in_range(set.sign_count, 1, 8 * sizeof((struct weir_verdict){0}.signs));
     for (const struct weir_sign *sign = set.signs; sign < set.signs + set.sign_count; sign++) {
         assert_in_range(strlen(sign->name), 1, 15);
-        assert_true(sign->text && sign->limit && sign->patterns);
-        if (!is_number_of_floods(sign->measure) || (sign->expected && !is_number_of_floods(sign->expected)))
-            fail_msg("a feature that %s quotes needs a row in features.c", sign->name);
+        assert_true(sign->text && sign->is_present && sign->patterns);
+        if (!is_number_of_floods(sign->measure))
+            fail_msg("the feature that %s quotes needs a row in features.c", sign->name);
     }
 }
 

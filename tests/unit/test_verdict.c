@@ -30,7 +30,9 @@ static struct weir_features random_flood(struct weir_random *r) {
 
 static bool is_overwhelming(const struct weir_features *f) {
     double rate = f->packet_rate / f->strictness;
-    bool is_crowd = f->population >= 500 && f->heavy_share < 0.8;
+    bool are_visitors = f->vector->is_answered && f->vector->is_tcp &&
+                        (f->returned_share < 0.4 || f->first_regular_share >= 0.4);
+    bool is_crowd = f->population >= 500 && f->heavy_share < 0.8 && !are_visitors;
     return f->link_share >= 0.25 && rate >= (is_crowd ? 2500 : 200000) && !f->is_from_scanner &&
            !(f->is_prefix && f->history < 8);
 }
