@@ -21,7 +21,7 @@ class Shape:
     options: tuple[str, ...] = ()
 
 
-# Every packet of an unsampled link costs time, so the fast links have fewer and shorter events.
+# Every packet that is seen costs time, so the fast links have fewer and shorter events.
 SLOW, MEDIUM = Shape(300, 18), Shape(3000, 18)
 FAST = Shape(30_000, 10, ("--lead=60", "--longest=30", "--most-share=2"))
 FASTEST = Shape(250_000, 2, ("--lead=35", "--longest=12", "--most-share=0.5"))
@@ -32,7 +32,7 @@ def shapes(vantage: str) -> list[Shape]:
     if vantage[-1].isdigit():
         least = 100_000 if vantage.endswith("4096") else 30_000
         # Consecutive seeds take turns at the three meterings, so four links meet each of them.
-        return [Shape(link, 13) for link in (1_000_000, 250_000, least, 5_000_000)] * 3
+        return [Shape(1_000_000, 13), Shape(250_000, 16), Shape(least, 16), Shape(5_000_000, 8, FAST.options)] * 3
     return UNSAMPLED
 
 
