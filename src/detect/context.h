@@ -36,6 +36,7 @@ struct weir_detect_context {
     struct weir_daily_rates daily_rates;
     struct weir_candidate_table candidates;
     struct weir_incident_table incidents;
+    double displacing_load; /* in this second, a smaller flood candidate cannot displace another */
 
     /* A short cut within one batch: the last candidate that bypassed conntrack, or NULL; and for which host.
      */

@@ -289,6 +289,7 @@ static void judge_candidates(struct weir_detector *d, int64_t now) {
             c->stats.latest = (struct weir_latest_stats){0};
     }
     x->link_packets = 0;
+    x->displacing_load = 0;
 }
 
 static void close_incidents(struct weir_detect_context *x, double quiet_seconds) {

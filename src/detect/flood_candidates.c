@@ -120,6 +120,7 @@ void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_
     double unit =
         weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
     c->largest_jump = fmax(c->largest_jump, load - c->recent_load_rate - sqrt(c->recent_load_rate * unit));
+    c->opening_load = 0;
     c->recent_load_rate += (load - c->recent_load_rate) / WEIR_THRESHOLD(recent_span);
 }
 
@@ -137,6 +138,32 @@ static bool is_too_small_for_link(const struct weir_detect_context *x, const str
            packets < WEIR_THRESHOLD(bulk_link_share) * fmax(x->link_rate, (double)x->link_packets);
 }
 
+/* Its load of the last few seconds, as a baseline counts it. */
+static double recent_load_of(const struct weir_candidate *c) {
+    return c->recent_load_rate * WEIR_THRESHOLD(recent_span) + c->opening_load +
+           weir_volume_load(c->stats.latest.volume);
+}
+
+/* When candidates have run out, the smallest gives way to one with this recent `load`, if that is far more.
+ */
+static bool displace_smallest(struct weir_detect_context *x, double load) {
+    struct weir_candidate *smallest = NULL;
+    if (load < x->displacing_load)
+        return false;
+    WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD)
+        if (!c->in_incident && c->key.vector != &weir_limit_vector &&
+            (!smallest || recent_load_of(c) < recent_load_of(smallest)))
+            smallest = c;
+    x->displacing_load = smallest ? WEIR_THRESHOLD(displacing_times) * recent_load_of(smallest) : INFINITY;
+    if (!smallest || load < x->displacing_load)
+        return false;
+    struct weir_baseline *b = weir_candidate_detach(x, smallest);
+    if (b)
+        b->unanswered += (float)smallest->unlearnt_load;
+    weir_candidate_table_remove(&x->candidates, smallest);
+    return true;
+}
+
 /* Opens a candidate if the last few seconds are well above the usual, or this one is a step above it. */
 static struct weir_candidate *open_if_risen(struct weir_detect_context *x, const struct weir_unanswered *u,
                                             unsigned level, struct weir_baseline *b) {
@@ -151,7 +178,10 @@ static struct weir_candidate *open_if_risen(struct weir_detect_context *x, const
     if (!(has_risen || is_step(x, b->latest, usual, unit, r->sampling)) || is_too_small_for_link(x, u, b))
         return NULL;
     struct weir_candidate *c = open_candidate(x, u, level, b);
+    if (!c && displace_smallest(x, b->recent + b->latest))
+        c = open_candidate(x, u, level, b);
     if (c) {
+        c->opening_load = b->latest;
         c->usual_load_rate = usual;
         c->recent_load_rate = b->recent / fmax(recent_seconds(x->history), 1);
     }

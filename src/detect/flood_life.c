@@ -71,12 +71,16 @@ static bool is_active(const struct weir_detect_context *x, const struct weir_can
                usual + fmax(WEIR_THRESHOLD(flood_active_excess_share) * excess, least);
 }
 
-/* While a flood is sure, its victim's profiles learn nothing. */
+/* While a flood is sure, the profiles of its victim and of the prefixes around it learn nothing. */
 static void keep_out_of_profiles(struct weir_detect_context *x, const struct weir_candidate *c) {
-    struct weir_profile *p = weir_candidate_profile(x, c);
-    if (p && !c->doubt && c->rule->pattern != WEIR_OVER_LIMIT) {
-        p->is_flooded = true;
-        p->hold_until = x->age + 1;
+    if (c->doubt || c->rule->pattern == WEIR_OVER_LIMIT)
+        return;
+    for (unsigned level = c->key.level; level < WEIR_LEVELS; level++) {
+        struct weir_profile *p = weir_context_profile(x, c->key.subject.addr, level, c->group);
+        if (p) {
+            p->is_flooded = true;
+            p->hold_until = x->age + 1;
+        }
     }
 }
 

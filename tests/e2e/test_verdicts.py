@@ -6,7 +6,7 @@ from craft import ACK, FIN, PSH, SYN, TCP, UDP, ip, tcp, udp
 from harness import DATA, Case, needs_data
 from live import LiveCase
 from test_filters import selected
-from traffic import capture, one_way_stream, stranger, stream, syn_flood
+from traffic import browsing, capture, one_way_stream, stranger, stream, syn_flood
 
 VICTIM, SERVER = "10.0.0.9", "10.0.0.80"
 START, END = 40, 50  # of a surge, after the warm-up
@@ -93,11 +93,22 @@ class UnansweredFloods(VerdictCase):
         self.assertGreater(incident["packets"], 0.95 * len(attack))
 
     def test_a_quic_server_invites_nobody_by_replying_to_an_address_that_ends_in_255(self):
-        clients = exchanges(0, END, 50, lambda n: f"198.51.100.{255 - n % 100}", 443,
+        networks = ("198.51.100", "10.0.7")  # a far one, and one beside the server's
+        clients = exchanges(0, END, 50, lambda n: f"{networks[n // 100 % 2]}.{255 - n % 100}", 443,
                             lambda n: bytes(1200), lambda n: bytes(1200))
         attack = stream(START, END, 1500, lambda n: ip(stranger(n % 400), SERVER, UDP,
                                                        udp(high_port(n % 400), 443, payload(n, 300, 1000))))
         self.assert_verdicts([flood(SERVER, "udp")], visits(0, END), clients, attack)
+
+    def test_clients_that_keep_their_connections_are_no_flood_when_seen_one_way(self):
+        self.assertEqual(verdicts(self.report_on(capture(inbound(browsing(0, 50))))), [])
+
+    def test_a_flood_displaces_smaller_candidates_from_a_full_table(self):
+        noise = stream(0, 3, 3000, lambda n: ip(stranger(n), f"10.{n % 100 // 2}.{n % 2 * 128}.1", TCP,
+                                                tcp(high_port(n), 80, SYN)))
+        report = self.report_on(capture(noise, syn_flood(1.5, 2, "192.0.2.9", 2000)))
+        self.assertGreater(report["accuracy"]["unwatched_seconds"], 0)
+        self.assertEqual(verdicts(report), [flood("192.0.2.9", "syn")])
 
     def test_bots_with_one_udp_socket_each(self):
         attack = stream(START, END, 1500, lambda n: ip(stranger(n % 400), VICTIM, UDP,

@@ -120,7 +120,7 @@ static const struct edge rows[] = {
     {"syn", F(new_source_share), 0.84, 0.85, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 4000))},
     {"syn", F(growth), 0.74, 0.75, "usual_clients", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 1000))},
     {"syn", F(packet_rate), 7999, 8000, "usual_clients", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 1000), SET(growth, 0))},
-    {"syn", F(packet_rate), 9999, 10000, "usual_clients", "many_sources", GIVEN(SAMPLED, OWN_PAST, SMALL_ON_LINK, SET(usual_open_rate, 100), SET(growth, 0))},
+    {"syn", F(packet_rate), 9999, 10000, "usual_clients", "unsure_and_small", GIVEN(SAMPLED, OWN_PAST, SMALL_ON_LINK, SET(usual_open_rate, 100), SET(growth, 0))},
 
     /* Crowds and busy clients that are answered. */
     {"tcp-requests", F(closed_share), 0.19, 0.2, "low:busy_clients", "served_crowd", GIVEN(OWN_PAST, SET(size_distance, 0.5))},
@@ -158,6 +158,8 @@ static const struct edge rows[] = {
     {"udp", F(rate_per_source), 1999, 2000, "low:fleet", "many_sources", GIVEN(FLEET)},
     {"udp", F(full_size_share), 0.59, 0.6, "many_sources", "low:fleet", GIVEN(FLEET, ONE_SIZE)},
     {"ack", F(answerable_share), 0.74, 0.75, "low:fleet", "many_sources", GIVEN(FLEET)},
+    {"syn", F(link_share), 0.099, 0.1, "low:retries", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 100), SET(growth, 1), SET(packet_rate, 20000), SET(load_rate, 24000))},
+    {"syn", F(link_share), 0.099, 0.1, "no_past", "many_sources", GIVEN(NO_PAST, SET(is_wide_prefix, true)), .subject = "10.0.0.0/20"},
     {"udp", F(regular_share), 0.69, 0.7, "many_sources", "low:regulars", GIVEN(STREAMS), .one_way = true},
     {"udp", F(duration), 11.9, 12, "low:regulars", "many_sources", GIVEN(STREAMS, SET(regular_share, 1)), .one_way = true},
     {"udp", F(population), 99, 100, "low:few_peers", "many_sources", GIVEN(STREAMS, RANDOM_SIZES), .one_way = true},

@@ -174,7 +174,8 @@ static bool is_of_random_sizes(struct weir_check *c) {
 
 static bool is_of_unusual_sizes(struct weir_check *c) {
     return c->f->has_own_past && (may_be_conversation(c) || c->f->vector->is_answered) &&
-           AT_LEAST(size_distance, unusual_size_distance) && is_crowd(c);
+           AT_LEAST(size_distance, unusual_size_distance) && is_crowd(c) &&
+           !(c->f->is_prefix && c->f->is_to_client);
 }
 
 /* ---- Behaviour of connections that are answered ---- */

@@ -273,8 +273,7 @@ static bool is_surely_unanswered(struct weir_check *c) {
 /* Samples of a failing server's other packets may come too late or too seldom to show that it is down. */
 static bool may_be_retries(struct weir_check *c) {
     return c->f->is_sampled && c->f->vector->opens_connection && c->f->has_own_past &&
-           !(c->signs & NEW_SOURCE_SIGNS) && !stands_out_on_link(c) &&
-           BELOW_TIMES(packet_rate, eager_retry_times_usual, usual_open_rate);
+           !(c->signs & NEW_SOURCE_SIGNS) && !stands_out_on_link(c) && c->f->usual_open_rate > 0;
 }
 
 static bool has_few_peers(struct weir_check *c) {

@@ -96,6 +96,8 @@ THRESHOLD(step_link_share, 0.03, SHARE)
 /* Samples of TCP data must be this share of the link. So must all traffic once the table is this full. */
 THRESHOLD(bulk_link_share, 0.02, SHARE)
 THRESHOLD(crowded_share, 0.75, SHARE)
+/* In a full table, a subject displaces the smallest candidate if it has this multiple of its recent load. */
+THRESHOLD(displacing_times, 2, TIMES)
 /* A server becomes a candidate on a step of so many new conversations, or samples of them. */
 THRESHOLD(answered_candidate_opens, 15, CONVERSATIONS)
 THRESHOLD(answered_candidate_samples, 4, SAMPLES)
