@@ -43,7 +43,7 @@ core_sources = files(
   'detect/candidate_stats.c', 'detect/candidate_table.c', 'detect/conntrack.c', 'detect/conntrack_table.c',
   'detect/context.c', 'detect/daily_rates.c', 'detect/detector.c', 'detect/event_sample.c',
   'detect/evidence.c', 'detect/feature_extraction.c', 'detect/flood_candidates.c', 'detect/flood_features.c',
-  'detect/flood_incidents.c', 'detect/flood_life.c', 'detect/followed_sources.c',
+  'detect/flood_incidents.c', 'detect/flood_life.c', 'detect/followed_sources.c', 'detect/hub_detector.c',
   'detect/incident_description.c', 'detect/incident_rates.c', 'detect/incident_table.c',
   'detect/peer_memory.c', 'detect/prefix_changes.c', 'detect/profile_features.c', 'detect/profiles.c',
   'detect/scan_candidates.c', 'detect/scan_features.c', 'detect/scan_incidents.c', 'detect/service_policy.c',

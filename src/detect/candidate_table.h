@@ -102,6 +102,11 @@ static inline double weir_packets_per_sample(const struct weir_candidate *c) {
            (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
 }
 
+/* The same in load. */
+static inline double weir_load_per_sample(const struct weir_candidate *c) {
+    return weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+}
+
 /* Once a rule has fired. */
 static inline enum weir_confidence weir_candidate_confidence(const struct weir_candidate *c) {
     return c->doubt ? WEIR_LOW_CONFIDENCE : WEIR_HIGH_CONFIDENCE;

@@ -5,6 +5,7 @@
 #include "base/timestamp.h"
 #include "detect/amon_detectors.h"
 #include "detect/answered_candidates.h"
+#include "detect/detector_state.h"
 #include "detect/flood_candidates.h"
 #include "detect/flood_features.h"
 #include "detect/flood_incidents.h"
@@ -35,23 +36,6 @@ enum {
     LEAST_SEARCHED_SCALE = -4,
     MOST_SEARCHED_SCALE = 3,
     LONGEST_GAP_SECONDS = 86400, /* by then all is forgotten, and years would overflow the age */
-};
-
-struct weir_detector {
-    struct weir_detect_context context;
-    struct weir_amon *amon;
-    struct weir_event_sample *events;               /* for a hub; or NULL */
-    struct weir_amon_signals period, window, total; /* AMON's flags */
-    uint64_t unwatched_seconds;                     /* in which candidates or incidents ran out */
-    uint64_t unwatched_before_window;
-    bool is_running, has_seen_traffic;
-    bool in_lead_in;            /* the last record had WEIR_MARK_LEAD_IN */
-    bool has_saved_history;     /* the baselines of an earlier run were past their warm-up */
-    bool has_resumed_incidents; /* of an earlier run, which may yet be continued */
-    uint32_t age_at_start;      /* of this run */
-    int64_t second;             /* the current one */
-    int64_t latest;             /* the latest time of any record in it */
-    int64_t answer_timeout;
 };
 
 static int64_t nanoseconds(double seconds) {
@@ -112,7 +96,7 @@ static void take_answered_ping(void *detector, const struct weir_unanswered *pin
     add_to_floods(&d->context, ping);
 }
 
-static void take_established(void *detector, const struct weir_established *e) {
+void weir_detector_take_established(void *detector, const struct weir_established *e) {
     struct weir_detector *d = detector;
     struct weir_detect_context *x = &d->context;
     struct weir_sampled_event *event = d->events ? weir_event_sample_draw(d->events, WEIR_EVENT_ESTABLISHED,
@@ -140,11 +124,7 @@ static void take_exempt(void *detector, enum weir_exemption why, const struct we
     weir_context_exempt(&d->context, why, r);
 }
 
-/*
- * A sample's answer is almost never seen, so every sample is taken to be unanswered, and the subject's
- * profile tells whether it was. False if the record is exempt.
- */
-static bool take_as_unanswered(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash,
+bool weir_detector_take_sample(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash,
                                struct weir_unanswered *out) {
     const struct weir_vector *vector = weir_vector_of(r);
     *out = (struct weir_unanswered){r, vector, src_hash, .is_new = !(r->marks & WEIR_MARK_CONTINUES)};
@@ -161,7 +141,7 @@ static void take_sampled(void *detector, const struct weir_record *r, uint64_t s
     struct weir_unanswered u;
     if (d->events)
         offer_to_hub(d, WEIR_EVENT_SAMPLED, &(struct weir_unanswered){r, weir_vector_of(r)});
-    if (take_as_unanswered(&d->context, r, src_hash, &u))
+    if (weir_detector_take_sample(&d->context, r, src_hash, &u))
         take_unanswered(d, &u);
 }
 
@@ -192,7 +172,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     x->signals = &d->period;
     x->conntrack.sink = (struct weir_conntrack_sink){.unanswered = take_unanswered,
                                                      .answered_ping = take_answered_ping,
-                                                     .established = take_established,
+                                                     .established = weir_detector_take_established,
                                                      .exempt = take_exempt,
                                                      .sampled = take_sampled,
                                                      .bypass = bypass,
@@ -439,72 +419,4 @@ void weir_detector_next_window(struct weir_detector *d) {
 void weir_detector_write_events(const struct weir_detector *d, struct weir_wire *w) {
     if (d->events)
         weir_event_sample_write(d->events, w);
-}
-
-/* ---- On a hub ---- */
-
-void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
-    d->context.is_hub = true;
-    d->has_seen_traffic |= link_packets > 0;
-    weir_detector_add(d, &(struct weir_batch){.second = second});
-    d->context.link_packets += link_packets;
-}
-
-static void add_event(struct weir_detector *d, const struct weir_sampled_event *event, double learn_times) {
-    struct weir_detect_context *x = &d->context;
-    struct weir_record r = event->record;
-    if (event->kind == WEIR_EVENT_ESTABLISHED) {
-        uint32_t count = (uint32_t)fmin(event->weight * fmax(learn_times, 1), INT32_MAX);
-        take_established(d, &(struct weir_established){r.flow, .one_way = event->one_way, .late = event->late,
-                                                       .others = count - 1});
-        return;
-    }
-    r.volume = (struct weir_volume){r.volume.bytes * event->weight, r.volume.packets * event->weight};
-    r.sampling = (uint32_t)WEIR_MIN((uint64_t)r.sampling * event->weight, UINT32_MAX);
-    struct weir_unanswered u = {.record = &r,
-                                .vector = weir_vector_by_code(event->vector_code),
-                                .src_hash = weir_hash_addr(r.flow.src, x->seed),
-                                .is_new = event->is_new,
-                                .is_unconfirmed = event->is_unconfirmed,
-                                .others = event->weight - 1};
-    if (!u.vector) /* a later release's vector, which is a special case of one of ours */
-        u.vector = weir_vector_of(&r);
-    if (event->kind == WEIR_EVENT_SAMPLED) {
-        weir_answered_add(x, &r, u.src_hash, weir_hash_addr(r.flow.dst, x->seed));
-        weir_peer_memory_offer(&x->peers, &r, 1, x->age);
-    }
-    if (event->kind == WEIR_EVENT_SAMPLED ? !take_as_unanswered(x, &r, u.src_hash, &u) : u.vector->is_exempt)
-        return;
-    if (weir_context_ignores(x, r.flow.src))
-        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, &r);
-    else if (learn_times > 0)
-        weir_floods_learn(x, &u, learn_times);
-    else
-        weir_floods_add(x, &u);
-}
-
-void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *events,
-                              double learn_times) {
-    while (d->context.options.strictness > 0) {
-        const struct weir_sampled_event *event = weir_event_sample_next(events, d->second);
-        if (!event)
-            return;
-        add_event(d, event, learn_times);
-    }
-}
-
-void weir_detector_confirm(struct weir_detector *d, struct weir_prefix subject) {
-    struct weir_open_incident *o = weir_incident_table_find(&d->context.incidents, WEIR_FLOOD, subject);
-    if (!o || o->incident.subject.len != subject.len || o->incident.confidence == WEIR_HIGH_CONFIDENCE)
-        return;
-    for (unsigned i = 0; i < o->vector_count; i++)
-        o->vectors[i]->doubt = NULL;
-    weir_incident_confirm(&o->incident, d->context.now);
-}
-
-double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span) {
-    uint32_t history = d->context.history;
-    return history < WEIR_THRESHOLD(warm_up)
-               ? 0
-               : weir_baseline_seconds((uint32_t)WEIR_MIN(span / WEIR_SECOND, history));
 }

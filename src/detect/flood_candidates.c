@@ -84,7 +84,7 @@ bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, co
     if (now < WEIR_THRESHOLD(flood_candidate_load) + c->previous_load ||
         seconds < WEIR_THRESHOLD(flood_candidate_short_life))
         return false;
-    double all = weir_volume_load(s->volume), unit = all / (double)WEIR_MAX(s->samples - s->thinned, 1);
+    double all = weir_volume_load(s->volume), unit = weir_load_per_sample(c);
     *level = (all - now) / (seconds - 0.5); /* its first second was incomplete */
     return c->previous_load <= weir_surge_level(*level, unit) &&
            is_step(x, now, WEIR_THRESHOLD(step_times_usual) * *level, unit, weir_stats_are_sampled(s));
@@ -117,8 +117,7 @@ void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_
         b->recent += b->latest;
         b->latest = 0;
     }
-    double unit =
-        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    double unit = weir_load_per_sample(c);
     c->largest_jump = fmax(c->largest_jump, load - c->recent_load_rate - sqrt(c->recent_load_rate * unit));
     c->opening_load = 0;
     c->recent_load_rate += (load - c->recent_load_rate) / WEIR_THRESHOLD(recent_span);

@@ -60,8 +60,7 @@ static bool is_active(const struct weir_detect_context *x, const struct weir_can
         return weir_limit_share(&x->options, c->stats.latest.volume) >= WEIR_THRESHOLD(limit_floor);
     double load = weir_volume_load(c->stats.latest.volume), usual = c->usual_load_rate;
     double excess = fmax(mean_load(c), c->features.load_rate) - usual;
-    double unit =
-        weir_volume_load(c->stats.volume) / (double)WEIR_MAX(c->stats.samples - c->stats.thinned, 1);
+    double unit = weir_load_per_sample(c);
     double least = fmax(WEIR_THRESHOLD(flood_active_floor_share) * c->floor,
                         WEIR_THRESHOLD(flood_active_least_share) * excess);
     if (weir_stats_are_sampled(&c->stats))

@@ -204,11 +204,9 @@ static bool overloads_server(struct weir_check *c) {
     return AT_LEAST(failed_share, overload_failed_share);
 }
 
-#define SIGN(kind, test, function, feature, for_patterns, sentence, ...)                                     \
-    {                                                                                                        \
-        .name = (test), .text = (sentence), .evidence = WEIR_EVIDENCE_OF_##kind, .patterns = (for_patterns), \
-        .is_present = (function), .measure = WEIR_FEATURE(feature), __VA_ARGS__                              \
-    }
+#define SIGN(kind, test, function, feature, for_patterns, sentence)                                          \
+    .name = (test), .text = (sentence), .evidence = WEIR_EVIDENCE_OF_##kind, .patterns = (for_patterns),     \
+    .is_present = (function), .measure = WEIR_FEATURE(feature)
 
 enum {
     ANSWERED = WEIR_ANSWERED,
@@ -219,57 +217,58 @@ enum {
 /* The kind, the name, the test, the feature that the evidence quotes, the patterns, the text.
  */
 const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
-    [WEIR_SIGN_ABOVE_PAST] = SIGN(SURGE, "above_past", is_above_past, load_rate, ALL,
-                                  "The rate is above the subject's own past, also for this time of day.", ),
-    [WEIR_SIGN_ABOVE_LINK] =
-        SIGN(SURGE, "above_link", is_above_link, link_share, ALL,
-             "There is no past yet, and the traffic stands out on the link, or is very fast.", ),
+    [WEIR_SIGN_ABOVE_PAST] = {SIGN(SURGE, "above_past", is_above_past, load_rate, ALL,
+                                   "The rate is above the subject's own past, also for this time of day.")},
+    [WEIR_SIGN_ABOVE_LINK] = {SIGN(
+        SURGE, "above_link", is_above_link, link_share, ALL,
+        "There is no past yet, and the traffic stands out on the link, or is very fast.")},
 
-    [WEIR_SIGN_DISTRIBUTED] = SIGN(SOURCES, "distributed", has_several_sources, sources, OTHERS,
-                                   "The traffic is spread over several sources.", .is_weak = true),
-    [WEIR_SIGN_UNFAMILIAR] = SIGN(SOURCES, "unfamiliar", is_from_unfamiliar_networks, familiar_share, ALL,
-                                  "The sources are in networks that this link has not seen lately.", ),
-    [WEIR_SIGN_STRANGERS] = SIGN(SOURCES, "strangers", is_from_strangers, regular_share, ALL,
-                                 "The sources are not the hosts that the victim usually hears from.", ),
-    [WEIR_SIGN_FORGED] = SIGN(SOURCES, "forged", is_from_forged_sources, new_source_share, ALL,
-                              "Nearly every packet has a new source, from anywhere, as forged packets do.", ),
-    [WEIR_SIGN_SUDDEN_CROWD] =
-        SIGN(SOURCES, "sudden_crowd", is_sudden_crowd, population, OTHERS,
-             "Hundreds of sources turned up where there was hardly any such traffic.", ),
-    [WEIR_SIGN_RETURNING] = SIGN(SOURCES, "returning", sources_return, return_rate, ANSWERED,
-                                 "The same sources connect again and again, where a crowd comes and goes.", ),
-    [WEIR_SIGN_RAPID_RETURNS] =
-        SIGN(SOURCES, "rapid_returns", sources_return_rapidly, return_rate, ALL,
-             "They are no regular clients, and keep coming back faster than a client would.", ),
+    [WEIR_SIGN_DISTRIBUTED] = {SIGN(SOURCES, "distributed", has_several_sources, sources, OTHERS,
+                                    "The traffic is spread over several sources."),
+                               .is_weak = true},
+    [WEIR_SIGN_UNFAMILIAR] = {SIGN(SOURCES, "unfamiliar", is_from_unfamiliar_networks, familiar_share, ALL,
+                                   "The sources are in networks that this link has not seen lately.")},
+    [WEIR_SIGN_STRANGERS] = {SIGN(SOURCES, "strangers", is_from_strangers, regular_share, ALL,
+                                  "The sources are not the hosts that the victim usually hears from.")},
+    [WEIR_SIGN_FORGED] = {SIGN(SOURCES, "forged", is_from_forged_sources, new_source_share, ALL,
+                               "Nearly every packet has a new source, from anywhere, as forged packets do.")},
+    [WEIR_SIGN_SUDDEN_CROWD] = {SIGN(
+        SOURCES, "sudden_crowd", is_sudden_crowd, population, OTHERS,
+        "Hundreds of sources turned up where there was hardly any such traffic.")},
+    [WEIR_SIGN_RETURNING] = {SIGN(SOURCES, "returning", sources_return, return_rate, ANSWERED,
+                                  "The same sources connect again and again, where a crowd comes and goes.")},
+    [WEIR_SIGN_RAPID_RETURNS] = {SIGN(
+        SOURCES, "rapid_returns", sources_return_rapidly, return_rate, ALL,
+        "They are no regular clients, and keep coming back faster than a client would.")},
 
-    [WEIR_SIGN_NO_CONNECTION] = SIGN(BEHAVIOUR, "no_connection", leads_to_no_connection, failed_share, OTHERS,
-                                     "The packets belong to no conversation, and lead to none.", ),
-    [WEIR_SIGN_UNANSWERED] =
-        SIGN(BEHAVIOUR, "unanswered", is_unanswered, answer_share, OTHERS,
-             "Answers to these sources would be visible here, and there are hardly any.", ),
-    [WEIR_SIGN_NO_HANDSHAKES] = SIGN(BEHAVIOUR, "no_handshakes", lacks_handshakes, sources, OTHERS,
-                                     "Many sources send TCP packets, but have made no connection.", ),
-    [WEIR_SIGN_UNASKED_REPLIES] = SIGN(BEHAVIOUR, "unasked_replies", are_unasked_replies, sources, OTHERS,
-                                       "No ordinary client gets such replies from so many servers.", ),
-    [WEIR_SIGN_SINGLE_PACKETS] = SIGN(BEHAVIOUR, "single_packets", are_single_packets, new_share, ALL,
-                                      "Most packets open a new flow, and no second packet follows.", ),
-    [WEIR_SIGN_NO_USE] = SIGN(BEHAVIOUR, "no_use", is_of_no_use, mean_payload, OTHERS,
-                              "The packets are nearly empty, or are UDP to the port of a TCP service.", ),
-    [WEIR_SIGN_RANDOM_PORTS] = SIGN(BEHAVIOUR, "random_ports", has_random_ports, dst_ports_share, OTHERS,
-                                    "The ports are random, where a service would keep to one.", ),
-    [WEIR_SIGN_ONE_SIZE] = SIGN(BEHAVIOUR, "one_size", is_of_one_size, top_size_share, OTHERS,
-                                "Many sources send packets of one size.", ),
-    [WEIR_SIGN_RANDOM_SIZES] =
-        SIGN(BEHAVIOUR, "random_sizes", is_of_random_sizes, middle_size_share, OTHERS,
-             "Many packets are of middling size, where applications send small or full ones.", ),
-    [WEIR_SIGN_UNUSUAL_SIZES] = SIGN(BEHAVIOUR, "unusual_sizes", is_of_unusual_sizes, size_distance, ALL,
-                                     "The sizes are unlike those that the victim usually receives.", ),
-    [WEIR_SIGN_NO_DATA] = SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, ANSWERED,
-                               "The connections are made, and carry no data.", ),
-    [WEIR_SIGN_HELD_OPEN] = SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, ANSWERED,
-                                 "The connections stay open, and nothing is served on them.", ),
-    [WEIR_SIGN_BRIEF] = SIGN(BEHAVIOUR, "brief", are_brief, packets_per_open, ANSWERED,
-                             "The connections are far shorter than the victim's usual ones.", ),
-    [WEIR_SIGN_OVERLOAD] = SIGN(BEHAVIOUR, "overload", overloads_server, failed_share, ANSWERED,
-                                "The victim no longer answers all of them.", ),
+    [WEIR_SIGN_NO_CONNECTION] = {SIGN(BEHAVIOUR, "no_connection", leads_to_no_connection, failed_share,
+                                      OTHERS, "The packets belong to no conversation, and lead to none.")},
+    [WEIR_SIGN_UNANSWERED] = {SIGN(
+        BEHAVIOUR, "unanswered", is_unanswered, answer_share, OTHERS,
+        "Answers to these sources would be visible here, and there are hardly any.")},
+    [WEIR_SIGN_NO_HANDSHAKES] = {SIGN(BEHAVIOUR, "no_handshakes", lacks_handshakes, sources, OTHERS,
+                                      "Many sources send TCP packets, but have made no connection.")},
+    [WEIR_SIGN_UNASKED_REPLIES] = {SIGN(BEHAVIOUR, "unasked_replies", are_unasked_replies, sources, OTHERS,
+                                        "No ordinary client gets such replies from so many servers.")},
+    [WEIR_SIGN_SINGLE_PACKETS] = {SIGN(BEHAVIOUR, "single_packets", are_single_packets, new_share, ALL,
+                                       "Most packets open a new flow, and no second packet follows.")},
+    [WEIR_SIGN_NO_USE] = {SIGN(BEHAVIOUR, "no_use", is_of_no_use, mean_payload, OTHERS,
+                               "The packets are nearly empty, or are UDP to the port of a TCP service.")},
+    [WEIR_SIGN_RANDOM_PORTS] = {SIGN(BEHAVIOUR, "random_ports", has_random_ports, dst_ports_share, OTHERS,
+                                     "The ports are random, where a service would keep to one.")},
+    [WEIR_SIGN_ONE_SIZE] = {SIGN(BEHAVIOUR, "one_size", is_of_one_size, top_size_share, OTHERS,
+                                 "Many sources send packets of one size.")},
+    [WEIR_SIGN_RANDOM_SIZES] = {SIGN(
+        BEHAVIOUR, "random_sizes", is_of_random_sizes, middle_size_share, OTHERS,
+        "Many packets are of middling size, where applications send small or full ones.")},
+    [WEIR_SIGN_UNUSUAL_SIZES] = {SIGN(BEHAVIOUR, "unusual_sizes", is_of_unusual_sizes, size_distance, ALL,
+                                      "The sizes are unlike those that the victim usually receives.")},
+    [WEIR_SIGN_NO_DATA] = {SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, ANSWERED,
+                                "The connections are made, and carry no data.")},
+    [WEIR_SIGN_HELD_OPEN] = {SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, ANSWERED,
+                                  "The connections stay open, and nothing is served on them.")},
+    [WEIR_SIGN_BRIEF] = {SIGN(BEHAVIOUR, "brief", are_brief, packets_per_open, ANSWERED,
+                              "The connections are far shorter than the victim's usual ones.")},
+    [WEIR_SIGN_OVERLOAD] = {SIGN(BEHAVIOUR, "overload", overloads_server, failed_share, ANSWERED,
+                                 "The victim no longer answers all of them.")},
 };
