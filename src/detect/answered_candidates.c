@@ -141,8 +141,8 @@ void weir_answered_learn_peers(struct weir_detect_context *x) {
         if (!p)
             continue;
         p->usual[WEIR_CHECKED]++;
-        p->usual[WEIR_CHECKED_FAMILIAR] += (checked->known & WEIR_PEER_FAMILIAR) != 0;
-        p->usual[WEIR_CHECKED_REGULAR] += (checked->known & WEIR_PEER_REGULAR) != 0;
+        p->usual[WEIR_CHECKED_FAMILIAR] += checked->known & WEIR_PEER_FAMILIAR ? 1.0F : 0;
+        p->usual[WEIR_CHECKED_REGULAR] += checked->known & WEIR_PEER_REGULAR ? 1.0F : 0;
     }
     weir_peer_memory_end_second(&x->peers, x->age);
 }

@@ -2,9 +2,9 @@
  * Conntrack tells unanswered records from those of established conversations.
  *
  * Nearly all traffic belongs to conversations in which both ends take part. The rest is *unanswered*: SYNs
- * that lead nowhere, replies that nobody asked for. Scans and most floods are made of it, while backups, speed
- * tests and flash crowds are not, however large. A record whose conversation is not established waits in a
- * queue for the other end, and is then passed on as one or the other.
+ * that lead nowhere, replies that nobody asked for. Scans and most floods are made of it, while backups,
+ * speed tests and flash crowds are not, however large. A record whose conversation is not established waits
+ * in a queue for the other end, and is then passed on as one or the other.
  */
 #pragma once
 

@@ -10,6 +10,7 @@
 enum {
     WAYS = WEIR_PROFILE_WAYS,
     SETS_AGED_A_SECOND = 4,
+    BARE_IP4_SEGMENT = WEIR_BARE_SEGMENT - 20, /* bytes */
 };
 
 void weir_profiles_init(struct weir_profiles *t, struct weir_arena *arena, uint32_t count) {
@@ -144,7 +145,7 @@ void weir_profile_add_inbound(struct weir_profile *p, const struct weir_record *
         return;
     bool is_unknown = r->marks & WEIR_MARK_NO_FLAGS || r->volume.bytes == 0;
     bool has_data = r->tcp_flags & WEIR_TCP_PSH || is_unknown ||
-                    size > (weir_addr_is_v4(r->flow.src) ? WEIR_BARE_SEGMENT - 20 : WEIR_BARE_SEGMENT);
+                    size > (float)(weir_addr_is_v4(r->flow.src) ? BARE_IP4_SEGMENT : WEIR_BARE_SEGMENT);
     p->present[WEIR_IN_DATA] += has_data ? once : 0;
     p->present[WEIR_IN_CLOSES] += r->tcp_flags & (WEIR_TCP_FIN | WEIR_TCP_RST) || is_unknown ? once : 0;
 }

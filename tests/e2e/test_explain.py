@@ -5,7 +5,7 @@ import re
 from craft import ACK, RST, T0, UDP, ip, udp
 from harness import DATA, ROOT, needs_data, run, seconds
 from live import LiveCase, Weir, request
-from traffic import browsing, capture, port_scan, stranger, stream, syn_flood
+from traffic import browsing, capture, port_scan, stream, syn_flood
 
 VICTIM, SLOWLY_FLOODED, SYSLOG, SCANNER, CLIENT = "10.0.0.9", "10.2.0.9", "10.3.0.9", "10.9.9.9", "10.1.0.1"
 SCAN = port_scan(46, 56, SCANNER, "10.4.0.7")

@@ -20,6 +20,7 @@ struct weir_vector_label {
     const char *title; /* for people; at most 47 */
 };
 
+/* NOLINTNEXTLINE(clang-analyzer-optin.performance.Padding): the members are grouped for the reader */
 struct weir_vector {
     /* Stands for the vector in saved baselines and between sensors and the hub. Never change or reuse one. */
     uint8_t code;
