@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "base/hash.h"
-#include "base/simd.h"
+
 #include "detect/baselines.h"
 
 enum {
@@ -83,10 +83,6 @@ WEIR_NOINLINE static void begin_second(const struct weir_profiles *t, struct wei
 
 static uint32_t set_number(const struct weir_profiles *t, uint64_t key) {
     return weir_hash_range((uint32_t)(key >> 32), t->set_count);
-}
-
-void weir_profiles_prefetch(const struct weir_profiles *t, uint64_t key) {
-    weir_prefetch(&t->sets[set_number(t, key)]);
 }
 
 struct weir_profile *weir_profiles_find(const struct weir_profiles *t, uint64_t key) {
