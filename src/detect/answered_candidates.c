@@ -61,8 +61,11 @@ void weir_answered_add_established(struct weir_detect_context *x, const struct w
     p->present[WEIR_IN_OPENS]++;
     if (!p->candidate)
         open_if_risen(x, p, flow, 1);
-    if (p->candidate)
-        follow_source(x, weir_candidate_numbered(&x->candidates, p->candidate), flow);
+    struct weir_candidate *c = weir_candidate_numbered(&x->candidates, p->candidate);
+    if (!c)
+        return;
+    c->recent_opens++;
+    follow_source(x, c, flow);
 }
 
 void weir_answered_add_failure(struct weir_detect_context *x, const struct weir_unanswered *u) {

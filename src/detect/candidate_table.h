@@ -33,6 +33,7 @@ struct weir_candidate {
     /* Floods. Loads are those of whole seconds. */
     enum weir_profile_group group; /* of most of its packets */
     double unlearnt_load;          /* that its baseline has not had */
+    double recent_opens;           /* of an answered flood that is not sampled; halved every second */
     double opening_load;           /* in its first second: what came before it opened */
     double previous_load;          /* of the second before this one */
     double recent_load_rate;       /* over recent_span */

@@ -312,6 +312,7 @@ void weir_floods_judge(struct weir_detect_context *x) {
     weir_floods_update(x);
     WEIR_FOR_EACH_CANDIDATE(c, &x->candidates, WEIR_FLOOD) {
         c->previous_load = weir_volume_load(c->stats.latest.volume);
+        c->recent_opens /= 2;
         if (weir_flood_candidate_is_young(x, c) && (!c->in_incident || c->doubt))
             hold_profile(x, c);
         if (has_expired(x, c))

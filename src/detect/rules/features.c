@@ -122,6 +122,7 @@ const struct weir_feature weir_feature_table[] = {
     FLAG(is_prefix, SAMPLE, NEVER),
     FLAG(is_wide_prefix, SAMPLE, NEVER),
     FLAG(is_from_service, SAMPLE, NEVER),
+    FLAG(arrivals_ended, SAMPLE, NEVER),
     FLAG(is_to_client, SAMPLE, NEVER),
     FLAG(is_from_scanner, SAMPLE, NEVER),
     FLAG(has_own_past, SAMPLE, NEVER),

@@ -130,6 +130,7 @@ struct weir_features {
     double first_regular_share;                /* the same, of the first sources of an answered flood */
     double answerable_share;                   /* sample: from networks to which answers would be visible */
     double returned_sources, returned_share; /* followed sources that came back; their share, of the excess */
+    bool arrivals_ended;                     /* the new conversations have subsided */
     double return_rate;                      /* the mean of all followed sources */
 
     /* ---- Sample: the excess of all the subject's traffic, by its profile; or zeros ---- */

@@ -184,7 +184,7 @@ static inline bool weir_is_overwhelming(struct weir_check *c) {
         return false;
     /* Regular clients, and real hosts that each connect once and leave, are a crowd in any such number. */
     bool are_visitors =
-        c->f->vector->is_answered && c->f->vector->is_tcp &&
+        c->f->vector->is_answered && c->f->vector->is_tcp && !c->f->arrivals_ended &&
         (BELOW(returned_share, returned_share) || AT_LEAST(first_regular_share, own_clients_share));
     return AT_LEAST_TIMES(packet_rate, overwhelming_rate, strictness) ||
            (!are_visitors && AT_LEAST_TIMES(packet_rate, overwhelming_crowd_rate, strictness) &&
