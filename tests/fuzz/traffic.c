@@ -91,7 +91,8 @@ void fuzz_engine(struct weir_cur input) {
 }
 
 static bool is_same(const struct weir_record *a, const struct weir_record *b) {
-    return memcmp(a, b, offsetof(struct weir_record, is_reply)) == 0 && a->is_reply == b->is_reply &&
+    return memcmp(a, b, offsetof(struct weir_record, marks)) == 0 && a->marks == b->marks &&
+           a->is_reply == b->is_reply && a->is_collected == b->is_collected && a->moved == b->moved &&
            a->sampling == b->sampling;
 }
 
