@@ -46,7 +46,7 @@ static void open_if_risen(struct weir_detect_context *x, struct weir_profile *p,
     if (p->present[WEIR_IN_OPENS] < least || p->is_flooded)
         return;
     enum weir_profile_group group = weir_profile_group_of(&x->service_ports, f, false);
-    double usual = weir_profile_usual(&x->profiles, p, WEIR_IN_OPENS) * weir_profile_seconds(&x->profiles, p);
+    double usual = weir_profile_expected(&x->profiles, p, WEIR_IN_OPENS);
     if ((group == WEIR_TCP_SERVER || group == WEIR_UDP_SERVER) &&
         (f->protocol == WEIR_TCP || f->protocol == WEIR_UDP) &&
         p->present[WEIR_IN_OPENS] >= least + weir_surge_level(usual, weight) &&

@@ -55,7 +55,7 @@ static double least_load(double load_per_sample, bool is_sampled) {
 static bool is_step(const struct weir_detect_context *x, double load, double before, double load_per_sample,
                     bool is_sampled) {
     double least = least_load(load_per_sample, is_sampled);
-    if (load >= least + WEIR_THRESHOLD(sudden_times_usual) * before)
+    if (load >= least + WEIR_THRESHOLD(large_step_times_usual) * before)
         return true;
     return load >= fmax(least, WEIR_THRESHOLD(step_link_share) * x->link_rate) +
                        weir_surge_level(before, load_per_sample);
@@ -123,6 +123,13 @@ void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_
     c->recent_load_rate += (load - c->recent_load_rate) / WEIR_THRESHOLD(recent_span);
 }
 
+void weir_flood_candidate_learn_and_remove(struct weir_detect_context *x, struct weir_candidate *c) {
+    struct weir_baseline *b = weir_candidate_detach(x, c);
+    if (b)
+        b->unanswered += (float)c->unlearnt_load;
+    weir_candidate_table_remove(&x->candidates, c);
+}
+
 /* Every download is a surge on its host. So is much else on a large link, where candidates may run out. */
 static bool is_too_small_for_link(const struct weir_detect_context *x, const struct weir_unanswered *u,
                                   const struct weir_baseline *b) {
@@ -156,10 +163,7 @@ static bool displace_smallest(struct weir_detect_context *x, double load) {
     x->displacing_load = smallest ? WEIR_THRESHOLD(displacing_times) * recent_load_of(smallest) : INFINITY;
     if (!smallest || load < x->displacing_load)
         return false;
-    struct weir_baseline *b = weir_candidate_detach(x, smallest);
-    if (b)
-        b->unanswered += (float)smallest->unlearnt_load;
-    weir_candidate_table_remove(&x->candidates, smallest);
+    weir_flood_candidate_learn_and_remove(x, smallest);
     return true;
 }
 

@@ -22,6 +22,9 @@ static inline bool weir_flood_candidate_is_young(const struct weir_detect_contex
 /* Moves the load of the second that has ended from the candidate's baseline to the candidate. */
 void weir_flood_candidate_end_second(struct weir_detect_context *x, struct weir_candidate *c);
 
+/* Gives the candidate's load back to its baseline, as usual traffic. */
+void weir_flood_candidate_learn_and_remove(struct weir_detect_context *x, struct weir_candidate *c);
+
 /* Whether its traffic has stepped up from a steady level, in this second so far. If so, sets that `level`. */
 bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, const struct weir_candidate *c,
                                          double *level);

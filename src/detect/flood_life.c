@@ -19,12 +19,9 @@ static void remember_for_tomorrow(struct weir_detect_context *x, const struct we
 }
 
 void weir_flood_candidate_expire(struct weir_detect_context *x, struct weir_candidate *c) {
-    struct weir_baseline *baseline = weir_candidate_detach(x, c);
-    if (baseline)
-        baseline->unanswered += (float)c->unlearnt_load;
     if (c->key.vector != &weir_limit_vector)
         remember_for_tomorrow(x, c);
-    weir_candidate_table_remove(&x->candidates, c);
+    weir_flood_candidate_learn_and_remove(x, c);
 }
 
 /* The baselines have decayed meanwhile, so this restores them: to the usual rate, or to the accepted one. */

@@ -8,11 +8,6 @@ static double rise_of(const struct weir_profiles *t, const struct weir_profile *
     return fmax(weir_profile_excess(t, p, which), 0);
 }
 
-static double usual_over_present(const struct weir_profiles *t, const struct weir_profile *p,
-                                 enum weir_profile_count which) {
-    return weir_profile_usual(t, p, which) * weir_profile_seconds(t, p);
-}
-
 /* The total variation distance between the sizes of the excess and the usual ones. */
 static double size_distance(const struct weir_profiles *t, const struct weir_profile *p) {
     double rises[WEIR_SIZE_CLASSES], all = 0, distance = 0;
@@ -26,9 +21,10 @@ static double size_distance(const struct weir_profiles *t, const struct weir_pro
 static void measure_connections(const struct weir_profiles *t, const struct weir_profile *p,
                                 struct weir_features *f) {
     double packets = rise_of(t, p, WEIR_IN_PACKETS);
-    double usual_opens = usual_over_present(t, p, WEIR_IN_OPENS), replies = rise_of(t, p, WEIR_OUT_PACKETS);
+    double usual_opens = weir_profile_expected(t, p, WEIR_IN_OPENS),
+           replies = rise_of(t, p, WEIR_OUT_PACKETS);
     double others = p->present[WEIR_IN_PACKETS] - p->present[WEIR_IN_OPENS],
-           usual_others = usual_over_present(t, p, WEIR_IN_PACKETS) - usual_opens;
+           usual_others = weir_profile_expected(t, p, WEIR_IN_PACKETS) - usual_opens;
 
     f->growth = usual_others > 0 ? others / usual_others : INFINITY;
     f->packets_per_open = f->opens > 0 ? packets / f->opens : INFINITY;
@@ -59,7 +55,7 @@ void weir_measure_opens(const struct weir_detect_context *x, const struct weir_c
                         const struct weir_profile *p, struct weir_features *f) {
     const struct weir_profiles *t = &x->profiles;
     double opens = rise_of(t, p, WEIR_IN_OPENS), seconds = weir_profile_seconds(t, p);
-    double chance = sqrt(usual_over_present(t, p, WEIR_IN_OPENS) * weir_packets_per_sample(c));
+    double chance = sqrt(weir_profile_expected(t, p, WEIR_IN_OPENS) * weir_packets_per_sample(c));
     f->open_rate = p->present[WEIR_IN_OPENS] / seconds;
     f->usual_open_rate = weir_profile_usual(t, p, WEIR_IN_OPENS);
     f->opens = opens > WEIR_THRESHOLD(step_deviations) * chance ? opens : 0;

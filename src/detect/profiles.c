@@ -35,9 +35,9 @@ double weir_profile_usual(const struct weir_profiles *t, const struct weir_profi
     return history ? p->usual[which] / seconds_of(history) : 0;
 }
 
-double weir_profile_excess(const struct weir_profiles *t, const struct weir_profile *p,
-                           enum weir_profile_count which) {
-    return p->present[which] - weir_profile_usual(t, p, which) * weir_profile_seconds(t, p);
+double weir_profile_expected(const struct weir_profiles *t, const struct weir_profile *p,
+                             enum weir_profile_count which) {
+    return weir_profile_usual(t, p, which) * weir_profile_seconds(t, p);
 }
 
 /* Moves this share of `present` into `usual`, as if it had come evenly from `since` to `updated`. */

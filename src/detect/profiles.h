@@ -108,9 +108,15 @@ static inline double weir_profile_seconds(const struct weir_profiles *t, const s
     return t->age - p->since + 1;
 }
 
-/* By how much `present` exceeds the usual count of as many seconds. It may be negative. */
-double weir_profile_excess(const struct weir_profiles *t, const struct weir_profile *p,
-                           enum weir_profile_count which);
+/* The usual count of as many seconds as `present` covers. */
+double weir_profile_expected(const struct weir_profiles *t, const struct weir_profile *p,
+                             enum weir_profile_count which);
+
+/* By how much `present` exceeds that. It may be negative. */
+static inline double weir_profile_excess(const struct weir_profiles *t, const struct weir_profile *p,
+                                         enum weir_profile_count which) {
+    return p->present[which] - weir_profile_expected(t, p, which);
+}
 
 /* Call this every second, so that hosts which have fallen silent make room. */
 void weir_profiles_age(struct weir_profiles *t);

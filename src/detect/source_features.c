@@ -71,8 +71,8 @@ static void measure_returns(const struct weir_detect_context *x, const struct we
             share_of_excess(f, (double)c->followed.regular / c->followed.offered, f->usual_regular_share);
     f->arrivals_ended = !f->is_sampled &&
                         c->recent_opens / 2 - f->usual_open_rate <
-                            WEIR_THRESHOLD(subsided_times_mean) * (f->open_rate - f->usual_open_rate) &&
-                        f->latest_load >= WEIR_THRESHOLD(flood_active_excess_share) * f->load_rate;
+                            WEIR_THRESHOLD(ended_opens_times_mean) * (f->open_rate - f->usual_open_rate) &&
+                        f->latest_load >= WEIR_THRESHOLD(lasting_load_times_mean) * f->load_rate;
     f->returned_sources = returns.returned;
     f->returned_share = returns.followed ? fmin(returns.returned / (returns.followed * excess), 1) : 0;
     f->return_rate = returns.rate * connections_per_return;

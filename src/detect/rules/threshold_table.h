@@ -93,6 +93,8 @@ THRESHOLD(flood_candidate_samples, 6, SAMPLES)
 THRESHOLD(step_times_usual, 1.15, TIMES)
 THRESHOLD(step_deviations, 2, DEVIATIONS)
 THRESHOLD(step_link_share, 0.03, SHARE)
+/* This multiple of the usual is a step, however small a share of the link it is. */
+THRESHOLD(large_step_times_usual, 10, TIMES)
 /* Samples of TCP data must be this share of the link. So must all traffic once the table is this full. */
 THRESHOLD(bulk_link_share, 0.02, SHARE)
 THRESHOLD(crowded_share, 0.75, SHARE)
@@ -238,6 +240,10 @@ THRESHOLD(overwhelming_link_share, 0.25, SHARE)
 THRESHOLD(overwhelming_rate, 200000, PACKET_RATE)
 THRESHOLD(overwhelming_crowd_rate, 2500, PACKET_RATE)
 THRESHOLD(overwhelming_population, 500, SOURCES)
+/* Sources have stopped arriving if new conversations fall below a multiple of their mean, and load does not.
+ */
+THRESHOLD(ended_opens_times_mean, 0.25, TIMES)
+THRESHOLD(lasting_load_times_mean, 0.7, TIMES)
 /*
  * Floods and scans are held back while unconfirmed_share of their packets had no time to be answered, unless
  * those packets are unconfirmed_link_share of the link's.
