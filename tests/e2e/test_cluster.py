@@ -6,7 +6,8 @@ from craft import T0, UDP, ip, udp
 from harness import ROOT, long_on_known_paths, run, subjects, values, volume
 from live import ENVIRONMENT, Process, Webhook, Weir, answers, free_port, netflow, request, send, until
 from shards import ClusterCase
-from traffic import browsing, capture, port_scan, stream, syn_flood
+from traffic import (CLOSE, SERVER, browsing, capture, connections, exchanges, high_port, payload, port_scan, stranger,
+                     stream, syn_flood, visits)
 
 THIN = 450  # packets a second
 SENSORS = ("north", "east", "west")
@@ -75,6 +76,29 @@ class Merging(ClusterCase):
         self.assertEqual(subjects(merged), [("scan", "198.51.100.7")])
         self.assertEqual(volume(merged), tuple(2 * n for n in volume(alone)))
         self.assertAlmostEqual(merged["totals"]["flows"]["value"] / alone["totals"]["flows"]["value"], 1, delta=0.02)
+
+    def assert_alert_at_hub(self, *stretches):
+        """The hub ends with the one sure flood that the sensor found, and alerts once."""
+        self.cluster(1)
+        self.prepare()
+        alone = self.ship("north", self.file(capture(*stretches)))
+        hook = Webhook(self)
+        merged = self.caught_up(self.hub("--wait", "1s", "--webhook", hook.url), volume(alone)[0])
+        (expected,) = [(i["subject"], i["vectors"], i["confidence"]) for i in alone["incidents"]]
+        self.assertEqual((expected[0], expected[2]), (SERVER, "high"))
+        self.assertEqual([(i["subject"], i["vectors"], i["confidence"]) for i in merged["incidents"]], [expected])
+        self.assertEqual([event for event in until(hook.events) if event[0] == "open"], [("open", SERVER)])
+
+    def test_an_answered_flood_that_a_sensor_finds_alerts_at_the_hub(self):
+        self.assert_alert_at_hub(visits(0, 60), connections(40, 60, 200, stranger, CLOSE))
+
+    def test_a_flood_that_only_the_sensor_can_be_sure_of_alerts_at_the_hub(self):
+        """The hub gets no profiles, which show that the server does not answer these."""
+        clients = exchanges(0, 60, 50, lambda n: stranger(10**6 + n % 100), 443, lambda n: bytes(1200),
+                            lambda n: bytes(1200))
+        bots = stream(40, 60, 1500, lambda n: ip(stranger(n % 60), SERVER, UDP,
+                                                 udp(high_port(n % 60), 443, payload(n, 20, 200))))
+        self.assert_alert_at_hub(visits(0, 60), clients, bots)
 
     def test_absence_and_return_are_no_incident(self):
         def logs(start, end):

@@ -2,19 +2,17 @@
 import random
 import unittest
 
-from craft import ACK, FIN, PSH, SYN, TCP, UDP, ip, tcp, udp
+from craft import ACK, PSH, SYN, TCP, UDP, ip, tcp, udp
 from harness import DATA, Case, needs_data
 from live import LiveCase
 from test_filters import selected
-from traffic import browsing, capture, one_way_stream, stranger, stream, syn_flood
+from traffic import (CLOSE, PAGE, SERVER, browsing, capture, connections, exchanges, high_port, one_way_stream, payload,
+                     stranger, stream, syn_flood, visits)
 
-VICTIM, SERVER = "10.0.0.9", "10.0.0.80"
+VICTIM = "10.0.0.9"
 START, END = 40, 50  # of a surge, after the warm-up
 DAY = 86400
 CASES = DATA.parent / "cases"
-# The steps of a connection after its handshake: whether the client sends the packet, its flags, and its data's size.
-CLOSE = [(True, FIN | ACK, 0), (False, FIN | ACK, 0), (True, ACK, 0)]
-PAGE = [(True, PSH | ACK, 300), (False, PSH | ACK, 1200), (True, ACK, 0), *CLOSE]
 
 
 def verdicts(report):
@@ -28,38 +26,6 @@ def flood(subject, vector, confidence="high"):
 def inbound(packets):
     """What a link shows that carries only the packets to 10.0.0.0/16."""
     return [(time, packet) for time, packet in packets if packet[16:18] == bytes([10, 0])]
-
-
-def high_port(n):
-    return 1024 + n * 7919 % 60000
-
-
-def payload(n, least, most):
-    return bytes(least + n * 7919 % (most - least + 1))
-
-
-def exchanges(start, end, rate, client, port, request, reply):
-    """UDP requests to the server, each from a new port, and their replies. The functions are given the number."""
-    return (stream(start, end, rate, lambda n: ip(client(n), SERVER, UDP, udp(high_port(n), port, request(n))))
-            + stream(start + 0.002, end + 0.002, rate,
-                     lambda n: ip(SERVER, client(n), UDP, udp(port, high_port(n), reply(n)))))
-
-
-def connections(start, end, rate, client, steps):
-    """Handshakes with the server, each followed by the steps."""
-    packets = []
-    for n in range(int((end - start) * rate)):
-        peer, port = client(n), high_port(n + start * 1000)
-        for i, (is_client, flags, size) in enumerate([(True, SYN, 0), (False, SYN | ACK, 0), (True, ACK, 0), *steps]):
-            packet = (ip(peer, SERVER, TCP, tcp(port, 80, flags, bytes(size))) if is_client
-                      else ip(SERVER, peer, TCP, tcp(80, port, flags, bytes(size))))
-            packets.append((start + n / rate + i * 0.005, packet))
-    return packets
-
-
-def visits(start, end):
-    """The link's ordinary traffic. Unlike those of `browsing`, the connections end."""
-    return connections(start, end, 10, lambda n: stranger(10**6 + n), PAGE)
 
 
 class VerdictCase(Case):
