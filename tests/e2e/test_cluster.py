@@ -6,8 +6,8 @@ from craft import T0, UDP, ip, udp
 from harness import ROOT, long_on_known_paths, run, subjects, values, volume
 from live import ENVIRONMENT, Process, Webhook, Weir, answers, free_port, netflow, request, send, until
 from shards import ClusterCase
-from traffic import (CLOSE, SERVER, browsing, capture, connections, exchanges, high_port, payload, port_scan, stranger,
-                     stream, syn_flood, visits)
+from traffic import (CLOSE, SERVER, browsing, capture, connections, exchanges, high_port, inbound, payload, port_scan,
+                     stranger, stream, syn_flood, visits)
 
 THIN = 450  # packets a second
 SENSORS = ("north", "east", "west")
@@ -93,12 +93,12 @@ class Merging(ClusterCase):
         self.assert_alert_at_hub(visits(0, 60), connections(40, 60, 200, stranger, CLOSE))
 
     def test_a_flood_that_only_the_sensor_can_be_sure_of_alerts_at_the_hub(self):
-        """The hub gets no profiles, which show that the server does not answer these."""
+        """The hub gets no profiles, which show that these sizes are unusual."""
         clients = exchanges(0, 60, 50, lambda n: stranger(10**6 + n % 100), 443, lambda n: bytes(1200),
                             lambda n: bytes(1200))
-        bots = stream(40, 60, 1500, lambda n: ip(stranger(n % 60), SERVER, UDP,
-                                                 udp(high_port(n % 60), 443, payload(n, 20, 200))))
-        self.assert_alert_at_hub(visits(0, 60), clients, bots)
+        bots = stream(40, 60, 1500, lambda n: ip(stranger(n % 150), SERVER, UDP,
+                                                 udp(high_port(n % 150), 443, payload(n, 20, 200))))
+        self.assert_alert_at_hub(inbound(visits(0, 60) + clients), bots)
 
     def test_absence_and_return_are_no_incident(self):
         def logs(start, end):

@@ -36,6 +36,11 @@ def browsing(start, end, rate=20, server=SERVER):
     return packets
 
 
+def inbound(packets):
+    """What a link shows that carries only the packets to 10.0.0.0/16."""
+    return [(time, packet) for time, packet in packets if packet[16:18] == bytes([10, 0])]
+
+
 def high_port(n):
     return 1024 + n * 7919 % 60000
 
