@@ -100,18 +100,27 @@ WEIR_INLINE struct weir_profile *add_at_level(struct weir_detect_context *x, con
     return p;
 }
 
-/* Samples are few enough to keep profiles of prefixes too. A SYN among them stands for a conversation. */
+/* A sampled SYN stands for a conversation. A record with nothing else may hold many, from one port. */
+static float sampled_opens(const struct weir_record *r) {
+    if (!(r->tcp_flags & WEIR_TCP_SYN))
+        return 0;
+    if (!(r->marks & WEIR_MARK_ACK))
+        return (float)r->volume.packets;
+    return r->marks & WEIR_MARK_CONTINUES ? 0 : (float)r->sampling;
+}
+
+/* Samples are few enough to keep profiles of prefixes too. */
 WEIR_NOINLINE static struct weir_profile *add_sampled(struct weir_detect_context *x,
                                                       const struct weir_record *r) {
-    bool opens = r->tcp_flags & WEIR_TCP_SYN && !(r->marks & WEIR_MARK_CONTINUES);
+    float opens = sampled_opens(r);
     struct weir_profile *p = NULL;
     for (unsigned level = WEIR_LEVELS; level-- > 0;) {
         p = add_at_level(x, r, level, weir_level_hash(x, r->flow.src, level),
                          weir_level_hash(x, r->flow.dst, level));
-        if (p && opens)
-            p->present[WEIR_IN_OPENS] += (float)r->sampling;
+        if (p)
+            p->present[WEIR_IN_OPENS] += opens;
     }
-    if (p && opens && !p->candidate && !x->is_hub)
+    if (p && opens > 0 && !p->candidate && !x->is_hub)
         open_if_risen(x, p, &r->flow, r->sampling);
     return p;
 }

@@ -40,8 +40,11 @@ struct weir_candidate {
     double largest_jump;           /* of any second above those just before it, beyond chance */
     bool bypasses_conntrack;
     bool is_explained;                     /* its last verdict found it to be harmless traffic */
+    bool stands_out;                       /* on the link, at its last verdict */
     bool is_calm;                          /* its last verdict found it near the usual */
     struct weir_followed_sources followed; /* of an answered flood */
+    /* As last measured before its own sources could be learnt; both 0 if they never were. */
+    double early_familiar_share, early_usual_familiar_share;
 
     uint64_t unjudged; /* scans: probes since it was last judged, or last active */
     uint32_t log_hint; /* where the candidate log last had it */

@@ -94,6 +94,11 @@ static inline struct weir_profile *weir_candidate_profile(const struct weir_dete
     return weir_context_profile(x, c->key.subject.addr, c->key.level, c->group);
 }
 
+/* Whether some of the link's conversations show only one end, even if most show both. */
+static inline bool weir_context_is_asymmetric(const struct weir_detect_context *x) {
+    return x->one_way > WEIR_THRESHOLD(symmetric_one_way_share) * x->established;
+}
+
 /* Whether two hosts have had a conversation. */
 bool weir_context_have_talked(const struct weir_detect_context *x, const struct weir_flow *flow);
 

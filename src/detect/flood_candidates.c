@@ -90,18 +90,21 @@ bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, co
            is_step(x, now, WEIR_THRESHOLD(step_times_usual) * *level, unit, weir_stats_are_sampled(s));
 }
 
-/* A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. */
+/*
+ * A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. Its
+ * level until then counts as usual only if it was found harmless, as it may be the attack's first flows.
+ */
 static void restart_on_step(struct weir_detect_context *x, struct weir_candidate *c,
                             struct weir_baseline *b) {
     double level;
     if (!weir_flood_candidate_has_stepped_up(x, c, &level))
         return;
     b->unanswered += (float)c->unlearnt_load;
-    c->usual_load_rate = fmax(usual_rate(x, b), level);
+    c->usual_load_rate = fmax(usual_rate(x, b), c->is_explained || c->is_calm ? level : 0);
     c->usual_established_rate = b->established / weir_baseline_seconds(x->history);
     c->history = WEIR_MIN(x->history, x->profiles.history);
     c->opened = x->age;
-    c->unlearnt_load = c->largest_jump = 0;
+    c->unlearnt_load = c->largest_jump = c->early_usual_familiar_share = 0;
     weir_stats_reset(&c->stats);
     struct weir_profile *p = weir_candidate_profile(x, c);
     if (p)

@@ -147,7 +147,9 @@ void weir_measure_flood_sample(const struct weir_detect_context *x, const struct
                          weir_incident_table_find(&x->incidents, WEIR_SCAN,
                                                   weir_prefix_host(sources.examples[WEIR_TOP_ONE]->flow.src));
     f->daily_load_rate = weir_daily_rates_at(&x->daily_rates, c->baseline_key, x->now);
-    f->jump_share = fmin(c->largest_jump / (f->load_rate * excess), 1);
+    /* With few samples `load_rate` is a mean, which falls short of traffic that still grows. */
+    double reached = fmax(f->load_rate, (f->latest_load + c->previous_load) / 2);
+    f->jump_share = fmin(c->largest_jump / (reached * excess), 1);
     f->new_share = fmin(weir_share_of(s->new_flows, s->volume.packets) / excess, 1);
     f->new_target_share =
         weir_share_of(weir_stats_distinct(s, WEIR_DISTINCT_TARGETS).value, s->samples - s->thinned);

@@ -233,15 +233,26 @@ static bool has_outlived_profile(const struct weir_detect_context *x, const stru
            (weir_stats_are_sampled(&c->stats) || c->key.vector->is_answered) && c->key.vector->is_tcp;
 }
 
+static struct weir_verdict measure_and_judge(const struct weir_detect_context *x, struct weir_candidate *c,
+                                             struct weir_features *f) {
+    struct weir_verdict v = weir_measure_and_judge(x, c, f);
+    if (f->sources >= WEIR_THRESHOLD(many_sources) && x->age - c->opened < WEIR_THRESHOLD(peer_delay)) {
+        c->early_familiar_share = f->familiar_share;
+        c->early_usual_familiar_share = f->usual_familiar_share;
+    }
+    return v;
+}
+
 static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     if (has_outlived_profile(x, c)) {
         weir_flood_candidate_expire(x, c);
         return;
     }
     struct weir_features f;
-    struct weir_verdict v = weir_measure_and_judge(x, c, &f);
+    struct weir_verdict v = measure_and_judge(x, c, &f);
     struct weir_open_incident *o = NULL;
     c->is_calm = weir_verdict_is_calm(&v);
+    c->stands_out = f.link_share >= WEIR_THRESHOLD(notable_link_share);
     c->is_explained =
         v.outcome == WEIR_SUPPRESSED || (v.suppression && v.suppression->stage == WEIR_STAGE_SAMPLE);
     if (v.outcome == WEIR_FIRED) {
@@ -265,7 +276,7 @@ static void judge_again(struct weir_detect_context *x, struct weir_open_incident
         struct weir_features f;
         if (!weir_flood_candidate_is_young(x, c) || c->stats.latest.records == 0)
             continue;
-        struct weir_verdict v = weir_measure_and_judge(x, c, &f);
+        struct weir_verdict v = measure_and_judge(x, c, &f);
         if (v.outcome != WEIR_FIRED || v.doubt)
             continue;
         keep_verdict(c, &v, &f);
@@ -293,9 +304,11 @@ static void judge_all(struct weir_detect_context *x) {
             judge(x, c);
 }
 
+/* Only a few can stand out on the link, so those keep their place when places are short. */
 static bool has_expired(const struct weir_detect_context *x, const struct weir_candidate *c) {
-    bool is_dispensable = c->is_calm || x->candidates.ran_out[WEIR_FLOOD] ||
-                          (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
+    bool is_in_the_way = x->candidates.ran_out[WEIR_FLOOD] ||
+                         (c->is_explained && weir_candidate_table_is_crowded(&x->candidates));
+    bool is_dispensable = c->is_calm || (is_in_the_way && !c->stands_out);
     return !c->in_incident &&
            (!weir_flood_candidate_is_young(x, c) ||
             (is_dispensable && x->age - c->opened >= WEIR_THRESHOLD(flood_candidate_short_life)));

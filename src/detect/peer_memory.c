@@ -74,17 +74,17 @@ void weir_peer_memory_learn(struct weir_peer_memory *m, const struct weir_checke
     weir_ring_add(&m->networks, network_key(m, checked->flow.src, AS_SOURCE));
     weir_ring_add(&m->networks, network_key(m, checked->flow.dst, AS_DESTINATION));
     weir_ring_add(&m->pairs, pair_key(m, &checked->flow));
-    m->checked++;
-    m->familiar += (checked->known & WEIR_PEER_FAMILIAR) != 0;
-    m->answerable += checked->known & WEIR_PEER_FAMILIAR && checked->known & WEIR_PEER_ANSWERABLE;
+    struct weir_peer_counts *n = &m->counts[weir_addr_is_v4(checked->flow.src)];
+    n->checked++;
+    n->familiar += (checked->known & WEIR_PEER_FAMILIAR) != 0;
+    n->answerable += checked->known & WEIR_PEER_FAMILIAR && checked->known & WEIR_PEER_ANSWERABLE;
 }
 
 void weir_peer_memory_end_second(struct weir_peer_memory *m, uint32_t age) {
     double kept = 1 - 1 / WEIR_THRESHOLD(link_recent_span);
     uint64_t checks = (m->mask + 1) / ((uint32_t)WEIR_THRESHOLD(peer_delay) + 2) + 1;
-    m->checked *= kept;
-    m->familiar *= kept;
-    m->answerable *= kept;
+    for (struct weir_peer_counts *n = m->counts; n < m->counts + WEIR_LEN(m->counts); n++)
+        *n = (struct weir_peer_counts){n->checked * kept, n->familiar * kept, n->answerable * kept};
     /* An even stride would see one direction only, where requests and replies alternate. */
     m->stride = (uint32_t)WEIR_MIN(m->records / checks + 1, INT32_MAX) | 1;
     m->skip = WEIR_MIN(m->skip, m->stride - 1);

@@ -24,6 +24,11 @@ struct weir_checked_flow {
     unsigned known; /* as WEIR_PEER_ bits, when it was checked */
 };
 
+/* Decaying counts of the learnt records. */
+struct weir_peer_counts {
+    double checked, familiar, answerable;
+};
+
 struct weir_peer_memory {
     struct weir_ring networks, pairs;
     uint64_t seed;
@@ -31,7 +36,8 @@ struct weir_peer_memory {
     uint32_t mask, head, tail;
     uint32_t stride, skip; /* one record in `stride` is checked, the next after `skip` others */
     uint64_t records;      /* of this second */
-    double checked, familiar, answerable; /* decaying counts of the learnt records */
+    /* Of IPv6 and of IPv4. The family with less traffic has fewer familiar networks. */
+    struct weir_peer_counts counts[2];
 };
 
 /* All three sizes are powers of two. Failure shows in the arena. */

@@ -29,6 +29,12 @@ static float seconds_of(uint32_t history) {
     return (float)span * (1 - weir_decay(history, span));
 }
 
+/* The mean age of steady traffic is half of a short history, and a little less of a longer one. */
+double weir_profile_maturity(const struct weir_profiles *t, const struct weir_profile *p) {
+    double mature_age = fmin(WEIR_THRESHOLD(own_past_age), weir_profile_history(t, p) / 3.0);
+    return p->usual_age < mature_age ? p->usual_age / mature_age : 1;
+}
+
 double weir_profile_usual(const struct weir_profiles *t, const struct weir_profile *p,
                           enum weir_profile_count which) {
     uint32_t history = weir_profile_history(t, p);
@@ -44,6 +50,11 @@ double weir_profile_expected(const struct weir_profiles *t, const struct weir_pr
 static void learn(const struct weir_profiles *t, struct weir_profile *p, float share) {
     float span = (float)WEIR_THRESHOLD(profile_span), kept = weir_decay(t->age - p->since, span),
           added = share * (weir_decay(t->age - p->updated, span) + kept) / 2;
+    float before = p->usual[WEIR_IN_PACKETS] * kept, fresh = p->present[WEIR_IN_PACKETS] * added,
+          age_before = p->usual_age + (float)(t->age - p->since),
+          fresh_age = (float)(t->age - p->since + t->age - p->updated) / 2;
+    if (before + fresh > 0)
+        p->usual_age = (before * age_before + fresh * fresh_age) / (before + fresh);
     for (unsigned i = 0; i < WEIR_CHECKED; i++) {
         p->usual[i] = p->usual[i] * kept + p->present[i] * added;
         p->present[i] *= 1 - share;
@@ -184,7 +195,9 @@ void weir_profiles_wire(struct weir_profiles *t, struct weir_wire *w) {
             float saved = (float)weir_wire_number(w, (uint64_t)fminf(p->usual[i], 0x1p62F));
             p->usual[i] = w->reading ? saved : p->usual[i];
         }
-        if (w->reading)
+        if (w->reading) {
             t->sets[at / WAYS].sizes[at % WAYS] = p->usual[WEIR_IN_PACKETS];
+            p->usual_age = (float)WEIR_THRESHOLD(own_past_age);
+        }
     }
 }

@@ -51,6 +51,7 @@ struct weir_profile {
     uint32_t hold_until; /* `present` is not learnt before this has passed */
     bool is_flooded;     /* until then, `present` is dropped every second */
     uint32_t candidate;  /* the number of its candidate for answered floods, or 0 */
+    float usual_age;     /* the mean age of the usual packets, in seconds as of `since` */
     float present[WEIR_CHECKED];
     float usual[WEIR_PROFILE_COUNTS]; /* decays over profile_span, and is as of `since` */
 };
@@ -98,6 +99,12 @@ void weir_profile_start_afresh(const struct weir_profiles *t, struct weir_profil
 
 /* Seconds of complete input that `usual` rests on. */
 uint32_t weir_profile_history(const struct weir_profiles *t, const struct weir_profile *p);
+
+/*
+ * How far the usual counts are a past, from 0 to 1. Recent ones count for less: the first flows of a flood
+ * are exported up to a minute before the rest, and may have been learnt meanwhile.
+ */
+double weir_profile_maturity(const struct weir_profiles *t, const struct weir_profile *p);
 
 /* The usual count of one second. */
 double weir_profile_usual(const struct weir_profiles *t, const struct weir_profile *p,

@@ -28,6 +28,7 @@ void weir_measure_scan_sample(const struct weir_detect_context *x, const struct 
         c->key.scope == WEIR_ONE_PORT ? weir_baselines_find(&x->baselines[WEIR_SCAN], c->baseline_key, x->age)
                                       : NULL;
     f->visibility = f->is_sampled ? WEIR_ONE_WAY_ONLY : weir_context_visibility(x, all);
+    f->is_asymmetric = weir_context_is_asymmetric(x);
     f->target_is_flooded = weir_context_is_flooded(x, sample->items[0].flow.dst);
     f->hosts = (double)weir_stats_distinct(s, WEIR_DISTINCT_HOSTS).value;
     f->targets = (double)weir_stats_distinct(s, WEIR_DISTINCT_TARGETS).value;

@@ -34,15 +34,14 @@ static void measure_spread(const struct weir_candidate *c, struct weir_features 
 /* Networks that have never sent are taken to be answerable as often as those that have. */
 static void measure_familiarity(const struct weir_detect_context *x, const struct weir_candidate *c,
                                 const struct weir_profile *p, struct weir_features *f) {
-    const struct weir_peer_memory *m = &x->peers;
+    const struct weir_peer_counts *link = &x->peers.counts[weir_addr_is_v4(c->key.subject.addr)];
     const struct weir_packet_sample *sample = &c->stats.sample;
     double least = WEIR_THRESHOLD(peer_checks), familiar = 0, regular = 0, answerable = 0;
-    double usually_answerable =
-        m->familiar >= least ? m->answerable / m->familiar
-                             : f->visibility == WEIR_BOTH_WAYS &&
-                                   x->one_way <= WEIR_THRESHOLD(symmetric_one_way_share) * x->established;
+    double usually_answerable = link->familiar >= least
+                                    ? link->answerable / link->familiar
+                                    : f->visibility == WEIR_BOTH_WAYS && !weir_context_is_asymmetric(x);
     for (unsigned i = 0; i < sample->count; i++) {
-        unsigned known = weir_peer_memory_ask(m, &sample->items[i].flow);
+        unsigned known = weir_peer_memory_ask(&x->peers, &sample->items[i].flow);
         familiar += (known & WEIR_PEER_FAMILIAR) != 0;
         regular += (known & WEIR_PEER_REGULAR) != 0;
         answerable += known & WEIR_PEER_ANSWERABLE ? 1 : known & WEIR_PEER_FAMILIAR ? 0 : usually_answerable;
@@ -50,12 +49,16 @@ static void measure_familiarity(const struct weir_detect_context *x, const struc
     if (p && p->usual[WEIR_CHECKED] >= least) {
         f->usual_familiar_share = p->usual[WEIR_CHECKED_FAMILIAR] / p->usual[WEIR_CHECKED];
         f->usual_regular_share = p->usual[WEIR_CHECKED_REGULAR] / p->usual[WEIR_CHECKED];
-    } else if (m->checked >= least) {
-        f->usual_familiar_share = m->familiar / m->checked;
+    } else if (link->checked >= least) {
+        f->usual_familiar_share = link->familiar / link->checked;
     }
     f->familiar_share = share_of_excess(f, familiar / sample->count, f->usual_familiar_share);
     f->regular_share = share_of_excess(f, regular / sample->count, f->usual_regular_share);
     f->answerable_share = answerable / sample->count;
+    if (x->age - c->opened >= WEIR_THRESHOLD(peer_delay) && c->early_usual_familiar_share > 0) {
+        f->familiar_share = c->early_familiar_share;
+        f->usual_familiar_share = c->early_usual_familiar_share;
+    }
 }
 
 /* A sample from another port than the last stands for a new connection, and for those that were missed. */

@@ -6,8 +6,9 @@ from craft import ACK, PSH, SYN, TCP, UDP, ip, tcp, udp
 from harness import DATA, Case, needs_data
 from live import LiveCase
 from test_filters import selected
-from traffic import (CLOSE, PAGE, SERVER, browsing, capture, connections, exchanges, high_port, one_way_stream, payload,
-                     stranger, stream, syn_flood, visits)
+from traffic import (CLOSE, PAGE, SERVER, browsing, capture, connections, exchanges, high_port, inbound, one_way_stream,
+                     payload, stranger, stream, syn_flood, visits)
+from wire import exports, header_record, sample, sent, sflow
 
 VICTIM = "10.0.0.9"
 START, END = 40, 50  # of a surge, after the warm-up
@@ -23,9 +24,11 @@ def flood(subject, vector, confidence="high"):
     return "flood", subject, [vector], confidence
 
 
-def inbound(packets):
-    """What a link shows that carries only the packets to 10.0.0.0/16."""
-    return [(time, packet) for time, packet in packets if packet[16:18] == bytes([10, 0])]
+def as_sflow(packets):
+    """Each packet is a sample of 1 in 100, and up to ten share a datagram."""
+    packets = sorted(packets)
+    return exports(*(sent(sflow(*(sample(header_record(packet)) for _, packet in packets[n:n + 10]), sequence=n // 10),
+                          packets[n][0]) for n in range(0, len(packets), 10)))
 
 
 class VerdictCase(Case):
@@ -86,6 +89,19 @@ class UnansweredFloods(VerdictCase):
                                                        tcp(high_port(n % 400), 80, PSH | ACK, payload(n, 20, 1400))))
         self.assert_from_both_vantage_points([flood(VICTIM, "ack")], attack)
 
+    def test_a_few_dozen_bots_that_each_send_faster_than_a_player(self):
+        def small_packets(rate):
+            return stream(START, START + 5, 60 * rate, lambda n: ip(stranger(n % 60), VICTIM, UDP, udp(
+                high_port(n % 60), 7000, payload(n, 30, 150))))
+        self.assert_verdicts([flood(VICTIM, "udp")], inbound(visits(0, END)), small_packets(400))
+        self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END)), small_packets(60))
+
+    def test_sampled_syn_acks_that_keep_their_ports(self):
+        """Samples of one flow are merged into one record, but each is an attempt."""
+        attack = stream(START, END, 1000, lambda n: ip(stranger(n // 10 % 60), VICTIM, TCP, tcp(443, 502, SYN | ACK)))
+        self.assertEqual(verdicts(self.report_on(as_sflow(visits(0, END) + attack), "--exports")),
+                         [flood(VICTIM, "syn-ack")])
+
     def test_a_fast_sweep_of_ports_is_one_incident(self):
         sweep = stream(START, START + 5, 5000, lambda n: ip("198.51.100.7", VICTIM, TCP,
                                                             tcp(high_port(n), n + 1, SYN)))
@@ -127,6 +143,47 @@ class AnsweredFloods(VerdictCase):
         self.assert_of_web_server([], stranger, PAGE)
 
 
+class ClientsFromNewNetworks(VerdictCase):
+    """The server's usual clients are in 20 networks. These are not."""
+
+    def beside_usual_clients(self, *stretches):
+        usual = connections(0, END + 20, 10, lambda n: f"100.{n % 20}.{n % 251}.{n % 249 + 1}", PAGE)
+        return self.report_on(capture(usual, *stretches))
+
+    def bots(self):
+        """Seven in ten come back after 13 s, by when the link has learnt their networks."""
+        return connections(START, END + 20, 200, lambda n: stranger(n % 2600 if n % 10 < 7 else n), PAGE)
+
+    def test_a_sudden_crowd_that_asks_for_another_page_is_nothing(self):
+        other_page = [(True, PSH | ACK, 700)] * 8 + [(False, PSH | ACK, 1200), *CLOSE]
+        crowd = connections(START, END + 10, 200, stranger, other_page)
+        self.assertEqual(verdicts(self.beside_usual_clients(crowd)), [])
+
+    def test_bots_stay_unfamiliar_until_their_return_shows(self):
+        self.assertEqual(verdicts(self.beside_usual_clients(self.bots())), [flood(SERVER, "http-requests")])
+
+    def test_bots_are_watched_for_long_enough_while_candidates_run_out(self):
+        noise = stream(START + 1, END + 20, 3000, lambda n: ip(stranger(10**7 + n), f"11.{n % 100}.{n // 6000}.1", TCP,
+                                                               tcp(high_port(n), 80, SYN)))
+        report = self.beside_usual_clients(self.bots(), noise)
+        self.assertGreater(report["accuracy"]["unwatched_seconds"], 3)
+        self.assertIn(flood(SERVER, "http-requests"), verdicts(report))
+
+
+class Resolver(VerdictCase):
+    def test_is_no_scanner_where_most_answers_take_another_route(self):
+        def query(n):
+            return ip("10.0.0.53", stranger(n), UDP, udp(high_port(n), 53, payload(n, 30, 60)))
+
+        def reply(n):
+            return ip(stranger(n), "10.0.0.53", UDP, udp(53, high_port(n), payload(n, 80, 300)))
+        lookups = stream(0, END, 100, query) + stream(0.002, END, 100, reply)[::3]
+        one_way = inbound(connections(0, END, 4, lambda n: stranger(2 * 10**6 + n), PAGE))
+        self.assert_verdicts([], visits(0, END), one_way, lookups)
+        self.assertEqual([verdict[:2] for verdict in verdicts(self.report_on(capture(visits(0, END), lookups)))],
+                         [("scan", "10.0.0.53")])
+
+
 class UnsureFloods(VerdictCase, LiveCase):
     def test_a_one_way_stream_is_low(self):
         self.assert_from_both_vantage_points([flood(VICTIM, "udp", "low")], one_way_stream(START, END, VICTIM))
@@ -135,6 +192,12 @@ class UnsureFloods(VerdictCase, LiveCase):
         metrics = stream(START, END, 1500, lambda n: ip(f"172.16.{n % 300 // 100}.{n % 100 + 1}", VICTIM, UDP,
                                                         udp(high_port(n % 300), 8125, payload(n, 40, 250))))
         self.assert_from_both_vantage_points([flood(VICTIM, "udp", "low")], metrics)
+
+    def test_players_who_fill_a_server_within_ten_seconds_are_low(self):
+        def player(n):
+            return stream(START + n / 30, END + 10, 20, lambda i: ip(stranger(n), VICTIM, UDP, udp(
+                high_port(n), 27015, payload(i + n, 30, 140))))
+        self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END + 10)), *map(player, range(300)))
 
     def night(self, start):
         """A stream, and enough time for its incident to close."""

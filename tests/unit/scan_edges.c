@@ -64,6 +64,8 @@ static const struct edge rows[] = {
     {"scan", F(top_dst_port), 23, 80, "scattered", "link_down", GIVEN(DOWN)},
     {"scan", F(link_rate), 9.9, 10, "link_down", "repeated", GIVEN(REPEATS)},
     {"scan", F(top_size_share), 0.89, 0.9, "failure_not_visible", "scattered", GIVEN(NO_SYN), .one_way = true},
+    {"scan", F(is_asymmetric), false, true, "scattered", "failure_not_visible", GIVEN(NO_SYN)},
+    {"scan", F(top_size_share), 0.89, 0.9, "failure_not_visible", "scattered", GIVEN(NO_SYN, SET(is_asymmetric, true))},
     {"scan", F(syn_share), 0.49, 0.5, "failure_not_visible", "range", GIVEN(RANGE), .one_way = true},
     {"scan", F(mean_payload), 12, 13, "range", "failure_not_visible", GIVEN(RANGE, NO_SYN, ONE_SIZE), .one_way = true, .by_udp = true},
     {"scan", F(top_dst_port), 52, 53, "scattered", "popular_port", GIVEN(NO_SYN, ONE_SIZE), .one_way = true},

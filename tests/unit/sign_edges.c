@@ -54,6 +54,7 @@ static const struct edge rows[] = {
     /* Behaviour of traffic that is not known to be answered. */
     {"syn", F(packets_per_open), 2.19, 2.2, VANISHES("no_connection"), GIVEN(SAMPLED, SET(growth, 2))},
     {"udp", F(unanswered_share), 0.69, 0.7, APPEARS("unanswered")},
+    {"udp", F(answer_share), 0.39, 0.4, VANISHES("unanswered")},
     {"udp", F(answerable_share), 0.74, 0.75, APPEARS("unanswered")},
     {"udp", F(top_dst_port), 513, 514, VANISHES("unanswered"), GIVEN(TO_PORT(0))},
     {"udp", F(expected_answers), 7.9, 8, APPEARS("unanswered"), GIVEN(SAMPLED)},
@@ -67,6 +68,7 @@ static const struct edge rows[] = {
     {"ack", F(answer_share), 0.39, 0.4, VANISHES("no_handshakes"), GIVEN(SAMPLED)},
     {"ack", F(mean_size), 100, 101, APPEARS("no_handshakes"), GIVEN(SAMPLED)},
     {"ack", F(is_to_client), false, true, VANISHES("no_handshakes"), GIVEN(SAMPLED)},
+    {"ack", F(population), 299, 300, APPEARS("no_handshakes"), GIVEN(SAMPLED, SET(full_size_share, 1))},
     {"udp", F(mean_size), 129, 130, APPEARS("unasked_replies"), GIVEN(USUAL_REPLIES(1900))},
     {"udp", F(usual_load_rate), 0.009, 0.01, VANISHES("unasked_replies"), GIVEN(USUAL_REPLIES(500))},
     {"udp", F(mean_size), 799, 800, APPEARS("unasked_replies"), GIVEN(FROM_SERVICE(53), SET(answer_share, 1))},
@@ -89,6 +91,16 @@ static const struct edge rows[] = {
     {"udp", F(population), 199, 200, APPEARS("one_size"), GIVEN(ONE_SIZE, SMALL_ON_LINK)},
     {"udp", F(middle_size_share), 0.44, 0.45, APPEARS("random_sizes")},
     {"udp", F(size_distance), 0.49, 0.5, APPEARS("unusual_sizes"), GIVEN(OWN_PAST)},
+    {"udp", F(rate_per_source), 299, 300, APPEARS("fast_sources")},
+    {"udp", F(sources), 49, 50, APPEARS("fast_sources"), GIVEN(FAST_SOURCES)},
+    {"udp", F(new_source_share), 0.7, 0.71, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},
+    {"udp", F(full_size_share), 0.59, 0.6, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},
+    {"udp", F(answer_share), 0.39, 0.4, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},
+    {"udp", F(top_networks_share), 0.89, 0.9, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},
+    {"udp", F(load_rate), 10000, 10001, APPEARS("fast_sources"), GIVEN(FAST_SOURCES, SET(usual_load_rate, 1000))},
+    {"udp", F(usual_load_rate), 0.009, 0.01, VANISHES("fast_sources"), GIVEN(FAST_SOURCES, TO_PORT(443))},
+    {"udp", F(population), 199, 200, APPEARS("fast_sources"), GIVEN(FAST_SOURCES, NO_PAST)},
+    {"ack", F(mean_size), 100, 101, APPEARS("fast_sources"), GIVEN(FAST_SOURCES)},
 
     /* Behaviour of connections that are answered. */
     {"tcp-requests", F(data_per_open), 0.24, 0.25, VANISHES("no_data"), GIVEN(NO_DATA)},

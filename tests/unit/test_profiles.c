@@ -33,6 +33,19 @@ TEST(profiles_learn_the_rate_of_steady_traffic) {
     }
 }
 
+TEST(profiles_of_steady_traffic_are_mature_from_the_start) {
+    struct weir_profiles t = table_of(64);
+    for (unsigned seconds = 8; seconds <= 2048; seconds *= 2)
+        assert_near(weir_profile_maturity(&t, send_to(&t, 1, 100, seconds)), 1, 0.001);
+}
+
+TEST(profiles_of_new_traffic_mature_with_its_mean_age) {
+    struct weir_profiles t = table_of(64);
+    send_to(&t, 1, 100, 1000);
+    assert_near(weir_profile_maturity(&t, send_to(&t, 2, 100, 24)), 12.0 / 120, 0.15);
+    assert_near(weir_profile_maturity(&t, send_to(&t, 2, 100, 300)), 1, 0.001);
+}
+
 TEST(profiles_learn_a_surge_only_after_three_seconds) {
     struct weir_profiles t = table_of(64);
     send_to(&t, 1, 100, 100);

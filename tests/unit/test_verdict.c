@@ -4,7 +4,7 @@
 #include "edges.h"
 
 enum {
-    ROUNDS = 20000
+    ROUNDS = 100000
 };
 
 static const struct edge *random_edge(struct weir_random *r) {
@@ -77,7 +77,9 @@ TEST(verdict_of_high_confidence_has_two_kinds_of_evidence) {
         seen |= v.signs;
     }
     assert_true(sure > ROUNDS / 10);
-    assert_int_equal(__builtin_popcount(seen), set.sign_count);
+    for (size_t i = 0; i < set.sign_count; i++)
+        if (!(seen >> i & 1))
+            fail_msg("no round was sure with the sign %s", set.signs[i].name);
 }
 
 TEST(verdict_is_the_same_with_a_trace) {

@@ -128,6 +128,7 @@ const struct weir_feature weir_feature_table[] = {
     FLAG(has_own_past, SAMPLE, NEVER),
     FLAG(amon_flagged, SAMPLE, NEVER),
     FLAG(target_is_flooded, NEVER, SAMPLE),
+    FLAG(is_asymmetric, NEVER, SAMPLE),
     FLAG(has_incident, INCIDENT, NEVER),
     FLAG(joins_flood, INCIDENT, NEVER),
 };

@@ -150,6 +150,7 @@ struct weir_features {
     /* ---- Sample: scans ---- */
     uint8_t top_protocol; /* that of `top_dst_port` */
     bool target_is_flooded;
+    bool is_asymmetric; /* a part of the link's conversations shows only one end */
     double hosts, targets, protocols;
     double packets_per_attempt;
     double syn_share;                           /* sample: the commonest TCP flags, if they include SYN */

@@ -36,11 +36,14 @@ static bool is_from_forged_sources(struct weir_check *c) {
            AT_LEAST(samples, forged_samples) && AT_LEAST(network_spread, forged_network_spread);
 }
 
+static bool may_draw_honest_crowds(struct weir_check *c) {
+    return goes_to_port(c, WEIR_PORT_POPULAR) && !(c->f->vector->is_udp && BELOW(usual_load_rate, idle_load));
+}
+
 static bool is_sudden_crowd(struct weir_check *c) {
     return has_past(c) && ABOVE_TIMES(load_rate, sudden_times_usual, usual_load_rate) &&
            AT_LEAST(population, crowd_population) && has_several_sources(c) && !is_clustered(c) &&
-           (!goes_to_port(c, WEIR_PORT_POPULAR) ||
-            (c->f->vector->is_udp && BELOW(usual_load_rate, idle_load)));
+           !may_draw_honest_crowds(c);
 }
 
 /* Regular clients come back in any case. Those of a name server do so all the time. */
@@ -76,7 +79,7 @@ static bool is_unanswered(struct weir_check *c) {
     if (!may_be_conversation(c) || goes_to_one_way_port(c))
         return false;
     if (answers_are_visible(c) && AT_LEAST(unanswered_share, unanswered_share) &&
-        !(has_usual_sizes(c) && AT_LEAST(answer_share, answered_share)))
+        BELOW(answer_share, answered_share))
         return true;
     /* The two directions of a long flow may be exported far apart, which would make usual traffic look
      * unanswered. */
@@ -96,7 +99,9 @@ static bool lacks_handshakes(struct weir_check *c) {
         return false;
     if (!c->f->is_sampled)
         return AT_LEAST(history, warm_up) && has_many_sources(c) && !has_usual_sizes(c);
-    return !c->f->is_to_client && has_several_sources(c) && AT_LEAST(population, crowd_population) &&
+    return !c->f->is_to_client && has_several_sources(c) &&
+           (has_full_packets(c) ? AT_LEAST(population, transfer_population)
+                                : AT_LEAST(population, crowd_population)) &&
            AT_LEAST(excess_samples, handshake_samples) && ABOVE(packets_per_open, most_packets_per_open) &&
            BELOW(answer_share, answered_share) &&
            (has_one_size(c) || (is_dominant(c) && !has_usual_sizes(c) && ABOVE(mean_size, probe_tcp_size)));
@@ -176,6 +181,17 @@ static bool is_of_unusual_sizes(struct weir_check *c) {
     return c->f->has_own_past && (may_be_conversation(c) || c->f->vector->is_answered) &&
            AT_LEAST(size_distance, unusual_size_distance) && is_crowd(c) &&
            !(c->f->is_prefix && c->f->is_to_client);
+}
+
+/* A transfer is fast too, but it has full packets one way and bare ACKs the other. */
+static bool are_sources_fast(struct weir_check *c) {
+    if (!may_be_conversation(c) || c->f->is_to_client || c->f->is_prefix || may_draw_honest_crowds(c) ||
+        has_full_packets(c) || (c->f->vector->is_tcp && AT_MOST(mean_size, probe_tcp_size)))
+        return false;
+    return has_many_sources(c) && !is_clustered(c) && AT_MOST(new_source_share, counted_source_share) &&
+           AT_LEAST(rate_per_source, fast_source_rate) && BELOW(answer_share, answered_share) &&
+           (has_past(c) ? ABOVE_TIMES(load_rate, sudden_times_usual, usual_load_rate)
+                        : AT_LEAST(population, crowd_population));
 }
 
 /* ---- Behaviour of connections that are answered ---- */
@@ -263,6 +279,9 @@ const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
         "Many packets are of middling size, where applications send small or full ones.")},
     [WEIR_SIGN_UNUSUAL_SIZES] = {SIGN(BEHAVIOUR, "unusual_sizes", is_of_unusual_sizes, size_distance, ALL,
                                       "The sizes are unlike those that the victim usually receives.")},
+    [WEIR_SIGN_FAST_SOURCES] = {SIGN(
+        BEHAVIOUR, "fast_sources", are_sources_fast, rate_per_source, OTHERS,
+        "Each of many sources sends far faster than a player or a caller does.")},
     [WEIR_SIGN_NO_DATA] = {SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, ANSWERED,
                                 "The connections are made, and carry no data.")},
     [WEIR_SIGN_HELD_OPEN] = {SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, ANSWERED,

@@ -115,9 +115,10 @@ static bool answers_own_scan(struct weir_check *c) {
 static bool answers_unseen_scan(struct weir_check *c) {
     if (!c->f->vector->is_reset || c->f->visibility == WEIR_BOTH_WAYS)
         return false;
+    bool may_be_its_targets = !has_several_sources(c) || is_clustered(c);
     return (main_src_port(c) && !stands_out_on_link(c)) ||
            (c->f->top_dst_port >= WEIR_FIRST_USER_PORT && AT_LEAST(dst_ports_share, reset_ports_share) &&
-            !has_several_sources(c));
+            may_be_its_targets);
 }
 
 static bool is_invited(struct weir_check *c) {
@@ -136,10 +137,18 @@ static bool mostly_connects(struct weir_check *c) {
                                               BELOW_TIMES(failed, syn_failed_times_established, established));
 }
 
+/* Forged sources come from anywhere, so some are in networks that have never sent. */
+static bool are_from_other_networks(struct weir_check *c) {
+    return c->signs & WEIR_SIGN(UNFAMILIAR) ||
+           (c->signs & WEIR_SIGN(FORGED) &&
+            (BELOW(usual_familiar_share, least_usual_familiar) ||
+             BELOW_TIMES(familiar_share, as_familiar_times_usual, usual_familiar_share)));
+}
+
 /* Those that fail and those that succeed add up to the usual clients; or the server is down, and they retry.
  */
 static bool are_usual_clients(struct weir_check *c) {
-    if (!c->f->vector->opens_connection || c->signs & (WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(FORGED)))
+    if (!c->f->vector->opens_connection || are_from_other_networks(c))
         return false;
     if (c->f->is_sampled)
         return c->f->has_own_past && BELOW(growth, server_down_growth) &&
@@ -155,7 +164,10 @@ static bool are_usual_clients(struct weir_check *c) {
               BELOW_TIMES(attempt_rate, eager_retry_times_usual, usual_established_rate))));
 }
 
-/* A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd. */
+/*
+ * A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd.
+ * That holds however abruptly they come: so does the audience of a broadcast.
+ */
 static bool is_served_crowd(struct weir_check *c) {
     if (BELOW(dst_ports_share, random_ports_share)) /* a host with many open ports, and its scanner */
         return true;
@@ -264,25 +276,31 @@ static bool is_from_regulars(struct weir_check *c) {
            AT_LEAST(regular_share, regulars_share);
 }
 
-/* Peers and players would get answers. */
+/* Peers and players would get answers. Of many, some would be seen if the subject's usual answers are. */
 static bool is_surely_unanswered(struct weir_check *c) {
-    return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share) &&
-           (!c->f->is_sampled || stands_out_on_link(c));
+    if (!(c->signs & WEIR_SIGN(UNANSWERED)) || (c->f->is_sampled && !stands_out_on_link(c)))
+        return false;
+    return AT_LEAST(answerable_share, visible_share) ||
+           (c->f->has_own_past && has_many_sources(c) && AT_LEAST(answerable_share, partly_visible_share));
 }
 
 /* Samples of a failing server's other packets may come too late or too seldom to show that it is down. */
 static bool may_be_retries(struct weir_check *c) {
-    return c->f->is_sampled && c->f->vector->opens_connection && c->f->has_own_past &&
-           !(c->signs & NEW_SOURCE_SIGNS) && !stands_out_on_link(c) && c->f->usual_open_rate > 0;
+    return c->f->is_sampled && c->f->vector->opens_connection && !(c->signs & NEW_SOURCE_SIGNS) &&
+           !stands_out_on_link(c) && c->f->usual_open_rate > 0 &&
+           (c->f->has_own_past || BELOW_TIMES(packet_rate, eager_retry_times_usual, usual_open_rate));
 }
 
 static bool has_few_peers(struct weir_check *c) {
-    if (!may_be_conversation(c) || c->signs & PLAIN_SIGNS || is_surely_unanswered(c) || is_request_service(c))
+    if (!may_be_conversation(c) || c->signs & (PLAIN_SIGNS | WEIR_SIGN(FAST_SOURCES)) ||
+        is_surely_unanswered(c) || is_request_service(c))
         return false;
     if (!has_past(c) && BELOW(population, crowd_population) && BELOW(rate_per_source, polled_rate_per_source))
         return true;
-    return has_full_packets(c) ? BELOW(population, transfer_population)
-                               : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
+    bool may_be_download =
+        has_full_packets(c) && !(c->f->vector->is_udp && goes_to_port(c, WEIR_PORT_POPULAR));
+    return may_be_download ? BELOW(population, transfer_population)
+                           : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
 }
 
 static bool is_gradual(struct weir_check *c) {
@@ -291,6 +309,17 @@ static bool is_gradual(struct weir_check *c) {
     if (is_surely_unanswered(c))
         return false;
     return BELOW(jump_share, abrupt_share) || (!(c->signs & TOOL_SIGNS) && !stands_out_on_link(c));
+}
+
+/* Bots start on a command, where a crowd keeps growing. In its first seconds, any rise looks abrupt. */
+static bool came_at_once(struct weir_check *c) {
+    return AT_LEAST(duration, at_once_wait) && AT_LEAST(jump_share, at_once_share);
+}
+
+static bool may_be_players(struct weir_check *c) {
+    unsigned crowd_signs = WEIR_SIGN(ABOVE_PAST) | WEIR_SIGN(DISTRIBUTED) | WEIR_SIGN(SUDDEN_CROWD);
+    return c->signs == crowd_signs && c->f->vector->is_udp && main_dst_port(c) && !is_request_service(c) &&
+           AT_MOST(mean_payload, player_payload) && !came_at_once(c);
 }
 
 /* ---- An open incident ---- */
@@ -377,6 +406,8 @@ const struct weir_suppression weir_flood_suppressions[] = {
     {"gradual",
      "The traffic grew little by little, or is a small part of the link, as when a service fills up.",
      LOWERS(is_gradual), .patterns = SEVERAL_SOURCES},
+    {"players", "A crowd that sends small packets to one port may be players, unless it came all at once.",
+     LOWERS(may_be_players), .patterns = WEIR_DISTRIBUTED},
     {"busy_clients", "The requests are answered, and a proxy or busy clients may send the same.",
      LOWERS(may_be_busy_clients), .patterns = WEIR_ANSWERED},
     {"one_kind_of_evidence", "Of the surge, the sources and the behaviour, only one points to an attack.",

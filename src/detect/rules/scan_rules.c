@@ -128,17 +128,21 @@ static bool is_syn_scan(struct weir_check *c) {
     return AT_LEAST(syn_share, syn_scan_share);
 }
 
-/* The failure of a SYN shows even in one direction: no ACK follows it. */
-static bool failure_is_certain(struct weir_check *c) {
-    return c->f->visibility == WEIR_BOTH_WAYS || is_syn_scan(c);
-}
-
 static bool are_empty_datagrams(struct weir_check *c) {
     return c->f->top_protocol == WEIR_UDP && AT_MOST(mean_payload, empty_payload);
 }
 
 static bool looks_like_tool(struct weir_check *c) {
     return (has_few_ports(c) || are_empty_datagrams(c)) && AT_LEAST(top_size_share, probe_one_size_share);
+}
+
+/*
+ * The failure of a SYN shows even in one direction: no ACK follows it. Where some routes are asymmetric, most
+ * answers to a resolver may take them, so only a tool's packets count as having failed.
+ */
+static bool failure_is_certain(struct weir_check *c) {
+    return is_syn_scan(c) ||
+           (c->f->visibility == WEIR_BOTH_WAYS && (!c->f->is_asymmetric || looks_like_tool(c)));
 }
 
 static bool goes_to_popular_port(struct weir_check *c) {

@@ -26,7 +26,7 @@ THRESHOLD(busy_link_sampling, 8, CONVERSATIONS)
 THRESHOLD(visibility_conversations, 2.5, CONVERSATIONS)
 /* If this share of them showed only one end, answers are taken to be invisible. */
 THRESHOLD(one_way_share, 0.2, SHARE)
-/* Until peers have been learnt, all answers are visible if no more than this share showed one end. */
+/* Above this share, some routes are asymmetric. */
 THRESHOLD(symmetric_one_way_share, 0.03, SHARE)
 /* Traffic counts as sampled if less than this share of its packets was really seen. */
 THRESHOLD(sampled_share, 2.0 / 3, SHARE)
@@ -48,6 +48,8 @@ THRESHOLD(profile_longest_hold, 60, SECONDS)
  */
 THRESHOLD(own_past_samples, 50, SAMPLES)
 THRESHOLD(own_past_share, 0.002, SHARE)
+/* Samples count in full towards that once their mean age is this. */
+THRESHOLD(own_past_age, 120, SECONDS)
 /* At this usual rate it has one in any case, as that is more than the Internet's noise. */
 THRESHOLD(own_past_rate, 5, PACKET_RATE)
 /* Without one, this many answers are expected for each packet from a source whose answers are visible. */
@@ -213,6 +215,9 @@ THRESHOLD(full_size_share, 0.6, SHARE)
  */
 THRESHOLD(usual_size_distance, 0.3, SHARE)
 THRESHOLD(unusual_size_distance, 0.5, SHARE)
+/* Games send up to 128 packets/s. Sources can be counted once no more than this share of samples is new. */
+THRESHOLD(fast_source_rate, 300, PACKET_RATE)
+THRESHOLD(counted_source_share, 0.7, SHARE)
 /* Connections carry no data if there are fewer records with data than this for each, and few packets. */
 THRESHOLD(least_data_per_open, 0.25, TIMES)
 THRESHOLD(empty_packets_per_open, 12, PACKETS)
@@ -281,6 +286,8 @@ THRESHOLD(syn_failed_times_established, 0.3, TIMES)
 THRESHOLD(client_new_share, 0.1, SHARE)
 /* ...and are the usual clients while all attempts are below this multiple of the usual connections. */
 THRESHOLD(client_times_usual, 1.5, TIMES)
+/* Sources that look forged may be those clients if this multiple of the usual share is familiar. */
+THRESHOLD(as_familiar_times_usual, 0.9, TIMES)
 /* A server is down below this multiple of its usual connections; or where sampled, of its other packets. */
 THRESHOLD(server_down_times_usual, 0.5, TIMES)
 THRESHOLD(server_down_growth, 0.75, TIMES)
@@ -317,6 +324,11 @@ THRESHOLD(group_population, 100, SOURCES)
 THRESHOLD(polled_rate_per_source, 20, PACKET_RATE)
 /* A surge is abrupt if it rose by this share of itself above the mean of the seconds just before. */
 THRESHOLD(abrupt_share, 0.35, SHARE)
+/* It came at once if it rose by this share, and has had this long to grow further. */
+THRESHOLD(at_once_share, 0.6, SHARE)
+THRESHOLD(at_once_wait, 8, SECONDS)
+/* Players send up to this mean payload. */
+THRESHOLD(player_payload, 200, BYTES)
 /* A vector whose peak is below this share of the main vector's does not join its incident. */
 THRESHOLD(minor_vector_share, 0.02, SHARE)
 /* A flood of low confidence is accepted as usual after this long. */
