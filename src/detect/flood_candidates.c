@@ -92,7 +92,7 @@ bool weir_flood_candidate_has_stepped_up(const struct weir_detect_context *x, co
 
 /*
  * A candidate that noise had opened starts afresh when an attack arrives, so that noise does not blur it. Its
- * level until then counts as usual only if it was found harmless, as it may be the attack's first flows.
+ * level until then counts as usual, unless that may be the attack's own flows, exported ahead of the rest.
  */
 static void restart_on_step(struct weir_detect_context *x, struct weir_candidate *c,
                             struct weir_baseline *b) {
@@ -100,7 +100,8 @@ static void restart_on_step(struct weir_detect_context *x, struct weir_candidate
     if (!weir_flood_candidate_has_stepped_up(x, c, &level))
         return;
     b->unanswered += (float)c->unlearnt_load;
-    c->usual_load_rate = fmax(usual_rate(x, b), c->is_explained || c->is_calm ? level : 0);
+    bool may_be_early_flows = c->stats.from_flows && !c->is_explained && !c->is_calm;
+    c->usual_load_rate = fmax(usual_rate(x, b), may_be_early_flows ? 0 : level);
     c->usual_established_rate = b->established / weir_baseline_seconds(x->history);
     c->history = WEIR_MIN(x->history, x->profiles.history);
     c->opened = x->age;

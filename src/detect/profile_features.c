@@ -70,9 +70,13 @@ void weir_measure_profile(const struct weir_detect_context *x, const struct weir
     if (!p || p->present[WEIR_IN_PACKETS] == 0)
         return;
     double sampling = weir_packets_per_sample(c), usual_packets = p->usual[WEIR_IN_PACKETS];
+    bool may_be_early_flows =
+        c->stats.from_flows &&
+        p->usual[WEIR_OUT_PACKETS] < WEIR_THRESHOLD(visible_answers_per_packet) * usual_packets;
+    double maturity = may_be_early_flows ? weir_profile_maturity(t, p) : 1;
     f->has_own_past =
         weir_profile_history(t, p) >= WEIR_THRESHOLD(least_past) &&
-        usual_packets * weir_profile_maturity(t, p) >= WEIR_THRESHOLD(own_past_samples) * sampling &&
+        usual_packets * maturity >= WEIR_THRESHOLD(own_past_samples) * sampling &&
         weir_profile_usual(t, p, WEIR_IN_PACKETS) >=
             fmin(WEIR_THRESHOLD(own_past_rate),
                  WEIR_THRESHOLD(own_past_share) * p->present[WEIR_IN_PACKETS] / weir_profile_seconds(t, p));

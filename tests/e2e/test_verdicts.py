@@ -89,12 +89,12 @@ class UnansweredFloods(VerdictCase):
                                                        tcp(high_port(n % 400), 80, PSH | ACK, payload(n, 20, 1400))))
         self.assert_from_both_vantage_points([flood(VICTIM, "ack")], attack)
 
-    def test_a_few_dozen_bots_that_each_send_faster_than_a_player(self):
-        def small_packets(rate):
-            return stream(START, START + 5, 60 * rate, lambda n: ip(stranger(n % 60), VICTIM, UDP, udp(
+    def test_a_few_dozen_bots_that_each_send_faster_than_a_trunk(self):
+        def small_packets(rate, seconds):
+            return stream(START, START + seconds, 60 * rate, lambda n: ip(stranger(n % 60), VICTIM, UDP, udp(
                 high_port(n % 60), 7000, payload(n, 30, 150))))
-        self.assert_verdicts([flood(VICTIM, "udp")], inbound(visits(0, END)), small_packets(400))
-        self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END)), small_packets(60))
+        self.assert_verdicts([flood(VICTIM, "udp")], inbound(visits(0, END)), small_packets(2100, 1.5))
+        self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END)), small_packets(300, 5))
 
     def test_sampled_syn_acks_that_keep_their_ports(self):
         """Samples of one flow are merged into one record, but each is an attempt."""
@@ -198,6 +198,16 @@ class UnsureFloods(VerdictCase, LiveCase):
             return stream(START + n / 30, END + 10, 20, lambda i: ip(stranger(n), VICTIM, UDP, udp(
                 high_port(n), 27015, payload(i + n, 30, 140))))
         self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END + 10)), *map(player, range(300)))
+
+    def test_a_sampled_conference_that_the_bridge_answers_is_low(self):
+        def media(n):
+            return payload(n, 300, 1000)
+        calls = (stream(START, END, 300, lambda n: ip(stranger(n % 300), VICTIM, UDP,
+                                                      udp(high_port(n % 300), 10000, media(n))))
+                 + stream(START, END, 300, lambda n: ip(VICTIM, stranger(n % 300), UDP,
+                                                        udp(10000, high_port(n % 300), media(n)))))
+        usual = connections(0, END, 20, lambda n: stranger(n % 300), PAGE)
+        self.assertEqual(verdicts(self.report_on(as_sflow(usual + calls), "--exports")), [flood(VICTIM, "udp", "low")])
 
     def night(self, start):
         """A stream, and enough time for its incident to close."""

@@ -60,7 +60,7 @@ void apply_setting(struct weir_features *f, struct setting s);
 #define TO_PORT(port) SET(top_dst_port, port), SET(top_dst_port_share, 1), SET(dst_ports_share, 1)
 #define OLD_FLOWS SET(new_share, 0.01)
 #define STREAMS OLD_FLOWS, TO_PORT(50000)
-#define FAST_SOURCES SET(rate_per_source, 1000)
+#define FAST_SOURCES SET(rate_per_source, 5000)
 #define RETURNING SET(return_rate, 0.1), SET(returned_sources, 50), SET(returned_share, 0.5)
 #define BOTS RETURNING, SET(return_rate, 2)
 #define NO_DATA SET(data_per_open, 0), SET(packets_per_open, 4)

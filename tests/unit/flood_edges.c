@@ -8,7 +8,7 @@
 #define MUCH_OF_LINK SET(link_share, 0.5)
 #define CONNECTING SAMPLED, SET(packets_per_open, 10), SET(growth, 2)
 #define RANDOM_SIZES SET(middle_size_share, 0.5)
-#define PLAYERS STREAMS, SET(mean_payload, 100), SET(duration, 10)
+#define PLAYERS STREAMS, SET(mean_payload, 100), SET(duration, 10), SET(population, 500)
 
 /* clang-format off */
 static const struct edge rows[] = {
@@ -112,6 +112,7 @@ static const struct edge rows[] = {
     {"ack", F(packets_per_open), 200, 201, "mostly_connects", "many_sources", GIVEN(CONNECTING)},
     {"rst", F(open_rate), 1999, 2000, "many_sources", "mostly_connects", GIVEN(CONNECTING)},
     {"rst", F(top_networks_share), 0.89, 0.9, "many_sources", "resets_to_unseen_scan", GIVEN(TO_PORT(50000)), .one_way = true},
+    {"rst", F(top_dst_port), 32767, 32768, "many_sources", "resets_to_unseen_scan", GIVEN(TO_PORT(0), SET(top_networks_share, 1)), .one_way = true},
     {"syn", F(attempt_rate), 1499, 1500, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 1000), SET(established_rate, 600))},
     {"syn", F(established_rate), 499, 500, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 1000))},
     {"syn", F(attempt_rate), 7999, 8000, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 1000))},
@@ -120,7 +121,6 @@ static const struct edge rows[] = {
     {"syn", F(new_share), 0.09, 0.1, "few_sources", "usual_clients", GIVEN(FEW, SET(usual_established_rate, 4000))},
     {"syn", F(sources), 49, 50, "several_sources", "usual_clients", GIVEN(OLD_FLOWS, SET(usual_established_rate, 4000))},
     {"syn", F(new_source_share), 0.84, 0.85, "usual_clients", "many_sources", GIVEN(SET(usual_established_rate, 4000))},
-    {"syn", F(familiar_share), 0.89, 0.9, "many_sources", "usual_clients", GIVEN(SET(usual_established_rate, 4000), SET(new_source_share, 1), SET(usual_familiar_share, 1))},
     {"syn", F(growth), 0.74, 0.75, "usual_clients", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 1000))},
     {"syn", F(packet_rate), 7999, 8000, "usual_clients", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 1000), SET(growth, 0))},
     {"syn", F(packet_rate), 9999, 10000, "usual_clients", "unsure_and_small", GIVEN(SAMPLED, OWN_PAST, SMALL_ON_LINK, SET(usual_open_rate, 100), SET(growth, 0))},
@@ -162,19 +162,18 @@ static const struct edge rows[] = {
     {"udp", F(full_size_share), 0.59, 0.6, "many_sources", "low:fleet", GIVEN(FLEET, ONE_SIZE)},
     {"ack", F(answerable_share), 0.74, 0.75, "low:fleet", "many_sources", GIVEN(FLEET)},
     {"syn", F(link_share), 0.099, 0.1, "low:retries", "many_sources", GIVEN(SAMPLED, OWN_PAST, SET(usual_open_rate, 100), SET(growth, 1), SET(packet_rate, 20000), SET(load_rate, 24000))},
-    {"syn", F(packet_rate), 29999, 30000, "low:retries", "many_sources", GIVEN(SAMPLED, SMALL_ON_LINK, SET(usual_open_rate, 300), SET(load_rate, 36000))},
     {"syn", F(link_share), 0.099, 0.1, "no_past", "many_sources", GIVEN(NO_PAST, SET(is_wide_prefix, true)), .subject = "10.0.0.0/20"},
     {"udp", F(regular_share), 0.69, 0.7, "many_sources", "low:regulars", GIVEN(STREAMS), .one_way = true},
     {"udp", F(duration), 11.9, 12, "low:regulars", "many_sources", GIVEN(STREAMS, SET(regular_share, 1)), .one_way = true},
     {"udp", F(population), 99, 100, "low:few_peers", "many_sources", GIVEN(STREAMS, RANDOM_SIZES), .one_way = true},
     {"udp", F(population), 299, 300, "low:few_peers", "many_sources", GIVEN(STREAMS, SET(full_size_share, 1)), .one_way = true},
-    {"udp", F(top_dst_port), 442, 443, "low:few_peers", "many_sources", GIVEN(STREAMS, ONE_SIZE, SET(full_size_share, 1), SET(population, 150)), .one_way = true},
-    {"udp", F(rate_per_source), 299, 300, "low:few_peers", "many_sources", GIVEN(STREAMS, SET(population, 60)), .one_way = true},
-    {"udp", F(answerable_share), 0.29, 0.3, "low:few_peers", "many_sources", GIVEN(STREAMS, SAMPLED, OWN_PAST, SET(expected_answers, 100), SET(population, 60))},
+    {"udp", F(rate_per_source), 1999, 2000, "low:few_peers", "many_sources", GIVEN(STREAMS, SET(population, 60)), .one_way = true},
     {"udp", F(rate_per_source), 19.9, 20, "low:few_peers", "many_sources", GIVEN(STREAMS, NO_PAST, ONE_SIZE, SET(population, 150)), .one_way = true},
     {"udp", F(jump_share), 0.34, 0.35, "low:gradual", "many_sources", GIVEN(STREAMS), .one_way = true},
     {"udp", F(unanswered_share), 0.69, 0.7, "low:gradual", "many_sources", GIVEN(STREAMS, SET(jump_share, 0))},
     {"udp", F(jump_share), 0.59, 0.6, "low:players", "many_sources", GIVEN(PLAYERS), .one_way = true},
+    {"udp", F(population), 999, 1000, "low:players", "many_sources", GIVEN(PLAYERS, SET(jump_share, 0.5)), .one_way = true},
+    {"udp", F(answer_share), 0.74, 0.75, "many_sources", "low:fully_answered", GIVEN(STREAMS, SAMPLED, RANDOM_SIZES, SET(expected_answers, 100))},
     {"udp", F(duration), 7.9, 8, "low:players", "many_sources", GIVEN(PLAYERS), .one_way = true},
     {"udp", F(mean_payload), 200, 201, "low:players", "many_sources", GIVEN(PLAYERS, SET(jump_share, 0.5)), .one_way = true},
     {"udp", F(population), 199, 200, "low:one_kind_of_evidence", "many_sources", GIVEN(STREAMS), .one_way = true},

@@ -54,7 +54,7 @@ static const struct edge rows[] = {
     /* Behaviour of traffic that is not known to be answered. */
     {"syn", F(packets_per_open), 2.19, 2.2, VANISHES("no_connection"), GIVEN(SAMPLED, SET(growth, 2))},
     {"udp", F(unanswered_share), 0.69, 0.7, APPEARS("unanswered")},
-    {"udp", F(answer_share), 0.39, 0.4, VANISHES("unanswered")},
+    {"udp", F(answer_share), 0.39, 0.4, VANISHES("unanswered"), GIVEN(OWN_PAST)},
     {"udp", F(answerable_share), 0.74, 0.75, APPEARS("unanswered")},
     {"udp", F(top_dst_port), 513, 514, VANISHES("unanswered"), GIVEN(TO_PORT(0))},
     {"udp", F(expected_answers), 7.9, 8, APPEARS("unanswered"), GIVEN(SAMPLED)},
@@ -91,7 +91,7 @@ static const struct edge rows[] = {
     {"udp", F(population), 199, 200, APPEARS("one_size"), GIVEN(ONE_SIZE, SMALL_ON_LINK)},
     {"udp", F(middle_size_share), 0.44, 0.45, APPEARS("random_sizes")},
     {"udp", F(size_distance), 0.49, 0.5, APPEARS("unusual_sizes"), GIVEN(OWN_PAST)},
-    {"udp", F(rate_per_source), 299, 300, APPEARS("fast_sources")},
+    {"udp", F(rate_per_source), 1999, 2000, APPEARS("fast_sources")},
     {"udp", F(sources), 49, 50, APPEARS("fast_sources"), GIVEN(FAST_SOURCES)},
     {"udp", F(new_source_share), 0.7, 0.71, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},
     {"udp", F(full_size_share), 0.59, 0.6, VANISHES("fast_sources"), GIVEN(FAST_SOURCES)},

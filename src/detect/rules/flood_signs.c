@@ -79,7 +79,7 @@ static bool is_unanswered(struct weir_check *c) {
     if (!may_be_conversation(c) || goes_to_one_way_port(c))
         return false;
     if (answers_are_visible(c) && AT_LEAST(unanswered_share, unanswered_share) &&
-        BELOW(answer_share, answered_share))
+        !(c->f->has_own_past && AT_LEAST(answer_share, answered_share)))
         return true;
     /* The two directions of a long flow may be exported far apart, which would make usual traffic look
      * unanswered. */
@@ -281,7 +281,7 @@ const struct weir_sign weir_flood_signs[WEIR_FLOOD_SIGNS] = {
                                       "The sizes are unlike those that the victim usually receives.")},
     [WEIR_SIGN_FAST_SOURCES] = {SIGN(
         BEHAVIOUR, "fast_sources", are_sources_fast, rate_per_source, OTHERS,
-        "Each of many sources sends far faster than a player or a caller does.")},
+        "Each of many sources sends far faster than a player, a camera or a trunk does.")},
     [WEIR_SIGN_NO_DATA] = {SIGN(BEHAVIOUR, "no_data", carries_no_data, data_per_open, ANSWERED,
                                 "The connections are made, and carry no data.")},
     [WEIR_SIGN_HELD_OPEN] = {SIGN(BEHAVIOUR, "held_open", is_held_open, closed_share, ANSWERED,

@@ -115,7 +115,8 @@ static bool answers_own_scan(struct weir_check *c) {
 static bool answers_unseen_scan(struct weir_check *c) {
     if (!c->f->vector->is_reset || c->f->visibility == WEIR_BOTH_WAYS)
         return false;
-    bool may_be_its_targets = !has_several_sources(c) || is_clustered(c);
+    bool may_be_its_targets = !has_several_sources(c) ||
+                              (is_clustered(c) && c->f->top_dst_port >= WEIR_THRESHOLD(first_ephemeral_port));
     return (main_src_port(c) && !stands_out_on_link(c)) ||
            (c->f->top_dst_port >= WEIR_FIRST_USER_PORT && AT_LEAST(dst_ports_share, reset_ports_share) &&
             may_be_its_targets);
@@ -137,18 +138,10 @@ static bool mostly_connects(struct weir_check *c) {
                                               BELOW_TIMES(failed, syn_failed_times_established, established));
 }
 
-/* Forged sources come from anywhere, so some are in networks that have never sent. */
-static bool are_from_other_networks(struct weir_check *c) {
-    return c->signs & WEIR_SIGN(UNFAMILIAR) ||
-           (c->signs & WEIR_SIGN(FORGED) &&
-            (BELOW(usual_familiar_share, least_usual_familiar) ||
-             BELOW_TIMES(familiar_share, as_familiar_times_usual, usual_familiar_share)));
-}
-
 /* Those that fail and those that succeed add up to the usual clients; or the server is down, and they retry.
  */
 static bool are_usual_clients(struct weir_check *c) {
-    if (!c->f->vector->opens_connection || are_from_other_networks(c))
+    if (!c->f->vector->opens_connection || c->signs & (WEIR_SIGN(UNFAMILIAR) | WEIR_SIGN(FORGED)))
         return false;
     if (c->f->is_sampled)
         return c->f->has_own_past && BELOW(growth, server_down_growth) &&
@@ -255,6 +248,13 @@ static bool is_unknown_without_past(struct weir_check *c) {
     return !stands_out_on_link(c) || (is_time_service && BELOW(mean_size, ntp_reply_size));
 }
 
+/* Whatever their sizes, these are conversations. A service for single requests also answers a flood. */
+static bool is_fully_answered(struct weir_check *c) {
+    return may_be_conversation(c) && !is_request_service(c) &&
+           !(c->signs & (PLAIN_SIGNS | WEIR_SIGN(FORGED) | WEIR_SIGN(UNANSWERED))) &&
+           AT_LEAST(expected_answers, expected_answers) && AT_LEAST(answer_share, fully_answered_share);
+}
+
 static bool is_steady_stream(struct weir_check *c) {
     if (c->f->vector->is_fragment)
         return true;
@@ -276,19 +276,16 @@ static bool is_from_regulars(struct weir_check *c) {
            AT_LEAST(regular_share, regulars_share);
 }
 
-/* Peers and players would get answers. Of many, some would be seen if the subject's usual answers are. */
+/* Peers and players would get answers. */
 static bool is_surely_unanswered(struct weir_check *c) {
-    if (!(c->signs & WEIR_SIGN(UNANSWERED)) || (c->f->is_sampled && !stands_out_on_link(c)))
-        return false;
-    return AT_LEAST(answerable_share, visible_share) ||
-           (c->f->has_own_past && has_many_sources(c) && AT_LEAST(answerable_share, partly_visible_share));
+    return c->signs & WEIR_SIGN(UNANSWERED) && AT_LEAST(answerable_share, visible_share) &&
+           (!c->f->is_sampled || stands_out_on_link(c));
 }
 
 /* Samples of a failing server's other packets may come too late or too seldom to show that it is down. */
 static bool may_be_retries(struct weir_check *c) {
-    return c->f->is_sampled && c->f->vector->opens_connection && !(c->signs & NEW_SOURCE_SIGNS) &&
-           !stands_out_on_link(c) && c->f->usual_open_rate > 0 &&
-           (c->f->has_own_past || BELOW_TIMES(packet_rate, eager_retry_times_usual, usual_open_rate));
+    return c->f->is_sampled && c->f->vector->opens_connection && c->f->has_own_past &&
+           !(c->signs & NEW_SOURCE_SIGNS) && !stands_out_on_link(c) && c->f->usual_open_rate > 0;
 }
 
 static bool has_few_peers(struct weir_check *c) {
@@ -297,10 +294,8 @@ static bool has_few_peers(struct weir_check *c) {
         return false;
     if (!has_past(c) && BELOW(population, crowd_population) && BELOW(rate_per_source, polled_rate_per_source))
         return true;
-    bool may_be_download =
-        has_full_packets(c) && !(c->f->vector->is_udp && goes_to_port(c, WEIR_PORT_POPULAR));
-    return may_be_download ? BELOW(population, transfer_population)
-                           : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
+    return has_full_packets(c) ? BELOW(population, transfer_population)
+                               : !(c->signs & TOOL_SIGNS) && BELOW(population, group_population);
 }
 
 static bool is_gradual(struct weir_check *c) {
@@ -319,7 +314,7 @@ static bool came_at_once(struct weir_check *c) {
 static bool may_be_players(struct weir_check *c) {
     unsigned crowd_signs = WEIR_SIGN(ABOVE_PAST) | WEIR_SIGN(DISTRIBUTED) | WEIR_SIGN(SUDDEN_CROWD);
     return c->signs == crowd_signs && c->f->vector->is_udp && main_dst_port(c) && !is_request_service(c) &&
-           AT_MOST(mean_payload, player_payload) && !came_at_once(c);
+           AT_MOST(mean_payload, player_payload) && BELOW(population, player_population) && !came_at_once(c);
 }
 
 /* ---- An open incident ---- */
@@ -393,6 +388,8 @@ const struct weir_suppression weir_flood_suppressions[] = {
      "Answers are not visible here, and there is no past yet to show that such traffic is unusual.",
      HOLDS(RULE, is_unknown_without_past), .patterns = UNANSWERED},
 
+    {"fully_answered", "The subject sends these sources as much as it would send its clients.",
+     LOWERS(is_fully_answered), .patterns = SEVERAL_SOURCES},
     {"steady_stream", "A lasting stream from a few sources may be a video feed or a tunnel.",
      LOWERS(is_steady_stream), .patterns = WEIR_FEW_SOURCES},
     {"fleet", "Hosts of a few networks that send to one port may be a fleet that reports metrics or logs.",

@@ -136,13 +136,15 @@ static bool looks_like_tool(struct weir_check *c) {
     return (has_few_ports(c) || are_empty_datagrams(c)) && AT_LEAST(top_size_share, probe_one_size_share);
 }
 
-/*
- * The failure of a SYN shows even in one direction: no ACK follows it. Where some routes are asymmetric, most
- * answers to a resolver may take them, so only a tool's packets count as having failed.
- */
+/* Where only some routes are asymmetric, most answers to a resolver may still take those. */
+static bool may_be_resolver(struct weir_check *c) {
+    return c->f->is_asymmetric && c->rule->pattern == WEIR_SCATTERED_SCAN &&
+           BELOW(failed_share, asymmetric_failed_share) && !looks_like_tool(c);
+}
+
+/* The failure of a SYN shows even in one direction: no ACK follows it. */
 static bool failure_is_certain(struct weir_check *c) {
-    return is_syn_scan(c) ||
-           (c->f->visibility == WEIR_BOTH_WAYS && (!c->f->is_asymmetric || looks_like_tool(c)));
+    return is_syn_scan(c) || (c->f->visibility == WEIR_BOTH_WAYS && !may_be_resolver(c));
 }
 
 static bool goes_to_popular_port(struct weir_check *c) {

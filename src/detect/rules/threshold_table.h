@@ -48,7 +48,7 @@ THRESHOLD(profile_longest_hold, 60, SECONDS)
  */
 THRESHOLD(own_past_samples, 50, SAMPLES)
 THRESHOLD(own_past_share, 0.002, SHARE)
-/* Samples count in full towards that once their mean age is this. */
+/* Unanswered flows count in full towards that once their mean age is this. */
 THRESHOLD(own_past_age, 120, SECONDS)
 /* At this usual rate it has one in any case, as that is more than the Internet's noise. */
 THRESHOLD(own_past_rate, 5, PACKET_RATE)
@@ -215,8 +215,9 @@ THRESHOLD(full_size_share, 0.6, SHARE)
  */
 THRESHOLD(usual_size_distance, 0.3, SHARE)
 THRESHOLD(unusual_size_distance, 0.5, SHARE)
-/* Games send up to 128 packets/s. Sources can be counted once no more than this share of samples is new. */
-THRESHOLD(fast_source_rate, 300, PACKET_RATE)
+/* A call, a camera or a trunk sends less. Sources can be counted once at most this share of samples is new.
+ */
+THRESHOLD(fast_source_rate, 2000, PACKET_RATE)
 THRESHOLD(counted_source_share, 0.7, SHARE)
 /* Connections carry no data if there are fewer records with data than this for each, and few packets. */
 THRESHOLD(least_data_per_open, 0.25, TIMES)
@@ -286,8 +287,6 @@ THRESHOLD(syn_failed_times_established, 0.3, TIMES)
 THRESHOLD(client_new_share, 0.1, SHARE)
 /* ...and are the usual clients while all attempts are below this multiple of the usual connections. */
 THRESHOLD(client_times_usual, 1.5, TIMES)
-/* Sources that look forged may be those clients if this multiple of the usual share is familiar. */
-THRESHOLD(as_familiar_times_usual, 0.9, TIMES)
 /* A server is down below this multiple of its usual connections; or where sampled, of its other packets. */
 THRESHOLD(server_down_times_usual, 0.5, TIMES)
 THRESHOLD(server_down_growth, 0.75, TIMES)
@@ -310,8 +309,9 @@ THRESHOLD(scanner_times_replies, 0.125, TIMES)
 THRESHOLD(reset_ports_share, 0.7, SHARE)
 /* Traffic is invited if this share comes from hosts that the subject deals with. */
 THRESHOLD(invited_share, 0.5, SHARE)
-/* The subject takes part if it sends this share of the expected answers. */
+/* The subject takes part if it sends the first share of the expected answers, and in full at the second. */
 THRESHOLD(answered_share, 0.4, SHARE)
+THRESHOLD(fully_answered_share, 0.75, SHARE)
 /* Sources are regulars if this share has sent to the subject before. */
 THRESHOLD(regulars_share, 0.7, SHARE)
 /* A member of a fleet sends less than this. */
@@ -327,7 +327,8 @@ THRESHOLD(abrupt_share, 0.35, SHARE)
 /* It came at once if it rose by this share, and has had this long to grow further. */
 THRESHOLD(at_once_share, 0.6, SHARE)
 THRESHOLD(at_once_wait, 8, SECONDS)
-/* Players send up to this mean payload. */
+/* The players of one server number fewer than this, and send up to this mean payload. */
+THRESHOLD(player_population, 1000, SOURCES)
 THRESHOLD(player_payload, 200, BYTES)
 /* A vector whose peak is below this share of the main vector's does not join its incident. */
 THRESHOLD(minor_vector_share, 0.02, SHARE)
@@ -405,6 +406,8 @@ THRESHOLD(scan_attempts, 30, CONVERSATIONS)
 THRESHOLD(scan_failed_share, 0.5, SHARE)
 /* A scan is by SYN if this share has the same flags, with SYN. Its failures then show in one direction. */
 THRESHOLD(syn_scan_share, 0.5, SHARE)
+/* Where some routes are asymmetric, other probes to scattered hosts must fail this often. */
+THRESHOLD(asymmetric_failed_share, 0.95, SHARE)
 /* Probes come from a tool if this share has one size. */
 THRESHOLD(probe_one_size_share, 0.9, SHARE)
 /* Replies and traceroute go to high ports. Other port scans than by SYN need this share below this port... */
