@@ -93,7 +93,10 @@ void weir_measure_answers(const struct weir_detect_context *x, const struct weir
     if (!p || p->present[WEIR_IN_PACKETS] == 0)
         return;
     const struct weir_profiles *t = &x->profiles;
-    double per_packet = WEIR_THRESHOLD(answers_per_packet) * f->answerable_share;
+    double per_packet = WEIR_THRESHOLD(answers_per_packet);
+    /* Answers that are seen are visible, even before the link has learnt where it sends to. */
+    if (rise_of(t, p, WEIR_OUT_PACKETS) < per_packet * rise_of(t, p, WEIR_IN_PACKETS))
+        per_packet *= f->answerable_share;
     if (f->has_own_past) {
         per_packet = p->usual[WEIR_OUT_PACKETS] / p->usual[WEIR_IN_PACKETS];
         per_packet = per_packet >= WEIR_THRESHOLD(visible_answers_per_packet) ? fmin(per_packet, 1) : 0;

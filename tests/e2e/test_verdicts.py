@@ -200,14 +200,16 @@ class UnsureFloods(VerdictCase, LiveCase):
         self.assert_verdicts([flood(VICTIM, "udp", "low")], inbound(visits(0, END + 10)), *map(player, range(300)))
 
     def test_a_sampled_conference_that_the_bridge_answers_is_low(self):
-        def media(n):
-            return payload(n, 300, 1000)
-        calls = (stream(START, END, 300, lambda n: ip(stranger(n % 300), VICTIM, UDP,
-                                                      udp(high_port(n % 300), 10000, media(n))))
-                 + stream(START, END, 300, lambda n: ip(VICTIM, stranger(n % 300), UDP,
-                                                        udp(10000, high_port(n % 300), media(n)))))
+        def calls(start):
+            return (stream(start, END, 300, lambda n: ip(stranger(n % 300), VICTIM, UDP,
+                                                         udp(high_port(n % 300), 10000, payload(n, 300, 1000))))
+                    + stream(start, END, 300, lambda n: ip(VICTIM, stranger(n % 300), UDP,
+                                                           udp(10000, high_port(n % 300), payload(n, 300, 1000)))))
         usual = connections(0, END, 20, lambda n: stranger(n % 300), PAGE)
-        self.assertEqual(verdicts(self.report_on(as_sflow(usual + calls), "--exports")), [flood(VICTIM, "udp", "low")])
+        for start in (START, 0):
+            with self.subTest(start):
+                report = self.report_on(as_sflow(usual + calls(start)), "--exports")
+                self.assertEqual(verdicts(report), [flood(VICTIM, "udp", "low")])
 
     def night(self, start):
         """A stream, and enough time for its incident to close."""
