@@ -43,7 +43,7 @@ struct weir_candidate {
     bool stands_out;                       /* on the link, at its last verdict */
     bool is_calm;                          /* its last verdict found it near the usual */
     struct weir_followed_sources followed; /* of an answered flood */
-    /* As last measured before its own sources could be learnt; both 0 if they never were. */
+    /* As last measured before its own sources could be learnt; unknown while the second is 0. */
     double early_familiar_share, early_usual_familiar_share;
 
     uint64_t unjudged; /* scans: probes since it was last judged, or last active */

@@ -88,20 +88,25 @@ void weir_measure_profile(const struct weir_detect_context *x, const struct weir
     measure_failures(t, p, f);
 }
 
+/* How many packets the subject would send for each of an ordinary surge, as far as they would be seen. */
+static double answers_per_packet(const struct weir_profile *p, const struct weir_features *f, double received,
+                                 double sent) {
+    if (f->has_own_past) {
+        double usual = p->usual[WEIR_OUT_PACKETS] / p->usual[WEIR_IN_PACKETS];
+        return usual >= WEIR_THRESHOLD(visible_answers_per_packet) ? fmin(usual, 1) : 0;
+    }
+    /* Answers that are seen are visible, even before the link has learnt where it sends to. */
+    double assumed = WEIR_THRESHOLD(answers_per_packet);
+    return sent < assumed * received ? assumed * f->answerable_share : assumed;
+}
+
 void weir_measure_answers(const struct weir_detect_context *x, const struct weir_candidate *c,
                           const struct weir_profile *p, struct weir_features *f) {
     if (!p || p->present[WEIR_IN_PACKETS] == 0)
         return;
-    const struct weir_profiles *t = &x->profiles;
-    double per_packet = WEIR_THRESHOLD(answers_per_packet);
-    /* Answers that are seen are visible, even before the link has learnt where it sends to. */
-    if (rise_of(t, p, WEIR_OUT_PACKETS) < per_packet * rise_of(t, p, WEIR_IN_PACKETS))
-        per_packet *= f->answerable_share;
-    if (f->has_own_past) {
-        per_packet = p->usual[WEIR_OUT_PACKETS] / p->usual[WEIR_IN_PACKETS];
-        per_packet = per_packet >= WEIR_THRESHOLD(visible_answers_per_packet) ? fmin(per_packet, 1) : 0;
-    }
-    double expected = per_packet * rise_of(t, p, WEIR_IN_PACKETS);
+    double received = rise_of(&x->profiles, p, WEIR_IN_PACKETS),
+           sent = rise_of(&x->profiles, p, WEIR_OUT_PACKETS);
+    double expected = answers_per_packet(p, f, received, sent) * received;
     f->expected_answers = expected / weir_packets_per_sample(c);
-    f->answer_share = expected > 0 ? rise_of(t, p, WEIR_OUT_PACKETS) / expected : 0;
+    f->answer_share = expected > 0 ? sent / expected : 0;
 }

@@ -159,7 +159,7 @@ static bool are_usual_clients(struct weir_check *c) {
 
 /*
  * A botnet cannot forge the sources of a conversation that goes on, so new sources alone are just a crowd.
- * That holds however abruptly they come: so does the audience of a broadcast.
+ * That holds even if they come all at once, as the audience of a broadcast does.
  */
 static bool is_served_crowd(struct weir_check *c) {
     if (BELOW(dst_ports_share, random_ports_share)) /* a host with many open ports, and its scanner */
