@@ -73,6 +73,12 @@ static bool parse_share(const char *text, void *field) {
 }
 OPTION_TYPE(share, "a percentage from 0.2% to 100%");
 
+static bool parse_percent(const char *text, void *field) {
+    double *share = field;
+    return weir_parse_percent(text, share) && *share >= 0 && *share <= 1;
+}
+OPTION_TYPE(percent, "a percentage from 0% to 100%");
+
 static bool parse_seconds(const char *text, void *field) {
     int64_t *time = field;
     return weir_parse_duration(text, time) && *time > 0 && *time % WEIR_SECOND == 0 &&

@@ -50,10 +50,12 @@ static void find_default_store(struct weir_settings *s) {
 
 static void set_defaults(struct weir_settings *s) {
     s->report = (struct weir_report_options){.top = 10, .min_share = 0.01, .min_spread = 100};
-    s->engine = (struct weir_engine_options){
-        .memory = WEIR_DEFAULT_MEMORY,
-        .threads = default_threads(),
-        .detect = {.strictness = 1, .window = 10 * WEIR_SECOND, .interval = 300 * WEIR_SECOND}};
+    s->engine = (struct weir_engine_options){.memory = WEIR_DEFAULT_MEMORY,
+                                             .threads = default_threads(),
+                                             .detect = {.strictness = 1,
+                                                        .max_collateral = 0.05,
+                                                        .window = 10 * WEIR_SECOND,
+                                                        .interval = 300 * WEIR_SECOND}};
     s->run =
         (struct weir_run_options){{.nic = {&weir_af_packet, WEIR_MIN(default_threads(), MAX_DEFAULT_RINGS)}},
                                   .speed = 1,
@@ -62,6 +64,7 @@ static void set_defaults(struct weir_settings *s) {
     s->alerts.bgp = (struct weir_bgp_options){.community = "65535:666",
                                               .prefix = "",
                                               .next_hops = {weir_addr_v4(0xc0000201), {UINT64_C(1) << 56, 1}},
+                                              .hold = 600 * WEIR_SECOND,
                                               .max_routes = 20};
     s->store = (struct weir_store_options){
         .writing = true, .size = 2048 * WEIR_MIB, .retention = {2 * DAY, 30 * DAY, 400 * DAY, INT64_MAX}};

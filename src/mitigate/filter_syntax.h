@@ -16,6 +16,11 @@ char *weir_filter_rule_nftables(const struct weir_filter_rule *r, char out[WEIR_
 char *weir_filter_rule_flowspec(const struct weir_filter_rule *r, unsigned source,
                                 char out[WEIR_FILTER_RULE_TEXT]);
 
+/* The action of its FlowSpec form, which BGP must go by. */
+static inline enum weir_action weir_filter_rule_flowspec_action(const struct weir_filter_rule *r) {
+    return r->action;
+}
+
 static inline unsigned weir_filter_rule_flowspecs(const struct weir_filter_rule *r) {
     return r->source_count ? r->source_count : 1;
 }

@@ -86,7 +86,8 @@ struct weir_filter_rule weir_synthesize_filter(const struct weir_attack_sample *
                                      *size = typical(sample, WEIR_BY_SIZE);
     struct weir_filter_rule r = {.dst = attack->subject,
                                  .protocol = protocol ? protocol->flow.protocol : WEIR_ANY,
-                                 .icmp_type = WEIR_ANY};
+                                 .icmp_type = WEIR_ANY,
+                                 .action = WEIR_DISCARD};
     struct weir_commonest sources = weir_packet_sample_commonest(sample, WEIR_BY_SOURCE);
     r.source_count = attack->kind == WEIR_SCAN ? 1 : values_needed(&sources, sample);
     for (unsigned i = 0; i < r.source_count; i++)

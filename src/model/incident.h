@@ -10,6 +10,7 @@ enum {
     WEIR_EVIDENCE = 8,
     WEIR_SERIES_POINTS = 120,
     WEIR_TOP_SOURCES = 10,
+    WEIR_ADVICE_TEXT = 256,
     WEIR_HEADLINE_TEXT = 64 + WEIR_ADDR_TEXT,
 };
 
@@ -42,6 +43,16 @@ struct weir_evidence {
     char text[176];
 };
 
+/* What the rules of an incident would do together, if all that they select were dropped. */
+struct weir_mitigation {
+    enum weir_action action;    /* a discard only if that is the action of every rule */
+    struct weir_share coverage; /* of the attack's packets */
+    struct weir_collateral {
+        struct weir_share packets, connections; /* of the victim's ordinary ones */
+    } collateral;
+    char advice[WEIR_ADVICE_TEXT]; /* one sentence; "" in an incident of format 1 */
+};
+
 struct weir_incident {
     uint64_t id;
     uint64_t merged_into; /* the incident that took this one over, or 0 */
@@ -63,6 +74,7 @@ struct weir_incident {
         char name[32]; /* "dns-amplification" */
         struct weir_filter_rule rule;
     } vectors[WEIR_VECTORS]; /* the main one first */
+    struct weir_mitigation mitigation;
     unsigned top_source_count, evidence_count, vector_count;
     /* Its packets a second over time. When the points run out, the step doubles. */
     struct weir_time_series {

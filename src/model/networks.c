@@ -78,3 +78,13 @@ const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix
     const struct weir_network *net = weir_networks_find(n, prefix);
     return net && *net->name ? net->name : NULL;
 }
+
+bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix) {
+    const struct weir_network *around = weir_networks_find(n, prefix);
+    if (!around || around->forbids_bgp)
+        return false;
+    for (size_t i = 0; weir_prefix_host_bits(prefix) && i < n->count; i++)
+        if (n->items[i].forbids_bgp && weir_prefix_encloses(prefix, n->items[i].prefix))
+            return false;
+    return true;
+}

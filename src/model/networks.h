@@ -13,8 +13,9 @@ enum {
 struct weir_network {
     struct weir_prefix prefix;
     char name[WEIR_NAME_TEXT];
-    int bin;      /* the databrick bin reserved for this name, or -1 */
-    int parent;   /* index of the narrowest enclosing entry, or -1 */
+    int bin;    /* the databrick bin reserved for this name, or -1 */
+    int parent; /* index of the narrowest enclosing entry, or -1 */
+    bool forbids_bgp;
     size_t order; /* how many entries were added before this one */
 };
 
@@ -38,6 +39,9 @@ const struct weir_network *weir_networks_find(const struct weir_networks *n, str
 
 /* Returns the name of the narrowest named entry that holds all of `prefix`, or NULL. */
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix);
+
+/* Whether `prefix` lies inside the list, and no part of it belongs to a network that forbids BGP. */
+bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix);
 
 /* As weir_networks_find, for one address. */
 static inline const struct weir_network *weir_networks_find_addr(const struct weir_networks *n,

@@ -12,7 +12,7 @@
 
 /* The arguments of the options with the same names. Each may be NULL or empty. */
 struct weir_list_files {
-    const char *networks, *ignore, *expected, *allow;
+    const char *networks, *network_settings, *ignore, *expected, *allow;
     struct weir_string_list geo;
 };
 

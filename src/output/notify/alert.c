@@ -69,7 +69,7 @@ struct weir_incident weir_alert_example(void) {
         .sources = weir_exactly(1000),
         .vectors = {{"syn",
                      {victim, .protocol = WEIR_TCP, .icmp_type = WEIR_ANY, .flag_mask = UINT8_MAX,
-                      .flags = WEIR_TCP_SYN}}},
+                      .flags = WEIR_TCP_SYN, .action = WEIR_DISCARD}}},
         .vector_count = 1,
     };
 }

@@ -25,17 +25,23 @@ enum weir_bgp_action {
 
 /* The strings are borrowed, and must outlive the options. */
 struct weir_alert_options {
-    struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs;
+    struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs, emails;
     struct weir_bgp_options {
         enum weir_bgp_action action;
         bool dry_run;
-        const char *pipe, *community, *prefix;
+        bool rate_limits; /* announce those too, not only discards */
+        int64_t hold;     /* how long a route stays at least, in nanoseconds */
+        const char *pipe, *answers, *community, *prefix;
         struct weir_addr next_hops[2]; /* IPv4, IPv6 */
         uint64_t max_routes;
         enum weir_confidence confidence; /* the lowest that gets a route or a ban */
     } bgp;
     enum weir_confidence confidence; /* the lowest that any other target is told of */
     const char *sensor;
+    const char *url; /* of the dashboard, as its users reach it; or NULL */
+    struct weir_smtp_options {
+        const char *url, *from, *credentials_file; /* each may be NULL */
+    } smtp;
 };
 
 struct weir_alert {

@@ -20,6 +20,7 @@ struct weir_delivery {
     const char *previous; /* the incident's active message, or "" */
     const char *others;   /* the active messages of all other incidents, concatenated */
     uint64_t max_routes;  /* limit on the routes announced at a time */
+    double *retry_after;  /* a `send` that fails may set this to the seconds that the target asks for */
     const struct weir_notices *notices;
     const atomic_bool *abandoned; /* a slow `send` polls this, and gives up once it is set */
 };

@@ -42,6 +42,19 @@ static json_t *with_rules(json_t *object, const struct weir_incident *incident) 
     return weir_json_set(weir_json_set(object, "nftables", nftables), "flowspec", flowspec);
 }
 
+static json_t *share_json(struct weir_share share) {
+    return share.is_known ? number(share.value) : json_null();
+}
+
+static json_t *with_mitigation(json_t *object, const struct weir_mitigation *m) {
+    object = weir_json_set(object, "coverage", share_json(m->coverage));
+    object = weir_json_set(object, "collateral",
+                           json_pack("{soso}", "packets", share_json(m->collateral.packets), "connections",
+                                     share_json(m->collateral.connections)));
+    object = weir_json_set(object, "action", json_string(weir_action_name(m->action)));
+    return weir_json_set(object, "advice", json_string(m->advice));
+}
+
 static json_t *time_series_json(const struct weir_time_series *c) {
     json_t *pps = json_array();
     for (uint32_t i = 0; i < c->count; i++)
@@ -67,8 +80,8 @@ json_t *weir_incident_json(const struct weir_incident *i, const struct weir_labe
     if (i->merged_into)
         object = weir_json_set(object, "merged_into", weir_json_id(i->merged_into));
     object = weir_json_labelled(object, "name", weir_label_of(labels, i->subject));
-    return weir_json_set(with_rules(with_evidence(object, i, labels), i), "course",
-                         time_series_json(&i->series));
+    object = with_mitigation(with_rules(with_evidence(object, i, labels), i), &i->mitigation);
+    return weir_json_set(object, "course", time_series_json(&i->series));
 }
 
 json_t *weir_changes_json(const struct weir_findings *findings, const struct weir_labels *labels) {
