@@ -1,22 +1,23 @@
-"""Measures detection: recall, precision and delay from each vantage point, on simulated and on real traffic."""
+"""Measures detection and filters from each vantage point, on simulated and on real traffic."""
 import argparse
 import os
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import filter_scoring
 import matrix
 import real_attacks
 import rivals
 from simulation import VANTAGES, Outcome, Tools
 
-PARTS = ("matrix", "week", "real", "rivals")
+PARTS = ("matrix", "filters", "week", "real", "rivals")
 
 
 def read_options() -> argparse.Namespace:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
     parser.add_argument("--part", action="append", choices=PARTS,
-                        help="may be repeated, as may the next two (matrix and real)")
+                        help="may be repeated, as may the next two (matrix, filters and real)")
     parser.add_argument("--vantage", action="append", choices=VANTAGES)
     parser.add_argument("--kind", action="append",
                         help="an event's name from `bench/edge --list`, or flood, answered, scan or harmless")
@@ -60,6 +61,19 @@ def run_matrix(options: argparse.Namespace, pool: ThreadPoolExecutor) -> None:
     print(f"\n{len(outcomes)} runs took {sum(outcome.cpu for outcome in outcomes):.0f} s of CPU")
 
 
+def run_filters(options: argparse.Namespace, pool: ThreadPoolExecutor) -> None:
+    filter_scoring.show_heading()
+    pending = {vantage: pool.map(lambda run: filter_scoring.play(options.tools, run),
+                                 matrix.matrix_runs(vantage, options.names, options.seed, options.runs))
+               for vantage in options.vantage}
+    results = []
+    for vantage, pending_results in pending.items():
+        results += (done := list(pending_results))
+        filter_scoring.show_vantage(vantage, done)
+    if options.verbose:
+        print("".join(result.details(options.verbose) for result in results), end="")
+
+
 def run_week(options: argparse.Namespace, pool: ThreadPoolExecutor) -> None:
     print(f"\n{options.days:g} simulated days without an attack, with nightly backups and two surges a day\n"
           f"  {'':13} packets/s     metered  surges  false alerts  low confidence  CPU s")
@@ -93,10 +107,10 @@ def main() -> None:
     print(f"Seeds: those for {'tuning' if options.tuning else 'the report'}")
     if not options.tools.as_received:
         print("This weir has no --as-received, so delays from flows leave out the wait for the export")
-    parts = dict(zip(PARTS, (run_matrix, run_week, run_real, run_rivals)))
+    parts = dict(zip(PARTS, (run_matrix, run_filters, run_week, run_real, run_rivals)))
     pool = ThreadPoolExecutor(options.jobs)
     try:
-        for part in options.part or ("matrix", "real"):
+        for part in options.part or ("matrix", "filters", "real"):
             parts[part](options, pool)
     finally:
         pool.shutdown(cancel_futures=True)

@@ -1,5 +1,6 @@
 # Built by default, as the tests use it. It shares no code with the detector.
-executable('edge', 'edge/attacks.c', 'edge/capture.c', 'edge/flow_cache.c', 'edge/flow_export.c', 'edge/main.c',
+executable('edge', 'edge/attacks.c', 'edge/capture.c', 'edge/flow_cache.c', 'edge/flow_export.c', 'edge/labelled.c',
+  'edge/main.c',
   'edge/ordinary.c', 'edge/packet.c', 'edge/plan.c', 'edge/session.c', 'edge/sflow.c', 'edge/surges.c',
   'edge/traffic.c', 'edge/truth.c', 'edge/world.c', '../src/base/dynamic_array.c',
   include_directories: includes, dependencies: library_needs)

@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "flow_cache.h"
+#include "labelled.h"
 #include "sflow.h"
 #include "traffic.h"
 
@@ -28,6 +29,7 @@ static const char usage[] =
     "  --truth FILE     the events as JSON, in Unix time: `large` is when one reaches the least rate, and\n"
     "                   `exported` when the flows exported so far first show nine tenths of that rate\n"
     "                   (an event that is already under way starts before the capture)\n"
+    "  --labelled DIR   for each event, samples of its packets and of its subject's honest ones\n"
     "  --list           print the events' names and kinds\n";
 
 enum format {
@@ -53,7 +55,7 @@ static const struct vantage {
 
 struct request {
     const struct vantage *vantage;
-    const char *metering, *output, *truth;
+    const char *metering, *output, *truth, *labelled;
 };
 
 static const struct kind *const all_kinds[] = {attack_kinds, surge_kinds};
@@ -108,6 +110,9 @@ static void set_option(int option, struct plan *plan, struct request *request) {
     case 't':
         request->truth = optarg;
         break;
+    case 'a':
+        request->labelled = optarg;
+        break;
     case 's':
         plan->world.seed = (uint64_t)number(0, 1e15);
         break;
@@ -147,14 +152,23 @@ static void set_option(int option, struct plan *plan, struct request *request) {
 }
 
 static struct request read_options(int argc, char **argv, struct plan *plan) {
-    static const struct option options[] = {{"vantage", 1, NULL, 'v'},    {"metering", 1, NULL, 'm'},
-                                            {"output", 1, NULL, 'o'},     {"truth", 1, NULL, 't'},
-                                            {"seed", 1, NULL, 's'},       {"link", 1, NULL, 'r'},
-                                            {"lead", 1, NULL, 'b'},       {"longest", 1, NULL, 'e'},
-                                            {"duration", 1, NULL, 'd'},   {"least-share", 1, NULL, 'x'},
-                                            {"most-share", 1, NULL, 'y'}, {"least-rate", 1, NULL, 'f'},
-                                            {"sources", 1, NULL, 'n'},    {"list", 0, NULL, 'l'},
-                                            {"help", 0, NULL, 'h'},       {NULL}};
+    static const struct option options[] = {{"vantage", 1, NULL, 'v'},
+                                            {"metering", 1, NULL, 'm'},
+                                            {"output", 1, NULL, 'o'},
+                                            {"truth", 1, NULL, 't'},
+                                            {"seed", 1, NULL, 's'},
+                                            {"link", 1, NULL, 'r'},
+                                            {"lead", 1, NULL, 'b'},
+                                            {"longest", 1, NULL, 'e'},
+                                            {"duration", 1, NULL, 'd'},
+                                            {"least-share", 1, NULL, 'x'},
+                                            {"most-share", 1, NULL, 'y'},
+                                            {"least-rate", 1, NULL, 'f'},
+                                            {"sources", 1, NULL, 'n'},
+                                            {"list", 0, NULL, 'l'},
+                                            {"labelled", 1, NULL, 'a'},
+                                            {"help", 0, NULL, 'h'},
+                                            {NULL}};
     struct request request = {.vantage = vantages};
     for (int option; (option = getopt_long(argc, argv, "ho:", options, NULL)) != -1;)
         set_option(option, plan, &request);
@@ -172,17 +186,33 @@ static void draw_world(struct world *w, const struct request *request) {
         w->metering = metering_named(request->metering);
 }
 
-static void watch(struct plan *plan, enum format format, struct capture *capture) {
+/* As play(), and writes the labelled packets if they are asked for. */
+static void play_to(const struct plan *plan, const struct request *request, double until,
+                    void (*deliver)(void *, const struct packet *), void *context) {
+    const bool warm_up = request->vantage->format == FLOWS;
+    if (!request->labelled) {
+        play(plan, warm_up, until, deliver, context);
+        return;
+    }
+    struct labelled labelled = open_labelled(plan);
+    labelled.deliver = deliver;
+    labelled.context = context;
+    play(plan, warm_up, until, label_packet, &labelled);
+    close_labelled(&labelled, request->labelled);
+}
+
+static void watch(struct plan *plan, const struct request *request, struct capture *capture) {
+    const enum format format = request->vantage->format;
     start_capture(capture);
     if (format == PACKETS) {
-        play(plan, false, plan->duration, capture_packet, capture);
+        play_to(plan, request, plan->duration, capture_packet, capture);
     } else if (format == SFLOW) {
         struct sflow_agent agent = {.capture = capture, .sampling = plan->world.sampling};
-        play(plan, false, plan->duration, sflow_sample, &agent);
+        play_to(plan, request, plan->duration, sflow_sample, &agent);
         sflow_flush(&agent, plan->duration);
     } else {
         struct flow_cache *cache = open_flow_cache(plan, capture);
-        play(plan, true, plan->duration + INACTIVE_TIMEOUT + 10, meter_packet, cache);
+        play_to(plan, request, plan->duration + INACTIVE_TIMEOUT + 10, meter_packet, cache);
         close_flow_cache(cache);
     }
 }
@@ -218,7 +248,7 @@ int main(int argc, char **argv) {
 
     struct capture capture = {request.output ? create(request.output) : stdout, epoch(&plan.world)};
     setvbuf(capture.file, buffer, _IOFBF, sizeof buffer);
-    watch(&plan, request.vantage->format, &capture);
+    watch(&plan, &request, &capture);
     if (request.truth) {
         FILE *truth = create(request.truth);
         write_truth(&plan, truth);

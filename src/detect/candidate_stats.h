@@ -45,6 +45,7 @@ struct weir_candidate_stats {
     uint64_t thinned;     /* on a hub: those of them that the sensor's event sample left out */
     bool from_flows;      /* some sizes and flags are not those of single packets */
     bool is_collected;    /* `true_times` is in use */
+    bool keeps_recent;    /* the same for `recent` */
     uint64_t established; /* conversations of the same subject meanwhile */
     uint64_t late;        /* those of them that had been counted here as unanswered */
     struct weir_latest_stats {
@@ -60,7 +61,9 @@ struct weir_candidate_stats {
     uint64_t last_port;            /* its protocol and port, plus one */
     uint64_t bitmaps[WEIR_DISTINCT_COUNTS][WEIR_STATS_BITMAP_BITS / 64 * WEIR_STATS_BITMAP_COMPONENTS];
     struct weir_majority_vote top_sources[WEIR_STATS_VOTES];
+    struct weir_random recent_random; /* its own, so that filters cannot change a verdict */
     struct weir_packet_sample sample; /* a reset leaves its items alone, and all that follows */
+    struct weir_packet_sample recent; /* of a flood's latest seconds, for its filter */
     struct weir_true_times true_times;
 };
 

@@ -9,6 +9,18 @@
 #include "detect/followed_sources.h"
 #include "detect/profiles.h"
 #include "detect/rules/verdict.h"
+#include "mitigate/filter_synthesis.h"
+
+/* The filter of one vector of a flood. */
+struct weir_candidate_filter {
+    struct weir_filter_choice choice;
+    double recent_samples, recent_seconds; /* that the recent sample of its packets stands for */
+    double counted_samples;                /* those of all time, when that was last updated */
+    /* From the last search for a better rule. */
+    uint32_t reviewed; /* as the detector's age */
+    double reviewed_samples, reviewed_coverage, max_collateral;
+    bool had_clients;
+};
 
 /* Which traffic a baseline or a candidate counts. */
 struct weir_candidate_key {
@@ -57,6 +69,7 @@ struct weir_candidate {
     struct weir_features features;        /* floods: at that moment */
     int64_t start, end;
     bool in_incident;
+    struct weir_candidate_filter filter; /* floods */
 
     struct weir_candidate_stats stats; /* last, as opening clears what stands before it */
 };

@@ -34,6 +34,8 @@ struct weir_detect_context {
     struct weir_profiles profiles;
     struct weir_peer_memory peers;
     struct weir_daily_rates daily_rates;
+    struct weir_ordinary_sample *ordinary;
+    struct weir_filter_space *filter_space;
     struct weir_candidate_table candidates;
     struct weir_incident_table incidents;
     double displacing_load; /* in this second, a smaller flood candidate cannot displace another */

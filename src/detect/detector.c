@@ -8,6 +8,7 @@
 #include "detect/detector_state.h"
 #include "detect/flood_candidates.h"
 #include "detect/flood_features.h"
+#include "detect/flood_filters.h"
 #include "detect/flood_incidents.h"
 #include "detect/flood_life.h"
 #include "detect/incident_description.h"
@@ -25,6 +26,7 @@ enum {
     PAIR_LINES = 8192,
     WAITING_PEERS = 8192,
     DAILY_RATES = 8192,
+    ORDINARY_PACKETS = 16384,
     CANDIDATES = 384,
     OPEN_FLOODS = 64,
     OPEN_SCANS = 160,
@@ -32,7 +34,7 @@ enum {
 };
 
 enum {
-    /* The last four tables are searched entry by entry, so they scale only from 1/16 to 8 times. */
+    /* The last five tables are searched entry by entry, so they scale only from 1/16 to 8 times. */
     LEAST_SEARCHED_SCALE = -4,
     MOST_SEARCHED_SCALE = 3,
     LONGEST_GAP_SECONDS = 86400, /* by then all is forgotten, and years would overflow the age */
@@ -192,6 +194,8 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_candidate_table_init(&x->candidates, arena, weir_scaled(&searched, CANDIDATES));
     weir_incident_table_init(&x->incidents, arena, weir_scaled(&searched, OPEN_FLOODS),
                              weir_scaled(&searched, OPEN_SCANS), weir_scaled(&searched, CLOSED_INCIDENTS));
+    x->ordinary = weir_ordinary_sample_new(arena, weir_scaled(&searched, ORDINARY_PACKETS), shape->seed);
+    x->filter_space = weir_filter_space_new(arena);
     d->amon = weir_amon_new(arena);
     d->events = options->samples_events ? weir_event_sample_new(arena, shape->seed) : NULL;
     return arena->exhausted ? NULL : d;
@@ -227,6 +231,8 @@ void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w) {
         return;
     weir_profiles_wire(&d->context.profiles, w);
     weir_daily_rates_wire(&d->context.daily_rates, w);
+    if (!w->reading || w->in.left > 0)
+        weir_ordinary_sample_wire(d->context.ordinary, w);
 }
 
 void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident) {
@@ -242,6 +248,7 @@ static void pass_time(struct weir_detect_context *x, int64_t seconds) {
     x->history += (uint32_t)seconds;
     x->profiles.age = x->age;
     x->profiles.history += (uint32_t)seconds;
+    weir_ordinary_sample_pass_time(x->ordinary, (uint32_t)seconds);
     x->established *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
     x->one_way *= exp((double)-seconds / WEIR_THRESHOLD(baseline_span));
     x->recent_established *= exp((double)-seconds / WEIR_THRESHOLD(link_recent_span));
@@ -262,6 +269,7 @@ static void judge_candidates(struct weir_detector *d, int64_t now) {
     x->now = now;
     weir_floods_judge(x);
     weir_scans_judge(x);
+    weir_flood_filters_update(x);
     d->unwatched_seconds += x->candidates.ran_out[WEIR_FLOOD] || x->candidates.ran_out[WEIR_SCAN];
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++) {
         x->candidates.ran_out[kind] = false;
@@ -343,6 +351,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     for (size_t i = 0; x->traffic && i < batch->count; i++)
         weir_target_traffic_add(x->traffic, &x->traffic->all, &batch->records[i]);
     weir_amon_add(d->amon, batch);
+    weir_ordinary_sample_add(x->ordinary, batch->drawn, batch->drawn_count, x->options.networks);
     for (size_t i = 0; (x->options.limit_pps > 0 || x->options.limit_bps > 0) && i < batch->count; i++)
         weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);
     if (x->options.strictness > 0 && batch->count) {
@@ -390,6 +399,8 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet) {
     judge_candidates(d, d->latest);
     close_amon_period(d);
     if (close_quiet) {
+        for (uint32_t i = 0; i < x->incidents.open[WEIR_FLOOD].count; i++)
+            weir_flood_filters_conclude(x, x->incidents.open[WEIR_FLOOD].items[i]);
         close_incidents(x, WEIR_THRESHOLD(incident_quiet_at_end));
         close_resumed(d, WEIR_THRESHOLD(incident_quiet_at_end));
     }

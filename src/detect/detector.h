@@ -35,7 +35,7 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet);
 /* Writes the baselines, or reads them before the first record. */
 void weir_detector_wire(struct weir_detector *d, struct weir_wire *w);
 
-/* The same for the profiles and the daily rates. They come last, after the baselines. */
+/* The same for the profiles, the daily rates and the ordinary sample. They come last, after the baselines. */
 void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w);
 
 /* Continues an incident that an earlier run left open, if its traffic is still there. */

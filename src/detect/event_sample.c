@@ -72,7 +72,7 @@ static void record_wire(struct weir_wire *w, struct weir_record *r, int64_t end)
     WEIR_WIRE(w, r->flow.icmp_code);
     WEIR_WIRE(w, r->tcp_flags);
     WEIR_WIRE(w, r->marks);
-    WEIR_WIRE_UP_TO(w, r->sampling, 1 << 20);
+    r->sampling = weir_wire_up_to(w, r->sampling, 1 << 20) & WEIR_MOST_SAMPLING;
     r->volume.bytes = weir_wire_up_to(w, WEIR_MIN(r->volume.bytes, UINT32_MAX), UINT32_MAX);
     r->volume.packets =
         1 + weir_wire_up_to(w, WEIR_MIN(WEIR_MAX(r->volume.packets, 1), 1 << 26) - 1, 1 << 26);

@@ -4,6 +4,7 @@
 
 #include "detect/feature_extraction.h"
 #include "detect/flood_candidates.h"
+#include "detect/flood_filters.h"
 #include "detect/flood_life.h"
 #include "detect/incident_description.h"
 #include "detect/scan_incidents.h"
@@ -90,6 +91,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
         struct weir_open_incident *o = open->items[i];
         if (o == kept || !weir_prefix_encloses(subject, o->incident.subject))
             continue;
+        weir_flood_filters_conclude(x, o);
         weir_incident_describe(x, o);
         o->incident.merged_into = kept->incident.id;
         for (unsigned j = 0; j < o->vector_count; j++)

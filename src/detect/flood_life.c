@@ -3,6 +3,7 @@
 #include <math.h>
 
 #include "detect/flood_candidates.h"
+#include "detect/flood_filters.h"
 #include "detect/incident_description.h"
 #include "detect/incident_rates.h"
 
@@ -26,6 +27,7 @@ void weir_flood_candidate_expire(struct weir_detect_context *x, struct weir_cand
 
 /* The baselines have decayed meanwhile, so this restores them: to the usual rate, or to the accepted one. */
 static void close_flood(struct weir_detect_context *x, struct weir_open_incident *o, bool accepted) {
+    weir_flood_filters_conclude(x, o);
     weir_incident_describe(x, o);
     for (unsigned i = 0; i < o->vector_count; i++) {
         struct weir_candidate *c = o->vectors[i];

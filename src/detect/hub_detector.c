@@ -22,8 +22,9 @@ static void add_event(struct weir_detector *d, const struct weir_sampled_event *
                                                                   .late = event->late, .others = count - 1});
         return;
     }
+    r.is_mixed = weir_record_samples(&r) > 1; /* for all that a hub knows */
     r.volume = (struct weir_volume){r.volume.bytes * event->weight, r.volume.packets * event->weight};
-    r.sampling = (uint32_t)WEIR_MIN((uint64_t)r.sampling * event->weight, UINT32_MAX);
+    r.sampling = WEIR_RECORD_SAMPLING((uint64_t)r.sampling * event->weight);
     struct weir_unanswered u = {.record = &r,
                                 .vector = weir_vector_by_code(event->vector_code),
                                 .src_hash = weir_hash_addr(r.flow.src, x->seed),

@@ -7,7 +7,7 @@
 
 #include "detect/evidence.h"
 #include "detect/rules/flood_terms.h"
-#include "mitigate/filter_synthesis.h"
+#include "mitigate/advice.h"
 #include "model/port_names.h"
 
 struct names {
@@ -136,16 +136,20 @@ static enum weir_direction direction_of(const struct weir_networks *networks,
     return from * 2 > sample->count ? WEIR_OUTBOUND : WEIR_EXTERNAL;
 }
 
-static struct weir_filter_rule filter_for(const struct weir_candidate *c, struct weir_prefix subject) {
-    struct weir_filter_rule rule =
-        weir_synthesize_filter(&(struct weir_attack_sample){.kind = c->kind,
-                                                            .subject = subject,
-                                                            .packets = &c->stats.sample,
-                                                            .are_fragments = counts_fragments(c),
-                                                            .from_flows = c->stats.from_flows});
-    if (c->kind == WEIR_FLOOD && c->key.vector->is_answered) /* a connection has packets with all flags */
-        rule.flags = rule.flag_mask = 0;
-    return rule;
+/* A flood's filters are chosen in flood_filters.c. */
+static void write_scan_filters(const struct weir_detect_context *x, struct weir_open_incident *o) {
+    struct weir_incident *incident = &o->incident;
+    double covered = 0, packets = 0;
+    for (unsigned i = 0; i < o->vector_count; i++) {
+        const struct weir_candidate_stats *s = &o->vectors[i]->stats;
+        double coverage;
+        incident->vectors[i].rule = weir_filter_for_scan(x->filter_space, incident->subject, &s->sample,
+                                                         (double)s->samples, &coverage);
+        covered += coverage * (double)s->sample.packets;
+        packets += (double)s->sample.packets;
+    }
+    incident->mitigation = (struct weir_mitigation){
+        WEIR_DISCARD, weir_share_if_known(true, covered / packets), .advice = WEIR_SCAN_ADVICE};
 }
 
 void weir_incident_describe(const struct weir_detect_context *x, struct weir_open_incident *o) {
@@ -163,7 +167,7 @@ void weir_incident_describe(const struct weir_detect_context *x, struct weir_ope
         struct names names = c->kind == WEIR_FLOOD ? name_flood(c) : name_scan(c);
         memcpy(incident->vectors[i].name, names.vector, sizeof names.vector);
         memcpy(incident->title, names.title, sizeof names.title);
-        incident->vectors[i].rule = filter_for(c, incident->subject);
+        incident->vectors[i].rule = c->filter.choice.rated.rule;
         incident->start = WEIR_MIN(incident->start, c->start);
         incident->end = WEIR_MAX(incident->end, c->end);
         incident->series.usual +=
@@ -171,6 +175,8 @@ void weir_incident_describe(const struct weir_detect_context *x, struct weir_ope
         if (!weir_open_incident_counts_twice(o, c))
             weir_stats_merge(&all, &c->stats, &random);
     }
+    if (incident->kind == WEIR_SCAN)
+        write_scan_filters(x, o);
     incident->volume = all.volume;
     weir_volume_add(&incident->volume, o->earlier_volume);
     incident->direction = direction_of(x->options.networks, &all.sample);

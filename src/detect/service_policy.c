@@ -10,6 +10,7 @@
 #include "base/timestamp.h"
 #include "base/units.h"
 #include "detect/rules/thresholds.h"
+#include "mitigate/advice.h"
 #include "model/port_names.h"
 
 enum {
@@ -129,6 +130,7 @@ static void open_incident(struct weir_service_policy *p, struct tracked *f, enum
                                 .vector_count = 1};
     i->vectors[0].rule = (struct weir_filter_rule){i->subject, .dst_ports = {{s->port}, 1},
                                                    .protocol = s->protocol, .icmp_type = WEIR_ANY};
+    i->mitigation = (struct weir_mitigation){.advice = WEIR_SERVICE_ADVICE};
     snprintf(i->vectors[0].name, sizeof i->vectors[0].name, "%s", problem_names[problem].vector);
     snprintf(port, sizeof port, "%s/%u%s%.12s", weir_protocol_format(s->protocol, protocol), s->port,
              name ? " " : "", name ? name : "");

@@ -10,7 +10,8 @@
 
 enum {
     BATCH_RECORDS = 32768,
-    SORTED_RECORDS = 49152, /* in the flow sorter's memory, at the default scale */
+    RECORDS_PER_DRAWN_PACKET = 8, /* in the capacity of a batch */
+    SORTED_RECORDS = 49152,       /* in the flow sorter's memory, at the default scale */
     MAX_SORTED_RECORDS = 1 << 20,
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,
@@ -18,11 +19,14 @@ enum {
 
 static void create_tables(struct weir_engine *e, struct weir_summary_shape shape) {
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
+    weir_packet_sampler_init(&e->sampler, records / RECORDS_PER_DRAWN_PACKET, shape.seed);
     weir_coalescer_init(&e->coalescer, &e->arena, records, shape.seed);
     for (size_t i = 0; i < WEIR_POOL_SLOTS; i++) {
         e->jobs[i].batch.records = weir_arena_alloc(&e->arena, records, sizeof(struct weir_record));
         e->jobs[i].batch.hashes = weir_arena_alloc(&e->arena, records, sizeof(struct weir_hashes));
         e->jobs[i].batch.bins = weir_arena_alloc(&e->arena, records, sizeof(struct weir_bins));
+        e->jobs[i].batch.drawn =
+            weir_arena_alloc(&e->arena, e->sampler.capacity, sizeof(struct weir_drawn_packet));
     }
     if (e->options.flows) {
         weir_flow_slicer_init(&e->slicer, &e->arena,

@@ -83,7 +83,7 @@ static void gather(const struct weir_flow_sorter *s, uint32_t from, uint32_t n, 
     for (uint32_t i = 0; i < n; i++) {
         if (from + i + WEIR_LOOKAHEAD < s->count) {
             weir_prefetch(record_at(s, from + i + WEIR_LOOKAHEAD));
-            weir_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->sampling);
+            weir_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->marks);
         }
         out[i] = *record_at(s, from + i);
     }

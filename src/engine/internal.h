@@ -14,6 +14,7 @@
 #include "engine/coalescer.h"
 #include "engine/engine.h"
 #include "engine/flow_slicer.h"
+#include "engine/packet_sampler.h"
 #include "engine/worker_pool.h"
 
 /* A batch for the worker pool. */
@@ -28,6 +29,7 @@ struct weir_engine {
     struct weir_arena arena;
     struct weir_flow_slicer slicer;
     struct weir_clock clock;
+    struct weir_packet_sampler sampler;
     struct weir_coalescer coalescer;
     struct weir_worker_pool *pool;
     struct weir_job jobs[WEIR_POOL_SLOTS];

@@ -74,7 +74,7 @@ static void submit_job(struct weir_engine *e, unsigned after) {
     if (e->options.hooks.batch && job->batch.count > 0)
         e->options.hooks.batch(e->options.hooks.context, &job->batch);
     e->filling = &e->jobs[weir_worker_pool_submit(e->pool, small)];
-    e->filling->batch.count = 0;
+    e->filling->batch.count = e->filling->batch.drawn_count = 0;
     e->filling->batch.second = second;
 }
 
@@ -141,7 +141,9 @@ void weir_engine_add_records(void *engine, const struct weir_record *records, si
     for (size_t i = 0; e->options.flows && i < n; i++)
         e->window.records -= (records[i].marks & WEIR_MARK_CONTINUES) != 0;
     for (size_t taken = 0;;) {
-        taken += weir_coalescer_add(&e->coalescer, &e->filling->batch, records + taken, n - taken);
+        size_t more = weir_coalescer_add(&e->coalescer, &e->filling->batch, records + taken, n - taken);
+        weir_packet_sampler_draw(&e->sampler, &e->filling->batch, records + taken, more);
+        taken += more;
         if (taken == n)
             return;
         submit_job(e, 0);

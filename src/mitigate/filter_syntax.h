@@ -2,9 +2,10 @@
 #pragma once
 
 #include "model/incident.h"
+#include "model/record.h"
 
 enum {
-    WEIR_FILTER_RULE_TEXT = 640,
+    WEIR_FILTER_RULE_TEXT = 1280,
     WEIR_FILTER_TEXT = WEIR_VECTORS * (WEIR_FILTER_RULE_TEXT + 6),
 };
 
@@ -16,9 +17,14 @@ char *weir_filter_rule_nftables(const struct weir_filter_rule *r, char out[WEIR_
 char *weir_filter_rule_flowspec(const struct weir_filter_rule *r, unsigned source,
                                 char out[WEIR_FILTER_RULE_TEXT]);
 
-/* The action of its FlowSpec form, which BGP must go by. */
+/* Whether it selects only the packets with which clients open TCP connections. */
+static inline bool weir_filter_rule_selects_syns(const struct weir_filter_rule *r) {
+    return r->flag_mask & WEIR_TCP_ACK && (r->flags & (WEIR_TCP_SYN | WEIR_TCP_ACK)) == WEIR_TCP_SYN;
+}
+
+/* The action of its FlowSpec form, which BGP must go by. Without its TTLs, a rule is not safe to discard. */
 static inline enum weir_action weir_filter_rule_flowspec_action(const struct weir_filter_rule *r) {
-    return r->action;
+    return r->action == WEIR_DISCARD && r->ttls.high ? WEIR_RATE_LIMIT : r->action;
 }
 
 static inline unsigned weir_filter_rule_flowspecs(const struct weir_filter_rule *r) {

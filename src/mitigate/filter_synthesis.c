@@ -1,109 +1,252 @@
 #include "mitigate/filter_synthesis.h"
 
-#include "model/port_names.h"
+#include "mitigate/advice.h"
+#include "mitigate/filter_signature.h"
+#include "mitigate/filter_syntax.h"
 
-/* Each condition selects this share of the attack, so that all together still select nine packets in ten. */
-#define NEARLY_ALL 0.96
+#define LEAST_COVERAGE 0.8      /* of a discard; a rule that gives up more does not separate the two */
+#define FREE_COVERAGE 0.03      /* that a rate limit gives up to spare ordinary traffic */
+#define MOST_ORDINARY_SHARE 0.8 /* of what is counted as an attack */
 
 enum {
-    HANDSHAKE_FLAGS = WEIR_TCP_SYN | WEIR_TCP_ACK | WEIR_TCP_RST,
-    SAMPLES_PER_VALUE = 8, /* with fewer, a value may be common by chance */
-    IP4_HEADER = 20,       /* bytes */
-    IP6_HEADER = 40,
+    LEAST_ORDINARY_SAMPLES = 8, /* with fewer, the collateral is not known */
+    LIMIT_TIMES_USUAL = 2,
+    LEAST_LIMIT = 10,         /* packets a second */
+    LEAST_LIMIT_BYTES = 9600, /* a second; ExaBGP warns that routers may not keep to less */
+    SOURCES_IN_SIGNATURE = 4, /* each takes a route, so more are named only if that is needed */
 };
 
-/* How many of the commonest values cover nearly all; 0 if four do not, or if the sample is too small to say.
+struct weir_filter_space {
+    struct weir_prefix subject;
+    double max_collateral;
+    struct weir_attack_set attack;
+    struct weir_ordinary_set ordinary;
+    union {
+        struct weir_drawn_packet drawn[WEIR_MOST_ORDINARY_PACKETS];
+        struct weir_field_values values;
+    } scratch;
+};
+
+struct weir_filter_space *weir_filter_space_new(struct weir_arena *arena) {
+    return weir_arena_alloc(arena, 1, sizeof(struct weir_filter_space));
+}
+
+void weir_filter_space_load(struct weir_filter_space *space, const struct weir_ordinary_sample *ordinary,
+                            const struct weir_past *past, double max_collateral) {
+    space->subject = past->subject;
+    space->max_collateral = max_collateral;
+    weir_ordinary_set_fill(
+        &space->ordinary, space->scratch.drawn,
+        weir_ordinary_sample_read(ordinary, past, space->scratch.drawn, WEIR_MOST_ORDINARY_PACKETS));
+}
+
+static bool knows_ordinary(const struct weir_filter_space *space) {
+    return space->ordinary.samples >= LEAST_ORDINARY_SAMPLES;
+}
+
+static struct weir_filter_search load_attack(struct weir_filter_space *space,
+                                             const struct weir_attack_sample *attack) {
+    struct weir_ordinary_set *ordinary = &space->ordinary;
+    double sum = 0;
+    weir_attack_set_fill(&space->attack, attack->packets, attack->samples);
+    for (struct weir_weighted_packet *p = ordinary->items; p < ordinary->items + ordinary->count; p++) {
+        bool is_included = attack->includes && knows_ordinary(space) && attack->includes(attack->context, p);
+        p->of_attack = is_included ? (float)(p->share * ordinary->pps / fmax(attack->pps, 1)) : 0;
+        sum += p->of_attack;
+    }
+    for (size_t i = 0; sum > MOST_ORDINARY_SHARE && i < ordinary->count; i++)
+        ordinary->items[i].of_attack *= (float)(MOST_ORDINARY_SHARE / sum);
+    space->attack.ordinary_share = fmin(sum, MOST_ORDINARY_SHARE);
+    return (struct weir_filter_search){&space->attack,         ordinary,
+                                       &space->scratch.values, space->max_collateral,
+                                       LEAST_COVERAGE,         .may_use_flags = !attack->are_requests};
+}
+
+static struct weir_rated_rule signature(struct weir_filter_space *space,
+                                        const struct weir_filter_search *search,
+                                        const struct weir_attack_sample *attack, unsigned most_sources) {
+    const struct weir_signature_options o = {space->subject, false, attack->are_fragments,
+                                             attack->are_requests, most_sources};
+    struct weir_filter_rule rule = weir_filter_signature(search->attack, &o, search->scratch);
+    return weir_filter_rate(search, &rule, (struct weir_unseen_harm){0});
+}
+
+/* A sample cannot vouch for every host of a prefix, and nearly all of them need some TCP and UDP. */
+static bool is_too_wide(const struct weir_filter_rule *r) {
+    bool is_specific = r->source_count || r->src_ports.count || r->dst_ports.count || r->fragment ||
+                       r->flag_mask || r->lengths.high ||
+                       (r->protocol != WEIR_TCP && r->protocol != WEIR_UDP && r->protocol != WEIR_ANY);
+    return weir_prefix_host_bits(r->dst) > 0 && !is_specific;
+}
+
+static bool is_safe(const struct weir_filter_space *space, const struct weir_rated_rule *r) {
+    return weir_harm_level(r->harm) <= space->max_collateral && !is_too_wide(&r->rule);
+}
+
+/* Whether the victim's clients send such packets too, as far as that can be told without a sample of theirs.
  */
-static unsigned values_needed(const struct weir_commonest *c, const struct weir_packet_sample *sample) {
-    for (unsigned n = 1; n <= WEIR_COMMONEST && n * SAMPLES_PER_VALUE <= sample->count; n++)
-        if (c->shares[n - 1] >= NEARLY_ALL)
-            return n;
-    return 0;
+static bool looks_like_clients(const struct weir_filter_rule *r, const struct weir_attack_sample *attack) {
+    const uint8_t unusual_flags = WEIR_TCP_FIN | WEIR_TCP_RST | WEIR_TCP_URG | WEIR_TCP_ECE | WEIR_TCP_CWR;
+    bool is_plain_tcp = r->protocol == WEIR_TCP && !r->fragment && !r->src_ports.count &&
+                        !(r->flags & unusual_flags) && (r->flags || !r->flag_mask);
+    bool is_any_traffic = attack->is_only_a_limit && !r->src_ports.count;
+    return !r->source_count &&
+           (attack->are_requests || is_any_traffic || (is_plain_tcp && attack->client_rate > 0));
 }
 
-/* A packet whose value of the field nearly all packets share, or NULL. */
-static const struct weir_sampled_packet *typical(const struct weir_packet_sample *sample,
-                                                 enum weir_packet_field field) {
-    struct weir_commonest c = weir_packet_sample_commonest(sample, field);
-    return values_needed(&c, sample) == 1 ? c.examples[0] : NULL;
+static void choose_without_ordinary(struct weir_filter_space *space, const struct weir_filter_search *search,
+                                    const struct weir_attack_sample *attack, struct weir_filter_choice *c) {
+    c->rated = signature(space, search, attack, WEIR_FILTER_RULE_SOURCES);
+    if (weir_prefix_host_bits(space->subject) > 0)
+        c->reason = WEIR_WIDE_AND_UNKNOWN;
+    else if (looks_like_clients(&c->rated.rule, attack) ||
+             weir_harm_level(c->rated.harm) > space->max_collateral)
+        c->reason = WEIR_LOOKS_LIKE_CLIENTS;
+    else
+        c->reason = WEIR_HARM_UNKNOWN;
 }
 
-static struct weir_filter_rule_ports ports_of(const struct weir_packet_sample *sample,
-                                              enum weir_packet_field side) {
-    struct weir_commonest c = weir_packet_sample_commonest(sample, side);
-    struct weir_filter_rule_ports ports = {.count = values_needed(&c, sample)};
-    for (unsigned i = 0; i < ports.count; i++) {
-        if (c.examples[i]->flow.transport != WEIR_HAS_PORTS)
-            return (struct weir_filter_rule_ports){0};
-        ports.list[i] =
-            side == WEIR_BY_SRC_PORT ? c.examples[i]->flow.src_port : c.examples[i]->flow.dst_port;
-    }
-    return ports;
-}
-
-/* A record's flags are the union over its packets, so SYN with RST stands for a probe and the reset that
- * follows it. */
-static void add_flags(struct weir_filter_rule *r, const struct weir_packet_sample *sample, bool from_flows) {
-    unsigned syn = 0, ack = 0, rst = 0, most = (unsigned)(NEARLY_ALL * sample->count),
-             few = sample->count - most;
-    for (unsigned i = 0; i < sample->count; i++) {
-        uint8_t flags = sample->items[i].tcp_flags;
-        syn += (flags & WEIR_TCP_SYN) != 0;
-        ack += (flags & WEIR_TCP_ACK) != 0;
-        rst += (flags & (WEIR_TCP_RST | WEIR_TCP_SYN)) == WEIR_TCP_RST;
-    }
-    const struct weir_sampled_packet *same = typical(sample, WEIR_BY_FLAGS);
-    if (same && same->tcp_flags && !from_flows &&
-        (same->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_RST)) != (WEIR_TCP_SYN | WEIR_TCP_RST) &&
-        (same->tcp_flags & HANDSHAKE_FLAGS) != WEIR_TCP_ACK) {
-        r->flag_mask = UINT8_MAX;
-        r->flags = same->tcp_flags;
+/* TTLs come last, as FlowSpec cannot match them. */
+static void choose_with_ordinary(struct weir_filter_space *space, struct weir_filter_search search,
+                                 const struct weir_attack_sample *attack, struct weir_filter_choice *c) {
+    const struct weir_rated_rule start = signature(space, &search, attack, SOURCES_IN_SIGNATURE);
+    c->reason = WEIR_SPARES_ORDINARY;
+    c->rated = weir_filter_narrow(&search, &start);
+    if (is_safe(space, &c->rated))
         return;
-    }
-    r->flags =
-        (uint8_t)((syn >= most) * WEIR_TCP_SYN | (ack >= most) * WEIR_TCP_ACK | (rst >= most) * WEIR_TCP_RST);
-    if (r->flags)
-        r->flag_mask = (uint8_t)(r->flags | (syn < few) * WEIR_TCP_SYN | (ack < few) * WEIR_TCP_ACK);
+    search.may_use_ttl = true;
+    c->rated = weir_filter_narrow(&search, &start);
+    if (is_safe(space, &c->rated))
+        return;
+    search.may_use_ttl = false;
+    search.least_coverage = start.coverage - FREE_COVERAGE;
+    c->rated = weir_filter_narrow(&search, &start);
+    if (!is_safe(space, &c->rated))
+        c->reason =
+            weir_harm_level(c->rated.harm) > space->max_collateral ? WEIR_NOT_SEPARABLE : WEIR_TOO_WIDE;
 }
 
-static void add_transport(struct weir_filter_rule *r, const struct weir_packet_sample *sample,
-                          bool from_flows) {
-    const struct weir_sampled_packet *same = typical(sample, WEIR_BY_ICMP_TYPE);
-    if (r->protocol == WEIR_TCP || r->protocol == WEIR_UDP) {
-        r->src_ports = ports_of(sample, WEIR_BY_SRC_PORT);
-        r->dst_ports = ports_of(sample, WEIR_BY_DST_PORT);
-    }
-    if (r->protocol == WEIR_TCP)
-        add_flags(r, sample, from_flows);
-    if (same && same->flow.transport == WEIR_HAS_ICMP_TYPE &&
-        r->protocol == (weir_addr_is_v4(r->dst.addr) ? WEIR_ICMP : WEIR_ICMP6))
-        r->icmp_type = same->flow.icmp_type;
+/* Rounds up to two digits. */
+static uint64_t round_limit(double rate) {
+    double unit = pow(10, fmax(floor(log10(rate)) - 1, 0));
+    return (uint64_t)(ceil(rate / unit) * unit);
 }
 
-struct weir_filter_rule weir_synthesize_filter(const struct weir_attack_sample *attack) {
-    const struct weir_packet_sample *sample = attack->packets;
-    const struct weir_sampled_packet *protocol = typical(sample, WEIR_BY_PROTOCOL),
-                                     *size = typical(sample, WEIR_BY_SIZE);
-    struct weir_filter_rule r = {.dst = attack->subject,
-                                 .protocol = protocol ? protocol->flow.protocol : WEIR_ANY,
-                                 .icmp_type = WEIR_ANY,
-                                 .action = WEIR_DISCARD};
-    struct weir_commonest sources = weir_packet_sample_commonest(sample, WEIR_BY_SOURCE);
-    r.source_count = attack->kind == WEIR_SCAN ? 1 : values_needed(&sources, sample);
-    for (unsigned i = 0; i < r.source_count; i++)
-        r.sources[i] = sources.examples[i]->flow.src;
-    r.fragment = attack->are_fragments;
-    if (attack->kind == WEIR_SCAN) /* a sweep moves on, so only a single target is worth naming */
-        r.dst = weir_prefix_of(sample->items[0].flow.dst, 0);
-    if (attack->kind == WEIR_SCAN && typical(sample, WEIR_BY_DESTINATION))
-        r.dst = weir_prefix_host(typical(sample, WEIR_BY_DESTINATION)->flow.dst);
-    if (!r.fragment)
-        add_transport(&r, sample, attack->from_flows);
-    if (attack->kind == WEIR_SCAN)
-        r.src_ports.count = 0;
-    else if (size && !attack->from_flows &&
-             size->size >= (weir_addr_is_v4(attack->subject.addr) ? IP4_HEADER : IP6_HEADER) && !r.fragment &&
-             !r.source_count)
-        r.length = size->size;
+static double mean_size(const struct weir_attack_set *set) {
+    double size = 0;
+    for (const struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++)
+        size += (double)p->share * p->size;
+    return size;
+}
+
+/* Twice the usual rate of what the rule selects. Returns false if that is not known. */
+static bool set_limit(const struct weir_filter_space *space, const struct weir_attack_sample *attack,
+                      struct weir_filter_rule *r) {
+    struct weir_filter_rule as_flowspec = *r;
+    const struct weir_filter_rule *rules[] = {&as_flowspec};
+    as_flowspec.ttls = (struct weir_range){0};
+    struct weir_harm usual = weir_harm_of(rules, 1, &space->ordinary);
+    double pps = knows_ordinary(space) && usual.pps > 0 ? usual.pps
+                 : weir_filter_rule_selects_syns(r)     ? attack->client_rate
+                                                        : 0;
+    double size = usual.pps > 0 ? usual.bytes / usual.pps : mean_size(&space->attack);
+    r->limit_pps = (uint32_t)round_limit(fmin(fmax(LIMIT_TIMES_USUAL * pps, LEAST_LIMIT), 1e9));
+    r->limit_bytes = round_limit(fmax(r->limit_pps * size, LEAST_LIMIT_BYTES));
+    return pps > 0;
+}
+
+struct weir_filter_choice weir_filter_choose(struct weir_filter_space *space,
+                                             const struct weir_attack_sample *attack) {
+    struct weir_filter_search search = load_attack(space, attack);
+    struct weir_filter_choice c = {.pps = attack->pps, .are_requests = attack->are_requests, .is_made = true};
+    if (knows_ordinary(space))
+        choose_with_ordinary(space, search, attack, &c);
+    else
+        choose_without_ordinary(space, &search, attack, &c);
+    bool knows_usual = set_limit(space, attack, &c.rated.rule);
+    c.rated.coverage *= 1 - space->attack.left_out;
+    if (c.reason == WEIR_SPARES_ORDINARY || c.reason == WEIR_HARM_UNKNOWN)
+        c.rated.rule.action = WEIR_DISCARD;
+    else
+        c.rated.rule.action =
+            knows_usual && c.reason != WEIR_WIDE_AND_UNKNOWN ? WEIR_RATE_LIMIT : WEIR_NO_ACTION;
+    return c;
+}
+
+void weir_filter_reassess(struct weir_filter_space *space, const struct weir_attack_sample *attack,
+                          struct weir_filter_choice *c) {
+    struct weir_filter_search search = load_attack(space, attack);
+    c->rated = weir_filter_rate(&search, &c->rated.rule, c->rated.unseen);
+    c->rated.coverage *= 1 - space->attack.left_out;
+    c->pps = attack->pps;
+}
+
+static struct weir_harm harm_together(const struct weir_filter_space *space,
+                                      struct weir_filter_choice *const *choices, size_t n,
+                                      bool only_discards) {
+    const struct weir_filter_rule *rules[WEIR_VECTORS];
+    struct weir_unseen_harm unseen = {0};
+    size_t count = 0;
+    for (size_t i = 0; i < n; i++) {
+        if (only_discards && choices[i]->rated.rule.action != WEIR_DISCARD)
+            continue;
+        rules[count++] = &choices[i]->rated.rule;
+        unseen.packets += choices[i]->rated.unseen.packets;
+        unseen.connections += choices[i]->rated.unseen.connections;
+    }
+    struct weir_harm h = weir_harm_of(rules, count, &space->ordinary);
+    h.packets = fmin(h.packets + unseen.packets, 1);
+    h.connections = fmin(h.connections + unseen.connections, 1);
+    return h;
+}
+
+static void limit_worst_discards(const struct weir_filter_space *space,
+                                 struct weir_filter_choice *const *choices, size_t n) {
+    while (weir_harm_level(harm_together(space, choices, n, true)) > space->max_collateral) {
+        struct weir_filter_choice *worst = NULL;
+        for (size_t i = 0; i < n; i++)
+            if (choices[i]->rated.rule.action == WEIR_DISCARD &&
+                (!worst || weir_harm_level(choices[i]->rated.harm) > weir_harm_level(worst->rated.harm)))
+                worst = choices[i];
+        if (!worst)
+            return;
+        worst->rated.rule.action = WEIR_RATE_LIMIT;
+        worst->rated.rule.ttls = (struct weir_range){0};
+        worst->reason = WEIR_NOT_SEPARABLE;
+    }
+}
+
+struct weir_mitigation weir_filter_combine(const struct weir_filter_space *space,
+                                           struct weir_filter_choice *const *choices, size_t n) {
+    struct weir_mitigation m = {0};
+    double covered = 0, pps = 0;
+    size_t discards = 0, without_action = 0;
+    limit_worst_discards(space, choices, n);
+    for (size_t i = 0; i < n; i++) {
+        covered += choices[i]->rated.coverage * choices[i]->pps;
+        pps += choices[i]->pps;
+        discards += choices[i]->rated.rule.action == WEIR_DISCARD;
+        without_action += choices[i]->rated.rule.action == WEIR_NO_ACTION;
+    }
+    struct weir_harm harm = harm_together(space, choices, n, false);
+    m.action = discards == n                   ? WEIR_DISCARD
+               : discards + without_action < n ? WEIR_RATE_LIMIT
+                                               : WEIR_NO_ACTION;
+    m.coverage = weir_share_if_known(pps > 0, covered / pps);
+    m.collateral.packets = weir_share_if_known(knows_ordinary(space), harm.packets);
+    m.collateral.connections =
+        weir_share_if_known(knows_ordinary(space) && space->ordinary.has_connections, harm.connections);
+    weir_write_advice(m.advice, choices, n);
+    return m;
+}
+
+struct weir_filter_rule weir_filter_for_scan(struct weir_filter_space *space, struct weir_prefix scanner,
+                                             const struct weir_packet_sample *probes, double samples,
+                                             double *coverage) {
+    weir_attack_set_fill(&space->attack, probes, samples);
+    struct weir_filter_rule r = weir_filter_signature(
+        &space->attack, &(struct weir_signature_options){scanner, .is_scan = true}, &space->scratch.values);
+    r.action = WEIR_DISCARD;
+    *coverage = weir_coverage_of(&r, &space->attack, NULL) * (1 - space->attack.left_out);
     return r;
 }

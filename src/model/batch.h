@@ -4,7 +4,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#include "model/record.h"
+#include "model/packet_sample.h"
 
 /* Each key is hashed once, for all analyses. */
 struct weir_hashes {
@@ -18,12 +18,15 @@ struct weir_bins {
     uint8_t src, dst;
 };
 
-/* The three arrays are parallel, with `count` entries each. */
+/* The first three arrays are parallel, with `count` entries each. */
 struct weir_batch {
     struct weir_record *records;
     struct weir_hashes *hashes;
     struct weir_bins *bins;
     size_t count;
+    struct weir_drawn_packet
+        *drawn; /* some of its packets, as they were before they were folded into records */
+    size_t drawn_count;
     int64_t second; /* the start of the batch's second, in nanoseconds since 1970 */
     int64_t lag;    /* how long after that second its records had arrived; 0 unless flows are read live */
 };

@@ -2,18 +2,24 @@
 
 /* Reservoir sampling: once the sample is full, the nth packet replaces an item with a chance of size / n.
  * Only the gaps between such packets are drawn. */
-WEIR_NOINLINE static void offer(struct weir_packet_sample *s, const struct weir_flow *flow, uint64_t size,
-                                uint8_t flags, uint64_t packets, struct weir_random *random) {
+static void offer(struct weir_packet_sample *s, const struct weir_sampled_packet *packet, uint64_t packets,
+                  struct weir_random *random) {
     s->packets += packets;
     while (s->next_at < (double)s->packets) {
         unsigned at = s->count < WEIR_PACKET_SAMPLE_SIZE ? s->count++
                                                          : weir_random_below(random, WEIR_PACKET_SAMPLE_SIZE);
-        s->items[at] = (struct weir_sampled_packet){*flow, (uint16_t)WEIR_MIN(size, UINT16_MAX), flags};
+        s->items[at] = *packet;
         s->next_at = s->count < WEIR_PACKET_SAMPLE_SIZE
                          ? s->count
                          : fmax(s->next_at, WEIR_PACKET_SAMPLE_SIZE) *
                                exp(weir_random_exponential(random, 1.0 / WEIR_PACKET_SAMPLE_SIZE));
     }
+}
+
+WEIR_NOINLINE static void offer_record(struct weir_packet_sample *s, const struct weir_record *r,
+                                       uint64_t packets, struct weir_random *random) {
+    struct weir_sampled_packet packet = weir_sampled_packet_of(r);
+    offer(s, &packet, packets, random);
 }
 
 void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
@@ -22,14 +28,21 @@ void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_reco
     if (WEIR_LIKELY(s->next_at >= (double)(int64_t)(s->packets + packets)))
         s->packets += packets;
     else
-        offer(s, &r->flow, r->volume.bytes / packets, r->tcp_flags, packets, random);
+        offer_record(s, r, packets, random);
 }
 
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random) {
     for (unsigned i = 0; i < other->count; i++)
-        offer(s, &other->items[i].flow, other->items[i].size, other->items[i].tcp_flags,
-              other->packets / other->count, random);
+        offer(s, &other->items[i], other->packets / other->count, random);
+}
+
+void weir_packet_sample_fade(struct weir_packet_sample *s, double share) {
+    double packets = fmax((double)s->packets * share, s->count);
+    if (s->count < WEIR_PACKET_SAMPLE_SIZE)
+        return;
+    s->next_at *= floor(packets) / (double)s->packets;
+    s->packets = (uint64_t)packets;
 }
 
 static struct weir_commonest commonest(const struct weir_packet_sample *s, const uint64_t *values) {

@@ -18,8 +18,28 @@ enum {
 
 struct weir_sampled_packet {
     struct weir_flow flow;
-    uint16_t size; /* the mean of its record */
-    uint8_t tcp_flags;
+    uint16_t size;                 /* the mean of its record */
+    uint8_t tcp_flags, marks, ttl; /* those of its record */
+    uint8_t packets;               /* that were seen of its record, up to 255 */
+    bool is_exact;                 /* `size` and `tcp_flags` are those of each packet of its record */
+};
+
+static inline struct weir_sampled_packet weir_sampled_packet_of(const struct weir_record *r) {
+    return (struct weir_sampled_packet){
+        .flow = r->flow,
+        .size = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX),
+        .tcp_flags = r->tcp_flags,
+        .marks = r->marks,
+        .ttl = (uint8_t)r->ttl,
+        .packets = (uint8_t)WEIR_MIN(weir_record_samples(r), UINT8_MAX),
+        .is_exact = !r->is_mixed && !(r->marks & WEIR_MARK_FLOW),
+    };
+}
+
+/* A packet that was drawn from a stream, and the number of packets that it stands for. */
+struct weir_drawn_packet {
+    struct weir_sampled_packet packet;
+    float weight;
 };
 
 /* Empty when all but `items` is zero. */
@@ -36,6 +56,10 @@ void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_reco
 /* Adds the items of `other`, each standing for its share of the packets there. */
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random);
+
+/* Makes the packets so far count for only a share of what they did, so that later ones replace them sooner.
+ */
+void weir_packet_sample_fade(struct weir_packet_sample *s, double share);
 
 /* What counts as one network of sources: a /16, or a /32 of IPv6. */
 static inline struct weir_addr weir_source_network(struct weir_addr a) {

@@ -98,14 +98,20 @@ struct weir_record {
     bool is_reply : 1;         /* probably a reply, so it sorts after other flows with the same start */
     bool is_collected : 1;     /* it was timed as it arrived, so it may have been moved */
     signed moved : 14;         /* seconds that were then added to `first` and `last` */
-    uint32_t sampling;         /* one packet in this many was seen, and `volume` is scaled up; else 0 */
+    unsigned sampling : 23;    /* one packet in this many was seen, and `volume` is scaled up; else 0 */
+    bool is_mixed : 1;         /* packets of different sizes or flags were merged into it */
+    unsigned ttl : 8;          /* or hop limit, of its first packet; 0 if not known */
 };
 
 _Static_assert(sizeof(struct weir_record) == 80, "every packet is copied as a record");
 
 enum {
-    WEIR_MOST_MOVED = 8191 /* seconds, either way */
+    WEIR_MOST_MOVED = 8191, /* seconds, either way */
+    WEIR_MOST_SAMPLING = (1 << 23) - 1,
 };
+
+/* A sampling rate as a record can hold it. */
+#define WEIR_RECORD_SAMPLING(rate) (WEIR_MIN((uint64_t)(rate), WEIR_MOST_SAMPLING) & WEIR_MOST_SAMPLING)
 
 /* When the record's first packet was really sent. `first` is on the engine's clock. */
 static inline int64_t weir_record_start(const struct weir_record *r) {
@@ -118,6 +124,8 @@ static inline int64_t weir_record_end(const struct weir_record *r) {
 
 /* Merges `r` into a record of the same flow. */
 WEIR_INLINE void weir_record_merge(struct weir_record *into, const struct weir_record *r) {
+    into->is_mixed |= (into->volume.bytes * r->volume.packets != r->volume.bytes * into->volume.packets) |
+                      (into->tcp_flags != r->tcp_flags);
     weir_volume_add(&into->volume, r->volume);
     into->first = WEIR_MIN(into->first, r->first);
     into->last = WEIR_MAX(into->last, r->last);

@@ -11,10 +11,14 @@ static void ports_wire(struct weir_wire *w, struct weir_filter_rule_ports *ports
         WEIR_WIRE(w, ports->list[i]);
 }
 
+/* The fields of format 1. It has room for a few single sources and one length; later_rule_wire has the rest.
+ */
 static void rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
+    bool sources_fit = r->source_count <= WEIR_FILTER_RULE_CHOICES && r->source_host_bits == 0;
     weir_wire_prefix(w, &r->dst);
-    WEIR_WIRE_UP_TO(w, r->source_count, WEIR_FILTER_RULE_CHOICES);
-    for (unsigned i = 0; i < r->source_count; i++)
+    unsigned sources =
+        (unsigned)weir_wire_up_to(w, sources_fit ? r->source_count : 0, WEIR_FILTER_RULE_CHOICES);
+    for (unsigned i = 0; i < sources; i++)
         weir_wire_addr(w, &r->sources[i]);
     ports_wire(w, &r->src_ports);
     ports_wire(w, &r->dst_ports);
@@ -23,7 +27,11 @@ static void rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
     WEIR_WIRE(w, r->flag_mask);
     WEIR_WIRE(w, r->flags);
     WEIR_WIRE(w, r->fragment);
-    WEIR_WIRE(w, r->length);
+    uint16_t length = (uint16_t)weir_wire_number(w, r->lengths.low == r->lengths.high ? r->lengths.low : 0);
+    if (w->reading) {
+        r->source_count = sources;
+        r->lengths = (struct weir_range){length, length};
+    }
 }
 
 void weir_incident_wire(struct weir_wire *w, struct weir_incident *i) {
@@ -70,9 +78,54 @@ static void confidence_wire(struct weir_wire *w, struct weir_incident *i) {
     WEIR_WIRE_UP_TO(w, i->confidence, WEIR_LOW_CONFIDENCE);
 }
 
+static void range_wire(struct weir_wire *w, struct weir_range *r) {
+    WEIR_WIRE(w, r->high);
+    WEIR_WIRE_UP_TO(w, r->low, r->high);
+}
+
+static void later_rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
+    WEIR_WIRE_UP_TO(w, r->source_count, WEIR_FILTER_RULE_SOURCES);
+    WEIR_WIRE_UP_TO(w, r->source_host_bits, weir_addr_bits(r->dst.addr));
+    for (unsigned i = 0; i < r->source_count; i++) {
+        weir_wire_addr(w, &r->sources[i]);
+        w->bad |= r->source_host_bits > weir_addr_bits(r->sources[i]);
+    }
+    for (unsigned side = 0; side < 2; side++) {
+        struct weir_filter_rule_ports *ports = side ? &r->dst_ports : &r->src_ports;
+        WEIR_WIRE_UP_TO(w, ports->spared_count, WEIR_FILTER_RULE_CHOICES);
+        for (unsigned i = 0; i < ports->spared_count; i++)
+            WEIR_WIRE(w, ports->spared[i]);
+        range_wire(w, &ports->range);
+    }
+    range_wire(w, &r->lengths);
+    range_wire(w, &r->ttls);
+    WEIR_WIRE_UP_TO(w, r->action, WEIR_RATE_LIMIT);
+    WEIR_WIRE(w, r->limit_pps);
+    WEIR_WIRE(w, r->limit_bytes);
+}
+
+/* In thousandths plus one, or 0 if it is not known. */
+static void share_wire(struct weir_wire *w, struct weir_share *s) {
+    uint64_t n = weir_wire_up_to(w, s->is_known ? (uint64_t)lroundf(s->value * 1000) + 1 : 0, 1001);
+    if (w->reading && n > 0)
+        *s = (struct weir_share){true, (float)(n - 1) / 1000};
+}
+
+static void mitigation_wire(struct weir_wire *w, struct weir_incident *i) {
+    struct weir_mitigation *m = &i->mitigation;
+    WEIR_WIRE_UP_TO(w, m->action, WEIR_RATE_LIMIT);
+    share_wire(w, &m->coverage);
+    share_wire(w, &m->collateral.packets);
+    share_wire(w, &m->collateral.connections);
+    WEIR_WIRE_TEXT(w, m->advice);
+    for (unsigned k = 0; k < i->vector_count; k++)
+        later_rule_wire(w, &i->vectors[k].rule);
+}
+
 /* A field's tag is its index, which is stored: add new ones at the end. */
 static void (*const tagged_fields[])(struct weir_wire *w, struct weir_incident *i) = {
     confidence_wire,
+    mitigation_wire,
 };
 
 void weir_incident_tagged_wire(struct weir_wire *w, struct weir_incident *i) {

@@ -31,7 +31,7 @@ static inline struct weir_record record_of(struct packet p) {
         .last = time,
         .tcp_flags = p.flags,
         .marks = weir_marks_of(p.flags) | p.marks,
-        .sampling = p.sampling,
+        .sampling = WEIR_RECORD_SAMPLING(p.sampling),
     };
     weir_addr_parse(p.src ? p.src : "192.0.2.1", &r.flow.src);
     weir_addr_parse(p.dst ? p.dst : "10.0.0.1", &r.flow.dst);

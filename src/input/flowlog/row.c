@@ -145,7 +145,7 @@ static void apply_sampling(struct row *row, struct weir_record pair[2]) {
         rate = rows->divisor = weir_flow_common_rate(rows->divisor, pair[0].volume.packets);
     for (unsigned side = 0; side < 2; side++)
         if (flagged || rows->scaled)
-            pair[side].sampling = rate > 1 ? rate : 0;
+            pair[side].sampling = WEIR_RECORD_SAMPLING(rate > 1 ? rate : 0);
         else
             weir_flow_scale(&pair[side], rate);
 }

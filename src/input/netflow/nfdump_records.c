@@ -167,7 +167,7 @@ static void apply_sampling(struct weir_nfdump *file, const struct partial_flow *
     if (d->sampled) {
         s->rate = weir_flow_common_rate(s->rate > 1 ? s->rate : 0, d->r->volume.packets);
         rate = (struct weir_rate){WEIR_MAX(s->rate, 2), WEIR_RATE_ARCHIVE};
-        d->r->sampling = rate.one_in;
+        d->r->sampling = WEIR_RECORD_SAMPLING(rate.one_in);
     } else if (WEIR_UNLIKELY(file->rates->count || file->rates->fallback)) {
         uint32_t override =
             s->exporter ? s->exporter->override : weir_rates_override(file->rates, (struct weir_addr){0});

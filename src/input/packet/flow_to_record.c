@@ -23,7 +23,7 @@ static uint64_t saturating_multiply(uint64_t n, uint32_t rate) {
 void weir_flow_scale(struct weir_record *r, uint32_t rate) {
     if (rate <= 1)
         return;
-    r->sampling = rate;
+    r->sampling = WEIR_RECORD_SAMPLING(rate);
     r->volume = (struct weir_volume){saturating_multiply(r->volume.bytes, rate),
                                      saturating_multiply(r->volume.packets, rate)};
 }

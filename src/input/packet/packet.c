@@ -58,6 +58,7 @@ WEIR_INLINE enum weir_skip ip4(struct packet *p, struct weir_record *r) {
         .transport = fragment & 0x1fff ? WEIR_LATER_FRAGMENT : WEIR_HAS_NOTHING,
     };
     r->volume = (struct weir_volume){length, 1};
+    r->ttl = h[8];
     return WEIR_KEEP;
 }
 
@@ -96,6 +97,7 @@ WEIR_INLINE enum weir_skip ip6(struct packet *p, struct weir_record *r) {
         .protocol = h[6],
     };
     r->volume = (struct weir_volume){length, 1};
+    r->ttl = h[7];
     if (h[6] != WEIR_TCP && h[6] != WEIR_UDP)
         ip6_extensions(p, &r->flow);
     return WEIR_KEEP;
@@ -114,7 +116,7 @@ WEIR_INLINE void transport(struct weir_cur c, struct weir_record *r) {
     struct weir_flow *flow = &r->flow;
     uint8_t protocol = flow->protocol;
     r->tcp_flags = r->marks = 0;
-    r->is_reply = r->is_collected = false;
+    r->is_reply = r->is_collected = r->is_mixed = false;
     r->moved = 0;
     r->sampling = 0;
     if (WEIR_UNLIKELY(flow->transport == WEIR_LATER_FRAGMENT))

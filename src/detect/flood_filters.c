@@ -1,0 +1,154 @@
+#include "detect/flood_filters.h"
+
+#define FASTEST_FADING 0.2 /* the share of the recent sample that gives way in a second */
+#define NOTABLE_GAIN 0.05  /* in coverage, for which a rule is replaced */
+#define NO_LOSS 0.005      /* in coverage, at which a narrower rule replaces it */
+#define LESS_HARM 0.02     /* for which it is replaced too */
+
+enum {
+    REVIEW_SECONDS = 10 /* between searches for a better rule, while the present one does well */
+};
+
+/* The past ends before the earliest vector began, and stays the same for as long as the incident lasts. */
+static void load_past(struct weir_detect_context *x, struct weir_open_incident *o) {
+    int64_t first = x->now;
+    for (unsigned i = 0; i < o->vector_count; i++)
+        first = WEIR_MIN(first, o->vectors[i]->stats.first);
+    struct weir_past past = weir_ordinary_sample_past(
+        x->ordinary, o->incident.subject, (uint32_t)(WEIR_MAX(x->now - first - 1, 0) / WEIR_SECOND));
+    if (o->past.seconds == 0 || past.end + 1 < o->past.end)
+        o->past = past;
+    o->past.subject = o->incident.subject;
+    weir_filter_space_load(x->filter_space, x->ordinary, &o->past, x->options.max_collateral);
+}
+
+static bool counts(const void *candidate, const struct weir_weighted_packet *p) {
+    const struct weir_candidate_key *key = &((const struct weir_candidate *)candidate)->key;
+    const struct weir_record r = {p->flow, .tcp_flags = p->flags, .marks = weir_marks_of(p->flags)};
+    if (key->vector == &weir_limit_vector)
+        return true;
+    if (key->vector->is_answered)
+        return p->flow.protocol == (key->vector->is_tcp ? WEIR_TCP : WEIR_UDP);
+    uint16_t detail = key->vector->detail == WEIR_DETAIL_PROTOCOL ? p->flow.protocol : p->flow.src_port;
+    return weir_vector_of(&r) == key->vector && (key->detail == 0 || key->detail == detail);
+}
+
+static struct weir_attack_sample attack_of(const struct weir_candidate *c, bool whole) {
+    const struct weir_candidate_stats *s = &c->stats;
+    bool is_limit = c->key.vector == &weir_limit_vector;
+    bool counts_answered =
+        is_limit || c->key.vector->is_answered || c->bypasses_conntrack || weir_stats_are_sampled(s);
+    double duration = weir_stats_duration(s);
+    return (struct weir_attack_sample){
+        .packets = whole ? &s->sample : &s->recent,
+        .samples = whole ? (double)(s->samples - s->thinned) : c->filter.recent_samples,
+        .pps = whole ? (double)s->volume.packets / duration
+                     : (double)s->recent.packets / c->filter.recent_seconds,
+        .are_fragments = c->key.vector->is_fragment,
+        .are_requests = c->key.vector->is_answered,
+        .is_only_a_limit = is_limit,
+        .client_rate = fmax(c->usual_established_rate, (double)s->established / duration),
+        .includes = counts_answered ? counts : NULL,
+        .context = c,
+    };
+}
+
+/* With few samples a second, the recent sample reaches further back. It stands still while the attack pauses.
+ */
+static void update_recent_sample(struct weir_candidate *c, bool is_active) {
+    struct weir_candidate_filter *f = &c->filter;
+    struct weir_candidate_stats *s = &c->stats;
+    double samples = (double)(s->samples - s->thinned), fresh = samples - f->counted_samples;
+    f->counted_samples = samples;
+    f->recent_samples += fresh;
+    f->recent_seconds += s->keeps_recent ? 1 : weir_stats_duration(s);
+    if (!s->keeps_recent)
+        s->recent = s->sample;
+    s->keeps_recent = true;
+    if (!is_active || f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
+        return;
+    double kept = 1 - fmin(fresh / WEIR_PACKET_SAMPLE_SIZE, FASTEST_FADING);
+    weir_packet_sample_fade(&s->recent, kept);
+    f->recent_samples *= kept;
+    f->recent_seconds *= kept;
+}
+
+static unsigned listed_values(const struct weir_filter_rule *r) {
+    return r->source_count + r->src_ports.count + r->dst_ports.count;
+}
+
+/* Every change of a rule is a change of routes, so a rule stays unless another is clearly better. */
+static bool is_better(const struct weir_rated_rule *fresh, const struct weir_rated_rule *old) {
+    bool discards = fresh->rule.action == WEIR_DISCARD, discarded = old->rule.action == WEIR_DISCARD;
+    if (fresh->coverage >= old->coverage + NOTABLE_GAIN)
+        return discards || !discarded || old->coverage < 0.5;
+    if (discards != discarded)
+        return discards;
+    bool is_narrower = listed_values(&fresh->rule) > 0 &&
+                       listed_values(&fresh->rule) < listed_values(&old->rule) &&
+                       !fresh->rule.source_count == !old->rule.source_count &&
+                       !fresh->rule.dst_ports.count == !old->rule.dst_ports.count &&
+                       !fresh->rule.src_ports.count == !old->rule.src_ports.count;
+    return fresh->coverage >= old->coverage - NO_LOSS &&
+           (is_narrower || weir_harm_level(fresh->harm) <= weir_harm_level(old->harm) - LESS_HARM);
+}
+
+static void update_choice(struct weir_detect_context *x, const struct weir_open_incident *o,
+                          struct weir_candidate *c) {
+    struct weir_candidate_filter *f = &c->filter;
+    const struct weir_attack_sample attack = attack_of(c, false);
+    double samples = fmin(attack.samples, WEIR_PACKET_SAMPLE_SIZE);
+    bool is_void = !f->choice.is_made ||
+                   weir_prefix_compare(f->choice.rated.rule.dst, o->incident.subject) != 0 ||
+                   f->max_collateral != x->options.max_collateral;
+    if (!is_void && c->last_active != x->age)
+        return;
+    if (!is_void)
+        weir_filter_reassess(x->filter_space, &attack, &f->choice);
+    /* What was chosen on a few samples, or without a sign of clients, is chosen anew. */
+    is_void |= samples >= 2 * f->reviewed_samples ||
+               (f->choice.reason == WEIR_HARM_UNKNOWN && attack.client_rate > 0 && !f->had_clients);
+    if (!is_void && x->age - f->reviewed < REVIEW_SECONDS &&
+        f->choice.rated.coverage > f->reviewed_coverage - NOTABLE_GAIN)
+        return;
+    struct weir_filter_choice fresh = weir_filter_choose(x->filter_space, &attack);
+    if (is_void || is_better(&fresh.rated, &f->choice.rated))
+        f->choice = fresh;
+    f->max_collateral = x->options.max_collateral;
+    f->had_clients = attack.client_rate > 0;
+    f->reviewed = x->age;
+    f->reviewed_samples = is_void ? samples : f->reviewed_samples;
+    f->reviewed_coverage = f->choice.rated.coverage;
+}
+
+static void combine(const struct weir_detect_context *x, struct weir_open_incident *o) {
+    struct weir_filter_choice *choices[WEIR_VECTORS];
+    for (unsigned i = 0; i < o->vector_count; i++)
+        choices[i] = &o->vectors[i]->filter.choice;
+    o->incident.mitigation = weir_filter_combine(x->filter_space, choices, o->vector_count);
+}
+
+void weir_flood_filters_update(struct weir_detect_context *x) {
+    const struct weir_open_incidents *open = &x->incidents.open[WEIR_FLOOD];
+    for (uint32_t i = 0; i < open->count; i++) {
+        struct weir_open_incident *o = open->items[i];
+        load_past(x, o);
+        weir_ordinary_sample_preserve(x->ordinary, &o->past, weir_open_incident_is_sure_flood(o));
+        for (unsigned k = 0; k < o->vector_count; k++) {
+            update_recent_sample(o->vectors[k], o->vectors[k]->last_active == x->age);
+            update_choice(x, o, o->vectors[k]);
+        }
+        combine(x, o);
+    }
+}
+
+void weir_flood_filters_conclude(struct weir_detect_context *x, struct weir_open_incident *o) {
+    load_past(x, o);
+    for (unsigned i = 0; i < o->vector_count; i++) {
+        const struct weir_attack_sample attack = attack_of(o->vectors[i], true);
+        o->vectors[i]->filter.choice = weir_filter_choose(x->filter_space, &attack);
+        o->vectors[i]->filter.choice.pps =
+            (double)o->vectors[i]->stats.volume.packets; /* not all lasted as long */
+    }
+    combine(x, o);
+}
