@@ -44,12 +44,14 @@ static struct weir_attack_sample attack_of(const struct weir_candidate *c, bool 
         .samples = whole ? (double)(s->samples - s->thinned) : c->filter.recent_samples,
         .pps = whole ? (double)s->volume.packets / duration
                      : (double)s->recent.packets / c->filter.recent_seconds,
+        .is_sampled = s->volume.packets > s->samples,
         .are_fragments = c->key.vector->is_fragment,
         .are_requests = c->key.vector->is_answered,
         .is_only_a_limit = is_limit,
         .client_rate = fmax(c->usual_established_rate, (double)s->established / duration),
-        .includes = counts_answered ? counts : NULL,
+        .includes = counts,
         .context = c,
+        .included_pps = counts_answered ? INFINITY : c->usual_load_rate,
     };
 }
 

@@ -2,10 +2,13 @@
 
 #include <stdlib.h>
 
+#include "model/port_names.h"
+
 enum {
     LEAST_SAMPLES = 8,            /* of the attack, for any condition */
     LEAST_SAMPLES_OF_VALUE = 3,   /* in a list; fewer may share it by chance */
     LEAST_SAMPLES_FOR_RANGE = 16, /* with n, about 2 / n of the attack lies outside their range */
+    LEAST_FLOWS_OF_SERVICE = 4,
     IP4_HEADER = 20,
     IP6_HEADER = 40,
 };
@@ -85,6 +88,7 @@ static void merge_equal_values(struct weir_field_values *v) {
         }
         v->items[kept - 1].seen += item->seen;
         v->items[kept - 1].attack += item->attack;
+        v->items[kept - 1].flows += item->flows;
         v->items[kept - 1].harm += item->harm;
     }
     v->count = kept;
@@ -107,7 +111,11 @@ bool weir_field_values_collect(struct weir_field_values *v, enum weir_filter_fie
         const struct weir_weighted_packet *p = &ordinary->items[i];
         if (value_of(p, field, &value) && weir_filter_rule_selects(r, p, true))
             v->items[v->count++] =
-                (struct weir_field_value){value, p, 0, -p->of_attack * scale,
+                (struct weir_field_value){value,
+                                          p,
+                                          0,
+                                          -p->of_attack * scale,
+                                          p->is_first_of_flow && p->share > 0,
                                           p->share + p->of_connections + p->of_host / WEIR_HOST_ALLOWANCE};
     }
     merge_equal_values(v);
@@ -122,13 +130,19 @@ static bool is_common(const struct weir_field_values *v, const struct weir_field
     return v->field == WEIR_FIELD_PROTOCOL || item->seen * v->samples > LEAST_SAMPLES_OF_VALUE - 0.5;
 }
 
+/* A client's port is not worth sparing, as its next connection has another. */
+static bool is_service_port(const struct weir_field_value *item) {
+    return item->value < WEIR_FIRST_USER_PORT || item->flows >= LEAST_FLOWS_OF_SERVICE ||
+           weir_port_name(item->example->flow.protocol, (uint16_t)item->value);
+}
+
 /* Picks the values that are most worth selecting, or with `to_spare` least, and puts them in rising order. */
 static unsigned pick(const struct weir_field_values *v, double harm_price, bool to_spare, unsigned most,
                      const struct weir_field_value **out) {
     const double sign = to_spare ? -1 : 1;
     unsigned n = 0;
     for (const struct weir_field_value *item = v->items; item < v->items + v->count; item++) {
-        if (sign * worth(item, harm_price) <= 0 || !(to_spare || is_common(v, item)))
+        if (sign * worth(item, harm_price) <= 0 || !(to_spare ? is_service_port(item) : is_common(v, item)))
             continue;
         out[n++] = item;
         if (n <= most)

@@ -26,9 +26,10 @@ struct weir_field_values {
     struct weir_field_value {
         uint64_t value;
         const struct weir_weighted_packet *example;
-        float seen;   /* its share of the attack's set */
-        float attack; /* the same, less the ordinary packets in that set */
-        float harm;   /* its shares of the ordinary packets and connections, added */
+        float seen;     /* its share of the attack's set */
+        float attack;   /* the same, less the ordinary packets in that set */
+        unsigned flows; /* ordinary ones that have it */
+        float harm;     /* its shares of the ordinary packets and connections, added */
     } items[2 * (WEIR_PACKET_SAMPLE_SIZE + WEIR_MOST_ORDINARY_PACKETS)];
 };
 

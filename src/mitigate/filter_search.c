@@ -49,6 +49,12 @@ static void consider(const struct weir_filter_search *s, const struct weir_rated
     if (weir_coverage_of(rule, s->attack, s->ordinary) < s->least_coverage)
         return;
     struct weir_rated_rule r = weir_filter_rate(s, rule, unseen_after(s, current, rule));
+    bool picks_flows = rule->src_ports.range.high != current->rule.src_ports.range.high ||
+                       rule->dst_ports.range.high != current->rule.dst_ports.range.high ||
+                       s->scratch->field >= WEIR_FIELD_SOURCE;
+    /* A small gain from such a condition is the luck of missing a few large flows. */
+    if (picks_flows && weir_harm_level(r.harm) > weir_harm_level(current->harm) / 2)
+        return;
     if (merit(s, &r) > merit(s, best) + LEAST_GAIN)
         *best = r;
 }

@@ -1,6 +1,7 @@
 #include "mitigate/filter_synthesis.h"
 
 #include "mitigate/advice.h"
+#include "mitigate/common_traffic.h"
 #include "mitigate/filter_signature.h"
 #include "mitigate/filter_syntax.h"
 
@@ -10,6 +11,7 @@
 
 enum {
     LEAST_ORDINARY_SAMPLES = 8, /* with fewer, the collateral is not known */
+    MANY_ORDINARY_FLOWS = 256,
     LIMIT_TIMES_USUAL = 2,
     LEAST_LIMIT = 10,         /* packets a second */
     LEAST_LIMIT_BYTES = 9600, /* a second; ExaBGP warns that routers may not keep to less */
@@ -19,6 +21,7 @@ enum {
 struct weir_filter_space {
     struct weir_prefix subject;
     double max_collateral;
+    bool has_other_traffic; /* the link has, so the subject may have some that the sample lacks */
     struct weir_attack_set attack;
     struct weir_ordinary_set ordinary;
     union {
@@ -35,6 +38,7 @@ void weir_filter_space_load(struct weir_filter_space *space, const struct weir_o
                             const struct weir_past *past, double max_collateral) {
     space->subject = past->subject;
     space->max_collateral = max_collateral;
+    space->has_other_traffic = weir_ordinary_sample_has_others(ordinary, past->subject);
     weir_ordinary_set_fill(
         &space->ordinary, space->scratch.drawn,
         weir_ordinary_sample_read(ordinary, past, space->scratch.drawn, WEIR_MOST_ORDINARY_PACKETS));
@@ -50,13 +54,14 @@ static struct weir_filter_search load_attack(struct weir_filter_space *space,
     double sum = 0;
     weir_attack_set_fill(&space->attack, attack->packets, attack->samples);
     for (struct weir_weighted_packet *p = ordinary->items; p < ordinary->items + ordinary->count; p++) {
-        bool is_included = attack->includes && knows_ordinary(space) && attack->includes(attack->context, p);
+        bool is_included = knows_ordinary(space) && attack->includes(attack->context, p);
         p->of_attack = is_included ? (float)(p->share * ordinary->pps / fmax(attack->pps, 1)) : 0;
         sum += p->of_attack;
     }
-    for (size_t i = 0; sum > MOST_ORDINARY_SHARE && i < ordinary->count; i++)
-        ordinary->items[i].of_attack *= (float)(MOST_ORDINARY_SHARE / sum);
-    space->attack.ordinary_share = fmin(sum, MOST_ORDINARY_SHARE);
+    double most = fmin(attack->included_pps / fmax(attack->pps, 1), MOST_ORDINARY_SHARE);
+    for (size_t i = 0; sum > most && i < ordinary->count; i++)
+        ordinary->items[i].of_attack *= (float)(most / sum);
+    space->attack.ordinary_share = fmin(sum, most);
     return (struct weir_filter_search){&space->attack,         ordinary,
                                        &space->scratch.values, space->max_collateral,
                                        LEAST_COVERAGE,         .may_use_flags = !attack->are_requests};
@@ -79,27 +84,53 @@ static bool is_too_wide(const struct weir_filter_rule *r) {
     return weir_prefix_host_bits(r->dst) > 0 && !is_specific;
 }
 
-static bool is_safe(const struct weir_filter_space *space, const struct weir_rated_rule *r) {
-    return weir_harm_level(r->harm) <= space->max_collateral && !is_too_wide(&r->rule);
+/* A share that rests on few flows gets its standard error added. */
+static bool does_little_harm(const struct weir_filter_space *space, const struct weir_rated_rule *r) {
+    struct weir_harm h = r->harm;
+    double packets = h.packets - r->unseen.packets, connections = h.connections - r->unseen.connections;
+    h.packets += sqrt(fmax(packets * (1 - packets), 0) / (double)WEIR_MAX(space->ordinary.flows, 1));
+    h.connections +=
+        sqrt(fmax(connections * (1 - connections), 0) / (double)WEIR_MAX(space->ordinary.openings, 1));
+    return fmin(weir_harm_level(h), 1) <= space->max_collateral;
 }
 
-/* Whether the victim's clients send such packets too, as far as that can be told without a sample of theirs.
- */
-static bool looks_like_clients(const struct weir_filter_rule *r, const struct weir_attack_sample *attack) {
-    const uint8_t unusual_flags = WEIR_TCP_FIN | WEIR_TCP_RST | WEIR_TCP_URG | WEIR_TCP_ECE | WEIR_TCP_CWR;
-    bool is_plain_tcp = r->protocol == WEIR_TCP && !r->fragment && !r->src_ports.count &&
-                        !(r->flags & unusual_flags) && (r->flags || !r->flag_mask);
-    bool is_any_traffic = attack->is_only_a_limit && !r->src_ports.count;
-    return !r->source_count &&
-           (attack->are_requests || is_any_traffic || (is_plain_tcp && attack->client_rate > 0));
+static bool is_safe(const struct weir_filter_space *space, const struct weir_rated_rule *r) {
+    return does_little_harm(space, r) && !is_too_wide(&r->rule);
+}
+
+/* Whether the victim may well have clients that send such packets, as far as that can be told without their
+ * sample. */
+static bool may_take_clients(const struct weir_filter_space *space, const struct weir_filter_rule *r,
+                             const struct weir_attack_sample *attack) {
+    if (r->source_count)
+        return false;
+    if (attack->are_requests || (attack->is_only_a_limit && !r->src_ports.count))
+        return true;
+    return (attack->client_rate > 0 && weir_filter_rule_is_plain_tcp(r)) ||
+           (attack->is_sampled && space->has_other_traffic && weir_filter_rule_looks_ordinary(r));
+}
+
+/* A small sample may lack what most hosts have. */
+static void spare_common_ports(const struct weir_filter_space *space, const struct weir_filter_search *search,
+                               struct weir_rated_rule *r) {
+    if (!space->has_other_traffic || space->ordinary.flows >= MANY_ORDINARY_FLOWS)
+        return;
+    for (unsigned side = 0; side < 2; side++) {
+        struct weir_filter_rule narrower = r->rule;
+        weir_filter_rule_spare_common_ports(&narrower, side);
+        struct weir_rated_rule rated = weir_filter_rate(search, &narrower, r->unseen);
+        if (rated.coverage >= r->coverage - FREE_COVERAGE)
+            *r = rated;
+    }
 }
 
 static void choose_without_ordinary(struct weir_filter_space *space, const struct weir_filter_search *search,
                                     const struct weir_attack_sample *attack, struct weir_filter_choice *c) {
     c->rated = signature(space, search, attack, WEIR_FILTER_RULE_SOURCES);
+    spare_common_ports(space, search, &c->rated);
     if (weir_prefix_host_bits(space->subject) > 0)
         c->reason = WEIR_WIDE_AND_UNKNOWN;
-    else if (looks_like_clients(&c->rated.rule, attack) ||
+    else if (may_take_clients(space, &c->rated.rule, attack) ||
              weir_harm_level(c->rated.harm) > space->max_collateral)
         c->reason = WEIR_LOOKS_LIKE_CLIENTS;
     else
@@ -122,8 +153,7 @@ static void choose_with_ordinary(struct weir_filter_space *space, struct weir_fi
     search.least_coverage = start.coverage - FREE_COVERAGE;
     c->rated = weir_filter_narrow(&search, &start);
     if (!is_safe(space, &c->rated))
-        c->reason =
-            weir_harm_level(c->rated.harm) > space->max_collateral ? WEIR_NOT_SEPARABLE : WEIR_TOO_WIDE;
+        c->reason = does_little_harm(space, &c->rated) ? WEIR_TOO_WIDE : WEIR_NOT_SEPARABLE;
 }
 
 /* Rounds up to two digits. */
@@ -163,6 +193,8 @@ struct weir_filter_choice weir_filter_choose(struct weir_filter_space *space,
         choose_with_ordinary(space, search, attack, &c);
     else
         choose_without_ordinary(space, &search, attack, &c);
+    if (c.reason == WEIR_SPARES_ORDINARY)
+        spare_common_ports(space, &search, &c.rated);
     bool knows_usual = set_limit(space, attack, &c.rated.rule);
     c.rated.coverage *= 1 - space->attack.left_out;
     if (c.reason == WEIR_SPARES_ORDINARY || c.reason == WEIR_HARM_UNKNOWN)
@@ -235,7 +267,7 @@ struct weir_mitigation weir_filter_combine(const struct weir_filter_space *space
     m.coverage = weir_share_if_known(pps > 0, covered / pps);
     m.collateral.packets = weir_share_if_known(knows_ordinary(space), harm.packets);
     m.collateral.connections =
-        weir_share_if_known(knows_ordinary(space) && space->ordinary.has_connections, harm.connections);
+        weir_share_if_known(knows_ordinary(space) && space->ordinary.openings > 0, harm.connections);
     weir_write_advice(m.advice, choices, n);
     return m;
 }

@@ -10,13 +10,15 @@ struct weir_attack_sample {
     const struct weir_packet_sample *packets; /* not empty */
     double samples;                           /* how many packets were really seen for it */
     double pps;
+    bool is_sampled;      /* by the exporter */
     bool are_fragments;   /* later ones, which have no transport header */
     bool are_requests;    /* they are answered, as a client's are */
     bool is_only_a_limit; /* nothing but its rate says that it is an attack */
     double client_rate;   /* conversations a second that the victim is known to have; or 0 */
-    /* Whether such an ordinary packet is counted with the attack's. NULL if none are. */
+    /* Whether such an ordinary packet is counted with the attack's, and how many a second are at most. */
     bool (*includes)(const void *context, const struct weir_weighted_packet *p);
     const void *context;
+    double included_pps;
 };
 
 /* Why a rule has its action. */

@@ -164,6 +164,14 @@ size_t weir_ordinary_sample_read(const struct weir_ordinary_sample *s, const str
     return 0;
 }
 
+bool weir_ordinary_sample_has_others(const struct weir_ordinary_sample *s, struct weir_prefix subject) {
+    for (const struct item *item = s->items; item < s->items + s->count; item++)
+        if (!weir_prefix_contains(subject, item->packet.flow.dst) &&
+            !weir_prefix_contains(subject, item->packet.flow.src))
+            return true;
+    return false;
+}
+
 /* Reading a value that is not a finite, positive number or 0 sets `bad`. */
 static void amount_wire(struct weir_wire *w, float *x) {
     double value = weir_wire_real(w, *x);

@@ -103,7 +103,7 @@ static void weigh_connections(struct weir_ordinary_set *set) {
         else if (is_opening(p) && rate > 0)
             p->of_connections = (float)(seen_share * p->share / rate);
     }
-    set->has_connections = openings + inferred > 0;
+    set->openings = openings + inferred;
 }
 
 /* Hosts beyond the first WEIR_SET_HOSTS - 1 share the last slot, which is left out. */
@@ -132,7 +132,7 @@ static void weigh_hosts(struct weir_ordinary_set *set) {
 void weir_ordinary_set_fill(struct weir_ordinary_set *set, const struct weir_drawn_packet *packets,
                             size_t n) {
     uint64_t flows[FLOW_BITS / 64] = {0};
-    set->count = 0;
+    set->count = set->flows = 0;
     set->pps = 0;
     for (size_t i = 0; i < n; i++)
         set->pps += packets[i].weight;
@@ -145,6 +145,7 @@ void weir_ordinary_set_fill(struct weir_ordinary_set *set, const struct weir_dra
         struct weir_weighted_packet *parts = &set->items[set->count];
         set->count += split(&packets[i].packet, (float)(packets[i].weight / set->pps), parts);
         parts->is_first_of_flow = !(flows[bit / 64] >> bit % 64 & 1);
+        set->flows += parts->is_first_of_flow;
         flows[bit / 64] |= UINT64_C(1) << bit % 64;
     }
     weigh_hosts(set);

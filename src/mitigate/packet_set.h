@@ -37,9 +37,8 @@ struct weir_attack_set {
 struct weir_ordinary_set {
     struct weir_weighted_packet items[2 * WEIR_MOST_ORDINARY_PACKETS];
     size_t count;
-    size_t samples;
+    size_t samples, flows, openings; /* how many of each it has */
     double pps;
-    bool has_connections;
 };
 
 void weir_attack_set_fill(struct weir_attack_set *set, const struct weir_packet_sample *sample,
