@@ -6,6 +6,7 @@
 #include "base/string_list.h"
 #include "input/lists/labels.h"
 #include "model/incident.h"
+#include "output/bgp/options.h"
 
 /* Targets get only the first four. The notifier decides which, from what each target has been told. */
 enum weir_event {
@@ -17,25 +18,10 @@ enum weir_event {
     WEIR_REVIEWED,  /* it is unchanged, but the targets or their options may be new */
 };
 
-enum weir_bgp_action {
-    WEIR_BGP_OFF,
-    WEIR_BGP_BLACKHOLE,
-    WEIR_BGP_FLOWSPEC,
-};
-
 /* The strings are borrowed, and must outlive the options. */
 struct weir_alert_options {
     struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs, emails;
-    struct weir_bgp_options {
-        enum weir_bgp_action action;
-        bool dry_run;
-        bool rate_limits; /* announce those too, not only discards */
-        int64_t hold;     /* how long a route stays at least, in nanoseconds */
-        const char *pipe, *answers, *community, *prefix;
-        struct weir_addr next_hops[2]; /* IPv4, IPv6 */
-        uint64_t max_routes;
-        enum weir_confidence confidence; /* the lowest that gets a route or a ban */
-    } bgp;
+    struct weir_bgp_options bgp;
     enum weir_confidence confidence; /* the lowest that any other target is told of */
     const char *sensor;
     const char *url; /* of the dashboard, as its users reach it; or NULL */
