@@ -77,6 +77,7 @@ void weir_hub_inherit(struct weir_hub *h, const struct weir_incident *incident) 
         weir_detector_inherit(h->detector, incident);
     else
         relay(h, incident, h->detected_until);
+    weir_routes_inherit(h->routes, incident);
     weir_incident_events_inherit(&h->events, incident);
 }
 
@@ -185,6 +186,7 @@ static void publish_findings(struct weir_hub *h, const struct weir_point *window
         return;
     add_relayed(h, &findings);
     weir_incident_events_update(&h->events, &findings, h->detected_until, send_alert, h);
+    weir_routes_update(h->routes, &findings, h->detected_until);
     for (size_t i = 0; i < findings.incident_count; i++) {
         weir_store_put_incident(h->store, &findings.incidents[i]);
         if (h->rows.tables[WEIR_TABLE_INCIDENTS].size < MAX_PENDING_BYTES)

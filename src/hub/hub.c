@@ -21,7 +21,7 @@ enum {
     MERGE_SLICE_SECONDS = 1, /* spent on merging in one step */
 };
 
-/* The notifier's hook for saving, called from any thread: buffers a key and value for the next commit. */
+/* The hook that saves alerts and routes, from any thread: buffers a key and value for the next commit. */
 static void buffer_write(void *hub, const char *key, struct weir_cur value) {
     struct weir_hub *h = hub;
     weir_lock_acquire(&h->lock);
@@ -30,7 +30,7 @@ static void buffer_write(void *hub, const char *key, struct weir_cur value) {
     weir_lock_release(&h->lock);
 }
 
-/* Commits the transaction, together with the hub's state and the notifier's buffered writes. */
+/* Commits the transaction, together with the hub's state and the buffered writes. */
 static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
     struct weir_wire state = {0};
     weir_wire_time(&state, &h->detected_until);
@@ -77,14 +77,18 @@ static int restore_state(struct weir_hub *h, struct weir_err *err) {
     weir_store_begin(h->store);
     weir_store_each_value(h->store, "hub/", restore_value, h);
     weir_hub_load_sensor_stores(h);
+    weir_store_each_value(h->store, WEIR_BGP_KEYS, weir_routes_restore, h->routes);
+    weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_routes_restore_queued, h->routes);
     weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_notifier_restore, &h->notifier);
     weir_store_each_value(h->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &h->notifier);
     weir_store_open_incidents(h->store, &open);
     for (size_t i = 0; i < open.incident_count; i++)
         weir_hub_inherit(h, &open.incidents[i]);
     int rc = weir_store_end(h->store, err);
-    if (rc == WEIR_OK)
+    if (rc == WEIR_OK) {
         weir_notifier_resume(&h->notifier, h->options.alerts, &open);
+        weir_routes_update(h->routes, &open, h->detected_until);
+    }
     weir_live_state_add_second(h->options.live_state, h->detected_until, (struct weir_volume){0}, &open);
     h->baselines_saved_at = weir_time_monotonic();
     return rc;
@@ -108,7 +112,9 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
     h->relayed = weir_arena_alloc(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
-    if (!h->relayed)
+    h->routes = weir_routes_new(&(struct weir_bgp_hooks){options->notices, buffer_write, h},
+                                &options->alerts->bgp, h->lists);
+    if (!h->relayed || !h->routes)
         return weir_err_no_memory(err);
     h->detector =
         weir_detector_new(&h->arena, &(struct weir_summary_shape){weir_store_seed(h->store)}, &detect);
@@ -129,6 +135,7 @@ int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect
     weir_detector_configure(h->detector, &with_lists);
     h->options.alerts = alerts;
     weir_notifier_resume(&h->notifier, alerts, NULL);
+    weir_routes_configure(h->routes, &alerts->bgp, h->lists);
     weir_incident_events_review(&h->events);
     weir_lists_release(old);
     return WEIR_OK;
@@ -138,6 +145,7 @@ void weir_hub_free(struct weir_hub *h) {
     struct weir_err err;
     if (!h)
         return;
+    weir_routes_stop(h->routes, ALERT_DRAIN_SECONDS);
     weir_notifier_close(&h->notifier, ALERT_DRAIN_SECONDS);
     if (h->baselines_saved_at > 0) {
         weir_store_begin(h->store);
@@ -145,6 +153,7 @@ void weir_hub_free(struct weir_hub *h) {
         if (commit(h, true, &err) != WEIR_OK)
             weir_warn(&h->options.notices, "%s", err.text);
     }
+    weir_routes_free(h->routes);
     weir_store_close(h->store);
     weir_arena_close(&h->arena);
     weir_tables_free(&h->rows);
@@ -195,6 +204,8 @@ static void publish_status(struct weir_hub *h, bool was_failing, const struct we
     s->heartbeat = weir_time_monotonic();
     memcpy(s->suspected, h->events.suspected, sizeof s->suspected);
     s->target_count = weir_notifier_status(&h->notifier, s->targets);
+    if (s->target_count < WEIR_TARGETS)
+        s->target_count += weir_routes_status(h->routes, &s->targets[s->target_count]);
     snprintf(s->store.error, sizeof s->store.error, "%s",
              store_error->status          ? store_error->text
              : h->clickhouse_error.status ? h->clickhouse_error.text

@@ -6,6 +6,7 @@
 
 #include "detect/detector.h"
 #include "hub/hub.h"
+#include "output/bgp/routes.h"
 #include "output/notify/incident_events.h"
 #include "output/notify/notifier.h"
 #include "store/clickhouse/tables.h"
@@ -59,8 +60,9 @@ struct weir_hub {
 
     struct weir_incident_events events;
     struct weir_notifier notifier;
+    struct weir_routes *routes;
     struct weir_lock lock;           /* guards pending_writes */
-    struct weir_wire pending_writes; /* the notifier's keys and values, for the next transaction */
+    struct weir_wire pending_writes; /* keys and values of alerts and routes, for the next transaction */
 };
 
 /* fetch_windows.c: load and save the progress with the sensors, within a transaction. */

@@ -67,6 +67,8 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     weir_bitmap_count(m->flow_count, NULL, &s->active_flows);
     s->input_count = weir_receiver_status(&m->receiver, s->inputs);
     s->target_count = weir_notifier_status(&m->notifier, s->targets);
+    if (s->target_count < WEIR_TARGETS)
+        s->target_count += weir_routes_status(m->routes, &s->targets[s->target_count]);
     if (m->uploader.running && s->target_count < WEIR_TARGETS)
         s->targets[s->target_count++] = weir_uploader_status(&m->uploader);
     s->store = weir_store_writer_status(&m->writer);
@@ -84,6 +86,7 @@ void weir_monitor_second(void *monitor, const struct weir_period *window, int64_
         /* An incident and its alerts are stored in one transaction, so that a crash cannot separate them. */
         weir_work_queue_hold(m->writer.queue, true);
         weir_incident_events_update(&m->incident_events, &brief.findings, real_time(m), on_incident_event, m);
+        weir_routes_update(m->routes, &brief.findings, real_time(m));
         weir_work_queue_hold(m->writer.queue, false);
         publish_second(m, &brief.findings);
     }

@@ -12,6 +12,7 @@
 #include "monitor/monitor.h"
 #include "monitor/store_writer.h"
 #include "monitor/zoom_engine.h"
+#include "output/bgp/routes.h"
 #include "output/http/api.h"
 #include "output/notify/incident_events.h"
 #include "output/notify/notifier.h"
@@ -39,6 +40,7 @@ struct weir_monitor {
     struct weir_zoom_engine zoom;
     struct weir_incident_events incident_events;
     struct weir_notifier notifier;
+    struct weir_routes *routes;
     struct weir_store *store;
     struct weir_store_writer writer;
     struct weir_flow_archiver *archiver; /* NULL without --keep-flows */

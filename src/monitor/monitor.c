@@ -175,6 +175,11 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     }
     m->notifier.hooks = (struct weir_delivery_queue_hooks){
         .notices = m->hooks.notices, .save = weir_store_writer_value, .context = &m->writer};
+    m->routes =
+        weir_routes_new(&(struct weir_bgp_hooks){m->hooks.notices, weir_store_writer_value, &m->writer},
+                        &m->options.alerts->bgp, m->lists);
+    if (!m->routes)
+        return weir_err_no_memory(err);
     m->state_saved_at = weir_time_monotonic();
     weir_work_queue_hold(m->writer.queue, true);
     int rc = weir_notifier_configure(&m->notifier, m->options.alerts, err);
@@ -233,6 +238,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     struct weir_detect_options detect = weir_lists_attach(lists, options->engine->detect);
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
+    weir_routes_configure(m->routes, &options->alerts->bgp, lists);
     weir_incident_events_review(&m->incident_events);
     m->options.alerts = options->alerts;
     weir_lock_acquire(&m->receiver.lock);
@@ -246,6 +252,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
 static void stop_writers(struct weir_monitor *m) {
     weir_flow_archiver_free(m->archiver);
     m->archiver = NULL;
+    weir_routes_stop(m->routes, SHUTDOWN_SECONDS);
     weir_notifier_close(&m->notifier, SHUTDOWN_SECONDS);
     if (m->uploader.running)
         weir_work_queue_drain(m->writer.queue);
@@ -278,6 +285,7 @@ void weir_monitor_free(struct weir_monitor *m) {
     if (!m)
         return;
     weir_monitor_halt(m);
+    weir_routes_free(m->routes);
     weir_zoom_engine_stop(&m->zoom);
     weir_engine_free(m->engine);
     weir_sketch_free(m->flow_count);

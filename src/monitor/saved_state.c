@@ -54,11 +54,14 @@ int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *ope
     weir_spool_source_id(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
     weir_store_each_value(m->store, KEY_PREFIX, restore_item, m);
     weir_store_open_incidents(m->store, open);
+    weir_store_each_value(m->store, WEIR_BGP_KEYS, weir_routes_restore, m->routes);
+    weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_routes_restore_queued, m->routes);
     /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */
     weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_notifier_restore, &m->notifier);
     weir_store_each_value(m->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &m->notifier);
     for (size_t i = 0; i < open->incident_count; i++) {
         weir_engine_inherit(m->engine, &open->incidents[i]);
+        weir_routes_inherit(m->routes, &open->incidents[i]);
         weir_incident_events_inherit(&m->incident_events, &open->incidents[i]);
     }
     return weir_store_end(m->store, err);

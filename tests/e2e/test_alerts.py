@@ -180,7 +180,8 @@ class Alerts(LiveCase):
     def test_bgp_is_bounded_and_has_a_dry_run(self):
         attack = self.attack(*(syn_flood(20, 30, f"10.{n * 50}.0.9") for n in range(1, 4)))
         done = self.replay(
-            attack, *OURS, "--bgp", "blackhole", "--bgp-dry-run", "--bgp-max-routes", 2, "--bgp-prefix", "peer *"
+            attack, *OURS, "--bgp", "blackhole", "--bgp-dry-run", "--bgp-max-routes", 2, "--bgp-prefix", "peer *",
+            "--bgp-hold", "1s"
         )
         self.assertEqual(
             [done.err.count(f"dry run: peer * {verb} route") for verb in ("announce", "withdraw")], [2, 2], done.err

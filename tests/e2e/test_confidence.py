@@ -10,7 +10,7 @@ from shards import ClusterCase
 from traffic import browsing, capture, one_way_stream, syn_flood
 
 VICTIM = "10.0.0.9"
-BGP = ("--networks", "10.0.0.0/8", "--bgp", "blackhole", "--bgp-dry-run")
+BGP = ("--networks", "10.0.0.0/8", "--bgp", "blackhole", "--bgp-dry-run", "--bgp-hold", "1s")
 ALERT_LOW, BGP_LOW = ("--alert-confidence", "low"), ("--bgp-confidence", "low")
 
 

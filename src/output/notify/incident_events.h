@@ -18,7 +18,7 @@ typedef void weir_event_fn(void *context, enum weir_event event, const struct we
 
 /*
  * Compares `findings` with the last call's, and calls `emit` for each event. Closing events come last, so
- * that the route of a wider incident is in place before those of the incidents that it absorbs are withdrawn.
+ * that a target knows of a wider incident before those that it absorbs are closed.
  */
 void weir_incident_events_update(struct weir_incident_events *t, const struct weir_findings *findings,
                                  int64_t now, weir_event_fn *emit, void *context);

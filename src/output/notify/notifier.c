@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "base/timestamp.h"
+#include "output/bgp/routes.h"
 
 struct target_list {
     struct weir_target items[WEIR_TARGETS + 1];
@@ -13,9 +14,7 @@ static bool is_same_target(struct weir_target a, struct weir_target b) {
     return a.channel == b.channel && strcmp(a.address, b.address) == 0;
 }
 
-static struct target_list targets_of(const struct weir_alert_options *o, bool dry_run) {
-    const struct weir_string_list bgp = {{dry_run || !o->bgp.pipe ? "" : o->bgp.pipe},
-                                         o->bgp.action != WEIR_BGP_OFF};
+static struct target_list targets_of(const struct weir_alert_options *o) {
     const struct {
         const struct weir_channel *channel;
         const struct weir_string_list *addresses;
@@ -26,7 +25,6 @@ static struct target_list targets_of(const struct weir_alert_options *o, bool dr
         {&weir_slack_channel, &o->slack},
         {&weir_alertmanager_channel, &o->alertmanagers},
         {&weir_syslog_channel, &o->syslogs},
-        {dry_run ? &weir_dry_bgp_channel : &weir_exabgp_channel, &bgp},
     };
     struct target_list all = {0};
     for (size_t i = 0; i < WEIR_LEN(rows); i++)
@@ -36,13 +34,18 @@ static struct target_list targets_of(const struct weir_alert_options *o, bool dr
 }
 
 int weir_alert_options_check(const struct weir_alert_options *o, bool has_networks, struct weir_err *err) {
-    struct target_list all = targets_of(o, o->bgp.dry_run);
+    struct target_list all = targets_of(o);
     struct weir_err cause;
     char name[WEIR_TARGET_TEXT];
-    if (all.count > WEIR_TARGETS)
+    if (all.count + (o->bgp.action != WEIR_BGP_OFF) > WEIR_TARGETS)
         return weir_err_set(err, WEIR_EUSAGE, "alerts can have at most %d targets", WEIR_TARGETS);
     if (o->bgp.action && !has_networks)
         return weir_err_set(err, WEIR_EUSAGE, "--bgp needs --networks: it acts only inside those");
+    if (o->bgp.action && !o->bgp.dry_run && !(o->bgp.pipe && *o->bgp.pipe))
+        return weir_err_set(err, WEIR_EUSAGE, "--exabgp: expected the pipe that ExaBGP reads");
+    if (o->bgp.pipe && o->bgp.answers && strcmp(o->bgp.pipe, o->bgp.answers) == 0)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--exabgp-answers: expected another pipe than that of --exabgp");
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++)
         if (t->channel->check && t->channel->check(t->address, &cause) != WEIR_OK)
             return weir_err_set(err, WEIR_EUSAGE, "--%s: %s", weir_target_name(*t, name), cause.text);
@@ -51,7 +54,7 @@ int weir_alert_options_check(const struct weir_alert_options *o, bool has_networ
 
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
                             struct weir_err *err) {
-    struct target_list all = targets_of(o, o->bgp.dry_run);
+    struct target_list all = targets_of(o);
     size_t kept = 0;
     for (struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++) {
         bool was_configured = target->configured;
@@ -112,7 +115,7 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
 
 /*
  * A target that knows of an incident hears of it until its end, even if the options have become stricter. A
- * route or a ban is then undone at once.
+ * ban is then undone at once.
  */
 static void send_to(struct weir_delivery_queue *queue, struct weir_alert a) {
     const struct weir_channel *channel = weir_delivery_queue_target(queue).channel;
@@ -185,9 +188,10 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
 
 int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notices *notices,
                      struct weir_err *err) {
-    struct target_list all = targets_of(o, true);
+    struct target_list all = targets_of(o);
     size_t failed = 0;
-    if (all.count == 0)
+    bool has_bgp = o->bgp.action != WEIR_BGP_OFF;
+    if (all.count == 0 && !has_bgp)
         return weir_err_set(err, WEIR_EUSAGE, "--test-alert needs a target, such as --webhook or --script");
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++) {
         char name[WEIR_TARGET_TEXT];
@@ -196,5 +200,11 @@ int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notic
                     rc == WEIR_OK ? "took the test alert and its end" : err->text);
         failed += rc != WEIR_OK;
     }
-    return failed ? weir_err_set(err, WEIR_EIO, "%zu of %zu targets failed", failed, all.count) : WEIR_OK;
+    if (has_bgp) {
+        struct weir_incident incident = weir_alert_example();
+        weir_routes_test(&o->bgp, &incident, notices);
+        weir_inform(notices, "--bgp-dry-run: took the test alert and its end");
+    }
+    return failed ? weir_err_set(err, WEIR_EIO, "%zu of %zu targets failed", failed, all.count + has_bgp)
+                  : WEIR_OK;
 }

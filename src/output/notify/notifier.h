@@ -37,7 +37,7 @@ void weir_notifier_restore_told_all(void *notifier, const char *key, struct weir
 
 /*
  * Starts delivery; call it after each weir_notifier_configure. If `open` is not NULL, undoes the active
- * messages of all incidents that are not in it, and the routes and bans that `o` no longer allows.
+ * messages of all incidents that are not in it, and the bans that `o` no longer allows.
  */
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
                           const struct weir_findings *open);
