@@ -96,8 +96,11 @@ static enum weir_answer parse_line(struct weir_answer_pipe *p, const char *line)
     if (reason)
         snprintf(p->reason, sizeof p->reason, "%.*s", (int)sizeof p->reason - 1, reason);
     enum weir_answer answer = answer_of(word);
+    bool repeats = !object && answer == p->json_answer;
+    if (answer != WEIR_NO_ANSWER)
+        p->json_answer = object ? answer : WEIR_NO_ANSWER;
     json_decref(object);
-    return answer;
+    return repeats ? WEIR_NO_ANSWER : answer;
 }
 
 enum weir_answer weir_answer_pipe_read(struct weir_answer_pipe *p, char text[WEIR_BGP_ANSWER_TEXT]) {

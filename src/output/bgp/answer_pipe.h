@@ -20,6 +20,7 @@ struct weir_answer_pipe {
     char unread[1024];
     size_t unread_size;
     bool is_in_long_line;              /* the rest of a line that did not fit is still to be skipped */
+    enum weir_answer json_answer;      /* the last answer, if it was JSON: a plain line may repeat it */
     char reason[WEIR_BGP_ANSWER_TEXT]; /* the line that explains the coming error, or "" */
 };
 

@@ -135,6 +135,7 @@ bool weir_rib_out_accepted(struct weir_rib_out *rib, const struct weir_rib_comma
     bool is_news = c->withdraws || e->state != state;
     e->state = c->withdraws ? WEIR_ROUTE_PENDING : state;
     e->may_stand = !c->withdraws;
+    e->was_never_accepted = false;
     for (struct weir_rib_entry *other = rib->entries; other < rib->entries + rib->count; other++) {
         if (other == e || other->nlri != e->nlri)
             continue;
@@ -152,12 +153,13 @@ bool weir_rib_out_refused(struct weir_rib_out *rib, const struct weir_rib_comman
     struct weir_rib_entry *e = find(rib, c->id);
     if (!e)
         return false;
-    bool is_news = c->withdraws ? e->refused_withdrawals == 0 : e->state != WEIR_ROUTE_REFUSED;
+    bool is_news =
+        c->withdraws ? e->refused_withdrawals == 0 && !e->was_never_accepted : e->state != WEIR_ROUTE_REFUSED;
     if (c->withdraws) {
-        e->may_stand = ++e->refused_withdrawals < MAX_REFUSED_WITHDRAWALS;
+        e->may_stand = ++e->refused_withdrawals < MAX_REFUSED_WITHDRAWALS && !e->was_never_accepted;
         e->retry_at = now + WITHDRAWAL_RETRY_SECONDS;
     } else {
-        e->may_stand = c->stood;
+        e->was_never_accepted |= !c->stood;
         e->state = WEIR_ROUTE_REFUSED;
         snprintf(e->answer, sizeof e->answer, "%s", answer);
     }

@@ -10,8 +10,9 @@ struct weir_rib_entry {
     char announcement[WEIR_BGP_COMMAND_TEXT];
     uint64_t id, nlri, peers; /* hashes: of the whole announcement, and see command.h */
     bool is_wanted;
-    bool may_stand; /* ExaBGP may have it, so it must be withdrawn once it is not wanted */
-    bool is_due;    /* it is to be announced, for the first time or again */
+    bool may_stand;          /* ExaBGP may have it, so it must be withdrawn once it is not wanted */
+    bool is_due;             /* it is to be announced, for the first time or again */
+    bool was_never_accepted; /* it is still withdrawn, in case the refusal was meant for another command */
     enum weir_route_state state;
     char answer[WEIR_BGP_ANSWER_TEXT];
     unsigned refused_withdrawals;
