@@ -298,6 +298,16 @@ TEST(routes_by_hand_stay_for_their_time) {
     end(s);
 }
 
+TEST(routes_by_hand_keep_a_doubled_hold) {
+    struct story *s = begin(WEIR_BGP_BLACKHOLE);
+    set_open(s, 1, true);
+    set_open(s, 1, false);
+    set_open(s, 1, true);
+    block(s, 1, 0);
+    assert_int_equal(listed(s, 0).held_until, s->now + WEIR_SECOND * 2 * HOLD);
+    end(s);
+}
+
 TEST(routes_by_hand_keep_within_the_networks_and_the_limit) {
     struct story *s = begin(WEIR_BGP_BLACKHOLE);
     s->options.max_routes = 1;

@@ -54,6 +54,9 @@ int weir_routes_block(struct weir_routes *r, const struct weir_incident *inciden
     i->unblocked_until = 0;
     i->is_blocked_while_open = duration == 0;
     i->blocked_until = weir_hold_end(r->now, duration ? duration : r->options->hold, 0);
+    if (i->is_blocked_while_open) /* it must not cut a doubled hold short */
+        i->blocked_until =
+            WEIR_MAX(i->blocked_until, weir_hold_end(i->hold_from, r->options->hold, i->doublings));
     weir_routes_apply(r);
     return WEIR_OK;
 }
