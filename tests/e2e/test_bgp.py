@@ -5,7 +5,7 @@ import select
 import threading
 
 from bgp_lab import VICTIM, BgpLab
-from harness import run, volume
+from harness import run
 from live import LiveCase, Process, request, until
 from shards import ClusterCase
 from traffic import browsing, capture, reflection, syn_flood
@@ -220,12 +220,12 @@ class BgpAtTheHub(ClusterCase, BgpCase):
         exabgp = StandIn(self, self.pipe, answers=self.answers)
         options = ("--wait", "1s", *BLACKHOLE, "--bgp-hold", "200s", "--exabgp", self.pipe,
                    "--exabgp-answers", self.answers)
-        sent = self.ship("north", self.traffic(0, 170, syn_flood(30, 40, VICTIM, 2000)))
+        self.ship("north", self.traffic(0, 190, syn_flood(30, 40, VICTIM, 2000)))
         hub = self.hub(*options)
-        self.assertEqual([i["state"] for i in self.caught_up(hub, volume(sent)[0])["incidents"]], ["closed"])
+        until(lambda: [i["state"] for i in hub.get("report")["incidents"]] == ["closed"], "the incident's end")
         exabgp.has(ROUTE)
         hub.kill()
         self.hub(*options)
         until(lambda: exabgp.commands == [f"announce {ROUTE}"] * 2, lambda: exabgp.commands)
-        self.ship("north", self.traffic(170, 260))
+        self.ship("north", self.traffic(190, 260))
         exabgp.has()
