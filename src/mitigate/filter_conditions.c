@@ -235,14 +235,14 @@ static bool best_run(const struct weir_field_values *v, double harm_price, size_
 }
 
 bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
-    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
-    struct weir_range *range = ports                           ? &ports->range
+    /* Clients often take their ports in turn, so a range that spares them now would soon take them. */
+    bool may_be_service_ports = v->field == WEIR_FIELD_DST_PORT && !r->dst_ports.count && !r->src_ports.count;
+    struct weir_range *range = may_be_service_ports            ? &r->dst_ports.range
                                : v->field == WEIR_FIELD_LENGTH ? &r->lengths
                                : v->field == WEIR_FIELD_TTL    ? &r->ttls
                                                                : NULL;
     size_t first = 0, last = 0;
-    if (!range || (ports && ports->count) || v->samples < LEAST_SAMPLES_FOR_RANGE ||
-        !best_run(v, harm_price, &first, &last))
+    if (!range || v->samples < LEAST_SAMPLES_FOR_RANGE || !best_run(v, harm_price, &first, &last))
         return false;
     if (range->high == 0)
         range->high = v->field == WEIR_FIELD_TTL ? UINT8_MAX : UINT16_MAX;

@@ -24,22 +24,26 @@ static double merit(const struct weir_filter_search *s, const struct weir_rated_
 
 /*
  * If a condition spares n samples, the next one of their kind escapes it with a chance of 1 / (n + 1). The
- * packets of one flow share every field but the length and the flags, and then count as one sample.
+ * packets of one flow share every field but the length and the flags, so for the others n is the effective
+ * number of flows.
  */
 static struct weir_unseen_harm unseen_after(const struct weir_filter_search *s,
                                             const struct weir_rated_rule *before,
                                             const struct weir_filter_rule *after) {
     bool by_packet = s->scratch->field == WEIR_FIELD_LENGTH || s->scratch->field == WEIR_FIELD_FLAGS;
-    double packets = 0, connections = 0, samples = 0, openings = 0;
+    double packets = 0, connections = 0, samples = 0, openings = 0, flow_squares = 0;
     for (const struct weir_weighted_packet *p = s->ordinary->items;
          p < s->ordinary->items + s->ordinary->count; p++) {
         if (weir_filter_rule_selects(after, p, true) || !weir_filter_rule_selects(&before->rule, p, true))
             continue;
         packets += p->share;
         connections += p->of_connections;
-        samples += p->share > 0 && (by_packet || p->is_first_of_flow);
+        samples += p->share > 0;
         openings += p->of_connections > 0;
+        flow_squares += p->share * p->flow_share;
     }
+    if (!by_packet && flow_squares > 0)
+        samples = fmax(packets * packets / flow_squares, 1);
     return (struct weir_unseen_harm){before->unseen.packets + packets / (samples + 1),
                                      before->unseen.connections + connections / (openings + 1)};
 }
@@ -49,8 +53,7 @@ static void consider(const struct weir_filter_search *s, const struct weir_rated
     if (weir_coverage_of(rule, s->attack, s->ordinary) < s->least_coverage)
         return;
     struct weir_rated_rule r = weir_filter_rate(s, rule, unseen_after(s, current, rule));
-    bool picks_flows = rule->src_ports.range.high != current->rule.src_ports.range.high ||
-                       rule->dst_ports.range.high != current->rule.dst_ports.range.high ||
+    bool picks_flows = rule->dst_ports.range.high != current->rule.dst_ports.range.high ||
                        s->scratch->field >= WEIR_FIELD_SOURCE;
     /* A small gain from such a condition is the luck of missing a few large flows. */
     if (picks_flows && weir_harm_level(r.harm) > weir_harm_level(current->harm) / 2)
@@ -59,16 +62,16 @@ static void consider(const struct weir_filter_search *s, const struct weir_rated
         *best = r;
 }
 
-/* A range comes first, as it holds for more of an attack's variations than a list that does as well. */
+/* Of conditions that do equally well, the first holds for most of the ways in which an attack may vary. */
 static void consider_field(const struct weir_filter_search *s, const struct weir_rated_rule *current,
                            struct weir_rated_rule *best) {
     static const double harm_prices[] = {0.25, 1, 5, 25};
     for (const double *price = harm_prices; price < harm_prices + WEIR_LEN(harm_prices); price++) {
         struct weir_filter_rule range = current->rule, spared = range, listed = range;
-        if (weir_condition_range(&range, s->scratch, *price))
-            consider(s, current, &range, best);
         if (weir_condition_spare(&spared, s->scratch, *price))
             consider(s, current, &spared, best);
+        if (weir_condition_range(&range, s->scratch, *price))
+            consider(s, current, &range, best);
         if (weir_condition_list(&listed, s->scratch, *price, WEIR_FILTER_RULE_SOURCES))
             consider(s, current, &listed, best);
     }

@@ -202,8 +202,9 @@ static void flowspec_ports(char *out, const char *field, const struct weir_filte
 static void flowspec_flags(const struct weir_filter_rule *r, char *out) {
     static const char *const names[] = {"fin", "syn", "rst", "push", "ack", "urgent", "ece", "cwr"};
     const char *joint = " tcp-flags [ ";
+    unsigned mask = r->flag_mask & ~(r->is_of_format_1 ? (WEIR_TCP_ECE | WEIR_TCP_CWR) & ~r->flags : 0);
     for (unsigned bit = 0; bit < WEIR_LEN(names); bit++)
-        if (r->flag_mask >> bit & 1) {
+        if (mask >> bit & 1) {
             put(out, joint, "%s%s", r->flags >> bit & 1 ? "" : "!", names[bit]);
             joint = "&";
         }
@@ -248,4 +249,36 @@ char *weir_incident_filter(const struct weir_incident *incident, char out[WEIR_F
         n += (size_t)snprintf(out + n, WEIR_FILTER_TEXT - n, "%s(%s)", i ? " or " : "",
                               weir_filter_rule_tcpdump(&incident->vectors[i].rule, rule));
     return out;
+}
+
+#define SYNPROXY(mss) "ct state invalid,untracked synproxy mss " #mss " wscale 7 timestamp sack-perm"
+
+bool weir_incident_synproxy(const struct weir_incident *incident, unsigned line,
+                            char out[WEIR_FILTER_RULE_TEXT]) {
+    const struct weir_filter_rule *r = NULL;
+    for (const struct weir_incident_vector *v = incident->vectors;
+         v < incident->vectors + incident->vector_count; v++)
+        if (!r && incident->kind == WEIR_FLOOD && !v->rule.is_of_format_1 && v->rule.action != WEIR_DISCARD &&
+            weir_filter_rule_selects_syns(&v->rule))
+            r = &v->rule;
+    if (!r)
+        return false;
+    bool v4 = weir_addr_is_v4(r->dst.addr);
+    char match[WEIR_FILTER_RULE_TEXT] = "", text[WEIR_ADDR_TEXT];
+    put(match, "", "%s daddr %s meta l4proto tcp", v4 ? "ip" : "ip6", weir_prefix_format_short(r->dst, text));
+    nftables_ports(match, "tcp", "dport", &r->dst_ports);
+    const char *const lines[][2] = {
+        {"add table inet weir_synproxy"},
+        {"add chain inet weir_synproxy untrack { type filter hook prerouting priority raw; }"},
+        {"add chain inet weir_synproxy answer { type filter hook input priority filter; }"},
+        {"add rule inet weir_synproxy untrack", "tcp flags & (syn | ack) == syn notrack"},
+        {"add rule inet weir_synproxy answer", v4 ? SYNPROXY(1460) : SYNPROXY(1440)},
+        {"add rule inet weir_synproxy answer", "ct state invalid drop"},
+    };
+    if (line >= WEIR_LEN(lines))
+        return false;
+    snprintf(out, WEIR_FILTER_RULE_TEXT, "%s", lines[line][0]);
+    if (lines[line][1])
+        put(out, " ", "%s %s", match, lines[line][1]);
+    return true;
 }

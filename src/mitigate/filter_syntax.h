@@ -33,3 +33,8 @@ static inline unsigned weir_filter_rule_flowspecs(const struct weir_filter_rule 
 
 /* The tcpdump expression for all its vectors. Returns `out`. */
 char *weir_incident_filter(const struct weir_incident *incident, char out[WEIR_FILTER_TEXT]);
+
+/* One line of the nftables commands that put synproxy before a SYN flood that cannot be discarded; or false.
+ */
+bool weir_incident_synproxy(const struct weir_incident *incident, unsigned line,
+                            char out[WEIR_FILTER_RULE_TEXT]);

@@ -142,6 +142,12 @@ static void choose_with_ordinary(struct weir_filter_space *space, struct weir_fi
                                  const struct weir_attack_sample *attack, struct weir_filter_choice *c) {
     const struct weir_rated_rule start = signature(space, &search, attack, SOURCES_IN_SIGNATURE);
     c->reason = WEIR_SPARES_ORDINARY;
+    if (attack->is_only_a_limit &&
+        space->attack.ordinary_share >= MOST_ORDINARY_SHARE) { /* it is the usual traffic */
+        c->rated = start;
+        c->reason = WEIR_NOT_SEPARABLE;
+        return;
+    }
     c->rated = weir_filter_narrow(&search, &start);
     if (is_safe(space, &c->rated))
         return;
@@ -171,14 +177,15 @@ static double mean_size(const struct weir_attack_set *set) {
 
 /* Twice the usual rate of what the rule selects. Returns false if that is not known. */
 static bool set_limit(const struct weir_filter_space *space, const struct weir_attack_sample *attack,
-                      struct weir_filter_rule *r) {
-    struct weir_filter_rule as_flowspec = *r;
+                      struct weir_rated_rule *rated) {
+    struct weir_filter_rule *r = &rated->rule, as_flowspec = *r;
     const struct weir_filter_rule *rules[] = {&as_flowspec};
     as_flowspec.ttls = (struct weir_range){0};
     struct weir_harm usual = weir_harm_of(rules, 1, &space->ordinary);
-    double pps = knows_ordinary(space) && usual.pps > 0 ? usual.pps
-                 : weir_filter_rule_selects_syns(r)     ? attack->client_rate
-                                                        : 0;
+    double expected = usual.pps + rated->unseen.packets * space->ordinary.pps;
+    double pps = knows_ordinary(space) && expected > 0 ? expected
+                 : weir_filter_rule_selects_syns(r)    ? attack->client_rate
+                                                       : 0;
     double size = usual.pps > 0 ? usual.bytes / usual.pps : mean_size(&space->attack);
     r->limit_pps = (uint32_t)round_limit(fmin(fmax(LIMIT_TIMES_USUAL * pps, LEAST_LIMIT), 1e9));
     r->limit_bytes = round_limit(fmax(r->limit_pps * size, LEAST_LIMIT_BYTES));
@@ -195,7 +202,7 @@ struct weir_filter_choice weir_filter_choose(struct weir_filter_space *space,
         choose_without_ordinary(space, &search, attack, &c);
     if (c.reason == WEIR_SPARES_ORDINARY)
         spare_common_ports(space, &search, &c.rated);
-    bool knows_usual = set_limit(space, attack, &c.rated.rule);
+    bool knows_usual = set_limit(space, attack, &c.rated);
     c.rated.coverage *= 1 - space->attack.left_out;
     if (c.reason == WEIR_SPARES_ORDINARY || c.reason == WEIR_HARM_UNKNOWN)
         c.rated.rule.action = WEIR_DISCARD;

@@ -11,7 +11,7 @@ enum {
     DESTINATION_SLOTS = 4096,
     QUANTILE_SAMPLE = 256,
     LONGEST_PAUSE = 10,  /* seconds; a longer one is taken for a gap in the input */
-    LONGEST_MARGIN = 10, /* seconds in which an attack may have grown unnoticed */
+    LONGEST_MARGIN = 45, /* seconds in which an attack may have grown unnoticed */
 };
 
 struct item {
@@ -117,7 +117,7 @@ void weir_ordinary_sample_pass_time(struct weir_ordinary_sample *s, uint32_t sec
 struct weir_past weir_ordinary_sample_past(const struct weir_ordinary_sample *s, struct weir_prefix subject,
                                            uint32_t ago) {
     uint32_t history = s->second - WEIR_MIN(ago, s->second);
-    ago = WEIR_MIN(ago + WEIR_MIN(1 + history / 8, LONGEST_MARGIN), s->second);
+    ago = WEIR_MIN(ago + WEIR_MIN(1 + history / 6, LONGEST_MARGIN), s->second);
     double left_out = MEMORY_SECONDS * -expm1(-(double)ago / MEMORY_SECONDS);
     return (struct weir_past){subject, s->second - ago, fmax(s->seconds - left_out, 1)};
 }

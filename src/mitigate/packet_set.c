@@ -6,7 +6,7 @@ enum {
     HANDSHAKE_FLAGS = WEIR_TCP_SYN | WEIR_TCP_ACK | WEIR_TCP_RST,
     ENOUGH_OPENINGS = 16, /* with fewer, other TCP packets also stand for connections */
     PACKETS_OF_HOST = 16, /* with fewer, a host's own harm is left to chance */
-    FLOW_BITS = 1 << 15,
+    FLOW_SLOTS = 4 * WEIR_MOST_ORDINARY_PACKETS,
 };
 
 /* ---- From samples to sets ---- */
@@ -129,25 +129,41 @@ static void weigh_hosts(struct weir_ordinary_set *set) {
             p->of_host = (float)(p->share / hosts[p->host].share);
 }
 
+/* The first packet of the same flow, which may be `p`. `slots` is a hash table of positions, plus one. */
+static struct weir_weighted_packet *first_of_flow(struct weir_ordinary_set *set, uint16_t *slots,
+                                                  struct weir_weighted_packet *p) {
+    size_t at = XXH3_64bits(&p->flow, sizeof p->flow) % FLOW_SLOTS;
+    while (slots[at] && memcmp(&set->items[slots[at] - 1].flow, &p->flow, sizeof p->flow) != 0)
+        at = (at + 1) % FLOW_SLOTS;
+    if (!slots[at])
+        slots[at] = (uint16_t)(p - set->items + 1);
+    return &set->items[slots[at] - 1];
+}
+
+static void weigh_flows(struct weir_ordinary_set *set) {
+    uint16_t slots[FLOW_SLOTS] = {0};
+    set->flows = 0;
+    for (struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++) {
+        struct weir_weighted_packet *first = first_of_flow(set, slots, p);
+        first->flow_share += p->share;
+        p->is_first_of_flow = p == first;
+        set->flows += p == first;
+    }
+    for (struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++)
+        p->flow_share = first_of_flow(set, slots, p)->flow_share;
+}
+
 void weir_ordinary_set_fill(struct weir_ordinary_set *set, const struct weir_drawn_packet *packets,
                             size_t n) {
-    uint64_t flows[FLOW_BITS / 64] = {0};
-    set->count = set->flows = 0;
+    set->count = 0;
     set->pps = 0;
     for (size_t i = 0; i < n; i++)
         set->pps += packets[i].weight;
     set->samples = set->pps > 0 ? n : 0;
-    for (size_t i = 0; i < set->samples; i++) {
-        const struct weir_flow *f = &packets[i].packet.flow;
-        uint64_t bit =
-            weir_hash_with(weir_hash_addr(f->src, f->dst.lo), (uint64_t)f->src_port << 16 | f->dst_port) %
-            FLOW_BITS;
-        struct weir_weighted_packet *parts = &set->items[set->count];
-        set->count += split(&packets[i].packet, (float)(packets[i].weight / set->pps), parts);
-        parts->is_first_of_flow = !(flows[bit / 64] >> bit % 64 & 1);
-        set->flows += parts->is_first_of_flow;
-        flows[bit / 64] |= UINT64_C(1) << bit % 64;
-    }
+    for (size_t i = 0; i < set->samples; i++)
+        set->count +=
+            split(&packets[i].packet, (float)(packets[i].weight / set->pps), &set->items[set->count]);
+    weigh_flows(set);
     weigh_hosts(set);
     weigh_connections(set);
 }

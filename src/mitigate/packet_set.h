@@ -21,6 +21,7 @@ struct weir_weighted_packet {
     bool is_first_of_flow;
     float share; /* of the set's packets */
     /* Only in ordinary traffic. */
+    float flow_share; /* that of all packets of its flow */
     float of_connections, of_host;
     float
         of_attack; /* the share of the attack's set that such packets make up, as they were counted with it */

@@ -65,6 +65,7 @@ struct weir_filter_rule {
     struct weir_range lengths; /* of the IP packet */
     struct weir_range ttls;    /* FlowSpec cannot match these */
 
+    bool is_of_format_1; /* it is written as it was then: FlowSpec does not say that ECE and CWR are clear */
     enum weir_action action;
     uint32_t limit_pps;   /* the advised rate limit, or 0 */
     uint64_t limit_bytes; /* the same in bytes a second */

@@ -29,6 +29,7 @@ static void rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
     WEIR_WIRE(w, r->fragment);
     uint16_t length = (uint16_t)weir_wire_number(w, r->lengths.low == r->lengths.high ? r->lengths.low : 0);
     if (w->reading) {
+        r->is_of_format_1 = true;
         r->source_count = sources;
         r->lengths = (struct weir_range){length, length};
     }
@@ -84,6 +85,7 @@ static void range_wire(struct weir_wire *w, struct weir_range *r) {
 }
 
 static void later_rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
+    WEIR_WIRE(w, r->is_of_format_1);
     WEIR_WIRE_UP_TO(w, r->source_count, WEIR_FILTER_RULE_SOURCES);
     WEIR_WIRE_UP_TO(w, r->source_host_bits, weir_addr_bits(r->dst.addr));
     for (unsigned i = 0; i < r->source_count; i++) {

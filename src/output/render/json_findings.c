@@ -28,7 +28,8 @@ static json_t *with_evidence(json_t *object, const struct weir_incident *inciden
 }
 
 static json_t *with_rules(json_t *object, const struct weir_incident *incident) {
-    json_t *vectors = json_array(), *nftables = json_array(), *flowspec = json_array();
+    json_t *vectors = json_array(), *nftables = json_array(), *flowspec = json_array(),
+           *synproxy = json_array();
     char text[WEIR_FILTER_TEXT];
     for (const struct weir_incident_vector *v = incident->vectors;
          v < incident->vectors + incident->vector_count; v++) {
@@ -37,6 +38,9 @@ static json_t *with_rules(json_t *object, const struct weir_incident *incident) 
         for (unsigned i = 0; i < weir_filter_rule_flowspecs(&v->rule); i++)
             flowspec = weir_json_append(flowspec, json_string(weir_filter_rule_flowspec(&v->rule, i, text)));
     }
+    for (unsigned line = 0; weir_incident_synproxy(incident, line, text); line++)
+        synproxy = weir_json_append(synproxy, json_string(text));
+    object = weir_json_set(object, "synproxy", synproxy);
     object = weir_json_set(object, "vectors", vectors);
     object = weir_json_set(object, "filter", json_string(weir_incident_filter(incident, text)));
     return weir_json_set(weir_json_set(object, "nftables", nftables), "flowspec", flowspec);

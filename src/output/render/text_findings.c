@@ -98,6 +98,8 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
         for (unsigned source = 0; source < weir_filter_rule_flowspecs(&i->vectors[k].rule); source++)
             print_rule(term, k || source ? "" : "FlowSpec",
                        weir_filter_rule_flowspec(&i->vectors[k].rule, source, text));
+    for (unsigned line = 0; weir_incident_synproxy(i, line, text); line++)
+        print_rule(term, line ? "" : "synproxy", text);
 }
 
 struct ranked {
