@@ -2,8 +2,10 @@
 
 #include "base/units.h"
 #include "model/record.h"
+#include "os/http_client.h"
 #include "output/render/json_findings.h"
 #include "output/render/json_values.h"
+#include "output/render/terminal.h"
 
 const char *weir_event_name(enum weir_event event) {
     static const char *const names[] = {
@@ -39,6 +41,55 @@ char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT])
     return out;
 }
 
+int weir_alert_url_check(const char *url, struct weir_err *err) {
+    struct weir_err cause;
+    if (!url)
+        return WEIR_OK;
+    if (weir_url_check(url, &cause) != WEIR_OK)
+        return weir_err_set(err, WEIR_EUSAGE, "--url: %s", cause.text);
+    if (strpbrk(url, "?#") || weir_url_host(url).at[-1] == '@')
+        return weir_err_set(
+            err, WEIR_EUSAGE,
+            "--url: every alert shows it, so leave out a user, a password, and all from ? or #");
+    for (const char *c = url; *c; c++)
+        if (*c <= ' ' || *c > '~' || strchr("<>|\"\\`", *c) || c - url == WEIR_URL_TEXT - 1)
+            return weir_err_set(err, WEIR_EUSAGE,
+                                "--url: expected up to %d ASCII characters; write spaces, quotes, <, > and | "
+                                "with %%, as in %%20",
+                                WEIR_URL_TEXT - 1);
+    return WEIR_OK;
+}
+
+char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]) {
+    const char *url = a->options->url;
+    if (!url)
+        return NULL;
+    snprintf(out, WEIR_LINK_TEXT, "%s%s#/incident?id=%016" PRIx64, url,
+             url[strlen(url) - 1] == '/' ? "" : "/", a->incident->id);
+    return out;
+}
+
+char *weir_alert_cost(const struct weir_mitigation *m, char out[WEIR_ALERT_TEXT]) {
+    const struct weir_share packets = m->collateral.packets, connections = m->collateral.connections;
+    int n = 0;
+    if (m->coverage.is_known)
+        n = snprintf(out, WEIR_ALERT_TEXT, "The filter matches %s of the attack. ",
+                     weir_show_share(m->coverage.value).text);
+    size_t room = WEIR_ALERT_TEXT - (size_t)n;
+    if (packets.is_known && connections.is_known)
+        snprintf(out + n, room,
+                 "Dropping all that the filter matches would cost %s of ordinary packets and %s of new "
+                 "connections.",
+                 weir_show_share(packets.value).text, weir_show_share(connections.value).text);
+    else if (packets.is_known || connections.is_known)
+        snprintf(out + n, room, "Dropping all that the filter matches would cost %s of %s.",
+                 weir_show_share(packets.is_known ? packets.value : connections.value).text,
+                 packets.is_known ? "ordinary packets" : "new connections");
+    else
+        snprintf(out + n, room, "What the filter would cost in ordinary traffic is not known.");
+    return out;
+}
+
 char *weir_json_text(json_t *value) {
     char *text = value ? json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(12)) : NULL;
     json_decref(value);
@@ -46,11 +97,12 @@ char *weir_json_text(json_t *value) {
 }
 
 char *weir_alert_json(const struct weir_alert *a) {
-    char sentence[WEIR_ALERT_TEXT];
-    return weir_json_text(json_pack("{sisssosssbssso}", "schema", 1, "event", weir_event_name(a->event),
-                                    "time", weir_json_time(a->time), "sensor", a->options->sensor, "test",
-                                    (int)a->test, "text", weir_alert_sentence(a, sentence), "incident",
-                                    weir_incident_json(a->incident, a->labels)));
+    char sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
+    return weir_json_text(json_pack("{si ss so ss sb ss ss* so}", "schema", 1, "event",
+                                    weir_event_name(a->event), "time", weir_json_time(a->time), "sensor",
+                                    a->options->sensor, "test", (int)a->test, "text",
+                                    weir_alert_sentence(a, sentence), "url", weir_alert_link(a, link),
+                                    "incident", weir_incident_json(a->incident, a->labels)));
 }
 
 struct weir_incident weir_alert_example(void) {
@@ -70,6 +122,10 @@ struct weir_incident weir_alert_example(void) {
         .vectors = {{"syn",
                      {victim, .protocol = WEIR_TCP, .icmp_type = WEIR_ANY, .flag_mask = UINT8_MAX,
                       .flags = WEIR_TCP_SYN, .action = WEIR_DISCARD}}},
+        .mitigation = {.action = WEIR_DISCARD,
+                       .coverage = {true, 1},
+                       .collateral = {.packets = {true, 0}, .connections = {true, 0}},
+                       .advice = "Do nothing: this incident is made up."},
         .vector_count = 1,
     };
 }

@@ -40,7 +40,9 @@ struct weir_alert {
 };
 
 enum {
-    WEIR_ALERT_TEXT = 384
+    WEIR_ALERT_TEXT = 384,
+    WEIR_URL_TEXT = 256, /* of --url and --smtp */
+    WEIR_LINK_TEXT = WEIR_URL_TEXT + 32,
 };
 
 const char *weir_event_name(enum weir_event event);
@@ -54,6 +56,16 @@ bool weir_alert_is_logged(const struct weir_alert *a);
 
 /* Describes the alert in one line for people. Returns `out`. */
 char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT]);
+
+/* Returns WEIR_EUSAGE unless --url, which may be NULL, can begin a link that is safe to send to anyone. */
+int weir_alert_url_check(const char *url, struct weir_err *err);
+
+/* The URL of the incident's page in the dashboard. Returns `out`, or NULL without --url. */
+char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]);
+
+/* Says what a filter takes of the attack and of ordinary traffic. It goes with every filter. Returns `out`.
+ */
+char *weir_alert_cost(const struct weir_mitigation *m, char out[WEIR_ALERT_TEXT]);
 
 /* The alert as JSON text, which the caller frees. NULL if out of memory. */
 char *weir_alert_json(const struct weir_alert *a);

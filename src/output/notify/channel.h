@@ -10,7 +10,11 @@
 #include <stdatomic.h>
 
 #include "model/status.h"
-#include "output/notify/alert.h"
+#include "output/notify/email.h"
+
+enum {
+    WEIR_REPEAT_SECONDS = 60 /* between resends, on a channel that repeats */
+};
 
 /* One attempt to send a message. */
 struct weir_delivery {
@@ -20,7 +24,11 @@ struct weir_delivery {
     const char *previous; /* the incident's active message, or "" */
     const char *others;   /* the active messages of all other incidents, concatenated */
     uint64_t max_routes;  /* limit on the routes announced at a time */
-    double *retry_after;  /* a `send` that fails may set this to the seconds that the target asks for */
+    /* The next two may be NULL. */
+    double *retry_after; /* a `send` that fails may set this to the seconds that the target asks for */
+    char **in_force;     /* a `send` that succeeds may set this to a text from malloc, to be kept in place of
+                            `text` */
+    const struct weir_email_settings *email;
     const struct weir_notices *notices;
     const atomic_bool *abandoned; /* a slow `send` polls this, and gives up once it is set */
 };
@@ -46,8 +54,8 @@ struct weir_channel {
 };
 
 extern const struct weir_channel weir_script_channel, weir_fastnetmon_channel, weir_webhook_channel,
-    weir_slack_channel, weir_alertmanager_channel, weir_syslog_channel, weir_exabgp_channel,
-    weir_dry_bgp_channel;
+    weir_slack_channel, weir_alertmanager_channel, weir_syslog_channel, weir_email_channel,
+    weir_exabgp_channel, weir_dry_bgp_channel;
 
 struct weir_target {
     const struct weir_channel *channel;

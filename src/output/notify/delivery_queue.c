@@ -20,8 +20,8 @@ enum {
     MAX_WAITING = 1000, /* messages; closing messages may fill as many places again */
     MAX_REFUSALS = 3,   /* a refused message is given up at this attempt */
     MAX_BACKOFF_SECONDS = 60,
-    REPEAT_SECONDS = 60,      /* between resends of the active messages */
-    REPEAT_RETRY_SECONDS = 5, /* the same after a resend has failed */
+    MAX_RETRY_AFTER_SECONDS = 900, /* a target that asks for a longer pause gets this one */
+    REPEAT_RETRY_SECONDS = 5,      /* between resends of the active messages, after one has failed */
 };
 
 struct message {
@@ -46,6 +46,8 @@ struct weir_delivery_queue {
     uint64_t last_number, max_routes;
     uint64_t *told; /* the open incidents that the target knows of */
     size_t told_count, told_capacity;
+    struct weir_email_settings email;
+    double paused_until; /* as the target has asked; on the clock of weir_time_monotonic */
     struct weir_target_status status;
     bool running, stopping, stopped;
 };
@@ -137,9 +139,11 @@ static bool append(struct weir_delivery_queue *q, struct message m) {
     return true;
 }
 
-/* Sends one message. The caller holds the lock, which is released during the send. */
+/* Sends one message. The caller holds the lock, which is released during the send. `in_force` may be NULL. */
 static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool closes, const char *text,
-                    struct weir_err *err) {
+                    char **in_force, struct weir_err *err) {
+    const struct weir_email_settings email = q->email;
+    double retry_after = 0;
     struct message *previous = *find_link(&q->active, incident);
     struct weir_wire others = {0};
     for (struct message *m = q->active; m; m = m->next)
@@ -152,6 +156,9 @@ static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool close
         .previous = previous ? previous->text : "",
         .others = (char *)others.data,
         .max_routes = q->max_routes,
+        .retry_after = &retry_after,
+        .in_force = in_force,
+        .email = &email,
         .notices = &q->hooks.notices,
         .abandoned = &q->abandoned,
     };
@@ -159,6 +166,8 @@ static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool close
     int rc = others.bad ? weir_err_no_memory(err) : q->target.channel->send(&d, err);
     free(others.data);
     weir_lock_acquire(&q->lock);
+    q->paused_until =
+        retry_after > 0 ? weir_time_monotonic() + fmin(retry_after, MAX_RETRY_AFTER_SECONDS) : 0;
     return rc;
 }
 
@@ -188,14 +197,22 @@ static void finish_first(struct weir_delivery_queue *q, bool delivered) {
  * if the message was delivered or given up.
  */
 static unsigned try_first(struct weir_delivery_queue *q, unsigned failures) {
-    const struct message *m = q->waiting;
+    struct message *m = q->waiting;
     struct weir_err err;
+    char *in_force = NULL;
     bool nothing_to_send = !*m->text && !*find_link(&q->active, m->incident);
-    int rc = nothing_to_send ? WEIR_OK : send_one(q, m->incident, m->closes, m->text, &err);
+    int rc = nothing_to_send ? WEIR_OK : send_one(q, m->incident, m->closes, m->text, &in_force, &err);
+    if (in_force) {
+        free(m->text);
+        m->text = in_force;
+    }
     bool give_up =
         !q->abandoned && (rc == WEIR_EUSAGE || (rc == WEIR_EFORMAT && failures + 1 >= MAX_REFUSALS) ||
                           weir_time_now() - m->queued_at > MAX_MESSAGE_AGE);
-    if (rc != WEIR_OK && (give_up || failures == 0))
+    if (rc != WEIR_OK && !give_up && failures == 0 && q->paused_until > 0)
+        weir_warn(&q->hooks.notices, "--%s: %s; it asks for a pause, so the alert waits %.0f s",
+                  q->status.name, err.text, q->paused_until - weir_time_monotonic());
+    else if (rc != WEIR_OK && (give_up || failures == 0))
         weir_warn(&q->hooks.notices, "--%s: %s; %s", q->status.name, err.text,
                   give_up ? "this alert is given up" : "the alert waits for another try");
     else if (rc == WEIR_OK && failures > 0)
@@ -213,26 +230,37 @@ static unsigned try_first(struct weir_delivery_queue *q, unsigned failures) {
 static void undo_all(struct weir_delivery_queue *q) {
     struct weir_err err;
     for (; q->active; free_first(&q->active))
-        if (send_one(q, q->active->incident, true, "", &err) != WEIR_OK)
+        if (send_one(q, q->active->incident, true, "", NULL, &err) != WEIR_OK)
             weir_warn(&q->hooks.notices, "--%s: %s; a route may still stand", q->status.name, err.text);
+}
+
+/* Resends the active messages. A refusal of one does not hold up the others. False if any has failed. */
+static bool repeat_all(struct weir_delivery_queue *q) {
+    struct weir_err err;
+    bool ok = true;
+    for (struct message *m = q->active; m && q->target.channel->repeats; m = m->next) {
+        int rc = send_one(q, m->incident, false, m->text, NULL, &err);
+        if (rc != WEIR_OK && (rc != WEIR_EFORMAT || q->paused_until > 0))
+            return false;
+        ok &= rc == WEIR_OK;
+    }
+    return ok;
 }
 
 static void *delivery_thread(void *queue) {
     struct weir_delivery_queue *q = queue;
     double next_try = 0, next_repeat = 0;
-    struct weir_err err;
     weir_lock_acquire(&q->lock);
     for (unsigned failures = 0;
          !q->abandoned && !(q->stopping && (failures || !q->waiting || !q->running));) {
         double now = weir_time_monotonic();
-        if (q->running && q->waiting && now >= next_try) {
+        if (now < q->paused_until) {
+            weir_lock_wait(&q->lock, q->paused_until);
+        } else if (q->running && q->waiting && now >= next_try) {
             failures = try_first(q, failures);
             next_try = failures ? weir_time_monotonic() + fmin(exp2(failures - 1), MAX_BACKOFF_SECONDS) : 0;
         } else if (q->running && !q->waiting && now >= next_repeat) {
-            bool ok = true;
-            for (struct message *m = q->active; m && ok && q->target.channel->repeats; m = m->next)
-                ok = send_one(q, m->incident, false, m->text, &err) == WEIR_OK;
-            next_repeat = now + (ok ? REPEAT_SECONDS : REPEAT_RETRY_SECONDS);
+            next_repeat = now + (repeat_all(q) ? WEIR_REPEAT_SECONDS : REPEAT_RETRY_SECONDS);
         } else {
             weir_lock_wait(&q->lock, !q->running ? now + 1 : q->waiting ? next_try : next_repeat);
         }
@@ -338,6 +366,12 @@ void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct
     for (size_t at = q->told_count; at-- > 0;)
         if (!is_among(open, lowest, q->told[at]))
             set_told(q, q->told[at], false);
+    weir_lock_release(&q->lock);
+}
+
+void weir_delivery_queue_set_email(struct weir_delivery_queue *q, struct weir_email_settings settings) {
+    weir_lock_acquire(&q->lock);
+    q->email = settings;
     weir_lock_release(&q->lock);
 }
 

@@ -39,6 +39,9 @@ void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct
 bool weir_delivery_queue_was_told(struct weir_delivery_queue *q, uint64_t incident);
 void weir_delivery_queue_set_told(struct weir_delivery_queue *q, uint64_t incident);
 
+/* Sets how e-mail is sent from now on, also that which waits. Call it before the queue is resumed. */
+void weir_delivery_queue_set_email(struct weir_delivery_queue *q, struct weir_email_settings settings);
+
 /* Starts delivery, if the queue is still paused, and sets the limit on announced routes. */
 void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes);
 

@@ -105,21 +105,29 @@ static const char *host_to_ban(const struct weir_alert *a, struct weir_addr *hos
                : NULL;
 }
 
+/* Unlike a route, a ban needs no --networks. */
+static bool is_ban_forbidden(const struct weir_alert *a, struct weir_addr host) {
+    const struct weir_network *net = a->labels ? weir_networks_find_addr(&a->labels->networks, host) : NULL;
+    return net && net->forbids_bgp;
+}
+
 /*
- * The message is a line with the address, direction and packets a second, then the incident's report. It is
- * empty if there is no host to ban.
+ * The message is a line with the address, direction and packets a second, then the incident's report, whose
+ * lines are indented. It is empty if there is no host to ban.
  */
 static char *compose_ban(const struct weir_alert *a) {
-    char *text = NULL, address[WEIR_ADDR_TEXT];
+    char *text = NULL, address[WEIR_ADDR_TEXT], link[WEIR_LINK_TEXT];
     size_t size;
     struct weir_addr host;
     const char *direction = host_to_ban(a, &host);
     FILE *out = open_memstream(&text, &size);
-    if (out && direction) {
+    if (out && direction && !is_ban_forbidden(a, host)) {
         fprintf(out, "%s %s %.0f\n", weir_addr_format(host, address), direction,
                 weir_incident_peak(a->incident).pps);
         weir_text_incident(&(struct weir_report){.end = a->time, .labels = a->labels}, a->incident,
                            &(struct weir_terminal){.out = out, .width = REPORT_COLUMNS});
+        if (weir_alert_link(a, link))
+            fprintf(out, "    %s\n", link);
     }
     if (out)
         fclose(out);
@@ -134,13 +142,35 @@ static int run_ban(const struct weir_delivery *d, const char *text, bool ban, st
                ban ? strchr(text, '\n') + 1 : "", err);
 }
 
-/* Unbans the previous address and bans the new one, unless they are the same. */
+/* The first line, among `messages`, that bans the same host as `message`; or NULL. */
+static const char *find_ban(const char *messages, const char *message) {
+    size_t address = strcspn(message, " ");
+    for (const char *line = messages; address && *line; line += strspn(line, "\n")) {
+        if (strncmp(line, message, address + 1) == 0)
+            return line;
+        line += strcspn(line, "\n");
+    }
+    return NULL;
+}
+
+/* The incident takes over the line of a ban that stands, so that the unban has that ban's arguments. */
+static int share_ban(const struct weir_delivery *d, const char *line, struct weir_err *err) {
+    if (!d->in_force)
+        return WEIR_OK;
+    *d->in_force = strndup(line, strcspn(line, "\n") + 1);
+    return *d->in_force ? WEIR_OK : weir_err_no_memory(err);
+}
+
+/* A host is banned at its first flood, and unbanned when no incident is left that bans it. */
 static int send_ban(const struct weir_delivery *d, struct weir_err *err) {
     const char *wanted = d->closes ? "" : d->text;
-    if (strncmp(d->previous, wanted, strcspn(wanted, " ") + 1) == 0)
-        return WEIR_OK;
-    int rc = run_ban(d, d->previous, false, err);
-    return rc == WEIR_OK ? run_ban(d, wanted, true, err) : rc;
+    if (find_ban(d->previous, wanted))
+        return share_ban(d, d->previous, err);
+    int rc = find_ban(d->others, d->previous) ? WEIR_OK : run_ban(d, d->previous, false, err);
+    const char *standing = find_ban(d->others, wanted);
+    if (rc != WEIR_OK)
+        return rc;
+    return standing ? share_ban(d, standing, err) : run_ban(d, wanted, true, err);
 }
 
 const struct weir_channel weir_fastnetmon_channel = {

@@ -21,12 +21,14 @@ static int check(const char *address, struct weir_err *err) {
 
 /* Composes an RFC 5424 line. send_line finds the message by the " - " before it, for the short form. */
 static char *compose(const struct weir_alert *a) {
-    char *text, time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT];
+    char *text, time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
+    bool has_link = weir_alert_link(a, link) != NULL;
     bool is_critical = a->incident->kind == WEIR_FLOOD && a->incident->confidence == WEIR_HIGH_CONFIDENCE;
     int level = a->event == WEIR_CLOSED ? LOG_NOTICE : is_critical ? LOG_CRIT : LOG_WARNING;
-    return asprintf(&text, "<%d>1 %s %s weir %d %s - %s; incident %016" PRIx64, LOG_DAEMON | level,
+    return asprintf(&text, "<%d>1 %s %s weir %d %s - %s; incident %016" PRIx64 "%s%s", LOG_DAEMON | level,
                     weir_time_format(a->time, time), a->options->sensor, (int)getpid(),
-                    weir_event_name(a->event), weir_alert_sentence(a, sentence), a->incident->id) < 0
+                    weir_event_name(a->event), weir_alert_sentence(a, sentence), a->incident->id,
+                    has_link ? "; " : "", has_link ? link : "") < 0
                ? NULL
                : text;
 }

@@ -5,18 +5,22 @@
 #include "os/http_client.h"
 #include "output/notify/channel.h"
 #include "output/render/json_values.h"
+#include "output/render/terminal.h"
 
 #define ALERTS_PATH "/api/v2/alerts"
 
 enum {
-    TIMEOUT_SECONDS = 10
+    TIMEOUT_SECONDS = 10,
+    FIRING_SECONDS =
+        4 * WEIR_REPEAT_SECONDS, /* how long an alert fires in Alertmanager unless it is resent */
 };
 
 static int post(const struct weir_delivery *d, const char *url, const char *body, struct weir_err *err) {
     return weir_http_post(&(struct weir_http_post){url, "application/json",
                                                    .body = weir_cur_over((const uint8_t *)body, strlen(body)),
                                                    .timeout_seconds = TIMEOUT_SECONDS,
-                                                   .cancelled = d->abandoned},
+                                                   .cancelled = d->abandoned, .follows_redirects = true,
+                                                   .retry_after = d->retry_after},
                           err);
 }
 
@@ -40,23 +44,38 @@ static void write_escaped(const char *text, FILE *out) {
             fputc(*text, out);
 }
 
+static void write_slack_details(const struct weir_incident *i, FILE *out) {
+    char line[WEIR_FILTER_TEXT];
+    for (unsigned k = 0; k < i->evidence_count; k++) {
+        fputs("\n• ", out);
+        write_escaped(i->evidence[k].text, out);
+    }
+    fputc('\n', out);
+    write_escaped(weir_alert_cost(&i->mitigation, line), out);
+    if (*i->mitigation.advice) {
+        fprintf(out, "\nAction: %s. ", weir_action_name(i->mitigation.action));
+        write_escaped(i->mitigation.advice, out);
+    }
+    fputs("\n```", out);
+    write_escaped(weir_incident_filter(i, line), out);
+    fputs("```", out);
+}
+
 static char *compose_slack(const struct weir_alert *a) {
-    char *text = NULL, line[WEIR_FILTER_TEXT];
+    char *text = NULL, sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
     size_t size;
     FILE *out = open_memstream(&text, &size);
     if (!out)
         return NULL;
     fprintf(out, "%s: ", a->options->sensor);
-    write_escaped(weir_alert_sentence(a, line), out);
-    if (a->event != WEIR_CLOSED) {
-        for (unsigned i = 0; i < a->incident->evidence_count; i++) {
-            fputs("\n• ", out);
-            write_escaped(a->incident->evidence[i].text, out);
-        }
-        fputs("\n```", out);
-        write_escaped(weir_incident_filter(a->incident, line), out);
-        fputs("```", out);
+    write_escaped(weir_alert_sentence(a, sentence), out);
+    if (weir_alert_link(a, link)) {
+        fputs("\n<", out);
+        write_escaped(link, out);
+        fputs("|Open the incident>", out);
     }
+    if (a->event != WEIR_CLOSED)
+        write_slack_details(a->incident, out);
     fclose(out);
     char *body = weir_json_text(json_pack("{ss}", "text", text));
     free(text);
@@ -70,26 +89,60 @@ const struct weir_channel weir_slack_channel = {
     .send = post_text,
 };
 
+static json_t *share_annotation(struct weir_share share) {
+    return json_string(share.is_known ? weir_show_share(share.value).text : "unknown");
+}
+
+static json_t *annotations_of(const struct weir_alert *a) {
+    const struct weir_incident *i = a->incident;
+    const struct weir_mitigation *m = &i->mitigation;
+    char sentence[WEIR_ALERT_TEXT], cost[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
+    struct weir_rates peak = weir_incident_peak(i);
+    json_t *all = json_pack("{ss ss ss ss so so}", "summary", weir_alert_sentence(a, sentence), "description",
+                            i->evidence[0].text, "confidence", weir_confidence_name(i->confidence), "vector",
+                            i->vectors[0].name, "peak_pps", json_sprintf("%.0f", peak.pps), "peak_bps",
+                            json_sprintf("%.0f", peak.bps));
+    all = weir_json_set(all, "filter", json_string(weir_incident_filter(i, filter)));
+    all = weir_json_set(all, "filter_cost", json_string(weir_alert_cost(m, cost)));
+    all = weir_json_set(all, "coverage", share_annotation(m->coverage));
+    all = weir_json_set(all, "collateral_packets", share_annotation(m->collateral.packets));
+    all = weir_json_set(all, "collateral_connections", share_annotation(m->collateral.connections));
+    all = weir_json_set(all, "action", json_string(weir_action_name(m->action)));
+    return *m->advice ? weir_json_set(all, "advice", json_string(m->advice)) : all;
+}
+
+/* A time that Alertmanager takes for the past, even if its clock is a little behind. */
+static int64_t just_past(void) {
+    return weir_time_now() - WEIR_SECOND;
+}
+
 /* Alertmanager identifies an alert by its labels, so values that change go in annotations. */
 static char *compose_alertmanager(const struct weir_alert *a) {
     static const char *const names[] = {
         [WEIR_FLOOD] = "WeirFlood", [WEIR_SCAN] = "WeirScan", [WEIR_SERVICE] = "WeirService"};
     const struct weir_incident *i = a->incident;
-    char subject[WEIR_ADDR_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
-    struct weir_rates peak = weir_incident_peak(i);
-    return weir_json_text(json_pack(
-        "{s{sssossssss} s{sssssssssssoso} so}", "labels", "alertname", a->test ? "WeirTest" : names[i->kind],
-        "incident", weir_json_id(i->id), "subject", weir_prefix_format_short(i->subject, subject), "sensor",
-        a->options->sensor, "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning",
-        "annotations", "summary", weir_alert_sentence(a, sentence), "description", i->evidence[0].text,
-        "confidence", weir_confidence_name(i->confidence), "vector", i->vectors[0].name, "filter",
-        weir_incident_filter(i, filter), "peak_pps", json_sprintf("%.0f", peak.pps), "peak_bps",
-        json_sprintf("%.0f", peak.bps), "startsAt",
-        weir_json_time(WEIR_MIN(i->start, weir_time_now() - WEIR_SECOND))));
+    char subject[WEIR_ADDR_TEXT], link[WEIR_LINK_TEXT];
+    int64_t past = just_past(), start = WEIR_MIN(i->start, past), end = WEIR_MIN(i->end, past);
+    json_t *labels =
+        json_pack("{ss so ss ss ss}", "alertname", a->test ? "WeirTest" : names[i->kind], "incident",
+                  weir_json_id(i->id), "subject", weir_prefix_format_short(i->subject, subject), "sensor",
+                  a->options->sensor, "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning");
+    json_t *alert = json_pack("{so so so ss*}", "labels", labels, "annotations", annotations_of(a),
+                              "startsAt", weir_json_time(start), "generatorURL", weir_alert_link(a, link));
+    if (a->event == WEIR_CLOSED)
+        alert = weir_json_set(alert, "endsAt", weir_json_time(WEIR_MAX(start, end)));
+    return weir_json_text(alert);
 }
 
+/* A closing message has the incident's end already, unless an earlier release queued it. */
 static json_t *resolved(json_t *alert) {
-    return weir_json_set(alert, "endsAt", weir_json_time(weir_time_now() - WEIR_SECOND));
+    return json_object_get(alert, "endsAt") ? alert
+                                            : weir_json_set(alert, "endsAt", weir_json_time(just_past()));
+}
+
+/* Each resend moves the end forward, so the alert expires only if weir falls silent. */
+static json_t *firing(json_t *alert) {
+    return weir_json_set(alert, "endsAt", weir_json_time(weir_time_now() + FIRING_SECONDS * WEIR_SECOND));
 }
 
 /* If the labels have changed, Alertmanager sees a new alert, so the previous one is resolved. */
@@ -99,7 +152,7 @@ static int send_alertmanager(const struct weir_delivery *d, struct weir_err *err
     if (previous && !json_equal(json_object_get(previous, "labels"), json_object_get(current, "labels")))
         alerts = weir_json_append(alerts, resolved(json_incref(previous)));
     if (current)
-        alerts = weir_json_append(alerts, d->closes ? resolved(current) : current);
+        alerts = weir_json_append(alerts, d->closes ? resolved(current) : firing(current));
     json_decref(previous);
     int length = (int)strlen(d->address);
     char *body = weir_json_text(alerts), *url = NULL;
