@@ -13,7 +13,7 @@ library_sources = files(
 core_sources = files(
   'base/error.c', 'base/time_range.c', 'base/timestamp.c', 'base/units.c',
   'os/endpoint.c', 'os/folders.c', 'os/http_client.c', 'os/privileges.c', 'os/secret.c', 'os/temp_file.c',
-  'os/work_queue.c',
+  'os/libcurl.c', 'os/smtp_client.c', 'os/work_queue.c',
   'model/amon_signals.c', 'model/incident.c', 'model/networks.c', 'model/packet_sample.c',
   'model/port_names.c', 'model/prefix_change.c', 'model/report.c', 'model/report_wire.c',
   'model/sampling_error.c',
@@ -72,7 +72,7 @@ core_sources = files(
   'output/bgp/route_limit.c', 'output/bgp/routes.c', 'output/bgp/saved_routes.c',
   'output/notify/alert.c', 'output/notify/delivery_queue.c',
   'output/notify/incident_events.c', 'output/notify/notifier.c', 'output/notify/script.c',
-  'output/notify/syslog.c', 'output/notify/webhook.c',
+  'output/notify/syslog.c', 'output/notify/webhook.c', 'output/notify/email.c', 'output/notify/mail_format.c',
   'output/http/api.c', 'output/http/assets.c', 'output/http/html_report.c', 'output/http/live_state.c',
   'output/http/rate_limit.c', 'output/http/routes_history.c', 'output/http/routes_live.c',
   'output/http/routes_matrix.c', 'output/http/server.c',
