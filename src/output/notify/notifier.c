@@ -25,6 +25,7 @@ static struct target_list targets_of(const struct weir_alert_options *o) {
         {&weir_slack_channel, &o->slack},
         {&weir_alertmanager_channel, &o->alertmanagers},
         {&weir_syslog_channel, &o->syslogs},
+        {&weir_email_channel, &o->emails},
     };
     struct target_list all = {0};
     for (size_t i = 0; i < WEIR_LEN(rows); i++)
@@ -49,7 +50,7 @@ int weir_alert_options_check(const struct weir_alert_options *o, bool has_networ
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++)
         if (t->channel->check && t->channel->check(t->address, &cause) != WEIR_OK)
             return weir_err_set(err, WEIR_EUSAGE, "--%s: %s", weir_target_name(*t, name), cause.text);
-    return WEIR_OK;
+    return weir_alert_url_check(o->url, err) != WEIR_OK ? err->status : weir_email_options_check(o, err);
 }
 
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
@@ -109,6 +110,8 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
         if (open)
             weir_delivery_queue_close_stale(n->targets[i].queue, open,
                                             blocks ? o->bgp.confidence : WEIR_LOW_CONFIDENCE);
+        if (n->targets[i].configured)
+            weir_delivery_queue_set_email(n->targets[i].queue, weir_email_settings_of(o));
         weir_delivery_queue_resume(n->targets[i].queue, o->bgp.max_routes);
     }
 }
@@ -161,6 +164,7 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
     struct weir_alert alert = {
         .event = WEIR_OPENED, .time = incident.end, .incident = &incident, .options = o, .test = true};
     const atomic_bool never = false;
+    const struct weir_email_settings email = weir_email_settings_of(o);
     char *opening = t.channel->compose(&alert);
     incident.open = false;
     alert.event = WEIR_CLOSED;
@@ -171,6 +175,7 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
         .previous = "",
         .others = "",
         .max_routes = UINT64_MAX,
+        .email = &email,
         .notices = notices,
         .abandoned = &never,
     };
