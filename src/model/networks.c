@@ -1,5 +1,6 @@
 #include "model/networks.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -77,6 +78,14 @@ const struct weir_network *weir_networks_find(const struct weir_networks *n, str
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix) {
     const struct weir_network *net = weir_networks_find(n, prefix);
     return net && *net->name ? net->name : NULL;
+}
+
+bool weir_networks_cover(const struct weir_networks *n, struct weir_prefix prefix) {
+    double share = 0;
+    for (size_t i = 0; n && weir_prefix_host_bits(prefix) && i < n->count; i++)
+        if (n->items[i].parent < 0 && weir_prefix_encloses(prefix, n->items[i].prefix))
+            share += exp2((double)prefix.len - n->items[i].prefix.len);
+    return share >= 1 || weir_networks_find(n, prefix);
 }
 
 bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix) {

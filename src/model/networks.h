@@ -10,20 +10,28 @@ enum {
     WEIR_RESERVED_BINS = 16, /* the most databrick bins that names can reserve */
 };
 
+/* A value from --network-settings. Where it is not set, the option of the same name applies. */
+struct weir_setting {
+    bool is_set;
+    double value;
+};
+
 struct weir_network {
     struct weir_prefix prefix;
     char name[WEIR_NAME_TEXT];
     int bin;    /* the databrick bin reserved for this name, or -1 */
     int parent; /* index of the narrowest enclosing entry, or -1 */
     bool forbids_bgp;
-    size_t order; /* how many entries were added before this one */
+    struct weir_setting strictness, limit_pps, limit_bps; /* as in struct weir_detect_options */
+    size_t order;                                         /* how many entries were added before this one */
 };
 
 /* All zeros is an empty list. */
 struct weir_networks {
     struct weir_network *items;
     size_t count, capacity;
-    unsigned bins; /* reserved so far */
+    bool has_sensitivity_on, has_sensitivity_off, has_limits; /* in the settings of any entry */
+    unsigned bins;                                            /* reserved so far */
     char bin_names[WEIR_RESERVED_BINS][WEIR_NAME_TEXT];
 };
 
@@ -39,6 +47,9 @@ const struct weir_network *weir_networks_find(const struct weir_networks *n, str
 
 /* Returns the name of the narrowest named entry that holds all of `prefix`, or NULL. */
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix);
+
+/* Whether the entries together hold all of `prefix`. `n` may be NULL. */
+bool weir_networks_cover(const struct weir_networks *n, struct weir_prefix prefix);
 
 /* Whether `prefix` lies inside the list, and no part of it belongs to a network that forbids BGP. */
 bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix);

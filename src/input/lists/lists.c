@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "input/lists/network_settings_file.h"
 #include "input/lists/networks_file.h"
 #include "input/lists/service_list_file.h"
 
@@ -9,7 +10,11 @@ static int read_all(struct weir_lists *l, const struct weir_list_files *f, struc
     if (f->expected && !f->networks)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--expected needs --networks, which says whose services are yours");
+    if (f->network_settings && !f->networks)
+        return weir_err_set(err, WEIR_EUSAGE, "--network-settings needs --networks, which gives the names");
     if ((f->networks && weir_networks_read(&l->labels.networks, f->networks, err) != WEIR_OK) ||
+        (f->network_settings &&
+         weir_network_settings_read(&l->labels.networks, f->network_settings, err) != WEIR_OK) ||
         (f->ignore && weir_networks_read(&l->ignored, f->ignore, err) != WEIR_OK) ||
         (f->allow && weir_networks_read(&l->allowed, f->allow, err) != WEIR_OK) ||
         (f->expected && weir_service_list_read(&l->expected, f->expected, err) != WEIR_OK))
@@ -55,7 +60,10 @@ void weir_lists_release(struct weir_lists *l) {
 }
 
 struct weir_detect_options weir_lists_attach(const struct weir_lists *l, struct weir_detect_options options) {
-    options.networks = l->has_networks ? &l->labels.networks : NULL;
+    const struct weir_networks *n = &l->labels.networks;
+    options.networks = l->has_networks ? n : NULL;
+    options.sensitivities = n->has_sensitivity_on || n->has_sensitivity_off ? n : NULL;
+    options.limits = n->has_limits ? n : NULL;
     options.ignored = l->ignored.count ? &l->ignored : NULL;
     options.expected = l->has_expected ? &l->expected : NULL;
     return options;
