@@ -66,7 +66,7 @@ struct weir_candidate {
     double floor;
     unsigned signs;                       /* as in its verdict */
     const struct weir_suppression *doubt; /* the same */
-    struct weir_features features;        /* floods: at that moment */
+    struct weir_features features;        /* at that moment */
     int64_t start, end;
     bool in_incident;
     struct weir_candidate_filter filter; /* floods */

@@ -110,6 +110,14 @@ void weir_incident_table_close_resumed(struct weir_incident_table *t) {
         t->closed[i].incident.open = false;
 }
 
+void weir_incident_table_close_resumed_if(struct weir_incident_table *t,
+                                          bool (*condition)(const void *context,
+                                                            const struct weir_incident *),
+                                          const void *context) {
+    for (struct weir_closed_incident *old = t->closed; old < t->closed + t->closed_count; old++)
+        old->incident.open = old->incident.open && !condition(context, &old->incident);
+}
+
 int weir_incident_table_list(const struct weir_incident_table *t, bool this_window,
                              struct weir_findings *out) {
     out->incidents =

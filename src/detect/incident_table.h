@@ -53,6 +53,12 @@ void weir_incident_table_resume(struct weir_incident_table *t, const struct weir
 /* Closes the resumed incidents that nothing has continued. */
 void weir_incident_table_close_resumed(struct weir_incident_table *t);
 
+/* Closes those of them that meet a condition. */
+void weir_incident_table_close_resumed_if(struct weir_incident_table *t,
+                                          bool (*condition)(const void *context,
+                                                            const struct weir_incident *),
+                                          const void *context);
+
 /* Lists all incidents, or only those that were open during this window. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_incident_table_list(const struct weir_incident_table *t, bool this_window,
                              struct weir_findings *out);

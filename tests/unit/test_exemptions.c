@@ -37,6 +37,8 @@ static const struct edge {
      {{WEIR_UDP, 0, 1, 2}, {WEIR_UDP, 0, 2, 1, BACK}}},
     {WEIR_EXEMPT_IGNORED_SOURCE, {SYN, .src = "198.51.100.255"}, {SYN, .src = "198.51.101.0"}},
     {WEIR_EXEMPT_IGNORED_DESTINATION, {SYN, .dst = "198.51.100.255"}, {SYN, .dst = "198.51.101.0"}},
+    {WEIR_EXEMPT_SENSITIVITY_OFF, {SYN, .dst = "203.0.113.255"}, {SYN, .dst = "203.0.114.0"}},
+    {WEIR_EXEMPT_SENSITIVITY_OFF, {SYN, .src = "203.0.113.255"}, {SYN, .src = "203.0.114.0"}},
     {WEIR_EXEMPT_VICTIM_REPLY,
      {WEIR_TCP, WEIR_TCP_RST, 1, 1, BACK},
      {WEIR_TCP, WEIR_TCP_RST, 1, 1, .src = "10.0.0.2"},
@@ -66,7 +68,7 @@ static void feed_flood(struct weir_engine *engine) {
 }
 
 static uint64_t exempt_packets(const struct edge *e, struct packet last) {
-    struct weir_networks ignored = {0};
+    struct weir_networks ignored = {0}, off = {.has_sensitivity_off = true};
     struct weir_prefix prefix;
     struct weir_engine *engine;
     struct weir_report report;
@@ -74,11 +76,17 @@ static uint64_t exempt_packets(const struct edge *e, struct packet last) {
     assert_true(weir_prefix_parse("198.51.100.0/24", &prefix));
     assert_int_equal(weir_networks_add(&ignored, prefix, ""), WEIR_OK);
     weir_networks_finish(&ignored);
-    struct weir_engine_options options = {
-        .memory = WEIR_LEAST_MEMORY,
-        .threads = 1,
-        .detect = {
-            .strictness = 1, .ignored = &ignored, .window = 10 * WEIR_SECOND, .interval = 10 * WEIR_SECOND}};
+    assert_true(weir_prefix_parse("203.0.113.0/24", &prefix));
+    assert_int_equal(weir_networks_add(&off, prefix, ""), WEIR_OK);
+    weir_networks_finish(&off);
+    off.items[0].strictness.is_set = true;
+    struct weir_engine_options options = {.memory = WEIR_LEAST_MEMORY,
+                                          .threads = 1,
+                                          .detect = {.strictness = 1,
+                                                     .ignored = &ignored,
+                                                     .sensitivities = &off,
+                                                     .window = 10 * WEIR_SECOND,
+                                                     .interval = 10 * WEIR_SECOND}};
     assert_int_equal(weir_engine_new(&engine, &options, &err), WEIR_OK);
     if (e->after_flood)
         feed_flood(engine);
@@ -91,6 +99,7 @@ static uint64_t exempt_packets(const struct edge *e, struct packet last) {
     weir_report_free(&report);
     weir_engine_free(engine);
     weir_networks_free(&ignored);
+    weir_networks_free(&off);
     return packets;
 }
 

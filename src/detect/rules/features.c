@@ -111,6 +111,8 @@ const struct weir_feature weir_feature_table[] = {
     NUMBER(unconfirmed_share, SHARE, COUNTERS, COUNTERS),
     NUMBER(unconfirmed_link_share, SHARE, COUNTERS, COUNTERS),
     NUMBER(limit_share, SHARE, COUNTERS, NEVER),
+    NUMBER(limit_pps, PACKET_RATE, COUNTERS, NEVER),
+    NUMBER(limit_bps, BIT_RATE, COUNTERS, NEVER),
     NUMBER(peak_share, SHARE, INCIDENT, NEVER),
     NUMBER(victim_share, SHARE, NEVER, ENDING),
     NUMBER(history, SECONDS, COUNTERS, COUNTERS),

@@ -50,7 +50,7 @@ struct weir_features {
     enum weir_scan_scope scope;       /* scans */
 
     /* ---- Counters: floods and scans ---- */
-    double strictness;             /* multiplies floors: 1, or as --sensitivity says */
+    double strictness;             /* multiplies floors: 1, or as the sensitivity says */
     double history;                /* seconds of complete input before the candidate began */
     double unconfirmed_share;      /* packets of the last second that had no time to be answered, of all */
     double unconfirmed_link_share; /* the same packets, of the link's in that second */
@@ -71,6 +71,7 @@ struct weir_features {
     double open_rate, usual_open_rate; /* the subject's new conversations, by its profile */
     double opens;                      /* their excess in all; 0 if that may be chance */
     double limit_share;                /* weir_limit_vector: the last second's traffic, of the fixed limit */
+    double limit_pps, limit_bps;       /* weir_limit_vector: the host's fixed limits; 0 for none */
     bool input_ends;                   /* nothing is worth waiting for */
     bool is_thinned;                   /* a sensor passed only some of its records on to this hub */
     bool is_during_flood;              /* another vector already floods the subject, with high confidence */

@@ -292,7 +292,7 @@ static const struct weir_suppression suppressions[] = {
     },
     {
         .name = "target_flooded",
-        .text = "The target is under a flood, so its clients fail too.",
+        .text = "The target is under a flood, so its clients fail too; or floods on it are ignored.",
         .stage = WEIR_STAGE_RULE,
         .patterns = WEIR_REPEATED_PROBES,
         .holds = has_flooded_target,

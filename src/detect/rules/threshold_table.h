@@ -437,6 +437,8 @@ THRESHOLD(part_of_flood_share, 0.5, SHARE)
 /* An incident closes after this long without activity; at the end of a file, after the shorter time. */
 THRESHOLD(incident_quiet, 120, SECONDS)
 THRESHOLD(incident_quiet_at_end, 10, SECONDS)
+/* An incident's vector ends at once when new options exclude this share of its packets. */
+THRESHOLD(excluded_share, 0.9, SHARE)
 /* A flood is active in a second with this multiple of its usual load, plus this share of its floor. */
 THRESHOLD(flood_active_times_usual, 2, TIMES)
 THRESHOLD(flood_active_floor_share, 0.25, SHARE)

@@ -15,6 +15,7 @@ const char *weir_unit_name(enum weir_unit unit) {
         [WEIR_UNIT_PACKETS] = "packets",
         [WEIR_UNIT_PACKET_RATE] = "packets/s",
         [WEIR_UNIT_BYTES] = "bytes",
+        [WEIR_UNIT_BIT_RATE] = "bit/s",
         [WEIR_UNIT_BITS] = "bits",
         [WEIR_UNIT_SAMPLES] = "samples",
         [WEIR_UNIT_RECORDS] = "records",

@@ -10,6 +10,7 @@ enum weir_unit {
     WEIR_UNIT_PACKETS,
     WEIR_UNIT_PACKET_RATE,
     WEIR_UNIT_BYTES,
+    WEIR_UNIT_BIT_RATE,
     WEIR_UNIT_BITS, /* of a prefix length */
     WEIR_UNIT_SAMPLES,
     WEIR_UNIT_RECORDS,
