@@ -6,6 +6,7 @@
 #include "detect/amon_detectors.h"
 #include "detect/answered_candidates.h"
 #include "detect/detector_state.h"
+#include "detect/exclusions.h"
 #include "detect/flood_candidates.h"
 #include "detect/flood_features.h"
 #include "detect/flood_filters.h"
@@ -70,16 +71,33 @@ WEIR_NOINLINE static void offer_to_hub(struct weir_detector *d, enum weir_event_
 }
 
 /* Counts the record towards floods. True if it may also be a probe. */
-static bool add_to_floods(struct weir_detect_context *x, const struct weir_unanswered *u) {
-    if (weir_context_ignores(x, u->record->flow.src)) {
-        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, u->record);
-        return false;
-    }
+static bool count_for_floods(struct weir_detect_context *x, const struct weir_unanswered *u) {
     if (u->record->marks & WEIR_MARK_MISTIMED) {
         weir_context_exempt(x, WEIR_EXEMPT_MISTIMED, u->record);
         return true;
     }
     return !weir_floods_add(x, u);
+}
+
+/* The same, where the options exclude some traffic. The excluded part of an open flood is no probe either. */
+WEIR_NOINLINE static bool count_unless_excluded(struct weir_detect_context *x,
+                                                const struct weir_unanswered *u) {
+    const struct weir_flow *flow = &u->record->flow;
+    enum weir_exemption why = weir_flood_exclusion(&x->options, flow);
+    if (why != WEIR_NOT_EXEMPT) {
+        weir_context_exempt(x, why, u->record);
+        return !weir_probe_is_excluded(&x->options, flow) && !weir_context_flood_on(x, flow->dst);
+    }
+    if (!count_for_floods(x, u))
+        return false;
+    bool is_off = x->options.sensitivities && weir_probe_is_excluded(&x->options, flow);
+    if (is_off)
+        weir_context_exempt(x, WEIR_EXEMPT_SENSITIVITY_OFF, u->record);
+    return !is_off;
+}
+
+static bool add_to_floods(struct weir_detector *d, const struct weir_unanswered *u) {
+    return d->has_exclusions ? count_unless_excluded(&d->context, u) : count_for_floods(&d->context, u);
 }
 
 static void take_unanswered(void *detector, const struct weir_unanswered *u) {
@@ -88,14 +106,14 @@ static void take_unanswered(void *detector, const struct weir_unanswered *u) {
         offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
         weir_answered_add_failure(&d->context, u);
     }
-    if (add_to_floods(&d->context, u))
+    if (add_to_floods(d, u))
         weir_scans_add(&d->context, u);
 }
 
 static void take_answered_ping(void *detector, const struct weir_unanswered *ping) {
     struct weir_detector *d = detector;
     offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
-    add_to_floods(&d->context, ping);
+    add_to_floods(d, ping);
 }
 
 void weir_detector_take_established(void *detector, const struct weir_established *e) {
@@ -156,6 +174,13 @@ __attribute__((flatten)) static bool bypass(void *detector, const struct weir_un
     return taken;
 }
 
+static bool bypass_unless_excluded(void *detector, const struct weir_unanswered *u) {
+    const struct weir_detector *d = detector;
+    return d->context.incidents.open[WEIR_FLOOD].count > 0 &&
+           weir_flood_exclusion(&d->context.options, &u->record->flow) == WEIR_NOT_EXEMPT &&
+           bypass(detector, u);
+}
+
 static void prefetch(void *detector, uint64_t src_hash) {
     const struct weir_detector *d = detector;
     weir_baselines_prefetch(&d->context.baselines[WEIR_SCAN], src_hash);
@@ -163,13 +188,18 @@ static void prefetch(void *detector, uint64_t src_hash) {
 
 /* ---- Setting up ---- */
 
+static void set_options(struct weir_detector *d, const struct weir_detect_options *options) {
+    d->context.options = *options;
+    d->has_exclusions = weir_options_have_exclusions(options);
+    d->context.conntrack.sink.bypass = d->has_exclusions ? bypass_unless_excluded : bypass;
+}
+
 struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct weir_summary_shape *shape,
                                         const struct weir_detect_options *options) {
     struct weir_detector *d = weir_arena_alloc(arena, 1, sizeof *d);
     if (!d)
         return NULL;
     struct weir_detect_context *x = &d->context;
-    x->options = *options;
     x->seed = x->random.seed = shape->seed;
     x->signals = &d->period;
     x->conntrack.sink = (struct weir_conntrack_sink){.unanswered = take_unanswered,
@@ -177,9 +207,9 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
                                                      .established = weir_detector_take_established,
                                                      .exempt = take_exempt,
                                                      .sampled = take_sampled,
-                                                     .bypass = bypass,
                                                      .prefetch = prefetch,
                                                      .context = d};
+    set_options(d, options);
     weir_service_ports_init(&x->service_ports);
     weir_conntrack_init(&x->conntrack, arena, weir_scaled(shape, CONNTRACK_LINES),
                         weir_scaled(shape, CONNTRACK_QUEUE));
@@ -207,7 +237,8 @@ void weir_detector_set_log(struct weir_detector *d, struct weir_candidate_log *l
 }
 
 void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options) {
-    d->context.options = *options;
+    set_options(d, options);
+    weir_end_excluded(&d->context);
 }
 
 /* The time between two runs does not count: nothing is known of it. */
@@ -236,7 +267,9 @@ void weir_detector_wire_profiles(struct weir_detector *d, struct weir_wire *w) {
 }
 
 void weir_detector_inherit(struct weir_detector *d, const struct weir_incident *incident) {
-    weir_incident_table_resume(&d->context.incidents, incident);
+    struct weir_incident resumed = *incident;
+    resumed.open &= !weir_incident_is_excluded(&d->context.options, incident);
+    weir_incident_table_resume(&d->context.incidents, &resumed);
     d->has_resumed_incidents = true;
 }
 
@@ -352,9 +385,10 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
         weir_target_traffic_add(x->traffic, &x->traffic->all, &batch->records[i]);
     weir_amon_add(d->amon, batch);
     weir_ordinary_sample_add(x->ordinary, batch->drawn, batch->drawn_count, x->options.networks);
-    for (size_t i = 0; (x->options.limit_pps > 0 || x->options.limit_bps > 0) && i < batch->count; i++)
+    bool has_limits = x->options.limit_pps > 0 || x->options.limit_bps > 0 || x->options.limits;
+    for (size_t i = 0; has_limits && i < batch->count; i++)
         weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);
-    if (x->options.strictness > 0 && batch->count) {
+    if (weir_is_detecting(&x->options) && batch->count) {
         x->bypassing = NULL;
         weir_answered_add_batch(x, batch);
         weir_conntrack_add(&x->conntrack, batch);

@@ -21,7 +21,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
 /* From now on it writes its verdicts to `log`, which is lent; NULL for none. */
 void weir_detector_set_log(struct weir_detector *d, struct weir_candidate_log *log);
 
-/* Takes new networks, lists, limits and strictness. */
+/* Takes new networks, lists, limits and strictness, and closes the incidents that those exclude. */
 void weir_detector_configure(struct weir_detector *d, const struct weir_detect_options *options);
 
 void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch);

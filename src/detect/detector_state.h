@@ -12,6 +12,7 @@ struct weir_detector {
     uint64_t unwatched_seconds;                     /* in which candidates or incidents ran out */
     uint64_t unwatched_before_window;
     bool is_running, has_seen_traffic;
+    bool has_exclusions;        /* from weir_options_have_exclusions */
     bool in_lead_in;            /* the last record had WEIR_MARK_LEAD_IN */
     bool has_saved_history;     /* the baselines of an earlier run were past their warm-up */
     bool has_resumed_incidents; /* of an earlier run, which may yet be continued */

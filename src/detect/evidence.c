@@ -22,16 +22,25 @@ static double percent(double share) {
     return 100 * share;
 }
 
-static void add_limit(struct weir_incident *incident, const struct weir_detect_options *options) {
+/* The limits are those that applied when it was found. */
+static void add_limit(struct weir_incident *incident, const struct weir_features *f) {
     double pps = (double)incident->peak.packets, bps = (double)incident->peak.bytes * 8;
-    if (options->limit_pps > 0 && pps >= options->limit_pps)
-        SET_TEXT(weir_incident_add_evidence(incident, "limit", pps, options->limit_pps, "packets/s"),
+    if (f->limit_pps > 0 && pps >= f->limit_pps)
+        SET_TEXT(weir_incident_add_evidence(incident, "limit", pps, f->limit_pps, "packets/s"),
                  "It received %s, and your limit is %s.", weir_show_rate(pps, "packets").text,
-                 weir_show_rate(options->limit_pps, "packets").text);
+                 weir_show_rate(f->limit_pps, "packets").text);
     else
-        SET_TEXT(weir_incident_add_evidence(incident, "limit", bps, options->limit_bps, "bit/s"),
+        SET_TEXT(weir_incident_add_evidence(incident, "limit", bps, f->limit_bps, "bit/s"),
                  "It received %s, and your limit is %s.", weir_show_scaled(bps, "bit/s").text,
-                 weir_show_scaled(options->limit_bps, "bit/s").text);
+                 weir_show_scaled(f->limit_bps, "bit/s").text);
+}
+
+static void add_sensitivity(struct weir_incident *incident, const struct weir_candidate *c, double general) {
+    double own = c->features.strictness;
+    if (own != general)
+        SET_TEXT(weir_incident_add_evidence(incident, "sensitivity", own, general, "times"),
+                 "It was judged with the sensitivity %s; --sensitivity is %s.", weir_sensitivity_name(own),
+                 weir_sensitivity_name(general));
 }
 
 /* Load is given as packets of the flood's own size. */
@@ -176,13 +185,15 @@ void weir_write_evidence(struct weir_open_incident *o, const struct weir_detect_
     if (main->kind == WEIR_SCAN) {
         add_scan(incident, main);
         add_doubt(incident, main);
+        add_sensitivity(incident, main, options->strictness);
     } else if (main->rule->pattern == WEIR_OVER_LIMIT) {
-        add_limit(incident, options);
+        add_limit(incident, &main->features);
     } else {
         add_rate(incident, main);
         add_sources(incident, main);
         add_spread(incident, main);
         add_doubt(incident, main);
+        add_sensitivity(incident, main, options->strictness);
         add_signs(incident, main);
         for (unsigned i = 1; i < o->vector_count && incident->evidence_count < WEIR_EVIDENCE; i++)
             add_rate(incident, o->vectors[i]);

@@ -1,6 +1,7 @@
 #include "detect/feature_extraction.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 #include "detect/flood_features.h"
 #include "detect/scan_features.h"
@@ -11,6 +12,34 @@ enum {
     IP6_UDP_HEADERS = 48,
 };
 
+static int by_value(const void *a, const void *b) {
+    return WEIR_CMP(*(const double *)a, *(const double *)b);
+}
+
+/*
+ * A flood on a prefix, or a scan, may span networks. The median over its packets then applies, so a network
+ * that has most of them decides. Without any packet that counts, no floor can be reached.
+ */
+static double median_strictness(const struct weir_detect_options *o, const struct weir_candidate *c) {
+    const struct weir_packet_sample *sample = &c->stats.sample;
+    double values[WEIR_PACKET_SAMPLE_SIZE];
+    size_t count = 0;
+    for (const struct weir_sampled_packet *p = sample->items; p < sample->items + sample->count; p++) {
+        values[count] = c->kind == WEIR_SCAN ? weir_scan_strictness(o, p->flow.src, p->flow.dst)
+                                             : weir_flood_strictness(o, weir_prefix_host(p->flow.dst));
+        count += values[count] > 0;
+    }
+    qsort(values, count, sizeof *values, by_value);
+    return count ? values[count / 2] : INFINITY;
+}
+
+static double strictness_of(const struct weir_detect_options *o, const struct weir_candidate *c) {
+    if (!o->sensitivities)
+        return o->strictness;
+    return c->kind == WEIR_FLOOD && c->key.level == 0 ? weir_flood_strictness(o, c->key.subject)
+                                                      : median_strictness(o, c);
+}
+
 static void measure_counters(const struct weir_detect_context *x, const struct weir_candidate *c,
                              struct weir_features *f) {
     const struct weir_candidate_stats *s = &c->stats;
@@ -20,7 +49,7 @@ static void measure_counters(const struct weir_detect_context *x, const struct w
         .vector = c->key.vector,
         .scope = c->key.scope,
         .subject = c->key.subject,
-        .strictness = x->options.strictness,
+        .strictness = strictness_of(&x->options, c),
         .history = c->history,
         .unconfirmed_share = fmin(weir_share_of(s->latest.unconfirmed_packets, s->volume.packets), 1),
         .unconfirmed_link_share = fmin(weir_share_of(s->latest.unconfirmed_packets, x->link_packets), 1),

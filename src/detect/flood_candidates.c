@@ -234,10 +234,6 @@ bool weir_floods_add(struct weir_detect_context *x, const struct weir_unanswered
     }
     if (exempt_victim_reply(x, u))
         return true;
-    if (weir_context_ignores(x, u->record->flow.dst)) {
-        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_DESTINATION, u->record);
-        return false;
-    }
     count_for_explain(x, u);
     for (unsigned level = WEIR_LEVELS; level-- > 0;) /* the widest first, in case candidates run out */
         add_at_level(x, u, level);
@@ -316,23 +312,24 @@ void weir_floods_add_established(struct weir_detect_context *x, const struct wei
         credit(o->vectors[i], e, weight);
 }
 
-double weir_limit_share(const struct weir_detect_options *o, struct weir_volume v) {
-    return fmax(o->limit_pps > 0 ? (double)v.packets / o->limit_pps : 0,
-                o->limit_bps > 0 ? (double)v.bytes * 8 / o->limit_bps : 0);
+double weir_limit_share(struct weir_limits limits, struct weir_volume v) {
+    return fmax(limits.pps > 0 ? (double)v.packets / limits.pps : 0,
+                limits.bps > 0 ? (double)v.bytes * 8 / limits.bps : 0);
 }
 
 /* A limit's baseline has only a recent count, which is in percent of the limit. */
 void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash) {
     const double percent = 100;
     struct weir_unanswered any = {r, &weir_limit_vector, src_hash};
-    if (weir_context_ignores(x, r->flow.dst) || r->marks & WEIR_MARK_MISTIMED ||
-        weir_volume_load(r->volume) == 0)
+    double share = weir_limit_share(weir_limits_of(&x->options, r->flow.dst), r->volume);
+    if (share == 0 || r->marks & WEIR_MARK_MISTIMED || weir_context_ignores(x, r->flow.dst) ||
+        weir_context_ignores(x, r->flow.src))
         return;
     struct weir_candidate *c = incident_vector_for(x, &any);
     struct weir_baseline *baseline =
         c ? NULL : weir_baselines_get(&x->baselines[WEIR_FLOOD], baseline_key_of(x, &any, 0), x->age);
     if (baseline) {
-        baseline->recent += (float)(percent * weir_limit_share(&x->options, r->volume));
+        baseline->recent += (float)(percent * share);
         c = weir_candidate_numbered(&x->candidates, baseline->candidate);
         if (!c && baseline->recent >= percent * WEIR_THRESHOLD(limit_candidate_share))
             c = open_candidate(x, &any, 0, baseline);

@@ -44,4 +44,4 @@ void weir_floods_add_established(struct weir_detect_context *x, const struct wei
 void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash);
 
 /* The larger share of either fixed limit that one second's volume reaches. */
-double weir_limit_share(const struct weir_detect_options *o, struct weir_volume v);
+double weir_limit_share(struct weir_limits limits, struct weir_volume v);

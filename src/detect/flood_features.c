@@ -58,8 +58,12 @@ void weir_measure_flood_counters(const struct weir_detect_context *x, const stru
     measure_rates(x, c, f);
     if (p)
         weir_measure_opens(x, c, p, f);
-    f->limit_share =
-        f->vector == &weir_limit_vector ? weir_limit_share(&x->options, c->stats.latest.volume) : 0;
+    if (f->vector == &weir_limit_vector) {
+        struct weir_limits limits = weir_limits_of(&x->options, c->key.subject.addr);
+        f->limit_pps = limits.pps;
+        f->limit_bps = limits.bps;
+        f->limit_share = weir_limit_share(limits, c->stats.latest.volume);
+    }
     f->input_ends = x->input_ends;
     f->is_thinned = c->stats.thinned > 0;
     f->is_during_flood = o && weir_open_incident_is_sure_flood(o);

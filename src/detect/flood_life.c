@@ -56,7 +56,8 @@ void weir_flood_accept(struct weir_detect_context *x, struct weir_open_incident 
 
 static bool is_active(const struct weir_detect_context *x, const struct weir_candidate *c) {
     if (c->rule->pattern == WEIR_OVER_LIMIT)
-        return weir_limit_share(&x->options, c->stats.latest.volume) >= WEIR_THRESHOLD(limit_floor);
+        return weir_limit_share(weir_limits_of(&x->options, c->key.subject.addr), c->stats.latest.volume) >=
+               WEIR_THRESHOLD(limit_floor);
     double load = weir_volume_load(c->stats.latest.volume), usual = c->usual_load_rate;
     double excess = fmax(mean_load(c), c->features.load_rate) - usual;
     double unit = weir_load_per_sample(c);

@@ -3,6 +3,7 @@
 
 #include "detect/answered_candidates.h"
 #include "detect/detector_state.h"
+#include "detect/exclusions.h"
 #include "detect/flood_candidates.h"
 
 void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_t link_packets) {
@@ -40,8 +41,10 @@ static void add_event(struct weir_detector *d, const struct weir_sampled_event *
     if (event->kind == WEIR_EVENT_SAMPLED ? !weir_detector_take_sample(x, &r, u.src_hash, &u)
                                           : u.vector->is_exempt)
         return;
-    if (weir_context_ignores(x, r.flow.src))
-        weir_context_exempt(x, WEIR_EXEMPT_IGNORED_SOURCE, &r);
+    enum weir_exemption why =
+        d->has_exclusions ? weir_flood_exclusion(&x->options, &r.flow) : WEIR_NOT_EXEMPT;
+    if (why != WEIR_NOT_EXEMPT)
+        weir_context_exempt(x, why, &r);
     else if (learn_times > 0)
         weir_floods_learn(x, &u, learn_times);
     else
@@ -50,7 +53,7 @@ static void add_event(struct weir_detector *d, const struct weir_sampled_event *
 
 void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *events,
                               double learn_times) {
-    while (d->context.options.strictness > 0) {
+    while (weir_is_detecting(&d->context.options)) {
         const struct weir_sampled_event *event = weir_event_sample_next(events, d->second);
         if (!event)
             return;

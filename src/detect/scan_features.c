@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "detect/exclusions.h"
 #include "detect/scan_candidates.h"
 
 static void measure_range(const struct weir_packet_sample *sample, struct weir_features *f) {
@@ -29,7 +30,10 @@ void weir_measure_scan_sample(const struct weir_detect_context *x, const struct 
                                       : NULL;
     f->visibility = f->is_sampled ? WEIR_ONE_WAY_ONLY : weir_context_visibility(x, all);
     f->is_asymmetric = weir_context_is_asymmetric(x);
-    f->target_is_flooded = weir_context_is_flooded(x, sample->items[0].flow.dst);
+    /* A flood on an excluded host is never found, and must not come back as its sources' repeated attempts.
+     */
+    f->target_is_flooded = weir_context_is_flooded(x, sample->items[0].flow.dst) ||
+                           weir_flood_exclusion(&x->options, &sample->items[0].flow) != WEIR_NOT_EXEMPT;
     f->hosts = (double)weir_stats_distinct(s, WEIR_DISTINCT_HOSTS).value;
     f->targets = (double)weir_stats_distinct(s, WEIR_DISTINCT_TARGETS).value;
     f->protocols = weir_packet_sample_commonest(sample, WEIR_BY_PROTOCOL).distinct;

@@ -63,6 +63,7 @@ static void judge(struct weir_detect_context *x, struct weir_candidate *c) {
     c->rule = v.outcome == WEIR_FIRED ? v.rule : NULL;
     c->floor = v.floor;
     c->doubt = v.doubt;
+    c->features = f;
     weir_context_note_verdict(x, c, &f, &v, c->rule ? raise_scan(x, c) : NULL);
 }
 
@@ -100,6 +101,7 @@ static void judge_again(struct weir_detect_context *x, struct weir_open_incident
     c->rule = v.rule;
     c->floor = v.floor;
     c->doubt = NULL;
+    c->features = f;
     weir_incident_confirm(&o->incident, x->now + x->lag);
     weir_context_note_verdict(x, c, &f, &v, o);
 }
