@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "detect/exclusions.h"
 #include "detect/flood_candidates.h"
 
 static struct weir_profile *profile_of_destination(const struct weir_detect_context *x,
@@ -50,7 +51,7 @@ static void open_if_risen(struct weir_detect_context *x, struct weir_profile *p,
     if ((group == WEIR_TCP_SERVER || group == WEIR_UDP_SERVER) &&
         (f->protocol == WEIR_TCP || f->protocol == WEIR_UDP) &&
         p->present[WEIR_IN_OPENS] >= least + weir_surge_level(usual, weight) &&
-        !weir_context_ignores(x, f->dst))
+        weir_flood_exclusion(&x->options, f) == WEIR_NOT_EXEMPT)
         open_candidate(x, p, f);
 }
 

@@ -182,6 +182,11 @@ void weir_service_policy_judge(struct weir_service_policy *p, const struct weir_
     for (struct tracked *f = p->tracked; f < p->tracked + p->keys.count; f++) {
         double quiet = (double)(p->age - f->last_used);
         bool expected = is_expected(p, &f->service);
+        if (weir_networks_find_addr(p->options->ignored, f->service.address)) {
+            if (f->open)
+                close_incident(p, f);
+            continue;
+        }
         if (f->open &&
             (f->open->problem == SILENT
                  ? !expected
