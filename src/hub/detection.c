@@ -8,6 +8,7 @@
 
 #include "base/dynamic_array.h"
 #include "base/timestamp.h"
+#include "detect/exclusions.h"
 #include "detect/incident_description.h"
 #include "hub/internal.h"
 #include "store/sqlite/stored_window.h"
@@ -120,9 +121,10 @@ static bool collect_sample(void *context, const struct weir_spooled_window *w) {
     struct weir_cur sample;
     struct weir_wire incidents = weir_window_open_events(w->events, &sample), copy = {0};
     for (struct weir_incident incident; weir_window_next_incident(&incidents, &incident);)
-        if (is_relayed(&incident))
+        if (is_relayed(&incident) && !weir_incident_is_ignored(&set->hub->lists->ignored, &incident))
             relay(set->hub, &incident, w->end);
-        else if (incident.confidence == WEIR_HIGH_CONFIDENCE && set->sure_count < MAX_SURE_FLOODS)
+        else if (!is_relayed(&incident) && incident.confidence == WEIR_HIGH_CONFIDENCE &&
+                 set->sure_count < MAX_SURE_FLOODS)
             set->sure_floods[set->sure_count++] = incident.subject;
     if (!WEIR_GROW(set->samples, set->capacity, set->count + 1))
         return false;
@@ -157,7 +159,7 @@ static void merge_into_own(struct weir_incident *relayed, const struct weir_inci
         }
 }
 
-/* Adds the relayed incidents to the findings, except on ignored networks, and forgets the closed ones. */
+/* Adds the relayed incidents to the findings, and forgets the closed ones. One that is now ignored closes. */
 static void add_relayed(struct weir_hub *h, struct weir_findings *f) {
     struct weir_incident *all =
         reallocarray(f->incidents, f->incident_count + h->relayed_count + 1, sizeof *all);
@@ -167,10 +169,10 @@ static void add_relayed(struct weir_hub *h, struct weir_findings *f) {
     f->incidents = all;
     for (struct weir_relayed_incident *r = h->relayed; r < h->relayed + h->relayed_count; r++) {
         r->incident.open &= h->detected_until - r->last_open < RELAYED_TIMEOUT;
+        r->incident.open &= !weir_incident_is_ignored(&h->lists->ignored, &r->incident);
         if (r->incident.kind == WEIR_FLOOD)
             merge_into_own(&r->incident, all, own_count);
-        if (!weir_networks_find(&h->lists->ignored, r->incident.subject))
-            all[f->incident_count++] = r->incident;
+        all[f->incident_count++] = r->incident;
         if (r->incident.open)
             h->relayed[kept++] = *r;
     }
