@@ -275,6 +275,17 @@ static int open_temp_store(struct weir_import *f, struct weir_store_options opti
     return weir_import_open(f, &options, err);
 }
 
+static void print_settings(const struct run *run, struct weir_prefix target) {
+    const struct weir_detect_options o = weir_lists_attach(run->lists, run->settings->engine.detect);
+    struct weir_limits limits = weir_limits_of(&o, target.addr);
+    char address[WEIR_ADDR_TEXT];
+    weir_console_print("the settings for %s: sensitivity %s, limit-pps %s, limit-bps %s",
+                       weir_addr_format(target.addr, address),
+                       weir_sensitivity_name(weir_flood_strictness(&o, weir_prefix_host(target.addr))),
+                       limits.pps > 0 ? weir_show_count((uint64_t)limits.pps).text : "off",
+                       limits.bps > 0 ? weir_show_count((uint64_t)limits.bps).text : "off");
+}
+
 static int prepare_explanation(struct run *run) {
     const struct weir_settings *s = run->settings;
     if (!s->explain.given)
@@ -282,7 +293,9 @@ static int prepare_explanation(struct run *run) {
     if (s->format != WEIR_AS_TEXT && s->format != WEIR_AS_JSON)
         return weir_err_set(&run->failure, WEIR_EUSAGE,
                             "--explain is written as text or with --json, and not with --ndjson or --csv");
-    if (s->engine.detect.strictness == 0)
+    if (s->lists.network_settings)
+        print_settings(run, s->explain.prefix);
+    else if (s->engine.detect.strictness == 0)
         weir_console_print("with --sensitivity off, only --limit-pps and --limit-bps make candidates");
     run->log = weir_candidate_log_new(&s->explain.prefix);
     return run->log ? WEIR_OK : weir_err_no_memory(&run->failure);
@@ -300,7 +313,7 @@ static int prepare(struct run *run) {
     if ((s->stores.count || run->store.uploads) && s->engine.zoom.on)
         return weir_err_set(err, WEIR_EUSAGE,
                             "--bin: one bin is for a closer look, and cannot be stored or sent");
-    if (prepare_explanation(run) != WEIR_OK || weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK ||
+    if (weir_lists_read(&run->lists, &s->lists, err) != WEIR_OK || prepare_explanation(run) != WEIR_OK ||
         (s->stores.count && weir_import_open(&run->store, &s->store, err) != WEIR_OK))
         return err->status;
     if (run->store.uploads &&

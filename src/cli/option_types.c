@@ -98,16 +98,7 @@ static bool parse_limit(const char *text, void *field) {
 OPTION_TYPE(limit, "a rate from 1 up, such as 20k or 1G");
 
 static bool parse_sensitivity(const char *text, void *field) {
-    static const struct {
-        const char *word;
-        double strictness;
-    } steps[] = {{"off", 0}, {"low", 3}, {"normal", 1}, {"high", 0.5}};
-    for (size_t i = 0; i < WEIR_LEN(steps); i++)
-        if (strcmp(text, steps[i].word) == 0) {
-            *(double *)field = steps[i].strictness;
-            return true;
-        }
-    return false;
+    return weir_sensitivity_parse(text, field);
 }
 OPTION_TYPE(sensitivity, "off, low, normal or high");
 
