@@ -47,10 +47,11 @@ struct weir_channel {
      * times, and WEIR_EUSAGE is not retried.
      */
     int (*send)(const struct weir_delivery *d, struct weir_err *err);
-    bool blocks;         /* it has traffic dropped, so it follows --bgp-confidence */
-    bool stateful;       /* leaves state for each incident, which must be undone */
-    bool repeats;        /* the state may expire or be lost, so it is resent every minute */
-    bool undone_on_exit; /* the state is undone when weir stops, and resent when it starts */
+    bool blocks;          /* it has traffic dropped, so it follows --bgp-confidence */
+    bool stateful;        /* leaves state for each incident, which must be undone */
+    bool repeats;         /* the state may expire or be lost, so it is resent every minute */
+    bool follows_reloads; /* the state depends on the lists, so it is composed again after a reload */
+    bool undone_on_exit;  /* the state is undone when weir stops, and resent when it starts */
 };
 
 extern const struct weir_channel weir_script_channel, weir_fastnetmon_channel, weir_webhook_channel,

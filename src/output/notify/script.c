@@ -180,4 +180,5 @@ const struct weir_channel weir_fastnetmon_channel = {
     .send = send_ban,
     .blocks = true,
     .stateful = true,
+    .follows_reloads = true,
 };
