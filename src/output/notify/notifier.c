@@ -133,7 +133,7 @@ static void send_to(struct weir_delivery_queue *queue, struct weir_alert a) {
         a.event = WEIR_CLOSED;
     } else if (a.event == WEIR_OPENED) {
         a.event = WEIR_CONFIRMED;
-    } else if (a.event == WEIR_SUSPECTED || a.event == WEIR_REVIEWED) {
+    } else if (a.event == WEIR_SUSPECTED || (a.event == WEIR_REVIEWED && !channel->follows_reloads)) {
         return;
     }
     weir_delivery_queue_add(queue, a.incident->id, a.event == WEIR_CLOSED, channel->compose(&a));
