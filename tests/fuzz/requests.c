@@ -1,12 +1,24 @@
-/* Fuzz targets for what users write: lists of networks and services, and requests to the API. */
+/* Fuzz targets for what users write: lists of networks, settings and services, and requests to the API. */
 #include "fuzz.h"
 
 #include <stdlib.h>
 
 #include "detect/candidate_log.h"
+#include "input/lists/network_settings_file.h"
 #include "input/lists/networks_file.h"
 #include "input/lists/service_list_file.h"
 #include "output/http/api.h"
+
+static void read_as_settings(const char *path) {
+    struct weir_networks networks = {0};
+    struct weir_addr address = weir_addr_v4(0x0a000000);
+    struct weir_err err;
+    weir_networks_add(&networks, weir_prefix_of(address, 8), "office");
+    weir_networks_add(&networks, weir_prefix_of(address, 16), "lab [2]");
+    weir_networks_finish(&networks);
+    weir_network_settings_read(&networks, path, &err);
+    weir_networks_free(&networks);
+}
 
 void fuzz_lists(struct weir_cur input) {
     const char *path = fuzz_path(input);
@@ -20,6 +32,7 @@ void fuzz_lists(struct weir_cur input) {
     weir_networks_free(&networks);
     weir_service_list_read(&services, path, &err);
     free(services.items);
+    read_as_settings(path);
 }
 
 static const char *parameter(void *request, const char *name) {

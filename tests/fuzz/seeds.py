@@ -115,6 +115,7 @@ LISTS = [
         '# ours\n10.0.0.0/8 Campus\n2001:db8::/32,"Lab, east"\n192.0.2.0/255.255.255.0\n',
         "192.0.2.10 tcp/443\n10.0.0.0/24 8000-8080 udp\n[::1]:22\n",
         "address,port,protocol\n10.0.0.1,53,udp\n",
+        "[office] ; ours\nsensitivity = low\nlimit-pps: '20k'\n[lab [2]]\nlimit_bps = off\nbgp = no # yet\n",
     )
 ]
 
