@@ -1,4 +1,9 @@
 """What --ignore does to incidents that are open already."""
+import getpass
+import os
+import signal
+import threading
+
 from craft import SYN, T0, TCP, ip, tcp
 from harness import seconds, volume
 from live import LiveCase, Webhook, until
@@ -6,11 +11,10 @@ from shards import ClusterCase
 from traffic import browsing, capture, high_port, port_scan, reflection, stream, syn_flood
 
 VICTIM, WITNESS, BOT, SCANNER = "10.20.0.9", "10.90.0.9", "203.0.113.5", "198.51.100.7"
-QUIET = 120  # seconds after which an incident would close by itself
 
 
-def from_bot(start, end, victim, rate=1200):
-    return stream(start, end, rate, lambda n: ip(BOT, victim, TCP, tcp(high_port(n), 80, SYN)))
+def from_bot(start, end, victim, bot=BOT):
+    return stream(start, end, 1200, lambda n: ip(bot, victim, TCP, tcp(high_port(n), 80, SYN)))
 
 
 def carpet(start, end, network):
@@ -26,14 +30,26 @@ def changes(hook):
 
 
 class Ignore(LiveCase):
-    def reloaded(self, incidents, ignored, *stretches, options=()):
-        """Replays 40 s of attacks, and ignores some of them once the incidents are open."""
-        hook, ignore = Webhook(self), self.file("", "ignore")
-        weir = self.monitor("--replay", self.file(capture(browsing(0, 50, 5), *stretches)), "--speed", 12,
-                            "--ignore", ignore, "--webhook", hook.url, *options)
-        weir.status(lambda status: sum(len(i["vectors"]) for i in status["incidents"]) == incidents)
+    def reloaded(self, vectors, ignored, *stretches, options=()):
+        """The replay comes through a pipe, so that it waits halfway, where the ignore list is reloaded."""
+        hook, ignore, pipe = Webhook(self), self.file("", "ignore"), self.folder / f"{self.id()}.pipe"
+        traffic = capture(browsing(0, 50, 5), *stretches)
+        os.mkfifo(pipe)
+        is_reloading = threading.Event()
+        self.addCleanup(is_reloading.set)
+
+        def feed():
+            with pipe.open("wb") as out:
+                out.write(traffic[:len(traffic) // 2])
+                is_reloading.wait()
+                out.write(traffic[len(traffic) // 2:])
+
+        threading.Thread(target=feed, daemon=True).start()
+        weir = self.monitor("--replay", pipe, "--speed", "max", "--ignore", ignore, "--webhook", hook.url, *options)
+        weir.status(lambda status: sum(len(i["vectors"]) for i in status["incidents"]) == vectors)
         ignore.write_text(ignored)
-        weir.reload()
+        weir.process.send_signal(signal.SIGHUP)
+        is_reloading.set()
         weir.says("the replay is over")
         return hook, weir
 
@@ -41,9 +57,7 @@ class Ignore(LiveCase):
         hook, _ = self.reloaded(5, f"{VICTIM}\n{SCANNER}\n{BOT}\n10.60.0.9\n",
                                 syn_flood(10, 50, VICTIM), port_scan(10, 50, SCANNER, "10.30.0.1"),
                                 from_bot(10, 50, "10.40.0.9"), syn_flood(10, 50, WITNESS),
-                                stream(10, 50, 1200, lambda n: ip("192.0.2.7", "10.60.0.9", TCP,
-                                                                  tcp(high_port(n), 80, SYN))),
-                                options=("--limit-pps", 1000))
+                                from_bot(10, 50, "10.60.0.9", "192.0.2.7"), options=("--limit-pps", 1000))
         self.assertEqual(changes(hook), {WITNESS: ["open"], **dict.fromkeys(
             (VICTIM, SCANNER, "10.40.0.9", "10.60.0.9"), ["open", "close"])})
 
@@ -51,8 +65,8 @@ class Ignore(LiveCase):
         hook, weir = self.reloaded(5, f"10.40.0.0/25\n10.40.0.128/25\n10.60.0.0/26\n{BOT}\n10.80.0.0/25\n",
                                    carpet(10, 50, "10.40.0"), carpet(10, 50, "10.60.0"),
                                    from_bot(10, 50, VICTIM), reflection(10, 50, VICTIM, rate=600),
-                                   carpet(10, 14, "10.80.0"),
-                                   syn_flood(14, 50, lambda n: f"10.80.0.{n * 37 % 128}", 600))
+                                   carpet(10, 40, "10.80.0"),
+                                   syn_flood(40, 50, lambda n: f"10.80.0.{n * 37 % 128}", 600))
         found = changes(hook)
         self.assertEqual([found[subject] for subject in ("10.40.0.0/24", "10.60.0.0/24", VICTIM)],
                          [["open", "close"], ["open"], ["open"]])
@@ -77,8 +91,7 @@ class Ignore(LiveCase):
     def test_incidents_of_an_earlier_run_close_at_a_reload(self):
         hook, ignore = Webhook(self), self.file("", "ignore")
         expected = self.earlier_run(hook)
-        weir = self.monitor("--replay", self.file(capture(browsing(21, 21 + QUIET // 2, 5))), "--speed", 3,
-                            "--webhook", hook.url, "--ignore", ignore)
+        weir = self.collector("--webhook", hook.url, "--ignore", ignore, "--user", getpass.getuser())
         weir.status(lambda status: len(status["incidents"]) == 4)
         ignore.write_text(f"{VICTIM}\n{SCANNER}\n{BOT}\n")
         weir.reload()
@@ -101,29 +114,31 @@ class IgnoreAtTheHub(ClusterCase):
                    "--networks", self.file("10.60.0.0/16 lab", "networks"))
         victims, scanners = (VICTIM, "10.40.0.9", "10.60.0.9", WITNESS), (SCANNER, "192.0.2.7")
 
-        def ship(hub, start, end):
-            packets = hub.get("status")["packets"]
+        def ship(start, end):
             sent = self.ship("north", self.file(capture(
                 browsing(start, end, 5), *(syn_flood(max(start, 20), end, victim) for victim in victims),
                 *(port_scan(max(start, 20), end, scanner, f"10.30.0.{n}") for n, scanner in enumerate(scanners)))))
-            self.caught_up(hub, packets + volume(sent)[0])
+            return volume(sent)[0]
 
         def closed():
             return {subject for subject, events in changes(hook).items() if events != ["open"]}
 
         self.cluster(1)
+        self.prepare()
+        packets = ship(0, 30)
         hub = self.hub(*options)
-        ship(hub, 0, 30)
+        self.caught_up(hub, packets)
         until(lambda: len(changes(hook)) == 6, hook.events)
         ignore.write_text(f"{VICTIM}\n{SCANNER}\n")
         settings.write_text("[lab]\nsensitivity = off\n")
         hub.reload()
-        ship(hub, 30, 50)
+        self.caught_up(hub, packets + ship(30, 50))
         until(lambda: closed() == {VICTIM, SCANNER, "10.60.0.9"}, hook.events)
         hub.stop()
         ignore.write_text(f"{VICTIM}\n{SCANNER}\n10.40.0.9\n192.0.2.7\n")
+        packets = ship(50, 70)
         hub = self.hub(*options)
-        ship(hub, 50, 70)
+        self.caught_up(hub, packets)
         until(lambda: len(closed()) == 5, hook.events)
         hub.stop()
         self.assertEqual(changes(hook), {WITNESS: ["open"], **dict.fromkeys(victims[:3] + scanners, ["open", "close"])})
