@@ -95,6 +95,15 @@ class AlertContents(LiveCase):
         self.assertIn(f"{notes['filter_cost']}\nAction: discard. {incident['advice']}\n```", slack.posts[0]["text"])
         self.assertNotIn("url", hook.posts[0])
 
+    def test_a_cost_that_is_not_known_is_said_to_be_so(self):
+        slack, manager = Webhook(self), Server(self)
+        self.replay(self.file(capture(browsing(0, 30, 2))), "--networks", "10.0.0.0/24", "--expected",
+                    self.file("10.0.0.1 443", "expected"), "--slack", slack.url, "--alertmanager", manager.url)
+        notes = json.loads(manager.requests[0][2])[0]["annotations"]
+        self.assertEqual((notes["collateral_packets"], notes["collateral_connections"]), ("unknown", "unknown"))
+        self.assertIn("is not known", notes["filter_cost"])
+        self.assertIn(notes["filter_cost"], slack.posts[0]["text"])
+
     def test_alertmanager_gets_an_end_that_each_resend_renews(self):
         port, hook = free_port(), Webhook(self)
         config = self.file("route: {receiver: hook, group_wait: 0s, group_interval: 1s}\n"

@@ -107,8 +107,10 @@ static json_t *annotations_of(const struct weir_alert *a) {
     all = weir_json_set(all, "coverage", share_annotation(m->coverage));
     all = weir_json_set(all, "collateral_packets", share_annotation(m->collateral.packets));
     all = weir_json_set(all, "collateral_connections", share_annotation(m->collateral.connections));
+    if (!*m->advice) /* an incident of an earlier release */
+        return all;
     all = weir_json_set(all, "action", json_string(weir_action_name(m->action)));
-    return *m->advice ? weir_json_set(all, "advice", json_string(m->advice)) : all;
+    return weir_json_set(all, "advice", json_string(m->advice));
 }
 
 /* A time that Alertmanager takes for the past, even if its clock is a little behind. */
@@ -145,10 +147,19 @@ static json_t *firing(json_t *alert) {
     return weir_json_set(alert, "endsAt", weir_json_time(weir_time_now() + FIRING_SECONDS * WEIR_SECOND));
 }
 
+/* NULL for "". A message that an earlier release queued has a filter, but not its cost. */
+static json_t *load_alert(const char *text) {
+    char cost[WEIR_ALERT_TEXT];
+    json_t *alert = json_loads(text, 0, NULL), *annotations = json_object_get(alert, "annotations");
+    if (annotations && !json_object_get(annotations, "filter_cost"))
+        json_object_set_new(annotations, "filter_cost",
+                            json_string(weir_alert_cost(&(struct weir_mitigation){0}, cost)));
+    return alert;
+}
+
 /* If the labels have changed, Alertmanager sees a new alert, so the previous one is resolved. */
 static int send_alertmanager(const struct weir_delivery *d, struct weir_err *err) {
-    json_t *current = json_loads(d->text, 0, NULL), *previous = json_loads(d->previous, 0, NULL),
-           *alerts = json_array();
+    json_t *current = load_alert(d->text), *previous = load_alert(d->previous), *alerts = json_array();
     if (previous && !json_equal(json_object_get(previous, "labels"), json_object_get(current, "labels")))
         alerts = weir_json_append(alerts, resolved(json_incref(previous)));
     if (current)
