@@ -69,9 +69,15 @@ int weir_output_html(const struct weir_settings *s, const struct weir_api *api, 
 
 char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]) {
     char time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
-    bool over = a->event == WEIR_CLOSED;
-    snprintf(out, WEIR_ALERT_LINE, "%s %s%s%s\n", weir_time_format(a->time, time),
-             weir_alert_sentence(a, sentence),
-             over ? "" : "; filter: ", over ? "" : weir_incident_filter(a->incident, filter));
+    const struct weir_mitigation *m = &a->incident->mitigation;
+    bool has_action = a->incident->kind == WEIR_FLOOD && *m->advice;
+    weir_time_format(a->time, time);
+    weir_alert_sentence(a, sentence);
+    if (a->event == WEIR_CLOSED)
+        snprintf(out, WEIR_ALERT_LINE, "%s %s\n", time, sentence);
+    else
+        snprintf(out, WEIR_ALERT_LINE, "%s %s%s%s; filter: %s\n", time, sentence,
+                 has_action ? "; action: " : "", has_action ? weir_action_name(m->action) : "",
+                 weir_incident_filter(a->incident, filter));
     return out;
 }

@@ -433,11 +433,16 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet) {
     judge_candidates(d, d->latest);
     close_amon_period(d);
     if (close_quiet) {
-        for (uint32_t i = 0; i < x->incidents.open[WEIR_FLOOD].count; i++)
-            weir_flood_filters_conclude(x, x->incidents.open[WEIR_FLOOD].items[i]);
+
         close_incidents(x, WEIR_THRESHOLD(incident_quiet_at_end));
         close_resumed(d, WEIR_THRESHOLD(incident_quiet_at_end));
     }
+}
+
+void weir_detector_conclude_filters(struct weir_detector *d) {
+    const struct weir_open_incidents *open = &d->context.incidents.open[WEIR_FLOOD];
+    for (uint32_t i = 0; i < open->count; i++)
+        weir_flood_filters_conclude(&d->context, open->items[i]);
 }
 
 /* ---- Results ---- */

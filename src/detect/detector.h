@@ -32,6 +32,10 @@ void weir_detector_end_second(struct weir_detector *d, bool window_too);
 /* Ends the last second of the input instead. With `close_quiet`, incidents that look over are closed. */
 void weir_detector_finish(struct weir_detector *d, bool close_quiet);
 
+/* After that: chooses the filters of the floods that are still open for all of their packets, not the latest.
+ */
+void weir_detector_conclude_filters(struct weir_detector *d);
+
 /* Writes the baselines, or reads them before the first record. */
 void weir_detector_wire(struct weir_detector *d, struct weir_wire *w);
 
@@ -57,9 +61,11 @@ void weir_detector_begin_second(struct weir_detector *d, int64_t second, uint64_
 void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_reader *events,
                               double learn_times);
 
-/* A sensor, which sees more of the traffic, is sure of a flood on `subject`. So is the hub then, if it has
- * one. */
-void weir_detector_confirm(struct weir_detector *d, struct weir_prefix subject);
+/*
+ * A sensor, which sees more of the traffic, is sure of this flood. So is the hub then, if it has one on that
+ * subject, and it takes the sensor's filters. Of several sensors in one window, the most cautious decides.
+ */
+void weir_detector_confirm(struct weir_detector *d, const struct weir_incident *flood);
 
 /* How many seconds' worth of the baselines stem from the last `span` nanoseconds; 0 during the warm-up. */
 double weir_detector_baseline_seconds(const struct weir_detector *d, int64_t span);

@@ -1,5 +1,7 @@
 #include "detect/flood_filters.h"
 
+#include "detect/flood_candidates.h"
+
 #define FASTEST_FADING 0.2 /* the share of the recent sample that gives way in a second */
 #define NOTABLE_GAIN 0.05  /* in coverage, for which a rule is replaced */
 #define NO_LOSS 0.005      /* in coverage, at which a narrower rule replaces it */
@@ -33,7 +35,13 @@ static bool counts(const void *candidate, const struct weir_weighted_packet *p) 
     return weir_vector_of(&r) == key->vector && (key->detail == 0 || key->detail == detail);
 }
 
-static struct weir_attack_sample attack_of(const struct weir_candidate *c, bool whole) {
+static double allowed_pps(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    double times = weir_limit_share(weir_limits_of(&x->options, c->key.subject.addr), c->stats.volume);
+    return c->key.vector == &weir_limit_vector && times > 0 ? (double)c->stats.volume.packets / times : 0;
+}
+
+static struct weir_attack_sample attack_of(const struct weir_detect_context *x,
+                                           const struct weir_candidate *c, bool whole) {
     const struct weir_candidate_stats *s = &c->stats;
     bool is_limit = c->key.vector == &weir_limit_vector;
     bool counts_answered =
@@ -48,6 +56,7 @@ static struct weir_attack_sample attack_of(const struct weir_candidate *c, bool 
         .are_fragments = c->key.vector->is_fragment,
         .are_requests = c->key.vector->is_answered,
         .is_only_a_limit = is_limit,
+        .allowed_pps = allowed_pps(x, c),
         .client_rate = fmax(c->usual_established_rate, (double)s->established / duration),
         .includes = counts,
         .context = c,
@@ -98,7 +107,7 @@ static bool is_better(const struct weir_rated_rule *fresh, const struct weir_rat
 static void update_choice(struct weir_detect_context *x, const struct weir_open_incident *o,
                           struct weir_candidate *c) {
     struct weir_candidate_filter *f = &c->filter;
-    const struct weir_attack_sample attack = attack_of(c, false);
+    const struct weir_attack_sample attack = attack_of(x, c, false);
     double samples = fmin(attack.samples, WEIR_PACKET_SAMPLE_SIZE);
     bool is_void = !f->choice.is_made ||
                    weir_prefix_compare(f->choice.rated.rule.dst, o->incident.subject) != 0 ||
@@ -127,7 +136,8 @@ static void combine(const struct weir_detect_context *x, struct weir_open_incide
     struct weir_filter_choice *choices[WEIR_VECTORS];
     for (unsigned i = 0; i < o->vector_count; i++)
         choices[i] = &o->vectors[i]->filter.choice;
-    o->incident.mitigation = weir_filter_combine(x->filter_space, choices, o->vector_count);
+    if (!o->sensor_filters_at)
+        o->incident.mitigation = weir_filter_combine(x->filter_space, choices, o->vector_count);
 }
 
 void weir_flood_filters_update(struct weir_detect_context *x) {
@@ -147,7 +157,7 @@ void weir_flood_filters_update(struct weir_detect_context *x) {
 void weir_flood_filters_conclude(struct weir_detect_context *x, struct weir_open_incident *o) {
     load_past(x, o);
     for (unsigned i = 0; i < o->vector_count; i++) {
-        const struct weir_attack_sample attack = attack_of(o->vectors[i], true);
+        const struct weir_attack_sample attack = attack_of(x, o->vectors[i], true);
         o->vectors[i]->filter.choice = weir_filter_choose(x->filter_space, &attack);
         o->vectors[i]->filter.choice.pps =
             (double)o->vectors[i]->stats.volume.packets; /* not all lasted as long */

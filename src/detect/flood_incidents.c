@@ -99,6 +99,7 @@ static struct weir_open_incident *incident_for(struct weir_detect_context *x, st
         weir_incident_table_close(&x->incidents, o);
     }
     kept->incident.subject = subject;
+    kept->sensor_filters_at = 0;
     return kept;
 }
 

@@ -1,5 +1,6 @@
 /* The detector on a hub, where the sensors' event samples take the place of records and conntrack. */
 #include <math.h>
+#include <string.h>
 
 #include "detect/answered_candidates.h"
 #include "detect/detector_state.h"
@@ -36,6 +37,9 @@ static void add_event(struct weir_detector *d, const struct weir_sampled_event *
         u.vector = weir_vector_of(&r);
     if (event->kind == WEIR_EVENT_SAMPLED) {
         weir_answered_add(x, &r, u.src_hash, weir_hash_addr(r.flow.dst, x->seed));
+        weir_ordinary_sample_add(
+            x->ordinary, &(struct weir_drawn_packet){weir_sampled_packet_of(&r), (float)r.volume.packets}, 1,
+            x->options.networks);
         weir_peer_memory_offer(&x->peers, &r, 1, x->age);
     }
     if (event->kind == WEIR_EVENT_SAMPLED ? !weir_detector_take_sample(x, &r, u.src_hash, &u)
@@ -61,9 +65,49 @@ void weir_detector_add_events(struct weir_detector *d, struct weir_event_sample_
     }
 }
 
-void weir_detector_confirm(struct weir_detector *d, struct weir_prefix subject) {
-    struct weir_open_incident *o = weir_incident_table_find(&d->context.incidents, WEIR_FLOOD, subject);
-    if (!o || o->incident.subject.len != subject.len || o->incident.confidence == WEIR_HIGH_CONFIDENCE)
+/* A measured discard is safer than one of unknown harm, which a sensor without the victim's clients reports.
+ */
+static int caution(enum weir_action action, const struct weir_mitigation *m) {
+    return 2 * (action != WEIR_DISCARD) + m->collateral.packets.is_known;
+}
+
+static void add_sensor_filters(struct weir_incident *own, const struct weir_incident *flood) {
+    for (const struct weir_incident_vector *v = flood->vectors; v < flood->vectors + flood->vector_count;
+         v++) {
+        struct weir_incident_vector *same = own->vectors;
+        while (same < own->vectors + own->vector_count && strcmp(same->name, v->name) != 0)
+            same++;
+        if (same == own->vectors + WEIR_VECTORS)
+            continue;
+        if (same == own->vectors + own->vector_count)
+            own->vectors[own->vector_count++] = *v;
+        else if (caution(v->rule.action, &flood->mitigation) > caution(same->rule.action, &own->mitigation))
+            *same = *v;
+    }
+    if (caution(flood->mitigation.action, &flood->mitigation) >
+        caution(own->mitigation.action, &own->mitigation))
+        own->mitigation = flood->mitigation;
+}
+
+static void take_sensor_filters(struct weir_detect_context *x, struct weir_open_incident *o,
+                                const struct weir_incident *flood) {
+    if (o->sensor_filters_at != x->now) {
+        o->incident.vector_count = 0;
+        o->incident.mitigation = flood->mitigation;
+    }
+    o->sensor_filters_at = x->now;
+    add_sensor_filters(&o->incident, flood);
+}
+
+void weir_detector_confirm(struct weir_detector *d, const struct weir_incident *flood) {
+    struct weir_open_incident *o =
+        weir_incident_table_find(&d->context.incidents, WEIR_FLOOD, flood->subject);
+    if (!o || o->incident.subject.len != flood->subject.len)
+        return;
+    if (*flood->mitigation.advice && flood->open &&
+        flood->vector_count > 0) /* a sensor of release 0.1 has no advice */
+        take_sensor_filters(&d->context, o, flood);
+    if (o->incident.confidence == WEIR_HIGH_CONFIDENCE)
         return;
     for (unsigned i = 0; i < o->vector_count; i++)
         o->vectors[i]->doubt = NULL;

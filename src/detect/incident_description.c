@@ -161,13 +161,16 @@ void weir_incident_describe(const struct weir_detect_context *x, struct weir_ope
     incident->start = o->earlier_start ? o->earlier_start : incident->detected;
     incident->series.usual = 0;
     incident->end = 0;
-    incident->vector_count = o->vector_count;
+    if (!o->sensor_filters_at)
+        incident->vector_count = o->vector_count;
     for (unsigned i = o->vector_count; i-- > 0;) { /* backwards, so that the main vector gives the title */
         const struct weir_candidate *c = o->vectors[i];
         struct names names = c->kind == WEIR_FLOOD ? name_flood(c) : name_scan(c);
-        memcpy(incident->vectors[i].name, names.vector, sizeof names.vector);
         memcpy(incident->title, names.title, sizeof names.title);
-        incident->vectors[i].rule = c->filter.choice.rated.rule;
+        if (!o->sensor_filters_at) {
+            memcpy(incident->vectors[i].name, names.vector, sizeof names.vector);
+            incident->vectors[i].rule = c->filter.choice.rated.rule;
+        }
         incident->start = WEIR_MIN(incident->start, c->start);
         incident->end = WEIR_MAX(incident->end, c->end);
         incident->series.usual +=

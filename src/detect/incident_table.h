@@ -12,6 +12,7 @@ struct weir_open_incident {
     struct weir_amon_flag
         flags[WEIR_AMON_TESTS]; /* the first flag that each of AMON's detectors raised on it */
     struct weir_past past;      /* of a flood's victim, or zeros */
+    int64_t sensor_filters_at;  /* on a hub: when it last took its filters from the sensors; or 0 */
     int64_t series_end;         /* the first second that its time series still lacks */
     int64_t earlier_start;      /* its figures from before it was continued; or zeros */
     struct weir_volume earlier_volume;

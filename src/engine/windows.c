@@ -24,6 +24,8 @@ static void detect(struct weir_engine *e, const struct weir_job *job) {
         weir_detector_finish(e->detector, !e->options.live);
     else if (job->after & ENDS_SECOND)
         weir_detector_end_second(e->detector, job->after & ENDS_WINDOW);
+    if (job->after & ENDS_STREAM && !e->options.hooks.second) /* a monitor's routes stay as they are */
+        weir_detector_conclude_filters(e->detector);
     if (job->after & NEXT_WINDOW)
         weir_detector_next_window(e->detector);
 }

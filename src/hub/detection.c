@@ -36,8 +36,8 @@ struct sample_set {
         double weight; /* from warm_up_weight_of */
     } * samples;
     size_t count, capacity;
-    struct weir_prefix sure_floods[MAX_SURE_FLOODS]; /* the subjects of the sensors' own */
-    size_t sure_count;
+    struct weir_incident *sure_floods; /* the sensors' own */
+    size_t sure_count, sure_capacity;
 };
 
 static bool is_same_incident(const struct weir_incident *a, const struct weir_incident *b) {
@@ -124,8 +124,9 @@ static bool collect_sample(void *context, const struct weir_spooled_window *w) {
         if (is_relayed(&incident) && !weir_incident_is_ignored(&set->hub->lists->ignored, &incident))
             relay(set->hub, &incident, w->end);
         else if (!is_relayed(&incident) && incident.confidence == WEIR_HIGH_CONFIDENCE &&
-                 set->sure_count < MAX_SURE_FLOODS)
-            set->sure_floods[set->sure_count++] = incident.subject;
+                 set->sure_count < MAX_SURE_FLOODS &&
+                 WEIR_GROW(set->sure_floods, set->sure_capacity, set->sure_count + 1))
+            set->sure_floods[set->sure_count++] = incident;
     if (!WEIR_GROW(set->samples, set->capacity, set->count + 1))
         return false;
     weir_wire_bytes(&copy, (void *)sample.at, sample.left);
@@ -220,7 +221,8 @@ void weir_hub_detect(struct weir_hub *h, const struct weir_point *window) {
     for (size_t i = 0; i < set.count; i++)
         free(set.samples[i].copy.data);
     for (size_t i = 0; i < set.sure_count; i++)
-        weir_detector_confirm(h->detector, set.sure_floods[i]);
+        weir_detector_confirm(h->detector, &set.sure_floods[i]);
+    free(set.sure_floods);
     free(set.samples);
     h->detected_until = window->end;
     publish_findings(h, window);

@@ -21,9 +21,9 @@ static const char *discard_advice(struct weir_filter_choice *const *choices, siz
 static const char *cause_of(const struct weir_filter_choice *c) {
     switch (c->reason) {
     case WEIR_TOO_WIDE:
-        return "a discard would take a whole protocol from every host of the prefix";
+        return "that would take a whole protocol from every host of the prefix";
     case WEIR_WIDE_AND_UNKNOWN:
-        return "nothing is known of the prefix's ordinary traffic, so a discard may cut off many hosts";
+        return "nothing is known of the prefix's ordinary traffic, and many hosts may be cut off";
     case WEIR_LOOKS_LIKE_CLIENTS:
         return "the filter would probably take the victim's clients too";
     default:
@@ -52,7 +52,7 @@ void weir_write_advice(char out[WEIR_ADVICE_TEXT], struct weir_filter_choice *co
     const char *remedy = remedy_for(hardest);
     char limit[96] = "";
     if (hardest->rated.rule.action == WEIR_RATE_LIMIT)
-        snprintf(limit, sizeof limit, "%slimit the rate to %s, near the usual", remedy ? ", or " : "",
+        snprintf(limit, sizeof limit, "%slimit the rate to %s", remedy ? ", or " : "",
                  weir_show_rate(hardest->rated.rule.limit_pps, "packets").text);
     else if (!remedy)
         remedy = "look at the traffic before you block it";

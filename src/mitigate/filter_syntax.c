@@ -202,7 +202,8 @@ static void flowspec_ports(char *out, const char *field, const struct weir_filte
 static void flowspec_flags(const struct weir_filter_rule *r, char *out) {
     static const char *const names[] = {"fin", "syn", "rst", "push", "ack", "urgent", "ece", "cwr"};
     const char *joint = " tcp-flags [ ";
-    unsigned mask = r->flag_mask & ~(r->is_of_format_1 ? (WEIR_TCP_ECE | WEIR_TCP_CWR) & ~r->flags : 0);
+    int unnamed = r->is_of_format_1 ? (WEIR_TCP_ECE | WEIR_TCP_CWR) & ~r->flags : 0,
+        mask = r->flag_mask & ~unnamed;
     for (unsigned bit = 0; bit < WEIR_LEN(names); bit++)
         if (mask >> bit & 1) {
             put(out, joint, "%s%s", r->flags >> bit & 1 ? "" : "!", names[bit]);

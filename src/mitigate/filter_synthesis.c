@@ -175,7 +175,7 @@ static double mean_size(const struct weir_attack_set *set) {
     return size;
 }
 
-/* Twice the usual rate of what the rule selects. Returns false if that is not known. */
+/* Twice the usual rate of what the rule selects, or what a fixed limit allows. False if neither is known. */
 static bool set_limit(const struct weir_filter_space *space, const struct weir_attack_sample *attack,
                       struct weir_rated_rule *rated) {
     struct weir_filter_rule *r = &rated->rule, as_flowspec = *r;
@@ -187,9 +187,10 @@ static bool set_limit(const struct weir_filter_space *space, const struct weir_a
                  : weir_filter_rule_selects_syns(r)    ? attack->client_rate
                                                        : 0;
     double size = usual.pps > 0 ? usual.bytes / usual.pps : mean_size(&space->attack);
-    r->limit_pps = (uint32_t)round_limit(fmin(fmax(LIMIT_TIMES_USUAL * pps, LEAST_LIMIT), 1e9));
+    r->limit_pps = (uint32_t)round_limit(
+        fmin(fmax(fmax(LIMIT_TIMES_USUAL * pps, attack->allowed_pps), LEAST_LIMIT), 1e9));
     r->limit_bytes = round_limit(fmax(r->limit_pps * size, LEAST_LIMIT_BYTES));
-    return pps > 0;
+    return pps > 0 || attack->allowed_pps > 0;
 }
 
 struct weir_filter_choice weir_filter_choose(struct weir_filter_space *space,

@@ -14,6 +14,7 @@ struct weir_attack_sample {
     bool are_fragments;   /* later ones, which have no transport header */
     bool are_requests;    /* they are answered, as a client's are */
     bool is_only_a_limit; /* nothing but its rate says that it is an attack */
+    double allowed_pps;   /* by a fixed limit; or 0 */
     double client_rate;   /* conversations a second that the victim is known to have; or 0 */
     /* Whether such an ordinary packet is counted with the attack's, and how many a second are at most. */
     bool (*includes)(const void *context, const struct weir_weighted_packet *p);

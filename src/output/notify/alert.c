@@ -69,27 +69,6 @@ char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]) {
     return out;
 }
 
-char *weir_alert_cost(const struct weir_mitigation *m, char out[WEIR_ALERT_TEXT]) {
-    const struct weir_share packets = m->collateral.packets, connections = m->collateral.connections;
-    int n = 0;
-    if (m->coverage.is_known)
-        n = snprintf(out, WEIR_ALERT_TEXT, "The filter matches %s of the attack. ",
-                     weir_show_share(m->coverage.value).text);
-    size_t room = WEIR_ALERT_TEXT - (size_t)n;
-    if (packets.is_known && connections.is_known)
-        snprintf(out + n, room,
-                 "Dropping all that the filter matches would cost %s of ordinary packets and %s of new "
-                 "connections.",
-                 weir_show_share(packets.value).text, weir_show_share(connections.value).text);
-    else if (packets.is_known || connections.is_known)
-        snprintf(out + n, room, "Dropping all that the filter matches would cost %s of %s.",
-                 weir_show_share(packets.is_known ? packets.value : connections.value).text,
-                 packets.is_known ? "ordinary packets" : "new connections");
-    else
-        snprintf(out + n, room, "What the filter would cost in ordinary traffic is not known.");
-    return out;
-}
-
 char *weir_json_text(json_t *value) {
     char *text = value ? json_dumps(value, JSON_COMPACT | JSON_REAL_PRECISION(12)) : NULL;
     json_decref(value);

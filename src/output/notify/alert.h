@@ -63,10 +63,6 @@ int weir_alert_url_check(const char *url, struct weir_err *err);
 /* The URL of the incident's page in the dashboard. Returns `out`, or NULL without --url. */
 char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]);
 
-/* Says what a filter takes of the attack and of ordinary traffic. It goes with every filter. Returns `out`.
- */
-char *weir_alert_cost(const struct weir_mitigation *m, char out[WEIR_ALERT_TEXT]);
-
 /* The alert as JSON text, which the caller frees. NULL if out of memory. */
 char *weir_alert_json(const struct weir_alert *a);
 

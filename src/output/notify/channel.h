@@ -2,7 +2,7 @@
  * A channel is a kind of alert destination, such as a webhook or syslog. To add one, define a struct
  * weir_channel and add a row in notifier.c.
  *
- * A stateful channel leaves something in force for each open incident, such as a BGP route or a ban. The last
+ * A stateful channel leaves something in force for each open incident, such as a ban. The last
  * message delivered for such an incident is its active message.
  */
 #pragma once
@@ -23,7 +23,6 @@ struct weir_delivery {
     const char *text;     /* from the channel's `compose` */
     const char *previous; /* the incident's active message, or "" */
     const char *others;   /* the active messages of all other incidents, concatenated */
-    uint64_t max_routes;  /* limit on the routes announced at a time */
     /* The next two may be NULL. */
     double *retry_after; /* a `send` that fails may set this to the seconds that the target asks for */
     char **in_force;     /* a `send` that succeeds may set this to a text from malloc, to be kept in place of
@@ -51,12 +50,10 @@ struct weir_channel {
     bool stateful;        /* leaves state for each incident, which must be undone */
     bool repeats;         /* the state may expire or be lost, so it is resent every minute */
     bool follows_reloads; /* the state depends on the lists, so it is composed again after a reload */
-    bool undone_on_exit;  /* the state is undone when weir stops, and resent when it starts */
 };
 
 extern const struct weir_channel weir_script_channel, weir_fastnetmon_channel, weir_webhook_channel,
-    weir_slack_channel, weir_alertmanager_channel, weir_syslog_channel, weir_email_channel,
-    weir_exabgp_channel, weir_dry_bgp_channel;
+    weir_slack_channel, weir_alertmanager_channel, weir_syslog_channel, weir_email_channel;
 
 struct weir_target {
     const struct weir_channel *channel;

@@ -43,7 +43,7 @@ struct weir_delivery_queue {
     /* Guards the members below. Only the thread removes messages, so it may read them without the lock. */
     struct weir_lock lock;
     struct message *waiting, *active;
-    uint64_t last_number, max_routes;
+    uint64_t last_number;
     uint64_t *told; /* the open incidents that the target knows of */
     size_t told_count, told_capacity;
     struct weir_email_settings email;
@@ -155,7 +155,6 @@ static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool close
         .text = text,
         .previous = previous ? previous->text : "",
         .others = (char *)others.data,
-        .max_routes = q->max_routes,
         .retry_after = &retry_after,
         .in_force = in_force,
         .email = &email,
@@ -226,14 +225,6 @@ static unsigned try_first(struct weir_delivery_queue *q, unsigned failures) {
     return 0;
 }
 
-/* Undoes every active message. They stay in the store, so the next run sends them again. */
-static void undo_all(struct weir_delivery_queue *q) {
-    struct weir_err err;
-    for (; q->active; free_first(&q->active))
-        if (send_one(q, q->active->incident, true, "", NULL, &err) != WEIR_OK)
-            weir_warn(&q->hooks.notices, "--%s: %s; a route may still stand", q->status.name, err.text);
-}
-
 /* Resends the active messages. A refusal of one does not hold up the others. False if any has failed. */
 static bool repeat_all(struct weir_delivery_queue *q) {
     struct weir_err err;
@@ -265,8 +256,6 @@ static void *delivery_thread(void *queue) {
             weir_lock_wait(&q->lock, !q->running ? now + 1 : q->waiting ? next_try : next_repeat);
         }
     }
-    if (q->target.channel->undone_on_exit && q->running)
-        undo_all(q);
     q->stopped = true;
     weir_lock_notify(&q->lock);
     weir_lock_release(&q->lock);
@@ -375,10 +364,9 @@ void weir_delivery_queue_set_email(struct weir_delivery_queue *q, struct weir_em
     weir_lock_release(&q->lock);
 }
 
-void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes) {
+void weir_delivery_queue_resume(struct weir_delivery_queue *q) {
     weir_lock_acquire(&q->lock);
     q->running = true;
-    q->max_routes = max_routes;
     weir_lock_notify(&q->lock);
     weir_lock_release(&q->lock);
 }

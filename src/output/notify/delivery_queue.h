@@ -42,8 +42,8 @@ void weir_delivery_queue_set_told(struct weir_delivery_queue *q, uint64_t incide
 /* Sets how e-mail is sent from now on, also that which waits. Call it before the queue is resumed. */
 void weir_delivery_queue_set_email(struct weir_delivery_queue *q, struct weir_email_settings settings);
 
-/* Starts delivery, if the queue is still paused, and sets the limit on announced routes. */
-void weir_delivery_queue_resume(struct weir_delivery_queue *q, uint64_t max_routes);
+/* Starts delivery, if the queue is still paused. */
+void weir_delivery_queue_resume(struct weir_delivery_queue *q);
 
 /* Queues a message, and takes ownership of `text`. NULL, or a full queue, counts as a failed delivery. */
 void weir_delivery_queue_add(struct weir_delivery_queue *q, uint64_t incident, bool closes, char *text);

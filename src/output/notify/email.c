@@ -3,6 +3,7 @@
  * correction of the options also helps the messages that wait.
  */
 #include "output/notify/email.h"
+#include "output/render/text_findings.h"
 
 #include <inttypes.h>
 #include <stdlib.h>
@@ -72,7 +73,7 @@ static int check(const char *address, struct weir_err *err) {
 
 static void write_mitigation(FILE *out, const struct weir_incident *i) {
     char text[WEIR_FILTER_TEXT];
-    fprintf(out, "\n%s\n", weir_alert_cost(&i->mitigation, text));
+    fprintf(out, "\n%s\n", weir_filter_cost(&i->mitigation, text));
     if (*i->mitigation.advice)
         fprintf(out, "Action: %s. %s\n", weir_action_name(i->mitigation.action), i->mitigation.advice);
     fprintf(out, "\ntcpdump:\n  %s\nnftables:\n", weir_incident_filter(i, text));

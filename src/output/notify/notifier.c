@@ -112,7 +112,7 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
                                             blocks ? o->bgp.confidence : WEIR_LOW_CONFIDENCE);
         if (n->targets[i].configured)
             weir_delivery_queue_set_email(n->targets[i].queue, weir_email_settings_of(o));
-        weir_delivery_queue_resume(n->targets[i].queue, o->bgp.max_routes);
+        weir_delivery_queue_resume(n->targets[i].queue);
     }
 }
 
@@ -174,7 +174,6 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
         .text = opening,
         .previous = "",
         .others = "",
-        .max_routes = UINT64_MAX,
         .email = &email,
         .notices = notices,
         .abandoned = &never,

@@ -6,6 +6,7 @@
 #include "output/notify/channel.h"
 #include "output/render/json_values.h"
 #include "output/render/terminal.h"
+#include "output/render/text_findings.h"
 
 #define ALERTS_PATH "/api/v2/alerts"
 
@@ -51,7 +52,7 @@ static void write_slack_details(const struct weir_incident *i, FILE *out) {
         write_escaped(i->evidence[k].text, out);
     }
     fputc('\n', out);
-    write_escaped(weir_alert_cost(&i->mitigation, line), out);
+    write_escaped(weir_filter_cost(&i->mitigation, line), out);
     if (*i->mitigation.advice) {
         fprintf(out, "\nAction: %s. ", weir_action_name(i->mitigation.action));
         write_escaped(i->mitigation.advice, out);
@@ -103,7 +104,7 @@ static json_t *annotations_of(const struct weir_alert *a) {
                             i->vectors[0].name, "peak_pps", json_sprintf("%.0f", peak.pps), "peak_bps",
                             json_sprintf("%.0f", peak.bps));
     all = weir_json_set(all, "filter", json_string(weir_incident_filter(i, filter)));
-    all = weir_json_set(all, "filter_cost", json_string(weir_alert_cost(m, cost)));
+    all = weir_json_set(all, "filter_cost", json_string(weir_filter_cost(m, cost)));
     all = weir_json_set(all, "coverage", share_annotation(m->coverage));
     all = weir_json_set(all, "collateral_packets", share_annotation(m->collateral.packets));
     all = weir_json_set(all, "collateral_connections", share_annotation(m->collateral.connections));
@@ -153,7 +154,7 @@ static json_t *load_alert(const char *text) {
     json_t *alert = json_loads(text, 0, NULL), *annotations = json_object_get(alert, "annotations");
     if (annotations && !json_object_get(annotations, "filter_cost"))
         json_object_set_new(annotations, "filter_cost",
-                            json_string(weir_alert_cost(&(struct weir_mitigation){0}, cost)));
+                            json_string(weir_filter_cost(&(struct weir_mitigation){0}, cost)));
     return alert;
 }
 

@@ -64,9 +64,13 @@ static void write_services(const struct weir_report *r, FILE *out) {
     }
 }
 
+static void write_share(struct weir_share share, FILE *out) {
+    share.is_known ? fprintf(out, ",%g", share.value) : fputc(',', out);
+}
+
 static void write_incidents(const struct weir_report *r, FILE *out) {
     fputs("id,kind,subject,vector,state,start,detected,end,peak_pps,peak_bps,sources,direction,name,filter,"
-          "confidence\n",
+          "confidence,coverage,collateral_packets,collateral_connections,action,advice\n",
           out);
     for (size_t k = 0; k < r->findings.incident_count; k++) {
         const struct weir_incident *i = &r->findings.incidents[k];
@@ -80,6 +84,11 @@ static void write_incidents(const struct weir_report *r, FILE *out) {
         weir_csv_text(weir_label_of(r->labels, i->subject).name, out);
         weir_csv_text(weir_incident_filter(i, text), out);
         weir_csv_text(weir_confidence_name(i->confidence), out);
+        write_share(i->mitigation.coverage, out);
+        write_share(i->mitigation.collateral.packets, out);
+        write_share(i->mitigation.collateral.connections, out);
+        weir_csv_text(weir_action_name(i->mitigation.action), out);
+        weir_csv_text(i->mitigation.advice, out);
         fputc('\n', out);
     }
 }

@@ -54,6 +54,8 @@ static void print_incidents(const struct weir_run_status *s, const struct weir_l
                                 weir_incident_headline(i, text), name ? ", " : "", name ? name : "",
                                 weir_confidence_mark(i), weir_show_duration(i->end - i->start).text);
             weir_terminal_print(term, WEIR_PLAIN, 4, "%s", weir_incident_filter(i, text));
+            if (i->kind == WEIR_FLOOD && *i->mitigation.advice)
+                weir_terminal_print(term, WEIR_PLAIN, 4, "%s", i->mitigation.advice);
             shown++;
         }
     if (shown == 0)

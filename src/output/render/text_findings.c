@@ -65,6 +65,27 @@ static void print_sources(const struct weir_report *r, const struct weir_inciden
                         i->sources.value == 1 ? "" : "s", *list ? ": " : ", of which none stands out", list);
 }
 
+char *weir_filter_cost(const struct weir_mitigation *m, char out[WEIR_COST_TEXT]) {
+    const struct weir_share packets = m->collateral.packets, connections = m->collateral.connections;
+    int n = 0;
+    if (m->coverage.is_known)
+        n = snprintf(out, WEIR_COST_TEXT, "The filter matches %s of the attack. ",
+                     weir_show_share(m->coverage.value).text);
+    size_t room = WEIR_COST_TEXT - (size_t)n;
+    if (packets.is_known && connections.is_known)
+        snprintf(out + n, room,
+                 "Dropping all that the filter matches would cost %s of ordinary packets and %s of new "
+                 "connections.",
+                 weir_show_share(packets.value).text, weir_show_share(connections.value).text);
+    else if (packets.is_known || connections.is_known)
+        snprintf(out + n, room, "Dropping all that the filter matches would cost %s of %s.",
+                 weir_show_share(packets.is_known ? packets.value : connections.value).text,
+                 packets.is_known ? "ordinary packets" : "new connections");
+    else
+        snprintf(out + n, room, "What the filter would cost in ordinary traffic is not known.");
+    return out;
+}
+
 /* Prints a filter rule without wrapping, so that it can be copied. */
 static void print_rule(const struct weir_terminal *term, const char *tool, const char *rule) {
     fputs("    ", term->out);
@@ -91,6 +112,11 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
         print_sources(r, i, term);
     for (unsigned k = 0; k < i->evidence_count; k++)
         weir_terminal_item(term, 4, i->evidence[k].text);
+    if (i->kind == WEIR_FLOOD)
+        weir_terminal_print(term, WEIR_PLAIN, 4, "%s", weir_filter_cost(&i->mitigation, text));
+    if (*i->mitigation.advice)
+        weir_terminal_print(term, WEIR_PLAIN, 4, "Action: %s. %s", weir_action_name(i->mitigation.action),
+                            i->mitigation.advice);
     print_rule(term, "tcpdump", weir_incident_filter(i, text));
     for (unsigned k = 0; k < i->vector_count; k++)
         print_rule(term, k ? "" : "nftables", weir_filter_rule_nftables(&i->vectors[k].rule, text));

@@ -22,3 +22,11 @@ void weir_text_cluster(const char *key, char *out, size_t size);
 static inline enum weir_style weir_incident_style(const struct weir_incident *i) {
     return i->confidence == WEIR_LOW_CONFIDENCE ? WEIR_BOLD : WEIR_ALARM;
 }
+
+enum {
+    WEIR_COST_TEXT = 192
+};
+
+/* Says what an incident's filter takes of the attack and of ordinary traffic, or that this is not known.
+ * Returns `out`. */
+char *weir_filter_cost(const struct weir_mitigation *m, char out[WEIR_COST_TEXT]);
