@@ -21,6 +21,7 @@ enum {
 struct weir_filter_space {
     struct weir_prefix subject;
     double max_collateral;
+    bool has_past;          /* the attack was not under way when the input began */
     bool has_other_traffic; /* the link has, so the subject may have some that the sample lacks */
     struct weir_attack_set attack;
     struct weir_ordinary_set ordinary;
@@ -37,6 +38,7 @@ struct weir_filter_space *weir_filter_space_new(struct weir_arena *arena) {
 void weir_filter_space_load(struct weir_filter_space *space, const struct weir_ordinary_sample *ordinary,
                             const struct weir_past *past, double max_collateral) {
     space->subject = past->subject;
+    space->has_past = past->end > 0;
     space->max_collateral = max_collateral;
     space->has_other_traffic = weir_ordinary_sample_has_others(ordinary, past->subject);
     weir_ordinary_set_fill(
@@ -94,8 +96,18 @@ static bool does_little_harm(const struct weir_filter_space *space, const struct
     return fmin(weir_harm_level(h), 1) <= space->max_collateral;
 }
 
-static bool is_safe(const struct weir_filter_space *space, const struct weir_rated_rule *r) {
-    return does_little_harm(space, r) && !is_too_wide(&r->rule);
+/* Requests that are answered go to a service that is in use, however little of it the sample shows. */
+static bool closes_service(const struct weir_filter_rule *r, const struct weir_attack_sample *attack) {
+    return attack->are_requests && !r->source_count && !r->src_ports.count && !r->lengths.high &&
+           !r->ttls.high;
+}
+
+static enum weir_filter_reason verdict_on(const struct weir_filter_space *space,
+                                          const struct weir_attack_sample *attack,
+                                          const struct weir_rated_rule *r) {
+    if (!does_little_harm(space, r) || closes_service(&r->rule, attack))
+        return WEIR_NOT_SEPARABLE;
+    return is_too_wide(&r->rule) ? WEIR_TOO_WIDE : WEIR_SPARES_ORDINARY;
 }
 
 /* Whether the victim may well have clients that send such packets, as far as that can be told without their
@@ -107,7 +119,8 @@ static bool may_take_clients(const struct weir_filter_space *space, const struct
     if (attack->are_requests || (attack->is_only_a_limit && !r->src_ports.count))
         return true;
     return (attack->client_rate > 0 && weir_filter_rule_is_plain_tcp(r)) ||
-           (attack->is_sampled && space->has_other_traffic && weir_filter_rule_looks_ordinary(r));
+           ((attack->is_sampled || !space->has_past) && space->has_other_traffic &&
+            weir_filter_rule_looks_ordinary(r));
 }
 
 /* A small sample may lack what most hosts have. */
@@ -137,29 +150,23 @@ static void choose_without_ordinary(struct weir_filter_space *space, const struc
         c->reason = WEIR_HARM_UNKNOWN;
 }
 
-/* TTLs come last, as FlowSpec cannot match them. */
+/* Tries for a discard, then for one with TTLs, which FlowSpec cannot match, and then settles for a rate
+ * limit. */
 static void choose_with_ordinary(struct weir_filter_space *space, struct weir_filter_search search,
                                  const struct weir_attack_sample *attack, struct weir_filter_choice *c) {
-    const struct weir_rated_rule start = signature(space, &search, attack, SOURCES_IN_SIGNATURE);
-    c->reason = WEIR_SPARES_ORDINARY;
+    const struct weir_rated_rule start = signature(
+        space, &search, attack, attack->are_requests ? WEIR_FILTER_RULE_SOURCES : SOURCES_IN_SIGNATURE);
+    c->rated = start;
+    c->reason = WEIR_NOT_SEPARABLE;
     if (attack->is_only_a_limit &&
-        space->attack.ordinary_share >= MOST_ORDINARY_SHARE) { /* it is the usual traffic */
-        c->rated = start;
-        c->reason = WEIR_NOT_SEPARABLE;
+        space->attack.ordinary_share >= MOST_ORDINARY_SHARE) /* it is the usual traffic */
         return;
+    for (unsigned attempt = 0; attempt < 3 && c->reason != WEIR_SPARES_ORDINARY; attempt++) {
+        search.may_use_ttl = attempt == 1;
+        search.least_coverage = attempt < 2 ? LEAST_COVERAGE : start.coverage - FREE_COVERAGE;
+        c->rated = weir_filter_narrow(&search, &start);
+        c->reason = verdict_on(space, attack, &c->rated);
     }
-    c->rated = weir_filter_narrow(&search, &start);
-    if (is_safe(space, &c->rated))
-        return;
-    search.may_use_ttl = true;
-    c->rated = weir_filter_narrow(&search, &start);
-    if (is_safe(space, &c->rated))
-        return;
-    search.may_use_ttl = false;
-    search.least_coverage = start.coverage - FREE_COVERAGE;
-    c->rated = weir_filter_narrow(&search, &start);
-    if (!is_safe(space, &c->rated))
-        c->reason = does_little_harm(space, &c->rated) ? WEIR_TOO_WIDE : WEIR_NOT_SEPARABLE;
 }
 
 /* Rounds up to two digits. */

@@ -24,7 +24,28 @@ def attacks(victim):
             else crowd(17, lambda n: bytes(900), fragment=185)]
 
 
-class Rules(Case):
+class FormsCase(Case):
+    def validate(self, rules):
+        routes = "\n".join(rule.removeprefix("flow ").replace("{ ", "{\n").replace("; ", ";\n").replace("} ", "}\n")
+                           for rule in rules)
+        path = self.file("neighbor 127.0.0.2 {\nrouter-id 192.0.2.1;\nlocal-address 127.0.0.1;\nlocal-as 64500;\n"
+                         f"peer-as 64500;\npassive;\nflow {{\n{routes}\n}}\n}}\n", "exabgp.conf")
+        return subprocess.run(["exabgp", "--validate", path], capture_output=True, text=True, timeout=60,
+                              env=dict(SBIN, exabgp_api_cli="false"))
+
+    def assert_forms_are_valid(self, incidents):
+        done = self.validate([rule for incident in incidents for rule in incident["flowspec"]])
+        self.assertEqual(done.returncode, 0, done.stdout)
+        with self.subTest("nftables"):
+            if subprocess.run(["unshare", "-rn", "nft", "list", "ruleset"], capture_output=True, env=SBIN).returncode:
+                self.skipTest("nftables cannot run in a network namespace here")
+            rules = "\n".join(rule for incident in incidents for rule in incident["nftables"])
+            done = subprocess.run(["unshare", "-rn", "nft", "-f", "-"], text=True, capture_output=True, env=SBIN,
+                                  input=f"table inet weir {{\nchain floods {{\n{rules}\n}}\n}}\n")
+            self.assertEqual((done.returncode, done.stderr), (0, ""))
+
+
+class Rules(FormsCase):
     def incidents(self):
         for attack in attacks("10.0.0.80") + attacks("2001:db8::80"):
             (incident,) = self.report_on(capture(browsing(0, 6), attack))["incidents"]
@@ -48,23 +69,7 @@ class Rules(Case):
                 (incident,) = self.report(path)["incidents"]
                 self.assertGreater(selected(path, f"({incident['filter']}) and {flood}") / selected(path, flood), 0.8)
 
-    def test_nftables_takes_every_rule(self):
-        if subprocess.run(["unshare", "-rn", "nft", "list", "ruleset"], capture_output=True, env=SBIN).returncode:
-            self.skipTest("nftables cannot run in a network namespace here")
-        rules = "\n".join(rule for _, incident in self.incidents() for rule in incident["nftables"])
-        done = subprocess.run(["unshare", "-rn", "nft", "-f", "-"], text=True, capture_output=True, env=SBIN,
-                              input=f"table inet weir {{\nchain floods {{\n{rules}\n}}\n}}\n")
-        self.assertEqual((done.returncode, done.stderr), (0, ""))
-
-    def test_exabgp_takes_every_flowspec_rule(self):
-        def validate(rules):
-            routes = "\n".join(rule.removeprefix("flow ").replace("{ ", "{\n").replace("; ", ";\n").replace("} ", "}\n")
-                               for rule in rules)
-            path = self.file("neighbor 127.0.0.2 {\nrouter-id 192.0.2.1;\nlocal-address 127.0.0.1;\nlocal-as 64500;\n"
-                             f"peer-as 64500;\npassive;\nflow {{\n{routes}\n}}\n}}\n", "exabgp.conf")
-            return subprocess.run(["exabgp", "--validate", path], capture_output=True, text=True, timeout=60,
-                                  env=dict(SBIN, exabgp_api_cli="false"))
-        rules = [rule for _, incident in self.incidents() for rule in incident["flowspec"]]
-        done = validate(rules)
-        self.assertEqual(done.returncode, 0, done.stdout)
-        self.assertNotEqual(validate([rules[0].replace("syn", "sin")]).returncode, 0)
+    def test_nftables_and_exabgp_take_every_rule(self):
+        incidents = [incident for _, incident in self.incidents()]
+        self.assert_forms_are_valid(incidents)
+        self.assertNotEqual(self.validate([incidents[0]["flowspec"][0].replace("syn", "sin")]).returncode, 0)
