@@ -34,7 +34,9 @@ char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT])
         snprintf(rates, sizeof rates, ", peak %s and %s", weir_show_rate(peak.pps, "packets").text,
                  weir_show_scaled(peak.bps, "bit/s").text);
     snprintf(out, WEIR_ALERT_TEXT, "%s%s%s%s%s%s%s%s%s%s", a->test ? "Test, not real: " : "",
-             i->merged_into ? "Part of a wider incident: " : prefixes[a->event],
+             a->silenced      ? "Silenced: "
+             : i->merged_into ? "Part of a wider incident: "
+                              : prefixes[a->event],
              weir_incident_headline(i, headline), name ? " (" : "", name ? name : "", name ? ")" : "",
              weir_confidence_mark(i), rates, a->event == WEIR_CLOSED ? ", for " : "",
              a->event == WEIR_CLOSED ? weir_show_duration(i->end - i->start).text : "");

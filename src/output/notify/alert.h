@@ -36,7 +36,8 @@ struct weir_alert {
     const struct weir_incident *incident;
     const struct weir_labels *labels;
     const struct weir_alert_options *options;
-    bool test; /* made up for --test-alert */
+    bool test;     /* made up for --test-alert */
+    bool silenced; /* a closing that a silence causes, while the incident goes on */
 };
 
 enum {
