@@ -1,6 +1,7 @@
 /* Reading a period from one store, or from several as one. */
 #pragma once
 
+#include "model/control.h"
 #include "store/sqlite/store.h"
 
 enum {
@@ -51,3 +52,7 @@ void weir_store_open_incidents(struct weir_store *s, struct weir_findings *out);
 
 /* Adds the incident with this id to `out`, if it exists. */
 void weir_store_incident(struct weir_store *s, uint64_t id, struct weir_findings *out);
+
+/* Adds the first `limit` incidents whose ids are in `range` to `out`. */
+void weir_store_incidents_by_id(struct weir_store *s, struct weir_id_range range, unsigned limit,
+                                struct weir_findings *out);

@@ -70,6 +70,15 @@ void weir_store_incident(struct weir_store *s, uint64_t id, struct weir_findings
     add_rows(s, weir_db_query(s, "SELECT incident FROM incidents WHERE id = ?", "i", (int64_t)id), out);
 }
 
+/* Ids are stored as signed numbers, but those that share their first digit have the same sign. */
+void weir_store_incidents_by_id(struct weir_store *s, struct weir_id_range range, unsigned limit,
+                                struct weir_findings *out) {
+    add_rows(s,
+             weir_db_query(s, "SELECT incident FROM incidents WHERE id BETWEEN ? AND ? LIMIT ?", "iii",
+                           (int64_t)range.first, (int64_t)range.last, (int64_t)limit),
+             out);
+}
+
 char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]) {
     snprintf(out, PATH_MAX, "%s/" WEIR_EVIDENCE_FOLDER "/%016" PRIx64 ".pcap", folder, incident);
     return out;
