@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <malloc.h>
+#include <stdlib.h>
 
 #include "base/time_range.h"
 #include "base/units.h"
@@ -40,6 +41,12 @@ static const struct route {
      .type = JSON,
      .handler = weir_route_start_zoom},
     {.path = "/api/v1/explain", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_explain},
+    {.path = "/api/v1/controls", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_controls},
+    {.path = WEIR_CONTROL_PATH,
+     .is_post = true,
+     .needs = LIVE_STATE,
+     .type = JSON,
+     .handler = weir_route_control},
     {.path = "/api/v1/window", .needs = STORES, .type = JSON, .handler = weir_route_window},
     {.path = "/api/v1/report", .needs = STORES, .type = JSON, .handler = weir_route_report},
     {.path = "/api/v1/series", .needs = STORES, .type = JSON, .handler = weir_route_series},
@@ -66,6 +73,14 @@ int weir_call_uint_param(const struct weir_call *c, const char *name, uint64_t m
     return WEIR_OK;
 }
 
+int weir_call_id_param(const struct weir_call *c, uint64_t *id) {
+    const char *text = weir_call_param(c, "id");
+    *id = text && strlen(text) == 16 && strspn(text, "0123456789abcdef") == 16 ? strtoull(text, NULL, 16) : 0;
+    return text && !*id
+               ? weir_err_set(c->err, WEIR_EUSAGE, "id '%.40s': expected the 16 digits of an incident", text)
+               : WEIR_OK;
+}
+
 int weir_call_write_json(const struct weir_call *c, json_t *value) {
     return weir_json_write(value, 0, c->out) ? WEIR_OK : weir_err_no_memory(c->err);
 }
@@ -89,10 +104,16 @@ static int handle_with_stores(const struct route *route, struct weir_call *c) {
     return rc;
 }
 
+static bool is_for(const struct route *route, const struct weir_request *request) {
+    const char *path =
+        weir_api_is_control(request->path, request->is_post) ? WEIR_CONTROL_PATH : request->path;
+    return strcmp(route->path, path) == 0 && route->is_post == request->is_post;
+}
+
 int weir_api_answer(const struct weir_api *api, const struct weir_request *request, FILE *out,
                     const char **type, struct weir_err *err) {
     for (const struct route *route = routes; route < routes + WEIR_LEN(routes); route++) {
-        if (strcmp(route->path, request->path) != 0 || route->is_post != request->is_post)
+        if (!is_for(route, request))
             continue;
         struct weir_lists *lists = weir_live_state_lists(api->live_state);
         struct weir_call call = {.api = api,

@@ -4,6 +4,7 @@
 #pragma once
 
 #include <stdio.h>
+#include <string.h>
 
 #include "base/string_list.h"
 #include "input/files/input_options.h"
@@ -21,11 +22,20 @@ struct weir_request {
     bool is_post;                                              /* true for a POST */
     const char *(*parameter)(void *context, const char *name); /* a query parameter, or NULL */
     void *context;
+    struct weir_addr client;
 };
+
+#define WEIR_CONTROL_PATH "/api/v1/controls/" /* and a verb */
+
+/* Whether a request is a control, which always needs a token. */
+static inline bool weir_api_is_control(const char *path, bool is_post) {
+    return is_post && strncmp(path, WEIR_CONTROL_PATH, strlen(WEIR_CONTROL_PATH)) == 0;
+}
 
 /*
  * Writes the response body to `out`, and sets its media type. Returns WEIR_EUSAGE for a mistake in the
- * request, and WEIR_EABSENT for an unknown route. After a failure, discard what was written.
+ * request, WEIR_EABSENT for an unknown route, and WEIR_EREFUSED for a control that cannot be carried out.
+ * After a failure, discard what was written.
  */
 int weir_api_answer(const struct weir_api *api, const struct weir_request *request, FILE *out,
                     const char **type, struct weir_err *err);

@@ -8,6 +8,7 @@
 #include "input/lists/lists.h"
 #include "model/status.h"
 #include "os/lock.h"
+#include "output/control/controls.h"
 #include "store/sqlite/stored_window.h"
 
 enum {
@@ -20,8 +21,11 @@ struct weir_live_state {
     struct weir_lists *lists;
     uint64_t seed;
     struct weir_candidate_log
-        *candidates;         /* owned; set before the server starts, and has its own lock; or NULL */
-    struct weir_wire window; /* the last closed window's stored summary */
+        *candidates; /* owned; set before the server starts, and has its own lock; or NULL */
+    /* Borrowed, and set before the server starts; NULL unless this is a monitor or a hub. */
+    struct weir_controls *controls; /* its locks are taken after this one */
+    const char *token_file;         /* NULL also if the user gave the token */
+    struct weir_wire window;        /* the last closed window's stored summary */
     struct weir_point window_point;
     struct weir_live_state_zoom {
         char query[WEIR_QUERY_TEXT]; /* the latest zoom request */

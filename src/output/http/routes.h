@@ -3,6 +3,7 @@
 
 #include <jansson.h>
 
+#include "output/control/control_json.h"
 #include "output/http/api.h"
 #include "store/sqlite/history.h"
 
@@ -38,6 +39,19 @@ int weir_call_write_json(const struct weir_call *c, json_t *value);
 int weir_call_series(struct weir_call *c, size_t limit, struct weir_point **points, size_t *count,
                      int64_t *step);
 
+/* Opens a view on the running monitor's or hub's controls, or else the stores'. Close it after a failure too.
+ */
+int weir_call_open_view(const struct weir_call *c, struct weir_control_view *view);
+void weir_call_close_view(const struct weir_call *c, struct weir_control_view *view);
+
+/* The silences and routes in force, as `controls` in the status has them. */
+json_t *weir_call_in_force(const struct weir_call *c, const struct weir_control_view *view);
+
+/* Parses the parameter "id", of 16 hex digits. `*id` is 0 if the parameter is missing. */
+int weir_call_id_param(const struct weir_call *c, uint64_t *id);
+
+/* routes_control_state.c and routes_control.c */
+weir_route_fn weir_route_controls, weir_route_control;
 /* routes_live.c */
 weir_route_fn weir_route_status, weir_route_window, weir_route_metrics, weir_route_health, weir_route_zoom,
     weir_route_start_zoom, weir_route_explain;

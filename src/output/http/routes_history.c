@@ -75,20 +75,23 @@ static bool find_evidence(const struct weir_call *c, uint64_t id, char path[PATH
     return false;
 }
 
-/* Parses the parameter "id", of 16 hex digits. `*id` is 0 if the parameter is missing. */
-static int parse_id(const struct weir_call *c, uint64_t *id) {
-    const char *text = weir_call_param(c, "id");
-    *id = text && strlen(text) == 16 && strspn(text, "0123456789abcdef") == 16 ? strtoull(text, NULL, 16) : 0;
-    return text && !*id
-               ? weir_err_set(c->err, WEIR_EUSAGE, "id '%.40s': expected the 16 digits of an incident", text)
-               : WEIR_OK;
+static json_t *incident_json(const struct weir_call *c, const struct weir_incident *incident,
+                             const struct weir_control_view *view, bool with_history) {
+    char path[PATH_MAX];
+    json_t *object = weir_json_set(weir_incident_json(incident, c->labels), "has_pcap",
+                                   json_boolean(find_evidence(c, incident->id, path)));
+    object = weir_json_with_controls(object, incident, view);
+    return with_history
+               ? weir_json_set(object, "history", weir_history_json(view->state, incident, WEIR_MAX_HISTORY))
+               : object;
 }
 
 int weir_route_incidents(struct weir_call *c) {
     struct weir_findings found = {0};
-    char path[PATH_MAX];
-    uint64_t id;
-    int rc = parse_id(c, &id);
+    struct weir_control_view view;
+    uint64_t id = 0;
+    int rc = weir_call_open_view(c, &view);
+    rc = rc ? rc : weir_call_id_param(c, &id);
     for (size_t i = 0; rc == WEIR_OK && i < c->history.count; i++) {
         struct weir_store *s = c->history.stores[i];
         weir_store_begin(s);
@@ -101,19 +104,18 @@ int weir_route_incidents(struct weir_call *c) {
     fprintf(c->out, "{\"schema\":1,\"omitted\":%" PRIu64 ",\"incidents\":[", found.incidents_omitted);
     for (size_t i = 0; rc == WEIR_OK && i < found.incident_count; i++) {
         fputs(i ? "," : "", c->out);
-        rc = weir_call_write_json(
-            c, weir_json_set(weir_incident_json(&found.incidents[i], c->labels), "has_pcap",
-                             json_boolean(find_evidence(c, found.incidents[i].id, path))));
+        rc = weir_call_write_json(c, incident_json(c, &found.incidents[i], &view, id != 0));
     }
     fputs("]}", c->out);
     free(found.incidents);
+    weir_call_close_view(c, &view);
     return rc;
 }
 
 int weir_route_evidence(struct weir_call *c) {
     char path[PATH_MAX], buffer[8192];
     uint64_t id;
-    if (parse_id(c, &id) != WEIR_OK)
+    if (weir_call_id_param(c, &id) != WEIR_OK)
         return WEIR_EUSAGE;
     FILE *in = find_evidence(c, id, path) ? fopen(path, "rbe") : NULL;
     if (!in)

@@ -30,12 +30,28 @@ static json_t *extent_json(struct weir_call *c) {
                : json_null();
 }
 
-int weir_route_status(struct weir_call *c) {
+/* `view` is NULL unless this is a monitor or a hub. */
+static json_t *status_json(struct weir_call *c, const struct weir_control_view *view) {
     struct weir_live_state *live = c->api->live_state;
     weir_lock_acquire(&live->lock);
-    json_t *status = weir_status_json(&live->status, c->labels);
+    json_t *status = weir_status_json(&live->status, c->labels),
+           *incidents = json_object_get(status, "incidents");
+    for (size_t i = 0; view && i < json_array_size(incidents); i++)
+        json_decref(weir_json_with_controls(json_incref(json_array_get(incidents, i)),
+                                            &live->status.incidents[i], view));
     weir_lock_release(&live->lock);
-    return weir_call_write_json(c, weir_json_set(status, "stored", extent_json(c)));
+    status = weir_json_set(status, "controls", view ? weir_call_in_force(c, view) : json_null());
+    return weir_json_set(status, "stored", extent_json(c));
+}
+
+int weir_route_status(struct weir_call *c) {
+    struct weir_control_view view;
+    if (!c->api->live_state->controls)
+        return weir_call_write_json(c, status_json(c, NULL));
+    int rc = weir_call_open_view(c, &view);
+    rc = rc ? rc : weir_call_write_json(c, status_json(c, &view));
+    weir_call_close_view(c, &view);
+    return rc;
 }
 
 int weir_route_window(struct weir_call *c) {

@@ -5,6 +5,7 @@
 #include <stdlib.h>
 #include <unistd.h>
 
+#include "base/timestamp.h"
 #include "os/secret.h"
 #include "output/http/assets.h"
 #include "output/render/json_report.h"
@@ -25,42 +26,6 @@ static const char *parameter(void *connection, const char *name) {
     return MHD_lookup_connection_value(connection, MHD_GET_ARGUMENT_KIND, name);
 }
 
-/*
- * Guards against DNS rebinding: another site can point its name at this machine, but the browser still sends
- * that name as the Host.
- */
-static bool is_allowed_host(const struct weir_server *s, const char *host) {
-    char name[256];
-    struct weir_addr address;
-    bool brackets = *host == '[';
-    snprintf(name, sizeof name, "%.*s", (int)strcspn(host + brackets, brackets ? "]" : ":"), host + brackets);
-    bool known = strcasecmp(name, "localhost") == 0 || weir_addr_parse(name, &address);
-    for (size_t i = 0; i < s->options->hosts.count; i++)
-        known |= strcasecmp(name, s->options->hosts.items[i]) == 0;
-    return known;
-}
-
-/* Accepts the token as a bearer token, for programs, or as the Basic password of any user, for browsers. */
-static bool has_token(const struct weir_server *s, struct MHD_Connection *c) {
-    const char *given = header(c, MHD_HTTP_HEADER_AUTHORIZATION);
-    if (strncasecmp(given, "Bearer ", 7) == 0)
-        return weir_secret_matches(s->token, given + 7);
-    char *password = NULL, *user = MHD_basic_auth_get_username_password(c, &password);
-    bool ok = password && weir_secret_matches(s->token, password);
-    MHD_free(user);
-    MHD_free(password);
-    return ok;
-}
-
-/*
- * Guards against cross-site request forgery. No HTML form can send this content type, and another site's
- * script would need a CORS preflight, which is never granted.
- */
-static bool is_from_own_page(struct MHD_Connection *c) {
-    return strncasecmp(header(c, MHD_HTTP_HEADER_CONTENT_TYPE), "application/json", 16) == 0 &&
-           strcmp(header(c, "Sec-Fetch-Site"), "cross-site") != 0;
-}
-
 static struct weir_addr client_of(struct MHD_Connection *c) {
     const void *address = MHD_get_connection_info(c, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
     return weir_endpoint_of(address).address;
@@ -69,37 +34,35 @@ static struct weir_addr client_of(struct MHD_Connection *c) {
 /* Returns 0 if the request is allowed. Otherwise sets `err`, and returns the HTTP status of the refusal. */
 static unsigned check_request(struct weir_server *s, struct MHD_Connection *c, const char *path,
                               const char *method, struct weir_err *err) {
-    const char *length = header(c, MHD_HTTP_HEADER_CONTENT_LENGTH);
-    bool post = strcmp(method, "POST") == 0;
-    const struct {
-        bool applies;
-        unsigned status;
-        const char *reason;
-    } rules[] = {
-        {!weir_rate_limit_allows(&s->rate_limit, client_of(c)), MHD_HTTP_TOO_MANY_REQUESTS,
-         "too many requests from this address; try again in a second"},
-        {!is_allowed_host(s, header(c, MHD_HTTP_HEADER_HOST)), MHD_HTTP_MISDIRECTED_REQUEST,
-         "weir does not answer to this host name; --http-host adds one"},
-        {*s->token && strcmp(path, "/healthz") != 0 && !has_token(s, c), MHD_HTTP_UNAUTHORIZED,
-         "send the token as 'Authorization: Bearer TOKEN', or as the password"},
-        {!post && strcmp(method, "GET") != 0 && strcmp(method, "HEAD") != 0, MHD_HTTP_METHOD_NOT_ALLOWED,
-         "the methods are GET, HEAD and POST"},
-        {length[strspn(length, "0")] || *header(c, MHD_HTTP_HEADER_TRANSFER_ENCODING),
-         MHD_HTTP_CONTENT_TOO_LARGE, "requests have no body; parameters go in the URL"},
-        {post && !is_from_own_page(c), MHD_HTTP_FORBIDDEN,
-         "a POST needs 'Content-Type: application/json', and may not come from another site"},
+    char *password = NULL, *user = MHD_basic_auth_get_username_password(c, &password);
+    struct weir_request_head head = {
+        .client = client_of(c),
+        .method = method,
+        .path = path,
+        .host = header(c, MHD_HTTP_HEADER_HOST),
+        .origin = header(c, MHD_HTTP_HEADER_ORIGIN),
+        .fetch_site = header(c, "Sec-Fetch-Site"),
+        .content_type = header(c, MHD_HTTP_HEADER_CONTENT_TYPE),
+        .content_length = header(c, MHD_HTTP_HEADER_CONTENT_LENGTH),
+        .transfer_encoding = header(c, MHD_HTTP_HEADER_TRANSFER_ENCODING),
+        .authorization = header(c, MHD_HTTP_HEADER_AUTHORIZATION),
+        .password = password,
     };
-    for (size_t i = 0; i < WEIR_LEN(rules); i++)
-        if (rules[i].applies) {
-            weir_err_set(err, WEIR_EUSAGE, "%s", rules[i].reason);
-            return rules[i].status;
-        }
-    return 0;
+    head.is_guessing = weir_access_is_guessing(&s->access, &head);
+    if (head.is_guessing)
+        weir_sleep(WEIR_GUESS_DELAY);
+    unsigned status = weir_access_check(&s->access, &head, err);
+    MHD_free(user);
+    MHD_free(password);
+    return status;
 }
 
-/* Queues the response, with the security headers. Takes ownership of `body`. */
-static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const char *type, char *body,
-                             size_t size) {
+/*
+ * Queues the response, with the security headers. Takes ownership of `body`. A control is not challenged for
+ * a password, as the browser would then ask for one in place of the dashboard.
+ */
+static enum MHD_Result reply(struct MHD_Connection *c, bool is_control, unsigned status, const char *type,
+                             char *body, size_t size) {
     struct MHD_Response *r = body ? MHD_create_response_from_buffer(size, body, MHD_RESPMEM_MUST_FREE) : NULL;
     if (!r) {
         free(body);
@@ -115,7 +78,8 @@ static enum MHD_Result reply(struct MHD_Connection *c, unsigned status, const ch
         "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
         "base-uri 'none'; form-action 'none'; frame-ancestors 'none'");
     if (status == MHD_HTTP_UNAUTHORIZED)
-        MHD_add_response_header(r, MHD_HTTP_HEADER_WWW_AUTHENTICATE, "Basic realm=\"weir\"");
+        MHD_add_response_header(r, MHD_HTTP_HEADER_WWW_AUTHENTICATE,
+                                is_control ? "Bearer realm=\"weir\"" : "Basic realm=\"weir\"");
     if (status == MHD_HTTP_TOO_MANY_REQUESTS)
         MHD_add_response_header(r, MHD_HTTP_HEADER_RETRY_AFTER, "1");
     enum MHD_Result queued = MHD_queue_response(c, status, r);
@@ -132,6 +96,8 @@ static unsigned write_body(const struct weir_server *s, const struct weir_reques
         fwrite(asset->bytes, 1, asset->size, out);
     }
     int rc = asset ? WEIR_OK : weir_api_answer(s->api, request, out, type, err);
+    if (rc == WEIR_EREFUSED && weir_api_is_control(request->path, request->is_post))
+        return MHD_HTTP_CONFLICT;
     return rc == WEIR_OK        ? MHD_HTTP_OK
            : rc == WEIR_EUSAGE  ? MHD_HTTP_BAD_REQUEST
            : rc == WEIR_EABSENT ? MHD_HTTP_NOT_FOUND
@@ -147,6 +113,7 @@ static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char 
                              const char *version, const char *upload, size_t *upload_size, void **checked) {
     // NOLINTEND(readability-non-const-parameter)
     struct weir_err err;
+    const struct weir_request request = {path, strcmp(method, "POST") == 0, parameter, c, client_of(c)};
     const char *type = NULL;
     char *body = NULL;
     size_t size = 0;
@@ -160,15 +127,14 @@ static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char 
     if (!out)
         return MHD_NO;
     if (!status)
-        status = write_body(server, &(struct weir_request){path, strcmp(method, "POST") == 0, parameter, c},
-                            out, &type, &err);
+        status = write_body(server, &request, out, &type, &err);
     if (status != MHD_HTTP_OK) {
         type = "application/json";
         fseek(out, 0, SEEK_SET);
         weir_json_write(json_pack("{ss}", "error", err.text), 0, out);
     }
     fclose(out);
-    return reply(c, status, type, body, size);
+    return reply(c, weir_api_is_control(path, request.is_post), status, type, body, size);
 }
 
 int weir_server_prepare(struct weir_server *s, const struct weir_http_options *options,
@@ -179,12 +145,15 @@ int weir_server_prepare(struct weir_server *s, const struct weir_http_options *o
         return WEIR_OK;
     s->options = options;
     s->endpoint.address = s->endpoint.port_only ? weir_addr_v4(INADDR_LOOPBACK) : s->endpoint.address;
-    if (weir_secret_read(options->token_file, "WEIR_TOKEN", s->token, sizeof s->token, err) != WEIR_OK)
+    char *token = s->access.token;
+    if (weir_secret_read(options->token_file, WEIR_TOKEN_VARIABLE, token, WEIR_TOKEN_TEXT, err) != WEIR_OK)
         return err->status;
-    if (*s->token && strlen(s->token) < MIN_TOKEN_LENGTH)
+    s->access.hosts = &options->hosts;
+    s->access.guards_reading = *token;
+    if (*token && strlen(token) < MIN_TOKEN_LENGTH)
         return weir_err_set(err, WEIR_EUSAGE, "the token is too short; it needs %d characters or more",
                             MIN_TOKEN_LENGTH);
-    if (!*s->token && !weir_addr_is_loopback(s->endpoint.address))
+    if (!*token && !weir_addr_is_loopback(s->endpoint.address))
         return weir_err_set(
             err, WEIR_EUSAGE,
             "--http %s: others could reach that, so it needs a token; give --token-file, or set WEIR_TOKEN",
@@ -204,12 +173,31 @@ int weir_server_listen(struct weir_server *s, struct weir_err *err) {
     return err->status;
 }
 
+/* Leaves in the store what `weir incident` needs. Monitoring goes on if that fails. */
+static void offer_controls(struct weir_server *s, const struct weir_notices *notices) {
+    const char *store = s->api->stores.items[0];
+    struct weir_err err;
+    s->access.takes_controls = true;
+    if (!s->access.guards_reading) {
+        if (weir_token_file_keep(store, s->access.token, s->token_path, &err) == WEIR_OK)
+            s->api->live_state->token_file = s->token_path;
+        else
+            weir_warn(notices, "%s; the controls need --token-file", err.text);
+    }
+    s->address_fd = weir_address_file_write(store, s->endpoint, &err);
+    if (s->address_fd < 0)
+        weir_warn(notices, "%s; 'weir incident' needs --http", err.text);
+}
+
 int weir_server_start(struct weir_server *s, const struct weir_api *api, const struct weir_notices *notices,
                       struct weir_err *err) {
     char name[WEIR_ENDPOINT_TEXT];
     if (s->fd <= 0)
         return WEIR_OK;
     s->api = api;
+    s->access.notices = *notices;
+    if (api->live_state->controls)
+        offer_controls(s, notices);
     s->daemon = MHD_start_daemon(
         MHD_USE_POLL_INTERNAL_THREAD | MHD_USE_THREAD_PER_CONNECTION | MHD_USE_ITC, 0, NULL, NULL, serve, s,
         MHD_OPTION_LISTEN_SOCKET, s->fd, MHD_OPTION_CONNECTION_LIMIT, (unsigned)MAX_CONNECTIONS,
@@ -222,6 +210,8 @@ int weir_server_start(struct weir_server *s, const struct weir_api *api, const s
 }
 
 void weir_server_stop(struct weir_server *s) {
+    if (s->address_fd > 0)
+        close(s->address_fd);
     if (s->daemon)
         MHD_stop_daemon(s->daemon);
     else if (s->fd > 0)

@@ -1,11 +1,12 @@
-/* The HTTP server, with its access control and limits. It serves the dashboard's assets and the API. */
+/* The HTTP server, which serves the dashboard's assets and the API. */
 #pragma once
 
 #include "os/endpoint.h"
+#include "output/http/access.h"
 #include "output/http/api.h"
-#include "output/http/rate_limit.h"
 
 #define WEIR_DEFAULT_HTTP "127.0.0.1:9347"
+#define WEIR_TOKEN_VARIABLE "WEIR_TOKEN"
 
 struct weir_http_options {
     const char *address;           /* NULL for the default, or "off" */
@@ -18,10 +19,10 @@ struct weir_server {
     const struct weir_http_options *options;
     const struct weir_api *api;
     struct weir_endpoint endpoint;
-    char token[256];
-    int fd;
+    int fd, address_fd; /* the socket, and the file that names it */
     struct MHD_Daemon *daemon;
-    struct weir_rate_limit rate_limit;
+    struct weir_access access;
+    char token_path[PATH_MAX];
 };
 
 /* Reads the token and checks the address, without listening. `options` must outlive the server. */
