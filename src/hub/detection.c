@@ -135,15 +135,17 @@ static bool collect_sample(void *context, const struct weir_spooled_window *w) {
     return true;
 }
 
+struct weir_alert weir_hub_alert(const struct weir_hub *h) {
+    return (struct weir_alert){
+        .time = h->detected_until, .labels = &h->lists->labels, .options = h->options.alerts};
+}
+
 static void send_alert(void *hub, enum weir_event event, const struct weir_incident *incident) {
     struct weir_hub *h = hub;
-    const struct weir_alert alert = {.event = event,
-                                     .time = h->detected_until,
-                                     .incident = incident,
-                                     .labels = &h->lists->labels,
-                                     .options = h->options.alerts};
-    weir_notifier_send(&h->notifier, &alert);
-    h->options.alert(&alert);
+    struct weir_alert alert = weir_hub_alert(h);
+    alert.event = event;
+    alert.incident = incident;
+    weir_alert_gate_pass(&h->controls.gate, &alert);
     weir_lock_acquire(&h->options.live_state->lock);
     h->options.live_state->status.opened[incident->kind] += event == WEIR_OPENED;
     weir_lock_release(&h->options.live_state->lock);

@@ -144,6 +144,7 @@ static int fetch_from(struct weir_hub *h, struct weir_sensor_store *s, struct we
         free(answer.data);
         return 0;
     }
+    pthread_mutex_lock(&h->turn);
     weir_store_begin(h->store);
     while (answer.in.left > 0) {
         struct weir_spooled_window w = {weir_row_number(&answer, 0, 8), s->sensor};
@@ -159,8 +160,9 @@ static int fetch_from(struct weir_hub *h, struct weir_sensor_store *s, struct we
     bool widen = s->fetched == before && s->fetch_range < s->head - s->fetched;
     s->fetch_range = widen ? 2 * WEIR_MIN(s->fetch_range, INT64_MAX) : FETCH_RANGE;
     s->last_progress = s->fetched > before ? weir_time_monotonic() : s->last_progress;
-    return weir_store_end(h->store, err) ? err->status
-                                         : widen || (s->fetched > before && s->fetched < s->head);
+    int rc = weir_store_end(h->store, err);
+    pthread_mutex_unlock(&h->turn);
+    return rc ? rc : widen || (s->fetched > before && s->fetched < s->head);
 }
 
 static bool is_silent(const struct weir_hub *h, const struct weir_sensor_store *s) {

@@ -21,8 +21,7 @@ enum {
     MERGE_SLICE_SECONDS = 1, /* spent on merging in one step */
 };
 
-/* The hook that saves alerts and routes, from any thread: buffers a key and value for the next commit. */
-static void buffer_write(void *hub, const char *key, struct weir_cur value) {
+void weir_hub_buffer_write(void *hub, const char *key, struct weir_cur value) {
     struct weir_hub *h = hub;
     weir_lock_acquire(&h->lock);
     weir_wire_blob(&h->pending_writes, weir_bytes_of_text(key));
@@ -30,8 +29,7 @@ static void buffer_write(void *hub, const char *key, struct weir_cur value) {
     weir_lock_release(&h->lock);
 }
 
-/* Commits the transaction, together with the hub's state and the buffered writes. */
-static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
+int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
     struct weir_wire state = {0};
     weir_wire_time(&state, &h->detected_until);
     weir_store_put_value(h->store, DETECTED_UNTIL_KEY, weir_wire_written(&state));
@@ -52,6 +50,8 @@ static int commit(struct weir_hub *h, bool with_baselines, struct weir_err *err)
     }
     uint64_t bytes = weir_store_size(h->store);
     int rc = weir_store_end(h->store, err);
+    if (rc == WEIR_OK && !h->pending_writes.bad)
+        weir_control_queue_stored(&h->controls.queue, h->last_control);
     if (rc == WEIR_OK || h->pending_writes.bad)
         h->pending_writes = (struct weir_wire){h->pending_writes.data, 0, h->pending_writes.capacity};
     weir_lock_release(&h->lock);
@@ -82,6 +82,8 @@ static int restore_state(struct weir_hub *h, struct weir_err *err) {
     weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_notifier_restore, &h->notifier);
     weir_store_each_value(h->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &h->notifier);
     weir_store_open_incidents(h->store, &open);
+    weir_store_each_value(h->store, WEIR_CONTROL_KEYS, weir_control_state_restore, h->controls.state);
+    weir_controls_resume(&h->controls, &open);
     for (size_t i = 0; i < open.incident_count; i++)
         weir_hub_inherit(h, &open.incidents[i]);
     int rc = weir_store_end(h->store, err);
@@ -98,10 +100,12 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     struct weir_hub *h = *out = malloc(sizeof *h);
     if (!h)
         return weir_err_no_memory(err);
-    *h = (struct weir_hub){
-        .options = *options, .lists = weir_live_state_lists(options->live_state), .lock = WEIR_LOCK_INIT};
-    h->notifier.hooks =
-        (struct weir_delivery_queue_hooks){.notices = options->notices, .save = buffer_write, .context = h};
+    *h = (struct weir_hub){.options = *options,
+                           .lists = weir_live_state_lists(options->live_state),
+                           .lock = WEIR_LOCK_INIT,
+                           .turn = PTHREAD_MUTEX_INITIALIZER};
+    h->notifier.hooks = (struct weir_delivery_queue_hooks){
+        .notices = options->notices, .save = weir_hub_buffer_write, .context = h};
     if (weir_clickhouse_open(&h->clickhouse, &options->cluster->clickhouse, err) != WEIR_OK ||
         weir_store_open(&h->store, &options->store, err) != WEIR_OK ||
         weir_notifier_configure(&h->notifier, options->alerts, err) != WEIR_OK)
@@ -112,7 +116,7 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
     h->relayed = weir_arena_alloc(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
-    h->routes = weir_routes_new(&(struct weir_bgp_hooks){options->notices, buffer_write, h},
+    h->routes = weir_routes_new(&(struct weir_bgp_hooks){options->notices, weir_hub_buffer_write, h},
                                 &options->alerts->bgp, h->lists);
     if (!h->relayed || !h->routes)
         return weir_err_no_memory(err);
@@ -122,11 +126,13 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     if (!h->detector || !options->live_state->candidates)
         return weir_err_no_memory(err);
     weir_detector_set_log(h->detector, options->live_state->candidates);
-    return restore_state(h, err);
+    int rc = weir_hub_open_controls(h, err);
+    rc = rc ? rc : restore_state(h, err);
+    return rc ? rc : weir_hub_start_controls(h, err);
 }
 
-int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect,
-                    const struct weir_alert_options *alerts, struct weir_err *err) {
+static int reload(struct weir_hub *h, const struct weir_detect_options *detect,
+                  const struct weir_alert_options *alerts, struct weir_err *err) {
     struct weir_lists *old = h->lists;
     if (weir_notifier_configure(&h->notifier, alerts, err) != WEIR_OK)
         return err->status;
@@ -136,21 +142,31 @@ int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect
     h->options.alerts = alerts;
     weir_notifier_resume(&h->notifier, alerts, NULL);
     weir_routes_configure(h->routes, &alerts->bgp, h->lists);
+    h->controls.bgp = alerts->bgp.action;
     weir_incident_events_review(&h->events);
     weir_lists_release(old);
     return WEIR_OK;
+}
+
+int weir_hub_reload(struct weir_hub *h, const struct weir_detect_options *detect,
+                    const struct weir_alert_options *alerts, struct weir_err *err) {
+    pthread_mutex_lock(&h->turn);
+    int rc = reload(h, detect, alerts, err);
+    pthread_mutex_unlock(&h->turn);
+    return rc;
 }
 
 void weir_hub_free(struct weir_hub *h) {
     struct weir_err err;
     if (!h)
         return;
+    weir_hub_stop_controls(h);
     weir_routes_stop(h->routes, ALERT_DRAIN_SECONDS);
     weir_notifier_close(&h->notifier, ALERT_DRAIN_SECONDS);
     if (h->baselines_saved_at > 0) {
         weir_store_begin(h->store);
         weir_store_maintain(h->store, INT64_MAX);
-        if (commit(h, true, &err) != WEIR_OK)
+        if (weir_hub_commit(h, true, &err) != WEIR_OK)
             weir_warn(&h->options.notices, "%s", err.text);
     }
     weir_routes_free(h->routes);
@@ -158,6 +174,7 @@ void weir_hub_free(struct weir_hub *h) {
     weir_arena_close(&h->arena);
     weir_tables_free(&h->rows);
     weir_lists_release(h->lists);
+    weir_controls_close(&h->controls);
     free(h->events.items);
     free(h->sensor_stores);
     free(h->pending_writes.data);
@@ -225,7 +242,8 @@ static int merge_some(struct weir_hub *h, struct weir_err *err) {
         weir_lock_acquire(&h->lock);
         bool changed = merged || h->pending_writes.size;
         weir_lock_release(&h->lock);
-        if ((changed ? commit(h, weir_time_monotonic() - h->baselines_saved_at > BASELINE_SAVE_SECONDS, err)
+        if ((changed ? weir_hub_commit(
+                           h, weir_time_monotonic() - h->baselines_saved_at > BASELINE_SAVE_SECONDS, err)
                      : weir_store_end(h->store, err)) != WEIR_OK)
             return err->status;
     }
@@ -238,14 +256,19 @@ bool weir_hub_step(struct weir_hub *h) {
     h->clickhouse_error.status = WEIR_OK;
     if (h->next_table_check == 0)
         maintain_tables(h, false);
-    int fetched = weir_hub_fetch(h, &store_error), merged = fetched < 0 ? 0 : merge_some(h, &store_error);
+    int fetched = weir_hub_fetch(h, &store_error);
+    pthread_mutex_lock(&h->turn);
+    int merged = fetched < 0 ? 0 : merge_some(h, &store_error);
     if (fetched < 0) { /* the fetch was rolled back, so the progress in memory is too far ahead */
         weir_store_begin(h->store);
         weir_hub_load_sensor_stores(h);
         weir_store_end(h->store, &ignored);
     }
+    pthread_mutex_unlock(&h->turn);
     weir_tables_insert(&h->clickhouse, &h->rows, &ignored);
     maintain_tables(h, !fetched && !merged && !h->clickhouse_error.status);
+    pthread_mutex_lock(&h->turn);
     publish_status(h, was_failing, &store_error);
+    pthread_mutex_unlock(&h->turn);
     return !store_error.status && (fetched || merged);
 }

@@ -7,6 +7,7 @@
 #include "detect/detector.h"
 #include "hub/hub.h"
 #include "output/bgp/routes.h"
+#include "output/control/controls.h"
 #include "output/notify/incident_events.h"
 #include "output/notify/notifier.h"
 #include "store/clickhouse/tables.h"
@@ -63,7 +64,29 @@ struct weir_hub {
     struct weir_routes *routes;
     struct weir_lock lock;           /* guards pending_writes */
     struct weir_wire pending_writes; /* keys and values of alerts and routes, for the next transaction */
+
+    struct weir_controls controls;
+    uint64_t last_control; /* the number of the last one carried out */
+    /*
+     * Whoever uses the store, the lists, the incidents, the alerts or the routes holds this: the main thread,
+     * except while it waits for ClickHouse, or the controls' thread.
+     */
+    pthread_mutex_t turn;
+    pthread_t control_thread;
+    bool has_control_thread;
+    atomic_bool stopping;
 };
+
+/* hub.c: the hook for saving, called from any thread. It buffers a key and value for the next commit. */
+void weir_hub_buffer_write(void *hub, const char *key, struct weir_cur value);
+
+/* Commits the transaction, together with the hub's state and the buffered writes. */
+int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *err);
+
+/* on_call.c: the controls are opened before the state is restored, and their thread is started after. */
+int weir_hub_open_controls(struct weir_hub *h, struct weir_err *err);
+int weir_hub_start_controls(struct weir_hub *h, struct weir_err *err);
+void weir_hub_stop_controls(struct weir_hub *h);
 
 /* fetch_windows.c: load and save the progress with the sensors, within a transaction. */
 void weir_hub_load_sensor_stores(struct weir_hub *h);
@@ -88,6 +111,9 @@ bool weir_hub_merge(struct weir_hub *h);
 
 /* detection.c, within a transaction: runs detection on the spooled windows that start with `window`. */
 void weir_hub_detect(struct weir_hub *h, const struct weir_point *window);
+
+/* An alert at the present time, without its event and its incident. */
+struct weir_alert weir_hub_alert(const struct weir_hub *h);
 
 /* Resumes an incident that an earlier run left open. */
 void weir_hub_inherit(struct weir_hub *h, const struct weir_incident *incident);

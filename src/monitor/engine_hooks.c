@@ -32,13 +32,19 @@ static int64_t real_time(const struct weir_monitor *m) {
     return is_collecting(m) ? m->lag.now : m->now;
 }
 
+struct weir_alert weir_monitor_alert(const struct weir_monitor *m) {
+    return (struct weir_alert){
+        .time = real_time(m), .labels = &m->lists->labels, .options = m->options.alerts};
+}
+
 /* Stores an incident that has opened, changed or closed, and sends its alert. */
 static void on_incident_event(void *monitor, enum weir_event event, const struct weir_incident *incident) {
     struct weir_monitor *m = monitor;
-    const struct weir_alert alert = {event, real_time(m), incident, &m->lists->labels, m->options.alerts};
+    struct weir_alert alert = weir_monitor_alert(m);
+    alert.event = event;
+    alert.incident = incident;
     weir_store_writer_incident(&m->writer, incident);
-    weir_notifier_send(&m->notifier, &alert);
-    m->hooks.alert(m->hooks.context, &alert);
+    weir_alert_gate_pass(&m->controls.gate, &alert);
     if (event != WEIR_OPENED && event != WEIR_SUSPECTED)
         return;
     if (m->capture)

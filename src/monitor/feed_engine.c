@@ -12,6 +12,7 @@
 
 static bool should_continue(struct weir_monitor *m) {
     m->stopping = m->stopping || !m->hooks.should_continue(m->hooks.context);
+    weir_monitor_update_controls(m);
     return !m->stopping;
 }
 

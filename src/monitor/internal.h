@@ -13,6 +13,7 @@
 #include "monitor/store_writer.h"
 #include "monitor/zoom_engine.h"
 #include "output/bgp/routes.h"
+#include "output/control/controls.h"
 #include "output/http/api.h"
 #include "output/notify/incident_events.h"
 #include "output/notify/notifier.h"
@@ -41,6 +42,7 @@ struct weir_monitor {
     struct weir_incident_events incident_events;
     struct weir_notifier notifier;
     struct weir_routes *routes;
+    struct weir_controls controls;
     struct weir_store *store;
     struct weir_store_writer writer;
     struct weir_flow_archiver *archiver; /* NULL without --keep-flows */
@@ -62,6 +64,13 @@ struct weir_monitor {
 void weir_monitor_batch(void *monitor, const struct weir_batch *batch);
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now);
 void weir_monitor_window(void *monitor, const struct weir_period *window);
+
+/* An alert at the present time, without its event and its incident. */
+struct weir_alert weir_monitor_alert(const struct weir_monitor *m);
+
+/* on_call.c: opens the controls, and on the feeding thread carries out those that are due. */
+int weir_monitor_open_controls(struct weir_monitor *m, struct weir_err *err);
+void weir_monitor_update_controls(struct weir_monitor *m);
 
 /* feed_engine.c: in a replay, waits until the second that ends at `now` is due. */
 void weir_monitor_pace(struct weir_monitor *m, int64_t now);

@@ -183,6 +183,7 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     m->state_saved_at = weir_time_monotonic();
     weir_work_queue_hold(m->writer.queue, true);
     int rc = weir_notifier_configure(&m->notifier, m->options.alerts, err);
+    rc = rc ? rc : weir_monitor_open_controls(m, err);
     rc = rc ? rc : weir_monitor_restore_state(m, &open, err);
     weir_work_queue_hold(m->writer.queue, false);
     if (rc == WEIR_OK)
@@ -239,6 +240,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
     weir_routes_configure(m->routes, &options->alerts->bgp, lists);
+    m->controls.bgp = options->alerts->bgp.action;
     weir_incident_events_review(&m->incident_events);
     m->options.alerts = options->alerts;
     weir_lock_acquire(&m->receiver.lock);
@@ -261,6 +263,7 @@ static void stop_writers(struct weir_monitor *m) {
 }
 
 int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
+    weir_control_queue_close(&m->controls.queue);
     if (m->capture)
         weir_incident_capture_collect(m->capture, INT64_MAX, weir_store_writer_evidence, &m->writer);
     weir_monitor_save_state(m, true);
@@ -296,6 +299,7 @@ void weir_monitor_free(struct weir_monitor *m) {
     weir_store_close(m->store);
     weir_live_state_close(&m->live_state);
     weir_lists_release(m->lists);
+    weir_controls_close(&m->controls);
     free(m->incident_events.items);
     free(m);
 }

@@ -54,6 +54,8 @@ int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *ope
     weir_spool_source_id(m->store, weir_hash_pair((uint64_t)weir_time_now(), (uint64_t)getpid(), 0));
     weir_store_each_value(m->store, KEY_PREFIX, restore_item, m);
     weir_store_open_incidents(m->store, open);
+    weir_store_each_value(m->store, WEIR_CONTROL_KEYS, weir_control_state_restore, m->controls.state);
+    weir_controls_resume(&m->controls, open);
     weir_store_each_value(m->store, WEIR_BGP_KEYS, weir_routes_restore, m->routes);
     weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_routes_restore_queued, m->routes);
     /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */

@@ -34,6 +34,7 @@ enum kind {
     VALUE,
     EVIDENCE,
     UPLOADED,
+    RECEIPT,
 };
 
 struct window_head {
@@ -148,9 +149,13 @@ static bool write_items(void *context, const struct weir_work_item *first) {
         store_item(s, item);
     if (!end_transaction(s))
         return false;
-    for (const struct weir_work_item *item = first; item; item = item->next)
+    for (const struct weir_work_item *item = first; item; item = item->next) {
+        const struct weir_store_receipt *receipt = (const void *)item->data;
         if (item->kind == EVIDENCE)
             write_evidence(s, item);
+        else if (item->kind == RECEIPT)
+            receipt->stored(receipt->context, receipt->number);
+    }
     if (s->now != before)
         maintain(s, s->now);
     if (s->now / HOUR != before / HOUR)
@@ -216,6 +221,11 @@ void weir_store_writer_evidence(void *context, uint64_t incident, struct weir_cu
 void weir_store_writer_uploaded(void *context, uint64_t number) {
     struct weir_store_writer *s = context;
     weir_work_queue_add(s->queue, UPLOADED, WEIR_BYTES_OF(number), WEIR_NO_BYTES, QUEUE_LIMIT);
+}
+
+/* Its limit is below that of small values, so that no receipt is given while values are being refused. */
+void weir_store_writer_confirm(struct weir_store_writer *s, struct weir_store_receipt receipt) {
+    weir_work_queue_add(s->queue, RECEIPT, WEIR_BYTES_OF(receipt), WEIR_NO_BYTES, OPEN_INCIDENT_LIMIT);
 }
 
 struct weir_store_status weir_store_writer_status(struct weir_store_writer *s) {

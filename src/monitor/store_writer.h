@@ -36,4 +36,13 @@ void weir_store_writer_uploaded(void *context, uint64_t number);
 void weir_store_writer_value(void *context, const char *key, struct weir_cur value);
 void weir_store_writer_evidence(void *context, uint64_t incident, struct weir_cur pcap);
 
+/* A call to make, on the writer's thread, once all that was queued before it is committed. */
+struct weir_store_receipt {
+    void (*stored)(void *context, uint64_t number);
+    void *context;
+    uint64_t number;
+};
+
+void weir_store_writer_confirm(struct weir_store_writer *s, struct weir_store_receipt receipt);
+
 struct weir_store_status weir_store_writer_status(struct weir_store_writer *s);
