@@ -11,6 +11,10 @@ _weir() {
         choices=$(command ls /sys/class/net)
     elif [[ $before == synth ]]; then
         choices=$("$1" synth --help | awk '/^Scenarios:/, /^$/ { if (/^  [a-z]/) print $1 }')
+    elif [[ $before == incident ]]; then
+        choices=$("$1" incident --help | awk '/^Controls:/, /^$/ { if (/^  [a-z]/) print $1 }')
+    elif [[ ${COMP_WORDS[1]} == incident && $before =~ ^(ack|(un)?silence|(un)?block)$ ]]; then
+        choices=$("$1" incident list 2>/dev/null | grep -oE '^[0-9a-f]{16}')
     fi
     mapfile -t COMPREPLY < <(compgen -W "$choices" -- "$word")
 }

@@ -13,6 +13,7 @@ enum weir_command_id {
     WEIR_SEARCH = 1 << 6,
     WEIR_SERVICES = 1 << 7,
     WEIR_HUB = 1 << 8,
+    WEIR_INCIDENT = 1 << 9,
 };
 
 /* Ignores case. Returns WEIR_NO_COMMAND if `name` is NULL or unknown. */

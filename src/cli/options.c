@@ -68,8 +68,24 @@ const struct weir_option weir_options[] = {
      "RFC 3339, a date, yesterday, or a time ago such as 2h; UTC unless it names a zone (the start)"},
     {"to", "TIME", QUERIES, AT(text, to), "the same (the end)"},
 
+    HEADING("Time and note"),
+    {"for", "TIME", WEIR_INCIDENT, AT(seconds, control.duration),
+     "how long a silence lasts (1h), or a block or an unblock (as long as the incident)",
+     .command_line_only = true},
+    {"note", "TEXT", WEIR_INCIDENT, AT(text, control.note), "who or why, for the log and the history",
+     .command_line_only = true},
+
+    HEADING("Monitor or hub"),
+    {"store", "DIR", WEIR_INCIDENT, AT(list, stores),
+     "its store, which has its address and its token (that of 'weir monitor', else of 'weir hub')"},
+    {"http", "ADDR:PORT", WEIR_INCIDENT, AT(http, http.address),
+     "its address (the store's; else " WEIR_DEFAULT_HTTP ")"},
+    {"token-file", "FILE", WEIR_INCIDENT, AT(path, http.token_file),
+     "holds its token ($WEIR_TOKEN; else the store's)"},
+
     HEADING("Output"),
-    {"json", NULL, ANALYZE | QUERIES, NULL, 0, "print one JSON object", .format = WEIR_AS_JSON},
+    {"json", NULL, ANALYZE | QUERIES | WEIR_INCIDENT, NULL, 0, "print one JSON object",
+     .format = WEIR_AS_JSON},
     {"ndjson", NULL, ENGINES, NULL, 0, "print a JSON report for each window, one a line",
      .format = WEIR_AS_NDJSON},
     {"csv", "TABLE", PRINTERS, AT(table, csv_table), "print one table as CSV: " WEIR_CSV_TABLES,
@@ -195,7 +211,8 @@ const struct weir_option weir_options[] = {
     HEADING("Dashboard and API"),
     {"http", "ADDR:PORT", SERVERS, AT(http, http.address), "where to listen, or off (" WEIR_DEFAULT_HTTP ")"},
     {"token-file", "FILE", SERVERS, AT(path, http.token_file),
-     "holds the token, which any address but loopback needs ($WEIR_TOKEN)"},
+     "holds the token, which any address but loopback needs ($WEIR_TOKEN; else one in the store, for the "
+     "controls alone)"},
     {"http-host", "NAME", SERVERS, AT(list, http.hosts),
      "a host name to answer to, besides localhost and addresses"},
 

@@ -75,7 +75,7 @@ static void set_defaults(struct weir_settings *s) {
     s->cluster = (struct weir_cluster_options){.wait = 20 * WEIR_SECOND, .retention = 30 * DAY};
     find_default_store(s);
     if (s->command == WEIR_HUB)
-        strncat(s->default_store, "-hub", sizeof s->default_store - strlen(s->default_store) - 1);
+        strncat(s->default_store, WEIR_HUB_SUFFIX, sizeof s->default_store - strlen(s->default_store) - 1);
 }
 
 static int read_key(struct weir_settings *s, struct weir_err *err) {
@@ -107,6 +107,8 @@ static int check_and_derive(struct weir_settings *s, struct weir_err *err) {
                             "--window: stored windows must divide five minutes, as 1s, 10s and 1min do");
     if (s->stores.count > 1 && s->command & (WEIR_ANALYZE | WEIR_MONITOR | WEIR_INDEX | WEIR_HUB))
         return weir_err_set(err, WEIR_EUSAGE, "--store: %s writes to one store", s->argv[0]);
+    if (s->stores.count > 1 && s->command == WEIR_INCIDENT)
+        return weir_err_set(err, WEIR_EUSAGE, "--store: name the one store of a monitor or a hub");
     if (s->key_file && read_key(s, err) != WEIR_OK)
         return err->status;
     s->store.folder = weir_settings_stores(s).items[0];

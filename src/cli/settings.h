@@ -10,6 +10,7 @@
 #include "synth/scenario.h"
 
 #define WEIR_SYSTEM_STORE "/var/lib/weir"
+#define WEIR_HUB_SUFFIX "-hub" /* makes a hub's default store of a monitor's */
 
 enum weir_format {
     WEIR_AS_TEXT,
@@ -44,6 +45,10 @@ struct weir_settings {
     struct weir_alert_options alerts;
     struct weir_http_options http;
     struct weir_cluster_options cluster;
+    struct weir_control_options {
+        int64_t duration; /* 0 if none was given */
+        const char *note;
+    } control;
 
     struct weir_string_list stores;  /* as given */
     struct weir_store_options store; /* for writing to the first of `stores`, or to the default store */
