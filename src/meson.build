@@ -73,6 +73,10 @@ core_sources = files(
   'output/notify/alert.c', 'output/notify/delivery_queue.c',
   'output/notify/incident_events.c', 'output/notify/notifier.c', 'output/notify/script.c',
   'output/notify/syslog.c', 'output/notify/webhook.c', 'output/notify/email.c', 'output/notify/mail_format.c',
+  'model/control.c', 'output/control/alert_gate.c', 'output/control/control_json.c',
+  'output/control/control_queue.c', 'output/control/control_state.c', 'output/control/controls.c',
+  'output/http/access.c', 'output/http/access_files.c', 'output/http/routes_control.c',
+  'output/http/routes_control_state.c', 'monitor/on_call.c', 'hub/on_call.c',
   'output/http/api.c', 'output/http/assets.c', 'output/http/html_report.c', 'output/http/live_state.c',
   'output/http/rate_limit.c', 'output/http/routes_history.c', 'output/http/routes_live.c',
   'output/http/routes_matrix.c', 'output/http/server.c',
@@ -87,6 +91,7 @@ core_sources = files(
 cli_sources = files(
   'cli/cmd_analyze.c', 'cli/cmd_hub.c', 'cli/cmd_index.c', 'cli/cmd_monitor.c', 'cli/cmd_report.c',
   'cli/cmd_search.c', 'cli/cmd_serve.c', 'cli/cmd_services.c', 'cli/cmd_synth.c', 'cli/command_id.c',
+  'cli/api_client.c', 'cli/cmd_incident.c', 'cli/incident_list.c',
   'cli/config_file.c', 'cli/console.c', 'cli/main.c', 'cli/option_types.c', 'cli/options.c', 'cli/output.c',
   'cli/settings.c', 'cli/signals.c', 'cli/status_screen.c', 'cli/store_query.c',
 )

@@ -7,7 +7,7 @@ unit_sources = files(
   'unit/test_exabgp.c', 'unit/test_filter_rules.c', 'unit/test_ordinary_sample.c', 'unit/test_routes.c',
   'unit/edges.c', 'unit/flood_edges.c', 'unit/scan_edges.c', 'unit/sign_edges.c', 'unit/test_verdict.c',
   'unit/test_baselines.c', 'unit/test_daily_rates.c', 'unit/test_followed_sources.c',
-  'unit/test_incident_table.c', 'unit/test_peer_memory.c', 'unit/test_profiles.c',
+  'unit/test_incident_table.c', 'unit/test_controls.c', 'unit/test_peer_memory.c', 'unit/test_profiles.c',
 )
 
 cmocka = dependency('cmocka', required: false)
