@@ -24,7 +24,8 @@ async function send(url, options) {
     throw new Error('weir does not answer');
   });
   const answer = await response.json().catch(() => ({ error: `the answer has status ${response.status}` }));
-  if (answer.error) throw new Error(answer.error);
+  if (answer.error)
+    throw Object.assign(new Error(answer.error), { wantsToken: response.status === 401 || response.status === 429 });
   return answer;
 }
 
@@ -78,3 +79,16 @@ export async function incidents({ period, status }, id) {
 /** @param {string} q What to zoom into. An empty string ends the zoom. */
 export const startZoom = (q) =>
   send(address('zoom', { q }), { method: 'POST', headers: { 'Content-Type': 'application/json' } });
+
+/**
+ * Without a token, the browser sends the password that the user gave for the whole dashboard, if any.
+ * @param {Verb} verb
+ * @param {Query} query
+ * @param {string} token
+ */
+export const sendControl = (verb, query, token) =>
+  send(address(`controls/${verb}`, { ...query, via: 'dashboard' }), {
+    method: 'POST',
+    headers: { 'Content-Type': 'application/json', ...(token && { Authorization: `Bearer ${token}` }) },
+    referrerPolicy: 'same-origin', // under the page's own policy, some browsers send "null" as the Origin
+  });

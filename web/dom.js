@@ -75,12 +75,18 @@ export function meter(low, high = low, mark) {
 }
 
 /**
- * Text to paste elsewhere, with a button that copies it.
- * @param {string} text
+ * Lines to paste elsewhere, with a button that copies them all.
+ * @param {string | string[]} lines
  * @param {string} what
  */
-export function snippet(text, what) {
-  const code = h('code', {}, text);
+export function snippet(lines, what) {
+  const all = [lines].flat();
+  const text = all.join('\n');
+  const code = h(
+    'code',
+    {},
+    all.map((line) => h('span', {}, line)),
+  );
   const button = h('button', { class: 'small', 'aria-label': `Copy ${what}`, onclick: copy }, 'Copy');
   async function copy() {
     getSelection()?.selectAllChildren(code);

@@ -1,18 +1,29 @@
 // One incident: what happened, how weir knows, and how to stop it.
 import { address, incidents, saved } from './api.js';
 import { chart, steps } from './chart.js';
-import { card, h, note, snippet } from './dom.js';
+import { card, h, note } from './dom.js';
 import { bytes, count, duration, estimate, label, moment, scaled, secondsOf } from './format.js';
 import { between, host, link } from './links.js';
+import { filters } from './mitigation.js';
+import { historyTable, response, routeMark } from './response.js';
 import { ranking, table } from './table.js';
 
 const LOW_MEANS = 'Harmless traffic can look the same, so this raises no alert and no route unless you ask for that.';
 
 /** @param {Incident} i */
-export const isAlarming = (i) => i.state === 'open' && i.confidence !== 'low';
+export const isAlarming = (i) => i.state === 'open' && i.confidence !== 'low' && !i.silence;
 
 /** @param {Incident} i */
 const confidenceMark = (i) => i.confidence === 'low' && h('span', { class: 'tag', title: LOW_MEANS }, 'low confidence');
+
+/**
+ * What has been done about an incident, each after a space.
+ * @param {Incident} i
+ */
+export const marks = (i) =>
+  [i.acknowledged && 'acknowledged', i.state === 'open' && i.silence && 'silenced', routeMark(i)].map(
+    (mark) => mark && [' ', h('span', { class: 'tag' }, mark)],
+  );
 
 /** @param {Incident} i */
 export function summaryLine(i) {
@@ -35,6 +46,7 @@ export function incidentTable(all) {
           i.name && h('span', { class: 'faint' }, ` ${i.name}`),
           i.confidence === 'low' && ' ',
           confidenceMark(i),
+          marks(i),
         ],
       },
       {
@@ -91,20 +103,6 @@ function rateChart({ course: c }) {
   );
 }
 
-/** @param {Incident} i */
-function filters(i) {
-  /** @type {[string, string[]][]} */
-  const kinds = [
-    ['tcpdump', [i.filter]],
-    ['nftables', i.nftables],
-    ['FlowSpec', i.flowspec],
-  ];
-  return card(
-    { title: 'Filters', about: 'read one before you apply it: it also drops honest packets that look the same' },
-    kinds.map(([name, rules]) => [h('h3', {}, name), snippet(rules.join('\n'), `the ${name} filter`)]),
-  );
-}
-
 /** @param {ViewContext} context */
 export async function incident(context) {
   const [i] = await incidents(context, context.params.get('id') || '0');
@@ -133,7 +131,9 @@ export async function incident(context) {
         h('span', {}, 'More on ', host(i.subject)),
       ),
     ),
+    response(i, context.status),
     filters(i),
+    historyTable(i.history ?? []),
     rateChart(i),
     card(
       { title: 'Evidence', half: i.kind === 'flood' },

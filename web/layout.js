@@ -119,7 +119,7 @@ function missingSensors(status) {
  * @param {string} trouble Why the latest request for the status failed; empty if it succeeded.
  */
 export function drawState(status, trouble) {
-  const open = status?.live ? status.incidents.filter((i) => i.confidence !== 'low').length : 0;
+  const open = status?.live ? status.incidents.filter((i) => i.confidence !== 'low' && !i.silence).length : 0;
   const rates = status ? `${count(status.pps)} packets/s, ${scaled(status.bps, 'bit/s')}` : '';
   const state = trouble
     ? '○ Disconnected'

@@ -39,6 +39,7 @@ function viewVersion() {
   return JSON.stringify([
     status?.live,
     status?.incidents.map((i) => [i.id, i.confidence]),
+    status?.controls,
     !settled && status?.stored?.to,
     everySecond && status?.now,
   ]);
@@ -84,6 +85,14 @@ async function draw(quietly) {
   releaseRemoved();
 }
 
+/** After a control: shows its effect at once. If the status cannot be had, the next poll says so. */
+async function showChange() {
+  status = await request('status').catch(() => status);
+  drawState(status, '');
+  shown = '';
+  await draw(true);
+}
+
 async function poll() {
   try {
     status = await request('status');
@@ -111,6 +120,7 @@ addEventListener('hashchange', (event) => {
   draw(false);
 });
 addEventListener('weir-refresh', () => draw(false));
+addEventListener('weir-changed', showChange);
 for (const name of ['pointerdown', 'pointerup', 'pointercancel'])
   addEventListener(
     name,

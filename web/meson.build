@@ -1,7 +1,8 @@
 web_files = files(
-  'addresses.js', 'api.js', 'chart.js', 'connectivity.js', 'databrick.js', 'dom.js', 'format.js', 'health.js',
-  'heat_colours.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js', 'matrix.js', 'overview.js',
-  'prefixes.js', 'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
+  'addresses.js', 'api.js', 'chart.js', 'connectivity.js', 'control_dialog.js', 'databrick.js', 'dom.js',
+  'format.js', 'health.js', 'heat_colours.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js',
+  'matrix.js', 'mitigation.js', 'overview.js', 'prefixes.js', 'response.js',
+  'services.js', 'table.js', 'top.js', 'zoom.js', 'index.html', 'style.css',
 )
 
 dygraphs = get_option('dygraphs')

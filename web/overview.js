@@ -3,8 +3,9 @@ import { request, incidents, report, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, tiles } from './dom.js';
 import { bytes, count, estimate, scaled } from './format.js';
-import { incidentTable, isAlarming, summaryLine } from './incident.js';
+import { incidentTable, isAlarming, marks, summaryLine } from './incident.js';
 import { between, link } from './links.js';
+import { routeTable, silenceTable } from './response.js';
 import { topList } from './top.js';
 
 const CARDS = 6;
@@ -27,6 +28,7 @@ function alerts(open) {
             h('b', {}, i.headline),
             i.name && `${i.name}. `,
             summaryLine(i),
+            marks(i),
           ),
         ),
     ),
@@ -102,10 +104,12 @@ export async function overview(context) {
   const [r, series, all] = await Promise.all([report(context), request('series', context.period), incidents(context)]);
   const open = (context.status.live ? context.status.incidents : all).filter(isAlarming);
   const list = incidentTable(all);
+  const inForce = [routeTable(context.status), silenceTable(context.status)];
   if (!series.points.length) {
     return [
       open.length > 0 && alerts(open),
       all.length > open.length && list,
+      inForce,
       card(
         { title: 'No traffic yet' },
         note(
@@ -120,6 +124,7 @@ export async function overview(context) {
   }
   return [
     open.length ? alerts(open) : all.length ? list : note('No incidents in this period.'),
+    inForce,
     totals(r),
     r.accuracy.sampling_rate > 1 &&
       note(

@@ -43,7 +43,41 @@ interface Incident extends Labelled {
   filter: string;
   nftables: string[];
   flowspec: string[];
+  synproxy?: string[];
+  coverage: number | null;
+  collateral: Record<'packets' | 'connections', number | null>;
+  action: 'discard' | 'rate-limit' | 'none';
+  advice: string;
+  acknowledged?: string | null;
+  silence?: Control | null;
+  routes?: Route[];
+  history?: Control[];
   course: { from: string | null; step: number; pps: number[]; usual_pps: number };
+}
+
+type Verb = 'ack' | 'silence' | 'unsilence' | 'block' | 'unblock';
+interface Control {
+  time: string;
+  control: Verb;
+  incident: string | null;
+  subject: string;
+  until: string | null;
+  via: 'api' | 'cli' | 'dashboard' | 'expiry';
+  client: string | null;
+  note: string;
+}
+interface Route {
+  incident: string;
+  subject: string;
+  command: string;
+  state: 'announced' | 'waiting' | 'refused' | 'pending' | 'dry-run';
+  answer: string | null;
+  since: string;
+  held_until: string | null;
+  manual: boolean;
+}
+interface ApiError extends Error {
+  wantsToken?: boolean;
 }
 
 interface Service extends Labelled {
@@ -152,6 +186,13 @@ interface Status {
   exporters: Exporter[];
   incidents: Incident[];
   sensors?: Sensor[];
+  controls: {
+    token_file: string | null;
+    bgp: string;
+    latest: string | null;
+    silences: Control[];
+    routes: Route[];
+  } | null;
 }
 
 interface BinHost extends Labelled {
