@@ -53,7 +53,106 @@ async function everyTab(page) {
   }
 }
 
+/** Presses a button of the Response card, and returns the dialog that it opens. */
+async function press(page, title) {
+  await region(page, 'Response').getByRole('button', { name: title }).click();
+  return page.getByRole('dialog');
+}
+
+async function confirm(dialog, title) {
+  await dialog.getByRole('button', { name: title }).click();
+  await dialog.waitFor({ state: 'detached' });
+}
+
+/** Gives the token, from the file that the dialog names. */
+async function giveToken(dialog) {
+  const token = await readFile(await dialog.locator('fieldset code').textContent(), 'utf8');
+  await dialog.getByLabel('Token').fill(token.trim());
+}
+
+async function hasNoButtons(page) {
+  assert.equal(await page.getByRole('button', { name: /Acknowledge|Silence|lock/ }).count(), 0);
+}
+
 const journeys = {
+  async controls(browser, url) {
+    const page = await open(browser, url, { viewport: { width: 360, height: 740 } });
+    await page.locator('a.alert').waitFor();
+    await toTheFilter(page);
+    const response = region(page, 'Response');
+    await response.getByText(/Only logged, in a dry run, since .* held at least until/).waitFor();
+
+    const dialog = await press(page, 'Acknowledge');
+    await dialog.getByLabel('Token').fill('not the token');
+    await dialog.getByLabel('Note').fill(MARKUP);
+    await page.keyboard.press('Enter');
+    await dialog.getByText('The token is wrong.').waitFor();
+    assert.match(page.errors.pop(), /401/);
+    await giveToken(dialog);
+    await confirm(dialog, 'Acknowledge');
+    await region(page, 'History').getByText(MARKUP).waitFor();
+
+    await press(page, 'Unblock');
+    await response.getByText('Nothing is announced.').waitFor();
+    await press(page, 'Block now');
+    assert.match(await dialog.textContent(), /100% of its ordinary traffic/);
+    await dialog.getByRole('button', { name: 'Cancel' }).click();
+    assert.equal(await region(page, 'History').locator('tbody tr').count(), 2);
+    await confirm(await press(page, 'Block now'), 'Block now');
+    await response.getByText(/by hand/).waitFor();
+    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth));
+
+    await confirm(await press(page, 'Silence'), 'Silence');
+    await response.getByText('Nothing is announced.').waitFor();
+    await follow(page, 'Overview', page.locator('nav'));
+    await region(page, 'Incidents').getByText('silenced').waitFor();
+    assert.equal(await page.locator('a.alert').count(), 0);
+    await region(page, 'Silences').getByRole('button', { name: 'End the silence' }).click();
+    await page.locator('a.alert').getByText('acknowledged').waitFor();
+    assert.equal(await page.locator('img').count(), 0);
+    return page;
+  },
+
+  async unblock(browser, url) {
+    const page = await open(browser, url);
+    await region(page, 'Response')
+      .getByText(/^Announced since .* held at least until/)
+      .waitFor();
+    const dialog = await press(page, 'Unblock');
+    await giveToken(dialog);
+    await confirm(dialog, 'Unblock');
+    await page.getByText('Nothing is announced.').waitFor();
+    return page;
+  },
+
+  async block(browser, url) {
+    const page = await open(browser, url);
+    const dialog = await press(page, 'Block now');
+    assert.match(await dialog.textContent(), /% of the attack.*of the ordinary packets.*This announces:.*7000/);
+    await giveToken(dialog);
+    await confirm(dialog, 'Block now');
+    await page.getByText(/^Announced since .* by hand/).waitFor();
+    return page;
+  },
+
+  async password(browser, url) {
+    const page = await open(browser, url, { httpCredentials: { username: 'kim', password: process.env.WEIR_TOKEN } });
+    await page.locator('a.alert').waitFor();
+    await follow(page, FLOOD);
+    await press(page, 'Acknowledge');
+    await region(page, 'History').getByText('127.0.0.1 (dashboard)').waitFor();
+    return page;
+  },
+
+  async rules(browser, url) {
+    const page = await open(browser, url);
+    await follow(page, 'against 10.0.0.9');
+    await hasNoButtons(page);
+    const lines = (await region(page, 'Filters').locator('code').nth(1).innerText()).split('\n');
+    assert.deepEqual(lines, JSON.parse(process.env.RULES));
+    return page;
+  },
+
   async live(browser, url) {
     const page = await open(browser, url, { permissions: ['clipboard-read', 'clipboard-write'] });
     await page.locator('a.alert').waitFor(); // without a reload
@@ -148,6 +247,7 @@ const journeys = {
   async file(browser, url) {
     const page = await open(browser, url, { offline: true });
     await toTheFilter(page);
+    await hasNoButtons(page);
     await findTheService(page);
     await everyTab(page);
     assert.equal(await page.locator('.chart canvas').count(), 6);

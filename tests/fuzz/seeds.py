@@ -134,6 +134,12 @@ REQUESTS = [
         "zoom&post=&q=udp port 53",
         "zoom&post=&q=dst:22",
         "window&top=1",
+        "controls&limit=5",
+        "controls/ack&post=&id=3f&note=on it&via=cli&Host=localhost&Content-Type=application/json"
+        "&Authorization=Bearer 0123456789abcdef&Origin=http://localhost",
+        "controls/silence&post=&subject=10.0.0.0/24&for=2h&Host=[::1]:9347&Sec-Fetch-Site=same-origin&guarded="
+        "&password=0123456789abcdef&Content-Length=0",
+        "controls/block&post=&id=0123456789abcdef&for=600&Host=weir.example&Transfer-Encoding=chunked",
         "status",
     )
 ]
