@@ -4,7 +4,7 @@ from live import LiveCase, Webhook, Weir, netflow, request, send, until
 from traffic import browsing, capture, port_scan, stranger, syn_flood
 
 ROUTES = ("status", "report", "series", "matrix", "incidents", "services", "search?q=10.0.0.9", "zoom",
-          "explain?q=10.0.0.9")
+          "explain?q=10.0.0.9", "controls")
 
 
 class Threads(LiveCase):
@@ -18,12 +18,13 @@ class Threads(LiveCase):
             one, four = (way("--memory", "32M", "--threads", threads, self.traffic) for threads in (1, 4))
             self.assertTrue(one == four)
 
-    def test_a_replay_with_alerts_requests_a_zoom_and_reloads(self):
+    def test_a_replay_with_alerts_requests_a_zoom_a_control_and_reloads(self):
         hook = Webhook(self)
         weir = Weir(self, "monitor", "--replay", self.traffic, "--speed", 15, "--store", self.store, "--threads", 3,
                     "--memory", "48M", "--keep-flows", "--webhook", hook.url, "--script", "/bin/true")
         request(weir.port, "/api/v1/zoom?q=tcp", "POST", Content_Type="application/json")
         weir.reload()
+        self.succeed("incident", "silence", "10.9.0.0/16", "--for", "1s", "--store", self.store)
         until(lambda: not [weir.get(route) for route in ROUTES][0]["live"], seconds=120)
         weir.stop()
         self.assertIn(("open", "10.0.0.9"), hook.events())
