@@ -105,8 +105,8 @@ void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered
     weir_majority_vote_add(&s->top_sources[(u->src_hash >> 40) % WEIR_STATS_VOTES], r->flow.src,
                            r->volume.packets);
     weir_packet_sample_add(&s->sample, r, random);
-    if (s->keeps_recent)
-        weir_packet_sample_add(&s->recent, r, &s->recent_random);
+    if (s->recent)
+        weir_packet_sample_add(s->recent, r, &s->recent_random);
 }
 
 void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidate_stats *other,
@@ -129,9 +129,8 @@ void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidat
     for (unsigned i = 0; i < WEIR_STATS_VOTES; i++)
         weir_majority_vote_merge(&s->top_sources[i], other->top_sources[i]);
     weir_packet_sample_merge(&s->sample, &other->sample, random);
-    if (s->keeps_recent)
-        weir_packet_sample_merge(&s->recent, other->keeps_recent ? &other->recent : &other->sample,
-                                 &s->recent_random);
+    if (s->recent)
+        weir_packet_sample_merge(s->recent, weir_stats_recent(other), &s->recent_random);
 }
 
 struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,

@@ -45,7 +45,6 @@ struct weir_candidate_stats {
     uint64_t thinned;     /* on a hub: those of them that the sensor's event sample left out */
     bool from_flows;      /* some sizes and flags are not those of single packets */
     bool is_collected;    /* `true_times` is in use */
-    bool keeps_recent;    /* the same for `recent` */
     uint64_t established; /* conversations of the same subject meanwhile */
     uint64_t late;        /* those of them that had been counted here as unanswered */
     struct weir_latest_stats {
@@ -61,9 +60,9 @@ struct weir_candidate_stats {
     uint64_t last_port;            /* its protocol and port, plus one */
     uint64_t bitmaps[WEIR_DISTINCT_COUNTS][WEIR_STATS_BITMAP_BITS / 64 * WEIR_STATS_BITMAP_COMPONENTS];
     struct weir_majority_vote top_sources[WEIR_STATS_VOTES];
-    struct weir_random recent_random; /* its own, so that filters cannot change a verdict */
-    struct weir_packet_sample sample; /* a reset leaves its items alone, and all that follows */
-    struct weir_packet_sample recent; /* of a flood's latest seconds, for its filter */
+    struct weir_packet_sample *recent; /* of an open flood's latest seconds, for its filter; or NULL */
+    struct weir_random recent_random;  /* its own, so that filters cannot change a verdict */
+    struct weir_packet_sample sample;  /* a reset leaves its items alone, and all that follows */
     struct weir_true_times true_times;
 };
 
@@ -74,6 +73,10 @@ void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidat
                       struct weir_random *random);
 struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,
                                          enum weir_distinct_count which);
+
+static inline const struct weir_packet_sample *weir_stats_recent(const struct weir_candidate_stats *s) {
+    return s->recent ? s->recent : &s->sample;
+}
 
 /* The volume of one of the last few seconds, or zeros. */
 struct weir_volume weir_stats_second(const struct weir_candidate_stats *s, int64_t second);

@@ -2,8 +2,13 @@
 
 #include <string.h>
 
+enum {
+    CANDIDATES_PER_RECENT_SAMPLE = 4
+};
+
 void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena *arena, uint32_t capacity) {
     t->items = weir_arena_alloc(arena, capacity, sizeof *t->items);
+    t->recent = weir_arena_alloc(arena, capacity / CANDIDATES_PER_RECENT_SAMPLE, sizeof *t->recent);
     t->used = weir_arena_alloc(arena, capacity, sizeof *t->used);
     t->capacity = capacity;
 }
@@ -45,4 +50,16 @@ struct weir_candidate *weir_candidate_table_next(const struct weir_candidate_tab
         if (t->used[at] && t->items[at].kind == kind)
             return &t->items[at];
     return NULL;
+}
+
+bool weir_candidate_table_add_recent(struct weir_candidate_table *t, struct weir_candidate *c) {
+    for (struct weir_recent_sample *r = t->recent; r < t->recent + t->capacity / CANDIDATES_PER_RECENT_SAMPLE;
+         r++)
+        if (!r->owner || !t->used[r->owner - t->items] || r->owner->stats.recent != &r->sample) {
+            r->owner = c;
+            r->sample = c->stats.sample;
+            c->stats.recent = &r->sample;
+            return true;
+        }
+    return false;
 }

@@ -77,6 +77,10 @@ struct weir_candidate {
 struct weir_candidate_table {
     struct weir_candidate *items;
     bool *used;
+    struct weir_recent_sample {
+        const struct weir_candidate *owner; /* the last one, which may be gone; or NULL */
+        struct weir_packet_sample sample;
+    } * recent;                 /* enough for a quarter of the candidates */
     uint32_t capacity, highest; /* no item is used from `highest` up */
     uint32_t counts[2];         /* floods and scans */
     bool ran_out[2];            /* of candidates or incidents, in this second */
@@ -88,6 +92,9 @@ void weir_candidate_table_init(struct weir_candidate_table *t, struct weir_arena
 /* A blank candidate, or NULL. Each kind can take two thirds of the table. */
 struct weir_candidate *weir_candidate_table_add(struct weir_candidate_table *t, enum weir_kind kind);
 void weir_candidate_table_remove(struct weir_candidate_table *t, struct weir_candidate *c);
+
+/* Gives the candidate a recent sample, which starts as a copy of its whole one. False if none is free. */
+bool weir_candidate_table_add_recent(struct weir_candidate_table *t, struct weir_candidate *c);
 
 /* Whether floods have taken most of the places that they can get. */
 bool weir_candidate_table_is_crowded(const struct weir_candidate_table *t);

@@ -74,7 +74,7 @@ static bool excludes(const struct weir_detect_options *o, const struct weir_cand
 
 /* Of an open flood's vector, only the latest packets matter. */
 static double excluded_share(const struct weir_detect_options *o, const struct weir_candidate *c) {
-    const struct weir_packet_sample *sample = c->stats.keeps_recent ? &c->stats.recent : &c->stats.sample;
+    const struct weir_packet_sample *sample = weir_stats_recent(&c->stats);
     unsigned excluded = 0;
     for (unsigned i = 0; i < sample->count; i++)
         excluded += excludes(o, c, &sample->items[i].flow);

@@ -47,11 +47,12 @@ static struct weir_attack_sample attack_of(const struct weir_detect_context *x,
     bool counts_answered =
         is_limit || c->key.vector->is_answered || c->bypasses_conntrack || weir_stats_are_sampled(s);
     double duration = weir_stats_duration(s);
+    whole |= !s->recent;
     return (struct weir_attack_sample){
-        .packets = whole ? &s->sample : &s->recent,
+        .packets = whole ? &s->sample : s->recent,
         .samples = whole ? (double)(s->samples - s->thinned) : c->filter.recent_samples,
         .pps = whole ? (double)s->volume.packets / duration
-                     : (double)s->recent.packets / c->filter.recent_seconds,
+                     : (double)s->recent->packets / c->filter.recent_seconds,
         .is_sampled = s->volume.packets > s->samples,
         .are_fragments = c->key.vector->is_fragment,
         .are_requests = c->key.vector->is_answered,
@@ -66,20 +67,19 @@ static struct weir_attack_sample attack_of(const struct weir_detect_context *x,
 
 /* With few samples a second, the recent sample reaches further back. It stands still while the attack pauses.
  */
-static void update_recent_sample(struct weir_candidate *c, bool is_active) {
+static void update_recent_sample(struct weir_detect_context *x, struct weir_candidate *c) {
     struct weir_candidate_filter *f = &c->filter;
     struct weir_candidate_stats *s = &c->stats;
     double samples = (double)(s->samples - s->thinned), fresh = samples - f->counted_samples;
     f->counted_samples = samples;
     f->recent_samples += fresh;
-    f->recent_seconds += s->keeps_recent ? 1 : weir_stats_duration(s);
-    if (!s->keeps_recent)
-        s->recent = s->sample;
-    s->keeps_recent = true;
-    if (!is_active || f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
+    f->recent_seconds = s->recent ? f->recent_seconds + 1 : weir_stats_duration(s);
+    if (!s->recent && !weir_candidate_table_add_recent(&x->candidates, c))
+        return;
+    if (c->last_active != x->age || f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
         return;
     double kept = 1 - fmin(fresh / WEIR_PACKET_SAMPLE_SIZE, FASTEST_FADING);
-    weir_packet_sample_fade(&s->recent, kept);
+    weir_packet_sample_fade(s->recent, kept);
     f->recent_samples *= kept;
     f->recent_seconds *= kept;
 }
@@ -147,7 +147,7 @@ void weir_flood_filters_update(struct weir_detect_context *x) {
         load_past(x, o);
         weir_ordinary_sample_preserve(x->ordinary, &o->past, weir_open_incident_is_sure_flood(o));
         for (unsigned k = 0; k < o->vector_count; k++) {
-            update_recent_sample(o->vectors[k], o->vectors[k]->last_active == x->age);
+            update_recent_sample(x, o->vectors[k]);
             update_choice(x, o, o->vectors[k]);
         }
         combine(x, o);

@@ -49,6 +49,14 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
     }
 }
 
+/*
+ * About what the tables behind filters take. They come out of what is left for the report, as a smaller scale
+ * would halve every table, and lose the baselines that an earlier release saved.
+ */
+static uint64_t filter_memory(int scale) {
+    return 430 * 1024 + (uint64_t)ldexp(3.4 * WEIR_MIB, WEIR_MIN(WEIR_MAX(scale, -4), 3));
+}
+
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
 static bool allocate_tables(struct weir_engine *e) {
     uint64_t memory = e->options.memory, room = memory - memory / 16 - BASE_MEMORY;
@@ -56,7 +64,8 @@ static bool allocate_tables(struct weir_engine *e) {
     while (scale > 0 && WEIR_DEFAULT_MEMORY / 2 << scale > memory)
         scale--;
     for (; scale >= SMALLEST_SCALE; scale--) {
-        if (weir_arena_open(&e->arena, room - WEIR_MIN(e->options.reserved, room / 4)) != WEIR_OK)
+        if (weir_arena_open(&e->arena,
+                            room - WEIR_MIN(e->options.reserved, room / 4) + filter_memory(scale)) != WEIR_OK)
             return false;
         create_tables(e, (struct weir_summary_shape){e->options.seed, scale, e->options.scheme});
         if (!e->arena.exhausted) {

@@ -116,7 +116,8 @@ static bool may_take_clients(const struct weir_filter_space *space, const struct
                              const struct weir_attack_sample *attack) {
     if (r->source_count)
         return false;
-    if (attack->are_requests || (attack->is_only_a_limit && !r->src_ports.count))
+    bool takes_all_tcp = r->protocol == WEIR_TCP && !r->flag_mask && !r->lengths.high && !r->fragment;
+    if (attack->are_requests || ((attack->is_only_a_limit || takes_all_tcp) && !r->src_ports.count))
         return true;
     return (attack->client_rate > 0 && weir_filter_rule_is_plain_tcp(r)) ||
            ((attack->is_sampled || !space->has_past) && space->has_other_traffic &&

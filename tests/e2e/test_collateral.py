@@ -121,7 +121,7 @@ class Separable(CollateralCase):
 
     def test_samples_give_lengths_and_flows_do_not(self):
         attack, ordinary = amplified(), lookups(0, END)
-        sampled = self.flood_in(as_sflow(attack[::10] + ordinary), "--exports")
+        sampled = self.flood_in(as_sflow(attack[::10] + ordinary[::9]), "--exports")
         self.assertEqual(sampled["action"], "discard")
         self.assertLess(self.assert_stated_truly(sampled, attack, ordinary)[1], 0.01)
         flows = self.flood_in(as_flows(attack + ordinary), "--exports")
@@ -165,7 +165,7 @@ class Inseparable(CollateralCase):
         ordinary = browsing(0, END, 200) + lookups(0, END, "10.0.0.53", rate=4)
         attack = stream(START, END, 3000, lambda n: ip(stranger(n % 700), f"10.0.0.{n % 256}", UDP,
                                                        udp(53, any_port(n), payload(n, 50, 480))))
-        incident = self.flood_in(capture(ordinary, attack))
+        (incident,) = self.report(self.file(capture(ordinary, attack)))["incidents"]
         self.assertEqual((incident["subject"], incident["action"]), ("10.0.0.0/24", "rate-limit"))
         self.assertLess(incident["collateral"]["packets"], 0.02)
 
@@ -193,7 +193,7 @@ class Unknown(CollateralCase):
     def test_samples_may_hide_a_hosts_clients(self):
         attack = stream(START, END, 100, lambda n: ip(stranger(n), "10.7.0.9", UDP, udp(any_port(n), 443,
                                                                                         payload(n, 40, 1200))))
-        self.assertEqual(self.flood_in(as_sflow(browsing(0, END) + attack), "--exports")["action"], "none")
+        self.assertEqual(self.flood_in(as_sflow(browsing(0, END, 1) + attack), "--exports")["action"], "none")
 
 
 class WhatTheInputCannotKnow(CollateralCase):
