@@ -124,8 +124,9 @@ static inline int64_t weir_record_end(const struct weir_record *r) {
 
 /* Merges `r` into a record of the same flow. */
 WEIR_INLINE void weir_record_merge(struct weir_record *into, const struct weir_record *r) {
-    into->is_mixed |= (into->volume.bytes * r->volume.packets != r->volume.bytes * into->volume.packets) |
-                      (into->tcp_flags != r->tcp_flags);
+    if (!into->is_mixed)
+        into->is_mixed = (into->volume.bytes * r->volume.packets != r->volume.bytes * into->volume.packets) |
+                         (into->tcp_flags != r->tcp_flags);
     weir_volume_add(&into->volume, r->volume);
     into->first = WEIR_MIN(into->first, r->first);
     into->last = WEIR_MAX(into->last, r->last);

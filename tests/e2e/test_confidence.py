@@ -54,7 +54,7 @@ class ConfidenceInReports(ConfidenceCase):
         for report in (self.report("--store", self.store, traffic), self.stored()):
             self.assertEqual([(i["subject"], i["confidence"]) for i in report["incidents"]], expected)
         rows = list(csv.reader(self.succeed("report", "--store", self.store, "--csv", "incidents").out.splitlines()))
-        self.assertEqual([(row[2], row[-1]) for row in rows], [("subject", "confidence"), *expected])
+        self.assertEqual([(row[2], row[14]) for row in rows], [("subject", "confidence"), *expected])
         self.assertRegex(self.succeed("report", "--store", self.store).out,
                          r"(?s)against 10.7.0.7\n.*against 10.0.0.9, low confidence\n.*harmless traffic can look")
 
