@@ -178,7 +178,8 @@ TEST(routes_need_an_action_and_say_once_why_not) {
     rule_of(s, 1)->limit_bytes = 9600;
     assert_string_equal(after(s, 1), "");
     assert_int_equal(s->warnings, 1);
-    assert_non_null(strstr(s->warning, "10.0.0.1: no rule is safe to announce. Use SYN cookies."));
+    assert_string_equal(s->warning,
+                        "no route for 10.0.0.1 (SYN flood): no rule is safe to announce. Use SYN cookies.");
     s->options.rate_limits = true;
     assert_string_equal(after(s, 1), "+1");
     rule_of(s, 1)->action = WEIR_NO_ACTION;

@@ -223,14 +223,15 @@ bool weir_routes_status(struct weir_routes *r, struct weir_target_status *out) {
 
 static void explain_no_route(struct weir_routes *r, struct weir_routed_incident *i,
                              const struct weir_incident *found, const char *objection) {
-    char headline[WEIR_HEADLINE_TEXT];
+    char subject[WEIR_ADDR_TEXT];
     const char *advice = r->options->action == WEIR_BGP_FLOWSPEC ? found->mitigation.advice : "";
     if (i->has_explained || r->options->action == WEIR_BGP_OFF || i->confidence != WEIR_HIGH_CONFIDENCE ||
         !weir_networks_find(&r->lists->labels.networks, i->subject))
         return;
     i->has_explained = true;
-    weir_warn(&r->hooks.notices, "no route for the %s: %s%s%s", weir_incident_headline(found, headline),
-              objection, *advice ? ". " : "", advice);
+    weir_warn(&r->hooks.notices, "no route for %s (%s): %s%s%s",
+              weir_prefix_format_short(i->subject, subject), found->title, objection, *advice ? ". " : "",
+              advice);
 }
 
 /* Replaces the incident's automatic routes with those of its present rules. */
