@@ -343,6 +343,22 @@ TEST(routes_stay_away_after_an_unblock) {
     end(s);
 }
 
+TEST(routes_of_forerunners_go_with_an_unblock) {
+    struct story *s = begin(WEIR_BGP_BLACKHOLE);
+    s->incidents[1].subject = s->incidents[0].subject;
+    set_open(s, 1, true);
+    set_open(s, 1, false);
+    assert_string_equal(set_open(s, 2, true), "");
+    assert_string_equal(unblock(s, 2, 0), "-1");
+
+    assert_string_equal(set_open(s, 3, true), "+3");
+    s->incidents[1].subject = weir_prefix_of(s->incidents[2].subject.addr, 24);
+    s->incidents[2].merged_into = 2;
+    assert_string_equal(set_open(s, 3, false), "");
+    assert_string_equal(unblock(s, 2, 0), "-3");
+    end(s);
+}
+
 TEST(routes_of_a_silenced_subject_come_only_by_hand) {
     struct story *s = begin(WEIR_BGP_FLOWSPEC);
     set_open(s, 1, true);

@@ -61,12 +61,21 @@ int weir_routes_block(struct weir_routes *r, const struct weir_incident *inciden
     return WEIR_OK;
 }
 
+/* An attack that returns as a new incident gets the same route again, which the closed one still holds. */
+static bool is_forerunner(const struct weir_routed_incident *earlier, const struct weir_routed_incident *i) {
+    return !earlier->is_open &&
+           (earlier->merged_into == i->id || weir_prefix_compare(earlier->subject, i->subject) == 0);
+}
+
 int weir_routes_unblock(struct weir_routes *r, uint64_t incident, int64_t duration, struct weir_err *err) {
     if (!r->has_started || r->has_stopped)
         return weir_err_set(err, WEIR_EUSAGE, "cannot unblock: weir is not watching traffic now");
     struct weir_routed_incident *i = weir_routes_find_or_add(r, incident);
     if (!i)
         return weir_err_no_memory(err);
+    for (size_t k = 0; k < r->count; k++)
+        if (is_forerunner(&r->incidents[k], i))
+            r->incidents[k].routes.count = 0;
     i->routes.count = 0;
     i->unblocked_until = duration ? weir_hold_end(r->now, duration, 0) : WEIR_UNTIL_CLOSED;
     weir_routes_apply(r);

@@ -52,8 +52,9 @@ int weir_routes_block(struct weir_routes *r, const struct weir_incident *inciden
                       struct weir_err *err);
 
 /*
- * Withdraws an incident's routes, except those that another incident wants too. It gets no automatic route
- * for `duration`; or with 0, until it closes.
+ * Withdraws an incident's routes, and those of closed incidents that have its subject or were merged into it.
+ * A route that any other incident wants stays. It gets no automatic route for `duration`; or with 0, until it
+ * closes.
  */
 int weir_routes_unblock(struct weir_routes *r, uint64_t incident, int64_t duration, struct weir_err *err);
 
