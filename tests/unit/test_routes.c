@@ -280,6 +280,22 @@ TEST(routes_of_an_inherited_incident_change_only_when_its_traffic_is_seen) {
     end(s);
 }
 
+TEST(routes_of_an_attack_that_is_long_over_are_not_taken_up_again) {
+    struct story *s = begin(WEIR_BGP_BLACKHOLE);
+    set_open(s, 1, true);
+    set_open(s, 2, true);
+    block(s, 2, 0);
+    after(s, 2 * HOLD);
+    s->incidents[0].end = s->incidents[1].end = s->now;
+    restart(s);
+    assert_string_equal(after(s, 60), "");
+    restart(s);
+    assert_string_equal(after(s, DAY), "-1-2");
+    s->incidents[0].end = s->now;
+    assert_string_equal(after(s, 1), "+1");
+    end(s);
+}
+
 TEST(routes_by_hand_stay_for_their_time) {
     struct story *s = begin(WEIR_BGP_FLOWSPEC);
     rule_of(s, 1)->action = WEIR_NO_ACTION;

@@ -4,7 +4,10 @@
 #include <string.h>
 
 #include "base/dynamic_array.h"
+#include "base/timestamp.h"
 #include "output/bgp/internal.h"
+
+#define LONGEST_DORMANCY (600 * WEIR_SECOND) /* since an inherited incident's last traffic */
 
 struct weir_routes *weir_routes_new(const struct weir_bgp_hooks *hooks, const struct weir_bgp_options *o,
                                     const struct weir_lists *lists) {
@@ -87,15 +90,20 @@ static bool is_covered(const struct weir_routes *r, const struct weir_routed_inc
     return false;
 }
 
+/* An inherited incident stays open for a while after a start, however long ago its traffic ended. */
+static bool may_be_going_on(const struct weir_routes *r, const struct weir_routed_incident *i) {
+    return i->is_open && (!i->is_dormant || r->now - i->inherited_end < LONGEST_DORMANCY);
+}
+
 static bool stays(const struct weir_routes *r, const struct weir_routed_incident *i,
                   const struct weir_route *route) {
     bool is_held = r->now < held_until(r, i, route);
     if (!weir_route_is_allowed(route, r->options, r->lists, NULL))
         return false;
     if (route->is_manual)
-        return is_held || (i->is_blocked_while_open && i->is_open);
+        return is_held || (i->is_blocked_while_open && may_be_going_on(r, i));
     return may_act_automatically(r, i) &&
-           (i->is_open || (route->is_admitted && is_held && !is_covered(r, i)));
+           (may_be_going_on(r, i) || (route->is_admitted && is_held && !is_covered(r, i)));
 }
 
 static void drop_ended(struct weir_routes *r, struct weir_routed_incident *i) {
