@@ -268,6 +268,48 @@ TEST(routes_that_are_held_go_when_they_are_no_longer_allowed) {
     end(s);
 }
 
+TEST(routes_that_are_held_go_when_their_source_or_all_of_their_prefix_is_ignored) {
+    struct story *s = begin(WEIR_BGP_FLOWSPEC);
+    rule_of(s, 1)->sources[rule_of(s, 1)->source_count++] = weir_addr_v4(0xcb007105);
+    s->incidents[1].subject.len = rule_of(s, 2)->dst.len = s->incidents[1].subject.len - 1;
+    for (unsigned host = 1; host <= 2; host++) {
+        set_open(s, host, true);
+        set_open(s, host, false);
+    }
+    restart(s);
+    after(s, 1);
+    read_lists(s, "10.0.0.0/8", "203.0.113.5,10.0.0.2");
+    assert_string_equal(logged(s), "-1");
+    read_lists(s, "10.0.0.0/8", "10.0.0.2,10.0.0.3");
+    assert_string_equal(logged(s), "-2");
+    end(s);
+}
+
+TEST(routes_are_not_held_for_a_flood_that_closes_as_its_source_is_ignored) {
+    struct story *s = begin(WEIR_BGP_BLACKHOLE);
+    struct weir_incident *i = &s->incidents[0];
+    i->top_sources[0].address = weir_addr_v4(0xcb007105);
+    i->top_sources[i->top_source_count++].packets = weir_exactly(i->volume.packets);
+    set_open(s, 1, true);
+    read_lists(s, "10.0.0.0/8", "203.0.113.5");
+    assert_string_equal(set_open(s, 1, false), "-1");
+    end(s);
+}
+
+TEST(routes_stay_only_for_a_limit_or_by_hand_where_the_sensitivity_is_off) {
+    struct story *s = begin(WEIR_BGP_BLACKHOLE);
+    snprintf(s->incidents[1].vectors[0].name, sizeof s->incidents[1].vectors[0].name, "limit");
+    for (unsigned host = 1; host <= 3; host++) {
+        set_open(s, host, true);
+        set_open(s, host, false);
+    }
+    block(s, 3, 0);
+    restart(s);
+    s->lists->labels.networks.items[0].strictness = (struct weir_setting){.is_set = true};
+    assert_string_equal(after(s, 1), "-1");
+    end(s);
+}
+
 TEST(routes_of_an_inherited_incident_change_only_when_its_traffic_is_seen) {
     struct story *s = begin(WEIR_BGP_FLOWSPEC);
     set_open(s, 1, true);

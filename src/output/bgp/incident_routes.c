@@ -1,6 +1,9 @@
 #include "output/bgp/incident_routes.h"
 
+#include <string.h>
+
 #include "base/dynamic_array.h"
+#include "detect/rules/vectors.h"
 
 struct weir_route *weir_route_list_find(const struct weir_route_list *list, uint64_t nlri) {
     for (size_t i = 0; i < list->count; i++)
@@ -33,6 +36,8 @@ static bool add_flowspecs(const struct weir_filter_rule *rule, bool manual, stru
                                    .kind = WEIR_BGP_FLOWSPEC,
                                    .is_rate_limit = action == WEIR_RATE_LIMIT,
                                    .is_manual = manual};
+        if (rule->source_count)
+            route.src = weir_filter_rule_source(rule, source);
         route.nlri = weir_bgp_nlri(weir_filter_rule_flowspec(rule, source, route.text));
         if (!weir_route_list_add(out, &route))
             return false;
@@ -40,8 +45,8 @@ static bool add_flowspecs(const struct weir_filter_rule *rule, bool manual, stru
     return true;
 }
 
-bool weir_incident_routes(const struct weir_incident *incident, const struct weir_bgp_options *o, bool manual,
-                          struct weir_route_list *out) {
+static bool add_routes(const struct weir_incident *incident, const struct weir_bgp_options *o, bool manual,
+                       struct weir_route_list *out) {
     if (o->action == WEIR_BGP_BLACKHOLE) {
         struct weir_route route = weir_blackhole_route(o, incident->subject);
         route.is_manual = manual;
@@ -53,6 +58,26 @@ bool weir_incident_routes(const struct weir_incident *incident, const struct wei
     return true;
 }
 
+bool weir_incident_routes(const struct weir_incident *incident, const struct weir_bgp_options *o, bool manual,
+                          struct weir_route_list *out) {
+    size_t first = out->count;
+    bool ok = add_routes(incident, o, manual, out), is_for_limit = false;
+    for (unsigned i = 0; i < incident->vector_count; i++)
+        is_for_limit |= strcmp(incident->vectors[i].name, weir_limit_vector.label.name) == 0;
+    for (size_t k = first; k < out->count; k++)
+        out->items[k].is_for_limit = is_for_limit;
+    return ok;
+}
+
+/* Whether the network settings turn the sensitivity off in all of `prefix`. */
+static bool is_unwatched(const struct weir_networks *n, struct weir_prefix prefix) {
+    const struct weir_network *around = weir_networks_find(n, prefix);
+    bool is_off = around && around->strictness.is_set && around->strictness.value == 0;
+    for (size_t i = 0; is_off && weir_prefix_host_bits(prefix) && i < n->count; i++)
+        is_off = n->items[i].strictness.value == 0 || !weir_prefix_encloses(prefix, n->items[i].prefix);
+    return is_off;
+}
+
 static const char *objection(const struct weir_route *route, const struct weir_bgp_options *o,
                              const struct weir_lists *lists) {
     if (route->kind != o->action)
@@ -61,8 +86,12 @@ static const char *objection(const struct weir_route *route, const struct weir_b
         return "it is not inside --networks";
     if (!weir_networks_allow_bgp(&lists->labels.networks, route->dst))
         return "--network-settings forbids BGP there";
-    if (weir_networks_find(&lists->ignored, route->dst))
+    if (weir_networks_cover(&lists->ignored, route->dst))
         return "it is in --ignore";
+    if (route->src.len && weir_networks_cover(&lists->ignored, route->src))
+        return "its source is in --ignore";
+    if (!route->is_manual && !route->is_for_limit && is_unwatched(&lists->labels.networks, route->dst))
+        return "--network-settings turns the sensitivity off there";
     if (route->kind == WEIR_BGP_BLACKHOLE && weir_prefix_host_bits(route->dst) > 0)
         return "a blackhole drops all traffic, so it is never wider than one host";
     if (route->is_rate_limit && !route->is_manual && !o->rate_limits)

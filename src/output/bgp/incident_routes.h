@@ -8,12 +8,13 @@
 struct weir_route {
     char text[WEIR_FILTER_RULE_TEXT];
     uint64_t nlri;
-    struct weir_prefix dst;
+    struct weir_prefix src, dst; /* `src` has length 0 for any source */
     enum weir_bgp_action kind;
     bool is_rate_limit;
     bool is_manual;
-    bool is_admitted; /* it has a place under --bgp-max-routes; otherwise it waits */
-    int64_t since;    /* when it was admitted, or began to wait */
+    bool is_for_limit; /* its flood passed a fixed limit, which applies whatever the sensitivity */
+    bool is_admitted;  /* it has a place under --bgp-max-routes; otherwise it waits */
+    int64_t since;     /* when it was admitted, or began to wait */
 };
 
 /* All zeros is empty. The owner frees `items`. */

@@ -5,6 +5,7 @@
 
 #include "base/dynamic_array.h"
 #include "base/timestamp.h"
+#include "detect/exclusions.h"
 #include "output/bgp/internal.h"
 
 #define LONGEST_DORMANCY (600 * WEIR_SECOND) /* since an inherited incident's last traffic */
@@ -277,8 +278,11 @@ static void observe(struct weir_routes *r, const struct weir_incident *found) {
     if (!i || i->is_open)
         return;
     i->merged_into = found->merged_into;
-    if (!found->open)
+    if (!found->open) {
+        if (weir_incident_is_ignored(&r->lists->ignored, found)) /* no route is hiding this one */
+            i->routes.count = 0;
         return;
+    }
     i->is_open = true;
     i->subject = found->subject;
     i->confidence = found->confidence;

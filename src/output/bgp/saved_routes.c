@@ -11,10 +11,12 @@
 
 static void route_wire(struct weir_wire *w, struct weir_route *route) {
     WEIR_WIRE_TEXT(w, route->text);
+    weir_wire_prefix(w, &route->src);
     weir_wire_prefix(w, &route->dst);
     WEIR_WIRE_UP_TO(w, route->kind, WEIR_BGP_FLOWSPEC);
     WEIR_WIRE(w, route->is_rate_limit);
     WEIR_WIRE(w, route->is_manual);
+    WEIR_WIRE(w, route->is_for_limit);
     weir_wire_time(w, &route->since);
 }
 
