@@ -22,7 +22,7 @@ struct story {
     int64_t now;
     char log[256], returned[256], warning[1024];
     unsigned warnings;
-    bool is_silenced;
+    bool is_silenced; /* each host is, but no prefix */
     struct saved_value {
         char key[64];
         uint8_t bytes[4096];
@@ -55,8 +55,7 @@ static void save(void *story, const char *key, struct weir_cur value) {
 }
 
 static bool is_silenced(void *story, struct weir_prefix subject) {
-    (void)subject;
-    return ((struct story *)story)->is_silenced;
+    return ((struct story *)story)->is_silenced && weir_prefix_host_bits(subject) == 0;
 }
 
 static void read_lists(struct story *s, const char *networks, const char *ignore) {
@@ -428,6 +427,18 @@ TEST(routes_of_a_silenced_subject_come_only_by_hand) {
     assert_string_equal(after(s, 1), "-1");
     s->is_silenced = false;
     assert_string_equal(after(s, 1), "+1");
+    end(s);
+}
+
+TEST(routes_to_a_silenced_host_go_though_their_incident_has_widened) {
+    struct story *s = begin(WEIR_BGP_FLOWSPEC);
+    set_open(s, 1, true);
+    block(s, 1, 0);
+    s->incidents[0].subject = weir_prefix_of(s->incidents[0].subject.addr, 24);
+    after(s, 1);
+    s->is_silenced = true;
+    weir_routes_lift(s->routes, rule_of(s, 1)->dst);
+    assert_string_equal(after(s, 1), "-1");
     end(s);
 }
 

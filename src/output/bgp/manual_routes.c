@@ -83,8 +83,13 @@ int weir_routes_unblock(struct weir_routes *r, uint64_t incident, int64_t durati
 }
 
 void weir_routes_lift(struct weir_routes *r, struct weir_prefix subject) {
-    for (size_t k = 0; k < r->count; k++)
-        if (weir_prefix_encloses(subject, r->incidents[k].subject))
-            r->incidents[k].routes.count = 0;
+    for (size_t n = 0; n < r->count; n++) {
+        struct weir_routed_incident *i = &r->incidents[n];
+        size_t kept = 0;
+        for (size_t k = 0; k < i->routes.count && !weir_prefix_encloses(subject, i->subject); k++)
+            if (!weir_prefix_encloses(subject, i->routes.items[k].dst) && kept++ != k)
+                i->routes.items[kept - 1] = i->routes.items[k];
+        i->routes.count = kept;
+    }
     weir_routes_apply(r);
 }

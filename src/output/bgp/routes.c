@@ -67,9 +67,13 @@ void weir_routes_set_silenced(struct weir_routes *r, weir_silenced_fn *is_silenc
 
 /* ---- Which routes stay ---- */
 
+static bool is_in_silence(const struct weir_routes *r, struct weir_prefix prefix) {
+    return r->is_silenced && r->is_silenced(r->silences, prefix);
+}
+
 static bool may_act_automatically(const struct weir_routes *r, const struct weir_routed_incident *i) {
     return (i->confidence == WEIR_HIGH_CONFIDENCE || r->options->confidence == WEIR_LOW_CONFIDENCE) &&
-           !i->unblocked_until && !(r->is_silenced && r->is_silenced(r->silences, i->subject));
+           !i->unblocked_until && !is_in_silence(r, i->subject);
 }
 
 static int64_t held_until(const struct weir_routes *r, const struct weir_routed_incident *i,
@@ -103,7 +107,7 @@ static bool stays(const struct weir_routes *r, const struct weir_routed_incident
         return false;
     if (route->is_manual)
         return is_held || (i->is_blocked_while_open && may_be_going_on(r, i));
-    return may_act_automatically(r, i) &&
+    return may_act_automatically(r, i) && !is_in_silence(r, route->dst) &&
            (may_be_going_on(r, i) || (route->is_admitted && is_held && !is_covered(r, i)));
 }
 

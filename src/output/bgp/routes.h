@@ -62,7 +62,7 @@ int weir_routes_unblock(struct weir_routes *r, uint64_t incident, int64_t durati
 typedef bool weir_silenced_fn(void *context, struct weir_prefix subject);
 void weir_routes_set_silenced(struct weir_routes *r, weir_silenced_fn *is_silenced, void *context);
 
-/* Withdraws the routes, held and manual ones too, of all incidents whose subject lies within `subject`. */
+/* Withdraws the routes, held and manual ones too, whose destination or subject lies within `subject`. */
 void weir_routes_lift(struct weir_routes *r, struct weir_prefix subject);
 
 /* From any thread: the routes of all incidents, which the caller frees. NULL if out of memory. */
