@@ -5,7 +5,7 @@ import select
 import threading
 
 from bgp_lab import VICTIM, BgpLab
-from harness import run
+from harness import run, seconds
 from live import LiveCase, Process, request, until
 from shards import ClusterCase
 from traffic import browsing, capture, reflection, syn_flood
@@ -174,6 +174,14 @@ class BgpPipes(BgpCase):
             exabgp = StandIn(self, self.pipe)
             exabgp.has(ROUTE)
             self.pipe.unlink()
+
+    def test_a_route_is_announced_since_exabgp_has_had_it(self):
+        weir = self.attacked(*BLACKHOLE, "--exabgp", self.pipe)
+        wanted = seconds(weir.status(lambda status: status["controls"]["routes"])["controls"]["routes"][0]["since"])
+        weir.status(lambda status: seconds(status["now"]) > wanted + 10)
+        StandIn(self, self.pipe).has(ROUTE)
+        weir.status(lambda status: [(route["state"], seconds(route["since"]) > wanted + 10)
+                                    for route in status["controls"]["routes"]] == [("announced", True)])
 
     def test_the_answers_beside_the_clients_pipe_are_found(self):
         StandIn(self, self.pipes / "exabgp.in", answers=self.pipes / "exabgp.out")

@@ -21,6 +21,13 @@ bool weir_route_list_add(struct weir_route_list *list, const struct weir_route *
     return true;
 }
 
+void weir_route_succeed(struct weir_route *route, const struct weir_route_list *old, int64_t now) {
+    const struct weir_route *same = weir_route_list_find(old, route->nlri);
+    route->is_admitted = same && same->is_admitted;
+    route->is_missing = same && same->is_missing;
+    route->since = same ? same->since : now;
+}
+
 struct weir_route weir_blackhole_route(const struct weir_bgp_options *o, struct weir_prefix host) {
     struct weir_route route = {.dst = host, .kind = WEIR_BGP_BLACKHOLE};
     route.nlri = weir_bgp_nlri(weir_bgp_blackhole(o, host, route.text));

@@ -14,7 +14,8 @@ struct weir_route {
     bool is_manual;
     bool is_for_limit; /* its flood passed a fixed limit, which applies whatever the sensitivity */
     bool is_admitted;  /* it has a place under --bgp-max-routes; otherwise it waits */
-    int64_t since;     /* when it was admitted, or began to wait */
+    bool is_missing;   /* it is admitted, but ExaBGP did not have it when last looked at; not saved */
+    int64_t since;     /* when it began to wait, or either of those two last changed */
 };
 
 /* All zeros is empty. The owner frees `items`. */
@@ -28,6 +29,9 @@ struct weir_route *weir_route_list_find(const struct weir_route_list *list, uint
 
 /* Appends a route, unless the list has one with its NLRI. False if out of memory. */
 bool weir_route_list_add(struct weir_route_list *list, const struct weir_route *route);
+
+/* Gives a new route the state of the one with its NLRI in `old`. Without one, it waits from `now`. */
+void weir_route_succeed(struct weir_route *route, const struct weir_route_list *old, int64_t now);
 
 struct weir_route weir_blackhole_route(const struct weir_bgp_options *o, struct weir_prefix host);
 

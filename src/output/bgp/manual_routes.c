@@ -40,11 +40,8 @@ int weir_routes_block(struct weir_routes *r, const struct weir_incident *inciden
         free(routes.items);
         return rc ? rc : weir_err_no_memory(err);
     }
-    for (size_t k = 0; k < routes.count; k++) {
-        const struct weir_route *old = weir_route_list_find(&i->routes, routes.items[k].nlri);
-        routes.items[k].is_admitted = old && old->is_admitted;
-        routes.items[k].since = old ? old->since : r->now;
-    }
+    for (size_t k = 0; k < routes.count; k++)
+        weir_route_succeed(&routes.items[k], &i->routes, r->now);
     for (size_t k = 0; k < i->routes.count; k++)
         if (!i->routes.items[k].is_manual)
             weir_route_list_add(&routes, &i->routes.items[k]);

@@ -81,13 +81,16 @@ static int64_t held_until(const struct weir_routes *r, const struct weir_routed_
     return route->is_manual ? i->blocked_until : weir_hold_end(i->hold_from, r->options->hold, i->doublings);
 }
 
+static bool is_in_place(enum weir_route_state state) {
+    return state == WEIR_ROUTE_ANNOUNCED || state == WEIR_ROUTE_DRY_RUN;
+}
+
 /* Whether the incident was merged into a wider one, and ExaBGP has all routes of that one. */
 static bool is_covered(const struct weir_routes *r, const struct weir_routed_incident *i) {
     const struct weir_routed_incident *wider = i->merged_into ? weir_routes_find(r, i->merged_into) : NULL;
     struct weir_route_status s;
     for (size_t k = 0; wider && k < wider->routes.count; k++)
-        if (!weir_announcer_describe(r->announcer, wider->routes.items[k].nlri, &s) ||
-            (s.state != WEIR_ROUTE_ANNOUNCED && s.state != WEIR_ROUTE_DRY_RUN))
+        if (!weir_announcer_describe(r->announcer, wider->routes.items[k].nlri, &s) || !is_in_place(s.state))
             return false;
     for (size_t k = 0; wider && k < wider->routes.count; k++)
         if (weir_prefix_encloses(wider->routes.items[k].dst, i->subject))
@@ -111,6 +114,16 @@ static bool stays(const struct weir_routes *r, const struct weir_routed_incident
            (may_be_going_on(r, i) || (route->is_admitted && is_held && !is_covered(r, i)));
 }
 
+/* A route is announced since ExaBGP has had it, which may be long after it was first wanted. */
+static void note_arrival(const struct weir_routes *r, struct weir_route *route) {
+    struct weir_route_status s;
+    if (!route->is_admitted || !weir_announcer_describe(r->announcer, route->nlri, &s) ||
+        route->is_missing == !is_in_place(s.state))
+        return;
+    route->is_missing = !route->is_missing;
+    route->since = r->now;
+}
+
 static void drop_ended(struct weir_routes *r, struct weir_routed_incident *i) {
     size_t kept = 0;
     i->hold_from = WEIR_MIN(i->hold_from, r->now); /* a replay may go back in time */
@@ -118,6 +131,7 @@ static void drop_ended(struct weir_routes *r, struct weir_routed_incident *i) {
         struct weir_route *route = &i->routes.items[k];
         if (!stays(r, i, route))
             continue;
+        note_arrival(r, route);
         if (route->kind == WEIR_BGP_BLACKHOLE) /* a reload may have changed its next hop or community */
             weir_bgp_blackhole(r->options, route->dst, route->text);
         if (kept++ != k)
@@ -258,9 +272,7 @@ static void follow_rules(struct weir_routes *r, struct weir_routed_incident *i,
             ok &= weir_route_list_add(&routes, &i->routes.items[k]);
     for (size_t k = 0; k < given.count; k++) {
         struct weir_route *route = &given.items[k];
-        const struct weir_route *old = weir_route_list_find(&i->routes, route->nlri);
-        route->is_admitted = old && old->is_admitted;
-        route->since = old ? old->since : r->now;
+        weir_route_succeed(route, &i->routes, r->now);
         if (weir_route_is_allowed(route, r->options, r->lists, &objection))
             ok &= weir_route_list_add(&routes, route);
     }
