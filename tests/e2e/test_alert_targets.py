@@ -195,3 +195,15 @@ class Deliveries(LiveCase):
         for pause in ("300", r"6\d\d", "900"):
             self.assertRegex(weir.err, f"the alert waits {pause} s")
         weir.stop()
+
+    def test_a_pause_does_not_hold_up_the_exit(self):
+        """The pause comes with the last refusal of one alert, while the next has not failed yet."""
+        server = Server(self)
+        server.replies["/"] = (403, {})
+        attack = self.file(capture(browsing(0, 600, 2), syn_flood(10, 15, VICTIM), syn_flood(10, 15, "10.90.0.9")))
+        weir = self.monitor("--replay", attack, "--speed", 10, "--webhook", server.url)
+        until(lambda: len(server.requests) == 2)
+        time.sleep(0.5)
+        server.replies["/"] = (403, {"Retry-After": "600"})
+        weir.says("given up")
+        weir.stop()

@@ -385,6 +385,7 @@ void weir_delivery_queue_free(struct weir_delivery_queue *q, double deadline) {
     while (!q->stopped && weir_time_monotonic() < deadline)
         weir_lock_wait(&q->lock, deadline);
     q->abandoned = true;
+    weir_lock_notify(&q->lock); /* the thread may be sitting out a pause */
     weir_lock_release(&q->lock);
     pthread_join(q->thread, NULL);
     while (q->waiting || q->active)
