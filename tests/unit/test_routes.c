@@ -251,6 +251,22 @@ TEST(routes_of_a_merged_incident_are_held_until_the_wider_ones_are_in_place) {
     end(s);
 }
 
+TEST(routes_of_an_incident_that_widens_are_held_until_wider_ones_come) {
+    struct story *s = begin(WEIR_BGP_FLOWSPEC);
+    for (unsigned host = 1; host <= 2; host++) {
+        set_open(s, host, true);
+        s->incidents[host - 1].subject = rule_of(s, host)->dst =
+            weir_prefix_of(rule_of(s, host)->dst.addr, 24);
+        rule_of(s, host)->action = WEIR_NO_ACTION;
+        assert_string_equal(after(s, 1), "");
+    }
+    rule_of(s, 1)->action = WEIR_DISCARD;
+    assert_string_equal(after(s, 1), "+0-1");
+    assert_string_equal(after(s, HOLD - 3), "");
+    assert_string_equal(after(s, 1), "-2");
+    end(s);
+}
+
 TEST(routes_that_are_held_go_when_they_are_no_longer_allowed) {
     struct story *s = begin(WEIR_BGP_BLACKHOLE);
     for (unsigned host = 1; host <= 3; host++) {

@@ -261,6 +261,19 @@ static void explain_no_route(struct weir_routes *r, struct weir_routed_incident 
               advice);
 }
 
+/* Whether the incident has widened beyond this route, and none of its `present` routes takes its place. */
+static bool is_left_behind(const struct weir_route *route, const struct weir_incident *found,
+                           const struct weir_route_list *present) {
+    for (unsigned k = 0; k < found->vector_count; k++)
+        if (weir_prefix_compare(found->vectors[k].rule.dst, route->dst) == 0)
+            return false;
+    for (size_t k = 0; k < present->count; k++)
+        if (present->items[k].dst.len < route->dst.len &&
+            weir_prefix_encloses(present->items[k].dst, route->dst))
+            return false;
+    return route->dst.len > found->subject.len;
+}
+
 /* Replaces the incident's automatic routes with those of its present rules. */
 static void follow_rules(struct weir_routes *r, struct weir_routed_incident *i,
                          const struct weir_incident *found) {
@@ -276,14 +289,18 @@ static void follow_rules(struct weir_routes *r, struct weir_routed_incident *i,
         if (weir_route_is_allowed(route, r->options, r->lists, &objection))
             ok &= weir_route_list_add(&routes, route);
     }
-    for (size_t k = 0; k < i->routes.count; k++)
-        i->had_place |=
-            i->routes.items[k].is_admitted && !weir_route_list_find(&routes, i->routes.items[k].nlri);
+    bool has_none = routes.count == 0;
+    for (size_t k = 0; k < i->routes.count; k++) {
+        const struct weir_route *old = &i->routes.items[k];
+        if (old->is_admitted && r->now < held_until(r, i, old) && is_left_behind(old, found, &routes))
+            ok &= weir_route_list_add(&routes, old);
+        i->had_place |= old->is_admitted && !weir_route_list_find(&routes, old->nlri);
+    }
     free(given.items);
     free(ok ? i->routes.items : routes.items);
     if (ok)
         i->routes = routes;
-    if (ok && routes.count == 0)
+    if (ok && has_none)
         explain_no_route(r, i, found, objection);
 }
 
