@@ -172,8 +172,9 @@ def play(tools: Tools, run: Run) -> Result:
 def show_heading() -> None:
     print("\nFilters on the labelled packets of the floods that were found, and the routes of a dry run\n"
           "True: coverage and collateral, where stated, are within 10 points of the measured ones. Unknown: no\n"
-          "collateral was stated. Victims: those for which a discard was ever announced. Of those, unmeasured ones had\n"
-          f"under {LEAST_PACKETS} honest packets, and harmed ones lost over 10% of their honest packets or connections.\n"
+          "collateral was stated. Victims: those for which a discard was ever announced. Of those, the\n"
+          f"unmeasured had under {LEAST_PACKETS} honest packets, and the harmed lost over 10% of their honest\n"
+          "packets or connections.\n"
           f"{'':22}{'coverage':>14}{'':15}{'action':>23}{'automatic discards':>41}\n"
           f"  {'':13}floods median    10%   true unknown discard  limit   none"
           "  routes victims unmeasured harmed  worst")

@@ -53,7 +53,7 @@ core_sources = files(
   'detect/rules/flood_signs.c', 'detect/rules/flood_suppressions.c', 'detect/rules/port_roles.c',
   'detect/rules/rule.c', 'detect/rules/scan_rules.c', 'detect/rules/thresholds.c', 'detect/rules/vectors.c',
   'detect/rules/verdict.c',
-  'mitigate/advice.c', 'mitigate/common_traffic.c',
+  'mitigate/advice.c', 'mitigate/common_traffic.c', 'mitigate/latest_packets.c',
   'mitigate/filter_conditions.c', 'mitigate/filter_search.c', 'mitigate/filter_signature.c',
   'mitigate/filter_syntax.c', 'mitigate/filter_synthesis.c', 'mitigate/ordinary_sample.c', 'mitigate/packet_set.c',
   'store/sqlite/database.c', 'store/sqlite/file_catalog.c', 'store/sqlite/history.c',

@@ -20,6 +20,7 @@ struct weir_candidate_filter {
     uint32_t reviewed; /* as the detector's age */
     double reviewed_samples, reviewed_coverage, max_collateral;
     bool had_clients;
+    unsigned escapes; /* how often the attack has moved out of its rule */
 };
 
 /* Which traffic a baseline or a candidate counts. */

@@ -6,6 +6,7 @@
 #include "detect/daily_rates.h"
 #include "detect/incident_table.h"
 #include "detect/peer_memory.h"
+#include "mitigate/latest_packets.h"
 #include "model/detect_options.h"
 
 struct weir_detect_context {
@@ -35,6 +36,7 @@ struct weir_detect_context {
     struct weir_peer_memory peers;
     struct weir_daily_rates daily_rates;
     struct weir_ordinary_sample *ordinary;
+    struct weir_latest_packets latest_packets;
     struct weir_filter_space *filter_space;
     struct weir_candidate_table candidates;
     struct weir_incident_table incidents;

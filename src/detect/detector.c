@@ -28,6 +28,7 @@ enum {
     WAITING_PEERS = 8192,
     DAILY_RATES = 8192,
     ORDINARY_PACKETS = 16384,
+    LATEST_PACKETS = 2048,
     CANDIDATES = 384,
     OPEN_FLOODS = 64,
     OPEN_SCANS = 160,
@@ -35,7 +36,7 @@ enum {
 };
 
 enum {
-    /* The last five tables are searched entry by entry, so they scale only from 1/16 to 8 times. */
+    /* The last six tables are searched entry by entry, so they scale only from 1/16 to 8 times. */
     LEAST_SEARCHED_SCALE = -4,
     MOST_SEARCHED_SCALE = 3,
     LONGEST_GAP_SECONDS = 86400, /* by then all is forgotten, and years would overflow the age */
@@ -225,6 +226,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_incident_table_init(&x->incidents, arena, weir_scaled(&searched, OPEN_FLOODS),
                              weir_scaled(&searched, OPEN_SCANS), weir_scaled(&searched, CLOSED_INCIDENTS));
     x->ordinary = weir_ordinary_sample_new(arena, weir_scaled(&searched, ORDINARY_PACKETS), shape->seed);
+    weir_latest_packets_init(&x->latest_packets, arena, weir_scaled(&searched, LATEST_PACKETS));
     x->filter_space = weir_filter_space_new(arena);
     d->amon = weir_amon_new(arena);
     d->events = options->samples_events ? weir_event_sample_new(arena, shape->seed) : NULL;
@@ -385,6 +387,7 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
         weir_target_traffic_add(x->traffic, &x->traffic->all, &batch->records[i]);
     weir_amon_add(d->amon, batch);
     weir_ordinary_sample_add(x->ordinary, batch->drawn, batch->drawn_count, x->options.networks);
+    weir_latest_packets_add(&x->latest_packets, batch->drawn, batch->drawn_count);
     bool has_limits = x->options.limit_pps > 0 || x->options.limit_bps > 0 || x->options.limits;
     for (size_t i = 0; has_limits && i < batch->count; i++)
         weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);

@@ -8,7 +8,8 @@
 #define LESS_HARM 0.02     /* for which it is replaced too */
 
 enum {
-    REVIEW_SECONDS = 10 /* between searches for a better rule, while the present one does well */
+    ESCAPES_OF_CHANGING_ATTACK = 2,
+    REVIEW_SECONDS = 10, /* between searches for a better rule, while the present one does well */
 };
 
 /* The past ends before the earliest vector began, and stays the same for as long as the incident lasts. */
@@ -76,7 +77,10 @@ static void update_recent_sample(struct weir_detect_context *x, struct weir_cand
     f->recent_seconds = s->recent ? f->recent_seconds + 1 : weir_stats_duration(s);
     if (!s->recent && !weir_candidate_table_add_recent(&x->candidates, c))
         return;
-    if (c->last_active != x->age || f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
+    if (c->last_active != x->age)
+        return;
+    weir_packet_sample_unmix(s->recent, x->latest_packets.items, x->latest_packets.count, true);
+    if (f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
         return;
     double kept = 1 - fmin(fresh / WEIR_PACKET_SAMPLE_SIZE, FASTEST_FADING);
     weir_packet_sample_fade(s->recent, kept);
@@ -89,19 +93,55 @@ static unsigned listed_values(const struct weir_filter_rule *r) {
 }
 
 /* Every change of a rule is a change of routes, so a rule stays unless another is clearly better. */
-static bool is_better(const struct weir_rated_rule *fresh, const struct weir_rated_rule *old) {
+static bool is_better(const struct weir_rated_rule *fresh, const struct weir_rated_rule *old,
+                      bool may_narrow) {
     bool discards = fresh->rule.action == WEIR_DISCARD, discarded = old->rule.action == WEIR_DISCARD;
     if (fresh->coverage >= old->coverage + NOTABLE_GAIN)
         return discards || !discarded || old->coverage < 0.5;
     if (discards != discarded)
         return discards;
-    bool is_narrower = listed_values(&fresh->rule) > 0 &&
+    bool is_narrower = may_narrow && listed_values(&fresh->rule) > 0 &&
                        listed_values(&fresh->rule) < listed_values(&old->rule) &&
                        !fresh->rule.source_count == !old->rule.source_count &&
                        !fresh->rule.dst_ports.count == !old->rule.dst_ports.count &&
                        !fresh->rule.src_ports.count == !old->rule.src_ports.count;
     return fresh->coverage >= old->coverage - NO_LOSS &&
            (is_narrower || weir_harm_level(fresh->harm) <= weir_harm_level(old->harm) - LESS_HARM);
+}
+
+static struct weir_filter_choice choose_for_whole(const struct weir_detect_context *x,
+                                                  const struct weir_candidate *c) {
+    struct weir_attack_sample attack = attack_of(x, c, true);
+    struct weir_packet_sample sample = *attack.packets;
+    if (c->stats.recent)
+        weir_packet_sample_unmix(&sample, c->stats.recent->items, c->stats.recent->count, false);
+    attack.packets = &sample;
+    return weir_filter_choose(x->filter_space, &attack);
+}
+
+/* An attack that keeps changing gets a rule for all that it has been, if that is safe and takes what it is
+ * now. */
+static struct weir_filter_choice choose_next(const struct weir_detect_context *x,
+                                             const struct weir_candidate *c,
+                                             const struct weir_attack_sample *recent) {
+    struct weir_filter_choice latest = weir_filter_choose(x->filter_space, recent);
+    if (c->filter.escapes < ESCAPES_OF_CHANGING_ATTACK)
+        return latest;
+    struct weir_filter_choice whole = choose_for_whole(x, c);
+    weir_filter_reassess(x->filter_space, recent, &whole);
+    bool is_as_good = whole.rated.coverage > latest.rated.coverage - NOTABLE_GAIN ||
+                      latest.rated.rule.action != WEIR_DISCARD;
+    return whole.rated.rule.action == WEIR_DISCARD && whole.rated.coverage >= 0.5 && is_as_good ? whole
+                                                                                                : latest;
+}
+
+/* Whether the rule was chosen on grounds that no longer hold. `samples` are those of the recent sample. */
+static bool is_outdated(const struct weir_detect_context *x, const struct weir_candidate_filter *f,
+                        const struct weir_attack_sample *attack, double samples) {
+    const struct weir_rated_rule *r = &f->choice.rated;
+    return samples >= 2 * f->reviewed_samples ||
+           (f->choice.reason == WEIR_HARM_UNKNOWN && attack->client_rate > 0 && !f->had_clients) ||
+           (r->rule.action == WEIR_DISCARD && weir_harm_level(r->harm) > x->options.max_collateral);
 }
 
 static void update_choice(struct weir_detect_context *x, const struct weir_open_incident *o,
@@ -114,16 +154,16 @@ static void update_choice(struct weir_detect_context *x, const struct weir_open_
                    f->max_collateral != x->options.max_collateral;
     if (!is_void && c->last_active != x->age)
         return;
-    if (!is_void)
+    if (!is_void) {
         weir_filter_reassess(x->filter_space, &attack, &f->choice);
-    /* What was chosen on a few samples, or without a sign of clients, is chosen anew. */
-    is_void |= samples >= 2 * f->reviewed_samples ||
-               (f->choice.reason == WEIR_HARM_UNKNOWN && attack.client_rate > 0 && !f->had_clients);
-    if (!is_void && x->age - f->reviewed < REVIEW_SECONDS &&
-        f->choice.rated.coverage > f->reviewed_coverage - NOTABLE_GAIN)
+        is_void = is_outdated(x, f, &attack, samples);
+    }
+    bool has_escaped = !is_void && f->choice.rated.coverage <= f->reviewed_coverage - NOTABLE_GAIN;
+    if (!is_void && !has_escaped && x->age - f->reviewed < REVIEW_SECONDS)
         return;
-    struct weir_filter_choice fresh = weir_filter_choose(x->filter_space, &attack);
-    if (is_void || is_better(&fresh.rated, &f->choice.rated))
+    f->escapes += has_escaped;
+    struct weir_filter_choice fresh = choose_next(x, c, &attack);
+    if (is_void || is_better(&fresh.rated, &f->choice.rated, f->escapes < ESCAPES_OF_CHANGING_ATTACK))
         f->choice = fresh;
     f->max_collateral = x->options.max_collateral;
     f->had_clients = attack.client_rate > 0;
@@ -157,8 +197,7 @@ void weir_flood_filters_update(struct weir_detect_context *x) {
 void weir_flood_filters_conclude(struct weir_detect_context *x, struct weir_open_incident *o) {
     load_past(x, o);
     for (unsigned i = 0; i < o->vector_count; i++) {
-        const struct weir_attack_sample attack = attack_of(x, o->vectors[i], true);
-        o->vectors[i]->filter.choice = weir_filter_choose(x->filter_space, &attack);
+        o->vectors[i]->filter.choice = choose_for_whole(x, o->vectors[i]);
         o->vectors[i]->filter.choice.pps =
             (double)o->vectors[i]->stats.volume.packets; /* not all lasted as long */
     }

@@ -54,7 +54,7 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
  * would halve every table, and lose the baselines that an earlier release saved.
  */
 static uint64_t filter_memory(int scale) {
-    return 430 * 1024 + (uint64_t)ldexp(3.4 * WEIR_MIB, WEIR_MIN(WEIR_MAX(scale, -4), 3));
+    return UINT64_C(430) * 1024 + (uint64_t)ldexp(3.5 * WEIR_MIB, WEIR_MIN(WEIR_MAX(scale, -4), 3));
 }
 
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */

@@ -20,6 +20,9 @@ static const char *discard_advice(struct weir_filter_choice *const *choices, siz
 
 static const char *cause_of(const struct weir_filter_choice *c) {
     switch (c->reason) {
+    case WEIR_CUTS_OFF_SOME:
+        return "the filter takes few ordinary packets, but would cut off a host, a service or open "
+               "connections";
     case WEIR_TOO_WIDE:
         return "that would take a whole protocol from every host of the prefix";
     case WEIR_WIDE_AND_UNKNOWN:

@@ -6,9 +6,6 @@
 
 enum {
     HTTPS = 443,
-    /* IP and TCP headers with one option. Every current system's SYN has more. */
-    LONGEST_BARE_SYN4 = 44,
-    LONGEST_BARE_SYN6 = 64,
 };
 
 bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r) {
@@ -19,14 +16,14 @@ bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r) {
 }
 
 bool weir_filter_rule_looks_ordinary(const struct weir_filter_rule *r) {
-    unsigned longest_bare_syn = weir_addr_is_v4(r->dst.addr) ? LONGEST_BARE_SYN4 : LONGEST_BARE_SYN6;
     bool has_one_length = r->lengths.high && r->lengths.low == r->lengths.high;
     bool is_any_port = r->dst_ports.count == 0 && r->dst_ports.spared_count == 0;
     if (r->fragment)
         return false;
     if (r->src_ports.count == 1 && r->src_ports.list[0] == HTTPS)
         return r->dst_ports.count == 0 && !has_one_length;
-    if (weir_filter_rule_selects_syns(r) && r->lengths.high && r->lengths.high <= longest_bare_syn)
+    if (weir_filter_rule_selects_syns(r) && r->lengths.high &&
+        r->lengths.high <= weir_longest_bare_syn(r->dst.addr))
         return false;
     bool is_plain_udp = r->protocol == WEIR_UDP && !r->src_ports.count && !has_one_length;
     return (is_plain_udp || weir_filter_rule_is_plain_tcp(r)) && (r->dst_ports.count || is_any_port);

@@ -3,6 +3,11 @@
 
 #include "model/filter_rule.h"
 
+/* The bytes of IP and TCP headers with one option. Every current system's SYN has more. */
+static inline unsigned weir_longest_bare_syn(struct weir_addr host) {
+    return weir_addr_is_v4(host) ? 44 : 64;
+}
+
 /* Whether it selects TCP with the flags of any connection, and from any port. */
 bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r);
 

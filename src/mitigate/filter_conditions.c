@@ -8,6 +8,7 @@ enum {
     LEAST_SAMPLES = 8,            /* of the attack, for any condition */
     LEAST_SAMPLES_OF_VALUE = 3,   /* in a list; fewer may share it by chance */
     LEAST_SAMPLES_FOR_RANGE = 16, /* with n, about 2 / n of the attack lies outside their range */
+    LEAST_SAMPLES_OF_NETWORK = 6, /* the same for a wide prefix, which many clients share */
     LEAST_FLOWS_OF_SERVICE = 4,
     IP4_HEADER = 20,
     IP6_HEADER = 40,
@@ -66,6 +67,7 @@ static bool can_take(const struct weir_filter_rule *r, enum weir_filter_field fi
         return r->protocol == (weir_addr_is_v4(r->dst.addr) ? WEIR_ICMP : WEIR_ICMP6) && !r->fragment &&
                r->icmp_type == WEIR_ANY;
     case WEIR_FIELD_LENGTH:
+        return !r->spares_lengths;
     case WEIR_FIELD_TTL:
         return true;
     default:
@@ -110,13 +112,12 @@ bool weir_field_values_collect(struct weir_field_values *v, enum weir_filter_fie
     for (size_t i = 0; v->count > 0 && ordinary && i < ordinary->count; i++) {
         const struct weir_weighted_packet *p = &ordinary->items[i];
         if (value_of(p, field, &value) && weir_filter_rule_selects(r, p, true))
-            v->items[v->count++] =
-                (struct weir_field_value){value,
-                                          p,
-                                          0,
-                                          -p->of_attack * scale,
-                                          p->is_first_of_flow && p->share > 0,
-                                          p->share + p->of_connections + p->of_host / WEIR_HOST_ALLOWANCE};
+            v->items[v->count++] = (struct weir_field_value){value,
+                                                             p,
+                                                             0,
+                                                             -p->of_attack * scale,
+                                                             p->is_first_of_flow && p->share > 0,
+                                                             weir_harm_of_packet(p, ordinary)};
     }
     merge_equal_values(v);
     return v->count > 0;
@@ -127,13 +128,16 @@ static double worth(const struct weir_field_value *item, double harm_price) {
 }
 
 static bool is_common(const struct weir_field_values *v, const struct weir_field_value *item) {
-    return v->field == WEIR_FIELD_PROTOCOL || item->seen * v->samples > LEAST_SAMPLES_OF_VALUE - 0.5;
+    double least = v->field == WEIR_FIELD_SOURCE_NETWORK ? LEAST_SAMPLES_OF_NETWORK : LEAST_SAMPLES_OF_VALUE;
+    return v->field == WEIR_FIELD_PROTOCOL || item->seen * v->samples > least - 0.5;
 }
 
 /* A client's port is not worth sparing, as its next connection has another. */
 static bool is_service_port(const struct weir_field_value *item) {
+    const struct weir_flow *f = &item->example->flow;
     return item->value < WEIR_FIRST_USER_PORT || item->flows >= LEAST_FLOWS_OF_SERVICE ||
-           weir_port_name(item->example->flow.protocol, (uint16_t)item->value);
+           (WEIR_MIN(f->src_port, f->dst_port) >= WEIR_FIRST_USER_PORT &&
+            weir_port_name(f->protocol, (uint16_t)item->value));
 }
 
 /* Picks the values that are most worth selecting, or with `to_spare` least, and puts them in rising order. */
@@ -176,8 +180,10 @@ static void set_single_value(struct weir_filter_rule *r, enum weir_filter_field 
     } else if (field == WEIR_FIELD_FLAGS) {
         r->flag_mask = (uint8_t)(value >> 8);
         r->flags = (uint8_t)value;
+    } else if (field == WEIR_FIELD_LENGTH) {
+        r->lengths = (struct weir_range){value, value};
     } else {
-        *(field == WEIR_FIELD_LENGTH ? &r->lengths : &r->ttls) = (struct weir_range){value, value};
+        r->ttls = (struct weir_range){value, value};
     }
 }
 
@@ -205,10 +211,10 @@ bool weir_condition_list(struct weir_filter_rule *r, const struct weir_field_val
     return true;
 }
 
-bool weir_condition_spare(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
+static bool spare_ports(struct weir_filter_rule_ports *ports, const struct weir_field_values *v,
+                        double harm_price) {
     const struct weir_field_value *picked[WEIR_FILTER_RULE_CHOICES + 1];
-    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
-    if (!ports || ports->count)
+    if (ports->count)
         return false;
     ports->spared_count = pick(v, harm_price, true, WEIR_FILTER_RULE_CHOICES, picked);
     for (unsigned i = 0; i < ports->spared_count; i++)
@@ -216,15 +222,17 @@ bool weir_condition_spare(struct weir_filter_rule *r, const struct weir_field_va
     return ports->spared_count > 0;
 }
 
-/* The run of values that is worth most, by Kadane's algorithm. False if none is worth anything. */
-static bool best_run(const struct weir_field_values *v, double harm_price, size_t *first, size_t *last) {
+/* The run of values that is worth most, or with a `sign` of -1 least, by Kadane's algorithm. False if there
+ * is none. */
+static bool best_run(const struct weir_field_values *v, double harm_price, double sign, size_t *first,
+                     size_t *last) {
     double best = 0, sum = 0;
-    for (size_t i = 0, from = 0; i < v->count; i++) {
+    for (size_t i = 0, from = 0; v->samples >= LEAST_SAMPLES_FOR_RANGE && i < v->count; i++) {
         if (sum <= 0) {
             sum = 0;
             from = i;
         }
-        sum += worth(&v->items[i], harm_price);
+        sum += sign * worth(&v->items[i], harm_price);
         if (sum > best) {
             best = sum;
             *first = from;
@@ -234,21 +242,54 @@ static bool best_run(const struct weir_field_values *v, double harm_price, size_
     return best > 0;
 }
 
-bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
-    /* Clients often take their ports in turn, so a range that spares them now would soon take them. */
-    bool may_be_service_ports = v->field == WEIR_FIELD_DST_PORT && !r->dst_ports.count && !r->src_ports.count;
-    struct weir_range *range = may_be_service_ports            ? &r->dst_ports.range
-                               : v->field == WEIR_FIELD_LENGTH ? &r->lengths
-                               : v->field == WEIR_FIELD_TTL    ? &r->ttls
-                                                               : NULL;
-    size_t first = 0, last = 0;
-    if (!range || v->samples < LEAST_SAMPLES_FOR_RANGE || !best_run(v, harm_price, &first, &last))
-        return false;
+/* Moves the range's ends to half way between the run and the values beside it. */
+static void fit_range(struct weir_range *range, const struct weir_field_values *v, size_t first,
+                      size_t last) {
     if (range->high == 0)
         range->high = v->field == WEIR_FIELD_TTL ? UINT8_MAX : UINT16_MAX;
     if (first > 0)
         range->low = (uint16_t)((v->items[first - 1].value + v->items[first].value + 1) / 2);
     if (last + 1 < v->count)
         range->high = (uint16_t)((v->items[last].value + v->items[last + 1].value) / 2);
+}
+
+/* Hosts often take their high ports in turn, so a range among those that spares them now would soon take
+ * them. */
+static bool choose_low_or_high_ports(struct weir_filter_rule_ports *ports, const struct weir_field_values *v,
+                                     double harm_price) {
+    double worths[2] = {0};
+    for (const struct weir_field_value *item = v->items; item < v->items + v->count; item++)
+        worths[item->value >= WEIR_FIRST_USER_PORT] += worth(item, harm_price);
+    if (ports->count || (worths[0] > 0) == (worths[1] > 0))
+        return false;
+    ports->range = worths[0] > 0 ? (struct weir_range){0, WEIR_FIRST_USER_PORT - 1}
+                                 : (struct weir_range){WEIR_FIRST_USER_PORT, UINT16_MAX};
+    return true;
+}
+
+bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
+    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
+    struct weir_range *range = v->field == WEIR_FIELD_LENGTH ? &r->lengths
+                               : v->field == WEIR_FIELD_TTL  ? &r->ttls
+                                                             : NULL;
+    size_t first = 0, last = 0;
+    if (ports)
+        return v->samples >= LEAST_SAMPLES_FOR_RANGE && choose_low_or_high_ports(ports, v, harm_price);
+    if (!range || !best_run(v, harm_price, 1, &first, &last))
+        return false;
+    fit_range(range, v, first, last);
     return (first > 0 || last + 1 < v->count) && range->high > 0;
+}
+
+bool weir_condition_spare(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
+    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
+    size_t first = 0, last = 0;
+    if (ports)
+        return spare_ports(ports, v, harm_price);
+    if (v->field != WEIR_FIELD_LENGTH || r->lengths.high || !best_run(v, harm_price, -1, &first, &last) ||
+        first == 0 || last + 1 == v->count)
+        return false;
+    fit_range(&r->lengths, v, first, last);
+    r->spares_lengths = true;
+    return true;
 }

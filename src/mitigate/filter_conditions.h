@@ -29,7 +29,7 @@ struct weir_field_values {
         float seen;     /* its share of the attack's set */
         float attack;   /* the same, less the ordinary packets in that set */
         unsigned flows; /* ordinary ones that have it */
-        float harm;     /* its shares of the ordinary packets and connections, added */
+        float harm;     /* that of its ordinary packets */
     } items[2 * (WEIR_PACKET_SAMPLE_SIZE + WEIR_MOST_ORDINARY_PACKETS)];
 };
 
@@ -47,8 +47,9 @@ bool weir_field_values_collect(struct weir_field_values *v, enum weir_filter_fie
 bool weir_condition_list(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price,
                          unsigned most);
 
-/* To all ports but a few. */
+/* To all ports but a few, or to all lengths but a range. */
 bool weir_condition_spare(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price);
 
-/* To a range, whose ends lie half way between the attack's values and the ordinary ones. */
+/* To a range, whose ends lie half way between the attack's values and the ordinary ones; or to all low or all
+ * high ports. */
 bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price);

@@ -23,14 +23,17 @@ static double merit(const struct weir_filter_search *s, const struct weir_rated_
 }
 
 /*
- * If a condition spares n samples, the next one of their kind escapes it with a chance of 1 / (n + 1). The
- * packets of one flow share every field but the length and the flags, so for the others n is the effective
- * number of flows.
+ * If a condition spares n samples, the next one of their kind escapes it with a chance of 1 / (n + 1). For a
+ * TTL or a wide prefix, which a new client brings with it, n is the effective number of flows. A new client
+ * hardly ever has an attacker's own address.
  */
 static struct weir_unseen_harm unseen_after(const struct weir_filter_search *s,
                                             const struct weir_rated_rule *before,
                                             const struct weir_filter_rule *after) {
-    bool by_packet = s->scratch->field == WEIR_FIELD_LENGTH || s->scratch->field == WEIR_FIELD_FLAGS;
+    enum weir_filter_field field = s->scratch->field;
+    bool by_packet = field != WEIR_FIELD_SOURCE_NETWORK && field != WEIR_FIELD_TTL;
+    if (field == WEIR_FIELD_SOURCE || field == WEIR_FIELD_SOURCE_SUBNET)
+        return (struct weir_unseen_harm){0};
     double packets = 0, connections = 0, samples = 0, openings = 0, flow_squares = 0;
     for (const struct weir_weighted_packet *p = s->ordinary->items;
          p < s->ordinary->items + s->ordinary->count; p++) {
@@ -53,8 +56,7 @@ static void consider(const struct weir_filter_search *s, const struct weir_rated
     if (weir_coverage_of(rule, s->attack, s->ordinary) < s->least_coverage)
         return;
     struct weir_rated_rule r = weir_filter_rate(s, rule, unseen_after(s, current, rule));
-    bool picks_flows = rule->dst_ports.range.high != current->rule.dst_ports.range.high ||
-                       s->scratch->field >= WEIR_FIELD_SOURCE;
+    bool picks_flows = s->scratch->field >= WEIR_FIELD_SOURCE;
     /* A small gain from such a condition is the luck of missing a few large flows. */
     if (picks_flows && weir_harm_level(r.harm) > weir_harm_level(current->harm) / 2)
         return;

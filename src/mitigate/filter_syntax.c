@@ -90,8 +90,11 @@ static void tcpdump_details(const struct weir_filter_rule *r, bool v4, char *out
         put(out, AND, "%s = %d", v4 ? "icmp[0]" : "ip6[40]", r->icmp_type);
     if (r->fragment)
         put(out, AND, "%s", v4 ? "ip[6:2] & 0x1fff != 0" : "ip6[6] = 44");
-    if (r->lengths.high)
-        tcpdump_range(out, v4 ? "ip[2:2]" : "ip6[4:2]", length_field(r), UINT16_MAX);
+    const char *length = v4 ? "ip[2:2]" : "ip6[4:2]";
+    if (r->spares_lengths)
+        put(out, AND, "(%s < %u or %s > %u)", length, length_field(r).low, length, length_field(r).high);
+    else if (r->lengths.high)
+        tcpdump_range(out, length, length_field(r), UINT16_MAX);
     if (r->ttls.high)
         tcpdump_range(out, v4 ? "ip[8]" : "ip6[7]", r->ttls, UINT8_MAX);
 }
@@ -167,7 +170,9 @@ char *weir_filter_rule_nftables(const struct weir_filter_rule *r, char out[WEIR_
         put(out, " ", "%s type %d", v4 ? "icmp" : "icmpv6", r->icmp_type);
     if (r->fragment)
         put(out, " ", "%s", v4 ? "ip frag-off & 0x1fff != 0" : "frag frag-off != 0");
-    if (r->lengths.high)
+    if (r->spares_lengths)
+        nftables_range(out, ip, "length !=", length_field(r), UINT32_MAX);
+    else if (r->lengths.high)
         nftables_range(out, ip, "length", length_field(r), UINT16_MAX);
     if (r->ttls.high)
         nftables_range(out, ip, v4 ? "ttl" : "hoplimit", r->ttls, UINT8_MAX);
@@ -232,7 +237,9 @@ char *weir_filter_rule_flowspec(const struct weir_filter_rule *r, unsigned sourc
         put(out, " ", "icmp-type %d;", r->icmp_type);
     if (r->fragment)
         put(out, " ", "fragment is-fragment;");
-    if (r->lengths.high)
+    if (r->spares_lengths)
+        put(out, " ", "packet-length [ <%u >%u ];", r->lengths.low, r->lengths.high);
+    else if (r->lengths.high)
         flowspec_range(out, "packet-length", r->lengths);
     if (r->action == WEIR_RATE_LIMIT || r->ttls.high)
         put(out, " ", "} then { rate-limit %llu; } }", (unsigned long long)WEIR_MAX(r->limit_bytes, 1));

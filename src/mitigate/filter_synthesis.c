@@ -81,7 +81,7 @@ static struct weir_rated_rule signature(struct weir_filter_space *space,
 /* A sample cannot vouch for every host of a prefix, and nearly all of them need some TCP and UDP. */
 static bool is_too_wide(const struct weir_filter_rule *r) {
     bool is_specific = r->source_count || r->src_ports.count || r->dst_ports.count || r->fragment ||
-                       r->flag_mask || r->lengths.high ||
+                       r->flag_mask || (r->lengths.high && !r->spares_lengths) ||
                        (r->protocol != WEIR_TCP && r->protocol != WEIR_UDP && r->protocol != WEIR_ANY);
     return weir_prefix_host_bits(r->dst) > 0 && !is_specific;
 }
@@ -105,6 +105,9 @@ static bool closes_service(const struct weir_filter_rule *r, const struct weir_a
 static enum weir_filter_reason verdict_on(const struct weir_filter_space *space,
                                           const struct weir_attack_sample *attack,
                                           const struct weir_rated_rule *r) {
+    bool takes_few = fmax(r->harm.packets, r->harm.connections) <= space->max_collateral;
+    if (takes_few && (weir_harm_level(r->harm) > space->max_collateral || closes_service(&r->rule, attack)))
+        return WEIR_CUTS_OFF_SOME;
     if (!does_little_harm(space, r) || closes_service(&r->rule, attack))
         return WEIR_NOT_SEPARABLE;
     return is_too_wide(&r->rule) ? WEIR_TOO_WIDE : WEIR_SPARES_ORDINARY;

@@ -27,8 +27,10 @@ enum weir_filter_reason {
     WEIR_SPARES_ORDINARY, /* a discard */
     WEIR_HARM_UNKNOWN,    /* a discard, on one host */
     WEIR_NOT_SEPARABLE,
-    WEIR_TOO_WIDE,           /* it would take a whole protocol from a prefix */
-    WEIR_WIDE_AND_UNKNOWN,   /* nothing is known of a prefix's ordinary traffic */
+    WEIR_CUTS_OFF_SOME,    /* it takes few packets, but those of one host or service, or ones that connections
+                              need */
+    WEIR_TOO_WIDE,         /* it would take a whole protocol from a prefix */
+    WEIR_WIDE_AND_UNKNOWN, /* nothing is known of a prefix's ordinary traffic */
     WEIR_LOOKS_LIKE_CLIENTS, /* nothing is known of a host's ordinary traffic, but it may well look the same
                               */
 };

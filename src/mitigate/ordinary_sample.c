@@ -164,11 +164,15 @@ size_t weir_ordinary_sample_read(const struct weir_ordinary_sample *s, const str
     return 0;
 }
 
+/* All that a flood itself draws from its victim is ICMP, SYN-ACKs and resets. */
 bool weir_ordinary_sample_has_others(const struct weir_ordinary_sample *s, struct weir_prefix subject) {
-    for (const struct item *item = s->items; item < s->items + s->count; item++)
-        if (!weir_prefix_contains(subject, item->packet.flow.dst) &&
-            !weir_prefix_contains(subject, item->packet.flow.src))
+    for (const struct item *item = s->items; item < s->items + s->count; item++) {
+        const struct weir_sampled_packet *p = &item->packet;
+        if (!weir_prefix_contains(subject, p->flow.dst) &&
+            (!weir_prefix_contains(subject, p->flow.src) || p->flow.protocol == WEIR_UDP ||
+             p->marks & WEIR_MARK_ACK))
             return true;
+    }
     return false;
 }
 

@@ -48,7 +48,7 @@ void weir_ordinary_sample_preserve(struct weir_ordinary_sample *s, const struct 
 size_t weir_ordinary_sample_read(const struct weir_ordinary_sample *s, const struct weir_past *past,
                                  struct weir_drawn_packet *out, size_t most);
 
-/* Whether it has any packet that is neither to nor from `subject`. */
+/* Whether it has any packet that is neither to `subject` nor its refusal of one. */
 bool weir_ordinary_sample_has_others(const struct weir_ordinary_sample *s, struct weir_prefix subject);
 
 void weir_ordinary_sample_wire(struct weir_ordinary_sample *s, struct weir_wire *w);

@@ -2,11 +2,13 @@
 
 #include <string.h>
 
+#include "mitigate/common_traffic.h"
+
 enum {
     HANDSHAKE_FLAGS = WEIR_TCP_SYN | WEIR_TCP_ACK | WEIR_TCP_RST,
     ENOUGH_OPENINGS = 16, /* with fewer, other TCP packets also stand for connections */
-    PACKETS_OF_HOST = 16, /* with fewer, a host's own harm is left to chance */
-    FLOW_SLOTS = 4 * WEIR_MOST_ORDINARY_PACKETS,
+    PACKETS_OF_HOST = 6,  /* with fewer, a host's own harm is left to chance */
+    SLOTS = 2 * WEIR_ORDINARY_SET_SIZE,
 };
 
 /* ---- From samples to sets ---- */
@@ -28,8 +30,8 @@ static float opening_share(const struct weir_sampled_packet *p) {
 
 /* Writes the one or two kinds of packet that a record had: those with SYN, and the rest. Returns how many. */
 static size_t split(const struct weir_sampled_packet *p, float weight, struct weir_weighted_packet out[2]) {
-    struct weir_weighted_packet whole = {p->flow,      p->size,       p->is_exact,
-                                         p->tcp_flags, .ttl = p->ttl, .share = weight};
+    struct weir_weighted_packet whole = {p->flow,       p->size,        0, p->is_exact, p->tcp_flags,
+                                         .ttl = p->ttl, .share = weight};
     bool has_flags = p->flow.protocol == WEIR_TCP && p->flow.transport == WEIR_HAS_PORTS &&
                      !(p->marks & WEIR_MARK_NO_FLAGS);
     if (!has_flags || p->is_exact) {
@@ -81,18 +83,26 @@ static bool is_opening(const struct weir_weighted_packet *p) {
 static void weigh_connections(struct weir_ordinary_set *set) {
     size_t openings = 0, count = set->count, inferred = 0;
     double rate = 0;
+    bool have_options = true;
     for (const struct weir_weighted_packet *p = set->items; p < set->items + count; p++) {
         openings += is_opening(p);
         rate += is_opening(p) ? p->share : 0;
+        have_options &= !is_opening(p) || (p->knows_size && p->size > weir_longest_bare_syn(p->flow.dst));
     }
+    set->opening_share = rate;
     for (size_t i = 0; openings < ENOUGH_OPENINGS && i < count && set->count < WEIR_LEN(set->items); i++) {
         const struct weir_weighted_packet *p = &set->items[i];
         if (p->flow.protocol != WEIR_TCP || p->flow.transport != WEIR_HAS_PORTS || !p->is_first_of_flow ||
             is_opening(p))
             continue;
         set->items[set->count++] = (struct weir_weighted_packet){
-            p->flow, .flags = opening_flags(&(struct weir_sampled_packet){p->flow}),
-            .known_flags = HANDSHAKE_FLAGS, .ttl = p->ttl, .is_first_of_flow = true};
+            p->flow,
+            .least_size =
+                (uint16_t)(have_options && openings > 0 ? weir_longest_bare_syn(p->flow.dst) + 1 : 0),
+            .flags = opening_flags(&(struct weir_sampled_packet){p->flow}),
+            .known_flags = HANDSHAKE_FLAGS,
+            .ttl = p->ttl,
+            .is_first_of_flow = true};
         inferred++;
     }
     double seen_share = (double)openings / (double)WEIR_MAX(openings + inferred, 1);
@@ -106,51 +116,47 @@ static void weigh_connections(struct weir_ordinary_set *set) {
     set->openings = openings + inferred;
 }
 
-/* Hosts beyond the first WEIR_SET_HOSTS - 1 share the last slot, which is left out. */
-static void weigh_hosts(struct weir_ordinary_set *set) {
-    struct {
-        struct weir_addr address;
-        unsigned count;
-        double share;
-    } hosts[WEIR_SET_HOSTS] = {0};
-    unsigned used = 0;
-    for (struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++) {
-        unsigned at = 0;
-        while (at < used && !weir_addr_equal(hosts[at].address, p->flow.dst))
-            at++;
-        if (at == used && used < WEIR_SET_HOSTS - 1)
-            hosts[used++].address = p->flow.dst;
-        p->host = (uint8_t)at;
-        hosts[at].count += at < used;
-        hosts[at].share += p->share;
-    }
-    for (struct weir_weighted_packet *p = set->items; used > 1 && p < set->items + set->count; p++)
-        if (hosts[p->host].count >= PACKETS_OF_HOST && hosts[p->host].share > 0)
-            p->of_host = (float)(p->share / hosts[p->host].share);
-}
-
-/* The first packet of the same flow, which may be `p`. `slots` is a hash table of positions, plus one. */
-static struct weir_weighted_packet *first_of_flow(struct weir_ordinary_set *set, uint16_t *slots,
-                                                  struct weir_weighted_packet *p) {
-    size_t at = XXH3_64bits(&p->flow, sizeof p->flow) % FLOW_SLOTS;
-    while (slots[at] && memcmp(&set->items[slots[at] - 1].flow, &p->flow, sizeof p->flow) != 0)
-        at = (at + 1) % FLOW_SLOTS;
-    if (!slots[at])
-        slots[at] = (uint16_t)(p - set->items + 1);
-    return &set->items[slots[at] - 1];
+/* The position of the first packet whose flow, or destination, is that of the one at `at`. `slots` is a hash
+ * table. */
+static uint16_t first_alike(const struct weir_ordinary_set *set, uint16_t slots[SLOTS], size_t at,
+                            bool by_host) {
+    size_t offset = by_host ? offsetof(struct weir_flow, dst) : 0,
+           size = by_host ? sizeof(struct weir_addr) : sizeof(struct weir_flow);
+    const char *key = (const char *)&set->items[at].flow + offset;
+    size_t slot = XXH3_64bits(key, size) % SLOTS;
+    while (slots[slot] && memcmp((const char *)&set->items[slots[slot] - 1].flow + offset, key, size) != 0)
+        slot = (slot + 1) % SLOTS;
+    if (!slots[slot])
+        slots[slot] = (uint16_t)(at + 1);
+    return (uint16_t)(slots[slot] - 1);
 }
 
 static void weigh_flows(struct weir_ordinary_set *set) {
-    uint16_t slots[FLOW_SLOTS] = {0};
+    uint16_t slots[SLOTS] = {0};
     set->flows = 0;
-    for (struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++) {
-        struct weir_weighted_packet *first = first_of_flow(set, slots, p);
-        first->flow_share += p->share;
-        p->is_first_of_flow = p == first;
-        set->flows += p == first;
+    for (size_t i = 0; i < set->count; i++) {
+        struct weir_weighted_packet *p = &set->items[i];
+        p->first_of_flow = first_alike(set, slots, i, false);
+        p->is_first_of_flow = p->first_of_flow == i;
+        set->items[p->first_of_flow].flow_share += p->share;
+        set->flows += p->is_first_of_flow;
     }
     for (struct weir_weighted_packet *p = set->items; p < set->items + set->count; p++)
-        p->flow_share = first_of_flow(set, slots, p)->flow_share;
+        p->flow_share = set->items[p->first_of_flow].flow_share;
+}
+
+static void weigh_hosts(struct weir_ordinary_set *set) {
+    uint16_t slots[SLOTS] = {0}, counts[WEIR_ORDINARY_SET_SIZE] = {0};
+    float shares[WEIR_ORDINARY_SET_SIZE] = {0};
+    for (size_t i = 0; i < set->count; i++) {
+        uint16_t host = set->items[i].first_of_host = first_alike(set, slots, i, true);
+        counts[host]++;
+        shares[host] += set->items[i].share;
+    }
+    for (struct weir_weighted_packet *p = set->items; counts[0] < set->count && p < set->items + set->count;
+         p++)
+        if (counts[p->first_of_host] >= PACKETS_OF_HOST && shares[p->first_of_host] > 0)
+            p->of_host = p->share / shares[p->first_of_host];
 }
 
 void weir_ordinary_set_fill(struct weir_ordinary_set *set, const struct weir_drawn_packet *packets,
@@ -194,8 +200,13 @@ static bool selects_source(const struct weir_filter_rule *r, struct weir_addr so
     return r->source_count == 0;
 }
 
-static bool selects_value(struct weir_range range, bool is_known, unsigned value, bool if_unknown) {
-    return range.high == 0 || (is_known ? weir_range_has(range, value) : if_unknown);
+static bool selects_length(const struct weir_filter_rule *r, const struct weir_weighted_packet *p,
+                           bool if_unknown) {
+    if (r->lengths.high == 0)
+        return true;
+    if (!p->knows_size)
+        return if_unknown && (r->spares_lengths || r->lengths.high >= p->least_size);
+    return weir_range_has(r->lengths, p->size) != r->spares_lengths;
 }
 
 bool weir_filter_rule_selects(const struct weir_filter_rule *r, const struct weir_weighted_packet *p,
@@ -212,10 +223,9 @@ bool weir_filter_rule_selects(const struct weir_filter_rule *r, const struct wei
         !(f->transport == WEIR_HAS_ICMP_TYPE ? f->icmp_type == r->icmp_type : if_unknown))
         return false;
     return selects_port(&r->src_ports, f, f->src_port, if_unknown) &&
-           selects_port(&r->dst_ports, f, f->dst_port, if_unknown) &&
-           selects_value(r->lengths, p->knows_size, p->size, if_unknown) &&
-           selects_value(r->ttls, p->ttl, p->ttl, if_unknown) && selects_source(r, f->src) &&
-           weir_prefix_contains(r->dst, f->dst);
+           selects_port(&r->dst_ports, f, f->dst_port, if_unknown) && selects_length(r, p, if_unknown) &&
+           (r->ttls.high == 0 || (p->ttl ? weir_range_has(r->ttls, p->ttl) : if_unknown)) &&
+           selects_source(r, f->src) && weir_prefix_contains(r->dst, f->dst);
 }
 
 double weir_coverage_of(const struct weir_filter_rule *r, const struct weir_attack_set *attack,
@@ -230,10 +240,28 @@ double weir_coverage_of(const struct weir_filter_rule *r, const struct weir_atta
     return fmin(fmax(taken / (1 - attack->ordinary_share), 0), 1);
 }
 
+static float of_flows(const struct weir_weighted_packet *p, const struct weir_ordinary_set *ordinary) {
+    return p->flow_share > 0 ? p->share / p->flow_share / (float)ordinary->flows : 0;
+}
+
+/* A sampled packet in mid-stream stands for as many connections as packets, unless its flow is counted
+ * already. */
+static float of_broken(const struct weir_weighted_packet *p, const struct weir_ordinary_set *ordinary) {
+    bool is_needed = p->flow.protocol == WEIR_TCP && p->flags & WEIR_TCP_ACK &&
+                     !(p->flags & (WEIR_TCP_SYN | WEIR_TCP_RST | WEIR_TCP_FIN));
+    return is_needed && ordinary->opening_share > 0 ? (float)fmin(p->share / ordinary->opening_share, 1) : 0;
+}
+
+float weir_harm_of_packet(const struct weir_weighted_packet *p, const struct weir_ordinary_set *ordinary) {
+    return p->share + p->of_connections + p->of_host / WEIR_HOST_ALLOWANCE + of_flows(p, ordinary) +
+           (p->flow_share > 0 ? of_broken(p, ordinary) * p->share / p->flow_share : 0);
+}
+
 struct weir_harm weir_harm_of(const struct weir_filter_rule *const *rules, size_t n,
                               const struct weir_ordinary_set *ordinary) {
     struct weir_harm h = {0};
-    float hosts[WEIR_SET_HOSTS] = {0};
+    float hosts[WEIR_ORDINARY_SET_SIZE] = {0};
+    bool is_broken[WEIR_ORDINARY_SET_SIZE] = {0};
     for (const struct weir_weighted_packet *p = ordinary->items; p < ordinary->items + ordinary->count; p++) {
         bool is_taken = false;
         for (size_t i = 0; i < n && !is_taken; i++)
@@ -242,11 +270,15 @@ struct weir_harm weir_harm_of(const struct weir_filter_rule *const *rules, size_
             continue;
         h.packets += p->share;
         h.connections += p->of_connections;
+        h.flows += of_flows(p, ordinary);
+        h.broken += is_broken[p->first_of_flow] ? 0 : of_broken(p, ordinary);
+        is_broken[p->first_of_flow] |= of_broken(p, ordinary) > 0;
         h.bytes += p->share * ordinary->pps * p->size;
-        hosts[p->host] += p->of_host;
-        h.host = fmax(h.host, hosts[p->host]);
+        hosts[p->first_of_host] += p->of_host;
+        h.host = fmax(h.host, hosts[p->first_of_host]);
     }
     h.pps = h.packets * ordinary->pps;
+    h.broken = fmin(h.broken, 1);
     h.packets = fmin(h.packets, 1);
     h.connections = fmin(h.connections, 1);
     return h;

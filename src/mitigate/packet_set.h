@@ -7,19 +7,19 @@
 
 enum {
     WEIR_MOST_ORDINARY_PACKETS = 1024,
-    WEIR_SET_HOSTS = 128, /* of a prefix, whose harm is worked out one by one */
+    WEIR_ORDINARY_SET_SIZE = 2 * WEIR_MOST_ORDINARY_PACKETS,
 };
 
 /* One packet. Of one that stems from a flow or a mixed record, the size and some flags are not known. */
 struct weir_weighted_packet {
     struct weir_flow flow;
-    uint16_t size;
+    uint16_t size, least_size; /* the second, if not 0, holds even where the first is not known */
     bool knows_size;
     uint8_t flags, known_flags;
     uint8_t ttl; /* 0 if not known */
-    uint8_t host;
     bool is_first_of_flow;
-    float share; /* of the set's packets */
+    uint16_t first_of_flow, first_of_host; /* positions in an ordinary set */
+    float share;                           /* of the set's packets */
     /* Only in ordinary traffic. */
     float flow_share; /* that of all packets of its flow */
     float of_connections, of_host;
@@ -36,10 +36,11 @@ struct weir_attack_set {
 };
 
 struct weir_ordinary_set {
-    struct weir_weighted_packet items[2 * WEIR_MOST_ORDINARY_PACKETS];
+    struct weir_weighted_packet items[WEIR_ORDINARY_SET_SIZE];
     size_t count;
     size_t samples, flows, openings; /* how many of each it has */
     double pps;
+    double opening_share; /* of its packets, those with SYN */
 };
 
 void weir_attack_set_fill(struct weir_attack_set *set, const struct weir_packet_sample *sample,
@@ -59,18 +60,23 @@ double weir_coverage_of(const struct weir_filter_rule *r, const struct weir_atta
 /* What may be taken of the ordinary traffic. */
 struct weir_harm {
     double packets, connections; /* shares */
-    double host;                 /* the largest share of one host's packets, in a prefix */
-    double pps, bytes;           /* a second */
+    double flows;      /* the mean share of a flow's packets, in which a large transfer counts only once */
+    double broken;     /* the share of TCP connections that lose a packet in mid-stream, and so stall */
+    double host;       /* the largest share of one host's packets, in a prefix */
+    double pps, bytes; /* a second */
 };
 
 /* That of `n` rules together. */
 struct weir_harm weir_harm_of(const struct weir_filter_rule *const *rules, size_t n,
                               const struct weir_ordinary_set *ordinary);
 
+/* About what one packet adds to those shares together. */
+float weir_harm_of_packet(const struct weir_weighted_packet *p, const struct weir_ordinary_set *ordinary);
+
 /* A single host of a prefix may lose this many times the share that the whole may lose. */
 #define WEIR_HOST_ALLOWANCE 10
 
 /* The figure to hold against --bgp-max-collateral. */
 static inline double weir_harm_level(struct weir_harm h) {
-    return fmax(fmax(h.packets, h.connections), h.host / WEIR_HOST_ALLOWANCE);
+    return fmax(fmax(fmax(h.packets, h.connections), fmax(h.flows, h.broken)), h.host / WEIR_HOST_ALLOWANCE);
 }

@@ -63,6 +63,7 @@ struct weir_filter_rule {
     uint8_t flag_mask, flags;
     bool fragment;             /* any but the first */
     struct weir_range lengths; /* of the IP packet */
+    bool spares_lengths;       /* it selects all others */
     struct weir_range ttls;    /* FlowSpec cannot match these */
 
     bool is_of_format_1; /* it is written as it was then: FlowSpec does not say that ECE and CWR are clear */

@@ -27,7 +27,8 @@ static void rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
     WEIR_WIRE(w, r->flag_mask);
     WEIR_WIRE(w, r->flags);
     WEIR_WIRE(w, r->fragment);
-    uint16_t length = (uint16_t)weir_wire_number(w, r->lengths.low == r->lengths.high ? r->lengths.low : 0);
+    uint16_t length = (uint16_t)weir_wire_number(
+        w, r->lengths.low == r->lengths.high && !r->spares_lengths ? r->lengths.low : 0);
     if (w->reading) {
         r->is_of_format_1 = true;
         r->source_count = sources;
@@ -100,6 +101,7 @@ static void later_rule_wire(struct weir_wire *w, struct weir_filter_rule *r) {
         range_wire(w, &ports->range);
     }
     range_wire(w, &r->lengths);
+    WEIR_WIRE(w, r->spares_lengths);
     range_wire(w, &r->ttls);
     WEIR_WIRE_UP_TO(w, r->action, WEIR_RATE_LIMIT);
     WEIR_WIRE(w, r->limit_pps);

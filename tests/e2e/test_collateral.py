@@ -10,7 +10,8 @@ from live import LiveCase
 from shards import ClusterCase
 from test_filters import FormsCase, selected
 from test_verdicts import as_sflow
-from traffic import SERVER, browsing, capture, exchanges, high_port, payload, stranger, stream, syn_flood, visits
+from traffic import (CLOSE, SERVER, browsing, capture, connections, exchanges, payload, stranger, stream, syn_flood,
+                     visits)
 from wire import described, during, exports, flow, message, sent
 
 CASES = DATA.parent / "cases/mitigation"
@@ -119,13 +120,32 @@ class Separable(CollateralCase):
         self.assertIn("rate-limit", incident["flowspec"][0])
         self.assertEqual(self.announced(capture(clients, attack)), [])
 
+    def test_two_lengths_on_either_side_of_the_ordinary_ones(self):
+        attack = stream(START, END, 1000, lambda n: ip(stranger(n % 700), SERVER, UDP, udp(
+            53, any_port(n + 10**5), payload(n, 1, 20) if n % 2 else payload(n, 900, 1400))))
+        self.assert_separates(attack, lookups(0, END), r"ip length != \d+-\d+")
+
+    def test_flows_that_repeat_with_varied_lengths(self):
+        attack = stream(START, END, 4000, lambda n: ip(stranger(n % 20), SERVER, UDP,
+                                                       udp(53, 4444 + n % 20, payload(n, 600, 1400))))
+        ordinary = lookups(0, END) + stream(0, END, 40, lambda n: ip(stranger(n % 20), SERVER, UDP,
+                                                                     udp(53, any_port(-n), payload(n, 50, 480))))
+        incident = self.flood_in(capture(ordinary, attack), "--sensitivity", "high")
+        self.assertRegex(incident["nftables"][0], r"ip length >= \d+ drop")
+        self.assert_stated_truly(incident, attack, ordinary)
+
+    def test_a_few_attackers_are_named(self):
+        attack = stream(START, END, 2000, lambda n: ip(stranger(n % 12), SERVER, TCP, tcp(any_port(n), 80, SYN)))
+        self.assertEqual(len(self.assert_separates(attack, visits(0, END), "saddr")["flowspec"]), 12)
+
     def test_samples_give_lengths_and_flows_do_not(self):
         attack, ordinary = amplified(), lookups(0, END)
         sampled = self.flood_in(as_sflow(attack[::10] + ordinary[::9]), "--exports")
         self.assertEqual(sampled["action"], "discard")
         self.assertLess(self.assert_stated_truly(sampled, attack, ordinary)[1], 0.01)
         flows = self.flood_in(as_flows(attack + ordinary), "--exports")
-        self.assertEqual((flows["action"], flows["filter"]), ("rate-limit", f"dst host {SERVER} and udp and src port 53"))
+        self.assertEqual((flows["action"], flows["filter"]),
+                         ("rate-limit", f"dst host {SERVER} and udp and src port 53"))
         self.assert_stated_truly(flows, attack, ordinary)
 
 
@@ -159,7 +179,8 @@ class Inseparable(CollateralCase):
     def test_each_vector_has_its_own_action(self):
         traffic = capture(visits(0, END), lookups(0, END), amplified(), syn_flood(START, END, SERVER))
         self.assertEqual(self.flood_in(traffic)["action"], "rate-limit")
-        self.assertEqual({"source-port =53" in route and "discard" in route for route in self.announced(traffic)}, {True})
+        routes = self.announced(traffic)
+        self.assertEqual({"source-port =53" in route and "discard" in route for route in routes}, {True})
 
     def test_one_host_of_a_prefix_is_not_cut_off(self):
         ordinary = browsing(0, END, 200) + lookups(0, END, "10.0.0.53", rate=4)
@@ -168,6 +189,23 @@ class Inseparable(CollateralCase):
         (incident,) = self.report(self.file(capture(ordinary, attack)))["incidents"]
         self.assertEqual((incident["subject"], incident["action"]), ("10.0.0.0/24", "rate-limit"))
         self.assertLess(incident["collateral"]["packets"], 0.02)
+
+    def test_a_rule_does_not_take_the_one_request_of_each_connection(self):
+        download = [(True, PSH | ACK, 300), *[(False, ACK, 1400), (True, ACK, 0)] * 40, *CLOSE]
+        clients = connections(0, END, 5, lambda n: stranger(10**6 + n), download)
+        attack = stream(START, END, 3000, lambda n: ip(stranger(n), SERVER, TCP,
+                                                       tcp(any_port(n), 80, PSH | ACK, bytes(300))))
+        incident = self.flood_in(capture(clients, attack))
+        self.assertLess(incident["collateral"]["packets"], 0.05)
+        self.assertEqual(incident["action"], "rate-limit")
+        self.assertIn("open connections", incident["advice"])
+
+    def test_a_large_transfer_does_not_hide_a_resolver(self):
+        transfer = stream(0, END, 1000, lambda n: ip("198.51.100.7", SERVER, TCP, tcp(5000, 873, ACK, bytes(1400))))
+        acks = stream(0, END, 500, lambda n: ip(SERVER, "198.51.100.7", TCP, tcp(873, 5000, ACK)))
+        incident = self.flood_in(capture(transfer, acks, lookups(0, END, rate=20), amplified(least=40)))
+        self.assertLess(incident["collateral"]["packets"], 0.05)
+        self.assertEqual(incident["action"], "rate-limit")
 
     def test_a_monitor_remembers_the_ordinary_traffic_across_a_restart(self):
         for name, traffic in (("before", lookups(0, START)), ("after", amplified(least=40))):
@@ -194,6 +232,13 @@ class Unknown(CollateralCase):
         attack = stream(START, END, 100, lambda n: ip(stranger(n), "10.7.0.9", UDP, udp(any_port(n), 443,
                                                                                         payload(n, 40, 1200))))
         self.assertEqual(self.flood_in(as_sflow(browsing(0, END, 1) + attack), "--exports")["action"], "none")
+
+
+class Changing(CollateralCase):
+    def test_an_attack_that_keeps_turning_does_not_keep_changing_its_route(self):
+        attack = stream(START, START + 120, 500, lambda n: ip(stranger(n), "10.7.0.9", TCP,
+                                                              tcp(any_port(n), 8000 + n // 2500 % 3, SYN)))
+        self.assertLessEqual(len(self.announced(capture(browsing(0, START + 120), attack))), 6)
 
 
 class WhatTheInputCannotKnow(CollateralCase):

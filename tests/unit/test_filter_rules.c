@@ -47,6 +47,7 @@ static struct weir_filter_rule any_rule(struct weir_random *r, bool v4) {
         rule.sources[i] = weir_prefix_of(any_source(r, v4), (v4 ? 32 : 128) - rule.source_host_bits).addr;
     rule.fragment = v4 && weir_random_below(r, 8) == 0;
     rule.lengths = any_range(r, 100, UINT16_MAX);
+    rule.spares_lengths = rule.lengths.high && rule.lengths.high < UINT16_MAX && weir_random_below(r, 3) == 0;
     rule.ttls = any_range(r, 65, UINT8_MAX);
     rule.action = weir_random_below(r, 3);
     rule.limit_pps = 1 + weir_random_below(r, 1000);
