@@ -105,7 +105,7 @@ void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered
     weir_majority_vote_add(&s->top_sources[(u->src_hash >> 40) % WEIR_STATS_VOTES], r->flow.src,
                            r->volume.packets);
     weir_packet_sample_add(&s->sample, r, random);
-    if (s->recent)
+    if (s->recent && !s->skips_recent)
         weir_packet_sample_add(s->recent, r, &s->recent_random);
 }
 

@@ -45,6 +45,7 @@ struct weir_candidate_stats {
     uint64_t thinned;     /* on a hub: those of them that the sensor's event sample left out */
     bool from_flows;      /* some sizes and flags are not those of single packets */
     bool is_collected;    /* `true_times` is in use */
+    bool skips_recent;    /* nothing is added to `recent` for now */
     uint64_t established; /* conversations of the same subject meanwhile */
     uint64_t late;        /* those of them that had been counted here as unanswered */
     struct weir_latest_stats {

@@ -16,6 +16,9 @@ struct weir_candidate_filter {
     struct weir_filter_choice choice;
     double recent_samples, recent_seconds; /* that the recent sample of its packets stands for */
     double counted_samples;                /* those of all time, when that was last updated */
+    double excess_rate, peak_excess_rate;  /* load a second above the usual */
+    bool is_under_way;                     /* it has neither paused nor subsided */
+    uint32_t next_review;                  /* the earliest age at which its rule may change */
     /* From the last search for a better rule. */
     uint32_t reviewed; /* as the detector's age */
     double reviewed_samples, reviewed_coverage, max_collateral;

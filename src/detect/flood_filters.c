@@ -2,13 +2,17 @@
 
 #include "detect/flood_candidates.h"
 
-#define FASTEST_FADING 0.2 /* the share of the recent sample that gives way in a second */
-#define NOTABLE_GAIN 0.05  /* in coverage, for which a rule is replaced */
-#define NO_LOSS 0.005      /* in coverage, at which a narrower rule replaces it */
-#define LESS_HARM 0.02     /* for which it is replaced too */
+#define FASTEST_FADING 0.2  /* the share of the recent sample that gives way in a second */
+#define NOTABLE_GAIN 0.05   /* in coverage, for which a rule is replaced */
+#define NO_LOSS 0.005       /* in coverage, at which a narrower rule replaces it */
+#define LESS_HARM 0.02      /* for which it is replaced too */
+#define RATE_SECONDS 4.0    /* over which a vector's rate is averaged */
+#define SUBSIDED_SHARE 0.25 /* of that rate's peak */
+#define SUBSIDED_FLOORS 4.0 /* an attack has subsided when its rate is below both */
 
 enum {
     ESCAPES_OF_CHANGING_ATTACK = 2,
+    REFILL_SECONDS = 4,  /* in which a returning attack displaces the leftovers in the recent sample */
     REVIEW_SECONDS = 10, /* between searches for a better rule, while the present one does well */
 };
 
@@ -66,6 +70,20 @@ static struct weir_attack_sample attack_of(const struct weir_detect_context *x,
     };
 }
 
+/* What is left when an attack ends, or when a route hides it, is mostly the clients'. No rule must follow
+ * that. */
+static void update_rate(const struct weir_detect_context *x, struct weir_candidate *c) {
+    struct weir_candidate_filter *f = &c->filter;
+    double excess = fmax(weir_volume_load(c->stats.latest.volume) - c->usual_load_rate, 0);
+    f->excess_rate += (excess - f->excess_rate) / RATE_SECONDS;
+    f->peak_excess_rate = fmax(f->peak_excess_rate, f->excess_rate);
+    double least = fmin(SUBSIDED_SHARE * f->peak_excess_rate, SUBSIDED_FLOORS * c->floor);
+    f->is_under_way = c->last_active == x->age && fmin(excess, f->excess_rate) >= least;
+    c->stats.skips_recent = excess < least && c->stats.latest.records > 0;
+    if (c->stats.skips_recent)
+        f->next_review = x->age + REFILL_SECONDS;
+}
+
 /* With few samples a second, the recent sample reaches further back. It stands still while the attack pauses.
  */
 static void update_recent_sample(struct weir_detect_context *x, struct weir_candidate *c) {
@@ -73,11 +91,13 @@ static void update_recent_sample(struct weir_detect_context *x, struct weir_cand
     struct weir_candidate_stats *s = &c->stats;
     double samples = (double)(s->samples - s->thinned), fresh = samples - f->counted_samples;
     f->counted_samples = samples;
+    if (s->recent && s->skips_recent)
+        return;
     f->recent_samples += fresh;
     f->recent_seconds = s->recent ? f->recent_seconds + 1 : weir_stats_duration(s);
     if (!s->recent && !weir_candidate_table_add_recent(&x->candidates, c))
         return;
-    if (c->last_active != x->age)
+    if (!f->is_under_way)
         return;
     weir_packet_sample_unmix(s->recent, x->latest_packets.items, x->latest_packets.count, true);
     if (f->recent_samples < WEIR_PACKET_SAMPLE_SIZE)
@@ -152,7 +172,7 @@ static void update_choice(struct weir_detect_context *x, const struct weir_open_
     bool is_void = !f->choice.is_made ||
                    weir_prefix_compare(f->choice.rated.rule.dst, o->incident.subject) != 0 ||
                    f->max_collateral != x->options.max_collateral;
-    if (!is_void && c->last_active != x->age)
+    if (!is_void && (!f->is_under_way || x->age < f->next_review))
         return;
     if (!is_void) {
         weir_filter_reassess(x->filter_space, &attack, &f->choice);
@@ -187,6 +207,7 @@ void weir_flood_filters_update(struct weir_detect_context *x) {
         load_past(x, o);
         weir_ordinary_sample_preserve(x->ordinary, &o->past, weir_open_incident_is_sure_flood(o));
         for (unsigned k = 0; k < o->vector_count; k++) {
+            update_rate(x, o->vectors[k]);
             update_recent_sample(x, o->vectors[k]);
             update_choice(x, o, o->vectors[k]);
         }

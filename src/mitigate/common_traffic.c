@@ -6,6 +6,8 @@
 
 enum {
     HTTPS = 443,
+    QUIC_INITIAL = 1228, /* the least IPv4 length of a client's first packet (RFC 9000, section 14.1) */
+    ETHERNET_MTU = 1500,
 };
 
 bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r) {
@@ -15,11 +17,24 @@ bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r) {
            !has_no_flags;
 }
 
+bool weir_filter_rule_selects_quic_initials(const struct weir_filter_rule *r) {
+    bool has_port = false;
+    for (unsigned i = 0; i < r->dst_ports.count; i++)
+        has_port |= r->dst_ports.list[i] == HTTPS;
+    bool has_length = r->spares_lengths ? r->lengths.low > QUIC_INITIAL || r->lengths.high < ETHERNET_MTU
+                                        : r->lengths.high == 0 || (r->lengths.high >= QUIC_INITIAL &&
+                                                                   r->lengths.low <= ETHERNET_MTU);
+    return r->protocol == WEIR_UDP && has_port && has_length && !r->source_count && !r->src_ports.count &&
+           !r->ttls.high;
+}
+
 bool weir_filter_rule_looks_ordinary(const struct weir_filter_rule *r) {
     bool has_one_length = r->lengths.high && r->lengths.low == r->lengths.high;
     bool is_any_port = r->dst_ports.count == 0 && r->dst_ports.spared_count == 0;
     if (r->fragment)
         return false;
+    if (weir_filter_rule_selects_quic_initials(r))
+        return true;
     if (r->src_ports.count == 1 && r->src_ports.list[0] == HTTPS)
         return r->dst_ports.count == 0 && !has_one_length;
     if (weir_filter_rule_selects_syns(r) && r->lengths.high &&

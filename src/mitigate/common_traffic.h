@@ -11,6 +11,10 @@ static inline unsigned weir_longest_bare_syn(struct weir_addr host) {
 /* Whether it selects TCP with the flags of any connection, and from any port. */
 bool weir_filter_rule_is_plain_tcp(const struct weir_filter_rule *r);
 
+/* Whether it may select the packet with which any client opens a QUIC connection. Each program has its own
+ * length. */
+bool weir_filter_rule_selects_quic_initials(const struct weir_filter_rule *r);
+
 /* Whether it selects what the clients of a service send, or the replies that a client gets. */
 bool weir_filter_rule_looks_ordinary(const struct weir_filter_rule *r);
 

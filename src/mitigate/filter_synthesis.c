@@ -102,13 +102,25 @@ static bool closes_service(const struct weir_filter_rule *r, const struct weir_a
            !r->ttls.high;
 }
 
+/* A connection has only one such packet, so a small sample of a QUIC server's traffic may show none. */
+static bool may_close_quic_service(const struct weir_filter_space *space, const struct weir_filter_rule *r) {
+    if (space->ordinary.flows >= MANY_ORDINARY_FLOWS || !weir_filter_rule_selects_quic_initials(r))
+        return false;
+    struct weir_filter_rule any_length = *r;
+    const struct weir_filter_rule *rules[] = {&any_length};
+    any_length.lengths = (struct weir_range){0};
+    any_length.spares_lengths = false;
+    return weir_harm_of(rules, 1, &space->ordinary).packets > 0;
+}
+
 static enum weir_filter_reason verdict_on(const struct weir_filter_space *space,
                                           const struct weir_attack_sample *attack,
                                           const struct weir_rated_rule *r) {
     bool takes_few = fmax(r->harm.packets, r->harm.connections) <= space->max_collateral;
-    if (takes_few && (weir_harm_level(r->harm) > space->max_collateral || closes_service(&r->rule, attack)))
+    bool closes = closes_service(&r->rule, attack) || may_close_quic_service(space, &r->rule);
+    if (takes_few && (weir_harm_level(r->harm) > space->max_collateral || closes))
         return WEIR_CUTS_OFF_SOME;
-    if (!does_little_harm(space, r) || closes_service(&r->rule, attack))
+    if (!does_little_harm(space, r) || closes)
         return WEIR_NOT_SEPARABLE;
     return is_too_wide(&r->rule) ? WEIR_TOO_WIDE : WEIR_SPARES_ORDINARY;
 }
@@ -137,6 +149,41 @@ static void spare_common_ports(const struct weir_filter_space *space, const stru
         weir_filter_rule_spare_common_ports(&narrower, side);
         struct weir_rated_rule rated = weir_filter_rate(search, &narrower, r->unseen);
         if (rated.coverage >= r->coverage - FREE_COVERAGE)
+            *r = rated;
+    }
+}
+
+/* Whether the attack's packets that the rule selects come from two sources at least. */
+static bool has_several_senders(const struct weir_filter_rule *r, const struct weir_attack_set *attack) {
+    const struct weir_weighted_packet *first = NULL;
+    for (const struct weir_weighted_packet *p = attack->items; p < attack->items + attack->count; p++) {
+        if (!weir_filter_rule_selects(r, p, false))
+            continue;
+        if (first && !weir_addr_equal(first->flow.src, p->flow.src))
+            return true;
+        first = p;
+    }
+    return false;
+}
+
+/* In an attack by many, a port that one source alone uses is more likely that of a client too new for the
+ * sample. */
+static void drop_ports_of_one_sender(const struct weir_filter_search *search, struct weir_rated_rule *r) {
+    for (unsigned side = 0; side < 2 && !r->rule.source_count; side++) {
+        struct weir_filter_rule narrower = r->rule, single = r->rule;
+        struct weir_filter_rule_ports *kept = side ? &narrower.dst_ports : &narrower.src_ports,
+                                      *tried = side ? &single.dst_ports : &single.src_ports;
+        const struct weir_filter_rule_ports listed = *kept;
+        *kept = (struct weir_filter_rule_ports){0};
+        for (unsigned i = 0; i < listed.count; i++) {
+            *tried = (struct weir_filter_rule_ports){{listed.list[i]}, 1};
+            if (has_several_senders(&single, search->attack))
+                kept->list[kept->count++] = listed.list[i];
+        }
+        if (kept->count == 0 || kept->count == listed.count)
+            continue;
+        struct weir_rated_rule rated = weir_filter_rate(search, &narrower, r->unseen);
+        if (rated.coverage >= LEAST_COVERAGE)
             *r = rated;
     }
 }
@@ -214,6 +261,7 @@ struct weir_filter_choice weir_filter_choose(struct weir_filter_space *space,
         choose_without_ordinary(space, &search, attack, &c);
     if (c.reason == WEIR_SPARES_ORDINARY)
         spare_common_ports(space, &search, &c.rated);
+    drop_ports_of_one_sender(&search, &c.rated);
     bool knows_usual = set_limit(space, attack, &c.rated);
     c.rated.coverage *= 1 - space->attack.left_out;
     if (c.reason == WEIR_SPARES_ORDINARY || c.reason == WEIR_HARM_UNKNOWN)

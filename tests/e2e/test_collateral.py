@@ -190,6 +190,15 @@ class Inseparable(CollateralCase):
         self.assertEqual((incident["subject"], incident["action"]), ("10.0.0.0/24", "rate-limit"))
         self.assertLess(incident["collateral"]["packets"], 0.02)
 
+    def test_a_quic_server_keeps_its_handshakes_though_the_sample_has_none(self):
+        clients = stream(0, END, 5, lambda n: ip(stranger(10**6 + n % 20), SERVER, UDP,
+                                                 udp(40000 + n % 20, 443, payload(n, 30, 200))))
+        for size, action in ((1200, "none"), (1000, "discard")):
+            with self.subTest(size):
+                attack = stream(START, END, 1000, lambda n: ip(stranger(n), SERVER, UDP,
+                                                               udp(any_port(n), 443, bytes(size))))
+                self.assertEqual(self.flood_in(capture(browsing(0, END), clients, attack))["action"], action)
+
     def test_a_rule_does_not_take_the_one_request_of_each_connection(self):
         download = [(True, PSH | ACK, 300), *[(False, ACK, 1400), (True, ACK, 0)] * 40, *CLOSE]
         clients = connections(0, END, 5, lambda n: stranger(10**6 + n), download)
@@ -239,6 +248,21 @@ class Changing(CollateralCase):
         attack = stream(START, START + 120, 500, lambda n: ip(stranger(n), "10.7.0.9", TCP,
                                                               tcp(any_port(n), 8000 + n // 2500 % 3, SYN)))
         self.assertLessEqual(len(self.announced(capture(browsing(0, START + 120), attack))), 6)
+
+    def test_a_rule_does_not_turn_on_what_is_left_between_pulses(self):
+        callers = stream(END, END + 70, 70, lambda n: ip(stranger(10**7 + n % 3), "10.7.0.9", TCP,
+                                                         tcp(any_port(n), 443, SYN)))
+        pulses = [syn_flood(start, start + 10, "10.7.0.9", 600) for start in (START, END + 70)]
+        (route,) = self.announced(capture(browsing(0, END + 90), callers, *pulses))
+        self.assertIn("destination-port =80;", route)
+
+    def test_a_new_clients_port_does_not_join_the_attacks(self):
+        attack = stream(START, END + 20, 600, lambda n: ip(stranger(n), "10.7.0.9", UDP,
+                                                           udp(527, any_port(n), payload(n, 20, 200))))
+        client = stream(START + 5, END + 20, 70, lambda n: ip(stranger(10**7), "10.7.0.9", UDP,
+                                                              udp(18800, 51820, payload(n, 20, 200))))
+        (route,) = self.announced(capture(browsing(0, END + 20), attack, client))
+        self.assertIn("source-port =527;", route)
 
 
 class WhatTheInputCannotKnow(CollateralCase):
