@@ -28,6 +28,13 @@ static float opening_share(const struct weir_sampled_packet *p) {
     return p->tcp_flags & WEIR_TCP_RST ? 0.5F : 1;
 }
 
+/* Short packets whose joined flags are SYN and ACK may be a client's handshake and its ACKs, or all SYN-ACKs.
+ */
+static bool may_be_all_syn_acks(const struct weir_sampled_packet *p) {
+    return p->marks & WEIR_MARK_FLOW && p->size <= WEIR_BARE_SEGMENT &&
+           (p->tcp_flags & (HANDSHAKE_FLAGS | WEIR_TCP_PSH | WEIR_TCP_FIN)) == (WEIR_TCP_SYN | WEIR_TCP_ACK);
+}
+
 /* Writes the one or two kinds of packet that a record had: those with SYN, and the rest. Returns how many. */
 static size_t split(const struct weir_sampled_packet *p, float weight, struct weir_weighted_packet out[2]) {
     struct weir_weighted_packet whole = {p->flow,       p->size,        0, p->is_exact, p->tcp_flags,
@@ -51,6 +58,7 @@ static size_t split(const struct weir_sampled_packet *p, float weight, struct we
     if (opening < 1) {
         out[n] = whole;
         out[n].flags = p->marks & WEIR_MARK_ACK ? WEIR_TCP_ACK : p->tcp_flags & (WEIR_TCP_ACK | WEIR_TCP_RST);
+        out[n].known_flags &= may_be_all_syn_acks(p) ? (uint8_t)~WEIR_TCP_SYN : UINT8_MAX;
         out[n++].share = weight * (1 - opening);
     }
     return n;

@@ -274,6 +274,16 @@ class WhatTheInputCannotKnow(CollateralCase):
         (incident,) = self.report("--sensitivity", "off", "--limit-pps", 200, traffic)["incidents"]
         self.assertEqual(selected(traffic, incident["filter"]), 20000, incident["filter"])
 
+    def test_joined_syn_and_ack_do_not_tell_which_packets_had_syn(self):
+        def record(n, second):
+            return (flow(stranger(n), SERVER, 50, 50 * 44, 7547, 53, TCP) + [(6, 1, SYN | ACK)]
+                    + during(second, second + 0.98))
+        flows = exports(*(sent(message(described(*(record(20 * s + n, s) for n in range(20))), time=s + 1,
+                                       sequence=20 * s), s + 1) for s in range(20)))
+        replies = self.file(capture(stream(0, 1, 10, lambda n: ip(stranger(n), SERVER, TCP, tcp(7547, 53, SYN | ACK)))))
+        incident = self.flood_in(flows, "--exports", "--sensitivity", "off", "--limit-pps", 200)
+        self.assertEqual(selected(replies, incident["filter"]), 10, incident["filter"])
+
     def test_few_samples_do_not_make_a_list(self):
         """Each sample stands for 100 packets, and at first they are few."""
         attack = stream(START, END, 12, lambda n: ip(stranger(n), "10.7.0.9", TCP, tcp(any_port(n), 80, SYN)))
