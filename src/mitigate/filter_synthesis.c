@@ -134,9 +134,12 @@ static bool may_take_clients(const struct weir_filter_space *space, const struct
     bool takes_all_tcp = r->protocol == WEIR_TCP && !r->flag_mask && !r->lengths.high && !r->fragment;
     if (attack->are_requests || ((attack->is_only_a_limit || takes_all_tcp) && !r->src_ports.count))
         return true;
+    struct weir_filter_rule judged = *r;
+    if (!space->has_past) /* the victim may be busy on any port, so sparing the common ones proves nothing */
+        judged.dst_ports.spared_count = 0;
     return (attack->client_rate > 0 && weir_filter_rule_is_plain_tcp(r)) ||
            ((attack->is_sampled || !space->has_past) && space->has_other_traffic &&
-            weir_filter_rule_looks_ordinary(r));
+            weir_filter_rule_looks_ordinary(&judged));
 }
 
 /* A small sample may lack what most hosts have. */

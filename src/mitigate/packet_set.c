@@ -28,13 +28,6 @@ static float opening_share(const struct weir_sampled_packet *p) {
     return p->tcp_flags & WEIR_TCP_RST ? 0.5F : 1;
 }
 
-/* Short packets whose joined flags are SYN and ACK may be a client's handshake and its ACKs, or all SYN-ACKs.
- */
-static bool may_be_all_syn_acks(const struct weir_sampled_packet *p) {
-    return p->marks & WEIR_MARK_FLOW && p->size <= WEIR_BARE_SEGMENT &&
-           (p->tcp_flags & (HANDSHAKE_FLAGS | WEIR_TCP_PSH | WEIR_TCP_FIN)) == (WEIR_TCP_SYN | WEIR_TCP_ACK);
-}
-
 /* Writes the one or two kinds of packet that a record had: those with SYN, and the rest. Returns how many. */
 static size_t split(const struct weir_sampled_packet *p, float weight, struct weir_weighted_packet out[2]) {
     struct weir_weighted_packet whole = {p->flow,       p->size,        0, p->is_exact, p->tcp_flags,
@@ -58,7 +51,6 @@ static size_t split(const struct weir_sampled_packet *p, float weight, struct we
     if (opening < 1) {
         out[n] = whole;
         out[n].flags = p->marks & WEIR_MARK_ACK ? WEIR_TCP_ACK : p->tcp_flags & (WEIR_TCP_ACK | WEIR_TCP_RST);
-        out[n].known_flags &= may_be_all_syn_acks(p) ? (uint8_t)~WEIR_TCP_SYN : UINT8_MAX;
         out[n++].share = weight * (1 - opening);
     }
     return n;
@@ -72,6 +64,11 @@ void weir_attack_set_fill(struct weir_attack_set *set, const struct weir_packet_
     for (unsigned i = 0; i < sample->count; i++) {
         struct weir_weighted_packet *parts = &set->items[set->count];
         size_t n = split(&sample->items[i], 1.0F / (float)sample->count, parts);
+        /* A connection has one SYN and at most one RST, but an attacker may set them in every packet. */
+        if (sample->items[i].marks & WEIR_MARK_FLOW && sample->items[i].marks & WEIR_MARK_ACK &&
+            !(parts[n - 1].flags & WEIR_TCP_SYN))
+            parts[n - 1].known_flags &=
+                (uint8_t) ~(sample->items[i].tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_RST));
         bool ends_in_reset = n == 2 && parts[1].flags & WEIR_TCP_RST;
         set->left_out += ends_in_reset ? parts[1].share : 0;
         set->count += n - ends_in_reset;

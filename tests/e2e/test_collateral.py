@@ -4,7 +4,7 @@ import random
 import re
 import unittest
 
-from craft import ACK, PSH, SYN, TCP, UDP, ip, tcp, udp
+from craft import ACK, PSH, RST, SYN, TCP, UDP, ip, tcp, udp
 from harness import DATA
 from live import LiveCase
 from shards import ClusterCase
@@ -237,6 +237,11 @@ class Unknown(CollateralCase):
     def test_a_server_that_is_attacked_from_the_start_keeps_its_clients(self):
         self.assertEqual(self.announced(capture(visits(0, 10), syn_flood(0, 10, SERVER))), [])
 
+    def test_a_host_that_is_attacked_from_the_start_keeps_its_unusual_ports(self):
+        attack = stream(0, 20, 2000, lambda n: ip(stranger(n), "10.7.0.9", UDP, udp(any_port(n), any_port(-n),
+                                                                                    payload(n, 40, 1200))))
+        self.assertEqual(self.flood_in(capture(browsing(0, 20), attack))["action"], "none")
+
     def test_samples_may_hide_a_hosts_clients(self):
         attack = stream(START, END, 100, lambda n: ip(stranger(n), "10.7.0.9", UDP, udp(any_port(n), 443,
                                                                                         payload(n, 40, 1200))))
@@ -274,15 +279,17 @@ class WhatTheInputCannotKnow(CollateralCase):
         (incident,) = self.report("--sensitivity", "off", "--limit-pps", 200, traffic)["incidents"]
         self.assertEqual(selected(traffic, incident["filter"]), 20000, incident["filter"])
 
-    def test_joined_syn_and_ack_do_not_tell_which_packets_had_syn(self):
-        def record(n, second):
-            return (flow(stranger(n), SERVER, 50, 50 * 44, 7547, 53, TCP) + [(6, 1, SYN | ACK)]
+    def test_joined_flags_do_not_tell_which_packets_had_syn_or_rst(self):
+        def record(n, second, flags, size):
+            return (flow(stranger(n), SERVER, 50, 50 * (40 + size), 7547, 53, TCP) + [(6, 1, flags)]
                     + during(second, second + 0.98))
-        flows = exports(*(sent(message(described(*(record(20 * s + n, s) for n in range(20))), time=s + 1,
-                                       sequence=20 * s), s + 1) for s in range(20)))
-        replies = self.file(capture(stream(0, 1, 10, lambda n: ip(stranger(n), SERVER, TCP, tcp(7547, 53, SYN | ACK)))))
-        incident = self.flood_in(flows, "--exports", "--sensitivity", "off", "--limit-pps", 200)
-        self.assertEqual(selected(replies, incident["filter"]), 10, incident["filter"])
+        for flags, size in ((SYN | ACK, 0), (SYN | ACK, 500), (RST | ACK, 500)):
+            with self.subTest(flags=flags, size=size):
+                flows = exports(*(sent(message(described(*(record(20 * s + n, s, flags, size) for n in range(20))),
+                                               time=s + 1, sequence=20 * s), s + 1) for s in range(20)))
+                packets = stream(0, 1, 10, lambda n: ip(stranger(n), SERVER, TCP, tcp(7547, 53, flags, bytes(size))))
+                incident = self.flood_in(flows, "--exports", "--sensitivity", "off", "--limit-pps", 200)
+                self.assertEqual(selected(self.file(capture(packets)), incident["filter"]), 10, incident["filter"])
 
     def test_few_samples_do_not_make_a_list(self):
         """Each sample stands for 100 packets, and at first they are few."""
