@@ -164,8 +164,12 @@ static int by_address(const void *a, const void *b) {
     return weir_addr_compare(*(const struct weir_addr *)a, *(const struct weir_addr *)b);
 }
 
+static bool is_port(enum weir_filter_field field) {
+    return field == WEIR_FIELD_SRC_PORT || field == WEIR_FIELD_DST_PORT;
+}
+
 static struct weir_filter_rule_ports *ports_of(struct weir_filter_rule *r, enum weir_filter_field field) {
-    return field == WEIR_FIELD_SRC_PORT ? &r->src_ports : field == WEIR_FIELD_DST_PORT ? &r->dst_ports : NULL;
+    return field == WEIR_FIELD_SRC_PORT ? &r->src_ports : &r->dst_ports;
 }
 
 static bool is_source(enum weir_filter_field field) {
@@ -190,8 +194,9 @@ static void set_single_value(struct weir_filter_rule *r, enum weir_filter_field 
 bool weir_condition_list(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price,
                          unsigned most) {
     const struct weir_field_value *picked[WEIR_FILTER_RULE_SOURCES + 1];
-    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
-    unsigned room = is_source(v->field) ? WEIR_FILTER_RULE_SOURCES : ports ? WEIR_FILTER_RULE_CHOICES : 1;
+    unsigned room = is_source(v->field) ? WEIR_FILTER_RULE_SOURCES
+                    : is_port(v->field) ? WEIR_FILTER_RULE_CHOICES
+                                        : 1;
     unsigned n = pick(v, harm_price, false, WEIR_MIN(most, room), picked);
     if (n == 0)
         return false;
@@ -201,7 +206,8 @@ bool weir_condition_list(struct weir_filter_rule *r, const struct weir_field_val
         for (unsigned i = 0; i < n; i++)
             r->sources[i] = source_prefix(v->field, picked[i]->example->flow.src);
         qsort(r->sources, n, sizeof *r->sources, by_address);
-    } else if (ports) {
+    } else if (is_port(v->field)) {
+        struct weir_filter_rule_ports *ports = ports_of(r, v->field);
         ports->count = n;
         for (unsigned i = 0; i < n; i++)
             ports->list[i] = (uint16_t)picked[i]->value;
@@ -268,13 +274,13 @@ static bool choose_low_or_high_ports(struct weir_filter_rule_ports *ports, const
 }
 
 bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
-    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
     struct weir_range *range = v->field == WEIR_FIELD_LENGTH ? &r->lengths
                                : v->field == WEIR_FIELD_TTL  ? &r->ttls
                                                              : NULL;
     size_t first = 0, last = 0;
-    if (ports)
-        return v->samples >= LEAST_SAMPLES_FOR_RANGE && choose_low_or_high_ports(ports, v, harm_price);
+    if (is_port(v->field))
+        return v->samples >= LEAST_SAMPLES_FOR_RANGE &&
+               choose_low_or_high_ports(ports_of(r, v->field), v, harm_price);
     if (!range || !best_run(v, harm_price, 1, &first, &last))
         return false;
     fit_range(range, v, first, last);
@@ -282,10 +288,9 @@ bool weir_condition_range(struct weir_filter_rule *r, const struct weir_field_va
 }
 
 bool weir_condition_spare(struct weir_filter_rule *r, const struct weir_field_values *v, double harm_price) {
-    struct weir_filter_rule_ports *ports = ports_of(r, v->field);
     size_t first = 0, last = 0;
-    if (ports)
-        return spare_ports(ports, v, harm_price);
+    if (is_port(v->field))
+        return spare_ports(ports_of(r, v->field), v, harm_price);
     if (v->field != WEIR_FIELD_LENGTH || r->lengths.high || !best_run(v, harm_price, -1, &first, &last) ||
         first == 0 || last + 1 == v->count)
         return false;

@@ -342,7 +342,7 @@ TEST(routes_of_an_attack_that_is_long_over_are_not_taken_up_again) {
     set_open(s, 1, true);
     set_open(s, 2, true);
     block(s, 2, 0);
-    after(s, 2 * HOLD);
+    after(s, 2L * HOLD);
     s->incidents[0].end = s->incidents[1].end = s->now;
     restart(s);
     assert_string_equal(after(s, 60), "");
