@@ -6,7 +6,8 @@
 #include "base/timestamp.h"
 #include "engine/internal.h"
 
-#define BASE_MEMORY (7 * WEIR_MIB) /* left for code, input and the report, with a sixteenth of --memory */
+#define BASE_MEMORY (7 * WEIR_MIB)     /* left for code, input and the report, with a sixteenth of --memory */
+#define LEAST_OVERHEAD (10 * WEIR_MIB) /* what those were measured to take, with a 64th of --memory */
 
 enum {
     BATCH_RECORDS = 32768,
@@ -57,15 +58,21 @@ static uint64_t filter_memory(int scale) {
     return UINT64_C(430) * 1024 + (uint64_t)ldexp(3.5 * WEIR_MIB, WEIR_MIN(WEIR_MAX(scale, -4), 3));
 }
 
+/* The most that the tables may take. Those of the smallest scale need no margin, as there is no other choice.
+ */
+static uint64_t table_room(const struct weir_engine_options *o, int scale) {
+    uint64_t room = o->memory - o->memory / 16 - BASE_MEMORY;
+    room = room - WEIR_MIN(o->reserved, room / 4) + filter_memory(scale);
+    return scale == SMALLEST_SCALE ? room : WEIR_MIN(room, o->memory - o->memory / 64 - LEAST_OVERHEAD);
+}
+
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
 static bool allocate_tables(struct weir_engine *e) {
-    uint64_t memory = e->options.memory, room = memory - memory / 16 - BASE_MEMORY;
     int scale = LARGEST_SCALE;
-    while (scale > 0 && WEIR_DEFAULT_MEMORY / 2 << scale > memory)
+    while (scale > 0 && WEIR_DEFAULT_MEMORY / 2 << scale > e->options.memory)
         scale--;
     for (; scale >= SMALLEST_SCALE; scale--) {
-        if (weir_arena_open(&e->arena,
-                            room - WEIR_MIN(e->options.reserved, room / 4) + filter_memory(scale)) != WEIR_OK)
+        if (weir_arena_open(&e->arena, table_room(&e->options, scale)) != WEIR_OK)
             return false;
         create_tables(e, (struct weir_summary_shape){e->options.seed, scale, e->options.scheme});
         if (!e->arena.exhausted) {

@@ -122,7 +122,9 @@ class Accuracy:
     @unittest.skipIf(SANITIZED, "sanitizers take memory of their own")
     def test_memory_stays_within_the_limit(self):
         self.assertLess(peak_memory("analyze", "--json", self.path), 128)
-        self.assertLess(peak_memory("analyze", "--json", "--memory", "24M", self.path), 24)
+        for limit in (24, 26, 35, 37, 106):  # near those at which the tables double
+            with self.subTest(limit):
+                self.assertLess(peak_memory("analyze", "--json", "--memory", f"{limit}M", self.path), limit)
 
 
 class Campus(Accuracy, Case):
