@@ -7,6 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <strings.h>
 
 #include "base/macros.h"
 #include "base/timestamp.h"
@@ -97,6 +98,16 @@ static bool parse_quantity(const char *text, const struct unit *units, double *o
 bool weir_parse_number(const char *text, double *n) {
     static const struct unit units[] = {{"", 1}, {"k", 1e3}, {"M", 1e6}, {"G", 1e9}, {"T", 1e12}, {NULL, 0}};
     return parse_quantity(text, units, n);
+}
+
+bool weir_parse_yes_or_no(const char *text, bool *out) {
+    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
+    for (size_t i = 0; i < WEIR_LEN(words); i++)
+        if (strcasecmp(text, words[i]) == 0) {
+            *out = i % 2;
+            return true;
+        }
+    return false;
 }
 
 bool weir_parse_size(const char *text, uint64_t *bytes) {

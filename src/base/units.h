@@ -17,6 +17,7 @@ struct weir_shown weir_show_duration(int64_t nanoseconds);      /* 2 min 5 s */
 /* The parsers return false unless all of `text` is valid and the result is in range. */
 bool weir_parse_count(const char *text, uint64_t *n);             /* 1000 */
 bool weir_parse_number(const char *text, double *n);              /* 0.5, 20k, 1G; powers of 1000 */
+bool weir_parse_yes_or_no(const char *text, bool *out);           /* yes, true, on, 1, or their opposites */
 bool weir_parse_size(const char *text, uint64_t *bytes);          /* 128M, 2GiB; powers of 1024 */
 bool weir_parse_duration(const char *text, int64_t *nanoseconds); /* 10s, 5min, 1h; seconds if bare */
 bool weir_parse_percent(const char *text, double *fraction);      /* 1% */

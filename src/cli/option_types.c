@@ -2,7 +2,6 @@
 
 #include <ctype.h>
 #include <string.h>
-#include <strings.h>
 
 #include "base/timestamp.h"
 #include "base/units.h"
@@ -16,13 +15,7 @@
     const struct weir_option_type weir_##name##_type = {.expected = (text), .parse = parse_##name}
 
 static bool parse_flag(const char *text, void *field) {
-    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
-    for (size_t i = 0; i < WEIR_LEN(words); i++)
-        if (strcasecmp(text, words[i]) == 0) {
-            *(bool *)field = i % 2;
-            return true;
-        }
-    return false;
+    return weir_parse_yes_or_no(text, field);
 }
 OPTION_TYPE(flag, "yes or no");
 

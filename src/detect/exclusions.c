@@ -35,11 +35,8 @@ bool weir_incident_is_ignored(const struct weir_networks *ignored, const struct 
 }
 
 static bool is_off_throughout(const struct weir_detect_options *o, struct weir_prefix prefix) {
-    const struct weir_networks *n = o->sensitivities;
-    for (size_t i = 0; n && i < n->count; i++)
-        if (n->items[i].strictness.value > 0 && weir_prefix_encloses(prefix, n->items[i].prefix))
-            return false;
-    return weir_flood_strictness(o, prefix) == 0;
+    return weir_flood_strictness(o, prefix) == 0 &&
+           !weir_networks_have_sensitivity_in(o->sensitivities, prefix);
 }
 
 static bool has_no_limits(const struct weir_detect_options *o, struct weir_addr host) {

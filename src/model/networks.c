@@ -88,6 +88,13 @@ bool weir_networks_cover(const struct weir_networks *n, struct weir_prefix prefi
     return share >= 1 || weir_networks_find(n, prefix);
 }
 
+bool weir_networks_have_sensitivity_in(const struct weir_networks *n, struct weir_prefix prefix) {
+    for (size_t i = 0; n && i < n->count; i++)
+        if (n->items[i].strictness.value > 0 && weir_prefix_encloses(prefix, n->items[i].prefix))
+            return true;
+    return false;
+}
+
 bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix) {
     const struct weir_network *around = weir_networks_find(n, prefix);
     if (!around || around->forbids_bgp)

@@ -51,6 +51,9 @@ const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix
 /* Whether the entries together hold all of `prefix`. `n` may be NULL. */
 bool weir_networks_cover(const struct weir_networks *n, struct weir_prefix prefix);
 
+/* Whether an entry inside `prefix` has a sensitivity of its own that is not off. `n` may be NULL. */
+bool weir_networks_have_sensitivity_in(const struct weir_networks *n, struct weir_prefix prefix);
+
 /* Whether `prefix` lies inside the list, and no part of it belongs to a network that forbids BGP. */
 bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix prefix);
 

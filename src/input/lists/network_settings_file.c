@@ -45,13 +45,9 @@ static bool parse_limit(const char *text, double *limit) {
 }
 
 static bool parse_yes_or_no(const char *text, double *is_yes) {
-    static const char *const words[] = {"no", "yes", "false", "true", "off", "on", "0", "1"};
-    for (size_t i = 0; i < WEIR_LEN(words); i++)
-        if (strcasecmp(text, words[i]) == 0) {
-            *is_yes = (double)(i % 2);
-            return true;
-        }
-    return false;
+    bool yes = false, is_valid = weir_parse_yes_or_no(text, &yes);
+    *is_yes = yes;
+    return is_valid;
 }
 
 static const struct {

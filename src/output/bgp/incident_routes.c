@@ -79,10 +79,8 @@ bool weir_incident_routes(const struct weir_incident *incident, const struct wei
 /* Whether the network settings turn the sensitivity off in all of `prefix`. */
 static bool is_unwatched(const struct weir_networks *n, struct weir_prefix prefix) {
     const struct weir_network *around = weir_networks_find(n, prefix);
-    bool is_off = around && around->strictness.is_set && around->strictness.value == 0;
-    for (size_t i = 0; is_off && weir_prefix_host_bits(prefix) && i < n->count; i++)
-        is_off = n->items[i].strictness.value == 0 || !weir_prefix_encloses(prefix, n->items[i].prefix);
-    return is_off;
+    return around && around->strictness.is_set && around->strictness.value == 0 &&
+           !weir_networks_have_sensitivity_in(n, prefix);
 }
 
 static const char *objection(const struct weir_route *route, const struct weir_bgp_options *o,

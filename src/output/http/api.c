@@ -2,7 +2,6 @@
 
 #include <inttypes.h>
 #include <malloc.h>
-#include <stdlib.h>
 
 #include "base/time_range.h"
 #include "base/units.h"
@@ -71,14 +70,6 @@ int weir_call_uint_param(const struct weir_call *c, const char *name, uint64_t m
                             "%s '%s': expected a whole number from %" PRIu64 " to %" PRIu64, name, text, min,
                             max);
     return WEIR_OK;
-}
-
-int weir_call_id_param(const struct weir_call *c, uint64_t *id) {
-    const char *text = weir_call_param(c, "id");
-    *id = text && strlen(text) == 16 && strspn(text, "0123456789abcdef") == 16 ? strtoull(text, NULL, 16) : 0;
-    return text && !*id
-               ? weir_err_set(c->err, WEIR_EUSAGE, "id '%.40s': expected the 16 digits of an incident", text)
-               : WEIR_OK;
 }
 
 int weir_call_write_json(const struct weir_call *c, json_t *value) {

@@ -47,9 +47,6 @@ void weir_call_close_view(const struct weir_call *c, struct weir_control_view *v
 /* The silences and routes in force, as `controls` in the status has them. */
 json_t *weir_call_in_force(const struct weir_call *c, const struct weir_control_view *view);
 
-/* Parses the parameter "id", of 16 hex digits. `*id` is 0 if the parameter is missing. */
-int weir_call_id_param(const struct weir_call *c, uint64_t *id);
-
 /* routes_control_state.c and routes_control.c */
 weir_route_fn weir_route_controls, weir_route_control;
 /* routes_live.c */

@@ -75,6 +75,15 @@ static bool find_evidence(const struct weir_call *c, uint64_t id, char path[PATH
     return false;
 }
 
+/* Parses the parameter "id", of 16 hex digits. `*id` is 0 if the parameter is missing. */
+static int parse_id(const struct weir_call *c, uint64_t *id) {
+    const char *text = weir_call_param(c, "id");
+    *id = text && strlen(text) == 16 && strspn(text, "0123456789abcdef") == 16 ? strtoull(text, NULL, 16) : 0;
+    return text && !*id
+               ? weir_err_set(c->err, WEIR_EUSAGE, "id '%.40s': expected the 16 digits of an incident", text)
+               : WEIR_OK;
+}
+
 static json_t *incident_json(const struct weir_call *c, const struct weir_incident *incident,
                              const struct weir_control_view *view, bool with_history) {
     char path[PATH_MAX];
@@ -91,7 +100,7 @@ int weir_route_incidents(struct weir_call *c) {
     struct weir_control_view view;
     uint64_t id = 0;
     int rc = weir_call_open_view(c, &view);
-    rc = rc ? rc : weir_call_id_param(c, &id);
+    rc = rc ? rc : parse_id(c, &id);
     for (size_t i = 0; rc == WEIR_OK && i < c->history.count; i++) {
         struct weir_store *s = c->history.stores[i];
         weir_store_begin(s);
@@ -115,7 +124,7 @@ int weir_route_incidents(struct weir_call *c) {
 int weir_route_evidence(struct weir_call *c) {
     char path[PATH_MAX], buffer[8192];
     uint64_t id;
-    if (weir_call_id_param(c, &id) != WEIR_OK)
+    if (parse_id(c, &id) != WEIR_OK)
         return WEIR_EUSAGE;
     FILE *in = find_evidence(c, id, path) ? fopen(path, "rbe") : NULL;
     if (!in)

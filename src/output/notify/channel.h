@@ -28,7 +28,6 @@ struct weir_delivery {
     char **in_force;     /* a `send` that succeeds may set this to a text from malloc, to be kept in place of
                             `text` */
     const struct weir_email_settings *email;
-    const struct weir_notices *notices;
     const atomic_bool *abandoned; /* a slow `send` polls this, and gives up once it is set */
 };
 

@@ -158,7 +158,6 @@ static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool close
         .retry_after = &retry_after,
         .in_force = in_force,
         .email = &email,
-        .notices = &q->hooks.notices,
         .abandoned = &q->abandoned,
     };
     weir_lock_release(&q->lock);

@@ -158,8 +158,7 @@ void weir_notifier_close(struct weir_notifier *n, double seconds) {
         weir_delivery_queue_free(n->targets[--n->count].queue, deadline);
 }
 
-static int test_target(struct weir_target t, const struct weir_alert_options *o,
-                       const struct weir_notices *notices, struct weir_err *err) {
+static int test_target(struct weir_target t, const struct weir_alert_options *o, struct weir_err *err) {
     struct weir_incident incident = weir_alert_example();
     struct weir_alert alert = {
         .event = WEIR_OPENED, .time = incident.end, .incident = &incident, .options = o, .test = true};
@@ -175,7 +174,6 @@ static int test_target(struct weir_target t, const struct weir_alert_options *o,
         .previous = "",
         .others = "",
         .email = &email,
-        .notices = notices,
         .abandoned = &never,
     };
     int rc = opening && closing ? t.channel->send(&d, err) : weir_err_no_memory(err);
@@ -199,7 +197,7 @@ int weir_alerts_test(const struct weir_alert_options *o, const struct weir_notic
         return weir_err_set(err, WEIR_EUSAGE, "--test-alert needs a target, such as --webhook or --script");
     for (const struct weir_target *t = all.items; t < all.items + all.count; t++) {
         char name[WEIR_TARGET_TEXT];
-        int rc = test_target(*t, o, notices, err);
+        int rc = test_target(*t, o, err);
         weir_inform(notices, "--%s: %s", weir_target_name(*t, name),
                     rc == WEIR_OK ? "took the test alert and its end" : err->text);
         failed += rc != WEIR_OK;
