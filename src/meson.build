@@ -95,7 +95,7 @@ core_sources = files(
   'monitor/engine_hooks.c', 'monitor/export_lag.c', 'monitor/feed_engine.c', 'monitor/flow_archiver.c',
   'monitor/incident_capture.c', 'monitor/monitor.c', 'monitor/receiver.c', 'monitor/record_queue.c',
   'monitor/saved_state.c', 'monitor/store_writer.c', 'monitor/zoom_engine.c',
-  'monitor/allowed_senders.c',
+  'monitor/allowed_senders.c', 'monitor/config_check.c',
   'hub/detection.c', 'hub/fetch_windows.c', 'hub/hub.c', 'hub/merge_windows.c',
   'synth/attacks.c', 'synth/generator.c', 'synth/ground_truth.c', 'synth/harmless_events.c',
   'synth/ordinary_traffic.c', 'synth/scenario.c', 'synth/scenario_builder.c', 'synth/session.c',
@@ -104,7 +104,7 @@ core_sources = files(
 cli_sources = files(
   'cli/cmd_analyze.c', 'cli/cmd_hub.c', 'cli/cmd_index.c', 'cli/cmd_monitor.c', 'cli/cmd_report.c',
   'cli/cmd_search.c', 'cli/cmd_serve.c', 'cli/cmd_services.c', 'cli/cmd_synth.c', 'cli/command_id.c',
-  'cli/api_client.c', 'cli/cmd_incident.c', 'cli/incident_list.c',
+  'cli/api_client.c', 'cli/check_config.c', 'cli/cmd_incident.c', 'cli/incident_list.c',
   'cli/config_file.c', 'cli/console.c', 'cli/main.c', 'cli/option_types.c', 'cli/options.c', 'cli/output.c',
   'cli/settings.c', 'cli/signals.c', 'cli/status_screen.c', 'cli/store_query.c',
 )

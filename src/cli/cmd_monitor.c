@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/timestamp.h"
+#include "cli/check_config.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
@@ -13,7 +14,6 @@
 #include "cli/status_screen.h"
 #include "os/folders.h"
 #include "os/temp_file.h"
-#include "output/notify/notifier.h"
 #include "output/render/json_report.h"
 
 #define REDRAW_SECONDS 0.2 /* at least, between redraws of the status view */
@@ -31,27 +31,13 @@ struct run {
     double drawn; /* the weir_time_monotonic() of the last redraw */
 };
 
-static struct weir_monitor_options options_of(const struct weir_settings *s) {
-    return (struct weir_monitor_options){
-        .run = &s->run,
-        .input = &s->input,
-        .lists = &s->lists,
-        .engine = &s->engine,
-        .report = &s->report,
-        .alerts = &s->alerts,
-        .http = &s->http,
-        .clickhouse = &s->cluster.clickhouse,
-        .store = s->store,
-    };
-}
-
 static void reload(struct run *run) {
     const struct weir_notices notices = {weir_screen_notice, &run->screen};
     struct weir_settings *s;
     struct weir_err err;
     int rc = weir_settings_parse(&s, WEIR_MONITOR, run->settings->argc, run->settings->argv, &err);
     if (rc == WEIR_OK) {
-        struct weir_monitor_options options = options_of(s);
+        struct weir_monitor_options options = weir_settings_for_monitor(s);
         rc = weir_monitor_reload(run->monitor, &options, &err);
     }
     weir_settings_free(rc == WEIR_OK ? run->reloaded : s);
@@ -140,7 +126,7 @@ static int choose_store(struct run *run, struct weir_store_options *store, struc
 
 static int run_monitor(struct run *run, struct weir_err *err) {
     const struct weir_settings *s = run->settings;
-    struct weir_monitor_options options = options_of(s);
+    struct weir_monitor_options options = weir_settings_for_monitor(s);
     const struct weir_monitor_hooks hooks = {
         .notices = {weir_screen_notice, &run->screen},
         .start = start_screen,
@@ -165,24 +151,11 @@ static int run_monitor(struct run *run, struct weir_err *err) {
     return WEIR_OK;
 }
 
-/* For --check-config and --test-alert, which start no monitor. */
-static int run_checks(const struct weir_settings *s, struct weir_err *err) {
-    struct weir_monitor_options options = options_of(s);
-    if (s->check_config && weir_monitor_check(&options, err) != WEIR_OK)
-        return err->status;
-    if (s->check_config)
-        weir_console_print("the configuration is in order");
-    if (s->test_alert && weir_alert_options_check(&s->alerts, s->lists.networks, err) != WEIR_OK)
-        return err->status;
-    return s->test_alert ? weir_alerts_test(&s->alerts, &(struct weir_notices){weir_console_notice}, err)
-                         : WEIR_OK;
-}
-
 static enum weir_exit monitor(const struct weir_settings *s) {
     struct run run = {s};
     struct weir_err err;
     weir_catch_signals();
-    int rc = s->check_config || s->test_alert ? run_checks(s, &err) : run_monitor(&run, &err);
+    int rc = s->check_config || s->test_alert ? weir_run_checks(s, &err) : run_monitor(&run, &err);
     if (run.monitor)
         weir_monitor_halt(run.monitor);
     weir_screen_stop(&run.screen);

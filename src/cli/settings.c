@@ -223,3 +223,17 @@ void weir_settings_help(enum weir_command_id command, FILE *out) {
         fputc('\n', out);
     }
 }
+
+struct weir_monitor_options weir_settings_for_monitor(const struct weir_settings *s) {
+    return (struct weir_monitor_options){
+        .run = &s->run,
+        .input = &s->input,
+        .lists = &s->lists,
+        .engine = &s->engine,
+        .report = &s->report,
+        .alerts = &s->alerts,
+        .http = &s->http,
+        .clickhouse = &s->cluster.clickhouse,
+        .store = s->store,
+    };
+}

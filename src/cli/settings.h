@@ -75,3 +75,6 @@ struct weir_string_list weir_settings_stores(const struct weir_settings *s);
 
 /* Lists the command's options. */
 void weir_settings_help(enum weir_command_id command, FILE *out);
+
+/* The result points into `s`. */
+struct weir_monitor_options weir_settings_for_monitor(const struct weir_settings *s);

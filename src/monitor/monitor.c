@@ -4,6 +4,7 @@
 
 #include "base/timestamp.h"
 #include "detect/candidate_log.h"
+#include "monitor/config_check.h"
 #include "monitor/internal.h"
 #include "os/privileges.h"
 
@@ -18,46 +19,6 @@
  * and the libraries behind them.
  */
 #define MONITOR_MEMORY (22 * WEIR_MIB)
-
-static int check_inputs(const struct weir_monitor_options *o, struct weir_err *err) {
-    const struct weir_run_options *run = o->run;
-    const struct weir_string_list *interfaces = &run->receiver.interfaces;
-    int kinds = (interfaces->count > 0) + (run->receiver.ports.count > 0) + (run->replay.count > 0);
-    if (kinds == 0)
-        return weir_err_set(err, WEIR_EUSAGE,
-                            "monitor needs -i INTERFACE, --collect :2055, or --replay FILE");
-    if (kinds > 1)
-        return weir_err_set(err, WEIR_EUSAGE,
-                            "choose one of -i, --collect and --replay; for packets and flows, run two "
-                            "monitors, and 'weir report' merges their stores");
-    if (o->clickhouse->urls.count && !run->replay.count && !o->store.seed_required)
-        return weir_err_set(err, WEIR_EUSAGE,
-                            "--clickhouse needs the --key-file that the hub and all sensors share");
-    if (o->input->exports && !run->replay.count)
-        return weir_err_set(err, WEIR_EUSAGE,
-                            "--exports is for --replay; to receive flows, use --collect :2055");
-    return WEIR_OK;
-}
-
-static int read_lists(struct weir_lists **out, const struct weir_monitor_options *o, struct weir_err *err) {
-    int rc = weir_alert_options_check(o->alerts, o->lists->networks, err);
-    return rc ? rc : weir_lists_read(out, o->lists, err);
-}
-
-int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *err) {
-    struct weir_lists *lists = NULL;
-    struct weir_read_options reading = {0};
-    struct weir_server server;
-    int rc = check_inputs(o, err);
-    rc = rc ? rc : weir_read_options_open(&reading, o->input, 0, (struct weir_notices){0}, err);
-    rc = rc || !o->run->receiver.ports.count ? rc : weir_read_options_check_flows(&reading, err);
-    rc = rc ? rc : weir_server_prepare(&server, o->http, err);
-    rc = rc ? rc : weir_clickhouse_open(&(struct weir_clickhouse){0}, o->clickhouse, err);
-    rc = rc ? rc : read_lists(&lists, o, err);
-    weir_read_options_close(&reading);
-    weir_lists_release(lists);
-    return rc;
-}
 
 /* Does everything that may need root, and then drops the privileges. */
 static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
@@ -231,7 +192,8 @@ int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_option
 int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_options *options,
                         struct weir_err *err) {
     struct weir_lists *lists = NULL, *old = m->lists;
-    int rc = read_lists(&lists, options, err);
+    int rc = weir_alert_options_check(options->alerts, options->lists->networks, err);
+    rc = rc ? rc : weir_lists_read(&lists, options->lists, err);
     rc = rc ? rc : weir_notifier_configure(&m->notifier, options->alerts, err);
     if (rc != WEIR_OK) {
         weir_lists_release(lists);

@@ -47,9 +47,6 @@ struct weir_monitor_hooks {
 
 struct weir_monitor;
 
-/* Checks the options as far as that is possible without opening a socket or a store. */
-int weir_monitor_check(const struct weir_monitor_options *options, struct weir_err *err);
-
 /* Opens the inputs and the store, and starts the threads. Free `*out` also after a failure. */
 int weir_monitor_new(struct weir_monitor **out, const struct weir_monitor_options *options,
                      const struct weir_monitor_hooks *hooks, struct weir_err *err);
