@@ -156,6 +156,12 @@ const struct weir_option weir_options[] = {
     {"url", "URL", ALERTERS, AT(text, alerts.url), "the dashboard's address, for a link in each alert"},
     {"alert-confidence", "low|high", ALERTERS, AT(confidence, alerts.confidence),
      "the lowest confidence that raises an alert (high)"},
+    {"problem-delay", "TIME", ALERTERS, AT(seconds, alerts.problems.delay),
+     "how long a silent input or another problem of weir's own lasts before its alert (a minute or so, and "
+     "longer for an exporter that pauses)"},
+    {"ignore-problem", "NAME", ALERTERS, AT(list, alerts.problems.ignored),
+     "raise no problem for this interface, exporter, sensor or target, or of this kind, or all; may be "
+     "repeated"},
     {"bgp-confidence", "low|high", ALERTERS, AT(confidence, alerts.bgp.confidence),
      "the lowest that gets a route, or a ban by --fastnetmon-script (high)"},
     {"bgp", "ACTION", ALERTERS, AT(bgp, alerts.bgp.action),

@@ -81,6 +81,7 @@ static int restore_state(struct weir_hub *h, struct weir_err *err) {
     weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_routes_restore_queued, h->routes);
     weir_store_each_value(h->store, WEIR_ALERT_KEYS, weir_notifier_restore, &h->notifier);
     weir_store_each_value(h->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &h->notifier);
+    weir_store_each_value(h->store, WEIR_PROBLEM_KEYS, weir_health_restore, &h->health);
     weir_store_open_incidents(h->store, &open);
     weir_store_each_value(h->store, WEIR_CONTROL_KEYS, weir_control_state_restore, h->controls.state);
     weir_controls_resume(&h->controls, &open);
@@ -89,6 +90,7 @@ static int restore_state(struct weir_hub *h, struct weir_err *err) {
     int rc = weir_store_end(h->store, err);
     if (rc == WEIR_OK) {
         weir_notifier_resume(&h->notifier, h->options.alerts, &open);
+        weir_health_configure(&h->health, h->options.alerts);
         weir_routes_update(h->routes, &open, h->detected_until);
     }
     weir_live_state_add_second(h->options.live_state, h->detected_until, (struct weir_volume){0}, &open);
@@ -106,6 +108,7 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
                            .turn = PTHREAD_MUTEX_INITIALIZER};
     h->notifier.hooks = (struct weir_delivery_queue_hooks){
         .notices = options->notices, .save = weir_hub_buffer_write, .context = h};
+    weir_health_open(&h->health, &h->notifier);
     if (weir_clickhouse_open(&h->clickhouse, &options->cluster->clickhouse, err) != WEIR_OK ||
         weir_store_open(&h->store, &options->store, err) != WEIR_OK ||
         weir_notifier_configure(&h->notifier, options->alerts, err) != WEIR_OK)
@@ -141,6 +144,7 @@ static int reload(struct weir_hub *h, const struct weir_detect_options *detect,
     weir_detector_configure(h->detector, &with_lists);
     h->options.alerts = alerts;
     weir_notifier_resume(&h->notifier, alerts, NULL);
+    weir_health_configure(&h->health, alerts);
     weir_routes_configure(h->routes, &alerts->bgp, h->lists);
     h->controls.bgp = alerts->bgp.action;
     weir_incident_events_review(&h->events);
@@ -174,6 +178,7 @@ void weir_hub_free(struct weir_hub *h) {
     weir_arena_close(&h->arena);
     weir_tables_free(&h->rows);
     weir_lists_release(h->lists);
+    weir_health_close(&h->health);
     weir_controls_close(&h->controls);
     free(h->events.items);
     free(h->sensor_stores);
@@ -227,7 +232,11 @@ static void publish_status(struct weir_hub *h, bool was_failing, const struct we
              store_error->status          ? store_error->text
              : h->clickhouse_error.status ? h->clickhouse_error.text
                                           : "");
+    s->store.is_fetch_error = h->clickhouse_error.status && !store_error->status;
     weir_lock_release(&live->lock);
+    size_t count;
+    struct weir_problem *open = weir_health_check(&h->health, s, NULL, &count);
+    weir_live_state_set_problems(live, open, count);
 }
 
 /* Merges windows for a limited time. Returns 1 if more may be ready, 0 if not, or a negative error. */

@@ -5,6 +5,7 @@
 #pragma once
 
 #include "detect/detector.h"
+#include "health/health.h"
 #include "hub/hub.h"
 #include "output/bgp/routes.h"
 #include "output/control/controls.h"
@@ -61,6 +62,7 @@ struct weir_hub {
 
     struct weir_incident_events events;
     struct weir_notifier notifier;
+    struct weir_health health;
     struct weir_routes *routes;
     struct weir_lock lock;           /* guards pending_writes */
     struct weir_wire pending_writes; /* keys and values of alerts and routes, for the next transaction */

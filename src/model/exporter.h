@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/addr.h"
+#include "model/exporter_profile.h"
 
 enum weir_export_format {
     WEIR_OTHER_EXPORT = 0,
@@ -54,6 +55,8 @@ struct weir_exporter {
     uint64_t other_records;     /* options records and counter samples */
     uint32_t templates;
     uint32_t waiting;          /* sets that are held for their template */
+    uint64_t without_template; /* sets that came before their template */
+    int64_t last_heard;        /* the time of its latest message; 0 if its file does not say */
     uint64_t refused;          /* templates and samplers that were invalid, or over a limit */
     struct weir_rate rate;     /* the sampling rate of the latest record */
     uint32_t absurd_rate;      /* an announced sampling rate that is too large to use; or 0 */
@@ -69,4 +72,5 @@ struct weir_exporter {
     uint64_t metered_twice, reported_twice, outside_boundary; /* records that were left out */
     double overlap; /* the share of its flows that another exporter reports too; 0 if negligible */
     struct weir_addr overlaps_with; /* the latest such exporter */
+    struct weir_exporter_profile profile;
 };

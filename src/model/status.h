@@ -1,6 +1,7 @@
 /* The status of a running weir, as shown on the terminal, in the API and in the Prometheus metrics. */
 #pragma once
 
+#include "model/problem.h"
 #include "model/report.h"
 
 enum {
@@ -23,11 +24,14 @@ struct weir_target_status {
 struct weir_input_status {
     const char *name, *method;
     uint64_t dropped, buffer;
+    uint64_t received;  /* frames; on a port, exports from allowed senders */
+    int64_t last_heard; /* when `received` last grew, or 0 */
 };
 
 struct weir_store_status {
     uint64_t bytes, limit, lost_windows, lost_flows;
     char error[1024];
+    bool is_fetch_error; /* on a hub: the error is ClickHouse's, and not that of the hub's own store */
 };
 
 enum weir_sensor_state {
@@ -42,6 +46,7 @@ struct weir_sensor_status {
     char name[WEIR_SENSOR_TEXT];
     int64_t last_window; /* the end of the sensor's latest window */
     enum weir_sensor_state state;
+    bool is_heard; /* it has sent a window since the hub started */
 };
 
 static inline const char *weir_sensor_state_name(enum weir_sensor_state state) {
@@ -80,4 +85,6 @@ struct weir_run_status {
     struct weir_store_status store;
     struct weir_sensor_status *sensors; /* on a hub */
     size_t sensor_count;
+    struct weir_problem *problems; /* the open ones */
+    size_t problem_count;
 };

@@ -55,6 +55,16 @@ static void on_incident_event(void *monitor, enum weir_event event, const struct
     weir_lock_release(&m->live_state.lock);
 }
 
+/* A problem and its alerts are stored in one transaction. Only this thread changes the status. */
+static void check_health(struct weir_monitor *m, struct weir_input_survey *survey) {
+    size_t count;
+    weir_work_queue_hold(m->writer.queue, true);
+    struct weir_problem *open =
+        weir_health_check(&m->health, &m->live_state.status, m->files ? NULL : survey, &count);
+    weir_work_queue_hold(m->writer.queue, false);
+    weir_live_state_set_problems(&m->live_state, open, count);
+}
+
 /* Publishes the last second in the live state, which takes ownership of the findings' incidents. */
 static void publish_second(struct weir_monitor *m, struct weir_findings *findings) {
     struct weir_run_status *s = &m->live_state.status;
@@ -62,16 +72,20 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     weir_live_state_add_second(&m->live_state, m->now, m->second, findings);
     weir_lock_acquire(&m->receiver.lock);
     struct weir_exporter *exporters =
-        weir_exporters_list(weir_collector_exporters(m->reading.collector), EXPORTERS_SHOWN, &exporter_count);
+        weir_exporters_list(weir_collector_exporters(m->reading.collector), SIZE_MAX, &exporter_count);
     weir_lock_release(&m->receiver.lock);
+    struct weir_input_status inputs[WEIR_INPUTS];
+    size_t input_count = weir_receiver_status(&m->receiver, inputs);
+    check_health(m, &(struct weir_input_survey){inputs, input_count, m->flows, exporters, exporter_count});
 
     weir_lock_acquire(&m->live_state.lock);
     free(s->exporters);
     s->exporters = exporters;
-    s->exporter_count = exporters ? exporter_count : 0;
+    s->exporter_count = WEIR_MIN(exporter_count, EXPORTERS_SHOWN);
     s->lag = is_collecting(m) ? m->lag.wait : 0;
     weir_bitmap_count(m->flow_count, NULL, &s->active_flows);
-    s->input_count = weir_receiver_status(&m->receiver, s->inputs);
+    s->input_count = input_count;
+    memcpy(s->inputs, inputs, input_count * sizeof *inputs);
     s->target_count = weir_notifier_status(&m->notifier, s->targets);
     if (s->target_count < WEIR_TARGETS)
         s->target_count += weir_routes_status(m->routes, &s->targets[s->target_count]);
@@ -81,6 +95,13 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     s->store.limit = m->options.store.size;
     s->store.lost_flows = weir_flow_archiver_lost(m->archiver);
     weir_lock_release(&m->live_state.lock);
+}
+
+void weir_monitor_log_exporters(struct weir_monitor *m, bool is_last) {
+    const struct weir_run_status *s = &m->live_state.status;
+    if (!m->files)
+        weir_exporter_log_update(&m->exporter_log, s->exporters, s->exporter_count, is_last,
+                                 &m->hooks.notices);
 }
 
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now) {
@@ -95,6 +116,7 @@ void weir_monitor_second(void *monitor, const struct weir_period *window, int64_
         weir_routes_update(m->routes, &brief.findings, real_time(m));
         weir_work_queue_hold(m->writer.queue, false);
         publish_second(m, &brief.findings);
+        weir_monitor_log_exporters(m, false);
     }
     weir_report_free(&brief);
     m->second = (struct weir_volume){0};

@@ -6,8 +6,10 @@
 
 #include <weir/bitmap.h>
 
+#include "health/health.h"
 #include "input/files/file_set.h"
 #include "monitor/export_lag.h"
+#include "monitor/exporter_log.h"
 #include "monitor/flow_archiver.h"
 #include "monitor/monitor.h"
 #include "monitor/store_writer.h"
@@ -29,6 +31,7 @@ struct weir_monitor {
     struct weir_read_options reading;
     struct weir_receiver receiver;
     struct weir_export_lag lag;
+    struct weir_exporter_log exporter_log;
 
     /* For a replay. */
     struct weir_paths paths;
@@ -41,6 +44,7 @@ struct weir_monitor {
     struct weir_zoom_engine zoom;
     struct weir_incident_events incident_events;
     struct weir_notifier notifier;
+    struct weir_health health;
     struct weir_routes *routes;
     struct weir_controls controls;
     struct weir_store *store;
@@ -64,6 +68,9 @@ struct weir_monitor {
 void weir_monitor_batch(void *monitor, const struct weir_batch *batch);
 void weir_monitor_second(void *monitor, const struct weir_period *window, int64_t now);
 void weir_monitor_window(void *monitor, const struct weir_period *window);
+
+/* Explains the exporters of a live collector in the log, as they become due, or at the end all. */
+void weir_monitor_log_exporters(struct weir_monitor *m, bool is_last);
 
 /* An alert at the present time, without its event and its incident. */
 struct weir_alert weir_monitor_alert(const struct weir_monitor *m);

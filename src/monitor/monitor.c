@@ -137,6 +137,7 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     }
     m->notifier.hooks = (struct weir_delivery_queue_hooks){
         .notices = m->hooks.notices, .save = weir_store_writer_value, .context = &m->writer};
+    weir_health_open(&m->health, &m->notifier);
     m->routes =
         weir_routes_new(&(struct weir_bgp_hooks){m->hooks.notices, weir_store_writer_value, &m->writer},
                         &m->options.alerts->bgp, m->lists);
@@ -148,8 +149,10 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     rc = rc ? rc : weir_monitor_open_controls(m, err);
     rc = rc ? rc : weir_monitor_restore_state(m, &open, err);
     weir_work_queue_hold(m->writer.queue, false);
-    if (rc == WEIR_OK)
+    if (rc == WEIR_OK) {
         weir_notifier_resume(&m->notifier, m->options.alerts, &open);
+        weir_health_configure(&m->health, m->options.alerts);
+    }
     free(open.incidents);
     return rc;
 }
@@ -202,6 +205,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
     struct weir_detect_options detect = weir_lists_attach(lists, options->engine->detect);
     weir_engine_configure(m->engine, &detect);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
+    weir_health_configure(&m->health, options->alerts);
     weir_routes_configure(m->routes, &options->alerts->bgp, lists);
     m->controls.bgp = options->alerts->bgp.action;
     weir_incident_events_review(&m->incident_events);
@@ -229,6 +233,7 @@ int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
     weir_control_queue_close(&m->controls.queue);
     if (m->capture)
         weir_incident_capture_collect(m->capture, INT64_MAX, weir_store_writer_evidence, &m->writer);
+    weir_monitor_log_exporters(m, true);
     weir_monitor_save_state(m, true);
     stop_writers(m);
     struct weir_store_status store = weir_store_writer_status(&m->writer);
@@ -262,6 +267,7 @@ void weir_monitor_free(struct weir_monitor *m) {
     weir_store_close(m->store);
     weir_live_state_close(&m->live_state);
     weir_lists_release(m->lists);
+    weir_health_close(&m->health);
     weir_controls_close(&m->controls);
     free(m->incident_events.items);
     free(m);

@@ -1,4 +1,5 @@
-/* What one run leaves in the store for the next: baselines, templates, the lag, open incidents and alerts. */
+/* What one run leaves in the store for the next: baselines, templates, the lag, open incidents, problems and
+ * alerts. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -29,6 +30,10 @@ static void wire_lag(struct weir_monitor *m, struct weir_wire *w) {
     weir_export_lag_wire(&m->lag, w);
 }
 
+static void wire_pauses(struct weir_monitor *m, struct weir_wire *w) {
+    weir_input_checks_wire(&m->health.inputs, w);
+}
+
 static const struct saved_item {
     const char *key;
     void (*wire)(struct weir_monitor *m, struct weir_wire *w);
@@ -36,6 +41,7 @@ static const struct saved_item {
     {.key = KEY_PREFIX "baselines", .wire = wire_baselines},
     {.key = KEY_PREFIX "exporters", .wire = wire_exporters},
     {.key = KEY_PREFIX "lag", .wire = wire_lag},
+    {.key = KEY_PREFIX "pauses", .wire = wire_pauses},
 };
 
 static void restore_item(void *monitor, const char *key, struct weir_cur value) {
@@ -61,6 +67,7 @@ int weir_monitor_restore_state(struct weir_monitor *m, struct weir_findings *ope
     /* Any keys that the notifier deletes here wait in the store writer's queue, which is on hold. */
     weir_store_each_value(m->store, WEIR_ALERT_KEYS, weir_notifier_restore, &m->notifier);
     weir_store_each_value(m->store, WEIR_TOLD_ALL_KEYS, weir_notifier_restore_told_all, &m->notifier);
+    weir_store_each_value(m->store, WEIR_PROBLEM_KEYS, weir_health_restore, &m->health);
     for (size_t i = 0; i < open->incident_count; i++) {
         weir_engine_inherit(m->engine, &open->incidents[i]);
         weir_routes_inherit(m->routes, &open->incidents[i]);

@@ -54,7 +54,8 @@ struct weir_exported_flow {
     uint32_t connection; /* the firewall's number for it */
     uint8_t event;       /* enum weir_firewall_event, or 0 */
     bool is_packet;      /* pair[0] is a decoded packet, and so is finished already */
-    bool is_mediated;    /* it is from weir's own kept flows, whose duplicates are gone */
+    bool has_guessed_times;
+    bool is_mediated; /* it is from weir's own kept flows, whose duplicates are gone */
 };
 
 /* Whether a step of the mediator has dealt with a flow. */

@@ -9,6 +9,7 @@
 #include "input/mediator/nat.h"
 #include "input/mediator/out_counters.h"
 #include "input/mediator/overlap.h"
+#include "input/mediator/profiler.h"
 #include "input/packet/flow_to_record.h"
 
 enum {
@@ -29,6 +30,7 @@ struct weir_mediator {
     struct weir_nat nat;
     struct weir_metering metering;
     struct weir_overlap overlap;
+    struct weir_profiler profiler;
     struct weir_recent_flows connections; /* of firewalls */
     size_t first, count;                  /* of the ring `held` */
     struct weir_exported_flow held[WEIR_HELD_FLOWS];
@@ -103,13 +105,15 @@ static enum weir_nat_fields chosen_nat_fields(struct weir_mediator *m, struct we
     return weir_exporter_values_find(choices, exporter);
 }
 
-static void append(struct weir_exported_flow *f, struct weir_flow_buffer *out, struct weir_losses *losses) {
+/* Returns the number of records. */
+static size_t append(struct weir_exported_flow *f, struct weir_flow_buffer *out, struct weir_losses *losses) {
     bool two_way = weir_flow_has_reply(f->pair, f->provided);
     size_t n = f->is_packet ? 1 : weir_flow_finish_pair(f->pair, f->provided, losses);
     for (const struct weir_record *r = f->pair; r < f->pair + n; r++) {
         out->origins[out->count] = two_way && r->is_reply ? weir_flow_origin_reversed(&f->origin) : f->origin;
         out->records[out->count++] = *r;
     }
+    return n;
 }
 
 /* Counts a flow or leaves it out. Returns false if it has to wait. */
@@ -132,7 +136,9 @@ static bool judge(struct weir_mediator *m, struct weir_exported_flow *f, uint64_
         return false;
     if (f->exporter != &m->unnamed || !weir_addr_is_none(f->origin.exporter))
         weir_overlap_add(&m->overlap, f, device, &m->notices);
-    append(f, out, losses);
+    size_t records = append(f, out, losses);
+    if (records > 0 && f->exporter != &m->unnamed)
+        weir_profiler_add(&m->profiler, f, records, device);
     return true;
 }
 

@@ -136,6 +136,7 @@ static void take_set(struct weir_collector *c, const struct weir_message *m, uin
     }
     const struct weir_template *t = weir_exporter_template(m->exporter, m->port, id);
     if (must_wait(m, t, *set)) {
+        m->exporter->stats.without_template += !t;
         c->out.losses->skipped[WEIR_SKIP_NO_TEMPLATE] += !weir_pending_sets_add(&c->pending, m, id, *set);
         *count = UINT32_MAX;
         return;

@@ -122,7 +122,8 @@ static int64_t observed_time(const struct weir_fields *f) {
                                    : ntp_time(f->n[WEIR_F_OBSERVED_NTP]);
 }
 
-static void take_times(const struct weir_message *m, const struct weir_fields *f, struct weir_record *r) {
+/* Returns false if the times had to be guessed. */
+static bool take_times(const struct weir_message *m, const struct weir_fields *f, struct weir_record *r) {
     const uint64_t *n = f->n;
     r->first = absolute_time(m, f, 0);
     r->last = absolute_time(m, f, 1);
@@ -138,7 +139,7 @@ static void take_times(const struct weir_message *m, const struct weir_fields *f
         r->last = r->last < 0 ? m->exported : r->last;
         r->first = r->last - duration;
     }
-    weir_message_correct_times(m, r);
+    return weir_message_correct_times(m, r);
 }
 
 static struct weir_volume volume_at(const struct weir_fields *f, enum weir_slot bytes) {
@@ -229,7 +230,7 @@ static void take_flow(const struct weir_message *m, const struct weir_template *
         flow.event = (uint8_t)f->n[WEIR_F_EVENT];
     }
     weir_message_scale(m, pair, rate);
-    take_times(m, f, pair);
+    flow.has_guessed_times = !take_times(m, f, pair);
     pair[1] = weir_flow_reply(pair, reverse,
                               (uint8_t)(f->n[WEIR_F_REVERSE_FLAGS] | f->n[WEIR_F_REVERSE_FIRST_FLAGS]));
     pair[1].marks = pair[0].marks;

@@ -49,7 +49,7 @@ static void add_record(const struct weir_message *m, const uint8_t *p, double ra
     }
     weir_message_scale(m, flow.pair, rate);
     weir_message_times_from_uptimes(m, weir_be32(p + 24), weir_be32(p + 28), flow.pair);
-    weir_message_correct_times(m, flow.pair);
+    flow.has_guessed_times = !weir_message_correct_times(m, flow.pair);
     weir_message_add_flow(m, &flow);
 }
 

@@ -35,6 +35,7 @@ static void set_clock(struct weir_message *m) {
     else if (now / WEIR_SECOND != p->last_seen / WEIR_SECOND)
         p->pause = WEIR_MIN(WEIR_MAX(now - p->last_seen, 0), MAX_PAUSE);
     p->last_seen = now;
+    p->stats.last_heard = m->arrived == WEIR_NO_TIME ? now : m->arrived;
 }
 
 bool weir_message_begin(struct weir_message *m, struct weir_addr address, enum weir_export_format format,
@@ -191,7 +192,7 @@ static void guess_times(const struct weir_message *m, struct weir_record *r) {
     }
 }
 
-void weir_message_correct_times(const struct weir_message *m, struct weir_record *r) {
+bool weir_message_correct_times(const struct weir_message *m, struct weir_record *r) {
     if (r->first >= 0 && r->last > m->exported + MAX_AHEAD) { /* only its duration can be right */
         r->first = m->exported - WEIR_MAX(r->last - r->first, 0);
         r->last = m->exported;
@@ -200,10 +201,11 @@ void weir_message_correct_times(const struct weir_message *m, struct weir_record
         r->last = r->first;
     if (r->last < 0 || r->last > m->exported + MAX_AHEAD) {
         guess_times(m, r);
-        return;
+        return false;
     }
     r->first = (r->first < 0 ? r->last : r->first) - m->offset;
     r->last -= m->offset;
+    return true;
 }
 
 void weir_message_add_flow(const struct weir_message *m, struct weir_exported_flow *flow) {

@@ -71,9 +71,10 @@ void weir_message_times_from_uptimes(const struct weir_message *m, uint32_t star
                                      struct weir_record *r);
 
 /*
- * Converts a record's times from the exporter's clock to ours, and guesses times that are missing or absurd.
+ * Converts a record's times from the exporter's clock to ours. Guesses times that are missing or absurd, and
+ * then returns false.
  */
-void weir_message_correct_times(const struct weir_message *m, struct weir_record *r);
+bool weir_message_correct_times(const struct weir_message *m, struct weir_record *r);
 
 /* Passes a flow to the mediator, with the message's exporter and time. The flow may change. */
 void weir_message_add_flow(const struct weir_message *m, struct weir_exported_flow *flow);

@@ -71,8 +71,13 @@ static bool is_control(const struct weir_request_head *h) {
     return weir_api_is_control(h->path, strcmp(h->method, "POST") == 0);
 }
 
+/* The answers tell nothing of the traffic, and load balancers send any Host, or none. */
+static bool is_probe(const struct weir_request_head *h) {
+    return strcmp(h->path, "/healthz") == 0 || strcmp(h->path, "/livez") == 0;
+}
+
 static bool needs_token(const struct weir_access *a, const struct weir_request_head *h) {
-    return (a->guards_reading && strcmp(h->path, "/healthz") != 0) || (a->takes_controls && is_control(h));
+    return (a->guards_reading && !is_probe(h)) || (a->takes_controls && is_control(h));
 }
 
 bool weir_access_is_guessing(struct weir_access *a, const struct weir_request_head *h) {
@@ -106,7 +111,7 @@ unsigned weir_access_check(struct weir_access *a, const struct weir_request_head
     } rules[] = {
         {!weir_rate_limit_allows(&a->requests, requests, h->client), MHD_HTTP_TOO_MANY_REQUESTS,
          "too many requests from this address; try again in a second"},
-        {!is_allowed_host(a, h->host), MHD_HTTP_MISDIRECTED_REQUEST,
+        {!is_probe(h) && !is_allowed_host(a, h->host), MHD_HTTP_MISDIRECTED_REQUEST,
          "weir does not answer to this host name; --http-host adds one"},
         {is_control(h) && !is_same_origin(h), MHD_HTTP_FORBIDDEN, "a control may not come from another site"},
         {needs_token(a, h) && !has_token(a, h), MHD_HTTP_UNAUTHORIZED, NULL},

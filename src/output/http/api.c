@@ -31,6 +31,7 @@ static const struct route {
     weir_route_fn *handler;
 } routes[] = {
     {.path = "/healthz", .needs = LIVE_STATE, .type = "text/plain", .handler = weir_route_health},
+    {.path = "/livez", .needs = LIVE_STATE, .type = "text/plain", .handler = weir_route_liveness},
     {.path = "/metrics", .needs = LIVE_STATE, .type = PROMETHEUS, .handler = weir_route_metrics},
     {.path = "/api/v1/status", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_status},
     {.path = "/api/v1/zoom", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_zoom},

@@ -20,6 +20,7 @@ void weir_live_state_close(struct weir_live_state *live) {
     free(live->status.incidents);
     free(live->status.exporters);
     free(live->status.sensors);
+    free(live->status.problems);
     free(live->window.data);
     free(live->zoom.report);
     weir_candidate_log_free(live->candidates);
@@ -78,6 +79,14 @@ void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struc
     weir_lock_release(&live->lock);
     findings->incidents = NULL;
     findings->incident_count = 0;
+}
+
+void weir_live_state_set_problems(struct weir_live_state *live, struct weir_problem *open, size_t count) {
+    weir_lock_acquire(&live->lock);
+    free(live->status.problems);
+    live->status.problems = open;
+    live->status.problem_count = count;
+    weir_lock_release(&live->lock);
 }
 
 void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,

@@ -45,6 +45,9 @@ void weir_live_state_close(struct weir_live_state *live);
 void weir_live_state_add_second(struct weir_live_state *live, int64_t now, struct weir_volume second,
                                 struct weir_findings *findings);
 
+/* Publishes the open problems, and takes ownership of them. */
+void weir_live_state_set_problems(struct weir_live_state *live, struct weir_problem *open, size_t count);
+
 /* Publishes a closed window, and adds the totals in `brief`. Takes ownership of `window->blob`. */
 void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,
                                 struct weir_stored_window *window);

@@ -50,8 +50,8 @@ json_t *weir_call_in_force(const struct weir_call *c, const struct weir_control_
 /* routes_control_state.c and routes_control.c */
 weir_route_fn weir_route_controls, weir_route_control;
 /* routes_live.c */
-weir_route_fn weir_route_status, weir_route_window, weir_route_metrics, weir_route_health, weir_route_zoom,
-    weir_route_start_zoom, weir_route_explain;
+weir_route_fn weir_route_status, weir_route_window, weir_route_metrics, weir_route_health,
+    weir_route_liveness, weir_route_zoom, weir_route_start_zoom, weir_route_explain;
 /* routes_history.c */
 weir_route_fn weir_route_report, weir_route_series, weir_route_incidents, weir_route_evidence,
     weir_route_services, weir_route_search;

@@ -77,28 +77,38 @@ int weir_route_metrics(struct weir_call *c) {
     return WEIR_OK;
 }
 
-/* This route needs no token, so it gives no detail. */
-int weir_route_health(struct weir_call *c) {
+int weir_route_liveness(struct weir_call *c) {
     const struct weir_run_status *s = &c->api->live_state->status;
     weir_lock_acquire(&c->api->live_state->lock);
-    bool stalled = s->live && weir_time_monotonic() - s->heartbeat > STALL_SECONDS,
-         store_failing = *s->store.error;
+    bool stalled = s->live && weir_time_monotonic() - s->heartbeat > STALL_SECONDS;
     weir_lock_release(&c->api->live_state->lock);
     fputs("ok\n", c->out);
-    return stalled || store_failing
-               ? weir_err_set(c->err, WEIR_EIO,
-                              stalled ? "the analysis has stalled" : "the store cannot be written")
-               : WEIR_OK;
+    return stalled ? weir_err_set(c->err, WEIR_EIO, "the analysis has stalled") : WEIR_OK;
+}
+
+/* This route needs no token, so it names the kind of a problem, but not its subject. */
+int weir_route_health(struct weir_call *c) {
+    const struct weir_run_status *s = &c->api->live_state->status;
+    int rc = weir_route_liveness(c);
+    weir_lock_acquire(&c->api->live_state->lock);
+    if (rc == WEIR_OK && *s->store.error)
+        rc = weir_err_set(c->err, WEIR_EIO,
+                          s->store.is_fetch_error ? "ClickHouse cannot be read"
+                                                  : "the store cannot be written");
+    if (rc == WEIR_OK && s->live && s->problem_count)
+        rc = weir_err_set(c->err, WEIR_EIO, "there is a problem: %s",
+                          weir_problem_kind_name(s->problems[0].kind));
+    weir_lock_release(&c->api->live_state->lock);
+    return rc;
 }
 
 int weir_route_zoom(struct weir_call *c) {
     const struct weir_live_state_zoom *z = &c->api->live_state->zoom;
     weir_lock_acquire(&c->api->live_state->lock);
     fputc('{', c->out);
-    bool ok =
-        weir_json_write(json_pack("{sisssbso}", "schema", 1, "query", z->query, "running", (int)z->running,
-                                  "until", weir_json_time(z->until ? z->until : WEIR_NO_TIME)),
-                        JSON_EMBED, c->out);
+    bool ok = weir_json_write(json_pack("{sisssbso}", "schema", 1, "query", z->query, "running",
+                                        (int)z->running, "until", weir_json_time_if_any(z->until)),
+                              JSON_EMBED, c->out);
     fprintf(c->out, ",\"report\":%s}", z->report ? z->report : "null");
     weir_lock_release(&c->api->live_state->lock);
     return ok ? WEIR_OK : weir_err_no_memory(c->err);

@@ -62,13 +62,17 @@ int weir_alert_url_check(const char *url, struct weir_err *err) {
     return WEIR_OK;
 }
 
-char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]) {
-    const char *url = a->options->url;
-    if (!url)
+char *weir_dashboard_link(const struct weir_alert_options *o, const char *page, char out[WEIR_LINK_TEXT]) {
+    if (!o->url)
         return NULL;
-    snprintf(out, WEIR_LINK_TEXT, "%s%s#/incident?id=%016" PRIx64, url,
-             url[strlen(url) - 1] == '/' ? "" : "/", a->incident->id);
+    snprintf(out, WEIR_LINK_TEXT, "%s%s#/%s", o->url, o->url[strlen(o->url) - 1] == '/' ? "" : "/", page);
     return out;
+}
+
+char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]) {
+    char page[sizeof "incident?id=" + 16];
+    snprintf(page, sizeof page, "incident?id=%016" PRIx64, a->incident->id);
+    return weir_dashboard_link(a->options, page, out);
 }
 
 char *weir_json_text(json_t *value) {

@@ -6,6 +6,7 @@
 #include "base/string_list.h"
 #include "input/lists/labels.h"
 #include "model/incident.h"
+#include "model/problem.h"
 #include "output/bgp/options.h"
 
 /* Targets get only the first four. The notifier decides which, from what each target has been told. */
@@ -23,6 +24,7 @@ struct weir_alert_options {
     struct weir_string_list scripts, fastnetmon_scripts, webhooks, slack, alertmanagers, syslogs, emails;
     struct weir_bgp_options bgp;
     enum weir_confidence confidence; /* the lowest that any other target is told of */
+    struct weir_problem_options problems;
     const char *sensor;
     const char *url; /* of the dashboard, as its users reach it; or NULL */
     struct weir_smtp_options {
@@ -60,6 +62,9 @@ char *weir_alert_sentence(const struct weir_alert *a, char out[WEIR_ALERT_TEXT])
 
 /* Returns WEIR_EUSAGE unless --url, which may be NULL, can begin a link that is safe to send to anyone. */
 int weir_alert_url_check(const char *url, struct weir_err *err);
+
+/* The URL of a page of the dashboard. Returns `out`, or NULL without --url. */
+char *weir_dashboard_link(const struct weir_alert_options *o, const char *page, char out[WEIR_LINK_TEXT]);
 
 /* The URL of the incident's page in the dashboard. Returns `out`, or NULL without --url. */
 char *weir_alert_link(const struct weir_alert *a, char out[WEIR_LINK_TEXT]);

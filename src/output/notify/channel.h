@@ -11,6 +11,7 @@
 
 #include "model/status.h"
 #include "output/notify/email.h"
+#include "output/notify/problem_alert.h"
 
 enum {
     WEIR_REPEAT_SECONDS = 60 /* between resends, on a channel that repeats */
@@ -40,6 +41,8 @@ struct weir_channel {
      * that nothing should be in force for the incident.
      */
     char *(*compose)(const struct weir_alert *alert);
+    /* The same for a problem. NULL on a channel that is not for people. */
+    char *(*compose_problem)(const struct weir_problem_alert *alert);
     /*
      * Sends a message. WEIR_EIO is a temporary failure, WEIR_EFORMAT is a refusal, which is retried a few
      * times, and WEIR_EUSAGE is not retried.

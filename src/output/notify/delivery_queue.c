@@ -18,7 +18,9 @@
 
 enum {
     MAX_WAITING = 1000, /* messages; closing messages may fill as many places again */
-    MAX_REFUSALS = 3,   /* a refused message is given up at this attempt */
+    MAX_WAITING_FOR_PROBLEM =
+        250,          /* the same for a message on a problem, which so leaves room for incidents */
+    MAX_REFUSALS = 3, /* a refused message is given up at this attempt */
     MAX_BACKOFF_SECONDS = 60,
     MAX_RETRY_AFTER_SECONDS = 900, /* a target that asks for a longer pause gets this one */
     REPEAT_RETRY_SECONDS = 5,      /* between resends of the active messages, after one has failed */
@@ -49,6 +51,8 @@ struct weir_delivery_queue {
     struct weir_email_settings email;
     double paused_until; /* as the target has asked; on the clock of weir_time_monotonic */
     struct weir_target_status status;
+    bool has_lost_alert; /* the last message on an incident was given up, and nothing was delivered since */
+    bool is_overflowing; /* a message found no room, and the queue has not been empty since */
     bool running, stopping, stopped;
 };
 
@@ -172,7 +176,8 @@ static int send_one(struct weir_delivery_queue *q, uint64_t incident, bool close
 /* Dequeues the first waiting message. If it stays in force, it replaces its incident's active message. */
 static void finish_first(struct weir_delivery_queue *q, bool delivered) {
     struct message *m = q->waiting, **previous = find_link(&q->active, m->incident);
-    q->status.waiting--;
+    q->is_overflowing &= --q->status.waiting > 0;
+    q->has_lost_alert = !delivered && (q->has_lost_alert || !weir_is_problem_id(m->incident));
     q->status.sent += delivered && (*m->text || *previous);
     q->status.failed += !delivered;
     if (*previous && (delivered || m->closes)) {
@@ -188,6 +193,29 @@ static void finish_first(struct weir_delivery_queue *q, bool delivered) {
     q->waiting = m->next;
     m->next = q->active;
     q->active = m;
+}
+
+/* A target that refuses only the messages on problems is not failing. */
+static void note_result(struct weir_delivery_queue *q, uint64_t incident, int rc,
+                        const struct weir_err *err) {
+    bool is_excused = weir_is_problem_id(incident) && rc == WEIR_EFORMAT && !q->has_lost_alert;
+    snprintf(q->status.error, sizeof q->status.error, "%.*s", (int)sizeof q->status.error - 1,
+             rc == WEIR_OK || is_excused ? "" : err->text);
+    weir_text_clean(q->status.error);
+}
+
+/* Moves the first message on an incident ahead of those on problems. Returns whether it has moved. */
+static bool put_incident_first(struct weir_delivery_queue *q) {
+    struct message **link = &q->waiting;
+    while (*link && weir_is_problem_id((*link)->incident))
+        link = &(*link)->next;
+    struct message *m = *link;
+    if (!m || m == q->waiting)
+        return false;
+    *link = m->next;
+    m->next = q->waiting;
+    q->waiting = m;
+    return true;
 }
 
 /*
@@ -216,8 +244,7 @@ static unsigned try_first(struct weir_delivery_queue *q, unsigned failures) {
     else if (rc == WEIR_OK && failures > 0)
         weir_inform(&q->hooks.notices, "--%s works again", q->status.name);
     if (!nothing_to_send)
-        snprintf(q->status.error, sizeof q->status.error, "%s", rc == WEIR_OK ? "" : err.text);
-    weir_text_clean(q->status.error);
+        note_result(q, m->incident, rc, &err);
     if (rc != WEIR_OK && !give_up)
         return failures + 1;
     finish_first(q, rc == WEIR_OK);
@@ -230,6 +257,8 @@ static bool repeat_all(struct weir_delivery_queue *q) {
     bool ok = true;
     for (struct message *m = q->active; m && q->target.channel->repeats; m = m->next) {
         int rc = send_one(q, m->incident, false, m->text, NULL, &err);
+        if (ok) /* the first failure of the round stays */
+            note_result(q, m->incident, rc, &err);
         if (rc != WEIR_OK && (rc != WEIR_EFORMAT || q->paused_until > 0))
             return false;
         ok &= rc == WEIR_OK;
@@ -244,6 +273,10 @@ static void *delivery_thread(void *queue) {
     for (unsigned failures = 0;
          !q->abandoned && !(q->stopping && (failures || !q->waiting || !q->running));) {
         double now = weir_time_monotonic();
+        if (put_incident_first(q)) {
+            failures = 0;
+            next_try = 0;
+        }
         if (now < q->paused_until) {
             weir_lock_wait(&q->lock, q->paused_until);
         } else if (q->running && q->waiting && now >= next_try) {
@@ -305,11 +338,16 @@ static void enqueue(struct weir_delivery_queue *q, uint64_t incident, bool close
                         .queued_at = weir_time_now(),
                         .closes = closes,
                         .text = text};
-    bool accepted = text && q->status.waiting < (closes ? 2 * MAX_WAITING : MAX_WAITING);
+    uint64_t most = weir_is_problem_id(incident) ? MAX_WAITING_FOR_PROBLEM : MAX_WAITING;
+    bool accepted = text && q->status.waiting < (closes ? 2 * most : most);
     if (accepted || closes)
         set_told(q, incident, !closes);
     if (!accepted) {
         q->status.failed++;
+        if (!q->is_overflowing)
+            weir_warn(&q->hooks.notices, "--%s: too many alerts wait, so new ones are given up",
+                      q->status.name);
+        q->is_overflowing = true;
         free(text);
         return;
     }
@@ -337,22 +375,16 @@ void weir_delivery_queue_set_told(struct weir_delivery_queue *q, uint64_t incide
     weir_lock_release(&q->lock);
 }
 
-static bool is_among(const struct weir_findings *open, enum weir_confidence lowest, uint64_t incident) {
-    for (size_t i = 0; i < open->incident_count; i++)
-        if (open->incidents[i].id == incident)
-            return weir_confidence_reaches(open->incidents[i].confidence, lowest);
-    return false;
-}
-
-void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open,
-                                     enum weir_confidence lowest) {
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q,
+                                     bool (*is_open)(const void *context, uint64_t incident),
+                                     const void *context) {
     weir_lock_acquire(&q->lock);
     for (int list = 0; list < 2 && q->target.channel->stateful; list++)
         for (const struct message *m = list ? q->waiting : q->active; m; m = m->next)
-            if (!m->closes && !is_among(open, lowest, m->incident))
+            if (!m->closes && !is_open(context, m->incident))
                 enqueue(q, m->incident, true, strdup(""));
     for (size_t at = q->told_count; at-- > 0;)
-        if (!is_among(open, lowest, q->told[at]))
+        if (!is_open(context, q->told[at]))
             set_told(q, q->told[at], false);
     weir_lock_release(&q->lock);
 }

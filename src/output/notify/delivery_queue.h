@@ -2,6 +2,9 @@
  * The queue of messages for one target. Its thread delivers them in order and retries failures. Waiting and
  * active messages are saved in the store, so they survive a restart. So is the set of open incidents that the
  * target has been told of.
+ *
+ * A problem is queued like an incident, under its own id. Its messages never hold up those on incidents, as a
+ * program that knows only incidents may fail on them.
  */
 #pragma once
 
@@ -28,12 +31,10 @@ struct weir_target weir_delivery_queue_target(const struct weir_delivery_queue *
 /* Restores a value that an earlier run saved. False if it is another queue's, or cannot be restored. */
 bool weir_delivery_queue_restore(struct weir_delivery_queue *q, const char *key, struct weir_cur value);
 
-/*
- * Forgets every incident that is not in `open` with a confidence of at least `lowest`. On a stateful channel,
- * queues a closing message for each.
- */
-void weir_delivery_queue_close_stale(struct weir_delivery_queue *q, const struct weir_findings *open,
-                                     enum weir_confidence lowest);
+/* Forgets every incident that is not open. On a stateful channel, queues a closing message for each. */
+void weir_delivery_queue_close_stale(struct weir_delivery_queue *q,
+                                     bool (*is_open)(const void *context, uint64_t incident),
+                                     const void *context);
 
 /* Whether a message on this incident has been queued, and no closing one since. */
 bool weir_delivery_queue_was_told(struct weir_delivery_queue *q, uint64_t incident);

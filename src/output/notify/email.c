@@ -110,13 +110,12 @@ static char *body_of(const struct weir_alert *a) {
  * All mails on an incident refer to one id, which makes them a thread. No mail has that id itself: an
  * incident can open twice, and a mailbox may drop the second mail with an id.
  */
-static void write_headers(FILE *out, const struct weir_alert *a) {
-    const struct weir_email_settings s = weir_email_settings_of(a->options);
+static void write_headers(FILE *out, const struct weir_alert_options *o, uint64_t id, const char *title) {
+    const struct weir_email_settings s = weir_email_settings_of(o);
     const char *domain = strchr(s.from, '@') + 1;
-    char sentence[WEIR_ALERT_TEXT], subject[2 * WEIR_ALERT_TEXT];
-    uint64_t id = a->incident->id;
+    char subject[2 * WEIR_ALERT_TEXT];
     int64_t now = weir_time_now();
-    snprintf(subject, sizeof subject, "[%s] %s", a->options->sensor, weir_alert_sentence(a, sentence));
+    snprintf(subject, sizeof subject, "[%s] %s", o->sensor, title);
     weir_mail_write_date(out, now);
     weir_mail_write_header(out, "Subject", subject);
     fprintf(out, "Message-ID: <%016" PRIx64 ".%" PRId64 "@%s>\r\n", id, now, domain);
@@ -125,17 +124,34 @@ static void write_headers(FILE *out, const struct weir_alert *a) {
     fputs("Auto-Submitted: auto-generated\r\n", out); /* RFC 3834: no out-of-office replies */
 }
 
-static char *compose(const struct weir_alert *a) {
-    char *text = NULL, *body = body_of(a);
+/* Takes ownership of `body`, which is NULL if out of memory. */
+static char *mail_text(const struct weir_alert_options *o, uint64_t id, const char *title, char *body) {
+    char *text = NULL;
     size_t size;
     FILE *out = body ? open_memstream(&text, &size) : NULL;
     if (out) {
-        write_headers(out, a);
+        write_headers(out, o, id, title);
         weir_mail_write_body(out, body);
         fclose(out);
     }
     free(body);
     return text;
+}
+
+static char *compose(const struct weir_alert *a) {
+    char sentence[WEIR_ALERT_TEXT];
+    return mail_text(a->options, a->incident->id, weir_alert_sentence(a, sentence), body_of(a));
+}
+
+static char *compose_problem(const struct weir_problem_alert *a) {
+    const struct weir_problem *p = a->problem;
+    char *body, sentence[WEIR_PROBLEM_TEXT], headline[WEIR_PROBLEM_HEADLINE], link[WEIR_LINK_TEXT];
+    bool has_link = weir_problem_link(a, link) != NULL, is_open = p->state == WEIR_PROBLEM_OPEN;
+    if (asprintf(&body, "%s%s\n%s%s\nProblem %016" PRIx64 " at %s.\n", weir_problem_sentence(p, sentence),
+                 is_open ? "" : ".", has_link ? link : "", has_link ? "\n" : "", p->id,
+                 a->options->sensor) < 0)
+        return NULL;
+    return mail_text(a->options, p->id, is_open ? weir_problem_headline(p, headline) : sentence, body);
 }
 
 static int send_mail(const struct weir_delivery *d, struct weir_err *err) {
@@ -160,5 +176,6 @@ const struct weir_channel weir_email_channel = {
     .name = "email",
     .check = check,
     .compose = compose,
+    .compose_problem = compose_problem,
     .send = send_mail,
 };

@@ -53,6 +53,11 @@ int weir_alert_options_check(const struct weir_alert_options *o, bool has_networ
     return weir_alert_url_check(o->url, err) != WEIR_OK ? err->status : weir_email_options_check(o, err);
 }
 
+static bool is_never_open(const void *context, uint64_t id) {
+    (void)context, (void)id;
+    return false;
+}
+
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
                             struct weir_err *err) {
     struct target_list all = targets_of(o);
@@ -63,7 +68,7 @@ int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_opt
         for (size_t i = 0; i < all.count; i++)
             target->configured |= is_same_target(all.items[i], weir_delivery_queue_target(target->queue));
         if (was_configured && !target->configured)
-            weir_delivery_queue_close_stale(target->queue, &(struct weir_findings){0}, WEIR_LOW_CONFIDENCE);
+            weir_delivery_queue_close_stale(target->queue, is_never_open, NULL);
         if (was_configured || target->configured || weir_delivery_queue_status(target->queue).waiting)
             n->targets[kept++] = *target;
         else
@@ -103,13 +108,28 @@ void weir_notifier_restore_told_all(void *notifier, const char *key, struct weir
     n->hooks.save(n->hooks.context, key, weir_cur_over(NULL, 0));
 }
 
+struct open_incidents {
+    const struct weir_findings *findings;
+    enum weir_confidence lowest;
+};
+
+/* Problems are left to weir_notifier_review_problems. */
+static bool is_open_incident(const void *context, uint64_t id) {
+    const struct open_incidents *open = context;
+    for (size_t i = 0; i < open->findings->incident_count; i++)
+        if (open->findings->incidents[i].id == id)
+            return weir_confidence_reaches(open->findings->incidents[i].confidence, open->lowest);
+    return weir_is_problem_id(id);
+}
+
 void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_options *o,
                           const struct weir_findings *open) {
     for (size_t i = 0; i < n->count; i++) {
         bool blocks = weir_delivery_queue_target(n->targets[i].queue).channel->blocks;
         if (open)
-            weir_delivery_queue_close_stale(n->targets[i].queue, open,
-                                            blocks ? o->bgp.confidence : WEIR_LOW_CONFIDENCE);
+            weir_delivery_queue_close_stale(
+                n->targets[i].queue, is_open_incident,
+                &(struct open_incidents){open, blocks ? o->bgp.confidence : WEIR_LOW_CONFIDENCE});
         if (n->targets[i].configured)
             weir_delivery_queue_set_email(n->targets[i].queue, weir_email_settings_of(o));
         weir_delivery_queue_resume(n->targets[i].queue);
@@ -143,6 +163,39 @@ void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert)
     for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++)
         if (target->configured)
             send_to(target->queue, *alert);
+}
+
+void weir_notifier_send_problem(struct weir_notifier *n, const struct weir_problem_alert *alert) {
+    const struct weir_problem *p = alert->problem;
+    bool closes = p->state != WEIR_PROBLEM_OPEN;
+    for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++) {
+        const struct weir_channel *channel = weir_delivery_queue_target(target->queue).channel;
+        if (target->configured && channel->compose_problem &&
+            weir_delivery_queue_was_told(target->queue, p->id) == closes)
+            weir_delivery_queue_add(target->queue, p->id, closes, channel->compose_problem(alert));
+    }
+}
+
+struct open_problems {
+    const struct weir_problem *items;
+    size_t count;
+};
+
+static bool is_open_problem(const void *context, uint64_t id) {
+    const struct open_problems *open = context;
+    for (size_t i = 0; i < open->count; i++)
+        if (open->items[i].id == id)
+            return true;
+    return !weir_is_problem_id(id);
+}
+
+void weir_notifier_review_problems(struct weir_notifier *n, const struct weir_alert_options *o,
+                                   const struct weir_problem *open, size_t count) {
+    for (size_t i = 0; i < n->count; i++)
+        weir_delivery_queue_close_stale(n->targets[i].queue, is_open_problem,
+                                        &(struct open_problems){open, count});
+    for (size_t i = 0; i < count; i++)
+        weir_notifier_send_problem(n, &(struct weir_problem_alert){&open[i], weir_time_now(), o});
 }
 
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]) {

@@ -48,6 +48,13 @@ void weir_notifier_resume(struct weir_notifier *n, const struct weir_alert_optio
  */
 void weir_notifier_send(struct weir_notifier *n, const struct weir_alert *alert);
 
+/* Queues a problem's opening for the targets that have not had it, or its closing for those that have. */
+void weir_notifier_send_problem(struct weir_notifier *n, const struct weir_problem_alert *alert);
+
+/* Makes the targets know of the `open` problems, and of no others. */
+void weir_notifier_review_problems(struct weir_notifier *n, const struct weir_alert_options *o,
+                                   const struct weir_problem *open, size_t count);
+
 /* Fills in the status of each configured target, and returns their number. */
 size_t weir_notifier_status(struct weir_notifier *n, struct weir_target_status out[WEIR_TARGETS]);
 

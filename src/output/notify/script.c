@@ -84,6 +84,7 @@ const struct weir_channel weir_script_channel = {
     .name = "script",
     .check = check,
     .compose = weir_alert_json,
+    .compose_problem = weir_problem_alert_json,
     .send = send_json,
 };
 

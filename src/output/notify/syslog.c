@@ -19,18 +19,43 @@ static int check(const char *address, struct weir_err *err) {
                         "expected a socket such as /dev/log, or an address such as 192.0.2.1:514");
 }
 
-/* Composes an RFC 5424 line. send_line finds the message by the " - " before it, for the short form. */
-static char *compose(const struct weir_alert *a) {
-    char *text, time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
-    bool has_link = weir_alert_link(a, link) != NULL;
-    bool is_critical = a->incident->kind == WEIR_FLOOD && a->incident->confidence == WEIR_HIGH_CONFIDENCE;
-    int level = a->event == WEIR_CLOSED ? LOG_NOTICE : is_critical ? LOG_CRIT : LOG_WARNING;
-    return asprintf(&text, "<%d>1 %s %s weir %d %s - %s; incident %016" PRIx64 "%s%s", LOG_DAEMON | level,
-                    weir_time_format(a->time, time), a->options->sensor, (int)getpid(),
-                    weir_event_name(a->event), weir_alert_sentence(a, sentence), a->incident->id,
-                    has_link ? "; " : "", has_link ? link : "") < 0
+struct line {
+    int level;
+    int64_t time;
+    const char *sensor, *event, *sentence;
+    const char *noun; /* what `id` is of */
+    uint64_t id;
+    const char *link; /* may be NULL */
+};
+
+/* Writes an RFC 5424 line. send_line finds the message by the " - " before it, for the short form. */
+static char *line_text(struct line l) {
+    char *text, time[WEIR_TIME_TEXT];
+    return asprintf(&text, "<%d>1 %s %s weir %d %s - %s; %s %016" PRIx64 "%s%s", LOG_DAEMON | l.level,
+                    weir_time_format(l.time, time), l.sensor, (int)getpid(), l.event, l.sentence, l.noun,
+                    l.id, l.link ? "; " : "", l.link ? l.link : "") < 0
                ? NULL
                : text;
+}
+
+static char *compose(const struct weir_alert *a) {
+    char sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
+    bool is_critical = a->incident->kind == WEIR_FLOOD && a->incident->confidence == WEIR_HIGH_CONFIDENCE;
+    int level = a->event == WEIR_CLOSED ? LOG_NOTICE : is_critical ? LOG_CRIT : LOG_WARNING;
+    return line_text((struct line){level, a->time, a->options->sensor, weir_event_name(a->event),
+                                   weir_alert_sentence(a, sentence), "incident", a->incident->id,
+                                   weir_alert_link(a, link)});
+}
+
+static char *compose_problem(const struct weir_problem_alert *a) {
+    const struct weir_problem *p = a->problem;
+    char sentence[WEIR_PROBLEM_TEXT], link[WEIR_LINK_TEXT];
+    size_t length = strlen(weir_problem_sentence(p, sentence));
+    if (sentence[length - 1] == '.') /* the line goes on */
+        sentence[length - 1] = '\0';
+    return line_text((struct line){p->state == WEIR_PROBLEM_OPEN ? LOG_ERR : LOG_NOTICE, a->time,
+                                   a->options->sensor, weir_problem_event_name(p), sentence, "problem", p->id,
+                                   weir_problem_link(a, link)});
 }
 
 static int send_line(const struct weir_delivery *d, struct weir_err *err) {
@@ -63,5 +88,6 @@ const struct weir_channel weir_syslog_channel = {
     .name = "syslog",
     .check = check,
     .compose = compose,
+    .compose_problem = compose_problem,
     .send = send_line,
 };

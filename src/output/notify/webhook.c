@@ -33,6 +33,7 @@ const struct weir_channel weir_webhook_channel = {
     .name = "webhook",
     .check = weir_url_check,
     .compose = weir_alert_json,
+    .compose_problem = weir_problem_alert_json,
     .send = post_text,
 };
 
@@ -62,31 +63,46 @@ static void write_slack_details(const struct weir_incident *i, FILE *out) {
     fputs("```", out);
 }
 
-static char *compose_slack(const struct weir_alert *a) {
-    char *text = NULL, sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
+/* `link` may be NULL, and so may the incident whose details follow. */
+static char *slack_text(const char *sensor, const char *sentence, const char *link, const char *link_text,
+                        const struct weir_incident *details) {
+    char *text = NULL;
     size_t size;
     FILE *out = open_memstream(&text, &size);
     if (!out)
         return NULL;
-    fprintf(out, "%s: ", a->options->sensor);
-    write_escaped(weir_alert_sentence(a, sentence), out);
-    if (weir_alert_link(a, link)) {
+    fprintf(out, "%s: ", sensor);
+    write_escaped(sentence, out);
+    if (link) {
         fputs("\n<", out);
         write_escaped(link, out);
-        fputs("|Open the incident>", out);
+        fprintf(out, "|%s>", link_text);
     }
-    if (a->event != WEIR_CLOSED)
-        write_slack_details(a->incident, out);
+    if (details)
+        write_slack_details(details, out);
     fclose(out);
     char *body = weir_json_text(json_pack("{ss}", "text", text));
     free(text);
     return body;
 }
 
+static char *compose_slack(const struct weir_alert *a) {
+    char sentence[WEIR_ALERT_TEXT], link[WEIR_LINK_TEXT];
+    return slack_text(a->options->sensor, weir_alert_sentence(a, sentence), weir_alert_link(a, link),
+                      "Open the incident", a->event == WEIR_CLOSED ? NULL : a->incident);
+}
+
+static char *compose_slack_problem(const struct weir_problem_alert *a) {
+    char sentence[WEIR_PROBLEM_TEXT], link[WEIR_LINK_TEXT];
+    return slack_text(a->options->sensor, weir_problem_sentence(a->problem, sentence),
+                      weir_problem_link(a, link), "Open Health", NULL);
+}
+
 const struct weir_channel weir_slack_channel = {
     .name = "slack",
     .check = weir_url_check,
     .compose = compose_slack,
+    .compose_problem = compose_slack_problem,
     .send = post_text,
 };
 
@@ -119,22 +135,43 @@ static int64_t just_past(void) {
     return weir_time_now() - WEIR_SECOND;
 }
 
+/* Takes ownership of the labels and the annotations. `link` may be NULL, and `end` is WEIR_NO_TIME while it
+ * fires. */
+static char *alertmanager_text(json_t *labels, json_t *annotations, const char *link, int64_t start,
+                               int64_t end) {
+    int64_t past = just_past();
+    start = WEIR_MIN(start, past);
+    json_t *alert = json_pack("{so so so ss*}", "labels", labels, "annotations", annotations, "startsAt",
+                              weir_json_time(start), "generatorURL", link);
+    if (end != WEIR_NO_TIME)
+        alert = weir_json_set(alert, "endsAt", weir_json_time(WEIR_MAX(start, WEIR_MIN(end, past))));
+    return weir_json_text(alert);
+}
+
 /* Alertmanager identifies an alert by its labels, so values that change go in annotations. */
 static char *compose_alertmanager(const struct weir_alert *a) {
     static const char *const names[] = {
         [WEIR_FLOOD] = "WeirFlood", [WEIR_SCAN] = "WeirScan", [WEIR_SERVICE] = "WeirService"};
     const struct weir_incident *i = a->incident;
     char subject[WEIR_ADDR_TEXT], link[WEIR_LINK_TEXT];
-    int64_t past = just_past(), start = WEIR_MIN(i->start, past), end = WEIR_MIN(i->end, past);
     json_t *labels =
         json_pack("{ss so ss ss ss}", "alertname", a->test ? "WeirTest" : names[i->kind], "incident",
                   weir_json_id(i->id), "subject", weir_prefix_format_short(i->subject, subject), "sensor",
                   a->options->sensor, "severity", i->kind == WEIR_FLOOD && !a->test ? "critical" : "warning");
-    json_t *alert = json_pack("{so so so ss*}", "labels", labels, "annotations", annotations_of(a),
-                              "startsAt", weir_json_time(start), "generatorURL", weir_alert_link(a, link));
-    if (a->event == WEIR_CLOSED)
-        alert = weir_json_set(alert, "endsAt", weir_json_time(WEIR_MAX(start, end)));
-    return weir_json_text(alert);
+    return alertmanager_text(labels, annotations_of(a), weir_alert_link(a, link), i->start,
+                             a->event == WEIR_CLOSED ? i->end : WEIR_NO_TIME);
+}
+
+static char *compose_alertmanager_problem(const struct weir_problem_alert *a) {
+    const struct weir_problem *p = a->problem;
+    char headline[WEIR_PROBLEM_HEADLINE], link[WEIR_LINK_TEXT];
+    json_t *labels =
+        json_pack("{ss ss ss ss ss}", "alertname", "WeirProblem", "kind", weir_problem_kind_name(p->kind),
+                  "subject", p->subject, "sensor", a->options->sensor, "severity", "warning");
+    json_t *annotations =
+        json_pack("{ss ss}", "summary", weir_problem_headline(p, headline), "description", p->detail);
+    return alertmanager_text(labels, annotations, weir_problem_link(a, link), p->start,
+                             p->state == WEIR_PROBLEM_OPEN ? WEIR_NO_TIME : p->end);
 }
 
 /* A closing message has the incident's end already, unless an earlier release queued it. */
@@ -152,7 +189,7 @@ static json_t *firing(json_t *alert) {
 static json_t *load_alert(const char *text) {
     char cost[WEIR_ALERT_TEXT];
     json_t *alert = json_loads(text, 0, NULL), *annotations = json_object_get(alert, "annotations");
-    if (annotations && !json_object_get(annotations, "filter_cost"))
+    if (json_object_get(annotations, "filter") && !json_object_get(annotations, "filter_cost"))
         json_object_set_new(annotations, "filter_cost",
                             json_string(weir_filter_cost(&(struct weir_mitigation){0}, cost)));
     return alert;
@@ -181,6 +218,7 @@ const struct weir_channel weir_alertmanager_channel = {
     .name = "alertmanager",
     .check = weir_url_check,
     .compose = compose_alertmanager,
+    .compose_problem = compose_alertmanager_problem,
     .send = send_alertmanager,
     .stateful = true,
     .repeats = true,

@@ -3,8 +3,13 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "output/render/exporter_advice.h"
 #include "output/render/json_values.h"
 #include "output/render/text_table.h"
+
+enum {
+    FULLY_EXPLAINED = 3 /* exporters in a text report; the others get only their advice */
+};
 
 struct format_names {
     const char *key, *text; /* for programs, and for people */
@@ -49,6 +54,15 @@ static const char *address_or_null(struct weir_addr a, char out[WEIR_ADDR_TEXT])
     return weir_addr_is_none(a) ? NULL : weir_addr_format(a, out);
 }
 
+char *weir_exporter_name(const struct weir_exporter *e, char out[WEIR_EXPORTER_NAME]) {
+    char address[WEIR_ADDR_TEXT] = "file", domain[16] = "";
+    address_or_null(e->address, address);
+    if (e->domain)
+        snprintf(domain, sizeof domain, " #%u", e->domain);
+    snprintf(out, WEIR_EXPORTER_NAME, "%s %s%s", address, names_of(e->format).text, domain);
+    return out;
+}
+
 /* Adds what weir has made of the exporter's records. */
 static json_t *with_treatment(json_t *object, const struct weir_exporter *e) {
     char sender[WEIR_ADDR_TEXT], other[WEIR_ADDR_TEXT];
@@ -77,7 +91,8 @@ json_t *weir_exporter_json(const struct weir_exporter *e) {
         "absurd_rate", e->absurd_rate ? json_integer(e->absurd_rate) : json_null(), "clock_offset",
         (json_int_t)(e->clock_offset / WEIR_SECOND), "sequence_gaps", weir_json_int(e->gaps), "missed",
         weir_json_int(e->missed));
-    return with_treatment(object, e);
+    object = weir_json_set(object, "last_heard", weir_json_time_if_any(e->last_heard));
+    return weir_json_set(with_treatment(object, e), "profile", weir_exporter_profile_json(e));
 }
 
 void weir_exporters_csv(const struct weir_report *r, FILE *out) {
@@ -101,11 +116,8 @@ void weir_exporters_csv(const struct weir_report *r, FILE *out) {
 
 static void exporter_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct weir_exporter *e = (const struct weir_exporter *)context + i;
-    char address[WEIR_ADDR_TEXT] = "file", domain[24] = "";
-    address_or_null(e->address, address);
-    if (e->domain)
-        snprintf(domain, sizeof domain, " #%u", e->domain);
-    snprintf(out->key, sizeof out->key, "%s %s%s", address, names_of(e->format).text, domain);
+    char name[WEIR_EXPORTER_NAME];
+    snprintf(out->key, sizeof out->key, "%s", weir_exporter_name(e, name));
     out->figures[0] = weir_show_count(e->records);
     out->figures[1] = e->templates ? weir_show_count(e->templates) : (struct weir_shown){"-"};
     out->figures[2] = (struct weir_shown){"none"};
@@ -192,6 +204,20 @@ static void print_warnings(const struct weir_exporter *e, const struct weir_term
                             name, weir_show_count(e->absurd_rate).text);
 }
 
+/* Those without records have their line above, and a file that names no exporter has no settings to change.
+ */
+static void explain_exporters(const struct weir_exporter *exporters, size_t count,
+                              const struct weir_terminal *term) {
+    size_t explained = 0;
+    for (const struct weir_exporter *e = exporters; e < exporters + count; e++) {
+        if (e->records == 0 || weir_addr_is_none(e->address))
+            continue;
+        if (explained == 0)
+            weir_terminal_heading(term, "What the exporters send", "and what that means for detection");
+        weir_exporter_findings_text(e, explained++ >= FULLY_EXPLAINED, term);
+    }
+}
+
 void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *term) {
     size_t shown = WEIR_MIN(r->exporter_count, r->lists[0].capacity);
     if (shown == 0)
@@ -215,4 +241,5 @@ void weir_exporters_text(const struct weir_report *r, const struct weir_terminal
     if (shown < r->exporter_count)
         weir_terminal_print(term, WEIR_PLAIN, 2, "And %s more: --csv exporters lists them all.",
                             weir_show_count(r->exporter_count - shown).text);
+    explain_exporters(r->exporters, shown, term);
 }

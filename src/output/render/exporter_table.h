@@ -6,6 +6,13 @@
 #include "model/report.h"
 #include "output/render/terminal.h"
 
+enum {
+    WEIR_EXPORTER_NAME = WEIR_ADDR_TEXT + 32
+};
+
+/* Names an exporter for people, such as "192.0.2.1 IPFIX #256". Returns `out`. */
+char *weir_exporter_name(const struct weir_exporter *e, char out[WEIR_EXPORTER_NAME]);
+
 /* The format's name in JSON, CSV and metrics, such as "netflow9". */
 const char *weir_export_format_key(enum weir_export_format format);
 json_t *weir_exporter_json(const struct weir_exporter *e);

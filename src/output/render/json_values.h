@@ -21,6 +21,11 @@ static inline json_t *weir_json_time(int64_t time) {
     return time == WEIR_NO_TIME ? json_null() : json_string(weir_time_format(time, text));
 }
 
+/* A time that is 0 until something has happened. */
+static inline json_t *weir_json_time_if_any(int64_t time) {
+    return weir_json_time(time ? time : WEIR_NO_TIME);
+}
+
 /* An incident's id. */
 static inline json_t *weir_json_id(uint64_t id) {
     return json_sprintf("%016" PRIx64, id);

@@ -9,6 +9,8 @@
 
 /* Returns NULL if out of memory. */
 json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels);
+json_t *weir_problem_json(const struct weir_problem *p);
+
 void weir_status_metrics(const struct weir_run_status *s, FILE *out);
 
 /* Prints one screen. `window` is the report on the last closed window, or NULL. */

@@ -13,22 +13,31 @@ static json_t *text_or_null(const char *text) {
 static json_t *with_sensors(const struct weir_run_status *s, json_t *status) {
     json_t *sensors = s->sensors ? json_array() : NULL;
     for (size_t i = 0; sensors && i < s->sensor_count; i++)
-        sensors = weir_json_append(
-            sensors,
-            json_pack("{sssoss}", "name", s->sensors[i].name, "last_window",
-                      weir_json_time(s->sensors[i].last_window ? s->sensors[i].last_window : WEIR_NO_TIME),
-                      "state", weir_sensor_state_name(s->sensors[i].state)));
+        sensors = weir_json_append(sensors, json_pack("{sssoss}", "name", s->sensors[i].name, "last_window",
+                                                      weir_json_time_if_any(s->sensors[i].last_window),
+                                                      "state", weir_sensor_state_name(s->sensors[i].state)));
     return s->sensors ? weir_json_set(status, "sensors", sensors) : status;
+}
+
+json_t *weir_problem_json(const struct weir_problem *p) {
+    char headline[WEIR_PROBLEM_HEADLINE];
+    return json_pack("{so ss ss ss ss ss so so}", "id", weir_json_id(p->id), "kind",
+                     weir_problem_kind_name(p->kind), "subject", p->subject, "state",
+                     weir_problem_state_name(p->state), "headline", weir_problem_headline(p, headline),
+                     "detail", p->detail, "start", weir_json_time(p->start), "end",
+                     weir_json_time_if_any(p->end));
 }
 
 json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labels *labels) {
     json_t *inputs = json_array(), *targets = json_array(), *exporters = json_array(),
-           *incidents = json_array();
+           *incidents = json_array(), *problems = json_array();
     const struct weir_volume *second = &s->recent_seconds[WEIR_RATE_SECONDS - 1];
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        inputs = weir_json_append(inputs, json_pack("{sssssIsI}", "name", i->name, "method", i->method,
-                                                    "dropped", weir_json_int(i->dropped), "buffer_bytes",
-                                                    weir_json_int(i->buffer)));
+        inputs = weir_json_append(inputs,
+                                  json_pack("{sssssIsI sIso}", "name", i->name, "method", i->method,
+                                            "dropped", weir_json_int(i->dropped), "buffer_bytes",
+                                            weir_json_int(i->buffer), "received", weir_json_int(i->received),
+                                            "last_heard", weir_json_time_if_any(i->last_heard)));
     for (const struct weir_target_status *t = s->targets; t < s->targets + s->target_count; t++)
         targets = weir_json_append(
             targets, json_pack("{sssIsIsIso}", "target", t->name, "sent", weir_json_int(t->sent), "failed",
@@ -38,18 +47,19 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
         exporters = weir_json_append(exporters, weir_exporter_json(&s->exporters[i]));
     for (size_t i = 0; i < s->incident_count; i++)
         incidents = weir_json_append(incidents, weir_incident_json(&s->incidents[i], labels));
+    for (size_t i = 0; i < s->problem_count; i++)
+        problems = weir_json_append(problems, weir_problem_json(&s->problems[i]));
     return with_sensors(
-        s,
-        json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososo s{sIsIsIsIso}}", "schema", 1, "version",
-                  WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live,
-                  "started", weir_json_time(s->started), "now",
-                  weir_json_time(s->now ? s->now : WEIR_NO_TIME), "window_seconds",
-                  (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND),
-                  "active_flows", weir_json_estimate(s->active_flows), "pps", weir_json_int(second->packets),
-                  "bps", weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
-                  weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
-                  weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
-                  "incidents", incidents, "store", "bytes", weir_json_int(s->store.bytes), "limit",
-                  weir_json_int(s->store.limit), "lost_windows", weir_json_int(s->store.lost_windows),
-                  "lost_flows", weir_json_int(s->store.lost_flows), "error", text_or_null(s->store.error)));
+        s, json_pack(
+               "{sisssssssssb sososIsI sosIsI sIsIsIso sososososo s{sIsIsIsIso}}", "schema", 1, "version",
+               WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live,
+               "started", weir_json_time(s->started), "now", weir_json_time_if_any(s->now), "window_seconds",
+               (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND),
+               "active_flows", weir_json_estimate(s->active_flows), "pps", weir_json_int(second->packets),
+               "bps", weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
+               weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
+               weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
+               "incidents", incidents, "problems", problems, "store", "bytes", weir_json_int(s->store.bytes),
+               "limit", weir_json_int(s->store.limit), "lost_windows", weir_json_int(s->store.lost_windows),
+               "lost_flows", weir_json_int(s->store.lost_flows), "error", text_or_null(s->store.error)));
 }

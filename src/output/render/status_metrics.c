@@ -82,6 +82,15 @@ static void write_incidents(const struct weir_run_status *s, FILE *out) {
     }
 }
 
+static void write_problems(const struct weir_run_status *s, FILE *out) {
+    uint64_t open[WEIR_PROBLEM_KINDS] = {0};
+    for (size_t i = 0; i < s->problem_count; i++)
+        open[s->problems[i].kind]++;
+    write_header(out, "problems_open", "Open problems, which keep weir from seeing, storing or alerting.");
+    for (enum weir_problem_kind kind = 0; kind < WEIR_PROBLEM_KINDS; kind++)
+        write_sample(out, "problems_open", LABELS("kind", weir_problem_kind_name(kind)), open[kind]);
+}
+
 static void write_detector(const struct weir_detector_counters *counters, FILE *out) {
     write_header(out, "suppressions_total",
                  "Verdicts that raised no incident. A candidate gets about one a second.");
@@ -106,6 +115,9 @@ static void write_inputs(const struct weir_run_status *s, FILE *out) {
     write_header(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
         write_sample(out, "dropped_total", LABELS("input", i->name), i->dropped);
+    write_header(out, "received_total", "Frames, or exports from allowed senders, that weir has read.");
+    for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
+        write_sample(out, "received_total", LABELS("input", i->name), i->received);
     write_header(out, "buffer_bytes", "Receive buffer that the kernel granted.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
         write_sample(out, "buffer_bytes", LABELS("input", i->name), i->buffer);
@@ -145,6 +157,7 @@ void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
     write_sample(out, "build_info", LABELS("version", WEIR_VERSION, "sensor", s->sensor), 1);
     write_unlabelled(s, out);
     write_incidents(s, out);
+    write_problems(s, out);
     write_detector(&s->detector, out);
     write_inputs(s, out);
     write_alerts(s, out);

@@ -4,12 +4,16 @@
 #include "base/timestamp.h"
 #include "input/lists/labels.h"
 #include "mitigate/filter_syntax.h"
+#include "output/render/exporter_advice.h"
+#include "output/render/exporter_table.h"
 #include "output/render/status.h"
 #include "output/render/text_findings.h"
 #include "output/render/text_report.h"
 
 enum {
-    INCIDENTS_SHOWN = 6
+    INCIDENTS_SHOWN = 6,
+    PROBLEMS_SHOWN = 4,
+    ADVICE_SHOWN = 3,
 };
 
 static void print_rates(const struct weir_run_status *s, const struct weir_terminal *term) {
@@ -25,6 +29,16 @@ static void print_rates(const struct weir_run_status *s, const struct weir_termi
     weir_terminal_sparkline(term, packets, WEIR_RATE_SECONDS);
     weir_terminal_cell(term, WEIR_FAINT, 0, "  last minute");
     fputc('\n', term->out);
+}
+
+static void print_problems(const struct weir_run_status *s, const struct weir_terminal *term) {
+    char headline[WEIR_PROBLEM_HEADLINE];
+    for (size_t i = 0; i < WEIR_MIN(s->problem_count, PROBLEMS_SHOWN); i++)
+        weir_terminal_print(term, WEIR_ALARM, 2, "%s, since %s UTC.",
+                            weir_problem_headline(&s->problems[i], headline),
+                            weir_show_time(s->problems[i].start).text);
+    if (s->problem_count > PROBLEMS_SHOWN)
+        weir_terminal_print(term, WEIR_ALARM, 2, "And %zu more problems.", s->problem_count - PROBLEMS_SHOWN);
 }
 
 static void print_errors(const struct weir_run_status *s, const struct weir_terminal *term) {
@@ -64,6 +78,21 @@ static void print_incidents(const struct weir_run_status *s, const struct weir_l
         weir_terminal_print(term, WEIR_PLAIN, 2, "And %zu more.", s->incident_count - shown);
 }
 
+static void print_advice(const struct weir_run_status *s, const struct weir_terminal *term) {
+    struct weir_exporter_finding findings[WEIR_EXPORTER_TOPICS];
+    char name[WEIR_EXPORTER_NAME];
+    size_t shown = 0;
+    for (size_t k = 0; k < s->exporter_count; k++)
+        for (size_t i = 0, n = weir_exporter_findings(&s->exporters[k], findings); i < n; i++) {
+            if (!findings[i].advice || shown == ADVICE_SHOWN)
+                continue;
+            if (shown++ == 0)
+                weir_terminal_heading(term, "Exporters", "what to change; the log and Health say why");
+            weir_terminal_print(term, WEIR_PLAIN, 2, "%s: %s", weir_exporter_name(&s->exporters[k], name),
+                                findings[i].advice);
+        }
+}
+
 void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
                       const struct weir_labels *labels, const struct weir_terminal *term) {
     weir_terminal_print(term, WEIR_BOLD, 0, "weir: %s", s->title);
@@ -71,8 +100,10 @@ void weir_status_text(const struct weir_run_status *s, const struct weir_report 
                         weir_show_time(s->now).text, weir_show_count(s->volume.packets).text,
                         weir_show_scaled((double)s->volume.bytes, "B").text);
     print_rates(s, term);
+    print_problems(s, term);
     print_errors(s, term);
     print_incidents(s, labels, term);
+    print_advice(s, term);
     if (window && window->volume.packets)
         weir_report_text_hosts(window, "in the last window", term);
 }
