@@ -5,14 +5,12 @@
 
 enum {
     LEAST_RECORDS = 5,
+    LEAST_CUTS = 3,
     LEAST_WATCHED = 10,
     LEAST_WATCHED_SAMPLES = 50,
 };
 
-/*
- * Shares of reversed traffic. Without sampling nearly every conversation has its reverse. With sampling, a
- * host's packets in the other direction are often missed, so a few are proof, and a part cannot be told.
- */
+/* Shares of reversed traffic. Without sampling nearly all has its reverse; with sampling, much is missed. */
 #define MOST 0.7
 #define FEW 0.1
 #define SOME_SAMPLES 0.1
@@ -37,9 +35,10 @@ enum weir_directions weir_profile_directions(const struct weir_exporter_profile 
         return WEIR_DIRECTIONS_UNKNOWN;
     if (share >= (p->is_sampled ? SOME_SAMPLES : MOST))
         return c->reversed_elsewhere > 4 * c->reversed_here ? WEIR_SPLIT_DIRECTIONS : WEIR_BOTH_DIRECTIONS;
-    if (share < (p->is_sampled ? HARDLY_ANY_SAMPLES : FEW))
-        return WEIR_ONE_DIRECTION;
-    return p->is_sampled ? WEIR_DIRECTIONS_UNKNOWN : WEIR_PARTLY_ONE_DIRECTION;
+    if (p->is_sampled && c->watched < WEIR_SAMPLES_FOR_ONE_DIRECTION)
+        return WEIR_DIRECTIONS_UNKNOWN;
+    return share < (p->is_sampled ? HARDLY_ANY_SAMPLES : FEW) ? WEIR_ONE_DIRECTION
+                                                              : WEIR_PARTLY_ONE_DIRECTION;
 }
 
 int weir_profile_has_flags(const struct weir_exporter_profile *p) {
@@ -54,7 +53,11 @@ static bool has_timed_flows(const struct weir_profile_counts *c) {
 }
 
 int64_t weir_profile_longest_seconds(const struct weir_exporter_profile *p) {
-    return has_timed_flows(&p->counts) ? (p->longest_flow + WEIR_SECOND / 2) / WEIR_SECOND : -1;
+    return has_timed_flows(&p->counts) ? (p->longest_record.value + WEIR_SECOND / 2) / WEIR_SECOND : -1;
+}
+
+int64_t weir_profile_active_seconds(const struct weir_exporter_profile *p) {
+    return p->cuts >= LEAST_CUTS ? p->active_timeout.value / WEIR_SECOND : -1;
 }
 
 int64_t weir_profile_idle_seconds(const struct weir_exporter_profile *p) {

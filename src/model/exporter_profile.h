@@ -14,9 +14,16 @@ struct weir_exporter_profile {
         uint64_t watched, reversed_here, reversed_elsewhere;
         uint64_t idle_flows, idle_milliseconds; /* from the last packet of a short UDP flow to its export */
     } counts;
-    int64_t longest_flow; /* nanoseconds that a recent record spans */
-    int64_t halved_at, longest_seen_at;
+    int64_t halved_at;
+    struct weir_recent_maximum {
+        int64_t value, seen_at; /* in nanoseconds */
+    } longest_record, active_timeout;
+    uint64_t cuts;   /* flows that were seen to go on in their next record */
     bool is_sampled; /* its latest record was */
+};
+
+enum {
+    WEIR_SAMPLES_FOR_ONE_DIRECTION = 1000 /* among fewer, the reverse may just not have been caught */
 };
 
 enum weir_directions {
@@ -33,7 +40,8 @@ enum weir_directions weir_profile_directions(const struct weir_exporter_profile 
 /* The share of the watched traffic whose reverse any exporter has reported. */
 double weir_profile_reversed_share(const struct weir_exporter_profile *p);
 
-/* Each of these three is -1 where the records do not tell. The first is 0 or 1. */
+/* Each of these is -1 where the records do not tell. The first is 0 or 1. */
 int weir_profile_has_flags(const struct weir_exporter_profile *p);
 int64_t weir_profile_longest_seconds(const struct weir_exporter_profile *p);
+int64_t weir_profile_active_seconds(const struct weir_exporter_profile *p);
 int64_t weir_profile_idle_seconds(const struct weir_exporter_profile *p);

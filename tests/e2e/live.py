@@ -159,17 +159,22 @@ class Weir(Process):
 
 
 class Webhook(http.server.ThreadingHTTPServer):
-    """Keeps what is posted to it, each with the time when it `came`. It answers with `statuses`, then 200."""
+    """Keeps what is posted to it, each with the time when it `came`. It answers with `statuses`, then 200.
+
+    Alerts on weir's own problems go to `problems`, and are answered with `problem_status`.
+    """
 
     def __init__(self, case, port=0, statuses=()):
         hook, self.posts, self.statuses = self, [], list(statuses)
+        self.problems, self.problem_status = [], 200
 
         class Handler(http.server.BaseHTTPRequestHandler):
             def do_POST(self):
                 body = json.loads(self.rfile.read(int(self.headers["Content-Length"])))
-                status = hook.statuses.pop(0) if hook.statuses else 200
+                is_problem = "problem" in body
+                status = hook.problem_status if is_problem else hook.statuses.pop(0) if hook.statuses else 200
                 if status == 200:
-                    hook.posts.append(dict(body, came=time.time()))
+                    (hook.problems if is_problem else hook.posts).append(dict(body, came=time.time()))
                 self.send_response(status)
                 self.end_headers()
 
@@ -184,6 +189,10 @@ class Webhook(http.server.ThreadingHTTPServer):
 
     def events(self):
         return [(post["event"], post["incident"]["subject"]) for post in self.posts]
+
+    def problem_events(self):
+        return [(post["problem"]["state"], post["problem"]["kind"], post["problem"]["subject"])
+                for post in self.problems]
 
 
 class LiveCase(Case):

@@ -1,13 +1,21 @@
 /*
- * Fills in each exporter's profile. To learn whether both directions are reported, it remembers a sample of
- * the established TCP traffic, which must have a reverse, and counts how much of that reverse comes.
+ * Fills in each exporter's profile. Established TCP must have a reverse, so it shows whether both directions
+ * are reported:
+ * - Without sampling, some pairs of hosts are remembered, and those whose reverse comes are counted.
+ * - With sampling that reverse is seldom caught. The records whose destination has lately been a source are
+ *   counted instead.
+ *
+ * Some long flows are remembered too, as the time between two records of one is the active timeout. A
+ * record's own span is not: Junos, for one, dates each record from the flow's very start.
  */
 #pragma once
 
 #include "input/mediator/exported_flow.h"
 
 enum {
-    WEIR_AWAITED_REVERSES = 4096
+    WEIR_AWAITED_REVERSES = 4096,
+    WEIR_SAMPLED_SOURCES = 32768,
+    WEIR_LONG_FLOWS = 4096,
 };
 
 /* Starts as zeros. */
@@ -19,6 +27,14 @@ struct weir_profiler {
         bool has_come;
     } awaited[WEIR_AWAITED_REVERSES];
     struct weir_exporter_profile *owners[WEIR_AWAITED_REVERSES];
+    struct weir_sampled_source {
+        uint32_t tag;            /* part of the hash of its address; 0 in a free place */
+        uint16_t second, device; /* of its latest sample; both are cut to these bits */
+    } sources[WEIR_SAMPLED_SOURCES];
+    struct weir_long_flow {
+        uint32_t tag;         /* part of the hash of the flow and its exporter; 0 in a free place */
+        uint32_t first, last; /* the seconds of its latest record */
+    } long_flows[WEIR_LONG_FLOWS];
 };
 
 /* Takes a flow that counts, whose pair has been finished and holds `records` records. */

@@ -60,13 +60,20 @@ static void explain_directions(const struct weir_exporter *e, struct weir_export
                     : "It reports one direction, and other exporters report the reverse.");
         CONCLUDE(f, "%s", e->profile.is_sampled ? "" : "So weir can tell which traffic is answered.");
     } else {
-        if (directions == WEIR_ONE_DIRECTION)
+        if (e->profile.is_sampled)
+            OBSERVE(f,
+                    "It seems to report one direction only: %s of its TCP samples go to hosts that are also "
+                    "seen sending.",
+                    weir_show_share(weir_profile_reversed_share(&e->profile)).text);
+        else if (directions == WEIR_ONE_DIRECTION)
             OBSERVE(f, "It reports one direction only, and no other exporter has the reverse.");
         else
             OBSERVE(f, "Only %.0f%% of its conversations are reported in both directions.",
                     100 * weir_profile_reversed_share(&e->profile));
-        CONCLUDE(f, "Without answers, weir judges floods by their sources and sizes, and is unsure of those "
-                    "from a few hosts. Floods in the other direction are not seen.");
+        CONCLUDE(f, "Floods in the missing direction are not seen.%s",
+                 e->profile.is_sampled ? ""
+                                       : " Without answers, weir judges by sources and sizes, and is unsure "
+                                         "of floods from a few hosts.");
         f->advice = "Meter on ingress on every interface, the inside ones too, and on each router that the "
                     "reverse may take.";
     }
@@ -108,13 +115,13 @@ static void explain_sampling(const struct weir_exporter *e, struct weir_exporter
     }
 }
 
-static const char *timeout_advice(int64_t longest, int64_t idle) {
+static const char *timeout_advice(int64_t active, int64_t idle) {
     if (idle >= LONGEST_WAIT_SECONDS)
         return "Set its inactive timeout to 5 s and its active timeout to 10 s; weir's windows wait at most "
                "120 s.";
-    if (longest > LONG_ACTIVE_SECONDS && idle > LONG_IDLE_SECONDS)
+    if (active > LONG_ACTIVE_SECONDS && idle > LONG_IDLE_SECONDS)
         return "Set its active timeout to 10 s and its inactive timeout to 5 s, or to their minimum.";
-    if (longest > LONG_ACTIVE_SECONDS)
+    if (active > LONG_ACTIVE_SECONDS)
         return "Set its active timeout to 10 s, or to its minimum.";
     return idle > LONG_IDLE_SECONDS ? "Set its inactive timeout to 5 s, or to its minimum." : NULL;
 }
@@ -137,20 +144,28 @@ static void explain_delay(const struct weir_exporter *e, struct weir_exporter_fi
         f->advice = "Add the times of the first and the last packet to its flow record.";
         return;
     }
-    f->advice = timeout_advice(longest, idle);
-    struct weir_shown span = show_seconds(longest), steady = show_seconds(longest + DETECTION_SECONDS);
-    if (idle < 0) {
-        OBSERVE(f, "Its longest recent record spans %s.", span.text);
-        CONCLUDE(f, "If that is its active timeout, a flood from fixed sockets is found after about %s.",
-                 steady.text);
+    char idle_fact[80] = "", idle_effect[80] = "";
+    if (idle >= 0) {
+        snprintf(idle_fact, sizeof idle_fact, "Idle flows are exported %s after their last packet. ",
+                 show_seconds(idle).text);
+        snprintf(idle_effect, sizeof idle_effect, "A flood from forged sources is found after about %s. ",
+                 show_seconds(idle + DETECTION_SECONDS).text);
+    }
+    int64_t active = weir_profile_active_seconds(&e->profile);
+    f->advice = timeout_advice(active, idle);
+    if (active >= 0) {
+        OBSERVE(f, "%sA flow that goes on is exported every %s.", idle_fact, show_seconds(active).text);
+        CONCLUDE(f, "%sA flood from fixed sockets is found after about %s.", idle_effect,
+                 show_seconds(active + DETECTION_SECONDS).text);
         return;
     }
-    OBSERVE(f, "Idle flows are exported %s after their last packet, and its longest recent record spans %s.",
-            show_seconds(idle).text, span.text);
-    CONCLUDE(f,
-             "A flood from forged sources is found after about %s. If that span is its active timeout, one "
-             "from fixed sockets takes about %s.",
-             show_seconds(idle + DETECTION_SECONDS).text, steady.text);
+    OBSERVE(f, "%sIts active timeout has not shown yet; its longest record spans %s.", idle_fact,
+            show_seconds(longest).text);
+    CONCLUDE(f, "%sA flood from fixed sockets is found %d s after the active timeout.", idle_effect,
+             DETECTION_SECONDS);
+    if (longest > LONG_ACTIVE_SECONDS)
+        f->advice = f->advice ? timeout_advice(longest, idle)
+                              : "Check that its active timeout is 10 s, or its minimum.";
 }
 
 size_t weir_exporter_findings(const struct weir_exporter *e,
@@ -188,8 +203,8 @@ json_t *weir_exporter_profile_json(const struct weir_exporter *e) {
                                 "effect", *all[i].effect ? all[i].effect : NULL, "advice", all[i].advice));
     return json_pack("{ss so so so so}", "directions",
                      weir_directions_name(weir_profile_directions(&e->profile)), "tcp_flags",
-                     has_flags < 0 ? json_null() : json_boolean(has_flags), "longest_flow_seconds",
-                     seconds_or_null(weir_profile_longest_seconds(&e->profile)), "idle_seconds",
+                     has_flags < 0 ? json_null() : json_boolean(has_flags), "active_timeout",
+                     seconds_or_null(weir_profile_active_seconds(&e->profile)), "inactive_timeout",
                      seconds_or_null(weir_profile_idle_seconds(&e->profile)), "findings", findings);
 }
 
@@ -199,17 +214,10 @@ char *weir_finding_paragraph(const struct weir_exporter_finding *f, char out[3 *
     return out;
 }
 
-void weir_exporter_findings_text(const struct weir_exporter *e, bool only_advice,
-                                 const struct weir_terminal *term) {
+void weir_exporter_findings_text(const struct weir_exporter *e, const struct weir_terminal *term) {
     struct weir_exporter_finding all[WEIR_EXPORTER_TOPICS];
     char name[WEIR_EXPORTER_NAME], paragraph[3 * WEIR_FINDING_TEXT];
-    bool is_named = false;
-    for (size_t i = 0, n = weir_exporter_findings(e, all); i < n; i++) {
-        if (only_advice && !all[i].advice)
-            continue;
-        if (!is_named)
-            weir_terminal_print(term, WEIR_BOLD, 2, "%s", weir_exporter_name(e, name));
-        is_named = true;
+    weir_terminal_print(term, WEIR_BOLD, 2, "%s", weir_exporter_name(e, name));
+    for (size_t i = 0, n = weir_exporter_findings(e, all); i < n; i++)
         weir_terminal_item(term, 2, weir_finding_paragraph(&all[i], paragraph));
-    }
 }

@@ -8,7 +8,7 @@
 
 enum {
     WEIR_EXPORTER_TOPICS = 5,
-    WEIR_FINDING_TEXT = 200,
+    WEIR_FINDING_TEXT = 256,
 };
 
 /* All three texts are whole sentences. */
@@ -29,6 +29,5 @@ json_t *weir_exporter_profile_json(const struct weir_exporter *e);
 /* Writes a finding as one paragraph. Returns `out`. */
 char *weir_finding_paragraph(const struct weir_exporter_finding *f, char out[3 * WEIR_FINDING_TEXT]);
 
-/* Prints a line that names the exporter, and an item for each finding, or only for those with advice. */
-void weir_exporter_findings_text(const struct weir_exporter *e, bool only_advice,
-                                 const struct weir_terminal *term);
+/* Prints a line that names the exporter, and an item for each finding. */
+void weir_exporter_findings_text(const struct weir_exporter *e, const struct weir_terminal *term);

@@ -8,7 +8,7 @@
 #include "output/render/text_table.h"
 
 enum {
-    FULLY_EXPLAINED = 3 /* exporters in a text report; the others get only their advice */
+    EXPLAINED = 3 /* exporters in a text report */
 };
 
 struct format_names {
@@ -214,8 +214,11 @@ static void explain_exporters(const struct weir_exporter *exporters, size_t coun
             continue;
         if (explained == 0)
             weir_terminal_heading(term, "What the exporters send", "and what that means for detection");
-        weir_exporter_findings_text(e, explained++ >= FULLY_EXPLAINED, term);
+        if (explained++ < EXPLAINED)
+            weir_exporter_findings_text(e, term);
     }
+    if (explained > EXPLAINED)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "--json explains the others too.");
 }
 
 void weir_exporters_text(const struct weir_report *r, const struct weir_terminal *term) {
