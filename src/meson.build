@@ -78,6 +78,7 @@ core_sources = files(
   'output/render/exporter_table.c', 'output/render/json_findings.c', 'output/render/json_report.c',
   'output/render/search_results.c', 'output/render/service_inventory.c', 'output/render/status_json.c',
   'output/render/status_metrics.c', 'output/render/status_text.c', 'output/render/terminal.c',
+  'output/render/text_estimate.c',
   'output/render/text_findings.c', 'output/render/text_report.c', 'output/render/text_table.c',
   'output/bgp/announcer.c', 'output/bgp/answer_pipe.c', 'output/bgp/command.c', 'output/bgp/exabgp.c',
   'output/bgp/holds.c', 'output/bgp/incident_routes.c', 'output/bgp/manual_routes.c', 'output/bgp/rib_out.c',

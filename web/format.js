@@ -1,5 +1,4 @@
 // Figures and times as people read them. Units are powers of 1,000, and times are in UTC.
-import { h } from './dom.js';
 
 /** @param {number} n */
 export const count = (n) => n.toLocaleString('en', { maximumFractionDigits: n < 10 ? 2 : 0 });
@@ -20,20 +19,6 @@ export const units = { bytes, packets: count };
 
 /** @param {number} share */
 export const percent = (share) => (share > 0 && share < 0.001 ? '<0.1%' : `${(100 * (share || 0)).toFixed(1)}%`);
-
-/**
- * The figure, and a margin that covers its bounds unless it is exact.
- * @param {Estimate} e
- * @param {(n: number) => string} [show]
- */
-export function estimate(e, show = count) {
-  const margin = Math.max(e.value - e.low, e.high - e.value) / e.value;
-  const words =
-    margin >= 1 ? 'or more' : `±${margin < 0.01 ? Math.ceil(margin * 1000) / 10 : Math.ceil(margin * 100)}%`;
-  return e.low === e.high
-    ? show(e.value)
-    : h('span', { title: `From ${count(e.low)} to ${count(e.high)}` }, show(e.value), ' ', h('small', {}, words));
-}
 
 /** @param {string | number} time RFC 3339, or milliseconds. */
 export const moment = (time) => new Date(time).toISOString().slice(0, 19).replace('T', ' ');

@@ -1,6 +1,7 @@
-// The health view: what was lost before the analyses, and how much accuracy the full sketches have lost.
+// The health view: what was lost before the analyses, and how accurate their figures are.
+import { accuracyTable } from './accuracy.js';
 import { report } from './api.js';
-import { h, meter, tiles } from './dom.js';
+import { h, tiles } from './dom.js';
 import { bytes, count, duration, moment, percent, words } from './format.js';
 import { host } from './links.js';
 import { table } from './table.js';
@@ -28,48 +29,6 @@ function treatment(e) {
     ],
   ].map((lines) => lines.filter(Boolean).map(String));
   return [...notes.map((text) => h('div', {}, text)), ...warnings.map((text) => h('div', { class: 'alarm' }, text))];
-}
-
-/** @param {Summary} r */
-function sketches({ accuracy: a, totals, prefixes }) {
-  const widest = Math.max(0, ...[...prefixes.src, ...prefixes.dst].map((row) => row.high - row.low));
-  const [top, spread] = [
-    ['top.src.bytes', 'top.dst.bytes', 'top.pair.bytes'],
-    ['spreaders.fan_out', 'spreaders.fan_in', 'spreaders.ports'],
-  ].map((lists) => Math.max(...lists.map((list) => a.untracked[list])));
-  const rows = [
-    [
-      'distinct',
-      'Distinct counts',
-      totals.flows.high > totals.flows.low &&
-        `Flows are known to within ${percent(totals.flows.high / totals.flows.value - 1)}.`,
-    ],
-    [
-      'top',
-      'Top lists',
-      top && `A host or pair with up to ${bytes(top)} (${percent(top / totals.bytes)}) may be missing.`,
-    ],
-    ['prefixes', 'Prefixes', widest && `Bounds are up to ${bytes(widest)} (${percent(widest / totals.bytes)}) apart.`],
-    ['spreaders', 'Spreaders', spread && `A host may be missing if its count is at most ${count(spread)}.`],
-    ['services', 'Services', a.services_evicted && `Rarely used ones were dropped ${count(a.services_evicted)} times.`],
-  ].map(([key, sketch, cost]) => ({
-    sketch: String(sketch),
-    fill: a.fill[String(key)],
-    cost: String(cost || 'None: the figures are exact.'),
-  }));
-  return table(
-    {
-      title: 'Sketches',
-      about: 'the fullest window; a full one goes on, with bounds. Stored windows also keep less than was counted',
-    },
-    rows,
-    [
-      { title: 'Sketch', show: (row) => row.sketch },
-      { title: 'Full', kind: 'figure', show: (row) => percent(row.fill) },
-      { title: '', kind: 'picture minor', show: (row) => meter(row.fill) },
-      { title: 'What that costs in this period', show: (row) => row.cost },
-    ],
-  );
 }
 
 /** @param {Summary} r */
@@ -143,7 +102,7 @@ export async function health(context) {
   ];
   return [
     tiles(figures.filter((figure) => figure !== false)),
-    sketches(r),
+    accuracyTable(r, s.exporters),
     losses(r),
     run(s),
     h('p', { class: 'faint' }, `weir ${s.version}`),

@@ -2,7 +2,8 @@
 import { encloses, parse } from './addresses.js';
 import { address, request, incidents, report, saved } from './api.js';
 import { card, h, note, tiles } from './dom.js';
-import { bytes, count, estimate, label, moment } from './format.js';
+import { distinct, estimate, isSampled, lowerBound, upperBound } from './estimate.js';
+import { bytes, count, label, moment } from './format.js';
 import { incidentTable } from './incident.js';
 import { host as hostLink, link } from './links.js';
 import { changes } from './prefixes.js';
@@ -11,8 +12,8 @@ import { ranking, table } from './table.js';
 import { canZoom, zoomInto } from './zoom.js';
 
 /**
- * The subject's figures from the ranked lists. If a list lacks the subject, the upper bound is the list's last row or
- * what its sketch may have lost.
+ * The subject's figures from the ranked lists. If a list lacks the subject, only an upper bound is known, and
+ * of peers under sampling not even that.
  * @param {Summary} r
  * @param {string} subject
  */
@@ -24,28 +25,24 @@ function figures(r, subject) {
     const sum = (/** @type {Side} */ side) =>
       r.top[side].bytes.filter((row) => encloses(subject, row.key)).reduce((all, row) => all + row.low, 0);
     const amount = (/** @type {Side} */ side, row = own(r.prefixes[side])) =>
-      row ? estimate(row, bytes) : sum(side) ? `at least ${bytes(sum(side))}` : 'not among the heavy';
+      row ? estimate(row, bytes) : sum(side) ? `at least ${lowerBound(sum(side), bytes)}` : 'not among the heavy';
     return tiles([
       ['Sent', amount('src')],
       ['Received', amount('dst')],
     ]);
   }
-  /** @type {[string, Row[], string, (n: number) => string][]} */
-  const lists = [
-    ['Sent', r.top.src.bytes, 'top.src.bytes', bytes],
-    ['Received', r.top.dst.bytes, 'top.dst.bytes', bytes],
-    ['Hosts it sent to', r.spreaders.fan_out, 'spreaders.fan_out', count],
-    ['Hosts that sent to it', r.spreaders.fan_in, 'spreaders.fan_in', count],
-  ];
-  return tiles(
-    lists.map(([title, rows, path, show]) => {
-      const row = own(rows);
-      const most =
-        Math.max(rows.length >= 100 ? rows[rows.length - 1].value : 0, r.accuracy.thresholds[path] ?? 0) +
-        r.accuracy.untracked[path];
-      return [title, row ? estimate(row, show) : most ? `at most ${show(most)}` : 'nothing'];
-    }),
-  );
+  const unlisted = (/** @type {string} */ path, /** @type {(n: number) => string} */ show) =>
+    r.accuracy.unlisted[path] ? `at most ${upperBound(r.accuracy.unlisted[path], show)}` : 'nothing';
+  const volume = (/** @type {Side} */ side, row = own(r.top[side].bytes)) =>
+    row ? estimate(row, bytes) : unlisted(`top.${side}.bytes`, bytes);
+  const peers = (/** @type {'fan_out' | 'fan_in'} */ list, row = own(r.spreaders[list])) =>
+    row ? distinct(row, isSampled(r)) : isSampled(r) ? 'not known' : unlisted(`spreaders.${list}`, count);
+  return tiles([
+    ['Sent', volume('src')],
+    ['Received', volume('dst')],
+    ['Hosts it sent to', peers('fan_out')],
+    ['Hosts that sent to it', peers('fan_in')],
+  ]);
 }
 
 /**

@@ -2,7 +2,8 @@
 import { address, incidents, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note } from './dom.js';
-import { bytes, count, duration, estimate, label, moment, scaled, secondsOf } from './format.js';
+import { distinct } from './estimate.js';
+import { bytes, count, duration, label, moment, scaled, secondsOf } from './format.js';
 import { between, host, link } from './links.js';
 import { filters } from './mitigation.js';
 import { historyTable, response, routeMark } from './response.js';
@@ -66,7 +67,9 @@ export function incidentTable(all) {
  * @param {boolean} live
  */
 function description(i, live) {
-  const sources = estimate({ value: i.sources, low: i.sources_low, high: i.sources_high });
+  // Only unseen packets put the upper bound this high: each of them may have had a source of its own.
+  const sampled = i.sources_high > 2 * i.sources;
+  const sources = distinct({ value: i.sources, low: i.sources_low, high: i.sources_high }, sampled);
   const lasted = duration(secondsOf(i));
   return [
     `It began on ${moment(i.start).replace(' ', ' at ')} UTC and was found ${duration(secondsOf({ start: i.start, end: i.detected }))} later. `,
@@ -76,9 +79,9 @@ function description(i, live) {
         ? `It is still open, after ${lasted}`
         : `It was still open when the data ended, after ${lasted}`,
     i.kind !== 'service' && [
-      `, with a peak of ${count(i.peak_pps)} packets/s and ${scaled(i.peak_bps, 'bit/s')}: ${count(i.packets)} packets and ${bytes(i.bytes)} in all`,
+      `, with a peak of ${sampled ? 'about ' : ''}${count(i.peak_pps)} packets/s and ${scaled(i.peak_bps, 'bit/s')}: ${sampled ? 'about ' : ''}${count(i.packets)} packets and ${bytes(i.bytes)} in all`,
     ],
-    i.kind === 'flood' && [', from ', sources, i.sources === 1 ? ' source' : ' sources'],
+    i.kind === 'flood' && [', from ', sources, i.sources_high === 1 ? ' source' : ' sources'],
     '.',
     i.direction && ` The traffic is ${i.direction}.`,
   ];
@@ -154,7 +157,7 @@ export async function incident(context) {
           total: i.packets,
           empty: 'None stands out, as is usual when they are forged.',
         },
-        i.top_sources.filter((row) => row.value * 2 > row.high || row.value > i.packets / 1000),
+        i.top_sources.filter((row) => row.low * 2 > row.high || row.low > i.packets / 1000),
       ),
   ];
 }

@@ -2,7 +2,8 @@
 import { request, incidents, report, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, tiles } from './dom.js';
-import { bytes, count, estimate, scaled } from './format.js';
+import { distinct, estimate, isSampled, total } from './estimate.js';
+import { bytes, count, scaled } from './format.js';
 import { incidentTable, isAlarming, marks, summaryLine } from './incident.js';
 import { between, link } from './links.js';
 import { routeTable, silenceTable } from './response.js';
@@ -39,8 +40,9 @@ function alerts(open) {
 /**
  * @param {Answers['series']} series
  * @param {Incident[]} all
+ * @param {boolean} sampled
  */
-function traffic({ points, step }, all) {
+function traffic({ points, step }, all, sampled) {
   /** @type {[number, number][]} */
   const marked = all
     .filter((i) => i.kind !== 'service' && i.confidence !== 'low')
@@ -75,7 +77,7 @@ function traffic({ points, step }, all) {
     },
     line('Bits a second', (p) => 8 * p.bytes, 'bit/s'),
     line('Packets a second', (p) => p.packets, '/s'),
-    line('Flows a second', (p) => p.flows, '/s'),
+    line(sampled ? 'Flows a second in the samples' : 'Flows a second', (p) => p.flows, '/s'),
     lossy > 0 &&
       h(
         'p',
@@ -88,14 +90,13 @@ function traffic({ points, step }, all) {
 }
 
 /** @param {Summary} r */
-export function totals({ totals: t }) {
-  const volume = (/** @type {Unit} */ unit) => ({ value: t[unit], low: t[`${unit}_low`], high: t[`${unit}_high`] });
+export function totals(r) {
   return tiles([
-    ['Bytes', estimate(volume('bytes'), bytes)],
-    ['Packets', estimate(volume('packets'))],
-    ['Flows', estimate(t.flows)],
-    ['Sources', estimate(t.sources)],
-    ['Destinations', estimate(t.destinations)],
+    ['Bytes', estimate(total(r, 'bytes'), bytes)],
+    ['Packets', estimate(total(r, 'packets'))],
+    ['Flows', distinct(r.totals.flows, isSampled(r))],
+    ['Sources', distinct(r.totals.sources, isSampled(r))],
+    ['Destinations', distinct(r.totals.destinations, isSampled(r))],
   ]);
 }
 
@@ -126,11 +127,11 @@ export async function overview(context) {
     open.length ? alerts(open) : all.length ? list : note('No incidents in this period.'),
     inForce,
     totals(r),
-    r.accuracy.sampling_rate > 1 &&
+    isSampled(r) &&
       note(
-        `Sampled at up to 1 in ${count(r.accuracy.sampling_rate)}: volumes are scaled up, and counts of flows and hosts are lower bounds.`,
+        `Sampled at up to 1 in ${count(r.accuracy.sampling_rate)}: volumes, rates and shares are estimates. Samples cannot tell how many flows and hosts they missed.`,
       ),
-    traffic(series, all),
+    traffic(series, all, isSampled(r)),
     open.length > 0 && list,
     topList(r, 'src', 'bytes', 8),
     topList(r, 'dst', 'bytes', 8),

@@ -2,7 +2,8 @@
 import { encloses, parse } from './addresses.js';
 import { report } from './api.js';
 import { card, h, meter, note } from './dom.js';
-import { bytes, count, estimate, label, moment, percent } from './format.js';
+import { estimate, total as totalOf } from './estimate.js';
+import { bytes, count, label, moment, percent } from './format.js';
 import { choices, host, link } from './links.js';
 import { ranking, table } from './table.js';
 
@@ -10,11 +11,11 @@ import { ranking, table } from './table.js';
 
 /**
  * @param {Row[]} rows
- * @param {number} total
+ * @param {Estimate} total
  */
 function grow(rows, total) {
   /** @type {Branch} */
-  const root = { key: '', value: total, low: total, high: total, children: [] };
+  const root = { key: '', ...total, children: [] };
   for (const row of [...rows].sort((a, b) => (parse(a.key)?.length ?? 0) - (parse(b.key)?.length ?? 0))) {
     let parent = root;
     for (let next; (next = parent.children.find((child) => encloses(child.key, row.key)));) parent = next;
@@ -47,7 +48,7 @@ function draw(branch, share, total) {
 
 /**
  * @param {Row[]} rows
- * @param {number} total
+ * @param {Estimate} total
  * @param {string} wanted
  */
 function icicle(rows, total, wanted) {
@@ -63,7 +64,7 @@ function icicle(rows, total, wanted) {
           h('a', { href: link({ root: branch.key }) }, branch.key || 'All traffic'),
         ]),
       ),
-    h('div', { class: 'icicle' }, draw(path[path.length - 1], 1, total)),
+    h('div', { class: 'icicle' }, draw(path[path.length - 1], 1, total.value)),
   ];
 }
 
@@ -128,7 +129,7 @@ export async function prefixes(context) {
     card(
       { title: 'Where the bytes are', about: 'each prefix lies under the one that holds it; click one to zoom' },
       r.totals.bytes
-        ? icicle(r.prefixes[side], r.totals.bytes, context.params.get('root') ?? '')
+        ? icicle(r.prefixes[side], totalOf(r, 'bytes'), context.params.get('root') ?? '')
         : note('No traffic in this period.'),
     ),
     list(

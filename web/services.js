@@ -2,7 +2,8 @@
 import { encloses, parse } from './addresses.js';
 import { request, report, saved } from './api.js';
 import { h, note } from './dom.js';
-import { bytes, count, estimate, moment } from './format.js';
+import { distinct, exactly, isSampled } from './estimate.js';
+import { bytes, count, moment } from './format.js';
 import { between, host, link } from './links.js';
 import { table } from './table.js';
 
@@ -79,7 +80,9 @@ export async function serviceTable(context, network, port = '') {
       about: 'ports that answered two or more connections; figures are since each was first seen',
       shown: 25,
       empty:
-        network || port ? 'None matches in this period.' : 'None. Finding them takes both directions of the traffic.',
+        network || port
+          ? 'None matches in this period.'
+          : `None${isSampled(r) ? ' in the samples' : ''}. Finding them takes both directions of the traffic.`,
       after:
         known.more &&
         note(saved ? 'This file holds only the 500 busiest.' : 'Only the busiest are listed. Search to find others.'),
@@ -94,13 +97,13 @@ export async function serviceTable(context, network, port = '') {
           h('span', { class: 'faint' }, ` ${s.name ?? ''}${s.verified ? '' : ' (unverified)'}`),
         ],
       },
-      { title: 'Connections', kind: 'figure minor', show: (s) => count(s.connections) },
+      { title: 'Connections', kind: 'figure minor', show: (s) => distinct(exactly(s.connections), isSampled(r)) },
       {
         title: 'Clients',
         kind: 'figure minor',
-        show: (s) => estimate({ value: s.clients, low: s.clients_low, high: s.clients_high }),
+        show: (s) => distinct({ value: s.clients, low: s.clients_low, high: s.clients_high }, isSampled(r)),
       },
-      { title: 'Sent', kind: 'figure minor', show: (s) => bytes(s.bytes) },
+      { title: 'Sent', kind: 'figure minor', show: (s) => `${isSampled(r) ? 'about ' : ''}${bytes(s.bytes)}` },
       { title: 'First seen', kind: 'figure minor', show: (s) => moment(s.first_seen).slice(0, 16) },
       { title: 'Last seen', kind: 'figure minor', show: (s) => moment(s.last_seen).slice(0, 16) },
       {

@@ -1,6 +1,7 @@
 // Tables, each of which can be saved as CSV.
 import { card, h, meter, nodes, note } from './dom.js';
-import { estimate, label, percent } from './format.js';
+import { distinct, estimate } from './estimate.js';
+import { label, percent } from './format.js';
 import { keyOf } from './links.js';
 
 /**
@@ -97,8 +98,10 @@ export function table(head, rows, columns) {
 }
 
 /**
- * A ranked list. With a `total`, it also shows each row's share of the total.
- * @param {Parameters<typeof table>[0] & {keys: string, unit: string, show: (n: number) => string, total?: number}} head
+ * A ranked list. With a `total`, it also shows each row's share of the total. With `lowerBounds`, the rows are
+ * distinct counts among samples.
+ * @param {Parameters<typeof table>[0] & {keys: string, unit: string, show: (n: number) => string, total?: number,
+ *   lowerBounds?: boolean}} head
  * @param {Row[]} rows
  */
 export function ranking(head, rows) {
@@ -107,7 +110,7 @@ export function ranking(head, rows) {
   /** @type {(Column<Row> | false)[]} */
   const columns = [
     { title: head.keys, show: keyOf },
-    { title: head.unit, kind: 'figure', show: (row) => estimate(row, show) },
+    { title: head.unit, kind: 'figure', show: (row) => (head.lowerBounds ? distinct(row, true) : estimate(row, show)) },
     total !== undefined && { title: 'Share', kind: 'figure', show: (row) => percent(row.value / total) },
     rows[0]?.own !== undefined && {
       title: 'Own',

@@ -1,6 +1,7 @@
 // The ranked lists: the top talkers, and the hosts with the most peers or ports.
 import { report } from './api.js';
 import { h, note } from './dom.js';
+import { isSampled, upperBound } from './estimate.js';
 import { count, units } from './format.js';
 import { choices } from './links.js';
 import { ranking } from './table.js';
@@ -22,16 +23,28 @@ export const unitOf = (params, fallback) =>
   /** @type {Unit[]} */ (['bytes', 'packets']).find((unit) => unit === params.get('unit')) ?? fallback;
 
 /**
- * Rows no larger than what the sketch may have lost could be listed by chance, and are left out.
+ * The rows of a top list that are shown, and the most that any other key can have. Rows no larger than what the sketch
+ * may have lost could be listed by chance, and are left out.
+ * @param {Summary} r
+ * @param {keyof LISTS} list
+ * @param {Unit} unit
+ */
+export function topRows(r, list, unit) {
+  const [all, path] = [r.top[list][unit], `top.${list}.${unit}`];
+  const rows = all.filter((row) => row.value > r.accuracy.untracked[path]);
+  return { rows, others: Math.max(r.accuracy.unlisted[path], ...all.slice(rows.length).map((row) => row.high)) };
+}
+
+/**
  * @param {Summary} r
  * @param {keyof LISTS} list
  * @param {Unit} unit
  * @param {number} [shown]
  */
 export function topList(r, list, unit, shown) {
-  const untracked = r.accuracy.untracked[`top.${list}.${unit}`];
-  const empty = untracked
-    ? `None stands out: each has at most ${units[unit](2 * untracked)}${unit === 'packets' ? ' packets' : ''}.`
+  const { rows, others } = topRows(r, list, unit);
+  const empty = others
+    ? `None stands out: each has at most ${upperBound(others, units[unit])}${unit === 'packets' ? ' packets' : ''}.`
     : undefined;
   return ranking(
     {
@@ -44,7 +57,7 @@ export function topList(r, list, unit, shown) {
       shown,
       empty,
     },
-    r.top[list][unit].filter((row) => row.value > untracked),
+    rows,
   );
 }
 
@@ -70,7 +83,7 @@ export async function spreaders(context) {
     ['fan_in', 'Fan-in', 'hosts that many others send to', 'Sources'],
     ['ports', 'Port spread', 'hosts that send to many address and port pairs', 'Pairs'],
   ]).map(([list, title, about, unit]) => {
-    const [least, untracked] = [r.accuracy.thresholds, r.accuracy.untracked].map(
+    const [least, untracked, unlisted] = [r.accuracy.thresholds, r.accuracy.untracked, r.accuracy.unlisted].map(
       (figures) => figures[`spreaders.${list}`],
     );
     return ranking(
@@ -82,8 +95,9 @@ export async function spreaders(context) {
         show: count,
         half: list !== 'ports',
         shown: 12,
-        empty: `None with ${count(least)} or more.`,
-        after: untracked >= least && note(`Hosts with up to ${count(untracked)} may be missing.`),
+        lowerBounds: isSampled(r),
+        empty: `None found with ${count(least)} or more${isSampled(r) ? ' in the samples' : ''}.`,
+        after: !isSampled(r) && untracked >= least && note(`Hosts with up to ${count(unlisted)} may be missing.`),
       },
       r.spreaders[list],
     );

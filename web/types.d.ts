@@ -138,6 +138,7 @@ interface Summary {
   accuracy: {
     fill: Record<string, number>;
     untracked: Record<string, number>;
+    unlisted: Record<string, number>;
     thresholds: Record<string, number>;
     sampling_rate: number;
     services_evicted: number;
@@ -161,6 +162,7 @@ interface Exporter {
   sequence_gaps: number;
   unknown_sampling: boolean;
   unscaled: number;
+  samples_flows: boolean;
   dropped_samples: number;
   translated: number;
   metered_twice: number;

@@ -96,6 +96,16 @@ static void reset(void *self) {
     s->resets++;
 }
 
+/* Returns the most labels that a host can have which is not in the finished `list`. */
+static uint64_t most_unlisted(const struct weir_sdma *sketch, const struct weir_list *list) {
+    uint64_t most = list->untracked, cutoff = weir_list_cutoff(list);
+    struct weir_superpoint point;
+    for (size_t cursor = 0; weir_sdma_next(sketch, &cursor, &point);)
+        if (point.labels.value < list->threshold || point.labels.value <= cutoff)
+            most = WEIR_MAX(most, point.labels.high);
+    return most;
+}
+
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
     const struct spreaders *s = self;
     for (enum kind k = 0; k < KINDS; k++) {
@@ -113,6 +123,7 @@ static int report(void *self, const struct weir_report_options *options, struct 
         weir_list_finish(list);
         list->untracked = weir_sdma_untracked(s->sketches[k]);
         list->threshold = options->min_spread;
+        list->unlisted = most_unlisted(s->sketches[k], list);
     }
     return WEIR_OK;
 }

@@ -218,6 +218,9 @@ static int report(void *self, const struct weir_report_options *options, struct 
         struct weir_volume untracked = weir_majority_untracked(t->votes[k]);
         bytes->untracked = untracked.bytes;
         packets->untracked = untracked.packets;
+        /* A candidate missed no more before it was admitted than an untracked key can have. */
+        bytes->unlisted = weir_list_cutoff(bytes) + untracked.bytes;
+        packets->unlisted = weir_list_cutoff(packets) + untracked.packets;
     }
     return WEIR_OK;
 }

@@ -80,7 +80,8 @@ static void add_sources(struct weir_incident *incident, const struct weir_candid
     else if (c->rule->pattern != WEIR_FLOOD_FRAGMENTS && sources >= WEIR_THRESHOLD(several_sources))
         SET_TEXT(weir_incident_add_evidence(incident, "many_sources", sources,
                                             WEIR_THRESHOLD(several_sources), "sources"),
-                 "They come from about %s sources; %.0f or more count as a distributed flood.",
+                 "%s about %s sources; %.0f or more count as a distributed flood.",
+                 weir_stats_are_sampled(&c->stats) ? "Their samples alone show" : "They come from",
                  roughly(sources).text, WEIR_THRESHOLD(several_sources));
 }
 

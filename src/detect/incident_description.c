@@ -9,6 +9,7 @@
 #include "detect/rules/flood_terms.h"
 #include "mitigate/advice.h"
 #include "model/port_names.h"
+#include "model/sampling_error.h"
 
 struct names {
     char vector[32], title[48];
@@ -114,10 +115,12 @@ static void list_sources(struct weir_incident *incident, struct weir_candidate_s
     incident->sources =
         incident->kind == WEIR_SCAN ? weir_exactly(1) : weir_stats_distinct(all, WEIR_DISTINCT_SOURCES);
     qsort(all->top_sources, WEIR_STATS_VOTES, sizeof *all->top_sources, by_packets);
+    const struct weir_sampling sampling = weir_sampling_of_packets(all->volume.packets, all->samples);
     unsigned n = 0;
     for (; n < WEIR_TOP_SOURCES && all->top_sources[n].counted; n++)
-        incident->top_sources[n] = (struct weir_source){all->top_sources[n].candidate,
-                                                        weir_majority_vote_weight(&all->top_sources[n])};
+        incident->top_sources[n] = (struct weir_source){
+            all->top_sources[n].candidate,
+            weir_sampling_widen(&sampling, weir_majority_vote_weight(&all->top_sources[n]), true)};
     incident->top_source_count = n;
 }
 

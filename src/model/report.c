@@ -112,6 +112,25 @@ void weir_list_finish(struct weir_list *list) {
     qsort(list->rows, list->count, sizeof *list->rows, by_rank);
 }
 
+uint64_t weir_list_cutoff(const struct weir_list *list) {
+    return list->count > 0 && list->count == list->capacity ? list->rows[list->count - 1].amount.value : 0;
+}
+
+static void widen_volumes(struct weir_list *list, const struct weir_sampling *s, bool by_packets) {
+    for (size_t i = 0; i < list->count; i++) {
+        struct weir_row *row = &list->rows[i];
+        row->amount = weir_sampling_widen(s, row->amount, by_packets);
+        row->other = weir_sampling_widen(s, row->other, !by_packets);
+    }
+    list->unlisted = weir_sampling_widen(s, weir_exactly(list->unlisted), by_packets).high;
+}
+
+static void raise_upper_bounds(struct weir_list *list, uint64_t most) {
+    for (size_t i = 0; i < list->count; i++)
+        list->rows[i].amount.high = WEIR_MAX(list->rows[i].amount.high, most);
+    list->unlisted = WEIR_MAX(list->unlisted, most);
+}
+
 void weir_report_widen(struct weir_report *r) {
     const struct weir_sampling *s = &r->sampling;
     if (!s->rate)
@@ -119,18 +138,16 @@ void weir_report_widen(struct weir_report *r) {
     uint64_t packets = weir_report_packets(r).high; /* each unseen packet could be a new flow or host */
     r->flows.high = r->sources.high = r->destinations.high = WEIR_MAX(packets, r->flows.high);
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++)
-        for (struct weir_row *row = r->lists[id].rows; row && row < r->lists[id].rows + r->lists[id].count;
-             row++) {
-            bool by_packets = id < WEIR_PREFIXES_SRC && id % 2;
-            if (id >= WEIR_FAN_OUT) {
-                row->amount.high = WEIR_MAX(row->amount.high, packets);
-                continue;
-            }
-            row->amount = weir_sampling_widen(s, row->amount, by_packets);
-            row->other = weir_sampling_widen(s, row->other, !by_packets);
-        }
+        if (id >= WEIR_FAN_OUT)
+            raise_upper_bounds(&r->lists[id], packets);
+        else
+            widen_volumes(&r->lists[id], s, id < WEIR_PREFIXES_SRC && id % 2);
     for (size_t i = 0; i < r->service_count; i++)
         r->services[i].clients.high = WEIR_MAX(r->services[i].clients.high, packets);
-    for (size_t i = 0; i < r->findings.change_count; i++)
-        r->findings.changes[i].observed = weir_sampling_widen(s, r->findings.changes[i].observed, false);
+    /* A change covers an interval, which may be longer than the report's window. */
+    const struct weir_sampling of_intervals = weir_sampling_uncapped(*s);
+    for (size_t i = 0; i < r->findings.change_count; i++) {
+        struct weir_change *c = &r->findings.changes[i];
+        c->observed = weir_sampling_widen(&of_intervals, c->observed, false);
+    }
 }

@@ -62,6 +62,7 @@ struct weir_list {
     struct weir_row *rows; /* largest first */
     size_t count, capacity;
     uint64_t untracked; /* the largest possible value of a key that the sketch did not keep */
+    uint64_t unlisted;  /* top lists and spreaders: the largest possible value of a key that has no row */
     uint64_t threshold; /* prefixes and spreaders: the value that a key needed to be listed */
 };
 
@@ -165,3 +166,6 @@ int weir_list_start(struct weir_list *list, size_t most);
 bool weir_list_wants(const struct weir_list *list, uint64_t value);
 void weir_list_offer(struct weir_list *list, const struct weir_row *row);
 void weir_list_finish(struct weir_list *list);
+
+/* Returns the value of the last row of a finished list that is full, and otherwise 0. */
+uint64_t weir_list_cutoff(const struct weir_list *list);

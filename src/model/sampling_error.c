@@ -25,20 +25,55 @@ void weir_sampling_merge(struct weir_sampling *s, const struct weir_sampling *ot
     }
 }
 
+struct weir_sampling weir_sampling_of_packets(uint64_t packets, uint64_t samples) {
+    if (samples == 0 || samples >= packets)
+        return (struct weir_sampling){0};
+    double rate = fmin(ceil((double)packets / (double)samples), WEIR_MOST_SAMPLING);
+    return (struct weir_sampling){(uint32_t)rate, {0, rate - 1}, {0, (rate - 1) * (double)packets}};
+}
+
+struct weir_sampling weir_sampling_uncapped(struct weir_sampling s) {
+    s.variance[0] = s.variance[1] = INFINITY;
+    return s;
+}
+
+/* The variance of a part of the traffic whose true size is `amount`. It is capped at that of the total. */
+static double variance_of(const struct weir_sampling *s, double amount, bool packets) {
+    return fmin(s->unit[packets] * amount, s->variance[packets]);
+}
+
+/* The upper end of the score interval of a Poisson count. */
+static uint64_t upper_bound(const struct weir_sampling *s, uint64_t amount, bool packets) {
+    double half = Z * Z * s->unit[packets] / 2;
+    double step = ceil(sqrt(Z * Z * variance_of(s, (double)amount, packets) + half * half) + half);
+    return amount + (uint64_t)fmin(step, 0x1p62);
+}
+
 /*
- * Returns the lower (`sign` -1) or upper (`sign` 1) end of the score interval of a Poisson count. The
- * variance of a part of the traffic is capped at that of the total.
+ * Whether samples could add up to `excess` more than the true amount, by Bennett's inequality. A normal
+ * approximation would not do: of many hosts with one packet each, some are always sampled.
  */
-static uint64_t bound(const struct weir_sampling *s, uint64_t amount, bool packets, double sign) {
-    double x = (double)amount, half = Z * Z * s->unit[packets] / 2;
-    double variance = fmin(s->unit[packets] * x, s->variance[packets]);
-    double step = ceil(sqrt(Z * Z * variance + half * half) + sign * half);
-    return sign > 0 ? amount + (uint64_t)fmin(step, 0x1p62) : amount - (uint64_t)fmin(step, x);
+static bool can_exceed(const struct weir_sampling *s, double truth, double excess, bool packets) {
+    double unit = s->unit[packets], mean = variance_of(s, truth, packets) / unit;
+    return mean > 0 && (mean + excess) * log1p(excess / mean) - excess <= unit * Z * Z / 2;
+}
+
+/* The least true amount that samples could have scaled up to `amount`, and no less than the samples held. */
+static uint64_t lower_bound(const struct weir_sampling *s, uint64_t amount, bool packets) {
+    uint64_t low = amount / s->rate, high = amount;
+    while (low < high) {
+        uint64_t middle = low + (high - low) / 2;
+        if (can_exceed(s, (double)middle, (double)(amount - middle), packets))
+            high = middle;
+        else
+            low = middle + 1;
+    }
+    return low;
 }
 
 struct weir_estimate weir_sampling_widen(const struct weir_sampling *s, struct weir_estimate e,
                                          bool packets) {
-    return s->rate
-               ? (struct weir_estimate){e.value, bound(s, e.low, packets, -1), bound(s, e.high, packets, 1)}
-               : e;
+    if (!s->rate)
+        return e;
+    return (struct weir_estimate){e.value, lower_bound(s, e.low, packets), upper_bound(s, e.high, packets)};
 }

@@ -16,12 +16,6 @@ TEST(quantities_round_up_into_the_next_unit) {
     assert_string_equal(weir_show_share(0.9999).text, ">99.9%");
 }
 
-TEST(a_margin_is_shown_only_on_an_estimate_and_rounds_up) {
-    assert_string_equal(weir_show_margin(weir_show_count(1000), weir_exactly(1000)).text, "1,000");
-    assert_string_equal(weir_show_margin(weir_show_count(1000), (struct weir_estimate){1000, 990, 1021}).text,
-                        "1,000 ±3%");
-}
-
 TEST(quantities_parse_whole_or_not_at_all) {
     static const char *const wrong[] = {"", "-1", "1x", "1e99", "nan", " 1", "1s1", "0x10"};
     uint64_t size;

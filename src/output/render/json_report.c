@@ -63,14 +63,18 @@ json_t *weir_input_json(const struct weir_input_counts *input) {
 
 static json_t *accuracy_json(const struct weir_report *report) {
     static const char *const sketches[WEIR_FILLS] = {"distinct", "top", "prefixes", "spreaders", "services"};
-    json_t *untracked = json_object(), *thresholds = json_object(), *fill = json_object();
+    json_t *untracked = json_object(), *unlisted = json_object(), *thresholds = json_object(),
+           *fill = json_object();
     for (size_t i = 0; i < WEIR_FILLS; i++)
         fill = weir_json_set(fill, sketches[i], json_real(floor(report->fill[i] * 1000) / 1000));
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         const struct weir_list *list = &report->lists[id];
-        if (!weir_list_has_own(id))
+        if (!weir_list_has_own(id)) {
             untracked =
                 weir_json_set(untracked, weir_list_path(id), json_integer(weir_json_int(list->untracked)));
+            unlisted =
+                weir_json_set(unlisted, weir_list_path(id), json_integer(weir_json_int(list->unlisted)));
+        }
         if (list->threshold)
             thresholds =
                 weir_json_set(thresholds, weir_list_path(id), json_integer(weir_json_int(list->threshold)));
@@ -78,10 +82,10 @@ static json_t *accuracy_json(const struct weir_report *report) {
     json_t *lower_bounds = report->sampling.rate ? json_pack("[sssss]", "totals.flows", "totals.sources",
                                                              "totals.destinations", "spreaders", "services")
                                                  : json_array();
-    return json_pack("{sosIso sososIsIsI}", "fill", fill, "sampling_rate",
+    return json_pack("{sosIso sosososIsIsI}", "fill", fill, "sampling_rate",
                      (json_int_t)WEIR_MAX(report->sampling.rate, 1), "lower_bounds", lower_bounds,
-                     "untracked", untracked, "thresholds", thresholds, "services_evicted",
-                     weir_json_int(report->services_evicted), "incidents_omitted",
+                     "untracked", untracked, "unlisted", unlisted, "thresholds", thresholds,
+                     "services_evicted", weir_json_int(report->services_evicted), "incidents_omitted",
                      weir_json_int(report->findings.incidents_omitted), "unwatched_seconds",
                      weir_json_int(report->findings.unwatched_seconds));
 }

@@ -5,6 +5,7 @@
 #include "output/render/csv_report.h"
 #include "output/render/json_report.h"
 #include "output/render/json_values.h"
+#include "output/render/text_estimate.h"
 
 #define HOUR (3600 * WEIR_SECOND)
 
@@ -40,8 +41,7 @@ static void write_text(const struct weir_inventory_writer *w, const struct weir_
                         name ? name : "", s->verified ? "" : " (unverified)", *label_text ? ", " : "",
                         label_text);
     weir_terminal_print(term, WEIR_PLAIN, 2, "%s connections from %s clients; it sent %s",
-                        weir_show_count(s->connections).text,
-                        weir_show_margin(weir_show_count(s->clients.value), s->clients).text,
+                        weir_show_count(s->connections).text, weir_show_count_estimate(s->clients).text,
                         weir_show_scaled((double)s->bytes, "B").text);
     fprintf(term->out, "  %.10s %.5s to %.10s %.5s UTC  ", first, first + 11, last, last + 11);
     weir_terminal_sparkline(term, day, SPARKLINE_HOURS);

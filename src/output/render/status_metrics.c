@@ -36,16 +36,17 @@ static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
         const char *name, *help;
         uint64_t value;
     } rows[] = {
-        {"packets_total", "IP packets in closed windows.", s->volume.packets},
-        {"bytes_total", "IP bytes in closed windows.", s->volume.bytes},
+        {"packets_total", "IP packets in closed windows; samples are scaled up.", s->volume.packets},
+        {"bytes_total", "IP bytes in closed windows; samples are scaled up.", s->volume.bytes},
         {"records_total", "Frames or flow records read, kept or not.", weir_input_records(&s->input)},
         {"late_records_total", "Flow records that were moved to a later time.", s->input.late},
         {"sequence_gaps_total", "Gaps in the sequence numbers of exports.", s->input.losses.sequence_gaps},
         {"windows_total", "Windows closed.", s->windows},
-        {"active_flows", "Distinct flows in the last second.", s->active_flows.value},
-        {"window_flows", "Distinct flows in the last window.", s->flows.value},
-        {"window_sources", "Distinct sources in the last window.", s->sources.value},
-        {"window_destinations", "Distinct destinations in the last window.", s->destinations.value},
+        {"active_flows", "Estimate of the distinct flows seen in the last second.", s->active_flows.value},
+        {"window_flows", "Estimate of the distinct flows seen in the last window.", s->flows.value},
+        {"window_sources", "Estimate of the distinct sources seen in the last window.", s->sources.value},
+        {"window_destinations", "Estimate of the distinct destinations seen in the last window.",
+         s->destinations.value},
         {"lag_seconds", "How long windows wait for flow records.", (uint64_t)(s->lag / WEIR_SECOND)},
         {"start_time_seconds", "When this run began.", (uint64_t)(s->started / WEIR_SECOND)},
         {"store_bytes", "Size of the store's database.", s->store.bytes},

@@ -121,21 +121,6 @@ struct weir_shown weir_show_share(double share) {
     return out;
 }
 
-struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate e) {
-    if (e.low == e.high)
-        return text;
-    /* Rounded up, so that the margin shown still holds. */
-    double percent = 100 * (double)WEIR_MAX(e.value - e.low, e.high - e.value) / (double)WEIR_MAX(e.value, 1);
-    size_t n = strlen(text.text);
-    if (percent > 99)
-        snprintf(text.text + n, sizeof text.text - n, " or more");
-    else if (percent > 0.9)
-        snprintf(text.text + n, sizeof text.text - n, " ±%.0f%%", ceil(percent));
-    else
-        snprintf(text.text + n, sizeof text.text - n, " ±%.1f%%", ceil(percent * 10) / 10);
-    return text;
-}
-
 void weir_terminal_sparkline(const struct weir_terminal *term, const uint64_t *values, size_t count) {
     static const char *const bars[] = {"·", "▁", "▂", "▃", "▄", "▅", "▆", "▇", "█"};
     char line[3 * MAX_SPARKLINE_VALUES + 1] = "", *end = line;

@@ -4,7 +4,6 @@
 #include <stdbool.h>
 #include <stdio.h>
 
-#include "base/estimate.h"
 #include "base/macros.h"
 #include "base/units.h"
 
@@ -46,9 +45,6 @@ struct weir_shown weir_show_time(int64_t time);
 
 /* Formats a share from 0 to 1 as a percentage, such as "33.7%". */
 struct weir_shown weir_show_share(double share);
-
-/* Returns `text`, followed by a margin such as " ±2%" if `e` is not exact. */
-struct weir_shown weir_show_margin(struct weir_shown text, struct weir_estimate e);
 
 /* Prints a sparkline of up to 64 values, scaled to the largest. A zero is a dot. */
 void weir_terminal_sparkline(const struct weir_terminal *term, const uint64_t *values, size_t count);

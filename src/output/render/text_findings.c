@@ -1,5 +1,6 @@
 #include "output/render/text_findings.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -7,6 +8,7 @@
 #include "base/timestamp.h"
 #include "input/lists/labels.h"
 #include "mitigate/filter_syntax.h"
+#include "output/render/text_estimate.h"
 #include "output/render/text_table.h"
 
 /* A source is named only if it sent this share of an incident's packets, and this many packets. */
@@ -48,21 +50,36 @@ static void headline(const struct weir_report *r, const struct weir_incident *i,
              i->direction ? weir_direction_name(i->direction) : "");
 }
 
+/* A source's share of an incident's packets: exact, a lower bound from a full sketch, or from samples. */
+static struct weir_shown show_source_share(struct weir_estimate packets, uint64_t all) {
+    double share = (double)packets.value / (double)all;
+    struct weir_shown out;
+    if (packets.low == packets.high)
+        return weir_show_share(share);
+    if (packets.low == packets.value)
+        snprintf(out.text, sizeof out.text, "≥%.8s", weir_show_share(floor(share * 1000) / 1000).text);
+    else
+        snprintf(out.text, sizeof out.text, "about %.8s", weir_show_share(share).text);
+    return out;
+}
+
 /* Prints the count of sources and the largest. Spoofed ones send a packet or two each, and are not named. */
 static void print_sources(const struct weir_report *r, const struct weir_incident *i,
                           const struct weir_terminal *term) {
     char list[SOURCES_SHOWN * (LABELLED_TEXT + 40)] = "", text[LABELLED_TEXT];
     for (size_t k = 0, n = 0; k < WEIR_MIN(i->top_source_count, SOURCES_SHOWN); k++) {
         struct weir_estimate packets = i->top_sources[k].packets;
-        double share = (double)packets.value / (double)i->volume.packets;
-        if (share >= MIN_SOURCE_SHARE && packets.value >= MIN_SOURCE_PACKETS)
-            n += (size_t)snprintf(list + n, sizeof list - n, "%s%s %s%s", k ? ", " : "",
+        if ((double)packets.low >= MIN_SOURCE_SHARE * (double)i->volume.packets &&
+            packets.low >= MIN_SOURCE_PACKETS)
+            n += (size_t)snprintf(list + n, sizeof list - n, "%s%s %s", n ? ", " : "",
                                   format_labelled(r, weir_prefix_host(i->top_sources[k].address), text),
-                                  packets.high > packets.low ? "≥" : "", weir_show_share(share).text);
+                                  show_source_share(packets, i->volume.packets).text);
     }
+    /* Only unseen packets put the upper bound this high: each of them may have had a source of its own. */
+    bool is_sampled = i->sources.high / 2 > i->sources.value;
     weir_terminal_print(term, WEIR_PLAIN, 4, "%s source%s%s%s.",
-                        weir_show_margin(weir_show_count(i->sources.value), i->sources).text,
-                        i->sources.value == 1 ? "" : "s", *list ? ": " : ", of which none stands out", list);
+                        weir_show_distinct(i->sources, is_sampled).text, i->sources.high == 1 ? "" : "s",
+                        *list ? ": " : ", of which none stands out", list);
 }
 
 char *weir_filter_cost(const struct weir_mitigation *m, char out[WEIR_COST_TEXT]) {
@@ -222,7 +239,7 @@ static void change_row(const void *context, size_t i, struct weir_table_row *out
         snprintf(out->key, sizeof out->key, "%s %s", c->side == WEIR_OF_DST ? "to" : "from",
                  format_labelled(r, c->subject.prefix[c->side], text));
     out->figures[0] = show_time(r, c->time);
-    out->figures[1] = weir_show_margin(weir_show_scaled((double)c->observed.value, "B"), c->observed);
+    out->figures[1] = weir_show_bytes_estimate(c->observed);
     out->figures[2] = weir_show_scaled((double)c->forecast, "B");
 }
 

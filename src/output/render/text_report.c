@@ -8,6 +8,7 @@
 #include "input/lists/labels.h"
 #include "model/port_names.h"
 #include "output/render/exporter_table.h"
+#include "output/render/text_estimate.h"
 #include "output/render/text_findings.h"
 #include "output/render/text_table.h"
 
@@ -25,17 +26,13 @@ static double share_of(uint64_t part, uint64_t whole) {
     return whole ? (double)part / (double)whole : 0;
 }
 
-static struct weir_shown show_count(struct weir_estimate e) {
-    return weir_show_margin(weir_show_count(e.value), e);
-}
-
-/* With sampled input, a distinct count is only a lower bound. */
 static struct weir_shown show_distinct(const struct weir_report *r, struct weir_estimate e) {
-    return show_count(r->sampling.rate ? (struct weir_estimate){e.value, e.low, UINT64_MAX} : e);
+    return weir_show_distinct(e, r->sampling.rate > 0);
 }
 
-static struct weir_shown show_bytes(struct weir_estimate e) {
-    return weir_show_margin(weir_show_scaled((double)e.value, "B"), e);
+/* Qualifies "None", since samples can miss what is there. */
+static const char *where_searched(const struct weir_report *r) {
+    return r->sampling.rate ? " in the samples" : "";
 }
 
 static const char *plural(uint64_t n) {
@@ -85,21 +82,23 @@ static void print_overview(const struct weir_report *r, const struct weir_termin
         snprintf(rates, sizeof rates, "; on average %s and %s",
                  weir_show_rate((double)r->volume.packets / seconds, "packets").text,
                  weir_show_scaled((double)r->volume.bytes * 8 / seconds, "bit/s").text);
-    weir_terminal_print(term, WEIR_PLAIN, 2, "%s packet%s, %s%s", show_count(weir_report_packets(r)).text,
-                        plural(r->volume.packets), show_bytes(weir_report_bytes(r)).text, rates);
+    weir_terminal_print(term, WEIR_PLAIN, 2, "%s packet%s, %s%s",
+                        weir_show_count_estimate(weir_report_packets(r)).text, plural(r->volume.packets),
+                        weir_show_bytes_estimate(weir_report_bytes(r)).text, rates);
     weir_terminal_print(term, WEIR_PLAIN, 2, "%s flow%s from %s source%s to %s destination%s",
-                        show_distinct(r, r->flows).text, plural(r->flows.value),
-                        show_distinct(r, r->sources).text, plural(r->sources.value),
-                        show_distinct(r, r->destinations).text, plural(r->destinations.value));
+                        show_distinct(r, r->flows).text, plural(r->flows.high),
+                        show_distinct(r, r->sources).text, plural(r->sources.high),
+                        show_distinct(r, r->destinations).text, plural(r->destinations.high));
 }
 
 static void print_input_notes(const struct weir_report *r, const struct weir_terminal *term) {
     const struct weir_losses *losses = &r->input.losses;
     if (r->sampling.rate)
-        weir_terminal_print(term, WEIR_PLAIN, 2,
-                            "Sampled at up to 1 in %s: volumes are scaled up, and counts of flows, hosts and "
-                            "services are lower bounds.",
-                            weir_show_count(r->sampling.rate).text);
+        weir_terminal_print(
+            term, WEIR_PLAIN, 2,
+            "Sampled at up to 1 in %s: volumes, rates and shares are estimates. Samples cannot "
+            "tell how many flows, hosts and services they missed.",
+            weir_show_count(r->sampling.rate).text);
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
         if (losses->skipped[reason])
             weir_terminal_print(
@@ -128,7 +127,7 @@ static const struct weir_row *begin_row(const struct view *v, size_t i, struct w
     const struct weir_row *row = &v->rows[i];
     show_key(v, row, out);
     out->bar = share_of(row->amount.value, v->report->volume.bytes);
-    out->figures[0] = show_bytes(row->amount);
+    out->figures[0] = weir_show_bytes_estimate(row->amount);
     out->figures[1] = weir_show_share(out->bar);
     return row;
 }
@@ -136,7 +135,7 @@ static const struct weir_row *begin_row(const struct view *v, size_t i, struct w
 static void top_row(const void *context, size_t i, struct weir_table_row *out) {
     const struct view *v = context;
     const struct weir_row *row = begin_row(v, i, out);
-    out->figures[2] = show_count(row->other);
+    out->figures[2] = weir_show_count_estimate(row->other);
     out->figures[3] = weir_show_share(share_of(row->other.value, v->report->volume.packets));
 }
 
@@ -167,6 +166,9 @@ static int print_top(const struct weir_report *r, enum weir_list_id id, const ch
     for (; n < bytes->count && bytes->rows[n].amount.value > bytes->untracked; n++)
         rows[n] = bytes->rows[n];
     bool hidden = n < bytes->count;
+    uint64_t most_unshown = bytes->unlisted;
+    for (size_t i = n; i < bytes->count; i++)
+        most_unshown = WEIR_MAX(most_unshown, bytes->rows[i].amount.high);
     for (size_t i = 0, by_bytes = n; i < packets->count; i++) {
         const struct weir_row *row = &packets->rows[i];
         if (row->amount.value <= packets->untracked || has_key(rows, by_bytes, row->key))
@@ -182,11 +184,10 @@ static int print_top(const struct weir_report *r, enum weir_list_id id, const ch
     if (n > 0)
         weir_table_print(term,
                          &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
-    if (hidden) /* a hidden row has at most `untracked` bytes counted, and as many missed */
-        weir_terminal_print(term, WEIR_PLAIN, 2, "%s out: the traffic is spread thin, at most %s (%s) each.",
+    if (hidden)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "%s out: each has at most %s.",
                             n ? "No other stands" : "None stands",
-                            weir_show_scaled(2 * (double)bytes->untracked, "B").text,
-                            weir_show_share(share_of(2 * bytes->untracked, r->volume.bytes)).text);
+                            weir_show_bytes_at_most(most_unshown).text);
     free(rows);
     return WEIR_OK;
 }
@@ -214,9 +215,10 @@ static void print_prefixes(const struct weir_report *r, enum weir_list_id id, co
 }
 
 static void spreader_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct weir_row *rows = ((const struct view *)context)->rows;
-    show_key(context, &rows[i], out);
-    out->figures[0] = show_count(rows[i].amount);
+    const struct view *v = context;
+    const struct weir_row *rows = v->rows;
+    show_key(v, &rows[i], out);
+    out->figures[0] = show_distinct(v->report, rows[i].amount);
     out->bar = share_of(rows[i].amount.value, rows[0].amount.value);
 }
 
@@ -228,12 +230,16 @@ static void print_spreaders(const struct weir_report *r, enum weir_list_id id, c
         weir_table_print(
             term, &(struct weir_table){{unit}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
     else
-        weir_terminal_print(term, WEIR_PLAIN, 2, "None with %s or more %s.",
-                            weir_show_count(list->threshold).text, unit);
-    if (list->untracked >= list->threshold && list->count < list->capacity)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None found with %s or more %s%s.",
+                            weir_show_count(list->threshold).text, unit, where_searched(r));
+    if (list->untracked < list->threshold || list->count == list->capacity)
+        return;
+    if (r->sampling.rate)
+        weir_terminal_print(term, WEIR_FAINT, 2, "Not all sampled hosts fit; more --memory keeps them.");
+    else
         weir_terminal_print(term, WEIR_FAINT, 2,
                             "Hosts with up to %s may be missing; more --memory finds them.",
-                            weir_show_count(list->untracked).text);
+                            weir_show_count(list->unlisted).text);
 }
 
 static void service_row(const void *context, size_t i, struct weir_table_row *out) {
@@ -245,8 +251,8 @@ static void service_row(const void *context, size_t i, struct weir_table_row *ou
     snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
              weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "", name ? name : "",
              s->verified ? "" : " (unverified)", network ? ", " : "", network ? network : "");
-    out->figures[0] = weir_show_count(s->connections);
-    out->figures[1] = show_count(s->clients);
+    out->figures[0] = show_distinct(r, weir_exactly(s->connections));
+    out->figures[1] = show_distinct(r, s->clients);
     out->bar = share_of(s->connections, all[0].connections);
 }
 
@@ -256,12 +262,15 @@ static void print_services(const struct weir_report *r, const struct weir_termin
     if (shown > 0)
         weir_table_print(term, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
     else
-        weir_terminal_print(term, WEIR_PLAIN, 2, "None. Finding them takes both directions of the traffic.");
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None%s. Finding them takes both directions of the traffic.",
+                            where_searched(r));
     if (shown < r->service_count)
         weir_terminal_print(term, WEIR_PLAIN, 2, "And %s more: --csv services lists them all.",
                             weir_show_count(r->service_count - shown).text);
     if (r->services_evicted)
-        weir_terminal_print(term, WEIR_FAINT, 2, "%s rarely used ones did not fit; more --memory keeps them.",
+        weir_terminal_print(term, WEIR_FAINT, 2,
+                            "Rarely used ones were dropped %s times, and count anew if they return; more "
+                            "--memory keeps them.",
                             weir_show_count(r->services_evicted).text);
 }
 
