@@ -13,7 +13,7 @@ library_sources = files(
 core_sources = files(
   'base/error.c', 'base/time_range.c', 'base/timestamp.c', 'base/units.c',
   'os/endpoint.c', 'os/folders.c', 'os/http_client.c', 'os/privileges.c', 'os/secret.c', 'os/temp_file.c',
-  'os/libcurl.c', 'os/smtp_client.c', 'os/work_queue.c',
+  'os/libcurl.c', 'os/service_manager.c', 'os/smtp_client.c', 'os/work_queue.c',
   'model/amon_signals.c', 'model/incident.c', 'model/networks.c', 'model/packet_sample.c',
   'model/port_names.c', 'model/prefix_change.c', 'model/report.c', 'model/report_wire.c',
   'model/sampling_error.c', 'model/detect_options.c', 'model/exporter_profile.c', 'model/problem.c',

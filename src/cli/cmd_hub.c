@@ -6,6 +6,7 @@
 #include "cli/console.h"
 #include "cli/output.h"
 #include "cli/signals.h"
+#include "os/service_manager.h"
 #include "output/notify/notifier.h"
 
 #define POLL 0.5 /* seconds */
@@ -69,6 +70,8 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
                            err);
     bool more = rc == WEIR_OK && weir_hub_step(hub);
     rc = rc ? rc : weir_server_start(server, &api, &notices, err);
+    if (rc == WEIR_OK)
+        weir_service_ready(&notices);
     for (; rc == WEIR_OK && !weir_asked_to_stop(); more = weir_hub_step(hub)) {
         weir_sleep(more ? 0 : POLL);
         reloaded = weir_asked_to_reload() ? reload(s, reloaded, hub, &live_state) : reloaded;

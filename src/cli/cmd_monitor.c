@@ -13,6 +13,7 @@
 #include "cli/signals.h"
 #include "cli/status_screen.h"
 #include "os/folders.h"
+#include "os/service_manager.h"
 #include "os/temp_file.h"
 #include "output/render/json_report.h"
 
@@ -140,6 +141,7 @@ static int run_monitor(struct run *run, struct weir_err *err) {
     if (choose_store(run, &options.store, err) != WEIR_OK ||
         weir_monitor_new(&run->monitor, &options, &hooks, err) != WEIR_OK)
         return err->status;
+    weir_service_ready(&hooks.notices);
     int rc = weir_monitor_run(run->monitor, err),
         finished = weir_monitor_finish(run->monitor, rc ? &ignored : err);
     if (rc || finished || !s->run.replay.count || !s->http.address || strcmp(s->http.address, "off") == 0 ||
