@@ -9,7 +9,7 @@ SAMPLE = $(BUILD)/synthetic.pcap
 CHECKED = -Db_lto=false -Ddebug=false -Dc_args=-g1
 
 .PHONY: all run demo demo-cluster test unit-tests lint sanitize races fuzz budget soak install deb clean \
-	bench bench-live bench-history bench-cluster papers eval
+	test-service bench bench-live bench-history bench-cluster papers eval
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -111,6 +111,9 @@ install: all
 
 deb: packages-deb
 	@scripts/deb
+
+test-service: packages-service deb
+	@scripts/test-service $(ARGS)
 
 clean:
 	rm -rf build build-*
