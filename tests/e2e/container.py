@@ -53,15 +53,16 @@ class Container:
     """Boots `root`, and moves this thread to the container's network until the test `case` ends."""
 
     def __init__(self, case, root):
-        groups = []
+        top = Path(tempfile.mkdtemp(prefix="weir-", dir=case.folder))
+        groups = [parent / top.name for parent in own_control_groups()]  # systemd needs one name in all hierarchies
         try:
-            for parent in own_control_groups():
-                groups.append(tempfile.mkdtemp(prefix="weir-", dir=parent))
-                case.addCleanup(until, lambda group=groups[-1]: remove_control_group(group), "an empty control group")
+            for group in groups:
+                group.mkdir()
+                case.addCleanup(until, lambda group=group: remove_control_group(group), "an empty control group")
         except OSError as error:
             raise CannotBoot(f"cannot make a control group: {error}") from error
         self.nspawn = Process(case, ["setpriv", "--pdeathsig", "TERM", "unshare", "--mount", "sh", "-ec", BOOT, "boot",
-                                     tempfile.mkdtemp(dir=case.folder), root, *groups])
+                                     top, root, *groups])
         case.addCleanup(self.power_off)
         self.init = until(self.find_init, "systemd in the container")
         until(lambda: self.attempt("systemctl is-active basic.target").returncode == 0, "the end of the boot")

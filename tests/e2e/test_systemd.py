@@ -16,7 +16,9 @@ class Systemd(PackageCase):
         self.system.run("systemctl stop weir")
         self.assertEqual((self.unit("Result"), self.stored_packets()), ("success", 10))
 
-        self.system.run("systemctl start weir; dpkg --remove weir")
+        self.system.run("systemctl start weir")
+        self.await_dashboard()
+        self.system.run("dpkg --remove weir")
         self.assertEqual(self.system.attempt("ps -C weir").returncode, 1, "it still runs")
         self.assertIn(COLLECTOR, self.system.run(f"cat {CONFIG}"))
 
