@@ -133,13 +133,12 @@ static void add_losses(struct weir_monitor *m, struct weir_input_counts *input) 
         m->files ? weir_file_set_status(m->files).losses : weir_record_queue_losses(m->receiver.queue);
     weir_losses_add(&input->losses, &all, &m->reported_losses);
     m->reported_losses = all;
-    if (input->losses.dropped &&
+    const char *cause = input->losses.dropped ? weir_receiver_drop_cause(&m->receiver) : NULL;
+    if (cause &&
         (m->drops_warned_at == 0 || weir_time_monotonic() - m->drops_warned_at > SECONDS_BETWEEN_WARNINGS)) {
         m->drops_warned_at = weir_time_monotonic();
-        weir_warn(&m->hooks.notices,
-                  "the kernel dropped %s %s in the last window, as weir could not keep up; %s",
-                  weir_show_count(input->losses.dropped).text, m->flows ? "datagrams" : "packets",
-                  m->flows ? "give it more --threads" : "give it more --workers and --threads");
+        weir_warn(&m->hooks.notices, "the kernel dropped %s %s in the last window, as %s",
+                  weir_show_count(input->losses.dropped).text, m->flows ? "datagrams" : "packets", cause);
     }
 }
 

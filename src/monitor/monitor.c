@@ -24,6 +24,7 @@
 static int open_sockets(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_monitor_options *o = &m->options;
     const struct weir_notices *notices = &m->hooks.notices;
+    m->receiver.input = o->input;
     if (weir_monitor_check(o, err) != WEIR_OK || weir_lists_read(&m->lists, o->lists, err) != WEIR_OK ||
         weir_clickhouse_open(&m->uploader.clickhouse, o->clickhouse, err) != WEIR_OK ||
         weir_receiver_open(&m->receiver, &o->run->receiver, notices, err) != WEIR_OK ||
@@ -52,7 +53,6 @@ static int open_inputs(struct weir_monitor *m, struct weir_err *err) {
         if (!m->capture)
             return weir_err_no_memory(err);
     }
-    m->receiver.input = m->options.input;
     m->receiver.reading = &m->reading;
     m->receiver.lists = m->lists;
     m->receiver.capture = m->tap.capture = m->capture;

@@ -26,15 +26,15 @@ enum {
 
 struct weir_receiver_thread {
     struct weir_receiver *receiver;
-    struct weir_capture_ring *ring;    /* NULL for the thread that reads the ports */
-    struct weir_datagram_batch *inbox; /* that thread's buffer for datagrams */
+    struct weir_capture_ring *ring;    /* NULL for the threads of the ports and of the cards */
+    struct weir_datagram_batch *inbox; /* only for the thread that reads the ports */
     pthread_t thread;
     bool started;
     struct weir_decoder decoder;
     struct weir_filter *filter;
     struct weir_capture_tap tap;
     struct weir_losses losses;
-    _Atomic uint64_t dropped[WEIR_INPUTS]; /* by its ring, or by each port */
+    struct weir_input_drops *drops; /* of its ring's interface, or of each port */
     size_t count;
     struct weir_record records[BUFFER_RECORDS];
     /* Only for the thread that reads the ports. */
@@ -55,21 +55,29 @@ static void fail(struct weir_receiver *r, const struct weir_err *err) {
     weir_lock_release(&r->lock);
 }
 
-static enum weir_skip filter(struct weir_receiver_thread *t, const struct weir_frame *frame,
-                             const struct weir_layers *layers) {
+__attribute__((noinline)) static enum weir_skip filter(struct weir_receiver_thread *t,
+                                                       const struct weir_frame *frame,
+                                                       struct weir_frame_path path,
+                                                       const struct weir_layers *layers) {
     struct weir_err err;
-    int match = weir_filter_frame(t->filter, frame, layers, &err);
+    int match = weir_filter_live_frame(t->filter, frame, path, layers, &err);
     if (match < 0)
         fail(t->receiver, &err);
     return match > 0 ? WEIR_KEEP : WEIR_SKIP_FILTERED;
 }
 
-__attribute__((flatten)) static void add_frame(void *context, const struct weir_frame *frame) {
+__attribute__((flatten)) static void add_frame(void *context, const struct weir_frame *frame,
+                                               struct weir_frame_path path, uint32_t tag) {
     struct weir_receiver_thread *t = context;
+    struct weir_frame tagged;
     struct weir_layers layers;
     enum weir_skip verdict = weir_decode_frame(&t->decoder, frame, &t->records[t->count], &layers);
+    if (tag && verdict == WEIR_KEEP) { /* only here, as a frame decodes faster without it */
+        tagged = weir_frame_restore_tag(frame, tag);
+        frame = &tagged;
+    }
     if (t->filter && verdict == WEIR_KEEP)
-        verdict = filter(t, frame, &layers);
+        verdict = filter(t, frame, path, &layers);
     if (WEIR_UNLIKELY(verdict != WEIR_KEEP)) {
         t->losses.skipped[verdict]++;
         return;
@@ -164,10 +172,9 @@ static void tend_collector(struct weir_receiver_thread *t, double seconds_run, b
 
 static void count_drops(struct weir_receiver_thread *t) {
     for (size_t i = 0; i < (t->ring ? 1 : t->receiver->port_count); i++) {
-        uint64_t dropped =
-            t->ring ? t->ring->method->dropped(t->ring) : weir_udp_port_dropped(&t->receiver->ports[i]);
-        t->losses.dropped += dropped - t->dropped[i];
-        t->dropped[i] = dropped;
+        struct weir_drops drops =
+            t->ring ? t->ring->method->take_drops(t->ring) : weir_udp_port_take_drops(&t->receiver->ports[i]);
+        t->losses.dropped += weir_input_drops_add(&t->drops[i], drops);
     }
 }
 
@@ -244,6 +251,27 @@ static void *run_thread(void *context) {
     return NULL;
 }
 
+static void read_cards(struct weir_receiver_thread *t) {
+    struct weir_receiver *r = t->receiver;
+    for (size_t i = 0; i < r->interface_count; i++)
+        t->losses.dropped += weir_input_drops_read_card(&r->drops[i], &r->reading->notices);
+    if (t->losses.dropped)
+        flush_records(t);
+}
+
+/* This has a thread of its own, because a ring would overflow while the kernel makes the reader wait. */
+static void *watch_cards(void *context) {
+    struct weir_receiver_thread *t = context;
+    for (double due = 0; !t->receiver->stopping; weir_sleep(FLUSH_INTERVAL))
+        if (weir_time_monotonic() >= due) {
+            read_cards(t);
+            due = weir_time_monotonic() + LINK_CHECK_INTERVAL;
+        }
+    read_cards(t);
+    t->receiver->running--;
+    return NULL;
+}
+
 /* Opens the next UDP port. Where the kernel chooses the number, it must be one that is free for TCP too. */
 static int open_port(struct weir_receiver *r, const char *name, const struct weir_notices *notices,
                      struct weir_err *err) {
@@ -260,12 +288,38 @@ static int open_port(struct weir_receiver *r, const char *name, const struct wei
     }
 }
 
+int weir_receiver_check(const struct weir_receiver_options *options, const char *filter,
+                        const struct weir_notices *notices, struct weir_err *err) {
+    struct weir_interface_options nic = options->nic;
+    nic.filter = filter;
+    for (size_t i = 0; i < options->interfaces.count; i++)
+        if (weir_interface_check(options->interfaces.items[i], &nic, notices, err) != WEIR_OK)
+            return err->status;
+    return WEIR_OK;
+}
+
+static int open_interfaces(struct weir_receiver *r, const struct weir_receiver_options *options,
+                           const struct weir_notices *notices, struct weir_err *err) {
+    struct weir_interface_options nic = options->nic;
+    nic.filter = r->input->filter;
+    if (weir_receiver_check(options, nic.filter, notices, err) != WEIR_OK)
+        return err->status;
+    for (size_t i = 0; i < options->interfaces.count; i++) {
+        const char *name = options->interfaces.items[i];
+        if (weir_rings_open(&r->rings, name, &nic, err) != WEIR_OK)
+            return err->status;
+        struct weir_input_drops *drops = &r->drops[r->interface_count++];
+        *drops = (struct weir_input_drops){name, nic.method->remedy, if_nametoindex(name)};
+        weir_input_drops_read_card(drops, notices); /* what the card dropped earlier does not count */
+    }
+    return WEIR_OK;
+}
+
 int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_options *options,
                        const struct weir_notices *notices, struct weir_err *err) {
     r->lock = WEIR_LOCK_INIT;
-    for (size_t i = 0; i < options->interfaces.count; i++)
-        if (weir_rings_open(&r->rings, options->interfaces.items[i], &options->nic, err) != WEIR_OK)
-            return err->status;
+    if (open_interfaces(r, options, notices, err) != WEIR_OK)
+        return err->status;
     r->tcp = options->ports.count ? weir_tcp_ports_new() : NULL;
     if (options->ports.count && !r->tcp)
         return weir_err_set(err, WEIR_EIO,
@@ -274,7 +328,10 @@ int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_optio
     for (; r->port_count < options->ports.count; r->port_count++)
         if (open_port(r, options->ports.items[r->port_count], notices, err) != WEIR_OK)
             return err->status;
-    r->thread_count = r->rings.count + (r->port_count > 0);
+    for (size_t i = 0; i < r->port_count; i++)
+        r->drops[r->interface_count + i] =
+            (struct weir_input_drops){r->ports[i].name, weir_udp_port_remedy(&r->ports[i])};
+    r->thread_count = r->rings.count + (r->port_count > 0) + (r->rings.count > 0);
     r->threads = calloc(r->thread_count + 1, sizeof *r->threads);
     r->queue = r->threads ? weir_record_queue_new(r->port_count > 0) : NULL;
     return r->queue ? WEIR_OK : weir_err_no_memory(err);
@@ -288,16 +345,21 @@ void weir_receiver_listen(struct weir_receiver *r, const struct weir_notices *no
 }
 
 int weir_receiver_start(struct weir_receiver *r, struct weir_err *err) {
+    struct weir_input_drops *drops = r->drops;
     for (size_t i = 0; i < r->thread_count; i++) {
         struct weir_receiver_thread *t = &r->threads[i];
         t->receiver = r;
         t->ring = i < r->rings.count ? r->rings.items[i] : NULL;
+        bool reads_ports = i == r->rings.count && r->port_count > 0;
+        drops += t->ring && t->ring->interface != drops->name;
+        t->drops = t->ring ? drops : &r->drops[r->interface_count];
         t->decoder.decap = r->input->decap;
         t->tap.capture = r->capture;
         if (r->input->filter && weir_filter_new(&t->filter, r->input->filter, err) != WEIR_OK)
             return err->status;
-        t->inbox = t->ring ? NULL : malloc(sizeof *t->inbox);
-        if ((!t->ring && !t->inbox) || pthread_create(&t->thread, NULL, run_thread, t) != 0)
+        t->inbox = reads_ports ? malloc(sizeof *t->inbox) : NULL;
+        if ((reads_ports && !t->inbox) ||
+            pthread_create(&t->thread, NULL, t->ring || reads_ports ? run_thread : watch_cards, t) != 0)
             return weir_err_no_memory(err);
         t->started = true;
         r->running++;
@@ -329,20 +391,29 @@ void weir_receiver_close(struct weir_receiver *r) {
     free(r->queue);
     r->threads = NULL;
     r->queue = NULL;
-    r->port_count = 0;
+    r->port_count = r->interface_count = 0;
 }
 
 size_t weir_receiver_status(const struct weir_receiver *r, struct weir_input_status out[WEIR_INPUTS]) {
     size_t count = 0;
     for (size_t i = 0; i < r->rings.count; i++) {
         const struct weir_capture_ring *ring = r->rings.items[i];
-        if (count == 0 || out[count - 1].name != ring->interface)
-            out[count++] = (struct weir_input_status){ring->interface, ring->mode};
-        out[count - 1].dropped += r->threads[i].dropped[0];
+        if (count == 0 || out[count - 1].name != ring->interface) {
+            out[count] = (struct weir_input_status){ring->interface, ring->mode,
+                                                    weir_input_drops_total(&r->drops[count])};
+            count++;
+        }
         out[count - 1].buffer += ring->bytes;
     }
     for (size_t i = 0; i < r->port_count && count < WEIR_INPUTS; i++)
         out[count++] = (struct weir_input_status){r->ports[i].name, "UDP",
-                                                  r->threads[r->rings.count].dropped[i], r->ports[i].buffer};
+                                                  weir_input_drops_total(&r->drops[r->interface_count + i]),
+                                                  r->ports[i].buffer};
     return count;
+}
+
+const char *weir_receiver_drop_cause(struct weir_receiver *r) {
+    weir_input_drops_explain(r->drops, r->interface_count + r->port_count, r->drop_cause,
+                             sizeof r->drop_cause);
+    return r->drop_cause;
 }

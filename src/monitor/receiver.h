@@ -1,4 +1,7 @@
-/* The threads that read live traffic into the record queue: one for each ring, or one for all ports. */
+/*
+ * The threads that read live traffic into the record queue: one for each ring, or one for all ports. With
+ * rings, one more reads the counters of the network cards.
+ */
 #pragma once
 
 #include <stdatomic.h>
@@ -11,6 +14,7 @@
 #include "input/lists/lists.h"
 #include "model/status.h"
 #include "monitor/incident_capture.h"
+#include "monitor/input_drops.h"
 #include "monitor/record_queue.h"
 
 struct weir_receiver_options {
@@ -27,8 +31,9 @@ struct weir_receiver {
     bool has_tcp[WEIR_INPUTS];  /* for each port */
     struct weir_record_queue *queue;
 
-    /* Set these three, and `lists`, before weir_receiver_start(). */
-    const struct weir_input_options *input;
+    const struct weir_input_options *input; /* set it before weir_receiver_open() */
+
+    /* Set these two, and `lists`, before weir_receiver_start(). */
     const struct weir_read_options *reading;
     struct weir_incident_capture *capture; /* may be NULL */
 
@@ -41,7 +46,14 @@ struct weir_receiver {
     size_t thread_count;
     atomic_size_t running; /* threads that have not ended */
     atomic_bool stopping;
+    struct weir_input_drops drops[2 * WEIR_INPUTS]; /* of each interface, and then of each port */
+    size_t interface_count;
+    char drop_cause[400];
 };
+
+/* Runs weir_interface_check on every interface, which has no side effects. `filter` may be NULL. */
+int weir_receiver_check(const struct weir_receiver_options *options, const char *filter,
+                        const struct weir_notices *notices, struct weir_err *err);
 
 /* Opens the sockets, but starts no thread. Close the receiver also after a failure. */
 int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_options *options,
@@ -57,3 +69,9 @@ void weir_receiver_close(struct weir_receiver *r);
 
 /* Writes the status of each interface or port to `out`, and returns their number. */
 size_t weir_receiver_status(const struct weir_receiver *r, struct weir_input_status out[WEIR_INPUTS]);
+
+/*
+ * Names the input, the cause and the remedy of most drops since the last call, or else of the latest ones, in
+ * words that can follow "as". Only one thread may call it.
+ */
+const char *weir_receiver_drop_cause(struct weir_receiver *r);

@@ -4,18 +4,18 @@
  */
 #include <arpa/inet.h>
 #include <errno.h>
-#include <linux/filter.h>
 #include <linux/if_ether.h>
 #include <linux/if_packet.h>
 #include <net/if_arp.h>
-#include <stdio.h>
 #include <string.h>
-#include <sys/ioctl.h>
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include "base/cursor.h"
 #include "base/timestamp.h"
 #include "input/capture/interface.h"
+#include "input/capture/netdev.h"
+#include "input/packet/link_layer.h"
 
 enum {
     BLOCK_BYTES = 128 << 10,
@@ -28,29 +28,11 @@ struct ring_state {
     uint8_t *blocks;
     unsigned next; /* index of the block to read next */
     uint32_t link_type;
-    uint64_t dropped;
 };
 
-static int set_snap_length(int fd, uint32_t length) {
-    struct sock_filter keep = BPF_STMT(BPF_RET | BPF_K, length);
-    return setsockopt(fd, SOL_SOCKET, SO_ATTACH_FILTER, &(struct sock_fprog){1, &keep},
-                      sizeof(struct sock_fprog));
-}
-
-static bool has_ethernet_headers(const char *interface) {
-    struct ifreq request = {0};
-    int fd = socket(AF_UNIX, SOCK_DGRAM | SOCK_CLOEXEC, 0);
-    snprintf(request.ifr_name, sizeof request.ifr_name, "%s", interface);
-    bool known = ioctl(fd, SIOCGIFHWADDR, &request) == 0;
-    if (fd >= 0)
-        close(fd);
-    return known &&
-           (request.ifr_hwaddr.sa_family == ARPHRD_ETHER || request.ifr_hwaddr.sa_family == ARPHRD_LOOPBACK);
-}
-
 /*
- * Opens, maps and binds a ring's socket; false on failure, with errno set. The snap length is still 0, so no
- * packets are accepted: until every ring has joined the fanout group, some would be captured twice.
+ * Opens, maps and binds a ring's socket; false on failure, with errno set. It takes no packets yet:
+ * until every ring has joined the fanout group, some would be captured twice.
  */
 static bool set_up(struct weir_capture_ring *ring) {
     struct ring_state *r = ring->state;
@@ -62,9 +44,9 @@ static bool set_up(struct weir_capture_ring *ring) {
         .tp_retire_blk_tov = BLOCK_TIMEOUT_MS,
     };
     struct sockaddr_ll address = {AF_PACKET, htons(ETH_P_ALL), (int)ring->index};
-    int fd = socket(AF_PACKET, (r->link_type == WEIR_LINK_RAW ? SOCK_DGRAM : SOCK_RAW) | SOCK_CLOEXEC, 0);
+    int fd = socket(AF_PACKET, SOCK_RAW | SOCK_CLOEXEC, 0);
     ring->fd = fd;
-    if (fd < 0 || set_snap_length(fd, 0) != 0 ||
+    if (fd < 0 || weir_set_directions(fd, 0) != 0 ||
         setsockopt(fd, SOL_PACKET, PACKET_VERSION, &(int){TPACKET_V3}, sizeof(int)) != 0 ||
         setsockopt(fd, SOL_PACKET, PACKET_RX_RING, &request, sizeof request) != 0)
         return false;
@@ -85,10 +67,12 @@ static bool join_fanout_group(int fd, bool first, uint32_t *group) {
 }
 
 static int open_rings(struct weir_rings *out, const char *interface,
-                      const struct weir_interface_options *options, struct weir_err *err) {
+                      const struct weir_interface_options *options, struct weir_filter_needs needs,
+                      struct weir_err *err) {
     size_t first = out->count;
     unsigned index = if_nametoindex(interface);
     uint32_t group = 0;
+    (void)needs;
     if (index == 0 && strcmp(interface, "any") != 0)
         return ENODEV;
     const struct weir_capture_ring initial = {
@@ -104,7 +88,7 @@ static int open_rings(struct weir_rings *out, const char *interface,
         if (!ring)
             return ENOMEM;
         struct ring_state *r = ring->state;
-        r->link_type = has_ethernet_headers(interface) ? WEIR_LINK_ETHERNET : WEIR_LINK_RAW;
+        r->link_type = weir_netdev_is_ethernet(interface) ? WEIR_LINK_ETHERNET : WEIR_LINK_RAW;
         if (!set_up(ring))
             return errno;
         if (options->workers > 1 && !join_fanout_group(ring->fd, i == 0, &group))
@@ -114,12 +98,35 @@ static int open_rings(struct weir_rings *out, const char *interface,
                 interface, strerror(errno));
     }
     for (size_t i = first; i < out->count; i++)
-        if (set_snap_length(out->items[i]->fd, WEIR_SNAP_LENGTH) != 0)
+        if (weir_set_directions(out->items[i]->fd, WEIR_RECEIVED | WEIR_SENT) != 0)
             return errno;
     return 0;
 }
 
 _Static_assert(sizeof(struct tpacket3_hdr) % TPACKET_ALIGNMENT == 0, "the address follows the header");
+
+/* There is room to restore it: the kernel's alignment leaves 14 free bytes before an Ethernet header. */
+static uint32_t removed_tag(const struct tpacket3_hdr *p) {
+    return p->tp_status & TP_STATUS_VLAN_VALID ? (uint32_t)p->hv1.tp_vlan_tpid << 16 | p->hv1.tp_vlan_tci : 0;
+}
+
+/*
+ * On "any", and on other links than Ethernet, a frame is shown from its IP header on. What the kernel calls
+ * the network header may still be an inner VLAN tag.
+ */
+static void skip_link_headers(const struct tpacket3_hdr *p, const struct sockaddr_ll *link,
+                              struct weir_frame *frame) {
+    struct weir_cur rest = weir_cur_over(frame->data, frame->captured);
+    if (link->sll_hatype != ARPHRD_ETHER) {
+        weir_cur_skip(&rest, (size_t)(p->tp_net - p->tp_mac));
+    } else if (weir_link_descend(WEIR_LAYER_ETHERNET, &rest) != WEIR_LAYER_IP || rest.bad) {
+        frame->link_type = WEIR_LINK_ETHERNET; /* the decoder then skips it for the right reason */
+        return;
+    }
+    frame->length -= frame->captured - (uint32_t)rest.left;
+    frame->captured = (uint32_t)rest.left;
+    frame->data = rest.at;
+}
 
 static size_t read_block(struct weir_capture_ring *ring, weir_frame_fn *on_frame, void *context) {
     struct ring_state *r = ring->state;
@@ -133,10 +140,16 @@ static size_t read_block(struct weir_capture_ring *ring, weir_frame_fn *on_frame
         const struct tpacket3_hdr *p = (const struct tpacket3_hdr *)at;
         const struct sockaddr_ll *link = (const struct sockaddr_ll *)(at + sizeof *p);
         weir_prefetch(at + 1024);
-        /* A loopback interface shows each packet twice, so skip the outgoing copy. */
-        if (link->sll_pkttype != PACKET_OUTGOING || link->sll_hatype != ARPHRD_LOOPBACK)
-            on_frame(context, &(struct weir_frame){at + p->tp_mac, p->tp_snaplen, p->tp_len,
-                                                   p->tp_sec * WEIR_SECOND + p->tp_nsec, r->link_type});
+        struct weir_frame frame = {at + p->tp_mac, p->tp_snaplen, p->tp_len,
+                                   p->tp_sec * WEIR_SECOND + p->tp_nsec, r->link_type};
+        uint32_t tag = 0;
+        if (WEIR_LIKELY(frame.link_type == WEIR_LINK_ETHERNET))
+            tag = removed_tag(p);
+        else
+            skip_link_headers(p, link, &frame);
+        on_frame(context, &frame,
+                 (struct weir_frame_path){(uint32_t)link->sll_ifindex, link->sll_pkttype == PACKET_OUTGOING},
+                 tag);
         at += p->tp_next_offset;
     }
     __atomic_store_n(&head->block_status, TP_STATUS_KERNEL, __ATOMIC_RELEASE);
@@ -144,11 +157,11 @@ static size_t read_block(struct weir_capture_ring *ring, weir_frame_fn *on_frame
     return count;
 }
 
-static uint64_t dropped(struct weir_capture_ring *ring) {
-    struct ring_state *r = ring->state;
+/* Reading the statistics clears them. */
+static struct weir_drops take_drops(struct weir_capture_ring *ring) {
     struct tpacket_stats_v3 stats = {0};
     getsockopt(ring->fd, SOL_PACKET, PACKET_STATISTICS, &stats, &(socklen_t){sizeof stats});
-    return r->dropped += stats.tp_drops;
+    return (struct weir_drops){.count[WEIR_DROP_BEHIND] = stats.tp_drops};
 }
 
 static void close_ring(struct weir_capture_ring *ring) {
@@ -162,8 +175,9 @@ static void close_ring(struct weir_capture_ring *ring) {
 const struct weir_capture_method weir_af_packet = {
     .name = "packet",
     .capabilities = "cap_net_raw",
+    .remedy = "give it more --workers and --threads",
     .open = open_rings,
     .read = read_block,
-    .dropped = dropped,
+    .take_drops = take_drops,
     .close = close_ring,
 };

@@ -2,6 +2,9 @@
 
 #include <errno.h>
 #include <linux/sock_diag.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
 #include "base/timestamp.h"
 #include "base/units.h"
@@ -9,7 +12,29 @@
 enum {
     WANTED_BUFFER = 8 << 20,
     SMALL_BUFFER = 1 << 20, /* a smaller receive buffer gets a warning */
+    IN_CSUM_ERRORS_COLUMN = 7,
 };
+
+/* Returns the number in `column` of the last line that starts with `label`, or 0. The label is column 0. */
+static uint64_t kernel_counter(const char *path, const char *label, unsigned column) {
+    char line[512];
+    uint64_t value = 0;
+    FILE *in = fopen(path, "re");
+    while (in && fgets(line, sizeof line, in)) {
+        const char *at = strncmp(line, label, strlen(label)) == 0 ? line : NULL;
+        for (unsigned i = 0; at && i < column; i++)
+            at = strchr(at + 1, ' ');
+        value = at ? strtoull(at, NULL, 10) : value;
+    }
+    if (in)
+        fclose(in);
+    return value;
+}
+
+static uint64_t checksum_errors(void) {
+    return kernel_counter("/proc/net/snmp", "Udp:", IN_CSUM_ERRORS_COLUMN) +
+           kernel_counter("/proc/net/snmp6", "Udp6InCsumErrors", 1);
+}
 
 int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const struct weir_notices *notices,
                        struct weir_err *err) {
@@ -21,6 +46,7 @@ int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const stru
         return weir_err_set(err, WEIR_EIO, "--collect %s: %s; %s", endpoint, strerror(errno),
                             weir_endpoint_bind_hint(errno));
     p->endpoint = e;
+    p->checksum_errors = checksum_errors();
     weir_endpoint_format(e, p->name);
     if (setsockopt(p->fd, SOL_SOCKET, SO_RCVBUFFORCE, &size, sizeof size) != 0)
         setsockopt(p->fd, SOL_SOCKET, SO_RCVBUF, &size, sizeof size);
@@ -52,11 +78,23 @@ size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *b
     return (size_t)WEIR_MAX(count, 0);
 }
 
-uint64_t weir_udp_port_dropped(struct weir_udp_port *p) {
+/* A socket has one counter for all causes. The machine's counters tell how many are wrong checksums. */
+struct weir_drops weir_udp_port_take_drops(struct weir_udp_port *p) {
     uint32_t meminfo[SK_MEMINFO_VARS] = {0};
-    if (getsockopt(p->fd, SOL_SOCKET, SO_MEMINFO, meminfo, &(socklen_t){sizeof meminfo}) == 0) {
-        p->dropped += meminfo[SK_MEMINFO_DROPS] - p->last_drops;
-        p->last_drops = meminfo[SK_MEMINFO_DROPS];
-    }
-    return p->dropped;
+    if (getsockopt(p->fd, SOL_SOCKET, SO_MEMINFO, meminfo, &(socklen_t){sizeof meminfo}) != 0 ||
+        meminfo[SK_MEMINFO_DROPS] == p->last_drops)
+        return (struct weir_drops){0};
+    uint64_t dropped = meminfo[SK_MEMINFO_DROPS] - p->last_drops, total = checksum_errors();
+    uint64_t errors = total - WEIR_MIN(total, p->checksum_errors), damaged = WEIR_MIN(dropped, errors);
+    p->last_drops = meminfo[SK_MEMINFO_DROPS];
+    /* A few more errors than drops may be this socket's next ones. Many more belong to other sockets. */
+    p->checksum_errors += errors > 2 * dropped ? errors : damaged;
+    return (struct weir_drops){.count[WEIR_DROP_BEHIND] = dropped - damaged,
+                               .count[WEIR_DROP_CHECKSUM] = damaged};
+}
+
+const char *weir_udp_port_remedy(const struct weir_udp_port *p) {
+    if (p->buffer < WANTED_BUFFER)
+        return "give it more --threads, or restart it after: sudo sysctl net.core.rmem_max=8388608";
+    return "give it more --threads, or let the exporters sample";
 }

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "base/error.h"
+#include "input/capture/drops.h"
 #include "input/reassembly/datagram.h"
 #include "os/endpoint.h"
 
@@ -14,9 +15,9 @@ struct weir_udp_port {
     int fd;
     struct weir_endpoint endpoint; /* as it was bound */
     char name[WEIR_ENDPOINT_TEXT];
-    uint64_t buffer;     /* bytes of receive buffer that the kernel granted */
-    uint32_t last_drops; /* the kernel's drop counter when last read; it wraps */
-    uint64_t dropped;
+    uint64_t buffer;          /* bytes of receive buffer that the kernel granted */
+    uint32_t last_drops;      /* the kernel's drop counter when last read; it wraps */
+    uint64_t checksum_errors; /* of all UDP sockets, when last read */
 };
 
 /* Buffers for one read. Only the memory pages that datagrams fill are ever touched. */
@@ -32,5 +33,8 @@ int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const stru
 /* Reads waiting datagrams into `batch` without blocking, and returns their number. */
 size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *batch);
 
-/* Returns the datagrams that the kernel has dropped since the port was opened. */
-uint64_t weir_udp_port_dropped(struct weir_udp_port *p);
+/* Returns the datagrams that the kernel has dropped since the last call. */
+struct weir_drops weir_udp_port_take_drops(struct weir_udp_port *p);
+
+/* What to do when weir cannot keep up with the port. */
+const char *weir_udp_port_remedy(const struct weir_udp_port *p);

@@ -28,9 +28,13 @@ void weir_read_options_close(struct weir_read_options *reading) {
 }
 
 int weir_read_options_check_flows(const struct weir_read_options *reading, struct weir_err *err) {
-    if (reading->filter && !weir_filter_supports_flows(reading->filter))
-        return weir_err_set(
-            err, WEIR_EUSAGE,
-            "--filter: flow records have nothing below IP; leave out ether, vlan and the like");
-    return WEIR_OK;
+    if (!reading->filter || weir_filter_supports_flows(reading->filter))
+        return WEIR_OK;
+    struct weir_filter_needs needs = weir_filter_needs(reading->filter);
+    if (needs.direction || needs.ifindex)
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--filter: inbound, outbound and ifindex lie below IP, and do not apply to flow "
+                            "records; select by address, as in 'dst net 192.0.2.0/24'");
+    return weir_err_set(err, WEIR_EUSAGE,
+                        "--filter: flow records have nothing below IP; leave out ether, vlan and the like");
 }

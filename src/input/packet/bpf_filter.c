@@ -1,6 +1,7 @@
 #include "input/packet/bpf_filter.h"
 
 #include <pcap/pcap.h>
+#include <pcap/sll.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -8,58 +9,83 @@
 #include "input/packet/link_layer.h"
 
 enum {
-    MAX_LINK_TYPES = 16, /* more than weir can decode */
     SNAP_LENGTH = 262144,
+    UNTAGGED_BYTES = 2048, /* more than any capture method keeps of a frame */
 };
 
+/* The expression, compiled for one link type and one set of answers to its terms. */
 struct program {
     uint32_t link_type;
+    uint64_t answers;
     struct bpf_program code;
 };
 
 struct weir_filter {
     char *expression;
+    struct weir_filter_terms terms;
     bool below_ip; /* the expression is run on the whole frame, not on the IP packet */
-    unsigned count;
-    struct program programs[MAX_LINK_TYPES + 4];
+    struct program *programs;
+    size_t count;
+    uint32_t refused_link;   /* the link type for which compiling last failed */
+    struct weir_err refusal; /* and libpcap's reason */
 };
 
-static bool names_something_below_ip(const char *expression) {
-    static const char *const keywords[] = {"ether",     "link",    "ppp",      "vlan",    "mpls",   "pppoes",
-                                           "pppoed",    "llc",     "arp",      "rarp",    "geneve", "gateway",
-                                           "broadcast", "inbound", "outbound", "ifindex", "stp"};
-    static const char word_characters[] = "abcdefghijklmnopqrstuvwxyz0123456789.-_";
-    for (const char *p = expression + strcspn(expression, word_characters); *p;
-         p += strcspn(p, word_characters)) {
-        size_t n = strspn(p, word_characters);
-        for (size_t i = 0; i < WEIR_LEN(keywords); i++)
-            if (strlen(keywords[i]) == n && strncmp(p, keywords[i], n) == 0)
-                return true;
-        p += n;
-    }
-    return false;
+/* Returns false on failure, and sets `f->refusal`. */
+static bool compile(struct weir_filter *f, struct program *p) {
+    pcap_t *pcap = pcap_open_dead(p->link_type == WEIR_LINK_RAW ? DLT_RAW : (int)p->link_type, SNAP_LENGTH);
+    char *text = weir_filter_terms_replace(&f->terms, f->expression, p->answers);
+    /* libpcap's optimiser refuses an expression that can never match, so retry without the optimiser. */
+    bool ok =
+        pcap && text &&
+        (pcap_compile(pcap, &p->code, text, 1, 0) == 0 || pcap_compile(pcap, &p->code, text, 0, 0) == 0);
+    if (!pcap || !text)
+        weir_err_no_memory(&f->refusal);
+    else if (!ok)
+        weir_err_set(&f->refusal, WEIR_EUSAGE, "%s", pcap_geterr(pcap));
+    if (!ok)
+        f->refused_link = p->link_type;
+    if (pcap)
+        pcap_close(pcap);
+    free(text);
+    return ok;
 }
 
-/* Compiles the expression for one more link type. Returns NULL on failure. */
-static const struct program *compile(struct weir_filter *f, uint32_t link_type, struct weir_err *err) {
-    pcap_t *pcap = pcap_open_dead(link_type == WEIR_LINK_RAW ? DLT_RAW : (int)link_type, SNAP_LENGTH);
-    if (!pcap) {
-        weir_err_no_memory(err);
+/* Compiles the program at its first use. Returns NULL on failure, and sets `f->refusal`. */
+static const struct program *program_for(struct weir_filter *f, uint32_t link_type, uint64_t answers) {
+    for (size_t i = 0; i < f->count; i++)
+        if (f->programs[i].link_type == link_type && f->programs[i].answers == answers)
+            return &f->programs[i];
+    if (f->refusal.status && f->refused_link == link_type)
+        return NULL;
+    struct program *programs = reallocarray(f->programs, f->count + 1, sizeof *programs);
+    if (!programs) {
+        weir_err_no_memory(&f->refusal);
         return NULL;
     }
-    if (f->count == WEIR_LEN(f->programs))
-        pcap_freecode(&f->programs[--f->count].code);
-    struct program *p = &f->programs[f->count];
-    p->link_type = link_type;
-    /* libpcap's optimiser refuses an expression that can never match, so retry without the optimiser. */
-    bool ok = pcap_compile(pcap, &p->code, f->expression, 1, 0) == 0 ||
-              pcap_compile(pcap, &p->code, f->expression, 0, 0) == 0;
-    if (!ok)
-        weir_err_set(err, WEIR_EUSAGE, "--filter '%s': %s; the syntax is tcpdump's, as in 'udp and port 53'",
-                     f->expression, pcap_geterr(pcap));
-    pcap_close(pcap);
-    f->count += ok;
-    return ok ? p : NULL;
+    f->programs = programs;
+    programs[f->count] = (struct program){link_type, answers};
+    return compile(f, &programs[f->count]) ? &programs[f->count++] : NULL;
+}
+
+static int refuse(const struct weir_filter *f, const char *advice, struct weir_err *err) {
+    if (f->refusal.status != WEIR_EUSAGE)
+        return weir_err_no_memory(err);
+    return weir_err_set(err, WEIR_EUSAGE, "--filter '%s': %s; %s", f->expression, f->refusal.text, advice);
+}
+
+static int refuse_link(const struct weir_filter *f, struct weir_err *err) {
+    return refuse(f, "leave that out, or capture on a single Ethernet interface", err);
+}
+
+static int prepare(struct weir_filter *f, struct weir_err *err) {
+    if (!weir_filter_terms_find(&f->terms, f->expression))
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--filter: it has over %d of inbound, outbound, ifindex and vlan; shorten it",
+                            WEIR_MAX_FILTER_TERMS);
+    f->below_ip = f->terms.needs.link || !program_for(f, WEIR_LINK_RAW, 0);
+    if (f->below_ip && !program_for(f, WEIR_LINK_COOKED_2, 0) && !program_for(f, WEIR_LINK_ETHERNET, 0))
+        return refuse(f, "the syntax is tcpdump's, as in 'udp and port 53'", err);
+    return WEIR_OK;
 }
 
 int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err) {
@@ -70,16 +96,8 @@ int weir_filter_new(struct weir_filter **out, const char *expression, struct wei
         free(f);
         return weir_err_no_memory(err);
     }
-    f->below_ip = names_something_below_ip(expression);
-    struct weir_err attempt;
-    bool ok = !f->below_ip && compile(f, WEIR_LINK_RAW, &attempt);
-    if (!ok) { /* "inbound" and "ifindex" exist only in Linux's cooked headers */
-        f->below_ip = true;
-        ok = compile(f, DLT_LINUX_SLL2, &attempt) || compile(f, WEIR_LINK_ETHERNET, &attempt);
-    }
-    if (!ok) {
+    if (prepare(f, err) != WEIR_OK) {
         weir_filter_free(f);
-        *err = attempt;
         return err->status;
     }
     *out = f;
@@ -89,41 +107,100 @@ int weir_filter_new(struct weir_filter **out, const char *expression, struct wei
 void weir_filter_free(struct weir_filter *f) {
     if (!f)
         return;
-    for (unsigned i = 0; i < f->count; i++)
+    for (size_t i = 0; i < f->count; i++)
         pcap_freecode(&f->programs[i].code);
+    free(f->programs);
     free(f->expression);
     free(f);
 }
 
-int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
-                      struct weir_err *err) {
-    uint32_t link_type = f->below_ip ? frame->link_type : WEIR_LINK_RAW;
+struct weir_filter_needs weir_filter_needs(const struct weir_filter *f) {
+    return f->terms.needs;
+}
+
+int weir_filter_check_link(struct weir_filter *f, uint32_t link_type, struct weir_err *err) {
+    return !f->below_ip || program_for(f, link_type, 0) ? WEIR_OK : refuse_link(f, err);
+}
+
+WEIR_INLINE int run(struct weir_filter *f, const struct weir_frame *frame, uint64_t answers,
+                    const struct weir_layers *layers, struct weir_err *err) {
     struct weir_cur bytes = f->below_ip ? weir_cur_over(frame->data, frame->captured) : layers->ip;
+    uint32_t link_type = f->below_ip ? frame->link_type : WEIR_LINK_RAW;
     const struct program *p = f->programs;
-    while (p < f->programs + f->count && p->link_type != link_type)
-        p++;
-    if (p == f->programs + f->count) {
-        p = compile(f, link_type, err);
-        if (!p)
-            return err->status;
-    }
+    if (p->link_type != link_type || p->answers != answers)
+        p = program_for(f, link_type, answers);
+    if (!p)
+        return refuse_link(f, err);
     /* "len" is always the length of the whole frame, as in tcpdump. */
     return bpf_filter(p->code.bf_insns, bytes.at, frame->length, (unsigned)bytes.left) != 0;
 }
 
+/* Fills in what a Linux cooked header has of the path. Returns whether that is all that the filter needs. */
+static bool read_path(const struct weir_filter *f, const struct weir_frame *frame,
+                      struct weir_frame_path *path) {
+    if (frame->link_type == WEIR_LINK_COOKED_2 && frame->captured >= SLL2_HDR_LEN) {
+        path->ifindex = weir_be32(frame->data + offsetof(struct sll2_header, sll2_if_index));
+        path->sent = frame->data[offsetof(struct sll2_header, sll2_pkttype)] == LINUX_SLL_OUTGOING;
+        return true;
+    }
+    if (frame->link_type != WEIR_LINK_COOKED || frame->captured < SLL_HDR_LEN)
+        return false;
+    path->sent = weir_be16(frame->data) == LINUX_SLL_OUTGOING;
+    return !f->terms.needs.ifindex;
+}
+
+int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
+                      struct weir_err *err) {
+    struct weir_frame_path path = {0};
+    if (!f->terms.needs.direction && !f->terms.needs.ifindex)
+        return run(f, frame, 0, layers, err);
+    if (!read_path(f, frame, &path))
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--filter '%s': this capture's link headers do not give a packet's %s; those "
+                            "of 'tcpdump -i any -y LINUX_SLL2' do",
+                            f->expression, f->terms.needs.ifindex ? "interface" : "direction");
+    return run(f, frame, weir_filter_terms_answer(&f->terms, path, WEIR_NO_VLAN), layers, err);
+}
+
+/* Whether the frame has an outer tag of the two kinds that Linux takes out: 802.1Q and 802.1ad. */
+static bool is_tagged(const struct weir_frame *frame) {
+    if (frame->link_type != WEIR_LINK_ETHERNET || frame->captured < WEIR_ETHERNET_SIZE + WEIR_TAG_SIZE)
+        return false;
+    uint16_t type = weir_be16(frame->data + WEIR_ETHERNET_ADDRESSES);
+    return type == 0x8100 || type == 0x88a8;
+}
+
+int weir_filter_live_frame(struct weir_filter *f, const struct weir_frame *frame, struct weir_frame_path path,
+                           const struct weir_layers *layers, struct weir_err *err) {
+    uint8_t untagged[UNTAGGED_BYTES];
+    struct weir_frame shown = *frame;
+    int vlan = WEIR_NO_VLAN;
+    if (f->below_ip && !f->terms.needs.tag_type && is_tagged(frame)) {
+        vlan = weir_be16(frame->data + WEIR_ETHERNET_ADDRESSES + 2) & 0xfff;
+        shown.data = untagged;
+        shown.captured = WEIR_MIN(frame->captured - WEIR_TAG_SIZE, sizeof untagged);
+        memcpy(untagged, frame->data, WEIR_ETHERNET_ADDRESSES);
+        memcpy(untagged + WEIR_ETHERNET_ADDRESSES, frame->data + WEIR_ETHERNET_ADDRESSES + WEIR_TAG_SIZE,
+               shown.captured - WEIR_ETHERNET_ADDRESSES);
+    }
+    read_path(f, frame, &path); /* libpcap gives the path of a frame on "any" only there */
+    return run(f, &shown, weir_filter_terms_answer(&f->terms, path, vlan), layers, err);
+}
+
 bool weir_filter_supports_flows(const struct weir_filter *f) {
-    return !f->below_ip;
+    return !f->below_ip && f->terms.count == 0;
 }
 
 size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records,
                            struct weir_flow_origin *origins, size_t n, struct weir_losses *losses) {
     size_t kept = 0;
+    bool supported = weir_filter_supports_flows(f);
     for (const struct weir_record *r = records; r < records + n; r++) {
         uint8_t headers[WEIR_MAX_HEADER_BYTES];
         uint16_t length = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX);
         size_t size = weir_headers_write(r, length, headers);
-        if (f->below_ip || !bpf_filter(f->programs[0].code.bf_insns, headers,
-                                       length + (unsigned)WEIR_ETHERNET_SIZE, (unsigned)size))
+        if (!supported || !bpf_filter(f->programs[0].code.bf_insns, headers,
+                                      length + (unsigned)WEIR_ETHERNET_SIZE, (unsigned)size))
             continue;
         if (origins)
             origins[kept] = origins[r - records];

@@ -3,11 +3,13 @@
  *
  * An expression sees the IP packet that weir counts, so "port 53" also matches inside VLANs, MPLS and
  * decapsulated tunnels. An expression that names something below IP (ether, vlan, mpls...) sees the whole
- * frame, as in tcpdump.
+ * frame, as tcpdump does in a file or on an interface. On an interface, Linux has taken the outer VLAN tag
+ * out of the frame by then, and only "vlan" finds it.
  */
 #pragma once
 
 #include "base/error.h"
+#include "input/packet/filter_terms.h"
 #include "input/packet/frame.h"
 #include "input/packet/packet.h"
 #include "model/flow_origin.h"
@@ -18,9 +20,18 @@ struct weir_filter;
 int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err);
 void weir_filter_free(struct weir_filter *f);
 
-/* Returns 1 if the frame matches, 0 if not, or an error if the expression is invalid for its link type. */
+/* Returns 1 if a file's frame matches, 0 if not, or an error if its link type lacks what is asked. */
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err);
+
+/* The same for a frame from an interface, which has its VLAN tags as on the wire. */
+int weir_filter_live_frame(struct weir_filter *f, const struct weir_frame *frame, struct weir_frame_path path,
+                           const struct weir_layers *layers, struct weir_err *err);
+
+struct weir_filter_needs weir_filter_needs(const struct weir_filter *f);
+
+/* Returns WEIR_EUSAGE if the expression names headers that frames of this link type do not have. */
+int weir_filter_check_link(struct weir_filter *f, uint32_t link_type, struct weir_err *err);
 
 /* Whether the filter can be applied to flow records, which have nothing below IP. */
 bool weir_filter_supports_flows(const struct weir_filter *f);
