@@ -4,3 +4,6 @@
 #include "cli/settings.h"
 
 int weir_run_checks(const struct weir_settings *s, struct weir_err *err);
+
+/* The checks of a hub's options that a start and a reload share with --check-config. */
+int weir_hub_options_check(const struct weir_settings *s, struct weir_err *err);

@@ -115,7 +115,7 @@ const struct weir_option weir_options[] = {
 
     HEADING("Your networks"),
     {"networks", "FILE", LABELLERS, AT(path, lists.networks),
-     "for names and directions: a CIDR and an optional name a line, or CIDRs with commas"},
+     "for names and directions: a file of networks and their names, or CIDRs with commas"},
     {"network-settings", "FILE", DETECTORS, AT(path, lists.network_settings),
      "sensitivity, limits and BGP for each name in --networks"},
     {"ignore", "FILE", DETECTORS, AT(path, lists.ignore),
@@ -257,8 +257,9 @@ const struct weir_option weir_options[] = {
      "whom root becomes once the sockets are open (the store's owner, weir, whoever ran sudo, or nobody)"},
     {"config", "FILE", ALL & ~WEIR_SYNTH, AT(path, config),
      "an INI file with these options' names; the command line wins", .command_line_only = true},
-    {"check-config", NULL, MONITOR, AT(flag, check_config),
-     "check the options and the files that they name, and exit", .command_line_only = true},
+    {"check-config", NULL, MONITOR | WEIR_HUB, AT(flag, check_config),
+     "try what a start needs without changing anything, show how the lists are read, and exit",
+     .command_line_only = true},
     {"help", NULL, ALL, AT(flag, help), "show this help", 'h', .command_line_only = true},
 };
 const size_t weir_option_count = WEIR_LEN(weir_options);

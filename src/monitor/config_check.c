@@ -23,7 +23,6 @@ static int check_inputs(const struct weir_monitor_options *o, struct weir_err *e
 }
 
 int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *err) {
-    struct weir_lists *lists = NULL;
     struct weir_read_options reading = {0};
     struct weir_server server;
     int rc = check_inputs(o, err);
@@ -32,8 +31,6 @@ int weir_monitor_check(const struct weir_monitor_options *o, struct weir_err *er
     rc = rc ? rc : weir_server_prepare(&server, o->http, err);
     rc = rc ? rc : weir_clickhouse_open(&(struct weir_clickhouse){0}, o->clickhouse, err);
     rc = rc ? rc : weir_alert_options_check(o->alerts, o->lists->networks, err);
-    rc = rc ? rc : weir_lists_read(&lists, o->lists, err);
     weir_read_options_close(&reading);
-    weir_lists_release(lists);
     return rc;
 }

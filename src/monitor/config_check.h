@@ -3,5 +3,5 @@
 
 #include "monitor/monitor.h"
 
-/* Checks the options as far as that is possible without opening a socket or a store. */
+/* What a start insists on. It opens no socket and no store, and no list, as a list may be a pipe. */
 int weir_monitor_check(const struct weir_monitor_options *options, struct weir_err *err);

@@ -1,5 +1,6 @@
 #include "os/folders.h"
 
+#include <dirent.h>
 #include <errno.h>
 #include <fts.h>
 #include <limits.h>
@@ -21,6 +22,16 @@ int weir_make_folders(const char *path) {
         mkdir(part, 0755);
     }
     return mkdir(path, 0750) == 0 || errno == EEXIST ? 0 : -1;
+}
+
+bool weir_folder_is_empty(const char *folder) {
+    DIR *entries = opendir(folder);
+    size_t count = 0;
+    while (entries && count <= 2 && readdir(entries))
+        count++;
+    if (entries)
+        closedir(entries);
+    return entries && count <= 2;
 }
 
 char *weir_make_temp_folder(void) {

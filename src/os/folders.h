@@ -1,11 +1,14 @@
 /* Creating, removing and trimming the folders that weir keeps files in. */
 #pragma once
 
+#include <stdbool.h>
 #include <stddef.h>
 #include <stdint.h>
 
 /* As mkdir -p; only the owner and group can enter the last folder. Returns 0, or -1 with errno set. */
 int weir_make_folders(const char *path);
+
+bool weir_folder_is_empty(const char *folder);
 
 /* Creates a folder under weir_temp_folder(). Returns its allocated path, or NULL with errno set. */
 char *weir_make_temp_folder(void);

@@ -1,6 +1,5 @@
 #include "os/privileges.h"
 
-#include <dirent.h>
 #include <errno.h>
 #include <fcntl.h>
 #include <grp.h>
@@ -17,16 +16,6 @@
 #include "base/units.h"
 #include "os/folders.h"
 
-static bool is_empty(const char *folder) {
-    DIR *entries = opendir(folder);
-    size_t count = 0;
-    while (entries && count <= 2 && readdir(entries))
-        count++;
-    if (entries)
-        closedir(entries);
-    return entries && count <= 2;
-}
-
 /* The user to become without --user; weir_privileges_drop gives the order. */
 static const struct passwd *default_user(const char *store) {
     const char *sudo_uid = getenv("SUDO_UID");
@@ -42,7 +31,7 @@ static const struct passwd *default_user(const char *store) {
 
 /* Switches to `user`. Returns false, with the process unchanged, if that user cannot write to the store. */
 static bool switch_user(const struct passwd *user, const char *store) {
-    bool chowned = is_empty(store) && chown(store, user->pw_uid, user->pw_gid) == 0;
+    bool chowned = weir_folder_is_empty(store) && chown(store, user->pw_uid, user->pw_gid) == 0;
     gid_t group = getegid();
     if (initgroups(user->pw_name, user->pw_gid) == 0 && setegid(user->pw_gid) == 0 &&
         seteuid(user->pw_uid) == 0) {
@@ -64,12 +53,21 @@ static bool drop_capabilities(void) {
     return syscall(SYS_capset, &(struct __user_cap_header_struct){_LINUX_CAPABILITY_VERSION_3}, none) == 0;
 }
 
-int weir_privileges_drop(const char *user, const char *store, const struct weir_notices *notices,
-                         struct weir_err *err) {
+int weir_privileges_choose(const char *user, const char *store, const struct passwd **out,
+                           struct weir_err *err) {
     const struct passwd *who = user ? getpwnam(user) : geteuid() == 0 ? default_user(store) : NULL;
+    *out = who;
     if (user && (!who || (geteuid() != 0 && who->pw_uid != geteuid())))
         return weir_err_set(err, WEIR_EUSAGE, "--user %s: %s", user,
                             who ? "only root can become another user" : "there is no such user");
+    return WEIR_OK;
+}
+
+int weir_privileges_drop(const char *user, const char *store, const struct weir_notices *notices,
+                         struct weir_err *err) {
+    const struct passwd *who;
+    if (weir_privileges_choose(user, store, &who, err) != WEIR_OK)
+        return err->status;
     if (weir_make_folders(store) != 0)
         return weir_err_set(err, WEIR_EIO, "%s: cannot make a store there: %s; choose another --store", store,
                             strerror(errno));

@@ -45,9 +45,9 @@ class Config(Case):
         def check(config):
             return run("monitor", "--check-config", "--config", self.file(config), "--store", self.folder / "store")
 
-        self.assert_one_line(
-            check("interface = eth9\ninterface = eth8\nwebhook = https://example.org/a#b;c"), 0, "in order"
-        )
+        self.folder.chmod(0o755)
+        in_order = "collect = 127.0.0.1:0\nhttp = off\nwebhook = https://127.0.0.1/a#b;c"
+        self.assert_one_line(check(in_order), 0, "in order")
         self.assertFalse((self.folder / "store").exists())
         for config, status, word in (
             ("", 2, "--collect"),

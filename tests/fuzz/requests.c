@@ -30,12 +30,15 @@ void fuzz_lists(struct weir_cur input) {
     struct weir_networks networks = {0};
     struct weir_service_list services = {0};
     struct weir_err err;
-    if (weir_networks_read(&networks, path, &err) == WEIR_OK)
+    if (weir_networks_read(&networks, path, (struct weir_notices){0}, &err) == WEIR_OK)
         for (size_t i = 0; i < networks.count; i++)
             if (!weir_networks_find(&networks, networks.items[i].prefix))
                 abort();
     weir_networks_free(&networks);
-    weir_service_list_read(&services, path, &err);
+    weir_service_list_read(&services, path, (struct weir_notices){0}, &err);
+    for (const struct weir_service_entry *s = services.items; s && s < services.items + services.count; s++)
+        if (s->low > s->high || s->hosts.len > weir_addr_bits(s->hosts.addr))
+            abort();
     free(services.items);
     read_as_settings(path);
 }

@@ -119,6 +119,15 @@ LISTS = [
         '# ours\n10.0.0.0/8 Campus\n2001:db8::/32,"Lab, east"\n192.0.2.0/255.255.255.0\n',
         "192.0.2.10 tcp/443\n10.0.0.0/24 8000-8080 udp\n[::1]:22\n",
         "address,port,protocol\n10.0.0.1,53,udp\n",
+        "10.0.0.1-9 tcp/80,443 udp/53 web\n10.0.1.0 255.255.255.0 53/tcp 53/udp\nudp 10.0.2.0/24:123\n",
+        "10.0.1.0 0.0.0.255 Customer #12\n10.0.2.0,24,b\n10.0.3.1 - 10.0.3.9 c\n"
+        "d;10.0.4.0/24;2001:db8::1-2001:db8::9\n",
+        'Prefix,Status,Tenant,Description\n"\u2022 10.0.0.0/24",Active,,"two\n""lines"""\n0.0.0.0/0,Container,,\n',
+        "Name;Subnet;Mask;Start;End;DNS name\na;10.0.0.0;24;;;\nb;;;10.0.1.1/24;10.0.1.9/24;\n",
+        "no ip prefix-list A\nip prefix-list A seq 5 permit 10.0.0.0/16 le 24\n seq 9 deny 0.0.0.0/0 ge 8\n!\n"
+        'ip route vrf B 10.1.0.0 255.255.0.0 192.0.2.1 name "b c"\n10.2.0.0/16 dev eth0 proto kernel\n'
+        "access-list 1 permit host 10.3.0.1\nprefix-list C {\n 10.4.0.0/16;\n}\n",
+        "% whois\ninetnum: 10.0.0.0 - 10.0.0.255\nnetname: A\n+\n\nroute6: 2001:db8::/32\ndescr: b\n c\n",
         "[office] ; ours\nsensitivity = low\nlimit-pps: '20k'\n[lab [2]]\nlimit_bps = off\nbgp = no # yet\n",
     )
 ]

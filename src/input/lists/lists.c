@@ -12,12 +12,12 @@ static int read_all(struct weir_lists *l, const struct weir_list_files *f, struc
                             "--expected needs --networks, which says whose services are yours");
     if (f->network_settings && !f->networks)
         return weir_err_set(err, WEIR_EUSAGE, "--network-settings needs --networks, which gives the names");
-    if ((f->networks && weir_networks_read(&l->labels.networks, f->networks, err) != WEIR_OK) ||
+    if ((f->networks && weir_networks_read(&l->labels.networks, f->networks, f->remarks, err) != WEIR_OK) ||
         (f->network_settings &&
          weir_network_settings_read(&l->labels.networks, f->network_settings, err) != WEIR_OK) ||
-        (f->ignore && weir_networks_read(&l->ignored, f->ignore, err) != WEIR_OK) ||
-        (f->allow && weir_networks_read(&l->allowed, f->allow, err) != WEIR_OK) ||
-        (f->expected && weir_service_list_read(&l->expected, f->expected, err) != WEIR_OK))
+        (f->ignore && weir_networks_read(&l->ignored, f->ignore, f->remarks, err) != WEIR_OK) ||
+        (f->allow && weir_networks_read(&l->allowed, f->allow, f->remarks, err) != WEIR_OK) ||
+        (f->expected && weir_service_list_read(&l->expected, f->expected, f->remarks, err) != WEIR_OK))
         return err->status;
     for (size_t i = 0; i < f->geo.count; i++)
         if (weir_labels_open_geo(&l->labels, f->geo.items[i], err) != WEIR_OK)

@@ -14,6 +14,7 @@
 struct weir_list_files {
     const char *networks, *network_settings, *ignore, *expected, *allow;
     struct weir_string_list geo;
+    struct weir_notices remarks; /* told of lines that are skipped, or read in a way that may surprise */
 };
 
 struct weir_lists {

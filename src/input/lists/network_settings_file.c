@@ -3,7 +3,6 @@
 #include "input/lists/network_settings_file.h"
 
 #include <inttypes.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -11,7 +10,7 @@
 
 #include "base/text.h"
 #include "base/units.h"
-#include "input/files/lines.h"
+#include "input/lists/list_reader.h"
 #include "model/detect_options.h"
 
 #define COMMENT_MARKS "#;"
@@ -32,11 +31,9 @@ struct section {
 };
 
 struct reader {
-    const char *path;
-    struct weir_lines lines;
+    struct weir_list_reader list;
     struct section *sections, *current; /* sorted by name */
     size_t count;
-    struct weir_err *err;
 };
 
 static bool parse_limit(const char *text, double *limit) {
@@ -60,15 +57,6 @@ static const struct {
     [BGP] = {"bgp", "yes or no", parse_yes_or_no},
 };
 
-WEIR_PRINTF(2, 3) static int fail(const struct reader *r, const char *format, ...) {
-    char cause[400];
-    va_list args;
-    va_start(args, format);
-    vsnprintf(cause, sizeof cause, format, args);
-    va_end(args);
-    return weir_err_set(r->err, WEIR_EFORMAT, "%s: line %" PRIu64 ": %s", r->path, r->lines.number, cause);
-}
-
 static int by_name(const void *a, const void *b) {
     return strcmp(((const struct section *)a)->name, ((const struct section *)b)->name);
 }
@@ -80,7 +68,7 @@ static struct section *find_section(const struct reader *r, const char *name) {
 static int list_names(struct reader *r, const struct weir_networks *n) {
     r->sections = calloc(n->count + 1, sizeof *r->sections);
     if (!r->sections)
-        return weir_err_no_memory(r->err);
+        return weir_err_no_memory(r->list.err);
     for (size_t i = 0; i < n->count; i++)
         r->sections[i].name = n->items[i].name;
     qsort(r->sections, n->count, sizeof *r->sections, by_name);
@@ -90,11 +78,18 @@ static int list_names(struct reader *r, const struct weir_networks *n) {
     return WEIR_OK;
 }
 
+/* Whether `full` is `name` and a number, as "Customer #12" is. */
+static bool adds_number(const char *full, const char *name) {
+    return weir_text_begins_with(full, name) && weir_text_begins_with(full + strlen(name), " #");
+}
+
 static int unknown_name(const struct reader *r, const char *name) {
     for (const struct section *s = r->sections; s < r->sections + r->count; s++)
-        if (strcasecmp(s->name, name) == 0)
-            return fail(r, "--networks has no network named '%s'; write '%s'", name, s->name);
-    return fail(r, "--networks has no network named '%s'; put the name there, after its prefix", name);
+        if (strcasecmp(s->name, name) == 0 || adds_number(s->name, name))
+            return weir_list_fail(&r->list, "--networks has no network named '%s'; write '%s'", name,
+                                  s->name);
+    return weir_list_fail(&r->list,
+                          "--networks has no network named '%s'; put the name there, after its prefix", name);
 }
 
 /* The next ']' that has nothing but a comment after it, or NULL. */
@@ -110,18 +105,20 @@ static int read_heading(struct reader *r, const char *line) {
     const char *end = heading_end(line);
     char text[2 * WEIR_NAME_TEXT], name[WEIR_NAME_TEXT];
     if (!end)
-        return fail(r, "expected '[name]' on a line of its own");
+        return weir_list_fail(&r->list, "expected '[name]' on a line of its own");
     for (r->current = NULL; end && !r->current; end = heading_end(end + 1)) {
         snprintf(text, sizeof text, "%.*s", (int)(end - line - 1), line + 1);
         snprintf(name, sizeof name, "%s", weir_text_trim(text)); /* cut and cleaned as the list's names are */
         r->current = find_section(r, weir_text_clean(name));
     }
     if (!r->current)
-        return weir_text_is_utf8(line) ? unknown_name(r, name)
-                                       : fail(r, "the name is not UTF-8; save the file as that");
+        return weir_text_is_utf8(line)
+                   ? unknown_name(r, name)
+                   : weir_list_fail(&r->list, "the name is not UTF-8; save the file as that");
     if (r->current->line)
-        return fail(r, "[%s] is already on line %" PRIu64 "; join the two", name, r->current->line);
-    r->current->line = r->lines.number;
+        return weir_list_fail(&r->list, "[%s] is already on line %" PRIu64 "; join the two", name,
+                              r->current->line);
+    r->current->line = r->list.line;
     return WEIR_OK;
 }
 
@@ -147,31 +144,34 @@ static int read_setting(struct reader *r, char *line) {
     line[strcspn(line, COMMENT_MARKS)] = '\0';
     char *sign = strpbrk(line, "=:");
     if (!sign)
-        return fail(r, "expected '[name]' or 'key = value', not '%.60s'", line);
+        return weir_list_fail(&r->list, "expected '[name]' or 'key = value', not '%.60s'", line);
     *sign = '\0';
     char *name = weir_text_trim(line);
     const char *value = without_quotes(weir_text_trim(sign + 1));
     enum key key = key_named(name);
     if (key == KEYS)
-        return fail(r, "'%.60s' is no setting; expected sensitivity, limit-pps, limit-bps or bgp", name);
+        return weir_list_fail(
+            &r->list, "'%.60s' is no setting; expected sensitivity, limit-pps, limit-bps or bgp", name);
     if (!r->current)
-        return fail(r, "%s is in no section; put '[name]' above it, with a name from --networks", name);
+        return weir_list_fail(
+            &r->list, "%s is in no section; put '[name]' above it, with a name from --networks", name);
     struct weir_setting *setting = &r->current->settings[key];
     if (setting->is_set)
-        return fail(r, "%s is set twice for [%s]", name, r->current->name);
+        return weir_list_fail(&r->list, "%s is set twice for [%s]", name, r->current->name);
     setting->is_set = keys[key].parse(value, &setting->value);
-    return setting->is_set ? WEIR_OK
-                           : fail(r, "%s: expected %s, not '%.60s'", name, keys[key].expected, value);
+    return setting->is_set
+               ? WEIR_OK
+               : weir_list_fail(&r->list, "%s: expected %s, not '%.60s'", name, keys[key].expected, value);
 }
 
 static int read_lines(struct reader *r) {
     char *line;
-    int rc = weir_lines_next(&r->lines, &line, r->err);
-    for (; rc > 0; rc = weir_lines_next(&r->lines, &line, r->err)) {
+    int rc = weir_list_next(&r->list, 0, &line);
+    for (; rc > 0; rc = weir_list_next(&r->list, 0, &line)) {
         line = weir_text_trim(line);
         if (*line && !strchr(COMMENT_MARKS, *line) &&
             (*line == '[' ? read_heading(r, line) : read_setting(r, line)) != WEIR_OK)
-            return r->err->status;
+            return r->list.err->status;
     }
     return rc;
 }
@@ -200,16 +200,13 @@ static void apply(const struct reader *r, struct weir_networks *n) {
 }
 
 int weir_network_settings_read(struct weir_networks *networks, const char *path, struct weir_err *err) {
-    struct reader r = {.path = path, .err = err};
-    struct weir_stream stream;
-    int rc = weir_stream_open(&stream, path, err);
-    rc = rc ? rc : weir_lines_open(&r.lines, &stream, err);
+    struct reader r = {.list = {.path = path, .err = err}};
+    int rc = weir_list_open(&r.list);
     rc = rc ? rc : list_names(&r, networks);
     rc = rc ? rc : read_lines(&r);
     if (rc == WEIR_OK && r.count > 0)
         apply(&r, networks);
-    weir_lines_close(&r.lines);
-    weir_stream_close(&stream);
+    weir_list_close(&r.list);
     free(r.sections);
     return rc;
 }

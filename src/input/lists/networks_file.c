@@ -1,131 +1,126 @@
 #include "input/lists/networks_file.h"
 
 #include <ctype.h>
-#include <inttypes.h>
-#include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "base/text.h"
-#include "input/files/lines.h"
+#include "input/flowlog/cells.h"
+#include "input/lists/list_table.h"
+#include "input/lists/network_line.h"
+#include "input/lists/router_config.h"
+#include "input/lists/rpsl.h"
 
-#define SEPARATORS " \t,;|\"'"
+struct file {
+    struct weir_network_entries entries;
+    struct weir_list_table table;
+    struct weir_router_config router;
+    struct weir_rpsl rpsl;
+    bool has_text; /* other than comments */
+};
 
-/* Parses the word at `at` as a prefix, allowing spaces around the slash. Returns the word's end, or NULL. */
-static const char *parse_prefix(const char *at, struct weir_prefix *out) {
-    char word[WEIR_ADDR_TEXT + 20];
-    size_t n = strcspn(at, SEPARATORS "/#");
-    const char *end = at + n, *slash = end + strspn(end, " "), *mask = end;
-    if (*slash == '/') {
-        mask = slash + 1 + strspn(slash + 1, " ");
-        end = mask + strcspn(mask, SEPARATORS "#");
-    }
-    int length = snprintf(word, sizeof word, "%.*s%s%.*s", (int)n, at, *slash == '/' ? "/" : "",
-                          (int)(end - mask), mask);
-    return length < (int)sizeof word && weir_prefix_parse(word, out) ? end : NULL;
-}
-
-/* Parses prefixes with commas between, and adds them if `store` is set. False for bad syntax or no memory. */
-static bool add_list(struct weir_networks *out, const char *list, bool store) {
-    struct weir_prefix prefix;
+/* Reads networks with commas between. Returns 1, 0 if `list` is something else, or an error. */
+static int read_argument(struct weir_network_entries *e, const char *list) {
     do {
-        list = parse_prefix(list + strspn(list, ", "), &prefix);
-        if (!list || (store && weir_networks_add(out, prefix, "") != WEIR_OK))
-            return false;
+        struct weir_address_range range;
+        list += strspn(list, ", ");
+        int rc = weir_range_read(e->reader, &list, true, &range);
+        if (rc <= 0)
+            return rc;
+        if (weir_entries_add(e, &range, "") != WEIR_OK)
+            return e->reader->err->status;
     } while (list[strspn(list, ", ")]);
-    return true;
+    return 1;
 }
 
-/* Returns the first cell of `text`, without quotes or a comment. Changes `text` in place. */
-static char *parse_name(char *text) {
-    bool commas = text[strspn(text, " ")] == ',';
-    text += strspn(text, " \t,;|");
-    if (*text == '"') {
-        char *to = text;
-        for (const char *from = text + 1; *from && (*from != '"' || *++from == '"'); from++)
-            *to++ = *from;
-        *to = '\0';
-        return weir_text_trim(text);
-    }
-    for (char *hash = strchr(text, '#'); hash; hash = strchr(hash + 1, '#'))
-        if (hash == text || isspace((unsigned char)hash[-1]))
-            hash[0] = '\t';
-    text[strcspn(text, commas ? "\t;|," : "\t;|")] = '\0';
-    for (size_t n = strlen(text); n > 0 && strchr(", ", text[n - 1]); n--)
-        text[n - 1] = '\0';
-    return weir_text_trim(text);
+/* A '!' before an address may also negate it, so that line is no comment. */
+static bool is_comment(const char *line) {
+    const char *first = weir_list_skip(line, WEIR_LIST_SEPARATORS);
+    return *first == '\0' || *first == '#' || weir_cells_are_blank(line) ||
+           weir_text_begins_with(line, "//") ||
+           (*line == '!' && !weir_looks_like_address(weir_list_skip(line + 1, " \t")));
 }
 
-/*
- * Finds the prefix at the start of the line, or else in a later cell. Returns the network's name, which may
- * be empty, or NULL if the line has no prefix.
- */
-static char *parse_line(char *line, struct weir_prefix *prefix) {
-    for (char *cell = line; *cell; cell += strcspn(cell, "\t,;|")) {
-        char *start = cell + strspn(cell, SEPARATORS), *end = (char *)parse_prefix(start, prefix);
-        if (end && cell == line)
-            return parse_name(end + (*end == '"' || *end == '\''));
-        if (end) {
-            *cell = '\0';
-            return parse_name(line);
-        }
-        cell = start;
-    }
-    return NULL;
+/* Whether the line can be a title: nothing in it is an attempt at a network, not even 10.1/16. */
+static bool is_title(const char *line) {
+    size_t n = strspn(line, WEIR_DIGITS);
+    return !weir_text_has_address(line) && !(n > 0 && line[n] == '.' && isdigit((unsigned char)line[n + 1]));
 }
 
-/* Whether the line is a title or a header: nothing in it looks like an attempt at an address. */
-static bool is_heading(const char *line) {
-    for (const char *p = line; *p; p++)
-        if (strncmp(p, "::", 2) == 0 ||
-            (isdigit((unsigned char)p[0]) && (p[1] == '.' || p[1] == ':') && isxdigit((unsigned char)p[2])))
-            return false;
-    return true;
-}
-
-static int read_lines(struct weir_networks *out, struct weir_lines *lines, const char *path,
-                      struct weir_err *err) {
-    size_t before = out->count;
-    bool has_heading = false;
-    char *line;
-    int rc = weir_lines_next(lines, &line, err);
-    for (; rc > 0; rc = weir_lines_next(lines, &line, err)) {
-        struct weir_prefix prefix;
-        line = weir_text_trim(line);
-        const char *first = line + strspn(line, SEPARATORS);
-        if (*first == '\0' || *first == '#')
-            continue;
-        const char *name = parse_line(line, &prefix);
-        if (name && !weir_text_is_utf8(name))
-            return weir_err_set(err, WEIR_EFORMAT,
-                                "%s: line %" PRIu64 ": the name '%.60s' is not UTF-8; save the file as that",
-                                path, lines->number, name);
-        if (name && weir_networks_add(out, prefix, name) != WEIR_OK)
-            return weir_err_no_memory(err);
-        has_heading |= !name;
-        if (!name && (out->count > before || !is_heading(line)))
-            return weir_err_set(err, WEIR_EFORMAT,
-                                "%s: line %" PRIu64 ": '%.60s' is no network; write one such as 192.0.2.0/24",
-                                path, lines->number, line);
-    }
-    if (rc == 0 && out->count == before && has_heading)
-        return weir_err_set(err, WEIR_EFORMAT,
-                            "%s: no line has a network; write one a line, such as 192.0.2.0/24", path);
+static int read_row(struct file *f, char *line) {
+    struct weir_list_row row;
+    int rc = weir_list_table_read(&f->table, f->entries.reader, line, &row);
+    for (size_t i = 0; rc > 0 && i < row.network_count; i++)
+        if (weir_entries_add(&f->entries, &row.networks[i], row.name) != WEIR_OK)
+            return f->entries.reader->err->status;
     return rc;
 }
 
-int weir_networks_read(struct weir_networks *out, const char *source, struct weir_err *err) {
-    int rc;
-    if (add_list(out, source, false)) {
-        rc = add_list(out, source, true) ? WEIR_OK : weir_err_no_memory(err);
-    } else {
-        struct weir_stream stream;
-        struct weir_lines lines = {0};
-        rc = weir_stream_open(&stream, source, err);
-        rc = rc ? rc : weir_lines_open(&lines, &stream, err);
-        rc = rc ? rc : read_lines(out, &lines, source, err);
-        weir_lines_close(&lines);
-        weir_stream_close(&stream);
+/* Returns 1, or an error. */
+static int read_line(struct file *f, char *untrimmed) {
+    struct weir_network_entries *e = &f->entries;
+    int rc = f->table.delimiter ? 0 : weir_rpsl_line_read(&f->rpsl, e, untrimmed);
+    bool is_numbered = untrimmed[0] == '#' && untrimmed[1] && strchr(WEIR_LIST_DELIMITERS, untrimmed[1]);
+    if (rc != 0 || (is_comment(untrimmed) && !(is_numbered && !e->count)))
+        return rc ? rc : 1;
+    bool has_address = !is_title(untrimmed);
+    if ((!has_address && weir_list_table_begin(&f->table, untrimmed, e->count ? 2 : 1)) || is_numbered) {
+        f->has_text |= !is_numbered;
+        return 1;
     }
+    f->has_text = true;
+    rc = has_address ? read_row(f, untrimmed) : 0;
+    if (rc != 0)
+        return rc;
+    char *line = weir_text_trim(untrimmed);
+    if (weir_text_begins_with(line, "; ") && weir_looks_like_address(weir_list_skip(line + 1, " ")))
+        return weir_list_fail(e->reader,
+                              "is this a comment? Begin it with '#' if so, or else remove the ';'");
+    rc = weir_router_line_read(&f->router, e, line);
+    rc = rc ? rc : weir_network_line_read(e, line);
+    if (rc != 0)
+        return rc;
+    if (e->count || has_address)
+        return weir_list_fail(e->reader, "'%.60s' is no network; write one such as 192.0.2.0/24", line);
+    weir_list_remark(e->reader, "'%.60s' is taken for a title", line);
+    return 1;
+}
+
+static int read_file(struct file *f, struct weir_networks *out) {
+    struct weir_list_reader *r = f->entries.reader;
+    size_t before = out->count;
+    char *line;
+    int rc = weir_list_open(r);
+    while (rc == WEIR_OK) {
+        rc = weir_list_next(r, f->table.delimiter, &line);
+        if (rc <= 0)
+            break;
+        rc = read_line(f, line) < 0 ? r->err->status : WEIR_OK;
+    }
+    rc = rc ? rc : weir_entries_finish(&f->entries, out);
+    r->line = 0;
+    if (rc == WEIR_OK && out->count == before && f->has_text)
+        rc = weir_list_fail(r, "no line has a network; write one a line, such as 192.0.2.0/24");
+    weir_list_close(r);
+    return rc;
+}
+
+int weir_networks_read(struct weir_networks *out, const char *source, struct weir_notices remarks,
+                       struct weir_err *err) {
+    struct weir_err cause;
+    struct weir_list_reader reader = {.path = source, .remarks = remarks, .err = &cause};
+    struct file f = {.entries = {.reader = &reader}};
+    int rc = read_argument(&f.entries, source);
+    if (rc > 0) {
+        rc = weir_entries_finish(&f.entries, out);
+    } else if (rc == 0 || access(source, F_OK) == 0) {
+        f.entries.count = 0;
+        rc = read_file(&f, out);
+    }
+    if (rc != WEIR_OK)
+        *err = cause;
+    free(f.entries.items);
     weir_networks_finish(out);
     return rc;
 }

@@ -1,12 +1,14 @@
-/* Lists of networks as people write them: an address or CIDR a line, an optional name, and # comments. */
+/* Lists of networks as people keep them: plain lines, tables, routers' configurations, registries' objects.
+ */
 #pragma once
 
 #include "base/error.h"
 #include "model/networks.h"
 
 /*
- * Adds the networks of `source`, which is a file's path or addresses and CIDRs with commas between, and calls
- * weir_networks_finish. A line that cannot be parsed is an error: a missing network would silently change
- * what is alerted.
+ * Adds the networks of `source`, which is a file's path or networks with commas between, and calls
+ * weir_networks_finish. A line that cannot be parsed, or can be read in two ways, is an error: a wrong
+ * network would silently change what is alerted and announced.
  */
-int weir_networks_read(struct weir_networks *out, const char *source, struct weir_err *err);
+int weir_networks_read(struct weir_networks *out, const char *source, struct weir_notices remarks,
+                       struct weir_err *err);

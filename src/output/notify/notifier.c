@@ -58,10 +58,24 @@ static bool is_never_open(const void *context, uint64_t id) {
     return false;
 }
 
+/* How many queues there would be: those of `all`, and those of removed targets that must still drain. */
+static size_t queues_needed(const struct weir_notifier *n, const struct target_list *all) {
+    size_t count = all->count;
+    for (const struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++) {
+        bool stays = false;
+        for (size_t i = 0; i < all->count; i++)
+            stays |= is_same_target(all->items[i], weir_delivery_queue_target(target->queue));
+        count += !stays && (target->configured || weir_delivery_queue_status(target->queue).waiting);
+    }
+    return count;
+}
+
 int weir_notifier_configure(struct weir_notifier *n, const struct weir_alert_options *o,
                             struct weir_err *err) {
     struct target_list all = targets_of(o);
     size_t kept = 0;
+    if (queues_needed(n, &all) > WEIR_LEN(n->targets))
+        return weir_err_set(err, WEIR_EUSAGE, "too many removed targets still have alerts waiting; restart");
     for (struct weir_notifier_target *target = n->targets; target < n->targets + n->count; target++) {
         bool was_configured = target->configured;
         target->configured = false;

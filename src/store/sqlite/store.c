@@ -79,7 +79,7 @@ static void connect_to(struct weir_store *s, const char *name, int flags) {
  */
 static void connect_to_read(struct weir_store *s) {
     char *uri = NULL, *shm_path = sqlite3_mprintf("%s-shm", s->path);
-    if (shm_path && access(s->folder, W_OK) != 0 && access(shm_path, F_OK) != 0) {
+    if (s->options.immutable || (shm_path && access(s->folder, W_OK) != 0 && access(shm_path, F_OK) != 0)) {
         sqlite3_str *text = sqlite3_str_new(NULL);
         sqlite3_str_appendall(text, "file:");
         for (const char *p = s->path; *p; p++)
