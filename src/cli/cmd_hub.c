@@ -2,26 +2,41 @@
 #include "hub/hub.h"
 
 #include "base/timestamp.h"
+#include "cli/check_config.h"
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
 #include "cli/signals.h"
+#include "cli/status_screen.h"
 #include "os/service_manager.h"
-#include "output/notify/notifier.h"
 
 #define POLL 0.5 /* seconds */
 
+/* Prints on a thread of its own, so that a reader who stalls does not stop the hub. */
+static struct weir_screen screen;
+static const struct weir_notices notices = {weir_screen_notice, &screen};
+
 static void show_alert(const struct weir_alert *a) {
     char line[WEIR_ALERT_LINE];
-    if (!weir_alert_is_logged(a))
-        return;
-    fputs(weir_output_alert(a, line), stdout);
-    fflush(stdout);
+    if (weir_alert_is_logged(a))
+        weir_screen_print(&screen, weir_output_alert(a, line));
 }
 
 static int read_lists(const struct weir_settings *s, struct weir_lists **lists, struct weir_err *err) {
-    int rc = weir_alert_options_check(&s->alerts, s->lists.networks, err);
+    int rc = weir_hub_options_check(s, err);
     return rc ? rc : weir_lists_read(lists, &s->lists, err);
+}
+
+/* The hub takes its lists from the live state, which gets the old ones back if the hub refuses. */
+static int apply(const struct weir_settings *s, struct weir_lists *lists, struct weir_hub *hub,
+                 struct weir_live_state *live_state, struct weir_err *err) {
+    struct weir_lists *old = weir_live_state_lists(live_state);
+    weir_live_state_set_lists(live_state, lists);
+    int rc = weir_hub_reload(hub, &s->engine.detect, &s->alerts, err);
+    if (rc != WEIR_OK)
+        weir_live_state_set_lists(live_state, old);
+    weir_lists_release(old);
+    return rc;
 }
 
 /*
@@ -35,12 +50,11 @@ static struct weir_settings *reload(const struct weir_settings *first, struct we
     struct weir_err err;
     int rc = weir_settings_parse(&s, WEIR_HUB, first->argc, first->argv, &err);
     rc = rc ? rc : read_lists(s, &lists, &err);
+    rc = rc ? rc : apply(s, lists, hub, live_state, &err);
     if (rc == WEIR_OK)
-        weir_live_state_set_lists(live_state, lists);
-    rc = rc ? rc : weir_hub_reload(hub, &s->engine.detect, &s->alerts, &err);
-    weir_console_print("%s%s",
-                       rc ? "warning: not reloaded: " : "reloaded the lists, the sensitivity and the alerts",
-                       rc ? err.text : "");
+        weir_inform(&notices, "reloaded the lists, the sensitivity and the alerts");
+    else
+        weir_warn(&notices, "not reloaded: %s", err.text);
     weir_lists_release(lists);
     weir_settings_free(rc ? s : current);
     return rc ? current : s;
@@ -48,7 +62,6 @@ static struct weir_settings *reload(const struct weir_settings *first, struct we
 
 static int run(const struct weir_settings *s, struct weir_lists *lists, struct weir_server *server,
                struct weir_err *err) {
-    const struct weir_notices notices = {weir_console_notice};
     struct weir_settings *reloaded = NULL;
     struct weir_live_state live_state;
     struct weir_hub *hub = NULL;
@@ -57,7 +70,7 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
     snprintf(live_state.status.sensor, sizeof live_state.status.sensor, "%s", s->alerts.sensor);
     live_state.status.live = true;
     live_state.status.window = s->engine.detect.window;
-    int rc = weir_server_listen(server, err);
+    int rc = weir_screen_start(&screen, false) ? weir_server_listen(server, err) : weir_err_no_memory(err);
     rc = rc ? rc
             : weir_hub_new(&hub,
                            &(struct weir_hub_options){.cluster = &s->cluster,
@@ -78,6 +91,7 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
     }
     weir_server_stop(server);
     weir_hub_free(hub);
+    weir_screen_stop(&screen);
     weir_live_state_close(&live_state);
     weir_settings_free(reloaded);
     return rc;
@@ -88,10 +102,9 @@ static enum weir_exit hub(const struct weir_settings *s) {
     struct weir_server server;
     struct weir_err err;
     weir_catch_signals();
-    int rc =
-        s->cluster.clickhouse.urls.count
-            ? read_lists(s, &lists, &err)
-            : weir_err_set(&err, WEIR_EUSAGE, "hub needs --clickhouse URL, such as http://127.0.0.1:8123");
+    if (s->check_config)
+        return weir_console_end(weir_run_checks(s, &err), &err, false);
+    int rc = read_lists(s, &lists, &err);
     rc = rc ? rc : weir_server_prepare(&server, &s->http, &err);
     rc = rc ? rc : run(s, lists, &server, &err);
     weir_lists_release(lists);
