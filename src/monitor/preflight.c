@@ -61,8 +61,7 @@ static void check_reload(const struct weir_preflight *p, const struct weir_strin
         warn_if_unreadable(p, config_files->items[i]);
 }
 
-/* Becomes the user that a start would switch to, if any. Root makes a new store, and gives it to that user.
- */
+/* Becomes the user that a start would switch to, if any. A start gives a new store to that user. */
 static void switch_user(struct weir_preflight *p, struct weir_user_switch *s, const char *store,
                         bool is_new) {
     const char *named = p->options->run->user;

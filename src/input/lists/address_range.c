@@ -302,6 +302,10 @@ struct weir_range_text weir_range_show(const struct weir_address_range *range) {
 }
 
 bool weir_range_take_prefix(struct weir_address_range *rest, struct weir_prefix *out) {
+    if (rest->form != WEIR_FIRST_TO_LAST) {
+        *out = (struct weir_prefix){rest->first, rest->length};
+        return false;
+    }
     *out = weir_prefix_host(rest->first);
     while (out->len > 0 && !has_host_bits(out->addr, out->len - 1) &&
            holds(rest, last_of((struct weir_prefix){out->addr, out->len - 1})))

@@ -31,6 +31,5 @@ int weir_entries_add(struct weir_network_entries *e, const struct weir_address_r
 /* Gives `name` to the entries from index `from` on. */
 int weir_entries_name(struct weir_network_entries *e, size_t from, const char *name);
 
-/* Adds the entries' prefixes to `out`. Fails if one entry makes it doubtful that another is all the user's.
- */
+/* Adds the entries' prefixes to `out`. Fails if one entry casts doubt on another. */
 int weir_entries_finish(const struct weir_network_entries *e, struct weir_networks *out);

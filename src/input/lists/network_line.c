@@ -82,9 +82,12 @@ static int check_words(const struct weir_network_entries *e, const char *text, b
                                   "is %.*s a network of this list? Give it a line of its own if so, or else "
                                   "put %s",
                                   size, word, is_name ? "the name in quotes" : "headings above the columns");
-        if (is_name && word == text && weir_looks_like_address(word))
-            return weir_list_fail(
-                e->reader, "'%.*s' is no address or mask; if it is a name, put it in quotes", size, word);
+        bool is_number = isdigit((unsigned char)*word) && word + strspn(word, WEIR_DIGITS ".E+") == end;
+        if (is_name && word == text &&
+            (weir_looks_like_address(word) || (is_number && weir_range_may_lack_length(network))))
+            return weir_list_fail(e->reader,
+                                  "'%.*s' is no address, mask or length; if it is a name, put it in quotes",
+                                  size, word);
         is_referred_to = word != text && weir_list_take_word(&at, REFERRING_WORDS);
         word = weir_list_skip(end, WEIR_LIST_SEPARATORS);
         begins_cell = !is_name && weir_list_skip(end, " ") != word;

@@ -1,5 +1,4 @@
-/* Lists of networks as people keep them: plain lines, tables, routers' configurations, registries' objects.
- */
+/* Lists of networks as people keep them: plain lines, tables, routers' configurations, and RPSL. */
 #pragma once
 
 #include "base/error.h"

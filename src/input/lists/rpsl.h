@@ -1,5 +1,4 @@
-/* Networks in the objects of a registry, as whois prints them (RFC 2622): route, route6, inetnum, inet6num.
- */
+/* Networks in a registry's route, route6, inetnum and inet6num objects (RFC 2622). */
 #pragma once
 
 #include "input/lists/network_entries.h"
