@@ -1,35 +1,11 @@
-// The health view: what was lost before the analyses, and how accurate their figures are.
+// The health view: the inputs and targets, what was lost before the analyses, and how accurate their figures are.
 import { accuracyTable } from './accuracy.js';
 import { report } from './api.js';
 import { h, tiles } from './dom.js';
-import { bytes, count, duration, moment, percent, words } from './format.js';
-import { host } from './links.js';
+import { exporterCards, lastHeard, loss } from './exporters.js';
+import { bytes, count, duration, moment, words } from './format.js';
+import { problemCards } from './problems.js';
 import { table } from './table.js';
-
-/** @param {number} n */
-const loss = (n) => (n ? h('span', { class: 'alarm' }, count(n)) : '0');
-
-/**
- * What weir has made of an exporter's records, and what may make its figures wrong.
- * @param {Exporter} e
- */
-function treatment(e) {
-  const [notes, warnings] = [
-    [
-      e.translated && `Through its NAT: ${count(e.translated)}.`,
-      e.metered_twice && `Left out, as metered on ingress too: ${count(e.metered_twice)}.`,
-      e.reported_twice && `Left out, as its other events have the same traffic: ${count(e.reported_twice)}.`,
-      e.outside_boundary && `Left out by --boundary: ${count(e.outside_boundary)}.`,
-    ],
-    [
-      e.dropped_samples && `Samples that it dropped: ${count(e.dropped_samples)}. The others are scaled up.`,
-      e.unknown_sampling && 'It has sampled at an unknown rate; see --sampling.',
-      e.unscaled && `Unscaled, as they came before its sampling rate: ${count(e.unscaled)}.`,
-      e.overlap && `${percent(e.overlap)} of its flows come from ${e.overlaps_with} too; see --boundary.`,
-    ],
-  ].map((lines) => lines.filter(Boolean).map(String));
-  return [...notes.map((text) => h('div', {}, text)), ...warnings.map((text) => h('div', { class: 'alarm' }, text))];
-}
 
 /** @param {Summary} r */
 function losses({ input, accuracy }) {
@@ -62,21 +38,12 @@ function run(s) {
       table({ title: 'Inputs', about: 'since the start' }, s.inputs, [
         { title: 'Name', show: (i) => i.name },
         { title: 'Method', show: (i) => i.method },
+        { title: 'Last heard (UTC)', kind: 'figure', show: (i) => lastHeard(i.last_heard) },
+        { title: 'Received', kind: 'figure', show: (i) => count(i.received) },
         { title: 'Buffer', kind: 'figure', show: (i) => bytes(i.buffer_bytes) },
         { title: 'Dropped', kind: 'figure', show: (i) => loss(i.dropped) },
       ]),
-    s.exporters.length > 0 &&
-      table({ title: 'Exporters', about: 'since the start' }, s.exporters, [
-        { title: 'Address', show: (e) => (e.address ? host(e.address) : 'a file') },
-        { title: 'Format', show: (e) => e.format },
-        { title: 'Domain', kind: 'figure minor', show: (e) => String(e.domain) },
-        { title: 'Records', kind: 'figure', show: (e) => count(e.records) },
-        { title: 'Sampling', kind: 'figure', show: (e) => `1 in ${count(e.sampling_rate)}` },
-        { title: 'Clock ahead', kind: 'figure minor', show: (e) => `${count(e.clock_offset)} s` },
-        { title: 'Waiting for template', kind: 'figure', show: (e) => loss(e.waiting) },
-        { title: 'Gaps', kind: 'figure', show: (e) => loss(e.sequence_gaps) },
-        { title: 'Notes', show: treatment },
-      ]),
+    exporterCards(s),
     s.store.limit > 0 &&
       table({ title: 'Deliveries', empty: 'No target is set, so incidents show only here and in the log.' }, s.alerts, [
         { title: 'Target', show: (t) => [t.target, t.error && h('div', { class: 'alarm' }, t.error)] },
@@ -101,10 +68,11 @@ export async function health(context) {
     s.store.lost_flows > 0 && ['Flows not kept', loss(s.store.lost_flows)],
   ];
   return [
+    problemCards(s),
     tiles(figures.filter((figure) => figure !== false)),
+    run(s),
     accuracyTable(r, s.exporters),
     losses(r),
-    run(s),
     h('p', { class: 'faint' }, `weir ${s.version}`),
   ];
 }

@@ -40,6 +40,7 @@ function viewVersion() {
     status?.live,
     status?.incidents.map((i) => [i.id, i.confidence]),
     status?.controls,
+    status?.problems.map((p) => p.id),
     !settled && status?.stored?.to,
     everySecond && status?.now,
   ]);

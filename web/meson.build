@@ -1,5 +1,5 @@
 web_files = files(
-  'accuracy.js', 'estimate.js',
+  'accuracy.js', 'estimate.js', 'exporters.js', 'problems.js',
   'addresses.js', 'api.js', 'chart.js', 'connectivity.js', 'control_dialog.js', 'databrick.js', 'dom.js',
   'format.js', 'health.js', 'heat_colours.js', 'host.js', 'incident.js', 'layout.js', 'links.js', 'main.js',
   'matrix.js', 'mitigation.js', 'overview.js', 'prefixes.js', 'response.js',

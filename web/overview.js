@@ -1,4 +1,4 @@
-// The overview: open incidents, traffic totals and charts, and past incidents.
+// The overview: weir's own problems, open incidents, traffic totals and charts, and past incidents.
 import { request, incidents, report, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note, tiles } from './dom.js';
@@ -6,10 +6,12 @@ import { distinct, estimate, isSampled, total } from './estimate.js';
 import { bytes, count, scaled } from './format.js';
 import { incidentTable, isAlarming, marks, summaryLine } from './incident.js';
 import { between, link } from './links.js';
+import { problemCards } from './problems.js';
 import { routeTable, silenceTable } from './response.js';
 import { topList } from './top.js';
 
 const CARDS = 6;
+const PROBLEM_CARDS = 3;
 
 /** @param {Incident[]} open */
 function alerts(open) {
@@ -106,8 +108,10 @@ export async function overview(context) {
   const open = (context.status.live ? context.status.incidents : all).filter(isAlarming);
   const list = incidentTable(all);
   const inForce = [routeTable(context.status), silenceTable(context.status)];
+  const problems = problemCards(context.status, PROBLEM_CARDS);
   if (!series.points.length) {
     return [
+      problems,
       open.length > 0 && alerts(open),
       all.length > open.length && list,
       inForce,
@@ -124,6 +128,7 @@ export async function overview(context) {
     ];
   }
   return [
+    problems,
     open.length ? alerts(open) : all.length ? list : note('No incidents in this period.'),
     inForce,
     totals(r),

@@ -170,6 +170,15 @@ interface Exporter {
   outside_boundary: number;
   overlap: number;
   overlaps_with: string | null;
+  last_heard: string | null;
+  profile: { findings: { topic: string; observed: string; effect: string | null; advice: string | null }[] };
+}
+
+interface Problem {
+  id: string;
+  headline: string;
+  detail: string;
+  start: string;
 }
 
 interface Sensor {
@@ -191,7 +200,15 @@ interface Status {
   pps: number;
   bps: number;
   stored: { from: string; to: string } | null;
-  inputs: { name: string; method: string; dropped: number; buffer_bytes: number }[];
+  inputs: {
+    name: string;
+    method: string;
+    received: number;
+    last_heard: string | null;
+    dropped: number;
+    buffer_bytes: number;
+  }[];
+  problems: Problem[];
   alerts: { target: string; sent: number; failed: number; waiting: number; error: string | null }[];
   store: { bytes: number; limit: number; lost_windows: number; lost_flows: number; error: string | null };
   exporters: Exporter[];

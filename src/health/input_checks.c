@@ -73,8 +73,9 @@ static void check_drops(struct weir_watched_input *w, const struct weir_input_st
         return;
     struct weir_symptom symptom = {WEIR_SUSTAINED_DROPS, input->name};
     snprintf(symptom.detail, sizeof symptom.detail,
-             "The kernel has lately dropped %s of the %s, so the figures are too low; the log has the cause.",
-             weir_show_share(share).text, survey->is_collector ? "datagrams" : "packets");
+             "The figures are too low: the kernel has lately dropped %s of the %s%s%s.",
+             weir_show_share(share).text, survey->is_collector ? "datagrams" : "packets",
+             *survey->drop_cause ? ", as " : "", survey->drop_cause);
     weir_problem_table_add(problems, &symptom);
 }
 

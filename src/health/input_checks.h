@@ -27,7 +27,8 @@ struct weir_input_survey {
     bool is_collector;                     /* the inputs are ports */
     const struct weir_exporter *exporters; /* all that have sent in this run */
     size_t exporter_count;
-    double elapsed; /* seconds since the last survey */
+    const char *drop_cause; /* of the latest drops, in words that can follow "as"; or "" */
+    double elapsed;         /* seconds since the last survey */
 };
 
 void weir_input_checks_run(struct weir_input_checks *c, const struct weir_input_survey *survey,

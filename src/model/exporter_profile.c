@@ -16,7 +16,7 @@ enum {
 #define SOME_SAMPLES 0.1
 #define HARDLY_ANY_SAMPLES 0.02
 
-const char *weir_directions_name(enum weir_directions directions) {
+const char *weir_directions_name(enum weir_reported_directions directions) {
     static const char *const names[] = {"unknown", "both", "split", "partly_one_way", "one_way"};
     return names[directions];
 }
@@ -28,7 +28,7 @@ double weir_profile_reversed_share(const struct weir_exporter_profile *p) {
                : 0;
 }
 
-enum weir_directions weir_profile_directions(const struct weir_exporter_profile *p) {
+enum weir_reported_directions weir_profile_directions(const struct weir_exporter_profile *p) {
     const struct weir_profile_counts *c = &p->counts;
     double share = weir_profile_reversed_share(p);
     if (c->watched < (p->is_sampled ? LEAST_WATCHED_SAMPLES : LEAST_WATCHED))

@@ -26,7 +26,7 @@ enum {
     WEIR_SAMPLES_FOR_ONE_DIRECTION = 1000 /* among fewer, the reverse may just not have been caught */
 };
 
-enum weir_directions {
+enum weir_reported_directions {
     WEIR_DIRECTIONS_UNKNOWN,
     WEIR_BOTH_DIRECTIONS,
     WEIR_SPLIT_DIRECTIONS, /* other exporters report the reverse */
@@ -34,8 +34,8 @@ enum weir_directions {
     WEIR_ONE_DIRECTION,
 };
 
-const char *weir_directions_name(enum weir_directions directions);
-enum weir_directions weir_profile_directions(const struct weir_exporter_profile *p);
+const char *weir_directions_name(enum weir_reported_directions directions);
+enum weir_reported_directions weir_profile_directions(const struct weir_exporter_profile *p);
 
 /* The share of the watched traffic whose reverse any exporter has reported. */
 double weir_profile_reversed_share(const struct weir_exporter_profile *p);

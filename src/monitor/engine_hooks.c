@@ -76,7 +76,8 @@ static void publish_second(struct weir_monitor *m, struct weir_findings *finding
     weir_lock_release(&m->receiver.lock);
     struct weir_input_status inputs[WEIR_INPUTS];
     size_t input_count = weir_receiver_status(&m->receiver, inputs);
-    check_health(m, &(struct weir_input_survey){inputs, input_count, m->flows, exporters, exporter_count});
+    check_health(m, &(struct weir_input_survey){inputs, input_count, m->flows, exporters, exporter_count,
+                                                weir_receiver_drop_cause(&m->receiver)});
 
     weir_lock_acquire(&m->live_state.lock);
     free(s->exporters);

@@ -20,24 +20,13 @@ static bool may_be_pcap_device(const char *name) {
     return strpbrk(name, ":@");
 }
 
-struct link {
-    bool is_up, has_address; /* other than a link-local one */
-};
-
-static struct link link_named(const char *name) {
+static bool is_up(const char *name) {
     struct ifaddrs *all = NULL;
-    struct link link = {.is_up = getifaddrs(&all) != 0};
-    for (const struct ifaddrs *a = all; a; a = a->ifa_next) {
-        const union weir_socket_address *address = (const union weir_socket_address *)a->ifa_addr;
-        int family = address ? a->ifa_addr->sa_family : AF_UNSPEC;
-        if (!weir_text_begins_with(a->ifa_name, name) || !strchr(":", a->ifa_name[strlen(name)]))
-            continue;
-        link.is_up |= a->ifa_flags & IFF_UP;
-        link.has_address |=
-            family == AF_INET || (family == AF_INET6 && !IN6_IS_ADDR_LINKLOCAL(&address->v6.sin6_addr));
-    }
+    bool up = getifaddrs(&all) != 0;
+    for (const struct ifaddrs *a = all; a; a = a->ifa_next)
+        up |= strcmp(a->ifa_name, name) == 0 && a->ifa_flags & IFF_UP;
     freeifaddrs(all);
-    return link;
+    return up;
 }
 
 static bool has_capability(unsigned capability) {
@@ -68,30 +57,24 @@ static void check_permission(struct weir_preflight *p, const struct weir_capture
 
 static void check_interface(struct weir_preflight *p, const char *name,
                             const struct weir_interface_options *o) {
-    bool is_any = strcmp(name, "any") == 0;
-    if (is_any && o->method != &weir_af_xdp)
-        return;
-    if (if_nametoindex(name) == 0) {
-        struct weir_rings rings = {0};
-        struct weir_err err;
-        /* These methods refuse a missing interface before they open anything, and list those that exist. */
-        const struct weir_interface_options no_rings = {is_any ? &weir_af_xdp : &weir_af_packet};
-        if (o->method == &weir_libpcap && may_be_pcap_device(name))
-            weir_inform(&p->not_tried, "%s: it is no network interface, but libpcap may know it", name);
-        else if (weir_rings_open(&rings, name, &no_rings, &err) != WEIR_OK)
-            weir_preflight_fail(p, &err);
-        weir_rings_close(&rings);
+    struct weir_interface_options nic = *o;
+    struct weir_err err;
+    bool exists = if_nametoindex(name) != 0;
+    if (!exists && o->method == &weir_libpcap && may_be_pcap_device(name)) {
+        weir_inform(&p->not_tried, "%s: it is no network interface, but libpcap may know it", name);
         return;
     }
-    struct link link = link_named(name);
-    if (o->method == &weir_af_xdp && link.has_address && !o->force)
-        weir_preflight_fail_with(p,
-                                 "%s has an address, and --capture xdp would take all its packets away from "
-                                 "this machine; use a mirror port, or --force",
-                                 name);
-    if (!link.is_up && o->method == &weir_libpcap)
+    /* libpcap would leave a wrong name to the start. */
+    nic.method =
+        !exists && o->method == &weir_libpcap && strcmp(name, "any") != 0 ? &weir_af_packet : o->method;
+    nic.filter = p->options->input->filter;
+    if (weir_interface_check(name, &nic, &p->notices, &err) != WEIR_OK)
+        weir_preflight_fail(p, &err);
+    if (!exists)
+        return;
+    if (!is_up(name) && o->method == &weir_libpcap)
         weir_preflight_fail_with(p, "%s is down; set it up with: ip link set %s up", name, name);
-    else if (!link.is_up)
+    else if (!is_up(name))
         weir_warn(&p->notices, "%s is down, so nothing would be captured until it is set up", name);
     weir_inform(&p->not_tried, "capturing on %s: that would %s", name,
                 o->method == &weir_af_xdp ? "take its packets, so its driver and its queues are untested"

@@ -19,12 +19,21 @@ static mode_t type_of(const char *path) {
     return stat(path, &status) == 0 ? status.st_mode & S_IFMT : 0;
 }
 
+/* Another program makes this file. While that one is down, a running weir must still be able to reload. */
+static bool peer_access(struct weir_preflight *p, const char *option, const char *path, int mode,
+                        const char *advice) {
+    if (!p->may_be_running || type_of(path) != 0)
+        return weir_preflight_access(p, option, path, mode, advice);
+    weir_warn(&p->notices, "%s %s: %s; %s", option, path, strerror(errno), advice);
+    return false;
+}
+
 /* The pipes are never opened, as their reader or writer would notice when they are closed again. */
 static void check_bgp(struct weir_preflight *p, const struct weir_bgp_options *o) {
     const char *advice = "make it with mkfifo, or start ExaBGP first";
     if (o->action == WEIR_BGP_OFF || o->dry_run)
         return;
-    if (weir_preflight_access(p, "--exabgp", o->pipe, W_OK, advice)) {
+    if (peer_access(p, "--exabgp", o->pipe, W_OK, advice)) {
         if (type_of(o->pipe) == S_IFIFO)
             weir_inform(&p->not_tried, "whether ExaBGP reads %s: it would notice the pipe being opened",
                         o->pipe);
@@ -34,7 +43,7 @@ static void check_bgp(struct weir_preflight *p, const struct weir_bgp_options *o
         else
             weir_preflight_fail_with(p, "--exabgp %s is no named pipe; %s", o->pipe, advice);
     }
-    if (o->answers && *o->answers && weir_preflight_access(p, "--exabgp-answers", o->answers, R_OK, advice) &&
+    if (o->answers && *o->answers && peer_access(p, "--exabgp-answers", o->answers, R_OK, advice) &&
         type_of(o->answers) != S_IFIFO)
         weir_preflight_fail_with(p, "--exabgp-answers %s is no named pipe; %s", o->answers, advice);
 }
@@ -60,7 +69,7 @@ static void check_interpreter(struct weir_preflight *p, const char *script) {
 }
 
 static void check_syslog(struct weir_preflight *p, const char *path) {
-    if (*path == '/' && weir_preflight_access(p, "--syslog", path, W_OK, "start a syslog daemon") &&
+    if (*path == '/' && peer_access(p, "--syslog", path, W_OK, "start a syslog daemon") &&
         type_of(path) != S_IFSOCK)
         weir_preflight_fail_with(p, "--syslog %s is no socket; name one such as /dev/log", path);
 }

@@ -34,7 +34,8 @@ struct weir_receiver_thread {
     struct weir_filter *filter;
     struct weir_capture_tap tap;
     struct weir_losses losses;
-    struct weir_input_drops *drops; /* of its ring's interface, or of each port */
+    struct weir_input_drops *drops;         /* of its ring's interface, or of each port */
+    _Atomic uint64_t received[WEIR_INPUTS]; /* by its ring, or by each port */
     size_t count;
     struct weir_record records[BUFFER_RECORDS];
     /* Only for the thread that reads the ports. */
@@ -113,7 +114,7 @@ static void drain_collector(struct weir_receiver_thread *t) {
     }
 }
 
-/* This and the next two are called with the receiver's lock held. */
+/* This and the next three are called with the receiver's lock held. */
 static bool admits(void *thread, struct weir_addr sender) {
     struct weir_receiver_thread *t = thread;
     bool allowed =
@@ -122,12 +123,21 @@ static bool admits(void *thread, struct weir_addr sender) {
     return allowed;
 }
 
-static void add_datagram(void *thread, const struct weir_datagram *d) {
-    struct weir_receiver_thread *t = thread;
+static void add_datagram(struct weir_receiver_thread *t, size_t port_index, const struct weir_datagram *d) {
     if (!admits(t, d->from))
         return;
+    t->received[port_index] += weir_is_export(d);
     weir_collector_add(t->receiver->reading->collector, d, &t->losses);
     drain_collector(t);
+}
+
+static void add_tcp_message(void *thread, struct weir_endpoint listener, const struct weir_datagram *d) {
+    struct weir_receiver_thread *t = thread;
+    size_t at = t->receiver->port_count - 1;
+    while (at > 0 && (t->receiver->ports[at].endpoint.port != listener.port ||
+                      !weir_addr_equal(t->receiver->ports[at].endpoint.address, listener.address)))
+        at--;
+    add_datagram(t, at, d);
 }
 
 static void count_refused(void *thread) {
@@ -142,13 +152,13 @@ static size_t read_ports(struct weir_receiver_thread *t) {
         size_t n = weir_udp_port_read(p, t->inbox);
         weir_lock_acquire(&r->lock);
         for (size_t i = 0; i < n; i++)
-            add_datagram(t, &t->inbox->datagrams[i]);
+            add_datagram(t, (size_t)(p - r->ports), &t->inbox->datagrams[i]);
         weir_lock_release(&r->lock);
         total += n;
     }
     weir_lock_acquire(&r->lock);
     total += weir_tcp_ports_read(
-        r->tcp, &(struct weir_tcp_handler){admits, add_datagram, count_refused, r->reading->notices, t});
+        r->tcp, &(struct weir_tcp_handler){admits, add_tcp_message, count_refused, r->reading->notices, t});
     weir_lock_release(&r->lock);
     return total;
 }
@@ -225,6 +235,8 @@ static void *run_thread(void *context) {
         if (now >= end)
             break;
         size_t n = t->ring ? t->ring->method->read(t->ring, add_frame, t) : read_ports(t);
+        if (t->ring)
+            t->received[0] += n;
         end = t->receiver->stopping ? WEIR_MIN(end, now + DRAIN_TIME) : end;
         if (now - flushed >= FLUSH_INTERVAL) {
             if (!t->ring)
@@ -404,11 +416,12 @@ size_t weir_receiver_status(const struct weir_receiver *r, struct weir_input_sta
             count++;
         }
         out[count - 1].buffer += ring->bytes;
+        out[count - 1].received += r->threads[i].received[0];
     }
     for (size_t i = 0; i < r->port_count && count < WEIR_INPUTS; i++)
         out[count++] = (struct weir_input_status){r->ports[i].name, "UDP",
                                                   weir_input_drops_total(&r->drops[r->interface_count + i]),
-                                                  r->ports[i].buffer};
+                                                  r->ports[i].buffer, r->threads[r->rings.count].received[i]};
     return count;
 }
 

@@ -26,6 +26,11 @@ static int send_state(const char *name, const char *state) {
     return error;
 }
 
+bool weir_is_service(void) {
+    const char *name = getenv("NOTIFY_SOCKET");
+    return name && *name;
+}
+
 void weir_service_ready(const struct weir_notices *notices) {
     const char *name = getenv("NOTIFY_SOCKET");
     int error = name && *name ? send_state(name, "READY=1") : 0;

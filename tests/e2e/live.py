@@ -17,7 +17,7 @@ import time
 from pathlib import Path
 
 from craft import ethernet, packed
-from harness import SBIN, WEIR, Case
+from harness import ROOT, SBIN, WEIR, Case
 
 CLONE_NEWNET = 0x40000000
 LIBC = ctypes.CDLL(None, use_errno=True)
@@ -88,6 +88,14 @@ def play(interface, packets):
                 time.sleep(ahead)
             out.send(frame)
     return began
+
+
+def read_views(case, url, *views):
+    """The text, tiles and cards of each of these views of the dashboard, as a browser shows them."""
+    done = subprocess.run(["node", ROOT / "tests/browser/read_views.js", url, *views], capture_output=True, text=True,
+                          timeout=300, env=SBIN)
+    case.assertEqual(done.returncode, 0, done.stderr)
+    return json.loads(done.stdout)
 
 
 class Process:

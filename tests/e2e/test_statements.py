@@ -3,15 +3,13 @@ import collections
 import csv
 import functools
 import ipaddress
-import json
 import math
 import random
 import re
-import subprocess
 
 from craft import UDP, ip, udp
-from harness import ROOT, SBIN, Case, long_on_known_paths
-from live import LiveCase, Weir, send
+from harness import Case, long_on_known_paths
+from live import LiveCase, Weir, read_views, send
 from traffic import stranger, syn_flood
 from wire import described, exports, flow, header_record, message, sample, sent, sflow
 
@@ -186,13 +184,6 @@ class Statements:
         self.assertNotRegex(views["health"]["text"], r"100(\.0)?%|Full")
         self.check_health({row["Figures"]: row["How accurate"] for row in views["health"]["cards"]["Accuracy"]["rows"]},
                           views)
-
-
-def read_views(case, url, *views):
-    done = subprocess.run(["node", ROOT / "tests/browser/read_views.js", url, *views], capture_output=True, text=True,
-                          timeout=300, env=SBIN)
-    case.assertEqual(done.returncode, 0, done.stderr)
-    return json.loads(done.stdout)
 
 
 class Exact(Statements, Case):

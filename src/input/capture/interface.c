@@ -12,6 +12,7 @@
 
 #include "input/capture/netdev.h"
 #include "input/packet/bpf_filter.h"
+#include "os/service_manager.h"
 
 const struct weir_capture_method *weir_capture_method_named(const char *name) {
     static const struct weir_capture_method *const methods[] = {&weir_af_packet, &weir_af_xdp, &weir_libpcap};
@@ -109,6 +110,11 @@ int weir_rings_open(struct weir_rings *out, const char *interface,
     if (error != EPERM && error != EACCES)
         return weir_err_set(err, WEIR_EIO, "%s: cannot capture with --capture %s: %s; try another method",
                             interface, options->method->name, strerror(error));
+    if (weir_is_service())
+        return weir_err_set(err, WEIR_EIO,
+                            "%s: no permission to capture; with 'systemctl edit', give the service %s in "
+                            "AmbientCapabilities= and CapabilityBoundingSet=",
+                            interface, options->method->capabilities);
     return weir_err_set(err, WEIR_EIO,
                         "%s: no permission to capture; run as root, or once: sudo setcap %s=ep %s", interface,
                         options->method->capabilities,

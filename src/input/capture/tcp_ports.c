@@ -20,7 +20,7 @@ enum {
 struct tcp_socket {
     int fd;
     bool is_open, has_sent_message;
-    struct weir_endpoint from;
+    struct weir_endpoint from, listener;
     int64_t opened;
     uint8_t *buffer; /* NULL for a listener */
     size_t size;
@@ -80,6 +80,7 @@ bool weir_tcp_ports_listen(struct weir_tcp_ports *t, struct weir_endpoint endpoi
     }
     struct tcp_socket *s = &t->listeners[t->listener_count];
     s->fd = weir_endpoint_bind(&endpoint, SOCK_STREAM);
+    s->listener = endpoint;
     s->is_open = s->fd >= 0;
     if (s->is_open && listen(s->fd, WEIR_TCP_CONNECTIONS) == 0 && watch(t, s)) {
         t->listener_count++;
@@ -132,7 +133,11 @@ static bool accept_one(struct weir_tcp_ports *t, const struct tcp_socket *listen
     struct tcp_socket *s = find_place(t);
     if (s) {
         drop(t, s);
-        *s = (struct tcp_socket){fd, true, .from = from, .opened = weir_time_now(),
+        *s = (struct tcp_socket){fd,
+                                 true,
+                                 .from = from,
+                                 .listener = listener->listener,
+                                 .opened = weir_time_now(),
                                  .buffer = malloc(BUFFER_BYTES)};
         setsockopt(fd, SOL_SOCKET, SO_KEEPALIVE, &(int){1}, sizeof(int));
         setsockopt(fd, IPPROTO_TCP, TCP_KEEPIDLE, &(int){KEEPALIVE_SECONDS}, sizeof(int));
@@ -157,7 +162,7 @@ static void read_connection(struct weir_tcp_ports *t, struct tcp_socket *s,
     enum weir_framing framing = weir_ipfix_take_message(&rest, &d.data);
     for (; framing == WEIR_WHOLE_MESSAGE; framing = weir_ipfix_take_message(&rest, &d.data)) {
         s->has_sent_message = true;
-        h->on_message(h->context, &d);
+        h->on_message(h->context, s->listener, &d);
     }
     if (n > 0 && framing == WEIR_PART_OF_MESSAGE) {
         memmove(s->buffer, rest.at, rest.left);
@@ -170,7 +175,7 @@ static void read_connection(struct weir_tcp_ports *t, struct tcp_socket *s,
     d.data = weir_cur_over(rest.at, framing == WEIR_NO_MESSAGE ? 0 : rest.left);
     d.cut = true;
     if (rest.left > 0)
-        h->on_message(h->context, &d);
+        h->on_message(h->context, s->listener, &d);
     drop(t, s);
 }
 

@@ -13,7 +13,7 @@ enum {
 struct weir_tcp_handler {
     bool (*admits)(void *context, struct weir_addr sender);
     /* The message is valid during the call. One that its connection left unfinished comes too, as `cut`. */
-    void (*on_message)(void *context, const struct weir_datagram *message);
+    void (*on_message)(void *context, struct weir_endpoint listener, const struct weir_datagram *message);
     void (*on_refused)(void *context); /* a connection for which there is no room */
     struct weir_notices notices;
     void *context;

@@ -71,7 +71,8 @@ static bool is_control(const struct weir_request_head *h) {
     return weir_api_is_control(h->path, strcmp(h->method, "POST") == 0);
 }
 
-/* The answers tell nothing of the traffic, and load balancers send any Host, or none. */
+/* The answers tell nothing of the traffic, and load balancers send any Host or none, and may ask by OPTIONS.
+ */
 static bool is_probe(const struct weir_request_head *h) {
     return strcmp(h->path, "/healthz") == 0 || strcmp(h->path, "/livez") == 0;
 }
@@ -115,7 +116,8 @@ unsigned weir_access_check(struct weir_access *a, const struct weir_request_head
          "weir does not answer to this host name; --http-host adds one"},
         {is_control(h) && !is_same_origin(h), MHD_HTTP_FORBIDDEN, "a control may not come from another site"},
         {needs_token(a, h) && !has_token(a, h), MHD_HTTP_UNAUTHORIZED, NULL},
-        {!post && strcmp(h->method, "GET") != 0 && strcmp(h->method, "HEAD") != 0,
+        {!post && strcmp(h->method, "GET") != 0 && strcmp(h->method, "HEAD") != 0 &&
+             !(is_probe(h) && strcmp(h->method, "OPTIONS") == 0),
          MHD_HTTP_METHOD_NOT_ALLOWED, "the methods are GET, HEAD and POST"},
         {h->content_length[strspn(h->content_length, "0")] || *h->transfer_encoding,
          MHD_HTTP_CONTENT_TOO_LARGE, "requests have no body; parameters go in the URL"},

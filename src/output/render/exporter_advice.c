@@ -50,7 +50,7 @@ static void explain_records(const struct weir_exporter *e, struct weir_exporter_
 }
 
 static void explain_directions(const struct weir_exporter *e, struct weir_exporter_finding *f) {
-    enum weir_directions directions = weir_profile_directions(&e->profile);
+    enum weir_reported_directions directions = weir_profile_directions(&e->profile);
     if (directions == WEIR_DIRECTIONS_UNKNOWN) {
         OBSERVE(f, "There is too little established TCP to tell whether it reports both directions.");
     } else if (directions == WEIR_BOTH_DIRECTIONS || directions == WEIR_SPLIT_DIRECTIONS) {
