@@ -9,6 +9,7 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 #include "detect/candidate_log.h"
 #include "input/files/file_set.h"
 #include "input/netflow/exporters.h"
@@ -35,7 +36,9 @@ struct run {
     struct weir_uploader uploader;
     struct weir_candidate_log *log; /* for --explain, or NULL */
     bool input_failed;
-    struct weir_err failure; /* an error that ends the run */
+    bool report_failed, html_failed; /* an output that fails is given up, and the rest goes on */
+    bool committed;                  /* the store has the input */
+    struct weir_err failure;         /* an error that ends the run */
 };
 
 /* One pass over the files. */
@@ -64,36 +67,78 @@ static void describe_input(const struct pass *p, char *title, size_t size) {
     weir_text_clean(title);
 }
 
-static void print_period(struct pass *p, const struct weir_period *period, const struct weir_losses *losses) {
-    const struct weir_settings *s = p->run->settings;
+/* Tells at once of an output's failure. Returns true, for that output's flag. */
+static bool tell_output_failure(const struct run *run, const struct weir_err *err) {
+    weir_console_print("%s%s", err->text, run->store.store ? "; this does not affect what is stored" : "");
+    return true;
+}
+
+/* Its temporary store goes at once, as it may have filled the disk that the real store needs. */
+static void give_up_html(struct run *run, const struct weir_err *err) {
+    run->html_failed = tell_output_failure(run, err);
+    weir_import_close(&run->html_store);
+    weir_remove_temp_folder(run->html_folder);
+    run->html_store = (struct weir_import){0};
+    run->html_folder = NULL;
+}
+
+static bool writes_report(const struct pass *p) {
+    return p->prints && !p->run->report_failed && !ferror(stdout);
+}
+
+static bool writes_html(const struct pass *p) {
+    return p->prints && p->run->html_store.store;
+}
+
+static bool should_continue(const struct pass *p) {
+    return !p->run->failure.status && (p->stores || writes_report(p) || writes_html(p));
+}
+
+/* A report that is ready to print, and does not depend on the engine. */
+struct printout {
     struct weir_report report;
-    struct weir_explanation explanation = {0};
-    char title[1024];
-    describe_input(p, title, sizeof title);
+    struct weir_explanation explanation;
+    bool is_complete;
+};
+
+static void make_printout(struct pass *p, const struct weir_period *period, const struct weir_losses *losses,
+                          struct printout *out) {
+    const struct weir_settings *s = p->run->settings;
+    struct weir_report *report = &out->report;
     size_t exporters = s->format == WEIR_AS_NDJSON ? s->report.top : SIZE_MAX;
-    bool ok = weir_period_report(period, &s->report, &report) == WEIR_OK;
+    bool ok = weir_period_report(period, &s->report, report) == WEIR_OK;
     if (ok && p->run->log) {
-        ok = weir_candidate_log_explain(p->run->log, s->explain.prefix, &explanation) == WEIR_OK;
-        report.explanation = &explanation;
+        ok = weir_candidate_log_explain(p->run->log, s->explain.prefix, &out->explanation) == WEIR_OK;
+        report->explanation = &out->explanation;
     }
     if (ok)
-        report.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
-                                               &report.exporter_count);
-    if (ok && report.exporters) {
-        report.labels = &p->run->lists->labels;
-        weir_losses_add(&report.input.losses, losses, &(struct weir_losses){0});
-        weir_output_report(s, &report, title, &p->run->failure);
-    } else {
-        weir_err_no_memory(&p->run->failure);
-    }
-    weir_report_free(&report);
-    free(explanation.candidates);
+        report->exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector), exporters,
+                                                &report->exporter_count);
+    report->labels = &p->run->lists->labels;
+    weir_losses_add(&report->input.losses, losses, &(struct weir_losses){0});
+    out->is_complete = ok && report->exporters;
+}
+
+/* Prints it unless the run has failed, and frees it. */
+static void print(struct pass *p, struct printout *out) {
+    struct weir_err err = {0};
+    char title[1024];
+    describe_input(p, title, sizeof title);
+    if (!out->is_complete)
+        weir_err_no_memory(&err);
+    else if (!p->run->failure.status)
+        weir_output_report(p->run->settings, &out->report, title, &err);
+    if (err.status)
+        p->run->report_failed = tell_output_failure(p->run, &err);
+    weir_report_free(&out->report);
+    free(out->explanation.candidates);
 }
 
 static void store_window(struct pass *p, const struct weir_period *window, const struct weir_losses *losses) {
     struct run *run = p->run;
     struct weir_stored_window stored = {0};
     struct weir_report brief;
+    struct weir_err err;
     bool ok = weir_period_brief_report(window, &brief) == WEIR_OK;
     weir_losses_add(&brief.input.losses, losses, &(struct weir_losses){0});
     if (!ok || !weir_window_pack(&stored, window->summary, &brief))
@@ -105,8 +150,9 @@ static void store_window(struct pass *p, const struct weir_period *window, const
     }
     if (!run->failure.status && p->stores)
         weir_import_add(&run->store, &stored, &brief.findings, &run->failure);
-    if (!run->failure.status && p->prints && run->html_store.store)
-        weir_import_add(&run->html_store, &stored, &brief.findings, &run->failure);
+    if (!run->failure.status && writes_html(p) &&
+        weir_import_add(&run->html_store, &stored, &brief.findings, &err) != WEIR_OK)
+        give_up_html(run, &err);
     weir_window_free(&stored);
     weir_report_free(&brief);
 }
@@ -116,9 +162,12 @@ static void on_window(void *pass, const struct weir_period *window) {
     struct weir_losses all = weir_file_set_status(p->files).losses, in_window = {0};
     weir_losses_add(&in_window, &all, &p->reported_losses);
     p->reported_losses = all;
-    if (!p->run->failure.status && p->prints && p->run->settings->format == WEIR_AS_NDJSON)
-        print_period(p, window, &in_window);
-    if (!p->run->failure.status && (p->stores || p->run->html_store.store))
+    if (!p->run->failure.status && writes_report(p) && p->run->settings->format == WEIR_AS_NDJSON) {
+        struct printout printout = {0};
+        make_printout(p, window, &in_window, &printout);
+        print(p, &printout);
+    }
+    if (!p->run->failure.status && (p->stores || writes_html(p)))
         store_window(p, window, &in_window);
 }
 
@@ -160,7 +209,7 @@ static int start(struct pass *p, struct weir_paths *paths) {
 static void read_all(struct pass *p) {
     const struct weir_record *records;
     uint64_t total = 0, reads = 0;
-    while (!p->run->failure.status) {
+    while (should_continue(p)) {
         size_t n = weir_file_set_read(p->files, &records);
         if (n == 0)
             break;
@@ -185,35 +234,46 @@ static void write_html(struct pass *p) {
     struct run *run = p->run;
     const struct weir_settings *s = run->settings;
     struct weir_live_state live_state;
+    struct weir_err err;
     char title[1024];
     describe_input(p, title, sizeof title);
     weir_live_state_open(&live_state, run->lists, "file", title);
     live_state.status.window = s->engine.detect.window;
     live_state.status.exporters = weir_exporters_list(weir_collector_exporters(p->reading.collector),
                                                       EXPORTERS_IN_HTML, &live_state.status.exporter_count);
-    if (weir_import_commit(&run->html_store, &run->failure) == WEIR_OK)
-        weir_output_html(s, &(struct weir_api){{{run->html_folder}, 1}, &live_state, s->report, &s->input},
-                         &run->failure);
+    const struct weir_api api = {{{run->html_folder}, 1}, &live_state, s->report, &s->input};
+    if (weir_import_commit(&run->html_store, &err) != WEIR_OK || weir_output_html(s, &api, &err) != WEIR_OK)
+        give_up_html(run, &err);
     weir_live_state_close(&live_state);
 }
 
+static void commit(struct run *run) {
+    run->committed = !run->failure.status && weir_import_commit(&run->store, &run->failure) == WEIR_OK;
+}
+
+/* The commit comes before the report, so whoever sees the report can rely on the store. */
 static void finish(struct pass *p) {
     struct run *run = p->run;
     struct weir_period all = weir_engine_finish(p->engine);
     struct weir_file_set_status status = weir_file_set_status(p->files);
     weir_console_clear();
-    if (!p->prints || run->failure.status)
-        return;
-    if (status.readable > 0)
-        weir_collector_warn_unmatched(p->reading.collector);
-    if (status.readable == 0 && !run->input_failed)
+    if (p->prints && status.readable == 0 && !run->input_failed && !run->failure.status)
         weir_err_set(&run->failure, WEIR_EFORMAT, "%s: no file there is a capture or holds flows",
                      run->settings->arguments[0]);
-    if (status.readable > 0 && run->settings->format != WEIR_AS_NDJSON)
-        print_period(p, &all, &status.losses);
-    weir_engine_free(p->engine);
+    bool reports = p->prints && !run->failure.status && status.readable > 0;
+    bool prints_total = reports && writes_report(p) && run->settings->format != WEIR_AS_NDJSON;
+    struct printout printout = {0};
+    if (reports)
+        weir_collector_warn_unmatched(p->reading.collector);
+    if (prints_total)
+        make_printout(p, &all, &status.losses, &printout);
+    weir_engine_free(p->engine); /* its memory goes to the roll-ups */
     p->engine = NULL;
-    if (status.readable > 0 && run->html_store.store && !run->failure.status)
+    if (p->stores)
+        commit(run);
+    if (prints_total)
+        print(p, &printout);
+    if (reports && !run->failure.status && writes_html(p))
         write_html(p);
 }
 
@@ -239,8 +299,8 @@ static void read_and_store(struct run *run) {
     bool twice = f->known_files > 0 && !f->has_pipe;
     if (f->new_files.count > 0 || !twice)
         read_files((struct pass){.run = run, .stores = true, .prints = !twice}, &f->new_files);
-    if (!run->failure.status)
-        weir_import_commit(f, &run->failure);
+    else
+        commit(run);
     if (f->known_files > 0 && !run->failure.status)
         weir_console_print("the store has %s of the input already, and does not count that again",
                            f->new_files.count > 0 && !f->pipe_known ? "part" : "all");
@@ -252,6 +312,7 @@ static void drop_uploaded(void *store, uint64_t number) {
     struct weir_err err;
     weir_store_begin(store);
     weir_spool_drop(store, 0, number);
+    weir_store_release_space(store);
     weir_store_end(store, &err); /* after a failure the windows are sent again, which does no harm */
 }
 
@@ -322,8 +383,12 @@ static int prepare(struct run *run) {
         weir_clickhouse_open(&run->uploader.clickhouse, &s->cluster.clickhouse, err) != WEIR_OK)
         return err->status;
     temp.seed = run->store.store ? weir_store_seed(run->store.store) : temp.seed;
-    if (s->html && open_temp_store(&run->html_store, temp, &run->html_folder, err) != WEIR_OK)
-        return err->status;
+    if (s->html && open_temp_store(&run->html_store, temp, &run->html_folder, err) != WEIR_OK) {
+        if (!run->store.store)
+            return err->status;
+        give_up_html(run, err);
+        err->status = WEIR_OK;
+    }
     temp.size = UINT64_MAX;
     return run->store.uploads && !s->stores.count
                ? open_temp_store(&run->store, temp, &run->spool_folder, err)
@@ -332,13 +397,15 @@ static int prepare(struct run *run) {
 
 static enum weir_exit analyze(const struct weir_settings *s) {
     struct run run = {s};
+    if (s->stores.count || s->cluster.clickhouse.urls.count || s->html)
+        weir_ignore_sigpipe();
     if (prepare(&run) == WEIR_OK) {
         weir_paths_add_all(&run.paths, s->arguments, s->argument_count,
                            &(struct weir_notices){weir_console_notice, &run.input_failed});
         run.store.store ? read_and_store(&run)
                         : read_files((struct pass){.run = &run, .prints = true}, &run.paths);
     }
-    if (run.store.uploads && !run.failure.status)
+    if (run.store.uploads && run.committed)
         upload(&run);
     weir_import_close(&run.store);
     weir_import_close(&run.html_store);
@@ -347,7 +414,8 @@ static enum weir_exit analyze(const struct weir_settings *s) {
     weir_paths_free(&run.paths);
     weir_lists_release(run.lists);
     weir_candidate_log_free(run.log);
-    return weir_console_end(run.failure.status, &run.failure, run.input_failed);
+    return weir_console_end(run.failure.status, &run.failure,
+                            run.input_failed || run.report_failed || run.html_failed);
 }
 
 static void describe(FILE *out) {

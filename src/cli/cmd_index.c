@@ -9,6 +9,7 @@
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/signals.h"
 #include "store/archive/file_indexer.h"
 
 #define COMMIT_SECONDS 2.0
@@ -92,6 +93,7 @@ static int summarise_all(struct run *run, struct weir_err *err) {
 static enum weir_exit index_files(const struct weir_settings *s) {
     struct run run = {0};
     struct weir_err err;
+    weir_ignore_sigpipe();
     int rc = weir_read_options_open(&run.reading, &s->input, 0,
                                     (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
     rc = rc ? rc : weir_store_open(&run.store, &s->store, &err);

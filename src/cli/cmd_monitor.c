@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include "base/timestamp.h"
+#include "base/units.h"
 #include "cli/check_config.h"
 #include "cli/command.h"
 #include "cli/console.h"
@@ -16,6 +17,7 @@
 #include "os/service_manager.h"
 #include "os/temp_file.h"
 #include "output/render/json_report.h"
+#include "store/sqlite/spool.h"
 
 #define REDRAW_SECONDS 0.2 /* at least, between redraws of the status view */
 
@@ -57,16 +59,22 @@ static bool start_screen(void *context) {
     if (isatty(STDOUT_FILENO) && run->settings->format == WEIR_AS_TEXT &&
         !(term && strcmp(term, "dumb") == 0))
         run->screen.live_state = weir_monitor_live_state(run->monitor);
+    run->screen.is_only_result = run->settings->format == WEIR_AS_NDJSON && run->temp_store &&
+                                 !run->settings->cluster.clickhouse.urls.count;
     run->screen.report = run->settings->report;
     run->screen.report.top = WEIR_MIN(run->screen.report.top, STATUS_ROWS);
     return weir_screen_start(&run->screen, run->settings->run.replay.count > 0);
+}
+
+static bool should_stop(const struct run *run) {
+    return weir_asked_to_stop() || (run->screen.broken && run->screen.is_only_result);
 }
 
 static bool should_continue(void *context) {
     struct run *run = context;
     if (weir_asked_to_reload())
         reload(run);
-    return !weir_asked_to_stop() && !(run->screen.broken && run->settings->format == WEIR_AS_NDJSON);
+    return !should_stop(run);
 }
 
 static void show_second(void *context) {
@@ -125,6 +133,24 @@ static int choose_store(struct run *run, struct weir_store_options *store, struc
     return WEIR_OK;
 }
 
+/* Windows that still wait in a temporary store are about to be deleted with it. */
+static int check_uploads(const struct run *run, struct weir_err *err) {
+    struct weir_store *store;
+    if (!run->temp_store || !run->settings->cluster.clickhouse.urls.count)
+        return WEIR_OK;
+    if (weir_store_open(&store, &(struct weir_store_options){run->temp_store}, err) != WEIR_OK)
+        return err->status;
+    weir_store_begin(store);
+    uint64_t waiting = weir_spool_count_after(store, 0);
+    int rc = weir_store_end(store, err);
+    weir_store_close(store);
+    if (rc != WEIR_OK || waiting == 0)
+        return rc;
+    return weir_err_set(err, WEIR_EIO,
+                        "%s windows did not reach ClickHouse; give --store to keep them for later",
+                        weir_show_count(waiting).text);
+}
+
 static int run_monitor(struct run *run, struct weir_err *err) {
     const struct weir_settings *s = run->settings;
     struct weir_monitor_options options = weir_settings_for_monitor(s);
@@ -144,9 +170,11 @@ static int run_monitor(struct run *run, struct weir_err *err) {
     weir_service_ready(&hooks.notices);
     int rc = weir_monitor_run(run->monitor, err),
         finished = weir_monitor_finish(run->monitor, rc ? &ignored : err);
-    if (rc || finished || !s->run.replay.count || !s->http.address || strcmp(s->http.address, "off") == 0 ||
-        weir_asked_to_stop())
-        return rc ? rc : finished;
+    rc = rc ? rc : finished;
+    rc = rc ? rc : check_uploads(run, err);
+    if (rc || !s->run.replay.count || !s->http.address || strcmp(s->http.address, "off") == 0 ||
+        should_stop(run))
+        return rc;
     weir_inform(&hooks.notices, "the replay is over; the dashboard stays until Ctrl-C");
     while (!weir_asked_to_stop())
         weir_sleep(0.1);
@@ -164,7 +192,10 @@ static enum weir_exit monitor(const struct weir_settings *s) {
     weir_monitor_free(run.monitor);
     weir_settings_free(run.reloaded);
     weir_remove_temp_folder(run.temp_store);
-    if (rc == WEIR_OK && run.screen.broken && s->format == WEIR_AS_NDJSON)
+    bool broken = rc == WEIR_OK && run.screen.broken && s->format == WEIR_AS_NDJSON;
+    if (broken && run.screen.is_only_result && weir_output_reader_is_gone())
+        weir_raise_sigpipe();
+    if (broken && !weir_output_reader_is_gone())
         rc = weir_err_set(&err, WEIR_EIO, "cannot write the reports to standard output");
     return weir_console_end(rc, &err, run.screen.input_failed);
 }

@@ -6,6 +6,7 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 #include "cli/store_query.h"
 
 static void explain_empty_period(const struct weir_history *h) {
@@ -20,7 +21,7 @@ static void explain_empty_period(const struct weir_history *h) {
 }
 
 static int print(const struct weir_settings *s, const struct weir_history *h, struct weir_span asked,
-                 struct weir_lists *lists, struct weir_err *err) {
+                 struct weir_lists *lists, bool *output_failed, struct weir_err *err) {
     char title[1024], from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
     struct weir_span span = asked, stored = asked;
     struct weir_report report = {0};
@@ -36,7 +37,9 @@ static int print(const struct weir_settings *s, const struct weir_history *h, st
         weir_console_print("finer detail is no longer kept, so the period is widened: from %s to %s",
                            s->from ? weir_time_format(span.from, from) : "the start",
                            s->to ? weir_time_format(span.to, to) : "the end");
-    rc = rc ? rc : weir_output_report(s, &report, weir_text_clean(title), err);
+    *output_failed = rc == WEIR_OK && weir_output_report(s, &report, weir_text_clean(title), err) != WEIR_OK;
+    if (*output_failed)
+        weir_console_print("%s", err->text);
     weir_report_free(&report);
     weir_live_state_open(&live_state, lists, "file", title);
     if (rc == WEIR_OK && s->html)
@@ -49,10 +52,13 @@ static int print(const struct weir_settings *s, const struct weir_history *h, st
 static enum weir_exit report(const struct weir_settings *s) {
     struct weir_store_query q;
     struct weir_err err;
+    bool output_failed = false;
+    if (s->html)
+        weir_ignore_sigpipe();
     int rc = weir_store_query_open(&q, s, &err);
-    rc = rc ? rc : print(s, &q.history, q.span, q.lists, &err);
+    rc = rc ? rc : print(s, &q.history, q.span, q.lists, &output_failed, &err);
     weir_store_query_close(&q);
-    return weir_console_end(rc, &err, false);
+    return weir_console_end(rc, &err, output_failed);
 }
 
 static void describe(FILE *out) {

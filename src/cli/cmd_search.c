@@ -11,6 +11,7 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/output.h"
+#include "cli/signals.h"
 #include "cli/store_query.h"
 #include "input/packet/pcap_writer.h"
 #include "output/render/search_results.h"
@@ -59,6 +60,8 @@ static int open_pcap(const char *path, FILE **out, struct weir_err *err) {
     bool piped = strcmp(path, "-") == 0;
     if (piped && isatty(STDOUT_FILENO))
         return weir_err_set(err, WEIR_EUSAGE, "--pcap - needs a pipe");
+    if (!piped)
+        weir_ignore_sigpipe();
     *out = piped ? stdout : fopen(path, "wbxe");
     if (!*out)
         return weir_err_set(err, WEIR_EIO, "%s: cannot write: %s; choose another name", path,

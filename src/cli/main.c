@@ -1,5 +1,8 @@
 /* The program's entry: finds the command, parses its options and runs it, or prints help. */
+#include <fcntl.h>
+#include <signal.h>
 #include <string.h>
+#include <unistd.h>
 
 #include "cli/command.h"
 #include "cli/console.h"
@@ -65,7 +68,23 @@ static enum weir_exit run(const struct weir_command *command, int argc, char **a
     return status;
 }
 
+/*
+ * Opens /dev/null in place of each standard descriptor that is closed. Otherwise a file or a socket would get
+ * its number, and with it the output. Reading standard input and writing standard output still fail.
+ */
+static bool reserve_standard_descriptors(void) {
+    for (int fd = STDIN_FILENO; fd <= STDERR_FILENO; fd++)
+        if (fcntl(fd, F_GETFD) < 0 && open("/dev/null", fd == STDOUT_FILENO ? O_RDONLY : O_WRONLY) != fd)
+            return false;
+    return true;
+}
+
 int main(int argc, char **argv) {
+    if (!reserve_standard_descriptors()) {
+        weir_console_print("a standard descriptor is closed, and /dev/null cannot be opened in its place");
+        return WEIR_EXIT_FAILED;
+    }
+    signal(SIGXFSZ, SIG_IGN); /* a file size limit then acts like a full disk */
     if (argc < 2) {
         overview(stderr);
         return WEIR_EXIT_USAGE;

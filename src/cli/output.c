@@ -1,12 +1,14 @@
 #include "cli/output.h"
 
 #include <errno.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
 #include "cli/console.h"
+#include "cli/signals.h"
 #include "mitigate/filter_syntax.h"
 #include "output/http/html_report.h"
 #include "output/render/csv_report.h"
@@ -52,10 +54,18 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     return rc == WEIR_OK ? weir_output_flush(err) : weir_err_no_memory(err);
 }
 
+bool weir_output_reader_is_gone(void) {
+    struct pollfd output = {.fd = STDOUT_FILENO};
+    return poll(&output, 1, 0) == 1 && output.revents & (POLLERR | POLLHUP);
+}
+
 int weir_output_flush(struct weir_err *err) {
-    if (fflush(stdout) != 0 || ferror(stdout))
-        return weir_err_set(err, WEIR_EIO, "cannot write the report: %s", strerror(errno));
-    return WEIR_OK;
+    if (fflush(stdout) == 0 && !ferror(stdout))
+        return WEIR_OK;
+    int cause = errno;
+    if (weir_ignores_sigpipe() && weir_output_reader_is_gone())
+        return WEIR_OK;
+    return weir_err_set(err, WEIR_EIO, "cannot write the report: %s", strerror(cause));
 }
 
 int weir_output_html(const struct weir_settings *s, const struct weir_api *api, struct weir_err *err) {

@@ -13,6 +13,14 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
 
 /* Returns a terminal with the width and colours that suit standard output. */
 struct weir_terminal weir_output_terminal(void);
+
+/* Whether standard output is a pipe or a socket whose other end is closed. */
+bool weir_output_reader_is_gone(void);
+
+/*
+ * After weir_ignore_sigpipe, a reader that has gone is no error, as it has all that it wanted. ferror(stdout)
+ * still shows it.
+ */
 int weir_output_flush(struct weir_err *err);
 
 /* Writes the file of --html, on the period of --from and --to. */

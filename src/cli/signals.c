@@ -5,9 +5,24 @@
 #include <stddef.h>
 
 static atomic_bool stop, reload;
+static bool ignores_sigpipe;
 
 static void on_signal(int number) {
     *(number == SIGHUP ? &reload : &stop) = true;
+}
+
+void weir_ignore_sigpipe(void) {
+    signal(SIGPIPE, SIG_IGN);
+    ignores_sigpipe = true;
+}
+
+bool weir_ignores_sigpipe(void) {
+    return ignores_sigpipe;
+}
+
+void weir_raise_sigpipe(void) {
+    signal(SIGPIPE, SIG_DFL);
+    raise(SIGPIPE);
 }
 
 void weir_catch_signals(void) {
@@ -15,8 +30,7 @@ void weir_catch_signals(void) {
     sigaction(SIGTERM, &once, NULL);
     sigaction(SIGINT, &once, NULL);
     sigaction(SIGHUP, &(struct sigaction){.sa_handler = on_signal, .sa_flags = SA_RESTART}, NULL);
-    signal(SIGPIPE, SIG_IGN);
-    signal(SIGXFSZ, SIG_IGN); /* a file size limit then acts like a full disk */
+    weir_ignore_sigpipe();
 }
 
 bool weir_asked_to_stop(void) {

@@ -1,5 +1,6 @@
 #include "cli/status_screen.h"
 
+#include <errno.h>
 #include <stdlib.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
@@ -74,6 +75,16 @@ static void draw(struct weir_screen *s) {
     free(text);
 }
 
+/* Flushes standard output, and tells of its first failure unless that ends the run. */
+static void flush(struct weir_screen *s) {
+    if ((fflush(stdout) == 0 && !ferror(stdout)) || s->broken)
+        return;
+    if (!s->is_only_result)
+        weir_console_print("warning: cannot write to standard output: %s. Monitoring and alerts go on",
+                           strerror(errno));
+    s->broken = true;
+}
+
 static bool print_items(void *screen, const struct weir_work_item *first) {
     struct weir_screen *s = screen;
     bool redraw = s->rows > 0;
@@ -84,13 +95,13 @@ static bool print_items(void *screen, const struct weir_work_item *first) {
         erase(s);
         if (item->kind == TEXT)
             fputs((const char *)item->data, stdout);
-        fflush(stdout);
+        flush(s);
         if (item->kind != TEXT)
             weir_console_notice(NULL, (enum weir_severity)item->kind, (const char *)item->data);
     }
     if (redraw)
         draw(s);
-    s->broken = fflush(stdout) != 0 || ferror(stdout);
+    flush(s);
     unsigned long lost = atomic_exchange(&s->lost, 0);
     if (lost)
         weir_console_print("warning: the output was not read in time, and %s lines are missing",

@@ -14,6 +14,7 @@ struct weir_screen {
     struct weir_work_queue *queue;
     struct weir_live_state *live_state; /* set it before the first redraw to get the status view */
     struct weir_report_options report;
+    bool is_only_result;      /* nothing is stored or uploaded, so the run ends if standard output fails */
     atomic_bool input_failed; /* a notice was a WEIR_FAILURE */
     atomic_bool broken;       /* writing to standard output has failed */
     atomic_ulong lost;        /* lines dropped as the queue was full */
