@@ -97,7 +97,7 @@ core_sources = files(
   'model/control.c', 'output/control/alert_gate.c', 'output/control/control_json.c',
   'output/control/control_queue.c', 'output/control/control_state.c', 'output/control/controls.c',
   'output/http/access.c', 'output/http/access_files.c', 'output/http/routes_control.c',
-  'output/http/routes_control_state.c', 'monitor/on_call.c', 'hub/on_call.c',
+  'output/http/routes_control_state.c', 'monitor/on_call.c', 'hub/on_call.c', 'hub/store_incidents.c',
   'output/http/api.c', 'output/http/assets.c', 'output/http/html_report.c', 'output/http/live_state.c',
   'output/http/rate_limit.c', 'output/http/routes_history.c', 'output/http/routes_live.c',
   'output/http/routes_matrix.c', 'output/http/server.c',

@@ -24,7 +24,6 @@ enum {
      */
     MAX_SENSORS_WITHOUT_BASELINES = 10,
     MAX_SURE_FLOODS = 256,
-    MAX_PENDING_BYTES = 4 << 20, /* of incident rows waiting for ClickHouse */
 };
 
 /* The event samples of all sensors for one window. */
@@ -106,7 +105,6 @@ static double warm_up_weight_of(struct weir_hub *h, const struct weir_spooled_wi
             1 + missing_seconds / WARM_UP_WINDOWS / ((double)(w->end - w->start) / WEIR_SECOND);
     }
     s->detected_end = w->end;
-    weir_hub_save_sensor_store(h, s);
     if (s->warm_up_left == 0)
         return 0;
     s->warm_up_left--;
@@ -182,7 +180,7 @@ static void add_relayed(struct weir_hub *h, struct weir_findings *f) {
     h->relayed_count = kept;
 }
 
-/* Sends the window's alerts, stores its incidents, and updates the live state. */
+/* Sends the window's alerts, buffers its incidents for the next commit, and updates the live state. */
 static void publish_findings(struct weir_hub *h, const struct weir_point *window) {
     struct weir_run_status *status = &h->options.live_state->status;
     struct weir_findings findings = {0};
@@ -192,11 +190,7 @@ static void publish_findings(struct weir_hub *h, const struct weir_point *window
     add_relayed(h, &findings);
     weir_incident_events_update(&h->events, &findings, h->detected_until, send_alert, h);
     weir_routes_update(h->routes, &findings, h->detected_until);
-    for (size_t i = 0; i < findings.incident_count; i++) {
-        weir_store_put_incident(h->store, &findings.incidents[i]);
-        if (h->rows.tables[WEIR_TABLE_INCIDENTS].size < MAX_PENDING_BYTES)
-            weir_tables_add_incident(&h->rows, "", &findings.incidents[i], h->detected_until);
-    }
+    weir_hub_buffer_incidents(h, &findings);
     weir_detector_next_window(h->detector);
     weir_live_state_add_second(
         h->options.live_state, h->detected_until,
@@ -209,6 +203,10 @@ static void publish_findings(struct weir_hub *h, const struct weir_point *window
 void weir_hub_detect(struct weir_hub *h, const struct weir_point *window) {
     struct sample_set set = {h};
     weir_spool_each_at(h->store, window->start, collect_sample, &set);
+    /* Nothing is written before all samples are read, as a failed write would end the reading. */
+    for (size_t i = 0; i < h->sensor_store_count; i++)
+        if (h->sensor_stores[i].detected_end > window->start)
+            weir_hub_save_sensor_store(h, &h->sensor_stores[i]);
     for (int64_t second = window->start; second < window->end; second += WEIR_SECOND) {
         weir_detector_begin_second(h->detector, second,
                                    window->volume.packets /

@@ -19,13 +19,12 @@
 #define SILENT_SENSOR_EXPIRY (WEIR_SECOND * 30 * 86400) /* after which the status omits a silent sensor */
 
 #define SELECT_HEADS                                                                                         \
-    "SELECT source, argMax(sensor, number), max(number), argMax(start, number), argMax(seconds, number) "    \
-    "FROM weir.heads GROUP BY source FORMAT RowBinary"
+    "SELECT source, argMax(sensor, number), max(number), argMax(start, number), "                            \
+    "argMax(seconds, number), " WEIR_ROW_END_SQL " FROM weir.heads GROUP BY source FORMAT RowBinary"
 #define SELECT_WINDOWS                                                                                       \
-    "SELECT number, start, seconds, summary, digest FROM weir.windows WHERE source = (SELECT max(store) "    \
-    "FROM wanted) "                                                                                          \
-    "AND number > (SELECT max(after) FROM wanted) AND number <= (SELECT max(until) FROM wanted) ORDER BY "   \
-    "number LIMIT 64 FORMAT RowBinary"
+    "SELECT number, start, seconds, summary, digest, " WEIR_ROW_END_SQL " FROM weir.windows "                \
+    "WHERE source = (SELECT max(store) FROM wanted) AND number > (SELECT max(after) FROM wanted) "           \
+    "AND number <= (SELECT max(until) FROM wanted) ORDER BY number LIMIT 64 FORMAT RowBinary"
 
 enum {
     FETCH_RANGE = 16, /* windows of one sensor in one step */
@@ -64,7 +63,6 @@ static void load_progress(void *hub, const char *key, struct weir_cur value) {
 }
 
 void weir_hub_load_sensor_stores(struct weir_hub *h) {
-    h->sensor_store_count = 0;
     weir_store_each_value(h->store, KEY_PREFIX, load_progress, h);
 }
 
@@ -82,15 +80,17 @@ void weir_hub_save_sensor_store(struct weir_hub *h, struct weir_sensor_store *s)
 
 static int read_heads(struct weir_hub *h) {
     struct weir_wire answer = {0};
-    int rc = weir_clickhouse_run(&h->clickhouse, (struct weir_statement){SELECT_HEADS}, &answer,
-                                 &h->clickhouse_error);
-    while (answer.in.left > 0) {
+    int rc = weir_clickhouse_run(&h->clickhouse,
+                                 (struct weir_statement){SELECT_HEADS, .skips_unavailable_shards = true},
+                                 &answer, &h->clickhouse_error);
+    while (answer.in.left > 0 && !answer.bad) {
         uint64_t id = weir_row_number(&answer, 0, 8);
         struct weir_cur sensor = weir_wire_blob(&answer, answer.in);
         uint64_t head = weir_row_number(&answer, 0, 8);
         int64_t end = weir_row_time(&answer, 0);
         end += weir_row_time(&answer, 0);
-        struct weir_sensor_store *s = answer.bad || sensor.left == 0 ? NULL : find_or_add_store(h, id);
+        struct weir_sensor_store *s =
+            !weir_row_end(&answer) || sensor.left == 0 ? NULL : find_or_add_store(h, id);
         if (!s || head <= s->head)
             continue;
         snprintf(s->sensor, sizeof s->sensor, "%.*s", (int)WEIR_MIN(sensor.left, sizeof s->sensor),
@@ -126,43 +126,86 @@ static void store_window(struct weir_hub *h, struct weir_sensor_store *s, struct
     s->fetched_end = w->end;
 }
 
+static int select_windows(struct weir_hub *h, const struct weir_sensor_store *s, bool from_all_shards,
+                          struct weir_wire *answer, struct weir_err *err) {
+    uint64_t wanted[] = {htole64(s->id), htole64(s->fetched),
+                         htole64(s->fetched + WEIR_MIN(s->head - s->fetched, s->fetch_range))};
+    const struct weir_statement query = {SELECT_WINDOWS, weir_cur_over((uint8_t *)wanted, sizeof wanted),
+                                         "store UInt64, after UInt64, until UInt64",
+                                         .skips_unavailable_shards = !from_all_shards};
+    return weir_clickhouse_run(&h->clickhouse, query, answer, err);
+}
+
+/* Reads a row of SELECT_WINDOWS. Returns false at the end. */
+static bool next_window(struct weir_wire *answer, struct weir_spooled_window *w) {
+    w->number = weir_row_number(answer, 0, 8);
+    w->start = weir_row_time(answer, 0);
+    w->end = w->start + weir_row_time(answer, 0);
+    w->summary = weir_wire_blob(answer, answer->in);
+    w->events = weir_wire_blob(answer, answer->in);
+    return weir_row_end(answer);
+}
+
+static bool begins_with_gap(struct weir_wire answer, const struct weir_sensor_store *s) {
+    struct weir_spooled_window first;
+    return next_window(&answer, &first) && first.number > s->fetched + 1;
+}
+
+/*
+ * Missing numbers may be on a shard that was skipped: a store's windows move to another shard when its sensor
+ * is renamed or the cluster grows. So this asks again, of all shards. Returns false if one does not answer.
+ */
+static bool select_across_gap(struct weir_hub *h, struct weir_sensor_store *s, struct weir_wire *answer) {
+    struct weir_err err;
+    bool answered = select_windows(h, s, true, answer, &err) == WEIR_OK;
+    if (!answered && !s->waits_for_shard)
+        weir_warn(&h->options.notices,
+                  "sensor %s waits until every shard answers, as one may have its next windows: %s",
+                  s->sensor, err.text);
+    s->waits_for_shard = !answered;
+    return answered;
+}
+
+/* Stores the windows of an answer, up to the first gap unless the answer is `from_all_shards`. */
+static int store_windows(struct weir_hub *h, struct weir_sensor_store *s, struct weir_wire *answer,
+                         bool from_all_shards, struct weir_err *err) {
+    struct weir_sensor_store before = *s;
+    pthread_mutex_lock(&h->turn);
+    weir_store_begin(h->store);
+    for (struct weir_spooled_window w = {.sensor = s->sensor};
+         next_window(answer, &w) && (from_all_shards || w.number <= s->fetched + 1);)
+        if (w.number > s->fetched)
+            store_window(h, s, &w);
+    weir_hub_save_sensor_store(h, s);
+    int rc = weir_store_end(h->store, err);
+    if (rc != WEIR_OK) {
+        *s = before;
+        s->last_progress = weir_time_monotonic(); /* the delay is the hub's, so the sensor is not silent */
+    }
+    pthread_mutex_unlock(&h->turn);
+    return rc;
+}
+
 /*
  * Fetches the next windows of one sensor's store. An empty response means that a shard is down, or that those
  * numbers no longer exist. Nothing is skipped then: the next fetch asks for twice the range. Returns as
  * weir_hub_fetch.
  */
 static int fetch_from(struct weir_hub *h, struct weir_sensor_store *s, struct weir_err *err) {
-    uint64_t wanted[] = {htole64(s->id), htole64(s->fetched),
-                         htole64(s->fetched + WEIR_MIN(s->head - s->fetched, s->fetch_range))},
-             before = s->fetched;
+    uint64_t before = s->fetched;
     struct weir_wire answer = {0};
-    if (weir_clickhouse_run(&h->clickhouse,
-                            (struct weir_statement){SELECT_WINDOWS,
-                                                    weir_cur_over((uint8_t *)wanted, sizeof wanted),
-                                                    "store UInt64, after UInt64, until UInt64"},
-                            &answer, &h->clickhouse_error) != WEIR_OK) {
-        free(answer.data);
-        return 0;
-    }
-    pthread_mutex_lock(&h->turn);
-    weir_store_begin(h->store);
-    while (answer.in.left > 0) {
-        struct weir_spooled_window w = {weir_row_number(&answer, 0, 8), s->sensor};
-        w.start = weir_row_time(&answer, 0);
-        w.end = w.start + weir_row_time(&answer, 0);
-        w.summary = weir_wire_blob(&answer, answer.in);
-        w.events = weir_wire_blob(&answer, answer.in);
-        if (!answer.bad && w.number > s->fetched)
-            store_window(h, s, &w);
-    }
+    bool answered = select_windows(h, s, false, &answer, &h->clickhouse_error) == WEIR_OK;
+    bool has_gap = answered && begins_with_gap(answer, s);
+    answered = has_gap ? select_across_gap(h, s, &answer) : answered;
+    int rc = answered ? store_windows(h, s, &answer, has_gap, err) : WEIR_OK;
     free(answer.data);
-    weir_hub_save_sensor_store(h, s);
+    if (!answered || rc != WEIR_OK)
+        return rc;
     bool widen = s->fetched == before && s->fetch_range < s->head - s->fetched;
     s->fetch_range = widen ? 2 * WEIR_MIN(s->fetch_range, INT64_MAX) : FETCH_RANGE;
     s->last_progress = s->fetched > before ? weir_time_monotonic() : s->last_progress;
-    int rc = weir_store_end(h->store, err);
-    pthread_mutex_unlock(&h->turn);
-    return rc ? rc : widen || (s->fetched > before && s->fetched < s->head);
+    s->waits_for_shard &= s->fetched == before;
+    return widen || (s->fetched > before && s->fetched < s->head);
 }
 
 static bool is_silent(const struct weir_hub *h, const struct weir_sensor_store *s) {

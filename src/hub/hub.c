@@ -41,6 +41,7 @@ int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *er
         h->baselines_saved_at = weir_time_monotonic();
     }
     free(state.data);
+    weir_hub_store_incidents(h);
     weir_lock_acquire(&h->lock);
     for (struct weir_wire w =
              weir_wire_over(h->pending_writes.data, h->pending_writes.bad ? 0 : h->pending_writes.size);
@@ -50,6 +51,7 @@ int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *er
     }
     uint64_t bytes = weir_store_size(h->store);
     int rc = weir_store_end(h->store, err);
+    h->unstored_count = rc == WEIR_OK ? 0 : h->unstored_count;
     if (rc == WEIR_OK && !h->pending_writes.bad)
         weir_control_queue_stored(&h->controls.queue, h->last_control);
     if (rc == WEIR_OK || h->pending_writes.bad)
@@ -57,6 +59,7 @@ int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *er
     weir_lock_release(&h->lock);
     weir_lock_acquire(&h->options.live_state->lock);
     h->options.live_state->status.store.bytes = bytes;
+    h->options.live_state->status.store.lost_windows = weir_spool_lost(h->store);
     weir_lock_release(&h->options.live_state->lock);
     return rc;
 }
@@ -115,6 +118,7 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
         return err->status;
     struct weir_detect_options detect = weir_lists_attach(h->lists, options->detect);
     options->live_state->seed = weir_store_seed(h->store);
+    weir_spool_limit(h->store, options->notices);
     options->live_state->status.store.limit = options->store.size;
     if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
@@ -176,7 +180,7 @@ void weir_hub_free(struct weir_hub *h) {
     weir_routes_free(h->routes);
     weir_store_close(h->store);
     weir_arena_close(&h->arena);
-    weir_tables_free(&h->rows);
+    free(h->unstored);
     weir_lists_release(h->lists);
     weir_health_close(&h->health);
     weir_controls_close(&h->controls);
@@ -260,7 +264,7 @@ static int merge_some(struct weir_hub *h, struct weir_err *err) {
 }
 
 bool weir_hub_step(struct weir_hub *h) {
-    struct weir_err store_error = {0}, ignored;
+    struct weir_err store_error = {0};
     bool was_failing = h->clickhouse_error.status;
     h->clickhouse_error.status = WEIR_OK;
     if (h->next_table_check == 0)
@@ -268,13 +272,8 @@ bool weir_hub_step(struct weir_hub *h) {
     int fetched = weir_hub_fetch(h, &store_error);
     pthread_mutex_lock(&h->turn);
     int merged = fetched < 0 ? 0 : merge_some(h, &store_error);
-    if (fetched < 0) { /* the fetch was rolled back, so the progress in memory is too far ahead */
-        weir_store_begin(h->store);
-        weir_hub_load_sensor_stores(h);
-        weir_store_end(h->store, &ignored);
-    }
     pthread_mutex_unlock(&h->turn);
-    weir_tables_insert(&h->clickhouse, &h->rows, &ignored);
+    weir_hub_upload_incidents(h, &store_error);
     maintain_tables(h, !fetched && !merged && !h->clickhouse_error.status);
     pthread_mutex_lock(&h->turn);
     publish_status(h, was_failing, &store_error);

@@ -34,6 +34,7 @@ struct weir_sensor_store {
     int64_t head_end;      /* end of the latest window in ClickHouse */
     double last_progress;  /* when `head` or `fetched` last rose, in seconds of weir_time_monotonic */
     bool refused;          /* the last window fetched could not be merged */
+    bool waits_for_shard;  /* the next windows may be on a shard that does not answer */
     unsigned warm_up_left; /* windows to come that only train the baselines */
     double warm_up_weight; /* how many times each event of those windows counts */
 };
@@ -58,7 +59,8 @@ struct weir_hub {
         int64_t last_open; /* end of the last window in which a sensor had it open */
     } * relayed;           /* scans and services, as the sensors detected them */
     size_t relayed_count;
-    struct weir_insert_batch rows; /* the hub's incidents, waiting for insertion into ClickHouse */
+    struct weir_incident *unstored; /* waiting for a commit to succeed */
+    size_t unstored_count, unstored_capacity;
 
     struct weir_incident_events events;
     struct weir_notifier notifier;
@@ -107,12 +109,18 @@ bool weir_hub_awaits(const struct weir_hub *h, const struct weir_spooled_window 
 void weir_hub_publish_sensors(struct weir_hub *h);
 
 /*
- * merge_windows.c, within a transaction: merges the earliest spooled windows. Returns false if none is ready.
+ * merge_windows.c, within a transaction: merges the earliest spooled windows, commits them, and begins the
+ * next transaction, which takes over any error. Returns false if none is ready.
  */
 bool weir_hub_merge(struct weir_hub *h);
 
 /* detection.c, within a transaction: runs detection on the spooled windows that start with `window`. */
 void weir_hub_detect(struct weir_hub *h, const struct weir_point *window);
+
+/* store_incidents.c: incidents are buffered, stored by weir_hub_commit, and uploaded without `turn` held. */
+void weir_hub_buffer_incidents(struct weir_hub *h, const struct weir_findings *findings);
+void weir_hub_store_incidents(struct weir_hub *h);
+void weir_hub_upload_incidents(struct weir_hub *h, struct weir_err *store_error);
 
 /* An alert at the present time, without its event and its incident. */
 struct weir_alert weir_hub_alert(const struct weir_hub *h);

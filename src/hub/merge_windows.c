@@ -43,20 +43,30 @@ static int each_part(void *context, weir_blob_fn *take, void *take_context, stru
 }
 
 /*
- * Stores and publishes a merged window, runs detection unless it is late, and drops its parts from the spool.
+ * Runs detection on a merged window unless it is late, and stores it in place of its parts. It counts in the
+ * live state once that is committed. If the commit fails, the parts stay in the spool, and the next try finds
+ * them late, so detection sees them once.
  */
 static void store_merged(struct weir_hub *h, const struct weir_spooled_window *window,
                          struct weir_stored_window *merged, struct weir_report *brief) {
+    struct weir_err err;
     brief->start = window->start;
     brief->end = window->end;
     merged->point = weir_window_point(brief);
-    bool late = window->start < h->detected_until;
-    merged->point.covered = late ? 0 : merged->point.covered;
-    weir_store_put_summary(h->store, "", &merged->point, weir_wire_written(&merged->blob));
-    if (!late)
+    if (!weir_store_is_healthy(h->store))
+        return;
+    if (window->start >= h->detected_until)
         weir_hub_detect(h, &merged->point);
+    else if (weir_store_has_window(h->store, window->start))
+        merged->point.covered = 0;
+    weir_store_put_summary(h->store, "", &merged->point, weir_wire_written(&merged->blob));
     weir_spool_drop_at(h->store, window->start);
-    weir_live_state_add_window(h->options.live_state, brief, merged);
+    int rc = weir_hub_commit(h, false, &err);
+    weir_store_begin(h->store);
+    if (rc == WEIR_OK)
+        weir_live_state_add_window(h->options.live_state, brief, merged);
+    else
+        weir_store_fail(h->store, &err);
 }
 
 bool weir_hub_merge(struct weir_hub *h) {

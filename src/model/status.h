@@ -29,7 +29,7 @@ struct weir_input_status {
 };
 
 struct weir_store_status {
-    uint64_t bytes, limit, lost_windows, lost_flows;
+    uint64_t bytes, limit, lost_windows, lost_flows, lost_writes;
     char error[1024];
     bool is_fetch_error; /* on a hub: the error is ClickHouse's, and not that of the hub's own store */
 };

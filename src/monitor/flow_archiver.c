@@ -44,6 +44,7 @@ struct weir_flow_archiver {
         *origins;     /* beside the batch's records; in memory they follow its whole capacity */
     bool has_origins; /* some record of the batch has one */
     struct weir_flow_origin folding; /* the origin of the packets that are being folded */
+    bool has_overflowed;             /* the queue has refused records */
 
     /* Used only by the writing thread. */
     char folder[PATH_MAX], path[PATH_MAX + 64];
@@ -211,8 +212,14 @@ void weir_flow_archiver_flush(struct weir_flow_archiver *archiver, int64_t now) 
     struct weir_cur body =
         weir_cur_over((const uint8_t *)b->records, b->count * bytes_per_record(archiver->has_origins));
     if (!weir_work_queue_add(archiver->queue, archiver->has_origins ? WITH_ORIGINS : 0, WEIR_BYTES_OF(now),
-                             body, QUEUE_BYTES))
+                             body, QUEUE_BYTES)) {
+        if (b->count && !archiver->has_overflowed)
+            weir_warn(&archiver->writer->notices,
+                      "%s: the disk cannot keep up, so flows are being lost; the status counts them",
+                      archiver->folder);
+        archiver->has_overflowed |= b->count > 0;
         archiver->lost += b->count;
+    }
     b->count = 0;
     archiver->has_origins = false;
 }

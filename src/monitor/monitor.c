@@ -240,6 +240,8 @@ int weir_monitor_finish(struct weir_monitor *m, struct weir_err *err) {
     weir_lock_acquire(&m->live_state.lock);
     m->live_state.status.live = m->live_state.zoom.running = false;
     m->live_state.status.store.bytes = store.bytes;
+    m->live_state.status.store.lost_windows = store.lost_windows;
+    m->live_state.status.store.lost_writes = store.lost_writes;
     weir_lock_release(&m->live_state.lock);
     return m->writer.failing
                ? weir_err_set(err, WEIR_EIO, "the last windows were not stored: %s", store.error)

@@ -12,6 +12,7 @@
 #include "store/sqlite/spool.h"
 
 #define HOUR (3600 * WEIR_SECOND)
+#define SECONDS_BETWEEN_WARNINGS 300.0 /* of one kind of loss */
 
 /* An item is refused if more bytes than its limit are queued, so that bulk gives way to incidents. */
 enum {
@@ -35,6 +36,15 @@ enum kind {
     EVIDENCE,
     UPLOADED,
     RECEIPT,
+};
+
+/* The kinds whose loss is counted. A lost UPLOADED or RECEIPT is made up for by the next one. */
+static const char *const kind_names[WEIR_STORE_WRITER_LOSSES] = {
+    [WINDOW] = "windows",
+    [INCIDENT] = "incidents",
+    [FILE_SUMMARY] = "index entries of kept flows",
+    [VALUE] = "baselines, templates or waiting alerts",
+    [EVIDENCE] = "incidents' packets",
 };
 
 struct window_head {
@@ -111,6 +121,9 @@ static void write_evidence(struct weir_store_writer *s, const struct weir_work_i
     if (!out || fclose(out) != 0 || !written || rename(draft, path) != 0) {
         weir_warn(&s->notices, "%s: cannot keep the incident's packets: %s", path, strerror(errno));
         unlink(draft);
+        weir_lock_acquire(&s->lock);
+        s->status.lost_writes++;
+        weir_lock_release(&s->lock);
     }
     weir_trim_folder(folder, ".pcap", UINT64_MAX, EVIDENCE_FILES, NULL, NULL);
 }
@@ -122,7 +135,7 @@ static bool end_transaction(struct weir_store_writer *s) {
     bool was_ok = !s->failing;
     s->failing = !ok;
     weir_lock_acquire(&s->lock);
-    snprintf(s->status.error, sizeof s->status.error, "%s", err.text);
+    snprintf(s->status.error, sizeof s->status.error, "%s", ok ? s->maintenance_error.text : err.text);
     s->status.bytes = ok ? bytes : s->status.bytes;
     weir_lock_release(&s->lock);
     if (was_ok && !ok)
@@ -134,10 +147,21 @@ static bool end_transaction(struct weir_store_writer *s) {
 
 /* Runs the roll-ups and retention in their own transaction, so that a failure does not lose windows. */
 static void maintain(struct weir_store_writer *s, int64_t now) {
-    struct weir_err err;
+    struct weir_err err = {0};
+    uint64_t lost_before = weir_spool_lost(s->store);
     weir_store_begin(s->store);
     weir_store_maintain(s->store, now);
     weir_store_end(s->store, &err);
+    weir_lock_acquire(&s->lock);
+    s->status.lost_windows += weir_spool_lost(s->store) - lost_before;
+    if (!s->failing)
+        snprintf(s->status.error, sizeof s->status.error, "%s", err.text);
+    weir_lock_release(&s->lock);
+    if (err.status && !s->maintenance_error.status && !s->failing)
+        weir_warn(&s->notices, "%s. Until then, old data is neither rolled up nor deleted", err.text);
+    else if (!err.status && s->maintenance_error.status)
+        weir_inform(&s->notices, "old data is being rolled up and deleted again");
+    s->maintenance_error = err;
 }
 
 /* Writes all queued items in one transaction. Returns false if they are to be tried again. */
@@ -165,7 +189,8 @@ static bool write_items(void *context, const struct weir_work_item *first) {
 
 bool weir_store_writer_start(struct weir_store_writer *s, struct weir_store *store,
                              struct weir_notices notices, bool blocking) {
-    *s = (struct weir_store_writer){store, notices, .lock = WEIR_LOCK_INIT};
+    *s = (struct weir_store_writer){store, notices, .blocking = blocking, .lock = WEIR_LOCK_INIT};
+    weir_spool_limit(store, notices);
     s->queue = weir_work_queue_new(write_items, s, blocking);
     return s->queue != NULL;
 }
@@ -178,44 +203,59 @@ void weir_store_writer_stop(struct weir_store_writer *s) {
     maintain(s, INT64_MAX);
 }
 
+/* Counts an item that was not queued. A replay's loss is a failure, as its result is incomplete. */
+static void count_loss(struct weir_store_writer *s, enum kind kind) {
+    char text[160];
+    double now = weir_time_monotonic();
+    weir_lock_acquire(&s->lock);
+    *(kind == WINDOW ? &s->status.lost_windows : &s->status.lost_writes) += 1;
+    bool is_due = now >= s->next_warning[kind];
+    s->next_warning[kind] = is_due ? now + SECONDS_BETWEEN_WARNINGS : s->next_warning[kind];
+    weir_lock_release(&s->lock);
+    if (!is_due || !s->notices.notify)
+        return;
+    snprintf(text, sizeof text, "the store cannot keep up, so %s are being lost; the status counts them",
+             kind_names[kind]);
+    s->notices.notify(s->notices.context, s->blocking ? WEIR_FAILURE : WEIR_WARNING, text);
+}
+
+static void add(struct weir_store_writer *s, enum kind kind, struct weir_cur head, struct weir_cur body,
+                size_t limit) {
+    if (!weir_work_queue_add(s->queue, (int)kind, head, body, limit))
+        count_loss(s, kind);
+}
+
 void weir_store_writer_window(struct weir_store_writer *s, const struct weir_stored_window *window) {
     const struct window_head head = {window->point, window->blob.size};
     struct weir_wire front = {0};
     weir_wire_bytes(&front, (void *)&head, sizeof head);
     weir_wire_bytes(&front, window->blob.data, window->blob.size);
-    bool queued = window->blob.size && !front.bad &&
-                  weir_work_queue_add(s->queue, WINDOW, weir_wire_written(&front),
-                                      weir_wire_written(&window->events), BULK_LIMIT);
+    if (window->blob.size && !front.bad)
+        add(s, WINDOW, weir_wire_written(&front), weir_wire_written(&window->events), BULK_LIMIT);
+    else
+        count_loss(s, WINDOW);
     free(front.data);
-    if (queued)
-        return;
-    weir_lock_acquire(&s->lock);
-    bool first = s->status.lost_windows++ == 0;
-    weir_lock_release(&s->lock);
-    if (first)
-        weir_warn(&s->notices, "the store cannot keep up, so windows are being lost; the status counts them");
 }
 
 void weir_store_writer_incident(struct weir_store_writer *s, const struct weir_incident *incident) {
-    weir_work_queue_add(s->queue, INCIDENT, WEIR_BYTES_OF(*incident), WEIR_NO_BYTES,
-                        incident->open ? OPEN_INCIDENT_LIMIT : QUEUE_LIMIT);
+    add(s, INCIDENT, WEIR_BYTES_OF(*incident), WEIR_NO_BYTES,
+        incident->open ? OPEN_INCIDENT_LIMIT : QUEUE_LIMIT);
 }
 
 void weir_store_writer_file(struct weir_store_writer *s, const struct weir_file_summary *file) {
     struct file_head head = {*file};
     snprintf(head.path, sizeof head.path, "%s", file->path);
-    weir_work_queue_add(s->queue, FILE_SUMMARY, WEIR_BYTES_OF(head), file->addresses, BULK_LIMIT);
+    add(s, FILE_SUMMARY, WEIR_BYTES_OF(head), file->addresses, BULK_LIMIT);
 }
 
 void weir_store_writer_value(void *context, const char *key, struct weir_cur value) {
     struct weir_store_writer *s = context;
-    weir_work_queue_add(s->queue, VALUE, weir_bytes_of_text(key), value,
-                        value.left > LARGE_VALUE ? BULK_LIMIT : QUEUE_LIMIT);
+    add(s, VALUE, weir_bytes_of_text(key), value, value.left > LARGE_VALUE ? BULK_LIMIT : QUEUE_LIMIT);
 }
 
 void weir_store_writer_evidence(void *context, uint64_t incident, struct weir_cur pcap) {
     struct weir_store_writer *s = context;
-    weir_work_queue_add(s->queue, EVIDENCE, WEIR_BYTES_OF(incident), pcap, BULK_LIMIT);
+    add(s, EVIDENCE, WEIR_BYTES_OF(incident), pcap, BULK_LIMIT);
 }
 
 void weir_store_writer_uploaded(void *context, uint64_t number) {

@@ -1,6 +1,7 @@
 /*
  * The thread that writes to the store, so that a slow or full disk holds nothing else up. What cannot be
- * written waits in a bounded queue. Any thread may queue data, which is copied.
+ * written waits in a bounded queue, and what does not fit there is counted. Any thread may queue data, which
+ * is copied.
  */
 #pragma once
 
@@ -10,13 +11,20 @@
 #include "store/sqlite/file_catalog.h"
 #include "store/sqlite/stored_window.h"
 
+enum {
+    WEIR_STORE_WRITER_LOSSES = 5 /* kinds of item that can be lost */
+};
+
 struct weir_store_writer {
     struct weir_store *store; /* borrowed; no other thread uses it until the writer stops */
     struct weir_notices notices;
     struct weir_work_queue *queue;
+    bool blocking;
     int64_t now;  /* the end of the last window written */
     bool failing; /* the last transaction failed; other threads may read this once the writer has stopped */
-    struct weir_lock lock; /* guards the status */
+    struct weir_err maintenance_error;             /* of the last roll-up and retention */
+    struct weir_lock lock;                         /* guards the rest */
+    double next_warning[WEIR_STORE_WRITER_LOSSES]; /* in seconds of weir_time_monotonic */
     struct weir_store_status status;
 };
 

@@ -1,17 +1,19 @@
-// ClickHouse's HTTP interface, as far as weir uses it, in front of chdb's engine: server.js PORT FOLDER
-// The cluster "weir" is that engine alone. A statement that it refuses is told on standard error.
+// ClickHouse's HTTP interface, as far as weir uses it, in front of chdb's engine:
+//   server.js PORT FOLDER [SHARD_PORT]
+// The cluster "weir" is that engine alone, or the server with that TCP port. A statement that the engine refuses is told
+// on standard error.
 import { mkdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer } from 'node:http';
 import { buffer } from 'node:stream/consumers';
 import { Session } from 'chdb';
 
-const [port, folder] = process.argv.slice(2);
+const [port, folder, shardPort = port] = process.argv.slice(2);
 const scratch = `${folder}/rows`;
 mkdirSync(folder);
 writeFileSync(
   `${folder}/config.xml`,
   `<clickhouse><tcp_port>${port}</tcp_port><remote_servers><weir><shard><replica>
-     <host>127.0.0.1</host><port>${port}</port>
+     <host>127.0.0.1</host><port>${shardPort}</port>
    </replica></shard></weir></remote_servers></clickhouse>`,
 );
 const engine = new Session(`${folder}/data`, { connectionArgs: [`--config-file=${folder}/config.xml`] });

@@ -31,6 +31,17 @@ class ClusterCase(LiveCase):
         self.shards = [Shard(self, port, ports if size > 1 else [], **options) for port in ports]
         self.join(*(shard.url for shard in self.shards))
 
+    def current_engine(self, *shard):
+        """chdb, as a cluster of one shard: itself, or that on a TCP port. Returns its process and its port."""
+        if not (ROOT / "tests/chdb/node_modules/@chdb").is_dir():
+            self.skipTest("chdb is not installed for this platform")
+        port = free_port()
+        engine = Process(self, ["node", ROOT / "tests/chdb/server.js", port, self.folder / f"chdb-{port}", *shard])
+        until(lambda: answers(port, "/?query=SELECT+1"), lambda: engine.err)
+        self.join(f"http://127.0.0.1:{port}")
+        self.several = True
+        return engine, port
+
     def join(self, *urls):
         self.several = len(urls) > 1
         self.joined = ["--key-file", self.file("a key that all of them share", "key")]

@@ -3,8 +3,8 @@ import json
 import time
 
 from craft import T0, UDP, ip, udp
-from harness import ROOT, long_on_known_paths, run, subjects, values, volume
-from live import ENVIRONMENT, Process, Webhook, Weir, answers, free_port, netflow, request, send, until
+from harness import long_on_known_paths, run, subjects, values, volume
+from live import ENVIRONMENT, Webhook, Weir, netflow, request, send, until
 from shards import ClusterCase
 from traffic import (CLOSE, SERVER, browsing, capture, connections, exchanges, high_port, inbound, payload, port_scan,
                      stranger, stream, syn_flood, visits)
@@ -223,15 +223,9 @@ class Guards(ClusterCase):
 
 class CurrentEngine(ClusterCase):
     def test_a_current_clickhouse_takes_the_same_schema_and_queries(self):
-        if not (ROOT / "tests/chdb/node_modules/@chdb").is_dir():
-            self.skipTest("chdb is not installed for this platform")
         traffic = self.file(capture(browsing(0, 10), browsing(5 * 86400, 5 * 86400 + 40),
                                     syn_flood(5 * 86400 + 20, 5 * 86400 + 40, "10.0.0.9")))
-        port = free_port()
-        engine = Process(self, ["node", ROOT / "tests/chdb/server.js", port, self.folder / "chdb"])
-        until(lambda: answers(port, "/?query=SELECT+1"), lambda: engine.err)
-        self.join(f"http://127.0.0.1:{port}")
-        self.several = True
+        engine, port = self.current_engine()
         self.prepare()
         sent = self.ship("north", traffic)
         hub = self.hub("--wait", "1s", "--keep-clickhouse", "2d")

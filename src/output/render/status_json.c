@@ -19,6 +19,13 @@ static json_t *with_sensors(const struct weir_run_status *s, json_t *status) {
     return s->sensors ? weir_json_set(status, "sensors", sensors) : status;
 }
 
+static json_t *store_json(const struct weir_store_status *store) {
+    return json_pack("{sIsI sIsIsI so}", "bytes", weir_json_int(store->bytes), "limit",
+                     weir_json_int(store->limit), "lost_windows", weir_json_int(store->lost_windows),
+                     "lost_flows", weir_json_int(store->lost_flows), "lost_writes",
+                     weir_json_int(store->lost_writes), "error", text_or_null(store->error));
+}
+
 json_t *weir_problem_json(const struct weir_problem *p) {
     char headline[WEIR_PROBLEM_HEADLINE];
     return json_pack("{so ss ss ss ss ss so so}", "id", weir_json_id(p->id), "kind",
@@ -50,16 +57,14 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
     for (size_t i = 0; i < s->problem_count; i++)
         problems = weir_json_append(problems, weir_problem_json(&s->problems[i]));
     return with_sensors(
-        s, json_pack(
-               "{sisssssssssb sososIsI sosIsI sIsIsIso sososososo s{sIsIsIsIso}}", "schema", 1, "version",
-               WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live", (int)s->live,
-               "started", weir_json_time(s->started), "now", weir_json_time_if_any(s->now), "window_seconds",
-               (json_int_t)(s->window / WEIR_SECOND), "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND),
-               "active_flows", weir_json_estimate(s->active_flows), "pps", weir_json_int(second->packets),
-               "bps", weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
-               weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
-               weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
-               "incidents", incidents, "problems", problems, "store", "bytes", weir_json_int(s->store.bytes),
-               "limit", weir_json_int(s->store.limit), "lost_windows", weir_json_int(s->store.lost_windows),
-               "lost_flows", weir_json_int(s->store.lost_flows), "error", text_or_null(s->store.error)));
+        s, json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososososo}", "schema", 1, "version",
+                     WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live",
+                     (int)s->live, "started", weir_json_time(s->started), "now",
+                     weir_json_time_if_any(s->now), "window_seconds", (json_int_t)(s->window / WEIR_SECOND),
+                     "lag_seconds", (json_int_t)(s->lag / WEIR_SECOND), "active_flows",
+                     weir_json_estimate(s->active_flows), "pps", weir_json_int(second->packets), "bps",
+                     weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
+                     weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
+                     weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
+                     "incidents", incidents, "problems", problems, "store", store_json(&s->store)));
 }

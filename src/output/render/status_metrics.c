@@ -53,6 +53,8 @@ static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
         {"store_failing", "1 while the store cannot be written.", *s->store.error != '\0'},
         {"store_lost_windows_total", "Windows that could not be stored.", s->store.lost_windows},
         {"store_lost_flows_total", "Flow records that could not be kept.", s->store.lost_flows},
+        {"store_lost_writes_total", "Incidents, their packets, index entries and state that were not stored.",
+         s->store.lost_writes},
     };
     for (size_t i = 0; i < WEIR_LEN(rows); i++) {
         write_header(out, rows[i].name, rows[i].help);

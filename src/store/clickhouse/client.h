@@ -16,9 +16,16 @@ struct weir_clickhouse_options {
     const char *credentials_file; /* NULL to use $WEIR_CLICKHOUSE_CREDENTIALS */
 };
 
+enum weir_insert_mode {
+    WEIR_INSERTS_UNKNOWN,
+    WEIR_INSERTS_ARE_DIRECT,
+    WEIR_INSERTS_MAY_BE_QUEUED, /* the server has asynchronous inserts */
+};
+
 struct weir_clickhouse {
     struct weir_string_list urls;
-    size_t current; /* index of the server that answered last */
+    size_t current;                                      /* index of the server that answered last */
+    enum weir_insert_mode inserts[WEIR_STRING_LIST_MAX]; /* for each server */
     char credentials[512];
     atomic_bool abandoned; /* another thread sets this to abort the request in progress */
 };
@@ -27,15 +34,23 @@ struct weir_clickhouse {
 int weir_clickhouse_open(struct weir_clickhouse *c, const struct weir_clickhouse_options *options,
                          struct weir_err *err);
 
+/*
+ * Every query selects WEIR_ROW_END_SQL as its last column. ClickHouse can append an exception to rows that it
+ * has sent with status 200, and RowBinary alone could not tell that text from another row.
+ */
+#define WEIR_ROW_END "end of row"
+#define WEIR_ROW_END_SQL "'" WEIR_ROW_END "'"
+
 struct weir_statement {
     const char *sql;
-    struct weir_cur rows;       /* RowBinary; may be empty */
-    const char *wanted_columns; /* if `rows` is the table `wanted`: its columns; else NULL */
+    struct weir_cur rows;          /* RowBinary; may be empty */
+    const char *wanted_columns;    /* if `rows` is the table `wanted`: its columns; else NULL */
+    bool skips_unavailable_shards; /* for a query that can do with part of its rows */
 };
 
 /*
- * Runs a statement on each server in turn, from `current`, until one succeeds. `answer`, which may be NULL,
- * becomes a reader over the response; free its data even after a failure.
+ * Runs a statement on each server in turn, from `current`, until one succeeds. `answer` is NULL unless it is
+ * a query, and becomes a reader over the response; free its data even after a failure.
  */
 int weir_clickhouse_run(struct weir_clickhouse *c, struct weir_statement s, struct weir_wire *answer,
                         struct weir_err *err);
@@ -54,3 +69,6 @@ static inline uint64_t weir_row_number(struct weir_wire *w, uint64_t n, size_t s
 /* Writes or reads a time or duration in nanoseconds, which RowBinary holds as 32 bits of seconds. */
 int64_t weir_row_time(struct weir_wire *w, int64_t time);
 void weir_row_text(struct weir_wire *w, const char *text);
+
+/* Reads a row's last column. Returns whether the whole row was there. */
+bool weir_row_end(struct weir_wire *w);

@@ -67,11 +67,11 @@ static int add_confidence_column(struct weir_clickhouse *c, size_t server, const
                                  struct weir_err *err) {
     struct weir_wire answer = {0};
     char sql[256];
-    snprintf(
-        sql, sizeof sql,
-        "SELECT name FROM system.columns WHERE database = 'weir' AND table = '%s' AND name = 'confidence' "
-        "FORMAT RowBinary",
-        table);
+    snprintf(sql, sizeof sql,
+             "SELECT name, " WEIR_ROW_END_SQL
+             " FROM system.columns WHERE database = 'weir' AND table = '%s' AND name = 'confidence' "
+             "FORMAT RowBinary",
+             table);
     int rc = weir_clickhouse_run_on(c, server, (struct weir_statement){sql}, &answer, err);
     bool exists = answer.in.left > 0;
     free(answer.data);
@@ -115,12 +115,15 @@ int weir_tables_drop_before(struct weir_clickhouse *c, size_t server, int64_t be
     int first_kept = (day.tm_year + 1900) * 10000 + (day.tm_mon + 1) * 100 + day.tm_mday; /* YYYYMMDD */
     int rc = weir_clickhouse_run_on(
         c, server,
-        (struct weir_statement){"SELECT DISTINCT table, toUInt32OrZero(partition) FROM system.parts WHERE "
+        (struct weir_statement){"SELECT DISTINCT table, toUInt32OrZero(partition), " WEIR_ROW_END_SQL
+                                " FROM system.parts WHERE "
                                 "database = 'weir' AND active FORMAT RowBinary"},
         &answer, err);
     while (rc == WEIR_OK && answer.in.left > 0 && !answer.bad) {
         WEIR_WIRE_TEXT(&answer, table);
         int partition = (int)weir_row_number(&answer, 0, 4);
+        if (!weir_row_end(&answer))
+            break;
         for (size_t i = 0; i < WEIR_TABLES && partition > 0 && partition < first_kept; i++) {
             snprintf(local, sizeof local, "%s_local", tables[i].name);
             snprintf(sql, sizeof sql, "ALTER TABLE weir.%s DROP PARTITION %d",

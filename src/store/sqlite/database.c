@@ -3,6 +3,8 @@
 #include <assert.h>
 #include <stdarg.h>
 
+#include "base/units.h"
+
 void weir_db_set_error(struct weir_store *s) {
     int code = sqlite3_errcode(s->db) & 0xff, system_errno = sqlite3_system_errno(s->db);
     if (s->failure.status)
@@ -101,16 +103,26 @@ bool weir_store_is_healthy(const struct weir_store *s) {
     return s->failure.status == WEIR_OK;
 }
 
+static void count_lost_windows(struct weir_store *s) {
+    s->spool.lost += s->spool.deleted;
+    weir_warn(&s->spool.notices,
+              "%s is full, so %s windows were deleted before the hub could merge them; raise --store-size",
+              s->path, weir_show_count(s->spool.deleted).text);
+}
+
 int weir_store_end(struct weir_store *s, struct weir_err *err) {
     for (size_t i = 0; i < s->prepared_count; i++)
         sqlite3_reset(s->prepared[i].statement);
     weir_db_script(s, "COMMIT");
+    if (!s->failure.status && s->spool.deleted)
+        count_lost_windows(s);
+    s->spool.deleted = 0;
     if (!s->failure.status)
         return WEIR_OK;
     sqlite3_exec(s->db, "ROLLBACK", NULL, NULL, NULL);
     *err = s->failure;
     s->failure.status = WEIR_OK;
-    s->maintained_period = 0;
+    s->maintained_period = s->expired_day = 0;
     return err->status;
 }
 

@@ -14,6 +14,13 @@ struct weir_store {
     struct weir_err failure;   /* the first error of the transaction */
     int64_t maintained_period; /* the number of the five-minute period of the last maintenance */
     uint64_t bytes_written;    /* bytes of summaries and spool written since then */
+    int64_t expired_day;       /* the number of the day on which old incidents were last deleted */
+    struct {
+        bool is_limited;             /* by the store's size; see weir_spool_limit */
+        struct weir_notices notices; /* are told of lost windows */
+        uint64_t deleted;            /* windows, for lack of room, in this transaction */
+        uint64_t lost;               /* the same, in the committed transactions */
+    } spool;
     struct weir_prepared {
         const char *sql;
         sqlite3_stmt *statement;

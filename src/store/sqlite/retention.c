@@ -10,6 +10,8 @@ enum {
     SERVICE_HOURS_DAYS = 90, /* for the services' hourly activity */
     INCIDENT_DAYS = 800,
     HEADROOM_DIVISOR = 8, /* pruning leaves 1/8 of the size limit free */
+    SPOOL_DIVISOR =
+        4, /* the spool may take 1/4 of it, even if windows that await their roll-up take the rest */
 };
 
 int64_t weir_store_pruned_before(struct weir_store *s, int64_t tier) {
@@ -77,10 +79,20 @@ static const struct {
                "count(*) / 8 + 1 FROM spool))"},
 };
 
+/* Whether the store, without a spool that is not limited, leaves too little headroom. */
+static bool is_too_large(struct weir_store *s) {
+    uint64_t size = weir_store_size(s), most = s->options.size - s->options.size / HEADROOM_DIVISOR;
+    if (size <= most || s->spool.is_limited)
+        return size > most;
+    return size - most >
+           (uint64_t)WEIR_DB_RUN(s, "SELECT total(length(summary) + length(digest)) FROM spool", "");
+}
+
 /* Shrinks the largest tier or table, again and again, until the store fits or nothing more can be deleted. */
 static void make_room(struct weir_store *s) {
     bool exhausted[WEIR_TIERS + WEIR_LEN(other_tables)] = {0};
-    while (!s->failure.status && weir_store_size(s) > s->options.size - s->options.size / HEADROOM_DIVISOR) {
+    exhausted[WEIR_TIERS + SPOOL] = !s->spool.is_limited;
+    while (!s->failure.status && is_too_large(s)) {
         int64_t largest = -1, largest_size = 0;
         for (int64_t i = 0; i < (int64_t)WEIR_LEN(exhausted); i++) {
             /*
@@ -93,6 +105,8 @@ static void make_room(struct weir_store *s) {
                                   i) /
                           (i + 1 == WEIR_TIERS ? 8 : 1)
                     : WEIR_DB_RUN(s, other_tables[i - WEIR_TIERS].size_sql, "");
+            if (i == WEIR_TIERS + SPOOL && (uint64_t)size * 8 <= s->options.size / SPOOL_DIVISOR)
+                continue;
             largest = size > largest_size ? i : largest;
             largest_size = WEIR_MAX(largest_size, size);
         }
@@ -101,6 +115,8 @@ static void make_room(struct weir_store *s) {
         if (largest >= WEIR_TIERS)
             WEIR_DB_RUN(s, other_tables[largest - WEIR_TIERS].shrink_sql, "");
         exhausted[largest] = largest < WEIR_TIERS ? !shrink_tier(s, largest) : sqlite3_changes(s->db) == 0;
+        if (largest == WEIR_TIERS + SPOOL)
+            s->spool.deleted += (uint64_t)sqlite3_changes(s->db);
         if (largest == WEIR_TIERS + SERVICES)
             WEIR_DB_RUN(s, "DELETE FROM service_hours WHERE service NOT IN (SELECT id FROM services)", "");
     }
@@ -115,7 +131,8 @@ void weir_store_prune(struct weir_store *s) {
     for (int64_t tier = 0; tier < WEIR_TIERS; tier++)
         if (s->options.retention[tier] / WEIR_SECOND < now)
             drop_before(s, tier, now - s->options.retention[tier] / WEIR_SECOND);
-    if (now % 86400 == 0) {
+    if (now / 86400 != s->expired_day) {
+        s->expired_day = now / 86400;
         WEIR_DB_RUN(s, "DELETE FROM service_hours WHERE hour < ?", "i",
                     now - SERVICE_HOURS_DAYS * INT64_C(86400));
         WEIR_DB_RUN(s, "DELETE FROM incidents WHERE end < ? AND NOT open", "i",
@@ -126,5 +143,9 @@ void weir_store_prune(struct weir_store *s) {
 
 void weir_store_enforce_size(struct weir_store *s) {
     make_room(s);
+    weir_store_release_space(s);
+}
+
+void weir_store_release_space(struct weir_store *s) {
     WEIR_DB_RUN(s, "PRAGMA incremental_vacuum", "");
 }

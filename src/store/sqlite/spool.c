@@ -11,6 +11,15 @@ void weir_spool_put(struct weir_store *s, const struct weir_spooled_window *w) {
     s->bytes_written += w->summary.left + w->events.left;
 }
 
+void weir_spool_limit(struct weir_store *s, struct weir_notices notices) {
+    s->spool.is_limited = true;
+    s->spool.notices = notices;
+}
+
+uint64_t weir_spool_lost(const struct weir_store *s) {
+    return s->spool.lost;
+}
+
 static void visit_rows(struct weir_store *s, sqlite3_stmt *rows, weir_spooled_fn *visit, void *context) {
     while (weir_db_next_row(s, rows)) {
         struct weir_spooled_window window = {
@@ -51,8 +60,9 @@ bool weir_spool_earliest(struct weir_store *s, struct weir_spooled_window *out) 
 }
 
 uint64_t weir_spool_count_after(struct weir_store *s, uint64_t number) {
-    return (uint64_t)WEIR_DB_RUN(s, "SELECT max(number) - ? FROM spool WHERE number > ?1", "i",
-                                 (int64_t)number);
+    return (uint64_t)WEIR_DB_RUN(
+        s, "SELECT (SELECT max(number) FROM spool) - min(number) + 1 FROM spool WHERE number > ?", "i",
+        (int64_t)number);
 }
 
 void weir_spool_drop(struct weir_store *s, uint64_t from, uint64_t to) {

@@ -17,6 +17,15 @@ struct weir_spooled_window {
 /* Appends a window. The spool assigns the number and the time of arrival, and ignores those in `w`. */
 void weir_spool_put(struct weir_store *s, const struct weir_spooled_window *w);
 
+/*
+ * Makes the spool count towards the store's size limit, for a program that adds to it without end. When the
+ * store is full, its oldest windows are then deleted, with a warning to `notices`.
+ */
+void weir_spool_limit(struct weir_store *s, struct weir_notices notices);
+
+/* How many windows this handle has deleted in that way. */
+uint64_t weir_spool_lost(const struct weir_store *s);
+
 /* Receives one window, which is valid only during the call. Returns false to stop. */
 typedef bool weir_spooled_fn(void *context, const struct weir_spooled_window *w);
 
@@ -30,7 +39,7 @@ void weir_spool_each_at(struct weir_store *s, int64_t start, weir_spooled_fn *vi
  */
 bool weir_spool_earliest(struct weir_store *s, struct weir_spooled_window *out);
 
-/* How far the highest number in the spool is beyond `number`, or 0. */
+/* How many windows follow `number` in a spool without gaps, as a sensor's is. */
 uint64_t weir_spool_count_after(struct weir_store *s, uint64_t number);
 
 /* Delete the windows numbered `from` to `to` inclusive, or the windows that begin at `start`. */

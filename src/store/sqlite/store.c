@@ -1,6 +1,7 @@
 /* Opening a store: its lock, its format and its schema. */
 #include <errno.h>
 #include <fcntl.h>
+#include <libgen.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <sys/file.h>
@@ -73,23 +74,49 @@ static void connect_to(struct weir_store *s, const char *name, int flags) {
     sqlite3_db_config(s->db, SQLITE_DBCONFIG_DEFENSIVE, 1, NULL);
 }
 
+static bool has_companion(const char *database, const char *suffix) {
+    char path[PATH_MAX + 8];
+    snprintf(path, sizeof path, "%s%s", database, suffix);
+    return access(path, F_OK) == 0;
+}
+
+static void connect_to_uri(struct weir_store *s, const char *parameters) {
+    sqlite3_str *text = sqlite3_str_new(NULL);
+    sqlite3_str_appendall(text, "file:");
+    for (const char *p = s->path; *p; p++)
+        sqlite3_str_appendf(text, "%%%02x", *p & 0xff);
+    sqlite3_str_appendf(text, "?%s", parameters);
+    char *uri = sqlite3_str_finish(text);
+    if (uri)
+        connect_to(s, uri, SQLITE_OPEN_READONLY | SQLITE_OPEN_URI);
+    else
+        weir_err_no_memory(&s->failure);
+    sqlite3_free(uri);
+}
+
 /*
- * In WAL mode even a reader needs the -shm file beside the database. If that is missing and cannot be
- * created, nobody is writing, so the database is opened as immutable.
+ * In WAL mode even a reader needs the -wal and -shm files beside the database. If one is missing and cannot
+ * be created, nobody is writing, so no locks are needed. Without -wal, the database holds everything. With
+ * it, the latest commits are there, and exclusive mode makes SQLite index them in memory in place of -shm.
  */
 static void connect_to_read(struct weir_store *s) {
-    char *uri = NULL, *shm_path = sqlite3_mprintf("%s-shm", s->path);
-    if (s->options.immutable || (shm_path && access(s->folder, W_OK) != 0 && access(shm_path, F_OK) != 0)) {
-        sqlite3_str *text = sqlite3_str_new(NULL);
-        sqlite3_str_appendall(text, "file:");
-        for (const char *p = s->path; *p; p++)
-            sqlite3_str_appendf(text, "%%%02x", *p & 0xff);
-        sqlite3_str_appendall(text, "?immutable=1");
-        uri = sqlite3_str_finish(text);
+    char database[PATH_MAX], folder[PATH_MAX];
+    if (!realpath(s->path, database)) /* SQLite looks beside the target of a link */
+        snprintf(database, sizeof database, "%s", s->path);
+    snprintf(folder, sizeof folder, "%s", database);
+    bool has_log = has_companion(database, "-wal");
+    if (s->options.immutable) {
+        connect_to_uri(s, "immutable=1");
+    } else if (access(dirname(folder), W_OK) == 0 || (has_log && has_companion(database, "-shm"))) {
+        connect_to(s, s->path, SQLITE_OPEN_READONLY);
+    } else if (has_log) {
+        connect_to_uri(s, "vfs=unix-none");
+        if (s->db)
+            sqlite3_db_config(s->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
+        weir_db_script(s, "PRAGMA locking_mode = EXCLUSIVE");
+    } else {
+        connect_to_uri(s, "immutable=1");
     }
-    connect_to(s, uri ? uri : s->path, SQLITE_OPEN_READONLY | (uri ? SQLITE_OPEN_URI : 0));
-    sqlite3_free(uri);
-    sqlite3_free(shm_path);
 }
 
 /*

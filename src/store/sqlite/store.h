@@ -74,6 +74,11 @@ struct weir_point {
 /* Adds the summary of one window. `sensor` is "" except for the per-sensor rows of a hub's store. */
 void weir_store_put_summary(struct weir_store *s, const char *sensor, const struct weir_point *point,
                             struct weir_cur blob);
+
+/* Whether a window of all sensors that begins at `start`, in nanoseconds, is stored, or may have been pruned.
+ */
+bool weir_store_has_window(struct weir_store *s, int64_t start);
+
 void weir_store_put_incident(struct weir_store *s, const struct weir_incident *incident);
 
 /*
@@ -84,6 +89,9 @@ void weir_store_maintain(struct weir_store *s, int64_t now);
 
 /* Deletes the oldest data until the store fits its size limit, without rolling up. */
 void weir_store_enforce_size(struct weir_store *s);
+
+/* Returns the pages of deleted data to the file system. */
+void weir_store_release_space(struct weir_store *s);
 
 /* Writes the path of an incident's pcap file to `out`, and returns `out`. */
 char *weir_evidence_path(const char *folder, uint64_t incident, char out[PATH_MAX]);

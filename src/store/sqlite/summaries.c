@@ -25,6 +25,12 @@ void weir_store_put_summary(struct weir_store *s, const char *sensor, const stru
     insert(s, sensor, 0, point, blob);
 }
 
+bool weir_store_has_window(struct weir_store *s, int64_t start) {
+    return start / WEIR_SECOND < weir_store_pruned_before(s, 0) ||
+           WEIR_DB_RUN(s, "SELECT 1 FROM summaries WHERE tier = 0 AND start = ? AND sensor = '' LIMIT 1", "i",
+                       start / WEIR_SECOND);
+}
+
 /* The rows of one tier and sensor, its children, that are merged into one row of the next tier. */
 struct rollup_group {
     struct weir_store *store;
