@@ -131,12 +131,12 @@ class HubFaults(ClusterCase):
     def test_it_tells_when_its_store_has_no_room_for_windows_that_wait(self):
         self.cluster(1)
         self.prepare()
-        self.ship("ahead", "--window", "1s", self.file(crowds(20, 1000, int(time.time()) + 7200)))
+        self.ship("ahead", "--window", "1s", self.file(crowds(40, 1000, int(time.time()) + 7200)))
         hub = self.hub("--store-size", "4M")
-        until(lambda: sql(self.store, "SELECT count(*) FROM spool") == [(20,)])
+        until(lambda: sql(self.store, "SELECT count(*) FROM spool") == [(40,)])
         hub.stop()
         ((left,),) = sql(self.store, "SELECT count(*) FROM spool")
-        self.assertIn(f"is full, so {20 - left} windows were deleted", hub.err)
+        self.assertIn(f"is full, so {40 - left} windows were deleted", hub.err)
 
 
 class SkippedShard(ClusterCase):
