@@ -65,6 +65,7 @@ export async function health(context) {
     s.lag_seconds > 0 && ['Wait for flows', duration(s.lag_seconds)],
     s.store.limit > 0 && ['Store', [bytes(s.store.bytes), ' ', h('small', {}, `of ${bytes(s.store.limit)}`)]],
     s.store.limit > 0 && ['Windows not stored', loss(s.store.lost_windows)],
+    s.store.lost_writes > 0 && ['Other writes lost', loss(s.store.lost_writes)],
     s.store.lost_flows > 0 && ['Flows not kept', loss(s.store.lost_flows)],
   ];
   return [

@@ -210,7 +210,14 @@ interface Status {
   }[];
   problems: Problem[];
   alerts: { target: string; sent: number; failed: number; waiting: number; error: string | null }[];
-  store: { bytes: number; limit: number; lost_windows: number; lost_flows: number; error: string | null };
+  store: {
+    bytes: number;
+    limit: number;
+    lost_windows: number;
+    lost_flows: number;
+    lost_writes: number;
+    error: string | null;
+  };
   exporters: Exporter[];
   incidents: Incident[];
   sensors?: Sensor[];

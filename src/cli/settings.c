@@ -113,6 +113,8 @@ static int check_and_derive(struct weir_settings *s, struct weir_err *err) {
     if (s->key_file && read_key(s, err) != WEIR_OK)
         return err->status;
     s->store.folder = weir_settings_stores(s).items[0];
+    /* After a power cut, a sensor must not use a number again that ClickHouse has for another window. */
+    s->store.durable = s->cluster.clickhouse.urls.count > 0;
     s->engine.seed = s->store.seed;
     return WEIR_OK;
 }

@@ -8,7 +8,7 @@
 
 static void check_store(struct weir_status_checks *c, const struct weir_store_status *store,
                         struct weir_problem_table *problems) {
-    uint64_t lost = store->lost_windows + store->lost_flows;
+    uint64_t lost = store->lost_windows + store->lost_flows + store->lost_writes;
     struct weir_symptom symptom = {WEIR_FAILING_STORE, "the store"};
     if (store->is_fetch_error)
         symptom = (struct weir_symptom){WEIR_SILENT_INPUT, "ClickHouse"};
@@ -16,12 +16,15 @@ static void check_store(struct weir_status_checks *c, const struct weir_store_st
     c->lost = lost;
     if (!*store->error && !has_lost_more)
         return;
-    int length = snprintf(symptom.detail, sizeof symptom.detail, "%.380s.",
-                          *store->error ? store->error : "Its disk is full, or too slow");
+    int length = snprintf(
+        symptom.detail, sizeof symptom.detail, "%.380s.",
+        *store->error ? store->error
+                      : "Its disk is too slow, or --store-size is too small for what waits for ClickHouse");
     if (lost)
         snprintf(symptom.detail + length, sizeof symptom.detail - (size_t)length,
-                 " Lost so far: %s windows and %s kept flows.", weir_show_count(store->lost_windows).text,
-                 weir_show_count(store->lost_flows).text);
+                 " Lost so far: %s windows, %s kept flows and %s other writes.",
+                 weir_show_count(store->lost_windows).text, weir_show_count(store->lost_flows).text,
+                 weir_show_count(store->lost_writes).text);
     symptom.is_due = has_lost_more;
     weir_problem_table_add(problems, &symptom);
 }

@@ -6,7 +6,7 @@
 
 /* Initialise to zeros. */
 struct weir_status_checks {
-    uint64_t lost; /* windows and flows that the store had lost at the last check */
+    uint64_t lost; /* windows, flows and writes that the store had lost at the last check */
 };
 
 void weir_status_checks_run(struct weir_status_checks *c, const struct weir_run_status *s,

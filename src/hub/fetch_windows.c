@@ -98,6 +98,7 @@ static int read_heads(struct weir_hub *h) {
         weir_text_clean(s->sensor);
         s->head = head;
         s->head_end = end;
+        s->is_heard = true;
         s->last_progress = weir_time_monotonic();
     }
     free(answer.data);
@@ -265,6 +266,7 @@ void weir_hub_publish_sensors(struct weir_hub *h) {
                                              : is_silent(h, s)                    ? WEIR_SENSOR_SILENT
                                              : s->fetched_end < h->detected_until ? WEIR_SENSOR_LATE
                                                                                   : WEIR_SENSOR_CURRENT};
+        all[i].is_heard = s->is_heard;
         memcpy(all[i].name, s->sensor, sizeof all[i].name);
     }
     qsort(all, h->sensor_store_count, sizeof *all, by_name);

@@ -33,6 +33,7 @@ struct weir_sensor_store {
     uint64_t fetch_range;  /* how many window numbers the next fetch asks for */
     int64_t head_end;      /* end of the latest window in ClickHouse */
     double last_progress;  /* when `head` or `fetched` last rose, in seconds of weir_time_monotonic */
+    bool is_heard;         /* `head` has risen in this run */
     bool refused;          /* the last window fetched could not be merged */
     bool waits_for_shard;  /* the next windows may be on a shard that does not answer */
     unsigned warm_up_left; /* windows to come that only train the baselines */

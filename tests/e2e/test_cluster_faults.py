@@ -1,12 +1,13 @@
 """ClickHouse and the hub's store fail at the worst moments, and every window still counts once."""
 import itertools
 import sqlite3
+import subprocess
 import time
 from contextlib import closing
 from urllib.parse import quote
 
 from faults import FAULTS, Proxy, ShardWithoutTables, closed_pipe, crowds
-from harness import run, subjects, volume
+from harness import SBIN, WEIR, run, subjects, volume
 from live import Webhook, request, until
 from shards import ClusterCase
 from traffic import browsing, capture, syn_flood
@@ -62,6 +63,17 @@ class Uploads(ClusterCase):
         self.assertEqual(ask("SELECT getSetting('wait_for_async_insert')"), "false")
         self.ship("north", self.file(capture(browsing(0, 30))))
         self.assertEqual(ask("SELECT count(), getSetting('wait_for_async_insert') FROM weir.windows"), "3\ttrue")
+
+
+class PowerCut(ClusterCase):
+    def test_a_sensor_waits_for_the_disk_at_each_window(self):
+        self.cluster(1)
+        self.prepare()
+        traffic, syncs = self.file(capture(browsing(0, 10, 5))), self.folder / "syncs"
+        subprocess.run(["strace", "-f", "--seccomp-bpf", "-e", "trace=fsync,fdatasync", "-y", "-o", syncs, WEIR,
+                        "monitor", "--replay", traffic, "--speed", "5", "--window", "1s", "--memory", "48M", "--http",
+                        "off", *self.joined], check=True, capture_output=True, env=dict(SBIN, ASAN_OPTIONS="detect_leaks=0"))
+        self.assertGreaterEqual(syncs.read_text().count("-wal>"), 8)
 
 
 class HubFaults(ClusterCase):

@@ -139,10 +139,10 @@ class Silence(ProblemCase):
         self.assert_health(weir, 200)
 
     def test_ipfix_over_tcp_is_heard_on_its_own_port(self):
-        weir = self.collector("--collect", "127.0.0.1:0")
+        weir = self.collector("--collect", f"127.0.0.1:{free_port()}")
         with socket.create_connection(("127.0.0.1", weir.collects[1])) as stream:
             stream.sendall(message(described(flow()), time=now()))
-        status = weir.status(lambda status: status["inputs"][1]["last_heard"])
+        status = weir.status(lambda status: any(i["last_heard"] for i in status["inputs"]))
         self.assertEqual([i["received"] for i in status["inputs"]], [0, 1])
 
     def test_each_interface_on_each_capture_method(self):
@@ -276,7 +276,8 @@ class Probes(LiveCase):
         for head, status in (("GET /healthz HTTP/1.0", 200), ("HEAD /livez HTTP/1.0", 200),
                              ("OPTIONS /healthz HTTP/1.0", 200), ("GET /healthz HTTP/1.1", 200),
                              ("GET /healthz HTTP/1.1\r\nHost: balancer.example", 200),
-                             ("GET /api/v1/status HTTP/1.0", 421), ("OPTIONS /metrics HTTP/1.0\r\nHost: localhost", 405)):
+                             ("GET /api/v1/status HTTP/1.0", 421),
+                             ("OPTIONS /metrics HTTP/1.0\r\nHost: localhost", 405)):
             with self.subTest(head), socket.create_connection(("127.0.0.1", weir.port)) as probe:
                 probe.sendall(f"{head}\r\n\r\n".encode())
                 self.assertEqual(int(probe.makefile().readline().split()[1]), status)

@@ -178,6 +178,8 @@ static void connect_to_write(struct weir_store *s, bool create_schema) {
         s,
         "PRAGMA auto_vacuum = INCREMENTAL; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL;"
         "PRAGMA journal_size_limit = 1048576; PRAGMA wal_autocheckpoint = 250; PRAGMA secure_delete = OFF");
+    if (s->options.durable)
+        weir_db_script(s, "PRAGMA synchronous = FULL");
     int64_t format = create_schema ? 1 : WEIR_DB_RUN(s, "PRAGMA user_version", "");
     if (format < 1 || format >= FORMAT)
         return;

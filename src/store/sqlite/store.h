@@ -23,6 +23,7 @@ struct weir_store_options {
     const char *folder;
     bool writing;
     bool immutable;                /* for a reader: ignore the write-ahead log, and so touch no file */
+    bool durable;                  /* for a writer: each commit waits for the disk */
     uint64_t seed;                 /* hash key, for a new store */
     bool seed_required;            /* refuse an existing store with another seed */
     uint64_t size;                 /* limit on the database, in bytes */
