@@ -134,6 +134,9 @@ class Monitor(CheckCase):
         done = self.assert_in_order(self.check(*options))
         for option in ("--collect", "--http"):
             self.assertIn(f"not tried: {option}", done.out)
+        done = self.check(*options, "--networks", "10.0.0.0/8", "--bgp", "blackhole", "--exabgp", self.folder / "gone")
+        self.assertEqual(done.returncode, 0, "a reload is to work while ExaBGP is down")
+        self.assertIn("warning: --exabgp", done.err)
         weir.stop()
 
     def test_each_list_is_shown_as_it_was_understood(self):
