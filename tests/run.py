@@ -42,7 +42,7 @@ def run_end_to_end(pattern):
         sys.exit(loader.errors[0])
     classes = [names for module in modules for suite in module if (names := [test.id() for test in suite])]
     counts = [0, 0, 0]
-    with multiprocessing.Pool(os.cpu_count() + 1, maxtasksperchild=1) as pool:
+    with multiprocessing.Pool(os.cpu_count() + 2, maxtasksperchild=1) as pool:
         for text, *more in pool.imap_unordered(run_class, classes):
             print(text, flush=True)
             counts = [a + b for a, b in zip(counts, more)]

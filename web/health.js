@@ -7,11 +7,15 @@ import { bytes, count, duration, moment, words } from './format.js';
 import { problemCards } from './problems.js';
 import { table } from './table.js';
 
-/** @param {Summary} r */
-function losses({ input, accuracy }) {
+/**
+ * @param {Summary} r
+ * @param {Exporter[]} exporters
+ */
+function losses({ input, accuracy }, exporters) {
   const rows = Object.entries({
     ...Object.fromEntries(Object.entries(input.skipped).map(([reason, n]) => [`Skipped: ${words(reason)}`, n])),
     'Dropped by the program that made the capture': input.capture_drops,
+    'Sets of records that wait for a template': exporters.reduce((sum, e) => sum + e.waiting, 0),
     'Counted later than their time': input.late,
     'Without a usable time': input.retimed,
     'Seconds in which more was suspect than could be examined': accuracy.unwatched_seconds,
@@ -73,7 +77,7 @@ export async function health(context) {
     tiles(figures.filter((figure) => figure !== false)),
     run(s),
     accuracyTable(r, s.exporters),
-    losses(r),
+    losses(r, s.exporters),
     h('p', { class: 'faint' }, `weir ${s.version}`),
   ];
 }

@@ -187,7 +187,10 @@ void weir_incident_describe(const struct weir_detect_context *x, struct weir_ope
     weir_volume_add(&incident->volume, o->earlier_volume);
     incident->direction = direction_of(x->options.networks, &all.sample);
     list_sources(incident, &all);
-    if (o->earlier_sources.value > incident->sources.value)
-        incident->sources = o->earlier_sources;
+    /* The sources from before a pause may be the same ones, or all others. A scan has the same one. */
+    struct weir_estimate now = incident->sources, earlier = o->earlier_sources;
+    if (incident->kind != WEIR_SCAN)
+        incident->sources = (struct weir_estimate){WEIR_MAX(now.value, earlier.value),
+                                                   WEIR_MAX(now.low, earlier.low), now.high + earlier.high};
     weir_write_evidence(o, &x->options);
 }

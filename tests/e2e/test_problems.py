@@ -287,14 +287,15 @@ class Probes(LiveCase):
 class Pages(ProblemCase):
     def test_the_overview_shows_a_problem_and_health_the_exporters(self):
         weir = self.collector(*QUICKLY)
-        send(weir.collects[0], netflow(ONE))
-        status = weir.status(lambda status: status["problems"])
+        send(weir.collects[0], message(described(flow()), data(300, flow()), time=now()))
+        status = weir.status(lambda status: status["problems"] and status["exporters"])
         views = read_views(self, f"http://127.0.0.1:{weir.port}/", "", "health")
         self.assertIn(status["problems"][0]["headline"], views[""]["cards"]["Problems"]["text"])
         cards = views["health"]["cards"]
         for title, (item,) in (("Inputs", status["inputs"]), ("Exporters", status["exporters"])):
             self.assertEqual(cards[title]["rows"][0]["Last heard (UTC)"], item["last_heard"][:19].replace("T", " "))
         self.assertIn("It announces no sampling", cards["What the exporters send"]["text"])
+        self.assertIn("wait for a template", cards["Set aside"]["text"])
 
 
 class Hub(ClusterCase, ProblemCase):

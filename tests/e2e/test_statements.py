@@ -7,10 +7,10 @@ import math
 import random
 import re
 
-from craft import UDP, ip, udp
+from craft import SYN, TCP, UDP, ip, tcp, udp
 from harness import Case, long_on_known_paths
 from live import LiveCase, Weir, read_views, send
-from traffic import stranger, syn_flood
+from traffic import browsing, capture, stranger, stream, syn_flood
 from wire import described, exports, flow, header_record, message, sample, sent, sflow
 
 Flow = collections.namedtuple("Flow", "src dst sport dport packets size")
@@ -270,11 +270,23 @@ class Live(LiveCase):
         clients, chance = 25, random.Random(6)
         packets = [packet for n in range(clients) for packet in (
             ip(f"10.1.0.{n}", VICTIM, UDP, udp(40000 + n, 53)), ip(VICTIM, f"10.1.0.{n}", UDP, udp(53, 40000 + n)))]
-        capture = as_sflow([(n / 10, packet) for n, packet in enumerate(packets) if chance.random() < 1 / 2], 2)
-        text = self.succeed("analyze", "--store", self.store, "--exports", self.file(capture)).out
+        sampled = as_sflow([(n / 10, packet) for n, packet in enumerate(packets) if chance.random() < 1 / 2], 2)
+        text = self.succeed("analyze", "--store", self.store, "--exports", self.file(sampled)).out
         weir = Weir(self, "serve", "--store", self.store)
         (row,) = read_views(self, f"http://127.0.0.1:{weir.port}/", "services")["services"]["cards"]["Services"]["rows"]
         in_terminal = re.search(rf"{VICTIM} udp/53 dns\D+({FIGURE})\D+({FIGURE})", text).groups()
         for figure in (row["Connections"], row["Clients"], *in_terminal):
             least, most = claim(figure)
             self.assertTrue(0 < least < clients <= most, figure)
+
+
+class Waves(Case):
+    def test_the_bounds_of_a_flood_that_returns_hold_the_sources_of_both_waves(self):
+        def wave(start):
+            return stream(start, start + 5, 500,
+                          lambda n: ip(stranger(10**4 * start + n), VICTIM, TCP, tcp(1024 + n, 80, SYN)))
+
+        (incident,) = self.report_on(capture(browsing(0, 270, 2), wave(20), wave(250)))["incidents"]
+        self.assertGreater(incident["packets"], 4500, "each has a source of its own")
+        self.assertLessEqual(incident["sources_low"], incident["packets"])
+        self.assertGreaterEqual(incident["sources_high"], incident["packets"])
