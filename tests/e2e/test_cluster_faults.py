@@ -72,7 +72,8 @@ class PowerCut(ClusterCase):
         traffic, syncs = self.file(capture(browsing(0, 10, 5))), self.folder / "syncs"
         subprocess.run(["strace", "-f", "--seccomp-bpf", "-e", "trace=fsync,fdatasync", "-y", "-o", syncs, WEIR,
                         "monitor", "--replay", traffic, "--speed", "5", "--window", "1s", "--memory", "48M", "--http",
-                        "off", *self.joined], check=True, capture_output=True, env=dict(SBIN, ASAN_OPTIONS="detect_leaks=0"))
+                        "off", *self.joined],
+                       check=True, capture_output=True, env=dict(SBIN, ASAN_OPTIONS="detect_leaks=0"))
         self.assertGreaterEqual(syncs.read_text().count("-wal>"), 8)
 
 

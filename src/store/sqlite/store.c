@@ -105,17 +105,16 @@ static void connect_to_read(struct weir_store *s) {
         snprintf(database, sizeof database, "%s", s->path);
     snprintf(folder, sizeof folder, "%s", database);
     bool has_log = has_companion(database, "-wal");
-    if (s->options.immutable) {
+    bool can_lock = access(dirname(folder), W_OK) == 0 || (has_log && has_companion(database, "-shm"));
+    if (s->options.immutable || (!can_lock && !has_log)) {
         connect_to_uri(s, "immutable=1");
-    } else if (access(dirname(folder), W_OK) == 0 || (has_log && has_companion(database, "-shm"))) {
+    } else if (can_lock) {
         connect_to(s, s->path, SQLITE_OPEN_READONLY);
-    } else if (has_log) {
+    } else {
         connect_to_uri(s, "vfs=unix-none");
         if (s->db)
             sqlite3_db_config(s->db, SQLITE_DBCONFIG_NO_CKPT_ON_CLOSE, 1, NULL);
         weir_db_script(s, "PRAGMA locking_mode = EXCLUSIVE");
-    } else {
-        connect_to_uri(s, "immutable=1");
     }
 }
 
