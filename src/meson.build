@@ -16,7 +16,7 @@ core_sources = files(
   'os/libcurl.c', 'os/service_manager.c', 'os/smtp_client.c', 'os/work_queue.c',
   'os/user_switch.c',
   'model/amon_signals.c', 'model/incident.c', 'model/networks.c', 'model/packet_sample.c',
-  'model/port_names.c', 'model/prefix_change.c', 'model/report.c', 'model/report_wire.c',
+  'model/interface_names.c', 'model/port_names.c', 'model/prefix_change.c', 'model/report.c', 'model/report_wire.c',
   'model/sampling_error.c', 'model/detect_options.c', 'model/exporter_profile.c', 'model/problem.c',
   'input/packet/bpf_filter.c', 'input/packet/flow_to_record.c', 'input/packet/header_writer.c',
   'input/packet/filter_terms.c',
@@ -44,6 +44,7 @@ core_sources = files(
   'input/files/ipfix_file.c', 'input/files/lines.c', 'input/files/lookahead.c', 'input/files/nfcapd_file.c',
   'input/files/paths.c', 'input/files/pcap.c', 'input/files/pcapng.c', 'input/files/reader.c',
   'input/files/stream.c',
+  'input/lists/as_cache.c', 'input/lists/geo_database.c',
   'input/lists/labels.c', 'input/lists/lists.c', 'input/lists/network_settings_file.c',
   'input/lists/networks_file.c', 'input/lists/service_list_file.c', 'input/lists/address_range.c',
   'input/lists/list_reader.c', 'input/lists/list_table.c', 'input/lists/network_entries.c',
@@ -100,6 +101,8 @@ core_sources = files(
   'output/http/routes_control_state.c', 'monitor/on_call.c', 'hub/on_call.c', 'hub/store_incidents.c',
   'output/http/api.c', 'output/http/assets.c', 'output/http/html_report.c', 'output/http/live_state.c',
   'output/http/rate_limit.c', 'output/http/routes_history.c', 'output/http/routes_live.c',
+  'output/http/routes_networks.c', 'output/http/routes_prefix.c', 'output/http/routes_query.c',
+  'output/http/routes_resolve.c',
   'output/http/routes_matrix.c', 'output/http/server.c',
   'monitor/engine_hooks.c', 'monitor/export_lag.c', 'monitor/feed_engine.c', 'monitor/flow_archiver.c',
   'monitor/incident_capture.c', 'monitor/input_drops.c', 'monitor/monitor.c', 'monitor/receiver.c',
@@ -119,6 +122,10 @@ cli_sources = files(
   'cli/config_file.c', 'cli/console.c', 'cli/main.c', 'cli/option_types.c', 'cli/options.c', 'cli/output.c',
   'cli/settings.c', 'cli/signals.c', 'cli/status_screen.c', 'cli/store_query.c',
 )
+
+foreach folder : ['analysis', 'cli', 'input', 'query']
+  subdir(folder)
+endforeach
 
 includes = include_directories('.', '../include')
 

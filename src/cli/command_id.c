@@ -11,7 +11,7 @@ static const struct {
 } names[] = {
     {WEIR_ANALYZE, "analyze"},   {WEIR_MONITOR, "monitor"},   {WEIR_REPORT, "report"}, {WEIR_SERVE, "serve"},
     {WEIR_SERVICES, "services"}, {WEIR_INDEX, "index"},       {WEIR_SEARCH, "search"}, {WEIR_HUB, "hub"},
-    {WEIR_SYNTH, "synth"},       {WEIR_INCIDENT, "incident"},
+    {WEIR_SYNTH, "synth"},       {WEIR_INCIDENT, "incident"}, {WEIR_QUERY, "query"},
 };
 
 enum weir_command_id weir_command_id_named(const char *name) {

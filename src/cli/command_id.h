@@ -14,6 +14,7 @@ enum weir_command_id {
     WEIR_SERVICES = 1 << 7,
     WEIR_HUB = 1 << 8,
     WEIR_INCIDENT = 1 << 9,
+    WEIR_QUERY = 1 << 10,
 };
 
 /* Ignores case. Returns WEIR_NO_COMMAND if `name` is NULL or unknown. */

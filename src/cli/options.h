@@ -5,7 +5,7 @@
 #include "cli/settings.h"
 
 enum {
-    WEIR_MOST_OPTIONS = 160
+    WEIR_MOST_OPTIONS = 192
 };
 
 /* A row without a name is a heading in the help. */

@@ -30,7 +30,7 @@ struct weir_settings {
 
     enum weir_format format;
     const char *csv_table, *html, *pcap;
-    const char *from, *to;
+    const char *from, *to, *by;
     uint64_t limit, port;
     struct weir_optional_prefix {
         bool given;

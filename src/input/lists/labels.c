@@ -1,13 +1,11 @@
 #include "input/lists/labels.h"
 
 #include <errno.h>
-#include <maxminddb.h>
-#include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "base/cursor.h"
 #include "base/text.h"
+#include "input/lists/geo_database.h"
 
 int weir_labels_open_geo(struct weir_labels *l, const char *path, struct weir_err *err) {
     if (l->database_count == WEIR_GEO_DATABASES)
@@ -31,43 +29,22 @@ void weir_labels_free(struct weir_labels *l) {
         free(l->databases[i]);
     }
     weir_networks_free(&l->networks);
+    weir_interface_names_free(l->interfaces);
+    l->interfaces = NULL;
     l->database_count = 0;
 }
 
-/* Copies the string at key `first`, or at `first`.`second`, into `out`, unless `out` is already filled. */
-static void copy_text(MMDB_entry_s *entry, const char *first, const char *second, char *out, size_t size) {
-    MMDB_entry_data_s value;
-    if (!*out && MMDB_get_value(entry, &value, first, second, NULL) == MMDB_SUCCESS && value.has_data &&
-        value.type == MMDB_DATA_TYPE_UTF8_STRING) {
-        snprintf(out, size, "%.*s", (int)WEIR_MIN(value.data_size, size), value.utf8_string);
-        weir_text_clean(out);
-    }
-}
-
-/* Adds what one database says of the whole prefix. Tries the keys of MaxMind and DB-IP, then IPinfo's. */
+/* Adds what one database says of the whole prefix. */
 static void look_up(const MMDB_s *db, struct weir_prefix prefix, struct weir_label *out) {
-    struct sockaddr_in four = {AF_INET, .sin_addr = {htonl((uint32_t)prefix.addr.lo)}};
-    struct sockaddr_in6 six = {AF_INET6};
-    bool v4 = weir_addr_is_v4(prefix.addr);
-    char number[16] = "";
-    int rc;
-    weir_put_be(six.sin6_addr.s6_addr, prefix.addr.hi, 8);
-    weir_put_be(six.sin6_addr.s6_addr + 8, prefix.addr.lo, 8);
-    MMDB_lookup_result_s found =
-        MMDB_lookup_sockaddr(db, v4 ? (struct sockaddr *)&four : (struct sockaddr *)&six, &rc);
-    if (rc != MMDB_SUCCESS || !found.found_entry ||
-        found.netmask > prefix.len + (v4 && db->depth == 128 ? 96 : 0))
+    struct weir_geo_match match = weir_geo_find(db, prefix.addr);
+    if (!match.is_found || match.len > prefix.len)
         return;
-    MMDB_entry_data_s value;
-    if (MMDB_get_value(&found.entry, &value, "autonomous_system_number", NULL) == MMDB_SUCCESS &&
-        value.has_data && value.type == MMDB_DATA_TYPE_UINT32)
-        out->as = value.uint32;
-    copy_text(&found.entry, "asn", NULL, number, sizeof number);
-    out->as = out->as ? out->as : (uint32_t)strtoul(number + strspn(number, "AS"), NULL, 10);
-    copy_text(&found.entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
-    copy_text(&found.entry, "as_name", NULL, out->as_name, sizeof out->as_name);
-    copy_text(&found.entry, "country", "iso_code", out->country, sizeof out->country);
-    copy_text(&found.entry, "country_code", NULL, out->country, sizeof out->country);
+    uint32_t as = weir_geo_as(&match.entry);
+    out->as = as ? as : out->as;
+    weir_geo_text(&match.entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
+    weir_geo_text(&match.entry, "as_name", NULL, out->as_name, sizeof out->as_name);
+    weir_geo_text(&match.entry, "country", "iso_code", out->country, sizeof out->country);
+    weir_geo_text(&match.entry, "country_code", NULL, out->country, sizeof out->country);
 }
 
 struct weir_label weir_label_of(const struct weir_labels *l, struct weir_prefix prefix) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "model/networks.h"
+#include "model/interface_names.h"
 
 enum {
     WEIR_GEO_DATABASES = 4
@@ -11,6 +11,7 @@ enum {
 /* The sources of labels. A zeroed struct has none. */
 struct weir_labels {
     struct weir_networks networks;
+    struct weir_interface_names *interfaces; /* from --interface-names, or NULL */
     struct MMDB_s *databases[WEIR_GEO_DATABASES];
     size_t database_count;
 };

@@ -12,7 +12,7 @@
 
 /* The arguments of the options with the same names. Each may be NULL or empty. */
 struct weir_list_files {
-    const char *networks, *network_settings, *ignore, *expected, *allow;
+    const char *networks, *network_settings, *ignore, *expected, *allow, *interface_names;
     struct weir_string_list geo;
     struct weir_notices remarks; /* told of lines that are skipped, or read in a way that may surprise */
 };

@@ -19,7 +19,8 @@ int weir_exporters_open(struct weir_exporters *all, const struct weir_rate_optio
     weir_keyset_init(&all->devices, &all->arena, WEIR_MAX_EXPORTERS);
     all->items = weir_arena_alloc(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->items);
     all->samplers = weir_arena_alloc(&all->arena, WEIR_MAX_EXPORTERS, sizeof *all->samplers);
-    return all->arena.exhausted ? WEIR_ENOMEM : WEIR_OK;
+    all->interface_names = weir_interface_names_new();
+    return all->arena.exhausted || !all->interface_names ? WEIR_ENOMEM : WEIR_OK;
 }
 
 void weir_exporters_close(struct weir_exporters *all) {
@@ -30,6 +31,7 @@ void weir_exporters_close(struct weir_exporters *all) {
     }
     for (uint32_t i = 0; i < all->devices.count; i++)
         free(all->samplers[i].items);
+    weir_interface_names_free(all->interface_names);
     weir_arena_close(&all->arena);
 }
 

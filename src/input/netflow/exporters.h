@@ -8,6 +8,7 @@
 #include "input/netflow/sampling_rates.h"
 #include "input/netflow/sflow_sources.h"
 #include "input/netflow/template.h"
+#include "model/interface_names.h"
 
 enum {
     WEIR_MAX_EXPORTERS = 4096,
@@ -51,7 +52,8 @@ struct weir_exporters {
     struct weir_keyset keys, devices; /* `keys` indexes `items`; `devices` (addresses) indexes `samplers` */
     struct weir_exporter_state *items;
     struct weir_samplers *samplers;
-    size_t bytes; /* used by templates and samplers */
+    struct weir_interface_names *interface_names; /* as the exporters give them */
+    size_t bytes;                                 /* used by templates and samplers */
     uint64_t seed;
     const struct weir_rate_options *rates;
 };

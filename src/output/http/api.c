@@ -56,6 +56,12 @@ static const struct route {
     {.path = "/api/v1/matrix", .needs = STORES, .type = JSON, .handler = weir_route_matrix},
     {.path = "/api/v1/degrees", .needs = STORES, .type = JSON, .handler = weir_route_degrees},
     {.path = "/api/v1/search", .needs = FILES, .type = JSON, .handler = weir_route_search},
+    {.path = "/api/v1/networks", .needs = STORES, .type = JSON, .handler = weir_route_networks},
+    {.path = "/api/v1/usage", .needs = STORES, .type = JSON, .handler = weir_route_usage},
+    {.path = "/api/v1/prefix", .needs = STORES, .type = JSON, .handler = weir_route_prefix},
+    {.path = "/api/v1/growth", .needs = STORES, .type = JSON, .handler = weir_route_growth},
+    {.path = "/api/v1/query", .needs = FILES, .type = JSON, .handler = weir_route_query},
+    {.path = "/api/v1/resolve", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_resolve},
 };
 
 const char *weir_call_param(const struct weir_call *c, const char *name) {

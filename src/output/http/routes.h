@@ -57,3 +57,11 @@ weir_route_fn weir_route_report, weir_route_series, weir_route_incidents, weir_r
     weir_route_services, weir_route_search;
 /* routes_matrix.c */
 weir_route_fn weir_route_matrix, weir_route_degrees;
+/* routes_networks.c */
+weir_route_fn weir_route_networks, weir_route_usage;
+/* routes_prefix.c */
+weir_route_fn weir_route_prefix, weir_route_growth;
+/* routes_query.c */
+weir_route_fn weir_route_query;
+/* routes_resolve.c */
+weir_route_fn weir_route_resolve;

@@ -1,0 +1,45 @@
+#include "input/lists/geo_database.h"
+
+#include <netinet/in.h>
+#include <stdlib.h>
+
+#include "base/cursor.h"
+#include "base/text.h"
+
+enum {
+    IPV4_DEPTH = 96 /* at which IPv4 begins in a database of IPv6 */
+};
+
+struct weir_geo_match weir_geo_find(const MMDB_s *db, struct weir_addr addr) {
+    struct sockaddr_in four = {AF_INET, .sin_addr = {htonl((uint32_t)addr.lo)}};
+    struct sockaddr_in6 six = {AF_INET6};
+    bool v4 = weir_addr_is_v4(addr);
+    int rc;
+    weir_put_be(six.sin6_addr.s6_addr, addr.hi, 8);
+    weir_put_be(six.sin6_addr.s6_addr + 8, addr.lo, 8);
+    MMDB_lookup_result_s found =
+        MMDB_lookup_sockaddr(db, v4 ? (struct sockaddr *)&four : (struct sockaddr *)&six, &rc);
+    if (rc != MMDB_SUCCESS)
+        return (struct weir_geo_match){0};
+    int len = found.netmask - (v4 && db->depth == 128 ? IPV4_DEPTH : 0);
+    return (struct weir_geo_match){found.found_entry, (unsigned)WEIR_MAX(len, 0), found.entry};
+}
+
+void weir_geo_text(MMDB_entry_s *entry, const char *first, const char *second, char *out, size_t size) {
+    MMDB_entry_data_s value;
+    if (!*out && MMDB_get_value(entry, &value, first, second, NULL) == MMDB_SUCCESS && value.has_data &&
+        value.type == MMDB_DATA_TYPE_UTF8_STRING) {
+        snprintf(out, size, "%.*s", (int)WEIR_MIN(value.data_size, size), value.utf8_string);
+        weir_text_clean(out);
+    }
+}
+
+uint32_t weir_geo_as(MMDB_entry_s *entry) {
+    MMDB_entry_data_s value;
+    char number[16] = "";
+    if (MMDB_get_value(entry, &value, "autonomous_system_number", NULL) == MMDB_SUCCESS && value.has_data &&
+        value.type == MMDB_DATA_TYPE_UINT32 && value.uint32)
+        return value.uint32;
+    weir_geo_text(entry, "asn", NULL, number, sizeof number);
+    return (uint32_t)strtoul(number + strspn(number, "AS"), NULL, 10);
+}

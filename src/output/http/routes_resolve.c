@@ -1,0 +1,5 @@
+#include "output/http/routes.h"
+
+int weir_route_resolve(struct weir_call *c) {
+    return weir_err_set(c->err, WEIR_EABSENT, "this route is not built yet");
+}
