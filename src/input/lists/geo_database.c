@@ -1,6 +1,7 @@
 #include "input/lists/geo_database.h"
 
 #include <netinet/in.h>
+#include <stdio.h>
 #include <stdlib.h>
 
 #include "base/cursor.h"
