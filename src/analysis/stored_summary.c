@@ -72,55 +72,59 @@ struct weir_blobs weir_blobs_of(struct weir_cur *blob, uint64_t seed) {
     return (struct weir_blobs){.each = each_of_one, .context = blob, .seed = seed};
 }
 
-/* The state of merging one part of many summaries. */
-struct merger {
-    uint64_t seed;
-    const struct weir_analysis *analysis; /* NULL for the extras */
-    void *sum, *next;                     /* the result so far, and the part that is being added to it */
-    bool begun;                           /* `sum` holds the first summary's part */
-    ZSTD_DCtx *zstd;
-    uint8_t *raw; /* the decompressed part */
-    size_t capacity;
-};
-
-static int damaged(struct weir_err *err) {
+int weir_summary_damaged(struct weir_err *err) {
     return weir_err_set(err, WEIR_EDAMAGED,
                         "a stored summary is damaged; report on the times before and after it");
 }
 
-/* Finds and decompresses the merger's part of `blob`. Leaves `out` empty if there is no such part. */
-static int open_part(struct merger *m, struct weir_cur blob, struct weir_wire *out, struct weir_err *err) {
-    const char *wanted = m->analysis ? m->analysis->name : EXTRAS_NAME;
+int weir_part_reader_open(struct weir_part_reader *r, struct weir_cur blob, const char *name,
+                          struct weir_wire *out, struct weir_err *err) {
     struct weir_wire w = weir_wire_over(blob.at, blob.left);
     *out = (struct weir_wire){0};
     if (weir_wire_number(&w, 0) != MAGIC)
-        return damaged(err);
+        return weir_summary_damaged(err);
     if (weir_wire_number(&w, 0) > VERSION)
         return weir_err_set(err, WEIR_EFORMAT, "a stored summary is from a newer weir; upgrade this one");
-    if (weir_wire_number(&w, 0) != key_fingerprint(m->seed) && !w.bad)
+    if (weir_wire_number(&w, 0) != key_fingerprint(r->seed) && !w.bad)
         return weir_err_set(err, WEIR_EFORMAT,
                             "summaries made with different hash keys cannot be merged; "
                             "give every sensor the same --key-file, and each a new store");
     for (uint64_t left = weir_wire_up_to(&w, 0, MOST_PARTS); left > 0 && !w.bad; left--) {
-        struct weir_cur name = weir_wire_blob(&w, blob), frame = weir_wire_blob(&w, blob);
-        if (w.bad || name.left != strlen(wanted) || memcmp(name.at, wanted, name.left) != 0)
+        struct weir_cur found = weir_wire_blob(&w, blob), frame = weir_wire_blob(&w, blob);
+        if (w.bad || found.left != strlen(name) || memcmp(found.at, name, found.left) != 0)
             continue;
         unsigned long long size = ZSTD_getFrameContentSize(frame.at, frame.left);
         if (size > LARGEST_PART)
-            return damaged(err);
-        if (!WEIR_GROW(m->raw, m->capacity, size + 1))
+            return weir_summary_damaged(err);
+        r->zstd = r->zstd ? r->zstd : ZSTD_createDCtx();
+        if (!r->zstd || !WEIR_GROW(r->raw, r->capacity, size + 1))
             return weir_err_no_memory(err);
-        *out = weir_wire_over(m->raw, size);
-        return ZSTD_decompressDCtx(m->zstd, m->raw, size, frame.at, frame.left) == size ? WEIR_OK
-                                                                                        : damaged(err);
+        *out = weir_wire_over(r->raw, size);
+        return ZSTD_decompressDCtx(r->zstd, r->raw, size, frame.at, frame.left) == size
+                   ? WEIR_OK
+                   : weir_summary_damaged(err);
     }
-    return w.bad ? damaged(err) : WEIR_OK;
+    return w.bad ? weir_summary_damaged(err) : WEIR_OK;
 }
+
+void weir_part_reader_free(struct weir_part_reader *r) {
+    ZSTD_freeDCtx(r->zstd);
+    free(r->raw);
+    *r = (struct weir_part_reader){r->seed};
+}
+
+/* The state of merging one part of many summaries. */
+struct merger {
+    struct weir_part_reader reader;
+    const struct weir_analysis *analysis; /* NULL for the extras */
+    void *sum, *next;                     /* the result so far, and the part that is being added to it */
+    bool begun;                           /* `sum` holds the first summary's part */
+};
 
 static int merge_blob(void *context, struct weir_cur blob, struct weir_err *err) {
     struct merger *m = context;
     struct weir_wire w;
-    int rc = open_part(m, blob, &w, err);
+    int rc = weir_part_reader_open(&m->reader, blob, m->analysis ? m->analysis->name : EXTRAS_NAME, &w, err);
     if (rc != WEIR_OK || !w.reading)
         return rc;
     if (!m->analysis) {
@@ -135,12 +139,12 @@ static int merge_blob(void *context, struct weir_cur blob, struct weir_err *err)
         }
     }
     m->begun = true;
-    return w.bad ? damaged(err) : WEIR_OK;
+    return w.bad ? weir_summary_damaged(err) : WEIR_OK;
 }
 
-static int merge_part(struct weir_blobs blobs, const struct weir_analysis *analysis,
-                      struct weir_part_visitor visitor, struct weir_err *err) {
-    struct merger m = {blobs.seed, analysis, .zstd = ZSTD_createDCtx()};
+int weir_blobs_merge_part(struct weir_blobs blobs, const struct weir_analysis *analysis,
+                          struct weir_part_visitor visitor, struct weir_err *err) {
+    struct merger m = {{blobs.seed}, analysis};
     struct weir_summary_shape shape = {blobs.seed, 0};
     struct weir_arena arena;
     if (weir_arena_open(&arena, MERGE_ARENA_BYTES) == WEIR_OK) {
@@ -150,13 +154,12 @@ static int merge_part(struct weir_blobs blobs, const struct weir_analysis *analy
         m.next = analysis ? analysis->create(&arena, &shape)
                           : weir_arena_alloc(&arena, 1, sizeof(struct weir_report_extras));
     }
-    int rc = m.next && m.zstd && !arena.exhausted ? blobs.each(blobs.context, merge_blob, &m, err)
-                                                  : weir_err_no_memory(err);
+    int rc =
+        m.next && !arena.exhausted ? blobs.each(blobs.context, merge_blob, &m, err) : weir_err_no_memory(err);
     if (rc == WEIR_OK)
         rc = visitor.visit(visitor.context, analysis, m.sum, err);
     weir_arena_close(&arena);
-    ZSTD_freeDCtx(m.zstd);
-    free(m.raw);
+    weir_part_reader_free(&m.reader);
     return rc;
 }
 
@@ -181,8 +184,8 @@ int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *vi
     *out = (struct weir_packed_summary){.seed = blobs.seed};
     for (size_t i = 0; i <= WEIR_ANALYSES && rc == WEIR_OK; i++) {
         struct packing packing = {visitor, i < WEIR_ANALYSES ? &out->parts[i] : &out->extras};
-        rc = merge_part(blobs, i < WEIR_ANALYSES ? weir_analyses[i] : NULL,
-                        (struct weir_part_visitor){.visit = pack_part, .context = &packing}, err);
+        rc = weir_blobs_merge_part(blobs, i < WEIR_ANALYSES ? weir_analyses[i] : NULL,
+                                   (struct weir_part_visitor){.visit = pack_part, .context = &packing}, err);
     }
     return rc;
 }
@@ -205,10 +208,10 @@ int weir_blobs_report(struct weir_blobs blobs, const struct weir_analysis *only,
                       struct weir_err *err) {
     struct weir_part_visitor visitor = {.visit = report_part, .context = &(struct reporting){options, out}};
     *out = (struct weir_report){0};
-    int rc = merge_part(blobs, NULL, visitor, err);
+    int rc = weir_blobs_merge_part(blobs, NULL, visitor, err);
     for (size_t i = 0; i < WEIR_ANALYSES && rc == WEIR_OK; i++)
         if (!only || only == weir_analyses[i])
-            rc = merge_part(blobs, weir_analyses[i], visitor, err);
+            rc = weir_blobs_merge_part(blobs, weir_analyses[i], visitor, err);
     weir_report_widen(out);
     return rc;
 }

@@ -22,6 +22,26 @@ bool weir_packed_summary_fill(struct weir_packed_summary *p, struct weir_summary
 bool weir_packed_summary_compress(const struct weir_packed_summary *p, struct weir_wire *blob);
 void weir_packed_summary_free(struct weir_packed_summary *p);
 
+/* Reads single parts of stored summaries, and keeps its buffers between them. Set `seed`, and zero the rest.
+ */
+struct weir_part_reader {
+    uint64_t seed; /* the hash key that every blob must have been made with */
+    struct ZSTD_DCtx_s *zstd;
+    uint8_t *raw; /* the decompressed part */
+    size_t capacity;
+};
+
+/*
+ * Opens the part `name` of `blob` as `out`, which is valid until the reader's next use. If there is no such
+ * part, `out` is empty and `out->reading` is false.
+ */
+int weir_part_reader_open(struct weir_part_reader *r, struct weir_cur blob, const char *name,
+                          struct weir_wire *out, struct weir_err *err);
+void weir_part_reader_free(struct weir_part_reader *r);
+
+/* Sets and returns the error for a summary that cannot be read. */
+int weir_summary_damaged(struct weir_err *err);
+
 /* Receives one stored summary, as a blob. Returns WEIR_OK to go on, or an error. */
 typedef int weir_blob_fn(void *context, struct weir_cur blob, struct weir_err *err);
 
@@ -43,6 +63,10 @@ struct weir_part_visitor {
     int (*visit)(void *context, const struct weir_analysis *analysis, void *part, struct weir_err *err);
     void *context;
 };
+
+/* Merges only the parts of `analysis`, and lends the result to `visitor`. */
+int weir_blobs_merge_part(struct weir_blobs blobs, const struct weir_analysis *analysis,
+                          struct weir_part_visitor visitor, struct weir_err *err);
 
 /* Merges the summaries into `out`. `visitor` may be NULL. Free `out` also after a failure. */
 int weir_blobs_merge(struct weir_blobs blobs, const struct weir_part_visitor *visitor,

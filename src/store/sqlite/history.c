@@ -6,7 +6,6 @@
 
 enum {
     DEFAULT_WINDOW_SECONDS = 10, /* the unit of a series' step where no window is stored */
-    SPARE_POINTS = 3,            /* aligning a span to the step can add points at its ends */
 };
 
 int weir_history_open(struct weir_history *h, const char *const *folders, size_t count,
@@ -66,6 +65,25 @@ static void widen_over_pruned(struct selection *selection) {
         }
 }
 
+#define ROW_COLUMNS "start, end, covered, bytes, packets, summary"
+
+static struct weir_stored_row read_row(sqlite3_stmt *rows) {
+    return (struct weir_stored_row){.start = weir_db_time(rows, 0),
+                                    .end = weir_db_time(rows, 1),
+                                    .covered = weir_db_time(rows, 2),
+                                    .volume = {weir_db_uint(rows, 3), weir_db_uint(rows, 4)},
+                                    .blob = weir_db_blob(rows, 5)};
+}
+
+/* An error of `visit` becomes the store's, with its path. */
+static int visit_row(struct weir_store *s, const struct weir_stored_row *row, weir_stored_row_fn *visit,
+                     void *context, struct weir_err *err) {
+    int rc = visit(context, row, err);
+    if (rc != WEIR_OK)
+        weir_err_set(&s->failure, rc, "%s: %s", s->path, err->text);
+    return rc;
+}
+
 /*
  * Selects the summaries of one tier that a report needs. A roll-up is selected if it lies wholly in the span,
  * and a window if it overlaps the span. Rows that are rolled up into a row that lies in the span, from
@@ -79,35 +97,49 @@ static sqlite3_stmt *select_tier(struct weir_store *s, const struct selection *s
             inner_from = round_up(selection->from, next), inner_to = round_down(selection->to, next);
     if (tier + 1 == WEIR_TIERS || inner_from >= inner_to)
         inner_from = inner_to = to;
-    return weir_db_query(
-        s,
-        "SELECT summary FROM summaries WHERE tier = ?1 AND start >= ?2 AND start < ?3 AND end > ?6 AND "
-        "sensor = ?7 UNION ALL "
-        "SELECT summary FROM summaries WHERE tier = ?1 AND start >= ?3 AND start < ?4 AND rolled = 0 AND "
-        "sensor = ?7 UNION ALL "
-        "SELECT summary FROM summaries WHERE tier = ?1 AND start >= ?4 AND start < ?5 AND sensor = ?7",
-        "iiiiiit", tier, from, inner_from, inner_to, to, selection->from, selection->sensor);
+    return weir_db_query(s,
+                         "SELECT " ROW_COLUMNS
+                         " FROM summaries WHERE tier = ?1 AND start >= ?2 AND start < ?3 AND end > ?6 AND "
+                         "sensor = ?7 UNION ALL "
+                         "SELECT " ROW_COLUMNS
+                         " FROM summaries WHERE tier = ?1 AND start >= ?3 AND start < ?4 AND rolled = 0 AND "
+                         "sensor = ?7 UNION ALL "
+                         "SELECT " ROW_COLUMNS
+                         " FROM summaries WHERE tier = ?1 AND start >= ?4 AND start < ?5 AND sensor = ?7",
+                         "iiiiiit", tier, from, inner_from, inner_to, to, selection->from, selection->sensor);
 }
 
-static int each_selected(void *context, weir_blob_fn *take, void *take_context, struct weir_err *err) {
-    const struct selection *selection = context;
+static int each_selected(const struct selection *selection, weir_stored_row_fn *visit, void *context,
+                         struct weir_err *err) {
     int rc = WEIR_OK;
     for (size_t i = 0; i < selection->history->count && rc == WEIR_OK; i++)
         for (int64_t tier = WEIR_TIERS - 1; tier >= 0 && rc == WEIR_OK; tier--) {
             struct weir_store *s = selection->history->stores[i];
             for (sqlite3_stmt *rows = select_tier(s, selection, tier);
                  rc == WEIR_OK && weir_db_next_row(s, rows);) {
-                rc = take(take_context, weir_db_blob(rows, 0), err);
-                if (rc != WEIR_OK)
-                    weir_err_set(&s->failure, rc, "%s: %s", s->path, err->text);
+                struct weir_stored_row row = read_row(rows);
+                rc = visit_row(s, &row, visit, context, err);
             }
         }
     return rc;
 }
 
-int weir_history_report(const struct weir_history *h, struct weir_span *span,
-                        const struct weir_analysis *only, const struct weir_report_options *options,
-                        struct weir_report *out, struct weir_err *err) {
+struct blob_visitor {
+    weir_blob_fn *visit;
+    void *context;
+};
+
+static int visit_blob(void *visitor, const struct weir_stored_row *row, struct weir_err *err) {
+    const struct blob_visitor *v = visitor;
+    return v->visit(v->context, row->blob, err);
+}
+
+static int each_selected_blob(void *selection, weir_blob_fn *visit, void *context, struct weir_err *err) {
+    return each_selected(selection, visit_blob, &(struct blob_visitor){visit, context}, err);
+}
+
+/* Begins a transaction in each store, and selects the rows for a report on `span`, which it may widen. */
+static struct selection begin_report(const struct weir_history *h, struct weir_span *span) {
     struct selection selection = in_seconds(*span);
     selection.history = h;
     for (size_t i = 0; i < h->count; i++)
@@ -116,15 +148,32 @@ int weir_history_report(const struct weir_history *h, struct weir_span *span,
     widen_over_pruned(&selection);
     span->from = selection.from == requested.from ? span->from : selection.from * WEIR_SECOND;
     span->to = selection.to == requested.to ? span->to : selection.to * WEIR_SECOND;
-    int rc = weir_blobs_report((struct weir_blobs){each_selected, &selection, weir_store_seed(h->stores[0])},
-                               only, options, out, err);
-    for (size_t i = 0; i < h->count; i++) {
-        if (!only)
-            weir_store_incidents(h->stores[i], *span, &out->findings);
-        int end_rc = weir_store_end(h->stores[i], err);
-        rc = end_rc ? end_rc : rc;
-    }
+    return selection;
+}
+
+/* Ends the transaction of each store. Returns a store's error, or else `rc`. */
+static int end_all(const struct weir_history *h, int rc, struct weir_err *err) {
+    for (size_t i = 0; i < h->count; i++)
+        rc = weir_store_end(h->stores[i], err) ? err->status : rc;
     return rc;
+}
+
+int weir_history_report(const struct weir_history *h, struct weir_span *span,
+                        const struct weir_analysis *only, const struct weir_report_options *options,
+                        struct weir_report *out, struct weir_err *err) {
+    struct selection selection = begin_report(h, span);
+    int rc =
+        weir_blobs_report((struct weir_blobs){each_selected_blob, &selection, weir_store_seed(h->stores[0])},
+                          only, options, out, err);
+    for (size_t i = 0; !only && i < h->count; i++)
+        weir_store_incidents(h->stores[i], *span, &out->findings);
+    return end_all(h, rc, err);
+}
+
+int weir_history_each_in_report(const struct weir_history *h, struct weir_span *span,
+                                weir_stored_row_fn *visit, void *context, struct weir_err *err) {
+    struct selection selection = begin_report(h, span);
+    return end_all(h, each_selected(&selection, visit, context, err), err);
 }
 
 /* Narrows `span` to the traffic in one store. Returns false if nothing is left. */
@@ -167,54 +216,96 @@ static int64_t choose_step(struct weir_store *s, const struct selection *selecti
     return round_up(min_step + 1, unit > 0 ? unit : DEFAULT_WINDOW_SECONDS);
 }
 
-/* Adds the rows of `tier`, and the finer rows that are not yet rolled up, to points of `step` seconds. */
-static void add_points(struct weir_store *s, const struct selection *selection, int64_t tier, int64_t step,
-                       struct weir_point *points) {
-    int64_t from = round_down(selection->from, step);
-    sqlite3_stmt *rows = weir_db_query(
-        s,
-        "SELECT start, bytes, packets, flows, clique, lost, covered FROM summaries WHERE tier = "
-        "?1 AND start >= ?2 AND start < ?3 AND sensor = ?4 UNION ALL "
-        "SELECT start, bytes, packets, flows, clique, lost, covered FROM summaries WHERE rolled "
-        "= 0 AND tier < ?1 AND start >= ?2 AND start < ?3 AND sensor = ?4",
-        "iiit", tier, from, round_up(selection->to, step), selection->sensor);
+/* The points of a series: `step` seconds each, from the rows of `tier`. */
+struct series {
+    struct selection selection;
+    int64_t tier, step;
+};
+
+/* Begins a transaction in each store, and chooses a tier and a step that suit all of them. */
+static struct series begin_series(const struct weir_history *h, struct weir_span span, size_t max_points) {
+    struct series series = {in_seconds(span), .step = 1};
+    for (size_t i = 0; i < h->count; i++) {
+        int64_t tier;
+        weir_store_begin(h->stores[i]);
+        int64_t step = choose_step(h->stores[i], &series.selection, max_points, &tier);
+        series.step = WEIR_MAX(series.step, step);
+        series.tier = WEIR_MAX(series.tier, tier);
+    }
+    series.step = round_up(series.step, weir_tier_seconds[series.tier]);
+    return series;
+}
+
+/* The rows of the series' tier, and the finer rows that are not yet rolled up. */
+#define SERIES_SQL(columns)                                                                                  \
+    "SELECT " columns                                                                                        \
+    " FROM summaries WHERE tier = ?1 AND start >= ?2 AND start < ?3 AND sensor = ?4 UNION ALL "              \
+    "SELECT " columns                                                                                        \
+    " FROM summaries WHERE rolled = 0 AND tier < ?1 AND start >= ?2 AND start < ?3 AND sensor = ?4"
+
+static sqlite3_stmt *select_series(struct weir_store *s, const struct series *series, const char *sql) {
+    return weir_db_query(s, sql, "iiit", series->tier, round_down(series->selection.from, series->step),
+                         round_up(series->selection.to, series->step), series->selection.sensor);
+}
+
+/* Finds the point of a row whose first column is its start. Returns false if it has none. */
+static bool find_point(const struct series *series, sqlite3_stmt *row, size_t *index, int64_t *start) {
+    int64_t from = round_down(series->selection.from, series->step),
+            at = (sqlite3_column_int64(row, 0) - from) / series->step;
+    if (at < 0 || from + at * series->step >= series->selection.to)
+        return false;
+    *index = (size_t)at;
+    *start = (from + at * series->step) * WEIR_SECOND;
+    return true;
+}
+
+static void add_points(struct weir_store *s, const struct series *series, struct weir_point *points) {
+    sqlite3_stmt *rows =
+        select_series(s, series, SERIES_SQL("start, bytes, packets, flows, clique, lost, covered"));
     while (weir_db_next_row(s, rows)) {
-        int64_t at = (sqlite3_column_int64(rows, 0) - from) / step;
-        if (at < 0 || from + at * step >= selection->to)
+        size_t at;
+        int64_t start;
+        if (!find_point(series, rows, &at, &start))
             continue;
         struct weir_point *p = &points[at];
-        p->start = (from + at * step) * WEIR_SECOND;
-        p->end = p->start + step * WEIR_SECOND;
+        p->start = start;
+        p->end = start + series->step * WEIR_SECOND;
         weir_volume_add(&p->volume, (struct weir_volume){weir_db_uint(rows, 1), weir_db_uint(rows, 2)});
         p->flows += weir_db_uint(rows, 3);
         p->clique = WEIR_MAX(p->clique, (unsigned)weir_db_uint(rows, 4));
         p->lost += weir_db_uint(rows, 5);
-        p->covered = WEIR_MIN(p->covered + weir_db_time(rows, 6), step * WEIR_SECOND);
+        p->covered = WEIR_MIN(p->covered + weir_db_time(rows, 6), p->end - p->start);
     }
+}
+
+int weir_history_each_in_series(const struct weir_history *h, struct weir_span span, size_t max_points,
+                                int64_t *step, weir_stored_row_fn *visit, void *context,
+                                struct weir_err *err) {
+    struct series series = begin_series(h, span, max_points);
+    int rc = WEIR_OK;
+    *step = series.step * WEIR_SECOND;
+    for (size_t i = 0; i < h->count && rc == WEIR_OK; i++) {
+        struct weir_store *s = h->stores[i];
+        for (sqlite3_stmt *rows = select_series(s, &series, SERIES_SQL(ROW_COLUMNS));
+             rc == WEIR_OK && weir_db_next_row(s, rows);) {
+            struct weir_stored_row row = read_row(rows);
+            if (find_point(&series, rows, &row.point, &row.point_start))
+                rc = visit_row(s, &row, visit, context, err);
+        }
+    }
+    return end_all(h, rc, err);
 }
 
 int weir_history_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                         struct weir_point **points, size_t *count, int64_t *step, struct weir_err *err) {
-    struct selection selection = in_seconds(span);
-    int64_t tier = 0, seconds = 1;
-    int rc = WEIR_OK;
-    for (size_t i = 0; i < h->count; i++) {
-        int64_t store_tier;
-        weir_store_begin(h->stores[i]);
-        int64_t store_step = choose_step(h->stores[i], &selection, max_points, &store_tier);
-        seconds = WEIR_MAX(seconds, store_step);
-        tier = WEIR_MAX(tier, store_tier);
-    }
-    seconds = round_up(seconds, weir_tier_seconds[tier]);
-    struct weir_point *all = *points = calloc(max_points + SPARE_POINTS, sizeof *all);
-    for (size_t i = 0; i < h->count; i++) {
-        if (all)
-            add_points(h->stores[i], &selection, tier, seconds, all);
-        rc = weir_store_end(h->stores[i], err) ? err->status : rc;
-    }
+    struct series series = begin_series(h, span, max_points);
+    struct weir_point *all = *points = calloc(max_points + WEIR_SPARE_POINTS, sizeof *all);
+    for (size_t i = 0; all && i < h->count; i++)
+        add_points(h->stores[i], &series, all);
+    int rc = end_all(h, WEIR_OK, err);
     *count = 0;
-    *step = seconds * WEIR_SECOND;
-    for (size_t i = 0; all && i < max_points + SPARE_POINTS; i++)
+    *step = series.step * WEIR_SECOND;
+    for (size_t i = 0; all && i < max_points + WEIR_SPARE_POINTS; i++)
         if (all[i].end)
             all[(*count)++] = all[i];
     return all ? rc : weir_err_no_memory(err);

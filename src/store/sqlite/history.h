@@ -5,7 +5,8 @@
 #include "store/sqlite/store.h"
 
 enum {
-    WEIR_MAX_STORES = 64
+    WEIR_MAX_STORES = 64,
+    WEIR_SPARE_POINTS = 3, /* aligning a span to the step of a series can add points at its ends */
 };
 
 struct weir_history {
@@ -38,6 +39,32 @@ int weir_history_report(const struct weir_history *h, struct weir_span *span,
  */
 int weir_history_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                         struct weir_point **points, size_t *count, int64_t *step, struct weir_err *err);
+
+/* One stored summary: a window or a roll-up. Times are in nanoseconds. */
+struct weir_stored_row {
+    int64_t start, end;
+    int64_t covered; /* how much of that time its windows cover; rows of several stores or runs can overlap */
+    struct weir_volume volume;
+    struct weir_cur blob; /* valid during the call */
+    size_t point;         /* in a series: the index of its point, below max_points + WEIR_SPARE_POINTS */
+    int64_t point_start;  /* in a series: the start of that point */
+};
+
+/* Returns WEIR_OK to go on, or an error. */
+typedef int weir_stored_row_fn(void *context, const struct weir_stored_row *row, struct weir_err *err);
+
+/*
+ * Calls `visit`, in no order, for each summary that weir_history_series would count. `*step` is set before
+ * the first call. The first and the last point can reach beyond `span`.
+ */
+int weir_history_each_in_series(const struct weir_history *h, struct weir_span span, size_t max_points,
+                                int64_t *step, weir_stored_row_fn *visit, void *context,
+                                struct weir_err *err);
+
+/* Calls `visit`, in no order, for each summary that weir_history_report would merge, and widens `span` alike.
+ */
+int weir_history_each_in_report(const struct weir_history *h, struct weir_span *span,
+                                weir_stored_row_fn *visit, void *context, struct weir_err *err);
 
 /* Narrows `span` to the time that has stored traffic. If there is none, `span` becomes empty. */
 int weir_history_extent(const struct weir_history *h, struct weir_span *span, struct weir_err *err);
