@@ -34,6 +34,7 @@ struct weir_analysis {
     void *(*create)(struct weir_arena *arena, const struct weir_summary_shape *shape);
     /* Optional: state that lasts from one window to the next, for update(). It is never merged. */
     void *(*create_stream_state)(struct weir_arena *arena, const struct weir_summary_shape *shape);
+    /* NULL for the analyses that engine/accounting.c fills. */
     void (*update)(void *self, void *stream_state, const struct weir_batch *batch);
     /* Adds `other` to `self`. `other` may lose detail on the way; its bounds still hold. */
     void (*merge)(void *self, void *other);
@@ -48,7 +49,7 @@ struct weir_analysis {
 };
 
 extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,
-    weir_services;
+    weir_services, weir_accounts, weir_top_as;
 
 /* Defines a static update() that calls `body`, compiled for each kind of processor. */
 #define WEIR_UPDATE_BY(body)                                                                                 \

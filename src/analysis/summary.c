@@ -3,7 +3,8 @@
 #include "base/error.h"
 
 const struct weir_analysis *const weir_analyses[WEIR_ANALYSES] = {
-    &weir_spreaders, &weir_top, &weir_prefixes, &weir_services, &weir_totals, &weir_matrix,
+    &weir_spreaders, &weir_top,    &weir_prefixes, &weir_services,
+    &weir_totals,    &weir_matrix, &weir_accounts, &weir_top_as,
 };
 
 void *weir_summary_part(const struct weir_summary *s, const struct weir_analysis *analysis) {

@@ -4,7 +4,8 @@
 #include "analysis/analysis.h"
 
 enum {
-    WEIR_ANALYSES = 6
+    WEIR_ANALYSES = 8,
+    WEIR_BATCH_ANALYSES = 6, /* the first ones, which have an update() */
 };
 
 /* All analyses, slowest first, which is the order in which idle threads pick them. */

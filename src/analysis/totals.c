@@ -1,8 +1,9 @@
 /* How much traffic was there, when, and in how many flows, sources and destinations? */
-#include "analysis/analysis.h"
+#include "analysis/totals.h"
 
 #include <math.h>
 
+#include "analysis/analysis.h"
 #include "base/error.h"
 #include "base/timestamp.h"
 #include "sketch/distinct_counter.h"
@@ -13,6 +14,10 @@ struct totals {
     int64_t first, last;
     struct weir_distinct flows, sources, destinations;
 };
+
+struct weir_volume weir_totals_volume(const void *state) {
+    return ((const struct totals *)state)->volume;
+}
 
 static void reset(void *self) {
     struct totals *t = self;

@@ -200,6 +200,8 @@ static int start(struct pass *p, struct weir_paths *paths) {
     o.hooks = (struct weir_engine_hooks){
         .window = stores_windows || s->format == WEIR_AS_NDJSON ? on_window : NULL, .context = p};
     o.detect = weir_lists_attach(run->lists, o.detect);
+    o.labels = &run->lists->labels;
+    o.interface_names = weir_collector_exporters(p->reading.collector)->interface_names;
     int rc = weir_engine_new(&p->engine, &o, err);
     if (rc == WEIR_OK && p->prints)
         weir_engine_set_log(p->engine, run->log);
@@ -214,10 +216,10 @@ static void read_all(struct pass *p) {
         if (n == 0)
             break;
         if (p->lag)
-            weir_export_lag_replay(p->lag, p->engine, records, n,
+            weir_export_lag_replay(p->lag, p->engine, records, weir_file_set_origins(p->files), n,
                                    weir_collector_arrival(p->reading.collector));
         else
-            weir_engine_feed(p->engine, records, n);
+            weir_engine_feed(p->engine, records, weir_file_set_origins(p->files), n);
         if (p->stores)
             weir_import_hash_records(&p->run->store, records, n);
         if (reads++ % READS_PER_PROGRESS == 0) {

@@ -6,15 +6,16 @@
 #define MAX_LATENESS (10 * WEIR_SECOND)
 #define MAX_STEP_AHEAD (60 * WEIR_SECOND)
 
-static void emit(struct weir_clock *c, const struct weir_record *records, size_t n) {
-    c->sink.add_records(c->sink.context, records, n);
+static void emit(struct weir_clock *c, const struct weir_record *records, const struct weir_origin_ids *ids,
+                 size_t n) {
+    c->sink.add_records(c->sink.context, records, ids, n);
 }
 
 /* Passes a record on with the clock's time in place of its own. */
-static void retime(struct weir_clock *c, struct weir_record r) {
+static void retime(struct weir_clock *c, struct weir_record r, const struct weir_origin_ids *ids) {
     r.first = r.last = c->latest;
     c->retimed++;
-    emit(c, &r, 1);
+    emit(c, &r, ids, 1);
 }
 
 static void move_to(struct weir_clock *c, int64_t time) {
@@ -23,7 +24,7 @@ static void move_to(struct weir_clock *c, int64_t time) {
     c->second = time - time % WEIR_SECOND;
     c->sink.start_second(c->sink.context, c->second);
     for (size_t i = 0; i < c->untimed_count; i++)
-        retime(c, c->untimed[i]);
+        retime(c, c->untimed[i], NULL);
     c->untimed_count = 0;
 }
 
@@ -36,9 +37,9 @@ static void resolve_jump(struct weir_clock *c, bool follow) {
     c->jumping = false;
     if (follow) {
         move_to(c, c->jump_record.first);
-        emit(c, &c->jump_record, 1);
+        emit(c, &c->jump_record, &c->jump_ids, 1);
     } else {
-        retime(c, c->jump_record);
+        retime(c, c->jump_record, &c->jump_ids);
     }
 }
 
@@ -46,13 +47,13 @@ static void add_untimed(struct weir_clock *c, const struct weir_record *r) {
     if (!c->running && c->untimed_count == WEIR_CLOCK_MAX_UNTIMED)
         move_to(c, 0);
     if (c->running)
-        retime(c, *r);
+        retime(c, *r, NULL);
     else
         c->untimed[c->untimed_count++] = *r;
 }
 
 /* The slow path, for a record that is not simply in the current second. */
-static void add_record(struct weir_clock *c, const struct weir_record *r) {
+static void add_record(struct weir_clock *c, const struct weir_record *r, const struct weir_origin_ids *ids) {
     if (r->first == WEIR_NO_TIME) {
         add_untimed(c, r);
         return;
@@ -61,26 +62,30 @@ static void add_record(struct weir_clock *c, const struct weir_record *r) {
         resolve_jump(c, is_jump(c, r->first));
     if (c->running && is_jump(c, r->first)) {
         c->jump_record = *r;
+        c->jump_ids = ids ? *ids : (struct weir_origin_ids){0};
         c->jumping = true;
         return;
     }
     if (!c->running || r->first >= c->second + WEIR_SECOND)
         move_to(c, r->first);
-    emit(c, r, 1);
+    emit(c, r, ids, 1);
 }
 
-void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, size_t n) {
-    for (const struct weir_record *end = records + n; records < end;) {
-        const struct weir_record *run = records;
+void weir_clock_feed(struct weir_clock *c, const struct weir_record *records,
+                     const struct weir_origin_ids *ids, size_t n) {
+    for (const struct weir_record *r = records, *end = records + n; r < end;) {
+        const struct weir_record *run = r;
         if (c->running && !c->jumping)
-            while (records < end && (uint64_t)(records->first - c->second) < WEIR_SECOND)
-                records++;
-        if (records > run) {
-            c->latest = records[-1].first;
-            emit(c, run, (size_t)(records - run));
+            while (r < end && (uint64_t)(r->first - c->second) < WEIR_SECOND)
+                r++;
+        if (r > run) {
+            c->latest = r[-1].first;
+            emit(c, run, ids ? ids + (run - records) : NULL, (size_t)(r - run));
         }
-        if (records < end)
-            add_record(c, records++);
+        if (r < end) {
+            add_record(c, r, ids ? ids + (r - records) : NULL);
+            r++;
+        }
     }
 }
 

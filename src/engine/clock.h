@@ -11,12 +11,14 @@
 #include <stdbool.h>
 #include <stddef.h>
 
+#include "engine/origin_ids.h"
 #include "model/record.h"
 
 /* Where the clock's output goes. Times are in nanoseconds. */
 struct weir_clock_sink {
     void (*start_second)(void *context, int64_t second); /* before each second's first record */
-    void (*add_records)(void *context, const struct weir_record *records, size_t n);
+    void (*add_records)(void *context, const struct weir_record *records, const struct weir_origin_ids *ids,
+                        size_t n);
     void *context;
 };
 
@@ -35,11 +37,14 @@ struct weir_clock {
     int64_t second;                 /* the start of the current second */
     int64_t latest;                 /* the latest accepted timestamp */
     struct weir_record jump_record; /* held until the next record confirms or refutes the jump */
+    struct weir_origin_ids jump_ids;
     struct weir_record untimed[WEIR_CLOCK_MAX_UNTIMED]; /* from before the first timestamp */
     size_t untimed_count;
 };
 
-void weir_clock_feed(struct weir_clock *c, const struct weir_record *records, size_t n);
+/* `ids` go with flows, which must have a time. For packets it is NULL, and the sink must ignore it. */
+void weir_clock_feed(struct weir_clock *c, const struct weir_record *records,
+                     const struct weir_origin_ids *ids, size_t n);
 
 /* Moves on to the second of `time`, starting each second in between unless the move is a jump. */
 void weir_clock_advance(struct weir_clock *c, int64_t time);

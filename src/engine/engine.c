@@ -8,15 +8,23 @@
 
 #define BASE_MEMORY (7 * WEIR_MIB)     /* left for code, input and the report, with a sixteenth of --memory */
 #define LEAST_OVERHEAD (10 * WEIR_MIB) /* what those were measured to take, with a 64th of --memory */
+#define ACCOUNTS_SPACE (2 * (size_t)WEIR_ACCOUNT_TABLE_BYTES + 8 * WEIR_MIB)
 
 enum {
     BATCH_RECORDS = 32768,
     RECORDS_PER_DRAWN_PACKET = 8, /* in the capacity of a batch */
     SORTED_RECORDS = 49152,       /* in the flow sorter's memory, at the default scale */
     MAX_SORTED_RECORDS = 1 << 20,
+    IDENTIFIED_AT_ONCE = 128,
+    BYTES_PER_NAME = 600, /* of --networks: in the list, the accounts and a report */
     SMALLEST_SCALE = -5,
     LARGEST_SCALE = 7,
 };
+
+static uint32_t sorted_records(int scale) {
+    return WEIR_MIN(weir_scaled(&(struct weir_summary_shape){.scale = scale}, SORTED_RECORDS),
+                    MAX_SORTED_RECORDS);
+}
 
 static void create_tables(struct weir_engine *e, struct weir_summary_shape shape) {
     uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
@@ -30,8 +38,7 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
             weir_arena_alloc(&e->arena, e->sampler.capacity, sizeof(struct weir_drawn_packet));
     }
     if (e->options.flows) {
-        weir_flow_slicer_init(&e->slicer, &e->arena,
-                              WEIR_MIN(weir_scaled(&shape, SORTED_RECORDS), MAX_SORTED_RECORDS), &e->clock,
+        weir_flow_slicer_init(&e->slicer, &e->arena, sorted_records(shape.scale), &e->clock,
                               e->merge_interval);
         e->slicer.sorter.notices = e->options.notices;
     }
@@ -41,13 +48,29 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
                             ? weir_service_policy_new(&e->arena, &e->options.detect)
                             : NULL;
     e->window_summary.shape = e->total_summary.shape = shape;
-    for (size_t i = 0; i < WEIR_ANALYSES; i++) {
+    for (size_t i = 0; i < WEIR_BATCH_ANALYSES; i++) {
         const struct weir_analysis *a = weir_analyses[i];
         e->stream_states[i] = a->create_stream_state ? a->create_stream_state(&e->arena, &shape) : NULL;
         e->window_summary.parts[i] =
             e->by_window || a == &weir_prefixes ? a->create(&e->arena, &shape) : NULL;
         e->total_summary.parts[i] = e->options.no_total ? NULL : a->create(&e->arena, &shape);
     }
+}
+
+static bool create_accounts(struct weir_engine *e) {
+    struct weir_arena *arena = &e->accounts_arena;
+    if (weir_arena_open(arena, ACCOUNTS_SPACE) != WEIR_OK)
+        return false;
+    weir_arena_no_huge_pages(arena);
+    const struct weir_summary_shape *shape = &e->window_summary.shape;
+    for (size_t i = WEIR_BATCH_ANALYSES; i < WEIR_ANALYSES; i++) {
+        e->window_summary.parts[i] = e->by_window ? weir_analyses[i]->create(arena, shape) : NULL;
+        e->total_summary.parts[i] = e->options.no_total ? NULL : weir_analyses[i]->create(arena, shape);
+    }
+    weir_accounting_init(&e->accounting, arena, e->by_window ? &e->window_summary : &e->total_summary);
+    e->accounting.labels = e->options.labels;
+    e->accounting.exported_names = e->options.interface_names;
+    return !arena->exhausted;
 }
 
 /*
@@ -63,7 +86,13 @@ static uint64_t filter_memory(int scale) {
 static uint64_t table_room(const struct weir_engine_options *o, int scale) {
     uint64_t room = o->memory - o->memory / 16 - BASE_MEMORY;
     room = room - WEIR_MIN(o->reserved, room / 4) + filter_memory(scale);
-    return scale == SMALLEST_SCALE ? room : WEIR_MIN(room, o->memory - o->memory / 64 - LEAST_OVERHEAD);
+    /* The ids in the flow sorter come out of the report's share too. */
+    uint64_t ids = o->flows ? sorted_records(scale) * sizeof(struct weir_origin_ids) * 3 / 2 : 0;
+    if (scale == SMALLEST_SCALE)
+        return room + ids;
+    uint64_t most = o->memory - o->memory / 64 - LEAST_OVERHEAD;
+    uint64_t names = o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0;
+    return WEIR_MIN(room, most - WEIR_MIN(names, most / 2)) + ids;
 }
 
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
@@ -100,8 +129,8 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     e->filling = &e->jobs[0];
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
-    if (allocate_tables(e))
-        e->pool = weir_worker_pool_new(options->threads, 1 + WEIR_ANALYSES, weir_engine_run_stage, e);
+    if (allocate_tables(e) && create_accounts(e))
+        e->pool = weir_worker_pool_new(options->threads, 1 + WEIR_BATCH_ANALYSES, weir_engine_run_stage, e);
     if (!e->pool) {
         weir_engine_free(e);
         return weir_err_set(err, WEIR_ENOMEM,
@@ -121,6 +150,7 @@ void weir_engine_free(struct weir_engine *e) {
     weir_worker_pool_free(e->pool);
     weir_flow_sorter_close(&e->slicer.sorter);
     weir_arena_close(&e->arena);
+    weir_arena_close(&e->accounts_arena);
     free(e);
 }
 
@@ -130,21 +160,29 @@ static bool is_in_zoom(const struct weir_engine *e, const struct weir_flow *f) {
            e->options.zoom.bin;
 }
 
-static void add_records(struct weir_engine *e, const struct weir_record *records, size_t n) {
-    if (e->options.flows)
-        weir_flow_slicer_add(&e->slicer, records, n);
-    else
-        weir_clock_feed(&e->clock, records, n);
+static void add_records(struct weir_engine *e, const struct weir_record *records,
+                        const struct weir_flow_origin *origins, size_t n) {
+    if (!e->options.flows) {
+        weir_clock_feed(&e->clock, records, NULL, n);
+        return;
+    }
+    for (size_t from = 0; from < n; from += IDENTIFIED_AT_ONCE) {
+        struct weir_origin_ids ids[IDENTIFIED_AT_ONCE];
+        size_t count = WEIR_MIN(n - from, IDENTIFIED_AT_ONCE);
+        weir_accounting_identify(&e->accounting, records + from, origins ? origins + from : NULL, count, ids);
+        weir_flow_slicer_add(&e->slicer, records + from, ids, count);
+    }
 }
 
-void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n) {
+void weir_engine_feed(struct weir_engine *e, const struct weir_record *records,
+                      const struct weir_flow_origin *origins, size_t n) {
     if (!e->options.zoom.on) {
-        add_records(e, records, n);
+        add_records(e, records, origins, n);
         return;
     }
     for (const struct weir_record *r = records; r < records + n; r++) {
         bool inside = is_in_zoom(e, &r->flow);
-        add_records(e, r, inside);
+        add_records(e, r, origins ? origins + (r - records) : NULL, inside);
         e->window.outside += !inside;
         e->total.outside += !inside;
     }
@@ -160,9 +198,12 @@ void weir_engine_set_real_time(struct weir_engine *e, int64_t now) {
     e->real_time = now;
 }
 
-void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options) {
+void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options,
+                           const struct weir_labels *labels) {
     struct weir_detect_options before = e->options.detect;
     weir_worker_pool_drain(e->pool);
+    weir_accounting_set_labels(&e->accounting, labels, e->window.start);
+    e->options.labels = labels;
     e->options.detect = *options;
     e->options.detect.window = before.window;
     e->options.detect.interval = before.interval;

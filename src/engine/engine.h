@@ -5,6 +5,7 @@
 #include "analysis/summary.h"
 #include "base/error.h"
 #include "model/detect_options.h"
+#include "model/flow_origin.h"
 
 #define WEIR_MIB (UINT64_C(1) << 20)
 #define WEIR_LEAST_MEMORY (16 * WEIR_MIB)
@@ -59,12 +60,14 @@ struct weir_engine_options {
     struct weir_zoom zoom;
     enum weir_pair_scheme scheme;
     struct weir_detect_options detect;
+    const struct weir_labels *labels;             /* for the accounts; borrowed, and may be NULL */
+    struct weir_interface_names *interface_names; /* from the exporters; likewise */
     struct weir_engine_hooks hooks;
 };
 
 struct weir_engine;
 
-/* Allocates all the memory that the engine will ever use. */
+/* Allocates all the memory that the engine will ever use. That of the accounts is touched as they fill. */
 int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *options,
                     struct weir_err *err);
 void weir_engine_free(struct weir_engine *e);
@@ -76,7 +79,9 @@ void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log);
 
 /* Call the functions below from one thread. */
 
-void weir_engine_feed(struct weir_engine *e, const struct weir_record *records, size_t n);
+/* `origins` may be NULL. */
+void weir_engine_feed(struct weir_engine *e, const struct weir_record *records,
+                      const struct weir_flow_origin *origins, size_t n);
 
 /* Declares that no more records will come from before `time`, so that windows close on an idle link. */
 void weir_engine_advance(struct weir_engine *e, int64_t time);
@@ -85,7 +90,8 @@ void weir_engine_advance(struct weir_engine *e, int64_t time);
 void weir_engine_set_real_time(struct weir_engine *e, int64_t now);
 
 /* Replaces the networks, lists, limits and strictness. The window and the interval stay. */
-void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options);
+void weir_engine_configure(struct weir_engine *e, const struct weir_detect_options *options,
+                           const struct weir_labels *labels);
 
 /*
  * Writes the baselines, or reads them before the first record. Baselines that were written at another scale

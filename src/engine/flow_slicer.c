@@ -25,7 +25,8 @@ static void begin_output(void *context) {
 }
 
 /* Marks sorted slices that are late or in the lead-in, and passes all of them to the clock. */
-static void add_sorted(void *context, struct weir_record *records, size_t n) {
+static void add_sorted(void *context, struct weir_record *records, const struct weir_origin_ids *ids,
+                       size_t n) {
     struct weir_flow_slicer *t = context;
     int64_t now = t->passed - t->passed % WEIR_SECOND;
     for (struct weir_record *r = records; r < records + n && (r->first < now || r->first < t->earliest_end);
@@ -39,7 +40,7 @@ static void add_sorted(void *context, struct weir_record *records, size_t n) {
     }
     if (n > 0)
         t->passed = records[n - 1].first;
-    weir_clock_feed(t->clock, records, n);
+    weir_clock_feed(t->clock, records, ids, n);
 }
 
 void weir_flow_slicer_init(struct weir_flow_slicer *t, struct weir_arena *arena, uint32_t capacity,
@@ -62,8 +63,18 @@ static int64_t time_of(const struct weir_record *r, uint64_t packet, uint64_t pa
     return r->first + (int64_t)share((uint64_t)(r->last - r->first), packet, WEIR_MAX(packets - 1, 1));
 }
 
+/* Returns the sorter's copy of `r`, which the caller may change. */
+static struct weir_record *enqueue(struct weir_flow_slicer *t, const struct weir_record *r,
+                                   const struct weir_origin_ids *ids) {
+    struct weir_sorted_flow *f = weir_flow_sorter_add(&t->sorter);
+    f->record = *r;
+    f->ids = *ids;
+    return &f->record;
+}
+
 /* Cuts a record into slices. Its packets are taken to be evenly spaced, from its first time to its last. */
-static void slice(struct weir_flow_slicer *t, const struct weir_record *r, uint64_t packets) {
+static void slice(struct weir_flow_slicer *t, const struct weir_record *r, const struct weir_origin_ids *ids,
+                  uint64_t packets) {
     int64_t duration = r->last - r->first, min_step = duration / MAX_SLICES;
     int64_t few_packets_time =
         (int64_t)fmin((double)duration * WEIR_FEW_PACKETS / (double)WEIR_MAX(r->volume.packets, packets),
@@ -77,8 +88,7 @@ static void slice(struct weir_flow_slicer *t, const struct weir_record *r, uint6
             share(packets - 1, (uint64_t)WEIR_MIN(end - r->first - 1, duration), (uint64_t)duration) + 1,
             packets);
         to = WEIR_MAX(to, from + 1);
-        struct weir_record *s = weir_flow_sorter_add(&t->sorter);
-        *s = *r;
+        struct weir_record *s = enqueue(t, r, ids);
         s->first = first;
         s->last = time_of(r, to - 1, packets);
         s->volume = (struct weir_volume){share(r->volume.bytes, to, packets) - done.bytes,
@@ -101,15 +111,14 @@ static uint64_t packets_to_spread(const struct weir_flow_slicer *t, const struct
     return small && r->first % t->window + duration < t->window ? 1 : packets;
 }
 
-void weir_flow_slicer_add(struct weir_flow_slicer *t, const struct weir_record *records, size_t n) {
-    for (const struct weir_record *r = records; r < records + n; r++) {
+void weir_flow_slicer_add(struct weir_flow_slicer *t, const struct weir_record *records,
+                          const struct weir_origin_ids *ids, size_t n) {
+    for (const struct weir_record *r = records; r < records + n; r++, ids++) {
         uint64_t packets = r->first < 0 ? 1 : packets_to_spread(t, r);
         t->late += r->moved != 0;
-        struct weir_record *whole = packets == 1 ? weir_flow_sorter_add(&t->sorter) : NULL;
-        if (whole)
-            *whole = *r;
-        else
-            slice(t, r, packets);
+        struct weir_record *whole = packets == 1 ? enqueue(t, r, ids) : NULL;
+        if (!whole)
+            slice(t, r, ids, packets);
         if (WEIR_UNLIKELY(r->first < 0) && whole) {
             whole->first = whole->last = t->previous_end;
             t->untimed++;

@@ -26,7 +26,8 @@ struct weir_flow_slicer {
 /* The sorter holds `capacity` slices in memory. A lack of memory sets the arena's `exhausted`. */
 void weir_flow_slicer_init(struct weir_flow_slicer *t, struct weir_arena *arena, uint32_t capacity,
                            struct weir_clock *clock, int64_t window);
-void weir_flow_slicer_add(struct weir_flow_slicer *t, const struct weir_record *records, size_t n);
+void weir_flow_slicer_add(struct weir_flow_slicer *t, const struct weir_record *records,
+                          const struct weir_origin_ids *ids, size_t n);
 
 /* Passes on all slices that start before `time`. Any that are added afterwards count as late. */
 void weir_flow_slicer_advance(struct weir_flow_slicer *t, int64_t time);

@@ -33,8 +33,8 @@ void weir_flow_sorter_close(struct weir_flow_sorter *s) {
 }
 
 /* The time by which a record is sorted: twice its start in microseconds, plus 1 for a reply. */
-static uint64_t sort_time(const struct weir_record *r) {
-    return (uint64_t)r->first / 1000 * 2 + r->is_reply;
+static uint64_t sort_time(const struct weir_sorted_flow *f) {
+    return (uint64_t)f->record.first / 1000 * 2 + f->record.is_reply;
 }
 
 /* One pass of a radix sort. */
@@ -53,7 +53,7 @@ static void sort_by_digit(struct weir_flow_sorter *s, unsigned shift) {
     s->scratch = from;
 }
 
-static const struct weir_record *record_at(const struct weir_flow_sorter *s, uint32_t rank) {
+static const struct weir_sorted_flow *record_at(const struct weir_flow_sorter *s, uint32_t rank) {
     return &s->records[s->order[rank] & ((1 << INDEX_BITS) - 1)];
 }
 
@@ -79,11 +79,12 @@ static void sort(struct weir_flow_sorter *s) {
 }
 
 /* Copies `n` records to `out` in sorted order, starting at rank `from`. */
-static void gather(const struct weir_flow_sorter *s, uint32_t from, uint32_t n, struct weir_record *out) {
+static void gather(const struct weir_flow_sorter *s, uint32_t from, uint32_t n,
+                   struct weir_sorted_flow *out) {
     for (uint32_t i = 0; i < n; i++) {
         if (from + i + WEIR_LOOKAHEAD < s->count) {
             weir_prefetch(record_at(s, from + i + WEIR_LOOKAHEAD));
-            weir_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->marks);
+            weir_prefetch(&record_at(s, from + i + WEIR_LOOKAHEAD)->ids);
         }
         out[i] = *record_at(s, from + i);
     }
@@ -125,10 +126,10 @@ static void drop_merged(struct weir_flow_sorter *s) {
     }
     s->run_count = kept;
     for (uint32_t rank = 0; rank < passed; rank++)
-        s->records[record_at(s, rank) - s->records].first = -1;
+        s->records[record_at(s, rank) - s->records].record.first = -1;
     kept = 0;
     for (uint32_t i = 0; i < s->count; i++)
-        if (s->records[i].first >= 0)
+        if (s->records[i].record.first >= 0)
             s->records[kept++] = s->records[i];
     s->count = kept;
 }
@@ -140,6 +141,7 @@ static void drop_merged(struct weir_flow_sorter *s) {
 static void merge(struct weir_flow_sorter *s, uint64_t until, uint32_t runs, uint64_t most) {
     uint64_t tree[2 * (WEIR_MAX_RUNS + 1)] = {0}; /* each node is the least of its two children */
     struct weir_record out[OUTPUT_RECORDS];
+    struct weir_origin_ids ids[OUTPUT_RECORDS];
     uint32_t leaves = 1, n = 0,
              buffer_size = WEIR_MIN(s->buffer_records / (s->run_count + 1), MAX_BUFFER_RECORDS);
     while (leaves <= s->run_count)
@@ -156,7 +158,8 @@ static void merge(struct weir_flow_sorter *s, uint64_t until, uint32_t runs, uin
     for (uint64_t key = tree[1]; key >> 8 < until && runs > 0 && most > 0; most--) {
         uint32_t number = key & 0xff;
         struct weir_sorted_run *run = &s->runs[number];
-        out[n++] = *run->at++;
+        ids[n] = run->at->ids;
+        out[n++] = run->at++->record;
         weir_prefetch(run->at + 3);
         key = WEIR_LIKELY(run->at < run->end) ? sort_time(run->at) << 8 | number
                                               : refill(s, number, buffer_size);
@@ -166,11 +169,11 @@ static void merge(struct weir_flow_sorter *s, uint64_t until, uint32_t runs, uin
             key = WEIR_MIN(key, tree[node ^ 1]);
         }
         if (n == OUTPUT_RECORDS) {
-            s->sink.add_records(s->sink.context, out, n);
+            s->sink.add_records(s->sink.context, out, ids, n);
             n = 0;
         }
     }
-    s->sink.add_records(s->sink.context, out, n);
+    s->sink.add_records(s->sink.context, out, ids, n);
     drop_merged(s);
 }
 

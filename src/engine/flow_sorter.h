@@ -9,35 +9,42 @@
 
 #include "base/arena.h"
 #include "base/error.h"
+#include "engine/origin_ids.h"
 #include "model/record.h"
 
 enum {
     WEIR_MAX_RUNS = 255 /* in the temporary file */
 };
 
+struct weir_sorted_flow {
+    struct weir_record record;
+    struct weir_origin_ids ids;
+};
+
 struct weir_flow_sorter_sink {
     void (*begin)(void *context); /* before each merge's output */
-    void (*add_records)(void *context, struct weir_record *records, size_t n);
+    void (*add_records)(void *context, struct weir_record *records, const struct weir_origin_ids *ids,
+                        size_t n);
     void *context;
 };
 
 struct weir_flow_sorter {
     struct weir_flow_sorter_sink sink;
     struct weir_notices notices;
-    struct weir_record *records;
+    struct weir_sorted_flow *records;
     uint32_t count, capacity;
     uint64_t unread; /* records that could not be read back from the file */
 
     /* The rest is private. */
-    uint64_t *order, *scratch;   /* radix sort keys: a start, then an index into `records` */
-    struct weir_record *buffers; /* shared out among the runs during a merge */
+    uint64_t *order, *scratch;        /* radix sort keys: a start, then an index into `records` */
+    struct weir_sorted_flow *buffers; /* shared out among the runs during a merge */
     uint32_t buffer_records;
     int fd;
     bool file_failed; /* the file could not be written, and is not tried again */
     struct weir_sorted_run {
-        uint32_t slot;                         /* which part of the file holds the run */
-        uint32_t next, count;                  /* records: the next to read, and all */
-        struct weir_record *buffer, *at, *end; /* its read buffer, and the unread part of that */
+        uint32_t slot;                              /* which part of the file holds the run */
+        uint32_t next, count;                       /* records: the next to read, and all */
+        struct weir_sorted_flow *buffer, *at, *end; /* its read buffer, and the unread part of that */
     } runs[WEIR_MAX_RUNS + 1]; /* oldest first; during a merge, the last is the records in memory */
     uint32_t run_count;
 };
@@ -50,7 +57,7 @@ void weir_flow_sorter_close(struct weir_flow_sorter *s);
 void weir_flow_sorter_make_room(struct weir_flow_sorter *s);
 
 /* Returns room for one more record, which the caller fills in. Its start must not be negative. */
-static inline struct weir_record *weir_flow_sorter_add(struct weir_flow_sorter *s) {
+static inline struct weir_sorted_flow *weir_flow_sorter_add(struct weir_flow_sorter *s) {
     if (WEIR_UNLIKELY(s->count == s->capacity))
         weir_flow_sorter_make_room(s);
     return &s->records[s->count++];

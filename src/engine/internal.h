@@ -10,6 +10,7 @@
 #include "detect/detector.h"
 #include "detect/prefix_changes.h"
 #include "detect/service_policy.h"
+#include "engine/accounting.h"
 #include "engine/clock.h"
 #include "engine/coalescer.h"
 #include "engine/engine.h"
@@ -27,6 +28,8 @@ struct weir_job {
 struct weir_engine {
     struct weir_engine_options options;
     struct weir_arena arena;
+    struct weir_arena accounts_arena; /* takes memory only as networks, interfaces and AS appear */
+    struct weir_accounting accounting;
     struct weir_flow_slicer slicer;
     struct weir_clock clock;
     struct weir_packet_sampler sampler;
@@ -50,7 +53,8 @@ struct weir_engine {
 /* Callbacks of the worker pool and of the clock. */
 void weir_engine_run_stage(void *engine, unsigned stage, unsigned slot);
 void weir_engine_start_second(void *engine, int64_t second);
-void weir_engine_add_records(void *engine, const struct weir_record *records, size_t n);
+void weir_engine_add_records(void *engine, const struct weir_record *records,
+                             const struct weir_origin_ids *ids, size_t n);
 
 /* Closes the last window, and waits for the workers. */
 void weir_engine_end_stream(struct weir_engine *e);

@@ -1,5 +1,6 @@
 /* Turns seconds and windows into jobs for the worker pool, and runs the stages of each job. */
 #include "analysis/prefixes.h"
+#include "analysis/totals.h"
 #include "base/timestamp.h"
 #include "engine/internal.h"
 
@@ -73,6 +74,7 @@ static void submit_job(struct weir_engine *e, unsigned after) {
     job->batch.lag = e->real_time ? e->real_time - (second + WEIR_SECOND) : 0;
     job->merge_start = e->merge_start;
     weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
+    weir_accounting_add_batch(&e->accounting, &job->batch, !e->options.flows);
     if (e->options.hooks.batch && job->batch.count > 0)
         e->options.hooks.batch(e->options.hooks.context, &job->batch);
     e->filling = &e->jobs[weir_worker_pool_submit(e->pool, small)];
@@ -100,6 +102,18 @@ static void end_second(struct weir_engine *e, unsigned after) {
         hooks->second(hooks->context, &e->window, e->filling->batch.second + WEIR_SECOND);
 }
 
+/* Completes the accounts in `summary`, while the workers are idle. */
+static void flush_accounts(struct weir_engine *e, const struct weir_summary *summary) {
+    weir_accounting_flush(&e->accounting, e->window.start,
+                          weir_totals_volume(weir_summary_part(summary, &weir_totals)));
+}
+
+static void close_window_accounts(struct weir_engine *e) {
+    flush_accounts(e, &e->window_summary);
+    for (size_t i = WEIR_BATCH_ANALYSES; i < WEIR_ANALYSES && !e->options.no_total; i++)
+        weir_analyses[i]->merge(e->total_summary.parts[i], e->window_summary.parts[i]);
+}
+
 static void close_window(struct weir_engine *e, unsigned after) {
     const struct weir_engine_hooks *hooks = &e->options.hooks;
     unsigned next = NEXT_WINDOW | (after & ENDS_MERGE_INTERVAL ? NEXT_MERGE_INTERVAL : 0);
@@ -112,8 +126,12 @@ static void close_window(struct weir_engine *e, unsigned after) {
     e->total.records += e->window.records;
     e->total.retimed += e->window.retimed;
     e->total.late += e->window.late;
+    if (e->by_window)
+        close_window_accounts(e);
     if (hooks->window)
         hooks->window(hooks->context, &e->window);
+    for (size_t i = WEIR_BATCH_ANALYSES; i < WEIR_ANALYSES && e->by_window; i++)
+        weir_analyses[i]->reset(e->window_summary.parts[i]);
     if (e->by_window)
         submit_job(e, next);
     e->window.records = e->window.outside = e->slices = 0;
@@ -136,8 +154,11 @@ void weir_engine_start_second(void *engine, int64_t second) {
     e->filling->batch.second = second;
 }
 
-void weir_engine_add_records(void *engine, const struct weir_record *records, size_t n) {
+void weir_engine_add_records(void *engine, const struct weir_record *records,
+                             const struct weir_origin_ids *ids, size_t n) {
     struct weir_engine *e = engine;
+    if (e->options.flows)
+        weir_accounting_add_flows(&e->accounting, records, ids, n);
     e->slices += n;
     e->window.records += n;
     for (size_t i = 0; e->options.flows && i < n; i++)
@@ -155,4 +176,6 @@ void weir_engine_add_records(void *engine, const struct weir_record *records, si
 void weir_engine_end_stream(struct weir_engine *e) {
     close_window(e, ENDS_MERGE_INTERVAL | ENDS_STREAM);
     weir_worker_pool_drain(e->pool);
+    if (!e->by_window)
+        flush_accounts(e, &e->total_summary);
 }

@@ -44,7 +44,55 @@ static int enclosing(const struct weir_networks *n, int at, struct weir_prefix p
     return at;
 }
 
-void weir_networks_finish(struct weir_networks *n) {
+static int by_text(const void *a, const void *b) {
+    return strcmp(*(const char *const *)a, *(const char *const *)b);
+}
+
+uint32_t weir_networks_name_number(const struct weir_networks *n, const char *name) {
+    const char **found = n->name_count ? (const char **)bsearch((const void *)&name, (const void *)n->names,
+                                                                n->name_count, sizeof *n->names, by_text)
+                                       : NULL;
+    return found ? (uint32_t)(found - n->names) + 1 : 0;
+}
+
+static bool number_names(struct weir_networks *n) {
+    size_t count = n->name_count = 0;
+    free((void *)n->names);
+    n->names = (const char **)calloc(n->count + 1, sizeof *n->names);
+    if (!n->names)
+        return false;
+    for (size_t i = 0; i < n->count; i++)
+        if (*n->items[i].name)
+            n->names[count++] = n->items[i].name;
+    qsort((void *)n->names, count, sizeof *n->names, by_text);
+    for (size_t i = 0; i < count; i++)
+        if (i == 0 || strcmp(n->names[i], n->names[n->name_count - 1]) != 0)
+            n->names[n->name_count++] = n->names[i];
+    for (size_t i = 0; i < n->count; i++)
+        n->items[i].name_number = weir_networks_name_number(n, n->items[i].name);
+    return true;
+}
+
+static int32_t entry_of_v4(const void *networks, uint32_t address) {
+    const struct weir_networks *n = networks;
+    const struct weir_network *net = weir_networks_find(n, weir_prefix_host(weir_addr_v4(address)));
+    return net ? (int32_t)(net - n->items) : -1;
+}
+
+/* An address's entry can change only where a prefix begins, or after it ends. */
+static bool index_v4(struct weir_networks *n) {
+    uint32_t *edges = calloc(2 * n->count + 1, sizeof *edges);
+    size_t count = 1;
+    weir_range_table_free(&n->v4);
+    for (size_t i = 0; edges && i < n->count && weir_addr_is_v4(n->items[i].prefix.addr); i++) {
+        struct weir_prefix p = n->items[i].prefix;
+        edges[count++] = (uint32_t)p.addr.lo;
+        edges[count++] = (uint32_t)(p.addr.lo + (UINT64_C(1) << weir_prefix_host_bits(p)));
+    }
+    return edges && weir_range_table_build(&n->v4, edges, count, entry_of_v4, n);
+}
+
+int weir_networks_finish(struct weir_networks *n) {
     if (n->items)
         qsort(n->items, n->count, sizeof *n->items, by_prefix);
     for (size_t i = 0; n->items && i < n->count; i++) {
@@ -55,10 +103,13 @@ void weir_networks_finish(struct weir_networks *n) {
             net->bin = n->items[net->parent].bin;
         }
     }
+    return !n->items || (number_names(n) && index_v4(n)) ? WEIR_OK : WEIR_ENOMEM;
 }
 
 void weir_networks_free(struct weir_networks *n) {
     free(n->items);
+    free((void *)n->names);
+    weir_range_table_free(&n->v4);
     *n = (struct weir_networks){0};
 }
 

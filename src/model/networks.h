@@ -4,6 +4,7 @@
 #include <stddef.h>
 
 #include "base/addr.h"
+#include "base/range_table.h"
 
 enum {
     WEIR_NAME_TEXT = 64,
@@ -19,8 +20,9 @@ struct weir_setting {
 struct weir_network {
     struct weir_prefix prefix;
     char name[WEIR_NAME_TEXT];
-    int bin;    /* the databrick bin reserved for this name, or -1 */
-    int parent; /* index of the narrowest enclosing entry, or -1 */
+    int bin;              /* the databrick bin reserved for this name, or -1 */
+    int parent;           /* index of the narrowest enclosing entry, or -1 */
+    uint32_t name_number; /* its name's index in `names` plus 1; 0 without a name */
     bool forbids_bgp;
     struct weir_setting strictness, limit_pps, limit_bps; /* as in struct weir_detect_options */
     size_t order;                                         /* how many entries were added before this one */
@@ -33,13 +35,16 @@ struct weir_networks {
     bool has_sensitivity_on, has_sensitivity_off, has_limits; /* in the settings of any entry */
     unsigned bins;                                            /* reserved so far */
     char bin_names[WEIR_RESERVED_BINS][WEIR_NAME_TEXT];
+    const char **names; /* each name once, sorted */
+    size_t name_count;
+    struct weir_range_table v4; /* from an IPv4 address to the index of its entry */
 };
 
 /* Adds a prefix; a name too long for WEIR_NAME_TEXT is truncated. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_networks_add(struct weir_networks *n, struct weir_prefix prefix, const char *name);
 
-/* Call this after the last addition and before any search. */
-void weir_networks_finish(struct weir_networks *n);
+/* Call this after the last addition and before any search. Returns WEIR_OK or WEIR_ENOMEM. */
+int weir_networks_finish(struct weir_networks *n);
 void weir_networks_free(struct weir_networks *n);
 
 /* Returns the narrowest entry that holds all of `prefix`, or NULL. `n` may be NULL. */
@@ -47,6 +52,9 @@ const struct weir_network *weir_networks_find(const struct weir_networks *n, str
 
 /* Returns the name of the narrowest named entry that holds all of `prefix`, or NULL. */
 const char *weir_networks_name(const struct weir_networks *n, struct weir_prefix prefix);
+
+/* Returns the `name_number` of the entries with this name, or 0. */
+uint32_t weir_networks_name_number(const struct weir_networks *n, const char *name);
 
 /* Whether the entries together hold all of `prefix`. `n` may be NULL. */
 bool weir_networks_cover(const struct weir_networks *n, struct weir_prefix prefix);
@@ -60,5 +68,10 @@ bool weir_networks_allow_bgp(const struct weir_networks *n, struct weir_prefix p
 /* As weir_networks_find, for one address. */
 static inline const struct weir_network *weir_networks_find_addr(const struct weir_networks *n,
                                                                  struct weir_addr a) {
-    return n && n->count ? weir_networks_find(n, weir_prefix_host(a)) : NULL;
+    if (!n || !n->count)
+        return NULL;
+    if (!weir_addr_is_v4(a) || !n->v4.count)
+        return weir_networks_find(n, weir_prefix_host(a));
+    int32_t at = weir_range_table_find(&n->v4, (uint32_t)a.lo);
+    return at < 0 ? NULL : &n->items[at];
 }

@@ -7,9 +7,11 @@
 
 const char *weir_list_path(enum weir_list_id id) {
     static const char *const paths[WEIR_LISTS] = {
-        "top.src.bytes",    "top.src.packets",  "top.dst.bytes",     "top.dst.packets",  "top.pair.bytes",
-        "top.pair.packets", "top.port.bytes",   "top.port.packets",  "prefixes.src",     "prefixes.dst",
-        "prefixes.pair",    "prefixes.cluster", "spreaders.fan_out", "spreaders.fan_in", "spreaders.ports",
+        "top.src.bytes",     "top.src.packets",    "top.dst.bytes",    "top.dst.packets",
+        "top.pair.bytes",    "top.pair.packets",   "top.port.bytes",   "top.port.packets",
+        "top.src_as.bytes",  "top.src_as.packets", "top.dst_as.bytes", "top.dst_as.packets",
+        "prefixes.src",      "prefixes.dst",       "prefixes.pair",    "prefixes.cluster",
+        "spreaders.fan_out", "spreaders.fan_in",   "spreaders.ports",
     };
     return paths[id];
 }
@@ -62,6 +64,8 @@ void weir_input_add(struct weir_input_counts *sum, const struct weir_input_count
 void weir_report_free(struct weir_report *report) {
     for (int id = 0; id < WEIR_LISTS; id++)
         free(report->lists[id].rows);
+    free(report->accounts.items);
+    free(report->accounts.p95);
     free(report->services);
     free(report->exporters);
     free(report->matrix);
@@ -141,7 +145,7 @@ void weir_report_widen(struct weir_report *r) {
         if (id >= WEIR_FAN_OUT)
             raise_upper_bounds(&r->lists[id], packets);
         else
-            widen_volumes(&r->lists[id], s, id < WEIR_PREFIXES_SRC && id % 2);
+            widen_volumes(&r->lists[id], s, weir_list_is_by_packets(id));
     for (size_t i = 0; i < r->service_count; i++)
         r->services[i].clients.high = WEIR_MAX(r->services[i].clients.high, packets);
     /* A change covers an interval, which may be longer than the report's window. */

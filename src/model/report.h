@@ -7,6 +7,7 @@
 
 #include "base/addr.h"
 #include "base/estimate.h"
+#include "model/account.h"
 #include "model/amon_signals.h"
 #include "model/detector_counters.h"
 #include "model/exporter.h"
@@ -32,6 +33,10 @@ enum weir_list_id {
     WEIR_TOP_PAIR_PACKETS,
     WEIR_TOP_PORT_BYTES,
     WEIR_TOP_PORT_PACKETS,
+    WEIR_TOP_SRC_AS_BYTES,
+    WEIR_TOP_SRC_AS_PACKETS,
+    WEIR_TOP_DST_AS_BYTES,
+    WEIR_TOP_DST_AS_PACKETS,
     WEIR_PREFIXES_SRC,
     WEIR_PREFIXES_DST,
     WEIR_PREFIXES_PAIR,
@@ -48,6 +53,11 @@ const char *weir_list_path(enum weir_list_id id);
 /* Whether the list's rows use their `own` field. */
 static inline bool weir_list_has_own(enum weir_list_id id) {
     return id >= WEIR_PREFIXES_SRC && id <= WEIR_PREFIXES_CLUSTER;
+}
+
+/* Whether the list is a top list that ranks by packets. */
+static inline bool weir_list_is_by_packets(enum weir_list_id id) {
+    return id < WEIR_PREFIXES_SRC && id % 2;
 }
 
 struct weir_row {
@@ -122,6 +132,7 @@ struct weir_report {
     struct weir_exporter *exporters; /* busiest first */
     size_t exporter_count;
     struct weir_list lists[WEIR_LISTS];
+    struct weir_accounts accounts;
     struct weir_service *services; /* busiest first */
     size_t service_count;
     uint64_t services_evicted;
@@ -141,6 +152,11 @@ static inline struct weir_estimate weir_report_packets(const struct weir_report 
 
 static inline struct weir_estimate weir_report_bytes(const struct weir_report *r) {
     return weir_sampling_widen(&r->sampling, weir_exactly(r->volume.bytes), false);
+}
+
+/* Whether the period has traffic but no accounts, as one that release 0.1 stored. */
+static inline bool weir_report_lacks_accounts(const struct weir_report *r) {
+    return r->accounts.of[WEIR_OF_ALL].count == 0 && !weir_volume_is_empty(r->volume);
 }
 
 /* Allows for sampling: widens the bounds of every volume, and raises the upper bounds of distinct counts. */

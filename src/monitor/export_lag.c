@@ -184,7 +184,8 @@ void weir_export_lag_advance(struct weir_export_lag *l, struct weir_engine *engi
 }
 
 void weir_export_lag_feed(struct weir_export_lag *l, struct weir_engine *engine,
-                          const struct weir_record *records, size_t n, int64_t now) {
+                          const struct weir_record *records, const struct weir_flow_origin *origins, size_t n,
+                          int64_t now) {
     if (!l->is_running)
         weir_export_lag_advance(l, engine, now);
     for (size_t from = 0; from < n; from += RECORDS_AT_ONCE) {
@@ -193,7 +194,7 @@ void weir_export_lag_feed(struct weir_export_lag *l, struct weir_engine *engine,
         memcpy(part, records + from, count * sizeof *part);
         for (size_t i = 0; i < count; i++)
             retime(l, &part[i], now);
-        weir_engine_feed(engine, part, count);
+        weir_engine_feed(engine, part, origins ? origins + from : NULL, count);
     }
 }
 
@@ -203,11 +204,12 @@ static int64_t next_tick(const struct weir_export_lag *l) {
 }
 
 void weir_export_lag_replay(struct weir_export_lag *l, struct weir_engine *engine,
-                            const struct weir_record *records, size_t n, int64_t arrival) {
+                            const struct weir_record *records, const struct weir_flow_origin *origins,
+                            size_t n, int64_t arrival) {
     while (l->is_running && next_tick(l) <= arrival && l->clock < l->latest + LONGEST_IDLE)
         weir_export_lag_advance(l, engine, next_tick(l));
     weir_export_lag_advance(l, engine, arrival);
-    weir_export_lag_feed(l, engine, records, n, arrival);
+    weir_export_lag_feed(l, engine, records, origins, n, arrival);
 }
 
 void weir_export_lag_end_replay(struct weir_export_lag *l, struct weir_engine *engine) {

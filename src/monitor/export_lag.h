@@ -59,14 +59,16 @@ void weir_export_lag_init(struct weir_export_lag *l, uint64_t seed);
 
 /* Feeds the engine records that arrived at `now`, each moved so that it is not behind the clock. */
 void weir_export_lag_feed(struct weir_export_lag *l, struct weir_engine *engine,
-                          const struct weir_record *records, size_t n, int64_t now);
+                          const struct weir_record *records, const struct weir_flow_origin *origins, size_t n,
+                          int64_t now);
 
 /* Moves the clock, and the engine with it, to `now` less the wait. */
 void weir_export_lag_advance(struct weir_export_lag *l, struct weir_engine *engine, int64_t now);
 
 /* For a capture of exports: lets the time pass until `arrival`, second by second, and feeds the records. */
 void weir_export_lag_replay(struct weir_export_lag *l, struct weir_engine *engine,
-                            const struct weir_record *records, size_t n, int64_t arrival);
+                            const struct weir_record *records, const struct weir_flow_origin *origins,
+                            size_t n, int64_t arrival);
 
 /* Lets the time pass until the engine has had all records. */
 void weir_export_lag_end_replay(struct weir_export_lag *l, struct weir_engine *engine);

@@ -43,10 +43,10 @@ static void feed_replay(struct weir_monitor *m) {
             weir_flow_archiver_add(m->archiver, records, weir_file_set_origins(m->files), n,
                                    WEIR_MAX(records->last, 0));
         if (m->reading.as_received)
-            weir_export_lag_replay(&m->lag, m->engine, records, n,
+            weir_export_lag_replay(&m->lag, m->engine, records, weir_file_set_origins(m->files), n,
                                    weir_collector_arrival(m->reading.collector));
         else
-            weir_engine_feed(m->engine, records, n);
+            weir_engine_feed(m->engine, records, weir_file_set_origins(m->files), n);
     }
     if (!m->stopping)
         weir_collector_warn_unmatched(m->reading.collector);
@@ -67,9 +67,10 @@ static void feed_once(struct weir_monitor *m) {
         if (m->flows && m->archiver)
             weir_flow_archiver_add(m->archiver, records, weir_record_queue_origins(queue, records), n, now);
         if (m->flows)
-            weir_export_lag_feed(&m->lag, m->engine, records, n, now);
+            weir_export_lag_feed(&m->lag, m->engine, records, weir_record_queue_origins(queue, records), n,
+                                 now);
         else
-            weir_engine_feed(m->engine, records, n);
+            weir_engine_feed(m->engine, records, NULL, n);
         weir_record_queue_consume(queue, n);
     }
     /* While packets come, their own timestamps move the clock, or a backlog would all count in one second. */

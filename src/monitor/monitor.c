@@ -80,6 +80,8 @@ static int open_engine(struct weir_monitor *m, struct weir_err *err) {
     o.live = !m->files;
     o.notices = m->hooks.notices;
     o.detect = weir_lists_attach(m->lists, o.detect);
+    o.labels = &m->lists->labels;
+    o.interface_names = weir_collector_exporters(m->reading.collector)->interface_names;
     o.hooks = (struct weir_engine_hooks){
         .window = weir_monitor_window,
         .second = weir_monitor_second,
@@ -203,7 +205,7 @@ int weir_monitor_reload(struct weir_monitor *m, const struct weir_monitor_option
         return rc;
     }
     struct weir_detect_options detect = weir_lists_attach(lists, options->engine->detect);
-    weir_engine_configure(m->engine, &detect);
+    weir_engine_configure(m->engine, &detect, &lists->labels);
     weir_notifier_resume(&m->notifier, options->alerts, NULL);
     weir_health_configure(&m->health, options->alerts);
     weir_routes_configure(m->routes, &options->alerts->bgp, lists);

@@ -91,7 +91,7 @@ void weir_zoom_engine_add(struct weir_zoom_engine *z, const struct weir_batch *b
         struct weir_record chunk[CHUNK];
         n = WEIR_MIN(batch->count - at, CHUNK);
         memcpy(chunk, batch->records + at, n * sizeof *chunk);
-        weir_engine_feed(z->engine, chunk,
+        weir_engine_feed(z->engine, chunk, NULL,
                          z->target.filter
                              ? weir_filter_records(z->target.filter, chunk, NULL, n, &(struct weir_losses){0})
                              : n);

@@ -11,7 +11,7 @@ from craft import GRE, TCP, UDP, ethernet, ip, pcap, pcapng, query, tcp, udp
 from wire import VARIABLE, described, during, exports, flow, header_record, message, netflow5, sample, sflow, tagged
 
 TESTS = Path(__file__).resolve().parents[1]
-PARTS = ["spreaders", "top", "prefixes", "services", "totals", "matrix"]
+PARTS = ["spreaders", "top", "prefixes", "services", "totals", "matrix", "accounts", "top_as"]
 
 
 def piped(data, *command):

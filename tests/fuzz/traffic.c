@@ -73,7 +73,7 @@ static void read_file(struct weir_cur input, bool analyse) {
             if (analyse && !engine)
                 engine = new_engine(weir_reader_has_flows(reader));
             if (analyse)
-                weir_engine_feed(engine, records, (size_t)n);
+                weir_engine_feed(engine, records, weir_reader_origins(reader), (size_t)n);
         }
         if (engine)
             finish(engine);

@@ -58,14 +58,14 @@ static const struct edge {
 static void feed(struct weir_engine *engine, struct packet p, double time) {
     p.time = time;
     struct weir_record r = record_of(p);
-    weir_engine_feed(engine, &r, 1);
+    weir_engine_feed(engine, &r, NULL, 1);
 }
 
 static void feed_flood(struct weir_engine *engine) {
     for (uint32_t i = 0; i < FLOOD_PACKETS; i++) {
         struct weir_record r = record_of((struct packet){SYN, .time = 2.0 * i / FLOOD_PACKETS});
         r.flow.src = weir_addr_v4(0x20000000 + i);
-        weir_engine_feed(engine, &r, 1);
+        weir_engine_feed(engine, &r, NULL, 1);
     }
 }
 

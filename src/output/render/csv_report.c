@@ -8,6 +8,7 @@
 #include "input/lists/labels.h"
 #include "mitigate/filter_syntax.h"
 #include "model/port_names.h"
+#include "output/render/account_tables.h"
 #include "output/render/exporter_table.h"
 
 static void estimate_cells(struct weir_estimate e, FILE *out) {
@@ -16,6 +17,10 @@ static void estimate_cells(struct weir_estimate e, FILE *out) {
 
 void weir_csv_text(const char *text, FILE *out) {
     fputc(',', out);
+    weir_csv_first_text(text, out);
+}
+
+void weir_csv_first_text(const char *text, FILE *out) {
     if (!text || !*text)
         return;
     bool quoted = strpbrk(text, ",;\"") != NULL;
@@ -119,9 +124,15 @@ static const struct table {
     const char *name;
     void (*write)(const struct weir_report *r, FILE *out);
 } tables[] = {
-    {.name = "totals", .write = write_totals},   {.name = "services", .write = write_services},
-    {.name = "matrix", .write = write_matrix},   {.name = "incidents", .write = write_incidents},
-    {.name = "changes", .write = write_changes}, {.name = "exporters", .write = weir_exporters_csv},
+    {.name = "totals", .write = write_totals},
+    {.name = "services", .write = write_services},
+    {.name = "matrix", .write = write_matrix},
+    {.name = "incidents", .write = write_incidents},
+    {.name = "changes", .write = write_changes},
+    {.name = "exporters", .write = weir_exporters_csv},
+    {.name = "networks", .write = weir_networks_csv},
+    {.name = "interfaces", .write = weir_interfaces_csv},
+    {.name = "exporter_traffic", .write = weir_exporter_traffic_csv},
 };
 
 static const struct table *find_table(const char *name) {

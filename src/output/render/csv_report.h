@@ -8,9 +8,8 @@
 
 /* The names of the tables, for messages and help. */
 #define WEIR_CSV_TABLES                                                                                      \
-    "incidents, totals, top, prefixes, changes, spreaders, services, exporters or matrix, or a part such "   \
-    "as "                                                                                                    \
-    "top.src.bytes"
+    "incidents, totals, networks, interfaces, exporter_traffic, top, prefixes, changes, spreaders, "         \
+    "services, exporters or matrix, or a part such as top.src.bytes"
 
 bool weir_csv_table_exists(const char *table);
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);
@@ -20,6 +19,9 @@ void weir_report_csv(const struct weir_report *report, const char *table, FILE *
  * guarded against being read as a formula by spreadsheets.
  */
 void weir_csv_text(const char *text, FILE *out);
+
+/* The same without the comma, for the first cell of a row. */
+void weir_csv_first_text(const char *text, FILE *out);
 
 /* The header for weir_csv_service, which writes the cells of one service without a line ending. */
 #define WEIR_SERVICE_COLUMNS                                                                                 \

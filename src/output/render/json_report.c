@@ -8,6 +8,7 @@
 #include "model/port_names.h"
 #include "output/render/explanation.h"
 #include "output/render/exporter_table.h"
+#include "output/render/json_accounts.h"
 #include "output/render/json_findings.h"
 #include "output/render/json_values.h"
 
@@ -15,10 +16,14 @@ enum {
     SCHEMA = 1
 };
 
-static json_t *row_json(const struct weir_row *row, bool has_own, const struct weir_labels *labels) {
+static json_t *row_json(const struct weir_row *row, enum weir_list_id id, const struct weir_labels *labels) {
     json_t *object = weir_json_labelled(weir_json_row(row->key, row->amount, row->name), "name",
                                         weir_label_of_key(labels, row->key));
-    return has_own ? weir_json_set(object, "own", json_integer(weir_json_int(row->own))) : object;
+    if (id < WEIR_PREFIXES_SRC)
+        return weir_json_set(object, weir_list_is_by_packets(id) ? "bytes" : "packets",
+                             weir_json_estimate(row->other));
+    return weir_list_has_own(id) ? weir_json_set(object, "own", json_integer(weir_json_int(row->own)))
+                                 : object;
 }
 
 /* Sets root.a.b.c for the path "a.b.c". */
@@ -41,8 +46,7 @@ static json_t *with_lists(json_t *root, const struct weir_report *report) {
     for (enum weir_list_id id = 0; id < WEIR_LISTS; id++) {
         json_t *rows = json_array();
         for (size_t i = 0; i < report->lists[id].count; i++)
-            rows = weir_json_append(
-                rows, row_json(&report->lists[id].rows[i], weir_list_has_own(id), report->labels));
+            rows = weir_json_append(rows, row_json(&report->lists[id].rows[i], id, report->labels));
         root = with_path(root, weir_list_path(id), rows);
     }
     return root;
@@ -82,12 +86,13 @@ static json_t *accuracy_json(const struct weir_report *report) {
     json_t *lower_bounds = report->sampling.rate ? json_pack("[sssss]", "totals.flows", "totals.sources",
                                                              "totals.destinations", "spreaders", "services")
                                                  : json_array();
-    return json_pack("{sosIso sosososIsIsI}", "fill", fill, "sampling_rate",
+    return json_pack("{sosIso sosososIsIsI sosI}", "fill", fill, "sampling_rate",
                      (json_int_t)WEIR_MAX(report->sampling.rate, 1), "lower_bounds", lower_bounds,
                      "untracked", untracked, "unlisted", unlisted, "thresholds", thresholds,
                      "services_evicted", weir_json_int(report->services_evicted), "incidents_omitted",
                      weir_json_int(report->findings.incidents_omitted), "unwatched_seconds",
-                     weir_json_int(report->findings.unwatched_seconds));
+                     weir_json_int(report->findings.unwatched_seconds), "counted", weir_counted_json(report),
+                     "accounts_omitted", weir_json_int(report->accounts.omitted));
 }
 
 static json_t *bins_json(const struct weir_volume bins[WEIR_BINS]) {
@@ -160,6 +165,7 @@ bool weir_json_write(json_t *value, size_t flags, FILE *out) {
 int weir_report_json(const struct weir_report *report, FILE *out) {
     fputc('{', out);
     bool ok = weir_json_write(all_but_long_lists(report), JSON_EMBED, out);
+    ok = ok && weir_accounts_json(report, false, out);
     fputs(",\"exporters\":[", out);
     for (size_t i = 0; ok && i < report->exporter_count; i++) {
         fputs(i ? "," : "", out);
