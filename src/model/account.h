@@ -72,5 +72,11 @@ static inline struct weir_in_out weir_accounts_traffic(const struct weir_account
     return a->of[kind].count ? a->of[kind].items->traffic : (struct weir_in_out){0};
 }
 
+/* Keeps the first `most` networks, interfaces and exporters. */
+static inline void weir_accounts_limit(struct weir_accounts *a, size_t most) {
+    for (struct weir_account_list *list = a->of; list <= &a->of[WEIR_OF_EXPORTER]; list++)
+        list->count = list->count < most ? list->count : most;
+}
+
 /* The bytes that were counted with --networks. */
 uint64_t weir_accounts_bytes_with_networks(const struct weir_accounts *a);

@@ -22,6 +22,7 @@ void weir_live_state_close(struct weir_live_state *live) {
     free(live->status.sensors);
     free(live->status.problems);
     free(live->window.data);
+    weir_arena_close(&live->accounts_arena);
     free(live->zoom.report);
     weir_candidate_log_free(live->candidates);
 }
@@ -89,9 +90,27 @@ void weir_live_state_set_problems(struct weir_live_state *live, struct weir_prob
     weir_lock_release(&live->lock);
 }
 
+static void add_accounts(struct weir_live_state *live, struct weir_cur blob) {
+    struct weir_part_reader reader = {live->seed};
+    struct weir_wire part;
+    if (weir_part_reader_open(&reader, blob, weir_accounts.name, &part, &(struct weir_err){0}) == WEIR_OK &&
+        part.reading) {
+        weir_lock_acquire(&live->lock);
+        if (!live->accounts && weir_arena_open(&live->accounts_arena, WEIR_ACCOUNT_TABLE_BYTES) == WEIR_OK) {
+            weir_arena_no_huge_pages(&live->accounts_arena);
+            live->accounts = weir_accounts.create(&live->accounts_arena, NULL);
+        }
+        if (live->accounts)
+            weir_accounts.wire(live->accounts, &part);
+        weir_lock_release(&live->lock);
+    }
+    weir_part_reader_free(&reader);
+}
+
 void weir_live_state_add_window(struct weir_live_state *live, const struct weir_report *brief,
                                 struct weir_stored_window *window) {
     struct weir_run_status *s = &live->status;
+    add_accounts(live, weir_wire_written(&window->blob));
     weir_lock_acquire(&live->lock);
     s->windows++;
     weir_volume_add(&s->volume, brief->volume);

@@ -4,6 +4,7 @@
  */
 #pragma once
 
+#include "analysis/accounts.h"
 #include "base/wire_format.h"
 #include "input/lists/lists.h"
 #include "model/status.h"
@@ -27,6 +28,8 @@ struct weir_live_state {
     const char *token_file;         /* NULL also if the user gave the token */
     struct weir_wire window;        /* the last closed window's stored summary */
     struct weir_point window_point;
+    struct weir_account_table *accounts; /* of all closed windows; NULL before the first */
+    struct weir_arena accounts_arena;
     struct weir_live_state_zoom {
         char query[WEIR_QUERY_TEXT]; /* the latest zoom request */
         uint64_t request_count;      /* counts the requests, so that a new one is noticed */

@@ -5,6 +5,7 @@
 #include "base/time_range.h"
 #include "engine/zoom_target.h"
 #include "output/http/routes.h"
+#include "output/render/account_metrics.h"
 #include "output/render/explanation.h"
 #include "output/render/json_report.h"
 #include "output/render/json_values.h"
@@ -71,9 +72,17 @@ int weir_route_window(struct weir_call *c) {
 }
 
 int weir_route_metrics(struct weir_call *c) {
-    weir_lock_acquire(&c->api->live_state->lock);
-    weir_status_metrics(&c->api->live_state->status, c->out);
-    weir_lock_release(&c->api->live_state->lock);
+    struct weir_live_state *live = c->api->live_state;
+    struct weir_report window;
+    weir_lock_acquire(&live->lock);
+    weir_status_metrics(&live->status, c->out);
+    weir_account_metrics(live->accounts ? live->accounts->items : NULL,
+                         live->accounts ? live->accounts->keys.count : 0, c->labels, c->out);
+    weir_lock_release(&live->lock);
+    if (weir_live_state_window(live, &weir_top_as, &(struct weir_report_options){WEIR_AS_METRICS}, &window,
+                               c->err) == WEIR_OK)
+        weir_as_metrics(&window, c->out);
+    weir_report_free(&window);
     return WEIR_OK;
 }
 

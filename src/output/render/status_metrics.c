@@ -9,27 +9,8 @@
 #include "detect/rules/exemptions.h"
 #include "detect/rules/verdict.h"
 #include "output/render/exporter_table.h"
+#include "output/render/prometheus.h"
 #include "output/render/status.h"
-
-/* Writes a metric's HELP and TYPE lines. As Prometheus's convention has it, "_total" marks a counter. */
-static void write_header(FILE *out, const char *name, const char *help) {
-    fprintf(out, "# HELP weir_%s %s\n# TYPE weir_%s %s\n", name, help, name,
-            strstr(name, "_total") ? "counter" : "gauge");
-}
-
-/* Writes one sample. `labels` is NULL, or names and values in turn, ended by NULL. */
-static void write_sample(FILE *out, const char *name, const char *const *labels, uint64_t value) {
-    fprintf(out, "weir_%s", name);
-    for (size_t i = 0; labels && labels[i]; i += 2) {
-        fprintf(out, "%c%s=\"", i ? ',' : '{', labels[i]);
-        for (const char *c = labels[i + 1]; *c; c++)
-            fprintf(out, "%s%c", *c == '"' || *c == '\\' ? "\\" : "", *c);
-        fputc('"', out);
-    }
-    fprintf(out, "%s %" PRIu64 "\n", labels ? "}" : "", value);
-}
-
-#define LABELS(...) ((const char *const[]){__VA_ARGS__, NULL})
 
 static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
     const struct {
@@ -57,8 +38,8 @@ static void write_unlabelled(const struct weir_run_status *s, FILE *out) {
          s->store.lost_writes},
     };
     for (size_t i = 0; i < WEIR_LEN(rows); i++) {
-        write_header(out, rows[i].name, rows[i].help);
-        write_sample(out, rows[i].name, NULL, rows[i].value);
+        weir_metric_header(out, rows[i].name, rows[i].help);
+        weir_metric_sample(out, rows[i].name, NULL, rows[i].value);
     }
 }
 
@@ -79,9 +60,10 @@ static void write_incidents(const struct weir_run_status *s, FILE *out) {
          s->suspected},
     };
     for (size_t i = 0; i < WEIR_LEN(rows); i++) {
-        write_header(out, rows[i].name, rows[i].help);
+        weir_metric_header(out, rows[i].name, rows[i].help);
         for (enum weir_kind kind = 0; kind <= WEIR_SERVICE; kind++)
-            write_sample(out, rows[i].name, LABELS("kind", weir_kind_name(kind)), rows[i].by_kind[kind]);
+            weir_metric_sample(out, rows[i].name, WEIR_METRIC_LABELS("kind", weir_kind_name(kind)),
+                               rows[i].by_kind[kind]);
     }
 }
 
@@ -89,52 +71,56 @@ static void write_problems(const struct weir_run_status *s, FILE *out) {
     uint64_t open[WEIR_PROBLEM_KINDS] = {0};
     for (size_t i = 0; i < s->problem_count; i++)
         open[s->problems[i].kind]++;
-    write_header(out, "problems_open", "Open problems, which keep weir from seeing, storing or alerting.");
+    weir_metric_header(out, "problems_open",
+                       "Open problems, which keep weir from seeing, storing or alerting.");
     for (enum weir_problem_kind kind = 0; kind < WEIR_PROBLEM_KINDS; kind++)
-        write_sample(out, "problems_open", LABELS("kind", weir_problem_kind_name(kind)), open[kind]);
+        weir_metric_sample(out, "problems_open", WEIR_METRIC_LABELS("kind", weir_problem_kind_name(kind)),
+                           open[kind]);
 }
 
 static void write_detector(const struct weir_detector_counters *counters, FILE *out) {
-    write_header(out, "suppressions_total",
-                 "Verdicts that raised no incident. A candidate gets about one a second.");
+    weir_metric_header(out, "suppressions_total",
+                       "Verdicts that raised no incident. A candidate gets about one a second.");
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
         for (size_t i = 0; weir_suppression_name(kind, i); i++)
-            write_sample(out, "suppressions_total",
-                         LABELS("kind", weir_kind_name(kind), "suppression", weir_suppression_name(kind, i)),
-                         counters->held[kind][i]);
-    write_header(out, "exempt_packets_total",
-                 "Unanswered packets that counted towards no flood, or no scan.");
+            weir_metric_sample(out, "suppressions_total",
+                               WEIR_METRIC_LABELS("kind", weir_kind_name(kind), "suppression",
+                                                  weir_suppression_name(kind, i)),
+                               counters->held[kind][i]);
+    weir_metric_header(out, "exempt_packets_total",
+                       "Unanswered packets that counted towards no flood, or no scan.");
     for (enum weir_exemption why = 0; why < WEIR_EXEMPTIONS; why++)
-        write_sample(out, "exempt_packets_total", LABELS("exemption", weir_exemptions[why].name),
-                     counters->exempt_packets[why]);
+        weir_metric_sample(out, "exempt_packets_total",
+                           WEIR_METRIC_LABELS("exemption", weir_exemptions[why].name),
+                           counters->exempt_packets[why]);
 }
 
 static void write_inputs(const struct weir_run_status *s, FILE *out) {
     char address[WEIR_ADDR_TEXT], domain[16];
-    write_header(out, "skipped_total", "Frames or records that were not counted.");
+    weir_metric_header(out, "skipped_total", "Frames or records that were not counted.");
     for (enum weir_skip reason = 0; reason < WEIR_SKIP_REASONS; reason++)
-        write_sample(out, "skipped_total", LABELS("reason", weir_skip_name(reason).key),
-                     s->input.losses.skipped[reason]);
-    write_header(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
+        weir_metric_sample(out, "skipped_total", WEIR_METRIC_LABELS("reason", weir_skip_name(reason).key),
+                           s->input.losses.skipped[reason]);
+    weir_metric_header(out, "dropped_total", "Packets or datagrams that the kernel dropped.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        write_sample(out, "dropped_total", LABELS("input", i->name), i->dropped);
-    write_header(out, "received_total", "Frames, or exports from allowed senders, that weir has read.");
+        weir_metric_sample(out, "dropped_total", WEIR_METRIC_LABELS("input", i->name), i->dropped);
+    weir_metric_header(out, "received_total", "Frames, or exports from allowed senders, that weir has read.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        write_sample(out, "received_total", LABELS("input", i->name), i->received);
-    write_header(out, "buffer_bytes", "Receive buffer that the kernel granted.");
+        weir_metric_sample(out, "received_total", WEIR_METRIC_LABELS("input", i->name), i->received);
+    weir_metric_header(out, "buffer_bytes", "Receive buffer that the kernel granted.");
     for (const struct weir_input_status *i = s->inputs; i < s->inputs + s->input_count; i++)
-        write_sample(out, "buffer_bytes", LABELS("input", i->name), i->buffer);
+        weir_metric_sample(out, "buffer_bytes", WEIR_METRIC_LABELS("input", i->name), i->buffer);
     for (int gaps = 0; gaps < 2; gaps++) {
         const char *name = gaps ? "exporter_sequence_gaps_total" : "exporter_records_total";
-        write_header(out, name,
-                     gaps ? "Sequence gaps of the busiest exporters."
-                          : "Flow records of the busiest exporters.");
+        weir_metric_header(out, name,
+                           gaps ? "Sequence gaps of the busiest exporters."
+                                : "Flow records of the busiest exporters.");
         for (const struct weir_exporter *e = s->exporters; e && e < s->exporters + s->exporter_count; e++) {
             snprintf(domain, sizeof domain, "%" PRIu32, e->domain);
-            write_sample(out, name,
-                         LABELS("address", weir_addr_format(e->address, address), "format",
-                                weir_export_format_key(e->format), "domain", domain),
-                         gaps ? e->gaps : e->records);
+            weir_metric_sample(out, name,
+                               WEIR_METRIC_LABELS("address", weir_addr_format(e->address, address), "format",
+                                                  weir_export_format_key(e->format), "domain", domain),
+                               gaps ? e->gaps : e->records);
         }
     }
 }
@@ -144,20 +130,21 @@ static void write_alerts(const struct weir_run_status *s, FILE *out) {
                                           {"alerts_failed_total", "Alerts given up."},
                                           {"alerts_waiting", "Alerts not yet delivered."}};
     for (size_t row = 0; row < WEIR_LEN(rows); row++) {
-        write_header(out, rows[row][0], rows[row][1]);
+        weir_metric_header(out, rows[row][0], rows[row][1]);
         for (size_t i = 0; i < s->target_count; i++) {
             const struct weir_target_status *t = &s->targets[i];
             char number[24];
             snprintf(number, sizeof number, "%zu", i + 1);
-            write_sample(out, rows[row][0], LABELS("channel", t->channel, "target", number),
-                         (uint64_t[]){t->sent, t->failed, t->waiting}[row]);
+            weir_metric_sample(out, rows[row][0], WEIR_METRIC_LABELS("channel", t->channel, "target", number),
+                               (uint64_t[]){t->sent, t->failed, t->waiting}[row]);
         }
     }
 }
 
 void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
-    write_header(out, "build_info", "Always 1.");
-    write_sample(out, "build_info", LABELS("version", WEIR_VERSION, "sensor", s->sensor), 1);
+    weir_metric_header(out, "build_info", "Always 1.");
+    weir_metric_sample(out, "build_info", WEIR_METRIC_LABELS("version", WEIR_VERSION, "sensor", s->sensor),
+                       1);
     write_unlabelled(s, out);
     write_incidents(s, out);
     write_problems(s, out);
@@ -165,11 +152,11 @@ void weir_status_metrics(const struct weir_run_status *s, FILE *out) {
     write_inputs(s, out);
     write_alerts(s, out);
     if (s->sensors)
-        write_header(out, "sensors", "Sensors of this hub.");
+        weir_metric_header(out, "sensors", "Sensors of this hub.");
     for (enum weir_sensor_state state = 0; s->sensors && state < WEIR_SENSOR_STATES; state++) {
         uint64_t count = 0;
         for (size_t i = 0; i < s->sensor_count; i++)
             count += s->sensors[i].state == state;
-        write_sample(out, "sensors", LABELS("state", weir_sensor_state_name(state)), count);
+        weir_metric_sample(out, "sensors", WEIR_METRIC_LABELS("state", weir_sensor_state_name(state)), count);
     }
 }

@@ -3,6 +3,7 @@
 
 #include <sqlite3.h>
 
+#include "base/keyset.h"
 #include "base/timestamp.h"
 #include "store/sqlite/store.h"
 
@@ -21,10 +22,14 @@ struct weir_store {
         uint64_t deleted;            /* windows, for lack of room, in this transaction */
         uint64_t lost;               /* the same, in the committed transactions */
     } spool;
+    struct {
+        struct weir_arena arena;
+        struct weir_keyset ids; /* an account's id is its key's number plus 1 */
+    } accounts;                 /* a writer's cache of that table */
     struct weir_prepared {
         const char *sql;
         sqlite3_stmt *statement;
-    } prepared[64]; /* a cache, keyed by the address of the SQL text */
+    } prepared[96]; /* a cache, keyed by the address of the SQL text */
     size_t prepared_count;
 };
 

@@ -4,7 +4,7 @@
  */
 #include <time.h>
 
-#include "store/sqlite/database.h"
+#include "store/sqlite/usage_tables.h"
 
 enum {
     SERVICE_HOURS_DAYS = 90, /* for the services' hourly activity */
@@ -45,6 +45,29 @@ static bool shrink_tier(struct weir_store *s, int64_t tier) {
     return drop_before(s, tier, oldest_eighth + weir_tier_seconds[WEIR_MIN(tier + 1, WEIR_TIERS - 1)]);
 }
 
+/* Deletes the usage periods before `time`, in seconds. Returns whether there were any. */
+static bool drop_usage_before(struct weir_store *s, int64_t time) {
+    if (!WEIR_DB_RUN(s, "SELECT 1 FROM usage_periods WHERE start < ? LIMIT 1", "i", time))
+        return false;
+    WEIR_DB_RUN(s,
+                "DELETE FROM usage WHERE id IN (SELECT u.id FROM usage_periods p JOIN usage u ON u.id >= "
+                "p.id * ?2 AND u.id < (p.id + 1) * ?2 WHERE start < ?1)",
+                "ii", time, (int64_t)WEIR_USAGE_BLOCKS);
+    WEIR_DB_RUN(s, "DELETE FROM usage_periods WHERE start < ?", "i", time);
+    WEIR_DB_RUN(s,
+                "INSERT INTO settings VALUES ('pruned usage', ?) ON CONFLICT DO UPDATE SET value = "
+                "max(value, excluded.value)",
+                "i", time);
+    return true;
+}
+
+static bool shrink_usage(struct weir_store *s) {
+    return drop_usage_before(s, 1 + WEIR_DB_RUN(s,
+                                                "SELECT start FROM usage_periods ORDER BY start LIMIT 1 "
+                                                "OFFSET (SELECT count(*) / 8 FROM usage_periods)",
+                                                ""));
+}
+
 /* Indexes of other_tables. */
 enum {
     SERVICE_HOURS,
@@ -52,6 +75,7 @@ enum {
     FILES,
     INCIDENTS,
     SPOOL,
+    USAGE,
 };
 
 /*
@@ -77,6 +101,8 @@ static const struct {
     [SPOOL] = {"SELECT total(length(summary) + length(digest)) / 8 FROM spool",
                "DELETE FROM spool WHERE number IN (SELECT number FROM spool ORDER BY number LIMIT (SELECT "
                "count(*) / 8 + 1 FROM spool))"},
+    /* Bills rest on it, so it counts an eighth of its size too. shrink_usage deletes from it. */
+    [USAGE] = {"SELECT total(size) / 8 FROM usage_periods", NULL},
 };
 
 /* Whether the store, without a spool that is not limited, leaves too little headroom. */
@@ -86,6 +112,16 @@ static bool is_too_large(struct weir_store *s) {
         return size > most;
     return size - most >
            (uint64_t)WEIR_DB_RUN(s, "SELECT total(length(summary) + length(digest)) FROM spool", "");
+}
+
+/* Shrinks a tier, or from WEIR_TIERS on one of the other tables. Returns whether anything was deleted. */
+static bool shrink(struct weir_store *s, int64_t which) {
+    if (which < WEIR_TIERS)
+        return shrink_tier(s, which);
+    if (which == WEIR_TIERS + USAGE)
+        return shrink_usage(s);
+    WEIR_DB_RUN(s, other_tables[which - WEIR_TIERS].shrink_sql, "");
+    return sqlite3_changes(s->db) > 0;
 }
 
 /* Shrinks the largest tier or table, again and again, until the store fits or nothing more can be deleted. */
@@ -112,9 +148,7 @@ static void make_room(struct weir_store *s) {
         }
         if (largest < 0)
             return;
-        if (largest >= WEIR_TIERS)
-            WEIR_DB_RUN(s, other_tables[largest - WEIR_TIERS].shrink_sql, "");
-        exhausted[largest] = largest < WEIR_TIERS ? !shrink_tier(s, largest) : sqlite3_changes(s->db) == 0;
+        exhausted[largest] = !shrink(s, largest);
         if (largest == WEIR_TIERS + SPOOL)
             s->spool.deleted += (uint64_t)sqlite3_changes(s->db);
         if (largest == WEIR_TIERS + SERVICES)
@@ -131,6 +165,10 @@ void weir_store_prune(struct weir_store *s) {
     for (int64_t tier = 0; tier < WEIR_TIERS; tier++)
         if (s->options.retention[tier] / WEIR_SECOND < now)
             drop_before(s, tier, now - s->options.retention[tier] / WEIR_SECOND);
+    /* Usage stays as long as the hours do, since a month's percentile is asked for after the month. */
+    int64_t usage_retention = WEIR_MAX(s->options.retention[1], s->options.retention[2]) / WEIR_SECOND;
+    if (usage_retention < now)
+        drop_usage_before(s, now - usage_retention);
     if (now / 86400 != s->expired_day) {
         s->expired_day = now / 86400;
         WEIR_DB_RUN(s, "DELETE FROM service_hours WHERE hour < ?", "i",

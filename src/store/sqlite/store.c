@@ -13,7 +13,7 @@
 
 enum {
     APPLICATION_ID = 0x77656972, /* "weir" */
-    FORMAT = 2,
+    FORMAT = 3,
     BUSY_TIMEOUT_MS = 5000,
     MAX_CHECKED_BYTES = 256 << 20, /* checking a larger database would delay the start */
 };
@@ -57,6 +57,13 @@ static const char *const migrations[FORMAT] = {
      */
     [1] = "INSERT OR REPLACE INTO state SELECT '" WEIR_TOLD_ALL_KEYS "' || printf('%016x', id), x'01' "
           "FROM incidents WHERE open; PRAGMA user_version = 2",
+    /* The tables of usage_tables.h. Earlier periods have no rows there. */
+    [2] = "CREATE TABLE accounts (id INTEGER PRIMARY KEY, key INTEGER NOT NULL UNIQUE, name TEXT NOT NULL);"
+          "CREATE TABLE usage_periods (id INTEGER PRIMARY KEY, sensor TEXT NOT NULL, start INTEGER, covered "
+          "INTEGER, size INTEGER, listed BLOB);"
+          "CREATE INDEX usage_by_time ON usage_periods (start);"
+          "CREATE TABLE usage (id INTEGER PRIMARY KEY, traffic BLOB);"
+          "PRAGMA user_version = 3",
 };
 
 static void disconnect(struct weir_store *s) {
@@ -234,6 +241,7 @@ void weir_store_close(struct weir_store *s) {
     if (!s)
         return;
     disconnect(s);
+    weir_arena_close(&s->accounts.arena);
     if (s->lock_fd >= 0)
         close(s->lock_fd);
     free(s->folder);

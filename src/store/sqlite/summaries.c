@@ -5,7 +5,7 @@
  */
 #include <stdlib.h>
 
-#include "store/sqlite/database.h"
+#include "store/sqlite/usage_tables.h"
 
 enum {
     MAINTENANCE_DIVISOR = 32 /* maintenance runs early once 1/32 of the size limit has been written */
@@ -54,15 +54,6 @@ static int each_child(void *context, weir_blob_fn *take, void *take_context, str
     return rc;
 }
 
-/* Feeds the service inventory, only from windows and only from the rows for all sensors. */
-static int add_to_inventory(void *context, const struct weir_analysis *analysis, void *part,
-                            struct weir_err *err) {
-    const struct rollup_group *group = context;
-    return group->tier == 0 && !*group->sensor
-               ? weir_inventory_add(group->store, group->start, analysis, part, err)
-               : WEIR_OK;
-}
-
 static struct weir_point sum_children(const struct rollup_group *group) {
     struct weir_point p = {group->start * WEIR_SECOND, group->end * WEIR_SECOND};
     for (sqlite3_stmt *rows = query_children(
@@ -77,6 +68,18 @@ static struct weir_point sum_children(const struct rollup_group *group) {
     return p;
 }
 
+/* Merged windows also feed the usage tables, and those of all sensors the service inventory. */
+static int visit_part(void *context, const struct weir_analysis *analysis, void *part, struct weir_err *err) {
+    const struct rollup_group *group = context;
+    if (group->tier == 0 && analysis == &weir_accounts) {
+        struct weir_point period = sum_children(group);
+        weir_usage_put(group->store, group->sensor, &period, part);
+    }
+    return group->tier == 0 && !*group->sensor
+               ? weir_inventory_add(group->store, group->start, analysis, part, err)
+               : WEIR_OK;
+}
+
 /*
  * Merges the children into a row of the next tier. If one is damaged, all stay as they are, so that a report
  * on that time shows the damage.
@@ -88,7 +91,7 @@ static void roll_up(struct rollup_group *group) {
     struct weir_err err;
     weir_db_script(s, "SAVEPOINT roll_up");
     int rc = weir_blobs_merge((struct weir_blobs){each_child, group, s->options.seed},
-                              &(struct weir_part_visitor){add_to_inventory, group}, &packed, &err);
+                              &(struct weir_part_visitor){visit_part, group}, &packed, &err);
     if (rc == WEIR_OK && weir_packed_summary_compress(&packed, &blob)) {
         struct weir_point point = sum_children(group);
         insert(s, group->sensor, group->tier + 1, &point, weir_wire_written(&blob));
