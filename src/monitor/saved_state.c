@@ -1,5 +1,5 @@
-/* What one run leaves in the store for the next: baselines, templates, the lag, open incidents, problems and
- * alerts. */
+/* What one run leaves in the store for the next: baselines, templates, interface names, the lag, open
+ * incidents, problems and alerts. */
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -26,6 +26,10 @@ static void wire_exporters(struct weir_monitor *m, struct weir_wire *w) {
     weir_lock_release(&m->receiver.lock);
 }
 
+static void wire_interface_names(struct weir_monitor *m, struct weir_wire *w) {
+    weir_exporters_wire_names(weir_collector_exporters(m->reading.collector), w);
+}
+
 static void wire_lag(struct weir_monitor *m, struct weir_wire *w) {
     weir_export_lag_wire(&m->lag, w);
 }
@@ -40,6 +44,7 @@ static const struct saved_item {
 } saved_items[] = {
     {.key = KEY_PREFIX "baselines", .wire = wire_baselines},
     {.key = KEY_PREFIX "exporters", .wire = wire_exporters},
+    {.key = KEY_PREFIX "interface-names", .wire = wire_interface_names},
     {.key = KEY_PREFIX "lag", .wire = wire_lag},
     {.key = KEY_PREFIX "pauses", .wire = wire_pauses},
 };

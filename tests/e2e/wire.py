@@ -23,6 +23,11 @@ def through(in_if, out_if, direction=None):
     return [(10, 4, in_if), (14, 4, out_if)] + ([] if direction is None else [(61, 1, direction)])
 
 
+def text(element, value, length=VARIABLE):
+    """A fixed length is filled with zeros."""
+    return element, length, value if length == VARIABLE else value.ljust(length, b"\0")
+
+
 def translated(src, dst, sport=0, dport=0, elements=None):
     """The post-NAT addresses and ports."""
     first, second, third, fourth = elements or ((281, 282, 227, 228) if ":" in src else (225, 226, 227, 228))
@@ -93,6 +98,24 @@ def header_record(packet, protocol=11):
 def sample(*records, rate=100, sequence=0, source=0, pool=0, drops=0, in_if=0, out_if=0):
     header = struct.pack("!8I", sequence, source, rate, pool % 2**32, drops, in_if, out_if, len(records))
     return tagged(1, header + b"".join(records))
+
+
+def expanded_sample(*records, rate=100, source=0, in_if=(0, 0), out_if=(0, 0)):
+    """An interface is (format, value)."""
+    return tagged(3, struct.pack("!11I", 0, 0, source, rate, 0, 0, *in_if, *out_if, len(records)) + b"".join(records))
+
+
+def counter_sample(*records, source=0, source_type=0, expanded=False):
+    source_id = struct.pack("!II", source_type, source) if expanded else struct.pack("!I", source_type << 24 | source)
+    return tagged(4 if expanded else 2, bytes(4) + source_id + struct.pack("!I", len(records)) + b"".join(records))
+
+
+def generic_counters(index):
+    return tagged(1, struct.pack("!I84x", index))
+
+
+def port_name(name):
+    return tagged(1005, struct.pack("!I", len(name)) + name + bytes(-len(name) % 4))
 
 
 def sflow(*samples, sequence=0):

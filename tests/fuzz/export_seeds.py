@@ -3,7 +3,8 @@ import struct
 
 from craft import (SYN, TCP, UDP, aggregate, ethernet, fragments, ip, pcap, ppi, query, radiotap, snap, tcp, tzsp, udp,
                    wifi)
-from wire import described, flow, header_record, message, old_netflow, sample, sflow, tagged, through, translated
+from wire import (counter_sample, described, flow, generic_counters, header_record, message, old_netflow, port_name,
+                  sample, sflow, tagged, text, through, translated)
 
 
 def items(datagrams, bits=0):
@@ -30,6 +31,20 @@ def agent():
                            in_if=1, out_if=2) for n in range(1, 6))) for sources in (1, 2)]
 
 
+def interface_names(version):
+    name, description = text(82, b"Gi0/1", 8), text(83, "Z\u00fcrich ".encode() * 40)
+    options = ([(2, 4, 3), name, (34, 4, 10)], [(1, 4, 0), (10, 2, 3), description],
+               [*through(0, 3), description, name])
+    flows = ([(10, 4, 1), name, (14, 4, 2), name, description], [*through(1, 1), name, (403, 4, 9)])
+    return [message(described(record, record, version=version, scopes=scopes), version=version)
+            for record, scopes in [(fields, 1) for fields in options] + [(flow() + fields, 0) for fields in flows]]
+
+
+def port_names():
+    return sflow(counter_sample(generic_counters(3), port_name(b"swp3")),
+                 counter_sample(port_name(b"eth0"), source=2, expanded=True))
+
+
 def mediated():
     records = (
         flow("198.51.100.1", "203.0.113.1") + translated("198.51.100.1", "10.0.0.1", 1, 2) + through(1, 2, 1),
@@ -41,7 +56,7 @@ def mediated():
     )
     datagrams = [message(described(record)) for record in records]
     traffic = items(datagrams) + items(datagrams, 1 | 5 << 3)
-    return [b"".join(bytes([len(text)]) + text for text in options) + traffic
+    return [b"".join(bytes([len(value)]) + value for value in options) + traffic
             for options in ((b"", b"", b""), (b"0.0.0.0=1,2,::/0", b"post,0.0.0.1=reversed", b"0.0.0.0/8=5,7"))]
 
 
@@ -69,6 +84,7 @@ def links():
 
 def add_to(seeds):
     seeds["netflow"] += [items([old_netflow(1), old_netflow(7)]), items([tzsp(ethernet(query()))])]
-    seeds["ipfix"] += [items([datagram]) for datagram in selectors()]
-    seeds["sflow"] += [items([datagram]) for datagram in agent()]
+    seeds["netflow"] += [items(interface_names(9))]
+    seeds["ipfix"] += [items([datagram]) for datagram in selectors() + interface_names(10)]
+    seeds["sflow"] += [items([datagram]) for datagram in [*agent(), port_names()]]
     seeds.update(mediator=mediated(), reassembly=reassembly(), links=links())

@@ -25,9 +25,14 @@ static void check_state(struct weir_collector *c, const struct weir_collector_op
     struct weir_wire state = {0};
     size_t count;
     weir_exporters_wire(weir_collector_exporters(c), &state);
+    weir_exporters_wire_names(weir_collector_exporters(c), &state);
     struct weir_wire again = weir_wire_over(state.data, state.size);
-    if (weir_exporters_open(&restored, &options->rates, 0) == WEIR_OK)
+    if (weir_exporters_open(&restored, &options->rates, 0) == WEIR_OK) {
         weir_exporters_wire(&restored, &again);
+        weir_exporters_wire_names(&restored, &again);
+        again.bad |= weir_interface_names_count(restored.interface_names) !=
+                     weir_interface_names_count(weir_collector_exporters(c)->interface_names);
+    }
     if (again.bad)
         abort();
     weir_exporters_close(&restored);

@@ -2,6 +2,7 @@
 
 #include <stdlib.h>
 
+#include "input/lists/interface_names_file.h"
 #include "input/lists/network_settings_file.h"
 #include "input/lists/networks_file.h"
 #include "input/lists/service_list_file.h"
@@ -17,7 +18,9 @@ static int read_all(struct weir_lists *l, const struct weir_list_files *f, struc
          weir_network_settings_read(&l->labels.networks, f->network_settings, err) != WEIR_OK) ||
         (f->ignore && weir_networks_read(&l->ignored, f->ignore, f->remarks, err) != WEIR_OK) ||
         (f->allow && weir_networks_read(&l->allowed, f->allow, f->remarks, err) != WEIR_OK) ||
-        (f->expected && weir_service_list_read(&l->expected, f->expected, f->remarks, err) != WEIR_OK))
+        (f->expected && weir_service_list_read(&l->expected, f->expected, f->remarks, err) != WEIR_OK) ||
+        (f->interface_names &&
+         weir_interface_names_read(&l->labels.interfaces, f->interface_names, f->remarks, err) != WEIR_OK))
         return err->status;
     for (size_t i = 0; i < f->geo.count; i++)
         if (weir_labels_open_geo(&l->labels, f->geo.items[i], err) != WEIR_OK)

@@ -3,6 +3,7 @@
 #include "base/hash.h"
 #include "base/timestamp.h"
 #include "input/mediator/out_counters.h"
+#include "input/netflow/name_fields.h"
 #include "input/netflow/sampling_fields.h"
 #include "input/packet/flow_to_record.h"
 #include "input/packet/link_layer.h"
@@ -240,10 +241,25 @@ static void take_flow(const struct weir_message *m, const struct weir_template *
     weir_message_add_flow(m, &flow);
 }
 
+/* This is a pass of its own, so that the records of other templates cost nothing more. */
+static void take_interface_names(const struct weir_message *m, const struct weir_template *t,
+                                 struct weir_cur set) {
+    struct weir_fields f = {0};
+    for (struct weir_cur record = set; weir_template_read(t, &set, &f); record = set) {
+        struct weir_flow_origin origin = origin_of(&f);
+        /* An options record may have an interface as its scope, and the ifIndex in its body. */
+        for (const struct weir_repeat *r = f.repeats; r < f.repeats + f.repeat_count; r++)
+            origin.in_if = r->slot == WEIR_F_INTERFACE && r->n ? (uint32_t)r->n : origin.in_if;
+        weir_name_fields_take(m, t, record, &origin);
+    }
+}
+
 uint32_t weir_data_decode(const struct weir_message *m, const struct weir_template *t, struct weir_cur *set) {
     struct weir_fields f = {0};
     struct weir_rate_lookup last = {0};
     uint32_t count = 0;
+    if (WEIR_UNLIKELY(t->has_interface_names))
+        take_interface_names(m, t, *set);
     for (; weir_template_read(t, set, &f); count++) {
         if (f.n[WEIR_F_BOOT_TIME])
             m->exporter->boot_time = WEIR_MAX(weir_time_of(f.n[WEIR_F_BOOT_TIME], WEIR_MILLISECOND), 0);

@@ -44,6 +44,7 @@ struct weir_exporter_state {
     bool warned;           /* about an absurd or doubtful sampling rate */
     uint64_t without_rate; /* records that have counted while it had announced no sampler */
     bool warned_of_pool;   /* that its sample pool contradicts its rate */
+    bool warned_of_names;  /* that the table of interface names is full */
     double rounding;       /* packets that scaling by rates that are not whole has left over */
 };
 
@@ -72,6 +73,9 @@ void weir_exporters_warn_unmatched(const struct weir_exporters *all, struct weir
 
 /* Saves or restores templates and sampling rates, so that they survive a restart. */
 void weir_exporters_wire(struct weir_exporters *all, struct weir_wire *w);
+
+/* The same for the names of their interfaces. */
+void weir_exporters_wire_names(struct weir_exporters *all, struct weir_wire *w);
 
 /*
  * Returns the exporters that have sent anything, busiest first, with `*count` at most `max`. Free the result

@@ -3,6 +3,7 @@
 #include <inttypes.h>
 #include <math.h>
 
+#include "base/text.h"
 #include "base/timestamp.h"
 #include "input/packet/flow_to_record.h"
 
@@ -232,5 +233,27 @@ bool weir_message_add_frame(const struct weir_message *m, const struct weir_fram
         return false;
     weir_message_scale(m, flow.pair, rate);
     weir_message_add_flow(m, &flow);
+    return true;
+}
+
+bool weir_message_name_interface(const struct weir_message *m, struct weir_link link, struct weir_cur name,
+                                 enum weir_name_source source) {
+    struct weir_exporter_state *p = m->exporter;
+    char padded[2 * WEIR_NAME_TEXT] = "", address[WEIR_ADDR_TEXT];
+    if (name.left)
+        memcpy(padded, name.at, WEIR_MIN(name.left, sizeof padded - 1));
+    const char *text = weir_text_trim(padded);
+    if (!*text)
+        return false;
+    link.exporter = weir_addr_is_none(link.exporter) ? p->stats.address : link.exporter;
+    if (link.index == 0 || weir_interface_names_offer(m->out->exporters.interface_names, link, text, source))
+        return true;
+    if (!p->warned_of_names)
+        weir_warn(&m->out->notices,
+                  "exporter %s: the name of interface %" PRIu32 " is not kept, nor any further new one, as "
+                  "exporters have named %d interfaces already; --interface-names can name as many more",
+                  weir_addr_is_none(link.exporter) ? "of the file" : weir_addr_format(link.exporter, address),
+                  link.index, WEIR_MAX_INTERFACE_NAMES);
+    p->warned_of_names = true;
     return true;
 }

@@ -83,6 +83,13 @@ void weir_message_add_flow(const struct weir_message *m, struct weir_exported_fl
 bool weir_message_add_frame(const struct weir_message *m, const struct weir_frame *frame,
                             struct weir_flow_origin origin, double rate, enum weir_skip *why);
 
+/*
+ * Learns an interface's name, which may be padded with zeros or spaces. An exporter of zeros in `link` is the
+ * message's. Returns false if the name is empty. Warns once for each exporter whose names find no room.
+ */
+bool weir_message_name_interface(const struct weir_message *m, struct weir_link link, struct weir_cur name,
+                                 enum weir_name_source source);
+
 /* The decoders, which take the whole message. Each returns false if it is damaged. */
 bool weir_fixed_netflow_decode(struct weir_message *m, struct weir_cur c);
 bool weir_sflow_decode(struct weir_message *m, struct weir_cur c);

@@ -69,3 +69,23 @@ void weir_exporters_wire(struct weir_exporters *all, struct weir_wire *w) {
             sampler_wire(all, p, w->reading ? (struct weir_sampler){0} : p->samplers->items[k], w);
     }
 }
+
+/* When the table is full, names that no exporter has repeated in this run are not saved, to free their
+ * places. */
+void weir_exporters_wire_names(struct weir_exporters *all, struct weir_wire *w) {
+    struct weir_interface_names *names = all->interface_names;
+    uint32_t count = w->reading ? 0 : weir_interface_names_count(names);
+    for (uint32_t i = 0; !w->bad; i++) {
+        struct weir_named_interface item =
+            i < count ? weir_interface_names_at(names, i) : (struct weir_named_interface){0};
+        if (i < count && count == WEIR_MAX_INTERFACE_NAMES && item.source == WEIR_NAME_SAVED)
+            continue;
+        if (!weir_wire_up_to(w, i < count, 1))
+            return;
+        weir_wire_addr(w, &item.link.exporter);
+        WEIR_WIRE_UP_TO(w, item.link.index, UINT32_MAX);
+        WEIR_WIRE_TEXT(w, item.name);
+        if (w->reading && !w->bad)
+            weir_interface_names_offer(names, item.link, item.name, WEIR_NAME_SAVED);
+    }
+}

@@ -6,8 +6,13 @@
 
 enum {
     FLOW_SAMPLE = 1,
+    COUNTER_SAMPLE = 2,
     EXPANDED_FLOW_SAMPLE = 3,
-    /* Records of a sample. */
+    EXPANDED_COUNTER_SAMPLE = 4,
+    /* Records of a counter sample. */
+    GENERIC_COUNTERS = 1,
+    PORT_NAME = 1005,
+    /* Records of a flow sample. */
     RAW_HEADER = 1,
     IPV4_DATA = 3,
     IPV6_DATA = 4,
@@ -96,8 +101,13 @@ static struct tagged_value take_tagged(struct weir_cur *c, bool expanded, unsign
                     : (struct tagged_value){word >> value_bits, word & ((UINT32_C(1) << value_bits) - 1)};
 }
 
+/*
+ * Returns 0 for a packet that was discarded, went to several interfaces, or began or ended in the device. In
+ * an expanded sample, the device's value may have all 32 bits set.
+ */
 static uint32_t index_of(struct tagged_value interface) {
-    return interface.kind == ONE_INTERFACE && interface.value != INTERNAL ? interface.value : 0;
+    bool is_internal = interface.value == INTERNAL || interface.value == UINT32_MAX;
+    return interface.kind == ONE_INTERFACE && !is_internal ? interface.value : 0;
 }
 
 /* The data source is the port that took the sample. */
@@ -174,6 +184,26 @@ static bool add_sample(const struct weir_message *m, struct weir_cur c, bool exp
     return !c.bad;
 }
 
+/* Takes the port's name from a counter sample, if it has one. False if that name is damaged. */
+static bool take_port_name(const struct weir_message *m, struct weir_cur c, bool expanded) {
+    weir_cur_skip(&c, 4);
+    uint32_t source = index_of(take_tagged(&c, expanded, 24)), index = 0, tag;
+    struct weir_cur name = {0};
+    for (uint32_t count = weir_cur_be32(&c); count > 0 && !c.bad; count--) {
+        struct weir_cur record = next_item(&c, &tag);
+        if (tag == GENERIC_COUNTERS)
+            index = weir_cur_be32(&record);
+        if (tag != PORT_NAME)
+            continue;
+        name = weir_cur_part(&record, weir_cur_be32(&record));
+        if (record.bad || c.bad)
+            return false;
+    }
+    weir_message_name_interface(m, (struct weir_link){.index = index ? index : source}, name,
+                                WEIR_NAME_GIVEN);
+    return true;
+}
+
 bool weir_sflow_decode(struct weir_message *m, struct weir_cur c) {
     weir_cur_skip(&c, 4);
     uint32_t family = weir_cur_be32(&c), tag;
@@ -192,6 +222,8 @@ bool weir_sflow_decode(struct weir_message *m, struct weir_cur c) {
             intact &= add_sample(m, sample, tag == EXPANDED_FLOW_SAMPLE);
         else
             m->exporter->stats.other_records += !c.bad;
+        if (!c.bad && (tag == COUNTER_SAMPLE || tag == EXPANDED_COUNTER_SAMPLE))
+            intact &= take_port_name(m, sample, tag == EXPANDED_COUNTER_SAMPLE);
     }
     return intact && !c.bad;
 }

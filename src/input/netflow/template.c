@@ -7,7 +7,6 @@ enum {
     LONG_LENGTH = 255, /* a variable length that is given in two more bytes (RFC 7011, section 7) */
     UNUSED = WEIR_SLOTS,
     ENTERPRISE_BIT = 0x8000,
-    INGRESS_INTERFACE = 10,
     TEMPLATE_ID = 145,
     /* Enterprise numbers. */
     REVERSE = 29305, /* RFC 5103 */
@@ -119,10 +118,16 @@ bool weir_template_definition_next(struct weir_cur *set, bool ipfix, bool option
     return !set->bad;
 }
 
+/* v9's scope fields have numbers of their own (RFC 3954, section 6.1), which this makes those of IPFIX. */
+static struct field next_element(struct weir_cur *c, bool ipfix, bool is_scope) {
+    struct field f = next_field(c, ipfix);
+    if (is_scope && !ipfix)
+        f.id = f.id == 2 ? WEIR_IE_INGRESS_INTERFACE : f.id == 5 ? TEMPLATE_ID : 0;
+    return f;
+}
+
 /* Returns the field's row in `elements`, or NULL. */
-static const struct element *element_of(struct field f, bool v9_scope) {
-    if (v9_scope) /* scope fields have numbers of their own (RFC 3954, section 6.1) */
-        f.id = f.id == 2 ? INGRESS_INTERFACE : f.id == 5 ? TEMPLATE_ID : 0;
+static const struct element *element_of(struct field f) {
     for (const struct element *e = elements; e < elements + WEIR_LEN(elements); e++)
         if (e->id == f.id && e->enterprise == f.enterprise)
             return f.length > 0 && (e->slot >= WEIR_NUMBER_SLOTS || f.length <= 8 || f.length == VARIABLE)
@@ -151,8 +156,10 @@ static void plan(const struct weir_template_definition *d, struct weir_template 
     struct weir_cur c = d->fields;
     bool came[WEIR_LEN(elements)] = {0};
     for (unsigned i = 0; i < d->field_count; i++) {
-        struct field f = next_field(&c, d->ipfix);
-        const struct element *e = element_of(f, !d->ipfix && i < d->scope_count);
+        struct field f = next_element(&c, d->ipfix, i < d->scope_count);
+        const struct element *e = element_of(f);
+        t->has_interface_names |=
+            !f.enterprise && (f.id == WEIR_IE_INTERFACE_NAME || f.id == WEIR_IE_INTERFACE_DESCRIPTION);
         struct weir_plan_step step = step_for(t, f, e, e && came[e - elements], d->options);
         t->shortest += f.length == VARIABLE ? 1 : f.length;
         if (step.slot == UNUSED && f.length != VARIABLE) {
@@ -202,6 +209,23 @@ WEIR_INLINE uint64_t number_at(const uint8_t *p, size_t length) {
     return n;
 }
 
+WEIR_INLINE size_t take_length(struct weir_cur *c) {
+    size_t length = weir_cur_u8(c);
+    return length == LONG_LENGTH ? weir_cur_be16(c) : length;
+}
+
+bool weir_field_next(struct weir_field_reader *r) {
+    if (r->rest.field_count == 0)
+        return false;
+    struct field f = next_element(&r->rest.fields, r->rest.ipfix, r->rest.scope_count > 0);
+    r->rest.field_count--;
+    if (r->rest.scope_count)
+        r->rest.scope_count--;
+    r->element = f.enterprise ? 0 : f.id;
+    r->value = weir_cur_part(&r->record, f.length == VARIABLE ? take_length(&r->record) : f.length);
+    return !r->record.bad;
+}
+
 static void store_other(const struct weir_plan_step *step, uint64_t n, struct weir_fields *out) {
     if (step->use == FILL_IF_ZERO && !out->n[step->slot])
         out->n[step->slot] = n;
@@ -217,11 +241,8 @@ bool weir_template_read(const struct weir_template *t, struct weir_cur *set, str
     for (const struct weir_plan_step *step = t->steps; step < t->steps + t->step_count; step++) {
         size_t length = step->length;
         weir_cur_skip(set, step->gap);
-        if (WEIR_UNLIKELY(length == VARIABLE)) {
-            length = weir_cur_u8(set);
-            if (length == LONG_LENGTH)
-                length = weir_cur_be16(set);
-        }
+        if (WEIR_UNLIKELY(length == VARIABLE))
+            length = take_length(set);
         const uint8_t *p = weir_cur_take(set, length);
         if (!p)
             return false;

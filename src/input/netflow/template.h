@@ -155,9 +155,31 @@ struct weir_template_definition {
 bool weir_template_definition_next(struct weir_cur *set, bool ipfix, bool options,
                                    struct weir_template_definition *out);
 
+/* The information elements that are also known by number outside the plans. */
+enum {
+    WEIR_IE_INGRESS_INTERFACE = 10,
+    WEIR_IE_EGRESS_INTERFACE = 14,
+    WEIR_IE_INTERFACE_NAME = 82,
+    WEIR_IE_INTERFACE_DESCRIPTION = 83,
+    WEIR_IE_INGRESS_PHYSICAL_INTERFACE = 252,
+    WEIR_IE_EGRESS_PHYSICAL_INTERFACE = 253,
+};
+
+/* Reads the fields of one record in turn, whatever the plan. Set the first two members. */
+struct weir_field_reader {
+    struct weir_template_definition rest; /* the fields that are still to come */
+    struct weir_cur record;
+    uint16_t element; /* of the latest field, in IANA's registry; 0 if it has no number there */
+    struct weir_cur value;
+};
+
+/* False after the last field. */
+bool weir_field_next(struct weir_field_reader *r);
+
 struct weir_template {
     struct weir_template_definition definition; /* its `fields` are stored after `steps` */
     uint16_t port;                              /* the source port that sent it */
+    bool has_interface_names;                   /* or descriptions; the plan skips them */
     size_t size;                                /* bytes allocated for the template */
     struct weir_slot_set present;
     size_t shortest; /* bytes of the shortest possible record */

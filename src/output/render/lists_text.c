@@ -1,5 +1,6 @@
 #include "output/render/lists_text.h"
 
+#include <inttypes.h>
 #include <limits.h>
 #include <maxminddb.h>
 #include <string.h>
@@ -99,6 +100,18 @@ static void write_services(const char *path, const struct weir_lists *lists, FIL
     }
 }
 
+static void write_interfaces(const char *path, struct weir_interface_names *names, FILE *out) {
+    uint32_t count = weir_interface_names_count(names);
+    write_count("interface-names", path, count, "interface", "interfaces", out);
+    for (uint32_t i = 0; i < count; i++) {
+        struct weir_named_interface item = weir_interface_names_at(names, i);
+        char address[WEIR_ADDR_TEXT] = "none";
+        if (!weir_addr_is_none(item.link.exporter))
+            weir_addr_format(item.link.exporter, address);
+        fprintf(out, "  %-*s %-10" PRIu32 " %s\n", PREFIX_WIDTH, address, item.link.index, item.name);
+    }
+}
+
 void weir_lists_text(const struct weir_lists *lists, const struct weir_list_files *files, FILE *out) {
     write_networks("networks", files->networks, &lists->labels.networks, out);
     if (files->network_settings)
@@ -107,6 +120,8 @@ void weir_lists_text(const struct weir_lists *lists, const struct weir_list_file
     write_networks("allow", files->allow, &lists->allowed, out);
     if (files->expected)
         write_services(files->expected, lists, out);
+    if (files->interface_names)
+        write_interfaces(files->interface_names, lists->labels.interfaces, out);
     for (size_t i = 0; i < lists->labels.database_count; i++)
         write_heading("geo", files->geo.items[i], lists->labels.databases[i]->metadata.database_type, out);
 }
