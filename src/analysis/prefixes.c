@@ -113,6 +113,14 @@ static void wire(void *self, struct weir_wire *w) {
     weir_cross_wire(&p->cross, w);
 }
 
+void weir_prefixes_read_tries(void *state, struct weir_wire *w) {
+    struct weir_cross *c = weir_prefixes_cross(state);
+    weir_cross_reset(c);
+    weir_cross_wire_sides(c, w);
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+        weir_trie_update_sums(&c->tries[side]);
+}
+
 static void gauge(const void *self, double fill[WEIR_FILLS]) {
     const struct prefixes *p = self;
     fill[WEIR_FILL_PREFIXES] = weir_cross_fill(&p->cross);

@@ -39,6 +39,10 @@ int weir_part_reader_open(struct weir_part_reader *r, struct weir_cur blob, cons
                           struct weir_wire *out, struct weir_err *err);
 void weir_part_reader_free(struct weir_part_reader *r);
 
+/* Merges the sampling of the traffic in `blob` into `sum`. */
+int weir_part_reader_sampling(struct weir_part_reader *r, struct weir_cur blob, struct weir_sampling *sum,
+                              struct weir_err *err);
+
 /* Sets and returns the error for a summary that cannot be read. */
 int weir_summary_damaged(struct weir_err *err);
 

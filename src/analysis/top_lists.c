@@ -1,10 +1,11 @@
 /* Who is heavy? Sources, destinations, pairs and ports, by bytes and by packets. */
-#include "analysis/analysis.h"
+#include "analysis/top_lists.h"
 
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
 
+#include "analysis/analysis.h"
 #include "base/error.h"
 #include "base/hash.h"
 #include "model/port_names.h"
@@ -245,6 +246,15 @@ static void wire(void *self, struct weir_wire *w) {
             weir_majority_read(t->votes[k], hashes[k], t->shape.seed, w);
         else
             weir_majority_write(t->votes[k], STORED_WHOLE, STORED_PART, w);
+}
+
+void weir_top_read_hosts(void *state, struct weir_wire *w, const struct weir_majority *hosts[2]) {
+    const struct top *t = state;
+    for (enum kind k = SRC; k <= DST; k++) {
+        weir_majority_reset(t->votes[k]);
+        weir_majority_read(t->votes[k], hash_host, t->shape.seed, w);
+        hosts[k] = t->votes[k];
+    }
 }
 
 static void gauge(const void *self, double fill[WEIR_FILLS]) {

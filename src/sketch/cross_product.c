@@ -252,12 +252,16 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other) {
     add_moved_cells(c, other, other->cells.count);
 }
 
-void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
-    uint64_t sum = 0;
+void weir_cross_wire_sides(struct weir_cross *c, struct weir_wire *w) {
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
         weir_trie_wire(&c->tries[side], w);
         weir_heavy_ports_wire(&c->ports[side], w);
     }
+}
+
+void weir_cross_wire(struct weir_cross *c, struct weir_wire *w) {
+    uint64_t sum = 0;
+    weir_cross_wire_sides(c, w);
     uint32_t count = (uint32_t)weir_wire_up_to(w, c->cells.count, c->cells.capacity);
     for (uint32_t i = 0; i < count && !w->bad; i++) {
         uint64_t cell = w->reading ? 0 : c->cells.keys[i];

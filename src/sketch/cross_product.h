@@ -73,5 +73,8 @@ void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);
 void weir_cross_trim(struct weir_cross *c, uint32_t nodes, uint32_t cells);
 void weir_cross_wire(struct weir_cross *c, struct weir_wire *w);
 
+/* The beginning of weir_cross_wire: the tries and the ports, without the cells. */
+void weir_cross_wire_sides(struct weir_cross *c, struct weir_wire *w);
+
 /* The share of the capacity in use, from 0 to 1; 1 once the tries have been compressed. */
 double weir_cross_fill(const struct weir_cross *c);

@@ -262,6 +262,15 @@ static struct weir_heavy item_of(const struct query *q, const struct candidate *
     return item;
 }
 
+static void free_query(struct query *q) {
+    weir_lattice_free(&q->lattice);
+    free(q->atoms);
+    free(q->row_starts);
+    free(q->candidates);
+    free(q->listed);
+    free(q->inner);
+}
+
 int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, size_t most,
                     struct weir_heavy_list *out) {
     uint64_t total = c->tries[WEIR_SRC].total, least = part_of(total, share);
@@ -284,12 +293,19 @@ int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, s
     }
     for (; out->items && out->count < count; out->count++)
         out->items[out->count] = item_of(&q, &q.candidates[q.listed[out->count]], by);
-    weir_lattice_free(&q.lattice);
-    free(q.atoms);
-    free(q.row_starts);
-    free(q.candidates);
-    free(q.listed);
-    free(q.inner);
+    free_query(&q);
+    return out->items ? WEIR_OK : WEIR_ENOMEM;
+}
+
+int weir_heavy_list_all(struct weir_cross *c, uint64_t least, struct weir_heavy_list *out) {
+    struct query q = {c};
+    *out = (struct weir_heavy_list){0};
+    if (weir_lattice_build(&q.lattice, c, WEIR_BY_PAIR, least) && make_atoms(&q, true, least) &&
+        add_kinds(&q, least))
+        out->items = calloc(q.count + 1, sizeof *out->items);
+    for (; out->items && out->count < q.count; out->count++)
+        out->items[out->count] = item_of(&q, &q.candidates[out->count], WEIR_BY_CLUSTER);
+    free_query(&q);
     return out->items ? WEIR_OK : WEIR_ENOMEM;
 }
 
@@ -395,6 +411,29 @@ int weir_heavy_weigh(struct weir_cross *c, struct weir_heavy *items, size_t coun
                     (struct coverage *[]){all, all + c->tries[WEIR_SRC].used});
     for (size_t i = 0; i < count; i++)
         tighten(c, &items[i]);
+    free(all);
+    return WEIR_OK;
+}
+
+int weir_heavy_remove(struct weir_cross *c, const struct weir_cluster *cluster) {
+    struct coverage *all = malloc(((size_t)c->tries[WEIR_SRC].used + c->tries[WEIR_DST].used) * sizeof *all);
+    if (!all)
+        return WEIR_ENOMEM;
+    struct coverage *coverage[2] = {all, all + c->tries[WEIR_SRC].used};
+    struct weir_heavy item = {*cluster};
+    uint64_t slots[2][WEIR_PORT_SLOTS];
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        mark_nodes(&c->tries[side], &item, 1, side, coverage[side]);
+        mark_port_slots(&c->ports[side], &item, 1, side, slots[side]);
+    }
+    for (uint32_t k = 0; k < c->cells.count; k++) {
+        uint64_t cell = c->cells.keys[k];
+        bool inside = weir_cross_protocol(cell) == cluster->protocol;
+        for (enum weir_side side = WEIR_SRC; inside && side <= WEIR_DST; side++)
+            inside = coverage[side][weir_cross_node(cell, side)].all &&
+                     slots[side][weir_cross_port_slot(cell, side)];
+        c->weights[k] = inside ? 0 : c->weights[k];
+    }
     free(all);
     return WEIR_OK;
 }

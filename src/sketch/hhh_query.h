@@ -37,7 +37,19 @@ int weir_heavy_list(struct weir_cross *c, enum weir_heavy_by by, double share, s
                     struct weir_heavy_list *out);
 
 /*
+ * Lists every cluster that may weigh `least`, without discounting descendants, and without `own`. Returns
+ * WEIR_OK or WEIR_ENOMEM.
+ */
+int weir_heavy_list_all(struct weir_cross *c, uint64_t least, struct weir_heavy_list *out);
+
+/*
  * Sets the weight of each item from its cluster, which must have a protocol but need not be heavy. Takes one
  * pass over the cells per 64 items. Returns WEIR_OK or WEIR_ENOMEM.
  */
 int weir_heavy_weigh(struct weir_cross *c, struct weir_heavy *items, size_t count);
+
+/*
+ * Zeroes the weights of the cells that lie wholly in `cluster`. After that, `c` serves only weir_heavy_weigh,
+ * which then weighs what is left. Returns WEIR_OK or WEIR_ENOMEM.
+ */
+int weir_heavy_remove(struct weir_cross *c, const struct weir_cluster *cluster);

@@ -1,6 +1,7 @@
 #include "sketch/prefix_trie.h"
 
 #include <assert.h>
+#include <math.h>
 #include <string.h>
 
 #include "base/macros.h"
@@ -244,9 +245,13 @@ struct weir_prefix weir_trie_prefix(const struct weir_trie *t, uint32_t node) {
     return p;
 }
 
-static uint64_t slot_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+static unsigned digit_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
     unsigned shift = width_of(t->nodes[node].v6) - t->nodes[node].len - WEIR_TRIE_STRIDE;
-    return t->slots[node][(shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FANOUT - 1)];
+    return (shift >= 64 ? p.addr.hi : p.addr.lo) >> shift % 64 & (WEIR_TRIE_FANOUT - 1);
+}
+
+static uint64_t slot_towards(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
+    return t->slots[node][digit_towards(t, node, p)];
 }
 
 uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_prefix p) {
@@ -260,6 +265,34 @@ uint64_t weir_trie_prefix_upper(const struct weir_trie *t, struct weir_prefix p)
         node = next;
     return t->nodes[node].len >= p.len ? weir_trie_upper(t, node)
                                        : t->nodes[node].above + slot_towards(t, node, p);
+}
+
+/* The weight that is known to lie in `count` children of `node`, from child `first` on. */
+static uint64_t children_sum(const struct weir_trie *t, uint32_t node, unsigned first, unsigned count) {
+    uint64_t sum = 0;
+    for (const uint64_t *slot = &t->slots[node][first]; count > 0; slot++, count--)
+        sum += *slot & IS_NODE ? t->nodes[(uint32_t)*slot].sum : *slot;
+    return sum;
+}
+
+struct weir_estimate weir_trie_prefix_weight(const struct weir_trie *t, struct weir_prefix p) {
+    double inherited = 0; /* the share of the traps so far that falls to the way to `p` */
+    for (uint32_t node = !weir_addr_is_v4(p.addr);; node = weir_trie_child(t, node, p)) {
+        const struct weir_trie_node *n = &t->nodes[node];
+        /* A prefix that ends within the stride is a run of children. */
+        unsigned bits_left = p.len - n->len,
+                 count = WEIR_TRIE_FANOUT >> WEIR_MIN(bits_left, WEIR_TRIE_STRIDE);
+        uint64_t trap = trap_of(t, node), all = n->sum - trap,
+                 sum = children_sum(t, node, digit_towards(t, node, p), count);
+        inherited =
+            (inherited + (double)trap) * (all ? (double)sum / (double)all : (double)count / WEIR_TRIE_FANOUT);
+        uint64_t high = sum + n->above;
+        if (bits_left <= WEIR_TRIE_STRIDE)
+            return (struct weir_estimate){WEIR_MIN(sum + (uint64_t)(inherited + 0.5), high), sum, high};
+        if (weir_trie_child(t, node, p) == UINT32_MAX)
+            return (struct weir_estimate){
+                (uint64_t)ldexp((double)sum + inherited, WEIR_TRIE_STRIDE - (int)bits_left), 0, high};
+    }
 }
 
 /* Writes or reads a weight. A weight that is read is added to the total, which may not exceed 2^62. */

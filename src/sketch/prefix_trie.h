@@ -122,6 +122,12 @@ uint32_t weir_trie_child(const struct weir_trie *t, uint32_t node, struct weir_p
 /* An upper bound on the weight of such a prefix, whether or not it has a node. */
 uint64_t weir_trie_prefix_upper(const struct weir_trie *t, struct weir_prefix p);
 
+/*
+ * Estimates the weight of any prefix, of any length, as weir_trie_weight does. Where the trie knows nothing
+ * finer than a trap, the value spreads that trap evenly over its addresses.
+ */
+struct weir_estimate weir_trie_prefix_weight(const struct weir_trie *t, struct weir_prefix p);
+
 /* An upper bound on a node's weight. */
 static inline uint64_t weir_trie_upper(const struct weir_trie *t, uint32_t node) {
     const struct weir_trie_node *n = &t->nodes[node];

@@ -42,13 +42,15 @@ struct selection {
     const struct weir_history *history;
     int64_t from, to;
     const char *sensor;
+    int64_t top_tier; /* the coarsest tier to read */
 };
 
 static struct selection in_seconds(struct weir_span span) {
     return (struct selection){
         .from = WEIR_MAX(span.from, 0) / WEIR_SECOND,
         .to = WEIR_MIN(span.to / WEIR_SECOND + (span.to % WEIR_SECOND > 0), WEIR_LAST_SECOND + 86400),
-        .sensor = span.sensor};
+        .sensor = span.sensor,
+        .top_tier = WEIR_TIERS - 1};
 }
 
 /* Moves each end that lies in a pruned part of a tier outwards, to the edge of a row of the next tier. */
@@ -67,11 +69,12 @@ static void widen_over_pruned(struct selection *selection) {
 
 #define ROW_COLUMNS "start, end, covered, bytes, packets, summary"
 
-static struct weir_stored_row read_row(sqlite3_stmt *rows) {
+static struct weir_stored_row read_row(sqlite3_stmt *rows, size_t store) {
     return (struct weir_stored_row){.start = weir_db_time(rows, 0),
                                     .end = weir_db_time(rows, 1),
                                     .covered = weir_db_time(rows, 2),
                                     .volume = {weir_db_uint(rows, 3), weir_db_uint(rows, 4)},
+                                    .store = store,
                                     .blob = weir_db_blob(rows, 5)};
 }
 
@@ -95,7 +98,7 @@ static sqlite3_stmt *select_tier(struct weir_store *s, const struct selection *s
             to = tier ? selection->to - span + 1 : selection->to;
     int64_t next = weir_tier_seconds[WEIR_MIN(tier + 1, WEIR_TIERS - 1)],
             inner_from = round_up(selection->from, next), inner_to = round_down(selection->to, next);
-    if (tier + 1 == WEIR_TIERS || inner_from >= inner_to)
+    if (tier == selection->top_tier || inner_from >= inner_to)
         inner_from = inner_to = to;
     return weir_db_query(s,
                          "SELECT " ROW_COLUMNS
@@ -113,11 +116,11 @@ static int each_selected(const struct selection *selection, weir_stored_row_fn *
                          struct weir_err *err) {
     int rc = WEIR_OK;
     for (size_t i = 0; i < selection->history->count && rc == WEIR_OK; i++)
-        for (int64_t tier = WEIR_TIERS - 1; tier >= 0 && rc == WEIR_OK; tier--) {
+        for (int64_t tier = selection->top_tier; tier >= 0 && rc == WEIR_OK; tier--) {
             struct weir_store *s = selection->history->stores[i];
             for (sqlite3_stmt *rows = select_tier(s, selection, tier);
                  rc == WEIR_OK && weir_db_next_row(s, rows);) {
-                struct weir_stored_row row = read_row(rows);
+                struct weir_stored_row row = read_row(rows, i);
                 rc = visit_row(s, &row, visit, context, err);
             }
         }
@@ -138,12 +141,16 @@ static int each_selected_blob(void *selection, weir_blob_fn *visit, void *contex
     return each_selected(selection, visit_blob, &(struct blob_visitor){visit, context}, err);
 }
 
+static void begin_all(const struct weir_history *h) {
+    for (size_t i = 0; i < h->count; i++)
+        weir_store_begin(h->stores[i]);
+}
+
 /* Begins a transaction in each store, and selects the rows for a report on `span`, which it may widen. */
 static struct selection begin_report(const struct weir_history *h, struct weir_span *span) {
     struct selection selection = in_seconds(*span);
     selection.history = h;
-    for (size_t i = 0; i < h->count; i++)
-        weir_store_begin(h->stores[i]);
+    begin_all(h);
     struct selection requested = selection;
     widen_over_pruned(&selection);
     span->from = selection.from == requested.from ? span->from : selection.from * WEIR_SECOND;
@@ -222,12 +229,11 @@ struct series {
     int64_t tier, step;
 };
 
-/* Begins a transaction in each store, and chooses a tier and a step that suit all of them. */
-static struct series begin_series(const struct weir_history *h, struct weir_span span, size_t max_points) {
+/* Chooses a tier and a step that suit all stores. */
+static struct series plan_series(const struct weir_history *h, struct weir_span span, size_t max_points) {
     struct series series = {in_seconds(span), .step = 1};
     for (size_t i = 0; i < h->count; i++) {
         int64_t tier;
-        weir_store_begin(h->stores[i]);
         int64_t step = choose_step(h->stores[i], &series.selection, max_points, &tier);
         series.step = WEIR_MAX(series.step, step);
         series.tier = WEIR_MAX(series.tier, tier);
@@ -281,14 +287,15 @@ static void add_points(struct weir_store *s, const struct series *series, struct
 int weir_history_each_in_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                                 int64_t *step, weir_stored_row_fn *visit, void *context,
                                 struct weir_err *err) {
-    struct series series = begin_series(h, span, max_points);
+    begin_all(h);
+    struct series series = plan_series(h, span, max_points);
     int rc = WEIR_OK;
     *step = series.step * WEIR_SECOND;
     for (size_t i = 0; i < h->count && rc == WEIR_OK; i++) {
         struct weir_store *s = h->stores[i];
         for (sqlite3_stmt *rows = select_series(s, &series, SERIES_SQL(ROW_COLUMNS));
              rc == WEIR_OK && weir_db_next_row(s, rows);) {
-            struct weir_stored_row row = read_row(rows);
+            struct weir_stored_row row = read_row(rows, i);
             if (find_point(&series, rows, &row.point, &row.point_start))
                 rc = visit_row(s, &row, visit, context, err);
         }
@@ -298,7 +305,8 @@ int weir_history_each_in_series(const struct weir_history *h, struct weir_span s
 
 int weir_history_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                         struct weir_point **points, size_t *count, int64_t *step, struct weir_err *err) {
-    struct series series = begin_series(h, span, max_points);
+    begin_all(h);
+    struct series series = plan_series(h, span, max_points);
     struct weir_point *all = *points = calloc(max_points + WEIR_SPARE_POINTS, sizeof *all);
     for (size_t i = 0; all && i < h->count; i++)
         add_points(h->stores[i], &series, all);
@@ -309,6 +317,50 @@ int weir_history_series(const struct weir_history *h, struct weir_span span, siz
         if (all[i].end)
             all[(*count)++] = all[i];
     return all ? rc : weir_err_no_memory(err);
+}
+
+/* Gives the rows of a report their points, and passes them on. */
+struct point_finder {
+    int64_t from, step; /* the start of point 0, and the step, in nanoseconds */
+    size_t last;        /* the highest index */
+    weir_stored_row_fn *visit;
+    void *context;
+};
+
+static int visit_with_point(void *finder, const struct weir_stored_row *row, struct weir_err *err) {
+    const struct point_finder *f = finder;
+    struct weir_stored_row placed = *row;
+    placed.point = WEIR_MIN((size_t)(WEIR_MAX(row->start - f->from, 0) / f->step), f->last);
+    placed.point_start = f->from + (int64_t)placed.point * f->step;
+    return f->visit(f->context, &placed, err);
+}
+
+int weir_history_each_in_span(const struct weir_history *h, struct weir_span *span, size_t max_points,
+                              size_t detail, int64_t *step, weir_stored_row_fn *visit, void *context,
+                              struct weir_err *err) {
+    struct selection selection = begin_report(h, span);
+    selection.top_tier = plan_series(h, *span, WEIR_MAX(max_points, detail)).tier;
+    *step = plan_series(h, *span, max_points).step * WEIR_SECOND;
+    struct point_finder finder = {round_down(selection.from * WEIR_SECOND, *step), *step,
+                                  max_points + WEIR_SPARE_POINTS - 1, visit, context};
+    return end_all(h, each_selected(&selection, visit_with_point, &finder, err), err);
+}
+
+int weir_history_skip_gap(const struct weir_history *h, struct weir_span *span, struct weir_err *err) {
+    int64_t latest = 0;
+    begin_all(h);
+    for (size_t i = 0; i < h->count; i++) {
+        int64_t end = 0; /* by the finest tier that has a row: a roll-up can end long after its last window */
+        for (int64_t tier = 0; tier < WEIR_TIERS && !end; tier++)
+            end = WEIR_DB_RUN(
+                h->stores[i],
+                "SELECT end FROM summaries WHERE tier = ?1 AND start < ?2 AND end <= ?2 AND sensor = ?3 "
+                "ORDER BY start DESC LIMIT 1",
+                "iit", tier, span->to / WEIR_SECOND, span->sensor);
+        latest = WEIR_MAX(latest, end);
+    }
+    span->to = WEIR_MAX(latest * WEIR_SECOND, span->from);
+    return end_all(h, WEIR_OK, err);
 }
 
 int weir_history_extent(const struct weir_history *h, struct weir_span *span, struct weir_err *err) {

@@ -45,6 +45,7 @@ struct weir_stored_row {
     int64_t start, end;
     int64_t covered; /* how much of that time its windows cover; rows of several stores or runs can overlap */
     struct weir_volume volume;
+    size_t store;         /* its index in the history */
     struct weir_cur blob; /* valid during the call */
     size_t point;         /* in a series: the index of its point, below max_points + WEIR_SPARE_POINTS */
     int64_t point_start;  /* in a series: the start of that point */
@@ -65,6 +66,18 @@ int weir_history_each_in_series(const struct weir_history *h, struct weir_span s
  */
 int weir_history_each_in_report(const struct weir_history *h, struct weir_span *span,
                                 weir_stored_row_fn *visit, void *context, struct weir_err *err);
+
+/*
+ * As weir_history_each_in_series, but on exactly the traffic of a report on `span`, which it widens alike. So
+ * the first and the last point can be partial. With few points, the rows are still those of `detail` points.
+ */
+int weir_history_each_in_span(const struct weir_history *h, struct weir_span *span, size_t max_points,
+                              size_t detail, int64_t *step, weir_stored_row_fn *visit, void *context,
+                              struct weir_err *err);
+
+/* Moves `span->to` back to the end of the last summary that ends by then, or to `span->from` if there is
+ * none. */
+int weir_history_skip_gap(const struct weir_history *h, struct weir_span *span, struct weir_err *err);
 
 /* Narrows `span` to the time that has stored traffic. If there is none, `span` becomes empty. */
 int weir_history_extent(const struct weir_history *h, struct weir_span *span, struct weir_err *err);
