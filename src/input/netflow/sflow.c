@@ -95,7 +95,7 @@ struct tagged_value {
     uint32_t kind, value;
 };
 
-static struct tagged_value take_tagged(struct weir_cur *c, bool expanded, unsigned value_bits) {
+WEIR_INLINE struct tagged_value take_tagged(struct weir_cur *c, bool expanded, unsigned value_bits) {
     uint32_t word = weir_cur_be32(c);
     return expanded ? (struct tagged_value){word, weir_cur_be32(c)}
                     : (struct tagged_value){word >> value_bits, word & ((UINT32_C(1) << value_bits) - 1)};
@@ -105,7 +105,7 @@ static struct tagged_value take_tagged(struct weir_cur *c, bool expanded, unsign
  * Returns 0 for a packet that was discarded, went to several interfaces, or began or ended in the device. In
  * an expanded sample, the device's value may have all 32 bits set.
  */
-static uint32_t index_of(struct tagged_value interface) {
+WEIR_INLINE uint32_t index_of(struct tagged_value interface) {
     bool is_internal = interface.value == INTERNAL || interface.value == UINT32_MAX;
     return interface.kind == ONE_INTERFACE && !is_internal ? interface.value : 0;
 }
@@ -218,12 +218,13 @@ bool weir_sflow_decode(struct weir_message *m, struct weir_cur c) {
     weir_message_check_sequence(m, sequence, 1, 1);
     for (; count > 0 && !c.bad; count--) {
         struct weir_cur sample = next_item(&c, &tag);
-        if (tag == FLOW_SAMPLE || tag == EXPANDED_FLOW_SAMPLE)
+        if (tag == FLOW_SAMPLE || tag == EXPANDED_FLOW_SAMPLE) {
             intact &= add_sample(m, sample, tag == EXPANDED_FLOW_SAMPLE);
-        else
-            m->exporter->stats.other_records += !c.bad;
-        if (!c.bad && (tag == COUNTER_SAMPLE || tag == EXPANDED_COUNTER_SAMPLE))
-            intact &= take_port_name(m, sample, tag == EXPANDED_COUNTER_SAMPLE);
+        } else if (!c.bad) {
+            m->exporter->stats.other_records++;
+            if (tag == COUNTER_SAMPLE || tag == EXPANDED_COUNTER_SAMPLE)
+                intact &= take_port_name(m, sample, tag == EXPANDED_COUNTER_SAMPLE);
+        }
     }
     return intact && !c.bad;
 }
