@@ -19,7 +19,7 @@ static const struct weir_notices notices = {weir_screen_notice, &screen};
 static void show_alert(const struct weir_alert *a) {
     char line[WEIR_ALERT_LINE];
     if (weir_alert_is_logged(a))
-        weir_screen_print(&screen, weir_output_alert(a, line));
+        weir_screen_print(&screen, weir_output_alert(a, screen.time_zone, line));
 }
 
 static int read_lists(const struct weir_settings *s, struct weir_lists **lists, struct weir_err *err) {
@@ -48,7 +48,7 @@ static struct weir_settings *reload(const struct weir_settings *first, struct we
     struct weir_settings *s;
     struct weir_lists *lists = NULL;
     struct weir_err err;
-    int rc = weir_settings_parse(&s, WEIR_HUB, first->argc, first->argv, &err);
+    int rc = weir_settings_parse_again(&s, first, &err);
     rc = rc ? rc : read_lists(s, &lists, &err);
     rc = rc ? rc : apply(s, lists, hub, live_state, &err);
     if (rc == WEIR_OK)
@@ -70,6 +70,7 @@ static int run(const struct weir_settings *s, struct weir_lists *lists, struct w
     snprintf(live_state.status.sensor, sizeof live_state.status.sensor, "%s", s->alerts.sensor);
     live_state.status.live = true;
     live_state.status.window = s->engine.detect.window;
+    screen.time_zone = s->time_zone;
     int rc = weir_screen_start(&screen, false) ? weir_server_listen(server, err) : weir_err_no_memory(err);
     rc = rc ? rc
             : weir_hub_new(&hub,

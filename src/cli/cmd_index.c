@@ -13,14 +13,17 @@
 #include "store/archive/file_indexer.h"
 
 #define COMMIT_SECONDS 2.0
+#define LARGEST_UTC_OFFSET (WEIR_SECOND * 14 * 3600)
 
 struct run {
     struct weir_store *store;
+    struct weir_input_options input; /* the settings', but in UTC */
     struct weir_read_options reading;
     struct weir_paths paths;
     size_t summarised, unchanged; /* files */
     size_t incomplete;            /* files that could not be read in full */
     bool input_failed;
+    bool depends_on_zone; /* the current file has times that name no zone */
 };
 
 /*
@@ -61,7 +64,12 @@ static void summarise(struct run *run, const struct weir_path *path) {
         run->unchanged++;
         return;
     }
+    run->depends_on_zone = false;
     weir_summarise_file(path, &run->reading, &f);
+    if (run->depends_on_zone) { /* the entry must hold for a search in any --time-zone */
+        f.first = WEIR_MAX(f.first - LARGEST_UTC_OFFSET, 0);
+        f.last += LARGEST_UTC_OFFSET;
+    }
     weir_catalog_put_file(run->store, &f);
     *(f.addresses.left ? &run->summarised : &run->incomplete) += 1;
     free((void *)f.addresses.at);
@@ -91,10 +99,12 @@ static int summarise_all(struct run *run, struct weir_err *err) {
 }
 
 static enum weir_exit index_files(const struct weir_settings *s) {
-    struct run run = {0};
+    struct run run = {.input = s->input};
     struct weir_err err;
+    run.input.flowlog.locale.zone = NULL;
+    run.input.flowlog.locale.depends_on_zone = &run.depends_on_zone;
     weir_ignore_sigpipe();
-    int rc = weir_read_options_open(&run.reading, &s->input, 0,
+    int rc = weir_read_options_open(&run.reading, &run.input, 0,
                                     (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
     rc = rc ? rc : weir_store_open(&run.store, &s->store, &err);
     if (rc == WEIR_OK)

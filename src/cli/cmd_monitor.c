@@ -38,7 +38,7 @@ static void reload(struct run *run) {
     const struct weir_notices notices = {weir_screen_notice, &run->screen};
     struct weir_settings *s;
     struct weir_err err;
-    int rc = weir_settings_parse(&s, WEIR_MONITOR, run->settings->argc, run->settings->argv, &err);
+    int rc = weir_settings_parse_again(&s, run->settings, &err);
     if (rc == WEIR_OK) {
         struct weir_monitor_options options = weir_settings_for_monitor(s);
         rc = weir_monitor_reload(run->monitor, &options, &err);
@@ -61,6 +61,7 @@ static bool start_screen(void *context) {
         run->screen.live_state = weir_monitor_live_state(run->monitor);
     run->screen.is_only_result = run->settings->format == WEIR_AS_NDJSON && run->temp_store &&
                                  !run->settings->cluster.clickhouse.urls.count;
+    run->screen.time_zone = run->settings->time_zone;
     run->screen.report = run->settings->report;
     run->screen.report.top = WEIR_MIN(run->screen.report.top, STATUS_ROWS);
     return weir_screen_start(&run->screen, run->settings->run.replay.count > 0);
@@ -89,7 +90,7 @@ static void show_alert(void *context, const struct weir_alert *a) {
     struct run *run = context;
     char line[WEIR_ALERT_LINE];
     if (run->settings->format == WEIR_AS_TEXT && weir_alert_is_logged(a))
-        weir_screen_print(&run->screen, weir_output_alert(a, line));
+        weir_screen_print(&run->screen, weir_output_alert(a, run->settings->time_zone, line));
 }
 
 static void show_window(void *context, const struct weir_period *window, const struct weir_report *brief) {

@@ -9,13 +9,21 @@
 #include "cli/signals.h"
 #include "cli/store_query.h"
 
-static void explain_empty_period(const struct weir_history *h) {
+/* Either form can be given to --from and --to. */
+static const char *format_time(const struct weir_settings *s, int64_t time, char out[WEIR_TIME_TEXT]) {
+    if (!s->time_zone)
+        return weir_time_format(time, out);
+    snprintf(out, WEIR_TIME_TEXT, "%s", weir_show_time_and_zone(time).text);
+    return out;
+}
+
+static void explain_empty_period(const struct weir_settings *s, const struct weir_history *h) {
     char from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
     struct weir_span all = {0, WEIR_END_OF_TIME, ""};
     struct weir_err err;
     if (weir_history_extent(h, &all, &err) == WEIR_OK && all.from < all.to)
         weir_console_print("nothing is stored of that period; the store reaches from %s to %s",
-                           weir_time_format(all.from, from), weir_time_format(all.to, to));
+                           format_time(s, all.from, from), format_time(s, all.to, to));
     else
         weir_console_print("the store has no traffic yet; 'weir monitor' and 'weir analyze --store' add it");
 }
@@ -32,11 +40,11 @@ static int print(const struct weir_settings *s, const struct weir_history *h, st
     report.labels = &lists->labels;
     if (rc == WEIR_OK && report.volume.packets == 0 && weir_history_extent(h, &stored, err) == WEIR_OK &&
         stored.from >= stored.to)
-        explain_empty_period(h);
+        explain_empty_period(s, h);
     else if (rc == WEIR_OK && (span.from != asked.from || span.to != asked.to))
         weir_console_print("finer detail is no longer kept, so the period is widened: from %s to %s",
-                           s->from ? weir_time_format(span.from, from) : "the start",
-                           s->to ? weir_time_format(span.to, to) : "the end");
+                           s->from ? format_time(s, span.from, from) : "the start",
+                           s->to ? format_time(s, span.to, to) : "the end");
     *output_failed = rc == WEIR_OK && weir_output_report(s, &report, weir_text_clean(title), err) != WEIR_OK;
     if (*output_failed)
         weir_console_print("%s", err->text);
@@ -72,6 +80,7 @@ const struct weir_command weir_report_command = {
     .summary = "report on a stored period",
     .describe = describe,
     .examples = "  weir report --from 2h\n"
+                "  weir report --time-zone Europe/Amsterdam --from 14:00 --to 14:10 --brief\n"
                 "  weir report --store /srv/weir --from yesterday --to today --csv incidents\n"
                 "  weir report --store east --store west --html both.html\n",
     .run = report,

@@ -10,6 +10,7 @@
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/hostnames.h"
 #include "cli/output.h"
 #include "cli/signals.h"
 #include "cli/store_query.h"
@@ -22,8 +23,9 @@ enum {
     TRIM_THRESHOLD = 64 << 20,
 };
 
-static void print_text(const struct weir_search_result *found) {
+static void print_text(const struct weir_settings *s, const struct weir_search_result *found) {
     struct weir_terminal terminal = weir_output_terminal();
+    terminal.hostnames = s->reverse_dns;
     if (found->count > 0) {
         weir_flows_text(found->flows, found->count, &terminal);
         putchar('\n');
@@ -37,12 +39,15 @@ static void print_text(const struct weir_search_result *found) {
 static int print(const struct weir_settings *s, const struct weir_search_result *found,
                  const struct weir_labels *labels, struct weir_err *err) {
     bool listed = !s->pcap || strcmp(s->pcap, "-") != 0;
-    if (listed && s->format == WEIR_AS_JSON && weir_search_result_json(found, labels, stdout) != WEIR_OK)
+    if (listed && s->reverse_dns && s->format != WEIR_AS_CSV)
+        weir_look_up_flow_hosts(found);
+    if (listed && s->format == WEIR_AS_JSON &&
+        weir_search_result_write_json(found, labels, s->reverse_dns, stdout) != WEIR_OK)
         return weir_err_no_memory(err);
     if (listed && s->format == WEIR_AS_CSV)
         weir_flows_csv(found->flows, found->count, labels, stdout);
     if (listed && s->format == WEIR_AS_TEXT)
-        print_text(found);
+        print_text(s, found);
     int rc = weir_output_flush(err);
     if (listed && found->omitted)
         weir_console_print("only %s flows are listed, but the totals cover all; --limit lists more",

@@ -2,6 +2,7 @@
 #include "base/units.h"
 #include "cli/command.h"
 #include "cli/console.h"
+#include "cli/hostnames.h"
 #include "cli/output.h"
 #include "cli/store_query.h"
 #include "output/render/service_inventory.h"
@@ -19,6 +20,9 @@ static int list(const struct weir_settings *s, struct weir_store_query *q, struc
         return weir_err_set(err, WEIR_EUSAGE, "services takes at most one address, prefix or network name");
     int rc = weir_history_extent(&q->history, &stored, err);
     writer.end = stored.to;
+    writer.terminal.hostnames = s->reverse_dns && s->format != WEIR_AS_CSV;
+    if (rc == WEIR_OK && writer.terminal.hostnames)
+        rc = weir_look_up_service_hosts(&q->history, &query, q->limit, err);
     rc = rc ? rc : weir_inventory_write(&writer, &q->history, &query, err);
     rc = rc ? rc : weir_output_flush(err);
     if (rc == WEIR_OK && writer.more)

@@ -3,11 +3,11 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "base/time_range.h"
 
 enum {
     INDENT = 4,
     FIELD_TEXT = 1024,
-    SECOND_LENGTH = 19, /* of "2026-03-14T15:09:26" */
 };
 
 struct field {
@@ -23,13 +23,13 @@ static struct field text_of(const json_t *object, const char *key) {
     return out;
 }
 
-/* A member's time as "2026-03-14 15:09:26", or "". */
+/* A member's time as "2026-03-14 15:09:26 CET", or "". */
 static struct field time_of(const json_t *object, const char *key) {
     struct field out = text_of(object, key);
-    char *separator = strchr(out.text, 'T');
-    if (separator)
-        *separator = ' ';
-    out.text[SECOND_LENGTH] = '\0';
+    int64_t time, end;
+    struct weir_err ignored;
+    if (weir_time_range_parse(out.text, NULL, "", &time, &end, &ignored) == WEIR_OK)
+        snprintf(out.text, sizeof out.text, "%s", weir_show_time_and_zone(time).text);
     return out;
 }
 

@@ -80,7 +80,8 @@ const struct weir_option weir_options[] = {
 
     HEADING("Period"),
     {"from", "TIME", QUERIES, AT(text, from),
-     "RFC 3339, a date, yesterday, or a time ago such as 2h; UTC unless it names a zone (the start)"},
+     "14:05, yesterday, a date with or without a time, RFC 3339, or a time ago such as 2h; in --time-zone "
+     "unless it names a zone (the start)"},
     {"to", "TIME", QUERIES, AT(text, to), "the same (the end)"},
 
     HEADING("Time and note"),
@@ -107,6 +108,12 @@ const struct weir_option weir_options[] = {
      .format = WEIR_AS_CSV},
     {"csv", NULL, WEIR_SEARCH | WEIR_SERVICES | WEIR_QUERY, NULL, 0, "print the table as CSV",
      .format = WEIR_AS_CSV},
+    {"brief", NULL, PRINTERS, AT(flag, brief), "print only the totals and a summary of the incidents",
+     .command_line_only = true},
+    {"reverse-dns", NULL, PRINTERS, AT(flag, reverse_dns),
+     "look up the names of the hosts in the text report"},
+    {"reverse-dns", NULL, WEIR_SEARCH | WEIR_SERVICES, AT(flag, reverse_dns),
+     "look up the names of the hosts, for text and JSON"},
     {"html", "FILE", PRINTERS, AT(path, html),
      "also write the dashboard's views as one file that works offline"},
     {"pcap", "FILE", WEIR_SEARCH, AT(path, pcap), "also write the matching packets; - is standard output"},
@@ -239,6 +246,8 @@ const struct weir_option weir_options[] = {
      "controls alone)"},
     {"http-host", "NAME", SERVERS, AT(list, http.hosts),
      "a host name to answer to, besides localhost and addresses"},
+    {"reverse-dns", NULL, SERVERS, AT(flag, reverse_dns),
+     "look up a host's name when the dashboard asks for it"},
 
     HEADING("Scenario"),
     {"output", "FILE", WEIR_SYNTH, AT(path, output), "the pcap to write; - is standard output", 'o'},
@@ -265,6 +274,9 @@ const struct weir_option weir_options[] = {
      "traffic)"},
     {"user", "NAME", MONITOR, AT(text, run.user),
      "whom root becomes once the sockets are open (the store's owner, weir, whoever ran sudo, or nobody)"},
+    {"time-zone", "ZONE", ALL & ~WEIR_SYNTH, AT(text, time_zone_name),
+     "for text, and for times that name no zone, also in flow logs: a name such as Europe/Amsterdam, local, "
+     "or an offset such as +02:00; JSON and CSV stay in UTC (UTC)"},
     {"config", "FILE", ALL & ~WEIR_SYNTH, AT(path, config),
      "an INI file with these options' names; the command line wins", .command_line_only = true},
     {"check-config", NULL, MONITOR | WEIR_HUB, AT(flag, check_config),

@@ -8,12 +8,14 @@
 #include <unistd.h>
 
 #include "cli/console.h"
+#include "cli/hostnames.h"
 #include "cli/signals.h"
 #include "mitigate/filter_syntax.h"
 #include "output/http/html_report.h"
 #include "output/render/csv_report.h"
 #include "output/render/explanation.h"
 #include "output/render/json_report.h"
+#include "output/render/text_findings.h"
 #include "output/render/text_report.h"
 
 enum {
@@ -31,8 +33,29 @@ struct weir_terminal weir_output_terminal(void) {
     else if (asked && !weir_parse_count(asked, &columns))
         columns = DEFAULT_COLUMNS;
     bool plain = (no_colour && *no_colour) || (term && strcmp(term, "dumb") == 0);
-    return (struct weir_terminal){stdout, (int)WEIR_MIN(WEIR_MAX(columns, MIN_COLUMNS), MAX_COLUMNS),
-                                  isatty(STDOUT_FILENO) && !plain};
+    return (struct weir_terminal){.out = stdout,
+                                  .width = (int)WEIR_MIN(WEIR_MAX(columns, MIN_COLUMNS), MAX_COLUMNS),
+                                  .colour = isatty(STDOUT_FILENO) && !plain};
+}
+
+static int print_text(const struct weir_settings *s, const struct weir_report *report, const char *title) {
+    struct weir_terminal terminal = weir_output_terminal();
+    if (report->explanation) {
+        weir_explanation_text(report->explanation, report->findings.incidents,
+                              report->findings.incident_count, s->report.top, &terminal);
+        return WEIR_OK;
+    }
+    terminal.hostnames = s->reverse_dns;
+    if (s->reverse_dns)
+        weir_look_up_report_hosts(report, s->brief);
+    if (s->brief)
+        weir_report_text_totals(report, title, &terminal);
+    else if (weir_report_text(report, title, &terminal) != WEIR_OK)
+        return WEIR_ENOMEM;
+    /* On a terminal, the report's own section on incidents has scrolled away by now. */
+    if (s->brief || isatty(STDOUT_FILENO))
+        weir_text_incident_summary(report, s->brief, &terminal);
+    return WEIR_OK;
 }
 
 int weir_output_report(const struct weir_settings *s, const struct weir_report *report, const char *title,
@@ -40,12 +63,7 @@ int weir_output_report(const struct weir_settings *s, const struct weir_report *
     int rc = WEIR_OK;
     weir_console_clear();
     if (s->format == WEIR_AS_TEXT) {
-        struct weir_terminal terminal = weir_output_terminal();
-        if (report->explanation)
-            weir_explanation_text(report->explanation, report->findings.incidents,
-                                  report->findings.incident_count, s->report.top, &terminal);
-        else
-            rc = weir_report_text(report, title, &terminal);
+        rc = print_text(s, report, title);
     } else if (s->format == WEIR_AS_CSV) {
         weir_report_csv(report, s->csv_table, stdout);
     } else {
@@ -77,11 +95,12 @@ int weir_output_html(const struct weir_settings *s, const struct weir_api *api, 
     return rc;
 }
 
-char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]) {
+char *weir_output_alert(const struct weir_alert *a, const struct weir_time_zone *zone,
+                        char out[WEIR_ALERT_LINE]) {
     char time[WEIR_TIME_TEXT], sentence[WEIR_ALERT_TEXT], filter[WEIR_FILTER_TEXT];
     const struct weir_mitigation *m = &a->incident->mitigation;
     bool has_action = a->incident->kind == WEIR_FLOOD && *m->advice;
-    weir_time_format(a->time, time);
+    weir_time_zone_format(zone, a->time, time);
     weir_alert_sentence(a, sentence);
     if (a->event == WEIR_CLOSED)
         snprintf(out, WEIR_ALERT_LINE, "%s %s\n", time, sentence);

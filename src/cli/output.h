@@ -30,5 +30,6 @@ enum {
     WEIR_ALERT_LINE = WEIR_ALERT_TEXT + WEIR_FILTER_TEXT + 64
 };
 
-/* Formats an alert as a log line, with its newline. Returns `out`. */
-char *weir_output_alert(const struct weir_alert *a, char out[WEIR_ALERT_LINE]);
+/* Formats an alert as a log line, with its time in `zone` and its newline. Returns `out`. */
+char *weir_output_alert(const struct weir_alert *a, const struct weir_time_zone *zone,
+                        char out[WEIR_ALERT_LINE]);

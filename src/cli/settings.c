@@ -9,6 +9,8 @@
 #include "base/hash.h"
 #include "base/timestamp.h"
 #include "cli/config_file.h"
+#include "cli/time_options.h"
+#include "os/reverse_dns.h"
 #include "os/secret.h"
 
 #define DAY (86400 * WEIR_SECOND)
@@ -110,6 +112,10 @@ static int check_and_derive(struct weir_settings *s, struct weir_err *err) {
         return weir_err_set(err, WEIR_EUSAGE, "--store: %s writes to one store", s->argv[0]);
     if (s->stores.count > 1 && s->command == WEIR_INCIDENT)
         return weir_err_set(err, WEIR_EUSAGE, "--store: name the one store of a monitor or a hub");
+    if (s->brief && (s->format != WEIR_AS_TEXT || s->explain.given))
+        return weir_err_set(err, WEIR_EUSAGE,
+                            "--brief shortens the text report, so it goes with none of --json, --ndjson, "
+                            "--csv and --explain");
     if (s->key_file && read_key(s, err) != WEIR_OK)
         return err->status;
     s->store.folder = weir_settings_stores(s).items[0];
@@ -167,8 +173,8 @@ static int option_error(enum weir_command_id command, char **argv, struct weir_e
                         optopt ? letter : argv[optind - 1], argv[0]);
 }
 
-int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
-                        struct weir_err *err) {
+static int parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
+                 struct weir_err *err) {
     struct weir_settings *s = *out = malloc(sizeof *s);
     bool given[WEIR_MOST_OPTIONS] = {0};
     struct getopt_tables g;
@@ -196,11 +202,28 @@ int weir_settings_parse(struct weir_settings **out, enum weir_command_id command
     return s->config && weir_config_read(s, given, err) != WEIR_OK ? err->status : check_and_derive(s, err);
 }
 
+int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
+                        struct weir_err *err) {
+    int rc = parse(out, command, argc, argv, err);
+    if (rc != WEIR_OK || (*out)->help)
+        return rc;
+    if ((*out)->reverse_dns)
+        weir_reverse_dns_enable();
+    return weir_time_options_resolve(*out, err);
+}
+
+int weir_settings_parse_again(struct weir_settings **out, const struct weir_settings *first,
+                              struct weir_err *err) {
+    return parse(out, first->command, first->argc, first->argv, err);
+}
+
 void weir_settings_free(struct weir_settings *s) {
-    for (size_t i = 0; s && i < s->owned_count; i++)
+    if (!s)
+        return;
+    for (size_t i = 0; i < s->owned_count; i++)
         free(s->owned[i]);
-    if (s)
-        free(s->owned);
+    free(s->owned);
+    free(s->time_zone);
     free(s);
 }
 

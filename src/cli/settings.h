@@ -4,6 +4,7 @@
 #include <limits.h>
 #include <stdio.h>
 
+#include "base/time_zone.h"
 #include "cli/command_id.h"
 #include "hub/hub.h"
 #include "monitor/monitor.h"
@@ -30,7 +31,10 @@ struct weir_settings {
 
     enum weir_format format;
     const char *csv_table, *html, *pcap;
-    const char *from, *to, *by;
+    const char *from, *to; /* once parsed, RFC 3339 in UTC; or NULL */
+    const char *by, *time_zone_name;
+    struct weir_time_zone *time_zone; /* NULL for UTC */
+    bool brief, reverse_dns;
     uint64_t limit, port;
     struct weir_optional_prefix {
         bool given;
@@ -58,16 +62,23 @@ struct weir_settings {
     struct weir_scenario_options scenario;
 
     char host[HOST_NAME_MAX + 1], default_store[PATH_MAX];
+    char from_in_utc[WEIR_TIME_TEXT], to_in_utc[WEIR_TIME_TEXT];
     char **owned; /* copies of the configuration file's values */
     size_t owned_count, owned_capacity;
 };
 
 /*
  * Parses the command line, and then the file of --config. argv[0] is the command's name. A mistake is
- * WEIR_EUSAGE. Free `*out` also after a failure.
+ * WEIR_EUSAGE. Free `*out` also after a failure. It also puts --time-zone and --reverse-dns into effect, so
+ * call it once, before other threads start.
  */
 int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
                         struct weir_err *err);
+
+/* Parses the same command line and its file again, for a reload. The zone and --reverse-dns stay as they are.
+ */
+int weir_settings_parse_again(struct weir_settings **out, const struct weir_settings *first,
+                              struct weir_err *err);
 void weir_settings_free(struct weir_settings *s);
 
 /* Returns the stores that were given, or else the default store. */

@@ -46,6 +46,7 @@ static char *render(struct weir_screen *s) {
         weir_live_state_window(state, NULL, &s->report, &s->window, &err);
         s->window_end = end;
     }
+    weir_show_times_in(s->time_zone);
     terminal.out = open_memstream(&text, &size);
     if (!terminal.out)
         return NULL;

@@ -6,6 +6,7 @@
 
 #include <stdatomic.h>
 
+#include "base/time_zone.h"
 #include "os/work_queue.h"
 #include "output/http/live_state.h"
 
@@ -14,6 +15,7 @@ struct weir_screen {
     struct weir_work_queue *queue;
     struct weir_live_state *live_state; /* set it before the first redraw to get the status view */
     struct weir_report_options report;
+    const struct weir_time_zone *time_zone; /* of the status view and the lines on alerts */
     bool is_only_result;      /* nothing is stored or uploaded, so the run ends if standard output fails */
     atomic_bool input_failed; /* a notice was a WEIR_FAILURE */
     atomic_bool broken;       /* writing to standard output has failed */

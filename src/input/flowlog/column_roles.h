@@ -93,6 +93,7 @@ struct weir_columns {
     unsigned found;          /* roles that have a column, apart from the optional ones */
     enum weir_dialect dialect;
     const char *protocol; /* of every row, where no column has it; or NULL */
+    bool is_utc;          /* its times are in UTC even where they do not say so */
     bool is_other_log;    /* the rows are no flows; see signatures.h */
 };
 

@@ -291,12 +291,22 @@ static const char *protocol_of_all(const struct weir_columns *c, const struct we
     return c->dialect == WEIR_CONVERSATIONS && weir_header_has(h, " flows ") ? "tcp" : NULL;
 }
 
+/* The clouds log in UTC, and so does a table whose column of times says so, as in "Time (UTC)". */
+static bool is_in_utc(const struct weir_columns *c, const struct weir_header *h) {
+    static const enum weir_column_role times[] = {WEIR_C_START, WEIR_C_END, WEIR_C_DATE};
+    for (size_t i = 0; i < WEIR_LEN(times); i++)
+        if (c->at[times[i]] && strcasestr(h->names[c->at[times[i]] - 1], "utc"))
+            return true;
+    return c->dialect == WEIR_AWS || c->dialect == WEIR_GCP || c->dialect == WEIR_AZURE;
+}
+
 bool weir_columns_find(struct weir_columns *c, const struct weir_header *header,
                        const struct weir_column_choices *choices) {
     *c = (struct weir_columns){0};
     take_common_names(c, header, choices);
     c->dialect = weir_signature_dialect(header, c);
     take_dialect_names(c, header, choices);
+    c->is_utc = is_in_utc(c, header);
     c->protocol = protocol_of_all(c, header, choices->names[WEIR_C_PROTOCOL]);
     for (enum weir_column_role role = 0; role < WEIR_ROLES; role++) {
         c->needed = WEIR_MAX(c->needed, c->at[role]);

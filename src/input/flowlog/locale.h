@@ -7,6 +7,8 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/time_zone.h"
+
 enum weir_date_order {
     WEIR_ORDER_UNKNOWN,
     WEIR_DAY_FIRST,
@@ -26,6 +28,10 @@ struct weir_locale {
     } count;               /* the meaning of a time that is written as one number */
     bool rounded;          /* some count was written like "1.2 M" */
     bool has_unknown_zone; /* some time named a zone that is not known, and was taken as UTC */
+
+    const struct weir_time_zone *zone; /* of times that name none; NULL for UTC */
+    int64_t last_in_zone;              /* the last such time, to choose in an hour that came twice */
+    bool *depends_on_zone;             /* unless NULL, set by a time that another zone would change */
 };
 
 /* The result of parsing a value or a row. */

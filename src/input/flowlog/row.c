@@ -103,7 +103,8 @@ static struct weir_written_time read_time(struct row *row, enum weir_column_role
         snprintf(both, sizeof both, "%.40s %.40s", date, text);
         text = both;
     }
-    enum weir_parse_result result = text ? weir_value_time(text, &row->rows->locale, &t) : WEIR_PARSED;
+    enum weir_parse_result result =
+        text ? weir_value_time(text, row->rows->columns.is_utc, &row->rows->locale, &t) : WEIR_PARSED;
     note_result(row, result == WEIR_AMBIGUOUS_ORDER && text == both ? WEIR_C_DATE : role, result);
     return result == WEIR_PARSED ? t : (struct weir_written_time){WEIR_NO_TIME, 0};
 }

@@ -29,7 +29,9 @@ struct parts {
     bool dotted;                      /* as in 25.01.2023, which implies day first */
     bool has_clock, has_seconds;
     int64_t clock, zone; /* nanoseconds since midnight, and ahead of UTC */
-    char am_pm;          /* 'a' for AM, 'p' for PM, or 0 */
+    bool has_zone;
+    const char *abbreviation; /* one of the locale's zone, in place of `zone`; or NULL */
+    char am_pm;               /* 'a' for AM, 'p' for PM, or 0 */
 };
 
 static int take_digits(const char **p, int *width) {
@@ -68,11 +70,15 @@ static bool take_zone(const char **p, struct parts *t) {
         minutes = take_digits(p, &width);
     }
     t->zone = sign * (WEIR_MIN(hours, 24) * HOUR + WEIR_MIN(minutes, 60) * MINUTE);
+    t->has_zone = true;
     return hours < 24 && minutes < 60;
 }
 
-/* Takes the name of a zone, if that name stands for only one. CST and IST, for example, stand for three. */
-static bool take_zone_name(const char **p, struct parts *t) {
+/*
+ * Takes the name of a zone, if that name stands for only one, or is one of `local`. CST and IST, for example,
+ * stand for three.
+ */
+static bool take_zone_name(const char **p, const struct weir_time_zone *local, struct parts *t) {
     static const struct {
         const char *name;
         int hours;
@@ -84,10 +90,16 @@ static bool take_zone_name(const char **p, struct parts *t) {
     for (size_t i = 0; i < WEIR_LEN(zones); i++)
         if (strcasecmp(*p, zones[i].name) == 0) {
             t->zone = zones[i].hours * HOUR;
+            t->has_zone = true;
             *p += strlen(*p);
             return true;
         }
-    return false;
+    if (strlen(*p) < 3 || strncasecmp(*p, "UTC", 3) == 0 || strncasecmp(*p, "GMT", 3) == 0 ||
+        !weir_time_zone_find(local, *p, 0))
+        return false;
+    t->abbreviation = *p;
+    *p += strlen(*p);
+    return true;
 }
 
 static bool take_word(const char **p, struct parts *t) {
@@ -99,6 +111,7 @@ static bool take_word(const char **p, struct parts *t) {
         if (n < 3)
             word[++n] = (char)tolower((unsigned char)**p);
     word[n + 1] = ' ';
+    t->has_zone |= strstr(" z utc gmt ", word) != NULL;
     if (strstr(months, word))
         t->month = (int)(strstr(months, word) - months) / 4 + 1;
     else if (strcmp(word, " am ") == 0 || strcmp(word, " pm ") == 0)
@@ -108,11 +121,11 @@ static bool take_word(const char **p, struct parts *t) {
     return true;
 }
 
-static bool split_time(const char *p, struct parts *t) {
+static bool split_time(const char *p, const struct weir_time_zone *local, struct parts *t) {
     bool ok = true;
     while (ok && *p) {
         if (isalpha((unsigned char)*p)) {
-            ok = (t->has_clock && p[1] && take_zone_name(&p, t)) || take_word(&p, t);
+            ok = (t->has_clock && p[1] && take_zone_name(&p, local, t)) || take_word(&p, t);
         } else if (t->has_clock && (*p == '+' || *p == '-') && isdigit((unsigned char)p[1]) &&
                    (t->count == 0 || t->count + (t->month > 0) == 3) && !isalpha((unsigned char)p[2])) {
             ok = take_zone(&p, t);
@@ -172,11 +185,27 @@ static int64_t guess_am_pm(int64_t midnight, int64_t clock, struct weir_locale *
     return locale->previous;
 }
 
-static enum weir_parse_result civil_time(const char *text, struct weir_locale *locale,
+/*
+ * Converts a time that names no zone. In an hour that came twice, it is the one nearer to the time before. In
+ * an hour that was skipped, the log's clock is taken not to have changed yet.
+ */
+static int64_t from_local(int64_t local, struct weir_locale *locale) {
+    if (locale->depends_on_zone)
+        *locale->depends_on_zone = true;
+    if (!locale->zone || local < DAY) /* no date, or the 0 that stands for no time */
+        return local;
+    struct weir_occurrences o = weir_time_zone_occurrences(locale->zone, local);
+    bool is_second = llabs(o.last - locale->last_in_zone) < llabs(o.first - locale->last_in_zone);
+    locale->last_in_zone = (is_second ? o.last : o.first) + o.into_gap;
+    return locale->last_in_zone;
+}
+
+static enum weir_parse_result civil_time(const char *text, bool is_utc, struct weir_locale *locale,
                                          struct weir_written_time *out) {
     struct parts t = {0};
     struct tm date = {.tm_year = 70, .tm_mday = 1};
-    if (!split_time(text, &t) || (!t.has_clock && !t.count) || (t.am_pm && t.clock >= 13 * HOUR))
+    if (!split_time(text, locale->zone, &t) || (!t.has_clock && !t.count) ||
+        (t.am_pm && t.clock >= 13 * HOUR))
         return WEIR_UNPARSABLE;
     if (!locale->clock && (t.am_pm || t.clock >= 13 * HOUR || t.clock < HOUR))
         locale->clock = 24;
@@ -187,10 +216,12 @@ static enum weir_parse_result civil_time(const char *text, struct weir_locale *l
     int64_t midnight = timegm(&date) * WEIR_SECOND;
     if (t.am_pm)
         t.clock = t.clock % (12 * HOUR) + (t.am_pm == 'p' ? 12 * HOUR : 0);
-    out->time = WEIR_MAX(
-        (locale->clock == 12 && !t.am_pm ? guess_am_pm(midnight, t.clock, locale) : midnight + t.clock) -
-            t.zone,
-        0);
+    int64_t local =
+        locale->clock == 12 && !t.am_pm ? guess_am_pm(midnight, t.clock, locale) : midnight + t.clock;
+    if (t.abbreviation)
+        t.zone = weir_time_zone_find(locale->zone, t.abbreviation, local)->offset;
+    int64_t time = t.has_zone || t.abbreviation || is_utc ? local - t.zone : from_local(local, locale);
+    out->time = WEIR_MAX(time, 0);
     out->resolution = t.has_seconds ? 0 : t.has_clock ? MINUTE : DAY;
     return date.tm_mday == day ? WEIR_PARSED : WEIR_UNPARSABLE;
 }
@@ -207,16 +238,16 @@ static bool add_separators(const char *text, char *out, size_t size) {
     return true;
 }
 
-enum weir_parse_result weir_value_time(const char *text, struct weir_locale *locale,
+enum weir_parse_result weir_value_time(const char *text, bool is_utc, struct weir_locale *locale,
                                        struct weir_written_time *out) {
     char separated[48];
     long double n;
     if (add_separators(text, separated, sizeof separated))
-        return civil_time(separated, locale, out);
+        return civil_time(separated, is_utc, locale, out);
     enum weir_parse_result result =
         strpbrk(text, ":/") ? WEIR_UNPARSABLE : weir_value_number(text, false, locale, &n);
     if (result != WEIR_PARSED)
-        return result == WEIR_UNPARSABLE ? civil_time(text, locale, out) : result;
+        return result == WEIR_UNPARSABLE ? civil_time(text, is_utc, locale, out) : result;
     if (!locale->count)
         locale->count =
             n >= SPREADSHEET_2000 && n < SPREADSHEET_2050 ? WEIR_SPREADSHEET_DAYS : WEIR_SINCE_1970;
@@ -226,7 +257,8 @@ enum weir_parse_result weir_value_time(const char *text, struct weir_locale *loc
     n *= n < 1e11L ? 1e9L : n < 1e14L ? 1e6L : n < 1e17L ? 1e3L : 1;
     if (n < 0 || n > WEIR_LAST_SECOND * WEIR_SECOND)
         return WEIR_UNPARSABLE;
-    *out = (struct weir_written_time){llroundl(n), 0};
+    bool is_local = locale->count == WEIR_SPREADSHEET_DAYS && !is_utc;
+    *out = (struct weir_written_time){is_local ? from_local(llroundl(n), locale) : llroundl(n), 0};
     return WEIR_PARSED;
 }
 

@@ -1,4 +1,4 @@
-/* Parses times and durations as flow logs write them. A time without a zone is in UTC. */
+/* Parses times and durations as flow logs write them. A time without a zone is in the locale's. */
 #pragma once
 
 #include "input/flowlog/locale.h"
@@ -10,9 +10,9 @@ struct weir_written_time {
 
 /*
  * Parses a date and time of day in any common order; seconds, milli-, micro- or nanoseconds since 1970; or a
- * spreadsheet's day number.
+ * spreadsheet's day number. With `is_utc`, the log's format says that a time without a zone is in UTC.
  */
-enum weir_parse_result weir_value_time(const char *text, struct weir_locale *locale,
+enum weir_parse_result weir_value_time(const char *text, bool is_utc, struct weir_locale *locale,
                                        struct weir_written_time *out);
 
 /*

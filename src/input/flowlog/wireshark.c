@@ -92,9 +92,11 @@ static void take_time(struct weir_row_values *v, struct weir_locale *locale) {
     const char *zone = clock ? strchr(clock, ' ') : NULL;
     struct weir_locale trial = *locale;
     if (zone && isalpha((unsigned char)zone[1]) &&
-        weir_value_time(time, &trial, &(struct weir_written_time){0}) == WEIR_UNPARSABLE) {
-        weir_row_values_set(v, WEIR_C_START, "%.*s", (int)(zone - time), time);
+        weir_value_time(time, true, &trial, &(struct weir_written_time){0}) == WEIR_UNPARSABLE) {
+        weir_row_values_set(v, WEIR_C_START, "%.*s UTC", (int)(zone - time), time);
         locale->has_unknown_zone = true;
+        if (locale->depends_on_zone)
+            *locale->depends_on_zone = true;
     }
 }
 

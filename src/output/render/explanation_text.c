@@ -245,6 +245,6 @@ void weir_explanation_text(const struct weir_explanation *e, const struct weir_i
     if (e->traffic)
         print_traffic(e->traffic, term);
     print_candidates(e, most, term);
-    weir_terminal_print(term, WEIR_FAINT, 0, "Times are in UTC. Load is packets plus bytes/%d.",
-                        WEIR_BYTES_PER_LOAD);
+    weir_terminal_print(term, WEIR_FAINT, 0, "Times are in %s. Load is packets plus bytes/%d.",
+                        weir_show_zone_name(), WEIR_BYTES_PER_LOAD);
 }

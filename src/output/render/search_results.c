@@ -4,9 +4,11 @@
 #include <string.h>
 
 #include "model/port_names.h"
+#include "os/reverse_dns.h"
 #include "output/render/csv_report.h"
 #include "output/render/json_report.h"
 #include "output/render/json_values.h"
+#include "output/render/text_hostname.h"
 #include "output/render/text_table.h"
 
 /* A flow's fields as text. */
@@ -65,8 +67,13 @@ static json_t *flow_json(const struct weir_found_flow *found, const struct weir_
     return with_label(object, "dst_name", weir_label_of(labels, weir_prefix_host(r->flow.dst)));
 }
 
-int weir_search_result_json(const struct weir_search_result *found, const struct weir_labels *labels,
-                            FILE *out) {
+static json_t *with_hostname(json_t *object, const char *key, struct weir_addr address) {
+    char name[WEIR_HOSTNAME_TEXT];
+    return *weir_reverse_dns_name(address, name) ? weir_json_set(object, key, json_string(name)) : object;
+}
+
+int weir_search_result_write_json(const struct weir_search_result *found, const struct weir_labels *labels,
+                                  bool hostnames, FILE *out) {
     bool ok = true;
     fprintf(out,
             "{\"schema\":1,\"files_total\":%zu,\"files_opened\":%zu,\"packets\":%" PRIu64
@@ -74,8 +81,12 @@ int weir_search_result_json(const struct weir_search_result *found, const struct
             found->files_total, found->files_opened, found->volume.packets, found->volume.bytes,
             found->omitted);
     for (size_t i = 0; ok && i < found->count; i++) {
+        const struct weir_flow *f = &found->flows[i].record.flow;
+        json_t *object = flow_json(&found->flows[i], labels);
+        if (hostnames)
+            object = with_hostname(with_hostname(object, "src_hostname", f->src), "dst_hostname", f->dst);
         fputs(i ? "," : "", out);
-        ok = weir_json_write(flow_json(&found->flows[i], labels), 0, out);
+        ok = weir_json_write(object, 0, out);
     }
     fputs("]}\n", out);
     return ok ? WEIR_OK : WEIR_ENOMEM;
@@ -107,22 +118,37 @@ void weir_flows_csv(const struct weir_found_flow *flows, size_t count, const str
     }
 }
 
+struct flow_view {
+    const struct weir_found_flow *flows;
+    const struct weir_terminal *term;
+    bool is_one_offset; /* so that the column's title can name the zone */
+};
+
 static void flow_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct weir_record *r = &((const struct weir_found_flow *)context)[i].record;
+    const struct flow_view *view = context;
+    const struct weir_record *r = &view->flows[i].record;
+    struct weir_shown_hostname src = weir_show_hostname(view->term, r->flow.src),
+                               dst = weir_show_hostname(view->term, r->flow.dst);
     struct flow_text s = format_flow(r);
     bool brackets = s.has_ports && !weir_addr_is_v4(r->flow.src);
     const char *open = brackets ? "[" : "", *close = brackets ? "]:" : s.has_ports ? ":" : "";
-    snprintf(out->key, sizeof out->key, "%s %s%s%s%.*u → %s%s%s%.*u %s", s.protocol, open, s.src, close,
-             s.has_ports, s.has_ports ? r->flow.src_port : 0, open, s.dst, close, s.has_ports,
-             s.has_ports ? r->flow.dst_port : 0, s.flags);
-    out->figures[0] = weir_show_time(WEIR_MAX(r->first, 0));
+    snprintf(out->key, sizeof out->key, "%s %s%.45s%s%.*u%s%s → %s%.45s%s%.*u%s%s %s", s.protocol, open,
+             s.src, close, s.has_ports, s.has_ports ? r->flow.src_port : 0, *src.text ? " " : "", src.text,
+             open, s.dst, close, s.has_ports, s.has_ports ? r->flow.dst_port : 0, *dst.text ? " " : "",
+             dst.text, s.flags);
+    out->figures[0] = (view->is_one_offset ? weir_show_time : weir_show_time_and_zone)(WEIR_MAX(r->first, 0));
     out->figures[1] = weir_show_duration(r->last - r->first);
     out->figures[2] = weir_show_count(r->volume.packets);
     out->figures[3] = weir_show_scaled((double)r->volume.bytes, "B");
 }
 
 void weir_flows_text(const struct weir_found_flow *flows, size_t count, const struct weir_terminal *term) {
+    struct flow_view view = {flows, term, true};
+    char from[32] = "from";
+    for (size_t i = 1; i < count; i++)
+        view.is_one_offset &= weir_show_is_one_offset(flows[0].record.first, flows[i].record.first);
+    if (count > 0 && view.is_one_offset)
+        snprintf(from, sizeof from, "from (%s)", weir_show_zone(flows[0].record.first));
     weir_table_print(
-        term,
-        &(struct weir_table){{"from (UTC)", "for", "packets", "bytes"}, WEIR_NO_BAR, count, flow_row, flows});
+        term, &(struct weir_table){{from, "for", "packets", "bytes"}, WEIR_NO_BAR, count, flow_row, &view});
 }

@@ -2,10 +2,12 @@
 
 #include "input/lists/labels.h"
 #include "model/port_names.h"
+#include "os/reverse_dns.h"
 #include "output/render/csv_report.h"
 #include "output/render/json_report.h"
 #include "output/render/json_values.h"
 #include "output/render/text_estimate.h"
+#include "output/render/text_hostname.h"
 
 #define HOUR (3600 * WEIR_SECOND)
 
@@ -24,8 +26,7 @@ static void write_text(const struct weir_inventory_writer *w, const struct weir_
                        const struct weir_service_hour *hours, size_t count) {
     const struct weir_terminal *term = &w->terminal;
     const char *name = weir_port_name(s->protocol, s->port);
-    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], label_text[WEIR_LABEL_TEXT],
-        first[WEIR_TIME_TEXT], last[WEIR_TIME_TEXT];
+    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT], label_text[WEIR_LABEL_TEXT];
     struct weir_label label = weir_label_of(w->labels, weir_prefix_host(s->address));
     uint64_t day[SPARKLINE_HOURS] = {0};
     for (size_t i = 0; i < count; i++) {
@@ -34,16 +35,18 @@ static void write_text(const struct weir_inventory_writer *w, const struct weir_
             day[SPARKLINE_HOURS - 1 - ago] = hours[i].connections + 1;
     }
     weir_label_format(&label, label_text);
-    weir_time_format(s->first_seen, first);
-    weir_time_format(s->last_seen, last);
-    weir_terminal_print(term, WEIR_BOLD, 0, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
-                        weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "",
-                        name ? name : "", s->verified ? "" : " (unverified)", *label_text ? ", " : "",
-                        label_text);
+    struct weir_shown_hostname host = weir_show_hostname(term, s->address);
+    bool is_one_offset = weir_show_is_one_offset(s->first_seen, s->last_seen);
+    weir_terminal_print(term, WEIR_BOLD, 0, "%s%s%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
+                        *host.text ? " " : "", host.text, weir_protocol_format(s->protocol, protocol),
+                        s->port, name ? " " : "", name ? name : "", s->verified ? "" : " (unverified)",
+                        *label_text ? ", " : "", label_text);
     weir_terminal_print(term, WEIR_PLAIN, 2, "%s connections from %s clients; it sent %s",
                         weir_show_count(s->connections).text, weir_show_count_estimate(s->clients).text,
                         weir_show_scaled((double)s->bytes, "B").text);
-    fprintf(term->out, "  %.10s %.5s to %.10s %.5s UTC  ", first, first + 11, last, last + 11);
+    fprintf(term->out, "  %.16s%s%s to %.16s %s  ", weir_show_time(s->first_seen).text,
+            is_one_offset ? "" : " ", is_one_offset ? "" : weir_show_zone(s->first_seen),
+            weir_show_time(s->last_seen).text, weir_show_zone(s->last_seen));
     weir_terminal_sparkline(term, day, SPARKLINE_HOURS);
     weir_terminal_cell(term, WEIR_FAINT, 0, " last 24 h");
     fputc('\n', term->out);
@@ -60,9 +63,11 @@ static bool write_service(struct weir_inventory_writer *w, const struct weir_ser
         fprintf(out, ",%zu\n", hour_count);
     } else {
         fputs(w->count > 1 ? "," : "", out);
-        return weir_json_write(
-            weir_json_set(weir_service_json(service, w->labels), "hours", weir_hours_json(hours, hour_count)),
-            0, out);
+        char name[WEIR_HOSTNAME_TEXT];
+        json_t *object = weir_service_json(service, w->labels);
+        if (w->terminal.hostnames && *weir_reverse_dns_name(service->address, name))
+            object = weir_json_set(object, "hostname", json_string(name));
+        return weir_json_write(weir_json_set(object, "hours", weir_hours_json(hours, hour_count)), 0, out);
     }
     return true;
 }

@@ -1,6 +1,9 @@
 /* The status of a running weir as JSON, for /api/v1/status. */
 #include "output/render/status.h"
 
+#include <string.h>
+
+#include "os/reverse_dns.h"
 #include "output/render/exporter_table.h"
 #include "output/render/json_findings.h"
 #include "output/render/json_report.h"
@@ -56,8 +59,9 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
         incidents = weir_json_append(incidents, weir_incident_json(&s->incidents[i], labels));
     for (size_t i = 0; i < s->problem_count; i++)
         problems = weir_json_append(problems, weir_problem_json(&s->problems[i]));
+    bool has_server = strcmp(s->mode, "file") != 0; /* unlike the page of --html */
     return with_sensors(
-        s, json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososososo}", "schema", 1, "version",
+        s, json_pack("{sisssssssssb sososIsI sosIsI sIsIsIso sosososososo sb}", "schema", 1, "version",
                      WEIR_VERSION, "mode", s->mode, "title", s->title, "sensor", s->sensor, "live",
                      (int)s->live, "started", weir_json_time(s->started), "now",
                      weir_json_time_if_any(s->now), "window_seconds", (json_int_t)(s->window / WEIR_SECOND),
@@ -66,5 +70,6 @@ json_t *weir_status_json(const struct weir_run_status *s, const struct weir_labe
                      weir_json_int(second->bytes * 8), "windows", weir_json_int(s->windows), "packets",
                      weir_json_int(s->volume.packets), "bytes", weir_json_int(s->volume.bytes), "input",
                      weir_input_json(&s->input), "inputs", inputs, "exporters", exporters, "alerts", targets,
-                     "incidents", incidents, "problems", problems, "store", store_json(&s->store)));
+                     "incidents", incidents, "problems", problems, "store", store_json(&s->store),
+                     "reverse_dns", has_server && weir_reverse_dns_is_enabled()));
 }

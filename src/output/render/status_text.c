@@ -34,9 +34,9 @@ static void print_rates(const struct weir_run_status *s, const struct weir_termi
 static void print_problems(const struct weir_run_status *s, const struct weir_terminal *term) {
     char headline[WEIR_PROBLEM_HEADLINE];
     for (size_t i = 0; i < WEIR_MIN(s->problem_count, PROBLEMS_SHOWN); i++)
-        weir_terminal_print(term, WEIR_ALARM, 2, "%s, since %s UTC.",
+        weir_terminal_print(term, WEIR_ALARM, 2, "%s, since %s.",
                             weir_problem_headline(&s->problems[i], headline),
-                            weir_show_time(s->problems[i].start).text);
+                            weir_show_time_and_zone(s->problems[i].start).text);
     if (s->problem_count > PROBLEMS_SHOWN)
         weir_terminal_print(term, WEIR_ALARM, 2, "And %zu more problems.", s->problem_count - PROBLEMS_SHOWN);
 }
@@ -96,8 +96,8 @@ static void print_advice(const struct weir_run_status *s, const struct weir_term
 void weir_status_text(const struct weir_run_status *s, const struct weir_report *window,
                       const struct weir_labels *labels, const struct weir_terminal *term) {
     weir_terminal_print(term, WEIR_BOLD, 0, "weir: %s", s->title);
-    weir_terminal_print(term, WEIR_FAINT, 0, "%s UTC; %s packets and %s so far; Ctrl-C stops",
-                        weir_show_time(s->now).text, weir_show_count(s->volume.packets).text,
+    weir_terminal_print(term, WEIR_FAINT, 0, "%s; %s packets and %s so far; Ctrl-C stops",
+                        weir_show_time_and_zone(s->now).text, weir_show_count(s->volume.packets).text,
                         weir_show_scaled((double)s->volume.bytes, "B").text);
     print_rates(s, term);
     print_problems(s, term);

@@ -102,12 +102,36 @@ void weir_terminal_bar(const struct weir_terminal *term, double share, int width
     fprintf(term->out, "%*s", pad ? width - (eighths + 7) / 8 : 0, "");
 }
 
+static _Thread_local const struct weir_time_zone *shown_zone;
+
+void weir_show_times_in(const struct weir_time_zone *zone) {
+    shown_zone = zone;
+}
+
 struct weir_shown weir_show_time(int64_t time) {
     char text[WEIR_TIME_TEXT];
     struct weir_shown out;
-    weir_time_format(time, text);
+    weir_time_zone_format(shown_zone, time, text);
     snprintf(out.text, sizeof out.text, "%.10s %.8s", text, text + 11);
     return out;
+}
+
+const char *weir_show_zone(int64_t time) {
+    return weir_time_zone_at(shown_zone, time)->abbreviation;
+}
+
+const char *weir_show_zone_name(void) {
+    return shown_zone ? shown_zone->name : "UTC";
+}
+
+struct weir_shown weir_show_time_and_zone(int64_t time) {
+    struct weir_shown out;
+    snprintf(out.text, sizeof out.text, "%.19s %.11s", weir_show_time(time).text, weir_show_zone(time));
+    return out;
+}
+
+bool weir_show_is_one_offset(int64_t a, int64_t b) {
+    return weir_time_zone_at(shown_zone, a) == weir_time_zone_at(shown_zone, b);
 }
 
 struct weir_shown weir_show_share(double share) {

@@ -17,9 +17,11 @@
 
 enum {
     INCIDENTS_IN_FULL = 5,
+    INCIDENTS_IN_SUMMARY = 6,
     SOURCES_SHOWN = 3,
     FLAGS_SHOWN = 6,
     LABELLED_TEXT = WEIR_ADDR_TEXT + WEIR_NAME_TEXT + 4,
+    SOURCE_TEXT = LABELLED_TEXT + sizeof(struct weir_shown_hostname),
 };
 
 /* Appends the prefix's label, if it has one, to `text` in brackets. Returns `text`. */
@@ -36,16 +38,30 @@ static char *format_labelled(const struct weir_report *r, struct weir_prefix pre
     return with_label(r, prefix, weir_prefix_format_short(prefix, out), LABELLED_TEXT);
 }
 
-/* Formats a time of day, with the date only if the report spans several days. */
+/* Formats a time of day; with the date if the report spans several days, and the zone if the clocks change.
+ */
 static struct weir_shown show_time(const struct weir_report *r, int64_t time) {
-    const int64_t day = 86400 * WEIR_SECOND;
-    struct weir_shown full = weir_show_time(time), out;
-    snprintf(out.text, sizeof out.text, "%s", full.text + (r->start / day == r->end / day ? 11 : 0));
+    struct weir_shown full = weir_show_is_one_offset(r->start, r->end) ? weir_show_time(time)
+                                                                       : weir_show_time_and_zone(time),
+                      out;
+    bool is_one_day = strncmp(weir_show_time(r->start).text, weir_show_time(r->end).text, 10) == 0;
+    snprintf(out.text, sizeof out.text, "%s", full.text + (is_one_day ? 11 : 0));
     return out;
 }
 
-static void headline(const struct weir_report *r, const struct weir_incident *i, char *out, size_t size) {
-    size_t n = strlen(with_label(r, i->subject, weir_incident_headline(i, out), size));
+static bool is_host(struct weir_prefix prefix) {
+    return weir_prefix_host_bits(prefix) == 0;
+}
+
+static void headline(const struct weir_report *r, const struct weir_incident *i,
+                     const struct weir_terminal *term, char *out, size_t size) {
+    struct weir_shown_hostname name = {""};
+    if (is_host(i->subject))
+        name = weir_show_hostname(term, i->subject.addr);
+    size_t n = strlen(weir_incident_headline(i, out));
+    if (*name.text)
+        snprintf(out + n, size - n, " (%s)", name.text);
+    n = strlen(with_label(r, i->subject, out, size));
     snprintf(out + n, size - n, "%s%s%s", weir_confidence_mark(i), i->direction ? ", " : "",
              i->direction ? weir_direction_name(i->direction) : "");
 }
@@ -63,17 +79,24 @@ static struct weir_shown show_source_share(struct weir_estimate packets, uint64_
     return out;
 }
 
-/* Prints the count of sources and the largest. Spoofed ones send a packet or two each, and are not named. */
+/* Spoofed sources send a packet or two each, and are not named. */
+static bool is_named_source(const struct weir_incident *i, size_t k) {
+    uint64_t packets = i->top_sources[k].packets.low;
+    return (double)packets >= MIN_SOURCE_SHARE * (double)i->volume.packets && packets >= MIN_SOURCE_PACKETS;
+}
+
+/* Prints the count of sources and the largest. */
 static void print_sources(const struct weir_report *r, const struct weir_incident *i,
                           const struct weir_terminal *term) {
-    char list[SOURCES_SHOWN * (LABELLED_TEXT + 40)] = "", text[LABELLED_TEXT];
+    char list[SOURCES_SHOWN * (SOURCE_TEXT + 40)] = "", text[SOURCE_TEXT];
     for (size_t k = 0, n = 0; k < WEIR_MIN(i->top_source_count, SOURCES_SHOWN); k++) {
-        struct weir_estimate packets = i->top_sources[k].packets;
-        if ((double)packets.low >= MIN_SOURCE_SHARE * (double)i->volume.packets &&
-            packets.low >= MIN_SOURCE_PACKETS)
-            n += (size_t)snprintf(list + n, sizeof list - n, "%s%s %s", n ? ", " : "",
-                                  format_labelled(r, weir_prefix_host(i->top_sources[k].address), text),
-                                  show_source_share(packets, i->volume.packets).text);
+        struct weir_addr source = i->top_sources[k].address;
+        if (!is_named_source(i, k))
+            continue;
+        weir_append_hostname(term, source, weir_addr_format(source, text), sizeof text);
+        n += (size_t)snprintf(list + n, sizeof list - n, "%s%s %s", n ? ", " : "",
+                              with_label(r, weir_prefix_host(source), text, sizeof text),
+                              show_source_share(i->top_sources[k].packets, i->volume.packets).text);
     }
     /* Only unseen packets put the upper bound this high: each of them may have had a source of its own. */
     bool is_sampled = i->sources.high / 2 > i->sources.value;
@@ -114,7 +137,7 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
                         const struct weir_terminal *term) {
     char text[WEIR_FILTER_TEXT];
     struct weir_rates peak = weir_incident_peak(i);
-    headline(r, i, text, sizeof text);
+    headline(r, i, term, text, sizeof text);
     weir_terminal_print(term, weir_incident_style(i), 2, "%s", text);
     char rates[96] = "";
     if (i->kind != WEIR_SERVICE)
@@ -148,11 +171,10 @@ void weir_text_incident(const struct weir_report *r, const struct weir_incident 
 struct ranked {
     const struct weir_report *report;
     const struct weir_incident *incident;
+    const struct weir_terminal *term;
 };
 
-static int by_severity(const void *a, const void *b) {
-    const struct weir_incident *x = ((const struct ranked *)a)->incident,
-                               *y = ((const struct ranked *)b)->incident;
+static int compare_severity(const struct weir_incident *x, const struct weir_incident *y) {
     if (x->confidence != y->confidence)
         return WEIR_CMP(x->confidence, y->confidence);
     if (x->kind != y->kind)
@@ -161,9 +183,40 @@ static int by_severity(const void *a, const void *b) {
                                                   : WEIR_CMP(x, y);
 }
 
+static int by_severity(const void *a, const void *b) {
+    return compare_severity(((const struct ranked *)a)->incident, ((const struct ranked *)b)->incident);
+}
+
+/* The incident that ranks next after `previous`, or the first if that is NULL; NULL after the last. */
+static const struct weir_incident *next_by_severity(const struct weir_findings *f,
+                                                    const struct weir_incident *previous) {
+    const struct weir_incident *next = NULL;
+    for (size_t k = 0; k < f->incident_count; k++) {
+        const struct weir_incident *i = &f->incidents[k];
+        if ((!previous || compare_severity(previous, i) < 0) && (!next || compare_severity(i, next) < 0))
+            next = i;
+    }
+    return next;
+}
+
+static size_t incidents_listed(const struct weir_report *r) {
+    size_t n = r->findings.incident_count;
+    return WEIR_MIN(n - WEIR_MIN(n, INCIDENTS_IN_FULL), 2 * r->lists[0].capacity);
+}
+
+static void print_limits_of_detection(const struct weir_findings *f, const struct weir_terminal *term) {
+    if (f->incidents_omitted)
+        weir_terminal_print(term, WEIR_FAINT, 2, "%s smaller ones did not fit; --ndjson gives every one.",
+                            weir_show_count(f->incidents_omitted).text);
+    if (f->unwatched_seconds)
+        weir_terminal_print(
+            term, WEIR_FAINT, 2, "For %s, more was suspect than could be examined; more --memory helps.",
+            weir_show_duration((int64_t)WEIR_MIN(f->unwatched_seconds, WEIR_LAST_SECOND) * WEIR_SECOND).text);
+}
+
 static void incident_row(const void *context, size_t at, struct weir_table_row *out) {
     const struct ranked *all = context, *one = &all[at];
-    headline(one->report, one->incident, out->key, sizeof out->key);
+    headline(one->report, one->incident, one->term, out->key, sizeof out->key);
     out->figures[0] = show_time(one->report, one->incident->start);
     out->figures[1] = weir_show_duration(one->incident->end - one->incident->start);
     out->figures[2] = weir_show_count(one->incident->volume.packets);
@@ -171,13 +224,12 @@ static void incident_row(const void *context, size_t at, struct weir_table_row *
 
 int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *term) {
     const struct weir_findings *f = &r->findings;
-    size_t n = f->incident_count, in_full = WEIR_MIN(n, INCIDENTS_IN_FULL),
-           listed = WEIR_MIN(n - in_full, 2 * r->lists[0].capacity);
+    size_t n = f->incident_count, in_full = WEIR_MIN(n, INCIDENTS_IN_FULL), listed = incidents_listed(r);
     struct ranked *ranked = calloc(n + 1, sizeof *ranked);
     if (!ranked)
         return WEIR_ENOMEM;
     for (size_t i = 0; i < n; i++)
-        ranked[i] = (struct ranked){r, &f->incidents[i]};
+        ranked[i] = (struct ranked){r, &f->incidents[i], term};
     qsort(ranked, n, sizeof *ranked, by_severity);
     bool mixed = n > 1 && ranked[0].incident->confidence != ranked[n - 1].incident->confidence;
     const char *order = mixed ? "high confidence first, then floods, then the largest"
@@ -198,15 +250,63 @@ int weir_text_incidents(const struct weir_report *r, const struct weir_terminal 
     if (n > in_full)
         weir_terminal_print(term, WEIR_PLAIN, 2, "--json and --csv incidents give all %s with their filters.",
                             weir_show_count(n).text);
-    if (f->incidents_omitted)
-        weir_terminal_print(term, WEIR_FAINT, 2, "%s smaller ones did not fit; --ndjson gives every one.",
-                            weir_show_count(f->incidents_omitted).text);
-    if (f->unwatched_seconds)
-        weir_terminal_print(
-            term, WEIR_FAINT, 2, "For %s, more was suspect than could be examined; more --memory helps.",
-            weir_show_duration((int64_t)WEIR_MIN(f->unwatched_seconds, WEIR_LAST_SECOND) * WEIR_SECOND).text);
+    print_limits_of_detection(f, term);
     free(ranked);
     return WEIR_OK;
+}
+
+static void summary_row(const void *context, size_t at, struct weir_table_row *out) {
+    const struct weir_incident *i = ((const struct ranked *)context)[at].incident;
+    incident_row(context, at, out);
+    struct weir_rates peak = weir_incident_peak(i);
+    out->figures[2] = i->kind == WEIR_FLOOD  ? weir_show_scaled(peak.bps, "bit/s")
+                      : i->kind == WEIR_SCAN ? weir_show_rate(peak.pps, "packets")
+                                             : (struct weir_shown){"-"};
+}
+
+void weir_text_incident_summary(const struct weir_report *r, bool is_alone,
+                                const struct weir_terminal *term) {
+    const struct weir_findings *f = &r->findings;
+    struct ranked ranked[INCIDENTS_IN_SUMMARY];
+    size_t shown = WEIR_MIN(f->incident_count, INCIDENTS_IN_SUMMARY), low = 0;
+    char from[32] = "from";
+    for (size_t k = 0; k < shown; k++)
+        ranked[k] = (struct ranked){r, next_by_severity(f, k ? ranked[k - 1].incident : NULL), term};
+    for (size_t k = 0; k < f->incident_count; k++)
+        low += f->incidents[k].confidence == WEIR_LOW_CONFIDENCE;
+    if (weir_show_is_one_offset(r->start, r->end))
+        snprintf(from, sizeof from, "from (%s)", weir_show_zone(r->start));
+    weir_terminal_heading(term, "Summary of incidents",
+                          shown == 0 ? ""
+                          : is_alone ? "the full report has their evidence and filters"
+                                     : "their evidence and filters are at the top");
+    if (shown == 0) {
+        weir_terminal_print(term, WEIR_PLAIN, 2, "None found.");
+    } else {
+        weir_terminal_print(term, low < f->incident_count ? WEIR_ALARM : WEIR_BOLD, 2,
+                            "%s of high confidence, and %s of low.",
+                            weir_show_count(f->incident_count - low).text, weir_show_count(low).text);
+        weir_table_print(
+            term, &(struct weir_table){{from, "for", "peak"}, WEIR_NO_BAR, shown, summary_row, ranked});
+    }
+    if (shown < f->incident_count)
+        weir_terminal_print(term, WEIR_PLAIN, 2, "And %s more: --csv incidents lists them all.",
+                            weir_show_count(f->incident_count - shown).text);
+    print_limits_of_detection(f, term);
+}
+
+void weir_text_incident_hosts(const struct weir_report *r, bool only_summary, weir_host_fn *visit,
+                              void *context) {
+    size_t shown = only_summary ? INCIDENTS_IN_SUMMARY : INCIDENTS_IN_FULL + incidents_listed(r);
+    const struct weir_incident *i = next_by_severity(&r->findings, NULL);
+    for (size_t rank = 0; i && rank < shown; rank++, i = next_by_severity(&r->findings, i)) {
+        bool shows_sources = !only_summary && rank < INCIDENTS_IN_FULL && i->kind == WEIR_FLOOD;
+        if (is_host(i->subject))
+            visit(context, i->subject.addr);
+        for (size_t k = 0; shows_sources && k < WEIR_MIN(i->top_source_count, SOURCES_SHOWN); k++)
+            if (is_named_source(i, k))
+                visit(context, i->top_sources[k].address);
+    }
 }
 
 /* Shortens a prefix for people: a /0 becomes words, and a host loses its length, in place. */

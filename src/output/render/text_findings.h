@@ -2,10 +2,17 @@
 #pragma once
 
 #include "model/report.h"
-#include "output/render/terminal.h"
+#include "output/render/text_hostname.h"
 
 /* Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_text_incidents(const struct weir_report *r, const struct weir_terminal *term);
+
+/* Prints the number of incidents and the most severe few. `is_alone` if the section above is not printed. */
+void weir_text_incident_summary(const struct weir_report *r, bool is_alone, const struct weir_terminal *term);
+
+/* Visits the hosts that those two show with their names, or only the summary's. */
+void weir_text_incident_hosts(const struct weir_report *r, bool only_summary, weir_host_fn *visit,
+                              void *context);
 
 /* The sections on prefix changes and on AMON's outliers. An empty section is not printed. */
 void weir_text_changes(const struct weir_report *r, const struct weir_terminal *term);

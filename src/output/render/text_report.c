@@ -20,6 +20,7 @@ enum {
 struct view {
     const struct weir_report *report;
     const struct weir_row *rows;
+    const struct weir_terminal *term;
 };
 
 static double share_of(uint64_t part, uint64_t whole) {
@@ -62,17 +63,21 @@ static void show_key(const struct view *v, const struct weir_row *row, struct we
                         : *weir_label_format(&label, label_text) ? label_text
                                                                  : row->name,
                *between = second ? " → " : " ";
-    snprintf(out->key, sizeof out->key, "%.60s%s%.60s", readable_key(first), after ? between : "",
-             after ? after : "");
+    struct weir_addr host;
+    snprintf(out->key, sizeof out->key, "%.60s", readable_key(first));
+    if (v->term->hostnames && weir_addr_parse(row->key, &host))
+        weir_append_hostname(v->term, host, out->key, sizeof out->key);
+    size_t n = strlen(out->key);
+    if (after)
+        snprintf(out->key + n, sizeof out->key - n, "%s%.60s", between, after);
 }
 
 static void print_overview(const struct weir_report *r, const struct weir_terminal *term) {
-    char start[WEIR_TIME_TEXT], end[WEIR_TIME_TEXT];
-    weir_time_format(r->start, start);
-    weir_time_format(r->end, end);
-    start[10] = end[10] = ' ';
-    int same_day = strncmp(start, end, 10) == 0 ? 11 : 0;
-    weir_terminal_print(term, WEIR_FAINT, 0, "%.19s to %.*s UTC (%s)", start, 19 - same_day, end + same_day,
+    struct weir_shown start = weir_show_is_one_offset(r->start, r->end) ? weir_show_time(r->start)
+                                                                        : weir_show_time_and_zone(r->start);
+    struct weir_shown end = weir_show_time_and_zone(r->end);
+    int same_day = strncmp(start.text, end.text, 10) == 0 ? 11 : 0;
+    weir_terminal_print(term, WEIR_FAINT, 0, "%s to %s (%s)", start.text, end.text + same_day,
                         weir_show_duration(r->end - r->start).text);
     fputc('\n', term->out);
 
@@ -180,7 +185,7 @@ static int print_top(const struct weir_report *r, enum weir_list_id id, const ch
     qsort(rows, n, sizeof *rows, by_amount);
 
     weir_terminal_heading(term, title, about);
-    struct view view = {r, rows};
+    struct view view = {r, rows, term};
     if (n > 0)
         weir_table_print(term,
                          &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
@@ -205,7 +210,7 @@ static void cluster_row(const void *context, size_t i, struct weir_table_row *ou
 
 static void print_prefixes(const struct weir_report *r, enum weir_list_id id, const char *title,
                            const struct weir_terminal *term) {
-    struct view view = {r, r->lists[id].rows};
+    struct view view = {r, r->lists[id].rows, term};
     weir_terminal_heading(term, title, "\"own\" leaves out the narrower ones listed");
     weir_table_print(term, &(struct weir_table){{"bytes", "share", "own"},
                                                 1,
@@ -228,7 +233,8 @@ static void print_spreaders(const struct weir_report *r, enum weir_list_id id, c
     weir_terminal_heading(term, title, about);
     if (list->count > 0)
         weir_table_print(
-            term, &(struct weir_table){{unit}, 0, list->count, spreader_row, &(struct view){r, list->rows}});
+            term,
+            &(struct weir_table){{unit}, 0, list->count, spreader_row, &(struct view){r, list->rows, term}});
     else
         weir_terminal_print(term, WEIR_PLAIN, 2, "None found with %s or more %s%s.",
                             weir_show_count(list->threshold).text, unit, where_searched(r));
@@ -243,12 +249,14 @@ static void print_spreaders(const struct weir_report *r, enum weir_list_id id, c
 }
 
 static void service_row(const void *context, size_t i, struct weir_table_row *out) {
-    const struct weir_report *r = context;
+    const struct view *v = context;
+    const struct weir_report *r = v->report;
     const struct weir_service *all = r->services, *s = &all[i];
     const char *network = weir_label_of(r->labels, weir_prefix_host(s->address)).name;
-    char address[WEIR_ADDR_TEXT], protocol[WEIR_PROTOCOL_TEXT];
+    char host[WEIR_ADDR_TEXT + sizeof(struct weir_shown_hostname)], protocol[WEIR_PROTOCOL_TEXT];
     const char *name = weir_port_name(s->protocol, s->port);
-    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s", weir_addr_format(s->address, address),
+    snprintf(out->key, sizeof out->key, "%s %s/%u%s%s%s%s%s",
+             weir_append_hostname(v->term, s->address, weir_addr_format(s->address, host), sizeof host),
              weir_protocol_format(s->protocol, protocol), s->port, name ? " " : "", name ? name : "",
              s->verified ? "" : " (unverified)", network ? ", " : "", network ? network : "");
     out->figures[0] = show_distinct(r, weir_exactly(s->connections));
@@ -256,11 +264,19 @@ static void service_row(const void *context, size_t i, struct weir_table_row *ou
     out->bar = share_of(s->connections, all[0].connections);
 }
 
+static size_t services_shown(const struct weir_report *r) {
+    return WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
+}
+
 static void print_services(const struct weir_report *r, const struct weir_terminal *term) {
-    size_t shown = WEIR_MIN(r->service_count, WEIR_MAX(SERVICES_SHOWN, r->lists[0].capacity));
+    size_t shown = services_shown(r);
     weir_terminal_heading(term, "Services", "ports that answered two or more connections");
     if (shown > 0)
-        weir_table_print(term, &(struct weir_table){{"connections", "clients"}, 0, shown, service_row, r});
+        weir_table_print(term, &(struct weir_table){{"connections", "clients"},
+                                                    0,
+                                                    shown,
+                                                    service_row,
+                                                    &(struct view){.report = r, .term = term}});
     else
         weir_terminal_print(term, WEIR_PLAIN, 2, "None%s. Finding them takes both directions of the traffic.",
                             where_searched(r));
@@ -279,18 +295,38 @@ int weir_report_text_hosts(const struct weir_report *r, const char *about, const
     return rc ? rc : print_top(r, WEIR_TOP_DST_BYTES, "Top destinations", about, term);
 }
 
-int weir_report_text(const struct weir_report *r, const char *title, const struct weir_terminal *term) {
+void weir_report_text_listed_hosts(const struct weir_report *r, weir_host_fn *visit, void *context) {
+    struct weir_addr host;
+    for (const struct weir_list *list = r->lists; list < r->lists + WEIR_LISTS; list++)
+        for (size_t i = 0; i < list->count; i++)
+            if (weir_addr_parse(list->rows[i].key, &host))
+                visit(context, host);
+    for (size_t i = 0; i < services_shown(r); i++)
+        visit(context, r->services[i].address);
+}
+
+static bool has_traffic(const struct weir_report *r) {
+    return r->input.kept > 0 || !weir_volume_is_empty(r->volume);
+}
+
+void weir_report_text_totals(const struct weir_report *r, const char *title,
+                             const struct weir_terminal *term) {
     weir_terminal_print(term, WEIR_BOLD, 0, "%s", title);
-    if (r->input.kept == 0 && weir_volume_is_empty(r->volume)) {
+    if (has_traffic(r))
+        print_overview(r, term);
+    else
         weir_terminal_print(term, WEIR_PLAIN, 2, "No IP traffic%s.",
                             weir_input_records(&r->input) ? " to report"
                                                           : ": the input has no packets and no flows");
-        print_input_notes(r, term);
+    print_input_notes(r, term);
+}
+
+int weir_report_text(const struct weir_report *r, const char *title, const struct weir_terminal *term) {
+    weir_report_text_totals(r, title, term);
+    if (!has_traffic(r)) {
         weir_exporters_text(r, term);
         return WEIR_OK;
     }
-    print_overview(r, term);
-    print_input_notes(r, term);
     if (weir_text_incidents(r, term) ||
         weir_report_text_hosts(r, "the heaviest by bytes and by packets", term) ||
         print_top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", term) ||

@@ -14,7 +14,7 @@ enum {
 };
 
 struct weir_table_row {
-    char key[160];
+    char key[288];
     struct weir_shown figures[WEIR_TABLE_FIGURES];
     double bar; /* 0 to 1 */
 };
