@@ -16,6 +16,7 @@
 /* A listed cluster explains at least these shares: of the largest growth, and of the period's bytes. */
 #define SHARE_OF_GROWTH 0.05
 #define SHARE_OF_BYTES 0.005
+#define LEAST_OWN 0.25  /* with less of its growth as its own, a cluster would mostly repeat the list */
 #define NEARLY_ALL 0.95 /* a cluster gets its second port if that has this share of its growth */
 
 enum {
@@ -47,6 +48,7 @@ static struct weir_estimate scaled(const struct comparison *c, struct weir_estim
 static void set_figures(const struct comparison *c, struct weir_estimate bytes, struct weir_estimate before,
                         struct candidate *x) {
     struct weir_grown_cluster *f = &x->figures;
+    before.value = before.low ? before.value : 0; /* what was never counted was most likely not there */
     x->counted_growth = excess(bytes.low, scaled(c, before).high);
     f->bytes = weir_sampling_widen(&c->period.sampling, bytes, false);
     f->before = scaled(c, weir_sampling_widen(&c->before.sampling, before, false));
@@ -77,7 +79,6 @@ struct search {
     struct candidate *candidates;
     size_t count;
     uint64_t least; /* the growth that a listed cluster explains */
-    struct weir_growth *out;
 };
 
 static bool has_grown(const struct search *s, const struct candidate *x) {
@@ -111,6 +112,14 @@ static int specific_first(const void *a, const void *b) {
                             &((const struct candidate *)b)->figures.cluster);
 }
 
+static void drop_small_candidates(struct search *s) {
+    size_t kept = 0;
+    for (size_t i = 0; i < s->count; i++)
+        if (has_grown(s, &s->candidates[i]))
+            s->candidates[kept++] = s->candidates[i];
+    s->count = kept;
+}
+
 static bool find_candidates(struct search *s) {
     uint64_t bytes = s->whole.period.cross->tries->total,
              before = scaled(&s->whole, weir_exactly(s->whole.before.cross->tries->total)).value;
@@ -129,9 +138,8 @@ static bool find_candidates(struct search *s) {
     /* A cluster grows by more than the total if other traffic falls. */
     for (size_t i = 0; i < count; i++)
         s->least = WEIR_MAX(s->least, (uint64_t)(SHARE_OF_GROWTH * (double)s->candidates[i].counted_growth));
-    for (size_t i = 0; i < count; i++)
-        if (has_grown(s, &s->candidates[i]))
-            s->candidates[s->count++] = s->candidates[i];
+    s->count = count;
+    drop_small_candidates(s);
     qsort(s->candidates, s->count, sizeof *s->candidates, specific_first);
     return true;
 }
@@ -164,11 +172,11 @@ static bool add_second_port(const struct search *s, struct candidate *x) {
 
 /*
  * Whether `inner` is just one of the larger senders or receivers of `outer`, like one amplifier of many: it
- * shares an end with `outer`, is narrower at the other, and explains less.
+ * shares an end with `outer`, is narrower at the other, and has less than half of its growth.
  */
 static bool is_minor_part(const struct weir_grown_cluster *inner, const struct weir_grown_cluster *outer) {
     const struct weir_cluster *a = &inner->cluster, *b = &outer->cluster;
-    if (!weir_cluster_encloses(b, a) || inner->own >= outer->own)
+    if (!weir_cluster_encloses(b, a) || inner->growth.value >= outer->growth.value / 2)
         return false;
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
         if (b->prefix[side].len > 0 && same_prefix(a, b, side) && !same_prefix(a, b, !side))
@@ -176,30 +184,41 @@ static bool is_minor_part(const struct weir_grown_cluster *inner, const struct w
     return false;
 }
 
-/* Lists `x`, which is weighed on the rest, in place of its minor parts. */
-static bool list(struct search *s, struct candidate x) {
-    struct weir_growth *out = s->out;
-    if (!add_second_port(s, &x) || !WEIR_GROW(out->items, out->capacity, out->count + 1))
-        return false;
-    x.figures.own = x.figures.growth.value;
-    for (size_t i = 0; i < out->count;)
-        if (is_minor_part(&out->items[i], &x.figures)) {
-            x.figures.own += out->items[i].own;
-            out->items[i] = out->items[--out->count];
-            i = 0; /* it now explains more */
-        } else {
-            i++;
-        }
-    if (!weigh(&s->whole, &x, 1))
-        return false;
-    x.figures.own = WEIR_MIN(x.figures.own, x.figures.growth.value);
-    if (x.figures.growth.low > 0)
-        out->items[out->count++] = x.figures;
-    return weir_heavy_remove(s->rest.period.cross, &x.figures.cluster) == WEIR_OK &&
-           weir_heavy_remove(s->rest.before.cross, &x.figures.cluster) == WEIR_OK;
+static bool remove_from_rest(const struct search *s, const struct weir_cluster *cluster) {
+    return weir_heavy_remove(s->rest.period.cross, cluster) == WEIR_OK &&
+           weir_heavy_remove(s->rest.before.cross, cluster) == WEIR_OK;
 }
 
-static bool list_candidates(struct search *s) {
+/* Lists `x`, which is weighed on the rest, in place of its minor parts. The list stays in the order of
+ * listing. */
+static bool list(const struct search *s, struct candidate x, struct weir_growth *out) {
+    if (!add_second_port(s, &x))
+        return false;
+    double own = (double)x.figures.growth.value;
+    if (!weigh(&s->whole, &x, 1) || !WEIR_GROW(out->items, out->capacity, out->count + 1))
+        return false;
+    for (size_t i = 0; i < out->count; i++)
+        own += is_minor_part(&out->items[i], &x.figures) ? (double)out->items[i].growth.value : 0;
+    if (!has_grown(s, &x) || own < LEAST_OWN * (double)x.figures.growth.value)
+        return true;
+    size_t kept = 0;
+    for (size_t i = 0; i < out->count; i++)
+        if (!is_minor_part(&out->items[i], &x.figures))
+            out->items[kept++] = out->items[i];
+    out->items[kept] = x.figures;
+    out->count = kept + 1;
+    return remove_from_rest(s, &x.figures.cluster);
+}
+
+static void restore_rest(const struct search *s) {
+    const struct weir_cross *period = s->whole.period.cross, *before = s->whole.before.cross;
+    memcpy(s->rest.period.cross->weights, period->weights, period->cells.count * sizeof *period->weights);
+    memcpy(s->rest.before.cross->weights, before->weights, before->cells.count * sizeof *before->weights);
+}
+
+static bool make_list(const struct search *s, struct weir_growth *out) {
+    *out = (struct weir_growth){0};
+    restore_rest(s);
     for (size_t next = 0; next < s->count;) {
         struct candidate batch[BATCH];
         size_t n = WEIR_MIN(s->count - next, BATCH), i = 0;
@@ -208,7 +227,7 @@ static bool list_candidates(struct search *s) {
             return false;
         while (i < n && !has_grown(s, &batch[i]))
             i++;
-        if (i < n && !list(s, batch[i]))
+        if (i < n && !list(s, batch[i], out))
             return false;
         next += WEIR_MIN(i + 1, n); /* the others of the batch must be weighed again */
     }
@@ -221,25 +240,54 @@ static int largest_first(const void *a, const void *b) {
     return order ? order : compare_clusters(&x->cluster, &y->cluster);
 }
 
+static bool set_own_growth(const struct search *s, struct weir_growth *out) {
+    restore_rest(s);
+    for (size_t i = 0; i < out->count; i++) {
+        struct weir_grown_cluster *item = &out->items[i];
+        struct candidate rest = {*item};
+        if (!weigh(&s->rest, &rest, 1) || !remove_from_rest(s, &item->cluster))
+            return false;
+        item->own = WEIR_MIN(rest.figures.growth.value, item->growth.value);
+    }
+    return true;
+}
+
+/* Raises the least growth until the list fits, so that many small clusters give way to what encloses them. */
+static bool shorten_list(struct search *s, size_t most, struct weir_growth *out) {
+    while (out->count > most) {
+        struct weir_growth shorter;
+        s->least += s->least / 4 + 1;
+        drop_small_candidates(s);
+        bool ok = make_list(s, &shorter);
+        if (!ok || shorter.count == 0) {
+            free(shorter.items);
+            return ok;
+        }
+        free(out->items);
+        *out = shorter;
+    }
+    return true;
+}
+
 /* A copy that shares all but the weights of its cells with `c`. They are NULL without memory. */
 static struct weir_cross with_own_weights(const struct weir_cross *c) {
     struct weir_cross copy = *c;
     copy.weights = calloc(c->cells.count + 1, sizeof *copy.weights);
-    if (copy.weights)
-        memcpy(copy.weights, c->weights, c->cells.count * sizeof *copy.weights);
     return copy;
 }
 
 int weir_growth_explain(const struct weir_compared_period *period, const struct weir_compared_period *before,
-                        struct weir_growth *out) {
+                        size_t most, struct weir_growth *out) {
     struct weir_cross rest[2] = {with_own_weights(period->cross), with_own_weights(before->cross)};
-    struct search s = {.whole = {*period, *before}, .rest = {*period, *before}, .out = out};
+    struct search s = {.whole = {*period, *before}, .rest = {*period, *before}};
     s.rest.period.cross = &rest[0];
     s.rest.before.cross = &rest[1];
     *out = (struct weir_growth){0};
-    bool ok = rest[0].weights && rest[1].weights && find_candidates(&s) && list_candidates(&s);
+    bool ok = rest[0].weights && rest[1].weights && find_candidates(&s) && make_list(&s, out) &&
+              shorten_list(&s, most, out) && set_own_growth(&s, out);
     if (out->count > 0)
         qsort(out->items, out->count, sizeof *out->items, largest_first);
+    out->count = WEIR_MIN(out->count, most);
     free(s.candidates);
     free(rest[0].weights);
     free(rest[1].weights);

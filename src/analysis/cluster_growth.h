@@ -26,6 +26,6 @@ struct weir_growth {
     size_t count, capacity;
 };
 
-/* Returns WEIR_OK or WEIR_ENOMEM. */
+/* Lists at most `most` clusters. Returns WEIR_OK or WEIR_ENOMEM. */
 int weir_growth_explain(const struct weir_compared_period *period, const struct weir_compared_period *before,
-                        struct weir_growth *out);
+                        size_t most, struct weir_growth *out);

@@ -69,8 +69,9 @@ static int explain(struct weir_call *c, struct period *spike, struct period *bef
         rc = read_period(c, span, before);
     if (rc != WEIR_OK || spike->totals.covered == 0 || before->totals.covered == 0)
         return rc;
+    size_t top = weir_call_param(c, "top") ? c->report.top : DEFAULT_CLUSTERS;
     struct weir_compared_period now = compared(spike), earlier = compared(before);
-    return weir_growth_explain(&now, &earlier, growth) == WEIR_OK ? WEIR_OK : weir_err_no_memory(c->err);
+    return weir_growth_explain(&now, &earlier, top, growth) == WEIR_OK ? WEIR_OK : weir_err_no_memory(c->err);
 }
 
 static json_t *period_json(const struct weir_point *p) {
@@ -99,9 +100,8 @@ static json_t *cluster_json(const struct weir_grown_cluster *item, const struct 
 
 static json_t *growth_json(const struct weir_call *c, const struct period *spike, const struct period *before,
                            const struct weir_growth *growth) {
-    size_t top = weir_call_param(c, "top") ? c->report.top : DEFAULT_CLUSTERS;
     json_t *clusters = json_array();
-    for (size_t i = 0; i < WEIR_MIN(growth->count, top); i++)
+    for (size_t i = 0; i < growth->count; i++)
         clusters = weir_json_append(clusters, cluster_json(&growth->items[i], c->labels));
     return json_pack("{sisososo}", "schema", 1, "period", period_json(&spike->totals), "before",
                      before->totals.covered ? period_json(&before->totals) : json_null(), "clusters",

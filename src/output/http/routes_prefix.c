@@ -8,7 +8,8 @@
 
 enum {
     DEFAULT_POINTS = 60,
-    MAX_POINTS = 2000,
+    MAX_POINTS = 2000,   /* that a request may name, as for a series */
+    FINEST_POINTS = 300, /* that it gets: each point takes up to 15 windows, and each is read */
 };
 
 struct point {
@@ -81,6 +82,7 @@ int weir_route_prefix(struct weir_call *c) {
                             query ? query : "");
     if (weir_call_uint_param(c, "points", 1, MAX_POINTS, &max_points) != WEIR_OK)
         return WEIR_EUSAGE;
+    max_points = WEIR_MIN(max_points, FINEST_POINTS);
     chart.count = max_points + WEIR_SPARE_POINTS;
     chart.points = calloc(chart.count, sizeof *chart.points);
     if (!chart.points)
