@@ -9,10 +9,10 @@ import tarfile
 from contextlib import closing
 from datetime import datetime, timezone
 
-from craft import T0, TCP, UDP, ip, tcp, udp
+from craft import ACK, T0, TCP, UDP, ip, tcp, udp
 from harness import DATA, ROOT, needs_data, run, seconds, volume
 from live import LiveCase, Weir, request
-from traffic import browsing, capture, high_port, reflection, stranger, stream, syn_flood
+from traffic import capture, high_port, reflection, stranger, stream, syn_flood
 
 VICTIM, VICTIM6 = "10.0.0.9", "2001:db8::9"
 
@@ -60,8 +60,9 @@ class RouteCase(LiveCase):
     @classmethod
     def stored_from(cls, name, packets, *args):
         store = cls.folder / name
+        key = cls.file("one key for all the stores", "key")
         done = run("monitor", "--replay", cls.file(capture(packets), name + ".pcap"), "--speed", "max", "--http", "off",
-                   "--memory", "48M", "--store", store, "--key-file", cls.file("one key for all the stores", "key"), *args)
+                   "--memory", "48M", "--store", store, "--key-file", key, *args)
         assert done.returncode == 0, done.err
         return store
 
@@ -113,7 +114,7 @@ class Prefix(RouteCase):
         weir = self.serve(self.quiet_store, args=("--networks", self.file("10.0.0.0/22 Shop\n", "networks")))
         self.check(weir, self.quiet, self.PREFIXES)
         answer = self.check(weir, self.quiet, self.PREFIXES[2:5], period(130, 750) + "&points=3", (130, 750))
-        self.assertEqual([point["seconds"] for point in answer["points"]], [170, 300, 150])
+        self.assertEqual([point["seconds"] for point in answer["points"]], [270, 300, 50])
         self.assertEqual((answer["prefix"], answer["name"]), ("10.0.1.0/24", "Shop"))
         self.assertEqual(self.check(weir, [], ["10.0.0.0/8"], period(5000, 6000))["points"], [])
 
@@ -154,12 +155,17 @@ class Prefix(RouteCase):
 
     @needs_data
     def test_sampled_flows_get_the_bounds_of_the_report(self):
-        self.replay(DATA / "traffic/isp-small-v2-uncompressed.nfcapd", "--store", self.store)
+        self.replay(DATA / "traffic/isp-small-v2-uncompressed.nfcapd", "--store", self.store, "--sampling", 100)
         weir = self.serve(self.store)
         for row in weir.get("report")["prefixes"]["dst"][:5]:
             ours = weir.get(f"prefix?q={row['key']}")["in"]["bytes"]
             self.assertTrue(row["low"] <= ours["low"] < 0.999 * ours["value"], (row, ours))
             self.assertTrue(1.001 * ours["value"] < ours["high"] <= row["high"], (row, ours))
+        busiest = seconds(max(weir.get("series")["points"], key=lambda point: point["bytes"])["time"]) - T0
+        clusters = weir.get("growth?" + period(busiest, busiest + 10))["clusters"]
+        self.assertTrue(clusters)
+        for cluster in clusters:
+            self.assertLess(cluster["bytes"]["low"], 0.999 * cluster["bytes"]["value"])
 
     def test_mistakes(self):
         weir = self.serve(self.quiet_store)
@@ -170,7 +176,8 @@ class Prefix(RouteCase):
 
 
 def steady(start, end):
-    return stream(start, end, 10, lambda n: ip(f"198.51.100.{n % 10}", "10.0.0.80", TCP, tcp(443, 5000, 16, bytes(900))))
+    segment = tcp(443, 5000, ACK, bytes(900))
+    return stream(start, end, 10, lambda n: ip(f"198.51.100.{n % 10}", "10.0.0.80", TCP, segment))
 
 
 def keys(answer):
@@ -191,7 +198,8 @@ class Growth(RouteCase):
 
     def test_two_attacks_are_two_clusters_though_the_selection_is_late(self):
         packets = steady(0, 200) + reflection(125, 190, VICTIM, rate=50) + syn_flood(125, 190, "10.0.0.80", 250)
-        weir = self.serve(self.stored_from("two", packets), args=("--networks", self.file(f"{VICTIM} Shop\n", "networks")))
+        names = self.file(f"{VICTIM} Shop\n", "networks")
+        weir = self.serve(self.stored_from("two", packets), args=("--networks", names))
         answer = weir.get("growth?" + period(153, 188))
         self.assertEqual(keys(answer), [f"0.0.0.0/0>{VICTIM}/32 udp sport 123", "0.0.0.0/0>10.0.0.80/32 tcp dport 80"])
         self.assertEqual(offsets(answer["period"]), (150, 190))
@@ -228,12 +236,9 @@ class Growth(RouteCase):
     def test_rates_are_compared_over_gaps_roll_ups_stores_and_sensors(self):
         doubled = stream(9000, 9020, 10, lambda n: steady(0, 0.1)[0][1])
         first = self.stored_from("gap", steady(0, 70) + steady(9000, 9020) + doubled, "--keep-windows", "10m")
-        second = self.stored_from("other", browsing(0, 70, 2) + browsing(9000, 9020, 2))
+        second = self.stored_from("other", steady(0, 70) + steady(9000, 9020), "--keep-windows", "10m")
         hub = self.as_hub(second, first)
         for stores, query in (([first], ""), ([first, second], ""), ([hub], "&sensor=east")):
-            if stores == [hub]:  # the hub has pruned what its sensor's rows lack
-                with closing(sqlite3.connect(hub / "weir.db")) as db, db:
-                    db.execute("INSERT INTO settings VALUES ('pruned 0', ?)", [T0 + 8100])
             answer = self.serve(*stores).get("growth?" + period(9000, 9020) + query)
             self.assertEqual((answer["period"]["seconds"], answer["before"]["seconds"]), (20, 70))
             self.assertEqual(keys(answer), ["198.51.100.0/32>10.0.0.80/32 tcp sport 443 dport 5000"])

@@ -28,8 +28,8 @@ struct past {
     int64_t covered;
 };
 
-/* Adds the points that lie in `span`. */
-static int add_points(const struct weir_history *h, struct weir_span span, struct past *past,
+/* Adds the points of `span` that end by `limit`. */
+static int add_points(const struct weir_history *h, struct weir_span span, int64_t limit, struct past *past,
                       struct weir_err *err) {
     struct weir_point *points;
     size_t count;
@@ -38,7 +38,7 @@ static int add_points(const struct weir_history *h, struct weir_span span, struc
     if (rc == WEIR_OK && !WEIR_GROW(past->points, past->capacity, past->count + count + 1))
         rc = weir_err_no_memory(err);
     while (rc == WEIR_OK && count-- > 0)
-        if (points[count].end <= span.to && points[count].covered > 0) {
+        if (points[count].end <= limit && points[count].covered > 0) {
             past->points[past->count++] = points[count];
             past->covered += points[count].covered;
         }
@@ -49,14 +49,16 @@ static int add_points(const struct weir_history *h, struct weir_span span, struc
 /* Collects about `length` of covered time from `left`, from its end backwards. */
 static int look_back(const struct weir_history *h, struct weir_span left, int64_t length, struct past *past,
                      struct weir_err *err) {
+    int64_t limit = left.to;
     int rc = weir_history_extent(h, &left, err);
     for (unsigned i = 0; rc == WEIR_OK && i < MOST_LOOKS && past->covered < length; i++) {
         rc = weir_history_skip_gap(h, &left, err);
         if (rc != WEIR_OK || left.to <= left.from)
             break;
         struct weir_span span = {WEIR_MAX(left.to - length, left.from), left.to, left.sensor};
-        rc = add_points(h, span, past, err);
-        left.to = past->count ? WEIR_MIN(past->points[past->count - 1].start, span.from) : span.from;
+        rc = add_points(h, span, limit, past, err);
+        limit = past->count ? past->points[past->count - 1].start : limit;
+        left.to = WEIR_MIN(limit, span.from);
     }
     return rc;
 }
