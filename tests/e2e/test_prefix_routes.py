@@ -167,6 +167,14 @@ class Prefix(RouteCase):
         for cluster in clusters:
             self.assertLess(cluster["bytes"]["low"], 0.999 * cluster["bytes"]["value"])
 
+    def test_a_report_can_leave_out_networks(self):
+        names = self.file("10.0.0.0/22 Shop\n10.0.4.0/22 Office\n", "two-networks")
+        weir = self.serve(self.stored_from("named", customers(0, 10), "--networks", names))
+        whole = weir.get("report")
+        self.assertEqual(len(whole["networks"]), 2)
+        for most in (0, 1):
+            self.assertEqual(weir.get(f"report?networks={most}"), dict(whole, networks=whole["networks"][:most]))
+
     def test_mistakes(self):
         weir = self.serve(self.quiet_store)
         for query, word in (("", "address"), ("q=shop", "shop"), ("q=10.0.0.0/33", "/33"), ("q=::&points=0", "points")):

@@ -24,11 +24,14 @@ enum {
 
 int weir_route_report(struct weir_call *c) {
     struct weir_report report = {0};
-    uint64_t services = UINT32_MAX;
+    uint64_t services = UINT32_MAX, networks = UINT32_MAX;
     int rc = weir_call_uint_param(c, "services", 0, UINT32_MAX, &services);
+    rc = rc ? rc : weir_call_uint_param(c, "networks", 0, UINT32_MAX, &networks);
     rc = rc ? rc : weir_history_report(&c->history, &c->span, NULL, &c->report, &report, c->err);
     report.labels = c->labels;
     report.service_count = WEIR_MIN(report.service_count, services);
+    for (enum weir_account_kind kind = WEIR_OF_NETWORK; kind <= WEIR_OF_INTERFACE; kind++)
+        report.accounts.of[kind].count = WEIR_MIN(report.accounts.of[kind].count, networks);
     if (rc == WEIR_OK && weir_report_json(&report, c->out) != WEIR_OK)
         rc = weir_err_no_memory(c->err);
     weir_report_free(&report);
