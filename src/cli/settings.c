@@ -173,13 +173,10 @@ static int option_error(enum weir_command_id command, char **argv, struct weir_e
                         optopt ? letter : argv[optind - 1], argv[0]);
 }
 
-static int parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
+static int parse(struct weir_settings *s, enum weir_command_id command, int argc, char **argv,
                  struct weir_err *err) {
-    struct weir_settings *s = *out = malloc(sizeof *s);
     bool given[WEIR_MOST_OPTIONS] = {0};
     struct getopt_tables g;
-    if (!s)
-        return weir_err_no_memory(err);
     *s = (struct weir_settings){command, argc, argv};
     set_defaults(s);
     build_getopt_tables(&g, command);
@@ -204,17 +201,21 @@ static int parse(struct weir_settings **out, enum weir_command_id command, int a
 
 int weir_settings_parse(struct weir_settings **out, enum weir_command_id command, int argc, char **argv,
                         struct weir_err *err) {
-    int rc = parse(out, command, argc, argv, err);
-    if (rc != WEIR_OK || (*out)->help)
+    struct weir_settings *s = *out = malloc(sizeof *s);
+    if (!s)
+        return weir_err_no_memory(err);
+    int rc = parse(s, command, argc, argv, err);
+    if (rc != WEIR_OK || s->help)
         return rc;
-    if ((*out)->reverse_dns)
+    if (s->reverse_dns)
         weir_reverse_dns_enable();
-    return weir_time_options_resolve(*out, err);
+    return weir_time_options_resolve(s, err);
 }
 
 int weir_settings_parse_again(struct weir_settings **out, const struct weir_settings *first,
                               struct weir_err *err) {
-    return parse(out, first->command, first->argc, first->argv, err);
+    *out = malloc(sizeof **out);
+    return *out ? parse(*out, first->command, first->argc, first->argv, err) : weir_err_no_memory(err);
 }
 
 void weir_settings_free(struct weir_settings *s) {
