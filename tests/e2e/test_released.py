@@ -85,7 +85,7 @@ class FormatOne(ReleaseCase):
         self.assert_whole(1)
         self.assertEqual((self.store / "weir.db").read_bytes(), before)
         self.replay(self.more, "--store", self.store)
-        self.assert_whole(2)
+        self.assert_whole(3)
 
     def test_a_kill_during_the_migration(self):
         """A trigger that never ends holds the migration in its transaction."""
@@ -107,7 +107,7 @@ class FormatOne(ReleaseCase):
         self.sql("DROP TRIGGER stall")
         self.assert_whole(1)
         self.report("--store", self.store, self.more)
-        self.assert_whole(2)
+        self.assert_whole(3)
 
     def test_targets_know_of_its_open_incidents(self):
         ((number, blob),) = self.sql("SELECT id, incident FROM incidents ORDER BY start LIMIT 1")
