@@ -15,8 +15,8 @@ from typing import Any, Iterator
 
 START = 1767225600
 PATTERNS = 37  # of five minutes each, which repeat
-PER_MESSAGE = 2000
-FIELDS = ((8, 4), (12, 4), (4, 1), (2, 4), (1, 8), (10, 2), (14, 2))
+PER_MESSAGE = 1500
+FIELDS = ((8, 4), (12, 4), (4, 1), (2, 4), (1, 8), (10, 2), (14, 2), (158, 4), (159, 4))  # the last two: 0 s before export
 
 
 def make_pattern(chance: random.Random, networks: int) -> list[tuple[int, int]]:
@@ -29,7 +29,7 @@ def data_sets(pattern: list[tuple[int, int]]) -> Iterator[bytes]:
     """Each network receives one flow, from the next network."""
     for first in range(0, len(pattern), PER_MESSAGE):
         body = b"".join(
-            struct.pack("!IIBIQHH", 10 << 24 | (n + 1) % len(pattern) << 8, 10 << 24 | n << 8, 47, *pattern[n],
+            struct.pack("!IIBIQHH8x", 10 << 24 | (n + 1) % len(pattern) << 8, 10 << 24 | n << 8, 47, *pattern[n],
                         1 + n % 48, 1 + n % 7)
             for n in range(first, min(first + PER_MESSAGE, len(pattern))))
         yield struct.pack("!HH", 256, 4 + len(body)) + body

@@ -45,7 +45,7 @@ core_sources = files(
   'input/files/ipfix_file.c', 'input/files/lines.c', 'input/files/lookahead.c', 'input/files/nfcapd_file.c',
   'input/files/paths.c', 'input/files/pcap.c', 'input/files/pcapng.c', 'input/files/reader.c',
   'input/files/stream.c',
-  'input/lists/as_cache.c', 'input/lists/geo_database.c',
+  'input/lists/as_cache.c', 'input/lists/as_index.c', 'input/lists/geo_database.c',
   'input/lists/labels.c', 'input/lists/lists.c', 'input/lists/network_settings_file.c',
   'input/lists/networks_file.c', 'input/lists/service_list_file.c', 'input/lists/address_range.c',
   'input/lists/list_reader.c', 'input/lists/list_table.c', 'input/lists/network_entries.c',

@@ -9,8 +9,7 @@
 #include "base/hash.h"
 
 enum {
-    STREAMS = 1024, /* of each sketch, at the default scale or above */
-    LEAST_STREAMS = 64,
+    STREAMS = 1024,      /* of each sketch; fewer only where --memory is far below its default */
     STORED_WHOLE = 4096, /* up to this many candidates, a stored summary keeps all */
     STORED_PART = 2048,  /* otherwise it keeps about this many */
 };
@@ -26,7 +25,7 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     if (!t)
         return NULL;
     t->seed = shape->seed;
-    t->streams = WEIR_MAX(WEIR_MIN(weir_scaled(shape, STREAMS), STREAMS), LEAST_STREAMS);
+    t->streams = WEIR_MIN(weir_scaled(shape, 4 * STREAMS), STREAMS);
     for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
         t->votes[side] = weir_majority_new(arena, 1, t->streams);
     return t;

@@ -55,6 +55,10 @@ static inline bool weir_list_has_own(enum weir_list_id id) {
     return id >= WEIR_PREFIXES_SRC && id <= WEIR_PREFIXES_CLUSTER;
 }
 
+static inline bool weir_list_is_of_as(enum weir_list_id id) {
+    return id >= WEIR_TOP_SRC_AS_BYTES && id <= WEIR_TOP_DST_AS_PACKETS;
+}
+
 /* Whether the list is a top list that ranks by packets. */
 static inline bool weir_list_is_by_packets(enum weir_list_id id) {
     return id < WEIR_PREFIXES_SRC && id % 2;

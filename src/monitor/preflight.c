@@ -52,7 +52,8 @@ static void warn_if_unreadable(const struct weir_preflight *p, const char *path)
 
 static void check_reload(const struct weir_preflight *p, const struct weir_string_list *config_files) {
     const struct weir_list_files *f = p->options->lists;
-    const char *const lists[] = {f->networks, f->network_settings, f->ignore, f->expected, f->allow};
+    const char *const lists[] = {f->networks, f->network_settings, f->ignore, f->expected,
+                                 f->allow,    f->interface_names};
     for (size_t i = 0; i < WEIR_LEN(lists); i++)
         warn_if_unreadable(p, lists[i]);
     for (size_t i = 0; i < f->geo.count; i++)

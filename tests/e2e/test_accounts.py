@@ -7,7 +7,7 @@ import subprocess
 from collections import Counter
 
 from craft import T0, ethernet, pcap, query
-from harness import DATA, SANITIZED, Case, needs_data, peak_memory, seconds, values
+from harness import DATA, SANITIZED, Case, needs_data, peak_memory, values
 from live import LiveCase, netflow, request, send
 from metered import HOSTILE, NETWORKS, START, as_capture, between, found, make_flows, pick, truth
 from shards import ClusterCase
@@ -142,10 +142,12 @@ class RealFiles(ClusterCase):
         return +sums
 
     def assert_same(self, report, expected):
-        counted = self.by_weir(report)
-        self.assertGreater(len(expected), 10)
-        self.assertEqual([(key, counted[key], expected[key]) for key in counted | expected
-                          if counted[key] != expected[key]][:20], [])
+        """Every network and interface, and the 200 heaviest AS; stores drop light ones."""
+        counted, systems = self.by_weir(report), ("src_as", "dst_as")
+        keys = [key for key in counted | expected if key[0] not in systems]
+        keys += [key for key, _ in expected.most_common() if key[0] in systems][:200]
+        self.assertGreater(len(keys), 10)
+        self.assertEqual([(key, counted[key], expected[key]) for key in keys if counted[key] != expected[key]], [])
 
     def test_they_equal_nfdumps_directly_after_roll_ups_and_through_the_hub(self):
         names = self.file("".join(f"{p} {name}\n" for name, prefixes in self.NAMES.items() for p in prefixes), "names")

@@ -117,6 +117,7 @@ LISTS = [
     for code in ("utf-8", "utf-16")
     for text in (
         '# ours\n10.0.0.0/8 Campus\n2001:db8::/32,"Lab, east"\n192.0.2.0/255.255.255.0\n',
+        "exporter,ifindex,name\n192.0.2.1,3,a\n",
         "192.0.2.10 tcp/443\n10.0.0.0/24 8000-8080 udp\n[::1]:22\n",
         "address,port,protocol\n10.0.0.1,53,udp\n",
         "10.0.0.1-9 tcp/80,443 udp/53 web\n10.0.1.0 255.255.255.0 53/tcp 53/udp\nudp 10.0.2.0/24:123\n",

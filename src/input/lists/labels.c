@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "base/text.h"
+#include "input/lists/as_index.h"
 #include "input/lists/geo_database.h"
 
 int weir_labels_open_geo(struct weir_labels *l, const char *path, struct weir_err *err) {
@@ -14,8 +15,9 @@ int weir_labels_open_geo(struct weir_labels *l, const char *path, struct weir_er
     MMDB_s *db = calloc(1, sizeof *db);
     int rc = db ? MMDB_open(path, MMDB_MODE_MMAP, db) : MMDB_OUT_OF_MEMORY_ERROR;
     if (rc == MMDB_SUCCESS) {
-        l->databases[l->database_count++] = db;
-        return WEIR_OK;
+        l->databases[l->database_count] = db;
+        l->as_indexes[l->database_count] = weir_as_index_new(db);
+        return l->as_indexes[l->database_count++] ? WEIR_OK : weir_err_no_memory(err);
     }
     weir_err_set(err, WEIR_EFORMAT,
                  "%s: %s; --geo takes a database in MaxMind's format, such as GeoLite2-ASN.mmdb", path,
@@ -26,6 +28,7 @@ int weir_labels_open_geo(struct weir_labels *l, const char *path, struct weir_er
 
 void weir_labels_free(struct weir_labels *l) {
     for (size_t i = 0; i < l->database_count; i++) {
+        weir_as_index_free(l->as_indexes[i]);
         MMDB_close(l->databases[i]);
         free(l->databases[i]);
     }
@@ -35,6 +38,11 @@ void weir_labels_free(struct weir_labels *l) {
     l->database_count = 0;
 }
 
+static void copy_as_name(MMDB_entry_s *entry, struct weir_label *out) {
+    weir_geo_text(entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
+    weir_geo_text(entry, "as_name", NULL, out->as_name, sizeof out->as_name);
+}
+
 /* Adds what one database says of the whole prefix. */
 static void look_up(const MMDB_s *db, struct weir_prefix prefix, struct weir_label *out) {
     struct weir_geo_match match = weir_geo_find(db, prefix.addr);
@@ -42,8 +50,7 @@ static void look_up(const MMDB_s *db, struct weir_prefix prefix, struct weir_lab
         return;
     uint32_t as = weir_geo_as(&match.entry);
     out->as = as ? as : out->as;
-    weir_geo_text(&match.entry, "autonomous_system_organization", NULL, out->as_name, sizeof out->as_name);
-    weir_geo_text(&match.entry, "as_name", NULL, out->as_name, sizeof out->as_name);
+    copy_as_name(&match.entry, out);
     weir_geo_text(&match.entry, "country", "iso_code", out->country, sizeof out->country);
     weir_geo_text(&match.entry, "country_code", NULL, out->country, sizeof out->country);
 }
@@ -53,6 +60,20 @@ struct weir_label weir_label_of(const struct weir_labels *l, struct weir_prefix 
     for (size_t i = 0; l && i < l->database_count; i++)
         look_up(l->databases[i], prefix, &label);
     return label;
+}
+
+struct weir_label weir_label_of_as(const struct weir_labels *l, uint32_t as) {
+    struct weir_label label = {.as = as};
+    MMDB_entry_s entry;
+    for (size_t i = 0; l && i < l->database_count; i++)
+        if (weir_as_index_find(l->as_indexes[i], as, &entry))
+            copy_as_name(&entry, &label);
+    return label;
+}
+
+struct weir_label weir_label_of_row(const struct weir_labels *l, enum weir_list_id list, const char *key) {
+    return weir_list_is_of_as(list) ? weir_label_of_as(l, (uint32_t)strtoul(key, NULL, 10))
+                                    : weir_label_of_key(l, key);
 }
 
 struct weir_label weir_label_of_key(const struct weir_labels *l, const char *key) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "base/error.h"
-#include "model/interface_names.h"
+#include "model/report.h"
 
 enum {
     WEIR_GEO_DATABASES = 4
@@ -13,6 +13,7 @@ struct weir_labels {
     struct weir_networks networks;
     struct weir_interface_names *interfaces; /* from --interface-names, or NULL */
     struct MMDB_s *databases[WEIR_GEO_DATABASES];
+    struct weir_as_index *as_indexes[WEIR_GEO_DATABASES]; /* of each database */
     size_t database_count;
 };
 
@@ -32,6 +33,12 @@ struct weir_label weir_label_of(const struct weir_labels *l, struct weir_prefix 
 
 /* As weir_label_of, for the key of a report's row. Empty unless the key is an address or a prefix. */
 struct weir_label weir_label_of_key(const struct weir_labels *l, const char *key);
+
+/* Returns the AS, with its name if a database has one. `l` may be NULL. */
+struct weir_label weir_label_of_as(const struct weir_labels *l, uint32_t as);
+
+/* Returns the labels for the key of a row in any list. */
+struct weir_label weir_label_of_row(const struct weir_labels *l, enum weir_list_id list, const char *key);
 
 enum {
     WEIR_LABEL_TEXT = WEIR_NAME_TEXT + 72

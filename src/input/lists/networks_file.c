@@ -121,6 +121,5 @@ int weir_networks_read(struct weir_networks *out, const char *source, struct wei
     if (rc != WEIR_OK)
         *err = cause;
     free(f.entries.items);
-    weir_networks_finish(out);
-    return rc;
+    return weir_networks_finish(out) == WEIR_OK || rc != WEIR_OK ? rc : weir_err_no_memory(err);
 }

@@ -159,7 +159,7 @@ static void write_lists(const struct weir_report *r, const char *name, FILE *out
             fputc(',', out);
             if (weir_list_has_own(id))
                 fprintf(out, "%" PRIu64, row->own);
-            struct weir_label label = weir_label_of_key(r->labels, row->key);
+            struct weir_label label = weir_label_of_row(r->labels, id, row->key);
             weir_csv_text(row->name ? row->name : label.name, out);
             fprintf(out, ",%s,%.0u", weir_list_path(id), label.as);
             weir_csv_text(label.as_name, out);

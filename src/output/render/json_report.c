@@ -18,7 +18,7 @@ enum {
 
 static json_t *row_json(const struct weir_row *row, enum weir_list_id id, const struct weir_labels *labels) {
     json_t *object = weir_json_labelled(weir_json_row(row->key, row->amount, row->name), "name",
-                                        weir_label_of_key(labels, row->key));
+                                        weir_label_of_row(labels, id, row->key));
     if (id < WEIR_PREFIXES_SRC)
         return weir_json_set(object, weir_list_is_by_packets(id) ? "bytes" : "packets",
                              weir_json_estimate(row->other));
