@@ -1,9 +1,9 @@
 #include "analysis/stored_summary.h"
 
-#include <math.h>
 #include <stdlib.h>
 #include <zstd.h>
 
+#include "analysis/totals.h"
 #include "base/dynamic_array.h"
 #include "base/hash.h"
 
@@ -114,23 +114,13 @@ void weir_part_reader_free(struct weir_part_reader *r) {
     *r = (struct weir_part_reader){r->seed};
 }
 
-/* Reads the beginning of what totals.c writes. The distinct counters that follow are slow to read. */
 int weir_part_reader_sampling(struct weir_part_reader *r, struct weir_cur blob, struct weir_sampling *sum,
                               struct weir_err *err) {
     struct weir_wire w;
     int rc = weir_part_reader_open(r, blob, weir_totals.name, &w, err);
     if (rc != WEIR_OK || !w.reading)
         return rc;
-    struct weir_sampling sampling = {0};
-    int64_t first = 0, last = 0;
-    weir_wire_volume(&w, &(struct weir_volume){0});
-    weir_wire_time(&w, &first);
-    weir_wire_time(&w, &last);
-    WEIR_WIRE(&w, sampling.rate);
-    for (unsigned i = 0; i < 2; i++) {
-        sampling.unit[i] = fabs(weir_wire_real(&w, 0));
-        sampling.variance[i] = fabs(weir_wire_real(&w, 0));
-    }
+    struct weir_sampling sampling = weir_totals_read_sampling(&w);
     weir_sampling_merge(sum, &sampling);
     return w.bad ? weir_summary_damaged(err) : WEIR_OK;
 }

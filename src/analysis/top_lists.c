@@ -6,6 +6,7 @@
 #include <string.h>
 
 #include "analysis/analysis.h"
+#include "analysis/ranked_votes.h"
 #include "base/error.h"
 #include "base/hash.h"
 #include "model/port_names.h"
@@ -20,8 +21,7 @@ enum kind {
 };
 
 enum {
-    STREAMS = 2048, /* of each sketch, at the default scale */
-    CANDIDATES_PER_STREAM = 16,
+    STREAMS = 2048,      /* of each sketch, at the default scale */
     VOTES = 2048,        /* in a vote buffer */
     FILLS_BY_RUNS = 31,  /* fills of the buffer by runs, after the cache did not help */
     STORED_WHOLE = 4096, /* up to this many candidates, a stored summary keeps all */
@@ -173,7 +173,8 @@ static void reset(void *self) {
         weir_majority_reset(((struct top *)self)->votes[k]);
 }
 
-static void name_port(uint64_t key, struct weir_row *row) {
+static void name_port(const uint64_t *word, struct weir_row *row) {
+    uint64_t key = *word;
     uint8_t protocol = (uint8_t)(key >> 16);
     char text[WEIR_PROTOCOL_TEXT];
     if (key >> 24 == WEIR_HAS_PORTS) {
@@ -185,45 +186,25 @@ static void name_port(uint64_t key, struct weir_row *row) {
     }
 }
 
-static void offer(struct weir_list *list, enum kind k, const uint64_t *key, struct weir_estimate amount,
-                  struct weir_estimate other) {
-    if ((amount.value == 0 && other.value == 0) || !weir_list_wants(list, amount.value))
-        return;
-    struct weir_row row = {.amount = amount, .other = other};
+static void name_host(const uint64_t *key, struct weir_row *row) {
+    weir_addr_format((struct weir_addr){key[0], key[1]}, row->key);
+}
+
+static void name_pair(const uint64_t *key, struct weir_row *row) {
     char first[WEIR_ADDR_TEXT], second[WEIR_ADDR_TEXT];
-    if (k == PORT)
-        name_port(key[0], &row);
-    else if (k == PAIR)
-        snprintf(row.key, sizeof row.key, "%s" WEIR_PAIR_SEPARATOR "%s",
-                 weir_addr_format((struct weir_addr){key[0], key[1]}, first),
-                 weir_addr_format((struct weir_addr){key[2], key[3]}, second));
-    else
-        weir_addr_format((struct weir_addr){key[0], key[1]}, row.key);
-    weir_list_offer(list, &row);
+    snprintf(row->key, sizeof row->key, "%s" WEIR_PAIR_SEPARATOR "%s",
+             weir_addr_format((struct weir_addr){key[0], key[1]}, first),
+             weir_addr_format((struct weir_addr){key[2], key[3]}, second));
 }
 
 static int report(void *self, const struct weir_report_options *options, struct weir_report *out) {
+    static weir_name_key_fn *const names[KINDS] = {name_host, name_host, name_pair, name_port};
     const struct top *t = self;
-    size_t most = WEIR_MIN(options->top, (size_t)weir_scaled(&t->shape, STREAMS) * CANDIDATES_PER_STREAM);
-    for (enum kind k = 0; k < KINDS; k++) {
-        struct weir_list *bytes = &out->lists[WEIR_TOP_SRC_BYTES + 2 * k], *packets = bytes + 1;
-        if (weir_list_start(bytes, most) || weir_list_start(packets, most))
-            return WEIR_ENOMEM;
-        struct weir_majority_candidate c;
-        for (size_t cursor = 0; weir_majority_next(t->votes[k], &cursor, &c);) {
-            offer(bytes, k, c.key, c.bytes, c.packets);
-            offer(packets, k, c.key, c.packets, c.bytes);
-        }
-        weir_list_finish(bytes);
-        weir_list_finish(packets);
-        struct weir_volume untracked = weir_majority_untracked(t->votes[k]);
-        bytes->untracked = untracked.bytes;
-        packets->untracked = untracked.packets;
-        /* A candidate missed no more before it was admitted than an untracked key can have. */
-        bytes->unlisted = weir_list_cutoff(bytes) + untracked.bytes;
-        packets->unlisted = weir_list_cutoff(packets) + untracked.packets;
-    }
-    return WEIR_OK;
+    int rc = WEIR_OK;
+    for (enum kind k = 0; k < KINDS && rc == WEIR_OK; k++)
+        rc = weir_rank_votes(t->votes[k], weir_scaled(&t->shape, STREAMS), options->top, names[k],
+                             &out->lists[WEIR_TOP_SRC_BYTES + 2 * k]);
+    return rc;
 }
 
 static uint64_t hash_host(const uint64_t *key, uint64_t seed) {

@@ -100,8 +100,7 @@ static int report(void *self, const struct weir_report_options *options, struct 
     return WEIR_OK;
 }
 
-static void wire(void *self, struct weir_wire *w) {
-    struct totals *t = self;
+static void head_wire(struct totals *t, struct weir_wire *w) {
     weir_wire_volume(w, &t->volume);
     weir_wire_time(w, &t->first);
     weir_wire_time(w, &t->last);
@@ -110,6 +109,17 @@ static void wire(void *self, struct weir_wire *w) {
         t->sampling.unit[i] = fabs(weir_wire_real(w, t->sampling.unit[i]));
         t->sampling.variance[i] = fabs(weir_wire_real(w, t->sampling.variance[i]));
     }
+}
+
+struct weir_sampling weir_totals_read_sampling(struct weir_wire *w) {
+    struct totals t = {0};
+    head_wire(&t, w);
+    return t.sampling;
+}
+
+static void wire(void *self, struct weir_wire *w) {
+    struct totals *t = self;
+    head_wire(t, w);
     weir_distinct_wire(&t->flows, w);
     weir_distinct_wire(&t->sources, w);
     weir_distinct_wire(&t->destinations, w);

@@ -8,6 +8,9 @@
 #include "cli/output.h"
 #include "cli/signals.h"
 #include "cli/store_query.h"
+#include "output/render/account_tables.h"
+#include "output/render/csv_report.h"
+#include "store/sqlite/usage.h"
 
 /* Either form can be given to --from and --to. */
 static const char *format_time(const struct weir_settings *s, int64_t time, char out[WEIR_TIME_TEXT]) {
@@ -28,6 +31,18 @@ static void explain_empty_period(const struct weir_settings *s, const struct wei
         weir_console_print("the store has no traffic yet; 'weir monitor' and 'weir analyze --store' add it");
 }
 
+/* Percentiles take time, so they are found only for the rows that will be printed. */
+static int add_percentiles(const struct weir_settings *s, const struct weir_history *h, struct weir_span span,
+                           struct weir_report *report, struct weir_err *err) {
+    bool is_csv = s->format == WEIR_AS_CSV;
+    if (is_csv ? !weir_csv_table_has_accounts(s->csv_table) : s->format == WEIR_AS_TEXT && s->brief)
+        return WEIR_OK;
+    if (is_csv && weir_accounts_gap(report))
+        weir_console_print("%s", weir_accounts_gap(report));
+    return weir_history_p95(h, span, &report->accounts, s->format == WEIR_AS_TEXT ? s->report.top : SIZE_MAX,
+                            err);
+}
+
 static int print(const struct weir_settings *s, const struct weir_history *h, struct weir_span asked,
                  struct weir_lists *lists, bool *output_failed, struct weir_err *err) {
     char title[1024], from[WEIR_TIME_TEXT], to[WEIR_TIME_TEXT];
@@ -38,6 +53,7 @@ static int print(const struct weir_settings *s, const struct weir_history *h, st
              h->count > 1 && !s->run.title ? " and more" : "");
     int rc = weir_history_report(h, &span, NULL, &s->report, &report, err);
     report.labels = &lists->labels;
+    rc = rc ? rc : add_percentiles(s, h, span, &report, err);
     if (rc == WEIR_OK && report.volume.packets == 0 && weir_history_extent(h, &stored, err) == WEIR_OK &&
         stored.from >= stored.to)
         explain_empty_period(s, h);

@@ -30,8 +30,7 @@ int weir_route_report(struct weir_call *c) {
     rc = rc ? rc : weir_history_report(&c->history, &c->span, NULL, &c->report, &report, c->err);
     report.labels = c->labels;
     report.service_count = WEIR_MIN(report.service_count, services);
-    for (enum weir_account_kind kind = WEIR_OF_NETWORK; kind <= WEIR_OF_INTERFACE; kind++)
-        report.accounts.of[kind].count = WEIR_MIN(report.accounts.of[kind].count, networks);
+    weir_accounts_limit(&report.accounts, networks);
     if (rc == WEIR_OK && weir_report_json(&report, c->out) != WEIR_OK)
         rc = weir_err_no_memory(c->err);
     weir_report_free(&report);

@@ -46,8 +46,7 @@ void weir_directions_text(const struct weir_report *r, const struct weir_termina
     const struct weir_accounts *all = &r->accounts;
     struct weir_in_out edge = weir_accounts_traffic(all, WEIR_OF_EDGE);
     if (all->of[WEIR_OF_EDGE].count > 0)
-        weir_terminal_print(term, WEIR_PLAIN, 2,
-                            "Your networks: %s in, %s out, %s among them; %s did not touch them",
+        weir_terminal_print(term, WEIR_PLAIN, 2, "Your networks: %s in, %s out, %s internal, %s external",
                             show_bytes(r, edge.in).text, show_bytes(r, edge.out).text,
                             show_bytes(r, weir_accounts_traffic(all, WEIR_OF_INSIDE).in).text,
                             show_bytes(r, weir_accounts_traffic(all, WEIR_OF_OUTSIDE).in).text);

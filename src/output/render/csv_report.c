@@ -123,6 +123,7 @@ static void write_matrix(const struct weir_report *r, FILE *out) {
 static const struct table {
     const char *name;
     void (*write)(const struct weir_report *r, FILE *out);
+    bool has_accounts;
 } tables[] = {
     {.name = "totals", .write = write_totals},
     {.name = "services", .write = write_services},
@@ -130,9 +131,9 @@ static const struct table {
     {.name = "incidents", .write = write_incidents},
     {.name = "changes", .write = write_changes},
     {.name = "exporters", .write = weir_exporters_csv},
-    {.name = "networks", .write = weir_networks_csv},
-    {.name = "interfaces", .write = weir_interfaces_csv},
-    {.name = "exporter_traffic", .write = weir_exporter_traffic_csv},
+    {.name = "networks", .write = weir_networks_csv, .has_accounts = true},
+    {.name = "interfaces", .write = weir_interfaces_csv, .has_accounts = true},
+    {.name = "exporter_traffic", .write = weir_exporter_traffic_csv, .has_accounts = true},
 };
 
 static const struct table *find_table(const char *name) {
@@ -173,6 +174,10 @@ bool weir_csv_table_exists(const char *table) {
         if (selects(table, id))
             return true;
     return find_table(table) != NULL;
+}
+
+bool weir_csv_table_has_accounts(const char *table) {
+    return find_table(table) && find_table(table)->has_accounts;
 }
 
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out) {

@@ -12,6 +12,7 @@
     "services, exporters or matrix, or a part such as top.src.bytes"
 
 bool weir_csv_table_exists(const char *table);
+bool weir_csv_table_has_accounts(const char *table);
 void weir_report_csv(const struct weir_report *report, const char *table, FILE *out);
 
 /*

@@ -7,6 +7,7 @@
 #include "base/timestamp.h"
 #include "input/lists/labels.h"
 #include "model/port_names.h"
+#include "output/render/account_tables.h"
 #include "output/render/exporter_table.h"
 #include "output/render/text_estimate.h"
 #include "output/render/text_findings.h"
@@ -21,6 +22,7 @@ struct view {
     const struct weir_report *report;
     const struct weir_row *rows;
     const struct weir_terminal *term;
+    bool is_of_as;
 };
 
 static double share_of(uint64_t part, uint64_t whole) {
@@ -53,6 +55,11 @@ static const char *readable_key(const char *key) {
 }
 
 static void show_key(const struct view *v, const struct weir_row *row, struct weir_table_row *out) {
+    if (v->is_of_as) {
+        struct weir_label as = weir_label_of_row(v->report->labels, WEIR_TOP_SRC_AS_BYTES, row->key);
+        snprintf(out->key, sizeof out->key, "AS%s%s%s", row->key, *as.as_name ? " " : "", as.as_name);
+        return;
+    }
     struct weir_label label = weir_label_of_key(v->report->labels, row->key);
     char first[sizeof row->key], label_text[WEIR_LABEL_TEXT];
     memcpy(first, row->key, sizeof first);
@@ -94,6 +101,9 @@ static void print_overview(const struct weir_report *r, const struct weir_termin
                         show_distinct(r, r->flows).text, plural(r->flows.high),
                         show_distinct(r, r->sources).text, plural(r->sources.high),
                         show_distinct(r, r->destinations).text, plural(r->destinations.high));
+    weir_directions_text(r, term);
+    if (weir_accounts_gap(r))
+        weir_terminal_print(term, WEIR_PLAIN, 2, "%s", weir_accounts_gap(r));
 }
 
 static void print_input_notes(const struct weir_report *r, const struct weir_terminal *term) {
@@ -185,7 +195,7 @@ static int print_top(const struct weir_report *r, enum weir_list_id id, const ch
     qsort(rows, n, sizeof *rows, by_amount);
 
     weir_terminal_heading(term, title, about);
-    struct view view = {r, rows, term};
+    struct view view = {r, rows, term, weir_list_is_of_as(id)};
     if (n > 0)
         weir_table_print(term,
                          &(struct weir_table){{"bytes", "share", "packets", "share"}, 1, n, top_row, &view});
@@ -327,10 +337,16 @@ int weir_report_text(const struct weir_report *r, const char *title, const struc
         weir_exporters_text(r, term);
         return WEIR_OK;
     }
-    if (weir_text_incidents(r, term) ||
-        weir_report_text_hosts(r, "the heaviest by bytes and by packets", term) ||
+    if (weir_text_incidents(r, term))
+        return WEIR_ENOMEM;
+    weir_accounts_text(r, r->lists[0].capacity, term);
+    if (weir_report_text_hosts(r, "the heaviest by bytes and by packets", term) ||
         print_top(r, WEIR_TOP_PAIR_BYTES, "Top pairs", "source → destination", term) ||
-        print_top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", term))
+        print_top(r, WEIR_TOP_PORT_BYTES, "Top ports", "by the service's port, in either direction", term) ||
+        (r->lists[WEIR_TOP_SRC_AS_BYTES].count &&
+         print_top(r, WEIR_TOP_SRC_AS_BYTES, "Top source AS", "", term)) ||
+        (r->lists[WEIR_TOP_DST_AS_BYTES].count &&
+         print_top(r, WEIR_TOP_DST_AS_BYTES, "Top destination AS", "", term)))
         return WEIR_ENOMEM;
     print_prefixes(r, WEIR_PREFIXES_SRC, "Heavy source prefixes", term);
     print_prefixes(r, WEIR_PREFIXES_DST, "Heavy destination prefixes", term);
