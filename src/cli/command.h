@@ -21,5 +21,5 @@ struct weir_command {
 };
 
 extern const struct weir_command weir_analyze_command, weir_monitor_command, weir_report_command,
-    weir_serve_command, weir_services_command, weir_index_command, weir_search_command, weir_hub_command,
-    weir_synth_command, weir_incident_command;
+    weir_serve_command, weir_services_command, weir_index_command, weir_search_command, weir_query_command,
+    weir_hub_command, weir_synth_command, weir_incident_command;

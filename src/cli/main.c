@@ -10,7 +10,7 @@
 static const struct weir_command *const commands[] = {
     &weir_analyze_command, &weir_monitor_command,  &weir_incident_command, &weir_report_command,
     &weir_serve_command,   &weir_services_command, &weir_index_command,    &weir_search_command,
-    &weir_hub_command,     &weir_synth_command};
+    &weir_query_command,   &weir_hub_command,      &weir_synth_command};
 
 static void overview(FILE *out) {
     fputs("weir reads network traffic in fixed memory and says what is going on.\n\n"

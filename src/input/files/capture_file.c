@@ -68,7 +68,7 @@ static void note_link_type(struct weir_input *s, const struct weir_frame *frame)
 static enum weir_skip filter(struct weir_input *s, const struct weir_frame *frame,
                              const struct weir_layers *layers, const struct weir_record *record) {
     struct weir_err err;
-    int match = s->options->filter ? weir_filter_frame(s->options->filter, frame, layers, &err) : 1;
+    int match = s->options->filter ? weir_filter_packet(s->options->filter, frame, layers, record, &err) : 1;
     if (match > 0 && s->options->tap.on_frame)
         s->options->tap.on_frame(s->options->tap.context, frame, layers, record);
     if (match < 0 && !s->at_end.status)

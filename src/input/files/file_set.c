@@ -58,6 +58,8 @@ static void close_file(struct file *file) {
 
 static bool open_file(struct weir_file_set *f, struct file *file, const struct weir_read_options *options) {
     struct weir_err err;
+    if (weir_is_cancelled(options->cancellation))
+        return false;
     file->path->records = 0;
     file->buffer = calloc(1, sizeof *file->buffer);
     if (file->buffer) {

@@ -44,6 +44,7 @@ int weir_reader_open(struct weir_reader **out, const char *path, const struct we
         return weir_err_no_memory(err);
     r->input.options = options;
     int rc = weir_stream_open(&r->input.stream, path, err);
+    r->input.stream.cancellation = options->cancellation;
     if (rc == WEIR_OK)
         rc = recognise(r, err);
     if (rc == WEIR_OK)
@@ -122,7 +123,8 @@ int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_RECO
             *err = s->at_end;
             return err->status;
         }
-        if (n <= 0 || !r->format->flows || !s->options->filter)
+        /* A probe is not filtered: its record may be a mere time, which every read gives again. */
+        if (n <= 0 || !r->format->flows || !s->options->filter || !s->options->collector)
             return n;
         n = (int)weir_filter_records(s->options->filter, records, s->origins, (size_t)n, losses);
         if (n > 0)

@@ -4,6 +4,7 @@
 #include <stdbool.h>
 #include <stdint.h>
 
+#include "base/cancellation.h"
 #include "base/error.h"
 #include "input/flowlog/row.h"
 #include "input/netflow/collector.h"
@@ -26,6 +27,7 @@ struct weir_read_options {
     struct weir_collector *collector;
     struct weir_notices notices;
     struct weir_frame_tap tap; /* optional */
+    struct weir_cancellation cancellation;
     /* Set by a file set, for each of its files. */
     bool in_folder;
     struct weir_recent_flows *recent_flows; /* shared by all files */

@@ -33,6 +33,10 @@ int weir_stream_fail(const struct weir_stream *s, struct weir_err *err, enum wei
 /* Reads from the file, and returns the byte count. Returns 0 at the end, or after setting `s->failure`. */
 static size_t fetch(struct weir_stream *s, uint8_t *to, size_t room) {
     ssize_t n;
+    if (weir_is_cancelled(s->cancellation)) {
+        weir_err_set(&s->failure, WEIR_EIO, "%s: reading was cancelled", s->name);
+        return 0;
+    }
     do
         n = read(s->fd, to, room);
     while (n < 0 && errno == EINTR);

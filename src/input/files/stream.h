@@ -5,6 +5,7 @@
 #include <stddef.h>
 #include <stdint.h>
 
+#include "base/cancellation.h"
 #include "base/error.h"
 #include "input/files/decompress.h"
 
@@ -15,8 +16,9 @@ enum {
 struct weir_stream {
     const char *name; /* for messages */
     const uint8_t *at;
-    size_t left;      /* bytes buffered at `at` */
-    uint64_t fetched; /* bytes taken from the file itself, for progress */
+    size_t left;                           /* bytes buffered at `at` */
+    uint64_t fetched;                      /* bytes taken from the file itself, for progress */
+    struct weir_cancellation cancellation; /* may be set once the stream is open */
 
     /* The rest is private. */
     int fd;

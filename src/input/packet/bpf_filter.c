@@ -1,7 +1,10 @@
 #include "input/packet/bpf_filter.h"
 
+#include <endian.h>
+#include <net/ethernet.h>
 #include <pcap/pcap.h>
 #include <pcap/sll.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -28,6 +31,7 @@ struct weir_filter {
     size_t count;
     uint32_t refused_link;   /* the link type for which compiling last failed */
     struct weir_err refusal; /* and libpcap's reason */
+    struct weir_predicates predicates;
 };
 
 /* Returns false on failure, and sets `f->refusal`. */
@@ -104,6 +108,29 @@ int weir_filter_new(struct weir_filter **out, const char *expression, struct wei
     return WEIR_OK;
 }
 
+char *weir_predicate_format(unsigned i, char out[WEIR_PREDICATE_TEXT]) {
+    snprintf(out, WEIR_PREDICATE_TEXT, " ether[%u] & %u != 0 ", i / 8, 1U << i % 8);
+    return out;
+}
+
+int weir_filter_new_with_predicates(struct weir_filter **out, const char *expression, const char *shown,
+                                    struct weir_predicates predicates, struct weir_err *err) {
+    struct weir_filter *f = calloc(1, sizeof *f);
+    if (f)
+        *f = (struct weir_filter){strdup(expression), .predicates = predicates};
+    if (!f || !f->expression) {
+        free(f);
+        return weir_err_no_memory(err);
+    }
+    if (!program_for(f, WEIR_LINK_ETHERNET, 0)) {
+        weir_err_set(err, f->refusal.status, "--filter '%s': %s", shown, f->refusal.text);
+        weir_filter_free(f);
+        return err->status;
+    }
+    *out = f;
+    return WEIR_OK;
+}
+
 void weir_filter_free(struct weir_filter *f) {
     if (!f)
         return;
@@ -162,6 +189,28 @@ int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, con
     return run(f, frame, weir_filter_terms_answer(&f->terms, path, WEIR_NO_VLAN), layers, err);
 }
 
+/* Runs a filter with predicates. `frame` has `size` bytes of the IP packet, after room for the link header.
+ */
+static bool run_with_predicates(const struct weir_filter *f, const struct weir_record *r,
+                                const struct weir_flow_origin *origin, uint8_t *frame, size_t size,
+                                unsigned length) {
+    uint64_t results = htole64(f->predicates.test(f->predicates.context, r, origin));
+    memcpy(frame, &results, sizeof results);
+    weir_put_be(frame + WEIR_ETHERNET_ADDRESSES,
+                size && frame[WEIR_ETHERNET_SIZE] >> 4 == 6 ? ETHERTYPE_IPV6 : ETHERTYPE_IP, 2);
+    return bpf_filter(f->programs->code.bf_insns, frame, length, (unsigned)(WEIR_ETHERNET_SIZE + size)) != 0;
+}
+
+int weir_filter_packet(struct weir_filter *f, const struct weir_frame *frame,
+                       const struct weir_layers *layers, const struct weir_record *r, struct weir_err *err) {
+    if (!f->predicates.test)
+        return weir_filter_frame(f, frame, layers, err);
+    uint8_t copy[WEIR_ETHERNET_SIZE + UINT16_MAX];
+    size_t size = WEIR_MIN(layers->ip.left, UINT16_MAX);
+    memcpy(copy + WEIR_ETHERNET_SIZE, layers->ip.at, size);
+    return run_with_predicates(f, r, NULL, copy, size, frame->length);
+}
+
 /* Whether the frame has an outer tag of the two kinds that Linux takes out: 802.1Q and 802.1ad. */
 static bool is_tagged(const struct weir_frame *frame) {
     if (frame->link_type != WEIR_LINK_ETHERNET || frame->captured < WEIR_ETHERNET_SIZE + WEIR_TAG_SIZE)
@@ -191,20 +240,27 @@ bool weir_filter_supports_flows(const struct weir_filter *f) {
     return !f->below_ip && f->terms.count == 0;
 }
 
+static bool matches_record(const struct weir_filter *f, const struct weir_record *r,
+                           const struct weir_flow_origin *origin) {
+    uint8_t frame[WEIR_ETHERNET_SIZE + WEIR_MAX_HEADER_BYTES], *headers = frame + WEIR_ETHERNET_SIZE;
+    uint16_t length = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX);
+    size_t size = weir_headers_write(r, length, headers);
+    unsigned frame_length = length + (unsigned)WEIR_ETHERNET_SIZE;
+    return f->predicates.test
+               ? run_with_predicates(f, r, origin, frame, size, frame_length)
+               : bpf_filter(f->programs->code.bf_insns, headers, frame_length, (unsigned)size) != 0;
+}
+
 size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records,
                            struct weir_flow_origin *origins, size_t n, struct weir_losses *losses) {
     size_t kept = 0;
     bool supported = weir_filter_supports_flows(f);
-    for (const struct weir_record *r = records; r < records + n; r++) {
-        uint8_t headers[WEIR_MAX_HEADER_BYTES];
-        uint16_t length = (uint16_t)WEIR_MIN(r->volume.bytes / WEIR_MAX(r->volume.packets, 1), UINT16_MAX);
-        size_t size = weir_headers_write(r, length, headers);
-        if (!supported || !bpf_filter(f->programs[0].code.bf_insns, headers,
-                                      length + (unsigned)WEIR_ETHERNET_SIZE, (unsigned)size))
+    for (size_t i = 0; supported && i < n; i++) {
+        if (!matches_record(f, &records[i], origins ? &origins[i] : NULL))
             continue;
         if (origins)
-            origins[kept] = origins[r - records];
-        records[kept++] = *r;
+            origins[kept] = origins[i];
+        records[kept++] = records[i];
     }
     losses->skipped[WEIR_SKIP_FILTERED] += n - kept;
     return kept;

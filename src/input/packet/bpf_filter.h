@@ -20,9 +20,38 @@ struct weir_filter;
 int weir_filter_new(struct weir_filter **out, const char *expression, struct weir_err *err);
 void weir_filter_free(struct weir_filter *f);
 
+enum {
+    WEIR_MAX_PREDICATES = 64,
+    WEIR_PREDICATE_TEXT = 32,
+};
+
+/*
+ * Conditions on a record that tcpdump's language cannot state. Their results are handed to libpcap's
+ * interpreter as the bits of an Ethernet address in front of the IP packet.
+ */
+struct weir_predicates {
+    /* Returns a bit for each predicate that holds. `origin` is NULL for a captured packet. */
+    uint64_t (*test)(void *context, const struct weir_record *r, const struct weir_flow_origin *origin);
+    void *context;
+};
+
+/* Writes the term that stands for predicate `i` in an expression. Returns `out`. */
+char *weir_predicate_format(unsigned i, char out[WEIR_PREDICATE_TEXT]);
+
+/*
+ * Compiles an expression that has such terms, and nothing else that lies below IP. Messages quote `shown`.
+ * The filter serves weir_filter_packet and weir_filter_records only.
+ */
+int weir_filter_new_with_predicates(struct weir_filter **out, const char *expression, const char *shown,
+                                    struct weir_predicates predicates, struct weir_err *err);
+
 /* Returns 1 if a file's frame matches, 0 if not, or an error if its link type lacks what is asked. */
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err);
+
+/* The same for a frame that has been decoded to `r`. */
+int weir_filter_packet(struct weir_filter *f, const struct weir_frame *frame,
+                       const struct weir_layers *layers, const struct weir_record *r, struct weir_err *err);
 
 /* The same for a frame from an interface, which has its VLAN tags as on the wire. */
 int weir_filter_live_frame(struct weir_filter *f, const struct weir_frame *frame, struct weir_frame_path path,

@@ -87,8 +87,7 @@ bool weir_filter_terms_find(struct weir_filter_terms *out, const char *expressio
             return false;
         if (is_term)
             out->items[out->count++] = term;
-        needs->link |=
-            is_one_of(w, "ether link ppp vlan mpls pppoes pppoed llc arp rarp geneve gateway broadcast stp");
+        needs->link |= is_one_of(w, WEIR_LINK_WORDS);
         needs->tag_type |= needs->link && is_tag_type(w);
         needs->vlan |= needs->tag_type;
         outermost &= !is_one_of(w, "vlan mpls pppoes geneve vxlan");

@@ -10,6 +10,9 @@
 
 #include "input/packet/frame.h"
 
+/* The words that name something in the headers below IP. */
+#define WEIR_LINK_WORDS "ether link ppp vlan mpls pppoes pppoed llc arp rarp geneve gateway broadcast stp"
+
 enum {
     WEIR_MAX_FILTER_TERMS = 63,
     WEIR_NO_VLAN = -1,

@@ -2,6 +2,7 @@
 
 #include <inttypes.h>
 #include <malloc.h>
+#include <stdatomic.h>
 
 #include "base/time_range.h"
 #include "base/units.h"
@@ -11,9 +12,11 @@
 #define JSON "application/json"
 #define PCAP "application/vnd.tcpdump.pcap"
 #define PROMETHEUS "text/plain; version=0.0.4; charset=utf-8"
+#define TURN_POLL 0.02 /* seconds */
 
 enum {
-    MAX_ROWS = 5000
+    MAX_ROWS = 5000,
+    MAX_WAITING_QUERIES = 8, /* so that other requests still find a connection */
 };
 
 /* What a route reads, which decides how many of its requests run at a time. */
@@ -21,6 +24,7 @@ enum needs {
     LIVE_STATE, /* quick, so any number run at a time */
     STORES,     /* takes much memory, so one runs at a time */
     FILES,      /* may take long, so one runs at a time under a separate mutex */
+    QUERY,      /* may take longer still, so it has its own mutex too, and can be cancelled while it waits */
 };
 
 static const struct route {
@@ -60,7 +64,7 @@ static const struct route {
     {.path = "/api/v1/usage", .needs = STORES, .type = JSON, .handler = weir_route_usage},
     {.path = "/api/v1/prefix", .needs = STORES, .type = JSON, .handler = weir_route_prefix},
     {.path = "/api/v1/growth", .needs = STORES, .type = JSON, .handler = weir_route_growth},
-    {.path = "/api/v1/query", .needs = FILES, .type = JSON, .handler = weir_route_query},
+    {.path = "/api/v1/query", .needs = QUERY, .type = JSON, .handler = weir_route_query},
     {.path = "/api/v1/resolve", .needs = LIVE_STATE, .type = JSON, .handler = weir_route_resolve},
 };
 
@@ -83,9 +87,28 @@ int weir_call_write_json(const struct weir_call *c, json_t *value) {
     return weir_json_write(value, 0, c->out) ? WEIR_OK : weir_err_no_memory(c->err);
 }
 
+/* Takes the mutex of the queries, unless the client leaves first or too many wait. */
+static int wait_for_turn(pthread_mutex_t *mutex, const struct weir_call *c) {
+    static atomic_uint waiting;
+    int rc = ++waiting > MAX_WAITING_QUERIES
+                 ? weir_err_set(c->err, WEIR_EIO, "%d queries are waiting already; try again later",
+                                MAX_WAITING_QUERIES)
+                 : WEIR_OK;
+    while (rc == WEIR_OK && pthread_mutex_trylock(mutex) != 0) {
+        weir_sleep(TURN_POLL);
+        if (weir_is_cancelled(c->request->cancellation))
+            rc = weir_err_set(c->err, WEIR_EIO, "the query was cancelled");
+    }
+    waiting--;
+    return rc;
+}
+
 /* Parses the parameters that all such routes share, opens the stores, and runs the handler. */
 static int handle_with_stores(const struct route *route, struct weir_call *c) {
-    static pthread_mutex_t mutexes[] = {PTHREAD_MUTEX_INITIALIZER, PTHREAD_MUTEX_INITIALIZER};
+    static pthread_mutex_t mutexes[] = {[STORES] = PTHREAD_MUTEX_INITIALIZER,
+                                        [FILES] = PTHREAD_MUTEX_INITIALIZER,
+                                        [QUERY] = PTHREAD_MUTEX_INITIALIZER};
+    pthread_mutex_t *mutex = &mutexes[route->needs];
     const char *sensor = weir_call_param(c, "sensor");
     c->span.sensor = sensor ? sensor : "";
     if (weir_time_range_parse(weir_call_param(c, "from"), weir_call_param(c, "to"), "", &c->span.from,
@@ -93,12 +116,15 @@ static int handle_with_stores(const struct route *route, struct weir_call *c) {
         weir_call_uint_param(c, "top", 1, MAX_ROWS, &c->report.top) != WEIR_OK ||
         weir_call_uint_param(c, "min_spread", 1, UINT32_MAX, &c->report.min_spread) != WEIR_OK)
         return WEIR_EUSAGE;
-    pthread_mutex_lock(&mutexes[route->needs == FILES]);
+    if (route->needs != QUERY)
+        pthread_mutex_lock(mutex);
+    else if (wait_for_turn(mutex, c) != WEIR_OK)
+        return c->err->status;
     int rc = weir_history_open(&c->history, c->api->stores.items, c->api->stores.count, c->err);
     rc = rc ? rc : route->handler(c);
     weir_history_close(&c->history);
     malloc_trim(0); /* else each connection's thread keeps its peak memory */
-    pthread_mutex_unlock(&mutexes[route->needs == FILES]);
+    pthread_mutex_unlock(mutex);
     return rc;
 }
 

@@ -6,6 +6,7 @@
 #include <stdio.h>
 #include <string.h>
 
+#include "base/cancellation.h"
 #include "base/string_list.h"
 #include "base/text.h"
 #include "input/files/input_options.h"
@@ -24,6 +25,7 @@ struct weir_request {
     const char *(*parameter)(void *context, const char *name); /* a query parameter, or NULL */
     void *context;
     struct weir_addr client;
+    struct weir_cancellation cancellation; /* requested once the client has closed the connection */
 };
 
 #define WEIR_CONTROL_PATH "/api/v1/controls/" /* and a verb */

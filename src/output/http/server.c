@@ -2,6 +2,7 @@
 
 #include <errno.h>
 #include <microhttpd.h>
+#include <poll.h>
 #include <stdlib.h>
 #include <unistd.h>
 
@@ -29,6 +30,12 @@ static const char *parameter(void *connection, const char *name) {
 static struct weir_addr client_of(struct MHD_Connection *c) {
     const void *address = MHD_get_connection_info(c, MHD_CONNECTION_INFO_CLIENT_ADDRESS)->client_addr;
     return weir_endpoint_of(address).address;
+}
+
+static bool is_closed(void *connection) {
+    struct pollfd peer = {MHD_get_connection_info(connection, MHD_CONNECTION_INFO_CONNECTION_FD)->connect_fd,
+                          POLLRDHUP};
+    return poll(&peer, 1, 0) > 0;
 }
 
 /* Returns 0 if the request is allowed. Otherwise sets `err`, and returns the HTTP status of the refusal. */
@@ -113,7 +120,8 @@ static enum MHD_Result serve(void *server, struct MHD_Connection *c, const char 
                              const char *version, const char *upload, size_t *upload_size, void **checked) {
     // NOLINTEND(readability-non-const-parameter)
     struct weir_err err;
-    const struct weir_request request = {path, strcmp(method, "POST") == 0, parameter, c, client_of(c)};
+    const struct weir_request request = {
+        path, strcmp(method, "POST") == 0, parameter, c, client_of(c), {is_closed, c}};
     const char *type = NULL;
     char *body = NULL;
     size_t size = 0;

@@ -1,8 +1,6 @@
 #include "store/archive/search.h"
 
-#include <limits.h>
 #include <stdlib.h>
-#include <unistd.h>
 
 #include "base/dynamic_array.h"
 #include "base/hash.h"
@@ -10,21 +8,15 @@
 #include "input/files/file_set.h"
 #include "input/flowlog/values.h"
 #include "input/packet/pcap_writer.h"
-#include "store/archive/address_index.h"
-#include "store/archive/file_indexer.h"
-#include "store/sqlite/file_catalog.h"
+#include "store/archive/file_selection.h"
 
 struct search_run {
-    const struct weir_history *history;
     const struct weir_search *search;
     struct weir_read_options options;
-    struct weir_paths paths[2]; /* [0] read as they are; [1] read for flow exports */
     struct weir_search_result *found;
-    struct weir_keyset keys;    /* of found->flows, in the same order */
-    size_t capacity;            /* of found->flows */
-    uint64_t frames;            /* written to the pcap file */
-    uint64_t options_hashes[2]; /* of today's index entries, and of those of release 0.1 */
-    size_t skipped_by_old_entry;
+    struct weir_keyset keys; /* of found->flows, in the same order */
+    size_t capacity;         /* of found->flows */
+    uint64_t frames;         /* written to the pcap file */
 };
 
 bool weir_search_parse(const char *text, struct weir_search *out) {
@@ -80,44 +72,13 @@ static void add_match(struct search_run *run, const struct weir_record *r,
     }
 }
 
-static void list_root(void *context, const char *path, bool exports) {
-    struct search_run *run = context;
-    struct weir_err err;
-    if (access(path, F_OK) != 0)
-        weir_warn(&run->options.notices, "%s was indexed and is gone, so it is not searched", path);
-    else if (weir_paths_add(&run->paths[exports], path, &err) != WEIR_OK && err.status != WEIR_EFORMAT)
-        run->options.notices.notify(run->options.notices.context, WEIR_FAILURE, err.text);
+static bool may_match(void *context, struct weir_index_entry *entry) {
+    return weir_index_entry_may_have(entry, ((const struct search_run *)context)->search->hosts);
 }
 
-/* False only if a store's index shows that the file has no match. */
-static bool may_match(void *context, const struct weir_path *path) {
-    struct search_run *run = context;
-    const struct weir_search *s = run->search;
-    struct weir_address_key key = weir_address_filter_key(s->hosts);
-    uint8_t block[WEIR_ADDRESS_BLOCK];
-    for (size_t is_old = 0; is_old < WEIR_LEN(run->options_hashes); is_old++)
-        for (size_t i = 0; i < run->history->count; i++) {
-            struct weir_file_summary f = {path->name, path->size, path->changed,
-                                          .options_hash = run->options_hashes[is_old]};
-            if (!weir_catalog_get_file(run->history->stores[i], &f, key.block, block))
-                continue;
-            bool may =
-                f.last >= s->span.from && f.first < s->span.to && weir_address_filter_may_have(block, key);
-            run->skipped_by_old_entry += is_old && !may;
-            return may;
-        }
-    return true;
-}
-
-static int read_paths(struct search_run *run, bool exports) {
-    struct weir_paths *paths = &run->paths[exports];
+static int read_paths(struct search_run *run, struct weir_paths *paths, bool exports) {
     struct weir_file_set *files;
     const struct weir_record *records;
-    weir_paths_sort_unique(paths);
-    run->found->files_total += paths->count;
-    if (!exports) /* no capture of exports is skipped: it may hold another's templates and rates */
-        weir_paths_filter(paths, may_match, run);
-    run->found->files_opened += paths->count;
     run->options.exports = exports;
     if (weir_file_set_open(&files, paths, &run->options) != WEIR_OK)
         return WEIR_ENOMEM;
@@ -138,45 +99,27 @@ static int by_start(const void *a, const void *b) {
     return order ? order : memcmp(&x->flow, &y->flow, sizeof x->flow);
 }
 
-static void list_files(struct search_run *run, struct weir_store *store) {
-    char flows_folder[PATH_MAX + 8], folder[PATH_MAX];
-    weir_catalog_each_root(store, list_root, run);
-    snprintf(flows_folder, sizeof flows_folder, "%s/" WEIR_FLOWS_FOLDER,
-             realpath(weir_store_folder(store), folder) ? folder : weir_store_folder(store));
-    if (access(flows_folder, F_OK) == 0)
-        list_root(run, flows_folder, false);
-}
-
 int weir_search_run(const struct weir_history *stores, const struct weir_search *search,
                     const struct weir_read_options *options, struct weir_search_result *out,
                     struct weir_err *err) {
-    struct search_run run = {.history = stores, .search = search, .options = *options, .found = out};
+    struct search_run run = {.search = search, .options = *options, .found = out};
+    struct weir_file_selection files;
     struct weir_arena arena;
     uint32_t max_flows = (uint32_t)WEIR_MIN(search->max_flows, WEIR_KEYSET_MAX);
     *out = (struct weir_search_result){0};
     if (!weir_keyset_open(&run.keys, &arena, max_flows))
         return weir_err_no_memory(err);
-    run.options_hashes[0] = weir_read_options_hash(options);
-    run.options_hashes[1] = weir_read_options_first_hash(options);
     run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};
-    for (size_t i = 0; i < stores->count; i++) {
-        weir_store_begin(stores->stores[i]);
-        list_files(&run, stores->stores[i]);
-    }
-    bool ok = read_paths(&run, false) == WEIR_OK && read_paths(&run, true) == WEIR_OK;
-    int rc = WEIR_OK;
-    for (size_t i = 0; i < stores->count; i++)
-        rc = weir_store_end(stores->stores[i], err) ? err->status : rc;
-    if (run.skipped_by_old_entry)
-        weir_inform(&options->notices,
-                    "an index of release 0.1 ruled out %zu of the files, and it lacks hosts behind a NAT and "
-                    "in some formats; 'weir index' renews it",
-                    run.skipped_by_old_entry);
+    int rc = weir_file_selection_list(
+        &files, stores, (struct weir_file_criteria){search->span, may_match, &run}, options, err);
+    bool ok = read_paths(&run, &files.paths[0], false) == WEIR_OK &&
+              read_paths(&run, &files.paths[1], true) == WEIR_OK;
+    out->files_total = files.total;
+    out->files_opened = files.paths[0].count + files.paths[1].count;
     if (out->flows)
         qsort(out->flows, out->count, sizeof *out->flows, by_start);
     out->without_packets -= WEIR_MIN(run.frames, out->without_packets);
-    weir_paths_free(&run.paths[0]);
-    weir_paths_free(&run.paths[1]);
+    weir_file_selection_free(&files);
     weir_arena_close(&arena);
     return ok ? rc : weir_err_no_memory(err);
 }
