@@ -16,7 +16,8 @@ from typing import Any, Iterator
 START = 1767225600
 PATTERNS = 37  # of five minutes each, which repeat
 PER_MESSAGE = 1500
-FIELDS = ((8, 4), (12, 4), (4, 1), (2, 4), (1, 8), (10, 2), (14, 2), (158, 4), (159, 4))  # the last two: 0 s before export
+# The last two say that a flow began and ended at the time of its message.
+FIELDS = ((8, 4), (12, 4), (4, 1), (2, 4), (1, 8), (10, 2), (14, 2), (158, 4), (159, 4))
 
 
 def make_pattern(chance: random.Random, networks: int) -> list[tuple[int, int]]:
@@ -29,9 +30,17 @@ def data_sets(pattern: list[tuple[int, int]]) -> Iterator[bytes]:
     """Each network receives one flow, from the next network."""
     for first in range(0, len(pattern), PER_MESSAGE):
         body = b"".join(
-            struct.pack("!IIBIQHH8x", 10 << 24 | (n + 1) % len(pattern) << 8, 10 << 24 | n << 8, 47, *pattern[n],
-                        1 + n % 48, 1 + n % 7)
-            for n in range(first, min(first + PER_MESSAGE, len(pattern))))
+            struct.pack(
+                "!IIBIQHH8x",
+                10 << 24 | (n + 1) % len(pattern) << 8,
+                10 << 24 | n << 8,
+                47,
+                *pattern[n],
+                1 + n % 48,
+                1 + n % 7,
+            )
+            for n in range(first, min(first + PER_MESSAGE, len(pattern)))
+        )
         yield struct.pack("!HH", 256, 4 + len(body)) + body
 
 
@@ -39,8 +48,19 @@ def fill(weir: Path, store: Path, names: Path, patterns: list[list[tuple[int, in
     template = struct.pack("!4H", 2, 8 + 4 * len(FIELDS), 256, len(FIELDS))
     template += b"".join(struct.pack("!HH", *field) for field in FIELDS)
     sets = [list(data_sets(pattern)) for pattern in patterns]
-    command = [str(weir), "analyze", "--store", str(store), "--networks", str(names), "--window", "5min",
-               "--sensitivity", "off", "-"]
+    command = [
+        str(weir),
+        "analyze",
+        "--store",
+        str(store),
+        "--networks",
+        str(names),
+        "--window",
+        "5min",
+        "--sensitivity",
+        "off",
+        "-",
+    ]
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as process:
         assert process.stdin
         for period in range(periods):
@@ -86,8 +106,10 @@ def main() -> None:
         names.write_text("".join(f"10.{n >> 8}.{n & 255}.0/24 Customer {n}\n" for n in range(options.networks)))
         began = time.perf_counter()
         fill(weir, store, names, patterns, periods)
-        print(f"{options.days} days of {options.networks:,} synthetic networks took {time.perf_counter() - began:.0f} s "
-              f"to store, in {(store / 'weir.db').stat().st_size / 2**20:.0f} MiB")
+        print(
+            f"{options.days} days of {options.networks:,} synthetic networks took {time.perf_counter() - began:.0f} s "
+            f"to store, in {(store / 'weir.db').stat().st_size / 2**20:.0f} MiB"
+        )
         command = [str(weir), "serve", "--store", str(store), "--http", "127.0.0.1:0"]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
             try:

@@ -6,11 +6,6 @@
 
 #define ROLL_UP (300 * WEIR_SECOND)
 
-enum {
-    /* A longer list has its idle names in one window of each roll-up, or they would fill the store. */
-    NAMES_ALWAYS_LISTED = 256
-};
-
 void weir_accounting_init(struct weir_accounting *a, struct weir_arena *arena,
                           const struct weir_summary *summary) {
     *a = (struct weir_accounting){.accounts = weir_summary_part(summary, &weir_accounts),
@@ -101,6 +96,8 @@ void weir_accounting_add_batch(struct weir_accounting *a, const struct weir_batc
         weir_volume_add(&a->sides[src != NULL][dst != NULL], r->volume);
     }
     for (const struct weir_record *r = batch->records; are_packets && has_geo(a) && r < end; r++) {
+        if (end - r > WEIR_LOOKAHEAD)
+            weir_as_prefetch(a->labels, r[WEIR_LOOKAHEAD].flow.src); /* sources are what gets spoofed */
         add_as(a, WEIR_SRC, weir_as_of(a->geo, a->labels, r->flow.src), r->volume);
         add_as(a, WEIR_DST, weir_as_of(a->geo, a->labels, r->flow.dst), r->volume);
     }
@@ -112,7 +109,7 @@ static void put(struct weir_accounting *a, enum weir_account_kind kind, struct w
 
 static void flush_networks(struct weir_accounting *a, const struct weir_networks *networks, int64_t now) {
     size_t count = WEIR_MIN(networks->name_count, WEIR_MAX_NAMES);
-    bool lists_idle = count <= NAMES_ALWAYS_LISTED || a->listed_in != now / ROLL_UP + 1;
+    bool lists_idle = count <= WEIR_NAMES_ALWAYS_LISTED || a->listed_in != now / ROLL_UP + 1;
     a->listed_in = now / ROLL_UP + 1;
     put(a, WEIR_OF_EDGE, (struct weir_in_out){a->sides[false][true], a->sides[true][false]});
     put(a, WEIR_OF_INSIDE, (struct weir_in_out){a->sides[true][true]});

@@ -12,7 +12,9 @@
 #include "model/flow_origin.h"
 
 enum {
-    WEIR_AS_SUMS = 1024
+    WEIR_AS_SUMS = 1024,
+    /* A longer list has its idle names in one window of each roll-up, or they would fill the store. */
+    WEIR_NAMES_ALWAYS_LISTED = 256,
 };
 
 struct weir_accounting {

@@ -22,10 +22,19 @@ static int add_findings(const struct weir_period *period, size_t top, struct wei
     return rc ? rc : weir_changes_report(e->changes, is_window, top, &out->findings);
 }
 
+/* A long list's idle names, which come last, would swamp a report that is printed for each window. */
+static void drop_idle_names(struct weir_account_list *names) {
+    if (names->count > WEIR_NAMES_ALWAYS_LISTED)
+        while (names->count > 0 && weir_in_out_is_empty(&names->items[names->count - 1].traffic))
+            names->count--;
+}
+
 int weir_period_report(const struct weir_period *period, const struct weir_report_options *options,
                        struct weir_report *out) {
     int rc = weir_summary_report(period->summary, options, out);
     rc = rc ? rc : add_findings(period, options->top, out);
+    if (period->end > period->start)
+        drop_idle_names(&out->accounts.of[WEIR_OF_NETWORK]);
     weir_report_widen(out);
     return rc;
 }

@@ -27,6 +27,9 @@ int weir_account_compare(const struct weir_account *a, const struct weir_account
     order = order ? order
                   : WEIR_CMP(b->traffic.in.bytes + b->traffic.out.bytes,
                              a->traffic.in.bytes + a->traffic.out.bytes);
+    order = order ? order
+                  : WEIR_CMP(b->traffic.in.packets + b->traffic.out.packets,
+                             a->traffic.in.packets + a->traffic.out.packets);
     order = order ? order : weir_addr_compare(a->link.exporter, b->link.exporter);
     order = order ? order : WEIR_CMP(a->link.index, b->link.index);
     return order ? order : strverscmp(a->name, b->name);

@@ -73,10 +73,8 @@ static bool number_names(struct weir_networks *n) {
     return true;
 }
 
-static int32_t entry_of_v4(const void *networks, uint32_t address) {
-    const struct weir_networks *n = networks;
-    const struct weir_network *net = weir_networks_find(n, weir_prefix_host(weir_addr_v4(address)));
-    return net ? (int32_t)(net - n->items) : -1;
+static int by_number(const void *a, const void *b) {
+    return WEIR_CMP(*(const uint32_t *)a, *(const uint32_t *)b);
 }
 
 /* An address's entry can change only where a prefix begins, or after it ends. */
@@ -89,7 +87,15 @@ static bool index_v4(struct weir_networks *n) {
         edges[count++] = (uint32_t)p.addr.lo;
         edges[count++] = (uint32_t)(p.addr.lo + (UINT64_C(1) << weir_prefix_host_bits(p)));
     }
-    return edges && weir_range_table_build(&n->v4, edges, count, entry_of_v4, n);
+    bool ok = edges != NULL;
+    if (ok)
+        qsort(edges, count, sizeof *edges, by_number);
+    for (size_t i = 0; ok && i < count; i++) {
+        const struct weir_network *net = weir_networks_find(n, weir_prefix_host(weir_addr_v4(edges[i])));
+        ok = weir_range_table_add(&n->v4, edges[i], net ? (uint32_t)(net - n->items) + 1 : 0);
+    }
+    free(edges);
+    return ok && weir_range_table_finish(&n->v4);
 }
 
 int weir_networks_finish(struct weir_networks *n) {

@@ -37,7 +37,7 @@ struct weir_networks {
     char bin_names[WEIR_RESERVED_BINS][WEIR_NAME_TEXT];
     const char **names; /* each name once, sorted */
     size_t name_count;
-    struct weir_range_table v4; /* from an IPv4 address to the index of its entry */
+    struct weir_range_table v4; /* from an IPv4 address to the index of its entry plus 1, or 0 */
 };
 
 /* Adds a prefix; a name too long for WEIR_NAME_TEXT is truncated. Returns WEIR_OK or WEIR_ENOMEM. */
@@ -70,8 +70,8 @@ static inline const struct weir_network *weir_networks_find_addr(const struct we
                                                                  struct weir_addr a) {
     if (!n || !n->count)
         return NULL;
-    if (!weir_addr_is_v4(a) || !n->v4.count)
+    if (!weir_addr_is_v4(a) || !n->v4.first)
         return weir_networks_find(n, weir_prefix_host(a));
-    int32_t at = weir_range_table_find(&n->v4, (uint32_t)a.lo);
-    return at < 0 ? NULL : &n->items[at];
+    uint32_t at = weir_range_table_find(&n->v4, (uint32_t)a.lo);
+    return at ? &n->items[at - 1] : NULL;
 }

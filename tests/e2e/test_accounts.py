@@ -1,20 +1,30 @@
 """Networks, interfaces, exporters and AS in reports: exact in files, in stores, through the hub, and live."""
 import csv
 import io
-import json
+import random
 import re
 import subprocess
 from collections import Counter
+from ipaddress import ip_network
 
 from craft import T0, ethernet, pcap, query
 from harness import DATA, SANITIZED, Case, needs_data, peak_memory, values
 from live import LiveCase, netflow, request, send
-from metered import HOSTILE, NETWORKS, START, as_capture, between, found, make_flows, pick, truth
+from metered import HOSTILE, NETWORKS, START, as_capture, between, found, make_flows, truth
 from shards import ClusterCase
 from test_services import WRITE_GEO
 from wire import described, during, exports, flow, message, sent, through
 
 SMALL = ("--memory", "32M", "--sensitivity", "off")
+WRITE_AS = """
+use MaxMind::DB::Writer::Tree;
+my $tree = MaxMind::DB::Writer::Tree->new(ip_version => 6, record_size => 28, database_type => 'asn',
+    languages => ['en'], description => {en => 'test'}, remove_reserved_networks => 0,
+    map_key_type_callback => sub { 'uint32' });
+$tree->insert_network($ARGV[$_], {autonomous_system_number => $_ + 1}) for 0 .. $#ARGV;
+open my $out, '>:raw', 'random.mmdb';
+$tree->write_tree($out);
+"""
 
 
 class Generated(Case):
@@ -28,8 +38,9 @@ class Generated(Case):
     def test_totals_are_exact(self):
         report = self.report(*self.options, self.capture)
         self.assertEqual(found(report), truth(self.flows))
-        self.assertEqual(report["accuracy"]["counted"], dict.fromkeys(("networks", "interfaces"),
-                                                                      report["totals"]["bytes"]))
+        self.assertEqual(
+            report["accuracy"]["counted"], dict.fromkeys(("networks", "interfaces"), report["totals"]["bytes"])
+        )
         sizes = [row["in"]["bytes"] + row["out"]["bytes"] for row in report["networks"]]
         self.assertEqual(sizes, sorted(sizes, reverse=True))
 
@@ -44,20 +55,28 @@ class Generated(Case):
     def test_a_window_has_its_own_flows(self):
         flows = make_flows(2, 300, 60)
         windows = self.windows(*self.options, self.file(as_capture(flows)))
-        self.assertEqual([found(window) for window in windows],
-                         [truth(between(flows, t, t + 10)) for t in range(START, START + 60, 10)])
+        self.assertEqual(
+            [found(window) for window in windows],
+            [truth(between(flows, t, t + 10)) for t in range(START, START + 60, 10)],
+        )
 
     def test_text_and_csv(self):
         expected = truth(self.flows)
-        rows = list(csv.DictReader(io.StringIO(self.succeed("analyze", "--csv", "networks", *self.options,
-                                                            self.capture).out)))
-        self.assertEqual({row["name"].removeprefix("'"): int(row["out_bytes"]) for row in rows},
-                         {name: t["out"]["bytes"] for name, t in expected["networks"].items()})
+        rows = list(
+            csv.DictReader(io.StringIO(self.succeed("analyze", "--csv", "networks", *self.options, self.capture).out))
+        )
+        self.assertEqual(
+            {row["name"].removeprefix("'"): int(row["out_bytes"]) for row in rows},
+            {name: t["out"]["bytes"] for name, t in expected["networks"].items()},
+        )
         self.assertIn("'" + HOSTILE, [row["name"] for row in rows])
-        rows = csv.DictReader(io.StringIO(self.succeed("analyze", "--csv", "interfaces", *self.options,
-                                                       self.capture).out))
-        self.assertEqual({(row["exporter"], int(row["index"])): int(row["in_packets"]) for row in rows},
-                         {link: t["in"]["packets"] for link, t in expected["interfaces"].items()})
+        rows = csv.DictReader(
+            io.StringIO(self.succeed("analyze", "--csv", "interfaces", *self.options, self.capture).out)
+        )
+        self.assertEqual(
+            {(row["exporter"], int(row["index"])): int(row["in_packets"]) for row in rows},
+            {link: t["in"]["packets"] for link, t in expected["interfaces"].items()},
+        )
         text = self.succeed("analyze", *self.options, self.capture).out
         self.assertRegex(text, rf"Acme .* {expected['networks']['Acme']['in']['packets']:,} ")
         for words in ("Your networks:", "192.0.2.1 if 2 ", "Top source AS", "AS4200000001"):
@@ -66,55 +85,140 @@ class Generated(Case):
     def test_packets_have_networks_and_as_from_geo(self):
         subprocess.run(["/usr/bin/perl", "-e", WRITE_GEO], cwd=self.folder, check=True)
         geo = ("--geo", self.folder / "country.mmdb", "--geo", self.folder / "asn.mmdb")
-        pairs = [("10.0.0.255", "10.1.0.1"), ("10.0.1.0", "10.0.0.1"), ("10.0.0.1", "10.0.1.1"), ("11.0.0.1", "10.1.0.1")]
+        pairs = [
+            ("10.0.0.255", "10.1.0.1"),
+            ("10.0.1.0", "10.0.0.1"),
+            ("10.0.0.1", "10.0.1.1"),
+            ("11.0.0.1", "10.1.0.1"),
+        ]
         report = self.report_on(pcap([ethernet(query(*pair)) for pair in pairs]), *geo, *self.options[-2:])
         self.assertEqual(found(report)["networks"]["Acme"]["in"], {"bytes": 96, "packets": 2})
         self.assertEqual((report["interfaces"], report["exporter_traffic"]), ([], []))
-        self.assertEqual([values(report["top"][key]["packets"]) for key in ("src_as", "dst_as")],
-                         [{"64500": 2}, {"64500": 1}])
+        self.assertEqual(
+            [values(report["top"][key]["packets"]) for key in ("src_as", "dst_as")], [{"64500": 2}, {"64500": 1}]
+        )
         self.assertEqual(report["top"]["src_as"]["bytes"][0]["as_name"], "Example <b>Net</b>")
         stated = exports(message(described(flow() + [(16, 4, 64999), (17, 4, 0)])))
         report = self.report_on(stated, "--exports", *geo)
-        self.assertEqual([list(values(report["top"][key]["bytes"])) for key in ("src_as", "dst_as")],
-                         [["64999"], ["64500"]])
+        self.assertEqual(
+            [list(values(report["top"][key]["bytes"])) for key in ("src_as", "dst_as")], [["64999"], ["64500"]]
+        )
+
+    def test_the_narrowest_of_random_prefixes_counts(self):
+        """For --networks and for --geo alike, at the edges of each prefix."""
+        chance = random.Random(3)
+        prefixes = {
+            ip_network(
+                (chance.choice((0, 10 << 24, 0xFFFF0000)) | chance.getrandbits(16), chance.randint(14, 32)), False
+            )
+            for _ in range(300)
+        } | {ip_network(f"2001:db8:{n:x}::/{chance.choice((48, 52, 128))}") for n in range(20)}
+        listed = sorted(prefixes, key=lambda p: (p.prefixlen, str(p)))
+        hosts = [
+            type(p[0])((int(p[end]) + step) % 2**p.max_prefixlen)
+            for p in listed
+            for end, step in ((0, -1), (0, 0), (-1, 0), (-1, 1))
+        ]
+        expected = Counter(
+            max((str(n).zfill(3) for n, p in enumerate(listed, 1) if host in p), default="0").lstrip("0")
+            for host in hosts
+        )
+        del expected[""]
+        subprocess.run(
+            [
+                "/usr/bin/perl",
+                "-e",
+                WRITE_AS,
+                *(f"::{p[0]}/{96 + p.prefixlen}" if p.version == 4 else str(p) for p in listed),
+            ],
+            cwd=self.folder,
+            check=True,
+        )
+        report = self.report_on(
+            pcap([ethernet(query("192.0.2.1" if host.version == 4 else "3fff::1", str(host))) for host in hosts]),
+            "--top",
+            1000,
+            "--geo",
+            self.folder / "random.mmdb",
+            "--networks",
+            self.file("".join(f"{p} N{n}\n" for n, p in enumerate(listed, 1)), "random"),
+        )
+        self.assertEqual(values(report["top"]["dst_as"]["packets"]), expected)
+        self.assertEqual(+Counter({row["name"][1:]: row["in"]["packets"] for row in report["networks"]}), expected)
 
     def test_ten_thousand_names(self):
         names = self.file("".join(f"10.{n // 250}.{n % 250}.0/24 Customer {n}\n" for n in range(10000)), "many")
-        traffic = self.file(pcap([(T0 + n // 500, ethernet(query("192.0.2.1", f"10.{n // 250}.{n % 250}.9")))
-                                  for n in range(10000) for _ in range(n % 3)]))
+        traffic = self.file(
+            pcap(
+                [
+                    (T0 + n // 500, ethernet(query("192.0.2.1", f"10.{n // 250}.{n % 250}.9")))
+                    for n in range(10000)
+                    for _ in range(n % 3)
+                ]
+            )
+        )
         store = self.folder / "store-of-many"
         direct = self.report("--networks", names, "--store", store, traffic)
         for report in (direct, self.stored(store=store)):
-            self.assertEqual({row["name"]: row["in"]["packets"] for row in report["networks"]},
-                             {f"Customer {n}": n % 3 for n in range(10000)})
+            self.assertEqual(
+                {row["name"]: row["in"]["packets"] for row in report["networks"]},
+                {f"Customer {n}": n % 3 for n in range(10000)},
+            )
         if not SANITIZED:
             self.assertLess(peak_memory("analyze", "--ndjson", "--networks", names, "--exports", self.capture), 128)
 
     def test_more_interfaces_than_fit_are_said_to_be_missing(self):
-        many = exports(*(message(described(*(flow(sport=n) + during(0, 0) + through(n, n)
-                                             for n in range(first, first + 500)))) for first in range(1, 20001, 500)))
+        many = exports(
+            *(
+                message(described(*(flow(sport=n) + during(0, 0) + through(n, n) for n in range(first, first + 500))))
+                for first in range(1, 20001, 500)
+            )
+        )
         report = self.report_on(many, "--exports")
         self.assertEqual(len(report["interfaces"]), 16383)
         self.assertGreater(report["accuracy"]["accounts_omitted"], 0)
 
     def test_interfaces_that_come_and_go_do_not_fill_the_table(self):
-        many = exports(*(sent(message(described(*(flow(sport=n) + during(t, t) + through(n, n)
-                                                  for n in range(25 * t + 1, 25 * t + 501))), time=t), t)
-                         for t in range(0, 800, 20)))
+        many = exports(
+            *(
+                sent(
+                    message(
+                        described(
+                            *(flow(sport=n) + during(t, t) + through(n, n) for n in range(25 * t + 1, 25 * t + 501))
+                        ),
+                        time=t,
+                    ),
+                    t,
+                )
+                for t in range(0, 800, 20)
+            )
+        )
         windows = self.windows(*SMALL, "--exports", "--as-received", self.file(many))
-        self.assertEqual(Counter(row["index"] for w in windows for row in w["interfaces"] if row["in"] == row["out"]),
-                         Counter(range(1, 20001)))
+        self.assertEqual(
+            Counter(row["index"] for w in windows for row in w["interfaces"] if row["in"] == row["out"]),
+            Counter(range(1, 20001)),
+        )
 
 
 @needs_data
 class RealFiles(ClusterCase):
-    NAMES = {"West": ("0.0.0.0/2", "192.0.0.0/3"), "East": ("64.0.0.0/3",), "Six": ("2000::/3",), "LAN": ("147.0.0.0/8",)}
-    FILES = ("traffic/isp-sampled-100k-flows-v1-bz2.nfcapd", "traffic/isp-small-v2-uncompressed.nfcapd",
-             "exports/nfcapd-v1-lzo.nfcapd")
+    NAMES = {
+        "West": ("0.0.0.0/2", "192.0.0.0/3"),
+        "East": ("64.0.0.0/3",),
+        "Six": ("2000::/3",),
+        "LAN": ("147.0.0.0/8",),
+    }
+    FILES = (
+        "traffic/isp-sampled-100k-flows-v1-bz2.nfcapd",
+        "traffic/isp-small-v2-uncompressed.nfcapd",
+        "exports/nfcapd-v1-lzo.nfcapd",
+    )
 
     @staticmethod
     def nfdump(path, *args):
-        out = subprocess.run(["nfdump", "-r", path, "-q", "-N", "-6", *args], capture_output=True, text=True, check=True)
+        out = subprocess.run(
+            ["nfdump", "-r", path, "-q", "-N", "-6", *args], capture_output=True, text=True, check=True
+        )
         return [line.split() for line in out.stdout.splitlines() if re.search(r"\d\s*$", line) and "Skip" not in line]
 
     def by_nfdump(self, path):
@@ -136,9 +240,17 @@ class RealFiles(ClusterCase):
     def by_weir(report):
         rows = [((row["name"],), row) for row in report["networks"]]
         rows += [((row["exporter"] or "0.0.0.0", str(row["index"])), row) for row in report["interfaces"]]
-        sums = Counter({(*key, side, unit): row[side][unit]
-                        for key, row in rows for side in ("in", "out") for unit in ("bytes", "packets")})
-        sums.update({(key, row["key"]): row["value"] for key in ("src_as", "dst_as") for row in report["top"][key]["bytes"]})
+        sums = Counter(
+            {
+                (*key, side, unit): row[side][unit]
+                for key, row in rows
+                for side in ("in", "out")
+                for unit in ("bytes", "packets")
+            }
+        )
+        sums.update(
+            {(key, row["key"]): row["value"] for key in ("src_as", "dst_as") for row in report["top"][key]["bytes"]}
+        )
         return +sums
 
     def assert_same(self, report, expected):
@@ -172,13 +284,18 @@ class Live(LiveCase):
         names = self.file("".join(f'10.0.{n}.0/24 A "{n}"\n' for n in range(150)), "names")
         weir = self.collector("--networks", names)
         flows = [("192.0.2.1", f"10.0.{n}.1", 1000, 53, 17, 0, n + 1, 100 * (n + 1)) for n in range(150)]
-        send(weir.collects[0], *(netflow(flows[n:n + 30], n) for n in range(0, 150, 30)))
+        send(weir.collects[0], *(netflow(flows[n : n + 30], n) for n in range(0, 150, 30)))
         weir.status(lambda status: status["packets"] == 150 * 151 // 2)
         metrics = request(weir.port, "/metrics").body.decode()
-        self.assertEqual(re.findall(r'^weir_network_bytes_total\{network="A \\"(\d+)\\"",direction="in"\} (\d+)$', metrics, re.M),
-                         [(str(n), str(100 * (n + 1))) for n in range(149, 49, -1)])
-        for line in ('weir_direction_packets_total{direction="in"} 11325', 'weir_exporter_packets_total{address="127.0.0.1"} 11325',
-                     'weir_interface_packets_total{exporter="127.0.0.1",index="0",direction="out"} 11325'):
+        self.assertEqual(
+            re.findall(r'^weir_network_bytes_total\{network="A \\"(\d+)\\"",direction="in"\} (\d+)$', metrics, re.M),
+            [(str(n), str(100 * (n + 1))) for n in range(149, 49, -1)],
+        )
+        for line in (
+            'weir_direction_packets_total{direction="in"} 11325',
+            'weir_exporter_packets_total{address="127.0.0.1"} 11325',
+            'weir_interface_packets_total{exporter="127.0.0.1",index="0",direction="out"} 11325',
+        ):
             self.assertIn(line + "\n", metrics)
         names.write_text("10.0.0.0/8 B\n")
         weir.reload()

@@ -1,5 +1,6 @@
 #include "input/lists/as_cache.h"
 
+#include "input/lists/as_index.h"
 #include "input/lists/geo_database.h"
 
 #define SCATTER UINT64_C(0x9e3779b97f4a7c15)
@@ -21,7 +22,8 @@ static uint32_t as_of_entry(struct weir_as_cache *cache, uint32_t database, MMDB
     return e->as;
 }
 
-uint32_t weir_as_of(struct weir_as_cache *cache, const struct weir_labels *labels, struct weir_addr addr) {
+static uint32_t search_trees(struct weir_as_cache *cache, const struct weir_labels *labels,
+                             struct weir_addr addr) {
     const unsigned wide = weir_addr_is_v4(addr) ? 16 : 32, narrow = wide + wide / 2;
     for (unsigned len = wide; len <= narrow; len += narrow - wide) {
         const struct weir_cached_block *b = slot_of(cache, block_of(addr, len));
@@ -31,6 +33,8 @@ uint32_t weir_as_of(struct weir_as_cache *cache, const struct weir_labels *label
     uint32_t as = 0;
     unsigned holds_for = 0; /* the length of the prefix that has the same answer throughout */
     for (uint32_t i = 0; i < labels->database_count; i++) {
+        if (labels->as_indexes[i]->count == 0)
+            continue;
         struct weir_geo_match match = weir_geo_find(labels->databases[i], addr);
         uint32_t found = match.is_found ? as_of_entry(cache, i, &match.entry) : 0;
         as = found ? found : as;
@@ -41,4 +45,23 @@ uint32_t weir_as_of(struct weir_as_cache *cache, const struct weir_labels *label
         *slot_of(cache, block) = (struct weir_cached_block){block, as};
     }
     return as;
+}
+
+uint32_t weir_as_of(struct weir_as_cache *cache, const struct weir_labels *labels, struct weir_addr addr) {
+    uint32_t as = 0;
+    for (size_t i = labels->database_count; i-- > 0 && !as;) {
+        const struct weir_as_index *index = labels->as_indexes[i];
+        if (index->count == 0)
+            continue;
+        if (!weir_addr_is_v4(addr) || !index->v4.first)
+            return search_trees(cache, labels, addr);
+        as = weir_range_table_find(&index->v4, (uint32_t)addr.lo);
+    }
+    return as;
+}
+
+void weir_as_prefetch(const struct weir_labels *labels, struct weir_addr addr) {
+    for (size_t i = 0; i < labels->database_count && weir_addr_is_v4(addr); i++)
+        if (labels->as_indexes[i]->v4.first)
+            weir_range_table_prefetch(&labels->as_indexes[i]->v4, (uint32_t)addr.lo);
 }

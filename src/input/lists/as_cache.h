@@ -22,3 +22,6 @@ struct weir_as_cache {
 
 /* Returns 0 if no database knows the address. */
 uint32_t weir_as_of(struct weir_as_cache *cache, const struct weir_labels *labels, struct weir_addr addr);
+
+/* Prepares for weir_as_of on this address, some records later. */
+void weir_as_prefetch(const struct weir_labels *labels, struct weir_addr addr);
