@@ -154,3 +154,4 @@ class FormatOneAtTheHub(ClusterCase, ReleaseCase):
         self.ship("north", "--store", sensor, self.file(capture(browsing(200000, 200001))))
         merged = self.caught_up(self.hub("--wait", "1s"), len(browsing(90100, 90130, 2)))
         self.assertEqual({(i["subject"], i["confidence"]) for i in merged["incidents"]}, {("10.9.9.9", "high")})
+        self.assertLess(merged["accuracy"]["counted"]["interfaces"], merged["totals"]["bytes"] / 2)
