@@ -40,3 +40,16 @@ export function encloses(outer, inner) {
     a && b && a.width === b.width && a.length <= b.length && (a.bits ^ b.bits) >> BigInt(a.width - a.length) === 0n,
   );
 }
+
+/** @param {string} text Returns a prefix without its host bits, which a filter refuses. Other text stays as it is. */
+export function networkOf(text) {
+  const prefix = parse(text);
+  if (!prefix) return text;
+  const hostBits = BigInt(prefix.width - prefix.length);
+  const bits = (prefix.bits >> hostBits) << hostBits;
+  if (bits === prefix.bits) return text;
+  const [size, radix, separator] = prefix.width === 32 ? [8, 10, '.'] : [16, 16, ':'];
+  const part = (/** @type {number} */ i) => BigInt.asUintN(size, bits >> BigInt(prefix.width - size * (i + 1)));
+  const parts = Array.from({ length: prefix.width / size }, (_, i) => part(i).toString(radix));
+  return `${parts.join(separator).replace(/(:0)+$/, (zeros) => (zeros.length > 2 ? '::' : zeros))}/${prefix.length}`;
+}

@@ -33,41 +33,58 @@ async function send(url, options) {
  * @template {keyof Answers} Route
  * @param {Route} route
  * @param {Query} [query]
+ * @param {AbortSignal} [signal] Cancels the request.
  * @returns {Promise<Answers[Route]>}
  */
-export async function request(route, query = {}) {
-  return saved
-    ? saved[route]
-    : send(address(route, query), { signal: route === 'status' ? AbortSignal.timeout(8000) : null });
+export async function request(route, query = {}, signal = route === 'status' ? AbortSignal.timeout(8000) : undefined) {
+  return saved ? saved[route] : send(address(route, query), { signal });
 }
 
-/** @type {{key: string, answer: Promise<Summary>} | undefined} */
-let latest;
+/** @type {Map<string, {key: string, answer: Promise<any>}>} The latest request to each route. */
+const latest = new Map();
 
 /**
- * The report on the period, which several views share.
+ * A route's answer on the period. Views share it until the period or the store changes.
+ * @template {keyof Answers} Route
+ * @param {Route} route
  * @param {ViewContext} context
+ * @param {Query} [more]
+ * @returns {Promise<Answers[Route]>}
  */
-export function report({ period, status }) {
-  const query = { ...period, top: 200, services: 500, min_spread: 20 };
-  const key = `${address('report', query)} ${status.stored?.to} ${status.windows}`;
-  if (latest?.key !== key) {
-    latest = { key, answer: request('report', query) };
-    latest.answer.catch(() => {
-      latest = undefined;
-    });
-  }
-  return latest.answer;
+export function cached(route, { period, status }, more = {}) {
+  const query = { ...period, ...more };
+  const key = `${address(route, query)} ${status.stored?.to} ${status.windows}`;
+  const known = latest.get(route);
+  if (known?.key === key) return known.answer;
+  const answer = request(route, query);
+  latest.set(route, { key, answer });
+  answer.catch(() => latest.delete(route));
+  return answer;
+}
+
+/**
+ * The report on the period, with the seconds that were watched.
+ * @param {ViewContext} context
+ * @returns {Promise<Summary>}
+ */
+export async function report(context) {
+  const [r, { points }] = await Promise.all([
+    cached('report', context, { top: 200, services: 500, min_spread: 20, networks: 0 }),
+    cached('series', context),
+  ]);
+  return { ...r, seconds: points.reduce((sum, point) => sum + point.seconds, 0) };
 }
 
 /**
  * The incidents of the period, or the one with this id.
  * Open incidents come from the status, which is fresher than the store.
+ * The busy time is not the user's choice, so it hides no incident.
  * @param {ViewContext} context
  * @param {string} [id]
  */
-export async function incidents({ period, status }, id) {
-  const stored = (await request('incidents', id ? { id } : period)).incidents;
+export async function incidents({ period, span, status }, id) {
+  const stored = (await request('incidents', id ? { id } : span === 'busy' ? { sensor: period.sensor } : period))
+    .incidents;
   const fresh = status.live
     ? status.incidents.filter((open) => id || !period.to || stored.some((i) => i.id === open.id))
     : [];

@@ -1,12 +1,21 @@
 // Charts over time, drawn by dygraphs.
 import { colour, h, whenSized } from './dom.js';
-import { moment, scaled } from './format.js';
+import { scaled } from './format.js';
+import { moment, showsUtc } from './time.js';
+
+/**
+ * @typedef {object} Line
+ * @property {string} name
+ * @property {string} colour A colour variable of the style sheet.
+ * @property {boolean} [dashed] For what the traffic is compared with. Such a line has no peak and no legend.
+ */
 
 /**
  * @typedef {object} Chart
  * @property {string} title
- * @property {[number, ...(number | null)[]][]} rows Milliseconds, then a value for each series; null is a gap.
- * @property {string[]} [series] Names; any after the first are dashed.
+ * @property {[number, ...(number | null)[]][]} rows Milliseconds, then a value for each line; null is a gap.
+ * @property {Line[]} [lines] If there are several. The first is filled.
+ * @property {boolean} [stacked] The first line is the lowest layer.
  * @property {(n: number) => string} show
  * @property {[number, number][]} [marked] Time ranges to shade.
  * @property {(from: number, to: number) => void} [onZoom]
@@ -50,33 +59,69 @@ const shade = (marked) => (ctx, area, graph) => {
 // dygraphs' legend writes inline styles, which the security policy forbids.
 Object.assign(Dygraph, { PLUGINS: Dygraph.PLUGINS.filter((plugin) => plugin !== Dygraph.Plugins.Legend) });
 
-/** @param {Chart} c */
-export function chart(c) {
-  const { rows, series = [c.title], show } = c;
-  const peak = Math.max(0, ...rows.map((row) => row[1] ?? 0));
-  const resting = `peak ${show(peak)}`;
-  const readout = h('span', { class: 'faint' }, resting);
-  const area = h('div', {
-    class: c.tall ? 'chart tall' : 'chart',
-    role: 'img',
-    'aria-label': `${c.title} over time; ${resting}`,
+/** @param {string} name A colour variable of the style sheet. */
+export const swatch = (name) => h('i', { class: 'swatch', style: `background:var(--${name})` });
+
+/** @param {(number | null)[]} values */
+const sum = (values) => values.reduce((/** @type {number} */ all, value) => all + (value ?? 0), 0);
+
+/**
+ * The text above the chart: the peaks, or the values under the pointer.
+ * @param {Chart} c
+ * @param {Line[]} lines
+ */
+function readings({ rows, show, stacked }, lines) {
+  const peak = (/** @type {(values: (number | null)[]) => number} */ of) =>
+    show(Math.max(0, ...rows.map(([, ...values]) => of(values))));
+  const solid = lines.filter((line) => !line.dashed);
+  const named = (/** @type {Line} */ line, /** @type {string} */ figure) =>
+    h('span', {}, lines.length > 1 && [!line.dashed && swatch(line.colour), `${line.name} `], figure);
+  return {
+    peaks: () =>
+      stacked || solid.length === 1
+        ? [`peak ${peak(stacked ? sum : (values) => values[0] ?? 0)}`]
+        : solid.map((line, i) => named(line, `peak ${peak((values) => values[i] ?? 0)}`)),
+    /** @param {number} row */
+    at(row) {
+      const [time, ...values] = rows[row];
+      const shown = lines.map((line, i) => ({ line, value: values[i] ?? 0 }));
+      const largest = stacked ? shown.sort((a, b) => b.value - a.value).slice(0, 1) : shown;
+      if (values[0] === null) return [`${moment(time)}: no figures`];
+      const whole = stacked ? ` all ${show(sum(values))}` : '';
+      return [`${moment(time)}:${whole}`, ...largest.map(({ line, value }) => named(line, show(value)))];
+    },
+  };
+}
+
+/**
+ * dygraphs' options for how the chart looks. It draws its last series first, so the lines are given in reverse.
+ * @param {Chart} c
+ * @param {Line[]} lines
+ */
+function look({ rows, stacked, marked = [] }, lines) {
+  const highest = Math.max(
+    0,
+    ...rows.map(([, ...values]) => (stacked ? sum(values) : Math.max(...values.map(Number)))),
+  );
+  const style = (/** @type {Line} */ line, /** @type {number} */ i) => ({
+    color: colour(line.colour),
+    fillGraph: stacked || i === 0,
+    strokePattern: line.dashed ? [5, 4] : null,
   });
-  const top = Math.max(peak, ...rows.map((row) => row[2] ?? 0)) * 1.15 || 1;
-  /** @type {Dygraph | undefined} */
-  let graph;
-  const options = {
-    labels: ['time', ...series],
-    labelsUTC: true,
+  return {
+    labels: ['time', ...lines.map((_, i) => `line ${i}`).reverse()],
+    series: Object.fromEntries(lines.map((line, i) => [`line ${i}`, style(line, i)])),
+    labelsUTC: showsUtc(),
     axisLabelFontSize: 11,
-    valueRange: [0, top],
+    valueRange: [0, highest * 1.15 || 1],
     stepPlot: true,
-    strokeWidth: 1.5,
-    colors: [colour('accent'), colour('faint')],
+    ...(stacked
+      ? { stackedGraph: true, stackedGraphNaNFill: 'none', fillAlpha: 0.9, strokeWidth: 0.01 }
+      : { strokeWidth: 1.5 }),
     gridLineColor: colour('line'),
     axisLineColor: colour('line'),
     gridLineWidth: 0.6,
     rightGap: 14,
-    series: Object.fromEntries(series.map((name, i) => [name, i ? { strokePattern: [5, 4] } : { fillGraph: true }])),
     axes: {
       x: { drawGrid: false, pixelsPerLabel: 80 },
       y: {
@@ -85,21 +130,30 @@ export function chart(c) {
         axisLabelWidth: 44,
       },
     },
-    underlayCallback: shade(c.marked ?? []),
-    ...(c.onZoom ? { zoomCallback: c.onZoom } : { interactionModel: {} }),
-    highlightCallback(
-      /** @type {Event} */ _,
-      /** @type {number} */ time,
-      /** @type {{name: string, yval: number | null}[]} */ points,
-    ) {
-      const figures = points
-        .filter((p) => p.yval !== null)
-        .map((p) => `${series.length > 1 ? `${p.name} ` : ''}${show(p.yval ?? 0)}`);
-      readout.textContent = `${moment(time)}: ${figures.join(', ') || 'no data'}`;
-    },
-    unhighlightCallback() {
-      readout.textContent = resting;
-    },
+    underlayCallback: shade(marked),
+  };
+}
+
+/** @param {Chart} c */
+export function chart(c) {
+  const { rows, lines = [{ name: c.title, colour: 'accent' }], onZoom } = c;
+  const { peaks, at } = readings(c, lines);
+  const readout = h('span', { class: 'faint readout' }, peaks());
+  const area = h('div', {
+    class: c.tall ? 'chart tall' : 'chart',
+    role: 'img',
+    'aria-label': `${c.title} over time; ${readout.textContent}`,
+  });
+  /** @type {Dygraph | undefined} */
+  let graph;
+  /** @type {(from: number, to: number) => unknown} A drag up or down selects no time. */
+  const zoomCallback = (from, to) => (from > rows[0][0] || to < rows[rows.length - 1][0]) && onZoom?.(from, to);
+  const options = {
+    ...look(c, lines),
+    ...(onZoom ? { zoomCallback } : { interactionModel: {} }),
+    /** @type {(event: Event, time: number, points: unknown, row: number) => void} */
+    highlightCallback: (_event, _time, _points, row) => readout.replaceChildren(...at(row)),
+    unhighlightCallback: () => readout.replaceChildren(...peaks()),
   };
   // dygraphs would keep a finger from scrolling the page.
   for (const touch of ['touchstart', 'touchmove', 'touchend'])
@@ -108,10 +162,10 @@ export function chart(c) {
     area,
     () => {
       if (graph) graph.resize();
-      else
+      else if (rows.length)
         graph = new Dygraph(
           area,
-          rows.map(([time, ...values]) => [new Date(time), ...values]),
+          rows.map(([time, ...values]) => [new Date(time), ...values.reverse()]),
           options,
         );
     },

@@ -2,8 +2,9 @@
 import { chart, steps } from './chart.js';
 import { BINS } from './databrick.js';
 import { card, h, note } from './dom.js';
-import { count, stretch } from './format.js';
+import { count } from './format.js';
 import { legend, pixels } from './heat_colours.js';
+import { stretch } from './time.js';
 
 const SIDES = /** @type {const} */ ([
   ['dst', 'Destinations'],
@@ -83,7 +84,10 @@ export function cliques({ points, step }) {
       { title: 'Largest clique', about: 'destinations solid, sources dashed' },
       chart({
         title: 'Bins',
-        series: ['destinations', 'sources'],
+        lines: [
+          { name: 'destinations', colour: 'accent' },
+          { name: 'sources', colour: 'faint', dashed: true },
+        ],
         show: count,
         rows: steps(
           points.map((p) => [Date.parse(p.time), p.dst.clique, p.src.clique]),

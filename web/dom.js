@@ -31,6 +31,24 @@ export function h(tag, attributes = {}, ...children) {
 }
 
 /**
+ * Replaces what an element holds, and keeps the keyboard focus on the equivalent new element.
+ * @param {HTMLElement} element
+ * @param {Child} content
+ */
+export function fill(element, content) {
+  const identity = (/** @type {Element} */ e) => e.id || e.getAttribute('aria-label') || e.textContent;
+  const focused =
+    element !== document.activeElement && element.contains(document.activeElement) ? document.activeElement : null;
+  element.replaceChildren(...nodes([content]));
+  const replacement =
+    focused && [...element.querySelectorAll(focused.tagName)].find((e) => identity(e) === identity(focused));
+  if (replacement instanceof HTMLInputElement && focused instanceof HTMLInputElement && focused.selectionStart !== null)
+    replacement.setSelectionRange(focused.selectionStart, focused.selectionEnd);
+  if (replacement instanceof HTMLElement) replacement.focus({ preventScroll: true });
+  else if (focused) document.querySelector('main')?.focus({ preventScroll: true });
+}
+
+/**
  * @param {{title: string, about?: string, half?: boolean, tool?: Child}} head
  * @param {...Child} children
  */
@@ -45,6 +63,10 @@ export function card({ title, about, half, tool }, ...children) {
 
 /** @param {...Child} text */
 export const note = (...text) => h('p', { class: 'empty' }, text);
+
+/** @param {string} what Something that a saved report cannot show. */
+export const needsServer = (what) =>
+  note(`${what} needs a server, and this is a saved report. `, h('code', {}, 'weir serve'), ' shows it from a store.');
 
 /** @param {[string, Child][]} figures */
 export function tiles(figures) {

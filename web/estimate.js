@@ -1,6 +1,6 @@
 // Estimates as people read them. Bounds are rounded outwards, so that what is shown still holds.
 import { h } from './dom.js';
-import { count } from './format.js';
+import { bitRate, count } from './format.js';
 
 /** Beyond this share of the value, the bounds themselves say more than a margin. */
 export const WIDEST_MARGIN = 0.5;
@@ -71,6 +71,19 @@ export function estimate(e, show = count) {
   const [figure, margin] = estimateText(e, show);
   const title = `From ${count(e.low)} to ${count(e.high)}`;
   return margin ? h('span', { title }, figure, ' ', h('small', {}, margin)) : figure;
+}
+
+/**
+ * A volume as a mean rate, in bit/s or as a number of packets a second. An estimate has a tilde.
+ * @param {Estimate} e
+ * @param {Unit} unit
+ * @param {number} seconds
+ */
+export function rate(e, unit, seconds) {
+  const show = (/** @type {number} */ n) =>
+    unit === 'bytes' ? bitRate((8 * n) / (seconds || 1)) : count(n / (seconds || 1));
+  if (e.low === e.high) return show(e.value);
+  return h('span', { class: 'rate', title: `From ${show(e.low)} to ${show(e.high)}` }, `~${show(e.value)}`);
 }
 
 /**

@@ -1,8 +1,9 @@
 // The exporters on the health view: their figures, and what their records mean for detection.
 import { card, h, note } from './dom.js';
-import { count, moment, percent } from './format.js';
+import { count, percent } from './format.js';
 import { host } from './links.js';
 import { table } from './table.js';
+import { moment, timeTitle } from './time.js';
 
 const EXPLAINED = 3; // exporters that are unfolded at first
 
@@ -78,7 +79,7 @@ export function exporterCards(s) {
       { title: 'Address', show: (e) => (e.address ? host(e.address) : 'a file') },
       { title: 'Format', show: (e) => e.format },
       { title: 'Domain', kind: 'figure minor', show: (e) => String(e.domain) },
-      { title: 'Last heard (UTC)', kind: 'figure', show: (e) => e.last_heard && moment(e.last_heard) },
+      { title: timeTitle('Last heard'), kind: 'figure', show: (e) => e.last_heard && moment(e.last_heard) },
       { title: 'Records', kind: 'figure', show: (e) => count(e.records) },
       { title: 'Sampling', kind: 'figure', show: (e) => `1 in ${count(e.sampling_rate)}` },
       { title: 'Clock ahead', kind: 'figure minor', show: (e) => `${count(e.clock_offset)} s` },

@@ -1,7 +1,9 @@
-// Figures and times as people read them. Units are powers of 1,000, and times are in UTC.
+// Figures as people read them. Units are powers of 1,000.
+
+const [WHOLE, FRACTIONS] = [0, 2].map((digits) => new Intl.NumberFormat('en', { maximumFractionDigits: digits }));
 
 /** @param {number} n */
-export const count = (n) => n.toLocaleString('en', { maximumFractionDigits: n < 10 ? 2 : 0 });
+export const count = (n) => (n > 0 && n < 0.01 ? '<0.01' : (n < 10 ? FRACTIONS : WHOLE).format(n));
 
 /**
  * @param {number} n
@@ -15,22 +17,16 @@ export function scaled(n, unit = '') {
 /** @param {number} n */
 export const bytes = (n) => scaled(n, 'B');
 
+/** @param {number} n */
+export const bitRate = (n) => scaled(n, 'bit/s');
+
+/** @param {number} n */
+export const packetRate = (n) => scaled(n, '/s');
+
 export const units = { bytes, packets: count };
 
 /** @param {number} share */
 export const percent = (share) => (share > 0 && share < 0.001 ? '<0.1%' : `${(100 * (share || 0)).toFixed(1)}%`);
-
-/** @param {string | number} time RFC 3339, or milliseconds. */
-export const moment = (time) => new Date(time).toISOString().slice(0, 19).replace('T', ' ');
-
-/**
- * @param {string | number} from
- * @param {string | number} to
- */
-export function stretch(from, to) {
-  const [first, last] = [moment(from), moment(to)];
-  return `${first} to ${first.slice(0, 10) === last.slice(0, 10) ? last.slice(11) : last} UTC`;
-}
 
 /** @param {number} seconds */
 export function duration(seconds) {

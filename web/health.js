@@ -3,9 +3,10 @@ import { accuracyTable } from './accuracy.js';
 import { report } from './api.js';
 import { h, tiles } from './dom.js';
 import { exporterCards, lastHeard, loss } from './exporters.js';
-import { bytes, count, duration, moment, words } from './format.js';
+import { bytes, count, duration, words } from './format.js';
 import { problemCards } from './problems.js';
 import { table } from './table.js';
+import { moment, timeTitle } from './time.js';
 
 /**
  * @param {Summary} r
@@ -36,13 +37,13 @@ function run(s) {
       table({ title: 'Sensors', empty: 'None has reported yet.' }, s.sensors, [
         { title: 'Name', show: (x) => x.name },
         { title: 'State', show: (x) => h('span', { class: x.state === 'current' ? undefined : 'alarm' }, x.state) },
-        { title: 'Last window (UTC)', kind: 'figure', show: (x) => x.last_window && moment(x.last_window) },
+        { title: timeTitle('Last window'), kind: 'figure', show: (x) => x.last_window && moment(x.last_window) },
       ]),
     s.inputs.length > 0 &&
       table({ title: 'Inputs', about: 'since the start' }, s.inputs, [
         { title: 'Name', show: (i) => i.name },
         { title: 'Method', show: (i) => i.method },
-        { title: 'Last heard (UTC)', kind: 'figure', show: (i) => lastHeard(i.last_heard) },
+        { title: timeTitle('Last heard'), kind: 'figure', show: (i) => lastHeard(i.last_heard) },
         { title: 'Received', kind: 'figure', show: (i) => count(i.received) },
         { title: 'Buffer', kind: 'figure', show: (i) => bytes(i.buffer_bytes) },
         { title: 'Dropped', kind: 'figure', show: (i) => loss(i.dropped) },

@@ -1,61 +1,98 @@
 // The host view: all that is known of one address or prefix.
-import { encloses, parse } from './addresses.js';
-import { address, request, incidents, report, saved } from './api.js';
-import { card, h, note, tiles } from './dom.js';
-import { distinct, estimate, isSampled, lowerBound, upperBound } from './estimate.js';
-import { bytes, count, label, moment } from './format.js';
+import { encloses, networkOf, parse } from './addresses.js';
+import { address, cached, request, incidents, report, saved } from './api.js';
+import { card, h, needsServer, note, tiles } from './dom.js';
+import { distinct, errorOf, estimate, isSampled, upperBound } from './estimate.js';
+import { exploreLinks } from './explore_links.js';
+import { addressTerm, allOf } from './filter.js';
+import { bitRate, bytes, count, label } from './format.js';
+import { growthCard } from './growth.js';
 import { incidentTable } from './incident.js';
 import { host as hostLink, link } from './links.js';
 import { changes } from './prefixes.js';
+import { dnsName, lookUpButton } from './reverse_dns.js';
 import { serviceTable } from './services.js';
 import { ranking, table } from './table.js';
+import { moment, timeTitle } from './time.js';
+import { chartHints, rateChart } from './traffic_charts.js';
 import { canZoom, zoomInto } from './zoom.js';
 
+/** @param {string} subject */
+const isHost = (subject) => parse(subject)?.length === parse(subject)?.width;
+
+/** A chart also shows its upper bounds if an error can exceed this share of its peak. */
+const NOTABLE_ERROR = 0.1;
+
 /**
- * The subject's figures from the ranked lists. If a list lacks the subject, only an upper bound is known, and
- * of peers under sampling not even that.
+ * A saved report has only the ranked lists. If a list lacks a host, only an upper bound is known, and of peers under
+ * sampling not even that.
  * @param {Summary} r
  * @param {string} subject
+ * @param {Answers['prefix'] | null} traffic
  */
-function figures(r, subject) {
+function figures(r, subject, traffic) {
   const own = (/** @type {Row[]} */ rows) =>
     rows.find((row) => encloses(row.key, subject) && encloses(subject, row.key));
-  const prefix = parse(subject);
-  if (prefix && prefix.length < prefix.width) {
-    const sum = (/** @type {Side} */ side) =>
-      r.top[side].bytes.filter((row) => encloses(subject, row.key)).reduce((all, row) => all + row.low, 0);
-    const amount = (/** @type {Side} */ side, row = own(r.prefixes[side])) =>
-      row ? estimate(row, bytes) : sum(side) ? `at least ${lowerBound(sum(side), bytes)}` : 'not among the heavy';
-    return tiles([
-      ['Sent', amount('src')],
-      ['Received', amount('dst')],
-    ]);
-  }
   const unlisted = (/** @type {string} */ path, /** @type {(n: number) => string} */ show) =>
     r.accuracy.unlisted[path] ? `at most ${upperBound(r.accuracy.unlisted[path], show)}` : 'nothing';
-  const volume = (/** @type {Side} */ side, row = own(r.top[side].bytes)) =>
-    row ? estimate(row, bytes) : unlisted(`top.${side}.bytes`, bytes);
+  /** @param {Side} side */
+  function volume(side) {
+    const e =
+      traffic?.[side === 'src' ? 'out' : 'in'].bytes ?? own(isHost(subject) ? r.top[side].bytes : r.prefixes[side]);
+    if (!e) return isHost(subject) ? unlisted(`top.${side}.bytes`, bytes) : 'not in this file';
+    return e.low ? estimate(e, bytes) : e.high ? `at most ${upperBound(e.high, bytes)}` : 'nothing';
+  }
   const peers = (/** @type {'fan_out' | 'fan_in'} */ list, row = own(r.spreaders[list])) =>
     row ? distinct(row, isSampled(r)) : isSampled(r) ? 'not known' : unlisted(`spreaders.${list}`, count);
-  return tiles([
+  /** @type {[string, Child][]} */
+  const all = [
     ['Sent', volume('src')],
     ['Received', volume('dst')],
     ['Hosts it sent to', peers('fan_out')],
     ['Hosts that sent to it', peers('fan_in')],
-  ]);
+  ];
+  return tiles(isHost(subject) ? all : all.slice(0, 2));
+}
+
+/**
+ * @param {Answers['prefix']} traffic
+ * @param {Incident[]} related
+ */
+function trafficCard(traffic, related) {
+  const all = traffic.points.flatMap((p) => [p.in, p.out]);
+  const isVague = Math.max(...all.map(errorOf)) > NOTABLE_ERROR * Math.max(...all.map((e) => e.value));
+  const lines = [
+    { name: 'received', colour: 'accent' },
+    { name: 'sent', colour: 'out' },
+    { name: 'received at most', colour: 'accent', dashed: true },
+    { name: 'sent at most', colour: 'out', dashed: true },
+  ].slice(0, isVague ? 4 : 2);
+  return card(
+    { title: 'Traffic', about: chartHints(traffic.step, related) },
+    rateChart(
+      { title: 'Bits a second', show: bitRate, lines, tall: true },
+      traffic,
+      (p) => [p.in.value, p.out.value, p.in.high, p.out.high].slice(0, lines.length).map((n) => 8 * n),
+      related,
+    ),
+    isVague &&
+      note('The dashed lines are the most that it can have been. Explore gives exact figures from kept flows.'),
+  );
 }
 
 /**
  * @param {ViewContext} context
  * @param {string} subject
+ * @param {string} port
  */
-async function flows(context, subject) {
+async function flows(context, subject, port) {
   if (!context.params.has('flows'))
     return card(
       { title: 'Flows' },
       h('p', {}, h('a', { class: 'button', href: link({ flows: 1 }) }, 'Search the kept and indexed files')),
     );
-  const found = await request('search', { ...context.period, q: subject, limit: 1000 });
+  const q = !port ? subject : subject.includes(':') ? `[${subject}]:${port}` : `${subject}:${port}`;
+  const found = await request('search', { ...context.period, q, limit: 1000 });
   const end = (/** @type {string} */ host, /** @type {number | null} */ port) => [
     hostLink(host),
     port !== null && ` port ${port}`,
@@ -74,10 +111,31 @@ async function flows(context, subject) {
       { title: 'From', show: (f) => end(f.src, f.src_port) },
       { title: 'To', show: (f) => end(f.dst, f.dst_port) },
       { title: 'Protocol', show: (f) => `${f.protocol} ${f.flags}` },
-      { title: 'Start (UTC)', kind: 'figure minor', show: (f) => moment(f.start) },
+      { title: timeTitle('Start'), kind: 'figure minor', show: (f) => moment(f.start) },
       { title: 'Packets', kind: 'figure minor', show: (f) => count(f.packets) },
       { title: 'Bytes', kind: 'figure', show: (f) => bytes(f.bytes) },
     ],
+  );
+}
+
+/**
+ * @param {Status} status
+ * @param {string} subject
+ * @param {string} port
+ * @param {Labelled} named
+ */
+function heading(status, subject, port, named) {
+  return h(
+    'div',
+    { class: 'row' },
+    h('h1', {}, subject, port && ` port ${port}`),
+    named.name && h('a', { href: link({ name: named.name }, 'network') }, named.name),
+    named.as ? h('a', { href: link({ n: named.as }, 'as') }, label({ ...named, name: undefined })) : named.country,
+    h('span', {}, dnsName(subject)),
+    !subject.includes('/') && lookUpButton(status, [subject]),
+    canZoom(status) && h('button', { onclick: () => zoomInto(subject, status) }, 'Zoom into its live traffic'),
+    ['monitor', 'replay', 'hub'].includes(status.mode) &&
+      h('a', { class: 'button', href: address('explain', { q: subject, format: 'text' }) }, 'Explain its verdicts'),
   );
 }
 
@@ -85,27 +143,39 @@ async function flows(context, subject) {
 export async function host(context) {
   const subject = context.params.get('a') ?? '';
   if (!parse(subject)) return note(`“${subject}” is no address or prefix.`);
-  const [r, all, services] = await Promise.all([report(context), incidents(context), serviceTable(context, subject)]);
+  const port = context.params.get('port')?.match(/^\d+$/)?.[0] ?? '';
+  const [r, all, services, traffic, growth] = await Promise.all([
+    report(context),
+    incidents(context),
+    serviceTable(context, subject, port),
+    saved ? null : cached('prefix', context, { q: subject }),
+    growthCard(context),
+  ]);
+  const filter = (/** @type {Side} */ side) =>
+    allOf([`${side} ${addressTerm(networkOf(subject))}`, port && `${side} port ${port}`]);
   const touches = (/** @type {string} */ key) => key.split(/[> ]/).some((part) => encloses(subject, part));
   const related = all.filter(
     (i) => touches(i.subject) || encloses(i.subject, subject) || i.top_sources.some((row) => touches(row.key)),
   );
   const named =
+    traffic ??
     [...r.top.src.bytes, ...r.top.dst.bytes].find((row) => row.key === subject) ??
     related.find((i) => i.subject === subject);
   const changed = r.changes.filter((change) => touches(change.key));
   return [
-    h(
-      'div',
-      { class: 'row' },
-      h('h1', {}, subject),
-      named && h('span', { class: 'faint' }, label(named)),
-      canZoom(context.status) &&
-        h('button', { onclick: () => zoomInto(subject, context.status) }, 'Zoom into its live traffic'),
-      ['monitor', 'replay', 'hub'].includes(context.status.mode) &&
-        h('a', { class: 'button', href: address('explain', { q: subject, format: 'text' }) }, 'Explain its verdicts'),
-    ),
-    figures(r, subject),
+    heading(context.status, subject, port, named ?? {}),
+    port && [
+      services,
+      exploreLinks({ 'to it': filter('dst'), 'from it': filter('src') }),
+      !saved && (await flows(context, subject, port)),
+      h('h2', {}, 'The whole host, on all ports'),
+    ],
+    figures(r, subject, traffic),
+    growth,
+    traffic
+      ? traffic.points.length > 0 && trafficCard(traffic, related)
+      : needsServer(isHost(subject) ? 'Its chart' : 'The chart, like the traffic of any prefix,'),
+    !port && exploreLinks({ 'to it': filter('dst'), 'from it': filter('src') }),
     related.length > 0 && incidentTable(related),
     ranking(
       {
@@ -120,7 +190,6 @@ export async function host(context) {
       r.top.pair.bytes.filter((row) => touches(row.key)),
     ),
     changed.length > 0 && changes(changed),
-    services,
-    !saved && (await flows(context, subject)),
+    !port && [services, !saved && (await flows(context, subject, port))],
   ];
 }

@@ -3,11 +3,14 @@ import { address, incidents, saved } from './api.js';
 import { chart, steps } from './chart.js';
 import { card, h, note } from './dom.js';
 import { distinct } from './estimate.js';
-import { bytes, count, duration, label, moment, scaled, secondsOf } from './format.js';
+import { evidenceCard } from './evidence.js';
+import { addressTerm } from './filter.js';
+import { bytes, count, duration, label, scaled, secondsOf } from './format.js';
 import { between, host, link } from './links.js';
 import { filters } from './mitigation.js';
 import { historyTable, response, routeMark } from './response.js';
 import { ranking, table } from './table.js';
+import { moment, timeTitle, zonedMoment } from './time.js';
 
 const LOW_MEANS = 'Harmless traffic can look the same, so this raises no alert and no route unless you ask for that.';
 
@@ -35,9 +38,9 @@ export function summaryLine(i) {
 }
 
 /** @param {Incident[]} all */
-export function incidentTable(all) {
+export function incidentTable(all, shown = 8) {
   return table(
-    { title: 'Incidents', about: 'the latest first', shown: 8 },
+    { title: 'Incidents', about: 'the latest first', shown },
     [...all].sort((a, b) => Date.parse(b.start) - Date.parse(a.start)),
     [
       {
@@ -54,7 +57,7 @@ export function incidentTable(all) {
         title: 'State',
         show: (i) => (isAlarming(i) ? h('span', { class: 'alarm' }, 'open') : i.state === 'open' ? 'open' : 'over'),
       },
-      { title: 'Start (UTC)', kind: 'figure minor', show: (i) => moment(i.start) },
+      { title: timeTitle('Start'), kind: 'figure minor', show: (i) => moment(i.start) },
       { title: 'For', kind: 'figure', show: (i) => duration(secondsOf(i)) },
       { title: 'Peak packets/s', kind: 'figure minor', show: (i) => (i.kind === 'service' ? '' : count(i.peak_pps)) },
       { title: 'Peak', kind: 'figure minor', show: (i) => (i.kind === 'service' ? '' : scaled(i.peak_bps, 'bit/s')) },
@@ -72,7 +75,7 @@ function description(i, live) {
   const sources = distinct({ value: i.sources, low: i.sources_low, high: i.sources_high }, sampled);
   const lasted = duration(secondsOf(i));
   return [
-    `It began on ${moment(i.start).replace(' ', ' at ')} UTC and was found ${duration(secondsOf({ start: i.start, end: i.detected }))} later. `,
+    `It began on ${zonedMoment(i.start).replace(' ', ' at ')} and was found ${duration(secondsOf({ start: i.start, end: i.detected }))} later. `,
     i.state !== 'open'
       ? `It lasted ${lasted}`
       : live
@@ -95,7 +98,10 @@ function rateChart({ course: c }) {
     { title: 'Observed against expected', about: 'the dashed line is what is usual for this kind of traffic here' },
     chart({
       title: 'Packets a second',
-      series: ['observed', 'usual'],
+      lines: [
+        { name: 'observed', colour: 'accent' },
+        { name: 'usual', colour: 'faint', dashed: true },
+      ],
       tall: true,
       show: count,
       rows: steps(
@@ -111,6 +117,7 @@ export async function incident(context) {
   const [i] = await incidents(context, context.params.get('id') || '0');
   if (!i) return note('There is no such incident. It may have been dropped from the store.');
   const around = between(Date.parse(i.start) - 30000, Date.parse(i.end) + 30000);
+  const question = { filter: `${i.kind === 'scan' ? 'src' : 'dst'} ${addressTerm(i.subject)}`, by: 'proto,dport' };
   return [
     h(
       'section',
@@ -123,6 +130,7 @@ export async function incident(context) {
         { class: 'row' },
         i.merged_into &&
           h('a', { class: 'button', href: link({ id: i.merged_into }, 'incident') }, 'Part of a wider incident'),
+        !saved && h('a', { class: 'button', href: link({ ...around, ...question }, 'explore') }, 'Explore its traffic'),
         h('a', { class: 'button', href: link(saved ? {} : around, 'matrix') }, 'See it in the matrix'),
         i.has_pcap &&
           !saved &&
@@ -138,14 +146,7 @@ export async function incident(context) {
     filters(i),
     historyTable(i.history ?? []),
     rateChart(i),
-    card(
-      { title: 'Evidence', half: i.kind === 'flood' },
-      h(
-        'ul',
-        {},
-        i.evidence.map((e) => h('li', {}, e.text)),
-      ),
-    ),
+    evidenceCard(i),
     i.kind === 'flood' &&
       ranking(
         {

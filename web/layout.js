@@ -1,107 +1,41 @@
-// The page around every view: the title, the state, the tabs, the period and the theme.
+// The page around every view: the title, the state, the tabs, the period, the time zone and the theme.
 import { saved } from './api.js';
-import { h, isDark, nodes } from './dom.js';
-import { count, scaled, stretch } from './format.js';
-import { between, choices, currentView, link } from './links.js';
+import { fill, h, isDark } from './dom.js';
+import { bitRate, count } from './format.js';
+import { currentView, link } from './links.js';
+import { periodBar } from './period.js';
+import { preference, remember } from './preferences.js';
+import { browserIsInUtc, browserZone, showsUtc } from './time.js';
 
 const TABS = {
   '': 'Overview',
-  matrix: 'Matrix',
+  incidents: 'Incidents',
+  networks: 'Networks',
+  explore: 'Explore',
   top: 'Top lists',
   prefixes: 'Prefixes',
-  spreaders: 'Spreaders',
   services: 'Services',
+  spreaders: 'Spreaders',
+  matrix: 'Matrix',
   health: 'Health',
 };
-const SPANS = { '15min': 900, '1h': 3600, '6h': 21600, '24h': 86400, '7d': 604800, all: Infinity };
+/** @type {Record<string, string>} The tab of each view that has none of its own. */
+const PARENTS = { incident: 'incidents', network: 'networks', interface: 'networks', as: 'networks' };
 
 /** @param {string} selector */
 export const pageElement = (selector) => /** @type {HTMLElement} */ (document.querySelector(selector));
 
-/**
- * @param {URLSearchParams} params
- * @param {Status} status
- */
-const spanOf = (params, status) =>
-  params.has('from') || params.has('to') ? '' : (params.get('last') ?? (status.live ? '15min' : 'all'));
-
-/**
- * A span such as "1h" counts back from the latest traffic, so it also fits a replay and an old store.
- * @param {URLSearchParams} params
- * @param {Status} status
- * @returns {Query}
- */
-export function periodOf(params, status) {
-  const seconds = SPANS[/** @type {keyof SPANS} */ (spanOf(params, status))];
-  const end = Date.parse(status.stored?.to ?? '');
-  const from = end > 1000 * seconds ? between(end - 1000 * seconds, end).from : params.get('from');
-  return saved
-    ? {}
-    : { from: from ?? undefined, to: params.get('to') ?? undefined, sensor: params.get('sensor') ?? undefined };
-}
-
-/**
- * Replaces what an element holds, and keeps the keyboard focus on the equivalent new element.
- * @param {HTMLElement} element
- * @param {Child} content
- */
-export function fill(element, content) {
-  const identity = (/** @type {Element} */ e) => e.id || e.getAttribute('aria-label') || e.textContent;
-  const focused =
-    element !== document.activeElement && element.contains(document.activeElement) ? document.activeElement : null;
-  element.replaceChildren(...nodes([content]));
-  const replacement =
-    focused && [...element.querySelectorAll(focused.tagName)].find((e) => identity(e) === identity(focused));
-  if (replacement instanceof HTMLElement) replacement.focus({ preventScroll: true });
-  else if (focused) pageElement('main').focus({ preventScroll: true });
-}
-
 /** @param {ViewContext} context */
-export function drawLayout({ status, params, period }) {
+export function drawLayout(context) {
   const { view } = currentView();
-  const [from, to] = [period.from, period.to].map((time) => Date.parse(String(time)));
-  const extent = status.stored && [
-    Math.max(from || 0, Date.parse(status.stored.from)),
-    Math.min(to || Infinity, Date.parse(status.stored.to)),
-  ];
-  const shown = extent && (extent[0] < extent[1] ? extent : from && to && [from, to]);
-  const titles = Object.fromEntries(
-    Object.keys(SPANS).map((span) => [span, span === 'all' ? 'All' : span.replace(/\d+/, '$& ')]),
-  );
+  const tab = PARENTS[view] ?? view;
   fill(
     pageElement('nav'),
     Object.entries(TABS).map(([name, title]) =>
-      h('a', { href: link({}, name), 'aria-current': name === view ? 'page' : undefined }, title),
+      h('a', { href: link({}, name), 'aria-current': name === tab ? 'page' : undefined }, title),
     ),
   );
-  fill(
-    pageElement('#period'),
-    view !== 'incident' &&
-      h(
-        'div',
-        { class: 'row' },
-        !saved && choices('last', titles, spanOf(params, status), { from: undefined, to: undefined, at: undefined }),
-        status.sensors &&
-          h(
-            'select',
-            {
-              'aria-label': 'Sensor',
-              onchange: (event) => {
-                location.hash = link({ sensor: event.target.value });
-              },
-            },
-            h('option', { value: '' }, 'All sensors'),
-            status.sensors.map(({ name, state }) =>
-              h(
-                'option',
-                { value: name, selected: name === period.sensor ? '' : undefined },
-                state === 'current' ? name : `${name} (${state})`,
-              ),
-            ),
-          ),
-        shown ? h('span', { class: 'faint' }, stretch(shown[0], shown[1])) : null,
-      ),
-  );
+  fill(pageElement('#period'), view !== 'incident' && periodBar(context));
 }
 
 /** @param {Status | undefined} status */
@@ -120,7 +54,7 @@ function missingSensors(status) {
  */
 export function drawState(status, trouble) {
   const open = status?.live ? status.incidents.filter((i) => i.confidence !== 'low' && !i.silence).length : 0;
-  const rates = status ? `${count(status.pps)} packets/s, ${scaled(status.bps, 'bit/s')}` : '';
+  const rates = status ? `${count(status.pps)} packets/s, ${bitRate(status.bps)}` : '';
   const state = trouble
     ? '○ Disconnected'
     : saved
@@ -150,15 +84,7 @@ export function followTheme(redraw) {
   const set = (/** @type {boolean} */ dark) => {
     document.documentElement.dataset.theme = dark ? 'dark' : 'light';
   };
-  /** @param {(storage: Storage) => string | null | void} use Not called if the browser forbids storage. */
-  const stored = (use) => {
-    try {
-      return use(localStorage);
-    } catch {
-      return null;
-    }
-  };
-  const chosen = stored((storage) => storage.getItem('weir-theme'));
+  const chosen = preference('theme');
   set(chosen ? chosen === 'dark' : system.matches);
   system.addEventListener('change', () => {
     set(system.matches);
@@ -166,11 +92,24 @@ export function followTheme(redraw) {
   });
   pageElement('#theme').addEventListener('click', () => {
     set(!isDark());
-    stored((storage) =>
-      isDark() === system.matches
-        ? storage.removeItem('weir-theme')
-        : storage.setItem('weir-theme', isDark() ? 'dark' : 'light'),
-    );
+    remember('theme', isDark() === system.matches ? null : isDark() ? 'dark' : 'light');
     redraw();
   });
+}
+
+/** @param {() => void} redraw */
+export function followZone(redraw) {
+  const button = pageElement('#zone');
+  function show() {
+    button.textContent = showsUtc() ? 'UTC' : 'Local time';
+    button.title = `Times are in ${showsUtc() ? 'UTC' : browserZone}`;
+    if (!browserIsInUtc) button.title += `. Switch to ${showsUtc() ? browserZone : 'UTC'}`;
+  }
+  button.toggleAttribute('disabled', browserIsInUtc);
+  button.addEventListener('click', () => {
+    remember('zone', showsUtc() ? null : 'utc');
+    show();
+    redraw();
+  });
+  show();
 }

@@ -1,6 +1,8 @@
 // The view and its settings, which are kept in the URL (#/view?name=value), and links that change them.
+import { saved } from './api.js';
 import { h } from './dom.js';
 import { label } from './format.js';
+import { dnsName } from './reverse_dns.js';
 
 const SHARED_PARAMS = ['from', 'to', 'last', 'sensor'];
 
@@ -64,10 +66,8 @@ export function choices(name, titles, chosen, cleared = {}) {
  */
 export function host(key, row = {}) {
   const text = { '0.0.0.0/0': 'any IPv4', '::/0': 'any IPv6' }[key] ?? key;
-  return [
-    h('a', { href: link({ a: key }, 'host') }, text),
-    label(row) && h('span', { class: 'faint' }, ` ${label(row)}`),
-  ];
+  const names = [label(row), dnsName(key)].filter(Boolean).join(' ');
+  return [h('a', { href: link({ a: key }, 'host') }, text), names && h('span', { class: 'faint' }, ` ${names}`)];
 }
 
 /**
@@ -78,5 +78,8 @@ export function host(key, row = {}) {
 export function keyOf(row) {
   const [, first, second, rest] = row.key.match(/^([^>]*)>?(\S*)(.*)$/) ?? [];
   if (second) return [host(first), ' → ', host(second), rest];
-  return /[.:]/.test(first) ? host(first, row) : [first, row.name && h('span', { class: 'faint' }, ` ${row.name}`)];
+  if (/[.:]/.test(first)) return host(first, row);
+  const [, protocol, port] = first.match(/^(tcp|udp|sctp)\/(\d+)$/) ?? [];
+  const href = port && !saved && link({ filter: `${protocol} and port ${port}`, by: 'src,dst' }, 'explore');
+  return [href ? h('a', { href }, first) : first, row.name && h('span', { class: 'faint' }, ` ${row.name}`)];
 }

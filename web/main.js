@@ -1,24 +1,48 @@
 // Shows the view that the URL names, and keeps it up to date.
-import { parse } from './addresses.js';
 import { request, saved } from './api.js';
-import { card, h, note, releaseRemoved } from './dom.js';
+import { autonomousSystem } from './autonomous_system.js';
+import { card, fill, h, note, releaseRemoved } from './dom.js';
+import { explore } from './explore.js';
 import { health } from './health.js';
 import { host } from './host.js';
 import { incident } from './incident.js';
-import { drawLayout, drawState, fill, followTheme, pageElement, periodOf } from './layout.js';
+import { incidentList } from './incident_list.js';
+import { drawLayout, drawState, followTheme, followZone, pageElement } from './layout.js';
 import { currentView, link } from './links.js';
 import { matrix } from './matrix.js';
+import { networks } from './networks.js';
 import { overview } from './overview.js';
+import { periodOf } from './period.js';
 import { prefixes } from './prefixes.js';
+import { search } from './search.js';
 import { services } from './services.js';
 import { spreaders, top } from './top.js';
-import { canZoom, zoom, zoomInto } from './zoom.js';
+import { network, networkInterface } from './usage.js';
+import { zoom } from './zoom.js';
 
 const POLL_MILLISECONDS = 1500;
 
 /** @type {Map<string, (context: ViewContext) => Promise<Child>>} */
 const views = new Map(
-  Object.entries({ '': overview, incident, matrix, zoom, top, prefixes, spreaders, services, host, health }),
+  Object.entries({
+    '': overview,
+    incidents: incidentList,
+    incident,
+    networks,
+    network,
+    interface: networkInterface,
+    as: autonomousSystem,
+    explore,
+    search,
+    host,
+    top,
+    prefixes,
+    services,
+    spreaders,
+    matrix,
+    zoom,
+    health,
+  }),
 );
 const main = pageElement('main');
 
@@ -52,7 +76,10 @@ function isInUse() {
   return (
     pressed ||
     getSelection()?.isCollapsed === false ||
-    active?.matches('main input, select, #brick:focus-visible') ||
+    [...(active?.closest('main form, #period form')?.querySelectorAll('input') ?? [])].some(
+      (field) => field.value !== field.defaultValue,
+    ) ||
+    active?.matches('#scrubber, select, #brick:focus-visible') ||
     main.querySelector('.brick:hover')
   );
 }
@@ -61,12 +88,11 @@ function isInUse() {
 async function draw(quietly) {
   if (!status) return;
   const { view, params } = currentView();
-  const context = { status, params, period: periodOf(params, status) };
-  const [thisDraw, version] = [++drawCount, viewVersion()];
-  if (!quietly) {
-    main.setAttribute('aria-busy', 'true');
-    drawLayout(context);
-  }
+  const [thisDraw, version, known] = [++drawCount, viewVersion(), status];
+  if (!quietly) main.setAttribute('aria-busy', 'true');
+  const context = { status: known, params, ...(await periodOf(params, known)) };
+  if (thisDraw !== drawCount) return;
+  if (!quietly) drawLayout(context);
   let failed = false;
   const content = await (views.get(view)?.(context) ?? Promise.resolve(note('There is no such page.'))).catch(
     (error) => {
@@ -107,17 +133,16 @@ async function poll() {
   if (!saved) setTimeout(poll, POLL_MILLISECONDS);
 }
 
-/** @param {Event} event From the search box. An address opens the host view; anything else starts a zoom. */
+/** @param {Event} event From the search box. */
 function find(event) {
   const query = /** @type {HTMLInputElement} */ (pageElement('#find input')).value.trim();
   event.preventDefault();
-  if (!query || !status) return;
-  if (parse(query) && !(query.includes('/') && canZoom(status))) location.hash = link({ a: query }, 'host');
-  else zoomInto(query, status);
+  if (query) location.hash = link({ q: query }, 'search');
 }
 
 addEventListener('hashchange', (event) => {
-  if (event.oldURL.split('?')[0] !== event.newURL.split('?')[0] || currentView().view === 'host') scrollTo(0, 0);
+  const startsAtTop = ['', 'host', 'interface'].includes(currentView().view);
+  if (startsAtTop || event.oldURL.split('?')[0] !== event.newURL.split('?')[0]) scrollTo(0, 0);
   draw(false);
 });
 addEventListener('weir-refresh', () => draw(false));
@@ -137,4 +162,5 @@ addEventListener('keydown', (event) => {
 });
 pageElement('#find').addEventListener('submit', find);
 followTheme(() => draw(false));
+followZone(() => draw(false));
 poll();

@@ -2,14 +2,19 @@
 import { request, saved } from './api.js';
 import { BINS, brick, range, sums } from './databrick.js';
 import { card, h, nodes, note, releaseRemoved } from './dom.js';
-import { count, stretch, units, words } from './format.js';
+import { count, units, words } from './format.js';
 import { cliques, coConnectivity, degreesOverTime } from './connectivity.js';
+import { FLAG_MEANINGS } from './evidence.js';
 import { legend } from './heat_colours.js';
 import { between, choices, host, keyOf, link } from './links.js';
+import { stretch } from './time.js';
 import { UNITS, unitOf } from './top.js';
 import { zoomInto } from './zoom.js';
 
 const NAMES = { dst: 'Row', src: 'Column' };
+const HOW_TO_READ =
+  'Each row is a group of destinations, each column a group of sources, and a cell’s colour is the traffic between them. ' +
+  'A line across is many sources sending to one host, as in a flood; a line down is one source sending to many, as in a scan.';
 
 /**
  * @param {Matrix} matrix
@@ -65,23 +70,25 @@ function flagged(matrix, choose) {
   return [
     h('h3', {}, '◀ Flagged bins'),
     note(flags.length ? 'A flag is no alarm: a popular server earns one too.' : 'None.'),
-    flags.slice(0, 6).map((flag) =>
-      h(
-        'p',
-        {},
-        h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
-        ' ',
-        host(flag.host),
+    flags
+      .slice(0, 6)
+      .map((flag) =>
         h(
-          'span',
-          {
-            class: 'faint',
-            title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
-          },
-          ` ${words(flag.detector)}`,
+          'p',
+          {},
+          host(flag.host),
+          ` had ${FLAG_MEANINGS[flag.detector]} `,
+          h(
+            'span',
+            {
+              class: 'faint',
+              title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
+            },
+            `(${words(flag.detector)}) `,
+          ),
+          h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
         ),
       ),
-    ),
     flags.length > 6 && note(`And ${flags.length - 6} more.`),
   ];
 }
@@ -96,12 +103,10 @@ function picture(matrix, unit, choose) {
   const cell = h(
     'div',
     { class: 'cell', 'aria-live': 'polite' },
-    h('h3', {}, 'How to read it'),
-    note(
-      'Each address falls in one of 128 bins. Destinations are rows and sources are columns, with their sums at the right and below, on a square-root scale.',
-    ),
-    note('A flood is a line across. A scan is a line down.'),
     note('Point at a cell to see its hosts. Click a row or a column to zoom into it.'),
+    note(
+      'Each address falls in one of 128 groups, or bins. The bars at the right and below are the sums of the rows and columns, on a square-root scale.',
+    ),
   );
   return [
     h(
@@ -167,6 +172,7 @@ export async function matrix(context) {
   return [
     card(
       { title: 'Who talks to whom' },
+      h('p', {}, HOW_TO_READ),
       h('div', { class: 'row' }, unitChoices, times.length > 0 && [scrubber, caption]),
       figure,
     ),

@@ -1,85 +1,64 @@
-// The overview: weir's own problems, open incidents, traffic totals and charts, and past incidents.
-import { request, incidents, report, saved } from './api.js';
-import { chart, steps } from './chart.js';
+// The overview: weir's own problems, open incidents, the traffic in and out, and the heaviest hosts.
+import { cached, incidents, report } from './api.js';
 import { card, h, note, tiles } from './dom.js';
 import { distinct, estimate, isSampled, total } from './estimate.js';
-import { bytes, count, scaled } from './format.js';
-import { incidentTable, isAlarming, marks, summaryLine } from './incident.js';
-import { between, link } from './links.js';
+import { bitRate, bytes, count, packetRate, scaled } from './format.js';
+import { growthCard } from './growth.js';
+import { incidentTable } from './incident.js';
+import { openIncidentCards } from './incident_list.js';
+import { link } from './links.js';
 import { problemCards } from './problems.js';
 import { routeTable, silenceTable } from './response.js';
 import { topList } from './top.js';
+import { chartHints, rateChart, usageCharts } from './traffic_charts.js';
+import { gapNote, usageTiles } from './usage.js';
 
-const CARDS = 6;
 const PROBLEM_CARDS = 3;
+const NOTABLE_SHARE = 0.05; // of all bytes; if more is neither in nor out, the total gets charts too
 
-/** @param {Incident[]} open */
-function alerts(open) {
-  const worst = [...open].sort(
-    (a, b) => Number(b.kind === 'flood') - Number(a.kind === 'flood') || b.peak_pps - a.peak_pps,
+/**
+ * @param {Summary} r
+ * @param {Usage} usage
+ * @param {Incident[]} all
+ */
+function inAndOut({ directions }, usage, all) {
+  if (!directions) return null;
+  const neither = [
+    directions.internal.bytes > 0 && `${bytes(directions.internal.bytes)} stayed within your networks`,
+    directions.external.bytes > 0 && `${bytes(directions.external.bytes)} had neither end in them`,
+  ].filter(Boolean);
+  return card(
+    { title: 'In and out', about: chartHints(usage.step, all) },
+    usageCharts(usage, all),
+    note('“In” is from outside to your networks.', neither.length > 0 && ` Besides, ${neither.join(', and ')}.`),
   );
-  return [
-    h(
-      'div',
-      { class: 'alerts' },
-      worst
-        .slice(0, CARDS)
-        .map((i) =>
-          h(
-            'a',
-            { class: 'card alert', href: link({ id: i.id }, 'incident') },
-            h('b', {}, i.headline),
-            i.name && `${i.name}. `,
-            summaryLine(i),
-            marks(i),
-          ),
-        ),
-    ),
-    open.length > CARDS && note(`${open.length - CARDS} more are open; the table below has them all.`),
-  ];
 }
 
 /**
+ * @param {Summary} r
  * @param {Answers['series']} series
  * @param {Incident[]} all
- * @param {boolean} sampled
  */
-function traffic({ points, step }, all, sampled) {
-  /** @type {[number, number][]} */
-  const marked = all
-    .filter((i) => i.kind !== 'service' && i.confidence !== 'low')
-    .map((i) => [Date.parse(i.start), Date.parse(i.end)]);
-  const onZoom = saved
-    ? undefined
-    : (/** @type {number} */ from, /** @type {number} */ to) => {
-        location.hash = link(between(from, to));
-      };
-  const line = (
-    /** @type {string} */ title,
-    /** @type {(point: typeof points[0]) => number} */ amount,
-    /** @type {string} */ unit,
-  ) =>
-    chart({
-      title,
-      marked,
-      onZoom,
-      show: (n) => scaled(n, unit),
-      rows: steps(
-        points.map((p) => [Date.parse(p.time), amount(p) / (p.seconds || step)]),
-        1000 * step,
-      ),
-    });
-  if (points.length < 2)
-    return note(`All of this lies within one window of ${count(step)} s, so there is no chart to draw.`);
-  const lossy = points.filter((point) => point.lost).length;
+function allTraffic(r, series, all) {
+  const crossing = r.directions ? r.directions.in.bytes + r.directions.out.bytes : 0;
+  const flows = {
+    title: isSampled(r) ? 'Flows a second in the samples' : 'Flows a second',
+    show: (/** @type {number} */ n) => scaled(n, '/s'),
+  };
+  const lossy = series.points.filter((point) => point.lost).length;
   return card(
-    {
-      title: 'Traffic',
-      about: `means over ${count(step)} s${marked.length ? '; incidents are shaded' : ''}${saved ? '' : '; drag to zoom'}`,
-    },
-    line('Bits a second', (p) => 8 * p.bytes, 'bit/s'),
-    line('Packets a second', (p) => p.packets, '/s'),
-    line(sampled ? 'Flows a second in the samples' : 'Flows a second', (p) => p.flows, '/s'),
+    { title: 'All traffic', about: chartHints(series.step, all) },
+    crossing <= (1 - NOTABLE_SHARE) * r.totals.bytes && [
+      rateChart({ title: 'Bits a second', show: bitRate }, series, (p) => [8 * p.bytes], all),
+      rateChart({ title: 'Packets a second', show: packetRate }, series, (p) => [p.packets], all),
+    ],
+    rateChart(flows, series, (p) => [p.flows], all),
+    !r.directions &&
+      note(
+        'This period has no figures for in and out. To get them, give weir your prefixes with ',
+        h('code', {}, '--networks'),
+        '.',
+      ),
     lossy > 0 &&
       h(
         'p',
@@ -102,42 +81,44 @@ export function totals(r) {
   ]);
 }
 
+/** @param {Status} status */
+function noTraffic(status) {
+  const waiting = status.live
+    ? `The first window closes within ${status.window_seconds} s.`
+    : 'This store holds no traffic.';
+  return card({ title: 'No traffic yet' }, note(status.stored ? 'Nothing is stored of this period.' : waiting));
+}
+
 /** @param {ViewContext} context */
 export async function overview(context) {
-  const [r, series, all] = await Promise.all([report(context), request('series', context.period), incidents(context)]);
-  const open = (context.status.live ? context.status.incidents : all).filter(isAlarming);
-  const list = incidentTable(all);
-  const inForce = [routeTable(context.status), silenceTable(context.status)];
-  const problems = problemCards(context.status, PROBLEM_CARDS);
-  if (!series.points.length) {
-    return [
-      problems,
-      open.length > 0 && alerts(open),
-      all.length > open.length && list,
-      inForce,
-      card(
-        { title: 'No traffic yet' },
-        note(
-          context.status.stored
-            ? 'Nothing is stored of this period.'
-            : context.status.live
-              ? `The first window closes within ${context.status.window_seconds} s.`
-              : 'This store holds no traffic.',
-        ),
-      ),
-    ];
-  }
+  const { status } = context;
+  const [r, series, all, growth] = await Promise.all([
+    report(context),
+    cached('series', context),
+    incidents(context),
+    growthCard(context),
+  ]);
+  const usage = r.directions && (await cached('usage', context));
+  const open = openIncidentCards(status, all);
+  const list = all.length > 0 && incidentTable(all);
+  const urgent = [
+    problemCards(status, PROBLEM_CARDS),
+    open || list || (series.points.length > 0 && note('No incidents in this period.')),
+    routeTable(status),
+    silenceTable(status),
+  ];
+  if (!series.points.length) return [urgent, open && list, noTraffic(status)];
   return [
-    problems,
-    open.length ? alerts(open) : all.length ? list : note('No incidents in this period.'),
-    inForce,
+    urgent,
+    growth,
+    usage && [gapNote(usage), usageTiles(usage), inAndOut(r, usage, all)],
     totals(r),
     isSampled(r) &&
       note(
         `Sampled at up to 1 in ${count(r.accuracy.sampling_rate)}: volumes, rates and shares are estimates. Samples cannot tell how many flows and hosts they missed.`,
       ),
-    traffic(series, all, isSampled(r)),
-    open.length > 0 && list,
+    allTraffic(r, series, all),
+    open && list,
     topList(r, 'src', 'bytes', 8),
     topList(r, 'dst', 'bytes', 8),
   ];

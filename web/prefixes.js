@@ -3,9 +3,10 @@ import { encloses, parse } from './addresses.js';
 import { report } from './api.js';
 import { card, h, meter, note } from './dom.js';
 import { estimate, total as totalOf } from './estimate.js';
-import { bytes, count, label, moment, percent } from './format.js';
+import { bytes, count, label, percent } from './format.js';
 import { choices, host, link } from './links.js';
 import { ranking, table } from './table.js';
+import { moment, timeTitle } from './time.js';
 
 /** @typedef {Row & {children: Branch[]}} Branch */
 
@@ -83,7 +84,7 @@ export function changes(rows) {
         show: (c) =>
           c.side === 'cluster' ? c.key.replace('>', ' → ') : [c.side === 'src' ? 'from ' : 'to ', host(c.key, c)],
       },
-      { title: 'Time (UTC)', kind: 'figure minor', show: (c) => moment(c.time) },
+      { title: timeTitle('Time'), kind: 'figure minor', show: (c) => moment(c.time) },
       {
         title: 'Observed',
         kind: 'figure',

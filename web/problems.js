@@ -1,7 +1,7 @@
 // weir's own problems: what keeps it from seeing, storing or alerting.
 import { h } from './dom.js';
-import { moment } from './format.js';
 import { link } from './links.js';
+import { zonedMoment } from './time.js';
 
 /**
  * @param {Status} status
@@ -12,7 +12,7 @@ export function problemCards(status, most = Infinity) {
   const href = link({}, 'health');
   /** @param {Problem} p */
   const problemCard = (p) =>
-    h('a', { class: 'card alert', href }, h('b', {}, p.headline), `Since ${moment(p.start)} UTC. ${p.detail}`);
+    h('a', { class: 'card alert', href }, h('b', {}, p.headline), `Since ${zonedMoment(p.start)}. ${p.detail}`);
   return (
     open.length > 0 &&
     h(

@@ -1,10 +1,10 @@
 // What is being done about incidents: routes, acknowledgements and silences, their buttons, and their history.
 import { controlButton } from './control_dialog.js';
 import { card, h, note, snippet } from './dom.js';
-import { moment } from './format.js';
 import { host, link } from './links.js';
 import { advice, cost } from './mitigation.js';
 import { table } from './table.js';
+import { moment, timeTitle, zonedMoment } from './time.js';
 
 /** @type {Record<Route['state'], {mark: string, text: string}>} The state that matters most comes first. */
 const ROUTE_STATES = {
@@ -24,9 +24,6 @@ const DONE = {
 const VIA = { api: 'API', cli: 'command line', dashboard: 'dashboard', expiry: 'its time was up' };
 const TIMES = { '1h': '1 hour', '4h': '4 hours', '1d': '1 day', '7d': '7 days' };
 
-/** @param {string} time */
-const utc = (time) => `${moment(time)} UTC`;
-
 /** @param {Incident} i */
 export const routeMark = ({ routes = [] }) =>
   Object.entries(ROUTE_STATES).find(([state]) => routes.some((route) => route.state === state))?.[1].mark;
@@ -34,9 +31,9 @@ export const routeMark = ({ routes = [] }) =>
 /** @param {Route} r */
 const routeState = (r) => [
   h('b', { class: ['announced', 'dry-run'].includes(r.state) ? undefined : 'alarm' }, ROUTE_STATES[r.state].text),
-  ` since ${utc(r.since)}`,
+  ` since ${zonedMoment(r.since)}`,
   r.manual && ', by hand',
-  r.held_until && `, held at least until ${utc(r.held_until)}`,
+  r.held_until && `, held at least until ${zonedMoment(r.held_until)}`,
   r.answer ? `: ${r.answer}` : '.',
 ];
 
@@ -115,13 +112,13 @@ export function response(i, status) {
   if (!controls && !i.acknowledged && !i.silence) return null;
   return card(
     { title: 'Response' },
-    i.acknowledged && h('p', {}, h('b', {}, 'Acknowledged'), ` at ${utc(i.acknowledged)}.`),
+    i.acknowledged && h('p', {}, h('b', {}, 'Acknowledged'), ` at ${zonedMoment(i.acknowledged)}.`),
     i.silence?.until &&
       h(
         'p',
         {},
         h('b', {}, 'Silenced'),
-        ` until ${utc(i.silence.until)}: no alerts, bans or routes for ${i.silence.subject}.`,
+        ` until ${zonedMoment(i.silence.until)}: no alerts, bans or routes for ${i.silence.subject}.`,
       ),
     controls && [i.kind === 'flood' && announced(i, controls.bgp), buttons(i, status, controls.bgp)],
   );
@@ -141,7 +138,7 @@ export const historyTable = (history) =>
       ],
     },
     { title: 'From', show: (c) => (c.client ? `${c.client} (${VIA[c.via]})` : VIA[c.via]) },
-    { title: 'Time (UTC)', show: (c) => moment(c.time) },
+    { title: timeTitle('Time'), show: (c) => moment(c.time) },
   ]);
 
 /**
@@ -162,6 +159,6 @@ export const silenceTable = (status) =>
   status.controls?.silences[0] &&
   table({ title: 'Silences', shown: 5 }, status.controls.silences, [
     { title: 'Subject', show: (s) => [host(s.subject), s.note && h('div', { class: 'faint' }, s.note)] },
-    { title: 'Until (UTC)', show: (s) => s.until && moment(s.until) },
+    { title: timeTitle('Until'), show: (s) => s.until && moment(s.until) },
     { title: '', kind: 'figure', show: (s) => unsilenceButton(status, s.subject) },
   ]);

@@ -3,12 +3,12 @@ import { encloses, parse } from './addresses.js';
 import { request, report, saved } from './api.js';
 import { h, note } from './dom.js';
 import { distinct, exactly, isSampled } from './estimate.js';
-import { bytes, count, moment } from './format.js';
+import { bytes, count } from './format.js';
 import { between, host, link } from './links.js';
 import { table } from './table.js';
+import { moment, parseTime } from './time.js';
 
 const HOUR = 3600000;
-const DAY = 24 * HOUR;
 const MOST_MARKS = 48;
 
 /**
@@ -115,11 +115,16 @@ export async function serviceTable(context, network, port = '') {
   );
 }
 
+/** @param {string} day Returns its start and end in the shown zone, or NaN if it is empty. */
+const edgesOf = (day) => ['00:00', '24:00'].map((time) => (day ? parseTime(`${day} ${time}`, 0) : NaN));
+
 /** @param {ViewContext} context */
 export async function services(context) {
   const { params } = context;
   const [network, port] = ['network', 'port'].map((name) => params.get(name)?.trim() ?? '');
-  const isDay = Date.parse(params.get('to') ?? '') - Date.parse(params.get('from') ?? '') === DAY;
+  const from = Date.parse(params.get('from') ?? '');
+  const shownDay = from >= 0 ? moment(from).slice(0, 10) : '';
+  const isDay = ['from', 'to'].every((end, i) => Date.parse(params.get(end) ?? '') === edgesOf(shownDay)[i]);
   const fields = {
     network: h('input', { id: 'network', value: network, placeholder: 'Prefix or name', 'aria-label': 'Network' }),
     port: h('input', {
@@ -133,19 +138,19 @@ export async function services(context) {
     }),
     day: h('input', {
       id: 'day',
-      value: isDay ? params.get('from')?.slice(0, 10) : '',
+      value: isDay ? shownDay : '',
       type: 'date',
-      'aria-label': 'Day, in UTC',
+      'aria-label': 'Day',
     }),
   };
   /** @param {Event} event */
   function search(event) {
-    const day = Date.parse(fields.day.value);
+    const [start, end] = edgesOf(fields.day.value);
     event.preventDefault();
     location.hash = link({
       network: fields.network.value,
       port: fields.port.value,
-      ...(day >= 0 ? between(day, day + DAY) : isDay && { from: undefined, to: undefined }),
+      ...(start >= 0 ? between(start, end) : isDay && { from: undefined, to: undefined }),
     });
   }
   return [

@@ -12,8 +12,11 @@ import { keyOf } from './links.js';
  * @property {string} [kind] Classes: figure, picture, minor.
  */
 
-/** The tables that the user has expanded to all rows, so that they stay expanded after an update. */
-const unfolded = new Set();
+/** A press of the button under a table shows this many more rows. */
+const MORE_ROWS = 500;
+
+/** @type {Map<string, number>} The rows shown of each table that the user has expanded, so that an update keeps them. */
+const unfolded = new Map();
 
 /** @param {unknown} value Text that a spreadsheet would run as a formula gets a quote in front. */
 function csvCell(value) {
@@ -27,7 +30,9 @@ function csvCell(value) {
  * @param {object[]} rows
  */
 function download(title, rows) {
-  const records = rows.map((row) => new Map(Object.entries(row).filter(([, value]) => typeof value !== 'object')));
+  const records = rows.map(
+    (row) => new Map(Object.entries(row).filter(([, value]) => value === null || typeof value !== 'object')),
+  );
   const fields = [...new Set(records.flatMap((record) => [...record.keys()]))];
   const lines = [fields, ...records.map((record) => fields.map((field) => csvCell(record.get(field))))];
   const href = URL.createObjectURL(
@@ -39,12 +44,14 @@ function download(title, rows) {
 
 /**
  * @template {object} T
- * @param {{title: string, about?: string, half?: boolean, empty?: string, shown?: number, after?: Child}} head
+ * @param {{title: string, about?: string, half?: boolean, empty?: string, shown?: number, lead?: Child,
+ *   after?: Child}} head
  * @param {T[]} rows
  * @param {Column<T>[]} columns
  */
 export function table(head, rows, columns) {
-  if (!rows.length) return card(head, note(head.empty ?? 'None in this period.'), head.after);
+  if (!rows.length)
+    return card(head, head.lead, head.empty !== '' && note(head.empty ?? 'None in this period.'), head.after);
   const lines = (/** @type {T[]} */ some) =>
     some.map((row) =>
       h(
@@ -53,20 +60,17 @@ export function table(head, rows, columns) {
         columns.map((c) => h('td', { class: c.kind }, c.show(row))),
       ),
     );
-  const shown = unfolded.has(head.title) ? rows.length : (head.shown ?? 15);
+  let shown = Math.max(unfolded.get(head.title) ?? 0, head.shown ?? 15);
   const body = h('tbody', {}, lines(rows.slice(0, shown)));
-  const more = h(
-    'button',
-    {
-      class: 'small',
-      onclick() {
-        unfolded.add(head.title);
-        body.append(...nodes(lines(rows.slice(shown))));
-        more.remove();
-      },
-    },
-    `Show all ${rows.length}`,
-  );
+  const offer = () => (rows.length > shown + MORE_ROWS ? `Show ${MORE_ROWS} more` : `Show all ${rows.length}`);
+  const more = h('button', { class: 'small', onclick: unfold }, offer());
+  function unfold() {
+    body.append(...nodes(lines(rows.slice(shown, shown + MORE_ROWS))));
+    shown += MORE_ROWS;
+    unfolded.set(head.title, shown);
+    more.textContent = offer();
+    if (shown >= rows.length) more.remove();
+  }
   const tool = h(
     'button',
     { class: 'small', 'aria-label': `${head.title} as CSV`, onclick: () => download(head.title, rows) },
@@ -74,6 +78,7 @@ export function table(head, rows, columns) {
   );
   return card(
     { ...head, tool },
+    head.lead,
     h(
       'div',
       { class: 'scroll' },

@@ -1,4 +1,4 @@
-// The API's answers, as far as the page reads them. docs/dashboard.md and docs/output.md describe the fields.
+// The API's answers, as far as the page reads them. docs/api.md and docs/output.md describe the fields.
 interface Estimate {
   value: number;
   low: number;
@@ -14,9 +14,63 @@ interface Labelled {
 interface Row extends Estimate, Labelled {
   key: string;
   own?: number;
+  bytes?: Estimate;
+  packets?: Estimate;
 }
 type Unit = 'bytes' | 'packets';
 type Side = 'src' | 'dst';
+type Direction = 'in' | 'out';
+type Volume = Record<Unit, number>;
+type InAndOut = Record<Direction, Volume>;
+
+interface Percentile {
+  in_bps: number;
+  out_bps: number;
+}
+interface UsageRow extends InAndOut {
+  p95: Percentile | null;
+  bounds?: Record<Direction, Record<Unit, Estimate>>;
+}
+interface NetworkRow extends UsageRow {
+  name: string;
+  prefixes: string[];
+}
+interface InterfaceRow extends UsageRow {
+  exporter: string | null;
+  index: number;
+  name: string | null;
+}
+interface Usage extends UsageRow {
+  name: string | null;
+  prefixes: string[];
+  step: number;
+  seconds: number;
+  seconds_without: number;
+  points: ({ time: string; seconds: number } & InAndOut)[];
+}
+
+interface Cluster {
+  src: string | null;
+  dst: string | null;
+  protocol: string | number | null;
+  src_port: number | null;
+  dst_port: number | null;
+  src_name?: string;
+  dst_name?: string;
+  filter: string;
+  bytes: Estimate;
+  before: Estimate;
+  growth: Estimate;
+}
+
+/** A row of a query. It also has a field for each key of the grouping. */
+interface Group extends Volume, Partial<Record<`${Unit}_${'low' | 'high'}`, number>> {
+  [key: string]: unknown;
+  flows: number;
+  filters: Record<string, string | null>;
+  labels?: Record<string, string>;
+  series?: Record<Unit, number[]>;
+}
 
 interface Incident extends Labelled {
   id: string;
@@ -128,11 +182,14 @@ interface Flag {
 }
 
 interface Summary {
+  /** The seconds that rates are means over. The page adds this field. */
+  seconds: number;
+  directions: Record<Direction | 'internal' | 'external', Volume> | null;
   start: string | null;
   end: string | null;
   input: Input;
   totals: Record<Unit | `${Unit}_${'low' | 'high'}`, number> & Record<'flows' | 'sources' | 'destinations', Estimate>;
-  top: Record<Side | 'pair' | 'port', Record<Unit, Row[]>>;
+  top: Record<Side | 'pair' | 'port', Record<Unit, Row[]>> & Record<`${Side}_as`, Record<Unit, Row[]> | null>;
   prefixes: Record<Side | 'pair' | 'cluster', Row[]>;
   spreaders: Record<'fan_out' | 'fan_in' | 'ports', Row[]>;
   accuracy: {
@@ -140,6 +197,7 @@ interface Summary {
     untracked: Record<string, number>;
     unlisted: Record<string, number>;
     thresholds: Record<string, number>;
+    counted: Record<'networks' | 'interfaces', number>;
     sampling_rate: number;
     services_evicted: number;
     incidents_omitted: number;
@@ -192,6 +250,7 @@ interface Status {
   mode: string;
   title: string;
   live: boolean;
+  reverse_dns: boolean;
   now: string | null;
   started: string;
   window_seconds: number;
@@ -270,6 +329,41 @@ interface Answers {
   };
   incidents: { incidents: Incident[]; omitted: number };
   services: { services: Service[]; more: boolean };
+  networks: {
+    networks: NetworkRow[] | null;
+    interfaces: InterfaceRow[] | null;
+    exporter_traffic: ({ exporter: string | null } & Volume)[] | null;
+    counted: Summary['accuracy']['counted'];
+    bytes: number;
+    seconds: number;
+    network_count: number;
+    interface_count: number;
+  };
+  usage: Usage;
+  prefix: Labelled &
+    Record<Direction, { bytes: Estimate }> & {
+      step: number;
+      points: ({ time: string; seconds: number } & Record<Direction, Estimate>)[];
+    };
+  growth: {
+    period: { seconds: number; bytes: number };
+    before: { seconds: number; bytes: number } | null;
+    clusters: Cluster[];
+  };
+  query: {
+    by: string[];
+    rows: Group[];
+    rest?: Pick<Group, 'series'>;
+    totals: Volume & { flows: number };
+    exact: boolean;
+    files_total: number;
+    files_opened: number;
+    first: string | null;
+    last: string | null;
+    step: number;
+    times: string[];
+  };
+  resolve: { name: string | null };
   matrix: Matrix;
   degrees: { step: number; points: ({ time: string } & Record<Side, Graph>)[] };
   zoom: { query: string; running: boolean; until: string | null; report: Summary | null };
@@ -284,6 +378,8 @@ interface ViewContext {
   status: Status;
   params: URLSearchParams;
   period: Query;
+  /** The period's name, such as "1h", "busy" or "all"; empty if the URL gives its ends. */
+  span: string;
 }
 
 declare class Dygraph {

@@ -1,10 +1,12 @@
 // The zoom view: one bin, prefix or filter, analysed from live traffic if possible, and otherwise read from the store.
 import { request, startZoom } from './api.js';
 import { card, h, note, snippet } from './dom.js';
-import { bytes, count, moment, stretch } from './format.js';
+import { shellQuoted } from './filter.js';
+import { bytes, count, secondsOf } from './format.js';
 import { choices, keyOf, link } from './links.js';
 import { totals } from './overview.js';
 import { table } from './table.js';
+import { stretch, zonedMoment } from './time.js';
 import { topLists, UNITS, unitOf } from './top.js';
 
 /** Why the last zoom could not start. */
@@ -75,7 +77,7 @@ async function liveZoom({ status, params }, query) {
       refusal.query === query && refusal.why && h('p', { class: 'alarm' }, refusal.why),
       note(
         running
-          ? `Just this traffic is being analysed${state.until ? `, until ${moment(state.until).slice(11)} UTC` : ''}.${r?.totals.packets ? '' : ' None has come yet.'}`
+          ? `Just this traffic is being analysed${state.until ? `, until ${zonedMoment(state.until).slice(11)}` : ''}.${r?.totals.packets ? '' : ' None has come yet.'}`
           : 'A zoom analyses just this traffic for five minutes. One runs at a time.',
       ),
       h(
@@ -85,7 +87,7 @@ async function liveZoom({ status, params }, query) {
         r && choices('unit', UNITS, unit),
       ),
     ),
-    r && r.totals.packets > 0 && [totals(r), topLists(r, unit, 10)],
+    r && r.totals.packets > 0 && [totals(r), topLists({ ...r, seconds: Math.max(secondsOf(r), 1) }, unit, 10)],
   ];
 }
 
@@ -93,7 +95,7 @@ async function liveZoom({ status, params }, query) {
 export async function zoom(context) {
   const query = context.params.get('q') ?? '';
   const [, side, bin] = query.match(/^(src|dst):(\d+)$/) ?? [];
-  const command = `weir analyze ${side ? `--bin ${query}` : `--filter '${query.replaceAll("'", "'\\''")}'`} FILE`;
+  const command = `weir analyze ${side ? `--bin ${query}` : `--filter ${shellQuoted(query)}`} FILE`;
   return [
     canZoom(context.status)
       ? await liveZoom(context, query)

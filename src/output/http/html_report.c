@@ -69,11 +69,13 @@ static int write_frames(const struct weir_api *api, const json_t *degrees, const
 
 static int write_responses(const struct weir_api *api, const char *from, const char *to, FILE *out,
                            struct weir_err *err) {
-    static const char *const requests[][5] = {
-        /* a route, then up to two parameters with values */
+    static const char *const requests[][7] = {
+        /* a route, then up to three parameters with values */
         {"status"},
-        {"report", "top", "100", "services", "500"},
-        {"series"},
+        {"report", "top", "100", "services", "500", "networks", "0"},
+        {"series", "points", "2000"}, /* fine steps, as the page may show only the time with traffic */
+        {"usage", "points", "2000"},
+        {"networks", "limit", "1000"},
         {"incidents"},
         {"services", "limit", "500"},
         {"matrix"},
@@ -85,8 +87,8 @@ static int write_responses(const struct weir_api *api, const char *from, const c
     for (size_t i = 0; rc == WEIR_OK && i < WEIR_LEN(requests); i++) {
         const char *const *a = requests[i];
         fprintf(out, "\"%s\":", a[0]);
-        rc = write_response(api, a[0], (const char *[]){"from", from, "to", to, a[1], a[2], a[3], a[4], NULL},
-                            i + 1 == WEIR_LEN(requests) ? &degrees : NULL, out, err);
+        const char *pairs[] = {"from", from, "to", to, a[1], a[2], a[3], a[4], a[5], a[6], NULL};
+        rc = write_response(api, a[0], pairs, i + 1 == WEIR_LEN(requests) ? &degrees : NULL, out, err);
         fputc(',', out);
     }
     rc = rc ? rc : write_frames(api, degrees, to, out, err);
