@@ -70,25 +70,23 @@ function flagged(matrix, choose) {
   return [
     h('h3', {}, '◀ Flagged bins'),
     note(flags.length ? 'A flag is no alarm: a popular server earns one too.' : 'None.'),
-    flags
-      .slice(0, 6)
-      .map((flag) =>
+    flags.slice(0, 6).map((flag) =>
+      h(
+        'p',
+        {},
+        host(flag.host),
+        ` had ${FLAG_MEANINGS[flag.detector]} `,
         h(
-          'p',
-          {},
-          host(flag.host),
-          ` had ${FLAG_MEANINGS[flag.detector]} `,
-          h(
-            'span',
-            {
-              class: 'faint',
-              title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
-            },
-            `(${words(flag.detector)}) `,
-          ),
-          h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
+          'span',
+          {
+            class: 'faint',
+            title: `${count(flag.observed)} ${flag.unit} against a threshold of ${count(flag.threshold)}`,
+          },
+          `(${words(flag.detector)}) `,
         ),
+        h('button', { class: 'small', onclick: () => choose(flag.side, flag.bin) }, `${flag.side}:${flag.bin}`),
       ),
+    ),
     flags.length > 6 && note(`And ${flags.length - 6} more.`),
   ];
 }

@@ -26,6 +26,7 @@ type InAndOut = Record<Direction, Volume>;
 interface Percentile {
   in_bps: number;
   out_bps: number;
+  intervals: number;
 }
 interface UsageRow extends InAndOut {
   p95: Percentile | null;

@@ -4,7 +4,7 @@ import { cached, incidents, saved } from './api.js';
 import { card, h, needsServer, note, tiles } from './dom.js';
 import { exploreLinks } from './explore_links.js';
 import { networkTerm } from './filter.js';
-import { bitRate, bytes, duration } from './format.js';
+import { bitRate, bytes, count, duration } from './format.js';
 import { growthCard } from './growth.js';
 import { incidentTable } from './incident.js';
 import { host, link } from './links.js';
@@ -24,7 +24,9 @@ export function usageTiles(usage, isOneWay) {
   const mean = (/** @type {Volume} */ { bytes: n }) =>
     usage.seconds ? [bitRate((8 * n) / usage.seconds), ' ', h('small', {}, `mean; ${bytes(n)}`)] : bytes(n);
   const percentile = (/** @type {Direction} */ side) =>
-    usage.p95 ? bitRate(usage.p95[`${side}_bps`]) : h('small', {}, NO_PERCENTILE);
+    usage.p95
+      ? [bitRate(usage.p95[`${side}_bps`]), ' ', h('small', {}, `of ${count(usage.p95.intervals)} × 5 min`)]
+      : h('small', {}, NO_PERCENTILE);
   return tiles([
     ...sides.map(([side, title]) => /** @type {[string, Child]} */ ([title, mean(usage[side])])),
     ...sides.map(

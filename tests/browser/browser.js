@@ -16,7 +16,9 @@ export function launch() {
 }
 
 export async function open(browser, url, options = {}) {
-  const page = await (await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options })).newPage();
+  const page = await (
+    await browser.newContext({ viewport: { width: 1280, height: 900 }, timezoneId: 'UTC', ...options })
+  ).newPage();
   page.errors = [];
   page.requests = [];
   page.on('console', (message) => message.type() === 'error' && page.errors.push(message.text()));
@@ -29,5 +31,5 @@ export async function open(browser, url, options = {}) {
 
 export async function settled(page) {
   await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))));
-  await page.waitForSelector('main[aria-busy="false"]');
+  await page.waitForSelector('main[aria-busy="false"]:not(:has(.running:not(.repeated)))');
 }

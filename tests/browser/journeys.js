@@ -2,22 +2,10 @@
 import assert from 'node:assert/strict';
 import { readFile } from 'node:fs/promises';
 import { launch, open, settled } from './browser.js';
+import { drag, everyTab, follow, region, saved } from './steps.js';
 
 const MARKUP = '=<img src=x onerror="document.title=1"></script>';
 const FLOOD = 'SYN flood against 10.0.0.9';
-const TABS = ['Matrix', 'Top lists', 'Prefixes', 'Spreaders', 'Services', 'Health', 'Overview'];
-
-const region = (page, name) => page.getByRole('region', { name, exact: true });
-
-async function follow(page, name, within = page) {
-  await within.getByRole('link', { name }).first().click();
-  await settled(page);
-}
-
-async function saved(page, button) {
-  const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
-  return readFile(await download.path());
-}
 
 async function toTheFilter(page) {
   await follow(page, FLOOD);
@@ -42,15 +30,6 @@ async function findTheService(page) {
   }
   await follow(page, '10.0.0.80');
   assert.equal(await page.locator('h1').textContent(), '10.0.0.80');
-}
-
-async function everyTab(page) {
-  for (const tab of TABS) {
-    await follow(page, tab, page.locator('nav'));
-    assert.doesNotMatch(await page.locator('main').textContent(), /could not be loaded|NaN|undefined|Infinity/, tab);
-    assert.ok(await page.evaluate(() => document.documentElement.scrollWidth <= innerWidth), `${tab} is too wide`);
-    assert.equal(await page.locator('img').count(), 0);
-  }
 }
 
 /** Presses a button of the Response card, and returns the dialog that it opens. */
@@ -148,6 +127,9 @@ const journeys = {
     const page = await open(browser, url);
     await follow(page, 'against 10.0.0.9');
     await hasNoButtons(page);
+    for (const item of await region(page, 'Evidence').locator('li').allTextContents())
+      assert.doesNotMatch(item, /^AMON/);
+    assert.match(await region(page, 'Evidence').textContent(), /It had far more peers[^.]*\. AMON's connectivity/);
     const lines = (await region(page, 'Filters').locator('code').nth(1).innerText()).split('\n');
     assert.deepEqual(lines, JSON.parse(process.env.RULES));
     return page;
@@ -182,15 +164,9 @@ const journeys = {
 
   async stored(browser, url) {
     const page = await open(browser, url);
-    const packets = () => page.locator('.tiles b').nth(1).textContent();
+    const packets = () => page.locator('.tiles .card', { hasText: 'Packets' }).textContent();
     const before = await packets();
-    const box = await page.locator('.chart').first().boundingBox();
-    await page.mouse.move(box.x + 80, box.y + 40);
-    await page.mouse.down();
-    await page.mouse.move(box.x + 180, box.y + 40, { steps: 4 });
-    await page.mouse.up();
-    await page.waitForURL(/from=.*to=/);
-    await settled(page);
+    await drag(page, 0.02, 0.1);
     const zoomed = await packets();
     assert.notEqual(zoomed, before);
     await everyTab(page);
@@ -200,11 +176,15 @@ const journeys = {
     await follow(page, 'All', page.locator('#period'));
 
     const csv = String(await saved(page, page.getByRole('button', { name: 'Top destinations as CSV' })));
-    assert.ok(csv.startsWith('key,value,low,high,name\n') && csv.includes(`"'${MARKUP.replaceAll('"', '""')}"`), csv);
+    assert.ok(
+      csv.startsWith('key,value,low,high,name,bps,pps\n') && csv.includes(`"'${MARKUP.replaceAll('"', '""')}"`),
+      csv,
+    );
 
     await follow(page, 'Matrix', page.locator('nav'));
     await page.getByRole('slider').press('ArrowRight');
     await page.getByText(/22:13:20 to 22:13:/).waitFor();
+    await page.getByText(/^Each row is a group of destinations.*as in a scan\.$/).waitFor();
     for (const key of ['ArrowDown', 'ArrowUp', 'r']) await page.locator('#brick').press(key);
     await region(page, 'Hosts in this bin').getByText('10.0.0.9').waitFor();
 
@@ -250,7 +230,12 @@ const journeys = {
     await hasNoButtons(page);
     await findTheService(page);
     await everyTab(page);
-    assert.equal(await page.locator('.chart canvas').count(), 6);
+    await region(page, 'In and out').locator('.chart canvas').first().waitFor();
+    await follow(page, 'Networks', page.locator('nav'));
+    await follow(page, MARKUP, region(page, 'Networks'));
+    assert.match(await page.locator('main').textContent(), /In[\d.]+.MB.*Its chart needs a server/);
+    await follow(page, 'Explore', page.locator('nav'));
+    await page.getByText('Explore needs a server').waitFor();
     assert.deepEqual(
       page.requests.map((request) => request.url()).filter((asked) => asked !== url && !asked.startsWith('data:')),
       [],
