@@ -49,8 +49,9 @@ function secondGrouping(by) {
  * @param {string} filter
  * @param {string} by
  * @param {Unit} unit
+ * @param {Status} status
  */
-function questionCard(filter, by, unit) {
+function questionCard(filter, by, unit, status) {
   const field = h('input', {
     id: 'filter',
     class: 'wide',
@@ -73,7 +74,15 @@ function questionCard(filter, by, unit) {
     h('form', { class: 'row', onsubmit: submit }, field, h('button', { class: 'primary' }, 'Run')),
     filter && h('div', { class: 'row' }, termButtons(filter)),
     h('div', { class: 'row' }, h('span', { class: 'faint' }, 'Group by'), choices('by', GROUPINGS, by)),
-    h('div', { class: 'row' }, secondGrouping(by), choices('unit', UNITS, unit)),
+    h(
+      'div',
+      { class: 'row' },
+      secondGrouping(by),
+      choices('unit', UNITS, unit),
+      filter &&
+        canZoom(status) &&
+        h('button', { onclick: () => zoomInto(filter, status) }, 'Zoom into its live traffic'),
+    ),
   );
 }
 
@@ -90,19 +99,12 @@ const summaryLinks = () =>
     ].map(([view, title, what]) => h('li', {}, h('a', { href: link({}, view) }, title), `: ${what}`)),
   );
 
-/**
- * @param {Status} status
- * @param {string} filter
- */
-const noFlowsCard = (status, filter) =>
+const noFlowsCard = () =>
   card(
     { title: 'No flows are kept' },
     h('p', {}, 'Explore reads single flows, and this store has only summaries. Those can answer:'),
     summaryLinks(),
     h('p', {}, 'The search box gives the traffic of any address or prefix, and a drag on a chart tells what grew.'),
-    filter &&
-      canZoom(status) &&
-      h('button', { onclick: () => zoomInto(filter, status) }, 'Zoom into this filter’s live traffic'),
     h('h3', {}, 'To keep flows from now on, add this option to the monitor'),
     snippet('weir monitor --keep-flows', 'the option'),
     h('h3', {}, 'To explore the captures or flow files that you have, index them'),
@@ -128,8 +130,7 @@ function outcome({ state, answer, error, controller }, status) {
     h('button', { onclick: () => controller.abort() }, 'Cancel'),
   );
   return [
-    answer &&
-      (answer.files_total ? answerCards(answer, filter, unitOf(params, 'bytes'), status) : noFlowsCard(status, filter)),
+    answer && (answer.files_total ? answerCards(answer, filter, unitOf(params, 'bytes'), status) : noFlowsCard()),
     state === 'running' && progress,
   ];
 }
@@ -150,7 +151,7 @@ export async function explore(context) {
     releaseRemoved();
   });
   return [
-    questionCard(filter, by, unitOf(params, 'bytes')),
+    questionCard(filter, by, unitOf(params, 'bytes'), status),
     h('div', { id: 'answer', class: 'stack' }, outcome(run, status)),
     growth,
   ];

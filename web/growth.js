@@ -23,7 +23,7 @@ function inWords(c) {
   const protocol = String(c.protocol ?? '')
     .toUpperCase()
     .replace(/^\d/, 'Protocol $&');
-  return [protocol || 'Traffic', ends, family, !ends.some(Boolean) && ', spread over many hosts'];
+  return [ends.some(Boolean) ? protocol || 'Traffic' : `All ${protocol || 'traffic'}`, ends, family];
 }
 
 /** @param {Answers['growth']} growth */
@@ -51,7 +51,13 @@ export async function growthCard(context) {
   const bits = (/** @type {Estimate} */ e) => rate(e, 'bytes', growth.period.seconds);
   const by = (/** @type {Cluster} */ c) => (/\/(32|128)$/.test(c.src ?? '') ? 'dst' : 'src');
   return table(
-    { title, about: 'in all traffic', lead, shown: 5, empty: 'No heavy part of the traffic grew.' },
+    {
+      title,
+      about: 'in all traffic; one row may be a part of another',
+      lead,
+      shown: 5,
+      empty: 'No heavy part of the traffic grew.',
+    },
     growth.clusters.map((c) => ({
       ...c,
       bytes_now: c.bytes.value,

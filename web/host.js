@@ -20,7 +20,7 @@ import { canZoom, zoomInto } from './zoom.js';
 /** @param {string} subject */
 const isHost = (subject) => parse(subject)?.length === parse(subject)?.width;
 
-/** A chart also shows its upper bounds if an error can exceed this share of its peak. */
+/** A chart gets a warning if an error can exceed this share of its peak. */
 const NOTABLE_ERROR = 0.1;
 
 /**
@@ -59,24 +59,23 @@ function figures(r, subject, traffic) {
  * @param {Incident[]} related
  */
 function trafficCard(traffic, related) {
-  const all = traffic.points.flatMap((p) => [p.in, p.out]);
-  const isVague = Math.max(...all.map(errorOf)) > NOTABLE_ERROR * Math.max(...all.map((e) => e.value));
+  /** @param {(e: Estimate) => number} bytesOf Returns the most in any step, in bit/s. */
+  const most = (bytesOf) =>
+    Math.max(...traffic.points.map((p) => (8 * Math.max(bytesOf(p.in), bytesOf(p.out))) / (p.seconds || traffic.step)));
   const lines = [
     { name: 'received', colour: 'accent' },
     { name: 'sent', colour: 'out' },
-    { name: 'received at most', colour: 'accent', dashed: true },
-    { name: 'sent at most', colour: 'out', dashed: true },
-  ].slice(0, isVague ? 4 : 2);
+  ];
   return card(
     { title: 'Traffic', about: chartHints(traffic.step, related) },
     rateChart(
       { title: 'Bits a second', show: bitRate, lines, tall: true },
       traffic,
-      (p) => [p.in.value, p.out.value, p.in.high, p.out.high].slice(0, lines.length).map((n) => 8 * n),
+      (p) => [8 * p.in.value, 8 * p.out.value],
       related,
     ),
-    isVague &&
-      note('The dashed lines are the most that it can have been. Explore gives exact figures from kept flows.'),
+    most(errorOf) > NOTABLE_ERROR * most((e) => e.value) &&
+      note(`These are estimates: a single step can be off by up to ${upperBound(most(errorOf), bitRate)}.`),
   );
 }
 

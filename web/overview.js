@@ -103,15 +103,16 @@ export async function overview(context) {
   const list = all.length > 0 && incidentTable(all);
   const urgent = [
     problemCards(status, PROBLEM_CARDS),
-    open || list || (series.points.length > 0 && note('No incidents in this period.')),
+    open,
+    growth,
+    !open && (list || (series.points.length > 0 && note('No incidents in this period.'))),
     routeTable(status),
     silenceTable(status),
   ];
   if (!series.points.length) return [urgent, open && list, noTraffic(status)];
   return [
     urgent,
-    growth,
-    usage && [gapNote(usage), usageTiles(usage), inAndOut(r, usage, all)],
+    usage && [gapNote(usage), usageTiles({ ...usage, ...r.directions }), inAndOut(r, usage, all)],
     totals(r),
     isSampled(r) &&
       note(

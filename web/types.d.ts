@@ -1,4 +1,4 @@
-// The API's answers, as far as the page reads them. docs/api.md and docs/output.md describe the fields.
+// The API's answers, as far as the page reads them. docs/dashboard.md and docs/output.md describe the fields.
 interface Estimate {
   value: number;
   low: number;

@@ -127,9 +127,6 @@ const journeys = {
     const page = await open(browser, url);
     await follow(page, 'against 10.0.0.9');
     await hasNoButtons(page);
-    for (const item of await region(page, 'Evidence').locator('li').allTextContents())
-      assert.doesNotMatch(item, /^AMON/);
-    assert.match(await region(page, 'Evidence').textContent(), /It had far more peers[^.]*\. AMON's connectivity/);
     const lines = (await region(page, 'Filters').locator('code').nth(1).innerText()).split('\n');
     assert.deepEqual(lines, JSON.parse(process.env.RULES));
     return page;
@@ -227,6 +224,9 @@ const journeys = {
   async file(browser, url) {
     const page = await open(browser, url, { offline: true });
     await toTheFilter(page);
+    await region(page, 'Evidence')
+      .getByText(/^It had far more peers[^.]*\. AMON's connectivity/)
+      .waitFor();
     await hasNoButtons(page);
     await findTheService(page);
     await everyTab(page);

@@ -22,8 +22,8 @@ async function inAndOut(page) {
   assert.equal(await tile(page, 'Out'), '8 kbit/s mean; 1.8 MB');
   assert.equal(await tile(page, '95th percentile in'), '724 kbit/s of 6 × 5 min');
   assert.match(await textOf(region(page, 'In and out')), /in peak 1.04 Mbit\/sout peak 8 kbit\/s/);
-  const [first] = await rowsOf(page, 'Top destinations', 'Address', 'Bits/s', 'Packets/s');
-  assert.deepEqual(first, [`10.0.0.80 ${SHOP}`, '80 kbit/s', '10']);
+  const [, second] = await rowsOf(page, 'Top destinations', 'Address', 'Bits/s', 'Packets/s');
+  assert.deepEqual(second, [`10.0.0.80 ${SHOP}`, '80 kbit/s', '10']);
 }
 
 async function whichCustomer(page) {

@@ -64,7 +64,7 @@ class Questions(LiveCase):
     def test_a_store_of_the_first_release_has_no_figures_for_networks(self):
         with tarfile.open(min((ROOT / "tests/released").iterdir()) / "store.tar.xz") as archive:
             archive.extractall(self.store)
-        self.ask("released", Weir(self, "serve", "--store", next(self.store.rglob("*.db")).parent))
+        self.ask("released", Weir(self, "serve", "--store", self.store / "store"))
 
     def test_a_long_query_is_not_repeated_and_can_be_cancelled(self):
         self.ask("slow", self.monitor("--replay", self.file(capture(browsing(0, 300, 2))), "--keep-flows"))
