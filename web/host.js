@@ -170,10 +170,10 @@ export async function host(context) {
       h('h2', {}, 'The whole host, on all ports'),
     ],
     figures(r, subject, traffic),
-    growth,
     traffic
       ? traffic.points.length > 0 && trafficCard(traffic, related)
       : needsServer(isHost(subject) ? 'Its chart' : 'The chart, like the traffic of any prefix,'),
+    growth,
     !port && exploreLinks({ 'to it': filter('dst'), 'from it': filter('src') }),
     related.length > 0 && incidentTable(related),
     ranking(

@@ -11,7 +11,7 @@ import { host, link } from './links.js';
 import { exporterName, interfaceName, interfaceTable, networkList } from './networks.js';
 import { chartHints, usageCharts } from './traffic_charts.js';
 
-const NO_PERCENTILE = 'needs five whole minutes';
+const NO_PERCENTILE = 'needs 5 whole min';
 
 /**
  * @param {Pick<Usage, Direction | 'p95' | 'seconds'>} usage Without seconds, there are no mean rates.
@@ -63,8 +63,8 @@ async function figures(context, usage, related, isOneWay) {
   return [
     gapNote(usage),
     usageTiles(usage, isOneWay),
-    await growthCard(context),
     card({ title: 'Traffic', about: chartHints(usage.step, related) }, usageCharts(usage, related, isOneWay)),
+    await growthCard(context),
   ];
 }
 
@@ -108,7 +108,7 @@ async function exporterPage(context, exporter) {
   return [
     heading(`Exporter ${exporterName(exporter)}`),
     saved ? needsServer('Its chart') : await figures(context, await cached('usage', context, { exporter }), [], true),
-    exporter !== 'none' && exploreLinks({ 'of it': `exporter ${exporter}` }),
+    exporter !== 'none' && exploreLinks({ 'that it reports': `exporter ${exporter}` }),
     own.length > 0 && interfaceTable(list, own),
   ];
 }
