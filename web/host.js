@@ -172,7 +172,7 @@ export async function host(context) {
     figures(r, subject, traffic),
     traffic
       ? traffic.points.length > 0 && trafficCard(traffic, related)
-      : needsServer(isHost(subject) ? 'Its chart' : 'The chart, like the traffic of any prefix,'),
+      : needsServer(isHost(subject) ? 'Its chart' : 'Looking up any prefix, with its chart,'),
     growth,
     !port && exploreLinks({ 'to it': filter('dst'), 'from it': filter('src') }),
     related.length > 0 && incidentTable(related),
