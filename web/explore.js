@@ -62,6 +62,10 @@ function questionCard(filter, by, unit, status) {
     autocapitalize: 'off',
     spellcheck: 'false',
   });
+  const first =
+    Object.keys(GROUPINGS)
+      .reverse()
+      .find((keys) => `${by},`.startsWith(`${keys},`)) ?? '';
   /** @param {Event} event */
   function submit(event) {
     event.preventDefault();
@@ -73,7 +77,7 @@ function questionCard(filter, by, unit, status) {
     { class: 'card lines', 'aria-label': 'Question' },
     h('form', { class: 'row', onsubmit: submit }, field, h('button', { class: 'primary' }, 'Run')),
     filter && h('div', { class: 'row' }, termButtons(filter)),
-    h('div', { class: 'row' }, h('span', { class: 'faint' }, 'Group by'), choices('by', GROUPINGS, by)),
+    h('div', { class: 'groupings' }, h('span', { class: 'faint' }, 'Group by'), choices('by', GROUPINGS, first)),
     h(
       'div',
       { class: 'row' },
@@ -99,12 +103,14 @@ const summaryLinks = () =>
     ].map(([view, title, what]) => h('li', {}, h('a', { href: link({}, view) }, title), `: ${what}`)),
   );
 
-const noFlowsCard = () =>
+/** @param {Status} status */
+const noFlowsCard = (status) =>
   card(
     { title: 'No flows are kept' },
     h('p', {}, 'Explore reads single flows, and this store has only summaries. Those can answer:'),
     summaryLinks(),
     h('p', {}, 'The search box gives the traffic of any address or prefix, and a drag on a chart tells what grew.'),
+    status.mode === 'hub' && h('p', {}, 'A sensor keeps its flows itself, so explore them on its own dashboard.'),
     h('h3', {}, 'To keep flows from now on, add this option to the monitor'),
     snippet('weir monitor --keep-flows', 'the option'),
     h('h3', {}, 'To explore the captures or flow files that you have, index them'),
@@ -130,7 +136,7 @@ function outcome({ state, answer, error, controller }, status) {
     h('button', { onclick: () => controller.abort() }, 'Cancel'),
   );
   return [
-    answer && (answer.files_total ? answerCards(answer, filter, unitOf(params, 'bytes'), status) : noFlowsCard()),
+    answer && (answer.files_total ? answerCards(answer, filter, unitOf(params, 'bytes'), status) : noFlowsCard(status)),
     state === 'running' && progress,
   ];
 }

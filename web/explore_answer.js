@@ -14,7 +14,7 @@ import { selectPeriod } from './traffic_charts.js';
 const COLOURS = 8; // groups beyond these are part of "others" in the chart
 export const MOST_GROUPS = 200;
 
-/** @typedef {Answers['query']} Answer */
+/** @typedef {import('./explore_query.js').Answer} Answer */
 
 /**
  * @param {Group} row
@@ -22,6 +22,7 @@ export const MOST_GROUPS = 200;
  */
 function valueText(row, key) {
   const value = row[key] ?? null;
+  if (key === 'proto') return row.labels?.proto ?? String(value);
   if (key.endsWith('_as')) return value ? `AS${value}` : 'AS not known';
   if (key.endsWith('_if') && !value) return 'not given';
   return value === null ? 'none' : String(value);
@@ -51,7 +52,7 @@ function pageOf(row, key) {
  */
 function valueCell(answer, filter, row, key) {
   const [text, page] = [valueText(row, key), pageOf(row, key)];
-  const names = [row.labels?.[key], dnsName(text)].filter(Boolean).join(' ');
+  const names = [row.labels?.[key], dnsName(text)].filter((name) => name && name !== text).join(' ');
   return [
     row.filters[key]
       ? h('a', { href: link(narrowed(filter, answer.by, row, key)), title: 'Show only this' }, text)
@@ -62,17 +63,29 @@ function valueCell(answer, filter, row, key) {
 }
 
 /**
+ * The seconds of each step that lie within the period. The first and the last may reach beyond it.
+ * @param {Answer} answer
+ */
+function stepSeconds({ times, step, period }) {
+  const [from, to] = [Date.parse(String(period.from)) || 0, Date.parse(String(period.to)) || Infinity];
+  return times
+    .map(Date.parse)
+    .map((time) => Math.max(Math.min(time + 1000 * step, to) - Math.max(time, from), 1000) / 1000);
+}
+
+/**
  * @param {Answer} answer
  * @param {Unit} unit
  */
-function stackedChart({ rows, rest, times, step, by }, unit) {
+function stackedChart(answer, unit) {
+  const { rows, rest, times, step, by } = answer;
   const drawn = rows.slice(0, COLOURS);
   const others = [...rows.slice(COLOURS), rest].flatMap((group) => (group?.series ? [group.series[unit]] : []));
   const layers = [
     ...drawn.map((row) => row.series?.[unit] ?? []),
     times.map((_, i) => others.reduce((sum, amounts) => sum + amounts[i], 0)),
   ];
-  const factor = (unit === 'bytes' ? 8 : 1) / step;
+  const [factor, seconds] = [unit === 'bytes' ? 8 : 1, stepSeconds(answer)];
   return chart({
     title: unit === 'bytes' ? 'Bits a second' : 'Packets a second',
     lines: [
@@ -84,7 +97,7 @@ function stackedChart({ rows, rest, times, step, by }, unit) {
     show: unit === 'bytes' ? bitRate : packetRate,
     onZoom: selectPeriod,
     rows: steps(
-      times.map((time, i) => [Date.parse(time), ...layers.map((amounts) => factor * amounts[i])]),
+      times.map((time, i) => [Date.parse(time), ...layers.map((amounts) => (factor * amounts[i]) / seconds[i])]),
       1000 * step,
     ),
   });
@@ -98,7 +111,7 @@ function stackedChart({ rows, rest, times, step, by }, unit) {
  */
 function groupTable(answer, filter, unit, status) {
   const { rows, by, totals } = answer;
-  const seconds = answer.times.length * answer.step;
+  const seconds = stepSeconds(answer).reduce((sum, part) => sum + part, 0);
   const amount = (/** @type {Group} */ row, /** @type {Unit} */ of) =>
     estimate({ value: row[of], low: row[`${of}_low`] ?? row[of], high: row[`${of}_high`] ?? row[of] }, units[of]);
   const hasMore = rows.length < MOST_GROUPS && rows.reduce((sum, row) => sum + row.bytes, 0) < totals.bytes;
@@ -106,7 +119,7 @@ function groupTable(answer, filter, unit, status) {
   return table(
     {
       title: 'Groups',
-      about: `click a value to narrow the filter to it; rates are means over ${duration(seconds)}`,
+      about: `most bytes first; click a value to narrow the filter to it; rates are means over ${duration(seconds)}`,
       shown: MOST_GROUPS,
       after: h(
         'div',
@@ -129,7 +142,11 @@ function groupTable(answer, filter, unit, status) {
       { title: 'Packets/s', kind: 'figure minor', show: (row) => count(row.packets / seconds) },
       { title: 'Bytes', kind: 'figure', show: (row) => amount(row, 'bytes') },
       { title: 'Packets', kind: 'figure minor', show: (row) => amount(row, 'packets') },
-      { title: 'Flows', kind: 'figure minor', show: (row) => count(row.flows) },
+      {
+        title: 'Flows',
+        kind: 'figure minor',
+        show: (row) => estimate({ value: row.flows, low: row.flows, high: row.flows_high ?? row.flows }),
+      },
       { title: `Share of ${unit}`, kind: 'figure minor', show: (row) => percent(row[unit] / totals[unit]) },
     ],
   );
@@ -144,14 +161,17 @@ function groupTable(answer, filter, unit, status) {
 export function answerCards(answer, filter, unit, status) {
   const { totals, first, last } = answer;
   const files = `${count(answer.files_opened)} of ${count(answer.files_total)} files had to be opened`;
+  const warnings = answer.warnings.map((text) => h('p', { class: 'alarm' }, text));
   if (!answer.rows.length || !first || !last)
-    return card({ title: 'No match' }, note(`No kept flow of this period matches; ${files}.`));
+    return card({ title: 'No match' }, warnings, note(`No kept flow of this period matches; ${files}.`));
   return [
     card(
       { title: 'Matching traffic', about: `means over ${duration(answer.step)}; drag to select a time` },
+      warnings,
       stackedChart(answer, unit),
       note(
         `${bytes(totals.bytes)} in ${count(totals.packets)} packets and ${count(totals.flows)} flows, ${stretch(first, last)}; ${files}.`,
+        answer.sampling > 1 && ` Sampled at up to 1 in ${count(answer.sampling)}, so volumes and rates are estimates.`,
         !answer.exact && ' There were too many groups to count each exactly, so their figures have bounds.',
       ),
     ),

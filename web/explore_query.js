@@ -5,6 +5,8 @@ import { currentView } from './links.js';
 /** A query that took longer is not repeated as new traffic arrives. */
 const QUICK_MILLISECONDS = 2000;
 
+/** @typedef {Answers['query'] & {period: Query}} Answer With the period that was asked for. */
+
 /**
  * @typedef {object} Run
  * @property {string} question What the user asked. Unlike the query, it stays the same while "the last hour" moves on.
@@ -12,7 +14,7 @@ const QUICK_MILLISECONDS = 2000;
  * @property {'running' | 'done' | 'failed' | 'cancelled'} state
  * @property {AbortController} controller
  * @property {boolean} isQuick
- * @property {Answers['query']} [answer] While a question is repeated, its earlier answer.
+ * @property {Answer} [answer] While a question is repeated, its earlier answer.
  * @property {string} [error]
  */
 
@@ -43,7 +45,11 @@ export function runFor({ params, period, status }, query, onEnd) {
   latest = run;
   request('query', { ...period, ...query }, controller.signal)
     .then(
-      (answer) => ({ state: 'done', answer, isQuick: performance.now() - began < QUICK_MILLISECONDS }),
+      (answer) => ({
+        state: 'done',
+        answer: { ...answer, period },
+        isQuick: performance.now() - began < QUICK_MILLISECONDS,
+      }),
       (error) => (controller.signal.aborted ? { state: 'cancelled' } : { state: 'failed', error: error.message }),
     )
     .then((outcome) => run === latest && onEnd(Object.assign(run, outcome)));

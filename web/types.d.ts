@@ -68,6 +68,7 @@ interface Cluster {
 interface Group extends Volume, Partial<Record<`${Unit}_${'low' | 'high'}`, number>> {
   [key: string]: unknown;
   flows: number;
+  flows_high?: number;
   filters: Record<string, string | null>;
   labels?: Record<string, string>;
   series?: Record<Unit, number[]>;
@@ -357,6 +358,8 @@ interface Answers {
     rest?: Pick<Group, 'series'>;
     totals: Volume & { flows: number };
     exact: boolean;
+    sampling: number;
+    warnings: string[];
     files_total: number;
     files_opened: number;
     first: string | null;

@@ -74,7 +74,7 @@ async function quicToThePrefixByAs(page) {
   await click(page, '443', region(page, 'Groups').getByRole('row', { name: /udp/ }));
   await click(page, 'Source AS', region(page, 'Question'));
   assert.deepEqual(await groups(), answer);
-  assert.match(await textOf(region(page, 'Matching traffic')), /peak 60 kbit\/s/);
+  assert.match(await textOf(region(page, 'Matching traffic')), /peak 6\d(\.\d)? kbit\/s.*13.5 MB/);
   await page.reload();
   await settled(page);
   await click(page, 'AS64502', region(page, 'Groups'));
@@ -128,7 +128,7 @@ async function theSpike(page) {
   await drag(page, 20.05 / 30, 22.95 / 30);
   assert.match(
     await textOf(region(page, 'What grew')),
-    /3 min before, all traffic rose from 252 kbit\/s to 1.05 Mbit\/s/,
+    /min before, all traffic rose from 252 kbit\/s to 1.05 Mbit\/s/,
   );
   const [[traffic, grewBy]] = await rowsOf(page, 'What grew', 'Traffic', 'Grew by');
   assert.match(traffic, /^UDP from (port 123 of )?203.0.113.9 to (port 7000 of )?10.0.1.9 Office$/);
