@@ -146,8 +146,16 @@ export function chart(c) {
   });
   /** @type {Dygraph | undefined} */
   let graph;
-  /** @type {(from: number, to: number) => unknown} A drag up or down selects no time. */
-  const zoomCallback = (from, to) => (from > rows[0][0] || to < rows[rows.length - 1][0]) && onZoom?.(from, to);
+  /**
+   * Widens a drag to whole steps, as summaries have no finer ones. A drag up or down selects no time.
+   * @param {number} from
+   * @param {number} to
+   */
+  function zoomCallback(from, to) {
+    const times = rows.map(([time]) => time);
+    if (from <= times[0] && to >= times[times.length - 1]) return;
+    onZoom?.(Math.max(times[0], ...times.filter((time) => time <= from)), times.find((time) => time >= to) ?? to);
+  }
   const options = {
     ...look(c, lines),
     ...(onZoom ? { zoomCallback } : { interactionModel: {} }),

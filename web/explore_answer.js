@@ -161,14 +161,14 @@ function groupTable(answer, filter, unit, status) {
 export function answerCards(answer, filter, unit, status) {
   const { totals, first, last } = answer;
   const files = `${count(answer.files_opened)} of ${count(answer.files_total)} files had to be opened`;
-  const warnings = answer.warnings.map((text) => h('p', { class: 'alarm' }, text));
+  const warnings = answer.warnings.map((text) => h('p', { class: 'notice' }, `Warning: ${text}`));
   if (!answer.rows.length || !first || !last)
     return card({ title: 'No match' }, warnings, note(`No kept flow of this period matches; ${files}.`));
   return [
     card(
       { title: 'Matching traffic', about: `means over ${duration(answer.step)}; drag to select a time` },
-      warnings,
       stackedChart(answer, unit),
+      warnings,
       note(
         `${bytes(totals.bytes)} in ${count(totals.packets)} packets and ${count(totals.flows)} flows, ${stretch(first, last)}; ${files}.`,
         answer.sampling > 1 && ` Sampled at up to 1 in ${count(answer.sampling)}, so volumes and rates are estimates.`,
