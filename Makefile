@@ -9,7 +9,7 @@ SAMPLE = $(BUILD)/synthetic.pcap
 CHECKED = -Db_lto=false -Ddebug=false -Dc_args=-g1
 
 .PHONY: all run demo demo-cluster test unit-tests lint sanitize races fuzz budget soak install deb clean \
-	test-service bench bench-live bench-history bench-cluster papers eval
+	test-service bench bench-live bench-history bench-query bench-cluster papers eval
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -90,6 +90,9 @@ bench-live: packages-live all
 
 bench-history: packages-bench all
 	@python3 -B bench/history.py $(BUILD) $(ARGS)
+
+bench-query: packages-bench all
+	@python3 -B bench/query.py $(BUILD) $(ARGS)
 
 bench-cluster: packages-bench packages-cluster all
 	@python3 -B bench/cluster.py $(BUILD) $(ARGS)

@@ -9,6 +9,9 @@ _weir() {
         choices=$("$1" "${COMP_WORDS[1]}" --help 2>/dev/null | sed -nE 's/^  (-., )?(--[a-z0-9-]+).*/\2/p')
     elif [[ $before == -i || $before == --interface ]]; then
         choices=$(command ls /sys/class/net)
+    elif [[ $before == --by ]]; then
+        choices=$("$1" query 2>&1 | sed 's/.*the keys are //; s/,\| and\|N//g')
+        [[ $word == *,* ]] && choices=$(for key in $choices; do echo "${word%,*},$key"; done)
     elif [[ $before == synth ]]; then
         choices=$("$1" synth --help | awk '/^Scenarios:/, /^$/ { if (/^  [a-z]/) print $1 }')
     elif [[ $before == incident ]]; then

@@ -5,8 +5,8 @@
 #include <strings.h>
 
 #include "base/units.h"
+#include "query/filter_screen.h"
 #include "query/filter_tokens.h"
-#include "query/filter_tree.h"
 
 enum term_kind {
     AS,
@@ -91,6 +91,18 @@ static uint64_t test_terms(void *filter, const struct weir_record *r, const stru
     for (unsigned i = 0; i < ((const struct weir_query_filter *)filter)->term_count; i++)
         results |= (uint64_t)holds(filter, i, r, origin) << i;
     return results;
+}
+
+static struct weir_screening screen(void *filter, const struct weir_record *records,
+                                    const struct weir_flow_origin *origins, size_t n) {
+    const struct weir_query_filter *f = filter;
+    uint64_t predicates[WEIR_MAX_PREDICATES];
+    for (unsigned t = 0; t < f->term_count; t++) {
+        predicates[t] = 0;
+        for (size_t i = 0; i < n; i++)
+            predicates[t] |= (uint64_t)holds(filter, t, &records[i], &origins[i]) << i;
+    }
+    return weir_filter_tree_screen(&f->tree, records, n, predicates);
 }
 
 /* If a term begins at `*t`, returns its syntax and moves `*t` to its value. */
@@ -188,6 +200,8 @@ int weir_query_filter_new(struct weir_query_filter **out, const char *expression
     rc = rc ? rc : compile(f, expression, replaced, resolves_names, err);
     if (rc == WEIR_OK && weir_filter_supports_flows(f->compiled))
         weir_filter_tree_parse(&f->tree, replaced);
+    if (rc == WEIR_OK && f->tree.count)
+        weir_filter_set_screen(f->compiled, (struct weir_record_screen){screen, f});
     free(replaced);
     if (rc == WEIR_OK)
         *out = f;

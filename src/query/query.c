@@ -30,6 +30,7 @@ static int open_reading(struct run *run, struct weir_notices notices) {
     struct weir_read_options *reading = &run->result->reading;
     weir_read_options_close(reading);
     int rc = weir_read_options_open(reading, &run->result->input, 0, notices, run->err);
+    reading->reads_ahead = reading->skips_profiles = true;
     reading->cancellation = run->query->cancellation;
     return rc;
 }

@@ -1,7 +1,9 @@
 /* nfdump's files, layouts 1 and 2: a header, then blocks of records, each compressed by itself. */
 #include <bzlib.h>
 #include <lz4.h>
+#include <pthread.h>
 #include <stdlib.h>
+#include <string.h>
 #include <zstd.h>
 #ifdef WEIR_HAVE_LZO
 #include <lzo/lzo1x.h>
@@ -29,12 +31,27 @@ enum compression {
     ZSTD,
 };
 
-struct nfcapd {
+/* Takes blocks from the stream. While it reads ahead, it and the stream belong to another thread. */
+struct block_reader {
+    struct weir_stream *stream;
+    bool copies; /* it also moves blocks that are not compressed out of the stream, if they are whole */
     unsigned layout;
     enum compression compression;
     uint8_t *buffer;
-    struct weir_cur block; /* the rest of the current block, if it was compressed */
-    size_t in_stream;      /* bytes of the current block left in the stream, if it was not */
+    struct weir_cur block; /* of the latest read */
+    size_t in_stream;      /* its size, if it was left in the stream */
+    int status;            /* as next_block returns it */
+    struct weir_err err;
+};
+
+struct nfcapd {
+    struct block_reader reader;
+    pthread_t thread;
+    bool is_reading_ahead;
+    struct weir_stream place; /* the stream as it was before that, for messages */
+    uint8_t *buffer;          /* holds `block` while the reader fills its own */
+    struct weir_cur block;    /* the rest of the current block, if it was taken out of the stream */
+    size_t in_stream;         /* bytes of the current block left in the stream, if it was not */
     struct weir_nfdump file;
 };
 
@@ -42,7 +59,7 @@ static bool recognises(const struct weir_input *s) {
     return s->stream.left >= 4 && (weir_le16(s->stream.at) == MAGIC || weir_be16(s->stream.at) == MAGIC);
 }
 
-static int read_header(struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+static int read_header(struct block_reader *f, struct weir_stream *s, struct weir_err *err) {
     f->layout = weir_le16(s->at + 2);
     if (weir_le16(s->at) != MAGIC)
         return weir_stream_fail(s, err, WEIR_EFORMAT,
@@ -76,17 +93,31 @@ static int open_file(struct weir_input *s, struct weir_err *err) {
     f->file.exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
     f->file.mediator = weir_input_mediator(s);
     f->file.rates = s->options->rates;
+    f->file.mediates_all =
+        !s->options->skips_profiles || !f->file.mediator || s->options->mediator->boundary.count;
+    f->reader.stream = &s->stream;
+    f->reader.copies = s->options->reads_ahead && s->options->collector;
     (void)err;
     return WEIR_OK;
 }
 
+static void stop_reading_ahead(struct nfcapd *f) {
+    if (f->is_reading_ahead)
+        pthread_join(f->thread, NULL);
+    f->is_reading_ahead = false;
+}
+
 static void close_file(struct weir_input *s) {
     struct nfcapd *f = s->state;
+    stop_reading_ahead(f);
+    free(f->reader.buffer);
     free(f->buffer);
 }
 
 /* Decompresses a block. Returns its size in bytes, or -1. */
 static long decompress(enum compression compression, const uint8_t *in, size_t size, uint8_t *out) {
+    if (compression == PLAIN)
+        return (uint8_t *)mempcpy(out, in, size) - out;
     if (compression == LZ4)
         return LZ4_decompress_safe((const char *)in, (char *)out, (int)size, MAX_BLOCK_BYTES);
     if (compression == ZSTD) {
@@ -104,7 +135,7 @@ static long decompress(enum compression compression, const uint8_t *in, size_t s
 }
 
 /* Starts the next block, decompressing it if necessary. Returns 1, 0 at the end, or an error. */
-static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *err) {
+static int next_block(struct block_reader *f, struct weir_stream *s, struct weir_err *err) {
     int rc = f->layout ? WEIR_OK : read_header(f, s, err);
     if (rc >= 0)
         rc = weir_stream_need(s, 1, err);
@@ -124,7 +155,9 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
     if (type == 1)
         return weir_stream_fail(s, err, WEIR_EFORMAT, "it is from nfdump 1.5; with nfdump 1.6, " CONVERT);
     bool has_records = type == 2 || (type == 3 && f->layout == 2);
-    if (has_records && (f->compression == PLAIN || (f->layout == 2 && s->at[10] & 1))) {
+    enum compression compression = f->layout == 2 && s->at[10] & 1 ? PLAIN : f->compression;
+    if (has_records && compression == PLAIN &&
+        (!f->copies || weir_stream_need(s, BLOCK_HEADER + size, err) <= 0)) {
         weir_stream_consume(s, BLOCK_HEADER);
         f->in_stream = size;
         return 1;
@@ -136,11 +169,40 @@ static int next_block(struct nfcapd *f, struct weir_stream *s, struct weir_err *
         f->buffer = malloc(MAX_BLOCK_BYTES);
     if (!f->buffer)
         return weir_err_no_memory(err);
-    long n = has_records && size ? decompress(f->compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
+    long n = has_records && size ? decompress(compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
     if (n < 0)
         return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block cannot be decompressed: " DAMAGED);
     f->block = weir_cur_over(f->buffer, (size_t)n);
     weir_stream_consume(s, BLOCK_HEADER + size);
+    return 1;
+}
+
+static void *read_block(void *reader) {
+    struct block_reader *r = reader;
+    r->block.left = r->in_stream = 0;
+    r->status = next_block(r, r->stream, &r->err);
+    return NULL;
+}
+
+/* Makes the next block the current one, and starts to read the one after it. Returns as next_block does. */
+static int advance(struct nfcapd *f, struct weir_err *err) {
+    struct block_reader *r = &f->reader;
+    if (!f->is_reading_ahead)
+        read_block(r);
+    stop_reading_ahead(f);
+    if (r->status < 0)
+        *err = r->err;
+    if (r->status <= 0)
+        return r->status;
+    f->block = r->block;
+    f->in_stream = r->in_stream;
+    if (r->copies && f->block.left) {
+        uint8_t *filled = r->buffer;
+        r->buffer = f->buffer;
+        f->buffer = filled;
+        f->place = *r->stream;
+        f->is_reading_ahead = pthread_create(&f->thread, NULL, read_block, r) == 0;
+    }
     return 1;
 }
 
@@ -176,7 +238,7 @@ static int read_records(struct weir_input *s, struct weir_record records[WEIR_RE
     int n = 0, rc;
     while (n == 0) {
         if (!f->block.left && !f->in_stream) {
-            rc = next_block(f, in, err);
+            rc = advance(f, err);
             if (rc <= 0)
                 return rc;
             continue;
@@ -184,12 +246,14 @@ static int read_records(struct weir_input *s, struct weir_record records[WEIR_RE
         rc = f->in_stream ? buffer_record(f, in, err) : WEIR_OK;
         if (rc < 0)
             return rc;
-        struct weir_cur view = weir_cur_over(in->at, WEIR_MIN(in->left, f->in_stream)),
+        struct weir_cur view =
+                            f->in_stream ? weir_cur_over(in->at, WEIR_MIN(in->left, f->in_stream)) : f->block,
                         *c = f->in_stream ? &view : &f->block;
         size_t before = c->left;
         n = take_records(s, c, records);
         if (c->left == before)
-            return weir_stream_fail(in, err, WEIR_EDAMAGED, "a record has an impossible length: " DAMAGED);
+            return weir_stream_fail(f->is_reading_ahead ? &f->place : in, err, WEIR_EDAMAGED,
+                                    "a record has an impossible length: " DAMAGED);
         if (f->in_stream) {
             f->in_stream -= before - c->left;
             weir_stream_consume(in, before - c->left);

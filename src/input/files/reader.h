@@ -28,6 +28,8 @@ struct weir_read_options {
     struct weir_notices notices;
     struct weir_frame_tap tap; /* optional */
     struct weir_cancellation cancellation;
+    bool skips_profiles; /* the exporters' profiles are not wanted, so an nfcapd file can be read faster */
+    bool reads_ahead;    /* a second thread reads and decompresses the next block of an nfcapd file */
     /* Set by a file set, for each of its files. */
     bool in_folder;
     struct weir_recent_flows *recent_flows; /* shared by all files */

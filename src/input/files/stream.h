@@ -17,7 +17,7 @@ struct weir_stream {
     const char *name; /* for messages */
     const uint8_t *at;
     size_t left;                           /* bytes buffered at `at` */
-    uint64_t fetched;                      /* bytes taken from the file itself, for progress */
+    _Atomic uint64_t fetched;              /* bytes taken from the file itself, for progress */
     struct weir_cancellation cancellation; /* may be set once the stream is open */
 
     /* The rest is private. */

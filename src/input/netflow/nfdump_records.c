@@ -1,8 +1,11 @@
 #include "input/netflow/nfdump_records.h"
 
 #include "base/timestamp.h"
+#include "input/mediator/nat.h"
 #include "input/mediator/out_counters.h"
 #include "input/packet/flow_to_record.h"
+
+#define GOLDEN_RATIO UINT64_C(0x9e3779b97f4a7c15) /* for multiplicative hashing */
 
 enum {
     /* Records. */
@@ -28,13 +31,21 @@ enum {
     SFLOW_VERSION = 9999,
 };
 
+enum {
+    PROVIDED = WEIR_PROVIDES_PORTS | WEIR_PROVIDES_ICMP,
+    SAMPLE_BITS = 5, /* the mediator's sample is one flow in 2 to this power */
+};
+
 /* A flow while it is decoded from an nfdump record. */
 struct partial_flow {
-    struct weir_exported_flow *flow;
-    struct weir_record *r;  /* its first record */
+    struct weir_record *r; /* its first record */
+    struct weir_flow_origin *origin;
+    struct weir_translation *nat;
     struct weir_volume out; /* nfdump's "out" counters */
     uint64_t event_time;    /* in milliseconds, or 0 */
-    uint16_t exporter_id;   /* nfdump's id for the exporter */
+    uint32_t connection;
+    uint8_t firewall_event;
+    uint16_t exporter_id; /* nfdump's id for the exporter */
     bool sampled, event, has_addresses, has_out;
 };
 
@@ -74,13 +85,13 @@ static void take_nat_ports(const uint8_t *p, struct weir_translation *nat) {
 /* Both layouts begin with the event's time and the connection's number. */
 static void take_event(const uint8_t *p, struct partial_flow *d) {
     d->event_time = weir_le64(p);
-    d->flow->connection = weir_le32(p + 8);
-    d->flow->event = p[14];
+    d->connection = weir_le32(p + 8);
+    d->firewall_event = p[14];
 }
 
 static void take_extension(enum weir_nfdump_part part, const uint8_t *p, size_t size,
                            struct partial_flow *d) {
-    struct weir_flow_origin *origin = &d->flow->origin;
+    struct weir_flow_origin *origin = d->origin;
     switch (part) {
     case WEIR_NFDUMP_INTERFACES:
         take_number_pair(p, size, &origin->in_if, &origin->out_if);
@@ -101,10 +112,10 @@ static void take_extension(enum weir_nfdump_part part, const uint8_t *p, size_t 
         take_event(p, d);
         break;
     case WEIR_NFDUMP_NAT_PORTS:
-        take_nat_ports(p, &d->flow->nat);
+        take_nat_ports(p, d->nat);
         break;
     default:
-        take_nat_addresses(p, size == 32, &d->flow->nat);
+        take_nat_addresses(p, size == 32, d->nat);
     }
 }
 
@@ -199,7 +210,7 @@ WEIR_INLINE void take_generic(const uint8_t *e, struct weir_record *r) {
 }
 
 WEIR_INLINE void take_element(unsigned type, const uint8_t *e, size_t size, struct partial_flow *d) {
-    struct weir_flow_origin *origin = &d->flow->origin;
+    struct weir_flow_origin *origin = d->origin;
     if (type == GENERIC && size >= 48) {
         take_generic(e, d->r);
     } else if ((type == IPV4 && size >= 8) || (type == IPV6 && size >= 32)) {
@@ -216,9 +227,9 @@ WEIR_INLINE void take_element(unsigned type, const uint8_t *e, size_t size, stru
     } else if (type == FIREWALL_EVENT && size >= 16) {
         take_event(e, d);
     } else if ((type == NAT_IPV4 && size >= 8) || (type == NAT_IPV6 && size >= 32)) {
-        take_nat_addresses(e, type == NAT_IPV6, &d->flow->nat);
+        take_nat_addresses(e, type == NAT_IPV6, d->nat);
     } else if (type == NAT_PORTS && size >= 4) {
-        take_nat_ports(e, &d->flow->nat);
+        take_nat_ports(e, d->nat);
     }
 }
 
@@ -300,6 +311,46 @@ static void apply_sampling(struct weir_nfdump *file, const struct partial_flow *
     }
 }
 
+static void mediate(struct weir_nfdump *file, const struct partial_flow *d, enum weir_second_record second,
+                    struct weir_flow_buffer *out, struct weir_losses *losses) {
+    struct weir_exporter_state *exporter = file->by_id[d->exporter_id].exporter;
+    struct weir_exported_flow f = {.pair = {*d->r},
+                                   .origin = *d->origin,
+                                   .nat = *d->nat,
+                                   .exporter = exporter ? &exporter->habits : NULL,
+                                   .seen = WEIR_MAX(d->r->last, 0),
+                                   .provided = PROVIDED,
+                                   .second = second,
+                                   .connection = d->has_out ? d->connection : 0,
+                                   .event = d->firewall_event};
+    if (d->has_out) {
+        f.pair[1] = weir_flow_reply(d->r, d->out, 0);
+        weir_flow_scale(&f.pair[1], d->sampled ? 0 : d->r->sampling);
+    }
+    weir_mediator_add(file->mediator, &f, out, losses);
+}
+
+/*
+ * The mediator changes nothing in a plain ingress flow; it only learns from it. To judge egress flows later,
+ * it needs one in each second from each interface, and to find exporters that overlap, a sample of the
+ * 5-tuples. From the first egress flow on, it gets all.
+ */
+static bool needs_mediator(struct weir_nfdump *file, const struct partial_flow *d) {
+    const struct weir_flow *f = &d->r->flow;
+    file->mediates_all |= d->origin->direction == WEIR_EGRESS;
+    if (file->mediates_all || d->has_out || weir_translation_is_present(d->nat))
+        return true;
+    uint64_t key =
+        (uint64_t)d->origin->in_if << 32 | (uint64_t)d->exporter_id << 2 | 2 | weir_addr_is_v4(f->src);
+    struct weir_nfdump_interface *known =
+        &file->interfaces[key * GOLDEN_RATIO >> (64 - WEIR_NFDUMP_INTERFACE_BITS)];
+    if (known->key == key && d->r->last < known->mediated + WEIR_SECOND)
+        return (f->src.lo + f->dst.lo + f->src_port + f->dst_port) * GOLDEN_RATIO >> (64 - SAMPLE_BITS) == 0;
+    *known = (struct weir_nfdump_interface){key, d->r->last};
+    return true;
+}
+
+/* The flow is decoded into the next place of `out`, where it can stay if it does not need the mediator. */
 void weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size, struct weir_flow_buffer *out,
                         struct weir_losses *losses) {
     const unsigned type = weir_le16(p);
@@ -307,29 +358,31 @@ void weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size,
         take_other(file, p, size, losses);
         return;
     }
-    struct weir_exported_flow f = {.provided = WEIR_PROVIDES_PORTS | WEIR_PROVIDES_ICMP};
-    struct partial_flow d = {&f, f.pair};
+    struct weir_translation nat = {0};
+    struct partial_flow d = {&out->records[out->count], &out->origins[out->count], &nat};
+    *d.r = (struct weir_record){0};
+    *d.origin = (struct weir_flow_origin){0};
     bool intact = type == FLOW ? flow(p, size, &d) : old_flow(file, weir_cur_over(p, size), &d);
     if (WEIR_UNLIKELY(!intact || !d.has_addresses)) {
         losses->skipped[intact ? WEIR_SKIP_NO_ADDRESSES : WEIR_SKIP_BAD_EXPORT]++;
         return;
     }
-    if (d.has_out && !d.event) /* in a firewall's event they are the responder's counters */
-        f.second = weir_out_counters_kind(d.r->volume, d.out, true);
-    if (!d.has_out)
-        f.connection = 0;
+    /* In a firewall's event, the "out" counters are the responder's. */
+    enum weir_second_record second =
+        d.has_out && !d.event ? weir_out_counters_kind(d.r->volume, d.out, true) : WEIR_SECOND_REPLY;
     if (d.event_time && d.r->last < 0) /* nfcapd gives an event no other end */
         d.r->last = weir_time_of(d.event_time, WEIR_MILLISECOND);
     apply_sampling(file, &d);
-    if (d.has_out) {
-        f.pair[1] = weir_flow_reply(d.r, d.out, 0);
-        weir_flow_scale(&f.pair[1], d.sampled ? 0 : d.r->sampling);
+    if (file->by_id[d.exporter_id].exporter)
+        d.origin->exporter = file->by_id[d.exporter_id].exporter->stats.address;
+    if (needs_mediator(file, &d)) {
+        mediate(file, &d, second, out, losses);
+        return;
     }
-    struct weir_exporter_state *exporter = file->by_id[d.exporter_id].exporter;
-    if (exporter) {
-        f.exporter = &exporter->habits;
-        f.origin.exporter = exporter->stats.address;
-    }
-    f.seen = WEIR_MAX(d.r->last, 0);
-    weir_mediator_add(file->mediator, &f, out, losses);
+    weir_mediator_advance(file->mediator, WEIR_MAX(d.r->last, 0));
+    enum weir_skip verdict = weir_flow_finish(d.r, PROVIDED);
+    if (WEIR_LIKELY(verdict == WEIR_KEEP))
+        out->count++;
+    else
+        losses->skipped[verdict]++;
 }

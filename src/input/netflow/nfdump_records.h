@@ -17,11 +17,20 @@ enum weir_nfdump_part {
     WEIR_NFDUMP_PARTS,
 };
 
-/* What a file has defined so far, by nfdump's ids. Starts as zeros, except for its first three members. */
+enum {
+    WEIR_NFDUMP_INTERFACE_BITS = 12
+};
+
+/* What a file has defined so far, by nfdump's ids. Starts as zeros, except for its first four members. */
 struct weir_nfdump {
     struct weir_exporters *exporters; /* may be NULL */
     struct weir_mediator *mediator;   /* likewise */
     const struct weir_rate_options *rates;
+    bool mediates_all; /* if not, most plain flows pass the mediator by, and exporters get no true profile */
+    struct weir_nfdump_interface {
+        uint64_t key;
+        int64_t mediated; /* the end of a recent flow that the mediator got from it */
+    } interfaces[1 << WEIR_NFDUMP_INTERFACE_BITS];
     struct weir_nfdump_exporter {
         struct weir_exporter_state *exporter;
         uint32_t rate;

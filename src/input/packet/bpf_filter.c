@@ -32,6 +32,7 @@ struct weir_filter {
     uint32_t refused_link;   /* the link type for which compiling last failed */
     struct weir_err refusal; /* and libpcap's reason */
     struct weir_predicates predicates;
+    struct weir_record_screen screen;
 };
 
 /* Returns false on failure, and sets `f->refusal`. */
@@ -251,16 +252,27 @@ static bool matches_record(const struct weir_filter *f, const struct weir_record
                : bpf_filter(f->programs->code.bf_insns, headers, frame_length, (unsigned)size) != 0;
 }
 
+void weir_filter_set_screen(struct weir_filter *f, struct weir_record_screen screen) {
+    f->screen = screen;
+}
+
 size_t weir_filter_records(const struct weir_filter *f, struct weir_record *records,
                            struct weir_flow_origin *origins, size_t n, struct weir_losses *losses) {
     size_t kept = 0;
-    bool supported = weir_filter_supports_flows(f);
-    for (size_t i = 0; supported && i < n; i++) {
-        if (!matches_record(f, &records[i], origins ? &origins[i] : NULL))
-            continue;
-        if (origins)
-            origins[kept] = origins[i];
-        records[kept++] = records[i];
+    for (size_t from = 0; from < n && weir_filter_supports_flows(f); from += WEIR_SCREENED_RECORDS) {
+        size_t count = WEIR_MIN(n - from, WEIR_SCREENED_RECORDS);
+        struct weir_screening s =
+            f->screen.test && origins
+                ? f->screen.test(f->screen.context, records + from, origins + from, count)
+                : (struct weir_screening){.undecided = UINT64_MAX};
+        for (uint64_t left = (s.matches | s.undecided) & UINT64_MAX >> (64 - count); left; left &= left - 1) {
+            size_t bit = (size_t)__builtin_ctzll(left), i = from + bit;
+            if (s.undecided >> bit & 1 && !matches_record(f, &records[i], origins ? &origins[i] : NULL))
+                continue;
+            if (origins)
+                origins[kept] = origins[i];
+            records[kept++] = records[i];
+        }
     }
     losses->skipped[WEIR_SKIP_FILTERED] += n - kept;
     return kept;

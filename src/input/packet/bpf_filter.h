@@ -45,6 +45,25 @@ char *weir_predicate_format(unsigned i, char out[WEIR_PREDICATE_TEXT]);
 int weir_filter_new_with_predicates(struct weir_filter **out, const char *expression, const char *shown,
                                     struct weir_predicates predicates, struct weir_err *err);
 
+enum {
+    WEIR_SCREENED_RECORDS = 64
+};
+
+/* A bit for each record. */
+struct weir_screening {
+    uint64_t matches, undecided;
+};
+
+/* A quicker test of flow records, which leaves to libpcap only those that it cannot decide. */
+struct weir_record_screen {
+    struct weir_screening (*test)(void *context, const struct weir_record *records,
+                                  const struct weir_flow_origin *origins, size_t n);
+    void *context;
+};
+
+/* weir_filter_records then passes up to WEIR_SCREENED_RECORDS at a time to `screen`, if they have origins. */
+void weir_filter_set_screen(struct weir_filter *f, struct weir_record_screen screen);
+
 /* Returns 1 if a file's frame matches, 0 if not, or an error if its link type lacks what is asked. */
 int weir_filter_frame(struct weir_filter *f, const struct weir_frame *frame, const struct weir_layers *layers,
                       struct weir_err *err);

@@ -120,8 +120,8 @@ void weir_query_result_text(const struct weir_query_result *r, const struct weir
                             r->counted_all_groups ? "" : "over ", weir_show_count(r->group_count).text,
                             r->group_count == 1 ? "" : "s");
     if (t->last != WEIR_NO_TIME)
-        weir_terminal_print(term, WEIR_PLAIN, 0, "From %s to %s UTC.", weir_show_time(t->first).text,
-                            weir_show_time(t->last).text);
+        weir_terminal_print(term, WEIR_PLAIN, 0, "From %s to %s.", weir_show_time_and_zone(t->first).text,
+                            weir_show_time_and_zone(t->last).text);
     if (r->files_opened < r->files_total)
         weir_terminal_print(term, WEIR_PLAIN, 0, "%zu of %zu files had to be opened.", r->files_opened,
                             r->files_total);
