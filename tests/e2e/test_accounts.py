@@ -269,7 +269,7 @@ class RealFiles(ClusterCase):
         expected, packets = [self.by_nfdump(DATA / name) for name in self.FILES], 0
         for n, name in enumerate(self.FILES):
             store = self.folder / f"real-{n}"
-            direct = self.ship(f"sensor{n}", *options, "--memory", "128M", "--store", store, DATA / name)
+            direct = self.ship(f"sensor{n}", *options, "--window", "5min", "--store", store, DATA / name)
             self.assert_same(direct, expected[n])
             self.assert_same(self.stored("--top", 5000, store=store), expected[n])
             packets += direct["totals"]["packets"]

@@ -92,6 +92,9 @@ class Usage(UsageCase):
         weir = Weir(self, "serve", "--store", self.store, "--networks", self.folder / "networks")
         self.assert_series(weir, flows, START, END)
         self.assert_series(weir, flows, END - 900, END)
+        for start in (START + 600, END - 1140):  # the ends lie inside five minutes, where windows are kept
+            usage = weir.get(f"usage?network=Acme&{period(start, END - 120)}")
+            self.assertEqual(pick(usage, "in", "out"), of_network(between(flows, start, END - 120), "Acme"))
         expected = p95(flows, SUBJECTS["network=Acme"], START, END)
         listed = weir.get("networks?q=ACM")
         self.assertEqual(
@@ -118,7 +121,10 @@ class Usage(UsageCase):
         self.add(east)
         self.add(west, store=other)
         self.assertEqual(found(self.stored("--store", other)), truth(east + west))
-        self.assert_series(Weir(self, "serve", "--store", self.store, "--store", other), east + west, START, END)
+        weir = Weir(self, "serve", "--store", self.store, "--store", other)
+        self.assert_series(weir, east + west, START, END)
+        usage = weir.get(f"usage?network=Acme&{period(START + 60, END - 60)}")
+        self.assertEqual(pick(usage, "in", "out"), of_network(between(east + west, START + 60, END - 60), "Acme"))
 
     def test_beyond_the_five_minutes_a_chart_has_the_days(self):
         flows = hours_of_flows(4)

@@ -19,7 +19,7 @@ struct collection {
     const struct weir_account *account;
     struct weir_part_reader reader;
     struct sample *samples;
-    size_t count, capacity;
+    size_t count, capacity, max_points;
     bool lacks_memory, is_known; /* `is_known`: some store has had the account */
     struct weir_usage_series *out;
 };
@@ -68,12 +68,14 @@ static int add_summary(void *collection, const struct weir_stored_row *row, stru
     return w.bad ? weir_summary_damaged(err) : WEIR_OK;
 }
 
-static void add_unrolled(struct collection *c, struct weir_store *s, struct weir_usage_range range) {
+/* Adds the windows of `range`: all, or only those that the usage tables do not have yet. */
+static void add_windows(struct collection *c, struct weir_store *s, struct weir_usage_range range, bool all) {
     struct weir_err err;
-    sqlite3_stmt *rows = weir_db_query(s,
-                                       "SELECT start, end, covered, summary FROM summaries WHERE rolled = 0 "
-                                       "AND tier = 0 AND start >= ? AND start < ? AND sensor = ?",
-                                       "iit", range.from, range.to, range.sensor);
+#define WINDOWS                                                                                              \
+    "SELECT start, end, covered, summary FROM summaries WHERE tier = 0 AND start >= ? AND start < ? AND "    \
+    "sensor = ?"
+    sqlite3_stmt *rows = weir_db_query(s, all ? WINDOWS : WINDOWS " AND rolled = 0", "iit", range.from,
+                                       range.to, range.sensor);
     while (weir_db_next_row(s, rows)) {
         struct weir_stored_row row = {weir_db_time(rows, 0), weir_db_time(rows, 1), weir_db_time(rows, 2),
                                       .blob = weir_db_blob(rows, 3)};
@@ -98,32 +100,67 @@ static int64_t time_without_usage(struct weir_store *s, struct weir_usage_range 
         "iiiti", tier, range.from, range.to, range.sensor, weir_tier_seconds[tier]);
 }
 
-/* Looks the account up. Returns in `*is_pruned` whether the usage tables no longer reach back to `from`. */
-static int survey(struct collection *c, const struct weir_history *h, int64_t from, bool *is_pruned,
+/* The times in seconds before which some store has deleted its windows, and its usage periods. */
+struct horizons {
+    int64_t windows, periods;
+};
+
+/* Looks the account up, and finds the horizons. */
+static int survey(struct collection *c, const struct weir_history *h, struct horizons *pruned,
                   struct weir_err *err) {
     for (size_t i = 0; i < h->count; i++) {
         struct weir_store *s = h->stores[i];
         weir_store_begin(s);
         c->is_known |= weir_store_has_usage(s) && weir_usage_id(s, c->account, c->out->name);
-        *is_pruned |= from < weir_usage_pruned_before(s);
+        int64_t windows = weir_store_pruned_before(s, 0), periods = weir_usage_pruned_before(s);
+        *pruned = (struct horizons){WEIR_MAX(pruned->windows, windows), WEIR_MAX(pruned->periods, periods)};
         if (weir_store_end(s, err) != WEIR_OK)
             return err->status;
     }
     return WEIR_OK;
 }
 
-static int read_periods(struct collection *c, const struct weir_history *h, struct weir_usage_range range,
-                        struct weir_err *err) {
+static int64_t period_of(int64_t second) {
+    return second - second % WEIR_USAGE_SECONDS;
+}
+
+/*
+ * The periods of `range` that are read from the usage tables. The five minutes at each end, and all of a
+ * short range, are read from windows if those are still kept.
+ */
+static struct weir_usage_range whole_periods(struct weir_usage_range range, int64_t windows_pruned) {
+    struct weir_usage_range whole = {range.sensor, period_of(range.from),
+                                     period_of(range.to + WEIR_USAGE_SECONDS - 1)};
+    if (whole.from >= windows_pruned && range.to - range.from <= LONGEST_BY_WINDOWS)
+        return (struct weir_usage_range){range.sensor, range.to, range.to};
+    if (period_of(range.to) >= windows_pruned)
+        whole.to = period_of(range.to);
+    if (whole.from >= windows_pruned)
+        whole.from = period_of(range.from + WEIR_USAGE_SECONDS - 1);
+    return whole;
+}
+
+static int read_range(struct collection *c, const struct weir_history *h, struct weir_usage_range range,
+                      int64_t windows_pruned, struct weir_err *err) {
+    const struct weir_usage_range whole = whole_periods(range, windows_pruned);
     for (size_t i = 0; i < h->count; i++) {
         struct weir_store *s = h->stores[i];
         weir_store_begin(s);
-        weir_usage_each(s, range, &c->account, 1, add_period, c);
-        add_unrolled(c, s, range);
-        int64_t without = WEIR_MIN(WEIR_MAX(time_without_usage(s, range), 0), range.to - range.from);
-        c->out->without = WEIR_MAX(c->out->without, without * WEIR_SECOND);
+        add_windows(c, s, (struct weir_usage_range){range.sensor, period_of(range.from), whole.from}, true);
+        add_windows(c, s, (struct weir_usage_range){range.sensor, whole.to, range.to}, true);
+        if (whole.from < whole.to) {
+            weir_usage_each(s, whole, &c->account, 1, add_period, c);
+            add_windows(c, s, whole, false);
+            int64_t without = WEIR_MIN(WEIR_MAX(time_without_usage(s, whole), 0), whole.to - whole.from);
+            c->out->without = WEIR_MAX(c->out->without, without * WEIR_SECOND);
+        }
         if (weir_store_end(s, err) != WEIR_OK)
             return err->status;
     }
+    int64_t unit = whole.from < whole.to ? WEIR_USAGE_SECONDS : 1;
+    for (size_t i = 0; i < c->count; i++)
+        unit = WEIR_MAX(unit, c->samples[i].is.length);
+    c->out->step = ((range.to - range.from - 1) / unit / (int64_t)c->max_points + 1) * unit * WEIR_SECOND;
     return WEIR_OK;
 }
 
@@ -188,25 +225,19 @@ static bool make_points(struct collection *c, int64_t from) {
 int weir_history_usage(const struct weir_history *h, struct weir_span span,
                        const struct weir_account *account, size_t max_points, struct weir_usage_series *out,
                        struct weir_err *err) {
-    struct collection c = {account, {weir_store_seed(h->stores[0])}, .out = out};
-    bool is_pruned = false;
+    struct collection c = {account, {weir_store_seed(h->stores[0])}, .max_points = max_points, .out = out};
+    struct horizons pruned = {0};
     *out = (struct weir_usage_series){0};
     int rc = weir_history_extent(h, &span, err);
-    int64_t from = span.from / WEIR_SECOND;
-    struct weir_usage_range range = {span.sensor, from - from % WEIR_USAGE_SECONDS,
-                                     (span.to + WEIR_SECOND - 1) / WEIR_SECOND};
-    rc = rc ? rc : survey(&c, h, range.from, &is_pruned, err);
+    rc = rc ? rc : survey(&c, h, &pruned, err);
     if (rc != WEIR_OK || span.from >= span.to)
         return rc;
-    if (is_pruned || range.to - from <= LONGEST_BY_WINDOWS) {
-        span.from = range.from * WEIR_SECOND;
-        rc = weir_history_each_in_series(h, span, max_points, &out->step, add_summary, &c, err);
-    } else {
-        out->step = ((range.to - range.from - 1) / WEIR_USAGE_SECONDS / (int64_t)max_points + 1) *
-                    WEIR_USAGE_SECONDS * WEIR_SECOND;
-        rc = read_periods(&c, h, range, err);
-    }
-    if (rc == WEIR_OK && (c.lacks_memory || !make_points(&c, from)))
+    struct weir_usage_range range = {span.sensor, span.from / WEIR_SECOND,
+                                     (span.to + WEIR_SECOND - 1) / WEIR_SECOND};
+    rc = period_of(range.from) < pruned.periods
+             ? weir_history_each_in_series(h, span, max_points, &out->step, add_summary, &c, err)
+             : read_range(&c, h, range, pruned.windows, err);
+    if (rc == WEIR_OK && (c.lacks_memory || !make_points(&c, range.from)))
         rc = weir_err_no_memory(err);
     weir_part_reader_free(&c.reader);
     free(c.samples);
