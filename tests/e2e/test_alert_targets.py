@@ -74,7 +74,8 @@ class AlertContents(LiveCase):
         link = f"https://noc.example.org/weir/#/incident?id={hook.posts[0]['incident']['id']}"
         self.assertEqual([post["url"] for post in hook.posts], [link] * 2)
         self.assertEqual([f"<{link}|" in post["text"] for post in slack.posts], [True] * 2)
-        self.assertEqual([json.loads(body)[0]["generatorURL"] for _, _, body in manager.requests], [link] * 2)
+        linked = [json.loads(body)[0]["generatorURL"] for _, _, body in manager.requests]
+        self.assertEqual(linked, [link] * max(len(linked), 2))  # a firing alert may have been sent again
         self.assertEqual(line.split()[-1], link)
         self.assertIn(link, report.read_text().split())
 

@@ -19,8 +19,8 @@ struct weir_usage_series {
 };
 
 /*
- * The series of one account, in at most about `max_points` points. Its ends are moved outwards to the edges
- * of what is stored. Free `out->points` even after a failure.
+ * The series of one account, in at most about `max_points` points. Where windows are no longer kept, its ends
+ * move outwards to the edges of what is. Free `out->points` even after a failure.
  */
 int weir_history_usage(const struct weir_history *h, struct weir_span span,
                        const struct weir_account *account, size_t max_points, struct weir_usage_series *out,
