@@ -194,9 +194,13 @@ int weir_query_filter_new(struct weir_query_filter **out, const char *expression
                           const struct weir_labels *labels, bool resolves_names, struct weir_err *err) {
     struct weir_query_filter *f = calloc(1, sizeof *f);
     char *replaced = malloc(strlen(expression) + (size_t)WEIR_MAX_PREDICATES * WEIR_PREDICATE_TEXT + 1);
-    if (f)
-        f->lookups.labels = labels;
-    int rc = f && replaced ? replace_terms(f, expression, replaced, err) : weir_err_no_memory(err);
+    if (!f || !replaced) {
+        free(f);
+        free(replaced);
+        return weir_err_no_memory(err);
+    }
+    f->lookups.labels = labels;
+    int rc = replace_terms(f, expression, replaced, err);
     rc = rc ? rc : compile(f, expression, replaced, resolves_names, err);
     if (rc == WEIR_OK && weir_filter_supports_flows(f->compiled))
         weir_filter_tree_parse(&f->tree, replaced);
@@ -237,14 +241,14 @@ static bool may_hold(const struct weir_query_filter *f, const struct term *t,
 /* A node is false only if no record of the file can satisfy it, so a negation may always hold. */
 bool weir_query_filter_may_match(void *filter, struct weir_index_entry *entry) {
     const struct weir_query_filter *f = filter;
-    bool may[WEIR_MAX_FILTER_NODES];
+    bool may[WEIR_MAX_FILTER_NODES] = {0}, last = true;
     for (unsigned i = 0; i < f->tree.count; i++) {
         const struct weir_filter_node *n = &f->tree.nodes[i];
-        may[i] = n->kind == WEIR_NODE_AND         ? may[n->left] && may[i - 1]
-                 : n->kind == WEIR_NODE_OR        ? may[n->left] || may[i - 1]
-                 : n->kind == WEIR_NODE_PREFIX    ? weir_index_entry_may_have(entry, n->prefix)
-                 : n->kind == WEIR_NODE_PREDICATE ? may_hold(f, &f->terms[n->low], entry)
-                                                  : true;
+        last = may[i] = n->kind == WEIR_NODE_AND         ? may[n->left] && last
+                        : n->kind == WEIR_NODE_OR        ? may[n->left] || last
+                        : n->kind == WEIR_NODE_PREFIX    ? weir_index_entry_may_have(entry, n->prefix)
+                        : n->kind == WEIR_NODE_PREDICATE ? may_hold(f, &f->terms[n->low], entry)
+                                                         : true;
     }
-    return f->tree.count == 0 || may[f->tree.count - 1];
+    return last;
 }

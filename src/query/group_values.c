@@ -5,6 +5,7 @@
 #include <string.h>
 
 #include "model/port_names.h"
+#include "store/sqlite/usage_tables.h"
 
 static const char *side_word(const struct weir_key *key) {
     return key->side == WEIR_SRC ? "src" : "dst";
@@ -57,6 +58,23 @@ static void describe_protocol(struct weir_group_value *out) {
         snprintf(out->term, sizeof out->term, "proto %s", out->text);
 }
 
+/* Kept flows have no names, but their store has those that the monitor learnt. A failing store gives none. */
+static void name_interface(const struct weir_query_result *r, struct weir_link link,
+                           char out[WEIR_NAME_TEXT]) {
+    const struct weir_query *q = r->query;
+    if (weir_interface_names_get(q->labels->interfaces, link, out) ||
+        weir_interface_names_get(weir_collector_exporters(r->reading.collector)->interface_names, link, out))
+        return;
+    for (size_t i = 0; q->file_count == 0 && i < q->stores->count && !*out; i++) {
+        struct weir_store *s = q->stores->stores[i];
+        struct weir_err ignored;
+        weir_store_begin(s);
+        if (weir_store_has_usage(s))
+            weir_usage_id(s, &(struct weir_account){link, WEIR_OF_INTERFACE}, out);
+        weir_store_end(s, &ignored);
+    }
+}
+
 static void describe_interface(const struct weir_query_result *r, const struct weir_group *g,
                                const struct weir_key *key, struct weir_group_value *out) {
     const struct weir_key *exporter_key = weir_keys_find(&r->query->keys, WEIR_KEY_EXPORTER);
@@ -64,10 +82,8 @@ static void describe_interface(const struct weir_query_result *r, const struct w
     struct weir_link link = {exporter_key ? weir_key_address(exporter_key, g->key) : r->totals.exporter,
                              out->number};
     char address[WEIR_ADDR_TEXT];
-    if ((exporter_key || !r->totals.has_several_exporters) &&
-        !weir_interface_names_get(r->query->labels->interfaces, link, out->label))
-        weir_interface_names_get(weir_collector_exporters(r->reading.collector)->interface_names, link,
-                                 out->label);
+    if (exporter_key || !r->totals.has_several_exporters)
+        name_interface(r, link, out->label);
     if (exporter_key)
         snprintf(out->term, sizeof out->term, "exporter %s and %s if %s",
                  weir_addr_is_none(link.exporter) ? "none" : weir_addr_format(link.exporter, address), side,

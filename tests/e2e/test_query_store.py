@@ -11,7 +11,7 @@ from craft import T0
 from harness import seconds
 from live import LiveCase, Weir, netflow, request, send, until
 from test_query import ALL, NETWORKS, QueryCase, many_flows, table, varied_exports
-from wire import described, during, flow, message
+from wire import described, during, exports, flow, message, sent, text, through
 
 
 class OnAStore(LiveCase, QueryCase):
@@ -43,6 +43,17 @@ class OnAStore(LiveCase, QueryCase):
         )
         nothing = self.ask(by="src", points=5, filter="port 9")
         self.assertEqual((nothing["rows"], nothing["times"], nothing["first"]), ([], [], None))
+
+    def test_kept_flows_have_the_interface_names_that_the_monitor_learnt(self):
+        name = described([(10, 4, 1), text(82, b"Uplink")], number=300, scopes=1)
+        messages = [
+            message(name, described(flow() + during(at, at + 1) + through(1, 2)), time=at + 1) for at in (0, 900)
+        ]
+        self.replay(
+            self.file(exports(*map(sent, messages, (1, 901)))), "--exports", "--keep-flows", "--store", self.store
+        )
+        (row,) = self.query("--by", "exporter,in_if,out_if", "--store", self.store)["rows"]
+        self.assertEqual(row["labels"], {"in_if": "Uplink"})
 
     def test_the_index_skips_only_files_that_cannot_match(self):
         for n in range(4):
