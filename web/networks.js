@@ -14,6 +14,14 @@ const HOW_TO_NAME = 'Give weir --networks FILE, with a prefix and a name on each
 
 /** @typedef {Answers['networks']} List */
 
+const LEAST_INTERVALS = 6;
+
+/**
+ * The 95th percentile, unless the period is so short that it would mislead.
+ * @param {{p95?: Usage['p95']}} row
+ */
+export const percentileOf = ({ p95 }) => (p95 && p95.intervals >= LEAST_INTERVALS ? p95 : null);
+
 /** @param {string | null} address */
 export const exporterName = (address) => (address && address !== 'none' ? address : '(no address)');
 
@@ -65,7 +73,7 @@ function figureColumns(seconds) {
   /** @type {(title: (side: Direction) => string, kind: string, show: (row: UsageRow, side: Direction) => Child) => ReturnType<typeof figureColumns>} */
   const both = (title, kind, show) =>
     /** @type {const} */ (['in', 'out']).map((side) => ({ title: title(side), kind, show: (row) => show(row, side) }));
-  const none = () => h('span', { class: 'faint', title: 'It needs five whole minutes' }, 'n/a');
+  const none = () => h('span', { class: 'faint', title: 'It needs a period of half an hour or more' }, 'n/a');
   return [
     ...(seconds
       ? both(
@@ -77,7 +85,10 @@ function figureColumns(seconds) {
     ...both(
       (side) => `95th ${side}`,
       'figure minor',
-      (row, side) => (row.p95 ? bitRate(row.p95[`${side}_bps`]) : none()),
+      (row, side) => {
+        const p95 = percentileOf(row);
+        return p95 ? bitRate(p95[`${side}_bps`]) : none();
+      },
     ),
     ...both(
       (side) => `Bytes ${side}`,

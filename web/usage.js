@@ -8,10 +8,8 @@ import { bitRate, bytes, count, duration } from './format.js';
 import { growthCard } from './growth.js';
 import { incidentTable } from './incident.js';
 import { host, link } from './links.js';
-import { exporterName, interfaceName, interfaceTable, networkList } from './networks.js';
+import { exporterName, interfaceName, interfaceTable, networkList, percentileOf } from './networks.js';
 import { chartHints, usageCharts } from './traffic_charts.js';
-
-const NO_PERCENTILE = 'needs 5 whole min';
 
 /**
  * @param {Pick<Usage, Direction | 'p95' | 'seconds'>} usage Without seconds, there are no mean rates.
@@ -23,15 +21,18 @@ export function usageTiles(usage, isOneWay) {
   );
   const mean = (/** @type {Volume} */ { bytes: n }) =>
     usage.seconds ? [bitRate((8 * n) / usage.seconds), ' ', h('small', {}, `mean; ${bytes(n)}`)] : bytes(n);
-  const percentile = (/** @type {Direction} */ side) =>
-    usage.p95
-      ? [bitRate(usage.p95[`${side}_bps`]), ' ', h('small', {}, `of ${count(usage.p95.intervals)} × 5 min`)]
-      : h('small', {}, NO_PERCENTILE);
+  const p95 = percentileOf(usage);
   return tiles([
     ...sides.map(([side, title]) => /** @type {[string, Child]} */ ([title, mean(usage[side])])),
-    ...sides.map(
-      ([side]) => /** @type {[string, Child]} */ ([`95th percentile${isOneWay ? '' : ` ${side}`}`, percentile(side)]),
-    ),
+    ...(p95
+      ? sides.map(
+          ([side]) =>
+            /** @type {[string, Child]} */ ([
+              `95th percentile${isOneWay ? '' : ` ${side}`}`,
+              [bitRate(p95[`${side}_bps`]), ' ', h('small', {}, `of ${count(p95.intervals)} × 5 min`)],
+            ]),
+        )
+      : []),
   ]);
 }
 
