@@ -9,7 +9,7 @@ SAMPLE = $(BUILD)/synthetic.pcap
 CHECKED = -Db_lto=false -Ddebug=false -Dc_args=-g1
 
 .PHONY: all run demo demo-cluster test unit-tests lint sanitize races fuzz budget soak install deb clean \
-	test-service bench bench-live bench-history bench-query bench-cluster papers eval
+	test-service bench bench-live bench-history bench-query bench-usage bench-cluster papers eval
 .NOTPARALLEL:
 
 all: $(BUILD)/build.ninja
@@ -93,6 +93,9 @@ bench-history: packages-bench all
 
 bench-query: packages-bench all
 	@python3 -B bench/query.py $(BUILD) $(ARGS)
+
+bench-usage: packages-build all
+	@python3 -B bench/usage.py $(BUILD) $(ARGS)
 
 bench-cluster: packages-bench packages-cluster all
 	@python3 -B bench/cluster.py $(BUILD) $(ARGS)

@@ -44,7 +44,7 @@ const struct weir_option weir_options[] = {
      "count only what matches, in tcpdump's syntax"},
     {"filter", "EXPR", WEIR_QUERY, AT(text, input.filter),
      "count only what matches, in tcpdump's syntax, and [src|dst] as N, [in|out] if N, exporter ADDR, "
-     "[src|dst] network \"NAME\""},
+     "[src|dst] network \"NAME\", sport N, dport N"},
     {"bin", "SIDE:N", ANALYZE, AT(bin, engine.zoom), "count only one bin of the matrix, such as dst:22"},
     {"decap", NULL, READERS, AT(flag, input.decap), "count what tunnels carry, not their outer header"},
     {"exports", NULL, WRITERS | WEIR_QUERY, AT(flag, input.exports),
@@ -76,7 +76,8 @@ const struct weir_option weir_options[] = {
 
     HEADING("Grouping"),
     {"by", "KEY,...", WEIR_QUERY, AT(text, by),
-     "src, dst, src/N, dst/N, sport, dport, proto, src_as, dst_as, network, exporter, in_if, out_if"},
+     "src, dst, src/N, dst/N, sport, dport, proto, src_as, dst_as, network, src_network, dst_network, "
+     "exporter, in_if, out_if"},
 
     HEADING("Period"),
     {"from", "TIME", QUERIES, AT(text, from),

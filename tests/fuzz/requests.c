@@ -4,6 +4,7 @@
 #include <stdlib.h>
 
 #include "detect/candidate_log.h"
+#include "input/lists/interface_names_file.h"
 #include "input/lists/network_settings_file.h"
 #include "input/lists/networks_file.h"
 #include "input/lists/service_list_file.h"
@@ -41,6 +42,9 @@ void fuzz_lists(struct weir_cur input) {
             abort();
     free(services.items);
     read_as_settings(path);
+    struct weir_interface_names *names = NULL;
+    weir_interface_names_read(&names, path, (struct weir_notices){0}, &err);
+    weir_interface_names_free(names);
 }
 
 static const char *parameter(void *request, const char *name) {
