@@ -133,7 +133,8 @@ class Statements:
             listed, bound = {row["key"] for row in rows}, report["accuracy"]["unlisted"][path]
             self.assertLessEqual(largest_other(truths, listed), bound, path)
             if path.startswith("top") and self.rate == 1:
-                self.assertLessEqual(bound, rows[-1]["high"] + report["accuracy"]["untracked"][path], path)
+                last = rows[-1]["high"] if rows else 0
+                self.assertLessEqual(bound, last + report["accuracy"]["untracked"][path], path)
 
     def test_the_terminal(self):
         text = self.succeed("analyze", "--top", 30, *self.input, env={"COLUMNS": "80"}).out
