@@ -2,7 +2,7 @@
 import { cached, incidents, report } from './api.js';
 import { card, h, note, tiles } from './dom.js';
 import { distinct, estimate, isSampled, total } from './estimate.js';
-import { bitRate, bytes, count, packetRate, scaled } from './format.js';
+import { bitRate, bytes, count, packetRate } from './format.js';
 import { growthCard } from './growth.js';
 import { incidentTable } from './incident.js';
 import { openIncidentCards } from './incident_list.js';
@@ -43,7 +43,7 @@ function allTraffic(r, series, all) {
   const crossing = r.directions ? r.directions.in.bytes + r.directions.out.bytes : 0;
   const flows = {
     title: isSampled(r) ? 'Flows a second in the samples' : 'Flows a second',
-    show: (/** @type {number} */ n) => scaled(n, '/s'),
+    show: packetRate,
   };
   const lossy = series.points.filter((point) => point.lost).length;
   return card(

@@ -47,6 +47,12 @@ int weir_addr_compare(struct weir_addr a, struct weir_addr b);
 char *weir_addr_format(struct weir_addr a, char out[WEIR_ADDR_TEXT]);
 char *weir_prefix_format(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 
+/* Like weir_addr_format, but returns `none` for no address. */
+static inline const char *weir_addr_format_or(struct weir_addr a, const char *none,
+                                              char out[WEIR_ADDR_TEXT]) {
+    return weir_addr_is_none(a) ? none : weir_addr_format(a, out);
+}
+
 /* As weir_prefix_format, but omits the length for a single host. */
 char *weir_prefix_format_short(struct weir_prefix p, char out[WEIR_ADDR_TEXT]);
 

@@ -26,6 +26,11 @@ enum {
     WEIR_GROUP = 64,     /* how many records a loop prefetches for, in stages, before it counts them */
 };
 
+/* Returns amount * part / whole, without overflow. */
+static inline uint64_t weir_mul_div(uint64_t amount, uint64_t part, uint64_t whole) {
+    return (uint64_t)((__extension__(unsigned __int128) amount * part) / whole);
+}
+
 /* XORs the two halves of the 128-bit product: a cheap bit mixer. */
 WEIR_INLINE uint64_t weir_folded_product(uint64_t a, uint64_t b) {
     __extension__ unsigned __int128 both = (unsigned __int128)a * b;

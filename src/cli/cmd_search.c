@@ -42,7 +42,7 @@ static int print(const struct weir_settings *s, const struct weir_search_result 
     if (listed && s->reverse_dns && s->format != WEIR_AS_CSV)
         weir_look_up_flow_hosts(found);
     if (listed && s->format == WEIR_AS_JSON &&
-        weir_search_result_write_json(found, labels, s->reverse_dns, stdout) != WEIR_OK)
+        weir_search_result_json(found, labels, s->reverse_dns, stdout) != WEIR_OK)
         return weir_err_no_memory(err);
     if (listed && s->format == WEIR_AS_CSV)
         weir_flows_csv(found->flows, found->count, labels, stdout);

@@ -54,13 +54,8 @@ void weir_flow_slicer_init(struct weir_flow_slicer *t, struct weir_arena *arena,
     weir_flow_sorter_init(&t->sorter, arena, capacity);
 }
 
-/* Returns amount * part / whole, without overflow. */
-static uint64_t share(uint64_t amount, uint64_t part, uint64_t whole) {
-    return (uint64_t)((__extension__(unsigned __int128) amount * part) / whole);
-}
-
 static int64_t time_of(const struct weir_record *r, uint64_t packet, uint64_t packets) {
-    return r->first + (int64_t)share((uint64_t)(r->last - r->first), packet, WEIR_MAX(packets - 1, 1));
+    return r->first + (int64_t)weir_mul_div((uint64_t)(r->last - r->first), packet, WEIR_MAX(packets - 1, 1));
 }
 
 /* Returns the sorter's copy of `r`, which the caller may change. */
@@ -85,14 +80,15 @@ static void slice(struct weir_flow_slicer *t, const struct weir_record *r, const
         end = WEIR_MIN(end - end % WEIR_SECOND, first - first % t->window + t->window);
         end = min_step > WEIR_SECOND ? WEIR_MAX(end, first + min_step) : end;
         to = WEIR_MIN(
-            share(packets - 1, (uint64_t)WEIR_MIN(end - r->first - 1, duration), (uint64_t)duration) + 1,
+            weir_mul_div(packets - 1, (uint64_t)WEIR_MIN(end - r->first - 1, duration), (uint64_t)duration) +
+                1,
             packets);
         to = WEIR_MAX(to, from + 1);
         struct weir_record *s = enqueue(t, r, ids);
         s->first = first;
         s->last = time_of(r, to - 1, packets);
-        s->volume = (struct weir_volume){share(r->volume.bytes, to, packets) - done.bytes,
-                                         share(r->volume.packets, to, packets) - done.packets};
+        s->volume = (struct weir_volume){weir_mul_div(r->volume.bytes, to, packets) - done.bytes,
+                                         weir_mul_div(r->volume.packets, to, packets) - done.packets};
         s->marks |= (from ? WEIR_MARK_CONTINUES : 0) |
                     (s->last - first > LONGEST_TIMED_SLICE && s->volume.packets > WEIR_FEW_PACKETS
                          ? WEIR_MARK_MISTIMED

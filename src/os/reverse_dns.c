@@ -1,15 +1,14 @@
 #include "os/reverse_dns.h"
 
 #include <ctype.h>
-#include <endian.h>
 #include <netdb.h>
-#include <netinet/in.h>
 #include <stdio.h>
 #include <string.h>
 
 #include "base/hash.h"
 #include "base/macros.h"
 #include "base/timestamp.h"
+#include "os/endpoint.h"
 #include "os/lock.h"
 
 enum {
@@ -81,13 +80,9 @@ static struct entry *next_queued(void) {
 
 /* Blocks for as long as the resolver likes. Returns whether it answered; `name` is "" if there is none. */
 static bool ask_resolver(struct weir_addr address, char name[WEIR_HOSTNAME_TEXT]) {
-    const uint64_t bytes[] = {htobe64(address.hi), htobe64(address.lo)};
-    struct sockaddr_in v4 = {.sin_family = AF_INET, .sin_addr = {htonl((uint32_t)address.lo)}};
-    struct sockaddr_in6 v6 = {.sin6_family = AF_INET6};
-    memcpy(&v6.sin6_addr, bytes, sizeof bytes);
-    bool is_v4 = weir_addr_is_v4(address);
-    int rc = getnameinfo(is_v4 ? (struct sockaddr *)&v4 : (struct sockaddr *)&v6,
-                         is_v4 ? sizeof v4 : sizeof v6, name, WEIR_HOSTNAME_TEXT, NULL, 0, NI_NAMEREQD);
+    union weir_socket_address a;
+    socklen_t size = weir_endpoint_address((struct weir_endpoint){address}, &a);
+    int rc = getnameinfo(&a.any, size, name, WEIR_HOSTNAME_TEXT, NULL, 0, NI_NAMEREQD);
     if (rc != 0)
         *name = '\0';
     for (char *c = name; *c; c++)

@@ -86,8 +86,7 @@ static void describe_interface(const struct weir_query_result *r, const struct w
         name_interface(r, link, out->label);
     if (exporter_key)
         snprintf(out->term, sizeof out->term, "exporter %s and %s if %s",
-                 weir_addr_is_none(link.exporter) ? "none" : weir_addr_format(link.exporter, address), side,
-                 out->text);
+                 weir_addr_format_or(link.exporter, "none", address), side, out->text);
     else
         snprintf(out->term, sizeof out->term, "%s if %s", side, out->text);
 }

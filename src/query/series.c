@@ -2,19 +2,16 @@
 
 #include <stdlib.h>
 
-static uint64_t scale(uint64_t n, int64_t part, int64_t whole) {
-    return (uint64_t)(__extension__(unsigned __int128) n * (uint64_t)part / (uint64_t)whole);
-}
-
 /* The volume before `time`. A record without a time lies at 0. */
 static struct weir_volume volume_before(const struct weir_record *r, int64_t time) {
-    int64_t first = WEIR_MAX(r->first, 0), duration = r->last - first;
+    int64_t first = WEIR_MAX(r->first, 0);
     if (time <= first)
         return (struct weir_volume){0};
     if (time >= r->last)
         return r->volume;
-    return (struct weir_volume){scale(r->volume.bytes, time - first, duration),
-                                scale(r->volume.packets, time - first, duration)};
+    uint64_t elapsed = (uint64_t)(time - first), duration = (uint64_t)(r->last - first);
+    return (struct weir_volume){weir_mul_div(r->volume.bytes, elapsed, duration),
+                                weir_mul_div(r->volume.packets, elapsed, duration)};
 }
 
 struct weir_volume weir_record_part(const struct weir_record *r, int64_t from, int64_t to) {

@@ -1,4 +1,5 @@
 // Debian's Chromium, kept off the network, and pages that remember their errors.
+import assert from 'node:assert/strict';
 import { existsSync } from 'node:fs';
 import { chromium } from 'playwright-core';
 
@@ -32,4 +33,15 @@ export async function open(browser, url, options = {}) {
 export async function settled(page) {
   await page.evaluate(() => new Promise((resolve) => requestAnimationFrame(() => setTimeout(resolve))));
   await page.waitForSelector('main[aria-busy="false"]:not(:has(.running:not(.repeated)))');
+}
+
+// Runs the journey that the command line names, on its URL. A journey returns its page, which must have no errors.
+export async function runJourney(journeys) {
+  const browser = await launch();
+  try {
+    const page = await journeys[process.argv[2]](browser, process.argv[3]);
+    assert.deepEqual(page.errors, []);
+  } finally {
+    await browser.close();
+  }
 }

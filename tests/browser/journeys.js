@@ -1,7 +1,7 @@
 // What a user does with the dashboard: node journeys.js NAME URL. tests/e2e/test_dashboard.py sets the scene.
 import assert from 'node:assert/strict';
 import { readFile } from 'node:fs/promises';
-import { launch, open, settled } from './browser.js';
+import { open, runJourney, settled } from './browser.js';
 import { drag, everyTab, follow, region, saved } from './steps.js';
 
 const MARKUP = '=<img src=x onerror="document.title=1"></script>';
@@ -244,10 +244,4 @@ const journeys = {
   },
 };
 
-const browser = await launch();
-try {
-  const page = await journeys[process.argv[2]](browser, process.argv[3]);
-  assert.deepEqual(page.errors, []);
-} finally {
-  await browser.close();
-}
+await runJourney(journeys);

@@ -1,6 +1,6 @@
 // The daily questions: node questions.js NAME URL. tests/e2e/test_dashboard_questions.py has the traffic and its rates.
 import assert from 'node:assert/strict';
-import { launch, open, settled } from './browser.js';
+import { open, runJourney, settled } from './browser.js';
 import { drag, enter, follow, isSound, region, rowsOf, saved, textOf, tile } from './steps.js';
 
 const SHOP = '=Shop "A" \\ <img src=x>';
@@ -224,10 +224,4 @@ const journeys = {
   },
 };
 
-const browser = await launch();
-try {
-  const page = await journeys[process.argv[2]](browser, process.argv[3]);
-  assert.deepEqual(page.errors, []);
-} finally {
-  await browser.close();
-}
+await runJourney(journeys);

@@ -1,28 +1,25 @@
 #include "input/lists/geo_database.h"
 
-#include <netinet/in.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
-#include "base/cursor.h"
+#include "base/macros.h"
 #include "base/text.h"
+#include "os/endpoint.h"
 
 enum {
     IPV4_DEPTH = 96 /* at which IPv4 begins in a database of IPv6 */
 };
 
 struct weir_geo_match weir_geo_find(const MMDB_s *db, struct weir_addr addr) {
-    struct sockaddr_in four = {AF_INET, .sin_addr = {htonl((uint32_t)addr.lo)}};
-    struct sockaddr_in6 six = {AF_INET6};
-    bool v4 = weir_addr_is_v4(addr);
+    union weir_socket_address a;
     int rc;
-    weir_put_be(six.sin6_addr.s6_addr, addr.hi, 8);
-    weir_put_be(six.sin6_addr.s6_addr + 8, addr.lo, 8);
-    MMDB_lookup_result_s found =
-        MMDB_lookup_sockaddr(db, v4 ? (struct sockaddr *)&four : (struct sockaddr *)&six, &rc);
+    weir_endpoint_address((struct weir_endpoint){addr}, &a);
+    MMDB_lookup_result_s found = MMDB_lookup_sockaddr(db, &a.any, &rc);
     if (rc != MMDB_SUCCESS)
         return (struct weir_geo_match){0};
-    int len = found.netmask - (v4 && db->depth == 128 ? IPV4_DEPTH : 0);
+    int len = found.netmask - (weir_addr_is_v4(addr) && db->depth == 128 ? IPV4_DEPTH : 0);
     return (struct weir_geo_match){found.found_entry, (unsigned)WEIR_MAX(len, 0), found.entry};
 }
 

@@ -252,8 +252,8 @@ bool weir_message_name_interface(const struct weir_message *m, struct weir_link 
         weir_warn(&m->out->notices,
                   "exporter %s: the name of interface %" PRIu32 " is not kept, nor any further new one, as "
                   "exporters have named %d interfaces already; --interface-names can name as many more",
-                  weir_addr_is_none(link.exporter) ? "of the file" : weir_addr_format(link.exporter, address),
-                  link.index, WEIR_MAX_INTERFACE_NAMES);
+                  weir_addr_format_or(link.exporter, "of the file", address), link.index,
+                  WEIR_MAX_INTERFACE_NAMES);
     p->warned_of_names = true;
     return true;
 }

@@ -60,7 +60,9 @@ weir_route_fn weir_route_matrix, weir_route_degrees;
 /* routes_networks.c */
 weir_route_fn weir_route_networks, weir_route_usage;
 /* routes_prefix.c */
-weir_route_fn weir_route_prefix, weir_route_growth;
+weir_route_fn weir_route_prefix;
+/* routes_growth.c */
+weir_route_fn weir_route_growth;
 /* routes_query.c */
 weir_route_fn weir_route_query;
 /* routes_resolve.c */

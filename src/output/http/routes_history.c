@@ -169,7 +169,7 @@ int weir_route_search(struct weir_call *c) {
     if (weir_read_options_open(&read_options, c->api->input, 0, (struct weir_notices){record_failure, c},
                                c->err) == WEIR_OK &&
         weir_search_run(&c->history, &search, &read_options, &found, c->err) == WEIR_OK &&
-        weir_search_result_json(&found, c->labels, c->out) != WEIR_OK)
+        weir_search_result_json(&found, c->labels, false, c->out) != WEIR_OK)
         weir_err_no_memory(c->err);
     weir_read_options_close(&read_options);
     free(found.flows);

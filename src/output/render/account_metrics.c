@@ -55,9 +55,7 @@ static void write_names(const struct busiest *interfaces, const struct weir_labe
         if (*weir_account_name(a, labels, name))
             weir_metric_sample(out, "interface_info",
                                WEIR_METRIC_LABELS("exporter",
-                                                  weir_addr_is_none(a->link.exporter)
-                                                      ? ""
-                                                      : weir_addr_format(a->link.exporter, exporter),
+                                                  weir_addr_format_or(a->link.exporter, "", exporter),
                                                   "index", index, "name", name),
                                1);
     }

@@ -152,7 +152,7 @@ static void write_traffic(const struct weir_account_list *list, size_t i, FILE *
 
 static void write_exporter(const struct weir_account *a, FILE *out) {
     char address[WEIR_ADDR_TEXT];
-    fputs(weir_addr_is_none(a->link.exporter) ? "" : weir_addr_format(a->link.exporter, address), out);
+    fputs(weir_addr_format_or(a->link.exporter, "", address), out);
 }
 
 void weir_networks_csv(const struct weir_report *r, FILE *out) {

@@ -44,8 +44,7 @@ static json_t *bounds_json(const struct weir_sampling *s, struct weir_volume v) 
 
 static json_t *subject_json(const struct weir_report *r, const struct weir_account *a) {
     char address[WEIR_ADDR_TEXT], name[WEIR_NAME_TEXT];
-    const char *exporter =
-        weir_addr_is_none(a->link.exporter) ? NULL : weir_addr_format(a->link.exporter, address);
+    const char *exporter = weir_addr_format_or(a->link.exporter, NULL, address);
     if (a->kind == WEIR_OF_NETWORK)
         return json_pack("{ss}", "name", a->name);
     if (a->kind == WEIR_OF_EXPORTER)

@@ -72,8 +72,8 @@ static json_t *with_hostname(json_t *object, const char *key, struct weir_addr a
     return *weir_reverse_dns_name(address, name) ? weir_json_set(object, key, json_string(name)) : object;
 }
 
-int weir_search_result_write_json(const struct weir_search_result *found, const struct weir_labels *labels,
-                                  bool hostnames, FILE *out) {
+int weir_search_result_json(const struct weir_search_result *found, const struct weir_labels *labels,
+                            bool hostnames, FILE *out) {
     bool ok = true;
     fprintf(out,
             "{\"schema\":1,\"files_total\":%zu,\"files_opened\":%zu,\"packets\":%" PRIu64
@@ -113,8 +113,8 @@ void weir_flows_csv(const struct weir_found_flow *flows, size_t count, const str
             weir_csv_text(weir_label_format(&label, text), out);
         }
         fprintf(out, ",%s,%.0" PRIu32 ",%.0" PRIu32 ",%.0" PRIu32 ",%.0" PRIu32 ",%s\n",
-                weir_addr_is_none(o->exporter) ? "" : weir_addr_format(o->exporter, exporter), o->in_if,
-                o->out_if, o->src_as, o->dst_as, direction_name(o->direction));
+                weir_addr_format_or(o->exporter, "", exporter), o->in_if, o->out_if, o->src_as, o->dst_as,
+                direction_name(o->direction));
     }
 }
 

@@ -10,10 +10,5 @@ void weir_flows_csv(const struct weir_found_flow *flows, size_t count, const str
 void weir_flows_text(const struct weir_found_flow *flows, size_t count, const struct weir_terminal *term);
 
 /* With `hostnames`, adds the names that reverse DNS has found. Returns WEIR_OK or WEIR_ENOMEM. */
-int weir_search_result_write_json(const struct weir_search_result *found, const struct weir_labels *labels,
-                                  bool hostnames, FILE *out);
-
-static inline int weir_search_result_json(const struct weir_search_result *found,
-                                          const struct weir_labels *labels, FILE *out) {
-    return weir_search_result_write_json(found, labels, false, out);
-}
+int weir_search_result_json(const struct weir_search_result *found, const struct weir_labels *labels,
+                            bool hostnames, FILE *out);

@@ -78,20 +78,17 @@ int weir_file_selection_list(struct weir_file_selection *out, const struct weir_
                         options,
                         out,
                         {weir_read_options_hash(options), weir_read_options_first_hash(options)}};
-    int rc = WEIR_OK;
     *out = (struct weir_file_selection){0};
-    for (size_t i = 0; i < stores->count; i++) {
-        weir_store_begin(stores->stores[i]);
+    weir_history_begin(stores);
+    for (size_t i = 0; i < stores->count; i++)
         list_files(&l, stores->stores[i]);
-    }
     for (size_t i = 0; i < WEIR_LEN(out->paths); i++) {
         weir_paths_sort_unique(&out->paths[i]);
         out->total += out->paths[i].count;
     }
     /* No capture of exports is skipped: it may hold another's templates and rates. */
     weir_paths_filter(&out->paths[0], may_match, &l);
-    for (size_t i = 0; i < stores->count; i++)
-        rc = weir_store_end(stores->stores[i], err) ? err->status : rc;
+    int rc = weir_history_end(stores, WEIR_OK, err);
     if (l.skipped_by_old_entry)
         weir_inform(&options->notices,
                     "an index of release 0.1 ruled out %zu of the files, and it lacks hosts behind a NAT and "

@@ -141,7 +141,7 @@ static int each_selected_blob(void *selection, weir_blob_fn *visit, void *contex
     return each_selected(selection, visit_blob, &(struct blob_visitor){visit, context}, err);
 }
 
-static void begin_all(const struct weir_history *h) {
+void weir_history_begin(const struct weir_history *h) {
     for (size_t i = 0; i < h->count; i++)
         weir_store_begin(h->stores[i]);
 }
@@ -150,7 +150,7 @@ static void begin_all(const struct weir_history *h) {
 static struct selection begin_report(const struct weir_history *h, struct weir_span *span) {
     struct selection selection = in_seconds(*span);
     selection.history = h;
-    begin_all(h);
+    weir_history_begin(h);
     struct selection requested = selection;
     widen_over_pruned(&selection);
     span->from = selection.from == requested.from ? span->from : selection.from * WEIR_SECOND;
@@ -158,8 +158,7 @@ static struct selection begin_report(const struct weir_history *h, struct weir_s
     return selection;
 }
 
-/* Ends the transaction of each store. Returns a store's error, or else `rc`. */
-static int end_all(const struct weir_history *h, int rc, struct weir_err *err) {
+int weir_history_end(const struct weir_history *h, int rc, struct weir_err *err) {
     for (size_t i = 0; i < h->count; i++)
         rc = weir_store_end(h->stores[i], err) ? err->status : rc;
     return rc;
@@ -174,13 +173,13 @@ int weir_history_report(const struct weir_history *h, struct weir_span *span,
                           only, options, out, err);
     for (size_t i = 0; !only && i < h->count; i++)
         weir_store_incidents(h->stores[i], *span, &out->findings);
-    return end_all(h, rc, err);
+    return weir_history_end(h, rc, err);
 }
 
 int weir_history_each_in_report(const struct weir_history *h, struct weir_span *span,
                                 weir_stored_row_fn *visit, void *context, struct weir_err *err) {
     struct selection selection = begin_report(h, span);
-    return end_all(h, each_selected(&selection, visit, context, err), err);
+    return weir_history_end(h, each_selected(&selection, visit, context, err), err);
 }
 
 /* Narrows `span` to the traffic in one store. Returns false if nothing is left. */
@@ -287,7 +286,7 @@ static void add_points(struct weir_store *s, const struct series *series, struct
 int weir_history_each_in_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                                 int64_t *step, weir_stored_row_fn *visit, void *context,
                                 struct weir_err *err) {
-    begin_all(h);
+    weir_history_begin(h);
     struct series series = plan_series(h, span, max_points);
     int rc = WEIR_OK;
     *step = series.step * WEIR_SECOND;
@@ -300,17 +299,17 @@ int weir_history_each_in_series(const struct weir_history *h, struct weir_span s
                 rc = visit_row(s, &row, visit, context, err);
         }
     }
-    return end_all(h, rc, err);
+    return weir_history_end(h, rc, err);
 }
 
 int weir_history_series(const struct weir_history *h, struct weir_span span, size_t max_points,
                         struct weir_point **points, size_t *count, int64_t *step, struct weir_err *err) {
-    begin_all(h);
+    weir_history_begin(h);
     struct series series = plan_series(h, span, max_points);
     struct weir_point *all = *points = calloc(max_points + WEIR_SPARE_POINTS, sizeof *all);
     for (size_t i = 0; all && i < h->count; i++)
         add_points(h->stores[i], &series, all);
-    int rc = end_all(h, WEIR_OK, err);
+    int rc = weir_history_end(h, WEIR_OK, err);
     *count = 0;
     *step = series.step * WEIR_SECOND;
     for (size_t i = 0; all && i < max_points + WEIR_SPARE_POINTS; i++)
@@ -343,12 +342,12 @@ int weir_history_each_in_span(const struct weir_history *h, struct weir_span *sp
     *step = plan_series(h, *span, max_points).step * WEIR_SECOND;
     struct point_finder finder = {round_down(selection.from * WEIR_SECOND, *step), *step,
                                   max_points + WEIR_SPARE_POINTS - 1, visit, context};
-    return end_all(h, each_selected(&selection, visit_with_point, &finder, err), err);
+    return weir_history_end(h, each_selected(&selection, visit_with_point, &finder, err), err);
 }
 
 int weir_history_skip_gap(const struct weir_history *h, struct weir_span *span, struct weir_err *err) {
     int64_t latest = 0;
-    begin_all(h);
+    weir_history_begin(h);
     for (size_t i = 0; i < h->count; i++) {
         int64_t end = 0; /* by the finest tier that has a row: a roll-up can end long after its last window */
         for (int64_t tier = 0; tier < WEIR_TIERS && !end; tier++)
@@ -360,7 +359,7 @@ int weir_history_skip_gap(const struct weir_history *h, struct weir_span *span, 
         latest = WEIR_MAX(latest, end);
     }
     span->to = WEIR_MAX(latest * WEIR_SECOND, span->from);
-    return end_all(h, WEIR_OK, err);
+    return weir_history_end(h, WEIR_OK, err);
 }
 
 int weir_history_extent(const struct weir_history *h, struct weir_span *span, struct weir_err *err) {

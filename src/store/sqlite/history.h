@@ -18,6 +18,10 @@ struct weir_history {
 int weir_history_open(struct weir_history *h, const char *const *folders, size_t count, struct weir_err *err);
 void weir_history_close(struct weir_history *h);
 
+/* Begin and end a transaction in each store. The end returns a store's error, or else `rc`. */
+void weir_history_begin(const struct weir_history *h);
+int weir_history_end(const struct weir_history *h, int rc, struct weir_err *err);
+
 /* A time range in nanoseconds, which includes `from` and excludes `to`. */
 struct weir_span {
     int64_t from, to;

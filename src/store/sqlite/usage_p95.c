@@ -179,12 +179,9 @@ int weir_history_p95(const struct weir_history *h, struct weir_span span, struct
                          span.to / WEIR_SECOND - WEIR_USAGE_SECONDS + 1}};
     size_t count = 0;
     struct wanted *wanted = list_wanted(accounts, most, &count);
-    int rc = WEIR_OK;
-    for (size_t i = 0; i < h->count; i++)
-        weir_store_begin(h->stores[i]);
+    weir_history_begin(h);
     bool ok = wanted && list_periods(&r) && (r.count == 0 || rank_all(&r, wanted, count));
-    for (size_t i = 0; i < h->count; i++)
-        rc = weir_store_end(h->stores[i], err) ? err->status : rc;
+    int rc = weir_history_end(h, WEIR_OK, err);
     free(r.bytes);
     free(r.periods);
     free(wanted);
