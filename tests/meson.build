@@ -1,6 +1,7 @@
 unit_sources = files(
   'unit/main.c', 'unit/test_bitmaps.c', 'unit/test_bloom.c', 'unit/test_hhh.c',
-  'unit/test_index_options.c', 'unit/test_library.c', 'unit/test_majority.c', 'unit/test_prefixes.c',
+  'unit/test_address_index.c', 'unit/test_index_options.c',
+  'unit/test_library.c', 'unit/test_majority.c', 'unit/test_prefixes.c',
   'unit/test_sdma.c', 'unit/test_stats.c', 'unit/test_twins.c', 'unit/test_units.c', 'unit/test_estimates.c',
   'unit/test_arena.c', 'unit/test_candidate_log.c', 'unit/test_exemptions.c', 'unit/test_rules.c', 'unit/test_vectors.c',
   'unit/test_health.c', 'unit/test_incident_events.c', 'unit/test_incident_wire.c',

@@ -10,6 +10,7 @@
 #include "cli/command.h"
 #include "cli/console.h"
 #include "cli/signals.h"
+#include "os/heap.h"
 #include "store/archive/file_indexer.h"
 
 #define COMMIT_SECONDS 2.0
@@ -104,6 +105,7 @@ static enum weir_exit index_files(const struct weir_settings *s) {
     run.input.flowlog.locale.zone = NULL;
     run.input.flowlog.locale.depends_on_zone = &run.depends_on_zone;
     weir_ignore_sigpipe();
+    weir_keep_freed_memory();
     int rc = weir_read_options_open(&run.reading, &run.input, 0,
                                     (struct weir_notices){weir_console_notice, &run.input_failed}, &err);
     rc = rc ? rc : weir_store_open(&run.store, &s->store, &err);

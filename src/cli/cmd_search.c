@@ -2,7 +2,6 @@
 #include "store/archive/search.h"
 
 #include <errno.h>
-#include <malloc.h>
 #include <stdlib.h>
 #include <string.h>
 #include <unistd.h>
@@ -15,12 +14,11 @@
 #include "cli/signals.h"
 #include "cli/store_query.h"
 #include "input/packet/pcap_writer.h"
+#include "os/heap.h"
 #include "output/render/search_results.h"
 
 enum {
     SNAP_LENGTH = 262144, /* bytes, in the header of --pcap */
-    MMAP_THRESHOLD = 16 << 20,
-    TRIM_THRESHOLD = 64 << 20,
 };
 
 static void print_text(const struct weir_settings *s, const struct weir_search_result *found) {
@@ -104,9 +102,7 @@ static enum weir_exit search(const struct weir_settings *s) {
     struct weir_err err;
     bool input_failed = false;
     const char *text = NULL;
-    /* Let each file reuse the previous file's buffers, instead of faulting in fresh pages. */
-    mallopt(M_MMAP_THRESHOLD, MMAP_THRESHOLD);
-    mallopt(M_TRIM_THRESHOLD, TRIM_THRESHOLD);
+    weir_keep_freed_memory();
     size_t count = 0;
     /* Accept "--csv flows" too, as --csv takes a table's name in other commands. */
     for (size_t i = 0; i < s->argument_count; i++)

@@ -89,8 +89,7 @@ static void close_file(struct weir_flow_archiver *archiver) {
 
 static bool open_file(struct weir_flow_archiver *archiver, int64_t now) {
     char stamp[32], number[16] = "";
-    free(archiver->addresses.bits);
-    archiver->addresses.bits = NULL;
+    weir_address_filter_free(&archiver->addresses);
     if (weir_make_folders(archiver->folder) != 0 ||
         !weir_address_filter_start(&archiver->addresses, INDEX_FILE_BYTES))
         return false;
@@ -134,9 +133,8 @@ static bool append(struct weir_flow_archiver *archiver, const struct weir_record
     }
     archiver->size += size;
     archiver->sequence = sequence;
+    weir_address_filter_add(&archiver->addresses, records, n);
     for (const struct weir_record *r = records; r < records + n; r++) {
-        weir_address_filter_add(&archiver->addresses, r->flow.src);
-        weir_address_filter_add(&archiver->addresses, r->flow.dst);
         archiver->first = WEIR_MIN(archiver->first, WEIR_MAX(r->first, 0));
         archiver->last = WEIR_MAX(archiver->last, r->last);
     }
@@ -200,7 +198,7 @@ void weir_flow_archiver_free(struct weir_flow_archiver *archiver) {
         return;
     weir_work_queue_close(archiver->queue);
     close_file(archiver);
-    free(archiver->addresses.bits);
+    weir_address_filter_free(&archiver->addresses);
     weir_arena_close(&archiver->arena);
     free(archiver);
 }

@@ -5,21 +5,27 @@
  */
 #pragma once
 
-#include "base/addr.h"
+#include "model/record.h"
 #include "store/sqlite/file_catalog.h"
 
 /* All zeros is a filter that has not been started. */
 struct weir_address_filter {
     uint8_t *bits;
-    size_t size; /* in bytes; a power of two */
+    size_t size;                      /* in bytes; a power of two */
+    struct weir_address_adder *adder; /* private; 1.3 MiB from start to finish */
 };
 
-/* Allocates a filter for a file of `file_size` bytes. False if out of memory. The caller frees `bits`. */
+/* Allocates a filter for a file of `file_size` bytes. False if out of memory. */
 bool weir_address_filter_start(struct weir_address_filter *a, uint64_t file_size);
-void weir_address_filter_add(struct weir_address_filter *a, struct weir_addr address);
 
-/* Shrinks the filter by folding it in half, as often as the false positive rate allows. */
+/* Adds the source and the destination of each record. */
+void weir_address_filter_add(struct weir_address_filter *a, const struct weir_record *records, size_t n);
+
+/* Completes `bits`, and shrinks them by folding in half, as often as the false positive rate allows. */
 void weir_address_filter_finish(struct weir_address_filter *a);
+
+/* Frees the filter and zeroes it. To keep `bits`, set that member to NULL first. */
+void weir_address_filter_free(struct weir_address_filter *a);
 
 struct weir_address_key {
     uint64_t hash;

@@ -17,13 +17,13 @@ static bool index_records(struct weir_reader *reader, struct weir_collector *col
     struct weir_losses losses = {0};
     struct weir_err err;
     int n = weir_reader_read(reader, records, &losses, &err);
-    for (; n > 0; n = weir_reader_read(reader, records, &losses, &err))
+    for (; n > 0; n = weir_reader_read(reader, records, &losses, &err)) {
+        weir_address_filter_add(addresses, records, (size_t)n);
         for (const struct weir_record *r = records; r < records + n; r++) {
-            weir_address_filter_add(addresses, r->flow.src);
-            weir_address_filter_add(addresses, r->flow.dst);
             out->first = WEIR_MIN(out->first, WEIR_MAX(r->first, 0));
             out->last = WEIR_MAX(out->last, r->last);
         }
+    }
     weir_collector_finish(collector);
     return weir_collector_next(collector, &losses).count == 0 && !losses.skipped[WEIR_SKIP_NO_TEMPLATE] &&
            !losses.skipped[WEIR_SKIP_BAD_ROW] && (n == 0 || n == WEIR_ECUT);
@@ -42,6 +42,7 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
                                       .options_hash = weir_read_options_hash(options)};
     quiet.filter = NULL;
     quiet.notices.notify = NULL;
+    quiet.skips_profiles = true;
     /* The index has every flow, whatever a search leaves out. */
     quiet.collector = weir_collector_new(
         &(struct weir_collector_options){.rates = *options->rates,
@@ -54,9 +55,9 @@ void weir_summarise_file(const struct weir_path *path, const struct weir_read_op
         (rc == WEIR_OK && index_records(reader, quiet.collector, &addresses, out))) {
         weir_address_filter_finish(&addresses);
         out->addresses = weir_cur_over(addresses.bits, addresses.size);
-    } else {
-        free(addresses.bits);
+        addresses.bits = NULL;
     }
+    weir_address_filter_free(&addresses);
     out->first = WEIR_MIN(out->first, out->last);
     weir_reader_close(reader);
     weir_collector_free(quiet.collector);
