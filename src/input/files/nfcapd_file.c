@@ -21,6 +21,8 @@ enum {
     HEADER_2 = 40,
     BLOCK_HEADER = 12,
     MAX_BLOCK_BYTES = 6 << 20,
+    PROBED_BYTES = 256 << 10, /* of a block; more than the records of all exporters take */
+    ARENA_BYTES = sizeof(struct weir_nfdump) + 4096,
 };
 
 enum compression {
@@ -34,7 +36,8 @@ enum compression {
 /* Takes blocks from the stream. While it reads ahead, it and the stream belong to another thread. */
 struct block_reader {
     struct weir_stream *stream;
-    bool copies; /* it also moves blocks that are not compressed out of the stream, if they are whole */
+    bool copies;   /* it also moves blocks that are not compressed out of the stream, if they are whole */
+    bool is_probe; /* only the first flows are wanted, so a block may be cut short */
     unsigned layout;
     enum compression compression;
     uint8_t *buffer;
@@ -52,7 +55,8 @@ struct nfcapd {
     uint8_t *buffer;          /* holds `block` while the reader fills its own */
     struct weir_cur block;    /* the rest of the current block, if it was taken out of the stream */
     size_t in_stream;         /* bytes of the current block left in the stream, if it was not */
-    struct weir_nfdump file;
+    struct weir_arena arena;  /* for `file`, of whose large tables few pages are ever touched */
+    struct weir_nfdump *file;
 };
 
 static bool recognises(const struct weir_input *s) {
@@ -90,14 +94,18 @@ static int read_header(struct block_reader *f, struct weir_stream *s, struct wei
 
 static int open_file(struct weir_input *s, struct weir_err *err) {
     struct nfcapd *f = s->state;
-    f->file.exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
-    f->file.mediator = weir_input_mediator(s);
-    f->file.rates = s->options->rates;
-    f->file.mediates_all =
-        !s->options->skips_profiles || !f->file.mediator || s->options->mediator->boundary.count;
+    if (weir_arena_open(&f->arena, ARENA_BYTES) != WEIR_OK)
+        return weir_err_no_memory(err);
+    weir_arena_no_huge_pages(&f->arena);
+    f->file = weir_arena_alloc(&f->arena, 1, sizeof *f->file);
+    f->file->exporters = s->options->collector ? weir_collector_exporters(s->options->collector) : NULL;
+    f->file->mediator = weir_input_mediator(s);
+    f->file->rates = s->options->rates;
+    f->file->mediates_all =
+        !s->options->skips_profiles || !f->file->mediator || s->options->mediator->boundary.count;
     f->reader.stream = &s->stream;
     f->reader.copies = s->options->reads_ahead && s->options->collector;
-    (void)err;
+    f->reader.is_probe = !s->options->collector;
     return WEIR_OK;
 }
 
@@ -112,12 +120,17 @@ static void close_file(struct weir_input *s) {
     stop_reading_ahead(f);
     free(f->reader.buffer);
     free(f->buffer);
+    weir_arena_close(&f->arena);
 }
 
 /* Decompresses a block. Returns its size in bytes, or -1. */
-static long decompress(enum compression compression, const uint8_t *in, size_t size, uint8_t *out) {
+static long decompress(enum compression compression, const uint8_t *in, size_t size, bool is_probe,
+                       uint8_t *out) {
     if (compression == PLAIN)
         return (uint8_t *)mempcpy(out, in, size) - out;
+    if (compression == LZ4 && is_probe)
+        return LZ4_decompress_safe_partial((const char *)in, (char *)out, (int)size, PROBED_BYTES,
+                                           MAX_BLOCK_BYTES);
     if (compression == LZ4)
         return LZ4_decompress_safe((const char *)in, (char *)out, (int)size, MAX_BLOCK_BYTES);
     if (compression == ZSTD) {
@@ -169,7 +182,8 @@ static int next_block(struct block_reader *f, struct weir_stream *s, struct weir
         f->buffer = malloc(MAX_BLOCK_BYTES);
     if (!f->buffer)
         return weir_err_no_memory(err);
-    long n = has_records && size ? decompress(compression, s->at + BLOCK_HEADER, size, f->buffer) : 0;
+    long n =
+        has_records && size ? decompress(compression, s->at + BLOCK_HEADER, size, f->is_probe, f->buffer) : 0;
     if (n < 0)
         return weir_stream_fail(s, err, WEIR_EDAMAGED, "a block cannot be decompressed: " DAMAGED);
     f->block = weir_cur_over(f->buffer, (size_t)n);
@@ -210,7 +224,7 @@ static int advance(struct nfcapd *f, struct weir_err *err) {
 __attribute__((flatten)) static int take_records(struct weir_input *s, struct weir_cur *c,
                                                  struct weir_record *records) {
     struct nfcapd *f = s->state;
-    struct weir_nfdump *file = &f->file;
+    struct weir_nfdump *file = f->file;
     const uint8_t *at = c->at, *end = at + c->left;
     struct weir_flow_buffer out = {records, s->origins, .capacity = WEIR_RECORDS_PER_READ};
     while (out.count + 2 <= out.capacity && end - at >= 4) {

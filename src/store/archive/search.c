@@ -109,6 +109,7 @@ int weir_search_run(const struct weir_history *stores, const struct weir_search 
     *out = (struct weir_search_result){0};
     if (!weir_keyset_open(&run.keys, &arena, max_flows))
         return weir_err_no_memory(err);
+    run.options.skips_profiles = true;
     run.options.tap = (struct weir_frame_tap){search->packets ? write_packet : NULL, &run};
     int rc = weir_file_selection_list(
         &files, stores, (struct weir_file_criteria){search->span, may_match, &run}, options, err);
