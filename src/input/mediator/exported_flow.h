@@ -1,6 +1,8 @@
 /* A flow as its exporter reported it, on its way from a decoder to the mediator. */
 #pragma once
 
+#include <string.h>
+
 #include "model/exporter.h"
 #include "model/flow_origin.h"
 
@@ -57,6 +59,12 @@ struct weir_exported_flow {
     bool has_guessed_times;
     bool is_mediated; /* it is from weir's own kept flows, whose duplicates are gone */
 };
+
+/* Zeroes a flow. For memset or an initialiser of this size GCC emits "rep stos", which is several times
+ * slower. */
+static inline void weir_exported_flow_clear(struct weir_exported_flow *f) {
+    explicit_bzero(f, sizeof *f);
+}
 
 /* Whether a step of the mediator has dealt with a flow. */
 enum weir_decision {

@@ -27,6 +27,11 @@ struct weir_mediator {
     bool boundary_matched[WEIR_EXPORTER_VALUES], nat_matched[WEIR_EXPORTER_VALUES];
     struct weir_keyset named; /* the exporters that a table's rows name; it indexes `names` */
     struct weir_addr names[NAMED_EXPORTERS];
+    struct {
+        const struct weir_exporter_habits *exporter;
+        struct weir_addr address;
+        uint64_t device;
+    } latest; /* the exporter of the previous flow */
     struct weir_nat nat;
     struct weir_metering metering;
     struct weir_overlap overlap;
@@ -105,15 +110,32 @@ static enum weir_nat_fields chosen_nat_fields(struct weir_mediator *m, struct we
     return weir_exporter_values_find(choices, exporter);
 }
 
-/* Returns the number of records. */
-static size_t append(struct weir_exported_flow *f, struct weir_flow_buffer *out, struct weir_losses *losses) {
-    bool two_way = weir_flow_has_reply(f->pair, f->provided);
-    size_t n = f->is_packet ? 1 : weir_flow_finish_pair(f->pair, f->provided, losses);
+WEIR_NOINLINE static size_t append_pair(struct weir_exported_flow *f, struct weir_flow_buffer *out,
+                                        struct weir_losses *losses) {
+    size_t n = weir_flow_finish_pair(f->pair, f->provided, losses);
     for (const struct weir_record *r = f->pair; r < f->pair + n; r++) {
-        out->origins[out->count] = two_way && r->is_reply ? weir_flow_origin_reversed(&f->origin) : f->origin;
+        out->origins[out->count] = r->is_reply ? weir_flow_origin_reversed(&f->origin) : f->origin;
         out->records[out->count++] = *r;
     }
     return n;
+}
+
+/*
+ * Returns the number of records. A single record is finished after it is copied, as copying a record whose
+ * small members were just written stalls the processor.
+ */
+static size_t append(struct weir_exported_flow *f, struct weir_flow_buffer *out, struct weir_losses *losses) {
+    if (!f->is_packet && weir_flow_has_reply(f->pair, f->provided))
+        return append_pair(f, out, losses);
+    struct weir_record *r = &out->records[out->count];
+    *r = f->pair[0];
+    enum weir_skip verdict = f->is_packet ? WEIR_KEEP : weir_flow_finish(r, f->provided);
+    if (WEIR_UNLIKELY(verdict != WEIR_KEEP)) {
+        losses->skipped[verdict]++;
+        return 0;
+    }
+    out->origins[out->count++] = f->origin;
+    return 1;
 }
 
 /* Counts a flow or leaves it out. Returns false if it has to wait. */
@@ -138,7 +160,7 @@ static bool judge(struct weir_mediator *m, struct weir_exported_flow *f, uint64_
         weir_overlap_add(&m->overlap, f, device, &m->notices);
     size_t records = append(f, out, losses);
     if (records > 0 && f->exporter != &m->unnamed)
-        weir_profiler_add(&m->profiler, f, records, device);
+        weir_profiler_add(&m->profiler, f, out->records + out->count - records, records, device);
     return true;
 }
 
@@ -158,11 +180,24 @@ static void note_name(struct weir_mediator *m, struct weir_addr exporter) {
         m->names[weir_keyset_add(&m->named, key)] = exporter;
 }
 
+WEIR_NOINLINE static void change_exporter(struct weir_mediator *m, const struct weir_exported_flow *f) {
+    if (f->exporter == &m->unnamed)
+        note_name(m, f->origin.exporter);
+    m->latest.exporter = f->exporter;
+    m->latest.address = f->origin.exporter;
+    m->latest.device = device_of(f);
+}
+
 bool weir_mediator_has_seen(const struct weir_mediator *m, struct weir_prefix exporters) {
     for (uint32_t i = 0; i < m->named.count; i++)
         if (weir_prefix_contains(exporters, m->names[i]))
             return true;
     return false;
+}
+
+void weir_mediator_prefetch(const struct weir_mediator *m, const struct weir_exported_flow *f) {
+    weir_overlap_prefetch(&m->overlap, &f->pair->flow);
+    weir_profiler_prefetch(&m->profiler, f->pair);
 }
 
 void weir_mediator_add(struct weir_mediator *m, struct weir_exported_flow *f, struct weir_flow_buffer *out,
@@ -171,10 +206,9 @@ void weir_mediator_add(struct weir_mediator *m, struct weir_exported_flow *f, st
         append(f, out, losses);
         return;
     }
-    if (!f->exporter) {
-        f->exporter = &m->unnamed;
-        note_name(m, f->origin.exporter);
-    }
+    f->exporter = f->exporter ? f->exporter : &m->unnamed;
+    if (f->exporter != m->latest.exporter || !weir_addr_equal(f->origin.exporter, m->latest.address))
+        change_exporter(m, f);
     m->now = f->seen;
     if (f->second != WEIR_SECOND_REPLY)
         weir_out_counters_learn(f);
@@ -184,7 +218,7 @@ void weir_mediator_add(struct weir_mediator *m, struct weir_exported_flow *f, st
         losses->skipped[WEIR_SKIP_OUTSIDE_BOUNDARY]++;
         return;
     }
-    uint64_t device = device_of(f);
+    uint64_t device = m->latest.device;
     if (f->connection && !m->options->keep_duplicates &&
         weir_firewall_event_resolve(&m->connections, f, device) == WEIR_LEFT_OUT) {
         f->exporter->stats->reported_twice++;

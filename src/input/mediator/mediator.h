@@ -42,6 +42,9 @@ void weir_mediator_free(struct weir_mediator *m);
 void weir_mediator_add(struct weir_mediator *m, struct weir_exported_flow *f, struct weir_flow_buffer *out,
                        struct weir_losses *losses);
 
+/* Starts to load the table entries that weir_mediator_add will need for a flow. */
+void weir_mediator_prefetch(const struct weir_mediator *m, const struct weir_exported_flow *f);
+
 /* Moves the clock by which held flows expire, while no flow does. */
 void weir_mediator_advance(struct weir_mediator *m, int64_t now);
 

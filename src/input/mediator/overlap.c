@@ -43,6 +43,17 @@ static void count_repeat(struct weir_overlap *o, const struct weir_first_reporte
             a, weir_addr_format(second, b));
 }
 
+static uint64_t hash_of(const struct weir_flow *flow) {
+    uint64_t ports =
+        weir_protocol_has_ports(flow->protocol) ? (uint64_t)flow->src_port << 16 | flow->dst_port : 0;
+    return weir_hash_pair(flow->src.lo + 3 * flow->src.hi, flow->dst.lo + 3 * flow->dst.hi,
+                          ports << 8 | flow->protocol);
+}
+
+void weir_overlap_prefetch(const struct weir_overlap *o, const struct weir_flow *flow) {
+    weir_prefetch(&o->flows[hash_of(flow) % WEIR_WATCHED_FLOWS]);
+}
+
 void weir_overlap_add(struct weir_overlap *o, const struct weir_exported_flow *f, uint64_t device,
                       const struct weir_notices *notices) {
     const struct weir_record *r = f->pair;
@@ -50,10 +61,7 @@ void weir_overlap_add(struct weir_overlap *o, const struct weir_exported_flow *f
     /* Separate sites have the same multicast and broadcast flows. */
     if (weir_addr_is_group(flow->dst) || r->last < 0)
         return;
-    uint64_t ports =
-        weir_protocol_has_ports(flow->protocol) ? (uint64_t)flow->src_port << 16 | flow->dst_port : 0;
-    uint64_t hash = weir_hash_pair(flow->src.lo + 3 * flow->src.hi, flow->dst.lo + 3 * flow->dst.hi,
-                                   ports << 8 | flow->protocol);
+    uint64_t hash = hash_of(flow);
     struct weir_watched_flow now = {(uint32_t)(hash >> 32), (uint32_t)device,
                                     (uint32_t)(r->last / WEIR_SECOND)};
     size_t at = hash % WEIR_WATCHED_FLOWS;

@@ -25,6 +25,8 @@ struct weir_overlap {
     } reporters[WEIR_WATCHED_FLOWS];
 };
 
+void weir_overlap_prefetch(const struct weir_overlap *o, const struct weir_flow *flow);
+
 /* Takes a flow that counts. Warns once about each exporter whose flows are counted again. */
 void weir_overlap_add(struct weir_overlap *o, const struct weir_exported_flow *f, uint64_t device,
                       const struct weir_notices *notices);

@@ -46,8 +46,8 @@ static void add_to_maximum(struct weir_recent_maximum *m, int64_t value, int64_t
 
 /* A flow was cut by the active timeout if its next record has the same start, or follows without a pause. */
 static void watch_long_flow(struct weir_profiler *p, struct weir_exporter_profile *profile,
-                            const struct weir_exported_flow *f, uint64_t device) {
-    const struct weir_record *r = f->pair;
+                            const struct weir_exported_flow *f, const struct weir_record *r,
+                            uint64_t device) {
     uint64_t meter = weir_hash_pair(f->exporter->stats->domain, f->origin.in_if, device);
     uint64_t hash = weir_hash_bytes(&r->flow, sizeof r->flow, meter);
     struct weir_long_flow *place = &p->long_flows[hash % WEIR_LONG_FLOWS];
@@ -69,13 +69,12 @@ static void watch_long_flow(struct weir_profiler *p, struct weir_exporter_profil
 }
 
 static void add_times(struct weir_profiler *p, struct weir_exporter_profile *profile,
-                      const struct weir_exported_flow *f, uint64_t device) {
-    const struct weir_record *r = f->pair;
+                      const struct weir_exported_flow *f, const struct weir_record *r, uint64_t device) {
     int64_t idle = f->seen - r->last;
     bool is_short = r->last - r->first <= SHORT_FLOW;
     add_to_maximum(&profile->longest_record, r->last - r->first, f->seen);
     if (!is_short && !(r->tcp_flags & (WEIR_TCP_FIN | WEIR_TCP_RST)))
-        watch_long_flow(p, profile, f, device);
+        watch_long_flow(p, profile, f, r, device);
     /* TCP flows are exported at their FIN, and long ones at the active timeout. An archive has no export
      * times. */
     if (r->flow.protocol == WEIR_UDP && is_short && idle < LONGEST_IDLE && f->exporter->stats->last_heard) {
@@ -91,8 +90,8 @@ static bool is_established(const struct weir_record *r, bool is_packet) {
     return r->marks & WEIR_MARK_ACK && (r->sampling || is_packet || r->volume.packets > 1);
 }
 
-static uint64_t fold(struct weir_addr a) {
-    return a.lo + 3 * a.hi;
+static uint64_t pair_hash(struct weir_addr src, struct weir_addr dst) {
+    return weir_hash_pair(src.lo + 3 * src.hi, dst.lo + 3 * dst.hi, 0);
 }
 
 /* Returns whether the record is an awaited reverse, or more of one. */
@@ -116,13 +115,11 @@ static bool take_reverse(struct weir_profiler *p, uint64_t hash, struct weir_exp
     return true;
 }
 
-static void watch_pair(struct weir_profiler *p, const struct weir_exported_flow *f,
+static void watch_pair(struct weir_profiler *p, const struct weir_flow *flow, uint32_t second,
                        struct weir_exporter_profile *profile, uint32_t device) {
-    uint64_t src = fold(f->pair->flow.src), dst = fold(f->pair->flow.dst);
-    uint32_t second = (uint32_t)(f->seen / WEIR_SECOND);
-    if (take_reverse(p, weir_hash_pair(src, dst, 0), profile, device))
+    if (take_reverse(p, pair_hash(flow->src, flow->dst), profile, device))
         return;
-    uint64_t reverse = weir_hash_pair(dst, src, 0);
+    uint64_t reverse = pair_hash(flow->dst, flow->src);
     struct weir_awaited_reverse *a = &p->awaited[reverse % WEIR_AWAITED_REVERSES];
     if (a->tag && llabs((int64_t)second - a->second) <= WAIT_SECONDS)
         return;
@@ -131,10 +128,9 @@ static void watch_pair(struct weir_profiler *p, const struct weir_exported_flow 
     profile->counts.watched++;
 }
 
-static void watch_sample(struct weir_profiler *p, const struct weir_exported_flow *f,
+static void watch_sample(struct weir_profiler *p, const struct weir_flow *flow, uint16_t second,
                          struct weir_profile_counts *c, uint16_t device) {
-    uint64_t src = weir_hash_addr(f->pair->flow.src, 0), dst = weir_hash_addr(f->pair->flow.dst, 0);
-    uint16_t second = (uint16_t)(f->seen / WEIR_SECOND);
+    uint64_t src = weir_hash_addr(flow->src, 0), dst = weir_hash_addr(flow->dst, 0);
     const struct weir_sampled_source *reverse = &p->sources[dst % WEIR_SAMPLED_SOURCES];
     bool has_sent = reverse->tag == tag_of(dst) && abs((int16_t)(second - reverse->second)) <= WAIT_SECONDS;
     c->watched++;
@@ -143,11 +139,23 @@ static void watch_sample(struct weir_profiler *p, const struct weir_exported_flo
     p->sources[src % WEIR_SAMPLED_SOURCES] = (struct weir_sampled_source){tag_of(src), second, device};
 }
 
-void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow *f, size_t records,
-                       uint64_t device) {
+void weir_profiler_prefetch(const struct weir_profiler *p, const struct weir_record *r) {
+    const struct weir_flow *flow = &r->flow;
+    if (flow->protocol != WEIR_TCP)
+        return;
+    if (r->sampling) {
+        weir_prefetch(&p->sources[weir_hash_addr(flow->src, 0) % WEIR_SAMPLED_SOURCES]);
+        weir_prefetch(&p->sources[weir_hash_addr(flow->dst, 0) % WEIR_SAMPLED_SOURCES]);
+    } else {
+        weir_prefetch(&p->awaited[pair_hash(flow->src, flow->dst) % WEIR_AWAITED_REVERSES]);
+        weir_prefetch(&p->awaited[pair_hash(flow->dst, flow->src) % WEIR_AWAITED_REVERSES]);
+    }
+}
+
+void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow *f,
+                       const struct weir_record *r, size_t records, uint64_t device) {
     struct weir_exporter_profile *profile = &f->exporter->stats->profile;
     struct weir_profile_counts *c = &profile->counts;
-    const struct weir_record *r = f->pair;
     if (WEIR_UNLIKELY(f->seen - profile->halved_at > HALVING_PERIOD) && c->flows >= LEAST_TO_HALVE) {
         profile->halved_at = f->seen;
         halve(c, profile->is_sampled);
@@ -159,7 +167,7 @@ void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow 
     c->with_interface += f->origin.in_if || f->origin.out_if;
     c->without_times += f->has_guessed_times;
     if (!f->is_packet && !f->has_guessed_times)
-        add_times(p, profile, f, device);
+        add_times(p, profile, f, r, device);
     if (r->flow.protocol != WEIR_TCP || r->flow.transport == WEIR_LATER_FRAGMENT)
         return;
     c->tcp++;
@@ -169,8 +177,8 @@ void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow 
         c->reversed_here++;
     } else if (is_established(r, f->is_packet)) {
         if (r->sampling)
-            watch_sample(p, f, c, (uint16_t)device);
+            watch_sample(p, &r->flow, (uint16_t)(f->seen / WEIR_SECOND), c, (uint16_t)device);
         else
-            watch_pair(p, f, profile, (uint32_t)device);
+            watch_pair(p, &r->flow, (uint32_t)(f->seen / WEIR_SECOND), profile, (uint32_t)device);
     }
 }

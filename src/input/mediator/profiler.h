@@ -37,6 +37,9 @@ struct weir_profiler {
     } long_flows[WEIR_LONG_FLOWS];
 };
 
-/* Takes a flow that counts, whose pair has been finished and holds `records` records. */
-void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow *f, size_t records,
-                       uint64_t device);
+/* Takes a record that need not be finished yet. */
+void weir_profiler_prefetch(const struct weir_profiler *p, const struct weir_record *r);
+
+/* Takes a flow that counts, and the one or two finished records that it became, starting at `r`. */
+void weir_profiler_add(struct weir_profiler *p, const struct weir_exported_flow *f,
+                       const struct weir_record *r, size_t records, uint64_t device);

@@ -222,6 +222,7 @@ static void take_datagram(struct weir_collector *c, const struct weir_datagram *
     }
     c->arrival = arrival == WEIR_NO_TIME ? c->arrival : arrival;
     losses->skipped[WEIR_SKIP_BAD_EXPORT] += !decode(c, &m, d);
+    weir_export_context_flush(&c->out);
     /* If the wait for sampling rates has just run out, release the sets that were waiting. */
     if (m.exporter && m.exporter->stats.waiting && m.exporter->pause &&
         m.exporter->last_seen - m.exporter->first_seen >= MAX_WAIT_FOR_RATES &&
@@ -278,6 +279,7 @@ static void take_pending(struct weir_collector *c, struct weir_pending_set *pend
     struct weir_cur set = weir_cur_over(pending->data, pending->size);
     if (t)
         weir_data_decode(&pending->message, t, &set);
+    weir_export_context_flush(&c->out);
     if (t && t->definition.options) /* earlier sets may have been waiting for these options */
         c->checked = NULL;
     losses->skipped[t ? WEIR_SKIP_BAD_EXPORT : WEIR_SKIP_NO_TEMPLATE] += !t || set.bad;

@@ -212,33 +212,33 @@ static void take_packet(const struct weir_message *m, const struct weir_fields *
 
 static void take_flow(const struct weir_message *m, const struct weir_template *t,
                       const struct weir_fields *f, double rate) {
-    struct weir_exported_flow flow = {
-        {{.tcp_flags = (uint8_t)(f->n[WEIR_F_FLAGS] | f->n[WEIR_F_FIRST_FLAGS])}}};
-    struct weir_record *pair = flow.pair;
+    struct weir_exported_flow *flow = weir_message_new_flow(m);
+    struct weir_record *pair = flow->pair;
     struct weir_volume reverse;
     m->exporter->stats.records++;
-    bool totals = take_volumes(f, &pair[0].volume, &reverse, &flow.second);
+    pair[0].tcp_flags = (uint8_t)(f->n[WEIR_F_FLAGS] | f->n[WEIR_F_FIRST_FLAGS]);
+    bool totals = take_volumes(f, &pair[0].volume, &reverse, &flow->second);
     if (!take_addresses(t, f, &pair[0].flow) ||
         (weir_volume_is_empty(pair[0].volume) && (has(f, WEIR_F_FRAME) || has(f, WEIR_F_IP_PACKET)))) {
         take_packet(m, f, rate);
         return;
     }
-    flow.provided = take_transport(f, &pair[0].flow);
-    flow.origin = origin_of(f);
-    flow.nat = translation_of(f, &pair[0].flow);
+    flow->provided = take_transport(f, &pair[0].flow);
+    flow->origin = origin_of(f);
+    flow->nat = translation_of(f, &pair[0].flow);
     if (has(f, WEIR_F_INITIATOR_BYTES) && !has(f, WEIR_F_BYTES)) {
-        flow.connection = (uint32_t)f->n[WEIR_F_FLOW_ID];
-        flow.event = (uint8_t)f->n[WEIR_F_EVENT];
+        flow->connection = (uint32_t)f->n[WEIR_F_FLOW_ID];
+        flow->event = (uint8_t)f->n[WEIR_F_EVENT];
     }
     weir_message_scale(m, pair, rate);
-    flow.has_guessed_times = !take_times(m, f, pair);
+    flow->has_guessed_times = !take_times(m, f, pair);
     pair[1] = weir_flow_reply(pair, reverse,
                               (uint8_t)(f->n[WEIR_F_REVERSE_FLAGS] | f->n[WEIR_F_REVERSE_FIRST_FLAGS]));
     pair[1].marks = pair[0].marks;
     weir_message_scale(m, pair + 1, rate);
     for (size_t i = 0; totals && i < 2; i++)
         subtract_earlier(m, f, &pair[i]);
-    weir_message_add_flow(m, &flow);
+    weir_message_add_flow(m);
 }
 
 /* This is a pass of its own, so that the records of other templates cost nothing more. */

@@ -33,24 +33,23 @@ bool weir_is_fixed_netflow(struct weir_cur c, bool cut) {
 
 static void add_record(const struct weir_message *m, const uint8_t *p, double rate) {
     unsigned version = m->exporter->stats.format;
-    struct weir_exported_flow flow = {
-        .pair = {{
-            .flow = {weir_addr_v4(weir_be32(p)), weir_addr_v4(weir_be32(p + 4)), weir_be16(p + 32),
-                     weir_be16(p + 34), p[38]},
-            .volume = {weir_be32(p + 20), weir_be32(p + 16)},
-            .tcp_flags = p[layout_of(version).tcp_flags],
-        }},
-        .origin = {.in_if = weir_be16(p + 12), .out_if = weir_be16(p + 14)},
-        .provided = WEIR_PROVIDES_PORTS | WEIR_PROVIDES_ICMP,
-    };
+    struct weir_exported_flow *flow = weir_message_new_flow(m);
+    struct weir_record *r = flow->pair;
+    r->flow = (struct weir_flow){weir_addr_v4(weir_be32(p)), weir_addr_v4(weir_be32(p + 4)),
+                                 weir_be16(p + 32), weir_be16(p + 34), p[38]};
+    r->volume = (struct weir_volume){weir_be32(p + 20), weir_be32(p + 16)};
+    r->tcp_flags = p[layout_of(version).tcp_flags];
+    flow->provided = WEIR_PROVIDES_PORTS | WEIR_PROVIDES_ICMP;
+    flow->origin.in_if = weir_be16(p + 12);
+    flow->origin.out_if = weir_be16(p + 14);
     if (version != WEIR_NETFLOW_1) {
-        flow.origin.src_as = weir_be16(p + 40);
-        flow.origin.dst_as = weir_be16(p + 42);
+        flow->origin.src_as = weir_be16(p + 40);
+        flow->origin.dst_as = weir_be16(p + 42);
     }
-    weir_message_scale(m, flow.pair, rate);
-    weir_message_times_from_uptimes(m, weir_be32(p + 24), weir_be32(p + 28), flow.pair);
-    flow.has_guessed_times = !weir_message_correct_times(m, flow.pair);
-    weir_message_add_flow(m, &flow);
+    weir_message_scale(m, r, rate);
+    weir_message_times_from_uptimes(m, weir_be32(p + 24), weir_be32(p + 28), r);
+    flow->has_guessed_times = !weir_message_correct_times(m, r);
+    weir_message_add_flow(m);
 }
 
 bool weir_fixed_netflow_decode(struct weir_message *m, struct weir_cur c) {

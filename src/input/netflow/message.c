@@ -209,30 +209,40 @@ bool weir_message_correct_times(const struct weir_message *m, struct weir_record
     return true;
 }
 
-void weir_message_add_flow(const struct weir_message *m, struct weir_exported_flow *flow) {
+void weir_export_context_flush(struct weir_export_context *out) {
+    for (size_t i = 0; i < out->decoded_count; i++)
+        if (out->buffer.count + 2 > out->buffer.capacity)
+            out->losses->skipped[WEIR_SKIP_REFUSED]++;
+        else
+            weir_mediator_add(out->mediator, &out->decoded[i], &out->buffer, out->losses);
+    out->decoded_count = 0;
+}
+
+void weir_message_add_flow(const struct weir_message *m) {
     struct weir_export_context *out = m->out;
     const struct weir_exporter *stats = &m->exporter->stats;
-    if (out->buffer.count + 2 > out->buffer.capacity) {
-        out->losses->skipped[WEIR_SKIP_REFUSED]++;
-        return;
-    }
+    struct weir_exported_flow *flow = &out->decoded[out->decoded_count++];
     flow->exporter = &m->exporter->habits;
     flow->seen = m->arrived != WEIR_NO_TIME ? m->arrived : m->exported - m->offset;
     flow->is_mediated = stats->domain == WEIR_KEPT_FLOWS_DOMAIN;
     if (weir_addr_is_none(flow->origin.exporter))
         flow->origin.exporter = stats->address;
-    weir_mediator_add(out->mediator, flow, &out->buffer, out->losses);
+    weir_mediator_prefetch(out->mediator, flow);
+    if (out->decoded_count == WEIR_DECODED_FLOWS)
+        weir_export_context_flush(out);
 }
 
 bool weir_message_add_frame(const struct weir_message *m, const struct weir_frame *frame,
                             struct weir_flow_origin origin, double rate, enum weir_skip *why) {
-    struct weir_exported_flow flow = {.origin = origin, .is_packet = true};
+    struct weir_exported_flow *flow = weir_message_new_flow(m);
     struct weir_layers layers;
-    *why = weir_decode_frame(&m->out->decoder, frame, flow.pair, &layers);
+    *why = weir_decode_frame(&m->out->decoder, frame, flow->pair, &layers);
     if (*why != WEIR_KEEP)
         return false;
-    weir_message_scale(m, flow.pair, rate);
-    weir_message_add_flow(m, &flow);
+    flow->origin = origin;
+    flow->is_packet = true;
+    weir_message_scale(m, flow->pair, rate);
+    weir_message_add_flow(m);
     return true;
 }
 

@@ -8,7 +8,9 @@
 #include "input/packet/packet.h"
 
 enum {
-    WEIR_MESSAGE_RECORDS = 16384 /* more than the largest message can hold, at two records per 9 bytes */
+    WEIR_MESSAGE_RECORDS = 16384, /* more than the largest message can hold, at two records per 9 bytes */
+    WEIR_DECODED_FLOWS =
+        32, /* that are decoded before the mediator takes them, so that its cache misses overlap */
 };
 
 /* The observation domain of the files that --keep-flows writes: "weir" in ASCII. */
@@ -24,6 +26,8 @@ struct weir_export_context {
     struct weir_mediator *mediator;
     struct weir_losses *losses;
     struct weir_flow_buffer buffer;
+    size_t decoded_count;
+    struct weir_exported_flow decoded[WEIR_DECODED_FLOWS]; /* of the current message */
 };
 
 struct weir_message {
@@ -76,8 +80,18 @@ void weir_message_times_from_uptimes(const struct weir_message *m, uint32_t star
  */
 bool weir_message_correct_times(const struct weir_message *m, struct weir_record *r);
 
-/* Passes a flow to the mediator, with the message's exporter and time. The flow may change. */
-void weir_message_add_flow(const struct weir_message *m, struct weir_exported_flow *flow);
+/* Returns a zeroed flow to decode into. Unless it is then added, the next call returns the same one. */
+static inline struct weir_exported_flow *weir_message_new_flow(const struct weir_message *m) {
+    struct weir_exported_flow *flow = &m->out->decoded[m->out->decoded_count];
+    weir_exported_flow_clear(flow);
+    return flow;
+}
+
+/* Adds the flow that weir_message_new_flow last returned, with the message's exporter and time. */
+void weir_message_add_flow(const struct weir_message *m);
+
+/* Passes the added flows to the mediator. Call this at the end of each message. */
+void weir_export_context_flush(struct weir_export_context *out);
 
 /* Adds a sampled packet. If it cannot be decoded, sets `why` and returns false. */
 bool weir_message_add_frame(const struct weir_message *m, const struct weir_frame *frame,

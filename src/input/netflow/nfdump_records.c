@@ -44,6 +44,7 @@ struct partial_flow {
     struct weir_volume out; /* nfdump's "out" counters */
     uint64_t event_time;    /* in milliseconds, or 0 */
     uint32_t connection;
+    enum weir_second_record second; /* what `out` is */
     uint8_t firewall_event;
     uint16_t exporter_id; /* nfdump's id for the exporter */
     bool sampled, event, has_addresses, has_out;
@@ -311,23 +312,21 @@ static void apply_sampling(struct weir_nfdump *file, const struct partial_flow *
     }
 }
 
-static void mediate(struct weir_nfdump *file, const struct partial_flow *d, enum weir_second_record second,
+/* Completes `f`, which has only its first record, its origin and its translation, and passes it on. */
+static void mediate(struct weir_nfdump *file, const struct partial_flow *d, struct weir_exported_flow *f,
                     struct weir_flow_buffer *out, struct weir_losses *losses) {
     struct weir_exporter_state *exporter = file->by_id[d->exporter_id].exporter;
-    struct weir_exported_flow f = {.pair = {*d->r},
-                                   .origin = *d->origin,
-                                   .nat = *d->nat,
-                                   .exporter = exporter ? &exporter->habits : NULL,
-                                   .seen = WEIR_MAX(d->r->last, 0),
-                                   .provided = PROVIDED,
-                                   .second = second,
-                                   .connection = d->has_out ? d->connection : 0,
-                                   .event = d->firewall_event};
+    f->exporter = exporter ? &exporter->habits : NULL;
+    f->seen = WEIR_MAX(d->r->last, 0);
+    f->provided = PROVIDED;
+    f->second = d->second;
+    f->event = d->firewall_event;
     if (d->has_out) {
-        f.pair[1] = weir_flow_reply(d->r, d->out, 0);
-        weir_flow_scale(&f.pair[1], d->sampled ? 0 : d->r->sampling);
+        f->connection = d->connection;
+        f->pair[1] = weir_flow_reply(d->r, d->out, 0);
+        weir_flow_scale(&f->pair[1], d->sampled ? 0 : d->r->sampling);
     }
-    weir_mediator_add(file->mediator, &f, out, losses);
+    weir_mediator_add(file->mediator, f, out, losses);
 }
 
 /*
@@ -350,33 +349,48 @@ static bool needs_mediator(struct weir_nfdump *file, const struct partial_flow *
     return true;
 }
 
-/* The flow is decoded into the next place of `out`, where it can stay if it does not need the mediator. */
-void weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size, struct weir_flow_buffer *out,
-                        struct weir_losses *losses) {
-    const unsigned type = weir_le16(p);
-    if (WEIR_UNLIKELY(type != FLOW && type != OLD_FLOW && type != OLDER_FLOW)) {
-        take_other(file, p, size, losses);
-        return;
+/* Decodes a flow record into the zeroed places that `d` points to. Returns false if it is skipped. */
+WEIR_INLINE bool decode_flow(struct weir_nfdump *file, const uint8_t *p, size_t size, struct partial_flow *d,
+                             struct weir_losses *losses) {
+    bool intact = weir_le16(p) == FLOW ? flow(p, size, d) : old_flow(file, weir_cur_over(p, size), d);
+    if (WEIR_UNLIKELY(!intact || !d->has_addresses)) {
+        losses->skipped[intact ? WEIR_SKIP_NO_ADDRESSES : WEIR_SKIP_BAD_EXPORT]++;
+        return false;
     }
+    /* In a firewall's event, the "out" counters are the responder's. */
+    d->second =
+        d->has_out && !d->event ? weir_out_counters_kind(d->r->volume, d->out, true) : WEIR_SECOND_REPLY;
+    if (d->event_time && d->r->last < 0) /* nfcapd gives an event no other end */
+        d->r->last = weir_time_of(d->event_time, WEIR_MILLISECOND);
+    apply_sampling(file, d);
+    if (file->by_id[d->exporter_id].exporter)
+        d->origin->exporter = file->by_id[d->exporter_id].exporter->stats.address;
+    return true;
+}
+
+/* Decodes a flow where the mediator takes it from. */
+WEIR_NOINLINE __attribute__((flatten)) static void take_mediated(struct weir_nfdump *file, const uint8_t *p,
+                                                                 size_t size, struct weir_flow_buffer *out,
+                                                                 struct weir_losses *losses) {
+    struct weir_exported_flow f;
+    weir_exported_flow_clear(&f);
+    struct partial_flow d = {f.pair, &f.origin, &f.nat};
+    if (decode_flow(file, p, size, &d, losses))
+        mediate(file, &d, &f, out, losses);
+}
+
+/* Decodes a flow into the next place of `out`, where it can stay if it does not need the mediator. */
+static void take_in_place(struct weir_nfdump *file, const uint8_t *p, size_t size,
+                          struct weir_flow_buffer *out, struct weir_losses *losses) {
     struct weir_translation nat = {0};
     struct partial_flow d = {&out->records[out->count], &out->origins[out->count], &nat};
     *d.r = (struct weir_record){0};
     *d.origin = (struct weir_flow_origin){0};
-    bool intact = type == FLOW ? flow(p, size, &d) : old_flow(file, weir_cur_over(p, size), &d);
-    if (WEIR_UNLIKELY(!intact || !d.has_addresses)) {
-        losses->skipped[intact ? WEIR_SKIP_NO_ADDRESSES : WEIR_SKIP_BAD_EXPORT]++;
+    if (!decode_flow(file, p, size, &d, losses))
         return;
-    }
-    /* In a firewall's event, the "out" counters are the responder's. */
-    enum weir_second_record second =
-        d.has_out && !d.event ? weir_out_counters_kind(d.r->volume, d.out, true) : WEIR_SECOND_REPLY;
-    if (d.event_time && d.r->last < 0) /* nfcapd gives an event no other end */
-        d.r->last = weir_time_of(d.event_time, WEIR_MILLISECOND);
-    apply_sampling(file, &d);
-    if (file->by_id[d.exporter_id].exporter)
-        d.origin->exporter = file->by_id[d.exporter_id].exporter->stats.address;
     if (needs_mediator(file, &d)) {
-        mediate(file, &d, second, out, losses);
+        mediate(file, &d, &(struct weir_exported_flow){.pair = {*d.r}, .origin = *d.origin, .nat = nat}, out,
+                losses);
         return;
     }
     weir_mediator_advance(file->mediator, WEIR_MAX(d.r->last, 0));
@@ -385,4 +399,15 @@ void weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size,
         out->count++;
     else
         losses->skipped[verdict]++;
+}
+
+void weir_nfdump_decode(struct weir_nfdump *file, const uint8_t *p, size_t size, struct weir_flow_buffer *out,
+                        struct weir_losses *losses) {
+    const unsigned type = weir_le16(p);
+    if (WEIR_UNLIKELY(type != FLOW && type != OLD_FLOW && type != OLDER_FLOW))
+        take_other(file, p, size, losses);
+    else if (file->mediates_all)
+        take_mediated(file, p, size, out, losses);
+    else
+        take_in_place(file, p, size, out, losses);
 }

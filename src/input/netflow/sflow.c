@@ -54,11 +54,12 @@ static bool add_header(const struct weir_message *m, struct weir_cur c, const st
 }
 
 static bool add_ip_data(const struct weir_message *m, struct weir_cur c, bool v6, const struct sample *s) {
-    struct weir_exported_flow flow = {
-        {{.volume = {weir_cur_be32(&c), 1}, .first = m->exported, .last = m->exported}},
-        s->origin,
-        .provided = WEIR_PROVIDES_PORTS};
-    struct weir_record *pair = flow.pair;
+    struct weir_exported_flow *flow = weir_message_new_flow(m);
+    struct weir_record *pair = flow->pair;
+    pair[0].volume = (struct weir_volume){weir_cur_be32(&c), 1};
+    pair[0].first = pair[0].last = m->exported;
+    flow->origin = s->origin;
+    flow->provided = WEIR_PROVIDES_PORTS;
     struct weir_flow *f = &pair[0].flow;
     f->protocol = (uint8_t)weir_cur_be32(&c);
     f->src = address_of(&c, v6);
@@ -71,7 +72,7 @@ static bool add_ip_data(const struct weir_message *m, struct weir_cur c, bool v6
     if (f->protocol == WEIR_ICMP || f->protocol == WEIR_ICMP6) /* agents put type and code in the ports */
         f->dst_port = (uint16_t)(f->src_port << 8 | f->dst_port);
     weir_flow_scale(pair, s->rate);
-    weir_message_add_flow(m, &flow);
+    weir_message_add_flow(m);
     return true;
 }
 
