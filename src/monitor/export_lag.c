@@ -27,6 +27,13 @@ enum {
     RECORDS_AT_ONCE = 128,
 };
 
+/* Where a record's entries lie in the tables. */
+struct entries {
+    struct weir_lag_lane *to, *from;
+    struct weir_moved_flow *line;
+    uint16_t tag; /* of its flow in that line */
+};
+
 static int64_t second_of(int64_t time) {
     return time - time % WEIR_SECOND;
 }
@@ -44,10 +51,28 @@ void weir_export_lag_init(struct weir_export_lag *l, uint64_t seed) {
 /* ---- How far a record is moved, in seconds. Its `need` is the move that puts its start on the clock. ----
  */
 
-/* Returns an address's lane, brought up to the clock's second. */
 static struct weir_lag_lane *lane_of(struct weir_export_lag *l, struct weir_addr addr, uint8_t protocol) {
     uint64_t block = weir_addr_is_v4(addr) ? addr.lo >> 8 : addr.hi >> 16;
-    struct weir_lag_lane *lane = &l->lanes[weir_hash_pair(block, protocol, l->seed) % WEIR_LAG_LANES];
+    return &l->lanes[weir_hash_pair(block, protocol, l->seed) % WEIR_LAG_LANES];
+}
+
+/* Also prefetches the entries. */
+static struct entries find_entries(struct weir_export_lag *l, const struct weir_record *r) {
+    uint64_t hash = weir_hash_bytes(&r->flow, sizeof r->flow, l->seed);
+    struct entries e = {.to = lane_of(l, r->flow.dst, r->flow.protocol),
+                        .line = l->flows[hash % WEIR_LAG_FLOW_LINES],
+                        .tag = (uint16_t)(hash >> 48)};
+    /* Answers are moved like their requests, but a sample has none. */
+    e.from = r->sampling ? e.to : lane_of(l, r->flow.src, r->flow.protocol);
+    weir_prefetch(e.to);
+    weir_prefetch(e.from);
+    weir_prefetch(e.line);
+    weir_prefetch(e.line + WEIR_LAG_FLOWS_PER_LINE - 1);
+    return e;
+}
+
+/* Brings a lane up to the clock's second. */
+static void update_lane(const struct weir_export_lag *l, struct weir_lag_lane *lane) {
     uint32_t passed = clock_seconds(l) - lane->second;
     if (passed > 0) {
         lane->second += passed;
@@ -56,7 +81,6 @@ static struct weir_lag_lane *lane_of(struct weir_export_lag *l, struct weir_addr
         lane->burst[0] = lane->burst[1] = NO_MOVE;
         lane->surge_left = passed < lane->surge_left ? (uint16_t)(lane->surge_left - passed) : 0;
     }
-    return lane;
 }
 
 /* The shift, whose fraction moves that share of the conversations by one more second. */
@@ -98,10 +122,10 @@ static int surge_move(const struct weir_lag_lane *lane, int need, int move) {
  * The last part of a long flow is exported sooner after its start than the others. It must not overtake them,
  * so while a flow has a part ahead of the clock, its move does not fall.
  */
-static int flow_move(struct weir_export_lag *l, const struct weir_record *r, int move) {
-    uint64_t hash = XXH3_64bits_withSeed(&r->flow, sizeof r->flow, l->seed);
-    struct weir_moved_flow *line = l->flows[hash % WEIR_LAG_FLOW_LINES], *place = NULL;
-    uint16_t tag = (uint16_t)(hash >> 48);
+static int flow_move(const struct weir_export_lag *l, const struct weir_record *r, const struct entries *e,
+                     int move) {
+    struct weir_moved_flow *line = e->line, *place = NULL;
+    uint16_t tag = e->tag;
     for (struct weir_moved_flow *f = line; f < line + WEIR_LAG_FLOWS_PER_LINE; f++) {
         if (f->end - clock_seconds(l) > 2 * LONGEST_FLOW / WEIR_SECOND) {
             place = f;
@@ -116,10 +140,11 @@ static int flow_move(struct weir_export_lag *l, const struct weir_record *r, int
     return move;
 }
 
-static int choose_move(struct weir_export_lag *l, const struct weir_record *r, int need) {
-    struct weir_lag_lane *to = lane_of(l, r->flow.dst, r->flow.protocol);
-    /* Answers are moved like their requests, but a sample has none. */
-    struct weir_lag_lane *from = r->sampling ? to : lane_of(l, r->flow.src, r->flow.protocol);
+static int choose_move(const struct weir_export_lag *l, const struct weir_record *r, const struct entries *e,
+                       int need) {
+    struct weir_lag_lane *to = e->to, *from = e->from;
+    update_lane(l, to);
+    update_lane(l, from);
     bool is_long = r->last - r->first > SHORT_FLOW;
     int move = WEIR_MAX(common_move(l, &r->flow), need);
     /* A long flow spreads by itself, unless it is a few samples, of which the first would land on the clock.
@@ -128,10 +153,10 @@ static int choose_move(struct weir_export_lag *l, const struct weir_record *r, i
         move = WEIR_MAX(move, burst_move(to, from, need, is_long));
     /* A record that waits no longer than the least wait is not held up. */
     watch_for_surge(to, need, move == 0 && l->wait <= MIN_WAIT ? need - 1 : move);
-    return flow_move(l, r, surge_move(from, need, surge_move(to, need, move)));
+    return flow_move(l, r, e, surge_move(from, need, surge_move(to, need, move)));
 }
 
-static void retime(struct weir_export_lag *l, struct weir_record *r, int64_t now) {
+static void retime(struct weir_export_lag *l, struct weir_record *r, const struct entries *e, int64_t now) {
     int64_t first = r->first < 0 ? now : r->first, duration = WEIR_MAX(r->last - first, 0);
     first = WEIR_MIN(first, now);
     if (duration <= SHORT_FLOW && (now - first) / WEIR_SECOND < WEIR_MAX_LAG_SECONDS)
@@ -143,7 +168,7 @@ static void retime(struct weir_export_lag *l, struct weir_record *r, int64_t now
     if (move * WEIR_SECOND > duration + LONGEST_FLOW || duration > LONGEST_FLOW)
         r->marks |= WEIR_MARK_MISTIMED;
     else
-        move = choose_move(l, r, (int)WEIR_MAX(move, NO_MOVE));
+        move = choose_move(l, r, e, (int)WEIR_MAX(move, NO_MOVE));
     r->is_collected = true;
     /* The masks show the compiler that the value fits. */
     r->moved =
@@ -190,10 +215,15 @@ void weir_export_lag_feed(struct weir_export_lag *l, struct weir_engine *engine,
         weir_export_lag_advance(l, engine, now);
     for (size_t from = 0; from < n; from += RECORDS_AT_ONCE) {
         struct weir_record part[RECORDS_AT_ONCE];
+        struct entries entries[RECORDS_AT_ONCE];
         size_t count = WEIR_MIN(n - from, RECORDS_AT_ONCE);
         memcpy(part, records + from, count * sizeof *part);
-        for (size_t i = 0; i < count; i++)
-            retime(l, &part[i], now);
+        for (size_t i = 0; i < count + WEIR_LOOKAHEAD; i++) {
+            if (i < count)
+                entries[i] = find_entries(l, &part[i]);
+            if (i >= WEIR_LOOKAHEAD)
+                retime(l, &part[i - WEIR_LOOKAHEAD], &entries[i - WEIR_LOOKAHEAD], now);
+        }
         weir_engine_feed(engine, part, origins ? origins + from : NULL, count);
     }
 }
