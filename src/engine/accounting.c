@@ -42,10 +42,8 @@ void weir_accounting_identify(struct weir_accounting *a, const struct weir_recor
         ids[i] = (struct weir_origin_ids){.as = {o->src_as, o->dst_as}};
         if (!o->in_if && !o->out_if && weir_addr_is_none(o->exporter))
             continue;
-        ids[i].in_link =
-            weir_link_table_expect(&a->links, (struct weir_link){o->exporter, o->in_if}, records[i].volume);
-        ids[i].out_link =
-            weir_link_table_expect(&a->links, (struct weir_link){o->exporter, o->out_if}, records[i].volume);
+        ids[i].in_link = weir_link_table_expect(&a->links, &o->exporter, o->in_if, &records[i].volume);
+        ids[i].out_link = weir_link_table_expect(&a->links, &o->exporter, o->out_if, &records[i].volume);
     }
     for (size_t i = 0; has_geo(a) && i < n; i++) {
         if (!ids[i].as[WEIR_SRC])

@@ -28,7 +28,9 @@ WEIR_INLINE uint16_t *slot_of(const struct weir_link_table *t, struct weir_link 
     }
 }
 
-uint32_t weir_link_table_expect(struct weir_link_table *t, struct weir_link link, struct weir_volume volume) {
+uint32_t weir_link_table_expect(struct weir_link_table *t, const struct weir_addr *exporter, uint32_t index,
+                                const struct weir_volume *volume) {
+    const struct weir_link link = {*exporter, index};
     uint16_t *slot = slot_of(t, link);
     if (WEIR_UNLIKELY(*slot == WEIR_NO_LINK)) {
         if (t->spare_count == 0 && t->end == WEIR_LINKS) {
@@ -38,7 +40,7 @@ uint32_t weir_link_table_expect(struct weir_link_table *t, struct weir_link link
         *slot = t->spare_count ? t->spare[--t->spare_count] : (uint16_t)t->end++;
         t->counters[*slot].link = link;
     }
-    t->counters[*slot].pending += volume.bytes + volume.packets;
+    t->counters[*slot].pending += volume->bytes + volume->packets;
     return *slot;
 }
 

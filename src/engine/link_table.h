@@ -29,9 +29,10 @@ struct weir_link_table {
 
 void weir_link_table_init(struct weir_link_table *t, struct weir_arena *arena, uint64_t seed);
 
-/* Returns the link's number, under which `volume` is to be counted later; WEIR_NO_LINK if the table is full.
- */
-uint32_t weir_link_table_expect(struct weir_link_table *t, struct weir_link link, struct weir_volume volume);
+/* Returns an interface's number, under which `volume` is to be counted later; WEIR_NO_LINK if the table is
+ * full. */
+uint32_t weir_link_table_expect(struct weir_link_table *t, const struct weir_addr *exporter, uint32_t index,
+                                const struct weir_volume *volume);
 
 static inline void weir_link_table_count(struct weir_link_table *t, uint32_t in, uint32_t out,
                                          struct weir_volume volume) {
