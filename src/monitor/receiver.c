@@ -102,9 +102,11 @@ static void drain_collector(struct weir_receiver_thread *t) {
         if (t->filter)
             flows.count =
                 weir_filter_records(t->filter, flows.records, flows.origins, flows.count, &t->losses);
-        for (size_t i = 0; i < flows.count; i++) {
-            t->origins[t->count] = flows.origins[i];
-            t->records[t->count++] = flows.records[i];
+        for (size_t i = 0, n; i < flows.count; i += n) {
+            n = WEIR_MIN(flows.count - i, BUFFER_RECORDS - t->count);
+            memcpy(t->origins + t->count, flows.origins + i, n * sizeof *t->origins);
+            memcpy(t->records + t->count, flows.records + i, n * sizeof *t->records);
+            t->count += n;
             if (t->count < BUFFER_RECORDS)
                 continue;
             weir_lock_release(&r->lock);
@@ -212,7 +214,8 @@ static void wait_for_more(struct weir_receiver_thread *t, bool just_read) {
     struct pollfd waits[WEIR_INPUTS + 1];
     size_t count = t->ring ? 1 : t->receiver->port_count;
     if (just_read && (!t->ring || t->ring->method->wakes_often)) {
-        weir_sleep(SHORT_PAUSE);
+        /* All ports get buffers of the same size. */
+        weir_sleep(t->ring ? SHORT_PAUSE : WEIR_MAX(weir_udp_port_pause(t->receiver->ports), SHORT_PAUSE));
         return;
     }
     for (size_t i = 0; i < count; i++)

@@ -9,6 +9,9 @@
 #include "base/timestamp.h"
 #include "base/units.h"
 
+#define BURST_BYTES_PER_SECOND 125e6
+#define PAUSE_SHARE 0.125 /* of the receive buffer, which such a burst fills during a pause */
+
 enum {
     WANTED_BUFFER = 8 << 20,
     SMALL_BUFFER = 1 << 20, /* a smaller receive buffer gets a warning */
@@ -76,6 +79,10 @@ size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *b
                                                      from.address, from.port, now};
     }
     return (size_t)WEIR_MAX(count, 0);
+}
+
+double weir_udp_port_pause(const struct weir_udp_port *p) {
+    return PAUSE_SHARE * (double)p->buffer / BURST_BYTES_PER_SECOND;
 }
 
 /* A socket has one counter for all causes. The machine's counters tell how many are wrong checksums. */

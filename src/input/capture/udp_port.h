@@ -33,6 +33,12 @@ int weir_udp_port_open(struct weir_udp_port *p, const char *endpoint, const stru
 /* Reads waiting datagrams into `batch` without blocking, and returns their number. */
 size_t weir_udp_port_read(struct weir_udp_port *p, struct weir_datagram_batch *batch);
 
+/*
+ * Returns the seconds for which the port may be left unread, so that one wake-up serves many datagrams. In
+ * that time, exports at 1 Gbit/s fill an eighth of its buffer.
+ */
+double weir_udp_port_pause(const struct weir_udp_port *p);
+
 /* Returns the datagrams that the kernel has dropped since the last call. */
 struct weir_drops weir_udp_port_take_drops(struct weir_udp_port *p);
 
