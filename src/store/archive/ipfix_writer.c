@@ -12,12 +12,13 @@ enum {
     WITH_ORIGIN = 2,
     TEMPLATES = 4,
     RECORDS_PER_MESSAGE = 500,
+    MAX_RECORD_BYTES = 109, /* IPv6, with its origin */
     UNKNOWN_DIRECTION = 255,
 };
 
 /*
- * Information element id and length in bytes, in the order in which put_record writes them. Each family has
- * its own source address, destination address and ICMP type and code. Both share the ports, protocol, TCP
+ * Information element id and length in bytes, in the order in which encode_record writes them. Each family
+ * has its own source address, destination address and ICMP type and code. Both share the ports, protocol, TCP
  * flags, bytes, packets, sampling interval, and start and end in milliseconds.
  */
 static const uint16_t family_fields[2][3][2] = {{{8, 4}, {12, 4}, {32, 2}}, {{27, 16}, {28, 16}, {139, 2}}};
@@ -58,34 +59,38 @@ static void put_templates(struct weir_wire *w) {
     set_length(w, set);
 }
 
-static void put_origin(struct weir_wire *w, const struct weir_flow_origin *o) {
-    put(w, o->exporter.hi, 8);
-    put(w, o->exporter.lo, 8);
-    put(w, (uint64_t)o->in_if << 32 | o->out_if, 8);
-    put(w, (uint64_t)o->src_as << 32 | o->dst_as, 8);
-    put(w, o->direction == WEIR_METERED_ANYWHERE ? UNKNOWN_DIRECTION : o->direction == WEIR_EGRESS, 1);
+/* This and the next two return the end of what they wrote. */
+WEIR_INLINE uint8_t *encode(uint8_t *at, uint64_t value, size_t size) {
+    weir_put_be(at, value, size);
+    return at + size;
+}
+
+static uint8_t *encode_origin(uint8_t *at, const struct weir_flow_origin *o) {
+    at = encode(at, o->exporter.hi, 8);
+    at = encode(at, o->exporter.lo, 8);
+    at = encode(at, (uint64_t)o->in_if << 32 | o->out_if, 8);
+    at = encode(at, (uint64_t)o->src_as << 32 | o->dst_as, 8);
+    return encode(at, o->direction == WEIR_METERED_ANYWHERE ? UNKNOWN_DIRECTION : o->direction == WEIR_EGRESS,
+                  1);
 }
 
 /* Writes the counts as they were before scaling, with the sampling rate, if the rate divides them exactly. */
-static void put_record(struct weir_wire *w, const struct weir_record *r, bool v6) {
+static uint8_t *encode_record(uint8_t *at, const struct weir_record *r, bool v6) {
     const struct weir_flow *f = &r->flow;
     bool ports = f->transport == WEIR_HAS_PORTS;
     uint32_t rate = r->sampling && r->volume.bytes % r->sampling == 0 && r->volume.packets % r->sampling == 0
                         ? r->sampling
                         : 1;
-    for (const struct weir_addr *a = &f->src; a; a = a == &f->src ? &f->dst : NULL) {
-        if (v6)
-            put(w, a->hi, 8);
-        put(w, a->lo, v6 ? 8 : 4);
-    }
-    put(w, (uint64_t)f->icmp_type << 8 | f->icmp_code, 2);
-    put(w, ports ? (uint64_t)f->src_port << 16 | f->dst_port : 0, 4);
-    put(w, (uint64_t)f->protocol << 8 | r->tcp_flags, 2);
-    put(w, r->volume.bytes / rate, 8);
-    put(w, r->volume.packets / rate, 8);
-    put(w, rate > 1 ? rate : 0, 4);
-    put(w, (uint64_t)WEIR_MAX(r->first / WEIR_MILLISECOND, 1), 8);
-    put(w, (uint64_t)WEIR_MAX(r->last / WEIR_MILLISECOND, 1), 8);
+    for (const struct weir_addr *a = &f->src; a; a = a == &f->src ? &f->dst : NULL)
+        at = v6 ? encode(encode(at, a->hi, 8), a->lo, 8) : encode(at, a->lo, 4);
+    at = encode(at, (uint64_t)f->icmp_type << 8 | f->icmp_code, 2);
+    at = encode(at, ports ? (uint64_t)f->src_port << 16 | f->dst_port : 0, 4);
+    at = encode(at, (uint64_t)f->protocol << 8 | r->tcp_flags, 2);
+    at = encode(at, r->volume.bytes / rate, 8);
+    at = encode(at, r->volume.packets / rate, 8);
+    at = encode(at, rate > 1 ? rate : 0, 4);
+    at = encode(at, (uint64_t)WEIR_MAX(r->first / WEIR_MILLISECOND, 1), 8);
+    return encode(at, (uint64_t)WEIR_MAX(r->last / WEIR_MILLISECOND, 1), 8);
 }
 
 static void put_message(struct weir_wire *w, const struct weir_record *records,
@@ -105,9 +110,10 @@ static void put_message(struct weir_wire *w, const struct weir_record *records,
         for (const struct weir_record *r = records; r < records + n; r++) {
             if ((weir_addr_is_v4(r->flow.src) && weir_addr_is_v4(r->flow.dst)) == v6)
                 continue;
-            put_record(w, r, v6);
+            uint8_t bytes[MAX_RECORD_BYTES], *end = encode_record(bytes, r, v6);
             if (origins)
-                put_origin(w, &origins[r - records]);
+                end = encode_origin(end, &origins[r - records]);
+            weir_wire_bytes(w, bytes, (size_t)(end - bytes));
         }
         set_length(w, set);
         w->size = w->size == set + SET_HEADER_BYTES ? set : w->size; /* drops an empty set */
