@@ -4,16 +4,24 @@ import json
 import random
 import shlex
 import statistics
+import struct
 import subprocess
 import tempfile
 import time
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
+from query import flows_in
 from speed import Contender, compare
 
 DAY = 86400
+QUARTER = 900  # seconds
+FILE_NAME = "nfcapd.%Y%m%d%H%M"
+# In nfdump's files: the sizes of headers, the type of a flow record, and the types of its elements.
+FILE_HEADER, BLOCK_HEADER, FLOW_HEADER, ELEMENT_HEADER = 40, 12, 12, 4
+FLOW = 11
+GENERIC, IPV4, IPV6 = 1, 2, 3
 
 
 def ask(weir: Path, *args: object) -> Any:
@@ -24,20 +32,52 @@ def synth(weir: Path, seconds: int, rate: int) -> list[str]:
     return [str(weir), "synth", "ordinary", "--duration", str(seconds), "--rate", str(rate), "-o", "-"]
 
 
+def field_masks(nfcapd: bytes) -> tuple[int, int]:
+    """For an uncompressed file of nfdump 1.7, read as one little-endian number: a 1 in the lowest bit of each
+    flow's times, and the same for its addresses. Of an IPv6 address, that is the lowest bit of the /64."""
+    times, addresses = bytearray(len(nfcapd)), bytearray(len(nfcapd))
+    fields = {GENERIC: (times, (0, 8, 16)), IPV4: (addresses, (0, 4)), IPV6: (addresses, (0, 16))}
+    block = FILE_HEADER
+    while block < len(nfcapd):
+        records, size = struct.unpack_from("<II", nfcapd, block)
+        record = block + BLOCK_HEADER
+        for _ in range(records):
+            kind, length = struct.unpack_from("<HH", nfcapd, record)
+            element = record + FLOW_HEADER
+            while kind == FLOW and element < record + length:
+                number, element_length = struct.unpack_from("<HH", nfcapd, element)
+                mask, offsets = fields.get(number, (times, ()))
+                for offset in offsets:
+                    mask[element + ELEMENT_HEADER + offset] = 1
+                element += element_length
+            record += length
+        block += BLOCK_HEADER + size
+    return int.from_bytes(times, "little"), int.from_bytes(addresses, "little")
+
+
 def make_archive(weir: Path, rate: int, archive: Path) -> None:
-    """Each file is five minutes with another seed, compressed with LZ4."""
-    archive.mkdir()
-    for number in range(288):
-        with tempfile.TemporaryDirectory(dir=archive.parent) as scratch:
-            with open(f"{scratch}/pcap", "wb") as out:  # nfpcapd takes no pipe
+    """A day in files of five minutes, compressed with LZ4. nfpcapd makes the flows of the first quarter of an hour.
+    Each other quarter repeats them at its own time, with 24 bits of all addresses flipped by its own random key."""
+    keys = random.Random(1).sample(range(1 << 24), DAY // QUARTER)
+    with tempfile.TemporaryDirectory(dir=archive.parent) as name:
+        scratch = Path(name)
+        (scratch / "archive").mkdir()
+        with (scratch / "pcap").open("wb") as out:  # nfpcapd takes no pipe
+            subprocess.run(synth(weir, QUARTER - 1, rate), stdout=out, stderr=subprocess.DEVNULL, check=True)
+        subprocess.run(["nfpcapd", "-r", out.name, "-t", "300", "-w", scratch], check=True, capture_output=True)
+        for path in sorted(scratch.glob("nfcapd.2*")):
+            original = path.read_bytes()
+            content, (times, addresses) = int.from_bytes(original, "little"), field_masks(original)
+            for quarter, key in enumerate(keys):
+                copy = (content + times * (quarter * QUARTER * 1000)) ^ (addresses * key)
+                (scratch / "copy").write_bytes(copy.to_bytes(len(original), "little"))
+                start = datetime.strptime(path.name, FILE_NAME) + timedelta(seconds=quarter * QUARTER)
                 subprocess.run(
-                    [*synth(weir, 299, rate), "--seed", str(number)], stdout=out, stderr=subprocess.DEVNULL, check=True
+                    ["nfdump", "-r", scratch / "copy", "-y", "-w", scratch / "archive" / start.strftime(FILE_NAME)],
+                    check=True,
+                    capture_output=True,
                 )
-            subprocess.run(
-                ["nfpcapd", "-r", out.name, "-t", "3600", "-y", "-w", scratch], check=True, capture_output=True
-            )
-            (made,) = Path(scratch).glob("nfcapd.2*")
-            made.rename(archive / f"nfcapd.20260101{number // 12:02}{number % 12 * 5:02}")
+        (scratch / "archive").rename(archive)
 
 
 def rare_host(weir: Path, archive: Path, store: Path) -> str:
@@ -49,9 +89,10 @@ def rare_host(weir: Path, archive: Path, store: Path) -> str:
     raise SystemExit("no host occurs in three files")
 
 
-def search(weir: Path, rate: int, folder: Path) -> None:
-    archive, store = folder / f"archive-{rate}", folder / f"index-{rate}"
-    make_archive(weir, rate, archive)
+def search(weir: Path, rate: int, archives: Path, folder: Path) -> None:
+    archive, store = archives / f"archive-{rate}", folder / f"index-{rate}"
+    if not archive.exists():
+        make_archive(weir, rate, archive)
     began = time.perf_counter()
     subprocess.run([weir, "index", "--store", store, archive], check=True)
     print(
@@ -73,7 +114,7 @@ def search(weir: Path, rate: int, folder: Path) -> None:
             Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),
             Contender("nfdump -R", shlex.join(["nfdump", "-R", str(archive), f"host {host}"]), 9),
         ],
-        ask(weir, "analyze", archive)["input"]["records"],
+        sum(map(flows_in, archive.iterdir())),
         "flows",
         folder,
     )
@@ -117,14 +158,15 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--archive-rates", type=int, nargs="*", default=[500, 5000], help="packets a second")
+    parser.add_argument("--archive-rates", type=int, nargs="*", default=[1200, 15500], help="packets a second")
     parser.add_argument("--week-rate", type=int, default=500, help="the same; 0 leaves the week out")
     parser.add_argument("--store-size", default="2G")
+    parser.add_argument("--keep", type=Path, help="a folder that keeps the archives for the next run")
     options = parser.parse_args()
     weir = options.build.resolve() / "weir"
     with tempfile.TemporaryDirectory(dir=weir.parent) as folder:
         for rate in options.archive_rates:
-            search(weir, rate, Path(folder))
+            search(weir, rate, (options.keep or Path(folder)).resolve(), Path(folder))
         if options.week_rate:
             week(weir, options.week_rate, options.store_size, Path(folder))
 
