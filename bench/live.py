@@ -134,49 +134,67 @@ def make_network() -> None:
         subprocess.run(["ip", "link", *command.split()], check=True)
 
 
+def synthesise(build: Path, workload: str, folder: Path) -> Path:
+    capture = folder / "capture.pcap"
+    with capture.open("wb") as out:
+        subprocess.run(
+            [build / "weir", "synth", workload, "-o", "-"], stdout=out, stderr=subprocess.DEVNULL, check=True
+        )
+    return capture
+
+
+def compare_on_packets(build: Path, workload: str, options: argparse.Namespace, folder: Path) -> None:
+    capture = synthesise(build, workload, folder)
+    note_network(build, capture, folder)
+    compare(
+        f"{workload} over veth, for each packet",
+        [
+            fastnetmon("fastnetmon", "on", folder),
+            fastnetmon("fastnetmon, no tracking", "off", folder),
+            weir(build, "weir, AF_PACKET", "-i", "tap0"),
+            weir(build, "weir, AF_XDP", "-i", "tap0", "--capture", "xdp"),
+        ],
+        [str(build / "bench/sender"), str(capture), "wire0", str(options.rate), str(10 * options.rate)],
+        options.rounds,
+        folder,
+    )
+
+
+def compare_on_flows(build: Path, options: argparse.Namespace, folder: Path) -> None:
+    capture, flows = synthesise(build, "mix", folder), folder / "flows"
+    flows.mkdir()
+    subprocess.run(["nfpcapd", "-r", capture, "-w", flows], check=True, capture_output=True)
+    collect = ("--collect", "127.0.0.1:2055", "--threads", "1")
+    compare(
+        "mix as NetFlow v5 over loopback, for each flow record",
+        [
+            nfcapd(),
+            weir(build, "weir", *collect),
+            weir(build, "weir --keep-flows", *collect, "--keep-flows"),
+            *([weir(options.against.resolve(), "the other weir", *collect)] if options.against else []),
+        ],
+        [str(build / "bench/sender"), str(flows), "2055", "70000", "700000"],
+        options.rounds,
+        folder,
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--rate", type=int, default=400000, help="packets a second, for ten seconds")
+    parser.add_argument("--part", choices=("packets", "flows"), help="only this one")
+    parser.add_argument("--against", type=Path, help="the build folder of another weir, which also collects the flows")
     options = parser.parse_args()
     build = options.build.resolve()
-    sender = str(build / "bench/sender")
     make_network()
     with tempfile.TemporaryDirectory(dir=build) as name:
-        folder = Path(name)
-        for workload in ("flood", "mix"):
-            capture = folder / "capture.pcap"
-            with capture.open("wb") as out:
-                subprocess.run(
-                    [build / "weir", "synth", workload, "-o", "-"], stdout=out, stderr=subprocess.DEVNULL, check=True
-                )
-            note_network(build, capture, folder)
-            compare(
-                f"{workload} over veth, for each packet",
-                [
-                    fastnetmon("fastnetmon", "on", folder),
-                    fastnetmon("fastnetmon, no tracking", "off", folder),
-                    weir(build, "weir, AF_PACKET", "-i", "tap0"),
-                    weir(build, "weir, AF_XDP", "-i", "tap0", "--capture", "xdp"),
-                ],
-                [sender, str(capture), "wire0", str(options.rate), str(10 * options.rate)],
-                options.rounds,
-                folder,
-            )
-        (folder / "flows").mkdir()
-        subprocess.run(["nfpcapd", "-r", capture, "-w", folder / "flows"], check=True, capture_output=True)
-        compare(
-            "mix as NetFlow v5 over loopback, for each flow record",
-            [
-                nfcapd(),
-                weir(build, "weir", "--collect", "127.0.0.1:2055"),
-                weir(build, "weir --keep-flows", "--collect", "127.0.0.1:2055", "--keep-flows"),
-            ],
-            [sender, str(folder / "flows"), "2055", "70000", "700000"],
-            options.rounds,
-            folder,
-        )
+        if options.part != "flows":
+            for workload in ("flood", "mix"):
+                compare_on_packets(build, workload, options, Path(name))
+        if options.part != "packets":
+            compare_on_flows(build, options, Path(name))
 
 
 if __name__ == "__main__":
