@@ -158,7 +158,7 @@ def week(weir: Path, rate: int, size: str, folder: Path) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--archive-rates", type=int, nargs="*", default=[1200, 15500], help="packets a second")
+    parser.add_argument("--archive-rates", type=int, nargs="*", default=[1200, 15800], help="packets a second")
     parser.add_argument("--week-rate", type=int, default=500, help="the same; 0 leaves the week out")
     parser.add_argument("--store-size", default="2G")
     parser.add_argument("--keep", type=Path, help="a folder that keeps the archives for the next run")
