@@ -9,8 +9,8 @@
 
 enum {
     WEIR_MESSAGE_RECORDS = 16384, /* more than the largest message can hold, at two records per 9 bytes */
-    WEIR_DECODED_FLOWS =
-        32, /* that are decoded before the mediator takes them, so that its cache misses overlap */
+    /* Flows that are decoded before the mediator takes them, so that its cache misses overlap. */
+    WEIR_DECODED_FLOWS = 32,
 };
 
 /* The observation domain of the files that --keep-flows writes: "weir" in ASCII. */

@@ -91,11 +91,11 @@ static size_t add_level(struct weir_address_adder *adder, size_t level, struct w
         struct weir_addr prefix = weir_prefix_of(address, len).addr;
         uint64_t hash = weir_hash_addr(prefix, len);
         struct weir_addr *recent = &adder->recent[level][hash % RECENT_PREFIXES];
-        bool is_recent = weir_addr_equal(*recent, prefix) & !weir_addr_is_none(prefix);
+        bool is_equal = weir_addr_equal(*recent, prefix), looks_free = weir_addr_is_none(prefix);
         *recent = prefix;
         addresses[fresh] = address;
         pending[fresh] = hash;
-        fresh += !is_recent;
+        fresh += !is_equal | looks_free;
     }
     adder->pending_count += fresh;
     return fresh;
