@@ -10,10 +10,15 @@ static void mix(struct weir_scenario_builder *s) {
     s->plan->actors[s->plan->count++] = weir_ordinary_actor(s->rate, s->plan->seed);
 }
 
-static void flood(struct weir_scenario_builder *s) {
-    struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc000020a));
+/* Makes the builder's event the only traffic, from start to end, at the scenario's rate. */
+static void fill_capture(struct weir_scenario_builder *s) {
     *s = (struct weir_scenario_builder){
         .plan = s->plan, .random = s->random, .rate = s->rate, .until = INFINITY};
+}
+
+static void flood(struct weir_scenario_builder *s) {
+    struct weir_prefix victim = weir_prefix_host(weir_addr_v4(0xc000020a));
+    fill_capture(s);
     struct weir_pattern p = {weir_scenario_builder_internet(s, 0),
                              {victim, 1},
                              WEIR_ANY_USER_PORT,
@@ -21,6 +26,19 @@ static void flood(struct weir_scenario_builder *s) {
                              .model = weir_scenario_builder_model(s, WEIR_ONE_WAY, WEIR_TCP, WEIR_TCP_SYN)};
     weir_scenario_builder_add(s, p, s->rate)->label =
         (struct weir_truth_label){"flood", "syn", victim, s->rate};
+}
+
+static void carpet_flood(struct weir_scenario_builder *s) {
+    struct weir_prefix victim = {weir_addr_v4(0xc6120000), 18};
+    fill_capture(s);
+    struct weir_pattern p = {weir_scenario_builder_internet(s, 3000),
+                             {victim, 0},
+                             {53, 0},
+                             WEIR_ANY_USER_PORT,
+                             {500, 1400},
+                             .model = weir_scenario_builder_model(s, WEIR_ONE_WAY, WEIR_UDP, 0)};
+    weir_scenario_builder_add(s, p, s->rate)->label =
+        (struct weir_truth_label){"flood", "dns-amplification", victim, s->rate};
 }
 
 static void background_only(struct weir_scenario_builder *s) {
@@ -48,6 +66,7 @@ static void demo(struct weir_scenario_builder *s) {
 const struct weir_scenario weir_scenarios[] = {
     {"mix", "60 s of flawless traffic, 7,000 new sessions a second", 60, 223300, mix},
     {"flood", "20 s of 250,000 spoofed SYNs a second, and nothing else", 20, 250000, flood},
+    {"carpet-flood", "the same from 3,000 DNS reflectors, across a /18", 20, 250000, carpet_flood},
     {"ordinary", "traffic with its failures and noise; all below add to it", 120, 3000, background_only},
     {"demo", "two floods, a scan and a harmless backup", 120, 3000, demo},
     {"syn-flood", "SYNs from a botnet, or spoofed", 120, 3000, weir_add_syn_flood},
@@ -105,7 +124,7 @@ bool weir_scenario_plan(const char *name, const struct weir_scenario_options *op
         };
         struct weir_scenario_builder builder =
             new_builder(out, options->rate > 0 ? options->rate : s->rate, options->attack_rate);
-        if (s->add_actors != mix && s->add_actors != flood)
+        if (s->add_actors != mix && s->add_actors != flood && s->add_actors != carpet_flood)
             weir_scenario_builder_background(&builder);
         s->add_actors(&builder);
         return true;
