@@ -25,6 +25,11 @@ static inline uint32_t weir_scaled(const struct weir_summary_shape *shape, uint3
     return shape->scale >= 0 ? n << shape->scale : n >> -shape->scale;
 }
 
+/* Returns the most records that a batch has. */
+static inline uint32_t weir_batch_capacity(const struct weir_summary_shape *shape) {
+    return WEIR_MIN(weir_scaled(shape, WEIR_MOST_BATCH_RECORDS), WEIR_MOST_BATCH_RECORDS);
+}
+
 /*
  * An analysis's operations. `self` is the state that create() returned. They run on any thread, but no two
  * calls on one analysis overlap. A lack of memory sets the arena's `exhausted`.
@@ -51,9 +56,9 @@ struct weir_analysis {
 extern const struct weir_analysis weir_totals, weir_top, weir_matrix, weir_prefixes, weir_spreaders,
     weir_services, weir_accounts, weir_top_as;
 
-/* Defines a static update() that calls `body`, compiled for each kind of processor. */
-#define WEIR_UPDATE_BY(body)                                                                                 \
-    WEIR_CPU_DISPATCH(update, body, (void *self, void *stream_state, const struct weir_batch *batch),        \
+/* Defines `name`, a static update() that calls `body`, compiled for each kind of processor. */
+#define WEIR_UPDATE_BY(name, body)                                                                           \
+    WEIR_CPU_DISPATCH(name, body, (void *self, void *stream_state, const struct weir_batch *batch),          \
                       (self, stream_state, batch))
 
 /* Analyses hand records to their sketches this many at a time. */

@@ -13,8 +13,7 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
 
 static void update(void *self, void *stream_state, const struct weir_batch *batch) {
     (void)stream_state;
-    for (size_t i = 0; i < batch->count; i++)
-        weir_databrick_add(self, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
+    weir_batch_add_to_databrick(batch, self);
 }
 
 static void merge(void *self, void *other) {

@@ -40,26 +40,70 @@ static void *create(struct weir_arena *arena, const struct weir_summary_shape *s
     return p;
 }
 
-static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
-    (void)stream_state;
-    struct prefixes *p = self;
+WEIR_INLINE void set_input(struct weir_cross_input *x, const struct weir_record *r) {
+    x->addrs[WEIR_SRC] = r->flow.src;
+    x->addrs[WEIR_DST] = r->flow.dst;
+    x->weight = r->volume.bytes;
+    x->ports[WEIR_SRC] = r->flow.src_port;
+    x->ports[WEIR_DST] = r->flow.dst_port;
+    x->protocol = r->flow.protocol;
+    x->has_ports = r->flow.transport == WEIR_HAS_PORTS;
+}
+
+/* Adds the first `count` records, or with `positions` those that it lists. */
+WEIR_INLINE void add_records(struct prefixes *p, const struct weir_record *records, const uint16_t *positions,
+                             size_t count) {
     struct weir_cross_input items[WEIR_CHUNK];
-    for (size_t from = 0; from < batch->count; from += WEIR_CHUNK) {
-        size_t n = WEIR_MIN(batch->count - from, WEIR_CHUNK);
+    for (size_t from = 0; from < count; from += WEIR_CHUNK) {
+        size_t n = WEIR_MIN(count - from, WEIR_CHUNK);
         for (size_t i = 0; i < n; i++) {
-            const struct weir_record *r = &batch->records[from + i];
-            items[i] = (struct weir_cross_input){{r->flow.src, r->flow.dst},
-                                                 r->volume.bytes,
-                                                 {r->flow.src_port, r->flow.dst_port},
-                                                 r->flow.protocol,
-                                                 r->flow.transport == WEIR_HAS_PORTS};
+            set_input(&items[i], &records[positions ? positions[from + i] : from + i]);
+            if (!positions)
+                weir_prefetch_record(records, from + i + WEIR_RECORDS_AHEAD);
         }
         weir_cross_add(&p->cross, items, n);
         if (p->grids)
             weir_grids_add(p->grids, items, n);
     }
 }
-WEIR_UPDATE_BY(add_batch)
+
+static void add_spread_flood(struct prefixes *p, const struct weir_flood_packets *flood,
+                             const struct weir_record *records) {
+    struct weir_cross_spread spread;
+    uint16_t left[WEIR_MOST_BATCH_RECORDS];
+    size_t left_count = 0;
+    set_input(&spread.model, records);
+    spread.is_fixed[WEIR_SRC] = flood->has_one_src_port || !spread.model.has_ports;
+    spread.is_fixed[WEIR_DST] = flood->has_one_dst_port || !spread.model.has_ports;
+    weir_cross_spread_begin(&p->cross, &spread);
+    for (size_t i = 0, n = flood->count; i < n; i++) {
+        const struct weir_flow *f = &records[i].flow;
+        weir_prefetch_record(records, i + WEIR_RECORDS_AHEAD);
+        if (!weir_addr_is_v4(f->src) ||
+            !weir_cross_spread_add(&p->cross, &spread, (uint32_t)f->src.lo, f->src_port, f->dst_port,
+                                   records[i].volume.bytes))
+            left[left_count++] = (uint16_t)i;
+    }
+    weir_cross_spread_end(&p->cross, &spread);
+    add_records(p, records, left, left_count);
+}
+
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    (void)stream_state;
+    struct prefixes *p = self;
+    const struct weir_record *flood = batch->records + weir_batch_regular(batch);
+    add_records(p, batch->records, NULL, weir_batch_regular(batch));
+    if (batch->flood.count == 0)
+        return;
+    if (batch->flood.has_one_dst && !p->grids && weir_addr_is_v4(flood->flow.dst)) {
+        add_spread_flood(p, &batch->flood, flood);
+        return;
+    }
+    weir_cross_begin_folding(&p->cross);
+    add_records(p, flood, NULL, batch->flood.count);
+    weir_cross_end_folding(&p->cross);
+}
+WEIR_UPDATE_BY(update_prefixes, add_batch)
 
 static void merge(void *self, void *other) {
     struct prefixes *p = self, *o = other;
@@ -129,7 +173,7 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
 const struct weir_analysis weir_prefixes = {
     .name = "prefixes",
     .create = create,
-    .update = update,
+    .update = update_prefixes,
     .merge = merge,
     .reset = reset,
     .report = report,

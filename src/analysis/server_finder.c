@@ -8,6 +8,7 @@
 
 #include "base/timestamp.h"
 #include "model/port_names.h"
+#include "model/recent_pairs.h"
 #include "sketch/buddy_bloom.h"
 
 #define PERIOD (300 * WEIR_SECOND) /* covered by each generation of the filters */
@@ -24,6 +25,7 @@ struct weir_server_finder {
     struct weir_buddy servers; /* E1 and E2 */
     int64_t period;            /* the current time, divided by PERIOD */
     struct weir_known_ports known;
+    struct weir_recent_pairs recent_pairs;
 };
 
 /* The hashes of a record's two endpoints. Their sum is the same in both directions. */
@@ -47,6 +49,7 @@ struct weir_server_finder *weir_server_finder_new(struct weir_arena *arena,
     weir_ring_init(&c->servers.once, arena, weir_scaled(shape, ENDPOINT_LINES));
     weir_ring_init(&c->servers.again, arena, weir_scaled(shape, ENDPOINT_LINES));
     weir_known_ports_init(&c->known);
+    weir_recent_pairs_init(&c->recent_pairs, arena, weir_batch_capacity(shape));
     return c;
 }
 
@@ -70,8 +73,7 @@ static bool may_be_two_way(const struct weir_record *r) {
         return r->flow.protocol == WEIR_UDP;
     if (r->marks & WEIR_MARK_NO_FLAGS)
         return !(r->marks & WEIR_MARK_FLOW) || r->volume.packets > 1 || !weir_record_is_bare(r);
-    return (r->tcp_flags & WEIR_TCP_ACK || r->marks & WEIR_MARK_ACK) &&
-           (!(r->tcp_flags & WEIR_TCP_RST) || (r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
+    return !weir_record_lacks_connection(r);
 }
 
 /* Both directions share a line of the filter. A flow that sent a SYN-ACK has a key of its own. */
@@ -145,39 +147,98 @@ static enum role role_in_known_connection(struct weir_server_finder *c, const st
     return UNSURE;
 }
 
+/* Returns the role of `first`, if that and the later record of its reverse flow leave no doubt. */
+static enum role role_in_pair(const struct weir_server_finder *c, const struct weir_record *first,
+                              const struct weir_record *second) {
+    if (first->marks & WEIR_MARK_SYN_ACK)
+        return FROM_SERVER;
+    if (second->marks & (WEIR_MARK_SYN_ACK | WEIR_MARK_SYN))
+        return second->marks & WEIR_MARK_SYN_ACK ? FROM_CLIENT : FROM_SERVER;
+    return role_by_ports(c, &first->flow);
+}
+
+/* A record that may be two-way. If `role` is not UNSURE, it stands for its reverse too. */
+struct pick {
+    struct ends ends;
+    uint32_t position, reverse;
+    enum role role;
+};
+
+/*
+ * A connection with both directions in the batch needs no F1, and is taken once, at its first record. Flood
+ * packets of hosts that have not talked lately stay out of F1, where they would displace the flows that do
+ * get a reply.
+ */
+static size_t pick_records(const struct weir_server_finder *c, const struct weir_batch *batch, size_t from,
+                           size_t n, struct pick *picks) {
+    const size_t filtered_from = weir_recent_pairs_cover(&c->recent_pairs, batch);
+    uint32_t positions[WEIR_CHUNK];
+    size_t count = 0, looked_at = 0;
+    for (size_t i = from; i < from + n; i++) {
+        positions[looked_at] = (uint32_t)i;
+        looked_at += i < filtered_from || weir_recent_pairs_have(&c->recent_pairs, &batch->hashes[i]);
+    }
+    for (size_t k = 0; k < looked_at; k++) {
+        const size_t i = positions[k], reverse = weir_batch_reverse(batch, i),
+                     ahead = positions[WEIR_MIN(k + WEIR_RECORDS_AHEAD, looked_at - 1)];
+        const struct weir_record *r = &batch->records[i], *other = &batch->records[reverse];
+        weir_prefetch_record(batch->records, ahead);
+        weir_prefetch_record(batch->records, weir_batch_reverse(batch, ahead));
+        if (!may_be_two_way(r))
+            continue;
+        enum role role = reverse == i || !may_be_two_way(other) ? UNSURE
+                         : reverse > i                          ? role_in_pair(c, r, other)
+                                                                : role_in_pair(c, other, r);
+        const struct weir_hashes *h = &batch->hashes[i];
+        const uint64_t protocol = (uint64_t)r->flow.protocol << 16;
+        picks[count] = (struct pick){{weir_hash_with(h->src, protocol | r->flow.src_port),
+                                      weir_hash_with(h->dst, protocol | r->flow.dst_port)},
+                                     (uint32_t)i,
+                                     (uint32_t)(role == UNSURE ? i : reverse),
+                                     role};
+        count += role == UNSURE || reverse > i;
+    }
+    return count;
+}
+
+static void prefetch_for(const struct weir_server_finder *c, const struct weir_batch *batch,
+                         const struct pick *p) {
+    uint64_t place = connection_key(p->ends).place,
+             server = likely_server(c, &batch->records[p->position], p->ends);
+    weir_ring_prefetch(&c->two_way, place);
+    weir_ring_prefetch(&c->servers.again, server);
+    weir_ring_prefetch(p->role == UNSURE ? &c->flows : &c->servers.once, p->role == UNSURE ? place : server);
+}
+
 size_t weir_server_finder_scan(struct weir_server_finder *c, const struct weir_batch *batch, size_t from,
                                size_t n, struct weir_connection_record out[WEIR_CHUNK]) {
-    struct ends ends[WEIR_CHUNK];
-    size_t picked[WEIR_CHUNK], count = 0, found = 0;
+    struct pick picks[WEIR_CHUNK];
+    const size_t regular = weir_batch_regular(batch);
+    size_t found = 0;
     rotate_filters(c, batch->second);
-    for (size_t i = from; i < from + n; i++) {
-        const struct weir_flow *f = &batch->records[i].flow;
-        if (!may_be_two_way(&batch->records[i]))
-            continue;
-        ends[count].src = weir_hash_with(batch->hashes[i].src, (uint64_t)f->protocol << 16 | f->src_port);
-        ends[count].dst = weir_hash_with(batch->hashes[i].dst, (uint64_t)f->protocol << 16 | f->dst_port);
-        picked[count++] = i;
-    }
-    for (size_t i = 0; i < count; i++) {
-        if (i + WEIR_LOOKAHEAD < count) {
-            uint64_t place = connection_key(ends[i + WEIR_LOOKAHEAD]).place;
-            weir_ring_prefetch(&c->two_way, place);
-            weir_ring_prefetch(&c->flows, place);
-            weir_ring_prefetch(
-                &c->servers.again,
-                likely_server(c, &batch->records[picked[i + WEIR_LOOKAHEAD]], ends[i + WEIR_LOOKAHEAD]));
-        }
-        const struct weir_record *r = &batch->records[picked[i]];
-        struct ends e = ends[i];
+    if (from == 0)
+        weir_recent_pairs_add(&c->recent_pairs, batch);
+    if (from >= regular && weir_record_lacks_connection(&batch->records[from]))
+        return 0; /* flood packets, which all have these flags */
+    size_t count = pick_records(c, batch, from, n, picks);
+    for (size_t i = 0; i < WEIR_MIN(count, WEIR_LOOKAHEAD); i++)
+        prefetch_for(c, batch, &picks[i]);
+    for (const struct pick *p = picks; p < picks + count; p++) {
+        if (p + WEIR_LOOKAHEAD < picks + count)
+            prefetch_for(c, batch, p + WEIR_LOOKAHEAD);
+        const struct weir_record *r = &batch->records[p->position], *reverse = &batch->records[p->reverse];
+        const struct ends e = p->ends;
         bool is_new = !weir_ring_renew(&c->two_way, connection_key(e));
-        enum role role = is_new ? match_reverse_flow(c, r, e) : role_in_known_connection(c, r, e);
+        enum role role = !is_new             ? role_in_known_connection(c, r, e)
+                         : p->role != UNSURE ? p->role
+                                             : match_reverse_flow(c, r, e);
         if (role == UNSURE)
             continue;
-        const struct weir_hashes *h = &batch->hashes[picked[i]];
+        const struct weir_hashes *h = &batch->hashes[p->position];
         struct weir_connection_record *result = &out[found++];
         *result = role == FROM_SERVER
-                      ? (struct weir_connection_record){r, e.src, e.dst, h->dst, true, is_new, 0}
-                      : (struct weir_connection_record){r, e.dst, e.src, h->src, false, is_new, 0};
+                      ? (struct weir_connection_record){r, reverse, e.src, e.dst, h->dst, true, is_new, 0}
+                      : (struct weir_connection_record){r, reverse, e.dst, e.src, h->src, false, is_new, 0};
         if (is_new) {
             weir_ring_add(&c->two_way, connection_key(e));
             result->earlier_connections = weir_buddy_add(&c->servers, server_key(result->server));

@@ -19,9 +19,10 @@ struct weir_server_finder *weir_server_finder_new(struct weir_arena *arena,
 /* A record that belongs to a connection whose server is known. */
 struct weir_connection_record {
     const struct weir_record *record;
-    uint64_t server;      /* a hash of the server's address, port and protocol */
-    uint64_t client;      /* a hash of the client's address, port and protocol */
-    uint64_t client_host; /* a hash of the client's address alone */
+    const struct weir_record *reverse; /* its other direction, which gets no entry of its own; or `record` */
+    uint64_t server;                   /* a hash of the server's address, port and protocol */
+    uint64_t client;                   /* a hash of the client's address, port and protocol */
+    uint64_t client_host;              /* a hash of the client's address alone */
     bool from_server;
     bool is_new;                  /* this record made the connection two-way */
     unsigned earlier_connections; /* of the server, if `is_new`: 0, 1, or 2 for two or more */

@@ -109,18 +109,20 @@ WEIR_INLINE uint32_t merge_entry(struct services *s, uint64_t key, const struct 
 }
 
 static void add_record(struct services *s, const struct weir_connection_record *c) {
-    const struct weir_record *r = c->record;
+    const struct weir_record *r = c->record, *reverse = c->reverse;
     const struct entry seen = {
         .address = c->from_server ? r->flow.src : r->flow.dst,
         .port = c->from_server ? r->flow.src_port : r->flow.dst_port,
         .protocol = r->flow.protocol,
         .repeated = c->earlier_connections == 2,
-        .verified = !(r->marks & WEIR_MARK_NO_FLAGS),
+        .verified = !(r->marks & reverse->marks & WEIR_MARK_NO_FLAGS),
         .first_client = c->client,
         .connections = c->is_new,
-        .bytes = c->from_server ? r->volume.bytes : 0,
-        .first = r->first,
-        .last = r->last,
+        .bytes = c->from_server ? r->volume.bytes
+                 : reverse != r ? reverse->volume.bytes
+                                : 0,
+        .first = WEIR_MIN(r->first, reverse->first),
+        .last = WEIR_MAX(r->last, reverse->last),
     };
     uint32_t at = merge_entry(s, c->server, &seen);
     if (c->is_new)
@@ -152,7 +154,7 @@ static void add_batch(void *self, void *stream_state, const struct weir_batch *b
         }
     }
 }
-WEIR_UPDATE_BY(add_batch)
+WEIR_UPDATE_BY(update_services, add_batch)
 
 static void merge(void *self, void *other) {
     struct services *s = self;
@@ -241,7 +243,7 @@ const struct weir_analysis weir_services = {
     .name = "services",
     .create = create,
     .create_stream_state = create_stream_state,
-    .update = update,
+    .update = update_services,
     .merge = merge,
     .reset = reset,
     .report = report,

@@ -66,11 +66,18 @@ struct vote_buffer {
 _Static_assert(offsetof(struct weir_flow, dst) == offsetof(struct weir_flow, src) + sizeof(struct weir_addr),
                "the key of a pair is both addresses, read in place");
 
+/* A range of a batch's records. */
+struct records {
+    const struct weir_record *records;
+    const struct weir_hashes *hashes;
+    size_t count;
+};
+
 /* Returns the vote of record `i`. The key of a PORT vote is written to `*port`. */
-WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const struct weir_batch *batch,
-                                     size_t i, uint64_t *port) {
-    const struct weir_record *r = &batch->records[i];
-    const struct weir_hashes *h = &batch->hashes[i];
+WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, struct records batch, size_t i,
+                                     uint64_t *port) {
+    const struct weir_record *r = &batch.records[i];
+    const struct weir_hashes *h = &batch.hashes[i];
     if (k == PORT) {
         *port = port_key(t, &r->flow);
         /* A cheap hash will do for adding up. vote_by() replaces it with the keyed hash. */
@@ -88,11 +95,12 @@ WEIR_INLINE struct weir_vote vote_of(const struct top *t, enum kind k, const str
  * Advances `*next` and returns the number of votes. It has no branch on a cache hit, as hits are
  * unpredictable.
  */
-WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+WEIR_INLINE size_t fill_by_cache(const struct top *t, enum kind k, struct records batch, size_t *next,
                                  struct vote_buffer *buffer) {
     size_t count = 0, i = *next;
     for (; i < batch.count && count < VOTES; i++) {
-        struct weir_vote v = vote_of(t, k, &batch, i, &buffer->ports[count]);
+        struct weir_vote v = vote_of(t, k, batch, i, &buffer->ports[count]);
+        weir_prefetch_record(batch.records, i + WEIR_RECORDS_AHEAD);
         uint16_t *slot = &buffer->cache[v.hash >> 51];
         size_t known = (*slot < count) & (buffer->votes[*slot].hash == v.hash),
                at = count ^ ((count ^ *slot) & -known);
@@ -110,13 +118,14 @@ _Static_assert(VOTES * 4 == 1 << (64 - 51), "a place for each value of those bit
  * Like fill_by_cache(), but adds up only consecutive votes for one key. That is all there is to gain in a
  * flood, whose keys are all the same or all different.
  */
-WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_batch batch, size_t *next,
+WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct records batch, size_t *next,
                                 struct vote_buffer *buffer) {
     size_t count = 0, i = *next;
     uint64_t port = 0;
-    struct weir_vote run = vote_of(t, k, &batch, i++, &buffer->ports[0]);
+    struct weir_vote run = vote_of(t, k, batch, i++, &buffer->ports[0]);
     for (; i < batch.count; i++) {
-        struct weir_vote v = vote_of(t, k, &batch, i, &port);
+        struct weir_vote v = vote_of(t, k, batch, i, &port);
+        weir_prefetch_record(batch.records, i + WEIR_RECORDS_AHEAD);
         if (v.hash == run.hash) {
             weir_volume_add(&run.volume, v.volume);
             continue;
@@ -133,12 +142,11 @@ WEIR_INLINE size_t fill_by_runs(const struct top *t, enum kind k, struct weir_ba
     return count + 1;
 }
 
-/* Adds a batch to the sketch of kind `k`. */
-WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *batch,
-                         struct vote_buffer *buffer) {
-    for (size_t i = 0; i < batch->count;) {
-        size_t from = i, count = buffer->runs_left[k] ? fill_by_runs(t, k, *batch, &i, buffer)
-                                                      : fill_by_cache(t, k, *batch, &i, buffer);
+/* Adds the records to the sketch of kind `k`. */
+WEIR_INLINE void vote_by(struct top *t, enum kind k, struct records batch, struct vote_buffer *buffer) {
+    for (size_t i = 0; i < batch.count;) {
+        size_t from = i, count = buffer->runs_left[k] ? fill_by_runs(t, k, batch, &i, buffer)
+                                                      : fill_by_cache(t, k, batch, &i, buffer);
         /* The cache did not help if it found only one key, or left over 7/8 of the records unmerged. */
         if (buffer->runs_left[k])
             buffer->runs_left[k]--;
@@ -150,13 +158,57 @@ WEIR_INLINE void vote_by(struct top *t, enum kind k, const struct weir_batch *ba
     }
 }
 
-static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
-    vote_by(self, SRC, batch, stream_state);
-    vote_by(self, DST, batch, stream_state);
-    vote_by(self, PAIR, batch, stream_state);
-    vote_by(self, PORT, batch, stream_state);
+/* For a kind whose keys are all different among the flood packets. */
+WEIR_INLINE void vote_for_different(struct top *t, enum kind k, struct records flood, uint64_t longest,
+                                    struct vote_buffer *buffer) {
+    uint16_t left[WEIR_MOST_BATCH_RECORDS];
+    size_t n = weir_majority_pass_over(t->votes[k], k == SRC ? &flood.hashes->src : &flood.hashes->pair,
+                                       sizeof *flood.hashes, flood.count, longest, left);
+    for (size_t from = 0; from < n; from += VOTES) {
+        size_t count = WEIR_MIN(n - from, VOTES);
+        for (size_t i = 0; i < count; i++)
+            buffer->votes[i] = vote_of(t, k, flood, left[from + i], NULL);
+        weir_majority_add(t->votes[k], buffer->votes, count);
+    }
 }
-WEIR_UPDATE_BY(add_batch)
+
+/* Whether all of the flood packets, of which `f` is one, have the same service's port. */
+static bool has_one_service(const struct top *t, const struct weir_flood_packets *flood,
+                            const struct weir_flow *f) {
+    return f->transport != WEIR_HAS_PORTS ||
+           (flood->has_one_dst_port && f->dst_port <= flood->lowest_src_port &&
+            weir_port_known(&t->known, f->protocol, f->dst_port)) ||
+           (flood->has_one_src_port && f->src_port <= flood->lowest_dst_port &&
+            weir_port_known(&t->known, f->protocol, f->src_port));
+}
+
+/* Each kind's keys are all different among the flood packets, or all the same, or else voted as any other. */
+WEIR_INLINE void add_kind(struct top *t, enum kind k, const struct weir_batch *batch,
+                          struct vote_buffer *buffer) {
+    const struct weir_flood_packets *sums = &batch->flood;
+    const size_t regular = weir_batch_regular(batch);
+    const struct records flood = {batch->records + regular, batch->hashes + regular, sums->count};
+    const bool differ = flood.count && (k == PAIR || (k == SRC && sums->has_one_dst)),
+               are_same = flood.count && ((k == DST && sums->has_one_dst) ||
+                                          (k == PORT && has_one_service(t, sums, &flood.records->flow)));
+    vote_by(t, k,
+            (struct records){batch->records, batch->hashes, differ || are_same ? regular : batch->count},
+            buffer);
+    if (differ)
+        vote_for_different(t, k, flood, sums->longest, buffer);
+    if (are_same) {
+        struct weir_record sum = {.flow = flood.records->flow, .volume = sums->volume};
+        vote_by(t, k, (struct records){&sum, flood.hashes, 1}, buffer);
+    }
+}
+
+static void add_batch(void *self, void *stream_state, const struct weir_batch *batch) {
+    add_kind(self, SRC, batch, stream_state);
+    add_kind(self, DST, batch, stream_state);
+    add_kind(self, PAIR, batch, stream_state);
+    add_kind(self, PORT, batch, stream_state);
+}
+WEIR_UPDATE_BY(update_top, add_batch)
 
 static void *create_vote_buffer(struct weir_arena *arena, const struct weir_summary_shape *shape) {
     (void)shape;
@@ -248,7 +300,7 @@ const struct weir_analysis weir_top = {
     .name = "top",
     .create = create,
     .create_stream_state = create_vote_buffer,
-    .update = update,
+    .update = update_top,
     .merge = merge,
     .reset = reset,
     .report = report,

@@ -48,12 +48,17 @@ static void add_batch(void *self, void *stream_state, const struct weir_batch *b
     struct totals *t = self;
     struct weir_volume volume = t->volume;
     int64_t first = t->first, last = t->last;
-    for (const struct weir_record *r = batch->records, *end = r + batch->count; r < end; r++) {
+    for (const struct weir_record *r = batch->records, *end = r + weir_batch_regular(batch); r < end; r++) {
         weir_volume_add(&volume, r->volume);
         if (WEIR_UNLIKELY(r->sampling))
             weir_sampling_add(&t->sampling, r);
         first = WEIR_MIN(first, r->first);
         last = WEIR_MAX(last, r->last);
+    }
+    if (batch->flood.count) {
+        weir_volume_add(&volume, batch->flood.volume);
+        first = WEIR_MIN(first, batch->flood.first);
+        last = WEIR_MAX(last, batch->flood.last);
     }
     t->volume = volume;
     t->first = first;
@@ -61,9 +66,10 @@ static void add_batch(void *self, void *stream_state, const struct weir_batch *b
     const struct weir_hashes *h = batch->hashes;
     weir_distinct_add_all(&t->flows, &h->flow, sizeof *h, batch->count);
     weir_distinct_add_all(&t->sources, &h->src, sizeof *h, batch->count);
-    weir_distinct_add_all(&t->destinations, &h->dst, sizeof *h, batch->count);
+    weir_distinct_add_all(&t->destinations, &h->dst, sizeof *h,
+                          WEIR_MIN(weir_batch_before_one_dst(batch) + 1, batch->count));
 }
-WEIR_UPDATE_BY(add_batch)
+WEIR_UPDATE_BY(update_totals, add_batch)
 
 static void merge(void *self, void *other) {
     struct totals *t = self;
@@ -133,7 +139,7 @@ static void gauge(const void *self, double fill[WEIR_FILLS]) {
 const struct weir_analysis weir_totals = {
     .name = "totals",
     .create = create,
-    .update = update,
+    .update = update_totals,
     .merge = merge,
     .reset = reset,
     .report = report,

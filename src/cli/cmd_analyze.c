@@ -11,6 +11,7 @@
 #include "cli/output.h"
 #include "cli/signals.h"
 #include "detect/candidate_log.h"
+#include "engine/parallel_reader.h"
 #include "input/files/file_set.h"
 #include "input/netflow/exporters.h"
 #include "monitor/export_lag.h"
@@ -22,7 +23,7 @@
 #define STORE_MEMORY (12 * WEIR_MIB) /* set aside from --memory when windows are stored */
 
 enum {
-    READS_PER_PROGRESS = 256,
+    RECORDS_PER_PROGRESS = 32768,
     EXPORTERS_IN_HTML = 100,
 };
 
@@ -208,26 +209,39 @@ static int start(struct pass *p, struct weir_paths *paths) {
     return rc;
 }
 
-static void read_all(struct pass *p) {
+/* Returns the number of records that it fed, which is 0 only at the end. */
+static size_t feed_records(struct pass *p) {
     const struct weir_record *records;
-    uint64_t total = 0, reads = 0;
-    while (should_continue(p)) {
-        size_t n = weir_file_set_read(p->files, &records);
+    size_t n = weir_file_set_read(p->files, &records);
+    if (n == 0)
+        return 0;
+    if (p->lag)
+        weir_export_lag_replay(p->lag, p->engine, records, weir_file_set_origins(p->files), n,
+                               weir_collector_arrival(p->reading.collector));
+    else
+        weir_engine_feed(p->engine, records, weir_file_set_origins(p->files), n);
+    if (p->stores)
+        weir_import_hash_records(&p->run->store, records, n);
+    return n;
+}
+
+static void read_all(struct pass *p) {
+    bool hashes_records = p->stores && p->run->store.has_pipe;
+    struct weir_parallel_reader *parts =
+        p->lag || hashes_records ? NULL : weir_parallel_reader_new(p->engine);
+    for (uint64_t total = 0, progress_at = 0; should_continue(p);) {
+        size_t n = parts ? weir_parallel_reader_feed(parts, p->files) : 0;
+        n = n ? n : feed_records(p);
         if (n == 0)
             break;
-        if (p->lag)
-            weir_export_lag_replay(p->lag, p->engine, records, weir_file_set_origins(p->files), n,
-                                   weir_collector_arrival(p->reading.collector));
-        else
-            weir_engine_feed(p->engine, records, weir_file_set_origins(p->files), n);
-        if (p->stores)
-            weir_import_hash_records(&p->run->store, records, n);
-        if (reads++ % READS_PER_PROGRESS == 0) {
+        if (total >= progress_at) {
             struct weir_file_set_status status = weir_file_set_status(p->files);
             weir_console_progress(status.position, status.size, total, "records");
+            progress_at = total + RECORDS_PER_PROGRESS;
         }
         total += n;
     }
+    weir_parallel_reader_free(parts);
     if (p->lag)
         weir_export_lag_end_replay(p->lag, p->engine);
 }

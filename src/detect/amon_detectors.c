@@ -14,6 +14,7 @@ enum {
     PACKETS = 1,
     LARGE_BATCH = 4096, /* records */
     VOTE_SAMPLING = 4,
+    FLOOD_VOTE_SAMPLING = 32,
     BISECTIONS = 12,
 };
 
@@ -41,25 +42,32 @@ struct weir_amon *weir_amon_new(struct weir_arena *arena) {
     return a;
 }
 
-/* Of a large batch, one small record in four votes, which is enough to name a bin's majority. */
+WEIR_INLINE void vote(struct weir_amon *a, const struct weir_batch *batch, size_t i, uint64_t load_times,
+                      uint64_t records) {
+    const struct weir_record *r = &batch->records[i];
+    const struct weir_bins bins = batch->bins[i];
+    uint64_t load = load_times * (r->volume.bytes + WEIR_BYTES_PER_LOAD * r->volume.packets);
+    weir_majority_vote_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
+    weir_majority_vote_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
+    if (records == 0)
+        return;
+    weir_majority_vote_add(&a->sides[0].busiest[bins.src], r->flow.src, records);
+    weir_majority_vote_add(&a->sides[1].busiest[bins.dst], r->flow.dst, records);
+}
+
+/* Of a large batch, only a sample of the small records votes, which is enough to name a bin's majority. */
 void weir_amon_add(struct weir_amon *a, const struct weir_batch *batch) {
+    const size_t regular = weir_batch_regular(batch);
     a->used |= batch->count > 0;
-    for (size_t i = 0; i < batch->count; i++)
-        weir_databrick_add(&a->brick, batch->bins[i].dst, batch->bins[i].src, batch->records[i].volume);
-    for (size_t i = 0, step = batch->count >= LARGE_BATCH ? VOTE_SAMPLING : 1; i < batch->count; i++) {
-        const struct weir_record *r = &batch->records[i];
-        const struct weir_bins bins = batch->bins[i];
-        bool sampled = (i & (step - 1)) == 0, large = r->volume.packets > WEIR_FEW_PACKETS;
-        uint64_t load = (large ? 1 : step) * (r->volume.bytes + WEIR_BYTES_PER_LOAD * r->volume.packets);
-        if (sampled || large) {
-            weir_majority_vote_add(&a->sides[0].heaviest[bins.src], r->flow.src, load);
-            weir_majority_vote_add(&a->sides[1].heaviest[bins.dst], r->flow.dst, load);
-        }
-        if (sampled) {
-            weir_majority_vote_add(&a->sides[0].busiest[bins.src], r->flow.src, step);
-            weir_majority_vote_add(&a->sides[1].busiest[bins.dst], r->flow.dst, step);
-        }
+    weir_batch_add_to_databrick(batch, &a->brick);
+    for (size_t i = 0, step = regular >= LARGE_BATCH ? VOTE_SAMPLING : 1; i < regular; i++) {
+        weir_prefetch_record(batch->records, i + WEIR_RECORDS_AHEAD);
+        bool sampled = (i & (step - 1)) == 0, large = batch->records[i].volume.packets > WEIR_FEW_PACKETS;
+        if (sampled || large)
+            vote(a, batch, i, large ? 1 : step, sampled ? step : 0);
     }
+    for (size_t i = regular; i < batch->count; i += FLOOD_VOTE_SAMPLING)
+        vote(a, batch, i, FLOOD_VOTE_SAMPLING, FLOOD_VOTE_SAMPLING);
 }
 
 struct period {

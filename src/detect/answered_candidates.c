@@ -5,6 +5,11 @@
 #include "detect/exclusions.h"
 #include "detect/flood_candidates.h"
 
+enum {
+    CHUNK = 512,
+    PROFILES_AHEAD = 4,
+};
+
 static struct weir_profile *profile_of_destination(const struct weir_detect_context *x,
                                                    const struct weir_flow *f) {
     return weir_context_profile(x, f->dst, 0, weir_profile_group_of(&x->service_ports, f, false));
@@ -29,7 +34,7 @@ static void follow_source(struct weir_detect_context *x, struct weir_candidate *
                           const struct weir_flow *f) {
     uint64_t hash = weir_hash_addr(f->src, x->seed);
     if (weir_followed_sources_have_room(&c->followed, hash)) {
-        bool is_regular = weir_peer_memory_ask(&x->peers, f) & WEIR_PEER_REGULAR;
+        bool is_regular = weir_peer_memory_is_regular(&x->peers, f);
         bool is_early = x->age - c->opened < WEIR_THRESHOLD(verdict_wait);
         c->followed.offered += is_early;
         c->followed.regular += is_early && is_regular;
@@ -135,11 +140,80 @@ void weir_answered_add(struct weir_detect_context *x, const struct weir_record *
         add_to_candidate(x, weir_candidate_numbered(&x->candidates, p->candidate), r, src_hash);
 }
 
-__attribute__((flatten)) void weir_answered_add_batch(struct weir_detect_context *x,
-                                                      const struct weir_batch *batch) {
-    for (size_t i = 0; i < batch->count; i++)
-        weir_answered_add(x, &batch->records[i], batch->hashes[i].src, batch->hashes[i].dst);
+/* Counts both directions of a connection, which have the same two profiles. */
+WEIR_INLINE void add_pair(struct weir_detect_context *x, const struct weir_batch *batch, size_t to,
+                          size_t from, uint64_t key) {
+    struct weir_profile *p = weir_profiles_get(&x->profiles, key);
+    if (!p)
+        return;
+    weir_profile_add_inbound(p, &batch->records[to]);
+    weir_profile_add_outbound(p, &batch->records[from]);
+    if (WEIR_UNLIKELY(p->candidate))
+        add_to_candidate(x, weir_candidate_numbered(&x->candidates, p->candidate), &batch->records[to],
+                         batch->hashes[to].src);
+}
+
+WEIR_INLINE bool counts_plainly(const struct weir_detect_context *x, const struct weir_record *r) {
+    return weir_record_gives_rate(r) && !r->sampling && !weir_context_ignores(x, r->flow.src);
+}
+
+/* A record, or one that stands for its reverse too; and the keys of its hosts' profiles. */
+struct pick {
+    uint32_t position, reverse;
+    uint64_t src_key, dst_key;
+};
+
+static void add_chunk(struct weir_detect_context *x, const struct weir_batch *batch, size_t from, size_t n) {
+    struct pick picks[CHUNK];
+    size_t count = 0;
+    for (size_t i = from; i < from + n; i++) {
+        const struct weir_record *r = &batch->records[i];
+        size_t reverse = weir_batch_reverse(batch, i);
+        weir_prefetch_record(batch->records, i + WEIR_RECORDS_AHEAD);
+        weir_prefetch_record(batch->records, weir_batch_reverse(batch, i + WEIR_RECORDS_AHEAD));
+        if (WEIR_UNLIKELY(!counts_plainly(x, r) || !counts_plainly(x, &batch->records[reverse])))
+            reverse = i;
+        picks[count] =
+            (struct pick){(uint32_t)i, (uint32_t)reverse,
+                          weir_profile_key(batch->hashes[i].src, 0,
+                                           weir_profile_group_of(&x->service_ports, &r->flow, true)),
+                          weir_profile_key(batch->hashes[i].dst, 0,
+                                           weir_profile_group_of(&x->service_ports, &r->flow, false))};
+        count += reverse >= i;
+    }
+    for (const struct pick *p = picks; p < picks + count; p++) {
+        if (p + PROFILES_AHEAD < picks + count) {
+            weir_profiles_prefetch(&x->profiles, p[PROFILES_AHEAD].src_key);
+            weir_profiles_prefetch(&x->profiles, p[PROFILES_AHEAD].dst_key);
+        }
+        if (p->reverse == p->position) {
+            weir_answered_add(x, &batch->records[p->position], batch->hashes[p->position].src,
+                              batch->hashes[p->position].dst);
+        } else {
+            add_pair(x, batch, p->position, p->reverse, p->dst_key);
+            add_pair(x, batch, p->reverse, p->position, p->src_key);
+        }
+    }
+}
+WEIR_CPU_DISPATCH(add_records, add_chunk,
+                  (struct weir_detect_context * x, const struct weir_batch *batch, size_t from, size_t n),
+                  (x, batch, from, n))
+
+void weir_answered_add_batch(struct weir_detect_context *x, const struct weir_batch *batch) {
+    for (size_t from = 0; from < batch->count; from += CHUNK)
+        add_records(x, batch, from, WEIR_MIN(batch->count - from, CHUNK));
     weir_peer_memory_offer(&x->peers, batch->records, batch->count, x->age);
+}
+
+void weir_answered_add_flood_packets(struct weir_detect_context *x, const struct weir_batch *batch) {
+    struct weir_record sum = batch->records[batch->count - 1];
+    struct weir_profile *p = profile_of_destination(x, &sum.flow);
+    sum.volume = batch->flood.volume;
+    if (!p)
+        return;
+    weir_profile_add_inbound(p, &sum);
+    p->present[WEIR_IN_FAILURES] += (float)batch->flood.count;
+    p->present[WEIR_IN_UNANSWERED] += (float)batch->flood.count;
 }
 
 void weir_answered_learn_peers(struct weir_detect_context *x) {

@@ -17,5 +17,8 @@ void weir_answered_add(struct weir_detect_context *x, const struct weir_record *
 void weir_answered_add_established(struct weir_detect_context *x, const struct weir_flow *flow);
 void weir_answered_add_failure(struct weir_detect_context *x, const struct weir_unanswered *u);
 
+/* Counts the batch's flood packets as unanswered. They must be SYNs to one host. */
+void weir_answered_add_flood_packets(struct weir_detect_context *x, const struct weir_batch *batch);
+
 /* Learns the peers whose wait is over, but for those of floods. Call this once a second. */
 void weir_answered_learn_peers(struct weir_detect_context *x);

@@ -52,6 +52,8 @@ void weir_baselines_wire(struct weir_baselines *b, uint32_t age, struct weir_wir
 /* Close to exp(-seconds / span), and several times as quick. */
 static inline float weir_decay(uint32_t seconds, double span) {
     float x = (float)seconds * (float)(1 / span);
+    if (seconds == 0)
+        return 1;
     return x > 16 ? 0 : 1 / (1 + x * (1 + x * (0.5F + x * (0.15F + x * 0.06F))));
 }
 

@@ -71,6 +71,18 @@ static void merge_true_times(struct weir_candidate_stats *s, const struct weir_c
                                (struct weir_volume){slot->bytes, slot->packets}, slot->unreported);
 }
 
+WEIR_INLINE void add_target(struct weir_candidate_stats *s, const struct weir_flow *f, uint64_t host_hash) {
+    uint64_t port = (uint64_t)f->protocol << 16 | f->dst_port;
+    weir_mrb_add_to_full(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_HOSTS], host_hash);
+    weir_mrb_add_to_full(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_TARGETS], weir_hash_with(host_hash, port));
+}
+
+WEIR_INLINE void add_source(struct weir_candidate_stats *s, const struct weir_record *r, uint64_t src_hash) {
+    weir_mrb_add_to_full(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_SOURCES], src_hash);
+    weir_majority_vote_add(&s->top_sources[(src_hash >> 40) % WEIR_STATS_VOTES], r->flow.src,
+                           r->volume.packets);
+}
+
 void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered *u,
                     struct weir_random *random) {
     const struct weir_record *r = u->record;
@@ -94,19 +106,84 @@ void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered
         add_collected(s, r);
 
     uint64_t port = (uint64_t)r->flow.protocol << 16 | r->flow.dst_port;
-    weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_SOURCES], u->src_hash);
     if (port + 1 != s->last_port || !weir_addr_equal(r->flow.dst, s->last_host)) {
-        uint64_t host = weir_hash_addr(r->flow.dst, random->seed);
-        weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_HOSTS], host);
-        weir_mrb_add(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_TARGETS], weir_hash_with(host, port));
+        add_target(s, &r->flow, weir_hash_addr(r->flow.dst, random->seed));
         s->last_host = r->flow.dst;
         s->last_port = port + 1;
     }
-    weir_majority_vote_add(&s->top_sources[(u->src_hash >> 40) % WEIR_STATS_VOTES], r->flow.src,
-                           r->volume.packets);
+    add_source(s, r, u->src_hash);
     weir_packet_sample_add(&s->sample, r, random);
     if (s->recent && !s->skips_recent)
         weir_packet_sample_add(s->recent, r, &s->recent_random);
+}
+
+/* Adds sums of packets, which began in one second. */
+static void add_sums(struct weir_candidate_stats *s, struct weir_second_volume sum, uint64_t records) {
+    weir_volume_add(&s->volume, sum.volume);
+    weir_volume_add(&s->latest.volume, sum.volume);
+    s->samples += sum.volume.packets;
+    s->latest.samples += sum.volume.packets;
+    s->records += records;
+    s->latest.records += records;
+    s->new_flows += records;
+    s->latest.new_flows += records;
+    add_to_second(s, sum);
+}
+
+static void add_each(struct weir_candidate_stats *s, const struct weir_batch *batch,
+                     const uint16_t *positions, size_t n, struct weir_random *random) {
+    const struct weir_record *const records = batch->records;
+    const struct weir_hashes *const hashes = batch->hashes;
+    for (size_t from = 0, to; from < n; from = to) {
+        struct weir_second_volume sum = {records[positions[from]].first / WEIR_SECOND};
+        int64_t first = s->first, last = s->last;
+        for (to = from; to < n; to++) {
+            const struct weir_record *r = &records[positions[to]];
+            if (WEIR_UNLIKELY(to > from && (uint64_t)(r->first - sum.second * WEIR_SECOND) >= WEIR_SECOND))
+                break;
+            first = WEIR_MIN(first, r->first);
+            last = WEIR_MAX(last, r->last);
+            weir_volume_add(&sum.volume, r->volume);
+            add_target(s, &r->flow, hashes[positions[to]].dst);
+            add_source(s, r, hashes[positions[to]].src);
+        }
+        s->first = first;
+        s->last = last;
+        add_sums(s, sum, to - from);
+        weir_packet_sample_add_all(&s->sample, records, positions + from, to - from, sum.volume.packets,
+                                   random);
+        if (s->recent && !s->skips_recent)
+            weir_packet_sample_add_all(s->recent, records, positions + from, to - from, sum.volume.packets,
+                                       &s->recent_random);
+    }
+}
+WEIR_CPU_DISPATCH(add_packets, add_each,
+                  (struct weir_candidate_stats * s, const struct weir_batch *batch, const uint16_t *positions,
+                   size_t n, struct weir_random *random),
+                  (s, batch, positions, n, random))
+
+void weir_stats_add_packets(struct weir_candidate_stats *s, const struct weir_batch *batch,
+                            const uint16_t *positions, size_t n, struct weir_random *random) {
+    add_packets(s, batch, positions, n, random);
+}
+
+void weir_stats_add_flood(struct weir_candidate_stats *s, const struct weir_batch *batch,
+                          struct weir_random *random) {
+    const struct weir_flood_packets *flood = &batch->flood;
+    const struct weir_record *records = batch->records + weir_batch_regular(batch);
+    const struct weir_hashes *hashes = batch->hashes + weir_batch_regular(batch);
+    s->first = WEIR_MIN(s->first, flood->first);
+    s->last = WEIR_MAX(s->last, flood->last);
+    add_sums(s, (struct weir_second_volume){flood->first / WEIR_SECOND, flood->volume}, flood->count);
+    for (size_t i = 0, n = flood->count; i < n; i++)
+        weir_mrb_add_to_full(BITMAP_SHAPE, s->bitmaps[WEIR_DISTINCT_SOURCES], hashes[i].src);
+    for (size_t i = 0; i < (flood->has_one_dst_port ? 1 : flood->count); i++)
+        add_target(s, &records[i].flow, hashes->dst);
+    for (unsigned i = 0; i < WEIR_STATS_VOTES; i++)
+        weir_majority_vote_pass_over(&s->top_sources[i], 1);
+    weir_packet_sample_add_single(&s->sample, records, flood->count, random);
+    if (s->recent && !s->skips_recent)
+        weir_packet_sample_add_single(s->recent, records, flood->count, &s->recent_random);
 }
 
 void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidate_stats *other,

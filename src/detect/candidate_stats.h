@@ -70,6 +70,15 @@ struct weir_candidate_stats {
 void weir_stats_reset(struct weir_candidate_stats *s);
 void weir_stats_add(struct weir_candidate_stats *s, const struct weir_unanswered *u,
                     struct weir_random *random);
+
+/* Adds the batch's records at these positions, as the first of their conversations. None may be a flow. */
+void weir_stats_add_packets(struct weir_candidate_stats *s, const struct weir_batch *batch,
+                            const uint16_t *positions, size_t n, struct weir_random *random);
+
+/* The same for the batch's flood packets, which must be of one second and go to one host. They only widen the
+ * top sources' bounds. */
+void weir_stats_add_flood(struct weir_candidate_stats *s, const struct weir_batch *batch,
+                          struct weir_random *random);
 void weir_stats_merge(struct weir_candidate_stats *s, const struct weir_candidate_stats *other,
                       struct weir_random *random);
 struct weir_estimate weir_stats_distinct(const struct weir_candidate_stats *s,

@@ -61,21 +61,29 @@ static void pass_on_oldest(struct weir_conntrack *c, bool early) {
     (established ? c->sink.answered_ping : c->sink.unanswered)(c->sink.context, &u);
 }
 
+WEIR_INLINE void prefetch_queued(const struct weir_conntrack *c) {
+    const struct weir_queued_record *soon = &c->queue[(c->head + WEIR_LOOKAHEAD) & c->mask],
+                                    *later = &c->queue[(c->head + 2 * WEIR_LOOKAHEAD) & c->mask];
+    weir_prefetch(weir_conntrack_table_line(&c->table, soon->key));
+    weir_prefetch(weir_conntrack_table_line(&c->table, soon->host_pair));
+    weir_prefetch(later);
+    weir_prefetch(&later->key);
+    c->sink.prefetch(c->sink.context, &soon->record.flow, soon->src_hash);
+}
+
 void weir_conntrack_flush(struct weir_conntrack *c, int64_t time, bool early) {
     while (c->head != c->tail && c->queue[c->head & c->mask].record.first < time) {
-        const struct weir_queued_record *soon = &c->queue[(c->head + WEIR_LOOKAHEAD) & c->mask];
-        weir_prefetch(weir_conntrack_table_line(&c->table, soon->key));
-        weir_prefetch(weir_conntrack_table_line(&c->table, soon->host_pair));
-        weir_prefetch(&c->queue[(c->head + 2 * WEIR_LOOKAHEAD) & c->mask].key);
-        c->sink.prefetch(c->sink.context, soon->src_hash);
+        prefetch_queued(c);
         pass_on_oldest(c, early);
     }
 }
 
 static void enqueue(struct weir_conntrack *c, const struct weir_unanswered *u, uint64_t key,
                     uint64_t host_pair, unsigned end) {
-    if (c->tail - c->head > c->mask)
+    if (c->tail - c->head > c->mask) {
+        prefetch_queued(c);
         pass_on_oldest(c, true);
+    }
     struct weir_queued_record *q = &c->queue[c->tail++ & c->mask];
     *q = (struct weir_queued_record){.record = *u->record,
                                      .key = key,
@@ -88,8 +96,8 @@ static void enqueue(struct weir_conntrack *c, const struct weir_unanswered *u, u
         q->record.volume.packets = q->record.volume.bytes / FULL_PACKET + 1;
 }
 
-/* The record's WEIR_END_ bits. A flow of a few empty segments without flags may be a SYN, or its reset. */
-static unsigned end_state_of(const struct weir_record *r) {
+/* A flow of a few empty segments without flags may be a SYN, or its reset. */
+unsigned weir_conntrack_end_state(const struct weir_record *r) {
     bool data = r->flow.protocol != WEIR_TCP || r->marks & (WEIR_MARK_ACK | WEIR_MARK_NO_FLAGS);
     bool syn = r->marks & (WEIR_MARK_SYN | WEIR_MARK_SYN_ACK);
     if (WEIR_UNLIKELY(r->marks & WEIR_MARK_FLOW) && r->flow.protocol == WEIR_TCP) {
@@ -130,7 +138,7 @@ static void track(struct weir_conntrack *c, const struct weir_record *r, const s
     if (WEIR_UNLIKELY(portless || (r->flow.protocol == WEIR_UDP && ends_in_255(r->flow.dst))))
         entry = weir_conntrack_table_find(&c->table, key);
     uint32_t before = entry ? *entry : end * WEIR_END_1_BEGAN;
-    uint32_t after = before | end_state_of(r) << end * WEIR_END_BITS;
+    uint32_t after = before | weir_conntrack_end_state(r) << end * WEIR_END_BITS;
     u.is_new = !entry;
     if (!weir_is_established(after) && c->sink.bypass(c->sink.context, &u))
         return;

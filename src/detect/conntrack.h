@@ -39,8 +39,8 @@ struct weir_conntrack_sink {
     void (*sampled)(void *context, const struct weir_record *r, uint64_t src_hash);
     /* True if it takes the record without a wait, so that a large flood does not fill the queue. */
     bool (*bypass)(void *context, const struct weir_unanswered *u);
-    /* A hint that a record from this source will soon be passed on. */
-    void (*prefetch)(void *context, uint64_t src_hash);
+    /* A hint that this record will soon be passed on. */
+    void (*prefetch)(void *context, const struct weir_flow *flow, uint64_t src_hash);
     void *context;
 };
 
@@ -55,6 +55,9 @@ struct weir_conntrack {
 void weir_conntrack_init(struct weir_conntrack *c, struct weir_arena *arena, uint32_t lines,
                          uint32_t queue_size);
 void weir_conntrack_add(struct weir_conntrack *c, const struct weir_batch *batch);
+
+/* The record's WEIR_END_ bits. */
+unsigned weir_conntrack_end_state(const struct weir_record *r);
 
 /* Passes on the queued records that began before `time`. `early`: their time for an answer is not up. */
 void weir_conntrack_flush(struct weir_conntrack *c, int64_t time, bool early);

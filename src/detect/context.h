@@ -8,6 +8,7 @@
 #include "detect/peer_memory.h"
 #include "mitigate/latest_packets.h"
 #include "model/detect_options.h"
+#include "model/recent_pairs.h"
 
 struct weir_detect_context {
     struct weir_detect_options options;
@@ -31,6 +32,7 @@ struct weir_detect_context {
     const struct weir_amon_signals *signals; /* of AMON's last period */
 
     struct weir_conntrack conntrack;
+    struct weir_recent_pairs recent_pairs;
     struct weir_baselines baselines[2]; /* floods and scans */
     struct weir_profiles profiles;
     struct weir_peer_memory peers;

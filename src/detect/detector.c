@@ -56,8 +56,8 @@ static bool is_of_use_to_hub(const struct weir_detect_context *x, const struct w
     return !(weir_vector_may_be_invited(u->vector) && weir_flow_is_invited(x, &u->record->flow));
 }
 
-WEIR_NOINLINE static void offer_to_hub(struct weir_detector *d, enum weir_event_kind kind,
-                                       const struct weir_unanswered *u) {
+WEIR_NOINLINE void weir_detector_offer_to_hub(struct weir_detector *d, enum weir_event_kind kind,
+                                              const struct weir_unanswered *u) {
     if (!d->events || !weir_record_gives_rate(u->record))
         return;
     struct weir_sampled_event *event =
@@ -108,7 +108,7 @@ static void take_unanswered(void *detector, const struct weir_unanswered *u) {
         return;
     }
     if (!u->record->sampling) {
-        offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
+        weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
         weir_answered_add_failure(&d->context, u);
     }
     if (add_to_floods(d, u))
@@ -121,7 +121,7 @@ static void take_answered_ping(void *detector, const struct weir_unanswered *pin
         weir_context_exempt(&d->context, WEIR_EXEMPT_INCOMPLETE, ping->record);
         return;
     }
-    offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
+    weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
     add_to_floods(d, ping);
 }
 
@@ -169,7 +169,7 @@ static void take_sampled(void *detector, const struct weir_record *r, uint64_t s
     struct weir_detector *d = detector;
     struct weir_unanswered u;
     if (d->events)
-        offer_to_hub(d, WEIR_EVENT_SAMPLED, &(struct weir_unanswered){r, weir_vector_of(r)});
+        weir_detector_offer_to_hub(d, WEIR_EVENT_SAMPLED, &(struct weir_unanswered){r, weir_vector_of(r)});
     if (weir_detector_take_sample(&d->context, r, src_hash, &u))
         take_unanswered(d, &u);
 }
@@ -179,7 +179,7 @@ __attribute__((flatten)) static bool bypass(void *detector, const struct weir_un
     bool taken = weir_record_gives_rate(u->record) && u->record->volume.packets > 0 &&
                  weir_floods_bypass(&d->context, u);
     if (taken && d->events)
-        offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
+        weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
     return taken;
 }
 
@@ -190,9 +190,9 @@ static bool bypass_unless_excluded(void *detector, const struct weir_unanswered 
            bypass(detector, u);
 }
 
-static void prefetch(void *detector, uint64_t src_hash) {
+static void prefetch(void *detector, const struct weir_flow *flow, uint64_t src_hash) {
     const struct weir_detector *d = detector;
-    weir_baselines_prefetch(&d->context.baselines[WEIR_SCAN], src_hash);
+    weir_scans_prefetch(&d->context, flow, src_hash);
 }
 
 /* ---- Setting up ---- */
@@ -222,6 +222,7 @@ struct weir_detector *weir_detector_new(struct weir_arena *arena, const struct w
     weir_service_ports_init(&x->service_ports);
     weir_conntrack_init(&x->conntrack, arena, weir_scaled(shape, CONNTRACK_LINES),
                         weir_scaled(shape, CONNTRACK_QUEUE));
+    weir_recent_pairs_init(&x->recent_pairs, arena, weir_batch_capacity(shape));
     for (enum weir_kind kind = WEIR_FLOOD; kind <= WEIR_SCAN; kind++)
         weir_baselines_init(&x->baselines[kind], arena, weir_scaled(shape, BASELINES), kind == WEIR_FLOOD);
     weir_profiles_init(&x->profiles, arena, weir_scaled(shape, PROFILES));
@@ -372,25 +373,33 @@ static void adapt_to_input(struct weir_detector *d, const struct weir_record *la
                         (flows && last->first % WEIR_SECOND == 0 ? WEIR_SECOND : 0);
 }
 
+static void count_link(struct weir_detector *d, const struct weir_batch *batch) {
+    uint64_t packets = batch->flood.count;
+    int64_t latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
+    for (size_t i = 0; i < weir_batch_regular(batch); i++) {
+        packets += WEIR_MAX(batch->records[i].volume.packets, 1); /* a bare attempt counts as one */
+        latest = WEIR_MAX(latest, batch->records[i].last);
+    }
+    d->context.link_packets += packets;
+    d->latest = batch->flood.count ? WEIR_MAX(latest, batch->flood.last) : latest;
+}
+
 void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) {
     struct weir_detect_context *x = &d->context;
+    const struct weir_record *last = batch->count ? weir_batch_arrival(batch, batch->count - 1) : NULL;
     if (!d->is_running)
-        x->began = batch->count ? batch->records[0].first : batch->second;
+        x->began = last ? weir_batch_arrival(batch, 0)->first : batch->second;
     else if (batch->second != d->second && batch->second != d->second + WEIR_SECOND)
         jump_to(d, batch->second);
-    if (batch->count)
-        adapt_to_input(d, &batch->records[batch->count - 1]);
+    if (last)
+        adapt_to_input(d, last);
     else if (!d->has_seen_traffic && !d->has_saved_history) /* a link that has been idle from the start */
         forget_history(x);
     d->has_seen_traffic |= batch->count > 0;
     d->is_running = true;
     d->second = batch->second;
     x->lag = batch->lag;
-    d->latest = WEIR_MAX(d->latest < batch->second + WEIR_SECOND ? d->latest : 0, batch->second);
-    for (size_t i = 0; i < batch->count; i++) {
-        x->link_packets += WEIR_MAX(batch->records[i].volume.packets, 1); /* a bare attempt counts as one */
-        d->latest = WEIR_MAX(d->latest, batch->records[i].last);
-    }
+    count_link(d, batch);
     for (size_t i = 0; x->traffic && i < batch->count; i++)
         weir_target_traffic_add(x->traffic, &x->traffic->all, &batch->records[i]);
     weir_amon_add(d->amon, batch);
@@ -399,12 +408,9 @@ void weir_detector_add(struct weir_detector *d, const struct weir_batch *batch) 
     bool has_limits = x->options.limit_pps > 0 || x->options.limit_bps > 0 || x->options.limits;
     for (size_t i = 0; has_limits && i < batch->count; i++)
         weir_floods_add_to_limit(x, &batch->records[i], batch->hashes[i].src);
-    if (weir_is_detecting(&x->options) && batch->count) {
-        x->bypassing = NULL;
-        weir_answered_add_batch(x, batch);
-        weir_conntrack_add(&x->conntrack, batch);
-        weir_conntrack_flush(&x->conntrack, batch->records[batch->count - 1].first - d->answer_timeout,
-                             false);
+    if (weir_is_detecting(&x->options) && last) {
+        weir_detector_track(d, batch);
+        weir_conntrack_flush(&x->conntrack, last->first - d->answer_timeout, false);
     }
 }
 

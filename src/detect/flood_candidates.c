@@ -9,11 +9,15 @@ uint64_t weir_flood_baseline_key(const struct weir_detect_context *x, struct wei
                           x->seed + rest * UINT64_C(0x9e3779b97f4a7c15));
 }
 
-static uint16_t detail_of(const struct weir_detect_context *x, const struct weir_unanswered *u) {
-    const struct weir_flow *f = &u->record->flow;
-    if (u->vector->detail == WEIR_DETAIL_SERVICE_PORT)
+uint16_t weir_flood_detail(const struct weir_detect_context *x, const struct weir_vector *vector,
+                           const struct weir_flow *f) {
+    if (vector->detail == WEIR_DETAIL_SERVICE_PORT)
         return weir_service_ports_have(&x->service_ports, WEIR_UDP, f->src_port) ? f->src_port : 0;
-    return u->vector->detail == WEIR_DETAIL_PROTOCOL ? f->protocol : 0;
+    return vector->detail == WEIR_DETAIL_PROTOCOL ? f->protocol : 0;
+}
+
+static uint16_t detail_of(const struct weir_detect_context *x, const struct weir_unanswered *u) {
+    return weir_flood_detail(x, u->vector, &u->record->flow);
 }
 
 static uint64_t baseline_key_of(const struct weir_detect_context *x, const struct weir_unanswered *u,
@@ -254,6 +258,36 @@ bool weir_floods_bypass(struct weir_detect_context *x, const struct weir_unanswe
     }
     count_for_explain(x, u);
     weir_stats_add(&c->stats, u, &x->random);
+    return true;
+}
+
+/* Whether the candidate is a new one of so many SYNs that conntrack cannot wait for their answers anyway. */
+static bool overflows_conntrack(const struct weir_detect_context *x, const struct weir_candidate *c) {
+    const struct weir_candidate_stats *s = &c->stats;
+    return x->age - c->opened <= 1 && (double)s->records >= WEIR_THRESHOLD(flood_bypass_records) &&
+           s->latest.unconfirmed_packets > 0 &&
+           (double)s->established < WEIR_THRESHOLD(early_bypass_established_share) * (double)s->records;
+}
+
+bool weir_floods_add_flood_packets(struct weir_detect_context *x, const struct weir_batch *batch) {
+    const struct weir_record *r = &batch->records[batch->count - 1];
+    const struct weir_unanswered u = {r, weir_vector_of(r)};
+    struct weir_baseline *baselines[WEIR_LEVELS];
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        baselines[level] =
+            weir_baselines_find(&x->baselines[WEIR_FLOOD], baseline_key_of(x, &u, level), x->age);
+        if (!baselines[level] || !baselines[level]->candidate)
+            return false;
+    }
+    if (weir_context_flood_on(x, r->flow.dst) ||
+        !overflows_conntrack(x, weir_candidate_numbered(&x->candidates, baselines[0]->candidate)))
+        return false;
+    for (unsigned level = 0; level < WEIR_LEVELS; level++) {
+        struct weir_candidate *c = weir_candidate_numbered(&x->candidates, baselines[level]->candidate);
+        baselines[level]->latest += (float)weir_volume_load(batch->flood.volume);
+        weir_stats_add_flood(&c->stats, batch, &x->random);
+        c->stats.latest.unconfirmed_packets += batch->flood.count;
+    }
     return true;
 }
 

@@ -45,3 +45,13 @@ void weir_floods_add_to_limit(struct weir_detect_context *x, const struct weir_r
 
 /* The larger share of either fixed limit that one second's volume reaches. */
 double weir_limit_share(struct weir_limits limits, struct weir_volume v);
+
+/* What tells the candidates of one vector apart: a service's source port, a protocol, or 0. */
+uint16_t weir_flood_detail(const struct weir_detect_context *x, const struct weir_vector *vector,
+                           const struct weir_flow *f);
+
+/*
+ * Counts the batch's flood packets, which must be SYNs to one host, as unanswered without a wait. It does so
+ * only while their candidates await their first verdicts and overflow conntrack, and else returns false.
+ */
+bool weir_floods_add_flood_packets(struct weir_detect_context *x, const struct weir_batch *batch);

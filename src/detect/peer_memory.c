@@ -1,9 +1,14 @@
 #include "detect/peer_memory.h"
 
+#include "base/simd.h"
 #include "detect/rules/thresholds.h"
-#include "model/packet_sample.h"
+#include "model/batch.h"
 
 #define FALSE_POSITIVES 0.002 /* of each generation */
+
+enum {
+    ASKED_AHEAD = 4 /* flows whose cache lines are on their way */
+};
 
 enum key_kind {
     AS_SOURCE = 1,
@@ -36,11 +41,48 @@ static struct weir_ring_key pair_key(const struct weir_peer_memory *m, const str
     return key_of(weir_hash_addr(f->src, weir_hash_addr(f->dst, m->seed)));
 }
 
-unsigned weir_peer_memory_ask(const struct weir_peer_memory *m, const struct weir_flow *f) {
-    return (weir_ring_find(&m->networks, network_key(m, f->src, AS_SOURCE)) ? WEIR_PEER_FAMILIAR : 0U) |
-           (weir_ring_find(&m->networks, network_key(m, f->src, AS_DESTINATION)) ? WEIR_PEER_ANSWERABLE
-                                                                                 : 0U) |
-           (weir_ring_find(&m->pairs, pair_key(m, f)) ? WEIR_PEER_REGULAR : 0U);
+struct question {
+    struct weir_ring_key as_source, as_destination, pair;
+};
+
+static struct question question_about(const struct weir_peer_memory *m, const struct weir_flow *f) {
+    return (struct question){network_key(m, f->src, AS_SOURCE), network_key(m, f->src, AS_DESTINATION),
+                             pair_key(m, f)};
+}
+
+static unsigned answer(const struct weir_peer_memory *m, const struct question *q) {
+    return (weir_ring_find(&m->networks, q->as_source) ? WEIR_PEER_FAMILIAR : 0U) |
+           (weir_ring_find(&m->networks, q->as_destination) ? WEIR_PEER_ANSWERABLE : 0U) |
+           (weir_ring_find(&m->pairs, q->pair) ? WEIR_PEER_REGULAR : 0U);
+}
+
+bool weir_peer_memory_is_regular(const struct weir_peer_memory *m, const struct weir_flow *f) {
+    return weir_ring_find(&m->pairs, pair_key(m, f));
+}
+
+static void ask_each(const struct weir_peer_memory *m, const struct weir_flow *const *flows, size_t n,
+                     unsigned *known) {
+    struct question questions[ASKED_AHEAD];
+    for (size_t i = 0; i < n + ASKED_AHEAD; i++) {
+        struct question *q = &questions[i % ASKED_AHEAD];
+        if (i >= ASKED_AHEAD)
+            known[i - ASKED_AHEAD] = answer(m, q);
+        if (i >= n)
+            continue;
+        *q = question_about(m, flows[i]);
+        weir_ring_prefetch(&m->networks, q->as_source.place);
+        weir_ring_prefetch(&m->networks, q->as_destination.place);
+        weir_ring_prefetch(&m->pairs, q->pair.place);
+    }
+}
+WEIR_CPU_DISPATCH(ask_all, ask_each,
+                  (const struct weir_peer_memory *m, const struct weir_flow *const *flows, size_t n,
+                   unsigned *known),
+                  (m, flows, n, known))
+
+void weir_peer_memory_ask(const struct weir_peer_memory *m, const struct weir_flow *const *flows, size_t n,
+                          unsigned *known) {
+    ask_all(m, flows, n, known);
 }
 
 /* Probes, backscatter and errors come from everywhere, and make nobody a peer. */
@@ -52,11 +94,18 @@ static bool is_part_of_conversation(const struct weir_record *r) {
 void weir_peer_memory_offer(struct weir_peer_memory *m, const struct weir_record *records, size_t n,
                             uint32_t age) {
     size_t at = m->skip;
-    for (; at < n; at += m->stride) {
-        const struct weir_record *r = &records[at];
-        if (is_part_of_conversation(r) && m->tail - m->head <= m->mask)
-            m->waiting[m->tail++ & m->mask] =
-                (struct weir_checked_flow){r->flow, age, weir_peer_memory_ask(m, &r->flow)};
+    while (at < n) {
+        const struct weir_flow *flows[WEIR_GROUP];
+        unsigned known[WEIR_GROUP];
+        size_t count = 0;
+        for (; at < n && count < WEIR_GROUP; at += m->stride) {
+            weir_prefetch_record(records, at + ASKED_AHEAD * (size_t)m->stride);
+            if (is_part_of_conversation(&records[at]) && m->tail - m->head + count <= m->mask)
+                flows[count++] = &records[at].flow;
+        }
+        ask_all(m, flows, count, known);
+        for (size_t i = 0; i < count; i++)
+            m->waiting[m->tail++ & m->mask] = (struct weir_checked_flow){*flows[i], age, known[i]};
     }
     m->skip = (uint32_t)(at - n);
     m->records += n;

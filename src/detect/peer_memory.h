@@ -45,7 +45,11 @@ void weir_peer_memory_init(struct weir_peer_memory *m, struct weir_arena *arena,
                            uint32_t pair_lines, uint32_t waiting, uint64_t seed);
 
 /* Returns WEIR_PEER_ bits. */
-unsigned weir_peer_memory_ask(const struct weir_peer_memory *m, const struct weir_flow *f);
+void weir_peer_memory_ask(const struct weir_peer_memory *m, const struct weir_flow *const *flows, size_t n,
+                          unsigned *known);
+
+/* WEIR_PEER_REGULAR alone, for one flow. */
+bool weir_peer_memory_is_regular(const struct weir_peer_memory *m, const struct weir_flow *f);
 
 /* Checks some of the records, which then wait to be learnt. */
 void weir_peer_memory_offer(struct weir_peer_memory *m, const struct weir_record *records, size_t n,

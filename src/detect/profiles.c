@@ -96,12 +96,26 @@ static uint32_t set_number(const struct weir_profiles *t, uint64_t key) {
     return weir_hash_range((uint32_t)(key >> 32), t->set_count);
 }
 
+/* Returns the key's way in its set, counted from 1; or 0. */
+WEIR_INLINE unsigned position_in(const struct weir_profile_set *set, uint64_t key) {
+    unsigned position = 0;
+    for (unsigned way = 0; way < WAYS; way++)
+        position |= (way + 1) & -(unsigned)(set->tags[way] == ((uint32_t)key | 1));
+    return WEIR_MIN(position, WAYS);
+}
+
+/* Of a missing profile, it prefetches what the choice among those that it could displace reads. */
+void weir_profiles_prefetch(const struct weir_profiles *t, uint64_t key) {
+    size_t number = set_number(t, key), position = position_in(&t->sets[number], key);
+    const char *first = (const char *)&t->items[number * WAYS + position - (position > 0)];
+    for (size_t i = 0, step = position ? sizeof *t->items / (WAYS - 1) : sizeof *t->items; i < WAYS; i++)
+        weir_prefetch(first + i * step);
+}
+
 struct weir_profile *weir_profiles_find(const struct weir_profiles *t, uint64_t key) {
     size_t number = set_number(t, key);
     struct weir_profile_set *set = &t->sets[number];
-    unsigned position = 0;
-    for (unsigned way = 0; way < WAYS; way++)
-        position = set->tags[way] == ((uint32_t)key | 1) ? way + 1 : position;
+    unsigned position = position_in(set, key);
     if (!position)
         return NULL;
     struct weir_profile *p = &t->items[number * WAYS + position - 1];

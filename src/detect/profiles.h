@@ -85,6 +85,8 @@ static inline uint64_t weir_profile_key(uint64_t hash, unsigned level, enum weir
     return hash + (level * 8 + group) * UINT64_C(0x9e3779b97f4a7c15);
 }
 
+void weir_profiles_prefetch(const struct weir_profiles *t, uint64_t key);
+
 /* The key's profile, brought up to date; or NULL. */
 struct weir_profile *weir_profiles_find(const struct weir_profiles *t, uint64_t key);
 

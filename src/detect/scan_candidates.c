@@ -11,6 +11,11 @@ static uint64_t baseline_key(enum weir_scan_scope scope, uint64_t src_hash, cons
                                   : weir_hash_addr(f->dst, src_hash);
 }
 
+void weir_scans_prefetch(const struct weir_detect_context *x, const struct weir_flow *f, uint64_t src_hash) {
+    for (enum weir_scan_scope scope = 0; scope < WEIR_SCAN_SCOPES; scope++)
+        weir_baselines_prefetch(&x->baselines[WEIR_SCAN], baseline_key(scope, src_hash, f));
+}
+
 const struct weir_baseline *weir_scans_baseline(const struct weir_detect_context *x, struct weir_addr host) {
     return weir_baselines_find(&x->baselines[WEIR_SCAN], weir_hash_addr(host, x->seed), x->age);
 }

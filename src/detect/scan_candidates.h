@@ -18,3 +18,6 @@ double weir_scans_probe_rate(const struct weir_detect_context *x, struct weir_ad
 
 /* Whether `src` has lately sent `dst` a probe that went unanswered. */
 bool weir_scans_has_probed(const struct weir_detect_context *x, struct weir_addr src, struct weir_addr dst);
+
+/* A hint that this flow will soon be added. */
+void weir_scans_prefetch(const struct weir_detect_context *x, const struct weir_flow *f, uint64_t src_hash);

@@ -40,8 +40,13 @@ static void measure_familiarity(const struct weir_detect_context *x, const struc
     double usually_answerable = link->familiar >= least
                                     ? link->answerable / link->familiar
                                     : f->visibility == WEIR_BOTH_WAYS && !weir_context_is_asymmetric(x);
+    const struct weir_flow *flows[WEIR_PACKET_SAMPLE_SIZE];
+    unsigned answers[WEIR_PACKET_SAMPLE_SIZE];
+    for (unsigned i = 0; i < sample->count; i++)
+        flows[i] = &sample->items[i].flow;
+    weir_peer_memory_ask(&x->peers, flows, sample->count, answers);
     for (unsigned i = 0; i < sample->count; i++) {
-        unsigned known = weir_peer_memory_ask(&x->peers, &sample->items[i].flow);
+        unsigned known = answers[i];
         familiar += (known & WEIR_PEER_FAMILIAR) != 0;
         regular += (known & WEIR_PEER_REGULAR) != 0;
         answerable += known & WEIR_PEER_ANSWERABLE ? 1 : known & WEIR_PEER_FAMILIAR ? 0 : usually_answerable;

@@ -89,6 +89,15 @@ void weir_clock_feed(struct weir_clock *c, const struct weir_record *records,
     }
 }
 
+bool weir_clock_accept_run(struct weir_clock *c, int64_t first, int64_t last) {
+    if (!c->running || c->jumping || first < c->second || is_jump(c, first))
+        return false;
+    if (first >= c->second + WEIR_SECOND)
+        move_to(c, first);
+    c->latest = last;
+    return true;
+}
+
 void weir_clock_advance(struct weir_clock *c, int64_t time) {
     if (c->jumping)
         resolve_jump(c, is_jump(c, time));

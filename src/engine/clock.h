@@ -46,6 +46,13 @@ struct weir_clock {
 void weir_clock_feed(struct weir_clock *c, const struct weir_record *records,
                      const struct weir_origin_ids *ids, size_t n);
 
+/*
+ * Takes the packets of one second at once, if it would pass each on unchanged: `first` and `last` are the
+ * times of the first and the last of them. The caller then gives them to the sink. If this returns false,
+ * they must be fed singly.
+ */
+bool weir_clock_accept_run(struct weir_clock *c, int64_t first, int64_t last);
+
 /* Moves on to the second of `time`, starting each second in between unless the move is a jump. */
 void weir_clock_advance(struct weir_clock *c, int64_t time);
 

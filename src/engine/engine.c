@@ -5,13 +5,13 @@
 #include "base/hash.h"
 #include "base/timestamp.h"
 #include "engine/internal.h"
+#include "model/recent_pairs.h"
 
 #define BASE_MEMORY (7 * WEIR_MIB)     /* left for code, input and the report, with a sixteenth of --memory */
 #define LEAST_OVERHEAD (10 * WEIR_MIB) /* what those were measured to take, with a 64th of --memory */
 #define ACCOUNTS_SPACE (2 * (size_t)WEIR_ACCOUNT_TABLE_BYTES + 8 * WEIR_MIB)
 
 enum {
-    BATCH_RECORDS = 32768,
     RECORDS_PER_DRAWN_PACKET = 8, /* in the capacity of a batch */
     SORTED_RECORDS = 49152,       /* in the flow sorter's memory, at the default scale */
     MAX_SORTED_RECORDS = 1 << 20,
@@ -27,13 +27,15 @@ static uint32_t sorted_records(int scale) {
 }
 
 static void create_tables(struct weir_engine *e, struct weir_summary_shape shape) {
-    uint32_t records = WEIR_MIN(weir_scaled(&shape, BATCH_RECORDS), BATCH_RECORDS);
+    uint32_t records = weir_batch_capacity(&shape);
     weir_packet_sampler_init(&e->sampler, records / RECORDS_PER_DRAWN_PACKET, shape.seed);
-    weir_coalescer_init(&e->coalescer, &e->arena, records, shape.seed);
+    weir_coalescer_init(&e->coalescer, &e->arena, records);
     for (size_t i = 0; i < WEIR_POOL_SLOTS; i++) {
         e->jobs[i].batch.records = weir_arena_alloc(&e->arena, records, sizeof(struct weir_record));
         e->jobs[i].batch.hashes = weir_arena_alloc(&e->arena, records, sizeof(struct weir_hashes));
         e->jobs[i].batch.bins = weir_arena_alloc(&e->arena, records, sizeof(struct weir_bins));
+        e->jobs[i].batch.arrivals = weir_arena_alloc(&e->arena, records, sizeof(uint16_t));
+        e->jobs[i].batch.reverses = weir_arena_alloc(&e->arena, records, sizeof(uint16_t));
         e->jobs[i].batch.drawn =
             weir_arena_alloc(&e->arena, e->sampler.capacity, sizeof(struct weir_drawn_packet));
     }
@@ -81,18 +83,27 @@ static uint64_t filter_memory(int scale) {
     return UINT64_C(430) * 1024 + (uint64_t)ldexp(3.5 * WEIR_MIB, WEIR_MIN(WEIR_MAX(scale, -4), 3));
 }
 
+/*
+ * These come out of the report's share for the same reason: the ids in the flow sorter, each batch's arrivals
+ * and reverses, and two sets of recent pairs.
+ */
+static uint64_t extra_memory(const struct weir_engine_options *o, int scale) {
+    uint32_t records = weir_batch_capacity(&(struct weir_summary_shape){.scale = scale});
+    return (o->flows ? sorted_records(scale) * sizeof(struct weir_origin_ids) * 3 / 2 : 0) +
+           2 * sizeof(uint16_t) * records * WEIR_POOL_SLOTS + 2 * weir_recent_pairs_size(records);
+}
+
 /* The most that the tables may take. Those of the smallest scale need no margin, as there is no other choice.
  */
 static uint64_t table_room(const struct weir_engine_options *o, int scale) {
     uint64_t room = o->memory - o->memory / 16 - BASE_MEMORY;
     room = room - WEIR_MIN(o->reserved, room / 4) + filter_memory(scale);
-    /* The ids in the flow sorter come out of the report's share too. */
-    uint64_t ids = o->flows ? sorted_records(scale) * sizeof(struct weir_origin_ids) * 3 / 2 : 0;
+    uint64_t extra = extra_memory(o, scale);
     if (scale == SMALLEST_SCALE)
-        return room + ids;
+        return room + extra;
     uint64_t most = o->memory - o->memory / 64 - LEAST_OVERHEAD;
     uint64_t names = o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0;
-    return WEIR_MIN(room, most - WEIR_MIN(names, most / 2)) + ids;
+    return WEIR_MIN(room, most - WEIR_MIN(names, most / 2)) + extra;
 }
 
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
@@ -130,7 +141,12 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     e->window.summary = &e->window_summary;
     e->total.summary = &e->total_summary;
     if (allocate_tables(e) && create_accounts(e))
-        e->pool = weir_worker_pool_new(options->threads, 1 + WEIR_BATCH_ANALYSES, weir_engine_run_stage, e);
+        e->pool =
+            weir_worker_pool_new(options->threads, (struct weir_pool_work){.prepare = weir_engine_prepare_job,
+                                                                           .run_stage = weir_engine_run_stage,
+                                                                           .context = e,
+                                                                           .stages = 1 + WEIR_BATCH_ANALYSES,
+                                                                           .times = options->times});
     if (!e->pool) {
         weir_engine_free(e);
         return weir_err_set(err, WEIR_ENOMEM,
@@ -138,6 +154,13 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
     }
     *out = e;
     return WEIR_OK;
+}
+
+uint64_t weir_engine_spare_memory(const struct weir_engine *e) {
+    const struct weir_engine_options *o = &e->options;
+    uint64_t used = e->arena.used + o->reserved + o->memory / 64 + LEAST_OVERHEAD +
+                    (o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0);
+    return o->memory - WEIR_MIN(used, o->memory);
 }
 
 void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log) {

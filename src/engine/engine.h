@@ -4,8 +4,10 @@
 #include "analysis/matrix_bins.h"
 #include "analysis/summary.h"
 #include "base/error.h"
+#include "engine/worker_pool.h"
 #include "model/detect_options.h"
 #include "model/flow_origin.h"
+#include "model/packet_runs.h"
 
 #define WEIR_MIB (UINT64_C(1) << 20)
 #define WEIR_LEAST_MEMORY (16 * WEIR_MIB)
@@ -63,6 +65,7 @@ struct weir_engine_options {
     const struct weir_labels *labels;             /* for the accounts; borrowed, and may be NULL */
     struct weir_interface_names *interface_names; /* from the exporters; likewise */
     struct weir_engine_hooks hooks;
+    struct weir_pool_times *times; /* optional; stage 0 is the detector, and the analyses follow */
 };
 
 struct weir_engine;
@@ -82,6 +85,10 @@ void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log);
 /* `origins` may be NULL. */
 void weir_engine_feed(struct weir_engine *e, const struct weir_record *records,
                       const struct weir_flow_origin *origins, size_t n);
+
+/* Feeds the packets of one run, with the result that they would have singly. */
+void weir_engine_feed_run(struct weir_engine *e, const struct weir_packet_runs *runs,
+                          const struct weir_packet_run *run);
 
 /* Declares that no more records will come from before `time`, so that windows close on an idle link. */
 void weir_engine_advance(struct weir_engine *e, int64_t time);

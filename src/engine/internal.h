@@ -16,7 +16,6 @@
 #include "engine/engine.h"
 #include "engine/flow_slicer.h"
 #include "engine/packet_sampler.h"
-#include "engine/worker_pool.h"
 
 /* A batch for the worker pool. */
 struct weir_job {
@@ -51,10 +50,14 @@ struct weir_engine {
 };
 
 /* Callbacks of the worker pool and of the clock. */
+void weir_engine_prepare_job(void *engine, unsigned slot);
 void weir_engine_run_stage(void *engine, unsigned stage, unsigned slot);
 void weir_engine_start_second(void *engine, int64_t second);
 void weir_engine_add_records(void *engine, const struct weir_record *records,
                              const struct weir_origin_ids *ids, size_t n);
+
+/* The bytes of --memory that neither the tables nor the rest of the process need. */
+uint64_t weir_engine_spare_memory(const struct weir_engine *e);
 
 /* Closes the last window, and waits for the workers. */
 void weir_engine_end_stream(struct weir_engine *e);

@@ -6,6 +6,7 @@
 #pragma once
 
 #include "model/batch.h"
+#include "model/packet_runs.h"
 
 struct weir_packet_sampler {
     struct weir_random random;
@@ -21,3 +22,7 @@ void weir_packet_sampler_init(struct weir_packet_sampler *s, uint32_t capacity, 
 /* Adds some of the records, which have just gone into the batch, to its drawn packets. */
 void weir_packet_sampler_draw(struct weir_packet_sampler *s, struct weir_batch *batch,
                               const struct weir_record *records, size_t n);
+
+/* The same for the packets of a run. */
+void weir_packet_sampler_draw_run(struct weir_packet_sampler *s, struct weir_batch *batch,
+                                  const struct weir_packet_runs *runs, const struct weir_packet_run *run);

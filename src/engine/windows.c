@@ -2,6 +2,7 @@
 #include "analysis/prefixes.h"
 #include "analysis/totals.h"
 #include "base/timestamp.h"
+#include "engine/batch_sealer.h"
 #include "engine/internal.h"
 
 enum {
@@ -65,6 +66,29 @@ void weir_engine_run_stage(void *engine, unsigned stage, unsigned slot) {
         analysis->reset(part);
 }
 
+static void seal(const struct weir_engine *e, struct weir_job *job) {
+    weir_batch_seal(&job->batch, e->options.seed, e->options.detect.networks);
+}
+
+/* A batch hook needs the hashes, so the feeding thread has then sealed the batch itself. */
+void weir_engine_prepare_job(void *engine, unsigned slot) {
+    struct weir_engine *e = engine;
+    if (!e->options.hooks.batch)
+        seal(e, &e->jobs[slot]);
+}
+
+/*
+ * In a flood the batches, and not the tables, are what fills the cache. So a single thread then finishes each
+ * job at once, and gives its memory to the next.
+ */
+static void reuse_batch(struct weir_engine *e, struct weir_job *submitted) {
+    weir_worker_pool_drain(e->pool);
+    struct weir_batch spare = e->filling->batch;
+    e->filling->batch = submitted->batch;
+    submitted->batch = spare;
+    submitted->batch.flood.count = e->filling->batch.flood.count;
+}
+
 /* Submits the job that is being filled, with the flags `after`, and starts the next job. */
 static void submit_job(struct weir_engine *e, unsigned after) {
     struct weir_job *job = e->filling;
@@ -73,11 +97,14 @@ static void submit_job(struct weir_engine *e, unsigned after) {
     job->after = after;
     job->batch.lag = e->real_time ? e->real_time - (second + WEIR_SECOND) : 0;
     job->merge_start = e->merge_start;
-    weir_coalescer_seal(&e->coalescer, e->options.detect.networks, &job->batch);
     weir_accounting_add_batch(&e->accounting, &job->batch, !e->options.flows);
+    if (e->options.hooks.batch)
+        seal(e, job);
     if (e->options.hooks.batch && job->batch.count > 0)
         e->options.hooks.batch(e->options.hooks.context, &job->batch);
     e->filling = &e->jobs[weir_worker_pool_submit(e->pool, small)];
+    if (e->options.threads <= 1 && e->filling->batch.flood.count > 0)
+        reuse_batch(e, job);
     e->filling->batch.count = e->filling->batch.drawn_count = 0;
     e->filling->batch.second = second;
 }

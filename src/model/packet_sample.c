@@ -1,5 +1,7 @@
 #include "model/packet_sample.h"
 
+#include <string.h>
+
 /* Reservoir sampling: once the sample is full, the nth packet replaces an item with a chance of size / n.
  * Only the gaps between such packets are drawn. */
 static void offer(struct weir_packet_sample *s, const struct weir_sampled_packet *packet, uint64_t packets,
@@ -31,6 +33,27 @@ void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_reco
         offer_record(s, r, packets, random);
 }
 
+void weir_packet_sample_add_all(struct weir_packet_sample *s, const struct weir_record *records,
+                                const uint16_t *positions, size_t n, uint64_t packets,
+                                struct weir_random *random) {
+    if (s->next_at >= (double)(int64_t)(s->packets + packets)) {
+        s->packets += packets;
+        return;
+    }
+    for (size_t i = 0; i < n; i++)
+        weir_packet_sample_add(s, &records[positions[i]], random);
+}
+
+void weir_packet_sample_add_single(struct weir_packet_sample *s, const struct weir_record *records, size_t n,
+                                   struct weir_random *random) {
+    const uint64_t before = s->packets;
+    while (s->next_at < (double)(before + n)) {
+        s->packets = WEIR_MAX(s->packets, (uint64_t)s->next_at);
+        offer_record(s, &records[s->packets - before], 1, random);
+    }
+    s->packets = before + n;
+}
+
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random) {
     for (unsigned i = 0; i < other->count; i++)
@@ -46,18 +69,31 @@ void weir_packet_sample_fade(struct weir_packet_sample *s, double share) {
 }
 
 static struct weir_commonest commonest(const struct weir_packet_sample *s, const uint64_t *values) {
+    enum {
+        SLOT_BITS = 11
+    };
     struct weir_commonest out = {0};
-    unsigned counts[WEIR_PACKET_SAMPLE_SIZE] = {0}, sum = 0;
+    uint8_t counts[WEIR_PACKET_SAMPLE_SIZE] = {0}; /* at each value's first item */
+    uint8_t slots[1 << SLOT_BITS] = {0};           /* by a value's hash: that item's number, from 1 */
+    unsigned sum = 0;
     for (unsigned i = 0; i < s->count; i++) {
-        unsigned first = 0;
-        while (values[first] != values[i])
-            first++;
+        size_t at = values[i] * UINT64_C(0x9e3779b97f4a7c15) >> (64 - SLOT_BITS);
+        unsigned first;
+        for (;; at = (at + 1) % WEIR_LEN(slots)) {
+            first = slots[at] ? slots[at] - 1U : i;
+            if (WEIR_LIKELY(values[first] == values[i]))
+                break;
+        }
+        slots[at] = (uint8_t)(first + 1);
         out.distinct += counts[first]++ == 0;
     }
     for (unsigned rank = 0, best = 0; rank < WEIR_COMMONEST; rank++) {
-        for (unsigned i = 0; i < s->count; i++)
-            best = counts[i] > counts[best] ? i : best;
-        sum += counts[best];
+        uint8_t most = 0;
+        for (unsigned i = 0; i < WEIR_PACKET_SAMPLE_SIZE; i++)
+            most = WEIR_MAX(most, counts[i]);
+        if (most > 0)
+            best = (unsigned)((const uint8_t *)memchr(counts, most, sizeof counts) - counts);
+        sum += most;
         counts[best] = 0;
         out.examples[rank] = &s->items[best];
         out.shares[rank] = (double)sum / s->count;

@@ -53,6 +53,15 @@ struct weir_packet_sample {
 void weir_packet_sample_add(struct weir_packet_sample *s, const struct weir_record *r,
                             struct weir_random *random);
 
+/* Adds the `n` records at `positions`, which have `packets` in all, and at least one each. */
+void weir_packet_sample_add_all(struct weir_packet_sample *s, const struct weir_record *records,
+                                const uint16_t *positions, size_t n, uint64_t packets,
+                                struct weir_random *random);
+
+/* Adds `n` records of one packet each, and reads only those that it draws. */
+void weir_packet_sample_add_single(struct weir_packet_sample *s, const struct weir_record *records, size_t n,
+                                   struct weir_random *random);
+
 /* Adds the items of `other`, each standing for its share of the packets there. */
 void weir_packet_sample_merge(struct weir_packet_sample *s, const struct weir_packet_sample *other,
                               struct weir_random *random);

@@ -1,7 +1,9 @@
 /* The record: what every input produces and every analysis reads. A packet is a record of one packet. */
 #pragma once
 
+#include <stddef.h>
 #include <stdint.h>
+#include <string.h>
 
 #include "base/addr.h"
 #include "base/macros.h"
@@ -61,12 +63,14 @@ enum {
     WEIR_MARK_LEAD_IN = 0x80,   /* from before any flow of the input ended, when most traffic is missing */
 };
 
-/* Returns the marks of one TCP packet. The constant is a table of 4-bit entries, indexed by ACK, RST, SYN. */
+/* The marks of one TCP packet. The constant is a table of 4-bit entries, indexed by ACK, RST and SYN. */
+#define WEIR_MARKS_OF(tcp_flags)                                                                             \
+    ((WEIR_MARK_SYN << 4 * 1 | WEIR_MARK_ACK << 4 * 4 | WEIR_MARK_SYN_ACK << 4 * 5) >>                       \
+         (((tcp_flags) & (WEIR_TCP_SYN | WEIR_TCP_RST)) << 1 | ((tcp_flags)&WEIR_TCP_ACK)) &                 \
+     15)
+
 static inline uint8_t weir_marks_of(uint8_t tcp_flags) {
-    const uint32_t by_ack_rst_syn =
-        WEIR_MARK_SYN << 4 * 1 | WEIR_MARK_ACK << 4 * 4 | WEIR_MARK_SYN_ACK << 4 * 5;
-    return by_ack_rst_syn >> ((tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_RST)) << 1 | (tcp_flags & WEIR_TCP_ACK)) &
-           15;
+    return WEIR_MARKS_OF(tcp_flags);
 }
 
 /* The key of a one-way flow. It has no padding and unused fields are zero, so it can be hashed as bytes. */
@@ -78,6 +82,27 @@ struct weir_flow {
     uint8_t icmp_type, icmp_code;
 };
 _Static_assert(sizeof(struct weir_flow) == 40, "a flow has no padding");
+
+_Static_assert(sizeof(struct weir_flow) - offsetof(struct weir_flow, src_port) == sizeof(uint64_t),
+               "all of a flow's key but its addresses is read as one word");
+
+WEIR_INLINE uint64_t weir_flow_last_word(const struct weir_flow *f) {
+    uint64_t word;
+    memcpy(&word, (const char *)f + offsetof(struct weir_flow, src_port), sizeof word);
+    return word;
+}
+
+WEIR_INLINE bool weir_flow_equal(const struct weir_flow *a, const struct weir_flow *b) {
+    return !((a->src.hi ^ b->src.hi) | (a->src.lo ^ b->src.lo) | (a->dst.hi ^ b->dst.hi) |
+             (a->dst.lo ^ b->dst.lo) | (weir_flow_last_word(a) ^ weir_flow_last_word(b)));
+}
+
+/* Cheaper than the analyses' hash. It is for indexes that compare the keys too. */
+WEIR_INLINE uint64_t weir_flow_quick_hash(const struct weir_flow *f, uint64_t salt) {
+    const uint64_t a = salt ^ UINT64_C(0x9e3779b97f4a7c15), b = a * UINT64_C(0xc2b2ae3d27d4eb4f), c = a + b;
+    return weir_folded_product(weir_folded_product(f->src.lo ^ a, f->dst.hi ^ b) ^ weir_flow_last_word(f),
+                               weir_folded_product(f->dst.lo ^ c, f->src.hi ^ a) ^ b);
+}
 
 static inline struct weir_flow weir_flow_reversed(struct weir_flow f) {
     return (struct weir_flow){f.dst, f.src, f.dst_port, f.src_port, f.protocol, f.transport, 0, 0};
@@ -123,11 +148,24 @@ static inline int64_t weir_record_end(const struct weir_record *r) {
     return r->last - r->moved * WEIR_SECOND;
 }
 
+/* Sets all fields after the times, for packets that were not sampled. */
+WEIR_INLINE void weir_record_set_packet_fields(struct weir_record *r, uint8_t tcp_flags, uint8_t marks,
+                                               uint8_t ttl, bool is_mixed) {
+    r->tcp_flags = tcp_flags;
+    r->marks = marks;
+    r->is_reply = r->is_collected = false;
+    r->moved = 0;
+    r->sampling = 0;
+    r->is_incomplete = false;
+    r->is_mixed = is_mixed;
+    r->ttl = ttl;
+}
+
 /* Merges `r` into a record of the same flow. */
 WEIR_INLINE void weir_record_merge(struct weir_record *into, const struct weir_record *r) {
     if (!into->is_mixed)
         into->is_mixed = (into->volume.bytes * r->volume.packets != r->volume.bytes * into->volume.packets) |
-                         (into->tcp_flags != r->tcp_flags);
+                         (into->tcp_flags != r->tcp_flags) | r->is_mixed;
     weir_volume_add(&into->volume, r->volume);
     into->first = WEIR_MIN(into->first, r->first);
     into->last = WEIR_MAX(into->last, r->last);
@@ -145,6 +183,14 @@ static inline uint64_t weir_record_samples(const struct weir_record *r) {
 static inline bool weir_record_is_bare(const struct weir_record *r) {
     return weir_record_samples(r) <= 3 && r->volume.bytes <= (weir_addr_is_v4(r->flow.src) ? 64 : 84) *
                                                                  (r->volume.packets + !r->volume.packets);
+}
+
+/* Whether a TCP record with known flags shows no open connection, as a lone SYN or a closed port's reset. */
+static inline bool weir_record_lacks_connection(const struct weir_record *r) {
+    if (r->flow.protocol != WEIR_TCP || r->marks & WEIR_MARK_NO_FLAGS)
+        return false;
+    return !(r->tcp_flags & WEIR_TCP_ACK || r->marks & WEIR_MARK_ACK) ||
+           (r->tcp_flags & WEIR_TCP_RST && !(r->tcp_flags & (WEIR_TCP_SYN | WEIR_TCP_PSH)));
 }
 
 /* Why a frame, a flow or a row did not become a record. Stores keep the numbers: add at the end. */

@@ -1,6 +1,6 @@
 /*
- * The feeding thread's loop. Live records come from the record queue, and are timed by the system's clock. A
- * replay's records come from files, and are timed by their own timestamps, or with
+ * The feeding thread's loop. Live records come from the receiver's queues, and are timed by the system's
+ * clock. A replay's records come from files, and are timed by their own timestamps, or with
  * --as-received by those of their exports.
  */
 #include "base/timestamp.h"
@@ -58,7 +58,10 @@ static void feed_replay(struct weir_monitor *m) {
 static void feed_once(struct weir_monitor *m) {
     struct weir_record_queue *queue = m->receiver.queue;
     struct weir_record *records;
-    weir_record_queue_peek(queue, POLL, &records);
+    if (m->receiver.runs)
+        weir_run_queue_wait(m->receiver.runs, POLL);
+    else
+        weir_record_queue_peek(queue, POLL, &records);
     int64_t now = weir_time_now();
     size_t waiting = weir_record_queue_length(queue);
     for (size_t left = waiting, n; left > 0; left -= n) {
@@ -73,6 +76,7 @@ static void feed_once(struct weir_monitor *m) {
             weir_engine_feed(m->engine, records, NULL, n);
         weir_record_queue_consume(queue, n);
     }
+    waiting += m->receiver.runs ? weir_run_queue_feed(m->receiver.runs, m->engine) : 0;
     /* While packets come, their own timestamps move the clock, or a backlog would all count in one second. */
     if (!m->flows && waiting == 0)
         weir_engine_advance(m->engine, now - IN_FLIGHT);

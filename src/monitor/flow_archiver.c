@@ -179,8 +179,7 @@ struct weir_flow_archiver *weir_flow_archiver_new(struct weir_store_writer *writ
     if (realpath(weir_store_folder(writer->store), store) &&
         weir_arena_open(&archiver->arena, ARENA_BYTES) == WEIR_OK) {
         snprintf(archiver->folder, sizeof archiver->folder, "%s/" WEIR_FLOWS_FOLDER, store);
-        weir_coalescer_init(&archiver->coalescer, &archiver->arena, BUFFER_RECORDS,
-                            weir_store_seed(writer->store));
+        weir_coalescer_init(&archiver->coalescer, &archiver->arena, BUFFER_RECORDS);
         archiver->batch.records = weir_arena_alloc(&archiver->arena, BUFFER_RECORDS, bytes_per_record(true));
         archiver->origins =
             archiver->batch.records ? (void *)(archiver->batch.records + BUFFER_RECORDS) : NULL;

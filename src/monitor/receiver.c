@@ -45,6 +45,9 @@ struct weir_receiver_thread {
 };
 
 static void flush_records(struct weir_receiver_thread *t) {
+    if (t->ring && t->receiver->runs)
+        t->count =
+            weir_run_queue_add(t->receiver->runs, (size_t)(t - t->receiver->threads), t->records, t->count);
     weir_record_queue_add(t->receiver->queue, t->records, t->ring ? NULL : t->origins, t->count, &t->losses);
     t->count = 0;
 }
@@ -349,7 +352,9 @@ int weir_receiver_open(struct weir_receiver *r, const struct weir_receiver_optio
     r->thread_count = r->rings.count + (r->port_count > 0) + (r->rings.count > 0);
     r->threads = calloc(r->thread_count + 1, sizeof *r->threads);
     r->queue = r->threads ? weir_record_queue_new(r->port_count > 0) : NULL;
-    return r->queue ? WEIR_OK : weir_err_no_memory(err);
+    bool folds = r->port_count == 0 && r->rings.count > 0;
+    r->runs = folds ? weir_run_queue_new(r->rings.count) : NULL;
+    return r->queue && (r->runs || !folds) ? WEIR_OK : weir_err_no_memory(err);
 }
 
 void weir_receiver_listen(struct weir_receiver *r, const struct weir_notices *notices) {
@@ -389,8 +394,11 @@ bool weir_receiver_stop(struct weir_receiver *r) {
 
 void weir_receiver_close(struct weir_receiver *r) {
     /* Discard records meanwhile, as a thread may be waiting for room in the queue. */
-    for (struct weir_record *unread; !weir_receiver_stop(r);)
+    for (struct weir_record *unread; !weir_receiver_stop(r);) {
         weir_record_queue_consume(r->queue, weir_record_queue_peek(r->queue, 0.01, &unread));
+        if (r->runs)
+            weir_run_queue_feed(r->runs, NULL);
+    }
     for (size_t i = 0; r->threads && i < r->thread_count; i++) {
         if (r->threads[i].started)
             pthread_join(r->threads[i].thread, NULL);
@@ -404,6 +412,8 @@ void weir_receiver_close(struct weir_receiver *r) {
     weir_rings_close(&r->rings);
     free(r->threads);
     free(r->queue);
+    weir_run_queue_free(r->runs);
+    r->runs = NULL;
     r->threads = NULL;
     r->queue = NULL;
     r->port_count = r->interface_count = 0;

@@ -1,5 +1,5 @@
 /*
- * The threads that read live traffic into the record queue: one for each ring, or one for all ports. With
+ * The threads that read live traffic into the queues: one for each ring, or one for all ports. With
  * rings, one more reads the counters of the network cards.
  */
 #pragma once
@@ -16,6 +16,7 @@
 #include "monitor/incident_capture.h"
 #include "monitor/input_drops.h"
 #include "monitor/record_queue.h"
+#include "monitor/run_queue.h"
 
 struct weir_receiver_options {
     struct weir_string_list interfaces, ports;
@@ -30,6 +31,7 @@ struct weir_receiver {
     struct weir_tcp_ports *tcp; /* NULL without ports */
     bool has_tcp[WEIR_INPUTS];  /* for each port */
     struct weir_record_queue *queue;
+    struct weir_run_queue *runs; /* takes nearly all packets in its place; NULL with ports */
 
     const struct weir_input_options *input; /* set it before weir_receiver_open() */
 

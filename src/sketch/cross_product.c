@@ -1,7 +1,7 @@
 #include "sketch/cross_product.h"
 #include <math.h>
 
-#include "base/macros.h"
+#include "base/simd.h"
 
 enum {
     CACHED_CELLS = 8192 /* up to this many cells stay in the cache and need no prefetching */
@@ -22,6 +22,7 @@ void weir_cross_reset(struct weir_cross *c) {
         weir_heavy_ports_reset(&c->ports[side]);
     }
     weir_keyset_clear(&c->cells);
+    c->has_folded = false;
 }
 
 WEIR_INLINE void add_to_cell(struct weir_cross *c, uint64_t cell, uint64_t weight) {
@@ -63,6 +64,7 @@ static void add_moved_cells(struct weir_cross *c, const struct weir_cross *from,
 
 WEIR_NOINLINE static void renumber_cells(struct weir_cross *c) {
     uint32_t n = c->cells.count;
+    weir_cross_end_folding(c); /* `moved` has been overwritten */
     weir_keyset_clear(&c->cells);
     add_moved_cells(c, c, n);
 }
@@ -129,6 +131,7 @@ static void fold_to(struct weir_cross *c, uint32_t cells) {
 }
 
 WEIR_NOINLINE static void fold(struct weir_cross *c) {
+    c->has_folded = true;
     fold_to(c, c->cells.capacity / 2);
 }
 
@@ -204,25 +207,97 @@ WEIR_INLINE bool is_constant(const struct weir_cross_input *items, size_t n, enu
     return n == 1;
 }
 
-void weir_cross_add(struct weir_cross *c, const struct weir_cross_input *items, size_t n) {
+/* Makes room for a group of records, which take at most `cells` new cells. */
+WEIR_INLINE void make_room(struct weir_cross *c, uint32_t cells) {
+    if (tries_need_compression(c))
+        compress(c);
+    if (c->cells.count + cells > c->cells.capacity)
+        fold(c);
+    if (WEIR_MAX(c->ports[WEIR_SRC].used, c->ports[WEIR_DST].used) + WEIR_GROUP >= WEIR_PORT_SLOTS)
+        free_port_slots(c);
+}
+
+/* Nodes that are newer than the plan stay as they are. */
+WEIR_INLINE uint64_t planned_cell(const struct weir_cross *c, uint64_t cell) {
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++) {
+        uint32_t node = weir_cross_node(cell, side);
+        if (WEIR_LIKELY(node < c->planned[side]))
+            cell ^= (uint64_t)(node ^ c->tries[side].moved[node]) << WEIR_NODE_BITS * side;
+    }
+    return cell;
+}
+
+void weir_cross_begin_folding(struct weir_cross *c) {
+    for (enum weir_side side = WEIR_SRC; c->has_folded && side <= WEIR_DST; side++) {
+        weir_trie_update_sums(&c->tries[side]);
+        plan_fold(&c->tries[side], error_budget(c));
+        c->planned[side] = c->tries[side].used;
+    }
+}
+
+void weir_cross_end_folding(struct weir_cross *c) {
+    c->planned[WEIR_SRC] = c->planned[WEIR_DST] = 0;
+}
+
+static void add_items(struct weir_cross *c, const struct weir_cross_input *items, size_t n) {
     for (size_t taken; n > 0; items += taken, n -= taken) {
         uint64_t cells[WEIR_GROUP];
-        if (tries_need_compression(c))
-            compress(c);
-        if (c->cells.count + WEIR_GROUP > c->cells.capacity)
-            fold(c);
-        if (WEIR_MAX(c->ports[WEIR_SRC].used, c->ports[WEIR_DST].used) + WEIR_GROUP >= WEIR_PORT_SLOTS)
-            free_port_slots(c);
+        make_room(c, WEIR_GROUP);
         taken = WEIR_MIN(n, WEIR_GROUP);
         taken = is_constant(items, taken, WEIR_DST)   ? count_one_side(c, items, taken, WEIR_SRC, cells)
                 : is_constant(items, taken, WEIR_SRC) ? count_one_side(c, items, taken, WEIR_DST, cells)
                                                       : count_both_sides(c, items, taken, cells);
+        for (size_t i = 0; c->planned[WEIR_SRC] && i < taken; i++)
+            cells[i] = planned_cell(c, cells[i]);
         for (size_t i = 0; i < taken; i++)
             weir_keyset_prefetch(&c->cells, cells[i]);
         for (size_t i = 0; c->cells.count > CACHED_CELLS && i < taken; i++)
             weir_prefetch(&c->weights[weir_keyset_prefetch_key(&c->cells, cells[i])]);
         for (size_t i = 0; i < taken; i++)
             add_to_cell(c, cells[i], items[i].weight);
+    }
+}
+WEIR_CPU_DISPATCH(add_to_cross, add_items,
+                  (struct weir_cross * c, const struct weir_cross_input *items, size_t n), (c, items, n))
+
+WEIR_NOINLINE void weir_cross_add(struct weir_cross *c, const struct weir_cross_input *items, size_t n) {
+    add_to_cross(c, items, n);
+}
+
+void weir_cross_spread_begin(struct weir_cross *c, struct weir_cross_spread *s) {
+    make_room(c, 2 * WEIR_LEN(s->traps) / WEIR_TRIE_FANOUT); /* a cell for each node above those traps */
+    weir_trie_raise_budget(&c->tries[WEIR_SRC]);
+    for (enum weir_side side = WEIR_SRC; side <= WEIR_DST; side++)
+        if (c->ports[side].budget > 0)
+            c->ports[side].budget = WEIR_MAX(c->ports[side].budget, error_budget(c));
+    for (uint32_t i = 0; i < WEIR_LEN(s->traps); i++) {
+        uint64_t room;
+        s->traps[i] =
+            weir_trie_find_trap(&c->tries[WEIR_SRC], i << (32 - WEIR_SPREAD_BITS), WEIR_SPREAD_BITS, &room);
+        s->room[i] = s->first_room[i] = (uint32_t)WEIR_MIN(room, UINT32_MAX);
+    }
+}
+
+void weir_cross_spread_end(struct weir_cross *c, const struct weir_cross_spread *s) {
+    uint64_t sum = 0, in_node = 0;
+    unsigned slots[2] = {0};
+    for (size_t i = 0; i < WEIR_LEN(s->traps); i++)
+        sum += s->first_room[i] - s->room[i];
+    if (sum == 0)
+        return;
+    for (enum weir_side side = WEIR_SRC; s->model.has_ports && side <= WEIR_DST; side++)
+        slots[side] =
+            s->is_fixed[side] ? weir_heavy_ports_add(&c->ports[side], s->model.ports[side], sum) : 0;
+    uint32_t dst = weir_trie_add(&c->tries[WEIR_DST], s->model.addrs[WEIR_DST], sum, 0);
+    for (size_t i = 0; i < WEIR_LEN(s->traps); i++) {
+        uint32_t weight = s->first_room[i] - s->room[i], src = s->traps[i].slot / WEIR_TRIE_FANOUT;
+        weir_trie_add_to_trap(&c->tries[WEIR_SRC], s->traps[i], weight);
+        in_node += weight;
+        if (in_node > 0 && (i + 1 == WEIR_LEN(s->traps) || s->traps[i + 1].slot / WEIR_TRIE_FANOUT != src)) {
+            add_to_cell(c, weir_cross_cell(src, dst, s->model.protocol, slots[WEIR_SRC], slots[WEIR_DST]),
+                        in_node);
+            in_node = 0;
+        }
     }
 }
 

@@ -26,6 +26,8 @@ struct weir_cross {
     struct weir_keyset cells;       /* a key packs two nodes, two port slots and a protocol */
     uint64_t *weights;              /* per cell */
     struct weir_heavy_ports *ports; /* two, by enum weir_side */
+    bool has_folded;                /* the cells have run out before */
+    uint32_t planned[2];            /* nodes whose records go to the cells of the node in `moved` */
 };
 
 static inline uint32_t weir_cross_node(uint64_t cell, enum weir_side side) {
@@ -65,6 +67,50 @@ struct weir_cross_input {
 };
 
 void weir_cross_add(struct weir_cross *c, const struct weir_cross_input *items, size_t n);
+
+/*
+ * Between these two calls, records of prefixes that are light now go straight to the cells that a fold would
+ * move them to, if the cells have run out before. A flood on a network would otherwise fill them again.
+ */
+void weir_cross_begin_folding(struct weir_cross *c);
+void weir_cross_end_folding(struct weir_cross *c);
+
+enum {
+    WEIR_SPREAD_BITS = 12 /* a /12 has a 4,096th of evenly spread sources, which fits in one trap */
+};
+
+/*
+ * Sums up records to one IPv4 host whose sources are spread over the address space, as in a spoofed flood.
+ * Most would only land in a trap of the source trie, so they are added there once for each /12.
+ */
+struct weir_cross_spread {
+    struct weir_cross_input model; /* all records have its destination and protocol */
+    bool is_fixed[2];              /* and on these sides its port */
+    /* By source prefix: the weight that its trap can still take, could take at first, and that trap. */
+    uint32_t room[1 << WEIR_SPREAD_BITS], first_room[1 << WEIR_SPREAD_BITS];
+    struct weir_trie_start traps[1 << WEIR_SPREAD_BITS];
+};
+
+/* Set `model` and `is_fixed` first. Until the end, nothing but weir_cross_spread_add() may change `c`. */
+void weir_cross_spread_begin(struct weir_cross *c, struct weir_cross_spread *s);
+void weir_cross_spread_end(struct weir_cross *c, const struct weir_cross_spread *s);
+
+/* Returns false if the record needs weir_cross_add(), after the end. */
+WEIR_INLINE bool weir_cross_spread_add(struct weir_cross *c, struct weir_cross_spread *s, uint32_t src,
+                                       uint16_t src_port, uint16_t dst_port, uint64_t weight) {
+    uint32_t *room = &s->room[src >> (32 - WEIR_SPREAD_BITS)];
+    const bool src_varies = !s->is_fixed[WEIR_SRC], dst_varies = !s->is_fixed[WEIR_DST];
+    if (WEIR_UNLIKELY(weight > *room ||
+                      (src_varies && !weir_heavy_ports_would_trap(&c->ports[WEIR_SRC], src_port, weight)) ||
+                      (dst_varies && !weir_heavy_ports_would_trap(&c->ports[WEIR_DST], dst_port, weight))))
+        return false;
+    *room -= (uint32_t)weight;
+    if (src_varies)
+        weir_heavy_ports_add_to_trap(&c->ports[WEIR_SRC], src_port, weight);
+    if (dst_varies)
+        weir_heavy_ports_add_to_trap(&c->ports[WEIR_DST], dst_port, weight);
+    return true;
+}
 
 /* Both must have the same capacities and epsilon. `other` may be compressed in the process. */
 void weir_cross_merge(struct weir_cross *c, struct weir_cross *other);

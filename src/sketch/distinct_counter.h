@@ -43,7 +43,7 @@ WEIR_INLINE void weir_distinct_add_all(struct weir_distinct *d, const uint64_t *
     uint64_t *const bitmap = d->bitmap;
     size_t i = 0;
     for (; i < n && !d->uses_bitmap; i++)
-        if (i == 0 || hashes[i * step] != hashes[(i - 1) * step])
+        if (weir_keyset_find(&d->exact, hashes[i * step]) == WEIR_ABSENT)
             weir_distinct_add_exact(d, hashes[i * step]);
     for (; i < n; i++)
         weir_mrb_add(WEIR_DISTINCT_SHAPE, bitmap, hashes[i * step]);

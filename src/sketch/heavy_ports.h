@@ -56,6 +56,17 @@ WEIR_INLINE unsigned weir_heavy_ports_add(struct weir_heavy_ports *h, uint16_t p
     return slot;
 }
 
+/* Whether weir_heavy_ports_add() would put this weight into the port's trap, and return 0. */
+WEIR_INLINE bool weir_heavy_ports_would_trap(const struct weir_heavy_ports *h, uint16_t port,
+                                             uint64_t weight) {
+    return !(h->has_slot[port / 64] >> port % 64 & 1) &&
+           weir_heavy_ports_trapped(h, port) + weight < h->budget;
+}
+
+WEIR_INLINE void weir_heavy_ports_add_to_trap(struct weir_heavy_ports *h, uint16_t port, uint64_t weight) {
+    h->traps[port % WEIR_PORT_TRAPS] += weight;
+}
+
 /* Raises the budget to `least` or more, until at most `most` ports keep their slots. Sets `moved`. */
 void weir_heavy_ports_compress(struct weir_heavy_ports *h, uint64_t least, uint32_t most);
 

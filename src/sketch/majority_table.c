@@ -133,7 +133,7 @@ WEIR_INLINE void add_votes(struct weir_majority *into, const struct weir_vote *v
     into->largest_packet = copy.largest_packet;
 }
 
-void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, size_t n) {
+static void add_by_key_size(struct weir_majority *m, const struct weir_vote *votes, size_t n) {
     /* A copy of the loop for each key size, so that keys are compared and copied as words. */
     if (m->key_words == 1)
         add_votes(m, votes, n, 1);
@@ -141,6 +141,36 @@ void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, s
         add_votes(m, votes, n, 2);
     else
         add_votes(m, votes, n, WEIR_MAJORITY_KEY_WORDS);
+}
+WEIR_CPU_DISPATCH(add_to_table, add_by_key_size,
+                  (struct weir_majority * m, const struct weir_vote *votes, size_t n), (m, votes, n))
+
+WEIR_NOINLINE void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, size_t n) {
+    add_to_table(m, votes, n);
+}
+
+/* A candidate's level may end up under the floor. It is still an upper bound, and the first to be outvoted.
+ */
+size_t weir_majority_pass_over(struct weir_majority *m, const uint64_t *hashes, size_t stride, size_t n,
+                               uint64_t longest, uint16_t *left) {
+    struct stream *const streams = m->streams;
+    const uint64_t weight = weight_of((struct weir_volume){longest, 1});
+    const size_t step = stride / sizeof *hashes, mask = m->mask;
+    size_t count = 0;
+    m->largest_packet = WEIR_MAX(m->largest_packet, longest);
+    for (size_t i = 0; n > mask && i <= mask; i++)
+        weir_prefetch(&streams[i]);
+    for (size_t i = 0; i < n; i++) {
+        const struct stream *s = &streams[hashes[i * step] & mask];
+        if (WEIR_UNLIKELY(matches_of(s, (uint16_t)(hashes[i * step] >> 32)) || s->floor == 0))
+            left[count++] = (uint16_t)i;
+    }
+    /* Where the streams outnumber the keys, few have two, and a packet for each key is the tighter bound. */
+    for (size_t i = 0; i < WEIR_MIN(n, mask + 1); i++) {
+        struct stream *s = &streams[n > mask ? i : hashes[i * step] & mask];
+        s->floor += s->floor ? weight : 0;
+    }
+    return count;
 }
 
 struct weir_majority *weir_majority_new(struct weir_arena *arena, unsigned key_words, uint32_t streams) {

@@ -40,6 +40,15 @@ struct weir_vote {
 
 void weir_majority_add(struct weir_majority *m, const struct weir_vote *votes, size_t n);
 
+/*
+ * A quick vote for `n` keys that are all different, each of one packet with at most `longest` bytes. Their
+ * hashes lie `stride` bytes apart. Where a sub-stream has overflowed before, its keys that are no candidates
+ * are not counted; its bounds widen by one such packet instead. Writes the indexes of the other keys to
+ * `left`, which the caller must add, and returns their number.
+ */
+size_t weir_majority_pass_over(struct weir_majority *m, const uint64_t *hashes, size_t stride, size_t n,
+                               uint64_t longest, uint16_t *left);
+
 /* Both tables must have the same key size and streams, and have used the same hash and seed. */
 void weir_majority_merge(struct weir_majority *m, const struct weir_majority *other);
 

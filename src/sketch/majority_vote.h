@@ -39,6 +39,11 @@ WEIR_INLINE void weir_majority_vote_add(struct weir_majority_vote *vote, struct 
     vote->total += weight;
 }
 
+/* Declares that each address may have had this much weight which was not added. */
+static inline void weir_majority_vote_pass_over(struct weir_majority_vote *vote, uint64_t weight) {
+    vote->total += 2 * weight;
+}
+
 /* The candidate's weight, with bounds that always hold. */
 static inline struct weir_estimate weir_majority_vote_weight(const struct weir_majority_vote *vote) {
     return (struct weir_estimate){vote->counted, vote->counted, (vote->total + vote->lead) / 2};

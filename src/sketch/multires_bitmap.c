@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#include "base/simd.h"
+
 /* A component with a larger share of its bits set is less accurate than the next coarser component. */
 #define USABLE_FILL 0.93105
 #define SIGMAS 4.5
@@ -11,13 +13,18 @@ void weir_mrb_merge(struct weir_mrb_shape shape, uint64_t *words, const uint64_t
         words[i] |= other[i];
 }
 
-static unsigned bits_set(struct weir_mrb_shape shape, const uint64_t *words, unsigned component) {
-    size_t n = shape.bits / 64;
-    unsigned set = 0;
-    for (size_t i = 0; i < n; i++)
-        set += (unsigned)__builtin_popcountll(words[component * n + i]);
-    return set;
+/* Counts the bits that are set in each component. */
+static void count_each(struct weir_mrb_shape shape, const uint64_t *words, unsigned *counts) {
+    for (unsigned component = 0; component < shape.components; component++) {
+        unsigned set = 0;
+        for (const uint64_t *end = words + shape.bits / 64; words < end; words++)
+            set += (unsigned)__builtin_popcountll(*words);
+        counts[component] = set;
+    }
 }
+WEIR_CPU_DISPATCH(count_bits, count_each,
+                  (struct weir_mrb_shape shape, const uint64_t *words, unsigned *counts),
+                  (shape, words, counts))
 
 struct weir_estimate weir_mrb_estimate(struct weir_mrb_shape shape, const uint64_t *words) {
     double bits = shape.bits;
@@ -25,20 +32,22 @@ struct weir_estimate weir_mrb_estimate(struct weir_mrb_shape shape, const uint64
     unsigned base = shape.components;
     uint64_t certain = 0;
     bool usable = true, beyond_range = false;
+    unsigned counts[WEIR_MRB_MOST_COMPONENTS];
 
+    count_bits(shape, words, counts);
     for (unsigned i = shape.components; i-- > 0;) {
-        unsigned set = bits_set(shape, words, i);
+        unsigned set = counts[i];
         certain += set;
         if (i == shape.components - 1)
             beyond_range = set > USABLE_FILL * bits;
         else
             usable = usable && set <= USABLE_FILL * bits;
-        if (usable) {
-            double density = log(bits / WEIR_MAX(bits - set, 1));
+        if (usable && set > 0) {
+            double ratio = bits / WEIR_MAX(bits - set, 1), density = log(ratio);
             keys += bits * density;
-            collision_variance += bits * (exp(density) - density - 1);
-            base = i;
+            collision_variance += bits * (ratio - density - 1);
         }
+        base = usable ? i : base;
     }
     if (certain == 0)
         return weir_exactly(0);

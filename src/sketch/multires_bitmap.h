@@ -16,9 +16,13 @@
 #include "base/estimate.h"
 #include "base/macros.h"
 
+enum {
+    WEIR_MRB_MOST_COMPONENTS = 32
+};
+
 struct weir_mrb_shape {
-    unsigned bits;       /* per component: a power of two, at least 64 */
-    unsigned components; /* at most 32 */
+    unsigned bits; /* per component: a power of two, at least 64 */
+    unsigned components;
 };
 
 static inline size_t weir_mrb_words(struct weir_mrb_shape shape) {
@@ -37,6 +41,13 @@ WEIR_INLINE bool weir_mrb_add(struct weir_mrb_shape shape, uint64_t *words, uint
     uint64_t bit = UINT64_C(1) << at % 64, before = words[at / 64];
     words[at / 64] = before | bit;
     return !(before & bit);
+}
+
+/* The same, and quicker where nearly every bit is set already, as among a flood's many keys. */
+WEIR_INLINE void weir_mrb_add_to_full(struct weir_mrb_shape shape, uint64_t *words, uint64_t hash) {
+    uint64_t at = weir_mrb_index(shape, hash);
+    if (WEIR_UNLIKELY(!(words[at / 64] >> at % 64 & 1)))
+        words[at / 64] |= UINT64_C(1) << at % 64;
 }
 
 void weir_mrb_merge(struct weir_mrb_shape shape, uint64_t *words, const uint64_t *other);

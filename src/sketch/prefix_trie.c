@@ -76,13 +76,26 @@ void weir_trie_descend(const struct weir_trie *t, const struct weir_addr *addrs,
     /* Level by level and branch-free, so that the walks' cache misses overlap. Finished walks drop out. */
     uint64_t(*slots)[WEIR_TRIE_FANOUT] = t->slots;
     uint64_t walks[WEIR_GROUP] = {0}; /* 32 address bits, an 8-bit index into `starts`, a 24-bit node */
+    uint64_t differing = 0;
     size_t moving = n;
+    unsigned shift = 64 - WEIR_TRIE_STRIDE;
     for (size_t i = 0; i < n; i++) {
         const struct weir_addr *a = (const void *)((const char *)addrs + i * stride);
         bool v6 = !weir_addr_is_v4(*a);
         walks[i] = (v6 ? a->hi >> 32 : a->lo) << 32 | i << 24 | v6;
+        differing |= walks[i] ^ walks[0];
     }
-    for (unsigned shift = 64 - WEIR_TRIE_STRIDE; moving > 0 && shift >= 32; shift -= WEIR_TRIE_STRIDE) {
+    /* The levels that all addresses have in common are walked once. */
+    uint64_t root = walks[0] & 1, common = root;
+    for (; shift > 32 && !(differing & 1) && !(differing >> shift); shift -= WEIR_TRIE_STRIDE) {
+        uint64_t slot = slots[common][walks[0] >> shift & (WEIR_TRIE_FANOUT - 1)];
+        if (!(slot & IS_NODE))
+            break;
+        common = (uint32_t)slot;
+    }
+    for (size_t i = 0; common != root && i < n; i++)
+        walks[i] += common - root;
+    for (; moving > 0 && shift >= 32; shift -= WEIR_TRIE_STRIDE) {
         size_t before = moving;
         moving = 0;
         for (size_t i = 0; i < before; i++) {
@@ -128,6 +141,25 @@ WEIR_NOINLINE uint32_t weir_trie_add(struct weir_trie *t, struct weir_addr addr,
             return node;
         }
         node = split(t, node, digit);
+    }
+}
+
+void weir_trie_raise_budget(struct weir_trie *t) {
+    if (t->budget > 0)
+        set_budget(t, WEIR_MAX(t->budget, (uint64_t)(t->epsilon * (double)t->total)));
+}
+
+struct weir_trie_start weir_trie_find_trap(const struct weir_trie *t, uint32_t addr, unsigned len,
+                                           uint64_t *room) {
+    for (uint32_t node = 0, depth = WEIR_TRIE_STRIDE;; depth += WEIR_TRIE_STRIDE) {
+        uint32_t digit = addr >> (32 - depth) & (WEIR_TRIE_FANOUT - 1);
+        uint64_t slot = t->slots[node][digit];
+        if (!(slot & IS_NODE) || depth == len) {
+            uint64_t held = t->nodes[node].above + slot, limit = t->limit[false][depth / WEIR_TRIE_STRIDE];
+            *room = held < limit ? (limit - held - 1) >> (len - depth) : 0;
+            return (struct weir_trie_start){node * WEIR_TRIE_FANOUT + digit};
+        }
+        node = (uint32_t)slot;
     }
 }
 

@@ -94,6 +94,22 @@ WEIR_INLINE uint32_t weir_trie_add_at(struct weir_trie *t, const struct weir_add
     return node;
 }
 
+/* Raises the budget to what the total now allows, unless the trie is still exact. */
+void weir_trie_raise_budget(struct weir_trie *t);
+
+/*
+ * Returns the trap that takes all of an IPv4 prefix, whose length is a multiple of the stride, and sets
+ * `*room` to that prefix's share of what the trap can still take. That is 0 if the prefix has a node.
+ */
+struct weir_trie_start weir_trie_find_trap(const struct weir_trie *t, uint32_t addr, unsigned len,
+                                           uint64_t *room);
+
+/* Adds weight to a trap that has room for it. */
+static inline void weir_trie_add_to_trap(struct weir_trie *t, struct weir_trie_start trap, uint64_t weight) {
+    t->slots[trap.slot / WEIR_TRIE_FANOUT][trap.slot % WEIR_TRIE_FANOUT] += weight;
+    t->total += weight;
+}
+
 /*
  * Turns light subtrees back into traps, leaving at most `most` nodes. Sets `moved`, which maps a removed node
  * to its nearest remaining ancestor.

@@ -6,6 +6,7 @@
 
 #include "base/hash.h"
 #include "base/keyset.h"
+#include "base/simd.h"
 #include "sketch/multires_bitmap.h"
 
 #define SHAPE ((struct weir_mrb_shape){1024, 18})
@@ -36,7 +37,7 @@ struct weir_sdma {
     struct host *hosts;
     uint32_t *label_hosts; /* per label: the number of its host */
     uint64_t *bitmaps;
-    uint64_t *host_filter;  /* a one-hash Bloom filter of the tracked hosts */
+    uint64_t *host_filter;  /* a Bloom filter of the tracked hosts, with two bits in one word */
     uint32_t *free_bitmaps; /* bitmaps that were used and are free again */
     uint32_t bitmap_count, bitmaps_ever_used, free_count;
     uint64_t removed;     /* the paper's R, plus the untracked bounds of merged sketches */
@@ -117,13 +118,16 @@ static uint64_t remove_host(struct weir_sdma *s, struct host *h) {
     return lost;
 }
 
-WEIR_INLINE uint32_t filter_bit(uint32_t hosts, uint64_t hash) {
-    return weir_hash_range((uint32_t)hash, hosts * FILTER_BITS);
+WEIR_INLINE uint32_t filter_word(uint32_t hosts, uint64_t hash) {
+    return weir_hash_range((uint32_t)hash, hosts / (64 / FILTER_BITS));
+}
+
+WEIR_INLINE uint64_t filter_bits(uint64_t hash) {
+    return UINT64_C(1) << (hash & 63) | UINT64_C(1) << (hash >> 48 & 63);
 }
 
 static void add_to_filter(struct weir_sdma *s, uint64_t hash) {
-    uint32_t at = filter_bit(s->host_set.capacity, hash);
-    s->host_filter[at / 64] |= UINT64_C(1) << at % 64;
+    s->host_filter[filter_word(s->host_set.capacity, hash)] |= filter_bits(hash);
 }
 
 /* Closes the gaps that removed hosts left, and moves labels from the set to their host's bitmap, if any. */
@@ -208,7 +212,7 @@ static void sweep_to_half(struct weir_sdma *s, struct weir_sdma_size size, uint3
     compact(s);
 }
 
-static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
+WEIR_NOINLINE static void sweep(struct weir_sdma *s, uint32_t reserve_bitmaps) {
     sweep_to_half(s, (struct weir_sdma_size){s->host_set.capacity, s->label_set.capacity}, reserve_bitmaps);
 }
 
@@ -294,17 +298,24 @@ static size_t filter_inputs(struct weir_sdma *s, const struct weir_sdma_input *i
                             struct weir_sdma_input *kept) {
     const uint32_t sampled = s->sampled >> s->halvings, hosts = s->host_set.capacity;
     uint64_t *const host_filter = s->host_filter;
-    uint32_t places[FILTER_BATCH];
+    uint32_t places[FILTER_BATCH] = {0};
     size_t count = 0;
     for (uint32_t i = 0; i < n; i++) {
-        uint32_t at = filter_bit(hosts, inputs[i].host_hash);
-        host_filter[at / 64] |= (uint64_t)(inputs[i].label_hash >> 48 < sampled) << at % 64;
+        uint64_t *word = &host_filter[filter_word(hosts, inputs[i].host_hash)],
+                 bits = filter_bits(inputs[i].host_hash);
+        *word |= bits & -(uint64_t)(inputs[i].label_hash >> 48 < sampled);
         places[count] = i;
-        count += host_filter[at / 64] >> at % 64 & 1;
+        count += !(bits & ~*word);
     }
     for (size_t i = 0; i < count; i++)
         kept[i] = inputs[places[i]];
     return count;
+}
+
+/* The host's bitmap, or NULL. */
+static uint64_t *find_bitmap(const struct weir_sdma *s, uint64_t host_hash) {
+    uint32_t at = weir_keyset_find(&s->host_set, host_hash);
+    return at != WEIR_ABSENT && s->hosts[at].bitmap ? bitmap_of(s, &s->hosts[at]) : NULL;
 }
 
 /*
@@ -313,15 +324,14 @@ static size_t filter_inputs(struct weir_sdma *s, const struct weir_sdma_input *i
  */
 static size_t add_run(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
     const uint64_t hash = inputs->host_hash;
-    uint32_t at = hash == inputs[n - 1].host_hash ? weir_keyset_find(&s->host_set, hash) : WEIR_ABSENT;
-    uint64_t *bitmap = at != WEIR_ABSENT && s->hosts[at].bitmap ? bitmap_of(s, &s->hosts[at]) : NULL;
+    uint64_t *bitmap = hash == inputs[n - 1].host_hash ? find_bitmap(s, hash) : NULL;
     size_t i = 0;
     for (; bitmap && i < n && inputs[i].host_hash == hash; i++)
         weir_mrb_add(SHAPE, bitmap, inputs[i].label_hash);
     return i;
 }
 
-void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
+static void add_inputs(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
     for (size_t taken; n > 0; inputs += taken, n -= taken) {
         struct weir_sdma_input kept[FILTER_BATCH];
         taken = add_run(s, inputs, n);
@@ -333,6 +343,38 @@ void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, si
         else
             add_each(s, inputs, taken);
     }
+}
+WEIR_CPU_DISPATCH(add_to_sdma, add_inputs,
+                  (struct weir_sdma * s, const struct weir_sdma_input *inputs, size_t n), (s, inputs, n))
+
+WEIR_NOINLINE void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n) {
+    add_to_sdma(s, inputs, n);
+}
+
+void weir_sdma_add_labels(struct weir_sdma *s, struct weir_sdma_input host, const uint64_t *labels,
+                          size_t stride, size_t n) {
+    const size_t step = stride / sizeof *labels;
+    uint64_t *bitmap = NULL;
+    size_t i = 0;
+    for (; i < n && !bitmap; i++) {
+        host.label_hash = labels[i * step];
+        weir_sdma_add(s, &host, 1);
+        bitmap = find_bitmap(s, host.host_hash);
+    }
+    for (; i < n; i++)
+        weir_mrb_add_to_full(SHAPE, bitmap, labels[i * step]);
+}
+
+bool weir_sdma_has_overflowed(const struct weir_sdma *s) {
+    return s->removed > 0;
+}
+
+bool weir_sdma_may_track(const struct weir_sdma *s, uint64_t host_hash) {
+    return !(filter_bits(host_hash) & ~s->host_filter[filter_word(s->host_set.capacity, host_hash)]);
+}
+
+void weir_sdma_pass_over(struct weir_sdma *s, unsigned labels) {
+    s->removed += labels;
 }
 
 /* Returns the entry in `s` for host `i` of `other`, and admits the host if absent. */

@@ -43,6 +43,19 @@ struct weir_sdma_input {
 
 void weir_sdma_add(struct weir_sdma *s, const struct weir_sdma_input *inputs, size_t n);
 
+/* Adds `n` labels of one host, whose hashes lie `stride` bytes apart. */
+void weir_sdma_add_labels(struct weir_sdma *s, struct weir_sdma_input host, const uint64_t *labels,
+                          size_t stride, size_t n);
+
+/* Whether a sweep has removed hosts, so that counts are no longer exact. */
+bool weir_sdma_has_overflowed(const struct weir_sdma *s);
+
+/* False only for a host that is not tracked. */
+bool weir_sdma_may_track(const struct weir_sdma *s, uint64_t host_hash);
+
+/* Declares that each host which is not tracked may have this many labels more than it is given. */
+void weir_sdma_pass_over(struct weir_sdma *s, unsigned labels);
+
 /* Both sketches must have used the same hash and seed. */
 void weir_sdma_merge(struct weir_sdma *s, const struct weir_sdma *other);
 

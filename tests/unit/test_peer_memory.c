@@ -25,7 +25,10 @@ static struct weir_record datagram(uint32_t src, uint32_t dst) {
 
 static unsigned ask(const struct weir_peer_memory *m, uint32_t src, uint32_t dst) {
     struct weir_record r = datagram(src, dst);
-    return weir_peer_memory_ask(m, &r.flow);
+    const struct weir_flow *flow = &r.flow;
+    unsigned known;
+    weir_peer_memory_ask(m, &flow, 1, &known);
+    return known;
 }
 
 static void learn(struct weir_peer_memory *m, uint32_t src, uint32_t dst) {

@@ -451,6 +451,8 @@ THRESHOLD(flood_active_excess_share, 0.7, SHARE)
 THRESHOLD(incident_reopen, 900, SECONDS)
 /* From this many records a second, the records of a flood bypass conntrack. */
 THRESHOLD(flood_bypass_records, 20000, RECORDS)
+/* So do as many SYNs before their first verdict, if conntrack is full and less than this share connects. */
+THRESHOLD(early_bypass_established_share, 0.01, SHARE)
 /* This many floods of one vector on neighbours become one. So do two on prefixes within merge_distance. */
 THRESHOLD(merge_neighbours, 4, HOSTS)
 THRESHOLD(merge_distance, 2, BITS)

@@ -191,6 +191,16 @@ static int read_packets(struct weir_input *s, struct weir_record records[WEIR_RE
     return n;
 }
 
+static bool get_extent(const struct weir_input *s, struct weir_pcap_extent *out) {
+    const struct capture *c = s->state;
+    if (!c->begun || c->next < c->count || c->subframes.left || !c->format->usual_tick ||
+        !allows_fast_path(s->options))
+        return false;
+    *out = (struct weir_pcap_extent){s->stream.fd, c->format->usual_tick(c->state),
+                                     weir_stream_offset(&s->stream), s->stream.plain_size, INT64_MAX};
+    return out->tick && out->offset < out->size;
+}
+
 static int read_exports(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                         struct weir_err *err) {
     struct capture *c = s->state;
@@ -217,6 +227,7 @@ const struct weir_input_format weir_packets_format = {
     .recognises = recognises,
     .open = open_capture,
     .read = read_packets,
+    .get_extent = get_extent,
     .close = close_capture,
 };
 

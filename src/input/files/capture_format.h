@@ -21,6 +21,8 @@ struct weir_capture_format {
      * weir_decode_fast_path refuses. Sets `*n` to the number of records.
      */
     void (*read_fast_path)(const void *state, struct weir_stream *s, struct weir_record *records, int *n);
+    /* Optional. The `tick` of a struct weir_pcap_extent, or 0 if the file is not of that kind. */
+    uint32_t (*usual_tick)(const void *state);
 };
 
 extern const struct weir_capture_format weir_pcap_format, weir_pcapng_format;

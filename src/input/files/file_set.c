@@ -257,6 +257,25 @@ const struct weir_flow_origin *weir_file_set_origins(const struct weir_file_set 
     return f->origins;
 }
 
+bool weir_file_set_extent(const struct weir_file_set *f, struct weir_pcap_extent *out) {
+    const struct file *file = f->open[0];
+    if (f->open_count != 1 || file->buffer->next < file->buffer->count ||
+        file->path->records < file->path->skip || !weir_reader_extent(file->buffer->reader, out))
+        return false;
+    if (f->next < f->count)
+        out->until = f->files[f->next].start;
+    return true;
+}
+
+void weir_file_set_count_run(struct weir_file_set *f, const struct weir_packet_run *run) {
+    f->open[0]->path->records += run->packet_count;
+    weir_run_add_skipped(run, &f->status.losses);
+}
+
+void weir_file_set_seek(struct weir_file_set *f, uint64_t offset) {
+    weir_reader_seek(f->open[0]->buffer->reader, offset);
+}
+
 struct weir_file_set_status weir_file_set_status(const struct weir_file_set *f) {
     struct weir_file_set_status status = f->status;
     for (size_t i = 0; i < f->open_count; i++)

@@ -23,6 +23,14 @@ size_t weir_file_set_read(struct weir_file_set *f, const struct weir_record **re
 /* The origins of the records of the latest read, or NULL if they are packets. */
 const struct weir_flow_origin *weir_file_set_origins(const struct weir_file_set *f);
 
+/*
+ * True if the next records are those of one pcap file, and can be read in parts in place of
+ * weir_file_set_read(). The caller then counts each run that it takes, and seeks to the end of the last.
+ */
+bool weir_file_set_extent(const struct weir_file_set *f, struct weir_pcap_extent *out);
+void weir_file_set_count_run(struct weir_file_set *f, const struct weir_packet_run *run);
+void weir_file_set_seek(struct weir_file_set *f, uint64_t offset);
+
 struct weir_file_set_status {
     size_t readable;         /* files that were recognised */
     bool flows;              /* some files hold flows, so the records come in any order */

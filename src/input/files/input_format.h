@@ -27,6 +27,7 @@ struct weir_input_format {
     /* Returns the number of records, which is 0 only at the end, or an error. */
     int (*read)(struct weir_input *s, struct weir_record records[WEIR_RECORDS_PER_READ],
                 struct weir_err *err);
+    bool (*get_extent)(const struct weir_input *s, struct weir_pcap_extent *out); /* optional */
     void (*close)(struct weir_input *s); /* optional; also called after `open` failed */
 };
 

@@ -68,6 +68,14 @@ bool weir_reader_has_flows(const struct weir_reader *r) {
     return r->format->flows;
 }
 
+bool weir_reader_extent(const struct weir_reader *r, struct weir_pcap_extent *out) {
+    return r->format->get_extent && r->format->get_extent(&r->input, out);
+}
+
+void weir_reader_seek(struct weir_reader *r, uint64_t offset) {
+    weir_stream_seek(&r->input.stream, offset);
+}
+
 uint64_t weir_reader_position(const struct weir_reader *r) {
     return r->input.stream.fetched;
 }

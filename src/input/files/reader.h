@@ -6,6 +6,7 @@
 
 #include "base/cancellation.h"
 #include "base/error.h"
+#include "input/files/pcap_part.h"
 #include "input/flowlog/row.h"
 #include "input/netflow/collector.h"
 #include "input/packet/bpf_filter.h"
@@ -54,6 +55,12 @@ int weir_reader_read(struct weir_reader *r, struct weir_record records[WEIR_RECO
 
 /* The origins of the records of the latest read, or NULL if they are packets. */
 const struct weir_flow_origin *weir_reader_origins(const struct weir_reader *r);
+
+/* True if the rest of the file can be read in parts, in place of weir_reader_read(). */
+bool weir_reader_extent(const struct weir_reader *r, struct weir_pcap_extent *out);
+
+/* Moves on to the record at `offset`, after parts were read up to there. */
+void weir_reader_seek(struct weir_reader *r, uint64_t offset);
 
 /* Returns the bytes read from the file so far, before decompression. */
 uint64_t weir_reader_position(const struct weir_reader *r);

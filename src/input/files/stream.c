@@ -8,6 +8,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 #include <unistd.h>
 
 #include "base/asan.h"
@@ -26,7 +27,7 @@ int weir_stream_fail(const struct weir_stream *s, struct weir_err *err, enum wei
     va_start(args, format);
     vsnprintf(cause, sizeof cause, format, args);
     va_end(args);
-    return weir_err_set(err, status, "%s: offset %" PRIu64 "%s: %s", s->name, s->produced - s->left,
+    return weir_err_set(err, status, "%s: offset %" PRIu64 "%s: %s", s->name, weir_stream_offset(s),
                         s->codec ? " of the decompressed data" : "", cause);
 }
 
@@ -150,6 +151,16 @@ int weir_stream_skip(struct weir_stream *s, uint64_t n, struct weir_err *err) {
     return 1;
 }
 
+void weir_stream_seek(struct weir_stream *s, uint64_t offset) {
+    assert(s->plain_size > 0);
+    weir_stream_consume(s, s->left);
+    s->produced = offset;
+    s->fetched = offset;
+    s->ended = lseek(s->fd, (off_t)offset, SEEK_SET) < 0;
+    if (s->ended)
+        weir_stream_fail(s, &s->failure, WEIR_EIO, "cannot seek: %s", strerror(errno));
+}
+
 /* Switches to decompression. The bytes that are already buffered become the codec's first input. */
 static int start_decompression(struct weir_stream *s, struct weir_err *err) {
     s->compressed = malloc(WEIR_MAX(s->left, COMPRESSED_CHUNK));
@@ -177,6 +188,9 @@ int weir_stream_open(struct weir_stream *s, const char *path, struct weir_err *e
     if (rc < 0)
         return rc;
     s->codec = weir_codec_for(s->at, s->left);
+    struct stat file;
+    if (!s->codec && !is_stdin && fstat(s->fd, &file) == 0 && S_ISREG(file.st_mode))
+        s->plain_size = (uint64_t)file.st_size;
     return s->codec ? start_decompression(s, err) : WEIR_OK;
 }
 

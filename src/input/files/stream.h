@@ -19,9 +19,10 @@ struct weir_stream {
     size_t left;                           /* bytes buffered at `at` */
     _Atomic uint64_t fetched;              /* bytes taken from the file itself, for progress */
     struct weir_cancellation cancellation; /* may be set once the stream is open */
+    int fd;
+    uint64_t plain_size; /* when it was opened; 0 unless it is a named, regular file without compression */
 
     /* The rest is private. */
-    int fd;
     uint8_t *buffer;
     size_t capacity;
     uint64_t produced; /* bytes buffered since the start, after decompression */
@@ -53,6 +54,14 @@ static inline void weir_stream_consume(struct weir_stream *s, size_t n) {
     s->at += n;
     s->left -= n;
 }
+
+/* The offset of `at`, after decompression. */
+static inline uint64_t weir_stream_offset(const struct weir_stream *s) {
+    return s->produced - s->left;
+}
+
+/* Drops what is buffered, and goes on at `offset`. Only for a stream with a `plain_size`. */
+void weir_stream_seek(struct weir_stream *s, uint64_t offset);
 
 /* Sets an error at the current offset: "NAME: offset N: ...". Returns `status`. */
 int weir_stream_fail(const struct weir_stream *s, struct weir_err *err, enum weir_status status,

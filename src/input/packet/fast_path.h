@@ -7,7 +7,7 @@
 #include "base/cursor.h"
 #include "input/packet/frame.h"
 #include "input/packet/link_layer.h"
-#include "model/record.h"
+#include "model/packet_runs.h"
 
 /* Where the fields are for one IP version and protocol. Offsets are in bytes from the IP header. */
 struct weir_fast_path_layout {
@@ -71,12 +71,39 @@ WEIR_INLINE bool weir_decode_fast_path(const struct weir_frame *frame, struct we
         WEIR_HAS_PORTS};
     r->volume = (struct weir_volume){length, 1};
     r->first = r->last = frame->time;
-    r->tcp_flags = flags;
-    r->marks = weir_marks_of(flags);
-    r->is_reply = r->is_collected = false;
-    r->moved = 0;
-    r->sampling = 0;
-    r->is_incomplete = r->is_mixed = false;
-    r->ttl = ip[8 - v6];
+    weir_record_set_packet_fields(r, flags, weir_marks_of(flags), ip[8 - v6], false);
+    return true;
+}
+
+/* By TCP's flags: the traits of a packet without its length. */
+extern const uint32_t weir_traits_by_flags[256];
+
+/*
+ * The same for IPv4 alone, from `captured` bytes of an Ethernet frame, and without a record. Sets the key and
+ * the packet's traits.
+ */
+WEIR_INLINE bool weir_decode_narrow(const uint8_t *frame, size_t captured, struct weir_narrow_key *key,
+                                    struct weir_run_packet *p) {
+    /* As in a layout. `last` counts down from the longest packet, so no packet suffices for another protocol.
+     */
+    static const struct {
+        uint32_t last, flags_mask;
+    } by_protocol[256] = {
+        [WEIR_UDP] = {UINT16_MAX - (20 + 3), 0}, [WEIR_TCP] = {UINT16_MAX - (20 + 13), 0xff}};
+    const uint8_t *ip = frame + WEIR_ETHERNET_SIZE;
+    const uint32_t plain_ip4 = 0x450008, mask = 0xffffff; /* the EtherType and the next byte, little-endian */
+    if (WEIR_UNLIKELY(captured < WEIR_ETHERNET_SIZE + 20 + 8))
+        return false;
+    if (WEIR_UNLIKELY((weir_le32(ip - 2) & mask) != plain_ip4)) {
+        if (weir_be16(ip - 2) != 0x8100 || (weir_le32(ip + 2) & mask) != plain_ip4)
+            return false;
+        ip += WEIR_TAG_SIZE;
+        captured -= WEIR_TAG_SIZE;
+    }
+    const size_t protocol = ip[9], last = UINT16_MAX - by_protocol[protocol].last, length = weir_be16(ip + 2);
+    if (WEIR_UNLIKELY(weir_be16(ip + 6) & 0x3fff || last >= length || last + WEIR_ETHERNET_SIZE >= captured))
+        return false;
+    p->traits = weir_traits_by_flags[ip[last] & by_protocol[protocol].flags_mask] | (uint32_t)length;
+    memcpy(key, ip + 8, sizeof *key);
     return true;
 }

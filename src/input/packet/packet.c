@@ -176,6 +176,7 @@ static enum weir_skip decapsulate(struct weir_decoder *d, const struct weir_fram
     for (unsigned depth = 0; depth < MAX_TUNNELS; depth++) {
         uint64_t key = p.fragmented ? fragment_key(&p, &r->flow) : 0;
         uint64_t *decapsulated = &d->decapsulated[key % WEIR_TUNNEL_FRAGMENT_SLOTS];
+        d->met_tunnel_fragment |= p.fragmented;
         if (r->flow.transport == WEIR_LATER_FRAGMENT)
             return *decapsulated == key ? WEIR_SKIP_TUNNEL_FRAGMENT : WEIR_KEEP;
 

@@ -20,6 +20,7 @@ struct weir_decoder {
      * packet, so that their later fragments are skipped.
      */
     uint64_t decapsulated[WEIR_TUNNEL_FRAGMENT_SLOTS];
+    bool met_tunnel_fragment; /* is set whenever those keys matter */
 };
 
 /* Where the packet that was counted lies within its frame. */
