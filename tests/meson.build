@@ -1,5 +1,6 @@
 unit_sources = files(
   'unit/main.c', 'unit/test_bitmaps.c', 'unit/test_bloom.c', 'unit/test_hhh.c',
+  'unit/test_flood_packets.c', 'unit/test_folding.c', 'unit/test_hash_many.c', 'unit/test_file_view.c',
   'unit/test_address_index.c', 'unit/test_index_options.c',
   'unit/test_library.c', 'unit/test_majority.c', 'unit/test_prefixes.c',
   'unit/test_sdma.c', 'unit/test_stats.c', 'unit/test_twins.c', 'unit/test_units.c', 'unit/test_estimates.c',

@@ -8,6 +8,7 @@
 #include "input/files/input_options.h"
 #include "input/packet/fast_path.h"
 #include "input/packet/packet.h"
+#include "os/file_view.h"
 #include "output/render/explanation.h"
 
 enum {
@@ -53,6 +54,25 @@ static void finish(struct weir_engine *engine) {
     weir_candidate_log_free(candidate_log);
 }
 
+/* Reads the rest of a pcap file as a part too, and then its second half, which has to guess its beginning. */
+static void read_parts(struct weir_reader *reader, struct weir_engine *engine) {
+    static struct weir_packet_folder folder;
+    static uint8_t buffer[WEIR_VIEW_BUFFER];
+    struct weir_pcap_part part = {.folder = &folder};
+    if (!weir_reader_extent(reader, &part.extent))
+        return;
+    part.to = part.extent.size;
+    for (uint64_t halves = 0; halves < 2; halves++) {
+        part.from = part.extent.offset + (part.to - part.extent.offset) / 2 * halves;
+        part.buffer = (part.to + halves) % 2 ? buffer : NULL;
+        weir_pcap_part_read(&part);
+        if (part.begin < part.from || part.end < part.begin || part.end > part.extent.size)
+            abort();
+        for (uint32_t i = 0; engine && i < folder.runs.count; i++)
+            weir_engine_feed_run(engine, &folder.runs, &folder.runs.runs[i]);
+    }
+}
+
 /* The first byte has the options: bit 0 is --decap, and bit 1 --exports. The rest is the file. */
 static void read_file(struct weir_cur input, bool analyse) {
     uint8_t bits = weir_cur_u8(&input);
@@ -66,6 +86,7 @@ static void read_file(struct weir_cur input, bool analyse) {
         weir_reader_open(&reader, fuzz_path(input), &reading, &err) == WEIR_OK) {
         struct weir_engine *engine = NULL;
         for (int reads = 0; reads < MAX_READS; reads++) {
+            read_parts(reader, engine);
             int n = weir_reader_read(reader, records, &losses, &err);
             if (n <= 0)
                 break;
@@ -106,5 +127,14 @@ void fuzz_packet(struct weir_cur input) {
     bool kept = weir_decode_frame(&decoder, &frame, &record, &layers) == WEIR_KEEP;
     fuzz_check(&record, kept);
     if (weir_decode_fast_path(&frame, &fast) && !decoder.decap && !(kept && is_same(&fast, &record)))
+        abort();
+    struct weir_narrow_key key, wanted;
+    struct weir_run_packet packet;
+    if (link_type == WEIR_LINK_ETHERNET && !decoder.decap &&
+        weir_decode_narrow(frame.data, frame.captured, &key, &packet) &&
+        !(kept && weir_narrow_key_set(&wanted, &record) && key.ttl == wanted.ttl &&
+          weir_narrow_key_head(&key) == weir_narrow_key_head(&wanted) &&
+          weir_narrow_key_tail(&key) == weir_narrow_key_tail(&wanted) &&
+          packet.traits == WEIR_TRAITS(record.volume.bytes, record.tcp_flags, record.marks)))
         abort();
 }
