@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from query import flows_in
-from speed import Contender, compare
+from timing import Contender, compare
 
 DAY = 86400
 QUARTER = 900  # seconds
@@ -109,7 +109,7 @@ def search(weir: Path, rate: int, archives: Path, folder: Path) -> None:
         f"{found['bytes']} bytes; nfdump finds {len(theirs)} and {sum(flow['in_bytes'] for flow in theirs)}"
     )
     compare(
-        "search",
+        "search, synthetic",
         [
             Contender("weir search", shlex.join([str(weir), "search", "--store", str(store), host]), 9),
             Contender("nfdump -R", shlex.join(["nfdump", "-R", str(archive), f"host {host}"]), 9),

@@ -1,135 +1,136 @@
-"""Times weir, the floor and the peers on synthetic traffic, in alternating runs, and prints ratios."""
+"""Times weir, the last release, the floor and the peers in alternating runs, and prints ratios."""
 import argparse
 import json
+import os
 import random
 import shlex
-import statistics
 import subprocess
 import tempfile
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from pathlib import Path
 
 from accuracy import show_accuracy
-from shapes import record_offsets, write_full_payloads, write_ipv6_flood
+from scaling import show_stages
+from shapes import record_offsets, write_copies, write_full_payloads, write_ipv6_flood
+from timing import Contender, compare
 
-SECONDS = {"mix": 60, "flood": 20}
+ROOT = Path(__file__).resolve().parents[1]
+SECONDS = {"mix": 60, "flood": 20, "carpet-flood": 20}
+# Real captures, and whether their copies get fresh destinations besides fresh sources.
+REAL = {"traffic/desktop-web.pcap": True, "traffic/wan-2010-headers.pcap": True,
+        "attacks/ddos-synflood-spoofed.pcap": False, "attacks/ddos-amp-dns-fragmented.pcap": False}
+PACKETS = 5_000_000
+PARTS = (*SECONDS, "shapes", "real")
 
 
 @dataclass
-class Contender:
-    name: str
-    command: str
-    rounds: int
-    seconds: list[float] = field(default_factory=list)
-    mebibytes: float = 0
+class Bench:
+    build: Path
+    release: Path  # its program
+    folder: Path
+    options: argparse.Namespace
 
-    def run(self, folder: Path) -> None:
-        with tempfile.TemporaryDirectory(dir=folder) as scratch:
-            began = time.perf_counter()
-            done = subprocess.run(["time", "-f", "%M", "sh", "-ec", self.command], cwd=scratch, check=True,
-                                  stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-            self.seconds.append(time.perf_counter() - began)
-        self.mebibytes = max(self.mebibytes, int(done.stderr.split()[-1]) / 1024)
+    def analyze(self, input: Path, threads: int, release: bool = False) -> Contender:
+        name = f"{'last release' if release else 'weir'}, {threads} thread{'s' * (threads > 1)}"
+        program = self.release if release else self.build / "weir"
+        return Contender(name, shlex.join([str(program), "analyze", "--threads", str(threads), str(input)]),
+                         self.options.rounds)
 
+    def compare(self, title: str, input: Path, first: Contender, peers: list[Contender], items: int,
+                unit: str) -> None:
+        release, one, two = self.analyze(input, 1, release=True), self.analyze(input, 1), self.analyze(input, 2)
+        compare(title, [first, release, one, two, *peers], items, unit, self.folder)
+        print(f"  weir is {release.best / one.best:.2f} times as fast as the last release, "
+              f"and two threads give {one.best / two.best:.2f} times one", flush=True)
 
-def compare(title: str, contenders: list[Contender], items: int, unit: str, folder: Path) -> None:
-    """Times the contenders, and prints each time as a ratio to the first contender's."""
-    for turn in range(max(c.rounds for c in contenders)):
-        for contender in contenders:
-            if turn < contender.rounds:
-                contender.run(folder)
-    print(f"\n{title} (synthetic, {items:,} {unit})")
-    print(f"  {'':20}{'median s':>9}{'range s':>15}{'runs':>6}{'ratio':>8}{'M/s':>8}{'MiB':>7}")
-    for c in contenders:
-        if c.seconds:
-            median = statistics.median(c.seconds)
-            ratio = median / statistics.median(contenders[0].seconds)
-            print(f"  {c.name:20}{median:9.2f}{f'{min(c.seconds):.2f}-{max(c.seconds):.2f}':>15}{len(c.seconds):6}"
-                  f"{ratio:8.2f}{items / median / 1e6:8.1f}{c.mebibytes:7.0f}", flush=True)
+    def compare_on_packets(self, title: str, capture: Path, packets: int, peers: list[Contender]) -> None:
+        subprocess.run(["sync", capture], check=True)
+        floor = Contender("floor", shlex.join([str(self.build / "bench/floor"), str(capture)]), self.options.rounds)
+        self.compare(title, capture, floor, peers, packets, "packets")
 
 
-def compare_on_flows(weir: str, workload: str, capture: Path, flows: int, rounds: int, folder: Path) -> None:
-    if rounds == 0:
-        return
-    with tempfile.TemporaryDirectory(dir=folder) as archive:
+def compare_on_flows(bench: Bench, workload: str, capture: Path, flows: int) -> None:
+    with tempfile.TemporaryDirectory(dir=bench.folder) as archive:
         subprocess.run(["nfpcapd", "-r", capture, "-w", archive], check=True, capture_output=True)
-        compare(f"{workload} as nfcapd", [
-            Contender("nfdump", f"nfdump -R {shlex.quote(archive)} -s srcip/bytes -s dstip/bytes", rounds),
-            Contender("weir, 1 thread", f"{weir} analyze --threads 1 {shlex.quote(archive)}", rounds),
-            Contender("weir, 2 threads", f"{weir} analyze --threads 2 {shlex.quote(archive)}", rounds),
-        ], flows, "flows", folder)
+        nfdump = Contender("nfdump", f"nfdump -R {shlex.quote(archive)} -s srcip/bytes -s dstip/bytes",
+                           bench.options.rounds)
+        bench.compare(f"{workload} as nfcapd, synthetic", Path(archive), nfdump, [], flows, "flows")
 
 
-def floor_and_weir(build: Path, capture: Path, rounds: int) -> list[Contender]:
-    weir, floor, file = (shlex.quote(str(path)) for path in (build / "weir", build / "bench/floor", capture))
-    subprocess.run(["sync", capture], check=True)
-    return [
-        Contender("floor", f"{floor} {file}", rounds),
-        Contender("weir, 1 thread", f"{weir} analyze --threads 1 {file}", rounds),
-        Contender("weir, 2 threads", f"{weir} analyze --threads 2 {file}", rounds),
-    ]
-
-
-def compare_long_run(build: Path, workload: str, capture: Path, rounds: int, folder: Path) -> None:
+def compare_long_run(bench: Bench, workload: str, capture: Path) -> None:
     """The same scenario for ten times as long."""
-    longer = folder / "longer.pcap"
+    longer = bench.folder / "longer.pcap"
     with longer.open("wb") as out:
-        subprocess.run([build / "weir", "synth", workload, "--duration", str(10 * SECONDS[workload]), "-o", "-"],
+        subprocess.run([bench.build / "weir", "synth", workload, "--duration", str(10 * SECONDS[workload]), "-o", "-"],
                        stdout=out, check=True)
-    pair = [floor_and_weir(build, path, rounds)[1] for path in (capture, longer)]
-    for _ in range(rounds):
-        for contender, repeats in zip(pair, (3, 1)):
-            for _ in range(repeats):
-                contender.run(folder)
+    short, long = bench.analyze(capture, 1), bench.analyze(longer, 1)
+    for contender in (short, short, short, long) * bench.options.long_rounds:
+        contender.run(bench.folder)
     times = longer.stat().st_size / capture.stat().st_size
-    print(f"\n{workload}, {times:.1f} times as much: time for each packet "
-          f"{statistics.mean(pair[1].seconds) / times / statistics.mean(pair[0].seconds):.2f} times as long, "
-          f"{pair[1].mebibytes:.0f} MiB against {pair[0].mebibytes:.0f}", flush=True)
+    print(f"\n{workload}, {times:.1f} times as much: time for each packet {long.best / times / short.best:.2f} times "
+          f"as long, {long.mebibytes:.0f} MiB against {short.mebibytes:.0f}", flush=True)
     longer.unlink()
 
 
-def measure(build: Path, workload: str, options: argparse.Namespace, folder: Path) -> None:
-    capture = folder / f"{workload}.pcap"
-    subprocess.run([build / "weir", "synth", workload, "-o", capture], check=True)
+def measure(bench: Bench, workload: str) -> None:
+    capture, options = bench.folder / f"{workload}.pcap", bench.options
+    subprocess.run([bench.build / "weir", "synth", workload, "-o", capture], check=True)
     totals = json.loads(Path(f"{capture}.truth.json").read_text())["totals"]
-    weir, file = shlex.quote(str(build / "weir")), shlex.quote(str(capture))
-    compare(workload, [
-        *floor_and_weir(build, capture, options.rounds),
+    file = shlex.quote(str(capture))
+    bench.compare_on_packets(f"{workload}, synthetic", capture, totals["packets"], [
         Contender("tracetopends", f"tracetopends -n 10 -b -A v4 pcapfile:{file}", options.peer_rounds),
         Contender("nfpcapd + nfdump", f"nfpcapd -r {file} -w . && nfdump -R . -s srcip/bytes -s dstip/bytes",
                   options.peer_rounds),
-    ], totals["packets"], "packets", folder)
-    compare_on_flows(weir, workload, capture, totals["flows"], options.rounds if options.peer_rounds else 0, folder)
-    if options.long_rounds:
-        compare_long_run(build, workload, capture, options.long_rounds, folder)
+    ])
+    show_stages(bench.build / "bench/stages", capture, options.rounds)
     if workload == "mix":
-        show_accuracy(build / "weir", capture)
+        show_accuracy(bench.build / "weir", capture)
+    if options.peer_rounds and workload != "carpet-flood":
+        compare_on_flows(bench, workload, capture, totals["flows"])
+    if options.long_rounds and workload != "carpet-flood":
+        compare_long_run(bench, workload, capture)
     capture.unlink()
 
 
-def measure_shapes(build: Path, rounds: int, folder: Path) -> None:
-    capture, draw, packets = folder / "shape.pcap", random.Random(1), 5_000_000
-    write_ipv6_flood(capture, (1 << 125 | draw.getrandbits(125) for _ in range(packets)))
-    compare("IPv6 flood", floor_and_weir(build, capture, rounds), packets, "packets", folder)
-    headers = subprocess.check_output([build / "weir", "synth", "mix", "--duration", "15", "-o", "-"])
+def measure_shapes(bench: Bench) -> None:
+    capture, draw = bench.folder / "shape.pcap", random.Random(1)
+    write_ipv6_flood(capture, (1 << 125 | draw.getrandbits(125) for _ in range(PACKETS)))
+    bench.compare_on_packets("IPv6 flood, synthetic", capture, PACKETS, [])
+    headers = subprocess.check_output([bench.build / "weir", "synth", "mix", "--duration", "15", "-o", "-"])
     write_full_payloads(capture, headers)
-    packets = len(list(record_offsets(headers)))
-    compare("mix with payloads", floor_and_weir(build, capture, rounds), packets, "packets", folder)
+    bench.compare_on_packets("mix with payloads, synthetic", capture, len(list(record_offsets(headers))), [])
+
+
+def measure_real(bench: Bench) -> None:
+    data, capture = Path(os.environ.get("WEIR_DATA", ROOT.parent / "shared/data")), bench.folder / "copies.pcap"
+    for name, both in REAL.items():
+        if not (data / name).exists():
+            print(f"\n{name}: skipped, as ../shared/data is not there")
+            continue
+        real = (data / name).read_bytes()
+        packets = len(list(record_offsets(real)))
+        copies = PACKETS // packets
+        write_copies(capture, real, copies, both)
+        bench.compare_on_packets(f"{name}, real, in {copies} copies", capture, packets * copies, [])
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("build", type=Path)
-    parser.add_argument("--rounds", type=int, default=9, help="runs of weir and of the floor")
+    parser.add_argument("--part", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("--rounds", type=int, default=9, help="runs of weir, the last release and the floor")
     parser.add_argument("--peer-rounds", type=int, default=2, help="runs of the slow peers; 0 leaves them out")
     parser.add_argument("--long-rounds", type=int, default=3, help="runs on ten times the input, which takes 10 GB")
     options = parser.parse_args()
     build = options.build.resolve()
+    release = Path(subprocess.check_output([ROOT / "scripts/build-release", build], text=True).strip())
     with tempfile.TemporaryDirectory(dir=build) as folder:
-        for workload in SECONDS:
-            measure(build, workload, options, Path(folder))
-        measure_shapes(build, options.rounds, Path(folder))
+        bench = Bench(build, release, Path(folder), options)
+        for part in options.part:
+            if part in SECONDS:
+                measure(bench, part)
+            else:
+                (measure_shapes if part == "shapes" else measure_real)(bench)
 
 
 if __name__ == "__main__":
