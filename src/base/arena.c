@@ -54,17 +54,18 @@ void *weir_arena_alloc(struct weir_arena *arena, size_t count, size_t size) {
     return table;
 }
 
-/* The last table ends somewhere in a huge page, whose rest would count against --memory: up to 2 MiB. */
-static void release_unused(struct weir_arena *arena) {
-    size_t page = (size_t)sysconf(_SC_PAGESIZE), end = (arena->used + page - 1) / page * page;
-    if (arena->heap || end >= arena->size)
+void weir_arena_release(struct weir_arena *arena, size_t from, size_t to) {
+    size_t page = (size_t)sysconf(_SC_PAGESIZE), start = (from + page - 1) / page * page;
+    size_t end = to < arena->size ? to / page * page : arena->size;
+    if (arena->heap || start >= end)
         return;
-    (void)madvise(arena->base + end, arena->size - end, MADV_NOHUGEPAGE);
-    (void)madvise(arena->base + end, arena->size - end, MADV_DONTNEED);
+    (void)madvise(arena->base + start, end - start, MADV_NOHUGEPAGE);
+    (void)madvise(arena->base + start, end - start, MADV_DONTNEED);
 }
 
 __attribute__((no_sanitize("address"))) void weir_arena_commit(struct weir_arena *arena) {
-    release_unused(arena);
+    /* The last table ends somewhere in a huge page, whose rest would count against --memory: up to 2 MiB. */
+    weir_arena_release(arena, arena->used, arena->size);
     if (madvise(arena->base, arena->used, MADV_POPULATE_WRITE) == 0)
         return;
     for (size_t at = 0; at < arena->used; at += PAGE) /* kernels before 5.14 */

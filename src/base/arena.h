@@ -33,3 +33,6 @@ void *weir_arena_alloc(struct weir_arena *arena, size_t count, size_t size);
 
 /* Faults in all allocated pages now, so that traffic can neither cause page faults nor run out of memory. */
 void weir_arena_commit(struct weir_arena *arena);
+
+/* Gives back the whole pages between two values of `used`. Their tables must not be read again. */
+void weir_arena_release(struct weir_arena *arena, size_t from, size_t to);

@@ -39,6 +39,7 @@ static void create_tables(struct weir_engine *e, struct weir_summary_shape shape
         e->jobs[i].batch.drawn =
             weir_arena_alloc(&e->arena, e->sampler.capacity, sizeof(struct weir_drawn_packet));
     }
+    e->batches_end = e->arena.used;
     if (e->options.flows) {
         weir_flow_slicer_init(&e->slicer, &e->arena, sorted_records(shape.scale), &e->clock,
                               e->merge_interval);
@@ -259,5 +260,6 @@ struct weir_period weir_engine_finish(struct weir_engine *e) {
         weir_flow_sorter_drain(&e->slicer.sorter, INT64_MAX);
     weir_clock_flush(&e->clock);
     weir_engine_end_stream(e);
+    weir_arena_release(&e->arena, 0, e->batches_end); /* room for the report */
     return e->total;
 }

@@ -27,6 +27,7 @@ struct weir_job {
 struct weir_engine {
     struct weir_engine_options options;
     struct weir_arena arena;
+    size_t batches_end;               /* the arena begins with the coalescer and the batches, up to here */
     struct weir_arena accounts_arena; /* takes memory only as networks, interfaces and AS appear */
     struct weir_accounting accounting;
     struct weir_flow_slicer slicer;
