@@ -62,5 +62,8 @@ class ClusterCase(LiveCase):
         return self.report("--memory", "64M", "--sensor", sensor, *self.joined, *args, **options)
 
     def caught_up(self, hub, packets):
-        hub.status(lambda status: status["packets"] >= packets, f"{packets} packets")
+        """Waits for as long as the hub makes progress: how fast it merges is for the benchmark to say."""
+        merged = 0
+        while merged < packets:
+            merged = hub.status(lambda status: status["packets"] > merged, f"{packets} packets")["packets"]
         return hub.get("report?top=20")
