@@ -1,6 +1,6 @@
 """Every thread at work at once. `make races` runs these under ThreadSanitizer."""
 from harness import volume
-from live import LiveCase, Webhook, Weir, netflow, request, send, until
+from live import LiveCase, Webhook, Weir, netflow, play, request, send, until
 from traffic import browsing, capture, port_scan, stranger, syn_flood
 
 ROUTES = ("status", "report", "series", "matrix", "incidents", "services", "search?q=10.0.0.9", "zoom",
@@ -39,3 +39,14 @@ class Threads(LiveCase):
         weir.status(lambda status: status["packets"] == 200)
         weir.stop()
         self.assertEqual(volume(self.stored())[0], 200)
+
+    def test_the_rings_of_two_interfaces_with_requests(self):
+        self.isolate(("tap0", "wire0"), ("tap1", "wire1"), queues=2)
+        weir = self.monitor("-i", "tap0", "-i", "tap1", "--capture", "packet", "--workers", 2, "--threads", 3)
+        packets = browsing(0, 2) + syn_flood(0, 2, "10.0.0.9")
+        for wire in ("wire0", "wire1"):
+            play(wire, packets)
+            for route in ROUTES:
+                weir.get(route)
+        weir.stop()
+        self.assertEqual(volume(self.stored())[0], 2 * len(packets))
