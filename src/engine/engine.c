@@ -94,17 +94,24 @@ static uint64_t extra_memory(const struct weir_engine_options *o, int scale) {
            2 * sizeof(uint16_t) * records * WEIR_POOL_SLOTS + 2 * weir_recent_pairs_size(records);
 }
 
-/* The most that the tables may take. Those of the smallest scale need no margin, as there is no other choice.
- */
+/* What --memory leaves beside the code, the input and the report. */
+static uint64_t memory_less_overhead(const struct weir_engine_options *o) {
+    return o->memory - o->memory / 64 - LEAST_OVERHEAD;
+}
+
+static uint64_t names_memory(const struct weir_engine_options *o) {
+    return o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0;
+}
+
+/* The most that the tables may take. The smallest scale needs no margin, as there is no other choice. */
 static uint64_t table_room(const struct weir_engine_options *o, int scale) {
     uint64_t room = o->memory - o->memory / 16 - BASE_MEMORY;
     room = room - WEIR_MIN(o->reserved, room / 4) + filter_memory(scale);
     uint64_t extra = extra_memory(o, scale);
     if (scale == SMALLEST_SCALE)
         return room + extra;
-    uint64_t most = o->memory - o->memory / 64 - LEAST_OVERHEAD;
-    uint64_t names = o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0;
-    return WEIR_MIN(room, most - WEIR_MIN(names, most / 2)) + extra;
+    uint64_t most = memory_less_overhead(o);
+    return WEIR_MIN(room, most - WEIR_MIN(names_memory(o), most / 2)) + extra;
 }
 
 /* Allocates the tables at the largest scale that fits in --memory. Returns false if none does. */
@@ -158,10 +165,8 @@ int weir_engine_new(struct weir_engine **out, const struct weir_engine_options *
 }
 
 uint64_t weir_engine_spare_memory(const struct weir_engine *e) {
-    const struct weir_engine_options *o = &e->options;
-    uint64_t used = e->arena.used + o->reserved + o->memory / 64 + LEAST_OVERHEAD +
-                    (o->labels ? o->labels->networks.name_count * BYTES_PER_NAME : 0);
-    return o->memory - WEIR_MIN(used, o->memory);
+    uint64_t most = memory_less_overhead(&e->options);
+    return most - WEIR_MIN(e->arena.used + e->options.reserved + names_memory(&e->options), most);
 }
 
 void weir_engine_set_log(struct weir_engine *e, struct weir_candidate_log *log) {
