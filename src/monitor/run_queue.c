@@ -12,10 +12,10 @@ enum {
 
 struct ring {
     struct weir_lock lock; /* guards the next three, and the open folder */
-    uint64_t fed, closed;  /* folders; those between the two are the feeder's */
+    uint64_t fed, closed;  /* folders; those between are the feeder's, which alone changes `fed` */
     bool is_open;          /* the folder after the closed ones has packets */
-    uint64_t feeding, end; /* the feeder's own: the folders that it is working on */
-    uint32_t next_run;     /* and its place in the first of them */
+    uint64_t end;          /* the feeder's own: `closed`, when it last looked */
+    uint32_t next_run;     /* and its place in the first folder that is not fed */
     struct weir_packet_folder *folders;
 };
 
@@ -96,14 +96,14 @@ void weir_run_queue_wait(struct weir_run_queue *q, double seconds) {
 }
 
 static const struct weir_packet_runs *runs_of(const struct ring *r) {
-    return &r->folders[r->feeding % FOLDERS].runs;
+    return &r->folders[r->fed % FOLDERS].runs;
 }
 
 /* The ring whose next run is of the earliest second, or NULL. */
 static struct ring *earliest(struct weir_run_queue *q) {
     struct ring *first = NULL;
     for (struct ring *r = q->rings; r < q->rings + q->ring_count; r++)
-        if (r->feeding < r->end &&
+        if (r->fed < r->end &&
             (!first || runs_of(r)->runs[r->next_run].second < runs_of(first)->runs[first->next_run].second))
             first = r;
     return first;
@@ -112,7 +112,7 @@ static struct ring *earliest(struct weir_run_queue *q) {
 static void release_folder(struct ring *r) {
     r->next_run = 0;
     weir_lock_acquire(&r->lock);
-    r->fed = ++r->feeding;
+    r->fed++;
     weir_lock_notify(&r->lock);
     weir_lock_release(&r->lock);
 }
