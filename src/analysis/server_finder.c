@@ -171,13 +171,9 @@ struct pick {
  */
 static size_t pick_records(const struct weir_server_finder *c, const struct weir_batch *batch, size_t from,
                            size_t n, struct pick *picks) {
-    const size_t filtered_from = weir_recent_pairs_cover(&c->recent_pairs, batch);
     uint32_t positions[WEIR_CHUNK];
-    size_t count = 0, looked_at = 0;
-    for (size_t i = from; i < from + n; i++) {
-        positions[looked_at] = (uint32_t)i;
-        looked_at += i < filtered_from || weir_recent_pairs_have(&c->recent_pairs, &batch->hashes[i]);
-    }
+    const size_t looked_at = weir_recent_pairs_select(&c->recent_pairs, batch, from, n, positions);
+    size_t count = 0;
     for (size_t k = 0; k < looked_at; k++) {
         const size_t i = positions[k], reverse = weir_batch_reverse(batch, i),
                      ahead = positions[WEIR_MIN(k + WEIR_RECORDS_AHEAD, looked_at - 1)];

@@ -73,14 +73,9 @@ bool weir_flood_bypass_takes(const struct weir_detect_context *x, struct weir_by
 static void ask_conntrack(const struct weir_detect_context *x, const struct weir_vector *vector,
                           const struct weir_batch *batch, size_t from, size_t n, bool *is_known) {
     const struct weir_conntrack_table *table = &x->conntrack.table;
-    const size_t filtered_from = weir_recent_pairs_cover(&x->recent_pairs, batch);
     uint32_t asked[WEIR_BYPASS_CHUNK];
     uint64_t keys[WEIR_BYPASS_CHUNK];
-    size_t count = 0;
-    for (size_t i = from; i < from + n; i++) {
-        asked[count] = (uint32_t)i;
-        count += i < filtered_from || weir_recent_pairs_have(&x->recent_pairs, &batch->hashes[i]);
-    }
+    const size_t count = weir_recent_pairs_select(&x->recent_pairs, batch, from, n, asked);
     for (size_t i = 0; i < count; i++)
         keys[i] = conntrack_key(vector, batch, asked[i]);
     for (size_t i = 0; i < count; i++) {

@@ -24,22 +24,12 @@ static inline size_t weir_recent_pairs_size(uint32_t records) {
 /* `records` is a power of two. Failure shows in the arena. */
 void weir_recent_pairs_init(struct weir_recent_pairs *p, struct weir_arena *arena, uint32_t records);
 
-/* The same in both directions. */
-WEIR_INLINE size_t weir_recent_pair_bit(const struct weir_recent_pairs *p, const struct weir_hashes *h) {
-    return (h->src + h->dst) & ((size_t)p->word_count * 64 - 1);
-}
-
 /* Call this for every batch. It costs nothing unless there were flood packets lately. */
 void weir_recent_pairs_add(struct weir_recent_pairs *p, const struct weir_batch *batch);
 
-/* The position from which the batch's records can be looked up. Early in a flood, any pair may be recent. */
-static inline size_t weir_recent_pairs_cover(const struct weir_recent_pairs *p,
-                                             const struct weir_batch *batch) {
-    return batch->flood.count && batch->flood.first >= p->known_from ? weir_batch_regular(batch)
-                                                                     : batch->count;
-}
-
-WEIR_INLINE bool weir_recent_pairs_have(const struct weir_recent_pairs *p, const struct weir_hashes *h) {
-    size_t at = weir_recent_pair_bit(p, h);
-    return (p->words[at / 64][0] | p->words[at / 64][1]) >> at % 64 & 1;
-}
+/*
+ * Of `n` records, starting at `from`, lists the positions of all but the flood packets whose hosts are no
+ * recent pair. Returns how many there are.
+ */
+size_t weir_recent_pairs_select(const struct weir_recent_pairs *p, const struct weir_batch *batch,
+                                size_t from, size_t n, uint32_t *positions);
