@@ -71,7 +71,7 @@ core_sources = files(
   'detect/followed_sources.c', 'detect/hub_detector.c', 'detect/incident_description.c', 'detect/incident_rates.c',
   'detect/incident_table.c', 'detect/peer_memory.c', 'detect/prefix_changes.c', 'detect/profile_features.c',
   'detect/profiles.c', 'detect/scan_candidates.c', 'detect/scan_features.c', 'detect/scan_incidents.c',
-  'detect/service_policy.c', 'detect/source_features.c', 'detect/tracking.c',
+  'detect/sensor_events.c', 'detect/service_policy.c', 'detect/source_features.c', 'detect/tracking.c',
   'engine/accounting.c', 'engine/batch_sealer.c', 'engine/clock.c', 'engine/coalescer.c', 'engine/engine.c',
   'engine/feed_runs.c', 'engine/flood_packets.c', 'engine/flow_slicer.c', 'engine/flow_sorter.c', 'engine/link_table.c',
   'engine/packet_sampler.c', 'engine/parallel_reader.c', 'engine/period_report.c', 'engine/record_hashes.c',

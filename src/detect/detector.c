@@ -13,9 +13,10 @@
 #include "detect/flood_incidents.h"
 #include "detect/flood_life.h"
 #include "detect/incident_description.h"
-
 #include "detect/scan_candidates.h"
 #include "detect/scan_incidents.h"
+#include "detect/sensor_events.h"
+#include "detect/tracking.h"
 
 /* The sizes of the tables at the default --memory. */
 enum {
@@ -47,29 +48,6 @@ static int64_t nanoseconds(double seconds) {
 }
 
 /* ---- What conntrack passes on ---- */
-
-/* A hub cannot tell what was invited, or earned by a scan, so a sensor leaves that out of its event sample.
- */
-static bool is_of_use_to_hub(const struct weir_detect_context *x, const struct weir_unanswered *u) {
-    if (u->vector->is_reply)
-        return weir_scans_probe_rate(x, u->record->flow.dst) < WEIR_THRESHOLD(hub_scanner_rate);
-    return !(weir_vector_may_be_invited(u->vector) && weir_flow_is_invited(x, &u->record->flow));
-}
-
-WEIR_NOINLINE void weir_detector_offer_to_hub(struct weir_detector *d, enum weir_event_kind kind,
-                                              const struct weir_unanswered *u) {
-    if (!d->events || !weir_record_gives_rate(u->record))
-        return;
-    struct weir_sampled_event *event =
-        weir_event_sample_draw(d->events, kind, u->vector->code, u->record->flow.dst);
-    if (!event || (kind == WEIR_EVENT_UNANSWERED && !is_of_use_to_hub(&d->context, u)))
-        return;
-    event->record = *u->record;
-    event->second = d->second;
-    event->is_new = u->is_new;
-    event->is_unconfirmed = u->is_unconfirmed;
-    weir_event_sample_keep(d->events);
-}
 
 /* Counts the record towards floods. True if it may also be a probe. */
 static bool count_for_floods(struct weir_detect_context *x, const struct weir_unanswered *u) {
@@ -108,7 +86,8 @@ static void take_unanswered(void *detector, const struct weir_unanswered *u) {
         return;
     }
     if (!u->record->sampling) {
-        weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
+        if (d->events)
+            weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, u);
         weir_answered_add_failure(&d->context, u);
     }
     if (add_to_floods(d, u))
@@ -121,23 +100,16 @@ static void take_answered_ping(void *detector, const struct weir_unanswered *pin
         weir_context_exempt(&d->context, WEIR_EXEMPT_INCOMPLETE, ping->record);
         return;
     }
-    weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
+    if (d->events)
+        weir_detector_offer_to_hub(d, WEIR_EVENT_UNANSWERED, ping);
     add_to_floods(d, ping);
 }
 
 void weir_detector_take_established(void *detector, const struct weir_established *e) {
     struct weir_detector *d = detector;
     struct weir_detect_context *x = &d->context;
-    struct weir_sampled_event *event = d->events ? weir_event_sample_draw(d->events, WEIR_EVENT_ESTABLISHED,
-                                                                          WEIR_CODE_ESTABLISHED, e->flow.dst)
-                                                 : NULL;
-    if (event) {
-        event->record.flow = e->flow;
-        event->second = d->second;
-        event->one_way = e->one_way;
-        event->late = e->late;
-        weir_event_sample_keep(d->events);
-    }
+    if (d->events)
+        weir_detector_offer_established_to_hub(d, e);
     double count = e->others + 1.0;
     x->established += count;
     x->recent_established += count;
@@ -450,7 +422,6 @@ void weir_detector_finish(struct weir_detector *d, bool close_quiet) {
     judge_candidates(d, d->latest);
     close_amon_period(d);
     if (close_quiet) {
-
         close_incidents(x, WEIR_THRESHOLD(incident_quiet_at_end));
         close_resumed(d, WEIR_THRESHOLD(incident_quiet_at_end));
     }

@@ -1,4 +1,5 @@
-/* What detector.c, which takes records, shares with hub_detector.c, which takes sensors' event samples. */
+/* The detector's state, and what detector.c shares with hub_detector.c, which takes sensors' event samples.
+ */
 #pragma once
 
 #include "detect/context.h"
@@ -31,10 +32,3 @@ void weir_detector_take_established(void *detector, const struct weir_establishe
  */
 bool weir_detector_take_sample(struct weir_detect_context *x, const struct weir_record *r, uint64_t src_hash,
                                struct weir_unanswered *out);
-
-/* Offers an event to the sample for a hub, if one is kept. */
-void weir_detector_offer_to_hub(struct weir_detector *d, enum weir_event_kind kind,
-                                const struct weir_unanswered *u);
-
-/* Counts a batch's records in the profiles and in conntrack. */
-void weir_detector_track(struct weir_detector *d, const struct weir_batch *batch);

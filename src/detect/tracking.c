@@ -1,11 +1,11 @@
-/* Takes each record of a batch to the profiles and to conntrack, unless it is of a flood that bypasses them.
- */
+#include "detect/tracking.h"
+
 #include <string.h>
 
 #include "detect/answered_candidates.h"
-#include "detect/detector_state.h"
 #include "detect/flood_bypass.h"
 #include "detect/flood_candidates.h"
+#include "detect/sensor_events.h"
 
 enum {
     COPIED_AT_ONCE = 256 /* records */
