@@ -98,7 +98,9 @@ static inline void weir_batch_add_to_databrick(const struct weir_batch *batch, s
     const struct weir_record *const records = batch->records;
     const struct weir_bins *const bins = batch->bins;
     for (size_t i = 0; i < singly; i++) {
+        const struct weir_bins ahead = bins[WEIR_MIN(i + WEIR_RECORDS_AHEAD, singly - 1)];
         weir_prefetch_record(records, i + WEIR_RECORDS_AHEAD);
+        weir_prefetch(&brick->cells[ahead.dst][ahead.src]);
         weir_databrick_add(brick, bins[i].dst, bins[i].src, records[i].volume);
     }
     for (unsigned bin = 0; singly < batch->count && bin < WEIR_BINS; bin++)
