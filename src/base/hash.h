@@ -23,6 +23,11 @@ WEIR_INLINE uint64_t weir_hash_addr(struct weir_addr a, uint64_t seed) {
     return weir_hash_pair(a.hi, a.lo, seed);
 }
 
+/* Both hosts in one step. Two IPv6 pairs can be made to collide, so this is only for samples of flows. */
+WEIR_INLINE uint64_t weir_hash_hosts(struct weir_addr src, struct weir_addr dst, uint64_t seed) {
+    return weir_hash_pair(src.lo + 3 * src.hi, dst.lo + 3 * dst.hi, seed);
+}
+
 /* Derives a new, independent hash from `hash` and `extra`. Needs no seed, as `hash` is already keyed. */
 WEIR_INLINE uint64_t weir_hash_with(uint64_t hash, uint64_t extra) {
     return weir_hash_pair(hash, extra, 0);

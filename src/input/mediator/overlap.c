@@ -46,8 +46,7 @@ static void count_repeat(struct weir_overlap *o, const struct weir_first_reporte
 static uint64_t hash_of(const struct weir_flow *flow) {
     uint64_t ports =
         weir_protocol_has_ports(flow->protocol) ? (uint64_t)flow->src_port << 16 | flow->dst_port : 0;
-    return weir_hash_pair(flow->src.lo + 3 * flow->src.hi, flow->dst.lo + 3 * flow->dst.hi,
-                          ports << 8 | flow->protocol);
+    return weir_hash_hosts(flow->src, flow->dst, ports << 8 | flow->protocol);
 }
 
 void weir_overlap_prefetch(const struct weir_overlap *o, const struct weir_flow *flow) {

@@ -90,10 +90,6 @@ static bool is_established(const struct weir_record *r, bool is_packet) {
     return r->marks & WEIR_MARK_ACK && (r->sampling || is_packet || r->volume.packets > 1);
 }
 
-static uint64_t pair_hash(struct weir_addr src, struct weir_addr dst) {
-    return weir_hash_pair(src.lo + 3 * src.hi, dst.lo + 3 * dst.hi, 0);
-}
-
 /* Returns whether the record is an awaited reverse, or more of one. */
 static bool take_reverse(struct weir_profiler *p, uint64_t hash, struct weir_exporter_profile *profile,
                          uint32_t device) {
@@ -117,9 +113,9 @@ static bool take_reverse(struct weir_profiler *p, uint64_t hash, struct weir_exp
 
 static void watch_pair(struct weir_profiler *p, const struct weir_flow *flow, uint32_t second,
                        struct weir_exporter_profile *profile, uint32_t device) {
-    if (take_reverse(p, pair_hash(flow->src, flow->dst), profile, device))
+    if (take_reverse(p, weir_hash_hosts(flow->src, flow->dst, 0), profile, device))
         return;
-    uint64_t reverse = pair_hash(flow->dst, flow->src);
+    uint64_t reverse = weir_hash_hosts(flow->dst, flow->src, 0);
     struct weir_awaited_reverse *a = &p->awaited[reverse % WEIR_AWAITED_REVERSES];
     if (a->tag && llabs((int64_t)second - a->second) <= WAIT_SECONDS)
         return;
@@ -147,8 +143,8 @@ void weir_profiler_prefetch(const struct weir_profiler *p, const struct weir_rec
         weir_prefetch(&p->sources[weir_hash_addr(flow->src, 0) % WEIR_SAMPLED_SOURCES]);
         weir_prefetch(&p->sources[weir_hash_addr(flow->dst, 0) % WEIR_SAMPLED_SOURCES]);
     } else {
-        weir_prefetch(&p->awaited[pair_hash(flow->src, flow->dst) % WEIR_AWAITED_REVERSES]);
-        weir_prefetch(&p->awaited[pair_hash(flow->dst, flow->src) % WEIR_AWAITED_REVERSES]);
+        weir_prefetch(&p->awaited[weir_hash_hosts(flow->src, flow->dst, 0) % WEIR_AWAITED_REVERSES]);
+        weir_prefetch(&p->awaited[weir_hash_hosts(flow->dst, flow->src, 0) % WEIR_AWAITED_REVERSES]);
     }
 }
 
