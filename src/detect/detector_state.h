@@ -1,5 +1,4 @@
-/* The detector's state, and what detector.c shares with hub_detector.c, which takes sensors' event samples.
- */
+/* The detector's state, and what detector.c shares with hub_detector.c, which takes event samples. */
 #pragma once
 
 #include "detect/context.h"

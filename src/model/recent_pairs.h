@@ -28,8 +28,8 @@ void weir_recent_pairs_init(struct weir_recent_pairs *p, struct weir_arena *aren
 void weir_recent_pairs_add(struct weir_recent_pairs *p, const struct weir_batch *batch);
 
 /*
- * Of `n` records, starting at `from`, lists the positions of all but the flood packets whose hosts are no
- * recent pair. Returns how many there are.
+ * Of `n` records, starting at `from`, lists the positions of the regular ones, and of the flood packets whose
+ * hosts may be a recent pair. Returns how many it listed.
  */
 size_t weir_recent_pairs_select(const struct weir_recent_pairs *p, const struct weir_batch *batch,
                                 size_t from, size_t n, uint32_t *positions);
