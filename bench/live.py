@@ -13,6 +13,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+ROOT = Path(__file__).resolve().parents[1]
 CLONE_NEWNET = 0x40000000
 FASTNETMON = """disable_usage_report = on
 mirror_afpacket = on
@@ -160,7 +161,7 @@ def compare_on_packets(build: Path, workload: str, options: argparse.Namespace, 
     )
 
 
-def compare_on_flows(build: Path, options: argparse.Namespace, folder: Path) -> None:
+def compare_on_flows(build: Path, release: Path, options: argparse.Namespace, folder: Path) -> None:
     capture, flows = synthesise(build, "mix", folder), folder / "flows"
     flows.mkdir()
     subprocess.run(["nfpcapd", "-r", capture, "-w", flows], check=True, capture_output=True)
@@ -171,7 +172,7 @@ def compare_on_flows(build: Path, options: argparse.Namespace, folder: Path) -> 
             nfcapd(),
             weir(build, "weir", *collect),
             weir(build, "weir --keep-flows", *collect, "--keep-flows"),
-            *([weir(options.against.resolve(), "the other weir", *collect)] if options.against else []),
+            weir(release, "last release", *collect),
         ],
         [str(build / "bench/sender"), str(flows), "2055", "70000", "700000"],
         options.rounds,
@@ -185,16 +186,16 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--rate", type=int, default=400000, help="packets a second, for ten seconds")
     parser.add_argument("--part", choices=("packets", "flows"), help="only this one")
-    parser.add_argument("--against", type=Path, help="the build folder of another weir, which also collects the flows")
     options = parser.parse_args()
     build = options.build.resolve()
+    release = Path(subprocess.check_output([ROOT / "scripts/build-release", build], text=True).strip()).parent
     make_network()
     with tempfile.TemporaryDirectory(dir=build) as name:
         if options.part != "flows":
             for workload in ("flood", "mix"):
                 compare_on_packets(build, workload, options, Path(name))
         if options.part != "packets":
-            compare_on_flows(build, options, Path(name))
+            compare_on_flows(build, release, options, Path(name))
 
 
 if __name__ == "__main__":
