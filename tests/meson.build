@@ -6,6 +6,7 @@ unit_sources = files(
   'unit/test_sdma.c', 'unit/test_stats.c', 'unit/test_twins.c', 'unit/test_units.c', 'unit/test_estimates.c',
   'unit/test_arena.c', 'unit/test_candidate_log.c', 'unit/test_exemptions.c', 'unit/test_rules.c', 'unit/test_vectors.c',
   'unit/test_health.c', 'unit/test_incident_events.c', 'unit/test_incident_wire.c',
+  'unit/test_announcer.c',
   'unit/test_exabgp.c', 'unit/test_filter_rules.c', 'unit/test_ordinary_sample.c', 'unit/test_routes.c',
   'unit/edges.c', 'unit/flood_edges.c', 'unit/scan_edges.c', 'unit/sign_edges.c', 'unit/test_verdict.c',
   'unit/test_baselines.c', 'unit/test_daily_rates.c', 'unit/test_followed_sources.c',

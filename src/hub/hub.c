@@ -29,6 +29,13 @@ void weir_hub_buffer_write(void *hub, const char *key, struct weir_cur value) {
     weir_lock_release(&h->lock);
 }
 
+static void confirm_routes(void *hub, uint64_t number) {
+    struct weir_hub *h = hub;
+    weir_lock_acquire(&h->lock);
+    h->last_route_save = number;
+    weir_lock_release(&h->lock);
+}
+
 int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *err) {
     struct weir_wire state = {0};
     weir_wire_time(&state, &h->detected_until);
@@ -52,8 +59,10 @@ int weir_hub_commit(struct weir_hub *h, bool with_baselines, struct weir_err *er
     uint64_t bytes = weir_store_size(h->store);
     int rc = weir_store_end(h->store, err);
     h->unstored_count = rc == WEIR_OK ? 0 : h->unstored_count;
-    if (rc == WEIR_OK && !h->pending_writes.bad)
+    if (rc == WEIR_OK && !h->pending_writes.bad) {
         weir_control_queue_stored(&h->controls.queue, h->last_control);
+        weir_routes_stored(h->routes, h->last_route_save);
+    }
     if (rc == WEIR_OK || h->pending_writes.bad)
         h->pending_writes = (struct weir_wire){h->pending_writes.data, 0, h->pending_writes.capacity};
     weir_lock_release(&h->lock);
@@ -123,8 +132,9 @@ int weir_hub_new(struct weir_hub **out, const struct weir_hub_options *options, 
     if (weir_arena_open(&h->arena, DETECTOR_BYTES) != WEIR_OK)
         return weir_err_no_memory(err);
     h->relayed = weir_arena_alloc(&h->arena, WEIR_MAX_RELAYED, sizeof *h->relayed);
-    h->routes = weir_routes_new(&(struct weir_bgp_hooks){options->notices, weir_hub_buffer_write, h},
-                                &options->alerts->bgp, h->lists);
+    h->routes = weir_routes_new(
+        &(struct weir_bgp_hooks){options->notices, weir_hub_buffer_write, h, confirm_routes, h},
+        &options->alerts->bgp, h->lists);
     if (!h->relayed || !h->routes)
         return weir_err_no_memory(err);
     h->detector =

@@ -67,8 +67,9 @@ struct weir_hub {
     struct weir_notifier notifier;
     struct weir_health health;
     struct weir_routes *routes;
-    struct weir_lock lock;           /* guards pending_writes */
+    struct weir_lock lock;           /* guards the next two */
     struct weir_wire pending_writes; /* keys and values of alerts and routes, for the next transaction */
+    uint64_t last_route_save;        /* the number that the routes are told once those are committed */
 
     struct weir_controls controls;
     uint64_t last_control; /* the number of the last one carried out */

@@ -127,6 +127,11 @@ static void open_live_state(struct weir_monitor *m) {
     weir_inform(&m->hooks.notices, "watching %s; the store is %s", title, m->options.store.folder);
 }
 
+static void confirm_routes(void *monitor, uint64_t number) {
+    struct weir_monitor *m = monitor;
+    weir_store_writer_confirm(&m->writer, (struct weir_store_receipt){weir_routes_stored, m->routes, number});
+}
+
 static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     const struct weir_run_options *run = m->options.run;
     struct weir_findings open = {0};
@@ -140,9 +145,13 @@ static int start_writers(struct weir_monitor *m, struct weir_err *err) {
     m->notifier.hooks = (struct weir_delivery_queue_hooks){
         .notices = m->hooks.notices, .save = weir_store_writer_value, .context = &m->writer};
     weir_health_open(&m->health, &m->notifier);
-    m->routes =
-        weir_routes_new(&(struct weir_bgp_hooks){m->hooks.notices, weir_store_writer_value, &m->writer},
-                        &m->options.alerts->bgp, m->lists);
+    /* A replay without pauses would outrun the store, and skip routes that wait for it. */
+    const struct weir_bgp_hooks bgp_hooks = {.notices = m->hooks.notices,
+                                             .save = weir_store_writer_value,
+                                             .context = &m->writer,
+                                             .confirm = m->files && run->speed == 0 ? NULL : confirm_routes,
+                                             .confirm_context = m};
+    m->routes = weir_routes_new(&bgp_hooks, &m->options.alerts->bgp, m->lists);
     if (!m->routes)
         return weir_err_no_memory(err);
     m->state_saved_at = weir_time_monotonic();

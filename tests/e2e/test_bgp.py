@@ -2,7 +2,10 @@
 import os
 import re
 import select
+import sqlite3
 import threading
+import time
+from contextlib import closing, contextmanager
 
 from bgp_lab import VICTIM, BgpLab
 from harness import run, seconds
@@ -12,6 +15,7 @@ from traffic import browsing, capture, reflection, syn_flood
 
 BLACKHOLE = ("--networks", "10.0.0.0/8", "--bgp", "blackhole")
 ROUTE = f"route {VICTIM}/32 next-hop 192.0.2.1 community [ 65535:666 ]"
+UNSAVED = "announced before the store has them"
 
 
 def dry_run(log):
@@ -58,6 +62,20 @@ class StandIn:
         self.thread.join()
 
 
+class StoreWatcher(StandIn):
+    """Also notes for each command whether a run that began at that moment would find the route in the store."""
+
+    def __init__(self, case, pipe):
+        self.database, self.saved = case.store / "weir.db", []
+        super().__init__(case, pipe)
+
+    def obey(self, command):
+        with closing(sqlite3.connect(self.database, timeout=30)) as db:
+            values = db.execute("SELECT value FROM state WHERE key LIKE 'bgp/pipes/%'").fetchall()
+        self.saved.append(any(ROUTE.encode() in value for value, in values))
+        super().obey(command)
+
+
 class BgpCase(LiveCase):
     def setUp(self):
         super().setUp()
@@ -71,6 +89,18 @@ class BgpCase(LiveCase):
     def attacked(self, *args):
         """A monitor that soon has an incident, and then runs for a minute."""
         return self.monitor("--replay", self.traffic(0, 600, syn_flood(5, 10, VICTIM)), "--speed", 10, *args)
+
+    @contextmanager
+    def locked_store(self):
+        with closing(sqlite3.connect(self.store / "weir.db", isolation_level=None, timeout=30)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            yield
+
+    def assert_saved_first(self, weir, exabgp):
+        """On a busy machine the commit may take too long, which weir must then say."""
+        exabgp.has(ROUTE)
+        if not exabgp.saved[0]:
+            weir.says(UNSAVED)
 
 
 class BgpWithRealSpeakers(LiveCase):
@@ -156,6 +186,29 @@ class BgpPipes(BgpCase):
         reload(1, networks="10.9.0.0/16")
         exabgp.has()
 
+    def attacked_with_bgp_off(self):
+        """The next reload turns it on."""
+        config = self.file("", "weir.conf")
+        weir = self.attacked("--networks", "10.0.0.0/8", "--exabgp", self.pipe, "--config", config)
+        weir.status(lambda status: status["incidents"])
+        config.write_text("bgp = blackhole\n")
+        return weir
+
+    def test_a_route_is_in_the_store_before_exabgp_has_it(self):
+        exabgp, weir = StoreWatcher(self, self.pipe), self.attacked_with_bgp_off()
+        with self.locked_store():
+            weir.reload()
+            weir.status(lambda status: status["controls"]["routes"])
+            time.sleep(0.2)
+        self.assert_saved_first(weir, exabgp)
+
+    def test_a_store_that_is_stuck_does_not_hold_a_route_back(self):
+        exabgp, weir = StandIn(self, self.pipe), self.attacked_with_bgp_off()
+        with self.locked_store():
+            weir.reload()
+            exabgp.has(ROUTE)
+            weir.says(UNSAVED)
+
     def test_a_cat_outlives_the_commands(self):
         os.mkfifo(self.pipe)
         cat = Process(self, ["cat", self.pipe])
@@ -222,6 +275,13 @@ class BgpDryRun(BgpCase):
 
 
 class BgpAtTheHub(ClusterCase, BgpCase):
+    def test_a_route_is_in_the_store_before_exabgp_has_it(self):
+        self.cluster(1)
+        self.prepare()
+        exabgp = StoreWatcher(self, self.pipe)
+        self.ship("north", self.traffic(0, 60, syn_flood(30, 40, VICTIM, 2000)))
+        self.assert_saved_first(self.hub("--wait", "1s", *BLACKHOLE, "--exabgp", self.pipe), exabgp)
+
     def test_the_hub_announces_and_holds_through_a_kill(self):
         self.cluster(1)
         self.prepare()

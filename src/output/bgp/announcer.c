@@ -3,6 +3,7 @@
 #include <fcntl.h>
 #include <inttypes.h>
 #include <poll.h>
+#include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -23,6 +24,7 @@
 #define IDLE_INTERVAL 3600.0
 #define FORMER_PIPE_TIMEOUT 86400.0 /* its withdrawals are given up after this long */
 #define HANDOVER_REPEAT_DELAY 1.0   /* after a withdrawal through a former pipe */
+#define STORE_TIMEOUT 2.0 /* after which new routes are announced unsaved, as the flood does not wait */
 
 struct connection {
     struct connection *next;
@@ -33,10 +35,13 @@ struct connection {
 struct weir_announcer {
     struct weir_bgp_hooks hooks;
     pthread_t thread;
-    struct weir_lock lock; /* guards the members below */
+    _Atomic uint64_t confirmed; /* the number of the last save that is known to be committed */
+    struct weir_lock lock;      /* guards the members below */
     struct connection *connections;
     struct connection *current; /* the one that the options name; NULL while BGP is off */
     bool has_started, is_stopping;
+    uint64_t awaited;      /* the number of the last save with a new route */
+    double store_deadline; /* until which commands wait for that; 0 if they do not */
 };
 
 static void write_connection(struct weir_wire *w, struct weir_exabgp *x) {
@@ -58,6 +63,35 @@ static void save_if_changed(struct weir_announcer *a, struct weir_exabgp *x) {
         a->hooks.save(a->hooks.context, key, weir_wire_written(&w));
     x->rib.has_changed = w.bad;
     free(w.data);
+}
+
+/*
+ * Saves the current pipe's routes. If one is still to be announced, commands wait for the commit: after a
+ * kill, the next run can withdraw only the routes that it finds in the store.
+ */
+static void save_before_announcing(struct weir_announcer *a) {
+    struct weir_exabgp *x = &a->current->exabgp;
+    bool has_new_route = x->rib.has_changed && weir_rib_out_has_unsent(&x->rib);
+    save_if_changed(a, x);
+    if (!has_new_route || !a->hooks.confirm || weir_exabgp_is_dry_run(x))
+        return;
+    if (a->store_deadline == 0)
+        a->store_deadline = weir_time_monotonic() + STORE_TIMEOUT;
+    a->hooks.confirm(a->hooks.confirm_context, ++a->awaited);
+}
+
+static bool waits_for_store(struct weir_announcer *a, double now) {
+    if (a->store_deadline == 0)
+        return false;
+    if (a->confirmed < a->awaited && !a->is_stopping) {
+        if (now < a->store_deadline)
+            return true;
+        weir_warn(&a->hooks.notices,
+                  "--exabgp: new routes are announced before the store has them; if weir is "
+                  "killed now, the next run cannot withdraw them");
+    }
+    a->store_deadline = 0;
+    return false;
 }
 
 static bool is_same_pipe(const char *a, const char *b) {
@@ -130,6 +164,8 @@ static bool step_former(struct weir_announcer *a, struct connection *c, double n
 static void step(struct weir_announcer *a) {
     double now = weir_time_monotonic();
     bool must_wait = false;
+    if (waits_for_store(a, now))
+        return;
     for (struct connection *c = a->connections; c; c = c->next)
         if (c != a->current)
             must_wait |= step_former(a, c, now);
@@ -150,7 +186,8 @@ static void wait_for_work(struct weir_announcer *a) {
     bool has_pipes = false;
     for (const struct connection *c = a->connections; c && a->has_started; c = c->next) {
         has_pipes |= !weir_exabgp_is_dry_run(&c->exabgp);
-        if (c->exabgp.is_awaiting && answers.fd < 0) /* a copy, as another thread may close the pipe */
+        if (c->exabgp.is_awaiting && answers.fd < 0 && a->store_deadline == 0)
+            /* A copy, as another thread may close the pipe. */
             answers.fd = fcntl(c->exabgp.answers.fd, F_DUPFD_CLOEXEC, 0);
     }
     if (answers.fd < 0) {
@@ -232,6 +269,11 @@ void weir_announcer_free(struct weir_announcer *a) {
     free(a);
 }
 
+void weir_announcer_stored(struct weir_announcer *a, uint64_t number) {
+    a->confirmed = number;
+    weir_lock_notify(&a->lock); /* if the thread misses this, its next step is soon due anyway */
+}
+
 void weir_announcer_inherit(struct weir_announcer *a, const char *pipe, const char *announcement) {
     weir_lock_acquire(&a->lock);
     struct connection *c = find_or_add(a, pipe);
@@ -283,7 +325,10 @@ void weir_announcer_want(struct weir_announcer *a, const struct weir_bgp_options
         weir_rib_out_want(&c->exabgp.rib, announcements, c == a->current ? count : 0);
         has_changed |= c->exabgp.rib.has_changed || weir_exabgp_is_busy(&c->exabgp) ||
                        (c->exabgp.fd < 0 && !c->exabgp.pipe_error.status);
-        save_if_changed(a, &c->exabgp);
+        if (c == a->current)
+            save_before_announcing(a);
+        else
+            save_if_changed(a, &c->exabgp);
     }
     a->has_started = true;
     /* A step never blocks. Taking one here keeps a fast replay from skipping routes. */

@@ -17,6 +17,12 @@ struct weir_bgp_hooks {
     /* Saves a value in the store; an empty value deletes the key. It is called from several threads. */
     void (*save)(void *context, const char *key, struct weir_cur value);
     void *context;
+    /*
+     * Optional. Asks for a call of weir_routes_stored with `number`, once all that was saved before is
+     * committed. New routes wait for that call, though not for long.
+     */
+    void (*confirm)(void *confirm_context, uint64_t number);
+    void *confirm_context;
 };
 
 struct weir_announcer;
@@ -32,6 +38,9 @@ void weir_announcer_free(struct weir_announcer *a);
 
 /* Takes back a saved value, if `key` is one of the announcer's. */
 void weir_announcer_restore(struct weir_announcer *a, const char *key, struct weir_cur value);
+
+/* Answers the hook `confirm`. It takes no lock. */
+void weir_announcer_stored(struct weir_announcer *a, uint64_t number);
 
 /* Adds a route that an earlier run may have left announced through `pipe`, which is "" for a dry run. */
 void weir_announcer_inherit(struct weir_announcer *a, const char *pipe, const char *announcement);

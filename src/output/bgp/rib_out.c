@@ -173,3 +173,10 @@ size_t weir_rib_out_backlog(const struct weir_rib_out *rib) {
         backlog += !rib->entries[i].is_wanted || rib->entries[i].state == WEIR_ROUTE_PENDING;
     return backlog;
 }
+
+bool weir_rib_out_has_unsent(const struct weir_rib_out *rib) {
+    for (size_t i = 0; i < rib->count; i++)
+        if (!rib->entries[i].may_stand)
+            return true;
+    return false;
+}

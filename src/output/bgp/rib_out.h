@@ -63,3 +63,6 @@ bool weir_rib_out_refused(struct weir_rib_out *rib, const struct weir_rib_comman
 
 /* How many routes are still to be announced or withdrawn. */
 size_t weir_rib_out_backlog(const struct weir_rib_out *rib);
+
+/* Whether it has a route that ExaBGP has never been given. */
+bool weir_rib_out_has_unsent(const struct weir_rib_out *rib);

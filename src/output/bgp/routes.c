@@ -45,6 +45,11 @@ void weir_routes_free(struct weir_routes *r) {
     free(r);
 }
 
+void weir_routes_stored(void *routes, uint64_t number) {
+    const struct weir_routes *r = routes;
+    weir_announcer_stored(r->announcer, number);
+}
+
 struct weir_routed_incident *weir_routes_find(const struct weir_routes *r, uint64_t id) {
     for (size_t k = 0; k < r->count; k++)
         if (r->incidents[k].id == id)

@@ -34,6 +34,9 @@ void weir_routes_restore(void *routes, const char *key, struct weir_cur value);
 void weir_routes_restore_queued(void *routes, const char *key, struct weir_cur value);
 void weir_routes_inherit(struct weir_routes *r, const struct weir_incident *incident);
 
+/* From any thread, also after stopping: answers the hook `confirm`. */
+void weir_routes_stored(void *routes, uint64_t number);
+
 /* After a reload. What is no longer allowed goes at once; what is newly allowed comes with the next update.
  */
 void weir_routes_configure(struct weir_routes *r, const struct weir_bgp_options *o,
