@@ -9,6 +9,7 @@ import random
 import re
 import signal
 import socket
+import sqlite3
 import struct
 import subprocess
 import tempfile
@@ -216,6 +217,13 @@ class LiveCase(Case):
 
     def replay(self, capture, *args):
         return self.succeed("monitor", "--replay", capture, "--speed", "max", "--http", "off", "--memory", "48M", *args)
+
+    @contextlib.contextmanager
+    def locked_store(self):
+        """Meanwhile weir cannot commit."""
+        with contextlib.closing(sqlite3.connect(self.store / "weir.db", isolation_level=None, timeout=30)) as other:
+            other.execute("BEGIN IMMEDIATE")
+            yield
 
     def script(self, body, name="hook.sh"):
         path = self.file(f"#!/bin/sh\n{body}\n", name)

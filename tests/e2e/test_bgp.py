@@ -5,7 +5,7 @@ import select
 import sqlite3
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 from bgp_lab import VICTIM, BgpLab
 from harness import run, seconds
@@ -89,12 +89,6 @@ class BgpCase(LiveCase):
     def attacked(self, *args):
         """A monitor that soon has an incident, and then runs for a minute."""
         return self.monitor("--replay", self.traffic(0, 600, syn_flood(5, 10, VICTIM)), "--speed", 10, *args)
-
-    @contextmanager
-    def locked_store(self):
-        with closing(sqlite3.connect(self.store / "weir.db", isolation_level=None, timeout=30)) as other:
-            other.execute("BEGIN IMMEDIATE")
-            yield
 
     def assert_saved_first(self, weir, exabgp):
         """On a busy machine the commit may take too long, which weir must then say."""

@@ -201,10 +201,7 @@ class Collect(LiveCase):
         os.write(pipe, bytes(65536))
         weir = self.collector("--script", self.script("exec sleep 20"), "--webhook", hook.url, "--ndjson", stdout=pipe)
         os.close(pipe)
-        with closing(sqlite3.connect(self.store / "weir.db", timeout=30)) as db, socket.create_connection(
-            ("127.0.0.1", weir.port)
-        ) as client:
-            db.execute("BEGIN IMMEDIATE")
+        with self.locked_store(), socket.create_connection(("127.0.0.1", weir.port)) as client:
             client.sendall(b"GET /api/v1/report HTTP/1.1\r\nHo")
             flood(weir.collects[0], "10.0.0.9", 20, lambda: hook.posts)
             seen = weir.get("status")["windows"]

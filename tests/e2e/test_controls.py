@@ -3,8 +3,6 @@ import base64
 import json
 import os
 import signal
-import sqlite3
-from contextlib import closing
 from statistics import mode
 
 from craft import T0
@@ -127,8 +125,7 @@ class Controls(ControlCase):
 
     def test_success_is_answered_only_once_the_store_has_it(self):
         self.collector()
-        with closing(sqlite3.connect(self.store / "weir.db", isolation_level=None, timeout=30)) as other:
-            other.execute("BEGIN IMMEDIATE")
+        with self.locked_store():
             self.assert_one_line(self.incident("silence", VICTIM), 1, "in force", "a restart may undo it")
 
 
