@@ -13,7 +13,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-ROOT = Path(__file__).resolve().parents[1]
+from timing import build_last_release
+
 CLONE_NEWNET = 0x40000000
 FASTNETMON = """disable_usage_report = on
 mirror_afpacket = on
@@ -188,7 +189,7 @@ def main() -> None:
     parser.add_argument("--part", choices=("packets", "flows"), help="only this one")
     options = parser.parse_args()
     build = options.build.resolve()
-    release = Path(subprocess.check_output([ROOT / "scripts/build-release", build], text=True).strip()).parent
+    release = build_last_release(build).parent
     make_network()
     with tempfile.TemporaryDirectory(dir=build) as name:
         if options.part != "flows":

@@ -12,7 +12,7 @@ from pathlib import Path
 from accuracy import show_accuracy
 from scaling import show_stages
 from shapes import record_offsets, write_copies, write_full_payloads, write_ipv6_flood
-from timing import Contender, compare
+from timing import Contender, build_last_release, compare
 
 ROOT = Path(__file__).resolve().parents[1]
 SECONDS = {"mix": 60, "flood": 20, "carpet-flood": 20}
@@ -123,7 +123,7 @@ def main() -> None:
     parser.add_argument("--long-rounds", type=int, default=3, help="runs on ten times the input, which takes 10 GB")
     options = parser.parse_args()
     build = options.build.resolve()
-    release = Path(subprocess.check_output([ROOT / "scripts/build-release", build], text=True).strip())
+    release = build_last_release(build)
     with tempfile.TemporaryDirectory(dir=build) as folder:
         bench = Bench(build, release, Path(folder), options)
         for part in options.part:

@@ -7,6 +7,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 
+def build_last_release(build: Path) -> Path:
+    """Returns its program, which is kept in the build folder."""
+    script = Path(__file__).resolve().parents[1] / "scripts/build-release"
+    return Path(subprocess.check_output([script, build], text=True).strip())
+
+
 @dataclass
 class Contender:
     name: str
